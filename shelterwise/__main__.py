@@ -1,0 +1,3 @@
+from shelterwise.cli import main
+
+raise SystemExit(main())

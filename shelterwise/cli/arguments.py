@@ -1,0 +1,58 @@
+"""Every command's arguments."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+from pathlib import Path
+
+import shelterwise
+
+STUDY = "a study file, its folder, or an example's name (abruzzo, demo-city)"
+
+
+def parser() -> ArgumentParser:
+    top = ArgumentParser(prog="shelterwise", description=shelterwise.__doc__, allow_abbrev=False)
+    top.add_argument("--version", action="version", version=f"shelterwise {shelterwise.__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> ArgumentParser:
+        return commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False)
+
+    serve = command("serve", "open the dashboard")
+    serve.add_argument("study", metavar="STUDY", nargs="?", default="abruzzo", help=f"{STUDY}; default: abruzzo")
+    _add_server_options(serve)
+
+    check = command("check", "show what was read, how it joined, and every problem")
+    check.add_argument("study", metavar="STUDY", help=STUDY)
+
+    rank = command("rank", "rank the districts")
+    _add_ranking_options(rank)
+    _add_table_output(rank)
+    return top
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise ArgumentTypeError(f"'{text}' is not a port. Give a number up to 65535, or 0 for any free one.")
+    return int(text)
+
+
+def _add_server_options(command: ArgumentParser) -> None:
+    command.add_argument("--port", type=_port, metavar="N", help="default: 5006, or any free one if that is taken")
+    command.add_argument("--host", default="127.0.0.1", metavar="ADDRESS", help="default: this machine alone")
+    command.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
+
+def _add_ranking_options(command: ArgumentParser) -> None:
+    command.add_argument("study", metavar="STUDY", help=STUDY)
+    command.add_argument("--scenario", metavar="S", help="default: the study's first")
+    command.add_argument("--weights", type=Path, metavar="FILE", help="a table with the columns criterion and weight")
+    command.add_argument("--weather", choices=["good", "bad"], help="default: the scenario's, or good")
+    command.add_argument("--rule", choices=["product", "sum"], help="how shelter need is formed; default: product")
+    command.add_argument("--by", metavar="COLUMN", help="the column to rank by; default: shelter_needs_index")
+    command.add_argument("--level", choices=["district", "parent"], help="default: district")
+    command.add_argument(
+        "--set", action="append", default=[], metavar="NAME=VALUE", help="change a setting, as in shelter_rate=0.4"
+    )
+
+
+def _add_table_output(command: ArgumentParser) -> None:
+    command.add_argument("--out", type=Path, metavar="FILE", help="write .csv, .xlsx, .geojson or .gpkg")

@@ -1,0 +1,87 @@
+"""What the commands share: an assessment from the ranking options, and the ways to show a table."""
+
+import re
+import sys
+import tomllib
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from shelterwise.io.export import csv_bytes, shapes_for, write_table
+from shelterwise.io.study import load_study, locate
+from shelterwise.io.weights import read_weights
+from shelterwise.messages import Notice, StudyError
+from shelterwise.models.assessment import Assessment
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def assessment(arguments: Namespace) -> Assessment:
+    study = load_study(arguments.study)
+    settings = dict(map(_setting, arguments.set))
+    settings |= {name: value for name in ("scenario", "weather", "rule", "by", "level") if (value := getattr(arguments, name))}
+    if arguments.weights:
+        settings["weights"], notices = read_weights(arguments.weights, study)
+        tell(notices)
+    if arguments.out:
+        inputs = [locate(arguments.study).parent / source.file for source in study.sources] + [arguments.weights]
+        if arguments.out.resolve() in [path.resolve() for path in inputs if path]:
+            raise StudyError(f"{arguments.out} is one of the inputs, and would be lost. Choose another name for --out.")
+    model = Assessment(study, **settings)
+    tell(model.notices)
+    return model
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    name, equals, value = (part.strip() for part in text.partition("="))
+    if not equals or name == "study":
+        raise StudyError(f"--set {text}: write a setting and its value, as in --set shelter_rate=0.4")
+    try:
+        return name, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return name, value
+
+
+def printable(text: object) -> str:
+    """Users' text without the control characters that a terminal would obey."""
+    return _CONTROL.sub(" ", str(text))
+
+
+def tell(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        print(printable(f"Notice: {notice}"), file=sys.stderr)
+
+
+def emit(table: pd.DataFrame, model: Assessment, out: Path | None, summary: Callable[[], str]) -> None:
+    """To a file if one is named; else a summary on a terminal, and CSV in a pipe."""
+    if out:
+        write_table(table, out, shapes_for(table, model.study, model.level))
+        print(f"Wrote {out}", file=sys.stderr)
+    elif sys.stdout.isatty():
+        print(printable(summary()))
+    else:
+        sys.stdout.buffer.write(csv_bytes(table))
+        sys.stdout.buffer.flush()
+
+
+def aligned(columns: Mapping[str, Sequence[str]], left: Sequence[str] = ()) -> str:
+    """Columns of text under their titles, aligned right unless they are named in `left`."""
+    padded = []
+    for title, cells in columns.items():
+        width = max(map(len, (title, *cells)))
+        padded.append([cell.ljust(width) if title in left else cell.rjust(width) for cell in (title, *cells)])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
+
+
+def heading(model: Assessment) -> str:
+    scenario = model.result.scenario
+    as_of = f", as of {scenario.as_of}" if scenario.as_of else ""
+    return f"\n{model.study.title}\n{scenario.label}{as_of}; {model.weather} weather\n"
+
+
+def places(table: pd.DataFrame) -> list[str]:
+    parents = table["parent"].fillna("") if "parent" in table else [""] * len(table)
+    return [f"{name} ({parent})" if parent else name for name, parent in zip(table["name"], parents, strict=True)]

@@ -1,0 +1,47 @@
+"""Rounding for display. Nothing is rounded before it gets here, and an unknown never looks like a number."""
+
+import math
+
+UNKNOWN = "–"
+
+
+def significant(value: float, digits: int) -> float:
+    return round(value, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0.0
+
+
+def whole(value: float) -> str:
+    """A count to the nearest one. A little is never shown as none."""
+    if math.isnan(value):
+        return UNKNOWN
+    return "<1" if 0 < value <= 0.5 else f"{value:,.0f}"
+
+
+def about(value: float, digits: int = 3) -> str:
+    """An estimated head count, without false precision: 416,879.2 is 417,000."""
+    return UNKNOWN if math.isnan(value) else whole(significant(value, digits))
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """Any quantity to a few significant digits, without an exponent."""
+    if math.isnan(value):
+        return UNKNOWN
+    if value == 0 or abs(value) >= 10 ** (digits - 1):
+        return f"{value:,.0f}"
+    decimals = min(9, digits - 1 - math.floor(math.log10(abs(value))))
+    return f"{value:.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def index(value: float) -> str:
+    """An index to three decimals, or to two digits when it is smaller than those can show."""
+    if math.isnan(value):
+        return UNKNOWN
+    return figure(value, 2) if 0 < abs(value) < 0.01 else f"{value:.3f}"
+
+
+def percent(share: float) -> str:
+    """A share. Neither 0% nor 100% is shown unless it is so."""
+    if math.isnan(share):
+        return UNKNOWN
+    if 1e-9 < share < 0.0095:
+        return "<0.1%" if share < 0.001 else f"{share:.1%}"
+    return ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"

@@ -1,0 +1,1 @@
+"""Criteria trees, scaling, weights and ranking. Nothing here knows of earthquakes."""

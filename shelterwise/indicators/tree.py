@@ -1,0 +1,43 @@
+"""A tree of criteria: groups nest to any depth, and end in indicators."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Indicator:
+    """What a criterion measures. `direction` says which end means more need."""
+
+    direction: str = "higher"
+    unit: str = ""
+    source: str = ""
+    proxy: bool | str = False
+    scaling: str | None = None
+    bounds: tuple[float, float] | None = None
+    origin: str = ""
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A group of criteria, or one indicator. `weight` is relative to its siblings'."""
+
+    path: str
+    label: str
+    weight: float = 1.0
+    description: str = ""
+    children: tuple["Criterion", ...] = ()
+    indicator: Indicator | None = None
+
+    def walk(self) -> Iterator["Criterion"]:
+        """This criterion and all below it, each before its children."""
+        yield self
+        for child in self.children:
+            yield from child.walk()
+
+    @property
+    def leaves(self) -> tuple["Criterion", ...]:
+        return tuple(node for node in self.walk() if node.indicator)
+
+    @property
+    def groups(self) -> tuple["Criterion", ...]:
+        return tuple(node for node in self.walk() if node.children)

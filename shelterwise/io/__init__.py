@@ -1,0 +1,1 @@
+"""The study file, and every reader and writer of tables and geometry."""

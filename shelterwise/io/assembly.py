@@ -1,0 +1,234 @@
+"""From a study's sections and a way to read its tables, to a Study."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from shelterwise.arrays import Floats
+from shelterwise.indicators.roster import Roster
+from shelterwise.io import spec
+from shelterwise.io.criteria import read_criteria
+from shelterwise.io.findings import Findings
+from shelterwise.io.geometry import has_polygons
+from shelterwise.io.joins import Joined, join
+from shelterwise.io.keyed import KeyedTable, as_list
+from shelterwise.io.keys import Cells, fold
+from shelterwise.io.scenarios import read_scenario
+from shelterwise.io.table import Table
+from shelterwise.io.tables import Options
+from shelterwise.io.values import Catalogue
+from shelterwise.messages import Notice, StudyError, counted, listing, quoted, suggestion
+from shelterwise.models.assessment import PARTS, Assessment
+from shelterwise.models.checks import scenario_problems, study_problems
+from shelterwise.models.settings import setting_problem
+from shelterwise.models.study import Boundaries, Scenario, Source, Study
+
+Reader = Callable[[str, Options, Sequence[str]], Table]
+
+
+def assemble(sections: Mapping[str, Any], read: Reader, findings: Findings) -> Findings:
+    with findings.attempt():
+        if isinstance(sections, Mapping):
+            spec.check_format(sections)
+        top = spec.checked(sections, spec.TOP, "The study", findings, required=("districts", "scenarios"))
+        _Assembly(top, read, findings).run()
+    return findings
+
+
+class _Assembly:
+    def __init__(self, top: Mapping[str, Any], read: Reader, findings: Findings) -> None:
+        self.top, self.read, self.findings = top, read, findings
+        self.catalogue: Catalogue | None = None
+        self.joined: list[Joined] = []
+
+    def run(self) -> None:
+        findings = self.findings
+        settings = self._settings()
+        keys = self._districts()
+        for name, section in self.top.get("tables", {}).items():
+            self._table(name, section)
+        population, parents = self._describe_districts(keys) if self.catalogue else (np.empty(0), None)
+
+        if not self.top["scenarios"]:
+            findings.refuse("The study has no scenario. Add a [scenarios.NAME] section with its damage.")
+        scenarios = {}
+        usual_model = settings.pop("casualty_model", "auto")
+        for name, section in self.top["scenarios"].items():
+            with findings.attempt():
+                scenarios[name] = self._scenario(name, section, population, usual_model)
+        trees, indicator_values = read_criteria(self.top.get("criteria", {}), self.catalogue, findings)
+        boundaries = self._boundaries()
+        if findings.problems or self.catalogue is None:
+            return
+        study = Study(
+            title=self.top.get("title", "Untitled study"),
+            credit=self.top.get("credit", ""),
+            roster=self.catalogue.roster,
+            population=population,
+            parents=parents,
+            boundaries=boundaries,
+            scenarios=scenarios,
+            trees=trees,
+            indicator_values=indicator_values,
+            settings=settings,
+            sources=tuple(findings.sources),
+            notices=tuple(findings.notices),
+        )
+        with findings.attempt("[settings]"):
+            Assessment(study)  # settings may be fine one by one, and still not fit each other or the study
+            findings.study = study
+
+    def _settings(self) -> dict[str, Any]:
+        known = {name: group.param[name] for group in (Assessment, *PARTS.values()) for name in group.names()}
+        del known["scenario"], known["weights"]
+        settings = {}
+        for name, value in self.top.get("settings", {}).items():
+            if name not in known:
+                self.findings.refuse(f"[settings] has the unknown key '{name}'. {suggestion(name, list(known))}")
+            elif problem := setting_problem(known[name], value):
+                self.findings.refuse(f"[settings]: {problem}")
+            else:
+                settings[name] = value
+        return settings
+
+    def _districts(self) -> dict[str, Any]:
+        keys: dict[str, Any] = {}
+        with self.findings.attempt():
+            required = ("file", "id", "population")
+            keys = spec.checked(self.top["districts"], spec.DISTRICTS, "[districts]", self.findings, required)
+        if not keys:
+            return keys
+        with self.findings.attempt("[districts]"):
+            table = self.read(keys["file"], keys, as_list(keys["id"]))
+            keyed = KeyedTable(table, as_list(keys["id"]), keys, keys.get("name"))
+            if len(keyed.keyless_rows):
+                self.findings.refuse(
+                    f"[districts]: {table.name} has no {quoted(keyed.key_columns)} in row "
+                    f"{listing(keyed.keyless_rows)}. Give each district an id, or remove the row."
+                )
+            if not len(keyed.keys):
+                raise StudyError(f"{table.name} has no districts. Add one row for each, under the header.")
+            ids = _text_index(keyed.keys).rename("id")
+            names = ids.rename(None)
+            if table.find(keys.get("name", ""), loosely=True):  # known now, so that the joins' notices can use them
+                names = _names(keyed.texts(keys["name"]), ids)
+            districts = Joined(keyed, np.arange(len(ids)), Roster(ids, names))
+            self._record("districts", districts, counted(len(ids), "district"))
+            self.catalogue = Catalogue(districts, self.findings)
+        return keys
+
+    def _table(self, name: str, section: Any) -> None:
+        joined = None
+        with self.findings.attempt():
+            if name == "districts":
+                raise StudyError("[tables.districts]: that name stands for the districts' own file. Choose another.")
+            keys = spec.checked(section, spec.JOINED, f"[tables.{name}]", self.findings, ("file", "key"))
+            joined = self._join(f"tables.{name}", keys)
+        if self.catalogue and joined:
+            self.catalogue.tables[name] = joined
+        elif self.catalogue:
+            self.catalogue.incomplete = True
+
+    def _join(self, name: str, keys: Mapping[str, Any], notices: list[Notice] | None = None) -> Joined | None:
+        """Read and join a table. What is said of it goes to `notices` if they are given, and else to the study's."""
+        with self.findings.attempt(f"[{name}]"):
+            key = as_list(keys["key"])
+            keyed = KeyedTable(self.read(keys["file"], keys, key), key, keys)
+            if self.catalogue is None:
+                return None
+            if "match" in keys and len(as_list(keys["match"])) != len(key):
+                raise StudyError("`key` and `match` must name the same number of columns.")
+            roster = self.catalogue.roster
+            wanted = self.catalogue.texts(keys["match"]) if "match" in keys else roster.ids.to_numpy(object)
+            joined, said = join(keyed, wanted, roster)
+            self._record(name, joined, joined.summary(), said, notices)
+            return joined
+        return None
+
+    def _record(
+        self, name: str, joined: Joined, outcome: str, said: Sequence[Notice] = (), notices: list[Notice] | None = None
+    ) -> None:
+        table = joined.keyed.table
+        description = f"{table.form}, {counted(len(table), 'row')}"
+        self.findings.sources.append(Source(name, table.name, description, table.sha256, outcome))
+        self.joined.append(joined)
+        if notices is None:
+            self.findings.note(*joined.keyed.notices, *said)
+        else:
+            notices += [*joined.keyed.notices, *said]
+
+    def _describe_districts(self, keys: Mapping[str, Any]) -> tuple[Floats, pd.Index | None]:
+        catalogue, findings = self.catalogue, self.findings
+        assert catalogue is not None
+        ids, parents = catalogue.roster.ids, None
+        with findings.attempt("[districts] `name`"):
+            if "name" in keys:
+                catalogue.roster = Roster(ids, _names(catalogue.texts(keys["name"]), ids))
+        with findings.attempt("[districts] `parent`"):
+            if "parent" in keys:
+                parents = _parents(catalogue.texts(keys["parent"]), catalogue.roster, findings)
+        population = np.full(len(ids), np.nan)
+        with findings.attempt("[districts] `population`"):
+            value = catalogue.people(keys["population"], "people")
+            if problems := study_problems(catalogue.roster, value.numbers, value.origin):
+                raise StudyError(*problems)
+            population = value.numbers
+        if np.count_nonzero(population > 0) > 4:
+            message = "This row has as many residents as all the others together. If it is their total, remove it"
+            is_sum = np.isclose(2 * population, np.nansum(population), rtol=1e-9)
+            findings.note(*catalogue.roster.notice("doubtful", message, is_sum))
+        return population, parents
+
+    def _scenario(self, name: str, section: Any, population: Floats, usual_model: str) -> Scenario:
+        where = f"[scenarios.{name}]"
+        own_file = isinstance(section, Mapping) and "file" in section
+        required = ("scale", "damage", "file", "key") if own_file else ("scale", "damage")
+        keys = spec.checked(section, spec.SCENARIO, where, self.findings, required)
+        if not own_file and (stray := [key for key in keys if key in spec.JOINED]):
+            raise StudyError(f"{where}: {quoted(stray)} has no effect without a `file`. Add one, or remove the key.")
+        if usual_model != "auto":
+            keys.setdefault("casualty_model", usual_model)
+        notices: list[Notice] = []
+        own = self._join(f"scenarios.{name}", keys, notices) if own_file else None
+        if self.catalogue is None or (own_file and own is None):
+            raise StudyError  # the cause is already listed
+        scenario = read_scenario(name, keys, own, self.catalogue, self.findings)
+        if problems := scenario_problems(scenario, self.catalogue.roster, population):
+            raise StudyError(*problems)
+        return scenario.replace(notices=(*notices, *scenario.notices))
+
+    def _boundaries(self) -> Boundaries | None:
+        joined = next((table for table in self.joined if has_polygons(table.keyed.table.shapes)), None)
+        if joined is None or self.catalogue is None:
+            return None
+        roster, (shapes, repaired) = self.catalogue.roster, joined.keyed.shapes()
+        own, stray = joined.spread(shapes, None), ~joined.used & shapely.is_geometry(shapes)
+        self.findings.note(
+            *roster.notice("read", f"{joined.file} has invalid polygons, which were repaired", joined.spread(repaired, False)),
+            *roster.notice("unmatched", "Ranked but unmapped, for want of a polygon", shapely.is_missing(own)),
+            *roster.notice("doubtful", f"These districts share a polygon of {joined.file}", joined.sharing),
+        )
+        return Boundaries(own, dict(zip(joined.keyed.keys[stray], shapes[stray], strict=True)))
+
+
+def _text_index(cells: Cells) -> pd.Index:
+    return pd.Index(np.where(cells == "", None, cells))  # type: ignore[call-overload]
+
+
+def _names(cells: Cells, ids: pd.Index) -> pd.Index:
+    return _text_index(np.where(cells == "", ids.to_numpy(object), cells))
+
+
+def _parents(cells: Cells, roster: Roster, findings: Findings) -> pd.Index:
+    """Parents' names, with those that differ only in case, accents or spacing made one."""
+    first: dict[str, str] = {}
+    usual = {name: first.setdefault(fold(name), name) for name in pd.unique(cells)}
+    merged = np.array([usual[name] for name in cells], object)
+    findings.note(
+        *roster.notice("read", "The parent is spelt in another way than elsewhere, and taken as the same", merged != cells),
+        *roster.notice("missing", "These districts have no parent", cells == ""),
+    )
+    return _text_index(merged)

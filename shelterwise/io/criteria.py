@@ -1,0 +1,65 @@
+"""The `[criteria]` of a study file, as trees and their indicators' values."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from shelterwise.arrays import Floats
+from shelterwise.indicators.tree import Criterion, Indicator
+from shelterwise.indicators.weights import resolve_weights
+from shelterwise.io import limits, spec
+from shelterwise.io.findings import Findings
+from shelterwise.io.values import Catalogue
+from shelterwise.messages import StudyError, quoted
+from shelterwise.models.study import TREES, shelter_need
+
+
+def read_criteria(
+    section: Mapping[str, Any], catalogue: Catalogue | None, findings: Findings
+) -> tuple[dict[str, Criterion], dict[str, Floats]]:
+    """Without a `catalogue`, the keys are checked and no value is read."""
+    values: dict[str, Floats] = {}
+
+    def criterion(path: str, entry: Mapping[str, Any], label: str) -> Criterion:
+        where = f"[criteria.{path}]"
+        nested = {key: item for key, item in entry.items() if isinstance(item, Mapping) and key not in spec.INDICATOR}
+        keys = spec.checked({key: entry[key] for key in entry if key not in nested}, spec.INDICATOR, where, findings)
+        indicator, children = None, ()
+        with findings.attempt(where):
+            _check_shape(path, entry, keys, list(nested))
+            children = tuple(
+                criterion(f"{path}.{name}", item, name.replace("_", " ").capitalize()) for name, item in nested.items()
+            )
+            if "column" in keys and catalogue:
+                ratio = {"column": keys["column"], "per": keys["per"]} if "per" in keys else keys["column"]
+                values[path], origin = catalogue.value(ratio)
+                indicator = _indicator(keys, origin)
+        weight = float(keys.get("weight", 1))
+        return Criterion(path, keys.get("label", label), weight, keys.get("description", ""), children, indicator)
+
+    entries = spec.checked(section, dict.fromkeys(TREES, spec.SECTION), "[criteria]", findings)
+    trees = {name: criterion(name, entries.get(name, {}), label) for name, label in TREES.items()}
+    with findings.attempt("[criteria]"):
+        weights = {node.path: node.weight for tree in trees.values() for node in tree.walk()}
+        resolve_weights(weights, {}, shelter_need(trees).groups + trees["health"].groups)
+    return trees, values
+
+
+def _check_shape(path: str, entry: Mapping[str, Any], keys: Mapping[str, Any], children: list[Any]) -> None:
+    if children and path.count(".") >= limits.TREE_DEPTH:
+        raise StudyError(f"criteria nest deeper than the limit of {limits.TREE_DEPTH} levels. Flatten the tree.")
+    if unusable := [name for name in children if not isinstance(name, str) or "." in name or not name.strip()]:
+        raise StudyError(f"a criterion's name must be text without a dot. Rename {quoted(unusable)}.")
+    if "column" in entry and children:
+        raise StudyError(f"it has both a `column` and the criteria {quoted(children)}. Move the column into its own.")
+    if "column" not in entry and not children and "." in path:
+        raise StudyError("it has neither a `column` nor criteria under it. Add one or the other.")
+    if "column" not in entry and (misplaced := [key for key in keys if key not in spec.GROUP]):
+        raise StudyError(f"{quoted(misplaced)} has no effect on a group. Set it on each indicator instead.")
+    if "bounds" in keys and keys.get("scaling") == "percentile":
+        raise StudyError('`bounds` has no effect with scaling = "percentile". Remove one of them.')
+
+
+def _indicator(keys: Mapping[str, Any], origin: str) -> Indicator:
+    given = {key: keys[key] for key in ("direction", "unit", "source", "proxy", "scaling") if key in keys}
+    bounds = (float(keys["bounds"][0]), float(keys["bounds"][1])) if "bounds" in keys else None
+    return Indicator(**given, bounds=bounds, origin=origin)

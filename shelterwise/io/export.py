@@ -1,0 +1,134 @@
+"""Writing tables, with or without shapes. Ids stay text, and no text becomes a formula."""
+
+import io
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from shelterwise.io.keys import Cells
+from shelterwise.messages import StudyError, quoted
+from shelterwise.models.levels import level_rows
+from shelterwise.models.study import Study
+
+_FORMULA = re.compile(r"(?![-+]?[\d.]+$)\s*[=+\-@]")
+
+
+def level_shapes(study: Study, level: str) -> Cells | None:
+    """The polygons of a level's rows, in the study's order. A parent's are its districts', merged."""
+    if study.boundaries is None:
+        return None
+    shapes = study.boundaries.shapes
+    if level == "district":
+        return shapes
+
+    def merge() -> Cells:
+        roster, row_of = level_rows(study, level)
+        merged = np.full(len(roster), None)
+        for row, members in pd.Series(row_of).groupby(row_of).indices.items():
+            if shapely.is_geometry(shapes[members]).any():
+                merged[row] = shapely.union_all(shapes[members])
+        return merged
+
+    return study.cached(("shapes", level), merge)
+
+
+def shapes_for(table: pd.DataFrame, study: Study, level: str) -> Cells | None:
+    """The polygons of a table's rows, in its order."""
+    shapes = level_shapes(study, level)
+    return None if shapes is None else shapes[level_rows(study, level)[0].ids.get_indexer(table.index)]
+
+
+def csv_bytes(table: pd.DataFrame, shapes: Cells | None = None) -> bytes:
+    """Full precision, in UTF-8. Text that a spreadsheet would run gets an apostrophe, which our reader takes off."""
+
+    def inert(cell: object) -> object:
+        return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+    flat = table.reset_index()
+    for column in flat.select_dtypes(exclude=["number", "bool"]):
+        flat[column] = flat[column].astype(object).map(inert)
+    return flat.rename(columns=inert).to_csv(index=False, lineterminator="\n").encode()
+
+
+def xlsx_bytes(table: pd.DataFrame, shapes: Cells | None = None) -> bytes:
+    from xlsxwriter import Workbook
+
+    flat, buffer = table.reset_index(), io.BytesIO()
+    with Workbook(buffer, {"in_memory": True}) as book:
+        sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
+        sheet.freeze_panes(1, 1)
+        for column, (title, cells) in enumerate(flat.items()):
+            sheet.write_string(0, column, str(title), bold)
+            sheet.set_column(column, column, max(14, len(str(title)) + 2))
+            write = sheet.write_number if pd.api.types.is_numeric_dtype(cells) else sheet.write_string
+            for row, cell in cells.dropna().items():
+                write(row + 1, column, cell)
+    return buffer.getvalue()
+
+
+def _vector_writer(driver: str, suffix: str) -> Callable[[pd.DataFrame, Cells | None], bytes]:
+    def write(table: pd.DataFrame, shapes: Cells | None) -> bytes:
+        import pyogrio
+
+        if shapes is None:
+            raise StudyError(f"There are no boundaries to write to a {suffix} file. Write .csv or .xlsx instead.")
+        flat = table.reset_index()
+        fields = [_field(cells) for _, cells in flat.items()]
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, f"districts{suffix}")
+            pyogrio.raw.write(
+                str(path),
+                shapely.to_wkb(shapes),
+                fields,
+                list(flat.columns),
+                field_mask=[cells.isna().to_numpy() for _, cells in flat.items()],
+                driver=driver,
+                geometry_type="MultiPolygon",
+                crs="EPSG:4326",
+                promote_to_multi=True,
+                layer_options={"RFC7946": "YES"} if driver == "GeoJSON" else None,
+            )
+            return path.read_bytes()
+
+    return write
+
+
+def _field(cells: pd.Series) -> Cells:
+    if pd.api.types.is_integer_dtype(cells):
+        return cells.fillna(0).to_numpy(np.int64)
+    return cells.to_numpy() if pd.api.types.is_numeric_dtype(cells) else cells.astype(object).to_numpy(na_value="")
+
+
+WRITERS: dict[str, Callable[[pd.DataFrame, Cells | None], bytes]] = {
+    ".csv": csv_bytes,
+    ".xlsx": xlsx_bytes,
+    ".geojson": _vector_writer("GeoJSON", ".geojson"),
+    ".gpkg": _vector_writer("GPKG", ".gpkg"),
+}
+
+
+def write_table(table: pd.DataFrame, path: Path, shapes: Cells | None = None) -> None:
+    """Write a table and its index, in the format that the suffix names."""
+    if path.suffix.lower() not in WRITERS:
+        raise StudyError(f"Cannot tell which format {path.name} should be. End its name in {quoted(WRITERS)}.")
+    write_file(path, WRITERS[path.suffix.lower()](table, shapes))
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Replace a file only once the new one is whole."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        try:
+            partial.write_bytes(content)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        advice = "Check that its folder exists and that no other program has it open."
+        raise StudyError(f"Cannot write {path}: {error.strerror}. {advice}") from error

@@ -1,0 +1,37 @@
+"""What loading a study found. It goes on past a problem, so that a user can mend them all at once."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from shelterwise.messages import Notice, StudyError
+from shelterwise.models.study import Source, Study
+
+
+@dataclass
+class Findings:
+    problems: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    sources: list[Source] = field(default_factory=list)
+    study: Study | None = None
+
+    @contextmanager
+    def attempt(self, where: str = "") -> Iterator[None]:
+        """Run a block, and keep any StudyError's problems in place of raising it."""
+        try:
+            yield
+        except StudyError as error:
+            for problem in error.problems:
+                self.refuse(f"{where}: {problem}" if where else problem)
+
+    def refuse(self, problem: str) -> None:
+        if problem not in self.problems:
+            self.problems.append(problem)
+
+    def note(self, *notices: Notice) -> None:
+        self.notices += [notice for notice in notices if notice not in self.notices]
+
+    def require_study(self) -> Study:
+        if self.study is None:
+            raise StudyError(*self.problems)
+        return self.study

@@ -1,0 +1,103 @@
+"""Vector files, through GDAL. Shapes come out in WGS 84, whatever system the file declares."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from shelterwise.arrays import Mask
+from shelterwise.io import limits
+from shelterwise.io.keys import Cells
+from shelterwise.io.table import Table
+from shelterwise.messages import Notice, StudyError, quoted, suggestion
+
+_POLYGONAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
+_ASK_FOR_SYSTEM = 'Name its coordinate system, as in crs = "EPSG:32633" (or "EPSG:4326" for longitude and latitude).'
+
+
+def read_vector(path: Path, name: str, options: Mapping[str, Any]) -> Table:
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    try:
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
+            layer, notices = _choose_layer(dict(pyogrio.list_layers(path).tolist()), name, options.get("layer"))
+            info = pyogrio.read_info(path, layer=layer)
+            limits.check_rows(name, info["features"])
+            meta, fids, wkb, fields = pyogrio.raw.read(
+                path, layer, options.get("encoding"), force_2d=True, return_fids=True, datetime_as_string=True
+            )
+    except (DataSourceError, DataLayerError, UnicodeError, LookupError) as error:
+        reason = str(error).replace(str(path), name).split(";")[0]
+        raise StudyError(f"{name} cannot be read as a table or a map ({reason}). Save it again.") from error
+    notices += [Notice("read", f"{name}: {text}") for text in dict.fromkeys(str(item.message) for item in said)][:3]
+    columns = {str(field).strip(): values for field, values in zip(meta["fields"], fields, strict=True)}
+    if info["fid_column"]:
+        columns.setdefault(info["fid_column"], fids)
+    shapes, system = None, options.get("crs") or meta["crs"]
+    if wkb is not None:
+        shapes = to_wgs84(shapely.from_wkb(wkb, on_invalid="fix"), system, name)
+    form = info["driver"] + (f" in {system}" if system and len(system) < 20 else "")
+    return Table(name, columns, np.arange(1, len(fids) + 1), form, shapes=shapes, notices=tuple(notices))
+
+
+def _choose_layer(layers: dict[str, str | None], name: str, wanted: str | None) -> tuple[str, list[Notice]]:
+    if wanted is not None and wanted not in layers:
+        raise StudyError(f"{name} has no layer '{wanted}'. {suggestion(wanted, list(layers))}")
+    if not layers:
+        raise StudyError(f"{name} holds no layer. Export it again.")
+    fitting = [wanted] if wanted else [layer for layer, kind in layers.items() if "Polygon" in (kind or "")]
+    first, *others = fitting or list(layers)
+    message = f"{name}: read the layer '{first}'. To read {quoted(others)} instead, set `layer`."
+    return first, [Notice("doubtful", message)] if others else []
+
+
+def shapes_of_frame(frame: pd.DataFrame, name: str, options: Mapping[str, Any]) -> tuple[Cells | None, Any]:
+    """The shapes of a GeoDataFrame, or of any column of Shapely geometries, and that column's name."""
+    for column, cells in frame.items():
+        known = cells.dropna() if cells.dtype == object or cells.dtype.name == "geometry" else ()
+        if len(known) and isinstance(known.iloc[0], shapely.Geometry):  # type: ignore[union-attr]
+            shapes = cells.astype(object).where(cells.notna(), None).to_numpy()
+            system = options.get("crs") or getattr(cells.array, "crs", None)
+            return to_wgs84(shapely.force_2d(shapes), system, name), column
+    return None, None
+
+
+def to_wgs84(shapes: Cells, system: Any, name: str) -> Cells:
+    from pyproj import Transformer
+    from pyproj.exceptions import CRSError, ProjError
+
+    if not len(shapely.get_coordinates(shapes)):
+        return shapes
+    if system is None:
+        raise StudyError(f"{name} does not say which coordinate system it is in. {_ASK_FOR_SYSTEM}")
+    try:
+        transformer = Transformer.from_crs(system, "EPSG:4326", always_xy=True)
+    except (CRSError, ProjError) as error:
+        raise StudyError(f"{name} is in a coordinate system that is not known. {_ASK_FOR_SYSTEM}") from error
+    shapes = shapely.transform(shapes, transformer.transform, interleaved=False)
+    longitude, latitude = np.abs(shapely.get_coordinates(shapes)).max(axis=0)
+    if not (longitude <= 360 and latitude <= 90):
+        raise StudyError(f"{name} has coordinates that do not fit the system that it declares. {_ASK_FOR_SYSTEM}")
+    return shapes
+
+
+def has_polygons(shapes: Cells | None) -> bool:
+    return shapes is not None and bool((shapely.get_dimensions(shapes) == 2).any())
+
+
+def valid_polygons(shapes: Cells) -> tuple[Cells, Mask]:
+    """The shapes' polygons (or None), and which of them had to be repaired."""
+    shapes = shapes.copy()
+    broken = shapely.is_geometry(shapes) & ~shapely.is_valid(shapes)
+    shapes[broken] = shapely.make_valid(shapes[broken])
+    for at in np.flatnonzero(~np.isin(shapely.get_type_id(shapes), _POLYGONAL) | shapely.is_empty(shapes)):
+        parts = shapely.get_parts(shapely.get_parts(shapes[at]))
+        polygons = parts[(shapely.get_dimensions(parts) == 2) & ~shapely.is_empty(parts)]
+        shapes[at] = shapely.union_all(polygons) if len(polygons) else None
+    return shapes, broken

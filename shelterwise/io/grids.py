@@ -1,0 +1,86 @@
+"""From rows of cells to a table: find the header, and set aside titles, blank rows and footnotes."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from shelterwise.io import limits
+from shelterwise.io.keys import fold, text
+from shelterwise.io.table import Table
+from shelterwise.messages import Notice, StudyError, listing
+
+Row = Sequence[Any]
+HEADER_WITHIN = 50
+_FOOTNOTE = re.compile(r"(?i)[*#†©]|\(?\d\)\s|(sources?|notes?|fonte|fuente|quelle|kaynak|not)\s*:")
+
+
+def filled(row: Row) -> int:
+    return sum(1 for cell in row if text(cell))
+
+
+def find_header(rows: Sequence[Row], expected: Sequence[str]) -> int | None:
+    """The fullest early row that names every expected column. A title may happen to name one too."""
+    wanted = {fold(name) for name in expected}
+    naming = [at for at, row in enumerate(rows[:HEADER_WITHIN]) if wanted <= {fold(text(cell)) for cell in row}]
+    return max(naming, key=lambda at: filled(rows[at])) if naming and wanted else None
+
+
+def likely_header(rows: Sequence[Row]) -> int:
+    """The first row that is about as full as those under it."""
+    counts = [filled(row) for row in rows[:HEADER_WITHIN]]
+    return next((at for at, count in enumerate(counts) if count > 0.6 * max(counts)), 0)
+
+
+def table_from_rows(name: str, rows: Sequence[Row], expected: Sequence[str], skip: int = 0) -> Table:
+    limits.check_rows(name, len(rows))
+    if not any(map(filled, rows)):
+        raise StudyError(f"{name} is empty. It needs a header row, then one row for each district.")
+    top = find_header(rows, expected)
+    top = likely_header(rows) if top is None else top
+    header = [" ".join(text(cell).split()) for cell in rows[top]]
+    end = _end_of_data(rows, top + 1 + skip)
+    body = [at for at in range(top + 1 + skip, end) if not _is_blank(rows[at]) and rows[at] != rows[top]]
+
+    notices = []
+    if aside := [at + 1 for at in (*range(top), *range(end, len(rows))) if filled(rows[at])]:
+        notices.append(Notice("read", f"{name}: left out as titles or footnotes: row {listing(aside)}."))
+    width = max((at + 1 for at, title in enumerate(header) if title), default=0)
+    if long := [at + 1 for at in body if len(rows[at]) > len(header) and filled(rows[at][len(header) :])]:
+        raise StudyError(
+            f"{name} has more cells than headers in row {listing(long)}. "
+            "Put quotes around any value that holds the separator, such as a decimal comma."
+        )
+    if short := [at + 1 for at in body if len(rows[at]) < width]:
+        message = f"{name} has fewer cells than headers in row {listing(short)}. The last columns count as blank there."
+        notices.append(Notice("doubtful", message))
+
+    cells = np.full((len(body), width), "", object)
+    if body:
+        cells[:] = [rows[at] if len(rows[at]) == width else [*rows[at], *[""] * width][:width] for at in body]
+    return Table(
+        name,
+        columns={title: cells[:, at] for at, title in enumerate(header[:width]) if title},
+        rows=np.array(body, np.intp) + 1,
+        repeated_headers=frozenset(title for title, count in Counter(header).items() if count > 1),
+        notices=tuple(notices),
+    )
+
+
+def _is_blank(row: Row) -> bool:
+    return not any(cell.strip() if isinstance(cell, str) else True for cell in row)
+
+
+def _end_of_data(rows: Sequence[Row], start: int) -> int:
+    """Where the footnotes begin. A lone id with no figures is a district with unknown values, not a footnote."""
+    end = len(rows)
+    for at in range(len(rows) - 1, start - 1, -1):
+        cells = [cell for cell in map(text, rows[at]) if cell]
+        wordy = len(cells) == 1 and (len(cells[0].split()) > 3 or ": " in cells[0])
+        marked = cells and _FOOTNOTE.match(cells[0]) and not any(cell[0].isdigit() for cell in cells[2:])
+        if cells and not wordy and not (marked and (len(cells) == 1 or ":" in cells[0])):
+            break
+        end = at
+    return end

@@ -1,0 +1,126 @@
+"""Matching a table's keys to the districts. Nothing is guessed silently: a near miss is only ever a suggestion."""
+
+from collections import Counter
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.indicators.roster import Roster
+from shelterwise.io.keyed import KeyedTable
+from shelterwise.io.keys import Cells, fold
+from shelterwise.messages import MOST_LISTED, Notice, StudyError, counted, listing, quoted
+
+_MOST_COMPARED = 2000  # near misses are sought among this many keys, since each comparison is slow
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """A table seen from the districts. `entry_of` is each district's entry in it, or −1."""
+
+    keyed: KeyedTable
+    entry_of: Ints
+    roster: Roster
+
+    @property
+    def file(self) -> str:
+        return self.keyed.table.name
+
+    @property
+    def matched(self) -> Mask:
+        return self.entry_of >= 0
+
+    @property
+    def used(self) -> Mask:
+        return np.bincount(self.entry_of[self.matched], minlength=len(self.keyed.keys)) > 0
+
+    @property
+    def sharing(self) -> Mask:
+        """The districts whose entry is another district's too."""
+        return self.matched & pd.Index(self.entry_of).duplicated(keep=False)
+
+    def spread(self, entries: np.ndarray, absent: Any) -> np.ndarray:
+        """Values by entry, as values by district."""
+        return np.append(entries, np.array([absent], entries.dtype))[self.entry_of]
+
+    def texts(self, column: str) -> Cells:
+        return self.spread(self.keyed.texts(column), "")
+
+    def numbers(self, column: str, kind: str) -> tuple[Floats, list[Notice]]:
+        def label(entry: int) -> str:
+            return self.roster.label(int(np.argmax(self.entry_of == entry)))
+
+        said = len(self.keyed.notices)
+        values, coded = self.keyed.numbers(column, kind, self.used, label)
+        message = (
+            f"{self.file}, column '{column}', has a code such as -999, read as unknown. List it under `missing`, "
+            "or set missing = [] if it is a real value"
+        )
+        notices = self.keyed.notices[said:] + self.roster.notice("doubtful", message, self.spread(coded, False))
+        return self.spread(values, np.nan), notices
+
+    def summary(self) -> str:
+        unused = int((~self.used).sum()) + len(self.keyed.keyless_rows)
+        matched = f"{int(self.matched.sum()):,} of {counted(len(self.roster), 'district')} matched"
+        return f"{matched} on {quoted(self.keyed.key_columns)}" + (f"; {unused:,} unmatched" if unused else "")
+
+
+def join(keyed: KeyedTable, wanted: Cells, roster: Roster) -> tuple[Joined, list[Notice]]:
+    """Join on the exact key, and then on keys that differ only in case, accents or spacing."""
+    file = keyed.table.name
+    entry_of = pd.Index(keyed.keys, dtype=object).get_indexer(pd.Index(wanted, dtype=object))
+    exact = Joined(keyed, entry_of.copy(), roster)
+    lost = [key for key in pd.unique(wanted[~exact.matched]) if key]
+    pairs = _pairs_by(fold, lost, list(keyed.keys[~exact.used]))
+    notices = []
+    if pairs:
+        respelt = pd.Index(wanted).isin(pairs)
+        entry_of[respelt] = pd.Index(keyed.keys).get_indexer([pairs[key] for key in wanted[respelt]])
+        examples = listing(f"'{theirs}' as '{ours}'" for ours, theirs in pairs.items())
+        message = f"{file}: matched despite case, accents or spacing: {examples}."
+        notices.append(Notice("read", message, tuple(roster.ids[respelt])))
+
+    joined = Joined(keyed, entry_of, roster)
+    spare = list(keyed.keys[~joined.used])
+    advice = _advice([key for key in lost if key not in pairs], spare)
+    if spare and not joined.matched.any():
+        raise StudyError(
+            f"No row of {file} matches a district: its {quoted(keyed.key_columns)} holds {quoted(spare, most=3)}, "
+            f"and the districts have {quoted(pd.unique(wanted), most=3)}.{advice or ' Check `key` and `match`.'}"
+        )
+    notices += roster.notice("unmatched", f"{file} has no row for these districts", ~joined.matched)
+    if spare:
+        message = f"{file} has {counted(len(spare), 'key')} that no district matches: {quoted(spare)}.{advice}"
+        notices.append(Notice("unmatched", message))
+    if len(keyed.keyless_rows):
+        notices.append(Notice("unmatched", f"{file} has no key in row {listing(keyed.keyless_rows)}, so it is unused."))
+    return joined, notices
+
+
+def _pairs_by(spell: Any, ours: list[str], theirs: list[str]) -> dict[str, str]:
+    """Our keys to theirs, where `spell` makes them equal and no other key on either side."""
+    if not ours or not theirs:
+        return {}
+    mine, other = [spell(key) for key in ours], [spell(key) for key in theirs]
+    counts, by_spelling = (Counter(mine), Counter(other)), dict(zip(other, theirs, strict=True))
+    return {
+        key: by_spelling[spelt]
+        for key, spelt in zip(ours, mine, strict=True)
+        if counts[0][spelt] == counts[1][spelt] == 1
+    }
+
+
+def _advice(lost: list[str], spare: list[str]) -> str:
+    if pairs := _pairs_by(lambda key: key.lstrip("0"), lost, spare):
+        cause = "Leading zeros seem lost: pad the codes with zeros, or record"
+    else:
+        names = {fold(key): key for key in lost[:_MOST_COMPARED] if not key.isdigit()}
+        for key in spare[:MOST_LISTED]:
+            for near in get_close_matches(fold(key), list(names), n=1, cutoff=0.8):
+                pairs[names[near]] = key
+        cause = "If these are the same places, record"
+    aliases = ", ".join(f'"{theirs}" = "{ours}"' for ours, theirs in list(pairs.items())[:MOST_LISTED])
+    return f" {cause} aliases = {{ {aliases} }} beside its `file`." if pairs else ""

@@ -1,0 +1,179 @@
+"""A table with one entry for each key: rows filtered, repeats collapsed or summed, cells read as numbers."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from shelterwise.arrays import Floats, Mask
+from shelterwise.io.geometry import valid_polygons
+from shelterwise.io.keys import Cells, fold, text, texts
+from shelterwise.io.numbers import Column, proven_mark, read_cell
+from shelterwise.io.table import Table
+from shelterwise.messages import MOST_LISTED, Notice, StudyError, counted, listing, quoted
+
+_TOTAL = re.compile(
+    r"(?i)(grand |sub-?|genel )?(totale?s?|totaal|toplam|sum|summe|gesamt|insgesamt|σύνολο|итого|всего|合计|合計)"
+    r"(:| general| complessivo| all districts| \(.*\))?|all districts"
+)
+NO_DATA_CODES = (-999, -999.9, -999.99, -9999, -99999, -999999)
+
+
+def as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def join_keys(parts: Sequence[Cells]) -> Cells:
+    """One key from several columns; empty if any part is."""
+    if len(parts) == 1:
+        return parts[0]
+    return np.array([" / ".join(row) if all(row) else "" for row in zip(*parts, strict=True)], object)
+
+
+class KeyedTable:
+    """`keys` holds each distinct key, and `entry_of` gives each row's place among them."""
+
+    def __init__(self, table: Table, key: Sequence[str], options: Mapping[str, Any], name: str | None = None) -> None:
+        self.options = options
+        self.notices = list(table.notices)
+        self.key_columns = [table.header(column) for column in key]
+        table = self._without_totals(_rows_where(table, options.get("where", {})), name)
+        keys = join_keys([table.texts(column) for column in self.key_columns])
+        if aliases := options.get("aliases"):
+            keys = np.array([text(aliases.get(key, key)) for key in keys], object)
+        self.keyless_rows = table.rows[keys == ""]
+        self.table = table.take(keys != "") if len(self.keyless_rows) else table
+        self.entry_of, self.keys = pd.factorize(keys[keys != ""])
+        self._first = np.unique(self.entry_of, return_index=True)[1]
+        if len(self.keys) < len(self.table) and options.get("combine") != "sum":
+            self._collapse_repeats()
+
+    def _without_totals(self, table: Table, name_column: str | None) -> Table:
+        """A total's label may stand under the key, under the name, or anywhere in a row that has no key."""
+        keys = table.texts(self.key_columns[0])
+        named = table.find(name_column, loosely=True) if name_column else []
+        is_total = np.zeros(len(table), bool)
+        for labels in (keys, *map(table.texts, named)):
+            is_total |= pd.Index(labels).isin([label for label in pd.unique(labels) if _TOTAL.fullmatch(label)])
+        for at in np.flatnonzero(keys == ""):
+            is_total[at] = any(_TOTAL.fullmatch(text(cells[at])) for cells in table.columns.values())
+        if not is_total.any():
+            return table
+        self.notices.append(Notice("read", f"{table.name}: left out as a total: row {listing(table.rows[is_total])}."))
+        return table.take(~is_total)
+
+    def _collapse_repeats(self) -> None:
+        table, first = self.table, self._first[self.entry_of]
+        repeats = np.flatnonzero(first != np.arange(len(table)))
+        clashes: dict[str, str] = {}
+        for column, cells in table.columns.items():
+            mine, theirs = texts(cells[repeats]), texts(cells[first[repeats]])
+            for at in np.flatnonzero(mine != theirs)[: 10 * MOST_LISTED] if column not in self.key_columns else ():
+                rows = f"rows {table.rows[first[repeats[at]]]} and {table.rows[repeats[at]]}"
+                key = self.keys[self.entry_of[repeats[at]]]
+                clashes.setdefault(key, f"'{key}' ({rows} have '{theirs[at]}' and '{mine[at]}' in '{column}')")
+        if table.shapes is not None:
+            for at in repeats[shapely.to_wkb(table.shapes[repeats]) != shapely.to_wkb(table.shapes[first[repeats]])]:
+                clashes.setdefault(key := self.keys[self.entry_of[at]], f"'{key}' (with different shapes)")
+        if clashes:
+            raise StudyError(
+                f"{table.name} repeats a key of {quoted(self.key_columns)} with other values: "
+                f'{listing(clashes.values(), most=4)}. Keep one row, pick rows with `where`, or set combine = "sum".'
+            )
+        message = f"{table.name} has {counted(len(repeats), 'identical repeat')} of a row, counted once"
+        self.notices.append(Notice("read", f"{message}: {listing(self.keys[pd.unique(self.entry_of[repeats])])}."))
+        self.table = table.take(self._first)
+        self.entry_of = self._first = np.arange(len(self.keys))
+
+    def texts(self, column: str) -> Cells:
+        """Each entry's text; empty where its rows disagree."""
+        cells = self.table.texts(column)
+        first = cells[self._first]
+        first[self.entry_of[cells != first[self.entry_of]]] = ""
+        return first
+
+    def shapes(self) -> tuple[Cells, Mask]:
+        """Each entry's polygons, merged, and whether they were repaired."""
+        assert self.table.shapes is not None
+        shapes, repaired = valid_polygons(self.table.shapes)
+        merged = shapes[self._first]
+        if len(shapes) > len(merged):
+            for entry, rows in pd.Series(shapes).groupby(self.entry_of).indices.items():
+                if len(rows) > 1 and shapely.is_geometry(shapes[rows]).any():
+                    merged[entry] = shapely.union_all(shapes[rows])
+        return merged, self.any_row(repaired)
+
+    def any_row(self, rows: Mask) -> Mask:
+        return np.bincount(self.entry_of, rows, len(self.keys)) > 0
+
+    def numbers(self, column: str, kind: str, used: Mask, label: Callable[[int], str]) -> tuple[Floats, Mask]:
+        """Each entry's number, and whether it held an undeclared no-data code.
+
+        `kind` is "any", "amount" (not negative) or "people" (an amount that is seldom a fraction). Only the `used`
+        entries are checked, and `label` names one of them in an error.
+        """
+        table, codes = self.table, as_list(self.options.get("missing", []))
+        cells = table.columns[table.header(column)]
+        declared = pd.Index(texts(cells)).isin(map(text, codes)) if codes else np.zeros(len(cells), bool)
+        checked = used[self.entry_of] & ~declared
+        read = Column.read(cells)
+
+        def refuse(rows: Mask, fault: str, advice: str) -> None:
+            if len(found := np.flatnonzero(rows & checked)):
+                cases = [
+                    f"'{text(cells[at])}' for {label(self.entry_of[at])} in row {table.rows[at]}"
+                    for at in found[:MOST_LISTED]
+                ]
+                raise StudyError(f"{table.name}, column '{column}', {fault}: {listing(cases, len(found))}. {advice}")
+
+        refuse(read.unreadable, "has text where a number belongs", "Correct it, or list it under `missing`.")
+        mark = self._decimal_mark(read, column, kind) if (read.ambiguous & checked).any() else "."
+        if mark is None:
+            advice = 'Say which mark starts the decimals: set decimal = "." or decimal = "," beside its `file`.'
+            refuse(read.ambiguous, "has numbers that could be thousands or decimals", advice)
+        values = read.values(self.options.get("decimal") or mark or ".")
+        declared |= np.isin(values, [read_cell(code).point for code in codes])
+        undeclared = np.isin(values, NO_DATA_CODES) & ~declared & (self.options.get("missing") != [])
+        values[declared | undeclared] = np.nan
+        if read.percent.any():
+            refuse(~read.percent & (np.abs(values) > 1), "mixes per cent with plain numbers", "Write them all alike.")
+        if kind != "any":
+            refuse(values < 0, "has a negative value", "Correct it, or list it under `missing` if it means 'no data'.")
+        if "blank" in self.options:
+            values[read.empty & ~declared] = self.options["blank"]
+        return np.bincount(self.entry_of, values, len(self.keys)), self.any_row(undeclared)
+
+    def _decimal_mark(self, read: Column, column: str, kind: str) -> str | None:
+        """Settle `1.234` from the study, the column, the other columns or the separator, in that order."""
+        if mark := self.options.get("decimal") or proven_mark([read]):
+            return mark
+        if read.proven_marks:
+            return None
+        proven = self.table.decimal_mark(ignoring=self.key_columns)
+        mark = proven or ("." if self.table.separator == "," else None)
+        as_decimals = mark and (read.values(mark) < np.fmax(read.point, read.comma)).any()
+        if mark is None or (kind == "people" and as_decimals):
+            return None
+        if not proven:
+            example = text(self.table.columns[self.table.header(column)][read.ambiguous][0])
+            number = read.values(mark)[read.ambiguous][0]
+            message = f"{self.table.name}, column '{column}': '{example}' is read as {number:g}"
+            self.notices.append(Notice("read", f"{message}. If that is wrong, set decimal = \",\"."))
+        return mark
+
+
+def _rows_where(table: Table, conditions: Mapping[str, Any]) -> Table:
+    for column, wanted in conditions.items():
+        cells = pd.Index(table.texts(column))
+        spelt = {fold(text(value)) for value in as_list(wanted)}
+        keep = cells.isin([cell for cell in cells.unique() if fold(cell) in spelt])
+        if not keep.any():
+            raise StudyError(
+                f"{table.name} has no row where '{column}' is {quoted(as_list(wanted))}. "
+                f"Change `where` to one of {quoted(cells.unique(), most=20)}."
+            )
+        table = table.take(keep)
+    return table

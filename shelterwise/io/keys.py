@@ -1,0 +1,40 @@
+"""Cells as text. Keys and names are never numbers: `007` stays `007`, and `NA` is a name."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Cells = NDArray[Any]
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
+_PLAIN_LETTERS = str.maketrans("ıłđøðħ", "ildodh")
+_SPACING = re.compile(r"(?<!\d)[\s_'’‘`´\-–]+|[\s_'’‘`´\-–]+(?!\d)")
+_DISGUISED = re.compile(r"""(\d+)\.0|="(.*)"|'([=+\-@].*|\d+)""")
+
+
+def text(cell: Any) -> str:
+    """A cell as a user would read it, without what spreadsheets add (`40139.0`, `="007"`, stray spaces)."""
+    if not isinstance(cell, str):
+        if cell is None or cell is pd.NA or cell != cell:
+            return ""
+        return str(int(cell)) if isinstance(cell, float | np.floating) and float(cell).is_integer() else str(cell)
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE).replace("\xa0", " ")
+    cell = cell.strip()
+    disguised = _DISGUISED.fullmatch(cell)
+    return disguised[disguised.lastindex or 0] if disguised else cell
+
+
+def texts(cells: Cells) -> Cells:
+    codes, distinct = pd.factorize(cells)
+    return np.array([*map(text, distinct), ""], object)[codes]
+
+
+def fold(name: str) -> str:
+    """A name without case, accents or spacing, so that İ, I, ı and i are one letter."""
+    decomposed = unicodedata.normalize("NFKD", name).casefold().translate(_PLAIN_LETTERS)
+    return _SPACING.sub("", "".join(letter for letter in decomposed if not unicodedata.combining(letter)))

@@ -1,0 +1,82 @@
+"""Loading a study: from its file, or from a dict and DataFrames."""
+
+import hashlib
+import os
+from collections.abc import Callable, Mapping, Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from shelterwise.io import limits, spec
+from shelterwise.io.assembly import assemble
+from shelterwise.io.findings import Findings
+from shelterwise.io.table import Table
+from shelterwise.io.tables import Options, read_file, read_table, table_from_frame
+from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.models.study import Source, Study
+
+STUDY_FILE = "study.toml"
+PathLike = str | os.PathLike[str]
+
+
+def load_study(study: PathLike) -> Study:
+    """Read a study from its file, its folder, or a bundled example's name. Raises StudyError with every problem."""
+    return inspect_study(study).require_study()
+
+
+def build_study(spec: Mapping[str, Any], tables: Mapping[str, pd.DataFrame | PathLike]) -> Study:
+    """Build a study from a dict shaped like the study file. `tables` maps each `file` it names to a DataFrame or path."""
+
+    def read(name: str, options: Options, expected: Sequence[str]) -> Table:
+        if name not in tables:
+            raise StudyError(f"`tables` has no '{name}'. {suggestion(name, list(tables))}")
+        table = tables[name]
+        if isinstance(table, pd.DataFrame):
+            return table_from_frame(table, name, options)
+        if not isinstance(table, str | os.PathLike):
+            raise StudyError(f"`tables` gives a {type(table).__name__} for '{name}'. Give a DataFrame or a path.")
+        return read_table(Path(table), name, options, expected)
+
+    return assemble(spec, read, Findings()).require_study()
+
+
+def inspect_study(study: PathLike) -> Findings:
+    """What was read, how it joined and every problem, whether or not the study can be used."""
+    findings = Findings()
+    with findings.attempt():
+        path = locate(study)
+        content = read_file(path, path.name, limits.STUDY_FILE_BYTES)
+        findings.sources.append(Source("study", path.name, "study file", hashlib.sha256(content).hexdigest()))
+        assemble(spec.parse(content, path.name), _reader_in(path.parent), findings)
+    return findings
+
+
+def examples() -> dict[str, Path]:
+    """The bundled examples' study files, by name."""
+    folder = Path(str(files("shelterwise").joinpath("data", "examples")))
+    return {path.parent.name: path for path in sorted(folder.glob(f"*/{STUDY_FILE}"))}
+
+
+def locate(study: PathLike) -> Path:
+    path = Path(study).expanduser()
+    if os.path.isfile(path):  # noqa: PTH113 (unlike Path.is_file, it does not raise on a name that is too long)
+        return path
+    if os.path.isfile(path / STUDY_FILE):  # noqa: PTH113
+        return path / STUDY_FILE
+    if str(study) in examples():
+        return examples()[str(study)]
+    raise StudyError(
+        f"There is no study '{study}'. Give a study file, a folder that holds {STUDY_FILE}, "
+        f"or an example: {quoted(examples())}."
+    )
+
+
+def _reader_in(folder: Path) -> Callable[[str, Options, Sequence[str]], Table]:
+    def read(name: str, options: Options, expected: Sequence[str]) -> Table:
+        if "://" in name or name.startswith("/vsi") or "\0" in name:
+            raise StudyError(f"{name!r} is not a local file. Download it, and give its path from the study file.")
+        return read_table(folder / name.replace("\\", "/"), name, options, expected)
+
+    return read

@@ -1,0 +1,73 @@
+"""A table of raw cells, from any kind of file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from functools import cached_property
+from glob import escape
+
+from shelterwise.arrays import Ints, Mask
+from shelterwise.io.keys import Cells, fold, texts
+from shelterwise.io.numbers import Column, proven_mark
+from shelterwise.messages import Notice, StudyError, suggestion
+
+_EVIDENCE_ROWS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`rows` holds each row's number as the user's spreadsheet shows it. `form` says how the file was read."""
+
+    name: str
+    columns: Mapping[str, Cells]
+    rows: Ints
+    form: str = ""
+    separator: str = ""
+    shapes: Cells | None = None
+    repeated_headers: frozenset[str] = frozenset()
+    notices: tuple[Notice, ...] = ()
+    sha256: str = field(default="", repr=False)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, which: Mask | Ints) -> "Table":
+        columns = {name: cells[which] for name, cells in self.columns.items()}
+        shapes = None if self.shapes is None else self.shapes[which]
+        return replace(self, columns=columns, rows=self.rows[which], shapes=shapes)
+
+    def noting(self, *notices: Notice) -> "Table":
+        return replace(self, notices=(*self.notices, *notices))
+
+    def find(self, name: str, loosely: bool = False) -> list[str]:
+        """The columns of this name; `loosely`, whatever their case, accents and spacing."""
+        if not loosely:
+            return [name] if name in self.columns else []
+        return [column for column in self.columns if fold(column) == fold(name)]
+
+    def find_pattern(self, pattern: str, loosely: bool = False) -> list[str]:
+        """The columns that match a name in which `*` stands for any text."""
+        spell = (lambda name: " ".join(map(fold, name.split()))) if loosely else str
+        wanted = "*".join(escape(part) for part in spell(pattern).split("*"))
+        return [column for column in self.columns if fnmatchcase(spell(column), wanted)] if "*" in pattern else []
+
+    def header(self, name: str) -> str:
+        """The one column that `name` means."""
+        found = self.find(name) or self.find(name, loosely=True)
+        if not found:
+            raise StudyError(f"{self.name} has no column '{name}'. {suggestion(name, list(self.columns))}")
+        if len(found) > 1 or found[0] in self.repeated_headers:
+            raise StudyError(f"{self.name} has more than one column '{name}'. Rename or remove the others.")
+        return found[0]
+
+    def texts(self, name: str) -> Cells:
+        return texts(self.columns[self.header(name)])
+
+    @cached_property
+    def _numeric_samples(self) -> dict[str, Column]:
+        samples = {name: Column.read(cells[:_EVIDENCE_ROWS]) for name, cells in self.columns.items()}
+        return {name: sample for name, sample in samples.items() if not sample.unreadable.any()}
+
+    def decimal_mark(self, ignoring: list[str]) -> str | None:
+        """The decimal mark that the file's columns of numbers prove, if they do."""
+        return proven_mark(sample for name, sample in self._numeric_samples.items() if name not in ignoring)

@@ -1,0 +1,151 @@
+"""The one reader of tables: delimited text, workbooks, Parquet, vector files and DataFrames."""
+
+import csv
+import hashlib
+import io
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.io import limits
+from shelterwise.io.encodings import decode, is_guess
+from shelterwise.io.geometry import read_vector, shapes_of_frame
+from shelterwise.io.grids import HEADER_WITHIN, filled, find_header, table_from_rows
+from shelterwise.io.keys import fold, text
+from shelterwise.io.table import Table
+from shelterwise.messages import Notice, StudyError, quoted, suggestion
+
+Options = Mapping[str, Any]
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+
+
+def read_file(path: Path, name: str, most: int = limits.FILE_BYTES) -> bytes:
+    try:
+        if not path.is_file():
+            others = sorted(item.name for item in path.parent.iterdir()) if path.parent.is_dir() else []
+            hint = suggestion(path.name, others) if others else "Check the path."
+            raise StudyError(f"{name}: there is no such file in {path.parent}. {hint}")
+        limits.check_size(name, path.stat().st_size, most)
+        return path.read_bytes()
+    except OSError as error:
+        raise StudyError(f"{name} cannot be opened: {error.strerror}. Close it in other programs.") from error
+
+
+def read_table(path: Path, name: str, options: Options, expected: Sequence[str]) -> Table:
+    """A file's table. `expected` names columns that it must have, which is how its header row is found."""
+    if path.is_dir():
+        return read_vector(path, name, options)
+    content = read_file(path, name)
+    if path.suffix.lower() in READERS:
+        return table_from_bytes(content, name, options, expected)
+    limits.check_archive(name, content)
+    # A shapefile's table and coordinate system are files of their own.
+    parts = [path.with_suffix(suffix) for suffix in (".dbf", ".prj")] if path.suffix == ".shp" else []
+    checksum = hashlib.sha256(content + b"".join(part.read_bytes() for part in parts if part.is_file()))
+    return replace(read_vector(path, name, options), sha256=checksum.hexdigest())
+
+
+def table_from_bytes(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
+    limits.check_size(name, len(content))
+    limits.check_archive(name, content)
+    is_workbook = content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))  # whatever its suffix says
+    reader = _read_workbook if is_workbook else READERS.get(PurePath(name).suffix.lower(), _read_delimited)
+    return replace(reader(content, name, options, expected), sha256=hashlib.sha256(content).hexdigest())
+
+
+def table_from_frame(frame: pd.DataFrame, name: str, options: Options) -> Table:
+    limits.check_rows(name, len(frame))
+    named_levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
+    frame = (frame.reset_index(named_levels) if named_levels else frame).iloc[options.get("skip", 0) :]
+    shapes, shape_column = shapes_of_frame(frame, name, options)
+    headers = [" ".join(text(column).split()) for column in frame.columns]
+    columns = {}
+    for at, header in enumerate(headers):
+        column = frame.iloc[:, at]
+        if frame.columns[at] != shape_column:
+            plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf"
+            columns[header] = column.to_numpy(copy=True) if plain else column.astype(object).to_numpy(na_value=None)
+    repeated = frozenset(header for header, count in Counter(headers).items() if count > 1)
+    rows = np.arange(1, len(frame) + 1)
+    return Table(name, columns, rows, "DataFrame", shapes=shapes, repeated_headers=repeated)
+
+
+def _read_delimited(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
+    whole, encoding = decode(content, name, options.get("encoding"))
+    limits.check_rows(name, whole.count("\n"))
+    whole = whole.rstrip("\x1a")
+
+    def rows(separator: str) -> Any:
+        return csv.reader(io.StringIO(whole, newline=""), delimiter=separator, skipinitialspace=True)
+
+    def plausibility(separator: str) -> tuple[bool, bool, int, int]:
+        head = list(islice(rows(separator), 2 * HEADER_WITHIN))
+        top = find_header(head, expected)
+        widths = Counter(len(row) for row in head if filled(row))
+        width, agreeing = widths.most_common(1)[0] if widths else (0, 0)
+        return top is not None, len(head[top]) > 1 if top is not None else width > 1, agreeing, width
+
+    try:
+        separator = max(_SEPARATORS, key=plausibility)
+        reader = rows(separator)
+        grid = list(reader)
+    except csv.Error as error:
+        raise StudyError(f"{name} cannot be read as a table ({error}). Look for a quote that is not closed.") from error
+    if reader.line_num > len(grid) and whole.count('"') % 2:
+        row = next(at for at, cells in enumerate(grid, 1) if any("\n" in cell or "\r" in cell for cell in cells))
+        raise StudyError(f"{name} has a quote that is not closed, in or after row {row}. Close or remove it.")
+    table = table_from_rows(name, grid, expected, options.get("skip", 0))
+    if "encoding" not in options and is_guess(encoding):
+        cells = (cell for row in grid for cell in row if not cell.isascii())
+        message = f"{name} was read as {encoding}. If {quoted(dict.fromkeys(islice(cells, 3)))} is misspelt, set `encoding`."
+        table = table.noting(Notice("read", message))
+    return replace(table, separator=separator, form=f"{encoding} text with {_SEPARATORS[separator]}")
+
+
+def _read_workbook(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = [_named_sheet(book.sheet_names, name, options["sheet"])] if "sheet" in options else book.sheet_names
+        grids = {sheet: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False) for sheet in sheets}
+    except CalamineError as error:
+        raise StudyError(f"{name} cannot be read as a workbook ({error}). Save it again as xlsx or CSV.") from error
+    fitting = [sheet for sheet, grid in grids.items() if find_header(grid, expected) is not None]
+    sheet = (fitting or [sheet for sheet, grid in grids.items() if grid] or sheets)[0]
+    table = table_from_rows(name, grids[sheet], expected, options.get("skip", 0))
+    if len(fitting) > 1:
+        message = f"{name}: read the sheet '{sheet}'. To read {quoted(fitting[1:])} instead, set `sheet`."
+        table = table.noting(Notice("doubtful", message))
+    return replace(table, form=f"workbook, sheet '{sheet}'")
+
+
+def _named_sheet(sheets: list[str], name: str, wanted: str | int) -> str:
+    for found in ([sheet for sheet in sheets if spell(sheet) == spell(str(wanted))] for spell in (str, fold)):
+        if found:
+            return found[0]
+    raise StudyError(f"{name} has no sheet '{wanted}'. {suggestion(wanted, sheets)}")
+
+
+def _read_parquet(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
+    try:
+        frame = pd.read_parquet(io.BytesIO(content))
+    except ImportError as error:
+        raise StudyError(f"{name}: reading Parquet needs the `parquet` extra. Run: pip install pyarrow") from error
+    except (OSError, ValueError) as error:
+        raise StudyError(f"{name} cannot be read as Parquet ({error}).") from error
+    return replace(table_from_frame(frame, name, options), form="Parquet")
+
+
+# By suffix. GDAL is asked to read any other.
+READERS: dict[str, Callable[[bytes, str, Options, Sequence[str]], Table]] = {
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ""), _read_delimited),
+    **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), _read_workbook),
+    ".parquet": _read_parquet,
+}

@@ -1,0 +1,229 @@
+"""One viewer's scenario, settings and weights, and the table that follows from them."""
+
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+import pandas as pd
+import param
+
+from shelterwise.formatting import about
+from shelterwise.messages import Notice, StudyError, counted, suggestion
+from shelterwise.models.casualties import Casualties
+from shelterwise.models.chain import Chain, Conditions
+from shelterwise.models.habitability import Habitability
+from shelterwise.models.health import Health
+from shelterwise.models.levels import Level
+from shelterwise.models.losses import count_losses
+from shelterwise.models.result import RANKABLE, Result, Totals
+from shelterwise.models.scores import Indicators
+from shelterwise.models.settings import OURS, Settings, choice, setting_problem
+from shelterwise.models.shelter import Shelter
+from shelterwise.models.study import Study
+
+PARTS: dict[str, type[Settings]] = {
+    "shelter": Shelter,
+    "habitability": Habitability,
+    "casualties": Casualties,
+    "health": Health,
+    "indicators": Indicators,
+}
+
+
+class _FixedDict(dict[str, Any]):
+    """Changing a dict in place would tell no watcher, and leave the table stale."""
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("Assign a new dict instead, as in model.weights = {**model.weights, 'path': 2}.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse  # type: ignore[assignment]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _FixedDict, (dict(self),)
+
+
+class Assessment(Settings):
+    """Displacement, shelter need and health impact in one scenario of a study.
+
+    Any setting may be given here by name, as in a study's `[settings]`. Change one later on this object or on its
+    parts (`model.shelter.shelter_rate = 0.4`), or several at once with `update`. `table` then changes once. A change
+    that is refused leaves everything as it was.
+    """
+
+    study: Any = param.ClassSelector(class_=Study, constant=True, instantiate=False)
+    scenario: Any = param.Selector(check_on_set=False, label="Scenario", doc="The name of one of the study's scenarios.")
+    weather = choice(
+        {"Good": "good", "Bad": "bad"},
+        "Weather",
+        "In bad weather, people leave a home after a smaller utility loss. Follows the scenario until it is set.",
+        "SYNER-G book, Table 7.2",
+    )
+    rule = choice(
+        {"Product": "product", "Sum": "sum"},
+        "How shelter need is formed",
+        "`product` gives no need where nobody lost a home; `sum` is the book's Eq. 4.6, which does.",
+        OURS,
+    )
+    by: Any = param.Selector(default="shelter_needs_index", objects=list(RANKABLE), doc="The column to rank by.")
+    level: Any = param.Selector(objects=["district", "parent"], doc="Whether to rank districts or their parents.")
+    weights: Any = param.ClassSelector(
+        class_=Mapping, default={}, doc="Changes to the study's weights, by dotted path. Replaces earlier changes."
+    )
+    table: Any = param.Parameter(constant=True, doc="The figures by district id, in rank order, unassessed last.")
+
+    shelter: Any = param.ClassSelector(class_=Shelter, constant=True)
+    habitability: Any = param.ClassSelector(class_=Habitability, constant=True)
+    casualties: Any = param.ClassSelector(class_=Casualties, constant=True)
+    health: Any = param.ClassSelector(class_=Health, constant=True)
+    indicators: Any = param.ClassSelector(class_=Indicators, constant=True)
+
+    def __init__(self, study: Study, scenario: str | None = None, **settings: Any) -> None:
+        if not isinstance(study, Study):
+            raise TypeError("An Assessment needs a Study: call load_study or build_study first.")
+        first = next(iter(study.scenarios))
+        super().__init__(study=study, scenario=first, **{name: part() for name, part in PARTS.items()})
+        self._result: Result | None = None
+        self._weather_chosen = False
+        self.param["scenario"].objects = list(study.scenarios)
+        self.param["scenario"].check_on_set = True
+        self._owners = {name: owner for owner in self._groups() for name in owner.names()}
+        self._assign({name: value for name, value in study.settings.items() if name != "weather"})
+        self.update(**settings, scenario=first if scenario is None else scenario)
+        for owner in self._groups():
+            owner.param.watch(self._on_change, owner.names())
+
+    def _groups(self) -> list[Settings]:
+        return [self, *(getattr(self, name) for name in PARTS)]
+
+    def _where_else(self, name: str) -> str:
+        part = next((part for part, group in PARTS.items() if name in group.names()), None)
+        return f"Set model.{part}.{name}, or call model.update({name}=…)." if part else super()._where_else(name)
+
+    @property
+    def result(self) -> Result:
+        assert self._result is not None
+        return self._result
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every setting by name, with the scenario and the changed weights: enough to get this table again."""
+        return dict(self.result.settings)
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """What was missing, capped, unmatched or assumed, and for which districts."""
+        return self.result.notices
+
+    @property
+    def totals(self) -> Totals:
+        return self.result.totals
+
+    @property
+    def details(self) -> pd.DataFrame:
+        """Beside `table`: the displaced by cause, whether damage is provisional, and who was left out."""
+        return self.result.details()
+
+    def setting(self, name: str) -> param.Parameter:
+        """The parameter behind a setting, whichever part holds it."""
+        return self._owners[name].param[name]
+
+    def copy(self, **changes: Any) -> "Assessment":
+        """An independent assessment with these settings, and then `changes`."""
+        settings = self.settings
+        if not self._weather_chosen:
+            del settings["weather"]
+        return Assessment(self.study, **settings | changes)
+
+    def update(self, **changes: Any) -> None:
+        """Change several settings, of any part, as one step."""
+        before = self._current()
+        with param.parameterized.batch_call_watchers(self):
+            self._apply(changes)
+        changed = [name for name, value in self._current().items() if value != before[name]]
+        for part in self._groups()[1:]:
+            if names := [name for name in changed if name in part.param]:
+                part.param.trigger(*names)
+
+    def _on_change(self, *events: param.parameterized.Event) -> None:
+        if (current := self._current()) != self.result.settings:
+            self._apply({event.name: current[event.name] for event in events})
+
+    def _apply(self, changes: Mapping[str, Any]) -> None:
+        """Recompute under `changes`, and only then tell the watchers. On failure, go back to the last result."""
+        before = self._current()
+        try:
+            self._assign(changes)
+            if "weather" not in changes and not self._weather_chosen:
+                usual = self.study.settings.get("weather", "good")
+                self._assign({"weather": self.study.scenarios[self.scenario].weather or usual})
+            self._result = self._compute()
+        except ValueError:
+            if self._result:
+                self._assign(self._result.settings)
+            raise
+        self._weather_chosen |= "weather" in changes
+        own = {name: value for name, value in self.values().items() if value != before[name]}
+        self._assign({name: before[name] for name in own})
+        with param.parameterized.batch_call_watchers(self):
+            self.param.update(own)
+            with param.parameterized.edit_constant(self):
+                self.table = self._result.table()
+
+    def _current(self) -> dict[str, Any]:
+        return {name: getattr(owner, name) for name, owner in self._owners.items()}
+
+    def _assign(self, values: Mapping[str, Any]) -> None:
+        """Set values without telling any watcher."""
+        for name, value in values.items():
+            if name not in self._owners:
+                raise StudyError(f"There is no setting '{name}'. {suggestion(name, list(self._owners))}")
+            owner = self._owners[name]
+            if problem := setting_problem(owner.param[name], value):
+                raise StudyError(problem)
+            with param.discard_events(owner):
+                setattr(owner, name, _FixedDict(value) if isinstance(value, Mapping) else value)
+
+    def _compute(self) -> Result:
+        for owner in self._groups():
+            owner.check()
+        weights = self.study.resolve_weights(self.weights)
+        settings, last = self._current(), self._result
+        changed = {name for name in settings if last is None or settings[name] != last.settings[name]}
+        scenario = self.study.scenarios[self.scenario]
+
+        if last is None or changed & {"scenario", "weather", *Casualties.names(), *Habitability.names()}:
+            losses = count_losses(self.study, scenario, self.weather, self.casualties, self.habitability)
+        else:
+            losses = last.losses
+        same_rows = last is not None and losses is last.losses and "level" not in changed
+        level = last.level if last and same_rows else Level(self.study, self.level, losses.assessed)
+        if last and changed <= {"weights", "by", "level"}:
+            conditions = last.chain.given
+        else:
+            impact, people = scenario.impact, losses.mean
+            conditions = Conditions(
+                scores=self.indicators.scores(self.study),
+                rule=self.rule,
+                rates=self.shelter.rates,
+                displaced=people["displaced"],
+                casualties=people["deaths"] + self.health.count_injured * people["injured"],
+                evacuation_factor=impact.quantity("evacuation_factor", self.shelter.evacuation_factor).mean(axis=0),
+                shelter_access=impact.quantity("shelter_access", self.shelter.shelter_access).mean(axis=0),
+                care_barrier=impact.quantity("care_barrier", self.health.care_barrier).mean(axis=0),
+            )
+        notices = tuple(self.shelter.notices())
+        return Result(self.study, scenario, settings, losses, Chain(conditions, weights), level, notices)
+
+    def __repr__(self) -> str:
+        totals, least = self.totals, "at least " if self.totals.unassessed else ""
+        lines = [
+            f"<Assessment of {self.study.title!r}, scenario {self.scenario!r}, {self.weather} weather",
+            f"  displaced: {least}{about(totals.displaced)}",
+            f"  seeking shelter: {least}{about(totals.shelter_seekers)}"
+            f" ({about(totals.shelter_seekers_low)} to {about(totals.shelter_seekers_high)})",
+            f"  first by {self.by}: {', '.join(self.table.dropna(subset='rank')['name'].head(3))}",
+            *([f"  left out: {totals.left_out}"] if totals.unassessed else []),
+            f"  {counted(len(self.notices), 'notice')} in .notices; all figures in .table>",
+        ]
+        return "\n".join(lines)
+
+    __str__ = __repr__

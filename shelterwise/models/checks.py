@@ -1,0 +1,95 @@
+"""What must hold of any study, whether it was read from files or changed in a notebook."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from shelterwise.arrays import Floats
+from shelterwise.indicators.roster import Roster
+from shelterwise.messages import suggestion
+from shelterwise.models.casualties import model_problem
+from shelterwise.models.damage import SCALES
+from shelterwise.models.impact import UTILITIES
+
+if TYPE_CHECKING:
+    from shelterwise.models.study import Scenario
+
+
+class Quantity(NamedTuple):
+    label: str
+    most: float
+
+
+QUANTITIES = {
+    "deaths": Quantity("Reported deaths", np.inf),
+    "injured": Quantity("Reported injured", np.inf),
+    "intensity": Quantity("Shaking intensity", 12),
+    "evacuated": Quantity("Share ordered to leave", 1),
+    "evacuation_factor": Quantity("Evacuation factor", np.inf),
+    "shelter_access": Quantity("Access to shelters", 1),
+    "care_barrier": Quantity("Barrier to care", np.inf),
+    "occupancy": Quantity("Share of residents indoors", 1),
+}
+
+
+def range_problems(what: str, values: Floats, roster: Roster, most: float = np.inf) -> list[str]:
+    """A problem for values below 0, and another for values above `most`."""
+    problems = []
+    if (negative := values < 0).any():
+        advice = "Correct it, or list the code under `missing` if it means 'no data'."
+        problems.append(f"{what} cannot be negative: {roster.listing(negative, values)}. {advice}")
+    if (excessive := (values > most) | np.isposinf(values)).any():
+        advice = "If these are per cent, write { column = …, per = 100 }." if most == 1 else "Correct the value."
+        problems.append(f"{what} cannot be above {most:g}: {roster.listing(excessive, values)}. {advice}")
+    return problems
+
+
+def study_problems(roster: Roster, population: Floats, origin: str = "") -> list[str]:
+    if np.shape(population) != (len(roster),):
+        return [f"The population needs one value for each of the {len(roster)} districts."]
+    return range_problems(f"The population ({origin})" if origin else "The population", population, roster)
+
+
+def scenario_problems(scenario: "Scenario", roster: Roster, population: Floats) -> list[str]:
+    where = f"Scenario '{scenario.name}'"
+    if problems := _shape_problems(scenario, len(roster)):
+        return [f"{where}: {problem}" for problem in problems]
+
+    def describe(name: str) -> str:
+        return f"{where}: `{name}`" + (f" ({scenario.origins[name]})" if name in scenario.origins else "")
+
+    impact = scenario.impact
+    for utility, shares in impact.outage.items():
+        problems += range_problems(describe(f"outage.{utility}"), shares[0], roster)
+    for name, (values,) in impact.quantities.items():
+        problems += range_problems(describe(name), values, roster, QUANTITIES[name].most)
+        if name in ("deaths", "injured") and (excess := (values > population) & (population > 0)).any():
+            problems.append(
+                f"{describe(name)} is more than the residents: {roster.listing(excess, values, population)}. "
+                "Correct the count or the population."
+            )
+    if problem := model_problem(scenario.casualty_model, impact):
+        problems.append(f"{where}: {problem}")
+    return problems
+
+
+def _shape_problems(scenario: "Scenario", size: int) -> list[str]:
+    if scenario.scale not in SCALES:
+        return [f"there is no scale '{scenario.scale}'. {suggestion(scenario.scale, list(SCALES))}"]
+    damage, states = scenario.damage, len(SCALES[scenario.scale])
+    if not isinstance(damage, np.ndarray) or damage.shape != (size, states):
+        return [f"`damage` must be an array of {size} districts by {states} states."]
+    if (damage < 0).any() or (np.abs(damage.sum(axis=1) - 1) > 1e-6).any():
+        return ["`damage` must hold shares that sum to 1 in each district."]
+    if scenario.weather not in (None, "good", "bad"):
+        return [f"`weather` is '{scenario.weather}'. It must be 'good' or 'bad'."]
+    values = {name: getattr(scenario, name) for name in QUANTITIES} | dict(scenario.outage)
+    return [
+        f"there is no utility '{utility}'. {suggestion(utility, UTILITIES)}"
+        for utility in scenario.outage
+        if utility not in UTILITIES
+    ] + [
+        f"`{name}` needs one number, or one for each of the {size} districts."
+        for name, value in values.items()
+        if np.shape(value) not in ((), (size,))
+    ]

@@ -1,0 +1,40 @@
+"""Damage scales, and conversions among them. Shares of homes by state lie along the last axis."""
+
+import numpy as np
+
+from shelterwise.arrays import Floats
+
+SCALES = {
+    "syner-g": ("none", "yield", "collapse"),
+    "ems98": ("D0", "D1", "D2", "D3", "D4", "D5"),
+    "hazus": ("none", "slight", "moderate", "extensive", "complete"),
+}
+_FINEST_FIRST = ("hazus", "ems98", "syner-g")
+
+
+def hazus_to_ems98(shares: Floats, extensive_as_d4: float = 0.5) -> Floats:
+    """TURNkey D4.2, Table 3.2: extensive damage splits between D3 and D4, and complete between D4 and D5."""
+    matrix = np.eye(5, 6)
+    matrix[3, 3:5] = 1 - extensive_as_d4, extensive_as_d4
+    matrix[4, 4:6] = 0.5
+    return shares @ matrix
+
+
+def ems98_to_syner_g(shares: Floats) -> Floats:
+    """Ours: none = D0 + D1, yield = D2 + D3, collapse = D4 + D5."""
+    return shares[..., 0::2] + shares[..., 1::2]
+
+
+def can_convert(source: str, target: str) -> bool:
+    return _FINEST_FIRST.index(source) <= _FINEST_FIRST.index(target)
+
+
+def convert(shares: Floats, source: str, target: str, extensive_as_d4: float = 0.5) -> Floats:
+    """Shares on another scale. Conversion runs one way: hazus → ems98 → syner-g."""
+    if not can_convert(source, target):
+        raise ValueError(f"Damage on the {source} scale cannot be converted to {target}.")
+    if source == "hazus" and target != "hazus":
+        shares = hazus_to_ems98(shares, extensive_as_d4)
+    if target == "syner-g" and source != "syner-g":
+        shares = ems98_to_syner_g(shares)
+    return shares

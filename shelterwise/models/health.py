@@ -1,0 +1,29 @@
+"""Health impact (SYNER-G book, Eq. 4.9 and 4.10)."""
+
+import param
+
+from shelterwise.arrays import Floats
+from shelterwise.models.settings import OURS, Settings, documented, number
+
+
+def impact_factor(health_score: Floats, care_barrier: Floats) -> Floats:
+    """Eq. 4.10: IF = CA · score. A higher CA means that care is harder to reach."""
+    return care_barrier * health_score
+
+
+def health_impact_index(casualty_share: Floats, factor: Floats) -> Floats:
+    """Eq. 4.9: HII = C · (1 + IF)."""
+    return casualty_share * (1 + factor)
+
+
+class Health(Settings):
+    """How casualties and vulnerability make a health impact."""
+
+    count_injured = param.Boolean(
+        default=False,
+        label="Count the injured too",
+        doc=documented("Adds the injured to the dead in the health impact, for events with few deaths.", OURS),
+    )
+    care_barrier = number(
+        1, "Barrier to care", "Higher where care is harder to reach (CA), where the scenario gives none.", OURS, most=10
+    )

@@ -1,0 +1,81 @@
+"""The rows of a result: districts, or their parents. Counts add up, and indices are population-weighted means."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from shelterwise.arrays import Floats, Ints, Mask, ratio
+from shelterwise.indicators.roster import Roster
+from shelterwise.messages import StudyError
+from shelterwise.models.study import Study
+
+NO_PARENT = "(no parent)"
+
+
+def level_rows(study: Study, level: str) -> tuple[Roster, Ints]:
+    """The rows at a level, and the row of each district."""
+    if level == "district":
+        return study.roster, np.arange(len(study.roster))
+    parents = study.parents
+    if parents is None:
+        raise StudyError("This study has no parent districts. Add `parent` to [districts], or rank by district.")
+
+    def group() -> tuple[Roster, Ints]:
+        row_of, names = pd.factorize(parents.fillna(NO_PARENT))
+        return Roster(pd.Index(names, name="id"), pd.Index(names)), row_of
+
+    return study.cached("parents", group)
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """Gathers district figures into rows, over the assessed districts alone. Districts lie along the last axis."""
+
+    study: Study
+    name: str
+    assessed_districts: Mask
+
+    @cached_property
+    def roster(self) -> Roster:
+        return level_rows(self.study, self.name)[0]
+
+    @cached_property
+    def row_of(self) -> Ints:
+        return level_rows(self.study, self.name)[1]
+
+    def tally(self, values: Floats | Mask) -> Floats:
+        """The sum in each row over all districts, assessed or not, counting an unknown as 0."""
+        return np.bincount(self.row_of, np.nan_to_num(values), len(self.roster))
+
+    @cached_property
+    def assessed(self) -> Mask:
+        return self.tally(self.assessed_districts) > 0
+
+    @cached_property
+    def population(self) -> Floats:
+        """The residents that a row's figures cover; in an unassessed row, those known to live there."""
+        residents = self.study.population
+        known = np.where(self.tally(~np.isnan(residents)) > 0, self.tally(residents), np.nan)
+        return np.where(self.assessed, self.total(residents), known)
+
+    def total(self, values: Floats) -> Floats:
+        return self._gather(values, np.ones(len(self.row_of)))
+
+    def mean(self, values: Floats) -> Floats:
+        return self._gather(values, self._mean_weights)
+
+    @cached_property
+    def _mean_weights(self) -> Floats:
+        residents = np.where(self.assessed_districts, self.study.population, 0.0)
+        mass = np.where(self.tally(residents)[self.row_of] > 0, residents, self.assessed_districts)
+        return ratio(mass, self.tally(mass)[self.row_of], otherwise=0.0)
+
+    def _gather(self, values: Floats, weights: Floats) -> Floats:
+        if self.name != "district":
+            used = np.flatnonzero(self.assessed_districts)
+            matrix = sparse.csr_array((weights[used], (used, self.row_of[used])), (len(weights), len(self.roster)))
+            values = values @ matrix
+        return values if self.assessed.all() else np.where(self.assessed, values, np.nan)

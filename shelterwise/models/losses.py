@@ -1,0 +1,85 @@
+"""Who is killed, hurt and displaced: the part of a result that no weight touches."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Mask, ratio
+from shelterwise.indicators.roster import Roster
+from shelterwise.messages import Notice
+from shelterwise.models.casualties import Casualties
+from shelterwise.models.habitability import Habitability, surviving
+from shelterwise.models.impact import Impact
+from shelterwise.models.study import Scenario, Study
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """`realised` holds people by (realisation, district), and NaN where a district is not `assessed`."""
+
+    realised: Mapping[str, Floats]
+    assessed: Mask
+    casualty_model: str
+    notices: tuple[Notice, ...]
+
+    @cached_property
+    def mean(self) -> dict[str, Floats]:
+        return {name: people.mean(axis=0) for name, people in self.realised.items()}
+
+
+def count_losses(
+    study: Study, scenario: Scenario, weather: str, casualties: Casualties, habitability: Habitability
+) -> Losses:
+    impact, population, roster = scenario.impact, study.population, study.roster
+    empty = population == 0
+    inhabited = impact.damage_known & (population > 0)
+
+    model = casualties.model_for(impact, scenario.casualty_model)
+    deaths, injured = casualties.count(impact, population, model)
+    dead = ratio(deaths, population)
+    causes = habitability.causes(impact, weather)
+    homeless = surviving(causes, dead)
+    people = {
+        "deaths": deaths,
+        "injured": injured,
+        "displaced": np.minimum(sum(homeless) * population, population - deaths),
+        **{f"displaced_by_{cause}": share * population for cause, share in homeless._asdict().items()},
+    }
+    realised = {name: np.where(inhabited, count, np.where(empty, 0.0, np.nan)) for name, count in people.items()}
+
+    message = "More people died than lost their homes, so the deaths and the damage disagree"
+    notices = (
+        *_district_notices(impact, population, roster),
+        *casualties.notices(impact, model, roster, inhabited),
+        *habitability.notices(impact, roster, inhabited),
+        *roster.notice("doubtful", message, inhabited & (dead > sum(causes) + 1e-12).any(axis=0)),
+    )
+    return Losses(realised, inhabited | empty, model, notices)
+
+
+def _district_notices(impact: Impact, population: Floats, roster: Roster) -> list[Notice]:
+    reported = (impact.quantity("deaths", 0) + impact.quantity("injured", 0)).max(axis=0)
+    inhabited = impact.damage_known & (population > 0)
+    unassessed = ~inhabited & (population != 0)
+    notices = [
+        *roster.notice("missing", "Unassessed, because the population is unknown", np.isnan(population)),
+        *roster.notice("missing", "Unassessed, because the damage is unknown", unassessed & (population > 0)),
+        *roster.notice(
+            "missing", "Casualties reported in unassessed districts are in no total", unassessed & (reported > 0), reported
+        ),
+        *roster.notice(
+            "doubtful",
+            "Casualties are reported where nobody lives, and are not counted",
+            (population == 0) & (reported > 0),
+            reported,
+        ),
+        *roster.notice(
+            "assumed", "Provisional: homes not yet inspected are taken to be like the rest", impact.provisional & inhabited
+        ),
+    ]
+    for name in ("occupancy", "evacuated", "evacuation_factor", "shelter_access", "care_barrier"):
+        message = f"`{name}` is blank, so the setting of that name is used"
+        notices += roster.notice("assumed", message, impact.blanks(name) & inhabited)
+    return notices

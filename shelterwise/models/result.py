@@ -1,0 +1,157 @@
+"""One set of figures, as an Assessment gave them at one moment. It never changes, so other threads may read it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats, Ints
+from shelterwise.indicators.ranking import rank
+from shelterwise.indicators.weights import Weights
+from shelterwise.messages import Notice, counted
+from shelterwise.models.chain import Chain
+from shelterwise.models.levels import Level
+from shelterwise.models.losses import Losses
+from shelterwise.models.study import Scenario, Study
+
+COUNTS = ("deaths", "injured", "displaced", "shelter_seekers", "shelter_seekers_low", "shelter_seekers_high")
+INDICES = (
+    "uninhabitable_index",
+    "evacuation_index",
+    "displaced_index",
+    "shelter_seeking_index",
+    "shelter_needs_index",
+    "impact_factor",
+    "health_impact_index",
+)
+CAUSES = ("displaced_by_damage", "displaced_by_outage", "displaced_by_order")
+FIGURES = ("population", *COUNTS, *INDICES, "coverage")
+# `casualties` is the dead and the injured together: the head count that goes with the health impact.
+RANKABLE = (*INDICES, *COUNTS, "casualties", "population", "coverage")
+
+
+@dataclass(frozen=True)
+class Totals:
+    """People in all assessed districts. If any district is `unassessed`, each figure is a lower bound."""
+
+    population: float
+    deaths: float
+    injured: float
+    displaced: float
+    displaced_by_damage: float
+    displaced_by_outage: float
+    displaced_by_order: float
+    shelter_seekers: float
+    shelter_seekers_low: float
+    shelter_seekers_high: float
+    unassessed: int
+    unassessed_residents: float
+    unknown_populations: int
+
+    @property
+    def left_out(self) -> str:
+        """Who the totals leave out, in words; empty if nobody."""
+        if not self.unassessed:
+            return ""
+        districts = counted(self.unassessed, "unassessed district")
+        if self.unknown_populations == self.unassessed:
+            return f"{districts}, of unknown population"
+        least = "at least " if self.unknown_populations else ""
+        return f"{districts}, with {least}{counted(round(self.unassessed_residents), 'resident')}"
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    study: Study
+    scenario: Scenario
+    settings: Mapping[str, Any]
+    losses: Losses
+    chain: Chain
+    level: Level
+    method_notices: tuple[Notice, ...]
+
+    @property
+    def weights(self) -> Weights:
+        return self.chain.weights
+
+    @property
+    def by(self) -> str:
+        return self.settings["by"]
+
+    def of_districts(self, column: str, chain: Chain | None = None) -> Floats:
+        """A figure for each district, under these weights or those of `chain`. Unassessed ones hold anything."""
+        if column == "population":
+            return self.study.population
+        if column == "casualties":
+            return self.losses.mean["deaths"] + self.losses.mean["injured"]
+        return self.losses.mean[column] if column in self.losses.mean else getattr(chain or self.chain, column)
+
+    def values(self, column: str, chain: Chain | None = None) -> Floats:
+        """A figure for each row of the level, in the study's order, and NaN for the unassessed."""
+        gather = self.level.mean if column in (*INDICES, "coverage") else self.level.total
+        return gather(self.of_districts(column, chain))
+
+    @cached_property
+    def ranks(self) -> Floats:
+        return rank(self.values(self.by))
+
+    @cached_property
+    def order(self) -> Ints:
+        """The rows from rank 1 down, then the unassessed."""
+        size = len(self.ranks)
+        return np.argsort(np.nan_to_num(self.ranks, nan=size + 1) * size + np.arange(size))
+
+    def frame(self, columns: Mapping[str, Any]) -> pd.DataFrame:
+        """Columns in the study's order, as a table in rank order."""
+        ordered = {name: values[self.order] for name, values in columns.items()}
+        return pd.DataFrame(ordered, index=self.level.roster.ids[self.order], copy=False)
+
+    def table(self) -> pd.DataFrame:
+        roster, parents = self.level.roster, self.study.parents
+        if parents is None or self.level.name == "parent":
+            parents = roster.names.where(np.zeros(len(roster), bool))
+        columns = {"name": roster.names.array, "parent": parents.array, "rank": whole_numbers(self.ranks)}
+        figures = {column: self.values(column) for column in FIGURES[1:]}
+        return self.frame(columns | {"population": self.level.population} | figures)
+
+    def details(self) -> pd.DataFrame:
+        left_out = ~self.losses.assessed
+        columns: dict[str, Any] = {cause: self.values(cause) for cause in CAUSES}
+        columns["provisional"] = self.level.tally(self.scenario.impact.provisional & ~left_out) > 0
+        columns["unassessed"] = self.level.tally(left_out).astype(int)
+        columns["unassessed_residents"] = self.level.tally(left_out * self.study.population)
+        return self.frame(columns)
+
+    @cached_property
+    def totals(self) -> Totals:
+        assessed, population = self.losses.assessed, self.study.population
+        known = (population[assessed] > 0).any() or assessed.all()
+        return Totals(
+            **{
+                column: float(self.of_districts(column)[assessed].sum()) if known else np.nan
+                for column in ("population", *COUNTS, *CAUSES)
+            },
+            unassessed=int((~assessed).sum()),
+            unassessed_residents=float(np.nansum(population[~assessed])),
+            unknown_populations=int(np.isnan(population).sum()),
+        )
+
+    @cached_property
+    def notices(self) -> tuple[Notice, ...]:
+        partial = self.level.assessed & (self.level.tally(~self.losses.assessed) > 0)
+        message = "These parents have unassessed districts, so their counts are lower bounds"
+        return (
+            *self.study.notices,
+            *self.scenario.notices,
+            *self.losses.notices,
+            *self.level.roster.notice("missing", message, partial),
+            *self.chain.given.scores.notices(self.weights),
+            *self.method_notices,
+        )
+
+
+def whole_numbers(values: Floats) -> pd.arrays.IntegerArray:
+    return pd.arrays.IntegerArray(np.nan_to_num(values).astype(np.int64), np.isnan(values))

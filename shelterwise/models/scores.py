@@ -1,0 +1,97 @@
+"""The three trees' scores in each district: what the weights act on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import param
+
+from shelterwise.arrays import Floats, Mask, ratio
+from shelterwise.indicators.preparation import Preparation
+from shelterwise.indicators.scoring import ScaledTree
+from shelterwise.indicators.weights import SampledWeights, Weights
+from shelterwise.messages import Notice, StudyError
+from shelterwise.models.settings import OURS, Settings, choice, documented
+from shelterwise.models.study import Study
+
+_COINR = "COINr's outlier rule"
+
+
+class Indicators(Settings):
+    """How indicators are brought to one scale."""
+
+    scaling = choice(
+        {"Lowest to highest": "minmax", "Percentile rank": "percentile", "Logarithmic": "log"},
+        "Scaling",
+        "For indicators that name none of their own.",
+        OURS,
+    )
+    missing_values = choice(
+        {"Siblings share its weight": "reweight", "The parent district's mean": "parent_mean"},
+        "A missing value",
+        "`reweight` leaves it out; `parent_mean` fills it from the other districts of the same parent.",
+        OURS,
+    )
+    cap_outliers = param.Boolean(
+        default=False,
+        label="Cap outliers",
+        doc=documented("Pulls in the most extreme values of a very skewed indicator. Never applied to damage.", _COINR),
+    )
+    most_capped = param.Integer(
+        default=5, bounds=(1, 1000), label="Most values capped", doc=documented("For each indicator.", _COINR)
+    )
+
+    def scores(self, study: Study) -> "Scores":
+        if self.missing_values == "parent_mean" and study.parents is None:
+            raise StudyError('`missing_values = "parent_mean"` needs parent districts. Add `parent` to [districts].')
+        preparation = Preparation(**self.values())
+        return study.cached(preparation, lambda: Scores.prepare(study, preparation))
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """A study's scaled trees, shared by every viewer who prepares indicators in the same way."""
+
+    study: Study
+    trees: dict[str, ScaledTree]
+    preparation_notices: tuple[Notice, ...]
+
+    @classmethod
+    def prepare(cls, study: Study, preparation: Preparation) -> "Scores":
+        scaled, notices = {}, []
+        for path, values in study.indicator_values.items():
+            scaled[path], found = preparation.apply(study.criteria[path], values, study.roster, study.parents)
+            notices += found
+        trees = {name: ScaledTree(root, scaled, len(study.roster)) for name, root in study.trees.items()}
+        return cls(study, trees, tuple(notices))
+
+    def score(self, tree: str, weights: SampledWeights) -> Floats:
+        """Ours: a district without a score gets the population-weighted mean of the others; with none, all get 0."""
+        score = self.trees[tree].score(weights)
+        unknown = np.isnan(score)
+        if not unknown.any():
+            return score
+        score[unknown] = 0
+        residents, known = np.nan_to_num(self.study.population), ~unknown
+        plain_mean = ratio(score.sum(axis=-1), known.sum(axis=-1), otherwise=0.0)
+        mean = ratio(score @ residents, known @ residents)
+        return np.where(unknown, np.where(np.isnan(mean), plain_mean, mean)[..., None], score)
+
+    def unscored(self, tree: str, weights: Weights) -> Mask:
+        return np.isnan(self.trees[tree].score(weights))
+
+    def coverage(self, weights: Weights) -> Floats:
+        """The share of indicator weight that has data, averaged over the trees that have criteria."""
+        shares = [tree.coverage(weights) for tree in self.trees.values() if tree.leaves]
+        return np.mean(shares, axis=0) if shares else np.full(len(self.study.roster), np.nan)
+
+    def notices(self, weights: Weights) -> list[Notice]:
+        notices = list(self.preparation_notices)
+        for name, tree in self.trees.items():
+            unscored = self.unscored(name, weights)
+            if unscored.all():
+                lack = "data under these weights" if tree.leaves else "criteria"
+                notices.append(Notice("missing", f"The `{name}` tree has no {lack}, so it scores 0 everywhere."))
+            else:
+                message = f"No indicator of the `{name}` tree has a value, so it takes the study's mean score"
+                notices += self.study.roster.notice("assumed", message, unscored)
+        return notices

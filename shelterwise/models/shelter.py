@@ -1,0 +1,96 @@
+"""Shelter need (SYNER-G book, Eq. 4.4 to 4.7), and our step from those indices to a number of people."""
+
+import numpy as np
+
+from shelterwise.arrays import Floats, ratio
+from shelterwise.messages import Notice
+from shelterwise.models.settings import OURS, Settings, number
+
+
+def evacuation_index(displacement_score: Floats, evacuation_factor: Floats) -> Floats:
+    """Eq. 4.4: DE = EF · score."""
+    return evacuation_factor * displacement_score
+
+
+def displaced_index(uninhabitable: Floats, evacuation: Floats) -> Floats:
+    """Eq. 4.7: DPI = UBI · (1 + DE). An index and not a share, so it can pass 1."""
+    return uninhabitable * (1 + evacuation)
+
+
+def shelter_seeking_index(seeking_score: Floats, shelter_access: Floats) -> Floats:
+    """Eq. 4.5: SSI = AI · score."""
+    return shelter_access * seeking_score
+
+
+def shelter_needs_index(displaced: Floats, seeking: Floats, seeking_weight: Floats, rule: str = "product") -> Floats:
+    """SNI, with w_D = 1 − w_S. `sum` is Eq. 4.6, w_D·DPI + w_S·SSI; `product` is ours, DPI·(w_D + w_S·SSI).
+
+    The book's text calls need a product, and the sum gives need to districts where nobody lost a home.
+    """
+    if rule == "sum":
+        return (1 - seeking_weight) * displaced + seeking_weight * seeking
+    return displaced * (1 - seeking_weight + seeking_weight * seeking)
+
+
+def relative_propensity(
+    displacement_score: Floats,
+    seeking_score: Floats,
+    seeking_weight: Floats,
+    evacuation_factor: Floats,
+    population: Floats,
+) -> Floats:
+    """Ours: m / m̄, with m = (1 + DE)·(w_D + w_S·score) and m̄ its population-weighted mean at EF = 1.
+
+    Access to shelters is left out on purpose: people who cannot reach a shelter still need one.
+    """
+    lack = 1 - seeking_weight + seeking_weight * seeking_score
+    residents = np.nan_to_num(population)
+    mean = ratio(((1 + displacement_score) * lack) @ residents, residents.sum(), otherwise=0.0)
+    return ratio((1 + evacuation_factor * displacement_score) * lack, mean[..., None], otherwise=1.0)
+
+
+def shelter_seekers(displaced: Floats, rate: float, propensity: Floats) -> Floats:
+    """Ours: displaced · min(1, rate · m / m̄)."""
+    return displaced * np.minimum(1, rate * propensity)
+
+
+_OBSERVED = "Our estimate: the {} of 68 earthquakes of 2009–2025, from data by Paul, Silva, Baker and others"
+
+
+class Shelter(Settings):
+    """How many of the displaced seek public shelter."""
+
+    shelter_rate = number(
+        0.25,
+        "Share of the displaced who seek shelter",
+        "In a district of average profile. This sets the total; weights only move need between districts.",
+        _OBSERVED.format("median"),
+    )
+    shelter_rate_low = number(0.05, "Low share", "Gives the low figure.", _OBSERVED.format("lower quartile"))
+    shelter_rate_high = number(0.62, "High share", "Gives the high figure.", _OBSERVED.format("upper quartile"))
+    evacuation_factor = number(
+        1, "Evacuation factor", "Scales the wish to leave (EF), where the scenario gives none.", OURS, most=10
+    )
+    shelter_access = number(1, "Access to shelters", "From 0 to 1 (AI), where the scenario gives none.", OURS)
+
+    @property
+    def rates(self) -> tuple[float, float, float]:
+        """The low, central and high rate. The range widens to hold the central one."""
+        central = self.shelter_rate
+        return min(self.shelter_rate_low, central), central, max(self.shelter_rate_high, central)
+
+    @property
+    def range_caveat(self) -> str:
+        low, _, high = self.rates
+        own = type(self).param
+        if (low, high) == (own["shelter_rate_low"].default, own["shelter_rate_high"].default):
+            return "Half of 68 past earthquakes fell outside this range."
+        return "The range is an assumption, and the true figure may lie outside it."
+
+    def notices(self) -> list[Notice]:
+        low, central, high = (f"{100 * rate:.4g}%" for rate in self.rates)
+        message = (
+            f"We assume that {central} of the displaced seek public shelter ({low} to {high} for the low and high "
+            f"figures). {self.range_caveat} People who leave a sound home out of fear are not counted."
+        )
+        return [Notice("assumed", message)]

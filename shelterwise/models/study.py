@@ -1,0 +1,209 @@
+"""A study and its scenarios: checked, frozen and shared among viewers. A what-if is a changed copy."""
+
+import dataclasses
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, Self, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from shelterwise.arrays import Floats, Mask, read_only
+from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.scaling import value_range
+from shelterwise.indicators.tree import Criterion
+from shelterwise.indicators.weights import Weights, resolve_weights
+from shelterwise.messages import Notice, StudyError, counted
+from shelterwise.models.checks import QUANTITIES, scenario_problems, study_problems
+from shelterwise.models.impact import Impact
+
+TREES = {
+    "displacement": "Likely to leave home",
+    "shelter_seeking": "Few other places to go",
+    "health": "Health vulnerability",
+}
+_MOST_CACHED = 64
+_Value = TypeVar("_Value")
+
+
+class _Frozen:
+    """Makes a frozen dataclass's arrays and mappings read-only too."""
+
+    def __post_init__(self: Any) -> None:
+        for member in dataclasses.fields(self):
+            object.__setattr__(self, member.name, _freeze(getattr(self, member.name)))
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed."""
+        return dataclasses.replace(self, **changes)  # type: ignore[type-var]
+
+    def __reduce__(self: Any) -> tuple[Any, ...]:
+        values = (getattr(self, member.name) for member in dataclasses.fields(self))
+        return type(self), tuple(dict(value) if isinstance(value, Mapping) else value for value in values)
+
+
+def _freeze(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return MappingProxyType({key: _freeze(item) for key, item in value.items()})
+    return read_only(value) if isinstance(value, np.ndarray) and value.flags.writeable else value
+
+
+@dataclass(frozen=True)
+class Source:
+    """One input as it was read, so that a result can be traced and rerun."""
+
+    name: str
+    file: str
+    description: str
+    sha256: str = ""
+    join: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Boundaries(_Frozen):
+    """Shapely polygons in WGS 84: one for each district (or None), and those that matched no district."""
+
+    shapes: NDArray[np.object_]
+    strays: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario(_Frozen):
+    """One earthquake, or one report on it.
+
+    `damage` holds each district's shares of homes by state of `scale`, or NaN where they are unknown. The values in
+    `outage` and the quantities after it are one number, or one for each district in the study's order.
+    """
+
+    name: str
+    label: str
+    scale: str
+    damage: Floats
+    outage: Mapping[str, Floats | float] = field(default_factory=dict)
+    deaths: Floats | float | None = None
+    injured: Floats | float | None = None
+    intensity: Floats | float | None = None
+    evacuated: Floats | float | None = None
+    evacuation_factor: Floats | float | None = None
+    shelter_access: Floats | float | None = None
+    care_barrier: Floats | float | None = None
+    occupancy: Floats | float | None = None
+    provisional: Mask | bool = False
+    as_of: str = ""
+    weather: str | None = None
+    casualty_model: str | None = None
+    origins: Mapping[str, str] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
+
+    @cached_property
+    def impact(self) -> Impact:
+        size = len(self.damage)
+
+        def realised(values: Floats | float) -> Floats:
+            return np.broadcast_to(np.asarray(values, float), (1, size))
+
+        return Impact(
+            scale=self.scale,
+            damage=self.damage[None],
+            outage={utility: realised(share) for utility, share in self.outage.items()},
+            quantities={name: realised(getattr(self, name)) for name in QUANTITIES if getattr(self, name) is not None},
+            provisional=np.broadcast_to(self.provisional, size),
+            origins=self.origins,
+        )
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {self.label}; damage on the {self.scale} scale>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(_Frozen):
+    """Districts, scenarios and criteria. Get one from `load_study` or `build_study`."""
+
+    title: str
+    roster: Roster
+    population: Floats
+    scenarios: Mapping[str, Scenario]
+    trees: Mapping[str, Criterion]
+    indicator_values: Mapping[str, Floats]
+    parents: pd.Index | None = None
+    boundaries: Boundaries | None = None
+    credit: str = ""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    sources: tuple[Source, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        problems = study_problems(self.roster, self.population)
+        for scenario in self.scenarios.values():
+            problems += scenario_problems(scenario, self.roster, self.population)
+        if problems:
+            raise StudyError(*problems)
+
+    @property
+    def districts(self) -> pd.DataFrame:
+        """Each district's name, parent and population, by id."""
+        columns = {"name": self.roster.names, "parent": self.parents, "population": self.population}
+        return pd.DataFrame(columns, index=self.roster.ids)
+
+    @property
+    def indicators(self) -> pd.DataFrame:
+        """Each district's raw indicator values, by criterion path."""
+        return pd.DataFrame(dict(self.indicator_values), index=self.roster.ids)
+
+    @cached_property
+    def criteria(self) -> Mapping[str, Criterion]:
+        """Every tree, group and indicator, by dotted path."""
+        return MappingProxyType({node.path: node for tree in self.trees.values() for node in tree.walk()})
+
+    @cached_property
+    def weights(self) -> Weights:
+        """The study's own weights, by dotted path."""
+        return MappingProxyType({path: node.weight for path, node in self.criteria.items()})
+
+    @cached_property
+    def shelter_need(self) -> Criterion:
+        """The group that weighs the two shelter trees against each other."""
+        return shelter_need(self.trees)
+
+    @cached_property
+    def groups(self) -> tuple[Criterion, ...]:
+        """Every set of siblings whose weights count."""
+        return self.shelter_need.groups + self.trees["health"].groups
+
+    def resolve_weights(self, changes: Weights) -> dict[str, float]:
+        return resolve_weights(self.weights, changes, self.groups)
+
+    def indicator_range(self, path: str) -> tuple[float, float]:
+        """The raw values that score 0 and 1, which is the swing that a weight is about. NaN for a group."""
+        indicator = self.criteria[path].indicator
+        if indicator is None:
+            return np.nan, np.nan
+        return indicator.bounds or value_range(self.indicator_values[path])
+
+    def cached(self, key: Hashable, compute: Callable[[], _Value]) -> _Value:
+        """Work that depends on the study alone, done once for all viewers."""
+        cache = self.__dict__.setdefault("_cache", {})
+        if (value := cache.get(key)) is None:
+            if len(cache) >= _MOST_CACHED:
+                cache.clear()
+            value = cache[key] = compute()
+        return value
+
+    def __repr__(self) -> str:
+        lines = [
+            f"<Study {self.title!r}",
+            f"  {counted(len(self.roster), 'district')}, {np.nansum(self.population):,.0f} residents, "
+            + ("with a map" if self.boundaries else "no map"),
+            f"  scenarios: {', '.join(self.scenarios)}",
+            "  indicators: " + ", ".join(f"{name} {len(tree.leaves)}" for name, tree in self.trees.items()),
+            f"  {counted(len(self.notices), 'notice')} in .notices>",
+        ]
+        return "\n".join(lines)
+
+
+def shelter_need(trees: Mapping[str, Criterion]) -> Criterion:
+    return Criterion("", "Shelter need", children=(trees["displacement"], trees["shelter_seeking"]))
