@@ -22,7 +22,9 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 def assessment(arguments: Namespace) -> Assessment:
     study = load_study(arguments.study)
     settings = dict(map(_setting, arguments.set))
-    settings |= {name: value for name in ("scenario", "weather", "rule", "by", "level") if (value := getattr(arguments, name))}
+    settings |= {
+        name: value for name in ("scenario", "weather", "rule", "by", "level") if (value := getattr(arguments, name))
+    }
     if arguments.weights:
         settings["weights"], notices = read_weights(arguments.weights, study)
         tell(notices)

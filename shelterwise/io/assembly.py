@@ -13,6 +13,7 @@ from shelterwise.io import spec
 from shelterwise.io.criteria import read_criteria
 from shelterwise.io.findings import Findings
 from shelterwise.io.geometry import has_polygons
+from shelterwise.io.hazus import read_hazus
 from shelterwise.io.joins import Joined, join
 from shelterwise.io.keyed import KeyedTable, as_list
 from shelterwise.io.keys import Cells, fold
@@ -60,7 +61,10 @@ class _Assembly:
             with findings.attempt():
                 scenarios[name] = self._scenario(name, section, population, usual_model)
         trees, indicator_values = read_criteria(self.top.get("criteria", {}), self.catalogue, findings)
-        boundaries = self._boundaries()
+        boundaries, hazus = self._boundaries(), None
+        if "hazus" in self.top and self.catalogue:
+            with findings.attempt():
+                hazus = read_hazus(self.top["hazus"], self.catalogue, findings)
         if findings.problems or self.catalogue is None:
             return
         study = Study(
@@ -74,6 +78,7 @@ class _Assembly:
             trees=trees,
             indicator_values=indicator_values,
             settings=settings,
+            hazus=hazus,
             sources=tuple(findings.sources),
             notices=tuple(findings.notices),
         )
@@ -207,7 +212,9 @@ class _Assembly:
         roster, (shapes, repaired) = self.catalogue.roster, joined.keyed.shapes()
         own, stray = joined.spread(shapes, None), ~joined.used & shapely.is_geometry(shapes)
         self.findings.note(
-            *roster.notice("read", f"{joined.file} has invalid polygons, which were repaired", joined.spread(repaired, False)),
+            *roster.notice(
+                "read", f"{joined.file} has invalid polygons, which were repaired", joined.spread(repaired, False)
+            ),
             *roster.notice("unmatched", "Ranked but unmapped, for want of a polygon", shapely.is_missing(own)),
             *roster.notice("doubtful", f"These districts share a polygon of {joined.file}", joined.sharing),
         )
@@ -228,7 +235,9 @@ def _parents(cells: Cells, roster: Roster, findings: Findings) -> pd.Index:
     usual = {name: first.setdefault(fold(name), name) for name in pd.unique(cells)}
     merged = np.array([usual[name] for name in cells], object)
     findings.note(
-        *roster.notice("read", "The parent is spelt in another way than elsewhere, and taken as the same", merged != cells),
+        *roster.notice(
+            "read", "The parent is spelt in another way than elsewhere, and taken as the same", merged != cells
+        ),
         *roster.notice("missing", "These districts have no parent", cells == ""),
     )
     return _text_index(merged)

@@ -161,7 +161,7 @@ class KeyedTable:
             example = text(self.table.columns[self.table.header(column)][read.ambiguous][0])
             number = read.values(mark)[read.ambiguous][0]
             message = f"{self.table.name}, column '{column}': '{example}' is read as {number:g}"
-            self.notices.append(Notice("read", f"{message}. If that is wrong, set decimal = \",\"."))
+            self.notices.append(Notice("read", f'{message}. If that is wrong, set decimal = ",".'))
         return mark
 
 

@@ -10,6 +10,7 @@ from shelterwise.arrays import Floats, ratio
 from shelterwise.indicators.roster import Roster
 from shelterwise.io import spec
 from shelterwise.io.findings import Findings
+from shelterwise.io.hazus import read_dwelling_damage
 from shelterwise.io.joins import Joined
 from shelterwise.io.values import Catalogue, Value
 from shelterwise.messages import Notice, StudyError
@@ -58,6 +59,7 @@ def read_scenario(
         scale=keys["scale"],
         damage=damage,
         outage={utility: values[f"outage.{utility}"].numbers for utility in UTILITIES if f"outage.{utility}" in values},
+        dwelling_damage=read_dwelling_damage(name, keys, own, catalogue, findings),
         provisional=provisional,
         as_of=_moment(keys.get("as_of", "")),
         weather=keys.get("weather"),

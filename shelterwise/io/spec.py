@@ -65,7 +65,7 @@ TOP = {
     "format": NUMBER,
     "title": TEXT,
     "credit": TEXT,
-    **dict.fromkeys(("districts", "tables", "scenarios", "criteria", "settings"), SECTION),
+    **dict.fromkeys(("districts", "tables", "scenarios", "criteria", "settings", "hazus"), SECTION),
 }
 FILE = {
     "file": TEXT,
@@ -92,6 +92,8 @@ SCENARIO = JOINED | {
     "scale": one_of(list(SCALES)),
     "damage": SECTION,
     "outage": SECTION,
+    "single_family_damage": SECTION,
+    "multi_family_damage": SECTION,
     "weather": one_of(("good", "bad")),
     "casualty_model": one_of(list(MODELS)),
     **dict.fromkeys(("total", "inspected", *QUANTITIES), VALUE),

@@ -103,7 +103,9 @@ def _read_delimited(content: bytes, name: str, options: Options, expected: Seque
     table = table_from_rows(name, grid, expected, options.get("skip", 0))
     if "encoding" not in options and is_guess(encoding):
         cells = (cell for row in grid for cell in row if not cell.isascii())
-        message = f"{name} was read as {encoding}. If {quoted(dict.fromkeys(islice(cells, 3)))} is misspelt, set `encoding`."
+        message = (
+            f"{name} was read as {encoding}. If {quoted(dict.fromkeys(islice(cells, 3)))} is misspelt, set `encoding`."
+        )
         table = table.noting(Notice("read", message))
     return replace(table, separator=separator, form=f"{encoding} text with {_SEPARATORS[separator]}")
 

@@ -19,6 +19,7 @@ from shelterwise.models.scores import Indicators
 from shelterwise.models.settings import OURS, Settings, choice, setting_problem
 from shelterwise.models.shelter import Shelter
 from shelterwise.models.study import Study
+from shelterwise.models.supplies import Standards
 
 PARTS: dict[str, type[Settings]] = {
     "shelter": Shelter,
@@ -26,6 +27,7 @@ PARTS: dict[str, type[Settings]] = {
     "casualties": Casualties,
     "health": Health,
     "indicators": Indicators,
+    "standards": Standards,
 }
 
 
@@ -50,7 +52,9 @@ class Assessment(Settings):
     """
 
     study: Any = param.ClassSelector(class_=Study, constant=True, instantiate=False)
-    scenario: Any = param.Selector(check_on_set=False, label="Scenario", doc="The name of one of the study's scenarios.")
+    scenario: Any = param.Selector(
+        check_on_set=False, label="Scenario", doc="The name of one of the study's scenarios."
+    )
     weather = choice(
         {"Good": "good", "Bad": "bad"},
         "Weather",
@@ -75,6 +79,7 @@ class Assessment(Settings):
     casualties: Any = param.ClassSelector(class_=Casualties, constant=True)
     health: Any = param.ClassSelector(class_=Health, constant=True)
     indicators: Any = param.ClassSelector(class_=Indicators, constant=True)
+    standards: Any = param.ClassSelector(class_=Standards, constant=True)
 
     def __init__(self, study: Study, scenario: str | None = None, **settings: Any) -> None:
         if not isinstance(study, Study):
@@ -121,6 +126,17 @@ class Assessment(Settings):
     def details(self) -> pd.DataFrame:
         """Beside `table`: the displaced by cause, whether damage is provisional, and who was left out."""
         return self.result.details()
+
+    @property
+    def supplies(self) -> pd.DataFrame:
+        """Covered space, water, toilets and food for each row's shelter seekers, by `standards`."""
+        people = self.result.values("shelter_seekers")
+        return self.result.frame({**self.result.names, "shelter_seekers": people, **self.standards.needs(people)})
+
+    @property
+    def second_opinion(self) -> pd.DataFrame:
+        """The displaced and the shelter seekers beside those of Hazus. Raises StudyError without its inputs."""
+        return self.result.second_opinion()
 
     def setting(self, name: str) -> param.Parameter:
         """The parameter behind a setting, whichever part holds it."""

@@ -67,7 +67,10 @@ def _district_notices(impact: Impact, population: Floats, roster: Roster) -> lis
         *roster.notice("missing", "Unassessed, because the population is unknown", np.isnan(population)),
         *roster.notice("missing", "Unassessed, because the damage is unknown", unassessed & (population > 0)),
         *roster.notice(
-            "missing", "Casualties reported in unassessed districts are in no total", unassessed & (reported > 0), reported
+            "missing",
+            "Casualties reported in unassessed districts are in no total",
+            unassessed & (reported > 0),
+            reported,
         ),
         *roster.notice(
             "doubtful",
@@ -76,7 +79,9 @@ def _district_notices(impact: Impact, population: Floats, roster: Roster) -> lis
             reported,
         ),
         *roster.notice(
-            "assumed", "Provisional: homes not yet inspected are taken to be like the rest", impact.provisional & inhabited
+            "assumed",
+            "Provisional: homes not yet inspected are taken to be like the rest",
+            impact.provisional & inhabited,
         ),
     ]
     for name in ("occupancy", "evacuated", "evacuation_factor", "shelter_access", "care_barrier"):

@@ -11,7 +11,7 @@ import pandas as pd
 from shelterwise.arrays import Floats, Ints
 from shelterwise.indicators.ranking import rank
 from shelterwise.indicators.weights import Weights
-from shelterwise.messages import Notice, counted
+from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.chain import Chain
 from shelterwise.models.levels import Level
 from shelterwise.models.losses import Losses
@@ -109,13 +109,18 @@ class Result:
         ordered = {name: values[self.order] for name, values in columns.items()}
         return pd.DataFrame(ordered, index=self.level.roster.ids[self.order], copy=False)
 
-    def table(self) -> pd.DataFrame:
+    @cached_property
+    def names(self) -> dict[str, Any]:
+        """The `name` and `parent` columns."""
         roster, parents = self.level.roster, self.study.parents
         if parents is None or self.level.name == "parent":
             parents = roster.names.where(np.zeros(len(roster), bool))
-        columns = {"name": roster.names.array, "parent": parents.array, "rank": whole_numbers(self.ranks)}
+        return {"name": roster.names.array, "parent": parents.array}
+
+    def table(self) -> pd.DataFrame:
+        columns = {**self.names, "rank": whole_numbers(self.ranks), "population": self.level.population}
         figures = {column: self.values(column) for column in FIGURES[1:]}
-        return self.frame(columns | {"population": self.level.population} | figures)
+        return self.frame(columns | figures)
 
     def details(self) -> pd.DataFrame:
         left_out = ~self.losses.assessed
@@ -123,6 +128,16 @@ class Result:
         columns["provisional"] = self.level.tally(self.scenario.impact.provisional & ~left_out) > 0
         columns["unassessed"] = self.level.tally(left_out).astype(int)
         columns["unassessed_residents"] = self.level.tally(left_out * self.study.population)
+        return self.frame(columns)
+
+    def second_opinion(self) -> pd.DataFrame:
+        hazus, scenario = self.study.hazus, self.scenario
+        if hazus is None:
+            raise StudyError("The Hazus equations need dwellings and income classes. Add [hazus] to the study file.")
+        people = hazus.people(scenario.impact, scenario.dwelling_damage, self.study.population)
+        columns = dict(self.names)
+        for name, theirs in zip(("displaced", "shelter_seekers"), people, strict=True):
+            columns |= {name: self.values(name), f"hazus_{name}": self.level.total(theirs)}
         return self.frame(columns)
 
     @cached_property

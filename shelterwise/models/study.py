@@ -18,6 +18,7 @@ from shelterwise.indicators.tree import Criterion
 from shelterwise.indicators.weights import Weights, resolve_weights
 from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.checks import QUANTITIES, scenario_problems, study_problems
+from shelterwise.models.hazus import Hazus
 from shelterwise.models.impact import Impact
 
 TREES = {
@@ -91,6 +92,7 @@ class Scenario(_Frozen):
     shelter_access: Floats | float | None = None
     care_barrier: Floats | float | None = None
     occupancy: Floats | float | None = None
+    dwelling_damage: Mapping[str, Floats] = field(default_factory=dict)
     provisional: Mask | bool = False
     as_of: str = ""
     weather: str | None = None
@@ -132,6 +134,7 @@ class Study(_Frozen):
     boundaries: Boundaries | None = None
     credit: str = ""
     settings: Mapping[str, Any] = field(default_factory=dict)
+    hazus: Hazus | None = None
     sources: tuple[Source, ...] = ()
     notices: tuple[Notice, ...] = ()
 
