@@ -1,0 +1,32 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import shelterwise as sw
+from tests.town import Town
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared_data() -> Path:
+    """Published data sets that are too large, or not ours, to ship."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("needs the published data sets in ../shared/data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def istanbul(shared_data) -> sw.Study:
+    return sw.load_study(shared_data / "istanbul")
+
+
+@pytest.fixture
+def town(tmp_path) -> Town:
+    """A small study on disk, for a test to spoil."""
+    return Town(tmp_path / "town")
