@@ -1,0 +1,127 @@
+"""The bundled examples. Figures are snapshots of our own output unless a test says otherwise."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+import shelterwise as sw
+from shelterwise.io.study import examples
+
+SCRIPTS = Path(__file__).parents[1] / "scripts"
+NAMES = ["abruzzo", "demo-city"]
+
+
+@pytest.fixture(scope="module")
+def studies():
+    return {name: sw.load_study(name) for name in NAMES}
+
+
+@pytest.fixture
+def evening(studies):
+    return sw.Assessment(studies["demo-city"])
+
+
+@pytest.mark.parametrize("name", NAMES)
+class TestEveryExample:
+    def test_a_copy_runs_anywhere(self, name, studies, tmp_path):
+        copy = shutil.copytree(examples()[name].parent, tmp_path / "my study")
+        assert (copy / "SOURCE.md").is_file()
+        pd.testing.assert_frame_equal(sw.Assessment(sw.load_study(copy)).table, sw.Assessment(studies[name]).table)
+
+    def test_nothing_needs_mending(self, name, studies):
+        study = studies[name]
+        assert not study.notices
+        assert study.districts["name"].is_unique
+        for scenario in study.scenarios:
+            assert not {notice.kind for notice in sw.Assessment(study, scenario).notices} & {"doubtful", "capped"}
+
+    def test_neighbours_meet_exactly(self, name, studies):
+        shapes = studies[name].boundaries.shapes
+        assert shapely.is_valid(shapes).all()
+        assert shapely.coverage_is_valid(shapes)
+        assert not any(part.interiors for part in shapely.get_parts(shapely.union_all(shapes)))
+
+    def test_indicators_explain_themselves(self, name, studies):
+        study = studies[name]
+        for tree in study.trees.values():
+            assert tree.leaves
+            for leaf in tree.leaves:
+                assert all([leaf.description, leaf.indicator.unit, leaf.indicator.source]), leaf.path
+                assert len(leaf.label) <= 30
+                if leaf.indicator.unit == "share":
+                    assert np.nanmax(np.abs(study.indicator_values[leaf.path])) <= 1, leaf.path
+
+
+def test_abruzzo_gives_the_figures_worked_out_apart_from_this_code(studies):
+    totals = sw.Assessment(studies["abruzzo"]).totals
+    assert (totals.population, round(totals.deaths), round(totals.displaced)) == (1_307_309, 505, 62_438)
+
+
+def test_abruzzo_has_its_provinces_and_adds_up_by_age(studies):
+    provinces = studies["abruzzo"].districts["parent"].value_counts().to_dict()
+    assert provinces == {"L'Aquila": 108, "Chieti": 104, "Teramo": 47, "Pescara": 46}
+    table = pd.read_csv(examples()["abruzzo"].with_name("municipalities.csv"))
+    assert table.filter(like="age_").sum(axis=1).tolist() == table["pop_2022"].tolist()
+
+
+def test_what_is_not_real_says_so(studies):
+    abruzzo, city = studies["abruzzo"], studies["demo-city"]
+    assert all("modelled" in text for text in (abruzzo.credit, abruzzo.scenarios["laquila-2009"].label))
+    assert all(leaf.indicator.proxy for leaf in abruzzo.trees["shelter_seeking"].leaves)
+    assert all("invented" in text.lower() for text in (city.title, city.credit))
+
+
+def test_demo_city_has_the_books_indicators_with_a_few_gaps(studies):
+    study = studies["demo-city"]
+    assert [len(tree.leaves) for tree in study.trees.values()] == [11, 6, 17]
+    assert 0 < study.indicators.isna().to_numpy().sum() < 10
+    assert study.indicators.corr().at["shelter_seeking.income.low", "health.baseline.life_expectancy"] < -0.5
+
+
+def test_demo_city_boroughs_are_each_in_one_piece(studies):
+    study = studies["demo-city"]
+    mainland = study.roster.names != "Lantern Islet"
+    for borough in study.parents.unique():
+        shape = shapely.union_all(study.boundaries.shapes[mainland & (study.parents == borough)])
+        assert shape.geom_type == "Polygon", borough
+
+
+def test_the_evening_report_is_complete_and_has_every_cause(evening):
+    totals = evening.totals
+    assert (evening.scenario, len(evening.table), totals.unassessed) == ("evening", 60, 0)
+    assert not evening.details["provisional"].any()
+    assert min(totals.displaced_by_damage, totals.displaced_by_outage, totals.displaced_by_order) > 1000
+    assert evening.copy(weather="bad").totals.displaced > 1.3 * totals.displaced
+    assert evening.second_opinion["hazus_shelter_seekers"].notna().all()
+
+
+def test_the_morning_report_is_earlier_and_provisional(evening):
+    morning = evening.copy(scenario="morning")
+    assert morning.result.scenario.as_of < evening.result.scenario.as_of
+    assert morning.totals.unassessed == 3
+    assert morning.details["provisional"].sum() == 57
+
+
+def test_the_smallest_district_ranks_high_only_per_resident(evening):
+    islet = evening.table["population"].idxmin()
+    assert evening.table.at[islet, "rank"] <= 10
+    assert evening.copy(by="shelter_seekers").table.at[islet, "rank"] > 50
+
+
+def test_the_script_reproduces_demo_city(studies, tmp_path):
+    subprocess.run([sys.executable, SCRIPTS / "make_demo_city.py", "--out", tmp_path], check=True)
+    bundled = examples()["demo-city"].parent
+    made = {path.name for path in tmp_path.iterdir()}
+    assert made == {path.name for path in bundled.iterdir()} - {"study.toml", "SOURCE.md"}
+    for path in tmp_path.glob("*.csv"):
+        pd.testing.assert_frame_equal(pd.read_csv(path), pd.read_csv(bundled / path.name))
+    shutil.copy(bundled / "study.toml", tmp_path)
+    # Versions of GEOS may start a ring at another vertex, so compare shapes and not bytes.
+    shapes = sw.load_study(tmp_path).boundaries.shapes
+    assert shapely.hausdorff_distance(shapes, studies["demo-city"].boundaries.shapes).max() < 2e-5
