@@ -1,0 +1,53 @@
+# Needs Python 3.11 or newer. To choose one: make demo PYTHON=python3.13
+PYTHON ?= python3
+CONDA ?= $(shell command -v micromamba || command -v conda)
+CONDA_ENV ?= $(CURDIR)/build/conda-env
+BIN := .venv/bin
+PYTEST := -m pytest -n 2 --dist loadfile
+
+.PHONY: help demo test lint benchmarks release-check
+
+help:
+	@echo "make demo           open the dashboard on the bundled example (or on STUDY=...)"
+	@echo "make test           run the tests"
+	@echo "make lint           check style and types"
+	@echo "make benchmarks     run the scripts in benchmarks/"
+	@echo "make release-check  run the tests in a new conda environment from environment.yml"
+
+demo: .venv/runtime.stamp
+	$(BIN)/shelterwise serve $(if $(STUDY),"$(STUDY)") $(ARGS)
+
+test: .venv/dev.stamp
+	$(BIN)/python $(PYTEST) $(ARGS)
+
+lint: .venv/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy shelterwise
+
+benchmarks: .venv/dev.stamp
+	@failed=0; for script in $$(grep -l '^if __name__ == "__main__"' benchmarks/*.py); do \
+		echo "== $$script"; $(BIN)/python "$$script" || failed=1; \
+	done; exit $$failed
+
+release-check:
+	@test -n "$(CONDA)" || { echo "This needs micromamba or conda on PATH, or CONDA=path." >&2; exit 1; }
+	"$(CONDA)" env create --yes --prefix "$(CONDA_ENV)" --file environment.yml
+	"$(CONDA)" run --prefix "$(CONDA_ENV)" python -m pip install --no-deps --no-build-isolation .
+	"$(CONDA)" run --prefix "$(CONDA_ENV)" python -m pip install pymcdm
+	"$(CONDA)" run --prefix "$(CONDA_ENV)" shelterwise check abruzzo
+	"$(CONDA)" run --prefix "$(CONDA_ENV)" python $(PYTEST) $(ARGS)
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+		echo "Shelterwise needs Python 3.11 or newer, and '$(PYTHON)' is $$($(PYTHON) -V 2>/dev/null || echo 'not usable')." >&2; \
+		echo "Install a newer one and name it, as in: make $(MAKECMDGOALS) PYTHON=python3.11" >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/runtime.stamp: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/dev.stamp: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --disable-pip-version-check --editable ".[dev]"
+	@touch $@ .venv/runtime.stamp

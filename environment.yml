@@ -1,0 +1,36 @@
+# Mirrors pyproject.toml, with its notebook, parquet and dev extras.
+#   conda env create -f environment.yml && conda activate shelterwise && pip install --no-deps .
+name: shelterwise
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - pip
+  - hatchling>=1.27
+  - bokeh>=3.8
+  - cartopy<0.26 # GeoViews 1.15.1 fails on lon/lat polygons with 0.26
+  - charset-normalizer>=3.3
+  - geoviews-core>=1.15 # plain geoviews adds datashader and numba
+  - holoviews>=1.22
+  - jinja2>=3.1
+  - numpy>=2.0
+  - pandas>=2.3
+  - panel>=1.9
+  - param>=2.4
+  - pyogrio>=0.11
+  - pyproj>=3.7
+  - python-calamine>=0.4
+  - scipy>=1.14
+  - shapely>=2.1
+  - xlsxwriter>=3.2
+  # Notebooks and Parquet
+  - jupyterlab>=4.2
+  - pyarrow>=17
+  # Tests. They also use pymcdm, which conda-forge lacks: `make release-check` adds it with pip.
+  - geopandas-base
+  - hypothesis
+  - openpyxl
+  - playwright-python
+  - pytest
+  - pytest-xdist
