@@ -1,0 +1,70 @@
+"""The reference pages stay true to the code."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+import shelterwise as sw
+from shelterwise.io import hazus, limits, spec
+from shelterwise.models.casualties import MODELS
+from shelterwise.models.damage import SCALES
+from shelterwise.models.result import INDICES
+
+ROOT = Path(__file__).parents[1]
+DOCS = ROOT / "docs"
+
+
+def page(name):
+    return (DOCS / name).read_text(encoding="utf-8")
+
+
+def undocumented(names, text):
+    return sorted(name for name in names if f"`{name}`" not in text)
+
+
+def test_the_settings_page_is_current():
+    script = runpy.run_path(str(ROOT / "scripts" / "make_settings_doc.py"))
+    assert page("settings.md") == script["page"](), "Run: python scripts/make_settings_doc.py"
+
+
+@pytest.mark.parametrize("module", [spec, hazus])
+def test_every_key_of_the_study_file_is_documented(module):
+    tables = [table for name, table in vars(module).items() if name.isupper() and isinstance(table, dict)]
+    keys = {key for table in tables for key, kind in table.items() if isinstance(kind, spec.Kind)}
+    assert keys
+    assert not undocumented(keys, page("study-file.md"))
+
+
+def test_every_scale_model_and_index_is_documented():
+    assert not undocumented([*SCALES, *MODELS], page("study-file.md"))
+    assert not undocumented([*MODELS, *INDICES], page("method.md"))
+
+
+def test_the_limits_are_those_of_the_code():
+    text = page("study-file.md").partition("## Limits")[2]
+    sizes = (limits.STUDY_FILE_BYTES, limits.FILE_BYTES, limits.UNZIPPED_BYTES)
+    for limit in (*(f" {size // 10**6:,} MB" for size in sizes), f" {limits.ROWS:,} ", f" {limits.TREE_DEPTH} "):
+        assert limit in text
+
+
+def test_the_small_study_runs_as_printed(tmp_path):
+    text = page("study-file.md")
+    blocks = re.findall(r"```(?:csv|toml)\n(.*?)```", text, re.DOTALL)
+    for name, block in zip(("districts.csv", "study.toml", "weights.csv"), blocks, strict=True):
+        (tmp_path / name).write_text(block, encoding="utf-8")
+    study = sw.load_study(tmp_path)
+    first = sw.Assessment(study).table.iloc[0]
+    assert f"puts {first['name']} first, with {first['displaced']:,.0f} displaced" in text
+    assert sw.read_weights(tmp_path / "weights.csv", study) == ({"shelter_seeking": 3, "displacement.elderly": 2}, [])
+
+
+@pytest.mark.parametrize("path", sorted(DOCS.glob("*.md")), ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page(path.name)):
+        target = DOCS / file if file else path
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings]
