@@ -23,6 +23,7 @@ dependencies:
   - python-calamine>=0.4
   - scipy>=1.14
   - shapely>=2.1
+  - sqlite>=3.40 # the solver may otherwise pick an old one that overwrites libsqlite, and GDAL fails to load
   - xlsxwriter>=3.2
   # Notebooks and Parquet
   - jupyterlab>=4.2
