@@ -14,7 +14,9 @@ def parser() -> ArgumentParser:
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str) -> ArgumentParser:
-        return commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False)
+        return commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+        )
 
     serve = command("serve", "open the dashboard")
     serve.add_argument("study", metavar="STUDY", nargs="?", default="abruzzo", help=f"{STUDY}; default: abruzzo")
@@ -26,6 +28,11 @@ def parser() -> ArgumentParser:
     rank = command("rank", "rank the districts")
     _add_ranking_options(rank)
     _add_table_output(rank)
+
+    report = command("report", "write a brief that prints on A4")
+    _add_ranking_options(report)
+    report.add_argument("--out", type=Path, metavar="FILE.html", required=True)
+    report.add_argument("--audience", choices=["manager", "public"], default="manager", help="default: manager")
     return top
 
 

@@ -1,0 +1,119 @@
+"""The present figures against others: another scenario, other weather, other weights, or no social factors."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from shelterwise.app.board import Board
+from shelterwise.app.maps.classes import CHANGE, UNKNOWN, Classes, rounded
+from shelterwise.app.rendering import ordinal
+from shelterwise.app.standing import Standing
+from shelterwise.arrays import Floats
+from shelterwise.formatting import about
+from shelterwise.models.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`in_ranks` is set where the two sides differ in judgement and not in events, so that totals hardly change."""
+
+    before: Standing
+    after: Standing
+    before_label: str
+    after_label: str
+    in_ranks: bool
+
+    @cached_property
+    def moved(self) -> Floats:
+        return self.before.result.ranks - self.after.result.ranks
+
+    @cached_property
+    def more_people(self) -> Floats:
+        return self.after.people - self.before.people
+
+    def classes(self) -> Classes:
+        change = self.moved if self.in_ranks else np.round(rounded(self.more_people))
+        sizes = np.abs(change[np.abs(change) > 0])
+        some, much = np.maximum(1, rounded(np.quantile(sizes, [0.25, 0.75]), 1).round()) if sizes.size else (1, 2)
+        much = max(much, 2 * some)
+        steps = np.sign(change) * np.searchsorted([some, much], np.abs(change), side="right")
+        less, more = ("down", "up") if self.in_ranks else ("fewer", "more")
+        middle = "no change" if some == 1 else f"under {about(some)}"
+        labels = [
+            f"{about(much)}+ {less}",
+            f"{about(some)}+ {less}",
+            middle,
+            f"{about(some)}+ {more}",
+            f"{about(much)}+ {more}",
+        ]
+
+        def describe(at: int) -> str:
+            if self.in_ranks:
+                return f"From {ordinal(self.before.result.ranks[at])} to {ordinal(self.after.result.ranks[at])}"
+            label = self.after.measure.people_label
+            return f"{label}: from {about(self.before.people[at])} to {about(self.after.people[at])}"
+
+        title = (
+            "Places moved in the ranking" if self.in_ranks else f"{self.after.measure.people_label}: change in people"
+        )
+        of = np.where(np.isnan(change), UNKNOWN, np.nan_to_num(steps) + 2).astype(np.intp)
+        return Classes(title, of, CHANGE, labels, describe, "Unassessed in one or both")
+
+    def slopes(self, top: int) -> list[dict[str, Any]]:
+        """The rows in either top `top`, each with its line on both sides. Those from further down stand in order."""
+        sides = [side.result for side in (self.before, self.after)]
+        leaders = [result.order[:top][result.level.assessed[result.order[:top]]] for result in sides]
+        rows = self.after.rows(np.union1d(*leaders))
+        for name, result in zip(("before", "after"), sides, strict=True):
+            line = {at: n for n, at in enumerate(result.order[np.isin(result.order, np.union1d(*leaders))].tolist())}
+            for row in rows:
+                row |= {f"{name}_line": line[row["position"]], f"{name}_rank": result.ranks[row["position"]]}
+        return rows
+
+
+def choices(board: Board) -> dict[str, str]:
+    """What the present figures can be compared with, the likeliest first."""
+    study, scenario = board.model.study, board.result.scenario
+    found = {f"scenario:{name}": other.label for name, other in study.scenarios.items() if other is not scenario}
+    if study.indicator_values:
+        found["social"] = "No social factors"
+    if scenario.impact.outage:
+        found["weather"] = "Good weather" if board.model.weather == "bad" else "Bad weather"
+    if study.indicator_values:
+        found["weights"] = "The study's own weights"
+    if board.pinned is not None:
+        found["pinned"] = "The pinned baseline"
+    return found
+
+
+def chosen(board: Board) -> str | None:
+    offered = choices(board)
+    return board.comparison if board.comparison in offered else next(iter(offered), None)
+
+
+def compare(board: Board) -> Comparison | None:
+    if (choice := chosen(board)) is None:
+        return None
+    now, label, model = board.standing, choices(board)[choice], board.model
+    if choice == "social":
+        plain = model.study.cached("without criteria", lambda: _without_criteria(model.study))
+        return Comparison(
+            board.variant("compared", plain, weights={}), now, "Damage alone", "With social factors", True
+        )
+    if choice == "weights":
+        return Comparison(board.usual, now, label, "Your weights", True)
+    if choice == "pinned":
+        same_events = all(board.pinned[name] == getattr(model, name) for name in ("scenario", "weather"))
+        return Comparison(board.baseline, now, label, "Now", same_events)
+    if choice == "weather":
+        good, bad = (board.variant(weather, weather=weather) for weather in ("good", "bad"))
+        return Comparison(good, bad, "Good weather", "Bad weather", False)
+    other = board.variant("compared", scenario=choice.partition(":")[2])
+    return Comparison(other, now, label, now.result.scenario.label, False)
+
+
+def _without_criteria(study: Study) -> Study:
+    trees = {name: replace(tree, children=(), indicator=None, weight=1.0) for name, tree in study.trees.items()}
+    return study.replace(trees=trees, indicator_values={})

@@ -1,0 +1,130 @@
+"""The dashboard: the views of one assessment, on one page or one at a time."""
+
+import sys
+from typing import Any
+
+import panel as pn
+
+from shelterwise.app import link
+from shelterwise.app.board import Board
+from shelterwise.app.views.assumptions import Assumptions
+from shelterwise.app.views.base import Action, View
+from shelterwise.app.views.compare import Compare
+from shelterwise.app.views.district import District
+from shelterwise.app.views.export import Export
+from shelterwise.app.views.map import RankingMap
+from shelterwise.app.views.ranking import Ranking
+from shelterwise.app.views.summary import Summary
+from shelterwise.app.views.supplies import Supplies
+from shelterwise.app.views.weights import WeightsView
+from shelterwise.messages import StudyError
+from shelterwise.models.assessment import Assessment
+
+# The tabs after the first screen.
+TABS: dict[str, tuple[str, type[View]]] = {
+    "compare": ("Compare", Compare),
+    "supplies": ("What to send", Supplies),
+    "assumptions": ("Assumptions and data", Assumptions),
+    "export": ("Export", Export),
+}
+_FIRST_SCREEN = (Ranking, RankingMap, WeightsView, District)
+_NOTEBOOK_HEIGHT = 520
+
+
+class Page(View):
+    template = "page"
+
+    def __init__(self, board: Board) -> None:
+        served = pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
+        self.link_problem = ""
+        if served and pn.state.location:
+            try:
+                link.restore(board, pn.state.location.search)
+            except StudyError as error:
+                self.link_problem = f"This link does not fit the study, so you see the study's own figures. {error}"
+        first = [view(board, sizing_mode="stretch_both") for view in _FIRST_SCREEN]
+        self.tabs = {name: view(board, shown=False) for name, (_, view) in TABS.items()}
+        self.tabs["export"].on_page = served
+        super().__init__(board, slots=[Summary(board), *first, *self.tabs.values()], query="" if served else None)
+
+    def context(self) -> dict[str, Any]:
+        board, served = self.board, self.fragment.query is not None
+        for name, view in self.tabs.items():
+            view.show(name == board.tab)
+        if served:
+            self.fragment.query = link.query(board)
+        selected = board.standing.position(board.selected)
+        return {
+            "tabs": {name: label for name, (label, _) in TABS.items()},
+            "tab": board.tab if board.tab in TABS else "ranking",
+            "selected": None if selected is None else board.standing.roster.names[selected],
+            "served": served,
+            "link_problem": self.link_problem,
+        }
+
+    def on_tab(self, action: Action) -> None:
+        self.board.tab = action.key
+
+    def on_panel(self, action: Action) -> None:
+        self.board.panel = action.key
+
+    def on_dismiss(self, action: Action) -> None:
+        self.link_problem = ""
+
+
+class Dashboard(pn.viewable.Viewer):
+    """Shows as the whole page. `map`, `ranking`, `weights` and `district` show one view each, all in step."""
+
+    def __init__(self, model: Assessment) -> None:
+        super().__init__()
+        self.model = model
+        self._board = Board(model)
+        self._page: Page | None = None
+
+    def __panel__(self) -> Any:
+        self._page = self._page or Page(self._board)
+        return self._page.fragment
+
+    @property
+    def selected(self) -> str | None:
+        """The id of the selected district. Set it to select one."""
+        return self._board.selected
+
+    @selected.setter
+    def selected(self, key: str | None) -> None:
+        if key is not None and self._board.standing.position(key) is None:
+            raise StudyError(
+                f"There is no {self.model.level} with the id {key!r}. Ids are text: see model.table.index."
+            )
+        self._board.select(key)
+
+    @property
+    def map(self) -> View:
+        return RankingMap(self._board, height=_NOTEBOOK_HEIGHT)
+
+    @property
+    def ranking(self) -> View:
+        return Ranking(self._board, height=_NOTEBOOK_HEIGHT)
+
+    @property
+    def weights(self) -> View:
+        return WeightsView(self._board, height=_NOTEBOOK_HEIGHT, max_width=520)
+
+    @property
+    def district(self) -> View:
+        return District(self._board, max_width=520)
+
+
+def dashboard(model: Assessment) -> Dashboard:
+    """A live dashboard of `model`. It shows in a notebook; under `panel serve`, call `.servable()` on it."""
+    if not isinstance(model, Assessment):
+        raise TypeError("A dashboard needs an Assessment, as in sw.dashboard(sw.Assessment(study)).")
+    _prepare_notebook()
+    return Dashboard(model)
+
+
+def _prepare_notebook() -> None:
+    """Panel's scripts come from the internet unless they are put in the notebook itself."""
+    ipython = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    if hasattr(ipython, "kernel") and not (pn.extension._loaded and pn.config.inline):
+        pn.extension(inline=True)

@@ -1,0 +1,47 @@
+"""The one browser component behind every view: HTML that is patched in place, with native controls."""
+
+from collections.abc import Callable
+from typing import Any
+
+import param
+from panel.custom import Children, JSComponent
+
+from shelterwise.app.rendering import static
+
+
+class OfflineComponent(JSComponent):
+    """In a notebook, Panel links its loading spinner's stylesheet from the internet. We show no such spinner."""
+
+    __abstract = True
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        properties = super()._process_param_change(params)
+        if "stylesheets" in properties:
+            properties["stylesheets"] = [sheet for sheet in properties["stylesheets"] if not hasattr(sheet, "url")]
+        return properties
+
+
+class Fragment(OfflineComponent):
+    """An element with `data-action` sends its `data-key` and value to Python. `data-slot="N"` holds the Nth child.
+
+    One message is in flight at a time, until `answered` echoes its id. So a dragged slider goes as fast as the server
+    can follow, and is never pulled back by the answer to an earlier position.
+    """
+
+    html = param.String(default="")
+    answered = param.String(default="")
+    query = param.String(default=None, allow_None=True, doc="The page's query string, if this fragment is the page.")
+    slots = Children()
+
+    _esm = static("fragment.js")
+    _stylesheets = [static("base.css", "dashboard.css")]  # noqa: RUF012
+
+    def __init__(self, on_message: Callable[[dict[str, Any]], None], **params: Any) -> None:
+        super().__init__(margin=0, **params)
+        self._on_message = on_message
+
+    def _handle_msg(self, data: Any) -> None:
+        self._on_message(data)
+
+    def send(self, message: dict[str, str]) -> None:
+        self._send_msg(message)

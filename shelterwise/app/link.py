@@ -1,0 +1,60 @@
+"""A view as a query string. It holds only what differs from the study, so it survives on any server of that study."""
+
+import json
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+from shelterwise.app.board import Board
+from shelterwise.messages import StudyError
+from shelterwise.models.assessment import Assessment
+from shelterwise.models.study import Study
+
+VERSION = "1"
+_VIEW = ("tab", "selected", "beside", "layer", "comparison")
+_TEXT = ("scenario", "weather", "rule", "by", "level")
+
+
+def changed_settings(study: Study, settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings that differ from what the study gives unasked."""
+    first = study.cached("usual settings", lambda: Assessment(study).settings)
+    usual = first | {"weather": study.scenarios[settings["scenario"]].weather or study.settings.get("weather", "good")}
+    return {name: value for name, value in settings.items() if value != usual[name]}
+
+
+def query(board: Board) -> str:
+    study = board.model.study
+    changed = changed_settings(study, board.model.settings)
+    pairs = {f"w.{path}": repr(float(weight)) for path, weight in changed.pop("weights", {}).items()}
+    pairs |= {name: value if name in _TEXT else json.dumps(value) for name, value in changed.items()}
+    pairs |= {name: value for name in _VIEW if (value := getattr(board, name)) != Board.param[name].default}
+    if board.top != Board.param["top"].default:
+        pairs["top"] = str(board.top)
+    if board.pinned is not None:
+        pairs["pinned"] = json.dumps(changed_settings(study, board.pinned), separators=(",", ":"))
+    return "?" + urlencode({"v": VERSION} | pairs) if pairs else ""
+
+
+def restore(board: Board, search: str) -> None:
+    """Apply a link whole, or raise StudyError and change nothing. Keys that are not ours are left alone."""
+    pairs, model = dict(parse_qsl(search.removeprefix("?"))), board.model
+    if pairs.get("v", VERSION) != VERSION:
+        raise StudyError("It was made by a newer Shelterwise.")
+    view: dict[str, Any] = {name: pairs[name] for name in _VIEW if name in pairs}
+    try:
+        known = [name for name in pairs if name in model.settings]
+        settings = {name: pairs[name] if name in _TEXT else json.loads(pairs[name]) for name in known}
+        if weights := {key[2:]: float(value) for key, value in pairs.items() if key.startswith("w.")}:
+            settings["weights"] = weights
+        if "top" in pairs:
+            view["top"] = max(1, int(pairs["top"]))
+        if "pinned" in pairs:
+            view["pinned"] = Assessment(model.study, **json.loads(pairs["pinned"])).settings
+    except StudyError:
+        raise
+    except (ValueError, TypeError, RecursionError) as error:
+        raise StudyError("It is cut short or mistyped.") from error
+    model.update(**settings)
+    for name in ("selected", "beside"):
+        if board.standing.position(view.get(name)) is None:
+            view.pop(name, None)
+    board.param.update(**view, panel="district" if "selected" in view else "weights")

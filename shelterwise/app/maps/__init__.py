@@ -1,0 +1,1 @@
+"""Choropleth maps: their colour classes and outlines, drawn live by GeoViews or as SVG for paper."""

@@ -1,0 +1,130 @@
+"""The live map. GeoViews draws an empty frame, and map.js fills it: outlines once, then one letter a district."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import cartopy.crs as ccrs
+import geoviews as gv
+import holoviews as hv
+import numpy as np
+import panel as pn
+import param
+from bokeh import models
+from bokeh.transform import linear_cmap
+from panel.custom import Child
+
+from shelterwise.app.fragment import OfflineComponent
+from shelterwise.app.maps.classes import NEED, UNKNOWN, Classes
+from shelterwise.app.rendering import static
+
+TILES = "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png"
+
+
+class MapCanvas(OfflineComponent):
+    plot = Child()
+    outlines = param.String(default="", doc="From Outlines.json.")
+    classes = param.String(default="", doc="Each row's class as a digit, or a slash for the unknown.")
+    colours = param.List(default=[])
+    selected = param.List(default=[], doc="Positions of the rows to outline.")
+    leaders = param.List(default=[], doc="Positions of the rows that the zoom button frames.")
+    tiles = param.Boolean(default=False)
+    hovered = param.Integer(default=-1)
+    tip = param.List(default=[], doc="The hovered row's position, then lines about it.")
+
+    _esm = static("map.js")
+    _stylesheets = [static("base.css", "map.css")]  # noqa: RUF012
+
+    def __init__(self, describe: Callable[[int], list[str]], on_tap: Callable[[int], None]) -> None:
+        plot = pn.pane.HoloViews(_frame(), sizing_mode="stretch_both", margin=0, linked_axes=False, backend="bokeh")
+        super().__init__(plot=plot, margin=0, sizing_mode="stretch_both")
+        self._describe, self._on_tap = describe, on_tap
+        self.param.watch(self._update_tip, "hovered")
+
+    def paint(self, outlines: str, classes: Classes, **others: Any) -> None:
+        letters = (classes.of - UNKNOWN + ord("/")).astype(np.uint8).tobytes().decode()
+        self.param.update(outlines=outlines, classes=letters, colours=list(classes.colours), **others)
+        self._update_tip()
+
+    def _update_tip(self, *_: object) -> None:
+        at = self.hovered
+        self.tip = [at, *self._describe(at)] if 0 <= at < len(self.classes) else []
+
+    def _handle_msg(self, data: Any) -> None:
+        with pn.io.hold():
+            self._on_tap(int(data["tapped"]))
+
+
+@cache
+def _frame() -> gv.Polygons:
+    """One polygon with a hole, so that GeoViews picks the glyph that can draw enclaves."""
+    if "bokeh" not in hv.Store.renderers or gv.Polygons not in hv.Store.registry["bokeh"]:
+        import geoviews.plotting.bokeh  # noqa: F401 (registers the plots, without gv.extension's notebook output)
+
+    ring = np.array([(0.0, 0.0), (9.0, 0.0), (0.0, 9.0)])
+    shape = {"Longitude": ring[:, 0], "Latitude": ring[:, 1], "holes": [[ring[::-1] / 3 + 1]]}
+    return gv.Polygons([shape], crs=ccrs.GOOGLE_MERCATOR).opts(
+        backend="bokeh",
+        projection=ccrs.GOOGLE_MERCATOR,
+        responsive=True,
+        xaxis=None,
+        yaxis=None,
+        toolbar=None,
+        default_tools=[],
+        show_frame=False,
+        shared_axes=False,
+        border=0,
+        hooks=[_equip],
+    )
+
+
+def _equip(plot: Any, element: gv.Polygons) -> None:
+    """Add what map.js looks up by name. None of it syncs back, since the browser alone holds the outlines."""
+    figure, fills = plot.state, plot.handles["glyph_renderer"]
+
+    def source(*extra: str) -> models.ColumnDataSource:
+        return models.ColumnDataSource({column: [] for column in ("xs", "ys", *extra)}, syncable=False)
+
+    fills.update(
+        name="fills", data_source=source("shade"), selection_glyph=None, nonselection_glyph=None, muted_glyph=None
+    )
+    colours = linear_cmap("shade", NEED, -0.5, 4.5, nan_color="#e2e2e2")
+    fills.glyph.update(fill_color=colours, line_color="white", line_width=0.5, line_join="round", syncable=False)
+    overlays = {
+        "unknown": {"fill_color": None, "hatch_pattern": "/", "hatch_color": "#6d7278", "hatch_scale": 5, "line_color": "#6d7278", "line_width": 0.6},
+        "borders": {"fill_color": None, "line_color": "#6b5d4e", "line_width": 0.6, "line_alpha": 0.55},
+        "halo": {"fill_color": None, "line_color": "white", "line_width": 5},
+        "selected": {"fill_color": None, "line_color": "#14202b", "line_width": 2.2},
+    }  # fmt: skip
+    for name, style in overlays.items():
+        figure.multi_polygons("xs", "ys", source=source(), name=name, line_join="round", **style)
+    figure.scatter(
+        "xs", "ys", source=source(), name="rings", size=30, fill_color=None, line_color="#14202b", line_width=1.5
+    )
+    tiles = models.TileRenderer(
+        tile_source=models.WMTSTileSource(url=TILES), name="tiles", visible=False, level="image"
+    )
+    figure.renderers.append(tiles)
+
+    zoom, pan = models.WheelZoomTool(zoom_on_axis=False, maintain_focus=False), models.PanTool()
+    figure.toolbar.update(tools=[pan, zoom], active_scroll=zoom, active_drag=pan)
+    figure.update(output_backend="canvas", lod_threshold=None, background_fill_color=None, border_fill_color=None)
+    # Mercator stretches distances, so the bar reads a range of its own, which map.js keeps in true metres.
+    figure.add_layout(
+        models.ScaleBar(
+            name="scale",
+            range=models.Range1d(0, 1, syncable=False),
+            location="bottom_left",
+            bar_length=0.18,
+            bar_line_width=1.5,
+            label_text_font_size="11px",
+            background_fill_alpha=0.7,
+            border_line_color=None,
+            padding=3,
+            margin=6,
+        )
+    )
+    for model in (figure.x_range, figure.y_range, colours.transform, tiles):
+        model.syncable = False
+    figure.x_range.update(min_interval=20, bounds=None)
+    figure.y_range.update(min_interval=None, bounds=None)

@@ -1,0 +1,80 @@
+"""A map as SVG paths, for paper."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from shelterwise.app.maps.classes import UNKNOWN, Classes
+from shelterwise.app.maps.outlines import EARTH_RADIUS, Outlines
+
+WIDTH, MOST_HEIGHT, PIN_RADIUS = 4000, 2300, 46
+
+
+class Pin(NamedTuple):
+    label: str
+    x: int
+    y: int
+    label_x: int
+    label_y: int
+
+
+@dataclass(frozen=True)
+class Drawing:
+    height: int
+    paths: list[tuple[str, int]]
+    borders: str
+    pins: list[Pin]
+    strays: int
+    bar: int
+    bar_label: str
+    width: int = WIDTH
+    pin_radius: int = PIN_RADIUS
+
+
+def draw(outlines: Outlines, classes: Classes, labels: dict[int, str]) -> Drawing:
+    """`labels` gives a short text for each row to pin."""
+    west, south, east, north = outlines.bounds
+    scale = min(WIDTH / (east - west), MOST_HEIGHT / (north - south))
+    left, height = (WIDTH - scale * (east - west)) / 2, round(scale * (north - south))
+
+    def on_page(shape: Any) -> np.ndarray:
+        return np.round((shapely.get_coordinates(shape) - (west, north)) * (scale, -scale) + (left, 0)).astype(int)
+
+    def path(shape: Any) -> str:
+        rings = map(on_page, shapely.get_rings(shapely.get_parts(shape)))
+        return "".join(
+            f"M{ring[0, 0]} {ring[0, 1]}l{' '.join(map(str, np.diff(ring, axis=0).ravel()))}z" for ring in rings
+        )
+
+    pins: list[Pin] = []
+    for row, label in labels.items():
+        if outlines.shapes[row] is not None:
+            x, y = on_page(shapely.point_on_surface(outlines.shapes[row]))[0].tolist()
+            pins.append(Pin(label, x, y, *_free_spot(x, y, pins, height)))
+
+    metres_a_unit = 1 / scale / math.cosh((south + north) / 2 / EARTH_RADIUS)
+    power = 10 ** math.floor(math.log10(WIDTH / 5 * metres_a_unit))
+    metres = max(step * power for step in (1, 2, 5) if step * power <= WIDTH / 5 * metres_a_unit)
+    return Drawing(
+        height=height,
+        paths=list(zip(map(path, outlines.shapes), [*classes.of.tolist(), *[UNKNOWN] * outlines.strays], strict=True)),
+        borders="".join(map(path, outlines.borders)),
+        pins=pins,
+        strays=outlines.strays,
+        bar=round(metres / metres_a_unit),
+        bar_label=f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m",
+    )
+
+
+def _free_spot(x: int, y: int, pins: list[Pin], height: int) -> tuple[int, int]:
+    """The nearest place, on a spiral, where a label covers no other and stays on the page."""
+    for turn in range(200):
+        distance = 0.5 * PIN_RADIUS * turn**0.7
+        spot = round(x + distance * math.cos(2.4 * turn)), round(y + distance * math.sin(2.4 * turn))
+        inside = PIN_RADIUS < spot[0] < WIDTH - PIN_RADIUS and PIN_RADIUS < spot[1] < height
+        if inside and all(math.dist(spot, pin[3:]) > 2.2 * PIN_RADIUS for pin in pins):
+            return spot
+    return x, y

@@ -1,0 +1,132 @@
+"""What the map can show: the ranking, or any input behind it."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from shelterwise.app.maps.classes import (
+    INPUT,
+    NEED,
+    Classes,
+    classify,
+    ladder,
+    range_labels,
+    round_breaks,
+    rounded,
+    shades,
+)
+from shelterwise.app.standing import Standing
+from shelterwise.arrays import Floats, ratio
+from shelterwise.formatting import UNKNOWN, about, figure, index
+from shelterwise.models.checks import QUANTITIES
+from shelterwise.models.damage import convert
+from shelterwise.models.result import Result
+from shelterwise.models.study import Study
+
+
+class Layer(NamedTuple):
+    """An input, by district. At the parent level a count adds up, and anything else is a mean."""
+
+    group: str
+    label: str
+    values: Callable[[], Floats]
+    text: Callable[[float], str]
+    is_count: bool = False
+
+
+def share_text(share: float) -> str:
+    return UNKNOWN if np.isnan(share) else f"{figure(100 * share)}%"
+
+
+def indicator_text(study: Study, path: str, value: float, unit: bool = True) -> str:
+    indicator = study.criteria[path].indicator
+    assert indicator is not None
+    if indicator.unit == "share":
+        return share_text(value)
+    if not unit or not indicator.unit or np.isnan(value):
+        return figure(value)
+    return figure(value) + ("" if indicator.unit == "%" else " ") + indicator.unit
+
+
+def ranking_classes(standing: Standing, reference: Standing) -> Classes:
+    """The breaks come from `reference`, which has the study's own weights, so they stay put while weights move."""
+    measure = standing.measure
+    if standing.in_people:
+        breaks = round_breaks(np.round(reference.people), (0.4, 0.65, 0.85, 0.95))
+        shown = np.round(rounded(standing.people))
+        return Classes(
+            f"{measure.people_label}, people",
+            classify(shown, breaks),
+            shades(NEED, len(breaks) + 1),
+            range_labels(breaks, about),
+            lambda at: f"{about(standing.people[at])} {measure.people_label.lower()}",
+            "Unassessed",
+        )
+    # Relative to the mean, since raising one weight can lower every index and would pale the whole map.
+    multiples = rounded(ratio(standing.index, standing.mean_index, otherwise=0.0), 3)
+    multiples[np.isnan(standing.index)] = np.nan
+    steps = list(ladder(ratio(reference.index, reference.mean_index))) if standing.mean_index > 0 else []
+    return Classes(
+        f"{measure.label} per resident, as a multiple of the average",
+        classify(multiples, steps),
+        shades(NEED, len(steps) + 1),
+        range_labels(steps, lambda step: f"{step:g}×") if steps else ["none"],
+        lambda at: f"{measure.label} {index(standing.index[at])}, {figure(multiples[at])}× the average",
+        "Unassessed",
+    )
+
+
+def input_layers(result: Result) -> dict[str, Layer]:
+    study, impact = result.study, result.scenario.impact
+
+    def damage(states: slice) -> Floats:
+        shares = convert(impact.damage, impact.scale, "syner-g", result.settings["extensive_as_collapse"])
+        return shares[..., states].sum(axis=-1).mean(axis=0)
+
+    layers = {
+        "damaged": Layer("Earthquake", "Homes damaged or worse", partial(damage, slice(1, 3)), share_text),
+        "collapsed": Layer("Earthquake", "Homes collapsed", partial(damage, slice(2, 3)), share_text),
+    }
+    for utility, shares in impact.outage.items():
+        label = f"Households without {utility}"
+        layers[f"outage:{utility}"] = Layer("Earthquake", label, partial(shares.mean, axis=0), share_text)
+    for name, values in impact.quantities.items():
+        label, most = QUANTITIES[name]
+        text = share_text if most == 1 else figure
+        layers[name] = Layer("Earthquake", label, partial(values.mean, axis=0), text, name in ("deaths", "injured"))
+    layers["population"] = Layer("People", "Residents", study.population.copy, about, is_count=True)
+    for tree in study.trees.values():
+        for leaf in tree.leaves:
+            values, text = study.indicator_values[leaf.path], partial(indicator_text, study, leaf.path)
+            layers[f"indicator:{leaf.path}"] = Layer(tree.label, leaf.label, values.copy, text)
+    if study.indicator_values:
+        layers["coverage"] = Layer("Data", "Indicator weight with data", lambda: result.chain.coverage, share_text)
+    return layers
+
+
+def gather_input(result: Result, values: Floats, is_count: bool = False) -> Floats:
+    """An input for each row of the level, wherever it is known: an unassessed district has inputs too."""
+    level, known = result.level, ~np.isnan(values)
+    if level.name == "district":
+        return values
+    if is_count:
+        return np.where(level.tally(known) > 0, level.tally(values), np.nan)
+    residents = known * result.study.population
+    weighted = ratio(level.tally(values * residents), level.tally(residents))
+    return np.where(np.isnan(weighted), ratio(level.tally(values), level.tally(known)), weighted)
+
+
+def input_classes(result: Result, layer: Layer) -> Classes:
+    values = rounded(gather_input(result, layer.values(), layer.is_count))
+    breaks = round_breaks(values)
+    # A unit of several words stands once, in the title.
+    unit = layer.text(1.0).partition(" ")[2]
+    return Classes(
+        f"{layer.label}, {unit}" if unit else layer.label,
+        classify(values, breaks),
+        shades(INPUT, len(breaks) + 1),
+        range_labels(breaks, lambda value: layer.text(value).partition(" ")[0]),
+        lambda at: f"{layer.label}: {layer.text(values[at])}",
+    )

@@ -1,0 +1,48 @@
+"""HTML from templates. Everything is escaped, so users' text stays text."""
+
+import math
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from shelterwise import formatting
+from shelterwise.messages import counted
+
+
+def ordinal(rank: float) -> str:
+    if math.isnan(rank):
+        return formatting.UNKNOWN
+    suffix = "th" if 11 <= rank % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(int(rank) % 10, "th")
+    return f"{rank:,.0f}{suffix}"
+
+
+def large(value: float) -> str:
+    """A quantity that may run to billions, in words where digits would not be read."""
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if value >= size:
+            return f"{formatting.figure(value / size)} {word}"
+    return formatting.about(value)
+
+
+templates = Environment(
+    loader=PackageLoader("shelterwise.app"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+templates.filters |= {name: getattr(formatting, name) for name in ("about", "whole", "figure", "index", "percent")}
+templates.filters |= {"counted": counted, "ordinal": ordinal, "large": large}
+templates.tests["known"] = lambda value: not math.isnan(value)
+
+
+def render(template: str, /, **context: Any) -> str:
+    return templates.get_template(f"{template}.html").render(**context)
+
+
+@cache
+def static(*names: str) -> str:
+    return "\n".join(files("shelterwise.app").joinpath("static", name).read_text(encoding="utf-8") for name in names)

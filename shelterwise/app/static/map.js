@@ -1,0 +1,173 @@
+// The browser's half of maps/canvas.py.
+
+const EARTH_RADIUS = 6378137;
+
+function unpack({ steps, lengths, polygonOf, shapeOf }, count, [west, south], step) {
+  const xs = Array.from({ length: count }, () => []), ys = Array.from({ length: count }, () => []);
+  let x = 0, y = 0, at = 0;
+  lengths.forEach((length, ring) => {
+    const ringX = new Float64Array(length), ringY = new Float64Array(length);
+    for (let i = 0; i < length; i++) {
+      ringX[i] = west + step * (x += steps[at++]);
+      ringY[i] = south + step * (y += steps[at++]);
+    }
+    const shape = shapeOf[polygonOf[ring]];
+    if (polygonOf[ring] !== polygonOf[ring - 1]) { xs[shape].push([]); ys[shape].push([]); }
+    xs[shape].at(-1).push(ringX);
+    ys[shape].at(-1).push(ringY);
+  });
+  return { xs, ys };
+}
+
+function boundsOf({ xs, ys }) {
+  const ends = (shapes) => {
+    let low = Infinity, high = -Infinity;
+    for (const polygon of shapes.flat()) for (const value of polygon[0]) { low = Math.min(low, value); high = Math.max(high, value); }
+    return [low, high];
+  };
+  const [west, east] = ends(xs), [south, north] = ends(ys);
+  return [west, south, east, north];
+}
+
+export function render({ model, view }) {
+  const plot = view.model.data.plot, { x_range, y_range } = plot;
+  const layer = (name) => [...plot.renderers, ...plot.center].find((item) => item.name === name);
+  const fills = layer("fills");
+  const root = Object.assign(document.createElement("div"), {
+    className: "canvas",
+    innerHTML: `<div class="tip" role="tooltip" hidden></div><div class="zoom">
+      <button aria-label="Zoom in">+</button><button aria-label="Zoom out">−</button>
+      <button aria-label="Show the whole map">All</button><button aria-label="Zoom to the top of the ranking">Top</button></div>`,
+  });
+  const frame = model.get_child("plot"), tip = root.querySelector(".tip");
+  root.prepend(frame);
+  let outlines, shapes, unknownRows, size = [0, 0], framed = null, hovered = -1;
+  const pick = (rows) => ({ xs: rows.map((row) => shapes.xs[row]), ys: rows.map((row) => shapes.ys[row]) });
+  const metresAPixel = () => (x_range.end - x_range.start) / size[0];
+  const centre = () => [(x_range.start + x_range.end) / 2, (y_range.start + y_range.end) / 2];
+
+  // One scale for both axes is what keeps proportions true.
+  function look([x, y], scale) {
+    x_range.setv({ start: x - (scale * size[0]) / 2, end: x + (scale * size[0]) / 2 });
+    y_range.setv({ start: y - (scale * size[1]) / 2, end: y + (scale * size[1]) / 2 });
+  }
+
+  function fit(bounds, margin = 1.05) {
+    const [west, south, east, north] = bounds;
+    if (!Number.isFinite(west)) return;
+    if (size[0]) look([(west + east) / 2, (south + north) / 2], margin * Math.max((east - west) / size[0], (north - south) / size[1]));
+    framed = [bounds, margin];
+  }
+
+  new ResizeObserver(() => {
+    const scale = metresAPixel();
+    if (!root.clientWidth || !root.clientHeight) return;
+    size = [root.clientWidth, root.clientHeight];
+    if (framed) fit(...framed);
+    else look(centre(), scale);
+  }).observe(root);
+
+  for (const range of [x_range, y_range]) range.change.connect(() => {
+    framed = null;
+    layer("scale").range.end = (x_range.end - x_range.start) / Math.cosh(centre()[1] / EARTH_RADIUS);
+  });
+
+  function drawOutlines() {
+    const first = !outlines;
+    outlines = JSON.parse(model.outlines);
+    const { bounds, step, names, borders } = outlines;
+    shapes = unpack(outlines.shapes, names.length, bounds, step);
+    layer("borders").data_source.data = unpack(borders, (borders.shapeOf.at(-1) ?? -1) + 1, bounds, step);
+    fills.glyph.line_width = names.length > 500 ? 0.3 : 0.7;
+    fills.glyph.line_color = names.length > 2000 ? null : "white";
+    fills.data_source.data = { ...shapes, shade: new Float32Array(names.length) };
+    unknownRows = null;
+    if (first) fit(bounds);
+  }
+
+  function drawClasses() {
+    const { classes, colours } = model, { shade } = fills.data_source.data, unknown = [];
+    for (let row = 0; row < shade.length; row++) {
+      const shown = classes.charCodeAt(row) - 48;
+      shade[row] = shown >= 0 ? shown : NaN;
+      if (!(shown >= 0)) unknown.push(row);
+    }
+    fills.glyph.fill_color.transform.setv({ palette: colours, high: colours.length - 0.5 });
+    if (unknown.join() !== unknownRows) layer("unknown").data_source.data = pick(unknown);
+    unknownRows = unknown.join();
+    // Telling the source would index every polygon again, though only colours have changed.
+    const drawn = view.owner.find_one(fills);
+    if (drawn?.has_finished()) drawn.set_visuals().then(() => drawn.request_paint());
+    else fills.data_source.change.emit();
+  }
+
+  function drawSelection() {
+    const rows = model.selected.filter((row) => shapes.xs[row]?.length);
+    for (const name of ["halo", "selected"]) layer(name).data_source.data = pick(rows);
+    const [left, , right] = outlines.bounds;
+    const specks = rows.map((row) => boundsOf(pick([row]))).filter(([west, , east]) => east - west < (right - left) / 30);
+    layer("rings").data_source.data = { xs: specks.map((b) => (b[0] + b[2]) / 2), ys: specks.map((b) => (b[1] + b[3]) / 2) };
+  }
+
+  function drawTiles() {
+    layer("tiles").visible = model.tiles;
+    fills.glyph.fill_alpha = model.tiles ? 0.7 : 1;
+  }
+
+  function drawTip() {
+    tip.hidden = hovered < 0;
+    if (tip.hidden) return;
+    const stray = hovered >= model.classes.length;
+    const lines = stray ? ["No data: this polygon matches no district"] : model.tip[0] === hovered ? model.tip.slice(1) : [];
+    tip.replaceChildren(...[outlines.names[hovered], ...lines].map((textContent) => Object.assign(document.createElement("div"), { textContent })));
+  }
+
+  function rowUnder({ clientX, clientY }) {
+    const box = root.getBoundingClientRect(), sx = clientX - box.left, sy = clientY - box.top;
+    return view.owner.find_one(fills)?.hit_test({ type: "point", sx, sy })?.indices.at(-1) ?? -1;
+  }
+
+  function hover(row) {
+    if (row === hovered) return;
+    model.hovered = hovered = row;
+    drawTip();
+  }
+
+  let pressed;
+  frame.addEventListener("pointermove", (event) => {
+    hover(event.buttons ? -1 : rowUnder(event));
+    const box = root.getBoundingClientRect(), x = event.clientX - box.left, y = event.clientY - box.top;
+    tip.style.left = `${Math.max(0, Math.min(x + 14, box.width - tip.offsetWidth))}px`;
+    tip.style.top = y > box.height / 2 ? "" : `${y + 18}px`;
+    tip.style.bottom = y > box.height / 2 ? `${box.height - y + 12}px` : "";
+  }, true);
+  frame.addEventListener("pointerleave", () => hover(-1));
+  frame.addEventListener("pointerdown", (event) => { pressed = event; }, true);
+  frame.addEventListener("pointerup", (event) => {
+    if (pressed && Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) < 5) model.send_msg({ tapped: rowUnder(event) });
+    pressed = null;
+  }, true);
+
+  const zooms = [
+    () => look(centre(), metresAPixel() / 1.6),
+    () => look(centre(), metresAPixel() * 1.6),
+    () => fit(outlines.bounds),
+    () => fit(boundsOf(pick(model.leaders)), 1.3),
+  ];
+  root.querySelectorAll(".zoom button").forEach((button, at) => button.addEventListener("click", zooms[at]));
+
+  // Properties that change together arrive one by one, and outlines must be drawn before what refers to them.
+  const steps = { outlines: drawOutlines, classes: drawClasses, selected: drawSelection, tiles: drawTiles, tip: drawTip };
+  const due = new Set(Object.keys(steps));
+  function draw() {
+    if (!model.outlines) return;
+    const everything = due.has("outlines");
+    for (const [name, step] of Object.entries(steps)) if (due.delete(name) || everything) step();
+  }
+  for (const name of [...Object.keys(steps), "colours"]) model.on(name, () => {
+    due.add(name === "colours" ? "classes" : name);
+    queueMicrotask(draw);
+  });
+  draw();
+  return root;
+}

@@ -1,0 +1,1 @@
+"""One module for each view. Its template has the same name."""

@@ -1,0 +1,107 @@
+"""What every view is: a template, the context that fills it, and an `on_…` method for each of its actions."""
+
+import base64
+import binascii
+import codecs
+import math
+from pathlib import PurePath
+from typing import Any, ClassVar, NamedTuple
+
+import pandas as pd
+import panel as pn
+
+from shelterwise.app.board import Board
+from shelterwise.app.fragment import Fragment
+from shelterwise.app.rendering import render
+from shelterwise.io import limits
+from shelterwise.io.export import WRITERS
+from shelterwise.messages import StudyError
+
+UPLOAD_BYTES = 2_000_000
+
+
+class Action(NamedTuple):
+    """What a user did. It comes from the browser, so nothing in it is trusted."""
+
+    key: str
+    value: Any
+    gesture: str
+    id: str
+
+    def number(self, what: str) -> float:
+        try:
+            number = float(self.value)
+        except (TypeError, ValueError):
+            number = math.nan
+        if not math.isfinite(number):
+            raise StudyError(f"{what} needs a number.")
+        return number
+
+    def file(self) -> tuple[bytes, str]:
+        name = str(self.value["name"])
+        limits.check_size(name, int(self.value["size"]), UPLOAD_BYTES)
+        try:
+            return base64.b64decode(self.value["content"]), name
+        except binascii.Error as error:
+            raise StudyError(f"{name} did not arrive whole. Try again.") from error
+
+
+class View(pn.viewable.Viewer):
+    """`shown` is false while a view's tab is closed, and it then does no work."""
+
+    template: ClassVar[str]
+
+    def __init__(self, board: Board, slots: list[Any] | None = None, shown: bool = True, **layout: Any) -> None:
+        super().__init__()
+        self.board, self.model = board, board.model
+        self.problem = ""
+        self._shown = shown
+        layout.setdefault("sizing_mode", "stretch_width")
+        self.fragment = Fragment(self._receive, slots=[pn.panel(slot) for slot in slots or []], **layout)
+        board.listen(self._on_change)
+        self.refresh()
+
+    def __panel__(self) -> Fragment:
+        return self.fragment
+
+    def context(self) -> dict[str, Any]:
+        return {}
+
+    def show(self, shown: bool) -> None:
+        opening, self._shown = shown and not self._shown, shown
+        if opening:
+            self.refresh()
+
+    def refresh(self) -> None:
+        if self._shown:
+            standing = self.board.standing
+            shared = {"board": self.board, "model": self.model, "study": self.model.study, "standing": standing}
+            context = shared | {"result": standing.result, "upload_bytes": UPLOAD_BYTES} | self.context()
+            self.fragment.html = render(self.template, problem=self.problem, **context)
+
+    def _on_change(self) -> None:
+        self.problem = ""
+        self.refresh()
+
+    def _receive(self, message: dict[str, Any]) -> None:
+        action = Action(str(message["key"]), message.get("value"), str(message.get("gesture")), str(message["id"]))
+        with pn.io.hold():
+            self.problem = ""
+            try:
+                getattr(self, f"on_{message['action']}")(action)
+            except StudyError as error:
+                self.problem = " ".join(error.problems)
+            finally:
+                self.fragment.answered = action.id
+            self.refresh()
+
+    def download(self, action: Action, name: str, content: bytes) -> None:
+        self.fragment.send({"to": action.id, "name": name, "content": base64.b64encode(content).decode()})
+
+    def download_table(self, action: Action, name: str, table: pd.DataFrame, shapes: Any = None) -> None:
+        suffix = PurePath(name).suffix
+        mark = codecs.BOM_UTF8 if suffix == ".csv" else b""  # without it, Excel garbles accents
+        self.download(action, name, mark + WRITERS[suffix](table, shapes))
+
+    def on_select(self, action: Action) -> None:
+        self.board.select(action.key or None)

@@ -1,0 +1,57 @@
+"""Two sets of figures, as a difference map and a slope chart."""
+
+from typing import Any
+
+import numpy as np
+
+from shelterwise.app.board import Board
+from shelterwise.app.comparison import choices, chosen, compare
+from shelterwise.app.maps.classes import Classes
+from shelterwise.app.views.base import Action, View
+from shelterwise.app.views.map import Choropleth
+from shelterwise.io.weights import weights_from_bytes
+
+MOST_SLOPES = 15
+
+
+class DifferenceMap(Choropleth):
+    def context(self) -> dict[str, Any]:
+        return super().context() if chosen(self.board) else {"drawn": None}
+
+    def classes(self) -> Classes:
+        comparison = compare(self.board)
+        assert comparison is not None
+        return comparison.classes()
+
+
+class Compare(View):
+    template = "compare"
+
+    def __init__(self, board: Board, shown: bool = True, **layout: Any) -> None:
+        self.map = DifferenceMap(board, shown=shown, sizing_mode="stretch_both")
+        super().__init__(board, slots=[self.map], shown=shown, **layout)
+
+    def show(self, shown: bool) -> None:
+        self.map.show(shown)
+        super().show(shown)
+
+    def context(self) -> dict[str, Any]:
+        comparison, top = compare(self.board), min(self.board.top, MOST_SLOPES)
+        context = {"comparison": comparison, "choices": choices(self.board), "chosen": chosen(self.board), "top": top}
+        if comparison is None:
+            return context
+        slopes = comparison.slopes(top)
+        before, after = (side.result.level.assessed for side in (comparison.before, comparison.after))
+        return context | {
+            "slopes": slopes,
+            "entered": sum(row["after_rank"] <= top and not row["before_rank"] <= top for row in slopes),
+            "movers": int((np.abs(comparison.moved) > 0).sum()),
+            "newly_assessed": int((after & ~before).sum()),
+        }
+
+    def on_choose(self, action: Action) -> None:
+        self.board.comparison = str(action.value)
+
+    def on_load(self, action: Action) -> None:
+        weights, _ = weights_from_bytes(*action.file(), self.model.study)
+        self.board.param.update(pinned=self.model.settings | {"weights": weights}, comparison="pinned")

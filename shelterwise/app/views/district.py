@@ -1,0 +1,105 @@
+"""Why this district? Its chain from residents to shelter seekers, and what each criterion adds."""
+
+from typing import Any
+
+import numpy as np
+
+from shelterwise.app.maps.layers import gather_input, indicator_text, input_layers
+from shelterwise.app.standing import MEASURES
+from shelterwise.app.views.base import Action, View
+from shelterwise.arrays import Floats, known_mean, ratio
+from shelterwise.messages import Notice
+from shelterwise.models.explanation import apportion, index_parts, score_parts
+from shelterwise.models.result import CAUSES
+
+
+class District(View):
+    """Each figure in the context is a list: for the district set aside, if any, and then for the selected one."""
+
+    template = "district"
+
+    def context(self) -> dict[str, Any]:
+        standing = self.board.standing
+        positions = (standing.position(key) for key in dict.fromkeys((self.board.beside, self.board.selected)))
+        rows = [at for at in positions if at is not None]
+        if not rows:
+            return {"rows": []}
+        measure = MEASURES[standing.family]
+        return {
+            "rows": standing.rows(rows),
+            "measure": measure,
+            "chain": self._chain(rows),
+            "parts": self._index_parts(measure.index, rows),
+            "trees": [self._tree(name, rows) for name in measure.trees if self.model.study.trees[name].leaves],
+            "notices": self._notices(rows),
+        }
+
+    def _chain(self, rows: list[int]) -> dict[str, Any]:
+        result = self.board.result
+        layers, population = input_layers(result), result.study.population
+        people = {name: result.values(name)[rows] for name in ("displaced", "deaths", "injured")}
+        people |= {name: result.values(f"shelter_seekers{name}")[rows] for name in ("", "_low", "_high")}
+        causes = np.array([apportion(parts) for parts in np.array([result.values(name)[rows] for name in CAUSES]).T])
+        return {
+            "damaged": result.level.total(layers["damaged"].values() * population)[rows],
+            "collapsed": result.level.total(layers["collapsed"].values() * population)[rows],
+            "outages": {
+                utility: np.minimum(gather_input(result, layers[f"outage:{utility}"].values()), 1)[rows]
+                for utility in result.scenario.impact.outage
+            },
+            "causes": causes.T,
+            "rate": ratio(people[""], people["displaced"]),
+            "seekers": people.pop(""),
+            "low": people.pop("_low"),
+            "high": people.pop("_high"),
+            **people,
+        }
+
+    def _index_parts(self, index: str, rows: list[int]) -> dict[str, Any]:
+        result = self.board.result
+        parts = index_parts(result, index)
+        columns = [np.array([values[at] for values in parts.values()]) for at in rows]
+        columns.append(np.array([known_mean(values, result.level.population) for values in parts.values()]))
+        largest = np.nanmax([column.sum() for column in columns], initial=0)
+        decimals = int(np.clip(2 - np.floor(np.log10(largest)), 3, 8)) if largest else 3
+        shown = np.array([apportion(column, decimals) for column in columns]).T
+        return {"rows": dict(zip(parts, shown, strict=True)), "sums": shown.sum(axis=0), "format": f"%.{decimals}f"}
+
+    def _tree(self, name: str, rows: list[int]) -> dict[str, Any]:
+        result, study = self.board.result, self.model.study
+        parts = score_parts(result, name)
+
+        def with_average(values: Floats) -> Floats:
+            return np.append(gather_input(result, values)[rows], known_mean(values, study.population))
+
+        points = np.array([apportion(100 * column, 1) for column in np.array([*map(with_average, parts)]).T]).T
+        leaves = [
+            {
+                "node": leaf,
+                "points": row,
+                "raw": [
+                    indicator_text(study, leaf.path, raw, False)
+                    for raw in with_average(study.indicator_values[leaf.path])
+                ],
+            }
+            for leaf, row in zip(study.trees[name].leaves, points, strict=False)
+        ]
+        leaves.sort(key=lambda leaf: -leaf["points"][-2])  # type: ignore[index]
+        return {
+            "node": study.trees[name],
+            "leaves": leaves,
+            "assumed": points[-1],
+            "sums": points.sum(axis=0),
+            "largest": points.max() or 1,
+        }
+
+    def _notices(self, rows: list[int]) -> list[tuple[Notice, list[str]]]:
+        """The notices about these rows' districts, each with the names of those it concerns."""
+        result = self.board.result
+        members, roster = np.flatnonzero(np.isin(result.level.row_of, rows)), result.study.roster
+        names = dict(zip(roster.ids[members], roster.names[members], strict=True))
+        concerned = ((notice, [names[key] for key in notice.districts if key in names]) for notice in result.notices)
+        return [(notice, found) for notice, found in concerned if found]
+
+    def on_beside(self, action: Action) -> None:
+        self.board.beside = self.board.selected if action.key == "keep" else None

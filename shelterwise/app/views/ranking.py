@@ -1,0 +1,95 @@
+"""The ranking table. Only the rows on show are sent, so its cost does not grow with the study."""
+
+from typing import Any
+
+import numpy as np
+
+from shelterwise.app.standing import MEASURES
+from shelterwise.app.views.base import Action, View
+from shelterwise.arrays import Floats, Ints
+from shelterwise.io.keys import fold
+
+PAGE = 20
+
+
+class Ranking(View):
+    template = "ranking"
+    query = ""
+    sort = "rank"
+    reverse = False
+    length = PAGE
+
+    def context(self) -> dict[str, Any]:
+        standing = self.board.standing
+        moved = self.board.baseline.result.ranks - standing.result.ranks
+        order = self._order(moved)
+        shown = order[: self.length].tolist()
+        selected = standing.position(self.board.selected)
+        if selected is not None and selected not in shown and not self.query:
+            shown.append(selected)
+        values = standing.people if standing.in_people else standing.index
+        largest = np.nanmax(values, initial=0) or 1
+        rows = standing.rows(shown)
+        for row in rows:
+            row |= {"moved": moved[row["position"]], "bar": values[row["position"]] / largest}
+        return {
+            "view": self,
+            "measures": MEASURES,
+            "rows": rows,
+            "matches": len(order),
+            "movers": int((np.abs(moved) > 0).sum()),
+            "no_need": not (values > 0).any(),
+        }
+
+    def _order(self, moved: Floats) -> Ints:
+        """The rows that match the search, sorted. The unassessed stay last even in reverse, as they are not lowest."""
+        result = self.board.result
+        order = result.order
+        if self.query:
+            wanted, texts = fold(self.query), self._search_texts()
+            order = order[[wanted in texts[at] for at in order]]
+        if self.sort == "rank" and not self.reverse:
+            return order
+        if self.sort == "name":
+            keys = np.argsort(np.argsort(self._search_texts()))
+        else:
+            keys = -moved if self.sort == "moved" else result.ranks
+        return order[np.argsort((-keys if self.reverse else keys)[order], kind="stable")]
+
+    def _search_texts(self) -> list[str]:
+        result = self.board.result
+
+        def folded() -> list[str]:
+            parents = result.names["parent"].to_numpy(object, na_value="")
+            rows = zip(result.level.roster.names, parents, result.level.roster.ids, strict=True)
+            return ["\0".join(map(fold, row)) for row in rows]
+
+        return result.study.cached(("search", result.level.name), folded)
+
+    def _rank_by(self, family: str, in_people: bool) -> None:
+        self.sort, self.reverse = "rank", False
+        self.model.update(by=MEASURES[family].people if in_people else MEASURES[family].index)
+
+    def on_measure(self, action: Action) -> None:
+        self._rank_by(action.key, self.board.standing.in_people)
+
+    def on_level(self, action: Action) -> None:
+        self.model.update(level=action.value)
+
+    def on_order(self, action: Action) -> None:
+        if (action.key == "people") == self.board.standing.in_people:
+            self.on_sort(action._replace(key="rank"))
+        else:
+            self._rank_by(self.board.standing.family, action.key == "people")
+
+    def on_sort(self, action: Action) -> None:
+        self.sort, self.reverse = action.key, self.sort == action.key and not self.reverse
+
+    def on_search(self, action: Action) -> None:
+        self.query, self.length = str(action.value)[:200], PAGE
+
+    def on_more(self, action: Action) -> None:
+        self.length *= 3
+
+    def on_pin(self, action: Action) -> None:
+        self.board.pinned = self.model.settings if action.key == "pin" else None

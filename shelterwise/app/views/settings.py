@@ -1,0 +1,69 @@
+"""Settings as form fields, derived from their parameters."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import param
+
+from shelterwise.app.views.base import Action, View
+from shelterwise.messages import StudyError
+from shelterwise.models.assessment import Assessment
+from shelterwise.models.settings import split_doc
+
+
+def setting_text(parameter: param.Parameter, value: Any) -> str:
+    if isinstance(parameter, param.Selector):
+        return next(label for label, option in parameter.get_range().items() if option == value)
+    if isinstance(value, Mapping):
+        return ", ".join(f"{state} = {rate:g}" for state, rate in value.items())
+    return ("Yes" if value else "No") if isinstance(value, bool) else f"{value:.10g}"
+
+
+def fields(model: Assessment, names: Iterable[str]) -> list[dict[str, Any]]:
+    """What a form or a report says of each setting."""
+    found = []
+    for name in names:
+        parameter, value = model.setting(name), model.result.settings[name]
+        default = type(parameter.owner).param[name].default  # type: ignore[union-attr]
+        text, source = split_doc(parameter)
+        found.append(
+            {
+                "name": name,
+                "label": parameter.label,
+                "help": text,
+                "source": source,
+                "kind": type(parameter).__name__,
+                "options": list(parameter.get_range()) if isinstance(parameter, param.Selector) else [],
+                "bounds": getattr(parameter, "bounds", None),
+                "value": value,
+                "text": setting_text(parameter, value),
+                "default": setting_text(parameter, default) or "none",
+                "changed": value != default,
+                "by_study": name in model.study.settings and value == model.study.settings[name],
+            }
+        )
+    return found
+
+
+class SettingsForm(View):
+    """A view with editable settings. `refused` names the one whose last value was not taken."""
+
+    refused = ""
+
+    def on_setting(self, action: Action) -> None:
+        self.refused, parameter = action.key, self.model.setting(action.key)
+        value: Any
+        if isinstance(parameter, param.Selector):
+            value = parameter.get_range().get(action.value)
+        elif isinstance(parameter, param.Boolean):
+            value = bool(action.value)
+        elif isinstance(parameter, param.Number):
+            value = action.number(parameter.label)
+            value = int(value) if value.is_integer() else value
+        else:
+            try:
+                value = tomllib.loads(f"rates = {{{action.value}}}")["rates"]
+            except tomllib.TOMLDecodeError as error:
+                raise StudyError("Write each state and its rate, as in: D4 = 0.01, D5 = 0.2") from error
+        self.model.update(**{action.key: value})

@@ -1,0 +1,102 @@
+"""The weights, as sliders that follow the study's trees."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from shelterwise.app.maps.layers import indicator_text
+from shelterwise.app.views.base import Action, View
+from shelterwise.indicators.tree import Criterion
+from shelterwise.indicators.weights import Weights, effective_shares
+
+from shelterwise.io.weights import weights_from_bytes, weights_table
+from shelterwise.messages import Notice, StudyError
+from shelterwise.models.study import Study
+
+FEW = 10  # a tree with more criteria than this starts with its groups closed
+
+
+def range_text(study: Study, path: str) -> str:
+    """An indicator's real range, from least need to most."""
+
+    def describe() -> str:
+        indicator, (low, high) = study.criteria[path].indicator, study.indicator_range(path)
+        assert indicator is not None
+        if math.isnan(low):
+            return "no data"
+        least, most = (low, high) if indicator.direction == "higher" else (high, low)
+        return f"{indicator_text(study, path, least, unit=False)} to {indicator_text(study, path, most)}"
+
+    texts = study.cached("ranges", lambda: {})
+    return texts.get(path) or texts.setdefault(path, describe())
+
+
+def tree_shares(study: Study, weights: Weights) -> dict[str, float]:
+    """Each criterion's share of its tree, and each shelter tree's share of shelter need."""
+    shares = {path: share for tree in study.trees.values() for path, share in effective_shares(tree, weights).items()}
+    of_need = effective_shares(study.shelter_need, weights)
+    return shares | {tree.path: of_need[tree.path] for tree in study.shelter_need.children}
+
+
+def slider_end(group: Criterion, weights: Weights) -> float:
+    """A round number well above a group's largest weight, whatever scale its weights are on."""
+    wanted = min(2.5 * max(weights[child.path] for child in group.children), 1e300)
+    power = 10.0 ** math.floor(math.log10(wanted))
+    return next(step * power for step in (1, 2, 5, 10) if step * power >= wanted)
+
+
+class WeightsView(View):
+    """`draft` is what the sliders show. It differs from the model's weights while a whole group is at zero."""
+
+    template = "weights"
+    draft: Mapping[str, float] = {}
+    notices: tuple[Notice, ...] = ()
+    _applied: Mapping[str, float] = {}
+    _ends: Mapping[str, float] = {}
+
+    def context(self) -> dict[str, Any]:
+        study, weights = self.model.study, self.board.result.weights
+        if weights != self._applied:
+            if weights != self.draft:  # changed elsewhere: a slider's ends must not move under the hand that drags it
+                self._ends = {child.path: slider_end(g, weights) for g in study.groups for child in g.children}
+            self.draft, self._applied, self.notices = weights, weights, ()
+        return {
+            "draft": self.draft,
+            "ends": self._ends,
+            "shares": tree_shares(study, weights),
+            "empty": [group for group in study.groups if self._is_empty(group)],
+            "ranges": {path: range_text(study, path) for path in study.indicator_values},
+            "notices": self.notices,
+            "few": FEW,
+        }
+
+    def _is_empty(self, group: Criterion) -> bool:
+        return not any(self.draft[child.path] for child in group.children)
+
+    def on_weight(self, action: Action) -> None:
+        weight = action.number("A weight")
+        if action.key not in self.draft or weight < 0:
+            raise StudyError("That is not a weight of this study.")
+        self.draft = {**self.draft, action.key: weight}
+        if not any(map(self._is_empty, self.model.study.groups)):
+            self.board.set_weights(self.draft, action.gesture)
+
+    def on_reset(self, action: Action) -> None:
+        self._applied = self.draft = {}
+        self.board.set_weights({})
+
+    def on_undo(self, action: Action) -> None:
+        unapplied = self.draft != self._applied
+        self._applied = self.draft = {}
+        if not unapplied:
+            self.board.undo()
+
+    def on_load(self, action: Action) -> None:
+        weights, notices = weights_from_bytes(*action.file(), self.model.study)
+        self._applied = self.draft = {}
+        self.board.set_weights(weights)
+        self.context()
+        self.notices = tuple(notices)
+
+    def on_save(self, action: Action) -> None:
+        self.download_table(action, "weights.csv", weights_table(self.model.study, self.model.weights))

@@ -1,0 +1,16 @@
+"""`shelterwise report`"""
+
+import sys
+from argparse import Namespace
+
+from shelterwise.app.report import report
+from shelterwise.cli.common import assessment
+from shelterwise.io.export import write_file
+from shelterwise.messages import StudyError
+
+
+def run(arguments: Namespace) -> None:
+    if arguments.out.suffix.lower() not in (".html", ".htm"):
+        raise StudyError(f"The report is a web page, so end {arguments.out.name} in .html. Print it to get a PDF.")
+    write_file(arguments.out, report(assessment(arguments), arguments.audience).encode())
+    print(f"Wrote {arguments.out}", file=sys.stderr)
