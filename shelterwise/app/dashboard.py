@@ -1,12 +1,12 @@
 """The dashboard: the views of one assessment, on one page or one at a time."""
 
-import sys
 from typing import Any
 
 import panel as pn
 
 from shelterwise.app import link
 from shelterwise.app.board import Board
+from shelterwise.app.notebook import prepare_notebook
 from shelterwise.app.views.assumptions import Assumptions
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.compare import Compare
@@ -119,12 +119,5 @@ def dashboard(model: Assessment) -> Dashboard:
     """A live dashboard of `model`. It shows in a notebook; under `panel serve`, call `.servable()` on it."""
     if not isinstance(model, Assessment):
         raise TypeError("A dashboard needs an Assessment, as in sw.dashboard(sw.Assessment(study)).")
-    _prepare_notebook()
+    prepare_notebook()
     return Dashboard(model)
-
-
-def _prepare_notebook() -> None:
-    """Panel's scripts come from the internet unless they are put in the notebook itself."""
-    ipython = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
-    if hasattr(ipython, "kernel") and not (pn.extension._loaded and pn.config.inline):
-        pn.extension(inline=True)

@@ -30,7 +30,6 @@ templates = Environment(
     loader=PackageLoader("shelterwise.app"),
     autoescape=True,
     undefined=StrictUndefined,
-    trim_blocks=True,
     lstrip_blocks=True,
     auto_reload=False,
 )

@@ -109,6 +109,7 @@ def _equip(plot: Any, element: gv.Polygons) -> None:
     zoom, pan = models.WheelZoomTool(zoom_on_axis=False, maintain_focus=False), models.PanTool()
     figure.toolbar.update(tools=[pan, zoom], active_scroll=zoom, active_drag=pan)
     figure.update(output_backend="canvas", lod_threshold=None, background_fill_color=None, border_fill_color=None)
+    figure.stylesheets = ["* { outline: none; }"]
     # Mercator stretches distances, so the bar reads a range of its own, which map.js keeps in true metres.
     figure.add_layout(
         models.ScaleBar(
@@ -118,7 +119,7 @@ def _equip(plot: Any, element: gv.Polygons) -> None:
             bar_length=0.18,
             bar_line_width=1.5,
             label_text_font_size="11px",
-            background_fill_alpha=0.7,
+            background_fill_alpha=0,
             border_line_color=None,
             padding=3,
             margin=6,

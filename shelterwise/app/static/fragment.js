@@ -65,6 +65,7 @@ function becomePage(model, root, view) {
 
 export function render({ model, view }) {
   const root = Object.assign(document.createElement("div"), { className: "fragment" });
+  const children = model.get_child("slots"); // Panel draws only the children that are asked for here
   const me = Math.random().toString(36).slice(2);
   let waiting = [], inFlight = null, sent = 0, gesture = 0, typing = null, revealed = null;
 
@@ -95,7 +96,7 @@ export function render({ model, view }) {
   function draw() {
     const template = Object.assign(document.createElement("template"), { innerHTML: model.html });
     patch(root, template.content);
-    for (const slot of root.querySelectorAll("[data-slot]:empty")) slot.append(model.get_child("slots")[slot.dataset.slot]);
+    for (const slot of root.querySelectorAll("[data-slot]:empty")) slot.append(children[slot.dataset.slot]);
     showServersValues();
     const row = root.querySelector("[data-reveal]"), scroller = row?.closest(".scroll");
     if (scroller && row.dataset.id !== revealed) {

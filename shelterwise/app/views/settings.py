@@ -31,7 +31,7 @@ def fields(model: Assessment, names: Iterable[str]) -> list[dict[str, Any]]:
             {
                 "name": name,
                 "label": parameter.label,
-                "help": text,
+                "help": text.replace("`", ""),
                 "source": source,
                 "kind": type(parameter).__name__,
                 "options": list(parameter.get_range()) if isinstance(parameter, param.Selector) else [],
