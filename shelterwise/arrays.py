@@ -1,5 +1,8 @@
 """Array types and the few array idioms that every layer shares."""
 
+import math
+import sys
+from numbers import Real
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,6 +14,13 @@ Mask = NDArray[np.bool_]
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
+def is_number(value: Any) -> bool:
+    """Whether a value that a user gave is a number that a float can hold. True and False are not."""
+    if isinstance(value, bool) or not isinstance(value, float | Real):
+        return False
+    return abs(value) <= sys.float_info.max if isinstance(value, int) else math.isfinite(value)
+
+
 def read_only(array: _Array) -> _Array:
     """A copy that cannot be written to, for data that viewers share."""
     copy = array.copy()
@@ -20,8 +30,9 @@ def read_only(array: _Array) -> _Array:
 
 def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = np.nan) -> Floats:
     """numerator / denominator, and `otherwise` where the denominator is 0. Unknowns stay unknown."""
-    top, bottom = np.broadcast_arrays(np.asarray(numerator, float), np.asarray(denominator, float))
-    return np.divide(top, bottom, out=np.full(top.shape, otherwise), where=bottom != 0)
+    top, bottom = np.asarray(numerator, float), np.asarray(denominator, float)
+    zero = bottom == 0
+    return np.where(zero, otherwise, top / np.where(zero, 1, bottom)) if zero.any() else np.asarray(top / bottom)
 
 
 def known_mean(values: Floats, weights: Floats) -> float:

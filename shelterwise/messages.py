@@ -1,5 +1,6 @@
 """Errors and notices: how every layer tells a user what is wrong, missing or assumed."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -7,6 +8,7 @@ from typing import Literal
 
 NoticeKind = Literal["missing", "unmatched", "capped", "doubtful", "assumed", "read"]
 MOST_LISTED = 8
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 class StudyError(ValueError):
@@ -32,6 +34,11 @@ class Notice:
 
     def __str__(self) -> str:
         return self.message
+
+
+def printable(text: object) -> str:
+    """Users' text without the control characters that a terminal would obey."""
+    return _CONTROL.sub(" ", str(text))
 
 
 def listing(items: Iterable[object], total: int | None = None, most: int = MOST_LISTED) -> str:

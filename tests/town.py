@@ -131,7 +131,10 @@ class Town:
 def study_of(columns, scenario=None, criteria=None, **sections):
     """A study from one table. Unless given: districts A, B, … of 1,000 residents, with a tenth of homes collapsed."""
     frame = pd.DataFrame(columns)
-    frame = pd.DataFrame({"id": [chr(65 + at) for at in range(len(frame))], "population": 1000} | dict(frame.items()))
+    frame = pd.DataFrame(
+        {"id": [chr(65 + at % 26) * (1 + at // 26) for at in range(len(frame))], "population": 1000}
+        | dict(frame.items())
+    )
     districts = {"file": "table", "id": "id", "population": "population"}
     usual = {"scale": "syner-g", "total": 1, "damage": {"collapse": 0.1}}
     spec = {

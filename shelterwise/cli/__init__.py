@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from shelterwise.cli.arguments import parser
-from shelterwise.messages import StudyError
+from shelterwise.messages import StudyError, printable
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -18,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return import_module(f"shelterwise.cli.{arguments.command}").run(arguments) or 0
     except StudyError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(printable(f"Error: {error}"), file=sys.stderr)
         return 1
     except BrokenPipeError:  # as in `shelterwise rank … | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

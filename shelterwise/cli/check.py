@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
-from shelterwise.cli.common import printable, tell
+from shelterwise.cli.common import tell
 from shelterwise.io.study import inspect_study
-from shelterwise.messages import StudyError, counted
+from shelterwise.messages import Notice, StudyError, counted, printable
 from shelterwise.models.assessment import Assessment
 
 
@@ -19,7 +19,7 @@ def run(arguments: Namespace) -> None:
 
     print(printable(f"\n{study.title}"))
     print("Indicators: " + ", ".join(f"{name} {len(tree.leaves)}" for name, tree in study.trees.items()))
-    notices = {}
+    notices: dict[Notice, None] = {}
     for name in study.scenarios:
         model = Assessment(study, name, level="district")
         assessed = len(study.roster) - model.totals.unassessed

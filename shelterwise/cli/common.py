@@ -1,6 +1,5 @@
 """What the commands share: an assessment from the ranking options, and the ways to show a table."""
 
-import re
 import sys
 import tomllib
 from argparse import Namespace
@@ -13,10 +12,8 @@ import pandas as pd
 from shelterwise.io.export import csv_bytes, shapes_for, write_table
 from shelterwise.io.study import load_study, locate
 from shelterwise.io.weights import read_weights
-from shelterwise.messages import Notice, StudyError
+from shelterwise.messages import Notice, StudyError, printable
 from shelterwise.models.assessment import Assessment
-
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def assessment(arguments: Namespace) -> Assessment:
@@ -45,11 +42,6 @@ def _setting(text: str) -> tuple[str, Any]:
         return name, tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
         return name, value
-
-
-def printable(text: object) -> str:
-    """Users' text without the control characters that a terminal would obey."""
-    return _CONTROL.sub(" ", str(text))
 
 
 def tell(notices: Iterable[Notice]) -> None:

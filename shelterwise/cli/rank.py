@@ -17,7 +17,6 @@ def run(arguments: Namespace) -> None:
 
 def summary(model: Assessment) -> str:
     totals, top = model.totals, model.table.dropna(subset="rank").head(SHOWN)
-    least = "at least " if totals.unassessed else ""
     low, rate, high = model.shelter.rates
     columns = {"rank": [str(rank) for rank in top["rank"]], model.level: places(top)}
     for name in dict.fromkeys([model.by, "population", "displaced", "shelter_seekers", "deaths", "injured"]):
@@ -25,12 +24,12 @@ def summary(model: Assessment) -> str:
             columns[name] = list(map(index if name in (*INDICES, "coverage") else about, top[name]))
     lines = [
         heading(model),
-        f"Displaced        {least}{about(totals.displaced)}",
-        f"Seeking shelter  {least}{about(totals.shelter_seekers)} ({about(totals.shelter_seekers_low)} to "
+        f"Displaced        {totals.in_words('displaced')}",
+        f"Seeking shelter  {totals.in_words('shelter_seekers')} ({about(totals.shelter_seekers_low)} to "
         f"{about(totals.shelter_seekers_high)}), at our assumed rate of {rate:.0%} ({low:.0%} to {high:.0%})",
         f"                 {model.shelter.range_caveat}",
-        f"Dead             {least}{about(totals.deaths)}",
-        f"Injured          {least}{about(totals.injured)}",
+        f"Dead             {totals.in_words('deaths')}",
+        f"Injured          {totals.in_words('injured')}",
         *([f"Left out         {totals.left_out}"] if totals.unassessed else []),
         "",
         aligned(columns, left=[model.level]),

@@ -2,24 +2,41 @@
 
 import numpy as np
 
-from shelterwise.arrays import Floats
+from shelterwise.arrays import Floats, Ints, Mask
 
 NOISE = 1e-12  # scores closer than this share of the largest are equal: the order of a sum must not split a tie
 
 
 def rank(scores: Floats) -> Floats:
     """The rank of each score; an unknown score has none."""
-    known = np.flatnonzero(~np.isnan(scores))
-    ranks = np.full(scores.shape, np.nan)
-    if known.size:
-        order = known[np.argsort(-scores[known])]
-        ranks[order] = sorted_ranks(scores[order])
+    order, ordered = standings(scores)
+    ranks = np.empty(len(scores))
+    ranks[order] = ordered
     return ranks
+
+
+def standings(scores: Floats) -> tuple[Ints, Floats]:
+    """Positions from the highest score down, and their ranks. Unknowns come last; they and ties keep their order."""
+    unknown, size = np.isnan(scores), len(scores)
+    known = size - np.count_nonzero(unknown)
+    order = np.argsort(-scores if known == size else np.where(unknown, np.inf, -scores))  # NaN slows NumPy's sort
+    ranks, descending = np.arange(1.0, size + 1), scores.take(order[:known])
+    if known < size or not _steps(descending).all():
+        ranks[:known], ranks[known:] = sorted_ranks(descending), size + 1
+        offsets = ranks.astype(np.intp) * size
+        order = np.sort(offsets + order) - offsets
+    ranks[known:] = np.nan
+    return order, ranks
 
 
 def sorted_ranks(descending: Floats) -> Floats:
     """Ranks along the last axis of scores that are already sorted from the highest."""
-    largest = np.maximum(np.abs(descending[..., :1]), np.abs(descending[..., -1:]))
     starts = np.ones(descending.shape, bool)
-    starts[..., 1:] = descending[..., :-1] - descending[..., 1:] > NOISE * largest
+    starts[..., 1:] = _steps(descending)
     return np.maximum.accumulate(starts * np.arange(1.0, descending.shape[-1] + 1), axis=-1)
+
+
+def _steps(descending: Floats) -> Mask:
+    """Whether each score lies clearly above the next."""
+    largest = np.maximum(np.abs(descending[..., :1]), np.abs(descending[..., -1:]))
+    return descending[..., :-1] - descending[..., 1:] > NOISE * largest

@@ -5,63 +5,88 @@ weigh 0 has no value.
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from shelterwise.arrays import Floats, Mask, ratio
+from shelterwise.arrays import Floats, Mask, read_only
 from shelterwise.indicators.tree import Criterion
 from shelterwise.indicators.weights import SampledWeights, Weights, effective_shares, sibling_shares
 
+_TINY = np.finfo(float).tiny
+# For each group that holds indicators: their shares in it, and what one share is worth at the root in each pattern.
+_Terms = dict[str, tuple[Floats, Any]]
+
 
 class ScaledTree:
-    """A tree and its scaled indicators, ready to be scored under any weights."""
+    """A tree and its scaled indicators, ready to be scored under any weights.
+
+    Districts with the same pattern of gaps are reweighted alike, so that is worked out once for each pattern.
+    """
 
     def __init__(self, root: Criterion, scaled: Mapping[str, Floats], size: int) -> None:
         self.root = root
         self.leaves = root.leaves
-        self.values = np.array([scaled[leaf.path] for leaf in self.leaves]).reshape(len(self.leaves), size)
-        self._known = (~np.isnan(self.values)).astype(float)
-        self._filled = np.nan_to_num(self.values)
+        self.values = read_only(np.array([scaled[leaf.path] for leaf in self.leaves]).reshape(len(self.leaves), size))
+        gaps = np.isnan(self.values)
+        packed = np.packbits(gaps, axis=0) if self.leaves else np.zeros((1, size), np.uint8)
+        patterns = np.ascontiguousarray(packed.T).view(f"V{len(packed)}").ravel()
+        _, examples, self._pattern_of = np.unique(patterns, return_index=True, return_inverse=True)
+        self._gaps = gaps[:, examples].astype(float)
         row = {leaf.path: position for position, leaf in enumerate(self.leaves)}
-        self._blocks = {}
+        self._own, self._rows, self._filled, self._known = {}, {}, {}, {}
         for group in root.groups:
-            own = [position for position, child in enumerate(group.children) if child.indicator]
-            rows = [row[group.children[position].path] for position in own]
-            self._blocks[group.path] = (own, self._filled[rows], self._known[rows])
+            if own := [position for position, child in enumerate(group.children) if child.indicator]:
+                rows = self._rows[group.path] = [row[group.children[position].path] for position in own]
+                self._own[group.path] = np.array(own)
+                self._filled[group.path] = np.nan_to_num(self.values[rows])
+                self._known[group.path] = 1 - self._gaps[rows]
 
     def score(self, weights: SampledWeights) -> Floats:
         """Each district's score, or NaN. Sampled weights give one row a sample."""
         if not self.root.children:
             return self.values[0].copy() if self.leaves else np.full(self.values.shape[1], np.nan)
-        score, has_value = self._group_score(self.root, weights)
-        return np.where(has_value, score, np.nan)
-
-    def _group_score(self, group: Criterion, weights: SampledWeights) -> tuple[Floats, Mask]:
-        shares = sibling_shares(group, weights)
-        own, filled, known = self._blocks[group.path]
-        total, mass = shares[..., own] @ filled, shares[..., own] @ known
-        for position, child in enumerate(group.children):
-            if child.children:
-                score, has_value = self._group_score(child, weights)
-                total = total + shares[..., position, None] * score
-                mass = mass + shares[..., position, None] * has_value
-        return ratio(total, mass, otherwise=0.0), mass > 0
+        terms, has_value = self._reweigh(self.root, weights)
+        unknown = np.where(has_value, 0.0, np.nan)
+        score = None
+        for path, (shares, worth) in terms.items():
+            term = self._by_district(worth + unknown)
+            term *= shares @ self._filled[path]
+            score = term if score is None else np.add(score, term, out=score)
+        assert score is not None
+        return score
 
     def coverage(self, weights: Weights) -> Floats:
         """The share of the tree's effective leaf weight that has data, in each district."""
         shares = effective_shares(self.root, weights)
-        return np.clip(1 - np.array([shares[leaf.path] for leaf in self.leaves]) @ (1 - self._known), 0, 1)
+        lacking = np.array([shares[leaf.path] for leaf in self.leaves]) @ self._gaps
+        return self._by_district(np.maximum(1 - lacking, 0))
 
     def contributions(self, weights: Weights) -> Floats:
         """What each leaf (row) adds to each district's score, after reweighting. The rows sum to the score."""
-        shares = {self.root.path: np.ones(self.values.shape[1])}
-        known = {leaf.path: row for leaf, row in zip(self.leaves, self._known, strict=True)}
-        for group in self.root.groups:
-            present = [
-                known[child.path] if child.indicator else self._group_score(child, weights)[1]
-                for child in group.children
-            ]
-            mass = sibling_shares(group, weights)[:, None] * np.array(present)
-            for child, share in zip(group.children, ratio(mass, mass.sum(axis=0), otherwise=0.0), strict=True):
-                shares[child.path] = shares[group.path] * share
-        return np.array([shares[leaf.path] for leaf in self.leaves]).reshape(self.values.shape) * self._filled
+        parts = np.nan_to_num(self.values)
+        if self.root.children:
+            for path, (shares, worth) in self._reweigh(self.root, weights)[0].items():
+                parts[self._rows[path]] *= shares[:, None] * self._by_district(worth)
+        return parts
+
+    def _reweigh(self, group: Criterion, weights: SampledWeights) -> tuple[_Terms, Mask]:
+        """A group's terms, and the patterns in which it has a value."""
+        shares = sibling_shares(group, weights)
+        terms: _Terms = {}
+        mass: Any = 0.0
+        if group.path in self._own:
+            own = shares.take(self._own[group.path], axis=-1)
+            terms[group.path], mass = (own, 1.0), own @ self._known[group.path]
+        for position, child in enumerate(group.children):
+            if child.children:
+                below, has_value = self._reweigh(child, weights)
+                share = shares[..., position, None]
+                terms |= {path: (own, share * worth) for path, (own, worth) in below.items()}
+                mass = mass + share * has_value
+        has_value = mass > _TINY
+        mass = np.where(has_value, mass, np.inf)
+        return {path: (own, worth / mass) for path, (own, worth) in terms.items()}, has_value
+
+    def _by_district(self, by_pattern: Floats) -> Floats:
+        return by_pattern.take(self._pattern_of, axis=-1, mode="clip")  # "clip" skips a needless check

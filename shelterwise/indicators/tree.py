@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 
 @dataclass(frozen=True)
@@ -34,10 +35,10 @@ class Criterion:
         for child in self.children:
             yield from child.walk()
 
-    @property
+    @cached_property
     def leaves(self) -> tuple["Criterion", ...]:
         return tuple(node for node in self.walk() if node.indicator)
 
-    @property
+    @cached_property
     def groups(self) -> tuple["Criterion", ...]:
         return tuple(node for node in self.walk() if node.children)

@@ -1,13 +1,11 @@
 """Weights by dotted path. Each is relative to its siblings', so only ratios matter."""
 
-import math
 from collections.abc import Mapping, Sequence
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from shelterwise.arrays import Floats
+from shelterwise.arrays import Floats, is_number
 from shelterwise.indicators.tree import Criterion
 from shelterwise.messages import StudyError, quoted, suggestion
 
@@ -16,8 +14,8 @@ Weights = Mapping[str, float]
 SampledWeights = Mapping[str, Any]
 
 
-def is_weight(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and 0 <= float(value) < math.inf
+def is_weight(value: Any) -> bool:
+    return is_number(value) and value >= 0
 
 
 def resolve_weights(defaults: Weights, changes: Weights, groups: Sequence[Criterion]) -> dict[str, float]:
@@ -43,8 +41,14 @@ def resolve_weights(defaults: Weights, changes: Weights, groups: Sequence[Criter
 
 def sibling_shares(group: Criterion, weights: SampledWeights) -> Floats:
     """The weights of a group's children, scaled to sum to 1 along the last axis."""
-    stacked = np.stack(np.broadcast_arrays(*(weights[child.path] for child in group.children)), axis=-1)
-    stacked = stacked / stacked.max(axis=-1, keepdims=True)  # so that huge weights cannot overflow their sum
+    own = [weights[child.path] for child in group.children]
+    # Dividing by the largest first keeps huge weights from overflowing their sum.
+    if all(isinstance(weight, float) for weight in own):  # NumPy is slow on a handful of numbers
+        largest = max(own)
+        total = sum(weight / largest for weight in own)
+        return np.array([weight / largest / total for weight in own])
+    stacked = np.stack(np.broadcast_arrays(*own), axis=-1)
+    stacked = stacked / stacked.max(axis=-1, keepdims=True)
     return stacked / stacked.sum(axis=-1, keepdims=True)
 
 
@@ -52,7 +56,6 @@ def effective_shares(root: Criterion, weights: SampledWeights) -> dict[str, Any]
     """Each criterion's share of the root's score, in a district that has every value."""
     shares: dict[str, Any] = {root.path: 1.0}
     for group in root.groups:
-        within = sibling_shares(group, weights)
-        for position, child in enumerate(group.children):
-            shares[child.path] = shares[group.path] * within[..., position]
+        for child, share in zip(group.children, sibling_shares(group, weights).T, strict=True):
+            shares[child.path] = shares[group.path] * share
     return shares

@@ -1,7 +1,9 @@
 """One viewer's scenario, settings and weights, and the table that follows from them."""
 
 from collections.abc import Mapping
-from typing import Any, NoReturn
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import pandas as pd
 import param
@@ -16,7 +18,7 @@ from shelterwise.models.levels import Level
 from shelterwise.models.losses import count_losses
 from shelterwise.models.result import RANKABLE, Result, Totals
 from shelterwise.models.scores import Indicators
-from shelterwise.models.settings import OURS, Settings, choice, setting_problem
+from shelterwise.models.settings import OURS, FixedDict, Settings, choice, setting_problem
 from shelterwise.models.shelter import Shelter
 from shelterwise.models.study import Study
 from shelterwise.models.supplies import Standards
@@ -31,18 +33,6 @@ PARTS: dict[str, type[Settings]] = {
 }
 
 
-class _FixedDict(dict[str, Any]):
-    """Changing a dict in place would tell no watcher, and leave the table stale."""
-
-    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
-        raise TypeError("Assign a new dict instead, as in model.weights = {**model.weights, 'path': 2}.")
-
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse  # type: ignore[assignment]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _FixedDict, (dict(self),)
-
-
 class Assessment(Settings):
     """Displacement, shelter need and health impact in one scenario of a study.
 
@@ -52,9 +42,7 @@ class Assessment(Settings):
     """
 
     study: Any = param.ClassSelector(class_=Study, constant=True, instantiate=False)
-    scenario: Any = param.Selector(
-        check_on_set=False, label="Scenario", doc="The name of one of the study's scenarios."
-    )
+    scenario: Any = param.Selector(check_on_set=True, label="Scenario", doc="The name of one of the study's scenarios.")
     weather = choice(
         {"Good": "good", "Bad": "bad"},
         "Weather",
@@ -70,7 +58,9 @@ class Assessment(Settings):
     by: Any = param.Selector(default="shelter_needs_index", objects=list(RANKABLE), doc="The column to rank by.")
     level: Any = param.Selector(objects=["district", "parent"], doc="Whether to rank districts or their parents.")
     weights: Any = param.ClassSelector(
-        class_=Mapping, default={}, doc="Changes to the study's weights, by dotted path. Replaces earlier changes."
+        class_=Mapping,
+        default=FixedDict(),
+        doc="Changes to the study's weights, by dotted path. Replaces earlier changes.",
     )
     table: Any = param.Parameter(constant=True, doc="The figures by district id, in rank order, unassessed last.")
 
@@ -81,20 +71,21 @@ class Assessment(Settings):
     indicators: Any = param.ClassSelector(class_=Indicators, constant=True)
     standards: Any = param.ClassSelector(class_=Standards, constant=True)
 
-    def __init__(self, study: Study, scenario: str | None = None, **settings: Any) -> None:
+    def __init__(self, /, study: Study, scenario: str | None = None, **settings: Any) -> None:
         if not isinstance(study, Study):
             raise TypeError("An Assessment needs a Study: call load_study or build_study first.")
         first = next(iter(study.scenarios))
-        super().__init__(study=study, scenario=first, **{name: part() for name, part in PARTS.items()})
+        super().__init__(study=study, **{name: part() for name, part in PARTS.items()})
         self._result: Result | None = None
         self._weather_chosen = False
         self.param["scenario"].objects = list(study.scenarios)
-        self.param["scenario"].check_on_set = True
+        self.scenario = first
         self._owners = {name: owner for owner in self._groups() for name in owner.names()}
         self._assign({name: value for name, value in study.settings.items() if name != "weather"})
         self.update(**settings, scenario=first if scenario is None else scenario)
         for owner in self._groups():
-            owner.param.watch(self._on_change, owner.names())
+            # `watch` cannot go ahead of `param.depends` methods, which would then see a stale table or a refused value.
+            owner.param._watch(self._on_change, owner.names(), precedence=-2)
 
     def _groups(self) -> list[Settings]:
         return [self, *(getattr(self, name) for name in PARTS)]
@@ -142,14 +133,21 @@ class Assessment(Settings):
         """The parameter behind a setting, whichever part holds it."""
         return self._owners[name].param[name]
 
-    def copy(self, **changes: Any) -> "Assessment":
+    def copy(self, /, **changes: Any) -> "Assessment":
         """An independent assessment with these settings, and then `changes`."""
-        settings = self.settings
-        if not self._weather_chosen:
-            del settings["weather"]
-        return Assessment(self.study, **settings | changes)
+        return Assessment(self.study, **self._chosen() | changes)
 
-    def update(self, **changes: Any) -> None:
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Copied part by part, a copy would share its watchers with the original.
+        return partial(type(self), self.study, **self._chosen()), ()
+
+    def __deepcopy__(self, _: Any) -> "Assessment":
+        return self.copy()
+
+    def _chosen(self) -> dict[str, Any]:
+        return {name: value for name, value in self.settings.items() if name != "weather" or self._weather_chosen}
+
+    def update(self, /, **changes: Any) -> None:
         """Change several settings, of any part, as one step."""
         before = self._current()
         with param.parameterized.batch_call_watchers(self):
@@ -160,18 +158,19 @@ class Assessment(Settings):
                 part.param.trigger(*names)
 
     def _on_change(self, *events: param.parameterized.Event) -> None:
-        if (current := self._current()) != self.result.settings:
-            self._apply({event.name: current[event.name] for event in events})
+        changes = {event.name: getattr(event.obj, event.name) for event in events}
+        if any(value != self.result.settings[name] for name, value in changes.items()):
+            self._apply(changes)
 
     def _apply(self, changes: Mapping[str, Any]) -> None:
         """Recompute under `changes`, and only then tell the watchers. On failure, go back to the last result."""
-        before = self._current()
+        before = self.values()
         try:
             self._assign(changes)
-            if "weather" not in changes and not self._weather_chosen:
+            if "scenario" in changes and "weather" not in changes and not self._weather_chosen:
                 usual = self.study.settings.get("weather", "good")
                 self._assign({"weather": self.study.scenarios[self.scenario].weather or usual})
-            self._result = self._compute()
+            self._result = self._reweigh() if changes.keys() <= {"weights", "by"} else self._compute()
         except ValueError:
             if self._result:
                 self._assign(self._result.settings)
@@ -180,9 +179,18 @@ class Assessment(Settings):
         own = {name: value for name, value in self.values().items() if value != before[name]}
         self._assign({name: before[name] for name in own})
         with param.parameterized.batch_call_watchers(self):
-            self.param.update(own)
-            with param.parameterized.edit_constant(self):
-                self.table = self._result.table()
+            for name, value in own.items():
+                setattr(self, name, value)
+            self._publish(self._result.table())
+
+    def _publish(self, table: pd.DataFrame) -> None:
+        # Param's edit_constant unlocks the class's parameters too, under the feet of other viewers' threads.
+        parameter = self.param["table"]
+        parameter.constant = False
+        try:
+            self.table = table
+        finally:
+            parameter.constant = True
 
     def _current(self) -> dict[str, Any]:
         return {name: getattr(owner, name) for name, owner in self._owners.items()}
@@ -196,45 +204,47 @@ class Assessment(Settings):
             if problem := setting_problem(owner.param[name], value):
                 raise StudyError(problem)
             with param.discard_events(owner):
-                setattr(owner, name, _FixedDict(value) if isinstance(value, Mapping) else value)
+                setattr(owner, name, value)
+
+    def _reweigh(self) -> Result:
+        """The last result under the present weights. Only what they touch is worked out again."""
+        last = self.result
+        chain = Chain(last.chain.given, self.study.resolve_weights(self.weights))
+        return replace(last, settings={**last.settings, "weights": self.weights, "by": self.by}, chain=chain)
 
     def _compute(self) -> Result:
-        for owner in self._groups():
-            owner.check()
         weights = self.study.resolve_weights(self.weights)
         settings, last = self._current(), self._result
         changed = {name for name in settings if last is None or settings[name] != last.settings[name]}
+        for owner in self._groups():
+            owner.check()
         scenario = self.study.scenarios[self.scenario]
-
         if last is None or changed & {"scenario", "weather", *Casualties.names(), *Habitability.names()}:
             losses = count_losses(self.study, scenario, self.weather, self.casualties, self.habitability)
         else:
             losses = last.losses
         same_rows = last is not None and losses is last.losses and "level" not in changed
         level = last.level if last and same_rows else Level(self.study, self.level, losses.assessed)
-        if last and changed <= {"weights", "by", "level"}:
-            conditions = last.chain.given
-        else:
-            impact, people = scenario.impact, losses.mean
-            conditions = Conditions(
-                scores=self.indicators.scores(self.study),
-                rule=self.rule,
-                rates=self.shelter.rates,
-                displaced=people["displaced"],
-                casualties=people["deaths"] + self.health.count_injured * people["injured"],
-                evacuation_factor=impact.quantity("evacuation_factor", self.shelter.evacuation_factor).mean(axis=0),
-                shelter_access=impact.quantity("shelter_access", self.shelter.shelter_access).mean(axis=0),
-                care_barrier=impact.quantity("care_barrier", self.health.care_barrier).mean(axis=0),
-            )
+        impact, people = scenario.impact, losses.mean
+        conditions = Conditions(
+            scores=self.indicators.scores(self.study),
+            rule=self.rule,
+            rates=self.shelter.rates,
+            displaced=people["displaced"],
+            casualties=people["deaths"] + self.health.count_injured * people["injured"],
+            evacuation_factor=impact.quantity("evacuation_factor", self.shelter.evacuation_factor).mean(axis=0),
+            shelter_access=impact.quantity("shelter_access", self.shelter.shelter_access).mean(axis=0),
+            care_barrier=impact.quantity("care_barrier", self.health.care_barrier).mean(axis=0),
+        )
         notices = tuple(self.shelter.notices())
         return Result(self.study, scenario, settings, losses, Chain(conditions, weights), level, notices)
 
     def __repr__(self) -> str:
-        totals, least = self.totals, "at least " if self.totals.unassessed else ""
+        totals = self.totals
         lines = [
             f"<Assessment of {self.study.title!r}, scenario {self.scenario!r}, {self.weather} weather",
-            f"  displaced: {least}{about(totals.displaced)}",
-            f"  seeking shelter: {least}{about(totals.shelter_seekers)}"
+            f"  displaced: {totals.in_words('displaced')}",
+            f"  seeking shelter: {totals.in_words('shelter_seekers')}"
             f" ({about(totals.shelter_seekers_low)} to {about(totals.shelter_seekers_high)})",
             f"  first by {self.by}: {', '.join(self.table.dropna(subset='rank')['name'].head(3))}",
             *([f"  left out: {totals.left_out}"] if totals.unassessed else []),

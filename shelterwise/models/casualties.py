@@ -11,10 +11,11 @@ import param
 
 from shelterwise.arrays import Floats
 from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.weights import is_weight
 from shelterwise.messages import Notice, StudyError, quoted, suggestion
 from shelterwise.models.damage import SCALES, can_convert, convert
 from shelterwise.models.impact import Impact
-from shelterwise.models.settings import OURS, Settings, choice, documented, number
+from shelterwise.models.settings import OURS, FixedDict, Settings, choice, documented, number
 
 
 class Rates(NamedTuple):
@@ -129,7 +130,7 @@ class Casualties(Settings):
         "TURNkey D4.2; SYNER-G book, Tables 4.6 and 7.3",
     )
     occupancy = number(1, "Share of residents indoors", "Where the scenario gives none. Touches casualties only.", OURS)
-    collapsed_if_complete = number(0.1, "Collapsed, of completely damaged homes", "For `selena`.", OURS)
+    collapsed_if_complete: float = number(0.1, "Collapsed, of completely damaged homes", "For `selena`.", OURS)
     masonry_share = number(0.5, "Share of masonry homes", "For `thessaloniki`. The rest are concrete.", OURS)
     fallen_concrete = number(0.05, "Really fallen, of collapsed concrete homes", "For `thessaloniki`.", _TABLE_7_3)
     fallen_masonry = number(0.1, "Really fallen, of collapsed masonry homes", "For `thessaloniki`.", _TABLE_7_3)
@@ -144,12 +145,12 @@ class Casualties(Settings):
         "SYNER-G book, Table 4.6; the default class is our assumption",
     )
     death_rates = param.Dict(
-        default={},
+        default=FixedDict(),
         label="Own death rates",
         doc=documented("Damage state → share of occupants killed, in place of the model's rate.", "The study"),
     )
     injury_rates = param.Dict(
-        default={},
+        default=FixedDict(),
         label="Own injury rates",
         doc=documented("Damage state → share of occupants hurt, in place of the model's rate.", "The study"),
     )
@@ -160,7 +161,7 @@ class Casualties(Settings):
             for state, rate in getattr(self, name).items():
                 if state not in states:
                     raise StudyError(f"`{name}` names the unknown damage state '{state}'. {suggestion(state, states)}")
-                if not isinstance(rate, int | float) or not 0 <= rate <= 1:
+                if not is_weight(rate) or rate > 1:
                     raise StudyError(f"`{name}` gives {rate!r} for '{state}'. A rate lies between 0 and 1.")
 
     def model_for(self, impact: Impact, scenario_model: str | None) -> str:

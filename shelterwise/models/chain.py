@@ -86,7 +86,7 @@ class Chain:
             self.shelter_seeking_score,
             self.seeking_weight,
             self.given.evacuation_factor,
-            self.given.population,
+            self.given.scores.study.known_population,
         )
 
     @property

@@ -91,5 +91,5 @@ def _shape_problems(scenario: "Scenario", size: int) -> list[str]:
     ] + [
         f"`{name}` needs one number, or one for each of the {size} districts."
         for name, value in values.items()
-        if np.shape(value) not in ((), (size,))
+        if np.shape(value) not in ((), (size,)) or (value is not None and np.asarray(value).dtype.kind not in "biuf")
     ]

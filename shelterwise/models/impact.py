@@ -32,7 +32,7 @@ class Impact:
 
     @property
     def damage_known(self) -> Mask:
-        return ~np.isnan(self.damage).any(axis=(0, 2))
+        return np.logical_not(np.isnan(self.damage).any(axis=(0, 2)))
 
     def quantity(self, name: str, default: float = np.nan) -> Floats:
         """A quantity by realisation and district, with `default` wherever the scenario does not give it."""
@@ -43,4 +43,4 @@ class Impact:
         """The districts for which a quantity that the scenario does give is unknown."""
         if name not in self.quantities:
             return np.zeros(self.damage.shape[1], bool)
-        return np.isnan(self.quantities[name]).any(axis=0)
+        return np.isnan(self.quantities[name].sum(axis=0))

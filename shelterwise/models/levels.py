@@ -48,7 +48,7 @@ class Level:
 
     def tally(self, values: Floats | Mask) -> Floats:
         """The sum in each row over all districts, assessed or not, counting an unknown as 0."""
-        return np.bincount(self.row_of, np.nan_to_num(values), len(self.roster))
+        return np.bincount(self.row_of, np.nan_to_num(values), len(self.roster)).astype(float)
 
     @cached_property
     def assessed(self) -> Mask:
@@ -62,10 +62,14 @@ class Level:
         return np.where(self.assessed, self.total(residents), known)
 
     def total(self, values: Floats) -> Floats:
-        return self._gather(values, np.ones(len(self.row_of)))
+        return self._gather(values, self._sum_weights)
 
     def mean(self, values: Floats) -> Floats:
         return self._gather(values, self._mean_weights)
+
+    @cached_property
+    def _sum_weights(self) -> Floats:
+        return np.ones(len(self.row_of))
 
     @cached_property
     def _mean_weights(self) -> Floats:
@@ -78,4 +82,8 @@ class Level:
             used = np.flatnonzero(self.assessed_districts)
             matrix = sparse.csr_array((weights[used], (used, self.row_of[used])), (len(weights), len(self.roster)))
             values = values @ matrix
-        return values if self.assessed.all() else np.where(self.assessed, values, np.nan)
+        return values if self._all_assessed else np.where(self.assessed, values, np.nan)
+
+    @cached_property
+    def _all_assessed(self) -> bool:
+        return bool(self.assessed.all())

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, Ints
-from shelterwise.indicators.ranking import rank
+from shelterwise.formatting import about
+from shelterwise.indicators.ranking import standings
 from shelterwise.indicators.weights import Weights
 from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.chain import Chain
+from shelterwise.models.frames import frame_of, whole_numbers
 from shelterwise.models.levels import Level
 from shelterwise.models.losses import Losses
 from shelterwise.models.study import Scenario, Study
@@ -31,6 +33,7 @@ CAUSES = ("displaced_by_damage", "displaced_by_outage", "displaced_by_order")
 FIGURES = ("population", *COUNTS, *INDICES, "coverage")
 # `casualties` is the dead and the injured together: the head count that goes with the health impact.
 RANKABLE = (*INDICES, *COUNTS, "casualties", "population", "coverage")
+_COLUMNS = pd.Index(["name", "parent", "rank", *FIGURES])
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,11 @@ class Totals:
     unassessed: int
     unassessed_residents: float
     unknown_populations: int
+
+    def in_words(self, name: str) -> str:
+        """A total for display, which says when it is a lower bound."""
+        value = getattr(self, name)
+        return "unknown" if np.isnan(value) else f"at least {about(value)}" if self.unassessed else about(value)
 
     @property
     def left_out(self) -> str:
@@ -95,14 +103,20 @@ class Result:
         return gather(self.of_districts(column, chain))
 
     @cached_property
-    def ranks(self) -> Floats:
-        return rank(self.values(self.by))
+    def _standings(self) -> tuple[Ints, Floats]:
+        return standings(self.values(self.by))
 
     @cached_property
+    def ranks(self) -> Floats:
+        """Each row's rank, in the study's order."""
+        ranks = np.empty(len(self.order))
+        ranks[self.order] = self._standings[1]
+        return ranks
+
+    @property
     def order(self) -> Ints:
         """The rows from rank 1 down, then the unassessed."""
-        size = len(self.ranks)
-        return np.argsort(np.nan_to_num(self.ranks, nan=size + 1) * size + np.arange(size))
+        return self._standings[0]
 
     def frame(self, columns: Mapping[str, Any]) -> pd.DataFrame:
         """Columns in the study's order, as a table in rank order."""
@@ -118,9 +132,13 @@ class Result:
         return {"name": roster.names.array, "parent": parents.array}
 
     def table(self) -> pd.DataFrame:
-        columns = {**self.names, "rank": whole_numbers(self.ranks), "population": self.level.population}
-        figures = {column: self.values(column) for column in FIGURES[1:]}
-        return self.frame(columns | figures)
+        order, ranks = self._standings
+        figures = np.empty((len(FIGURES), len(order)))
+        for row, column in zip(figures, FIGURES, strict=True):
+            values = self.level.population if column == "population" else self.values(column)
+            values.take(order, out=row, mode="clip")  # "clip" skips a needless check and a copy
+        leading = [*(names.take(order) for names in self.names.values()), whole_numbers(ranks)]
+        return frame_of(leading, figures, self.level.roster.ids.take(order), _COLUMNS)
 
     def details(self) -> pd.DataFrame:
         left_out = ~self.losses.assessed
@@ -166,7 +184,3 @@ class Result:
             *self.chain.given.scores.notices(self.weights),
             *self.method_notices,
         )
-
-
-def whole_numbers(values: Floats) -> pd.arrays.IntegerArray:
-    return pd.arrays.IntegerArray(np.nan_to_num(values).astype(np.int64), np.isnan(values))

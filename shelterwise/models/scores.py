@@ -71,10 +71,11 @@ class Scores:
         if not unknown.any():
             return score
         score[unknown] = 0
-        residents, known = np.nan_to_num(self.study.population), ~unknown
-        plain_mean = ratio(score.sum(axis=-1), known.sum(axis=-1), otherwise=0.0)
+        residents, known = self.study.known_population, ~unknown
         mean = ratio(score @ residents, known @ residents)
-        return np.where(unknown, np.where(np.isnan(mean), plain_mean, mean)[..., None], score)
+        if np.isnan(mean).any():
+            mean = np.where(np.isnan(mean), ratio(score.sum(axis=-1), known.sum(axis=-1), otherwise=0.0), mean)
+        return np.where(unknown, mean[..., None], score)
 
     def unscored(self, tree: str, weights: Weights) -> Mask:
         return np.isnan(self.trees[tree].score(weights))
@@ -82,7 +83,7 @@ class Scores:
     def coverage(self, weights: Weights) -> Floats:
         """The share of indicator weight that has data, averaged over the trees that have criteria."""
         shares = [tree.coverage(weights) for tree in self.trees.values() if tree.leaves]
-        return np.mean(shares, axis=0) if shares else np.full(len(self.study.roster), np.nan)
+        return sum(shares[1:], shares[0]) / len(shares) if shares else np.full(len(self.study.roster), np.nan)
 
     def notices(self, weights: Weights) -> list[Notice]:
         notices = list(self.preparation_notices)

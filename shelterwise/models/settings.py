@@ -1,12 +1,14 @@
 """How the method's settings are declared: each with bounds, a plain label and the source of its default."""
 
 from collections.abc import Mapping
+from functools import cache
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NoReturn, cast
 
 import param
 
-from shelterwise.messages import suggestion
+from shelterwise.arrays import is_number
+from shelterwise.messages import StudyError, suggestion
 
 OURS = "Our assumption"
 _SOURCE = "\nSource: "
@@ -33,21 +35,46 @@ def choice(options: dict[str, Any], label: str, text: str, source: str) -> Any:
     return param.Selector(objects=options, label=label, doc=documented(text, source))
 
 
+class FixedDict(dict[str, Any]):
+    """Changing a dict in place would tell no watcher, and leave the table stale."""
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("Assign a new dict instead, as in model.weights = {**model.weights, 'path': 2}.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse  # type: ignore[assignment]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FixedDict, (dict(self),)
+
+
 class Settings(param.Parameterized):
     """A group of settings. Their names are unique across groups, and are the keys of a study's `[settings]`."""
 
     def __setattr__(self, name: str, value: Any) -> None:
         # Param would accept a misspelt setting as a plain attribute, and the figures would silently stay put.
-        if not name.startswith("_") and name not in self.param:
+        if not name.startswith("_") and not hasattr(type(self), name):
             raise AttributeError(f"{type(self).__name__} has no setting '{name}'. {self._where_else(name)}".strip())
+        if name in _names(type(self)):
+            if problem := setting_problem(self.param[name], value):
+                self._undo_batch()
+                raise StudyError(problem)
+            value = FixedDict(value) if isinstance(value, Mapping) else value
         super().__setattr__(name, value)
+
+    def _undo_batch(self) -> None:
+        """`param.update` stops at a refused value, and would leave those before it set but never acted on."""
+        pending, self.param._events, self.param._state_watchers = self.param._events, [], []
+        with param.discard_events(self):
+            for event in reversed(pending):
+                if event.name in self.names():
+                    setattr(self, event.name, event.old)
 
     def _where_else(self, name: str) -> str:
         return suggestion(name, self.names())
 
     @classmethod
     def names(cls) -> list[str]:
-        return [name for name in cls.param if name != "name" and not cls.param[name].constant]
+        return list(_names(cls))
 
     def values(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.names()}
@@ -56,20 +83,29 @@ class Settings(param.Parameterized):
         """Raise StudyError if settings that are each within bounds contradict one another."""
 
 
+@cache
+def _names(group: Any) -> tuple[str, ...]:
+    return tuple(name for name in group.param if name != "name" and not group.param[name].constant)
+
+
 def setting_problem(parameter: param.Parameter, value: Any) -> str | None:
     """Why a setting cannot take a value, in words for someone who has not heard of Param."""
-    start = f"`{parameter.name}` cannot be {value!r}."
+    advice = _advice(parameter, value)
+    return advice and f"`{parameter.name}` cannot be {value!r}. {advice}"
+
+
+def _advice(parameter: param.Parameter, value: Any) -> str | None:
+    is_flag = isinstance(value, bool)
     if isinstance(parameter, param.Selector):
         options = list(parameter.objects)
-        usable = value in options and not isinstance(value, bool)
-        return None if usable else f"{start} {suggestion(value, [str(option) for option in options])}"
+        usable = isinstance(value, str | Real) and not is_flag and value in options
+        return None if usable else suggestion(value, [str(option) for option in options])
     if isinstance(parameter, param.Boolean):
-        return None if isinstance(value, bool) else f"{start} Give true or false."
+        return None if is_flag else "Give true or false."
     if isinstance(parameter, param.Number):
-        low, high = parameter.bounds or (0, 1)
+        low, high = cast(tuple[float, float], parameter.bounds)
         kind, name = (Integral, "a whole number") if isinstance(parameter, param.Integer) else (Real, "a number")
-        open_low = not parameter.inclusive_bounds[0]
-        if isinstance(value, kind) and not isinstance(value, bool) and low <= value <= high:  # type: ignore[operator]
-            return None if value != low or not open_low else f"{start} Give a number above {low}, up to {high}."
-        return f"{start} Give {name} from {low} to {high}."
-    return None if isinstance(value, Mapping) else f"{start} Give a table of names and numbers."
+        if not (is_number(value) and low <= value <= high and isinstance(value, kind)):
+            return f"Give {name} from {low} to {high}."
+        return None if value != low or parameter.inclusive_bounds[0] else f"Give a number above {low}, up to {high}."
+    return None if isinstance(value, Mapping) else "Give a table of names and numbers."

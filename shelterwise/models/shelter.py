@@ -37,21 +37,20 @@ def relative_propensity(
     seeking_score: Floats,
     seeking_weight: Floats,
     evacuation_factor: Floats,
-    population: Floats,
+    residents: Floats,
 ) -> Floats:
     """Ours: m / m̄, with m = (1 + DE)·(w_D + w_S·score) and m̄ its population-weighted mean at EF = 1.
 
     Access to shelters is left out on purpose: people who cannot reach a shelter still need one.
     """
     lack = 1 - seeking_weight + seeking_weight * seeking_score
-    residents = np.nan_to_num(population)
     mean = ratio(((1 + displacement_score) * lack) @ residents, residents.sum(), otherwise=0.0)
     return ratio((1 + evacuation_factor * displacement_score) * lack, mean[..., None], otherwise=1.0)
 
 
 def shelter_seekers(displaced: Floats, rate: float, propensity: Floats) -> Floats:
     """Ours: displaced · min(1, rate · m / m̄)."""
-    return displaced * np.minimum(1, rate * propensity)
+    return np.minimum(displaced, displaced * (rate * propensity))
 
 
 _OBSERVED = "Our estimate: the {} of 68 earthquakes of 2009–2025, from data by Paul, Silva, Baker and others"

@@ -35,21 +35,29 @@ class _Frozen:
 
     def __post_init__(self: Any) -> None:
         for member in dataclasses.fields(self):
-            object.__setattr__(self, member.name, _freeze(getattr(self, member.name)))
+            object.__setattr__(self, member.name, _freeze(getattr(self, member.name), member.name))
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed."""
         return dataclasses.replace(self, **changes)  # type: ignore[type-var]
 
     def __reduce__(self: Any) -> tuple[Any, ...]:
-        values = (getattr(self, member.name) for member in dataclasses.fields(self))
-        return type(self), tuple(dict(value) if isinstance(value, Mapping) else value for value in values)
+        return type(self), tuple(_thaw(getattr(self, member.name)) for member in dataclasses.fields(self))
 
 
-def _freeze(value: Any) -> Any:
+def _freeze(value: Any, name: str) -> Any:
     if isinstance(value, Mapping):
-        return MappingProxyType({key: _freeze(item) for key, item in value.items()})
+        return MappingProxyType({key: _freeze(item, name) for key, item in value.items()})
+    if isinstance(value, pd.Series | pd.DataFrame):  # `table` is in rank order, so its columns would land astray
+        advice = "values.reindex(study.districts.index).to_numpy()"
+        raise StudyError(f"`{name}` needs an array in the study's order of districts, such as {advice}.")
+    if isinstance(value, list):
+        value = tuple(value) if name in ("notices", "sources") else np.array(value)
     return read_only(value) if isinstance(value, np.ndarray) and value.flags.writeable else value
+
+
+def _thaw(value: Any) -> Any:
+    return {key: _thaw(item) for key, item in value.items()} if isinstance(value, Mapping) else value
 
 
 @dataclass(frozen=True)
@@ -141,7 +149,9 @@ class Study(_Frozen):
     def __post_init__(self) -> None:
         super().__post_init__()
         problems = study_problems(self.roster, self.population)
-        for scenario in self.scenarios.values():
+        if not self.scenarios:
+            problems.append("The study has no scenario. Give it at least one.")
+        for scenario in () if problems else self.scenarios.values():
             problems += scenario_problems(scenario, self.roster, self.population)
         if problems:
             raise StudyError(*problems)
@@ -156,6 +166,11 @@ class Study(_Frozen):
     def indicators(self) -> pd.DataFrame:
         """Each district's raw indicator values, by criterion path."""
         return pd.DataFrame(dict(self.indicator_values), index=self.roster.ids)
+
+    @cached_property
+    def known_population(self) -> Floats:
+        """Residents, and 0 where they are unknown: the weights of a study-wide mean."""
+        return read_only(np.nan_to_num(self.population))
 
     @cached_property
     def criteria(self) -> Mapping[str, Criterion]:

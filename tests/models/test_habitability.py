@@ -1,0 +1,108 @@
+"""Damage, usability and outages. Expected values are worked by hand from the book's tables."""
+
+import math
+
+import pytest
+
+import shelterwise as sw
+from tests.town import column, notice, study_of
+
+UNDAMAGED = {"collapse": 0}
+
+
+def assess(settings=None, **scenario):
+    return sw.Assessment(study_of({"blank": [math.nan]}, {"deaths": 0} | scenario), **settings or {})
+
+
+@pytest.mark.parametrize(
+    ("scale", "displaced"),
+    [
+        ("syner-g", {"none": 0, "yield": 530, "collapse": 980}),
+        ("ems98", {"D0": 0, "D1": 0, "D2": 530, "D3": 530, "D4": 980, "D5": 980}),
+        ("hazus", {"none": 0, "slight": 0, "moderate": 530, "extensive": 755, "complete": 980}),
+    ],
+)
+def test_table_4_1_on_each_state_of_each_scale(scale, displaced):
+    found = {state: assess(scale=scale, damage={state: 1}).totals.displaced for state in displaced}
+    assert found == pytest.approx(displaced)
+
+
+@pytest.mark.parametrize(
+    ("outage", "settings", "displaced"),
+    [
+        ({"water": 1, "power": 1}, {}, 1000),
+        ({"water": 1}, {}, 0),
+        ({"water": 1}, {"weather": "bad"}, 1000),
+        ({"gas": 1}, {"weather": "bad"}, 0),
+        ({"water": 0.6, "power": 0.2}, {}, 200),
+        ({"water": 0.2, "power": 0.6}, {"weather": "bad"}, 600),
+        ({"water": 0.9, "power": 0.8}, {"outage_rule": "district"}, 130),
+        ({"water": 0.95, "power": 0.85}, {"outage_rule": "district"}, 1000),
+        ({"water": 0.7, "power": 0.1}, {"outage_rule": "district", "weather": "bad"}, 1000),
+        ({"water": 0.5, "power": 0.1}, {"outage_rule": "district", "weather": "bad"}, 130),
+        ({"water": 0.5, "power": 0.09}, {"outage_rule": "district", "weather": "bad"}, 0),
+        # 20% lack one service of three, which empties the 13% of partly usable homes; 30% lack two or more.
+        ({"water": 0.5, "power": 0.3, "gas": 0.1}, {"weather": "bad", "gas_weight": 0.5}, 326),
+    ],
+)
+def test_table_7_2_outages_in_undamaged_homes(outage, settings, displaced):
+    assert assess(settings, damage=UNDAMAGED, outage=outage).totals.displaced == pytest.approx(displaced)
+
+
+def test_an_unknown_outage_is_none_and_one_above_1_is_1():
+    model = assess({"weather": "bad"}, damage=UNDAMAGED, outage={"water": 1.4, "power": "blank"})
+    assert model.totals.displaced == pytest.approx(1000)
+    assert notice(model, "power outage is unknown").districts == ("A",)
+    assert "A has 1.4" in notice(model, "water outage is above 1").message
+
+
+def test_the_displaced_are_kept_apart_by_cause():
+    totals = assess(damage={"yield": 1}, outage={"water": 0.5, "power": 0.5}, evacuated=0.2, deaths=30).totals
+    causes = totals.displaced_by_damage, totals.displaced_by_outage, totals.displaced_by_order
+    assert causes == pytest.approx((530 - 30, 235, 47))
+    assert totals.displaced == pytest.approx(782)
+
+
+def test_more_dead_than_homeless_displaces_nobody_and_is_doubted():
+    model = assess(damage={"collapse": 0.01}, deaths=50)
+    assert column(model, "uninhabitable_index") == [0]
+    assert notice(model, "disagree").districts == ("A",)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "displaced", "words"),
+    [
+        ({"total": None, "damage": {"none": 300, "collapse": 100}}, 245, None),
+        ({"total": None, "damage": {"none": 0.75, "collapse": 0.25}}, 245, None),
+        ({"total": None, "damage": {"none": 0.6, "collapse": 0.2}}, 245, "over 1% off 1"),
+        ({"total": 403, "damage": {"none": 300, "collapse": 100}}, 245, None),
+        ({"total": 500, "damage": {"none": 300, "collapse": 100}}, 245, "over 1% off `total`"),
+        ({"total": None, "inspected": 40, "damage": {"collapse": 10}}, 245, "Provisional"),
+        ({"total": 400, "inspected": 40, "damage": {"collapse": 10}}, 245, "Provisional"),
+        ({"total": 40, "inspected": 40, "damage": {"collapse": 10}}, 245, None),
+    ],
+)
+def test_ways_to_give_damage(scenario, displaced, words):
+    model = assess(**scenario)
+    assert model.totals.displaced == pytest.approx(displaced)
+    said = [item.message for item in model.notices if item.districts]
+    assert [words in message for message in said] == ([True] if words else [])
+    assert model.details["provisional"].tolist() == [words == "Provisional"]
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        {"total": None, "inspected": 0, "damage": UNDAMAGED},
+        {"total": None, "inspected": 0, "damage": {"none": 400, "collapse": 0}},
+        {"total": None, "inspected": "blank", "damage": {"none": 400, "collapse": 0}},
+        {"total": 0, "damage": UNDAMAGED},
+        {"total": "blank", "damage": UNDAMAGED},
+        {"damage": {"yield": 0, "collapse": "blank"}},
+    ],
+)
+def test_unknown_damage_is_unassessed_and_not_undamaged(scenario):
+    model = assess(**scenario)
+    assert model.table.iloc[0].drop(["name", "population"]).isna().all()
+    assert math.isnan(model.totals.displaced)
+    assert notice(model, "Unassessed, because the damage").districts == ("A",)
