@@ -24,7 +24,7 @@ from shelterwise.io.values import Catalogue
 from shelterwise.messages import Notice, StudyError, counted, listing, quoted, suggestion
 from shelterwise.models.assessment import PARTS, Assessment
 from shelterwise.models.checks import scenario_problems, study_problems
-from shelterwise.models.settings import setting_problem
+from shelterwise.models.settings import Settings, setting_problem
 from shelterwise.models.study import Boundaries, Scenario, Source, Study
 
 Reader = Callable[[str, Options, Sequence[str]], Table]
@@ -87,7 +87,8 @@ class _Assembly:
             findings.study = study
 
     def _settings(self) -> dict[str, Any]:
-        known = {name: group.param[name] for group in (Assessment, *PARTS.values()) for name in group.names()}
+        groups: list[type[Settings]] = [Assessment, *PARTS.values()]
+        known = {name: group.param[name] for group in groups for name in group.names()}
         del known["scenario"], known["weights"]
         settings = {}
         for name, value in self.top.get("settings", {}).items():
@@ -112,10 +113,9 @@ class _Assembly:
             if len(keyed.keyless_rows):
                 self.findings.refuse(
                     f"[districts]: {table.name} has no {quoted(keyed.key_columns)} in row "
-                    f"{listing(keyed.keyless_rows)}. Give each district an id, or remove the row."
+                    f"{listing(keyed.keyless_rows)}. Give each district an id, or remove the row. For a row of units "
+                    "under the header, set skip = 1."
                 )
-            if not len(keyed.keys):
-                raise StudyError(f"{table.name} has no districts. Add one row for each, under the header.")
             ids = _text_index(keyed.keys).rename("id")
             names = ids.rename(None)
             if table.find(keys.get("name", ""), loosely=True):  # known now, so that the joins' notices can use them

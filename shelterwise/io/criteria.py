@@ -23,7 +23,8 @@ def read_criteria(
         where = f"[criteria.{path}]"
         nested = {key: item for key, item in entry.items() if isinstance(item, Mapping) and key not in spec.INDICATOR}
         keys = spec.checked({key: entry[key] for key in entry if key not in nested}, spec.INDICATOR, where, findings)
-        indicator, children = None, ()
+        indicator = None
+        children: tuple[Criterion, ...] = ()
         with findings.attempt(where):
             _check_shape(path, entry, keys, list(nested))
             children = tuple(

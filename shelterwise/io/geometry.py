@@ -11,7 +11,7 @@ import shapely
 
 from shelterwise.arrays import Mask
 from shelterwise.io import limits
-from shelterwise.io.keys import Cells
+from shelterwise.io.keys import Cells, simple_cells
 from shelterwise.io.table import Table
 from shelterwise.messages import Notice, StudyError, quoted, suggestion
 
@@ -36,12 +36,15 @@ def read_vector(path: Path, name: str, options: Mapping[str, Any]) -> Table:
         reason = str(error).replace(str(path), name).split(";")[0]
         raise StudyError(f"{name} cannot be read as a table or a map ({reason}). Save it again.") from error
     notices += [Notice("read", f"{name}: {text}") for text in dict.fromkeys(str(item.message) for item in said)][:3]
-    columns = {str(field).strip(): values for field, values in zip(meta["fields"], fields, strict=True)}
+    columns = {str(field).strip(): simple_cells(values) for field, values in zip(meta["fields"], fields, strict=True)}
     if info["fid_column"]:
         columns.setdefault(info["fid_column"], fids)
     shapes, system = None, options.get("crs") or meta["crs"]
     if wkb is not None:
-        shapes = to_wgs84(shapely.from_wkb(wkb, on_invalid="fix"), system, name)
+        with np.errstate(invalid="ignore"):  # a coordinate that is not a number is refused below
+            shapes = to_wgs84(shapely.from_wkb(wkb, on_invalid="fix"), system, name)
+        if len(shapes) and shapely.is_missing(shapes).all():
+            notices.append(Notice("doubtful", f"{name} has no shape that can be read. Export it again for a map."))
     form = info["driver"] + (f" in {system}" if system and len(system) < 20 else "")
     return Table(name, columns, np.arange(1, len(fids) + 1), form, shapes=shapes, notices=tuple(notices))
 
@@ -74,6 +77,8 @@ def to_wgs84(shapes: Cells, system: Any, name: str) -> Cells:
 
     if not len(shapely.get_coordinates(shapes)):
         return shapes
+    if not np.isfinite(shapely.get_coordinates(shapes)).all():
+        raise StudyError(f"{name} has coordinates that are not numbers. Export it again.")
     if system is None:
         raise StudyError(f"{name} does not say which coordinate system it is in. {_ASK_FOR_SYSTEM}")
     try:

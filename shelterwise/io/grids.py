@@ -37,7 +37,7 @@ def likely_header(rows: Sequence[Row]) -> int:
 def table_from_rows(name: str, rows: Sequence[Row], expected: Sequence[str], skip: int = 0) -> Table:
     limits.check_rows(name, len(rows))
     if not any(map(filled, rows)):
-        raise StudyError(f"{name} is empty. It needs a header row, then one row for each district.")
+        raise StudyError(f"{name} is empty. It needs a header row, and rows of values under it.")
     top = find_header(rows, expected)
     top = likely_header(rows) if top is None else top
     header = [" ".join(text(cell).split()) for cell in rows[top]]
@@ -45,7 +45,7 @@ def table_from_rows(name: str, rows: Sequence[Row], expected: Sequence[str], ski
     body = [at for at in range(top + 1 + skip, end) if not _is_blank(rows[at]) and rows[at] != rows[top]]
 
     notices = []
-    if aside := [at + 1 for at in (*range(top), *range(end, len(rows))) if filled(rows[at])]:
+    if aside := [at + 1 for at in (*range(top), *range(end, len(rows))) if not _is_blank(rows[at])]:
         notices.append(Notice("read", f"{name}: left out as titles or footnotes: row {listing(aside)}."))
     width = max((at + 1 for at, title in enumerate(header) if title), default=0)
     if long := [at + 1 for at in body if len(rows[at]) > len(header) and filled(rows[at][len(header) :])]:
@@ -70,14 +70,15 @@ def table_from_rows(name: str, rows: Sequence[Row], expected: Sequence[str], ski
 
 
 def _is_blank(row: Row) -> bool:
-    return not any(cell.strip() if isinstance(cell, str) else True for cell in row)
+    """Whether a row holds nothing, or only a rule such as `-----`."""
+    return not any(cell.strip().strip("-–—=_`~*") if isinstance(cell, str) else True for cell in row)
 
 
 def _end_of_data(rows: Sequence[Row], start: int) -> int:
     """Where the footnotes begin. A lone id with no figures is a district with unknown values, not a footnote."""
     end = len(rows)
     for at in range(len(rows) - 1, start - 1, -1):
-        cells = [cell for cell in map(text, rows[at]) if cell]
+        cells = [] if _is_blank(rows[at]) else [cell for cell in map(text, rows[at]) if cell]
         wordy = len(cells) == 1 and (len(cells[0].split()) > 3 or ": " in cells[0])
         marked = cells and _FOOTNOTE.match(cells[0]) and not any(cell[0].isdigit() for cell in cells[2:])
         if cells and not wordy and not (marked and (len(cells) == 1 or ":" in cells[0])):

@@ -44,6 +44,8 @@ class KeyedTable:
         keys = join_keys([table.texts(column) for column in self.key_columns])
         if aliases := options.get("aliases"):
             keys = np.array([text(aliases.get(key, key)) for key in keys], object)
+        if not (keys != "").any():
+            raise StudyError(f"{table.name} has no row with a {quoted(self.key_columns)}. Add rows under the header.")
         self.keyless_rows = table.rows[keys == ""]
         self.table = table.take(keys != "") if len(self.keyless_rows) else table
         self.entry_of, self.keys = pd.factorize(keys[keys != ""])
@@ -79,18 +81,25 @@ class KeyedTable:
             for at in repeats[shapely.to_wkb(table.shapes[repeats]) != shapely.to_wkb(table.shapes[first[repeats]])]:
                 clashes.setdefault(key := self.keys[self.entry_of[at]], f"'{key}' (with different shapes)")
         if clashes:
+            advice = self._advice("Keep one row", ', pick rows with `where`, or set combine = "sum"')
             raise StudyError(
                 f"{table.name} repeats a key of {quoted(self.key_columns)} with other values: "
-                f'{listing(clashes.values(), most=4)}. Keep one row, pick rows with `where`, or set combine = "sum".'
+                f"{listing(clashes.values(), most=4)}. {advice}"
             )
         message = f"{table.name} has {counted(len(repeats), 'identical repeat')} of a row, counted once"
         self.notices.append(Notice("read", f"{message}: {listing(self.keys[pd.unique(self.entry_of[repeats])])}."))
         self.table = table.take(self._first)
         self.entry_of = self._first = np.arange(len(self.keys))
 
+    def _advice(self, in_the_file: str, in_the_study: str) -> str:
+        """A weights file has no section in the study, and so no options to set."""
+        return f"{in_the_file}{in_the_study if 'file' in self.options else ''}."
+
     def texts(self, column: str) -> Cells:
         """Each entry's text; empty where its rows disagree."""
         cells = self.table.texts(column)
+        if len(cells) == len(self.keys):
+            return cells
         first = cells[self._first]
         first[self.entry_of[cells != first[self.entry_of]]] = ""
         return first
@@ -129,10 +138,12 @@ class KeyedTable:
                 ]
                 raise StudyError(f"{table.name}, column '{column}', {fault}: {listing(cases, len(found))}. {advice}")
 
-        refuse(read.unreadable, "has text where a number belongs", "Correct it, or list it under `missing`.")
+        correct = self._advice("Correct it", ", or list it under `missing` if it means 'no data'")
+        refuse(read.unreadable, "has text where a number belongs", correct)
         mark = self._decimal_mark(read, column, kind) if (read.ambiguous & checked).any() else "."
         if mark is None:
-            advice = 'Say which mark starts the decimals: set decimal = "." or decimal = "," beside its `file`.'
+            option = ', or say which mark starts the decimals: set decimal = "." or decimal = "," beside its `file`'
+            advice = self._advice("Write thousands without a mark and decimals with a fourth digit", option)
             refuse(read.ambiguous, "has numbers that could be thousands or decimals", advice)
         values = read.values(self.options.get("decimal") or mark or ".")
         declared |= np.isin(values, [read_cell(code).point for code in codes])
@@ -140,11 +151,14 @@ class KeyedTable:
         values[declared | undeclared] = np.nan
         if read.percent.any():
             refuse(~read.percent & (np.abs(values) > 1), "mixes per cent with plain numbers", "Write them all alike.")
+            if "file" in self.options:
+                message = f"{table.name}, column '{column}', is in per cent and is read as shares: 50% is 0.5"
+                self.notices.append(Notice("read", f"{message}. It needs no per = 100."))
         if kind != "any":
-            refuse(values < 0, "has a negative value", "Correct it, or list it under `missing` if it means 'no data'.")
+            refuse(values < 0, "has a negative value", correct)
         if "blank" in self.options:
             values[read.empty & ~declared] = self.options["blank"]
-        return np.bincount(self.entry_of, values, len(self.keys)), self.any_row(undeclared)
+        return np.bincount(self.entry_of, values, len(self.keys)).astype(float), self.any_row(undeclared)
 
     def _decimal_mark(self, read: Column, column: str, kind: str) -> str | None:
         """Settle `1.234` from the study, the column, the other columns or the separator, in that order."""
@@ -161,7 +175,7 @@ class KeyedTable:
             example = text(self.table.columns[self.table.header(column)][read.ambiguous][0])
             number = read.values(mark)[read.ambiguous][0]
             message = f"{self.table.name}, column '{column}': '{example}' is read as {number:g}"
-            self.notices.append(Notice("read", f'{message}. If that is wrong, set decimal = ",".'))
+            self.notices.append(Notice("read", self._advice(message, '. If that is wrong, set decimal = ","')))
         return mark
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -25,13 +26,21 @@ def text(cell: Any) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell).translate(_INVISIBLE).replace("\xa0", " ")
     cell = cell.strip()
-    disguised = _DISGUISED.fullmatch(cell)
-    return disguised[disguised.lastindex or 0] if disguised else cell
+    disguised = cell.endswith(".0") or cell.startswith(("=", "'"))
+    found = _DISGUISED.fullmatch(cell) if disguised else None
+    return found[found.lastindex or 0] if found else cell
 
 
 def texts(cells: Cells) -> Cells:
     codes, distinct = pd.factorize(cells)
     return np.array([*map(text, distinct), ""], object)[codes]
+
+
+def simple_cells(cells: Cells) -> Cells:
+    """A column with any lists and records, as maps and Parquet files can hold, turned into text."""
+    if cells.dtype != object or pd.api.types.infer_dtype(cells) == "string":
+        return cells
+    return np.fromiter((cell if isinstance(cell, Hashable) else str(cell) for cell in cells), object, len(cells))
 
 
 def fold(name: str) -> str:

@@ -79,10 +79,10 @@ class Column:
         if cells.dtype.kind in "biuf":
             values = np.where(np.isinf(cells), np.nan, cells.astype(float))
             return cls(values, values, np.isnan(cells), np.isnan(cells), none)
+        if plain := _plain(cells):
+            return plain
         codes, distinct = pd.factorize(cells)
-        readings = _plain(distinct)
-        if readings is None:
-            readings = np.array([read_cell(cell) for cell in distinct], float).reshape(-1, len(Reading._fields))
+        readings = np.array([read_cell(cell) for cell in distinct], float).reshape(-1, len(Reading._fields))
         point, comma, *flags = np.vstack([readings, Reading(empty=True, unknown=True)]).T[:, codes]
         return cls(point, comma, *(flag > 0 for flag in flags))
 
@@ -106,19 +106,20 @@ class Column:
         return np.where(np.isnan(first), second, first)
 
 
-def _plain(distinct: Cells) -> Floats | None:
-    """The readings of a column of machine-written numbers, at C speed; None for any other column."""
+def _plain(cells: Cells) -> Column | None:
+    """A column of machine-written numbers, read quickly; None for any other column."""
     try:
-        joined = "\n".join(distinct)
+        joined = "\n".join(cells.tolist())
         if _NOT_PLAIN.search(joined) or ("." in joined and not _PROVES_POINT.search(joined)):
             return None
-        empty = distinct == ""
-        values = np.where(empty, "nan", distinct).astype(float)
+        # Split again, the cells lie side by side in memory and not each with its row, which halves the time.
+        values = np.array([float(cell or "nan") for cell in joined.split("\n")])
     except (TypeError, ValueError):
         return None
-    values[np.isinf(values)] = np.nan
+    if len(values) != len(cells) or np.isinf(values).any():
+        return None
     comma = np.full(len(values), np.nan) if "." in joined else values
-    return np.column_stack([values, comma, empty, empty, np.zeros(len(values))])
+    return Column(values, comma, np.isnan(values), np.isnan(values), np.zeros(len(values), bool))
 
 
 def proven_mark(columns: Iterable[Column]) -> str | None:

@@ -43,7 +43,8 @@ def read_scenario(
                 raise StudyError(*problems)
             values[key] = value
 
-    damage, notices = np.full((len(roster), len(states)), np.nan), []
+    damage = np.full((len(roster), len(states)), np.nan)
+    notices: list[Notice] = []
     with findings.attempt(where):
         if not keys["damage"]:
             raise StudyError(f"`damage` is empty. Give a value for at least one state, such as `{states[-1]}`.")
@@ -86,6 +87,9 @@ def _damage_shares(values: Mapping[str, Value], states: tuple[str, ...], roster:
         if base == "inspected" and "total" in values:
             _refuse_excess(units, "`inspected`", values["total"], "total", roster)
         if states[0] in given:
+            if base == "inspected":  # a register may list every home as undamaged until somebody has looked
+                counts[units.numbers == 0] = 0
+                counts[np.isnan(units.numbers)] = np.nan
             off = np.abs(counts.sum(axis=1) - units.numbers) > _DOUBTFUL_GAP * units.numbers
             message = f"The damage states add up to over 1% off `{base}`, so shares are taken among the states"
             notices += roster.notice("doubtful", message, off, counts.sum(axis=1))

@@ -1,12 +1,12 @@
 """The study file's keys, and what each may hold."""
 
 import datetime
-import math
+import re
 import tomllib
 from collections.abc import Callable, Mapping, Sequence
-from numbers import Real
 from typing import Any, NamedTuple
 
+from shelterwise.arrays import is_number
 from shelterwise.indicators.scaling import SCALINGS
 from shelterwise.indicators.weights import is_weight
 from shelterwise.io.encodings import decode
@@ -17,6 +17,7 @@ from shelterwise.models.checks import QUANTITIES
 from shelterwise.models.damage import SCALES
 
 FORMAT = 1
+_PASTED_FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)
 
 
 class Kind(NamedTuple):
@@ -24,12 +25,8 @@ class Kind(NamedTuple):
     advice: str
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-
-
 def _is_cell(value: Any) -> bool:
-    return isinstance(value, str | bool | datetime.date) or _is_number(value)
+    return isinstance(value, str | bool | datetime.date) or is_number(value)
 
 
 def _one_or_more(accepts: Callable[[Any], bool]) -> Callable[[Any], bool]:
@@ -43,7 +40,7 @@ def _is_value(value: Any) -> bool:
 
 
 def _is_range(value: Any) -> bool:
-    return isinstance(value, list | tuple) and len(value) == 2 and all(map(_is_number, value)) and value[0] < value[1]
+    return isinstance(value, list | tuple) and len(value) == 2 and all(map(is_number, value)) and value[0] < value[1]
 
 
 def _table_of(accepts: Callable[[Any], bool]) -> Callable[[Any], bool]:
@@ -55,10 +52,10 @@ def one_of(options: Sequence[str]) -> Kind:
 
 
 TEXT = Kind(lambda value: isinstance(value, str), "Give text in quotes.")
-NUMBER = Kind(_is_number, "Give a number, without quotes.")
+NUMBER = Kind(is_number, "Give a number, without quotes.")
 SECTION = Kind(lambda value: isinstance(value, Mapping), "Write it as a section, in single square brackets.")
 COLUMNS = Kind(_one_or_more(TEXT.accepts), "Give a column's name in quotes, or a list of them.")
-TERM = Kind(lambda value: _is_number(value) or COLUMNS.accepts(value), "Give a number, a column or a list of columns.")
+TERM = Kind(lambda value: is_number(value) or COLUMNS.accepts(value), "Give a number, a column or a list of columns.")
 VALUE = Kind(_is_value, "Give a number, a column, a list of columns, or { column = …, per = … }.")
 
 TOP = {
@@ -113,6 +110,7 @@ INDICATOR = GROUP | {
 
 def parse(content: bytes, name: str) -> dict[str, Any]:
     source = decode(content, name)[0].replace("\r\n", "\n").replace("\r", "\n")
+    source = _PASTED_FENCE.sub("", source).replace("\xa0", " ")  # both come with text copied from a web page
     try:
         spec = tomllib.loads(source)
     except RecursionError as error:
@@ -134,7 +132,7 @@ def _syntax_hint(source: str) -> str:
 
 def check_format(spec: Mapping[str, Any]) -> None:
     version = spec.get("format", FORMAT)
-    if _is_number(version) and version > FORMAT:
+    if is_number(version) and version > FORMAT:
         raise StudyError(f"The study has format = {version}, and this Shelterwise reads up to {FORMAT}. Upgrade it.")
     if version != FORMAT or version is True:
         raise StudyError(f"The study has format = {version!r}. Write format = {FORMAT}.")

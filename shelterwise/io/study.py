@@ -27,7 +27,7 @@ def load_study(study: PathLike) -> Study:
 
 
 def build_study(spec: Mapping[str, Any], tables: Mapping[str, pd.DataFrame | PathLike]) -> Study:
-    """Build a study from a dict shaped like the study file. `tables` maps each `file` it names to a DataFrame or path."""
+    """Build a study from a dict shaped like the study file. `tables` maps each `file` to a DataFrame or a path."""
 
     def read(name: str, options: Options, expected: Sequence[str]) -> Table:
         if name not in tables:

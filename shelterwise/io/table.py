@@ -61,7 +61,14 @@ class Table:
         return found[0]
 
     def texts(self, name: str) -> Cells:
-        return texts(self.columns[self.header(name)])
+        header = self.header(name)
+        if header not in self._texts:
+            self._texts[header] = texts(self.columns[header])
+        return self._texts[header].copy()
+
+    @cached_property
+    def _texts(self) -> dict[str, Cells]:
+        return {}
 
     @cached_property
     def _numeric_samples(self) -> dict[str, Column]:

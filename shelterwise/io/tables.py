@@ -3,6 +3,9 @@
 import csv
 import hashlib
 import io
+import re
+import zipfile
+import zlib
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -17,12 +20,13 @@ from shelterwise.io import limits
 from shelterwise.io.encodings import decode, is_guess
 from shelterwise.io.geometry import read_vector, shapes_of_frame
 from shelterwise.io.grids import HEADER_WITHIN, filled, find_header, table_from_rows
-from shelterwise.io.keys import fold, text
+from shelterwise.io.keys import fold, simple_cells, text
 from shelterwise.io.table import Table
-from shelterwise.messages import Notice, StudyError, quoted, suggestion
+from shelterwise.messages import Notice, StudyError, listing, quoted, suggestion
 
 Options = Mapping[str, Any]
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\b[^<>]*?) t="e"')
 
 
 def read_file(path: Path, name: str, most: int = limits.FILE_BYTES) -> bytes:
@@ -62,7 +66,9 @@ def table_from_bytes(content: bytes, name: str, options: Options, expected: Sequ
 def table_from_frame(frame: pd.DataFrame, name: str, options: Options) -> Table:
     limits.check_rows(name, len(frame))
     named_levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
-    frame = (frame.reset_index(named_levels) if named_levels else frame).iloc[options.get("skip", 0) :]
+    if named_levels:
+        frame = frame.copy().reset_index(named_levels)  # without the copy, pandas warns about a wide table
+    frame = frame.iloc[options.get("skip", 0) :]
     shapes, shape_column = shapes_of_frame(frame, name, options)
     headers = [" ".join(text(column).split()) for column in frame.columns]
     columns = {}
@@ -70,7 +76,9 @@ def table_from_frame(frame: pd.DataFrame, name: str, options: Options) -> Table:
         column = frame.iloc[:, at]
         if frame.columns[at] != shape_column:
             plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf"
-            columns[header] = column.to_numpy(copy=True) if plain else column.astype(object).to_numpy(na_value=None)
+            columns[header] = (
+                column.to_numpy(copy=True) if plain else simple_cells(column.astype(object).to_numpy(na_value=None))
+            )
     repeated = frozenset(header for header, count in Counter(headers).items() if count > 1)
     rows = np.arange(1, len(frame) + 1)
     return Table(name, columns, rows, "DataFrame", shapes=shapes, repeated_headers=repeated)
@@ -80,9 +88,12 @@ def _read_delimited(content: bytes, name: str, options: Options, expected: Seque
     whole, encoding = decode(content, name, options.get("encoding"))
     limits.check_rows(name, whole.count("\n"))
     whole = whole.rstrip("\x1a")
+    csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))  # a GIS puts whole polygons in a cell
+    lines = io.StringIO(whole, newline="")
 
     def rows(separator: str) -> Any:
-        return csv.reader(io.StringIO(whole, newline=""), delimiter=separator, skipinitialspace=True)
+        lines.seek(0)
+        return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
     def plausibility(separator: str) -> tuple[bool, bool, int, int]:
         head = list(islice(rows(separator), 2 * HEADER_WITHIN))
@@ -94,13 +105,16 @@ def _read_delimited(content: bytes, name: str, options: Options, expected: Seque
     try:
         separator = max(_SEPARATORS, key=plausibility)
         reader = rows(separator)
-        grid = list(reader)
+        grid = list(map(tuple, reader))  # unlike lists, the garbage collector soon stops visiting these
     except csv.Error as error:
         raise StudyError(f"{name} cannot be read as a table ({error}). Look for a quote that is not closed.") from error
     if reader.line_num > len(grid) and whole.count('"') % 2:
         row = next(at for at, cells in enumerate(grid, 1) if any("\n" in cell or "\r" in cell for cell in cells))
         raise StudyError(f"{name} has a quote that is not closed, in or after row {row}. Close or remove it.")
     table = table_from_rows(name, grid, expected, options.get("skip", 0))
+    if reader.line_num > len(grid) and (swallowing := _rows_within_rows(grid, separator)):
+        message = f"{name} seems to have whole rows inside quotes, in row {listing(swallowing)}. Look for stray quotes."
+        table = table.noting(Notice("doubtful", message))
     if "encoding" not in options and is_guess(encoding):
         cells = (cell for row in grid for cell in row if not cell.isascii())
         message = (
@@ -110,14 +124,36 @@ def _read_delimited(content: bytes, name: str, options: Options, expected: Seque
     return replace(table, separator=separator, form=f"{encoding} text with {_SEPARATORS[separator]}")
 
 
+def _rows_within_rows(grid: Sequence[Sequence[str]], separator: str) -> list[int]:
+    """Two stray quotes, such as ditto marks, make one cell of all the rows between them."""
+    return [
+        at
+        for at, row in enumerate(grid, 1)
+        if any(len(cell.splitlines()) > 1 and cell.count(separator) >= max(1, len(row) - 1) for cell in row)
+    ]
+
+
+def _errors_as_text(content: bytes) -> bytes:
+    """Calamine reads `#DIV/0!` as a blank, which `blank` would then fill. As text, it is treated as in a CSV file."""
+    if not content.startswith(b"PK"):
+        return content
+    with zipfile.ZipFile(io.BytesIO(content)) as book:
+        if not any(b' t="e"' in book.read(part) for part in book.namelist() if part.startswith("xl/worksheets/")):
+            return content
+        with zipfile.ZipFile(mended := io.BytesIO(), "w") as copy:
+            for part in book.namelist():
+                copy.writestr(part, _ERROR_CELL.sub(rb'\1 t="str"', book.read(part)))
+    return mended.getvalue()
+
+
 def _read_workbook(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(_errors_as_text(content)))
         sheets = [_named_sheet(book.sheet_names, name, options["sheet"])] if "sheet" in options else book.sheet_names
         grids = {sheet: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False) for sheet in sheets}
-    except CalamineError as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise StudyError(f"{name} cannot be read as a workbook ({error}). Save it again as xlsx or CSV.") from error
     fitting = [sheet for sheet, grid in grids.items() if find_header(grid, expected) is not None]
     sheet = (fitting or [sheet for sheet, grid in grids.items() if grid] or sheets)[0]

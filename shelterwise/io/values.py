@@ -30,6 +30,7 @@ class Catalogue:
         self.findings = findings
         self.incomplete = False
         self._read: dict[tuple[Joined, str, str], Floats] = {}
+        self._refused: set[str] = set()
 
     def find(self, name: str, own: Joined | None = None) -> tuple[Joined, list[str]]:
         """The table and columns that a name means. An exact name wins over `:` and `*`, and then loose spelling."""
@@ -108,7 +109,12 @@ class Catalogue:
 
     def _column(self, table: Joined, column: str, kind: str) -> Floats:
         if (table, column, kind) not in self._read:
-            self._read[table, column, kind], notices = table.numbers(column, kind)
+            try:
+                self._read[table, column, kind], notices = table.numbers(column, kind)
+            except StudyError as error:  # one bad cell is one problem, however many values use its column
+                unheard = [problem for problem in error.problems if problem not in self._refused]
+                self._refused.update(unheard)
+                raise StudyError(*unheard) from None
             self.findings.note(*notices)
         return self._read[table, column, kind]
 
