@@ -63,9 +63,11 @@ function becomePage(model, root, view) {
   view.model.document?.on_event("connection_lost", () => { address(); view.el.toggleAttribute("offline", true); });
 }
 
-export function render({ model, view }) {
+export function render({ model, view, el }) {
   const root = Object.assign(document.createElement("div"), { className: "fragment" });
-  const children = model.get_child("slots"); // Panel draws only the children that are asked for here
+  const children = model.get_child("slots");
+  // Panel draws only the children that are attached by now, and a closed tab has no slots yet.
+  el.appendChild(Object.assign(document.createElement("div"), { hidden: true })).append(...children);
   const me = Math.random().toString(36).slice(2);
   let waiting = [], inFlight = null, sent = 0, gesture = 0, typing = null, revealed = null;
 

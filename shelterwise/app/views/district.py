@@ -60,7 +60,7 @@ class District(View):
         parts = index_parts(result, index)
         columns = [np.array([values[at] for values in parts.values()]) for at in rows]
         columns.append(np.array([known_mean(values, result.level.population) for values in parts.values()]))
-        largest = np.nanmax([column.sum() for column in columns], initial=0)
+        largest = np.nan_to_num([column.sum() for column in columns]).max()
         decimals = int(np.clip(2 - np.floor(np.log10(largest)), 3, 8)) if largest else 3
         shown = np.array([apportion(column, decimals) for column in columns]).T
         return {"rows": dict(zip(parts, shown, strict=True)), "sums": shown.sum(axis=0), "format": f"%.{decimals}f"}

@@ -38,7 +38,7 @@ class Ranking(View):
             "rows": rows,
             "matches": len(order),
             "movers": int((np.abs(moved) > 0).sum()),
-            "no_need": not (values > 0).any(),
+            "no_need": not (values > 0).any() and (values == 0).any(),
         }
 
     def _order(self, moved: Floats) -> Ints:

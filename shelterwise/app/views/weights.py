@@ -8,7 +8,6 @@ from shelterwise.app.maps.layers import indicator_text
 from shelterwise.app.views.base import Action, View
 from shelterwise.indicators.tree import Criterion
 from shelterwise.indicators.weights import Weights, effective_shares
-
 from shelterwise.io.weights import weights_from_bytes, weights_table
 from shelterwise.messages import Notice, StudyError
 from shelterwise.models.study import Study

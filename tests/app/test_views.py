@@ -1,0 +1,121 @@
+"""The views without a browser: set the model, and read what they would show."""
+
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import shelterwise as sw
+from shelterwise.app import link
+from shelterwise.app.board import Board
+from shelterwise.app.dashboard import TABS
+from shelterwise.app.rendering import ordinal
+from shelterwise.app.views.assumptions import Assumptions
+from shelterwise.models.assessment import PARTS
+from shelterwise.models.explanation import apportion, index_parts, score_parts
+from shelterwise.models.result import RANKABLE
+
+
+@pytest.fixture(scope="module")
+def city():
+    return sw.load_study("demo-city")
+
+
+def act(view, action, key="", value=""):
+    view.fragment._handle_msg({"action": action, "key": key, "value": value, "id": "test:1"})
+
+
+def test_single_views_stay_in_step_with_the_model_both_ways(city):
+    model = sw.Assessment(city)
+    board = sw.dashboard(model)
+    weights, district = board.weights, board.district
+    act(weights, "weight", "displacement", "3")
+    assert model.weights == {"displacement": 3}
+    model.weights = {"displacement": 9}
+    assert "9, share 90%" in weights.fragment.html
+    act(board.ranking, "select", "D60")
+    assert board.selected == "D60"
+    assert "Lantern Islet" in district.fragment.html
+    with pytest.raises(sw.StudyError, match="no district with the id 'D99'"):
+        board.selected = "D99"
+
+
+@pytest.mark.parametrize("by", RANKABLE)
+def test_the_views_follow_any_column_that_the_model_ranks_by(city, by):
+    model = sw.Assessment(city, "morning", by=by)
+    board = sw.dashboard(model)
+    board.selected = "D60"
+    assert re.findall('data-action="select" data-key="(.*?)"', board.ranking.fragment.html)[:20] == list(
+        model.table.index[:20]
+    )
+    for view in (board.district, board.weights, *(view(Board(model)) for _, view in TABS.values())):
+        assert not re.search(r"\bnan\b", view.fragment.html)
+
+
+def test_the_unassessed_stay_last_when_the_order_is_reversed(city):
+    ranking = sw.dashboard(sw.Assessment(city, "morning")).ranking
+    act(ranking, "order", "index")
+    assert "Unassessed" not in ranking.fragment.html
+    assert re.search('<td class="place">(.*?)<', ranking.fragment.html)[1] == "57"
+
+
+def test_every_setting_has_a_field_and_a_source(city):
+    model = sw.Assessment(city)
+    view = Assumptions(Board(model))
+    for name in ("rule", *(name for part in PARTS.values() for name in part.names())):
+        field = view.fragment.html.partition(f'data-id="{name}"')[2].partition("</div>")[0]
+        assert f'data-key="{name}"' in field
+        assert re.search(r'<span class="(ours|source)">\w', field)
+    act(view, "setting", "death_rates", "complete = 0.5")
+    assert model.casualties.death_rates == {"complete": 0.5}
+
+
+def test_a_link_restores_everything_that_differs(city):
+    board = Board(sw.Assessment(city, "morning", shelter_rate=0.3, cap_outliers=True, weights={"displacement": 1 / 3}))
+    board.param.update(pinned=sw.Assessment(city, weather="bad").settings, selected="D01", layer="damaged", top=5)
+    again = Board(sw.Assessment(city))
+    link.restore(again, link.query(board))
+    assert again.model.settings == board.model.settings
+    assert (again.pinned, again.selected, again.layer, again.top) == (board.pinned, "D01", "damaged", 5)
+    assert link.query(Board(sw.Assessment(city))) == ""
+
+
+@pytest.mark.parametrize(
+    "query", ["v=2", "w.displacement=x", "shelter_rate=7", "pinned=[", "pinned=3", "scenario=no", "top=x"]
+)
+def test_a_broken_link_changes_nothing(city, query):
+    board = Board(sw.Assessment(city))
+    with pytest.raises(sw.StudyError, match=r"newer|mistyped|cannot be"):
+        link.restore(board, f"?weather=bad&{query}")
+    assert board.model.weather == "good"
+
+
+@pytest.mark.parametrize("rule", ["product", "sum"])
+@pytest.mark.parametrize("level", ["district", "parent"])
+def test_the_parts_of_an_index_add_up_to_it(city, rule, level):
+    result = sw.Assessment(city, "morning", rule=rule, level=level, weights={"shelter_seeking": 2}).result
+    for index in ("shelter_needs_index", "displaced_index", "health_impact_index"):
+        np.testing.assert_allclose(sum(index_parts(result, index).values()), result.values(index))
+    np.testing.assert_allclose(score_parts(result, "health").sum(axis=0), result.chain.health_score)
+
+
+@given(st.lists(st.floats(0, 1e6), min_size=1, max_size=20))
+def test_rounded_parts_keep_their_sum(parts):
+    shown = apportion(np.array(parts))
+    assert shown.sum() == np.round(np.sum(parts))
+    assert np.abs(shown - parts).max() < 1
+
+
+def test_ordinals():
+    assert [ordinal(rank) for rank in (1, 2, 3, 11, 12, 21, 113, 1002)] == [
+        "1st",
+        "2nd",
+        "3rd",
+        "11th",
+        "12th",
+        "21st",
+        "113th",
+        "1,002nd",
+    ]
