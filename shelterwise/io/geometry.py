@@ -26,7 +26,9 @@ def read_vector(path: Path, name: str, options: Mapping[str, Any]) -> Table:
     try:
         with warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always")
-            layer, notices = _choose_layer(dict(pyogrio.list_layers(path).tolist()), name, options.get("layer"))
+            layer, notices = None, list[Notice]()
+            if path.suffix.lower() != ".geojson":  # it has one layer, and listing that parses the whole file
+                layer, notices = _choose_layer(dict(pyogrio.list_layers(path).tolist()), name, options.get("layer"))
             info = pyogrio.read_info(path, layer=layer)
             limits.check_rows(name, info["features"])
             meta, fids, wkb, fields = pyogrio.raw.read(

@@ -32,8 +32,7 @@ def text(cell: Any) -> str:
 
 
 def texts(cells: Cells) -> Cells:
-    codes, distinct = pd.factorize(cells)
-    return np.array([*map(text, distinct), ""], object)[codes]
+    return np.fromiter(map(text, cells), object, len(cells))
 
 
 def simple_cells(cells: Cells) -> Cells:

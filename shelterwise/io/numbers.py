@@ -113,7 +113,7 @@ def _plain(cells: Cells) -> Column | None:
         if _NOT_PLAIN.search(joined) or ("." in joined and not _PROVES_POINT.search(joined)):
             return None
         # Split again, the cells lie side by side in memory and not each with its row, which halves the time.
-        values = np.array([float(cell or "nan") for cell in joined.split("\n")])
+        values = np.fromiter((float(cell or "nan") for cell in joined.split("\n")), float)
     except (TypeError, ValueError):
         return None
     if len(values) != len(cells) or np.isinf(values).any():
