@@ -19,14 +19,30 @@ def standings(scores: Floats) -> tuple[Ints, Floats]:
     """Positions from the highest score down, and their ranks. Unknowns come last; they and ties keep their order."""
     unknown, size = np.isnan(scores), len(scores)
     known = size - np.count_nonzero(unknown)
-    order = np.argsort(-scores if known == size else np.where(unknown, np.inf, -scores))  # NaN slows NumPy's sort
-    ranks, descending = np.arange(1.0, size + 1), scores.take(order[:known])
+    order, descending = _sort(scores if known == size else np.where(unknown, -np.inf, scores))
+    ranks, descending = np.arange(1.0, size + 1), descending[:known]
     if known < size or not _steps(descending).all():
         ranks[:known], ranks[known:] = sorted_ranks(descending), size + 1
         offsets = ranks.astype(np.intp) * size
         order = np.sort(offsets + order) - offsets
     ranks[known:] = np.nan
     return order, ranks
+
+
+def _sort(scores: Floats) -> tuple[Ints, Floats]:
+    """Positions and scores, from the highest.
+
+    NumPy sorts three times as fast as it argsorts, so each position rides in the last bits of its score. That can swap
+    scores that are all but equal, and only then is the slow way needed.
+    """
+    tail = (1 << len(scores).bit_length()) - 1
+    tagged = ~np.asarray(scores, float).view(np.int64) & ~tail | np.arange(len(scores))
+    order = np.sort(tagged) & tail
+    descending = scores.take(order)
+    if (descending[1:] > descending[:-1]).any():
+        order = np.argsort(-scores)
+        descending = scores.take(order)
+    return order, descending
 
 
 def sorted_ranks(descending: Floats) -> Floats:

@@ -47,7 +47,7 @@ class ScaledTree:
         if not self.root.children:
             return self.values[0].copy() if self.leaves else np.full(self.values.shape[1], np.nan)
         terms, has_value = self._reweigh(self.root, weights)
-        unknown = np.where(has_value, 0.0, np.nan)
+        unknown = 0.0 if has_value.all() else np.where(has_value, 0.0, np.nan)
         score = None
         for path, (shares, worth) in terms.items():
             term = self._by_district(worth + unknown)

@@ -201,6 +201,8 @@ class Assessment(Settings):
             if name not in self._owners:
                 raise StudyError(f"There is no setting '{name}'. {suggestion(name, list(self._owners))}")
             owner = self._owners[name]
+            if getattr(owner, name) is value:
+                continue
             if problem := setting_problem(owner.param[name], value):
                 raise StudyError(problem)
             with param.discard_events(owner):

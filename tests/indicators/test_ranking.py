@@ -15,6 +15,11 @@ def test_rounding_noise_is_a_tie_and_a_small_real_gap_is_not():
     assert rank(np.array([1e-20, 2e-20])).tolist() == [2, 1]
 
 
+def test_scores_that_differ_only_in_their_last_bits_are_still_ordered():
+    scores = 1 + 2e-12 * np.random.default_rng(0).permutation(100_000)
+    assert (np.diff(scores[standings(scores)[0]]) < 0).all()
+
+
 def test_samples_are_ranked_each_on_its_own():
     assert sorted_ranks(np.array([[3.0, 3, 1], [3, 2, 2]])).tolist() == [[1, 1, 3], [1, 2, 2]]
 
