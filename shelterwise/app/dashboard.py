@@ -28,7 +28,8 @@ TABS: dict[str, tuple[str, type[View]]] = {
     "export": ("Export", Export),
 }
 _FIRST_SCREEN = (Ranking, RankingMap, WeightsView, District)
-_NOTEBOOK_HEIGHT = 520
+# On the page, a view gets its size and margins from its slot.
+_ALONE: dict[str, Any] = {"height": 540, "stylesheets": [".fragment { box-sizing: border-box; padding: 10px 14px; }"]}
 
 
 class Page(View):
@@ -100,19 +101,19 @@ class Dashboard(pn.viewable.Viewer):
 
     @property
     def map(self) -> View:
-        return RankingMap(self._board, height=_NOTEBOOK_HEIGHT)
+        return RankingMap(self._board, **_ALONE)
 
     @property
     def ranking(self) -> View:
-        return Ranking(self._board, height=_NOTEBOOK_HEIGHT)
+        return Ranking(self._board, max_width=640, **_ALONE)
 
     @property
     def weights(self) -> View:
-        return WeightsView(self._board, height=_NOTEBOOK_HEIGHT, max_width=520)
+        return WeightsView(self._board, max_width=520, **_ALONE)
 
     @property
     def district(self) -> View:
-        return District(self._board, max_width=520)
+        return District(self._board, max_width=520, **_ALONE)
 
 
 def dashboard(model: Assessment) -> Dashboard:
