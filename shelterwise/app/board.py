@@ -26,6 +26,7 @@ class Board(param.Parameterized):
         super().__init__()
         self.model = model
         self.standing = Standing(model.result)
+        self.has_address = False  # whether a link can lead here, which it cannot in a notebook
         self.history: list[Mapping[str, float]] = []
         self._gesture: str | None = None
         self._last_gesture: str | None = None

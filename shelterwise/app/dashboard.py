@@ -37,7 +37,7 @@ class Page(View):
 
     def __init__(self, board: Board) -> None:
         served = pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
-        self.link_problem = ""
+        board.has_address, self.link_problem = served, ""
         if served and pn.state.location:
             try:
                 link.restore(board, pn.state.location.search)
@@ -45,13 +45,12 @@ class Page(View):
                 self.link_problem = f"This link does not fit the study, so you see the study's own figures. {error}"
         first = [view(board, sizing_mode="stretch_both") for view in _FIRST_SCREEN]
         self.tabs = {name: view(board, shown=False) for name, (_, view) in TABS.items()}
-        self.tabs["export"].on_page = served
         super().__init__(board, slots=[Summary(board), *first, *self.tabs.values()], query="" if served else None)
 
     def context(self) -> dict[str, Any]:
-        board, served = self.board, self.fragment.query is not None
+        board, served = self.board, self.board.has_address
         for name, view in self.tabs.items():
-            view.show(name == board.tab)
+            view.set_shown(name == board.tab)
         if served:
             self.fragment.query = link.query(board)
         selected = board.standing.position(board.selected)

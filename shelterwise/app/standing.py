@@ -1,8 +1,8 @@
 """A result as the page and the report speak of it: one measure, ranked both per resident and in people."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from shelterwise.indicators.roster import Roster
 from shelterwise.models.result import COUNTS, INDICES, Result
 
 
-class Measure(NamedTuple):
+@dataclass(frozen=True)
+class Measure:
     label: str
     index: str
     people: str
@@ -76,8 +77,8 @@ class Standing:
             return usual
         label = by.replace("_", " ").capitalize()
         if by in (*INDICES, "coverage"):
-            return usual._replace(label=label, index=by, help="")
-        return usual._replace(people=by, people_label=label)
+            return replace(usual, label=label, index=by, help="")
+        return replace(usual, people=by, people_label=label)
 
     @property
     def weights_matter(self) -> bool:

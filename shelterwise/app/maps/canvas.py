@@ -11,13 +11,15 @@ import numpy as np
 import panel as pn
 import param
 from bokeh import models
-from bokeh.transform import linear_cmap
+from bokeh.models.annotations.legends import ScaleBar
+from bokeh.models.renderers import TileRenderer
 from panel.custom import Child
 
 from shelterwise.app.fragment import OfflineComponent
 from shelterwise.app.maps.classes import NEED, UNKNOWN, Classes
 from shelterwise.app.rendering import static
 
+PAPER = "#faf8f4"
 TILES = "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png"
 
 
@@ -88,33 +90,35 @@ def _equip(plot: Any, element: gv.Polygons) -> None:
     fills.update(
         name="fills", data_source=source("shade"), selection_glyph=None, nonselection_glyph=None, muted_glyph=None
     )
-    colours = linear_cmap("shade", NEED, -0.5, 4.5, nan_color="#e2e2e2")
+    mapper = models.LinearColorMapper(palette=NEED, low=-0.5, high=4.5, nan_color="#e2e2e2")
+    colours = {"field": "shade", "transform": mapper}
     fills.glyph.update(fill_color=colours, line_color="white", line_width=0.5, line_join="round", syncable=False)
-    overlays = {
-        "unknown": {"fill_color": None, "hatch_pattern": "/", "hatch_color": "#6d7278", "hatch_scale": 5, "line_color": "#6d7278", "line_width": 0.6},
+    hatched = {"hatch_pattern": "/", "hatch_color": "#6d7278", "hatch_scale": 8}
+    overlays: dict[str, dict[str, Any]] = {
+        "unknown": {"fill_color": None, "line_color": "#6d7278", "line_width": 0.6, **hatched},
         "borders": {"fill_color": None, "line_color": "#6b5d4e", "line_width": 0.6, "line_alpha": 0.55},
         "halo": {"fill_color": None, "line_color": "white", "line_width": 5},
         "selected": {"fill_color": None, "line_color": "#14202b", "line_width": 2.2},
-    }  # fmt: skip
+    }
     for name, style in overlays.items():
         figure.multi_polygons("xs", "ys", source=source(), name=name, line_join="round", **style)
     figure.scatter(
         "xs", "ys", source=source(), name="rings", size=30, fill_color=None, line_color="#14202b", line_width=1.5
     )
-    tiles = models.TileRenderer(
+    tiles = TileRenderer(
         tile_source=models.WMTSTileSource(url=TILES), name="tiles", visible=False, level="image"
     )
     figure.renderers.append(tiles)
 
     zoom, pan = models.WheelZoomTool(zoom_on_axis=False, maintain_focus=False), models.PanTool()
     figure.toolbar.update(tools=[pan, zoom], active_scroll=zoom, active_drag=pan)
-    figure.update(output_backend="canvas", lod_threshold=None, background_fill_color=None, border_fill_color=None)
+    figure.update(output_backend="canvas", lod_threshold=None, background_fill_color=PAPER, border_fill_color=PAPER)
     figure.stylesheets = ["* { outline: none; }"]
     # Mercator stretches distances, so the bar reads a range of its own, which map.js keeps in true metres.
     figure.add_layout(
-        models.ScaleBar(
+        ScaleBar(
             name="scale",
-            range=models.Range1d(0, 1, syncable=False),
+            range=models.Range1d(start=0, end=1, syncable=False),
             location="bottom_left",
             bar_length=0.18,
             bar_line_width=1.5,
@@ -125,7 +129,7 @@ def _equip(plot: Any, element: gv.Polygons) -> None:
             margin=6,
         )
     )
-    for model in (figure.x_range, figure.y_range, colours.transform, tiles):
+    for model in (figure.x_range, figure.y_range, mapper, tiles):
         model.syncable = False
     figure.x_range.update(min_interval=20, bounds=None)
     figure.y_range.update(min_interval=None, bounds=None)

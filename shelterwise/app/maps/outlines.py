@@ -44,7 +44,7 @@ def outlines(study: Study, level: str) -> Outlines | None:
         return None
     west, _, east, _ = shapely.total_bounds(boundaries.shapes)
 
-    def project(shapes: Cells) -> Cells:
+    def project(shapes: Cells | None) -> Cells:
         def mercator(longitude: np.ndarray, latitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             longitude = longitude % 360 if east - west > 300 else longitude  # a study across the date line
             y = np.arcsinh(np.tan(np.radians(np.clip(latitude, -85, 85))))
@@ -58,7 +58,8 @@ def outlines(study: Study, level: str) -> Outlines | None:
             # Neighbours' edges seldom meet exactly, which would leave slivers all over a parent.
             gap = extent(shapes) / 2000
             closed = shapely.buffer(shapely.buffer(shapes, gap, join_style="mitre"), -gap, join_style="mitre")
-            return Outlines(_thinned(closed), names, 0, shapes[:0])
+            thin = _thinned(closed)
+            return Outlines(thin, names, 0, thin)
         strays = project(np.array(list(boundaries.strays.values()), object))
         # A national file's other regions would shrink the study to a speck.
         near = shapely.intersects(strays, shapely.box(*shapely.total_bounds(shapes)).buffer(extent(shapes) / 2))

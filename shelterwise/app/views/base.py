@@ -67,7 +67,7 @@ class View(pn.viewable.Viewer):
     def context(self) -> dict[str, Any]:
         return {}
 
-    def show(self, shown: bool) -> None:
+    def set_shown(self, shown: bool) -> None:
         opening, self._shown = shown and not self._shown, shown
         if opening:
             self.refresh()

@@ -31,9 +31,9 @@ class Compare(View):
         self.map = DifferenceMap(board, shown=shown, sizing_mode="stretch_both")
         super().__init__(board, slots=[self.map], shown=shown, **layout)
 
-    def show(self, shown: bool) -> None:
-        self.map.show(shown)
-        super().show(shown)
+    def set_shown(self, shown: bool) -> None:
+        self.map.set_shown(shown)
+        super().set_shown(shown)
 
     def context(self) -> dict[str, Any]:
         comparison, top = compare(self.board), min(self.board.top, MOST_SLOPES)

@@ -10,10 +10,9 @@ from shelterwise.io.export import shapes_for
 
 class Export(View):
     template = "export"
-    on_page = False
 
     def context(self) -> dict[str, Any]:
-        return {"link": link.query(self.board) if self.on_page else None}
+        return {"link": link.query(self.board) if self.board.has_address else None}
 
     def on_table(self, action: Action) -> None:
         table = self.model.table

@@ -51,7 +51,7 @@ class Ranking(View):
         if self.sort == "rank" and not self.reverse:
             return order
         if self.sort == "name":
-            keys = np.argsort(np.argsort(self._search_texts()))
+            keys = np.argsort(np.argsort(self._search_texts())).astype(float)
         else:
             keys = -moved if self.sort == "moved" else result.ranks
         return order[np.argsort((-keys if self.reverse else keys)[order], kind="stable")]

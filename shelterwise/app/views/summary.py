@@ -12,7 +12,7 @@ from shelterwise.models.result import Result
 def casualty_basis(result: Result, name: str) -> str:
     """Whether deaths or injuries were given or estimated, in words."""
     counted = result.losses.assessed & (result.study.population > 0)
-    estimated = np.isnan(result.scenario.impact.quantity(name)).any(axis=0)[counted]
+    estimated = np.isnan(result.scenario.impact.quantity(name)[:, counted])
     if not estimated.any():
         return "as the scenario gives" if counted.any() else "unknown"
     return "estimated from damage" if estimated.all() else "part given, part estimated"

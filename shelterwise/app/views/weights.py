@@ -26,7 +26,7 @@ def range_text(study: Study, path: str) -> str:
         least, most = (low, high) if indicator.direction == "higher" else (high, low)
         return f"{indicator_text(study, path, least, unit=False)} to {indicator_text(study, path, most)}"
 
-    texts = study.cached("ranges", lambda: {})
+    texts: dict[str, str] = study.cached("ranges", dict)
     return texts.get(path) or texts.setdefault(path, describe())
 
 
