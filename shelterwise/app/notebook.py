@@ -21,7 +21,7 @@ def prepare_notebook() -> None:
         return
     from IPython.utils.capture import capture_output
 
-    pn.config.inline = True
+    pn.config.inline = True  # type: ignore[misc]
     if not pn.extension._loaded:
         # Only its setup is wanted. What it shows leaves out Bokeh if HoloViews believes that to be loaded.
         with capture_output(stdout=False, stderr=False):
