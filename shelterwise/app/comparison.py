@@ -1,6 +1,6 @@
 """The present figures against others: another scenario, other weather, other weights, or no social factors."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ from shelterwise.app.rendering import ordinal
 from shelterwise.app.standing import Standing
 from shelterwise.arrays import Floats
 from shelterwise.formatting import about
-from shelterwise.models.study import Study
+from shelterwise.models.soundness import without_criteria
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +98,7 @@ def compare(board: Board) -> Comparison | None:
         return None
     now, label, model = board.standing, choices(board)[choice], board.model
     if choice == "social":
-        plain = model.study.cached("without criteria", lambda: _without_criteria(model.study))
+        plain = without_criteria(model.study)
         return Comparison(
             board.variant("compared", plain, weights={}), now, "Damage alone", "With social factors", True
         )
@@ -112,8 +112,3 @@ def compare(board: Board) -> Comparison | None:
         return Comparison(good, bad, "Good weather", "Bad weather", False)
     other = board.variant("compared", scenario=choice.partition(":")[2])
     return Comparison(other, now, label, now.result.scenario.label, False)
-
-
-def _without_criteria(study: Study) -> Study:
-    trees = {name: replace(tree, children=(), indicator=None, weight=1.0) for name, tree in study.trees.items()}
-    return study.replace(trees=trees, indicator_values={})

@@ -29,10 +29,20 @@ def parser() -> ArgumentParser:
     _add_ranking_options(rank)
     _add_table_output(rank)
 
+    robustness = command("robustness", "say how far the ranking holds under other weights")
+    _add_ranking_options(robustness)
+    robustness.add_argument("--samples", type=int, metavar="N", help="sets of weights to draw; default: 10000")
+    _add_top(robustness)
+    robustness.add_argument("--seed", type=int, metavar="N", help="default: 0")
+    robustness.add_argument("--vary", choices=["near", "any"], help="near the present weights (default), or any at all")
+    robustness.add_argument("--spread", type=float, metavar="S", help="how far `near` moves a 50%% share; default: 0.1")
+    _add_table_output(robustness)
+
     report = command("report", "write a brief that prints on A4")
     _add_ranking_options(report)
     report.add_argument("--out", type=Path, metavar="FILE.html", required=True)
     report.add_argument("--audience", choices=["manager", "public"], default="manager", help="default: manager")
+    _add_top(report)
     return top
 
 
@@ -59,6 +69,10 @@ def _add_ranking_options(command: ArgumentParser) -> None:
     command.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="change a setting, as in shelter_rate=0.4"
     )
+
+
+def _add_top(command: ArgumentParser) -> None:
+    command.add_argument("--top", type=int, default=10, metavar="K", help="how many can be helped first; default: 10")
 
 
 def _add_table_output(command: ArgumentParser) -> None:

@@ -12,5 +12,5 @@ from shelterwise.messages import StudyError
 def run(arguments: Namespace) -> None:
     if arguments.out.suffix.lower() not in (".html", ".htm"):
         raise StudyError(f"The report is a web page, so end {arguments.out.name} in .html. Print it to get a PDF.")
-    write_file(arguments.out, report(assessment(arguments), arguments.audience).encode())
+    write_file(arguments.out, report(assessment(arguments), arguments.audience, arguments.top).encode())
     print(f"Wrote {arguments.out}", file=sys.stderr)

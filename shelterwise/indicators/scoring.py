@@ -59,7 +59,7 @@ class ScaledTree:
     def coverage(self, weights: Weights) -> Floats:
         """The share of the tree's effective leaf weight that has data, in each district."""
         shares = effective_shares(self.root, weights)
-        lacking = np.array([shares[leaf.path] for leaf in self.leaves]) @ self._gaps
+        lacking = np.array([shares[leaf.path] for leaf in self.leaves]).T @ self._gaps
         return self._by_district(np.maximum(1 - lacking, 0))
 
     def contributions(self, weights: Weights) -> Floats:

@@ -10,13 +10,16 @@ import param
 
 from shelterwise.formatting import about
 from shelterwise.messages import Notice, StudyError, counted, suggestion
+from shelterwise.models import sensitivity, soundness
 from shelterwise.models.casualties import Casualties
 from shelterwise.models.chain import Chain, Conditions
+from shelterwise.models.draws import Progress, no_progress
 from shelterwise.models.habitability import Habitability
 from shelterwise.models.health import Health
 from shelterwise.models.levels import Level
 from shelterwise.models.losses import count_losses
 from shelterwise.models.result import RANKABLE, Result, Totals
+from shelterwise.models.robustness import SAMPLES, SPREAD, assess_robustness
 from shelterwise.models.scores import Indicators
 from shelterwise.models.settings import OURS, FixedDict, Settings, choice, setting_problem
 from shelterwise.models.shelter import Shelter
@@ -31,6 +34,10 @@ PARTS: dict[str, type[Settings]] = {
     "indicators": Indicators,
     "standards": Standards,
 }
+
+
+def _by_criterion(rows: Mapping[str, tuple[Any, ...]], columns: list[str]) -> pd.DataFrame:
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="criterion"), columns)
 
 
 class Assessment(Settings):
@@ -128,6 +135,52 @@ class Assessment(Settings):
     def second_opinion(self) -> pd.DataFrame:
         """The displaced and the shelter seekers beside those of Hazus. Raises StudyError without its inputs."""
         return self.result.second_opinion()
+
+    def robustness(
+        self,
+        samples: int = SAMPLES,
+        top: int = 10,
+        seed: int = 0,
+        vary: str = "near",
+        spread: float = SPREAD,
+        progress: Progress = no_progress,
+    ) -> pd.DataFrame:
+        """Each row's ranks under `samples` other sets of weights, its chance of the `top`, and its tier.
+
+        `vary="near"` draws around the present weights, so that a share of 50% has the standard deviation `spread`;
+        `"any"` draws uniformly. `progress` is called with the share of the work done.
+        """
+        return assess_robustness(self.result, samples, top, seed, vary, spread, progress).table()
+
+    def influence(self, top: int = 10) -> pd.DataFrame:
+        """The weights, from the one that matters most: how many of the top each can replace, and how far they move."""
+        rows = {
+            lever.criterion.path: (lever.criterion.label, lever.share, replaced, places)
+            for lever, replaced, places in sensitivity.influences(self.result, top)
+        }
+        return _by_criterion(rows, ["label", "share", "replaced", "places"])
+
+    def sweep(self, criterion: str) -> pd.DataFrame:
+        """Every row's rank (columns) as one weight's share among its siblings runs from 0 to 1."""
+        ranks = sensitivity.sweep(self.result, criterion, 1).ranks
+        return pd.DataFrame(ranks, pd.Index(sensitivity.SHARES, name="share"), self.result.level.roster.ids)
+
+    def what_it_takes(self, district: str, top: int = 10, past: str | None = None) -> pd.DataFrame | None:
+        """The single weights that bring a district into the `top`, or `past` another, smallest change first.
+
+        Empty if there is none, and None if the district is there already.
+        """
+        changes = sensitivity.smallest_changes(self.result, district, top, past)
+        if changes is None:
+            return None
+        rows = {lever.criterion.path: (lever.criterion.label, lever.share, *new) for lever, *new in changes}
+        return _by_criterion(rows, ["label", "share_now", "share", "weight"])
+
+    def starting_weights(self, kind: str) -> dict[str, float]:
+        """Weights to start a discussion from: `"equal"`, or `"principal"` from the indicators' principal components."""
+        if kind not in ("equal", "principal"):
+            raise StudyError(f"There are no {kind!r} weights. Choose 'equal' or 'principal'.")
+        return soundness.equal_weights(self.study) if kind == "equal" else soundness.principal_weights(self.result)
 
     def setting(self, name: str) -> param.Parameter:
         """The parameter behind a setting, whichever part holds it."""
