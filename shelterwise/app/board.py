@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from typing import Any
+from weakref import WeakMethod
 
 import param
 
+from shelterwise.app.background import Background
 from shelterwise.app.standing import Standing
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.result import Result
+from shelterwise.models.robustness import LEAST_SPREAD, MOST_SPREAD, SAMPLES, SPREAD
 
 _MOST_UNDONE = 200
 
@@ -20,7 +23,12 @@ class Board(param.Parameterized):
     panel: Any = param.Selector(objects=["weights", "district"], doc="Which is in front, where only one fits.")
     layer: Any = param.String(default="ranking", doc="What the map shows.")
     comparison: Any = param.String(default="", doc="What the Compare view sets against the present figures.")
-    top: Any = param.Integer(default=10, bounds=(1, None), doc="How many districts can be helped first.")
+    question: Any = param.String(default="tiers", doc="Which question of trust is open.")
+    top: Any = param.Integer(default=10, bounds=(1, 1_000_000), doc="How many districts can be helped first.")
+    vary: Any = param.Selector(objects=["near", "any"])
+    spread: Any = param.Number(default=SPREAD, bounds=(LEAST_SPREAD, MOST_SPREAD))
+    # Tighter than Python's limit, since a server's memory is shared.
+    samples: Any = param.Integer(default=SAMPLES, bounds=(100, 20_000))
 
     def __init__(self, model: Assessment) -> None:
         super().__init__()
@@ -31,7 +39,8 @@ class Board(param.Parameterized):
         self._gesture: str | None = None
         self._last_gesture: str | None = None
         self._variants: dict[str, Standing] = {}
-        self._listeners: list[Callable[[], None]] = []
+        self._listeners: list[WeakMethod[Callable[[bool], None]]] = []
+        self.background = Background(self._tell)
         model.param.watch(self._on_result, "table")
         self.param.watch(self.announce, [name for name in self.param if name != "name"])
 
@@ -39,12 +48,18 @@ class Board(param.Parameterized):
     def result(self) -> Result:
         return self.standing.result
 
-    def listen(self, listener: Callable[[], None]) -> None:
-        self._listeners.append(listener)
+    def listen(self, listener: Callable[[bool], None]) -> None:
+        """`listener` is told whether the viewer changed something, or only background work advanced."""
+        self._listeners.append(WeakMethod(listener))  # a view that a notebook has dropped must be free to go
 
     def announce(self, *_: object) -> None:
-        for listener in self._listeners:
-            listener()
+        self._tell(by_viewer=True)
+
+    def _tell(self, by_viewer: bool = False) -> None:
+        self._listeners = [reference for reference in self._listeners if reference()]
+        for reference in self._listeners:
+            if listener := reference():
+                listener(by_viewer)
 
     def _on_result(self, *_: object) -> None:
         before, self.standing = self.result, Standing(self.model.result)

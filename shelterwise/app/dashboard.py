@@ -16,11 +16,12 @@ from shelterwise.app.views.map import RankingMap
 from shelterwise.app.views.ranking import Ranking
 from shelterwise.app.views.summary import Summary
 from shelterwise.app.views.supplies import Supplies
+from shelterwise.app.views.trust import Trust
 from shelterwise.app.views.weights import WeightsView
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
 
-# The tabs after the first screen.
+# The tabs that take the whole page. "How sure?" keeps the first screen's map and weights beside it.
 TABS: dict[str, tuple[str, type[View]]] = {
     "compare": ("Compare", Compare),
     "supplies": ("What to send", Supplies),
@@ -44,7 +45,8 @@ class Page(View):
             except StudyError as error:
                 self.link_problem = f"This link does not fit the study, so you see the study's own figures. {error}"
         first = [view(board, sizing_mode="stretch_both") for view in _FIRST_SCREEN]
-        self.tabs = {name: view(board, shown=False) for name, (_, view) in TABS.items()}
+        self.tabs: dict[str, View] = {"trust": Trust(board, shown=False, sizing_mode="stretch_both")}
+        self.tabs |= {name: view(board, shown=False) for name, (_, view) in TABS.items()}
         super().__init__(board, slots=[Summary(board), *first, *self.tabs.values()], query="" if served else None)
 
     def context(self) -> dict[str, Any]:
@@ -56,14 +58,15 @@ class Page(View):
         selected = board.standing.position(board.selected)
         return {
             "tabs": {name: label for name, (label, _) in TABS.items()},
-            "tab": board.tab if board.tab in TABS else "ranking",
+            "tab": board.tab if board.tab in self.tabs else "ranking",
             "selected": None if selected is None else board.standing.roster.names[selected],
             "served": served,
             "link_problem": self.link_problem,
         }
 
     def on_tab(self, action: Action) -> None:
-        self.board.tab = action.key
+        layer = "tiers" if action.key == "trust" else "ranking" if self.board.tab == "trust" else self.board.layer
+        self.board.param.update(tab=action.key, layer=layer)
 
     def on_panel(self, action: Action) -> None:
         self.board.panel = action.key

@@ -10,7 +10,8 @@ from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study
 
 VERSION = "1"
-_VIEW = ("tab", "selected", "beside", "layer", "comparison")
+_VIEW = ("tab", "selected", "beside", "layer", "comparison", "question", "vary")
+_VIEW_NUMBERS = ("top", "spread", "samples")
 _TEXT = ("scenario", "weather", "rule", "by", "level")
 
 
@@ -26,9 +27,9 @@ def query(board: Board) -> str:
     changed = changed_settings(study, board.model.settings)
     pairs = {f"w.{path}": repr(float(weight)) for path, weight in changed.pop("weights", {}).items()}
     pairs |= {name: value if name in _TEXT else json.dumps(value) for name, value in changed.items()}
-    pairs |= {name: value for name in _VIEW if (value := getattr(board, name)) != Board.param[name].default}
-    if board.top != Board.param["top"].default:
-        pairs["top"] = str(board.top)
+    pairs |= {
+        name: value for name in _VIEW + _VIEW_NUMBERS if (value := getattr(board, name)) != Board.param[name].default
+    }
     if board.pinned is not None:
         pairs["pinned"] = json.dumps(changed_settings(study, board.pinned), separators=(",", ":"))
     return "?" + urlencode({"v": VERSION} | pairs) if pairs else ""
@@ -37,6 +38,8 @@ def query(board: Board) -> str:
 def restore(board: Board, search: str) -> None:
     """Apply a link whole, or raise StudyError and change nothing. Keys that are not ours are left alone."""
     pairs, model = dict(parse_qsl(search.removeprefix("?"))), board.model
+    if not pairs:
+        return
     if pairs.get("v", VERSION) != VERSION:
         raise StudyError("It was made by a newer Shelterwise.")
     view: dict[str, Any] = {name: pairs[name] for name in _VIEW if name in pairs}
@@ -45,10 +48,10 @@ def restore(board: Board, search: str) -> None:
         settings = {name: pairs[name] if name in _TEXT else json.loads(pairs[name]) for name in known}
         if weights := {key[2:]: float(value) for key, value in pairs.items() if key.startswith("w.")}:
             settings["weights"] = weights
-        if "top" in pairs:
-            view["top"] = max(1, int(pairs["top"]))
+        view |= {name: json.loads(pairs[name]) for name in _VIEW_NUMBERS if name in pairs}
         if "pinned" in pairs:
             view["pinned"] = Assessment(model.study, **json.loads(pairs["pinned"])).settings
+        Board(model.copy()).param.update(view)  # a trial, so that a bad value changes nothing
     except StudyError:
         raise
     except (ValueError, TypeError, RecursionError) as error:

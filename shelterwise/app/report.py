@@ -15,17 +15,22 @@ from shelterwise.app.maps.layers import ranking_classes
 from shelterwise.app.maps.outlines import outlines
 from shelterwise.app.rendering import render, static
 from shelterwise.app.standing import Standing
+from shelterwise.app.trust import intervals, tier_classes
 from shelterwise.app.views.assumptions import method_settings
 from shelterwise.app.views.settings import fields
 from shelterwise.app.views.summary import totals_context
 from shelterwise.app.views.supplies import supplies_context
 from shelterwise.app.views.weights import range_text, tree_shares
-from shelterwise.arrays import Floats
 from shelterwise.io.keys import fold
 from shelterwise.messages import StudyError, listing, suggestion
 from shelterwise.models.assessment import Assessment
+from shelterwise.models.draws import check_top, in_top
+from shelterwise.models.robustness import TIERS, Robustness, assess_robustness
+from shelterwise.models.sensitivity import influences
+from shelterwise.models.soundness import alternatives, index_notices
+from shelterwise.models.verdict import verdict
 
-TOP = 10
+MOST_INTERVALS = 20
 # Ours: the shares of residents displaced at which "medium" and "high" begin.
 PUBLIC_BREAKS = (0.05, 0.15)
 _PUBLIC_CLASSES = {
@@ -35,8 +40,12 @@ _PUBLIC_CLASSES = {
 }
 
 
-def report(model: Assessment, audience: str = "manager") -> str:
-    contexts = {"manager": _for_managers, "public": _for_the_public}
+def report(model: Assessment, audience: str = "manager", top: int = 10, **draws: Any) -> str:
+    """`top` and `draws` are as for `Assessment.robustness`."""
+    contexts = {
+        "manager": lambda: _for_managers(model, check_top(top), draws),
+        "public": lambda: _for_the_public(model),
+    }
     if audience not in contexts:
         raise StudyError(f"There is no audience '{audience}'. {suggestion(audience, list(contexts))}")
     return render(
@@ -46,7 +55,7 @@ def report(model: Assessment, audience: str = "manager") -> str:
         model=model,
         study=model.study,
         result=model.result,
-        **contexts[audience](model),
+        **contexts[audience](),
     )
 
 
@@ -55,24 +64,34 @@ def _drawing(model: Assessment, classes: Classes, labels: dict[int, str]) -> Dra
     return draw(drawn, classes, labels) if drawn else None
 
 
-def _for_managers(model: Assessment) -> dict[str, Any]:
-    study, result = model.study, model.result
-    standing = Standing(model.copy(by=Standing(result).measure.people).result)
-    standing_asked = Standing(result)
+def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[str, Any]:
+    study, result, standing = model.study, model.result, Standing(model.result)
+    tested = {
+        by: assess_robustness(model.copy(by=by).result, top=top, **draws)
+        for by in (standing.measure.people, standing.measure.index)
+    }
 
-    def leaders(ranks: Floats, values: Floats) -> list[dict[str, Any]]:
-        return standing_asked.rows([at for at in np.argsort(ranks, kind="stable")[:TOP] if values[at] > 0])
+    def leaders(found: Robustness) -> list[dict[str, Any]]:
+        rows = standing.rows(found.result.order[in_top(found.result, top)[found.result.order]])
+        return [row | {"tier": TIERS[found.tiers[row["position"]]]} for row in rows]
 
-    in_people = leaders(standing.people_ranks, standing.people)
-    classes = ranking_classes(standing, standing)
+    in_people, per_resident = map(leaders, tested.values())
+    by_people = Standing(tested[standing.measure.people].result)
+    classes, tiers = ranking_classes(by_people, by_people), tier_classes(tested[model.by])
     return {
         **totals_context(result),
         **supplies_context(model),
-        "standing": standing_asked,
+        "standing": standing,
         "classes": classes,
         "drawing": _drawing(model, classes, {row["position"]: f"{row['people_rank']:.0f}" for row in in_people}),
         "in_people": in_people,
-        "per_resident": leaders(standing_asked.index_ranks, standing_asked.index),
+        "per_resident": per_resident,
+        "top": top,
+        "chart": intervals(tested[model.by], MOST_INTERVALS),
+        "tiers": tiers,
+        "tier_drawing": _drawing(model, tiers, {}),
+        "verdict": verdict(result, top, influences(result, top), alternatives(model, top)),
+        "doubts": index_notices(result),
         "displaced": result.values("displaced"),
         "deaths": result.values("deaths"),
         "unassessed": listing(study.roster.names[~result.losses.assessed], most=25),

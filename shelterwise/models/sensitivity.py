@@ -159,7 +159,7 @@ def _first_success(lead: Callable[[Floats], Floats], shares: Floats, leads: Floa
     padded = np.concatenate([leads[:1], leads, leads[-1:]])
     rise, fall = leads - padded[:-2], leads - padded[2:]
     near_miss = (rise >= 0) & (fall >= 0) & (leads + 2 * np.maximum(rise, fall) > 0)
-    for at in np.flatnonzero((leads > 0) | near_miss):
+    for at in np.flatnonzero((leads > 0) | near_miss).tolist():
         if zooms:
             end = at if leads[at] > 0 else min(at + 1, len(shares) - 1)
             finer = np.linspace(shares[max(at - 1, 0)], shares[end], _ZOOM_POINTS)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -88,7 +88,8 @@ def _variants(model: "Assessment") -> Iterator[tuple[str, "Assessment"]]:
     study = model.study
     if not study.indicator_values:
         return
-    yield DAMAGE_ALONE, type(model)(without_criteria(study), **model.settings | {"weights": {}})
+    unweighted: dict[str, Any] = {**model.settings, "weights": {}}
+    yield DAMAGE_ALONE, type(model)(without_criteria(study), **unweighted)
     yield "Equal weights", model.copy(weights=equal_weights(study))
     yield "Principal-component weights", model.copy(weights=principal_weights(model.result))
     if model.by == "shelter_needs_index":

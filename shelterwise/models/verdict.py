@@ -18,8 +18,8 @@ def verdict(result: Result, top: int, influences: list[Influence], alternatives:
     alone = next(alternative.kept for alternative in alternatives if alternative.label == DAMAGE_ALONE)
     damage = f"Damage alone picks {alone} of the top {size}"
     if max(most.replaced, size - alone) <= HARDLY * size:
-        replaced = f"more than {most.replaced}" if most.replaced else "any"
-        return f"Damage decides this ranking, and weights hardly matter. {damage}, and no single weight replaces {replaced}."
+        single = f"no single weight replaces {f'more than {most.replaced}' if most.replaced else 'any'}"
+        return f"Damage decides this ranking, and weights hardly matter. {damage}, and {single}."
     if not most.replaced:
         return f"Social factors matter here, but no single weight changes who is in the top. {damage}."
     return f"Weights matter here. {damage}, and '{most.lever.criterion.label}' alone can replace {most.replaced}."

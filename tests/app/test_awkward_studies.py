@@ -15,7 +15,11 @@ def tour(page):
     expect(page.locator(".district .chain")).to_be_visible()
     for tab in page.locator("nav button").all()[1:]:
         tab.click()
-        expect(page.locator(".tab-slot:visible h2").first).to_be_visible()
+        expect(tab).to_have_attribute("aria-current", "page")
+        for question in page.locator(".questions button:visible").all():
+            question.click()
+            expect(question).to_have_attribute("aria-pressed", "true")
+            expect(page.get_by_text("Working it out")).to_have_count(0)
     for audience in ("Report for managers", "Report for the public"):
         text = download(page, audience).path().read_text("utf-8")
         assert "nan" not in text.lower().split()

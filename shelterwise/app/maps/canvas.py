@@ -105,9 +105,7 @@ def _equip(plot: Any, element: gv.Polygons) -> None:
     figure.scatter(
         "xs", "ys", source=source(), name="rings", size=30, fill_color=None, line_color="#14202b", line_width=1.5
     )
-    tiles = TileRenderer(
-        tile_source=models.WMTSTileSource(url=TILES), name="tiles", visible=False, level="image"
-    )
+    tiles = TileRenderer(tile_source=models.WMTSTileSource(url=TILES), name="tiles", visible=False, level="image")
     figure.renderers.append(tiles)
 
     zoom, pan = models.WheelZoomTool(zoom_on_axis=False, maintain_focus=False), models.PanTool()

@@ -11,6 +11,7 @@ from shelterwise.arrays import Floats, Ints
 NEED = ("#fdebd3", "#fac488", "#f0913f", "#c8530f", "#742a05")
 INPUT = ("#e4eef6", "#b1cfe5", "#6ba6cf", "#2f73ac", "#0d3f70")
 CHANGE = ("#21609c", "#9cc3e0", "#efece5", "#f6b26b", "#b8480c")
+CERTAINTY = ("#efeaf3", "#ab8fcb", "#4a2377")
 UNKNOWN = -1
 
 # Multiples of the mean, from a study whose districts hardly differ to one with a few that stand far out.

@@ -37,6 +37,11 @@ class Action(NamedTuple):
             raise StudyError(f"{what} needs a number.")
         return number
 
+    def whole(self, what: str) -> int | float:
+        """A number, as an int if it is one, for the caller to check."""
+        number = self.number(what)
+        return int(number) if number.is_integer() else number
+
     def file(self) -> tuple[bytes, str]:
         name = str(self.value["name"])
         limits.check_size(name, int(self.value["size"]), UPLOAD_BYTES)
@@ -79,8 +84,9 @@ class View(pn.viewable.Viewer):
             context = shared | {"result": standing.result, "upload_bytes": UPLOAD_BYTES} | self.context()
             self.fragment.html = render(self.template, problem=self.problem, **context)
 
-    def _on_change(self) -> None:
-        self.problem = ""
+    def _on_change(self, by_viewer: bool) -> None:
+        if by_viewer:
+            self.problem = ""
         self.refresh()
 
     def _receive(self, message: dict[str, Any]) -> None:

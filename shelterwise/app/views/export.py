@@ -1,18 +1,35 @@
 """Take it away: the table, the report and a link."""
 
+from collections.abc import Callable
 from typing import Any
 
 from shelterwise.app import link
 from shelterwise.app.report import report
+from shelterwise.app.trust import draw_options
 from shelterwise.app.views.base import Action, View
 from shelterwise.io.export import shapes_for
+from shelterwise.models.draws import Progress
 
 
 class Export(View):
     template = "export"
+    _order: tuple[Action, Callable[[Progress], str]] | None = None
 
     def context(self) -> dict[str, Any]:
-        return {"link": link.query(self.board) if self.board.has_address else None}
+        return {"link": link.query(self.board) if self.board.has_address else None, "writing": self._deliver_report()}
+
+    def _deliver_report(self) -> bool:
+        """Send the report once it is written, and say whether it is still under way."""
+        if self._order is None:
+            return False
+        action, work = self._order
+        job = self.board.background.get("report", action, work)
+        if job.done:
+            self._order, self.problem = None, job.problem
+            self.board.background.drop("report")
+        if job.ready:
+            self.download(action, "report.html", job.value.encode())
+        return not job.done
 
     def on_table(self, action: Action) -> None:
         table = self.model.table
@@ -20,4 +37,5 @@ class Export(View):
         self.download_table(action, f"ranking.{action.key}", table, shapes)
 
     def on_report(self, action: Action) -> None:
-        self.download(action, "report.html", report(self.model, action.key).encode())
+        model, draws = self.model.copy(), draw_options(self.board)
+        self._order = action, lambda _: report(model, action.key, **draws)

@@ -11,6 +11,7 @@ from shelterwise.app.maps.classes import UNKNOWN, Classes
 from shelterwise.app.maps.layers import input_classes, input_layers, ranking_classes
 from shelterwise.app.maps.outlines import outlines
 from shelterwise.app.rendering import ordinal
+from shelterwise.app.trust import robustness_job, tier_classes, waiting_classes
 from shelterwise.app.views.base import Action, View
 from shelterwise.formatting import whole
 
@@ -70,13 +71,16 @@ class Choropleth(View):
 
 class RankingMap(Choropleth):
     def layers(self) -> dict[str, dict[str, str]]:
-        groups = {"Results": {"ranking": "The ranking"}}
+        groups = {"Results": {"ranking": "The ranking", "tiers": f"Who is surely in the top {self.board.top}"}}
         for key, layer in input_layers(self.board.result).items():
             groups.setdefault(layer.group, {})[key] = layer.label
         return groups
 
     def classes(self) -> Classes:
         board = self.board
+        if board.layer == "tiers":
+            job = robustness_job(board)
+            return tier_classes(job.value) if job.ready else waiting_classes(job, board.standing)
         if layer := input_layers(board.result).get(board.layer):
             return input_classes(board.result, layer)
         return ranking_classes(board.standing, board.usual)

@@ -59,8 +59,7 @@ class SettingsForm(View):
         elif isinstance(parameter, param.Boolean):
             value = bool(action.value)
         elif isinstance(parameter, param.Number):
-            value = action.number(str(parameter.label))
-            value = int(value) if value.is_integer() else value
+            value = action.whole(str(parameter.label))
         else:
             try:
                 value = tomllib.loads(f"rates = {{{action.value}}}")["rates"]

@@ -1,0 +1,105 @@
+"""Slow work, off the event loop that all viewers share. A result is given out only for the inputs it was made from."""
+
+import asyncio
+import logging
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from copy import copy
+from dataclasses import dataclass, field
+from typing import Any
+
+import panel as pn
+
+from shelterwise.messages import StudyError
+from shelterwise.models.draws import Progress
+
+# Two threads for the whole process, so that many viewers queue and do not starve the loop.
+_POOL = ThreadPoolExecutor(2, thread_name_prefix="shelterwise")
+SETTLE_SECONDS = 0.25  # a dragged slider starts no work until it rests
+_REPORT_SECONDS = 0.4
+
+
+class _SupersededError(Exception):
+    pass
+
+
+@dataclass
+class Job:
+    inputs: Any
+    done: bool = False
+    value: Any = None
+    problem: str = ""
+    progress: float = 0.0
+    superseded: threading.Event = field(default_factory=threading.Event)
+
+    @property
+    def ready(self) -> bool:
+        return self.done and not self.problem
+
+
+class Background:
+    """One viewer's jobs, by name. `notify` is called on the loop whenever one advances."""
+
+    def __init__(self, notify: Callable[[], None]) -> None:
+        self._notify = notify
+        self._jobs: dict[str, Job] = {}
+
+    def get(self, name: str, inputs: Any, work: Callable[[Progress], Any]) -> Job:
+        """The job for these inputs, started if it is new. `work` must read nothing that the loop can change."""
+        job = self._jobs.get(name)
+        if job is None or job.inputs != inputs:
+            self.drop(name)
+            job = self._jobs[name] = Job(inputs)
+            self._start(job, work)
+        return copy(job)  # as it is now, since the worker may finish while a page is being filled
+
+    def drop(self, name: str) -> None:
+        if job := self._jobs.pop(name, None):
+            job.superseded.set()
+
+    def _start(self, job: Job, work: Callable[[Progress], Any]) -> None:
+        try:
+            loop = asyncio.get_running_loop()
+        except RuntimeError:  # a script has no page to keep alive
+            _run(job, work, lambda: None)
+            return
+        document = pn.state.curdoc
+        served = document is not None and document.session_context is not None
+
+        def notify() -> None:
+            if document is None or not served:
+                loop.call_soon_threadsafe(self._notify)
+            elif document.session_context:
+                document.add_next_tick_callback(self._notify)
+            else:  # the viewer has left
+                job.superseded.set()
+
+        loop.call_later(SETTLE_SECONDS, _POOL.submit, _run, job, work, notify)
+
+
+def _run(job: Job, work: Callable[[Progress], Any], notify: Callable[[], None]) -> None:
+    reported = time.monotonic()
+
+    def progress(done: float) -> None:
+        nonlocal reported
+        if job.superseded.is_set() or not threading.main_thread().is_alive():
+            raise _SupersededError
+        job.progress = done
+        if time.monotonic() - reported > _REPORT_SECONDS:
+            reported = time.monotonic()
+            notify()
+
+    try:
+        progress(0)
+        job.value = work(progress)
+    except _SupersededError:
+        return
+    except StudyError as error:
+        job.problem = " ".join(error.problems)
+    except Exception:
+        logging.getLogger(__name__).exception("Background work failed")
+        job.problem = "This could not be worked out. The server's log has the cause."
+    job.done = True
+    notify()

@@ -1,0 +1,141 @@
+"""How far the ranking can be trusted: four questions, each answered in the background."""
+
+from typing import Any
+
+import numpy as np
+
+from shelterwise.app.trust import intervals, robustness_job
+from shelterwise.app.views.base import Action, View
+from shelterwise.messages import StudyError, listing
+from shelterwise.models.assessment import Assessment
+from shelterwise.models.draws import Progress, check_top, in_top, whole_number
+from shelterwise.models.result import Result
+from shelterwise.models.robustness import LEAST_SPREAD, MOST_SPREAD
+from shelterwise.models.sensitivity import SHARES, Sweep, influences, levers, smallest_changes, sweep
+from shelterwise.models.soundness import alternatives, index_notices
+from shelterwise.models.verdict import verdict
+
+QUESTIONS = {
+    "tiers": "Who is certain?",
+    "weights": "Which weights?",
+    "takes": "What would it take?",
+    "sound": "Is it sound?",
+}
+MOST_LINES = 20
+MOST_RIVALS = 50
+
+
+def sweep_chart(result: Result, swept: Sweep, top: int) -> dict[str, Any]:
+    """Rank against share for the rows that reach the top, and each share at which the top changes."""
+    names, depth = result.level.roster.names, min(top, MOST_LINES)
+    drawn = np.flatnonzero((swept.in_top & (swept.ranks <= depth)).any(axis=0))
+    lines = []
+    for at in drawn[np.argsort(result.ranks[drawn])][: 3 * MOST_LINES]:
+        ranks = np.minimum(swept.ranks[:, at], depth + 1)
+        turns = np.flatnonzero((np.diff(ranks, prepend=0) != 0) | (np.diff(ranks, append=0) != 0))
+        points = " ".join(f"{100 * SHARES[step]:.0f},{ranks[step] - 0.5:g}" for step in turns)
+        ends = [rank if rank <= depth else None for rank in (ranks[0], ranks[-1])]
+        row = {"id": result.level.roster.ids[at], "name": names[at], "points": points, "ends": ends}
+        lines.append(row | {"leads": result.ranks[at] <= top})
+    crossings = [
+        (SHARES[step + 1], listing(names[after & ~before], most=3), listing(names[before & ~after], most=3))
+        for step, (before, after) in enumerate(zip(swept.in_top, swept.in_top[1:], strict=False))
+        if (before != after).any()
+    ]
+    return {"lever": swept.lever, "lines": lines, "depth": depth, "crossings": crossings}
+
+
+class Trust(View):
+    template = "trust"
+    swept = ""
+    rival = ""
+
+    def context(self) -> dict[str, Any]:
+        question = self.board.question if self.board.question in QUESTIONS else "tiers"
+        return {"questions": QUESTIONS, "question": question} | getattr(self, f"_{question}")()
+
+    def _tiers(self) -> dict[str, Any]:
+        job = robustness_job(self.board)
+        return {"job": job, "chart": intervals(job.value) if job.ready else None}
+
+    def _weights(self) -> dict[str, Any]:
+        result, top = self.board.result, self.board.top
+
+        def work(progress: Progress) -> tuple[Any, str]:
+            found = influences(result, top, progress)
+            return found, verdict(result, top, found, alternatives(_model_of(result), top))
+
+        job = self.board.background.get("influences", (result, top), work)
+        if not job.ready or not job.value[0]:
+            return {"job": job, "sweep": None}
+        path = self.swept if self.swept in levers(result) else job.value[0][0].lever.criterion.path
+        chart = self.board.background.get(
+            "sweep", (result, top, path), lambda _: sweep_chart(result, sweep(result, path, top), top)
+        )
+        return {"job": job, "sweep": chart, "swept": path}
+
+    def _takes(self) -> dict[str, Any]:
+        board, result, top, key = self.board, self.board.result, self.board.top, self.board.selected
+        at, standing = board.standing.position(key), board.standing
+        leaders = in_top(result, top)
+        runners_up = standing.rows(result.order[~leaders[result.order] & result.level.assessed[result.order]][:8])
+        if at is None:
+            return {"job": None, "runners_up": runners_up}
+        ahead = result.order[result.ranks[result.order] < result.ranks[at]]
+        chosen = standing.position(self.rival)
+        offered = [*ahead[:MOST_RIVALS], *ahead[-MOST_RIVALS:], *([] if chosen in (None, at) else [chosen])]
+        rival = None if chosen in (None, at) else self.rival
+        job = board.background.get(
+            "changes", (result, top, key, rival), lambda progress: smallest_changes(result, key, top, rival, progress)
+        )
+        rivals = standing.rows(list(dict.fromkeys(offered)))
+        return {"job": job, "row": standing.rows([at])[0], "rivals": rivals, "rival": rival, "runners_up": runners_up}
+
+    def _sound(self) -> dict[str, Any]:
+        result, top = self.board.result, self.board.top
+        job = self.board.background.get(
+            "soundness", (result, top), lambda _: (index_notices(result), alternatives(_model_of(result), top))
+        )
+        names = result.level.roster.names
+        return {"job": job, "size": int(in_top(result, top).sum()), "named": lambda rows: listing(names[rows], most=4)}
+
+    def on_question(self, action: Action) -> None:
+        self.board.question = action.key
+
+    def on_top(self, action: Action) -> None:
+        self.board.top = check_top(action.whole("The size of the top"))
+
+    def on_samples(self, action: Action) -> None:
+        self.board.samples = whole_number(
+            "samples", action.whole("The number of draws"), *self.board.param.samples.bounds
+        )
+
+    def on_vary(self, action: Action) -> None:
+        self.board.vary = action.key
+
+    def on_spread(self, action: Action) -> None:
+        points = action.number("The spread")
+        if not LEAST_SPREAD <= points / 100 <= MOST_SPREAD:
+            raise StudyError(
+                f"The spread cannot be {points:g}. Give {100 * LEAST_SPREAD:g} to {100 * MOST_SPREAD:g} points."
+            )
+        self.board.spread = points / 100
+
+    def on_sweep(self, action: Action) -> None:
+        self.swept = action.key
+
+    def on_rival(self, action: Action) -> None:
+        self.rival = str(action.value)
+
+    def on_apply(self, action: Action) -> None:
+        self.board.set_weights({**self.model.weights, action.key: action.number("A weight")})
+        self.board.panel = "weights"
+
+    def on_start(self, action: Action) -> None:
+        self.board.set_weights(self.model.starting_weights(action.key))
+        self.board.panel = "weights"
+
+
+def _model_of(result: Result) -> Assessment:
+    """A model for another thread, which must not share the viewer's."""
+    return Assessment(result.study, **result.settings)

@@ -1,0 +1,110 @@
+"""The "How sure?" tab, and the background work behind it."""
+
+import asyncio
+import threading
+
+import pytest
+from playwright.sync_api import expect
+
+import shelterwise as sw
+from shelterwise.app import background
+from shelterwise.app.report import report
+from tests.app.pages import on_map, press, ready
+
+
+@pytest.fixture(scope="module")
+def city():
+    return sw.load_study("demo-city")
+
+
+def test_work_runs_off_the_loop_and_stale_work_is_stopped(monkeypatch):
+    monkeypatch.setattr(background, "SETTLE_SECONDS", 0)
+    started, release, threads, finished = threading.Event(), threading.Event(), [], []
+
+    def slow(progress):
+        threads.append(threading.current_thread())
+        started.set()
+        release.wait(30)
+        progress(0.5)
+        finished.append("old")
+
+    async def viewer():
+        told = asyncio.Event()
+        jobs = background.Background(told.set)
+        assert not jobs.get("job", "old weights", slow).done
+        await asyncio.to_thread(started.wait, 30)
+        assert not jobs.get("job", "new weights", lambda _: "new").done
+        release.set()
+        await asyncio.wait_for(told.wait(), 30)
+        assert jobs.get("job", "new weights", slow).value == "new"
+        told.clear()
+        jobs.get("job", "bad", lambda _: sw.load_study("nowhere"))
+        await asyncio.wait_for(told.wait(), 30)
+        assert "no study 'nowhere'" in jobs.get("job", "bad", slow).problem
+
+    asyncio.run(viewer())
+    assert threads != [threading.main_thread()]
+    assert finished == []
+
+
+def test_the_report_has_tiers_and_intervals(city):
+    model = sw.Assessment(city)
+    tiers, text = model.robustness(top=5)["tier"].value_counts(), report(model, top=5)
+    assert f"{tiers['certainly']} districts are certainly in the top 5" in text
+    assert text.count('<td class="axis">') == tiers["certainly"] + tiers["possibly"]
+    assert "Map: In the top 5 under other weights?" in text
+
+
+def test_tiers_follow_the_sliders_and_are_never_stale(served, visit, city):
+    def shown(model, **options):
+        table = model.robustness(**options)
+        rows = table[table["tier"] != "not"]
+        expect(page.locator(".intervals tbody th")).to_have_text(
+            [f"{row.rank} {row.name}" for row in rows.itertuples()]
+        )
+        tiers = table["tier"].map({"not": "0", "possibly": "1", "certainly": "2"})[city.districts.index]
+        on_map(page, f"[...layer('fills').data_source.data.shade].join('') === '{''.join(tiers)}'")
+
+    page = ready(visit(served("demo-city")))
+    press(page, "How sure?")
+    shown(sw.Assessment(city))
+    # The tiers must be gone in the very frame in which the new weight shows.
+    slider = page.get_by_role("slider", name="Few other places to go")
+    slider.evaluate(
+        """(slider, trust) => new MutationObserver(() => setTimeout(() => { window.seen ??= trust.innerText; }, 100))
+            .observe(slider, { attributes: true })""",
+        page.locator(".trust").element_handle(),
+    )
+    slider.press("End")
+    assert "Working it out" in page.wait_for_function("window.seen").json_value()
+    shown(moved := sw.Assessment(city, weights={"shelter_seeking": 5}))
+    press(page, "Any weights")
+    page.get_by_label("Size of the top").fill("5")
+    page.keyboard.press("Enter")
+    shown(moved, top=5, vary="any")
+    page.get_by_label("Size of the top").fill("0")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("`top` cannot be 0")
+
+
+def test_sweeping_applying_and_starting_points(served, visit, city):
+    model, page = sw.Assessment(city), ready(visit(served("demo-city")))
+    press(page, "How sure?")
+    press(page, "Which weights?")
+    labels = model.influence()["label"]
+    expect(page.locator(".levers th button").first).to_contain_text(labels.iloc[0])
+    page.locator(".levers th button").nth(2).click()
+    expect(page.get_by_text(f"The top as “{labels.iloc[2]}” runs")).to_be_visible()
+    assert page.locator(".sweep polyline").count() >= 10
+
+    press(page, "What would it take?")
+    press(page, model.table["name"].iloc[10])
+    page.get_by_role("button", name="Apply").first.click()
+    expect(page.get_by_text("It is in the top 10 already")).to_be_visible()
+    page.get_by_label("Goal").select_option(index=1)
+    expect(page.get_by_text("No change to a single weight does it")).to_be_visible()
+
+    press(page, "Is it sound?")
+    expect(page.get_by_role("row", name="The sum rule")).to_be_visible()
+    press(page, "Use principal components")
+    page.wait_for_url(lambda url: "w.health." in url)
