@@ -13,6 +13,7 @@ dependencies:
   - charset-normalizer>=3.3
   - geoviews-core>=1.15 # plain geoviews adds datashader and numba
   - holoviews>=1.22
+  - ifaddr>=0.2
   - jinja2>=3.1
   - numpy>=2.0
   - pandas>=2.3
@@ -22,7 +23,9 @@ dependencies:
   - pyproj>=3.7
   - python-calamine>=0.4
   - scipy>=1.14
+  - segno>=1.6
   - shapely>=2.1
+  - tornado>=6.4
   - sqlite>=3.40 # the solver may otherwise pick an old one that overwrites libsqlite, and GDAL fails to load
   - xlsxwriter>=3.2
   # Notebooks and Parquet

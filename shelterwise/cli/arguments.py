@@ -43,6 +43,16 @@ def parser() -> ArgumentParser:
     report.add_argument("--out", type=Path, metavar="FILE.html", required=True)
     report.add_argument("--audience", choices=["manager", "public"], default="manager", help="default: manager")
     _add_top(report)
+
+    workshop = command("workshop", "let a room set the weights on their phones")
+    _add_ranking_options(workshop)
+    workshop.add_argument("--store", type=Path, metavar="FILE", required=True, help="keeps every answer; made if new")
+    _add_server_options(workshop)
+    workshop.add_argument("--words", type=Path, metavar="FILE", help="a translation of the phone page's fixed words")
+    workshop.add_argument(
+        "--export", type=Path, metavar="FOLDER", help="write the weights, answers and report, and stop"
+    )
+    workshop.set_defaults(out=None)
     return top
 
 

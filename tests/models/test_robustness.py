@@ -141,7 +141,7 @@ def test_a_sweep_finds_the_crossings_worked_out_by_hand():
 def test_the_weight_that_can_replace_the_leader_comes_first():
     table = flat([(0.9, 0.9, 0.5), (0.1, 0.1, 0.6), (0, 0, 0)]).influence(top=1)
     assert table.index[0] == "displacement.x2"
-    assert table["replaced"].tolist() == [1, 0, 0, 0]
+    assert table["replaced"].tolist() == [1, 0, 0]
 
 
 def test_the_verdict_says_when_damage_decides():
@@ -170,12 +170,12 @@ def test_what_it_takes_finds_a_window_narrower_than_its_grid():
 @pytest.mark.parametrize("by", ["shelter_needs_index", "shelter_seekers", "health_impact_index"])
 def test_applying_an_answer_does_it_and_a_little_less_does_not(city, by):
     model, applied = sw.Assessment(city, "morning", by=by), 0
-    for key in model.table.index[10:12]:
-        for path, change in model.what_it_takes(key).head(4).iterrows():
-            assert model.copy(weights={path: change["weight"]}).table.loc[key, "rank"] <= 10
+    for top, key in enumerate(model.table.index[6:12], 6):
+        for path, change in model.what_it_takes(key, top).head(2).iterrows():
+            assert model.copy(weights={path: change["weight"]}).table.loc[key, "rank"] <= top
             less = change["share"] - np.sign(change["share"] - change["share_now"]) * 0.002
             others = city.weights[path] * (1 / change["share_now"] - 1)
-            assert model.copy(weights={path: others * less / (1 - less)}).table.loc[key, "rank"] > 10
+            assert model.copy(weights={path: others * less / (1 - less)}).table.loc[key, "rank"] > top
             applied += 1
     assert applied
 

@@ -1,44 +1,6 @@
-// The browser's half of fragment.py.
+// The browser's half of fragment.py. patch.js is put before it.
 
 const TYPED = "input[type=number], input[type=text], input[type=search]";
-
-// Patching, and not replacing, keeps focus, scroll positions, open groups and a slider under the pointer.
-function patch(node, wanted) {
-  const keyOf = (child) => child.dataset?.slot ?? child.dataset?.id;
-  const keyed = new Map([...node.childNodes].filter(keyOf).map((child) => [keyOf(child), child]));
-  let next = node.firstChild;
-  for (const child of [...wanted.childNodes]) {
-    const old = keyOf(child) ? keyed.get(keyOf(child)) : next && !keyOf(next) ? next : null;
-    if (old?.nodeName !== child.nodeName) {
-      node.insertBefore(child, next);
-      continue;
-    }
-    if (keyOf(child)) {
-      // Removing what stands before it spares it a move, which would drop its focus.
-      const stays = old.contains(node.getRootNode().activeElement) || old.dataset.slot;
-      while (stays && next !== old) {
-        const passed = next;
-        next = next.nextSibling;
-        passed.remove();
-      }
-      keyed.delete(keyOf(child));
-    }
-    if (old === next) next = next.nextSibling;
-    else node.insertBefore(old, next);
-    if (old.nodeType !== Node.ELEMENT_NODE) {
-      if (old.nodeValue !== child.nodeValue) old.nodeValue = child.nodeValue;
-      continue;
-    }
-    for (const { name } of [...old.attributes]) if (name !== "open" && !child.hasAttribute(name)) old.removeAttribute(name);
-    for (const { name, value } of child.attributes) if (name !== "open" && old.getAttribute(name) !== value) old.setAttribute(name, value);
-    if (!old.dataset.slot) patch(old, child);
-  }
-  while (next) {
-    const stale = next;
-    next = next.nextSibling;
-    stale.remove();
-  }
-}
 
 function save({ name, content }) {
   const bytes = Uint8Array.from(atob(content), (letter) => letter.charCodeAt(0));
@@ -96,8 +58,7 @@ export function render({ model, view, el }) {
   }
 
   function draw() {
-    const template = Object.assign(document.createElement("template"), { innerHTML: model.html });
-    patch(root, template.content);
+    patchHtml(root, model.html);
     for (const slot of root.querySelectorAll("[data-slot]:empty")) slot.append(children[slot.dataset.slot]);
     showServersValues();
     const row = root.querySelector("[data-reveal]"), scroller = row?.closest(".scroll");
