@@ -37,7 +37,8 @@ def read_vector(path: Path, name: str, options: Mapping[str, Any]) -> Table:
     except (DataSourceError, DataLayerError, UnicodeError, LookupError) as error:
         reason = str(error).replace(str(path), name).split(";")[0]
         raise StudyError(f"{name} cannot be read as a table or a map ({reason}). Save it again.") from error
-    notices += [Notice("read", f"{name}: {text}") for text in dict.fromkeys(str(item.message) for item in said)][:3]
+    remarks = dict.fromkeys(str(item.message).replace(str(path), name) for item in said)
+    notices += [Notice("read", f"{name}: {text}") for text in remarks][:3]
     columns = {str(field).strip(): simple_cells(values) for field, values in zip(meta["fields"], fields, strict=True)}
     if info["fid_column"]:
         columns.setdefault(info["fid_column"], fids)

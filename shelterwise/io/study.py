@@ -19,6 +19,7 @@ from shelterwise.models.study import Source, Study
 
 STUDY_FILE = "study.toml"
 PathLike = str | os.PathLike[str]
+Naming = Callable[[Path, str], str]
 
 
 def load_study(study: PathLike) -> Study:
@@ -42,14 +43,17 @@ def build_study(spec: Mapping[str, Any], tables: Mapping[str, pd.DataFrame | Pat
     return assemble(spec, read, Findings()).require_study()
 
 
-def inspect_study(study: PathLike) -> Findings:
-    """What was read, how it joined and every problem, whether or not the study can be used."""
+def inspect_study(study: PathLike, naming: Naming = lambda path, name: name) -> Findings:
+    """What was read, how it joined and every problem, whether or not the study can be used.
+
+    `naming` is told of each table's path and name before it is read, and gives the name that messages will use.
+    """
     findings = Findings()
     with findings.attempt():
         path = locate(study)
         content = read_file(path, path.name, limits.STUDY_FILE_BYTES)
         findings.sources.append(Source("study", path.name, "study file", hashlib.sha256(content).hexdigest()))
-        assemble(spec.parse(content, path.name), _reader_in(path.parent), findings)
+        assemble(spec.parse(content, path.name), _reader_in(path.parent, naming), findings)
     return findings
 
 
@@ -73,10 +77,11 @@ def locate(study: PathLike) -> Path:
     )
 
 
-def _reader_in(folder: Path) -> Callable[[str, Options, Sequence[str]], Table]:
+def _reader_in(folder: Path, naming: Naming) -> Callable[[str, Options, Sequence[str]], Table]:
     def read(name: str, options: Options, expected: Sequence[str]) -> Table:
         if "://" in name or name.startswith("/vsi") or "\0" in name:
             raise StudyError(f"{name!r} is not a local file. Download it, and give its path from the study file.")
-        return read_table(folder / name.replace("\\", "/"), name, options, expected)
+        path = folder / name.replace("\\", "/")
+        return read_table(path, naming(path, name), options, expected)
 
     return read
