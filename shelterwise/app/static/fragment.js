@@ -19,6 +19,8 @@ async function upload(file, most) {
 function becomePage(model, root, view) {
   document.head.append(Object.assign(document.createElement("meta"), { name: "viewport", content: "width=device-width, initial-scale=1" }));
   const address = () => history.replaceState(null, "", location.pathname + model.query);
+  if ("paged" in document.body.dataset) address(); // this page replaces another, whose address may no longer fit
+  document.body.dataset.paged = "";
   let timer;
   model.on("query", () => { clearTimeout(timer); timer = setTimeout(address, 150); });
   // Controls still move without a server, and the figures beside them would be stale.
