@@ -7,6 +7,8 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from shelterwise.app.dashboard import dashboard
+    from shelterwise.indicators.agreement import combine_weights, consensus
+    from shelterwise.indicators.elicitation import centroid_weights, pairwise_weights, swing_weights
     from shelterwise.io.study import build_study, load_study
     from shelterwise.io.weights import read_weights, write_weights
     from shelterwise.messages import Notice, StudyError
@@ -20,9 +22,14 @@ __all__ = [
     "Study",
     "StudyError",
     "build_study",
+    "centroid_weights",
+    "combine_weights",
+    "consensus",
     "dashboard",
     "load_study",
+    "pairwise_weights",
     "read_weights",
+    "swing_weights",
     "write_weights",
 ]
 
@@ -34,9 +41,14 @@ _HOMES = {
     "Study": "models.study",
     "StudyError": "messages",
     "build_study": "io.study",
+    "centroid_weights": "indicators.elicitation",
+    "combine_weights": "indicators.agreement",
+    "consensus": "indicators.agreement",
     "dashboard": "app.dashboard",
     "load_study": "io.study",
+    "pairwise_weights": "indicators.elicitation",
     "read_weights": "io.weights",
+    "swing_weights": "indicators.elicitation",
     "write_weights": "io.weights",
 }
 

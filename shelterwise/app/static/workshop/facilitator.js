@@ -1,0 +1,48 @@
+// A button or form with `data-do` posts that action. It follows live.js.
+
+function tell(id, text) {
+  for (const name of ["problem", "said"]) Object.assign(document.getElementById(name), { hidden: name !== id || !text, textContent: text });
+}
+
+async function act(action, sent) {
+  try {
+    const response = await fetch(action, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(sent) });
+    const reply = await response.json();
+    if (!response.ok) return tell("problem", reply.message);
+    live.turn++;
+    show(reply);
+    tell("said", reply.said);
+    if (reply.go) location.assign(reply.go);
+  } catch {
+    tell("problem", "That did not reach the server. Try again once it answers.");
+  }
+}
+
+function estimate() {
+  const form = document.querySelector("form[data-do=open]");
+  if (!form) return;
+  const minutes = [...form.querySelectorAll(":checked[name=questions]")].reduce((sum, box) => sum + +box.dataset[form.elements.method.value], 0);
+  form.querySelector("output").textContent = `About ${Math.ceil(minutes)} minutes on a phone, by our guess.${minutes > 15 ? " That is long: ask less." : ""}`;
+}
+
+addEventListener("click", ({ target }) => {
+  const button = target.closest("button[data-do]");
+  if (button) act(button.dataset.do, JSON.parse(button.dataset.sent));
+});
+addEventListener("submit", (event) => {
+  event.preventDefault();
+  const fields = new FormData(event.target);
+  act(event.target.dataset.do, { ...Object.fromEntries(fields), questions: fields.getAll("questions") });
+});
+addEventListener("change", ({ target }) => {
+  estimate();
+  const file = target.files?.[0];
+  if (!file) return;
+  if (file.size > target.dataset.most) return tell("problem", `${file.name} is over ${target.dataset.most / 1e6} MB, too large for a sheet of ballots.`);
+  const reader = new FileReader();
+  reader.onload = () => act("import", { name: file.name, content: reader.result.split(",").pop() });
+  reader.readAsDataURL(file);
+  target.value = "";
+});
+live.onReply = estimate;
+keepUp(700);

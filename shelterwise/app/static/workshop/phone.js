@@ -1,0 +1,166 @@
+// The participant's screens. It follows outbox.js and methods.js.
+
+const main = document.querySelector("main"), statusLine = document.getElementById("status");
+let state = null, outbox = null, shown = "", offline = false, note = "", savedLabel = "", writes = 0;
+
+const answerTo = (question) => outbox.find(state.round.number, question.key) ?? question.answer;
+const keptName = (what) => `${what}:${state.me.id}:${state.round.number}:${state.round.method}`;
+const button = (key, onclick, className = "") => el("button", { type: "button", onclick, className }, say(key));
+
+function showStatus() {
+  const waiting = outbox?.waiting().length > 0;
+  const key = waiting ? (outbox.stuck ? "unsaved" : "saving") : offline ? "offline" : note;
+  statusLine.textContent = key && say(key, { question: savedLabel });
+  statusLine.className = key === "saved" || key === "saving" ? key : key && "trouble";
+}
+
+function settled(sent, reply) {
+  writes++;
+  note = reply.status !== 200 ? reply.reason : reply.late ? "late" : "saved";
+  const question = state.round?.number === sent.round && state.questions?.find(({ key }) => key === sent.question);
+  savedLabel = question?.label ?? "";
+  if (question && reply.status === 200) question.answer = reply;
+}
+
+function joinScreen() {
+  const problem = el("p", { className: "problem", role: "alert", hidden: true });
+  const input = (name, more) => el("label", {}, say(name), el("input", { name, maxLength: 60, ...more }));
+  const form = (action, ...fields) => el("form", {
+    async onsubmit(event) {
+      event.preventDefault();
+      const submit = event.target.lastChild;
+      submit.disabled = true;
+      const reply = await request(action, Object.fromEntries(new FormData(event.target)));
+      submit.disabled = false;
+      writes++;
+      if (reply?.status === 200) return take(reply);
+      Object.assign(problem, { hidden: false, textContent: say(reply?.reason ?? "offline") });
+    },
+  }, fields, el("button", { className: "main" }, say(action)));
+  return [
+    el("h1", {}, say("welcome")),
+    problem,
+    form("join", input("name", { required: true, autocomplete: "name" }), input("stakeholders", { list: "groups" })),
+    el("datalist", { id: "groups" }),
+    el("details", {}, el("summary", {}, say("returning")), form("recover", input("code", { required: true, autocapitalize: "none" }))),
+  ];
+}
+
+function go(step) {
+  kept.set(keptName("step"), step);
+  draw(true);
+  scrollTo(0, 0);
+}
+
+function questionScreen(step) {
+  const { round, questions } = state, question = questions[step], method = METHODS[round.method];
+  const draft = keptName(`draft:${question.key}`), answer = answerTo(question);
+  const values = kept.get(draft) ?? [...(answer?.given ?? question.earlier ?? method.start(question.criteria))];
+  const doubts = String(answer?.given) === String(values) ? answer.rethink ?? [] : [];
+  const problem = el("p", { className: "problem", role: "alert", hidden: true });
+
+  async function save(given) {
+    if (given && !method.complete(given)) return Object.assign(problem, { hidden: false, textContent: say(`${round.method}_needs`) });
+    outbox.add({ round: round.number, method: round.method, question: question.key, given });
+    kept.set(draft, null);
+    showStatus();
+    const sent = outbox.flush().then(() => draw());
+    if (round.method === "ahp" && given) {
+      // Wait a little for the inconsistency, but never hold someone up for want of a network.
+      await Promise.race([sent, new Promise((done) => setTimeout(done, 2500))]);
+      if (state.questions?.[step] && answerTo(state.questions[step])?.rethink?.length) return go(step);
+    }
+    go(step + 1);
+  }
+
+  function changed() {
+    kept.set(draft, values);
+    problem.hidden = true;
+    if (note === "saved") note = "";
+    showStatus();
+  }
+
+  return [
+    el("p", { className: "muted" }, say("step", { round: round.number, number: step + 1, count: questions.length })),
+    el("h1", {}, question.label),
+    el("p", {}, question.description, " ", say(`${round.method}_how`)),
+    doubts.length > 0 && el("p", { className: "remark", role: "alert" }, say("ahp_inconsistent", { ratio: percent(answer.ratio) }), " ", button("ahp_keep", () => go(step + 1))),
+    method.draw(question.criteria, values, changed, doubts),
+    el("div", { className: "actions" }, problem, step > 0 && button("back", () => go(step - 1)), button("skip", () => save(null)), button("save", () => save(values), "main")),
+  ];
+}
+
+function summaryScreen() {
+  const cards = state.questions.map((question, step) => {
+    const answer = answerTo(question);
+    const shares = answer?.shares?.map((share, at) => el("p", { className: "share" }, question.criteria[at].label, el("b", {}, percent(share))));
+    const fit = answer?.ratio !== undefined && question.criteria.length > 2 && say(answer.rethink.length ? "ahp_inconsistent" : "ahp_consistent", { ratio: percent(answer.ratio) });
+    return el("div", { className: "card" },
+      el("p", { className: "share" }, el("h2", {}, question.label), button("change", () => go(step))),
+      shares ?? el("p", {}, say(!answer ? "unanswered" : answer.given ? "saving" : "skipped")),
+      fit && el("p", { className: "muted" }, fit));
+  });
+  return [state.me.code ? el("h1", {}, say("finished")) : el("a", { href: "../../" }, say("paper_done")), cards];
+}
+
+function resultsScreen() {
+  const { own, room, adopted } = state.results, has = (rows, row) => rows.some(({ id }) => id === row.id);
+  const list = (title, rows, others) => el("section", {}, el("h2", {}, say(title)), el("ol", { "aria-label": say(title) }, rows.map((row) =>
+    el("li", { className: own.length && !has(others, row) ? "differs" : "" }, el("b", {}, row.rank), el("span", {}, row.name, row.parent && el("small", {}, row.parent))))));
+  return [
+    el("h1", {}, say("results", { round: state.round.number })),
+    el("p", {}, adopted && `${say("adopted")} `, own.length ? say("overlap", { count: own.filter((row) => has(room, row)).length }) : say("no_own")),
+    el("div", { className: "lists" }, own.length > 0 && list("yours", own, room), list("rooms", room, own)),
+  ];
+}
+
+// A screen is drawn again only when its key changes, so that news from the server never disturbs a thumb on a slider.
+function screen() {
+  const { me, round, questions, results } = state, message = (key) => [key, () => [el("h1", {}, say(key))]];
+  if (!me) return ["join", joinScreen];
+  if (me.removed) return message("removed");
+  if (results) return [JSON.stringify([round, results]), resultsScreen];
+  if (!questions) return message(round ? "closed" : "waiting");
+  const first = questions.findIndex((question) => !answerTo(question));
+  const step = kept.get(keptName("step"), first < 0 ? questions.length : first);
+  if (step >= questions.length) return [JSON.stringify([round, questions.map(answerTo)]), summaryScreen];
+  return [keptName(`${step}:${questions[step].key}`), () => questionScreen(step), true];
+}
+
+function draw(always) {
+  showStatus();
+  const [key, content, asking] = screen(), code = state.me?.code?.match(/.{4}/g).join("-");
+  if (always || key !== shown) {
+    const reminder = code && !asking && el("p", { className: "muted code" }, say("your_code", { code }));
+    main.replaceChildren(el("div", { className: "screen" }, content().flat(), reminder));
+  }
+  shown = key;
+}
+
+function take(fresh) {
+  if (fresh.me?.id !== state?.me?.id) outbox = fresh.me ? makeOutbox(fresh.me.id, settled) : null;
+  if (note === "saved" && JSON.stringify(fresh.round) !== JSON.stringify(state?.round)) note = "";
+  state = fresh;
+  document.getElementById("me").textContent = state.me?.name ?? "";
+  draw();
+  document.getElementById("groups")?.replaceChildren(...state.stakeholders.map((value) => el("option", { value })));
+}
+
+async function poll() {
+  const before = writes, reply = await request(`state?tag=${state?.tag ?? ""}`);
+  offline = reply?.status !== 200;
+  // A reply that set out before our last write may not show it.
+  if (!offline && reply.tag !== state?.tag && before === writes) take(reply);
+  if (!offline) await outbox?.flush();
+  if (state) draw();
+  else showStatus();
+}
+
+(async function keepUp() {
+  try {
+    if (!document.hidden || outbox?.waiting().length) await poll();
+  } finally {
+    setTimeout(keepUp, 1500);
+  }
+})();
+document.addEventListener("visibilitychange", () => document.hidden || poll());

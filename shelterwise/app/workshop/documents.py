@@ -1,0 +1,77 @@
+"""The files that a workshop gives: ballots to print before it, and weights, answers and a report after it."""
+
+import codecs
+from collections.abc import Callable
+
+import shelterwise
+from shelterwise.app.rendering import render, static
+from shelterwise.app.workshop.phone import describe
+from shelterwise.app.workshop.results import opinions, ranking_context, stakeholder_tops
+from shelterwise.app.workshop.words import english
+from shelterwise.indicators.elicitation import pairs
+from shelterwise.io.export import csv_bytes, xlsx_bytes
+from shelterwise.io.weights import weights_table
+from shelterwise.messages import StudyError
+from shelterwise.workshop.outcome import Outcome, final_weights
+from shelterwise.workshop.questions import METHODS
+from shelterwise.workshop.records import Round
+from shelterwise.workshop.room import Room
+from shelterwise.workshop.sheets import answers_table, ballot_sheet
+
+Words = dict[str, str]
+
+
+def _round(room: Room) -> Round:
+    if room.current is None:
+        raise StudyError("Open a round first: a ballot holds its questions.")
+    return room.current
+
+
+def _on_paper(room: Room, template: str, /, **context: object) -> bytes:
+    style = static("base.css", "report.css", "workshop/charts.css", "workshop/paper.css")
+    model = room.model
+    return render(template, style=style, model=model, study=model.study, result=model.result, **context).encode()
+
+
+def ballot(room: Room, words: Words) -> bytes:
+    round, study = _round(room), room.model.study
+    questions = [
+        (room.questions[key], [describe(study, study.criteria[path]) for path in criteria])
+        for key, criteria in room.asked(round).items()
+    ]
+    return _on_paper(room, "workshop/ballot", round=round, questions=questions, words=words, pairs=pairs)
+
+
+def report(room: Room, words: Words) -> bytes:
+    outcome, named = Outcome(room), room.option("names") == "shown"
+    weights, adopted = final_weights(room, outcome), room.store.get("adopted")
+    answered = {
+        round.number: {answer.participant for answer in room.answers(round.number) if answer.shares}
+        for round in outcome.rounds
+    }
+    return _on_paper(
+        room,
+        "workshop/report",
+        room=room,
+        outcome=outcome,
+        adopted=adopted,
+        weights=weights,
+        methods=METHODS,
+        answered=answered,
+        spreads=[opinions(outcome, poll, named, most=4) for poll in outcome.polls.values()],
+        version=shelterwise.__version__,
+        **ranking_context(outcome, room.model, room.model.copy(weights=weights)),
+        **stakeholder_tops(outcome, named, most=None),
+    )
+
+
+DOCUMENTS: dict[str, Callable[[Room, Words], bytes]] = {
+    "weights.csv": lambda room, _: csv_bytes(weights_table(room.model.study, final_weights(room, Outcome(room)))),
+    "answers.csv": lambda room, _: codecs.BOM_UTF8 + csv_bytes(answers_table(room)),
+    "answers.xlsx": lambda room, _: xlsx_bytes(answers_table(room)),
+    "report.html": report,
+    "ballot.html": ballot,
+    "ballots.xlsx": lambda room, _: xlsx_bytes(ballot_sheet(room, _round(room))),
+    "words.toml": lambda *_: english().encode(),
+}
+AFTERWARDS = ("weights.csv", "answers.csv", "report.html")

@@ -1,0 +1,131 @@
+"""The facilitator's page: rounds, people, paper ballots, the projector and the files to take home."""
+
+import base64
+import binascii
+from collections import Counter
+from typing import Any
+
+from shelterwise.app.rendering import render
+from shelterwise.app.workshop.documents import DOCUMENTS
+from shelterwise.app.workshop.handlers import field
+from shelterwise.app.workshop.projector import LivePage, attendance, chosen_screen, screens
+from shelterwise.app.workshop.site import Site
+from shelterwise.io.keys import fold
+from shelterwise.messages import StudyError, counted
+from shelterwise.workshop.outcome import adopt
+from shelterwise.workshop.questions import METHODS
+from shelterwise.workshop.room import OPTIONS
+from shelterwise.workshop.sheets import import_ballots, paper_participant
+
+BALLOT_BYTES = 1_000_000
+USUAL_MINUTES = 10
+
+
+def suggested_questions(site: Site) -> list[str]:
+    """Those of the last round; or at first, the ones that move the top most, for about ten minutes."""
+    room, minutes = site.room, 0.0
+    if room.current:
+        return list(room.asked(room.current))
+    chosen: list[str] = []
+    for key in [key for key in site.replaced if key in room.questions] or room.questions:
+        minutes += METHODS["swing"].minutes(len(room.questions[key].children))
+        if minutes <= USUAL_MINUTES or not chosen:
+            chosen.append(key)
+    return chosen
+
+
+def desk_html(site: Site) -> str:
+    room, people = site.room, site.room.participants()
+    late = {round.number: len(room.answers(round.number, late=True)) for round in room.rounds()}
+    names = Counter(fold(person.name) for person in people)
+    return render(
+        "workshop/desk",
+        site=site,
+        room=room,
+        outcome=site.outcome,
+        people=sorted(people, key=lambda person: fold(person.name)),
+        twins={person.id for person in people if names[fold(person.name)] > 1},
+        late={number: count for number, count in late.items() if count},
+        methods=METHODS,
+        suggested=suggested_questions(site),
+        options={name: room.option(name) for name in OPTIONS},
+        screens=screens(site),
+        screen=chosen_screen(site),
+        adopted=room.store.get("adopted"),
+        ballot_bytes=BALLOT_BYTES,
+        **attendance(site),
+    )
+
+
+class Facilitator(LivePage):
+    """Each `do_…` method is an action. What it returns is sent back beside the new page."""
+
+    role = "facilitator"
+    most_bytes = 2 * BALLOT_BYTES
+
+    def get(self, action: str) -> None:
+        if action == "state":
+            self.send_html(desk_html(self.site))
+        elif action in DOCUMENTS:
+            content = DOCUMENTS[action](self.room, self.site.words)
+            if not action.endswith(".html"):
+                self.set_header("Content-Type", "application/octet-stream")
+                self.set_header("Content-Disposition", f'attachment; filename="{action}"')
+            self.write(content)
+        else:
+            self.page("workshop/facilitator", ("patch.js", "workshop/live.js", "workshop/facilitator.js"))
+
+    def post(self, action: str) -> None:
+        act = getattr(self, f"do_{action}", None)
+        if act is None:
+            raise StudyError(f"There is no action '{action}'.")
+        try:
+            with self.room.store.transaction():
+                said = act(self.sent())
+        finally:
+            self.site.forget_outcome()
+        self.send_html(desk_html(self.site), **said or {})
+
+    def do_open(self, sent: dict[str, Any]) -> None:
+        self.room.open_round(field(sent, "method", str), [str(key) for key in field(sent, "questions", list)])
+        self.room.store.put("screen", "join")
+
+    def do_close(self, sent: dict[str, Any]) -> None:
+        self.room.advance("closed")
+
+    def do_reopen(self, sent: dict[str, Any]) -> None:
+        self.room.advance("open")
+
+    def do_withdraw(self, sent: dict[str, Any]) -> None:
+        self.room.withdraw()
+
+    def do_reveal(self, sent: dict[str, Any]) -> None:
+        self.room.advance("revealed")
+        self.room.store.put("screen", "ranking")
+
+    def do_adopt(self, sent: dict[str, Any]) -> None:
+        adopt(self.room)
+        self.room.store.put("screen", "ranking")
+
+    def do_late(self, sent: dict[str, Any]) -> None:
+        self.room.count_late(field(sent, "round", int))
+
+    def do_remove(self, sent: dict[str, Any]) -> None:
+        self.room.set_removed(field(sent, "id", int), field(sent, "removed", bool, True))
+
+    def do_option(self, sent: dict[str, Any]) -> None:
+        self.room.set_option(field(sent, "name", str), field(sent, "value", str))
+
+    def do_screen(self, sent: dict[str, Any]) -> None:
+        self.room.store.put("screen", field(sent, "screen", str)[:500])
+
+    def do_paper(self, sent: dict[str, Any]) -> dict[str, str]:
+        person = paper_participant(self.room, field(sent, "name", str), field(sent, "stakeholders", str, ""))
+        return {"go": f"paper/{person.id}/"}
+
+    def do_import(self, sent: dict[str, Any]) -> dict[str, str]:
+        try:
+            content = base64.b64decode(field(sent, "content", str))
+        except (binascii.Error, ValueError) as error:
+            raise StudyError("The file did not arrive whole. Try again.") from error
+        return {"said": f"Imported {counted(import_ballots(self.room, content, field(sent, 'name', str)), 'ballot')}."}

@@ -1,0 +1,109 @@
+"""What every request to the workshop goes through: its role's key, its shape, and the headers of its answer."""
+
+import base64
+import hashlib
+import json
+import sqlite3
+from typing import Any, ClassVar, TypeVar
+
+from markupsafe import Markup
+from tornado.web import Finish, RequestHandler
+
+from shelterwise.app.rendering import render, static
+from shelterwise.app.workshop.rates import VISITS_BY_ADDRESS, Rate
+from shelterwise.app.workshop.site import Site
+from shelterwise.messages import StudyError
+from shelterwise.workshop.records import RefusedError
+
+_Value = TypeVar("_Value")
+_POLICY = "default-src 'none'; connect-src 'self'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+
+
+class Handler(RequestHandler):
+    """The first part of each address is the key of `role`. It is checked here, before any other code runs."""
+
+    role: ClassVar[str]
+    most_bytes: ClassVar[int] = 16_000
+
+    def initialize(self, site: Site) -> None:
+        self.site, self.room = site, site.room
+
+    def set_default_headers(self) -> None:
+        self.set_header("Content-Security-Policy", _POLICY)
+        self.set_header("Cache-Control", "no-store")
+        self.set_header("Referrer-Policy", "no-referrer")
+        self.set_header("X-Content-Type-Options", "nosniff")
+
+    def compute_etag(self) -> None:
+        return None
+
+    def prepare(self) -> None:
+        if not self.room.admits(self.role, self.path_args.pop(0)):
+            self.limit(VISITS_BY_ADDRESS)
+            self.refuse(403, "forbidden", "This link does not open this room. Scan the code on the screen again.")
+        if len(self.request.body) > self.most_bytes:
+            self.refuse(413, "invalid", f"A request can hold at most {self.most_bytes:,} bytes.")
+        # Another site's form cannot send this type, so it cannot act with a participant's cookie.
+        if self.request.method == "POST" and not self.request.headers.get("Content-Type", "").startswith(
+            "application/json"
+        ):
+            self.refuse(415, "invalid", "Send JSON.")
+
+    def limit(self, rate: Rate, key: object = None) -> None:
+        if not self.site.limiter.allows(rate, key or self.request.remote_ip):
+            self.set_header("Retry-After", "2")
+            self.refuse(429, "too_fast", "Too many requests. Wait a moment.")
+
+    def refuse(self, status: int, reason: str, message: str) -> None:
+        self.set_status(status)
+        if "text/html" in self.request.headers.get("Accept", ""):
+            self.page("workshop/refused", message=message)
+        else:
+            self.write({"reason": reason, "message": message})
+        raise Finish
+
+    def sent(self) -> dict[str, Any]:
+        try:
+            sent = json.loads(self.request.body)
+        except (ValueError, RecursionError):
+            sent = None
+        if not isinstance(sent, dict):
+            raise StudyError("Send a JSON object.")
+        return sent
+
+    def page(self, template: str, scripts: tuple[str, ...] = (), **context: Any) -> None:
+        """A whole page in one response. Only the script that we put in it may run."""
+        script = static(*scripts)
+        digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+        self.set_header("Content-Security-Policy", f"{_POLICY}; script-src 'sha256-{digest}'")
+        self.write(render(template, script=Markup(script), static=static, study=self.room.model.study, **context))
+
+    def log_exception(self, kind: Any, error: BaseException | None, traceback: Any) -> None:
+        if not isinstance(error, StudyError):
+            super().log_exception(kind, error, traceback)
+
+    def write_error(self, status_code: int, **details: Any) -> None:
+        error = details.get("exc_info", (None, None))[1]
+        if isinstance(error, StudyError):
+            self.set_status(409 if isinstance(error, RefusedError) else 400)
+            self.finish({"reason": getattr(error, "reason", "invalid"), "message": str(error)})
+        elif isinstance(error, sqlite3.Error):
+            self.set_status(503)  # a phone keeps its answer and tries again
+            self.finish({"reason": "unsaved", "message": f"The store cannot be used ({error}). Is the disk full?"})
+        else:
+            self.finish({"reason": "invalid", "message": self._reason})
+
+
+def field(sent: dict[str, Any], name: str, kind: type[_Value], default: _Value | None = None) -> _Value:
+    """A value from a request, which must be of this kind and of a size that the store can take."""
+    value = sent.get(name, default)
+    if type(value) is not kind or (isinstance(value, int) and abs(value) >= 2**63):
+        raise StudyError(f"`{name}` must be of the type {kind.__name__}.")
+    if isinstance(value, str):
+        return value.encode(errors="replace").decode()  # type: ignore[return-value]
+    return value
+
+
+class Lost(Handler):
+    def prepare(self) -> None:
+        self.refuse(404, "forbidden", "To join the workshop, scan the code on the screen, or type its whole address.")

@@ -1,0 +1,179 @@
+"""The participant's page. A cookie says who is asking, and nothing here takes another person's id."""
+
+import hashlib
+import json
+from typing import Any
+
+from shelterwise.app.maps.layers import indicator_text
+from shelterwise.app.standing import Standing
+from shelterwise.app.workshop.handlers import Handler, field
+from shelterwise.app.workshop.rates import GUESSES_BY_ADDRESS, JOINS_BY_ADDRESS, PARTICIPANT, VISITS_BY_ADDRESS
+from shelterwise.app.workshop.site import Site
+from shelterwise.indicators.elicitation import pairs, pairwise_weights
+from shelterwise.indicators.tree import Criterion
+from shelterwise.models.draws import in_top
+from shelterwise.models.result import Result
+from shelterwise.models.study import Study
+from shelterwise.workshop.outcome import TOP
+from shelterwise.workshop.questions import METHODS
+from shelterwise.workshop.records import Answer, Participant, RefusedError, Round
+
+MOST_PARTS = 4
+_COOKIE, _COOKIE_SECONDS = "participant", 60 * 24 * 3600
+
+
+def describe(study: Study, node: Criterion, with_parts: bool = True) -> dict[str, Any]:
+    """A criterion in plain words, with its real range from least need to most, or those of its first indicators."""
+    about: dict[str, Any] = {"label": node.label}
+    if node.indicator:
+        least, most = study.indicator_range(node.path)[:: 1 if node.indicator.direction == "higher" else -1]
+        about |= {
+            "least": indicator_text(study, node.path, least, False),
+            "most": indicator_text(study, node.path, most),
+        }
+    if with_parts:
+        parts = node.leaves if node.children else ()
+        about["description"] = node.description
+        about |= {
+            "parts": [describe(study, leaf, False) for leaf in parts[:MOST_PARTS]],
+            "more": len(parts[MOST_PARTS:]),
+        }
+    return about
+
+
+def leaders(result: Result) -> list[dict[str, Any]]:
+    """The top of a ranking. A tie at its end can lengthen it, to twice its size at most."""
+    return Standing(result).rows(result.order[in_top(result, TOP)[result.order]][: 2 * TOP])
+
+
+def feedback(method: str, answer: Answer) -> dict[str, Any]:
+    """A person's own answer, and for AHP how far it contradicts itself."""
+    said: dict[str, Any] = {"given": answer.given, "shares": answer.shares, "late": answer.late}
+    if answer.given and answer.shares and METHODS[method].in_pairs:
+        found, order = pairwise_weights(answer.given), pairs(len(answer.shares))
+        said |= {"ratio": found.consistency_ratio, "rethink": [order.index(pair) for pair in found.rethink]}
+    return said
+
+
+def phone_state(site: Site, person: Participant | None) -> dict[str, Any]:
+    room = site.room
+    if person is None:
+        return {"stakeholders": room.stakeholder_groups()[:30]}
+    state: dict[str, Any] = {
+        "me": {"id": person.id, "name": person.name, "code": person.code, "removed": person.removed}
+    }
+    rounds = room.rounds()
+    if person.removed or not rounds:
+        return state
+    round = rounds[-1]
+    state["round"] = {
+        "number": round.number,
+        "method": round.method,
+        "state": "open" if person.on_paper else round.state,
+    }
+    if state["round"]["state"] == "open":
+        state["questions"] = _questions(site, person, rounds)
+    elif round.state == "revealed":
+        outcome = site.outcome
+        own = outcome.result_of([person]) if person in outcome.people else None
+        lists = {"room": leaders(outcome.model.result), "own": leaders(own) if own else []}
+        state["results"] = {
+            name: [{key: row[key] for key in ("id", "name", "parent", "rank")} for row in rows]
+            for name, rows in lists.items()
+        } | {"adopted": room.store.get("adopted", {}).get("round") == round.number}
+    return state
+
+
+def _questions(site: Site, person: Participant, rounds: list[Round]) -> list[dict[str, Any]]:
+    room, study, round = site.room, site.room.model.study, rounds[-1]
+    questions, answers = [], room.answers_of(person)
+    for key, criteria in room.asked(round).items():
+        alike = [
+            other.number for other in rounds if (other.method, other.questions.get(key)) == (round.method, criteria)
+        ]
+        own = [answer for answer in answers if answer.question == key and answer.round in alike]
+        questions.append(
+            {
+                "key": key,
+                "label": room.questions[key].label,
+                "description": room.questions[key].description,
+                "criteria": [describe(study, study.criteria[path]) for path in criteria],
+                "answer": feedback(round.method, own[-1]) if own and own[-1].round == round.number else None,
+                "earlier": next((answer.given for answer in reversed(own) if answer.given), None),
+            }
+        )
+    return questions
+
+
+class Phone(Handler):
+    role = "join"
+
+    def person(self) -> Participant | None:
+        person = self.room.holder_of(self.get_cookie(_COOKIE) or "")
+        self.limit(*((PARTICIPANT, person.id) if person else (VISITS_BY_ADDRESS, None)))
+        return person
+
+    def get(self, action: str) -> None:
+        person = self.person()
+        if action == "state":
+            state = phone_state(self.site, person)
+            tag = hashlib.sha256(json.dumps(state).encode()).hexdigest()[:16]
+            self.write({"tag": tag} | ({} if tag == self.get_query_argument("tag", "") else state))
+        else:
+            self.page(
+                "workshop/phone",
+                ("workshop/outbox.js", "workshop/methods.js", "workshop/phone.js"),
+                words=self.site.words,
+            )
+
+    async def post(self, action: str) -> None:
+        person, sent = self.person(), self.sent()
+        if action == "answer" and person:
+            self.write(await self._answer(person, sent))
+        elif action == "join" and person is None:
+            self.limit(JOINS_BY_ADDRESS)
+            name, stakeholders = field(sent, "name", str), field(sent, "stakeholders", str, "")
+            self._remember(await self.site.write(lambda: self.room.join(name, stakeholders)))
+        elif action == "recover":
+            self.limit(GUESSES_BY_ADDRESS)
+            self._remember(self.room.holder_of(field(sent, "code", str)))
+        elif action == "join":
+            self._remember(person)  # a second tap on Join makes no second participant
+        else:
+            self.refuse(403, "forbidden", "Join the room first. A participant can only answer.")
+
+    async def _answer(self, person: Participant, sent: dict[str, Any]) -> dict[str, Any]:
+        number, question = field(sent, "round", int), field(sent, "question", str)
+        order = field(sent, "sender", str, "")[:40], field(sent, "counter", int, 0)
+        method = next((round.method for round in self.room.rounds() if round.number == number), "")
+        if sent.get("method", method) != method:  # the round was withdrawn and opened anew while this phone was away
+            raise RefusedError("not_asked", f"Round {number} now asks in another way.")
+        answer = await self.site.write(lambda: self.room.answer(person, number, question, sent.get("given"), *order))
+        return feedback(method, answer)
+
+    def _remember(self, person: Participant | None) -> None:
+        if person is None or person.code is None:
+            raise RefusedError("unknown_code", "That code is not known here.")
+        path = self.site.path("join")
+        self.set_cookie(_COOKIE, person.code, path=path, max_age=_COOKIE_SECONDS, httponly=True, samesite="Lax")
+        self.write(phone_state(self.site, person))
+
+
+class PaperBallot(Phone):
+    """The same page, for the facilitator to type in one paper ballot. It cannot open a phone's answers."""
+
+    role = "facilitator"
+
+    def prepare(self) -> None:
+        super().prepare()
+        self._person = self.room.participant(int(self.path_args.pop(0)))
+        if self._person is None or not self._person.on_paper:
+            self.refuse(403, "forbidden", "Only a paper ballot can be opened here.")
+
+    def person(self) -> Participant | None:
+        return self._person
+
+    async def post(self, action: str) -> None:
+        assert self._person is not None
+        self.write(await self._answer(self._person, self.sent()))
+        self.site.forget_outcome()

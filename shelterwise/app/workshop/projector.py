@@ -1,0 +1,88 @@
+"""The screen for the whole room. Its key is of its own and gives no control, since everyone can read it there."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import segno
+from markupsafe import Markup
+
+from shelterwise.app.rendering import render
+from shelterwise.app.workshop.handlers import Handler
+from shelterwise.app.workshop.results import opinions, ranking_context, stakeholder_tops
+from shelterwise.app.workshop.site import Site
+
+
+@cache
+def qr_code(address: str) -> Markup:
+    code = segno.make(address, error="m", micro=False)
+    return Markup(code.svg_inline(omitsize=True, light="#fff", title="QR code to join"))
+
+
+def screens(site: Site) -> dict[str, str]:
+    """What can be shown. Until a round is revealed, that is only how to join."""
+    found, outcome = {"join": "How to join"}, site.outcome
+    if outcome.polls:
+        found |= {"ranking": "Map and top ten", "consensus": "Consensus"}
+        found |= {f"question:{key}": poll.group.label for key, poll in outcome.polls.items()}
+        found |= {"stakeholders": "Stakeholder groups"} if outcome.stakeholders() else {}
+    return found
+
+
+def chosen_screen(site: Site) -> str:
+    chosen = site.room.store.get("screen", "join")
+    return chosen if chosen in screens(site) else "join"
+
+
+def attendance(site: Site) -> dict[str, Any]:
+    room, round = site.room, site.room.current
+    asked = len(room.asked(round)) if round else 0
+    done = room.progress(round) if round else dict.fromkeys((person.id for person in room.participants()), 0)
+    return {
+        "round": round,
+        "asked": asked,
+        "done": done,
+        "finished": sum(0 < asked == count for count in done.values()),
+    }
+
+
+def screen_html(site: Site, screen: str) -> str:
+    room, outcome = site.room, site.outcome
+    if screen == "join":
+        address = site.origin + site.path("join")
+        return render(
+            "workshop/screen_join", address=address, qr=qr_code(address), study=room.model.study, **attendance(site)
+        )
+    if screen not in site.screens:
+        kind, _, key = screen.partition(":")
+        named = room.option("names") == "shown"
+        contexts: dict[str, Callable[[], dict[str, Any]]] = {
+            "ranking": lambda: ranking_context(outcome, room.model, outcome.model),
+            "consensus": dict,
+            "question": lambda: opinions(outcome, outcome.polls[key], named),
+            "stakeholders": lambda: stakeholder_tops(outcome, named),
+        }
+        adopted = room.store.get("adopted", {}).get("weights") == outcome.weights
+        site.screens[screen] = render(
+            f"workshop/screen_{kind}", outcome=outcome, study=room.model.study, adopted=adopted, **contexts[kind]()
+        )
+    return site.screens[screen]
+
+
+class LivePage(Handler):
+    """A page that asks several times a second whether its HTML has changed."""
+
+    def send_html(self, html: str, **more: Any) -> None:
+        tag = hashlib.sha256(html.encode()).hexdigest()[:16]
+        self.write({"tag": tag, **more} | ({} if tag == self.get_query_argument("tag", "") else {"html": html}))
+
+
+class Projector(LivePage):
+    role = "projector"
+
+    def get(self, action: str) -> None:
+        if action != "state":
+            return self.page("workshop/projector", ("patch.js", "workshop/live.js", "workshop/projector.js"))
+        offered, chosen, own = screens(self.site), chosen_screen(self.site), self.get_query_argument("screen", "")
+        self.send_html(screen_html(self.site, own if own in offered else chosen), screens=list(offered), chosen=chosen)

@@ -1,0 +1,35 @@
+"""Limits on how fast requests may come, far above what a person does."""
+
+import time
+from collections.abc import Hashable
+from typing import NamedTuple
+
+_MOST_TRACKED = 5000
+
+
+class Rate(NamedTuple):
+    per_second: float
+    burst: int
+
+
+# By address, one router may stand for the whole room.
+PARTICIPANT = Rate(10, 40)
+JOINS_BY_ADDRESS = Rate(2, 150)
+GUESSES_BY_ADDRESS = Rate(0.5, 30)
+VISITS_BY_ADDRESS = Rate(200, 1000)
+
+
+class Limiter:
+    """A token bucket for each key."""
+
+    def __init__(self) -> None:
+        self._buckets: dict[Hashable, tuple[float, float]] = {}
+
+    def allows(self, rate: Rate, key: Hashable) -> bool:
+        now = time.monotonic()
+        tokens, then = self._buckets.pop((rate, key), (rate.burst, now))
+        tokens = min(rate.burst, tokens + (now - then) * rate.per_second)
+        self._buckets[rate, key] = tokens - (tokens >= 1), now
+        if len(self._buckets) > _MOST_TRACKED:
+            del self._buckets[next(iter(self._buckets))]  # the one that has been quiet longest
+        return tokens >= 1

@@ -1,0 +1,72 @@
+"""A room's outcome as the projector and the report show it."""
+
+from typing import Any
+
+import numpy as np
+
+from shelterwise.app.maps.drawing import draw
+from shelterwise.app.maps.layers import ranking_classes
+from shelterwise.app.maps.outlines import outlines
+from shelterwise.app.standing import Standing
+from shelterwise.app.workshop.phone import leaders
+from shelterwise.models.assessment import Assessment
+from shelterwise.models.draws import in_top
+from shelterwise.workshop.outcome import TOP, Outcome, Poll
+
+MOST_GROUPS = 5  # more cannot be read from the back of a room
+
+
+def fewest_in_group(named: bool) -> int:
+    """A stakeholder group of one would give that person's answers away."""
+    return 1 if named else 2
+
+
+def ranking_context(outcome: Outcome, start: Assessment, model: Assessment) -> dict[str, Any]:
+    """`model` has the weights to show, and `start` those that the room began with."""
+    standing, rows = Standing(model.result), leaders(model.result)[:TOP]
+    before = in_top(start.result, TOP)
+    for row in rows:
+        row |= {"votes": int(outcome.votes[row["position"]]), "new": not before[row["position"]]}
+    classes, drawn = ranking_classes(standing, Standing(start.result)), outlines(model.study, model.level)
+    return {
+        "standing": standing,
+        "rows": rows,
+        "classes": classes,
+        "drawing": drawn and draw(drawn, classes, {row["position"]: f"{row['rank']:.0f}" for row in rows}),
+        "unanimous": int(outcome.unanimous.sum()),
+        "contested": int((outcome.votes > 0).sum() - outcome.unanimous.sum()),
+        "unassessed": int((~model.result.level.assessed).sum()),
+    }
+
+
+def opinions(outcome: Outcome, poll: Poll, named: bool, most: int | None = MOST_GROUPS) -> dict[str, Any]:
+    """Each criterion's spread. Without names the dots are sorted, so that none can be followed from row to row."""
+    groups = {
+        name: outcome.shares_of(people, poll)
+        for name, people in outcome.stakeholders().items()
+        if sum(person in poll.people for person in people) >= fewest_in_group(named)
+    }
+    end = min(1.0, np.ceil(poll.shares.max() * 10 + 0.01) / 10)
+    rows = []
+    for at, child in enumerate(poll.group.children):
+        order = np.argsort(poll.shares[:, at])
+        shares = poll.shares[order, at]
+        ends = [poll.people[order[side]].name for side in (0, -1)] if named else None
+        dots = [
+            {"at": round(100 * share / end, 1), "name": poll.people[who].name if named else ""}
+            for who, share in zip(order, shares, strict=True)
+        ]
+        rows.append({"label": child.label, "room": poll.room[at], "dots": dots, "range": shares[[0, -1]], "ends": ends})
+    return {"poll": poll, "criteria": rows, "end": end, "groups": dict(list(groups.items())[:most])}
+
+
+def stakeholder_tops(outcome: Outcome, named: bool, most: int | None = MOST_GROUPS) -> dict[str, Any]:
+    groups, rooms = outcome.stakeholders(fewest_in_group(named)), in_top(outcome.model.result, TOP)
+    tops = {
+        name: (
+            len(people),
+            [row | {"differs": not rooms[row["position"]]} for row in leaders(outcome.result_of(people))[:TOP]],
+        )
+        for name, people in list(groups.items())[:most]
+    }
+    return {"tops": tops, "left_out": len(outcome.stakeholders()) - len(tops)}

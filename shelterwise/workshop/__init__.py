@@ -1,0 +1,1 @@
+"""Rooms, rounds and their store. Nothing here knows of pages."""

@@ -1,0 +1,146 @@
+"""What a room's revealed answers come to: its weights, how far it agrees, and whether that changes the top."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Mask
+from shelterwise.indicators.agreement import band, combine_weights, consensus
+from shelterwise.indicators.tree import Criterion
+from shelterwise.messages import StudyError
+from shelterwise.models.assessment import Assessment
+from shelterwise.models.draws import in_top
+from shelterwise.models.result import Result
+from shelterwise.workshop.questions import METHODS, paths
+from shelterwise.workshop.records import Participant
+from shelterwise.workshop.room import Room
+
+TOP = 10
+AGREED = 0.75  # ours: a question is agreed where consensus is "high" or better
+NO_GROUP = "No group"
+
+
+@dataclass(frozen=True, eq=False)
+class Poll:
+    """One question in one round. `shares` has a row for each of `people`, in the order of the group's children."""
+
+    round: int
+    group: Criterion
+    people: list[Participant]
+    shares: Floats
+    room: Floats
+    consensus: float
+
+    @property
+    def band(self) -> str:
+        return "" if np.isnan(self.consensus) else band(self.consensus)
+
+    @property
+    def agreed(self) -> bool:
+        return round(self.consensus, 2) > AGREED
+
+
+class Outcome:
+    """Each question stands as it was last answered. One that was never asked keeps the weights it started with."""
+
+    def __init__(self, room: Room) -> None:
+        self.mean, self.say, self._model = room.option("mean"), room.option("say"), room.model
+        self.rounds = [round for round in room.rounds() if round.state == "revealed"]
+        self.history: dict[str, list[Poll]] = {}
+        people = {person.id: person for person in room.participants()}
+        for round in self.rounds:
+            answers = [answer for answer in room.answers(round.number) if answer.shares]
+            for key, criteria in room.asked(round).items():
+                if own := [answer for answer in answers if answer.question == key]:
+                    group = room.questions[key]
+                    shares = np.array([answer.shares for answer in own])[:, [criteria.index(p) for p in paths(group)]]
+                    voters = [people[answer.participant] for answer in own]
+                    self.history.setdefault(key, []).append(
+                        self._poll(round.number, round.method, group, voters, shares)
+                    )
+        self.polls = {key: self.history[key][-1] for key in room.questions if key in self.history}
+        self.people = [
+            person for person in people.values() if any(person in poll.people for poll in self.polls.values())
+        ]
+        self._results: dict[tuple[int, ...], Result] = {}
+
+    def _poll(self, number: int, method: str, group: Criterion, people: list[Participant], shares: Floats) -> Poll:
+        groups = [person.stakeholders for person in people] if self.say == "group" else None
+        # AHP's eigenvector can pass the ratio of 9 by which S* is scaled, and take it just below 0.
+        agreement = max(0.0, consensus(shares, 9 if METHODS[method].in_pairs else None)) if len(people) > 1 else np.nan
+        return Poll(number, group, people, shares, combine_weights(shares, self.mean, groups), agreement)
+
+    @cached_property
+    def weights(self) -> dict[str, float]:
+        weights = dict(self._model.result.weights)
+        for poll in self.polls.values():
+            weights |= zip(paths(poll.group), poll.room.tolist(), strict=True)
+        return weights
+
+    @cached_property
+    def model(self) -> Assessment:
+        return self._model.copy(weights=self.weights)
+
+    @cached_property
+    def _scratch(self) -> Assessment:
+        return self._model.copy()
+
+    def shares_of(self, people: list[Participant], poll: Poll) -> Floats | None:
+        """Some people's weights on a question, if any of them answered it."""
+        rows = poll.shares[[person in people for person in poll.people]]
+        return None if not len(rows) else rows[0] if len(rows) == 1 else combine_weights(rows, self.mean)
+
+    def result_of(self, people: list[Participant]) -> Result:
+        """The ranking under some people's own weights, with the room's wherever they gave none."""
+        key = tuple(person.id for person in people)
+        if key not in self._results:
+            weights = dict(self.weights)
+            for poll in self.polls.values():
+                if (shares := self.shares_of(people, poll)) is not None:
+                    weights |= zip(paths(poll.group), shares.tolist(), strict=True)
+            self._scratch.weights = weights
+            self._results[key] = self._scratch.result
+        return self._results[key]
+
+    @cached_property
+    def votes(self) -> Floats:
+        """For each row of the ranking, how many people have it in their own top."""
+        tops = [in_top(self.result_of([person]), TOP) for person in self.people]
+        return np.sum([np.zeros(len(self.model.result.ranks)), *tops], axis=0)
+
+    @property
+    def unanimous(self) -> Mask:
+        return (self.votes == len(self.people)) & (self.votes > 0)
+
+    def stakeholders(self, fewest: int = 1) -> dict[str, list[Participant]]:
+        """The stakeholder groups of at least `fewest` people, largest first. None, if nobody named a group."""
+        groups: dict[str, list[Participant]] = {}
+        for person in self.people if any(person.stakeholders for person in self.people) else ():
+            groups.setdefault(person.stakeholders or NO_GROUP, []).append(person)
+        return {
+            name: people
+            for name, people in sorted(groups.items(), key=lambda item: -len(item[1]))
+            if len(people) >= fewest
+        }
+
+
+def adopt(room: Room) -> None:
+    """Fix the room's weights as they are now. Later changes do not touch them until they are adopted again."""
+    outcome = Outcome(room)
+    if not outcome.polls:
+        raise StudyError("There is nothing to adopt until a round has been revealed.")
+    adopted = {"round": outcome.rounds[-1].number, "mean": outcome.mean, "say": outcome.say, "weights": outcome.weights}
+    room.store.put("adopted", adopted)
+
+
+def final_weights(room: Room, outcome: Outcome) -> dict[str, float]:
+    """The adopted weights, in the groups that the study still has; before any are adopted, the room's."""
+    if not outcome.polls:
+        raise StudyError("There are no weights until a round has been revealed.")
+    weights, adopted = dict(outcome.weights), room.store.get("adopted", {"weights": {}})["weights"]
+    for group in room.questions.values():
+        before = {path for path in adopted if path.rpartition(".")[0] == group.path and path != "health"}
+        if before == set(paths(group)):
+            weights |= {path: adopted[path] for path in before}
+    return weights

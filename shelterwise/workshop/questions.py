@@ -1,0 +1,60 @@
+"""What a room can be asked, and the ways to ask it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from shelterwise.arrays import Floats, is_number
+from shelterwise.indicators.elicitation import centroid_weights, pairs, pairwise_weights, swing_weights
+from shelterwise.indicators.tree import Criterion
+from shelterwise.messages import StudyError
+from shelterwise.models.study import Study
+
+BALANCE = "shelter_need"  # the key of the question that weighs the two shelter trees, whose group has no path
+
+
+@dataclass(frozen=True)
+class Method:
+    """`seconds` is our guess at the time that one answer takes: for a criterion, or for a pair."""
+
+    label: str
+    weights: Callable[[Any], Floats]
+    least: float
+    most: float
+    seconds: int
+    in_pairs: bool = False
+
+    def length(self, criteria: int) -> int:
+        return len(pairs(criteria)) if self.in_pairs else criteria
+
+    def minutes(self, criteria: int) -> float:
+        return (20 + self.seconds * self.length(criteria)) / 60
+
+    def shares(self, values: Any, criteria: int) -> list[float]:
+        length, most = self.length(criteria), self.most or criteria
+        if not isinstance(values, Sequence) or len(values) != length:
+            raise StudyError(f"The answer needs {length} values.")
+        if not all(is_number(value) and self.least <= value <= most for value in values):
+            raise StudyError(f"Each value must be a number from {self.least:g} to {most:g}.")
+        return self.weights(values).tolist()
+
+
+METHODS = {
+    "swing": Method("Swing weighting", swing_weights, 0, 100, 20),
+    "order": Method("Ordering", centroid_weights, 1, 0, 12),
+    "sliders": Method("Sliders", swing_weights, 0, 10, 15),
+    "ahp": Method("AHP pairs", lambda values: pairwise_weights(values).weights, 0.11, 9, 20, in_pairs=True),
+}
+
+
+def questions(study: Study) -> dict[str, Criterion]:
+    """Each group in which there is something to weigh, by key."""
+    return {
+        group.path or BALANCE: group
+        for group in study.groups
+        if len(group.children) > 1 and (group.path or study.trees["shelter_seeking"].leaves)
+    }
+
+
+def paths(group: Criterion) -> list[str]:
+    return [child.path for child in group.children]

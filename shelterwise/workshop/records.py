@@ -1,0 +1,88 @@
+"""What a room holds, and how it says no."""
+
+import json
+import secrets
+import sqlite3
+import unicodedata
+from dataclasses import dataclass, field
+from typing import Any
+
+from shelterwise.messages import StudyError
+
+MOST_PARTICIPANTS = 300
+MOST_JOINS = 1000  # counting those who were removed
+MOST_ROUNDS = 20
+LONGEST_NAME = 60
+_CODE_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # without those that look alike
+
+
+class RefusedError(StudyError):
+    """`reason` names the sentence in the phone page's words that says the same."""
+
+    def __init__(self, reason: str, message: str) -> None:
+        super().__init__(message)
+        self.reason = reason
+
+
+@dataclass(frozen=True)
+class Participant:
+    id: int
+    name: str
+    stakeholders: str
+    code: str | None = field(repr=False)
+    removed: bool
+
+    @property
+    def on_paper(self) -> bool:
+        return self.code is None
+
+
+@dataclass(frozen=True)
+class Round:
+    number: int
+    method: str
+    questions: dict[str, list[str]]
+    state: str
+
+    @classmethod
+    def of(cls, row: sqlite3.Row) -> "Round":
+        return cls(row["number"], row["method"], json.loads(row["questions"]), row["state"])
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`given` and `shares` are None for a question that was skipped."""
+
+    round: int
+    participant: int
+    question: str
+    late: bool
+    given: list[float] | None
+    shares: list[float] | None
+
+    @classmethod
+    def of(cls, row: sqlite3.Row) -> "Answer":
+        given, shares = (json.loads(row[name] or "null") for name in ("given", "shares"))
+        return cls(row["round"], row["participant"], row["question"], bool(row["late"]), given, shares)
+
+
+def new_code(length: int) -> str:
+    """A secret that a person can read out and type: about five bits a letter."""
+    return "".join(secrets.choice(_CODE_LETTERS) for _ in range(length))
+
+
+def clean_name(text: Any, required: bool = True) -> str:
+    """One line of text, without control characters or the marks that would reverse the text after it."""
+    if not isinstance(text, str):
+        raise RefusedError("name_needed", "A name must be text.")
+    kept = (
+        letter
+        for letter in " ".join(unicodedata.normalize("NFC", text).split())
+        if unicodedata.category(letter) not in ("Cc", "Cs", "Cf") or letter in "\u200c\u200d"  # Persian needs these two
+    )
+    name = "".join(kept).strip()
+    if len(name) > LONGEST_NAME:
+        raise RefusedError("name_too_long", f"A name can have at most {LONGEST_NAME} characters.")
+    if required and not name.strip("\u200c\u200d "):
+        raise RefusedError("name_needed", "A name is needed.")
+    return name

@@ -1,0 +1,111 @@
+"""A room's answers as tables: paper ballots coming in, and every answer going out."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.indicators.elicitation import pairs
+from shelterwise.io.findings import Findings
+from shelterwise.io.keyed import KeyedTable
+from shelterwise.io.keys import fold
+from shelterwise.io.tables import table_from_bytes
+from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.workshop.questions import METHODS
+from shelterwise.workshop.records import MOST_PARTICIPANTS, Participant, Round, clean_name
+from shelterwise.workshop.room import Room
+
+_FRACTION = re.compile(r"1\s*/\s*([1-9])")
+_COLUMNS = ("round", "method", "participant", "name", "stakeholders", "on_paper", "status", "question", "criterion")
+
+
+def ballot_columns(room: Room, round: Round) -> dict[str, list[str]]:
+    """Each question's columns: its criteria or, for AHP, `a vs b` for how many times as much a matters as b."""
+    asked = room.asked(round)
+    if not METHODS[round.method].in_pairs:
+        return asked
+    return {key: [f"{paths[a]} vs {paths[b]}" for a, b in pairs(len(paths))] for key, paths in asked.items()}
+
+
+def ballot_sheet(room: Room, round: Round) -> pd.DataFrame:
+    columns = [column for own in ballot_columns(room, round).values() for column in own]
+    return pd.DataFrame(columns=["name", "stakeholders", *columns]).set_index("name")
+
+
+def paper_participant(room: Room, name: str, stakeholders: str) -> Participant:
+    """The paper participant of this name, who is added if new."""
+    same = [person for person in room.participants() if fold(person.name) == fold(clean_name(name))]
+    if same and not any(person.on_paper for person in same):
+        raise StudyError(f"'{name}' has joined by phone. Remove that entry first, or use another name.")
+    return next((person for person in same if person.on_paper), None) or room.join(name, stakeholders, on_paper=True)
+
+
+def import_ballots(room: Room, content: bytes, name: str) -> int:
+    """Add paper ballots, one row a person, to the current round: all of them, or none. Gives their number."""
+    round = room.current
+    if round is None:
+        raise StudyError("Open a round first, so that the ballots have questions to answer.")
+    wanted, table = ballot_columns(room, round), table_from_bytes(content, name, {}, ["name"])
+    known = ["name", "stakeholders", *(column for own in wanted.values() for column in own)]
+    if unknown := [column for column in table.columns if fold(column) not in map(fold, known)]:
+        raise StudyError(*(f"{name}: round {round.number} has no '{c}'. {suggestion(c, known)}" for c in unknown[:8]))
+    if not 0 < len(table) <= MOST_PARTICIPANTS:
+        raise StudyError(f"{name} has {len(table):,} rows. Give one for each ballot, up to {MOST_PARTICIPANTS}.")
+    if METHODS[round.method].in_pairs:
+        table = replace(table, columns={column: _without_fractions(cells) for column, cells in table.columns.items()})
+    keyed = KeyedTable(table, ["name"], {"missing": []})
+    if len(keyed.keyless_rows) or len(set(map(fold, keyed.keys))) < len(keyed.keys):
+        raise StudyError(f"{name} needs a different `name` in every row.")
+    groups = keyed.texts("stakeholders") if table.find("stakeholders", loosely=True) else [""] * len(keyed.keys)
+
+    def cells(column: str) -> np.ndarray:
+        if not table.find(column, loosely=True):
+            return np.full(len(keyed.keys), np.nan)
+        return keyed.numbers(column, "amount", np.ones(len(keyed.keys), bool), lambda at: keyed.keys[at])[0]
+
+    given, findings = {key: np.column_stack([*map(cells, own)]) for key, own in wanted.items()}, Findings()
+    with room.store.transaction():
+        for at, person_name in enumerate(keyed.keys):
+            with findings.attempt(f"{name}, {person_name}"):
+                person = paper_participant(room, person_name, groups[at])
+                for key, rows in given.items():
+                    with findings.attempt(f"{name}, {person_name}, under '{key}'"):
+                        if (blank := np.isnan(rows[at])).any() and not blank.all():
+                            missing = quoted(np.array(wanted[key])[blank])
+                            raise StudyError(f"{missing} is blank. Fill in the whole group, or none of it to skip it.")
+                        room.answer(person, round.number, key, None if blank.all() else rows[at].tolist())
+        if findings.problems:
+            raise StudyError(*findings.problems)
+    return len(keyed.keys)
+
+
+def _without_fractions(cells: np.ndarray) -> np.ndarray:
+    found = (_FRACTION.fullmatch(cell.strip()) if isinstance(cell, str) else None for cell in cells)
+    return np.array([1 / int(match[1]) if match else cell for cell, match in zip(cells, found, strict=True)], object)
+
+
+def answers_table(room: Room) -> pd.DataFrame:
+    """Every answer of the revealed rounds, counted or not. Other rounds stay private, even from the facilitator."""
+    rounds, rows = {round.number: round for round in room.rounds() if round.state == "revealed"}, []
+    for person in (*room.participants(), *room.participants(removed=True)):
+        for answer in (answer for answer in room.answers_of(person) if answer.round in rounds):
+            round = rounds[answer.round]
+            statuses = {
+                "removed": person.removed,
+                "late": answer.late,
+                "skipped": answer.given is None,
+                "criteria changed": answer.question not in room.asked(round),
+                "counted": True,
+            }
+            status = next(word for word, applies in statuses.items() if applies)
+            start = (round.number, round.method, person.id, person.name, person.stakeholders, person.on_paper, status)
+            criteria = round.questions[answer.question]
+            in_pairs = METHODS[round.method].in_pairs
+            for at, path in enumerate(criteria):
+                value = answer.given[at] if answer.given and not in_pairs else np.nan
+                rows.append((*start, answer.question, path, "", value, answer.shares[at] if answer.shares else np.nan))
+            for (a, b), value in zip(pairs(len(criteria)), answer.given or (), strict=False) if in_pairs else ():
+                rows.append((*start, answer.question, criteria[a], criteria[b], value, np.nan))
+    table = pd.DataFrame(rows, columns=[*_COLUMNS, "versus", "answer", "weight"])
+    return table.sort_values("round", kind="stable").set_index("round")

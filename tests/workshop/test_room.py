@@ -1,0 +1,212 @@
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pandas as pd
+import pytest
+
+import shelterwise as sw
+from shelterwise.cli import main
+from shelterwise.io.study import locate
+from shelterwise.workshop import room as rooms
+from shelterwise.workshop.outcome import Outcome, adopt, final_weights
+from shelterwise.workshop.sheets import answers_table, import_ballots
+from shelterwise.workshop.store import Store
+
+BALANCE, AGE = "shelter_need", "displacement.age"
+
+
+def play(room, answers, question=BALANCE):
+    """A whole round of swing weighting. `answers` maps each person to their points."""
+    room.open_round("swing", [question])
+    for person, points in answers.items():
+        room.answer(person, room.current.number, question, points)
+    room.advance("closed")
+    room.advance("revealed")
+
+
+def test_rounds_combine_and_each_question_stands_as_last_answered(room, city):
+    a, b, c = room.join("A", "Health"), room.join("B", " HEALTH "), room.join("C", "Police")
+    assert b.stakeholders == "Health"
+    play(room, {a: [100, 25], b: [100, 25], c: [25, 100]})
+    play(room, {a: [100, 50], b: None}, AGE)
+    assert Outcome(room).weights["displacement"] == pytest.approx(4 ** (1 / 3) / (1 + 4 ** (1 / 3)))
+    room.set_option("mean", "arithmetic")
+    assert Outcome(room).weights["displacement"] == pytest.approx(0.6)
+    room.set_option("say", "group")
+    outcome = Outcome(room)
+    assert outcome.weights["displacement"] == pytest.approx(0.5)
+    assert outcome.polls[AGE].people == [a]
+    assert outcome.weights["health.care"] == city.weights["health.care"]
+
+    own = sw.Assessment(city, weights=outcome.weights | {"displacement": 1, "shelter_seeking": 4})
+    assert outcome.result_of([c]).ranks.tolist() == own.result.ranks.tolist()
+    others = own.copy(weights=outcome.weights | {"displacement": 4, "shelter_seeking": 1})
+    assert set(city.roster.ids[outcome.unanimous]) == set(own.table.index[:10]) & set(others.table.index[:10])
+
+
+def test_nothing_of_a_round_shows_before_it_is_revealed(room):
+    room.open_round("swing", [BALANCE])
+    room.answer(room.join("A"), 1, BALANCE, [100, 0])
+    room.advance("closed")
+    assert not Outcome(room).polls
+    assert answers_table(room).empty
+    with pytest.raises(sw.StudyError, match="until a round has been revealed"):
+        adopt(room)
+
+
+def test_adopted_weights_stay_until_adopted_again(room):
+    a, b = room.join("A"), room.join("A")
+    play(room, {a: [100, 0], b: [0, 100]})
+    adopt(room)
+    room.set_removed(b.id, True)
+    assert Outcome(room).weights["displacement"] == 1
+    assert final_weights(room, Outcome(room))["displacement"] == pytest.approx(0.5)
+    assert set(answers_table(room)["status"]) == {"counted", "removed"}
+    room.set_removed(b.id, False)
+    assert len(Outcome(room).people) == 2
+
+
+def test_a_late_answer_is_kept_and_counts_only_if_the_facilitator_says(room):
+    play(room, {(a := room.join("A")): [100, 100]})
+    assert room.answer(a, 1, BALANCE, [100, 0]).late
+    assert Outcome(room).weights["displacement"] == pytest.approx(0.5)
+    room.count_late(1)
+    assert Outcome(room).weights["displacement"] == 1
+
+
+def test_a_delayed_retry_does_not_undo_a_newer_answer(room):
+    a = room.join("A")
+    room.open_round("swing", [BALANCE])
+    room.answer(a, 1, BALANCE, [100, 2], "tab", 2)
+    room.answer(a, 1, BALANCE, [100, 1], "tab", 1)
+    assert room.answers(1)[0].given == [100, 2]
+    room.answer(a, 1, BALANCE, [100, 3], "after a refresh", 1)
+    assert room.answers(1)[0].given == [100, 3]
+
+
+def test_rounds_keep_their_order(room):
+    with pytest.raises(sw.StudyError, match="only when it is open"):
+        room.advance("closed")
+    room.open_round("ahp", [BALANCE])
+    with pytest.raises(sw.StudyError, match="not revealed yet"):
+        room.open_round("swing", [BALANCE])
+    room.advance("closed")
+    with pytest.raises(sw.StudyError, match="Nobody has answered"):
+        room.advance("revealed")
+    room.withdraw()
+    play(room, {room.join("A"): [100, 0]})
+    assert room.current.number == 1
+    with pytest.raises(sw.StudyError, match="without answers"):
+        room.withdraw()
+
+
+@pytest.mark.parametrize(
+    "given", [[100], [0, 0], [100, -1], [100, 101], [100, "5"], [100, True], [100, float("nan")], "ab", 5]
+)
+def test_a_bad_answer_leaves_the_last_good_one(room, given):
+    a = room.join("A")
+    room.open_round("swing", [BALANCE])
+    room.answer(a, 1, BALANCE, [100, 10])
+    with pytest.raises(sw.StudyError, match=r"needs 2 values|from 0 to 100|0 points"):
+        room.answer(a, 1, BALANCE, given)
+    assert room.answers(1)[0].given == [100, 10]
+
+
+def test_limits_on_names_and_numbers(room, monkeypatch):
+    assert room.join(" Çağla\u202e\n B ").name == "Çağla B"
+    for name, said in (("x" * 61, "at most 60"), (" \u200b", "name is needed")):
+        with pytest.raises(sw.StudyError, match=said):
+            room.join(name)
+    monkeypatch.setattr(rooms, "MOST_PARTICIPANTS", 1)
+    with pytest.raises(sw.StudyError, match="room is full"):
+        room.join("B")
+    room.set_option("door", "closed")
+    with pytest.raises(sw.StudyError, match="closed to newcomers"):
+        room.join("B")
+
+
+def test_a_store_notices_changed_criteria_and_keeps_every_answer(room, open_room, tmp_path):
+    play(room, {(a := room.join("A")): [100, 25]})
+    play(room, {a: [100, 50]}, AGE)
+    adopt(room)
+    assert (open_room().keys, open_room().notices) == (room.keys, [])
+
+    folder = shutil.copytree(locate("demo-city").parent, tmp_path / "city")
+    with (folder / "study.toml").open("a", encoding="utf-8") as file:
+        file.write("\n[criteria.displacement.age.extra]\ncolumn = 1\n")
+    changed = open_room(sw.load_study(folder))
+    assert "criteria have changed in 'displacement.age'" in str(changed.notices[0])
+    weights = final_weights(changed, Outcome(changed))
+    assert weights["displacement"] == pytest.approx(0.8)
+    assert {weight for path, weight in weights.items() if path.startswith(f"{AGE}.")} == {1}
+    assert answers_table(changed).loc[2, "status"].tolist() == ["criteria changed"] * 2
+    assert AGE in Outcome(open_room()).polls
+
+
+@pytest.mark.parametrize(
+    ("statement", "said"),
+    [
+        (None, "cannot be used as a workshop store"),
+        ("PRAGMA application_id = 1", "other program"),
+        ("PRAGMA user_version = 2", "Upgrade"),
+    ],
+)
+def test_a_file_that_is_not_our_store_is_left_alone(tmp_path, statement, said):
+    path = tmp_path / "room.sqlite"
+    Store(path).close()
+    if statement:
+        with closing(sqlite3.connect(path)) as connection:
+            connection.execute(statement)
+    else:
+        path.write_text("name,answer\n" * 50)
+    before = path.read_bytes()
+    with pytest.raises(sw.StudyError, match=said):
+        Store(path)
+    assert path.read_bytes() == before
+
+
+def test_paper_ballots_as_a_spreadsheet_saves_them(room):
+    room.open_round("ahp", [BALANCE, AGE])
+    sheet = "Ballots\n\nName;Stakeholders;displacement vs shelter_seeking\r\nGül;Sağlık;1/3\r\nB;;0,5\r\n"
+    for _ in range(2):  # a second import replaces the first
+        assert import_ballots(room, sheet.encode("cp1254"), "paper.csv") == 2
+    assert [(person.name, person.stakeholders) for person in room.participants()] == [("Gül", "Sağlık"), ("B", "")]
+    assert [answer.shares[0] for answer in room.answers(1) if answer.shares] == pytest.approx([0.25, 1 / 3])
+    assert set(room.progress(room.current).values()) == {2}
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        (
+            "name,displacement,shelter_seeking\nB,100,5\nC,100,",
+            "paper.csv, C, under 'shelter_need': 'shelter_seeking' is blank",
+        ),
+        ("name,displacement,shelter_seeking\nB,100,5\nC,100,many", "column 'shelter_seeking'.*'many' for C"),
+        ("name,displacement,shelter_seeking\nB,100,5\nC,100,500", "C, under 'shelter_need'.*from 0 to 100"),
+        ("name,displacement,shelter_seking\nB,100,5", "Did you mean 'shelter_seeking'"),
+        ("name,displacement,shelter_seeking\nB,100,5\nphone,100,5", "joined by phone"),
+    ],
+)
+def test_a_bad_sheet_is_explained_and_imports_nothing(room, rows, said):
+    room.join("Phone")
+    room.open_round("swing", [BALANCE])
+    with pytest.raises(sw.StudyError, match=said):
+        import_ballots(room, rows.encode(), "paper.csv")
+    assert (len(room.participants()), room.answers(1)) == (1, [])
+
+
+def test_the_export_gives_files_that_rank_reads(room, city, tmp_path, capsys):
+    play(room, {room.join("=SUM(A1)"): [25, 100], room.join("<b>B</b>"): [100, 0]})
+    command = ["workshop", "demo-city", "--store", str(room.store.path), "--export", str(out := tmp_path / "out")]
+    assert main(command) == 0
+    assert main(["rank", "demo-city", "--weights", str(out / "weights.csv"), "--out", str(out / "ranks.csv")]) == 0
+    assert pd.read_csv(out / "ranks.csv")["id"].tolist() == Outcome(room).model.table.index.tolist()
+    assert pd.read_csv(out / "answers.csv")["name"][0] == "'=SUM(A1)"
+    report = (out / "report.html").read_text("utf-8")
+    assert "&lt;b&gt;B&lt;/b&gt;" in report.partition("Who took part")[2]
+    assert "SUM" not in report.partition("Who took part")[0]
+    assert "Shelter need" in report.partition("What stayed disputed")[2]
+    assert main(command) == 1
+    assert "would be lost" in capsys.readouterr().err

@@ -1,0 +1,77 @@
+"""The workshop's server, without a browser."""
+
+import asyncio
+import sqlite3
+from types import SimpleNamespace
+
+import pytest
+
+import shelterwise as sw
+from shelterwise.app.workshop import rates, server
+from shelterwise.app.workshop.projector import qr_code, screen_html
+from shelterwise.app.workshop.site import Site
+from shelterwise.app.workshop.words import english, load_words
+from tests.workshop.test_room import play
+
+
+def test_writes_that_share_a_commit_fail_one_by_one_unless_the_disk_does(room):
+    site = Site(room, "http://127.0.0.1:1", {})
+
+    def full():
+        raise sqlite3.OperationalError("database or disk is full")
+
+    async def together(*changes):
+        return await asyncio.gather(*map(site.write, changes), return_exceptions=True)
+
+    a, refused = asyncio.run(together(lambda: room.join("A"), lambda: room.join("")))
+    assert (a.name, refused.reason) == ("A", "name_needed")
+    assert all(isinstance(outcome, sqlite3.Error) for outcome in asyncio.run(together(lambda: room.join("B"), full)))
+    assert room.participants() == [a]
+
+
+def test_the_projector_names_nobody_until_told_to(room):
+    people = [room.join("Person A", "Lone voice"), room.join("Person B", "Pair"), room.join("Person C", "Pair")]
+    play(room, dict(zip(people, ([100, 0], [100, 50], [10, 100]), strict=True)))
+
+    def shown():
+        site = Site(room, "http://127.0.0.1:1", {})
+        return "".join(
+            screen_html(site, name) for name in ("ranking", "consensus", "question:shelter_need", "stakeholders")
+        )
+
+    assert [word in shown() for word in ("Person", "Lone voice", "Pair")] == [False, False, True]
+    room.set_option("names", "shown")
+    assert [word in shown() for word in ("Person A", "Lone voice")] == [True, True]
+
+
+def test_the_code_holds_an_address_that_phones_can_reach(room, monkeypatch):
+    def adapters(**addresses):
+        found = [SimpleNamespace(nice_name=name, ips=[SimpleNamespace(ip=ip)]) for name, ip in addresses.items()]
+        monkeypatch.setattr(server.ifaddr, "get_adapters", lambda: found)
+
+    adapters(lo="127.0.0.1", docker0="192.0.2.1", wlan0="198.51.100.7", eth0=("::1", 0, 0))
+    host, advice = server.reachable("0.0.0.0")
+    assert (host, advice[-9:]) == ("198.51.100.7", "192.0.2.1")
+    site = Site(room, f"http://{host}:5007", {})
+    assert qr_code(f"http://{host}:5007/join/{room.keys['join']}/") in screen_html(site, "join")
+    assert "--host 0.0.0.0" in server.reachable("127.0.0.1")[1]
+    adapters(lo="127.0.0.1")
+    with pytest.raises(sw.StudyError, match="on no network"):
+        server.reachable("0.0.0.0")
+
+
+def test_a_rate_allows_its_burst_and_then_its_pace(monkeypatch):
+    limiter, clock = rates.Limiter(), SimpleNamespace(monotonic=lambda: 0.0)
+    monkeypatch.setattr(rates, "time", clock)
+    assert sum(limiter.allows(rates.PARTICIPANT, 1) for _ in range(100)) == 40
+    assert limiter.allows(rates.PARTICIPANT, 2)
+    clock.monotonic = lambda: 1.0
+    assert sum(limiter.allows(rates.PARTICIPANT, 1) for _ in range(100)) == 10
+
+
+def test_a_translation_is_checked(tmp_path):
+    (file := tmp_path / "words.toml").write_text(english(), "utf-16")
+    assert load_words(file) == load_words()
+    file.write_text('jion = "Katıl"\nrange = "{least} ile"\nskip = 3', "utf-8")
+    with pytest.raises(sw.StudyError, match=r"(?s)Did you mean 'join'.*'\{most\}'.*`skip` needs words"):
+        load_words(file)
