@@ -28,26 +28,31 @@ TABS: dict[str, tuple[str, type[View]]] = {
     "assumptions": ("Assumptions and data", Assumptions),
     "export": ("Export", Export),
 }
-_FIRST_SCREEN = (Ranking, RankingMap, WeightsView, District)
+_FIRST_SCREEN: tuple[type[View], ...] = (Ranking, RankingMap, WeightsView, District)
 # On the page, a view gets its size and margins from its slot.
 _ALONE: dict[str, Any] = {"height": 540, "stylesheets": [".fragment { box-sizing: border-box; padding: 10px 14px; }"]}
 
 
 class Page(View):
+    """`search` is the link to open. Under `panel serve` it is left out, and Panel knows it."""
+
     template = "page"
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: Board, search: str | None = None) -> None:
         served = pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
         board.has_address, self.link_problem = served, ""
-        if served and pn.state.location:
+        if search is None and served and pn.state.location:
+            search = pn.state.location.search
+        if search:
             try:
-                link.restore(board, pn.state.location.search)
+                link.restore(board, search)
             except StudyError as error:
                 self.link_problem = f"This link does not fit the study, so you see the study's own figures. {error}"
-        first = [view(board, sizing_mode="stretch_both") for view in _FIRST_SCREEN]
+        self.first = {view: view(board, sizing_mode="stretch_both") for view in _FIRST_SCREEN}
         self.tabs: dict[str, View] = {"trust": Trust(board, shown=False, sizing_mode="stretch_both")}
         self.tabs |= {name: view(board, shown=False) for name, (_, view) in TABS.items()}
-        super().__init__(board, slots=[Summary(board), *first, *self.tabs.values()], query="" if served else None)
+        slots = [Summary(board), *self.first.values(), *self.tabs.values()]
+        super().__init__(board, slots=slots, query="" if served else None)
 
     def context(self) -> dict[str, Any]:
         board, served = self.board, self.board.has_address
@@ -62,6 +67,7 @@ class Page(View):
             "selected": None if selected is None else board.standing.roster.names[selected],
             "served": served,
             "link_problem": self.link_problem,
+            "hosted": None,
         }
 
     def on_tab(self, action: Action) -> None:

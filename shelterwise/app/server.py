@@ -1,37 +1,89 @@
-"""Serving a study's dashboard. Each viewer gets an assessment of their own."""
+"""Serving the dashboards of one or more studies. Each viewer gets an assessment of their own."""
 
+import asyncio
+import contextlib
+import socket
+import sys
+import threading
+import time
 import webbrowser
-from typing import Any
+from collections.abc import Callable, Sequence
 
-import panel as pn
+from bokeh.server.server import BaseServer
+from tornado.httpserver import HTTPServer
+from tornado.ioloop import IOLoop
 
 from shelterwise.app.addresses import free_port, is_loopback
-from shelterwise.app.dashboard import Dashboard
-from shelterwise.models.assessment import Assessment
+from shelterwise.app.serving.editions import ServedStudy, prepare
+from shelterwise.app.serving.processes import check_processes, supervise
+from shelterwise.app.serving.routes import Routes
+from shelterwise.app.serving.site import Site
+from shelterwise.messages import StudyError
 from shelterwise.models.study import Study
 
+_MOST_BODY_BYTES = 100_000  # only the sign-in form is ever posted
 
-def serve(study: Study, host: str = "127.0.0.1", port: int | None = None, browser: bool = True) -> None:
-    def page() -> Any:
-        return Dashboard(Assessment(study)).__panel__()
 
-    port = free_port(host, port)
-    page().get_root()  # the first viewer should not wait for the outlines
-    origins = [f"{name}:{port}" for name in ("localhost", host)] if is_loopback(host) else ["*"]
-    server = pn.serve(
-        {"/": page},
-        port,
-        host,
-        origins,
-        show=False,
-        start=False,
-        verbose=False,
-        title=study.title,
-        compress_response=True,
-    )
-    address = f"http://{'localhost' if host in ('127.0.0.1', '0.0.0.0') else host}:{port}/"
-    server.start()
-    print(f"Dashboard: {address}\nPress Ctrl+C to stop.", flush=True)
-    if browser:
-        webbrowser.open(address)
-    server.io_loop.start()
+def serve(
+    studies: Study | Sequence[ServedStudy],
+    site: Site | None = None,
+    port: int | None = None,
+    browser: bool = True,
+    processes: int = 1,
+) -> None:
+    """Run until stopped. A plain Study has no files to follow."""
+    check_processes(processes)
+    site = site or Site()
+    if isinstance(studies, Study):
+        studies = [ServedStudy("study", prepare(studies, "", time.time()))]
+    routes = Routes(studies, site)
+    with _listen(site.host, port) as listener:
+
+        def started() -> None:
+            _announce(site, listener.getsockname()[1], browser)
+
+        if processes > 1:
+            supervise(processes, lambda number, stop: asyncio.run(_run(routes, listener, number, stop)), started)
+        else:
+            with contextlib.suppress(KeyboardInterrupt):
+                asyncio.run(_run(routes, listener, 1, None, started))
+
+
+def _listen(host: str, port: int | None) -> socket.socket:
+    address = host, free_port(host, port)
+    try:
+        listener = socket.create_server(address, family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise StudyError(f"Cannot listen on {host}, port {address[1]}: {error.strerror}.") from error
+    listener.setblocking(False)
+    return listener
+
+
+async def _run(
+    routes: Routes, listener: socket.socket, process: int, stop: int | None, started: Callable[[], None] | None = None
+) -> None:
+    application, stopping = routes.application(process), asyncio.Event()
+    http = HTTPServer(application, xheaders=routes.site.behind_proxy, max_body_size=_MOST_BODY_BYTES)
+    http.add_socket(listener)
+    BaseServer(IOLoop.current(), application, http).start()
+    for served in routes.studies:
+        served.watch()
+    if stop is not None:
+        asyncio.get_running_loop().add_reader(stop, stopping.set)
+    if started:
+        started()
+    await stopping.wait()
+
+
+def _announce(site: Site, port: int, browser: bool) -> None:
+    local = site.local_address(port)
+    address = site.url.rstrip("/") + "/" if site.url else local
+    if site.sign_in and not site.secure and (site.url or not is_loopback(site.host)):
+        print("Notice: without HTTPS, sign-ins and figures cross the network unencrypted.", file=sys.stderr)
+    if site.public:
+        print("Notice: everyone who can reach this server can see and export its figures.", file=sys.stderr)
+    lines = [f"Dashboard: {address}", *([f"Listening: {local}"] if site.url else []), "Press Ctrl+C to stop."]
+    print("\n".join(lines), flush=True)
+    if browser and not site.url:
+        # A text browser would not return until it has been served.
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()

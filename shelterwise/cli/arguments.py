@@ -19,8 +19,9 @@ def parser() -> ArgumentParser:
         )
 
     serve = command("serve", "open the dashboard")
-    serve.add_argument("study", metavar="STUDY", nargs="?", default="abruzzo", help=f"{STUDY}; default: abruzzo")
+    serve.add_argument("studies", metavar="STUDY", nargs="*", default=["abruzzo"], help=f"{STUDY}; default: abruzzo")
     _add_server_options(serve)
+    _add_deployment_options(serve)
 
     check = command("check", "show what was read, how it joined, and every problem")
     check.add_argument("study", metavar="STUDY", help=STUDY)
@@ -66,6 +67,28 @@ def _add_server_options(command: ArgumentParser) -> None:
     command.add_argument("--port", type=_port, metavar="N", help="default: 5006, or any free one if that is taken")
     command.add_argument("--host", default="127.0.0.1", metavar="ADDRESS", help="default: this machine alone")
     command.add_argument("--no-browser", action="store_true", help="do not open a browser")
+
+
+def _add_deployment_options(command: ArgumentParser) -> None:
+    group = command.add_argument_group("serving to others")
+    group.add_argument("--url", help="the address that viewers type, as in https://example.org/shelter/")
+    group.add_argument("--processes", type=int, default=1, metavar="N", help="default: 1")
+    access = group.add_mutually_exclusive_group()
+    access.add_argument(
+        "--passwords",
+        type=Path,
+        metavar="FILE",
+        help="sign in with the one password in FILE, or its JSON of names and passwords; or set SHELTERWISE_PASSWORD",
+    )
+    access.add_argument("--oauth", type=Path, metavar="FILE", help="sign in through the provider that FILE describes")
+    access.add_argument("--public", action="store_true", help="let in everyone who can reach the server")
+    group.add_argument(
+        "--cookie-secret-file",
+        type=Path,
+        metavar="FILE",
+        help="keeps viewers signed in across restarts; or set SHELTERWISE_COOKIE_SECRET",
+    )
+    group.add_argument("--sign-in-hours", type=float, default=24, metavar="H", help="how long one lasts; default: 24")
 
 
 def _add_ranking_options(command: ArgumentParser) -> None:

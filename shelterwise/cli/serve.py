@@ -1,14 +1,23 @@
 """`shelterwise serve`"""
 
 from argparse import Namespace
+from dataclasses import replace
 
+from shelterwise.app.serving.credentials import read_sign_in
+from shelterwise.app.serving.editions import open_studies
+from shelterwise.app.serving.processes import check_processes
+from shelterwise.app.serving.site import Site
 from shelterwise.cli.common import tell
-from shelterwise.io.study import load_study
 
 
 def run(arguments: Namespace) -> None:
-    study = load_study(arguments.study)
-    tell(study.notices)
-    from shelterwise.app.server import serve  # after the study, so that a mistake in it is told at once
+    sign_in = read_sign_in(arguments.passwords, arguments.oauth, arguments.cookie_secret_file, arguments.sign_in_hours)
+    site = Site(arguments.host, arguments.url, sign_in, arguments.public)
+    check_processes(arguments.processes)
+    studies = open_studies(arguments.studies)
+    for served in studies:
+        which = f"{served.name}: " if studies[1:] else ""
+        tell(replace(notice, message=which + notice.message) for notice in served.edition.study.notices)
+    from shelterwise.app.server import serve  # after the studies, so that a mistake in one is told at once
 
-    serve(study, arguments.host, arguments.port, browser=not arguments.no_browser)
+    serve(studies, site, arguments.port, not arguments.no_browser, arguments.processes)

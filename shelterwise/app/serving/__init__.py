@@ -1,0 +1,1 @@
+"""The parts of `shelterwise serve`. `app.server` puts them together."""

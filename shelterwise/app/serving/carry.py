@@ -1,0 +1,69 @@
+"""Taking a viewer's choices over to a study's new figures, as far as they still fit."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from shelterwise.app.board import Board
+from shelterwise.app.link import changed_settings
+from shelterwise.app.maps.layers import input_layers
+from shelterwise.messages import StudyError
+from shelterwise.models.assessment import Assessment
+from shelterwise.models.study import Study
+
+
+def carry_over(old: Board, study: Study) -> tuple[Board, list[str]]:
+    """A board on `study`, and in words what was left behind. What the viewer never changed follows the new study."""
+    model, left = _assessment(old.model, old.model.settings, study)
+    board = Board(model)
+    view = {name: value for name, value in old.param.values().items() if name != "name"}
+    if old.pinned is not None:
+        pinned, unpinned = _assessment(old.model, old.pinned, study)
+        view["pinned"] = pinned.settings
+        left += ["part of the pinned baseline"] if unpinned else []
+    for name in ("beside", "selected"):
+        at = old.standing.position(view[name])
+        if at is not None and (model.level != old.model.level or board.standing.position(view[name]) is None):
+            left.append(f"the selection of {old.standing.roster.names[at]}")
+            view[name] = None
+    if view["selected"] is None:
+        view |= {"beside": None, "panel": "weights"}
+    if (layer := input_layers(old.result).get(old.layer)) and old.layer not in input_layers(board.result):
+        left.append(f"the map of {layer.label}")
+        view["layer"] = "ranking"
+    board.param.update(view)
+    board.history = [_fitting(weights, study) for weights in old.history]
+    return board, left
+
+
+def _assessment(old: Assessment, settings: dict[str, Any], study: Study) -> tuple[Assessment, list[str]]:
+    changes = changed_settings(old.study, settings)
+    weights = changes.pop("weights", {})
+    model = Assessment(study, weights=_fitting(weights, study))
+    left = [f"the weight of {old.study.criteria[path].label}" for path in weights if path not in model.weights]
+    if _takes(model, changes):
+        return model, left
+    for _ in range(2):  # a setting may fit only once another is in place
+        changes = {name: value for name, value in changes.items() if not _takes(model, {name: value})}
+    for name, value in changes.items():
+        is_scenario = name == "scenario"
+        left.append(
+            f"the scenario {old.study.scenarios[value].label}" if is_scenario else f"“{old.setting(name).label}”"
+        )
+    return model, left
+
+
+def _takes(model: Assessment, changes: Mapping[str, Any]) -> bool:
+    try:
+        model.update(**changes)
+    except StudyError:
+        return False
+    return True
+
+
+def _fitting(weights: Mapping[str, float], study: Study) -> dict[str, float]:
+    kept = {path: weight for path, weight in weights.items() if path in study.weights}
+    for group in study.groups:  # with a sibling gone, the viewer's zeros may be all that is left
+        paths = [child.path for child in group.children]
+        if not any(kept.get(path, study.weights[path]) for path in paths):
+            kept = {path: weight for path, weight in kept.items() if path not in paths}
+    return kept

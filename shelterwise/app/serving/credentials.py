@@ -1,0 +1,164 @@
+"""Who may sign in. Secrets come from files or the environment, since anyone can read a command line."""
+
+import hmac
+import json
+import os
+import secrets
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from shelterwise.messages import StudyError, suggestion
+
+PASSWORD = "SHELTERWISE_PASSWORD"
+OAUTH_SECRET = "SHELTERWISE_OAUTH_SECRET"
+COOKIE_SECRET = "SHELTERWISE_COOKIE_SECRET"
+SHORTEST_PASSWORD = 8
+SHORTEST_SECRET = 32
+_MOST_BYTES = 1_000_000
+
+# Panel's providers, and the `params` without which each would talk to somebody else's server or tenant.
+PROVIDERS = {
+    "auth0": ("subdomain",),
+    "auth_code": ("AUTHORIZE_URL", "TOKEN_URL"),
+    "azure": ("tenant",),
+    "azurev2": ("tenant",),
+    "bitbucket": (),
+    "generic": ("AUTHORIZE_URL", "TOKEN_URL"),
+    "github": (),
+    "gitlab": (),
+    "google": (),
+    "okta": ("url",),
+}
+_OAUTH_KEYS = {"provider": str, "client_id": str, "client_secret": str, "allow": list, "params": dict}
+
+
+@dataclass(frozen=True)
+class Passwords:
+    """Each name's password. One that everybody shares has the name ""."""
+
+    by_name: Mapping[str, str] = field(repr=False)
+
+    @property
+    def shared(self) -> bool:
+        return "" in self.by_name
+
+    def accept(self, name: str, password: str) -> bool:
+        wanted = self.by_name.get("" if self.shared else name)
+        return hmac.compare_digest(password.encode(), (wanted or "").encode()) and wanted is not None
+
+
+@dataclass(frozen=True)
+class OAuth:
+    provider: str
+    client_id: str
+    client_secret: str = field(repr=False)
+    allow: tuple[str, ...]
+    params: Mapping[str, Any]
+
+    def admits(self, user: str) -> bool:
+        user = user.lower()
+        return any(rule in ("*", user) or (rule.startswith("@") and user.endswith(rule)) for rule in self.allow)
+
+
+@dataclass(frozen=True)
+class SignIn:
+    method: Passwords | OAuth
+    secret: str = field(repr=False)
+    hours: float = 24
+
+    @property
+    def cookie_secret(self) -> str:
+        """Depends on who may sign in, so that taking away a password also ends the sign-ins made with it."""
+        method = self.method
+        rules = dict(method.by_name) if isinstance(method, Passwords) else [method.client_id, *sorted(method.allow)]
+        return hmac.digest(os.fsencode(self.secret), json.dumps(rules, sort_keys=True).encode(), "sha256").hex()
+
+
+def read_sign_in(passwords: Path | None, oauth: Path | None, cookie_secret: Path | None, hours: float) -> SignIn | None:
+    method: Passwords | OAuth
+    if oauth:
+        method = _oauth(_text(oauth), str(oauth))
+    elif passwords:
+        method = _passwords(_text(passwords), str(passwords))
+    elif PASSWORD in os.environ:
+        method = _checked({"": os.environ[PASSWORD]}, PASSWORD)
+    else:
+        return None
+    if not 0 < hours <= 24 * 365:
+        raise StudyError(f"A sign-in cannot last {hours:g} hours. Give --sign-in-hours above 0, and up to 8760.")
+    secret = _text(cookie_secret) if cookie_secret else os.environ.get(COOKIE_SECRET, secrets.token_urlsafe())
+    if len(secret) < SHORTEST_SECRET:
+        raise StudyError(
+            f"The cookie secret in {cookie_secret or COOKIE_SECRET} needs {SHORTEST_SECRET} characters or more. "
+            "Make one with: openssl rand -hex 32"
+        )
+    return SignIn(method, secret, hours)
+
+
+def _text(path: Path) -> str:
+    try:
+        with path.open(encoding="utf-8-sig") as file:
+            text = file.read(_MOST_BYTES + 1)
+    except OSError as error:
+        raise StudyError(f"{path} cannot be opened: {error.strerror}.") from error
+    except UnicodeError as error:
+        raise StudyError(f"{path} is not UTF-8 text. Save it as UTF-8.") from error
+    if len(text) > _MOST_BYTES:
+        raise StudyError(f"{path} is too large to be a file of secrets.")
+    return text.strip()
+
+
+def _passwords(text: str, where: str) -> Passwords:
+    if "\n" not in text and not text.startswith(("{", "[")):
+        return _checked({"": text}, where)
+    try:
+        given = json.loads(text)
+    except (ValueError, RecursionError):
+        given = None
+    if not (given and isinstance(given, dict) and all(name and isinstance(given[name], str) for name in given)):
+        raise StudyError(f'{where} must hold one password on one line, or JSON such as {{"ana": "her password"}}.')
+    return _checked(given, where)
+
+
+def _checked(by_name: dict[str, str], where: str) -> Passwords:
+    for name, password in by_name.items():
+        if len(password) < SHORTEST_PASSWORD or not password.isprintable():
+            whose = f" of {name!r}" if name else ""
+            raise StudyError(f"The password{whose} in {where} needs {SHORTEST_PASSWORD} or more printable characters.")
+    return Passwords(by_name)
+
+
+def _oauth(text: str, where: str) -> OAuth:
+    try:
+        given = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise StudyError(f"{where} is not valid TOML: {error}.") from error
+    for key, value in given.items():
+        if key not in _OAUTH_KEYS:
+            raise StudyError(f"{where} has the unknown key '{key}'. {suggestion(key, list(_OAUTH_KEYS))}")
+        if not isinstance(value, _OAUTH_KEYS[key]):
+            kind = {str: "text in quotes", list: "a list", dict: "a table"}[_OAUTH_KEYS[key]]
+            raise StudyError(f"{where}: `{key}` must be {kind}.")
+    provider, allow, params = given.get("provider", ""), given.get("allow"), given.get("params", {})
+    if provider not in PROVIDERS:
+        raise StudyError(f"{where}: there is no `provider` '{provider}'. {suggestion(provider, list(PROVIDERS))}")
+    secret = given.get("client_secret") or os.environ.get(OAUTH_SECRET, "")
+    problems = [f"{provider} needs `{key}` under [params]." for key in PROVIDERS[provider] if not params.get(key)]
+    problems += [f"`{key}` under [params] must be text." for key in params if not isinstance(params[key], str)]
+    if not given.get("client_id"):
+        problems.append("`client_id` is missing.")
+    if not secret and provider != "auth_code":  # which proves itself by PKCE
+        problems.append(f"`client_secret` is missing. Give it there, or in {OAUTH_SECRET}.")
+    if not allow or not all(rule and isinstance(rule, str) for rule in allow):
+        problems.append(
+            '`allow` must say who may enter, as in ["ana@example.org", "@example.org"], '
+            'or ["*"] for everyone with an account at the provider.'
+        )
+    if problems:
+        raise StudyError(*(f"{where}: {problem}" for problem in problems))
+    if "scope" in params:
+        params["scope"] = params["scope"].split()
+    return OAuth(provider, given["client_id"], secret, tuple(rule.lower() for rule in given["allow"]), params)

@@ -1,0 +1,137 @@
+"""A served study: its last good figures, kept up with its files."""
+
+import asyncio
+import math
+import re
+import sys
+import threading
+import time
+import traceback
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from shelterwise.app.maps.outlines import outlines
+from shelterwise.app.serving.files import Reading
+from shelterwise.io.study import STUDY_FILE, PathLike, locate
+from shelterwise.messages import StudyError, printable
+from shelterwise.models.assessment import Assessment
+from shelterwise.models.result import Result
+from shelterwise.models.study import Study
+
+POLL_SECONDS = 1.0
+RETRY_SECONDS = 60  # a lock or a network fault can pass without any file changing
+_ROUTES = ("static", "login", "logout", "health", "ws")
+
+
+@dataclass(frozen=True)
+class Edition:
+    """A study as it was at one time, with its own figures."""
+
+    study: Study
+    result: Result
+    digest: str
+    dated: str
+
+
+def prepare(study: Study, digest: str, modified: float) -> Edition:
+    """Do the slow work that would otherwise fall to the first viewer."""
+    result = Assessment(study).result
+    for level in ("district",) if study.parents is None else ("district", "parent"):
+        if drawn := outlines(study, level):
+            _ = drawn.json
+    when = datetime.fromtimestamp(modified).astimezone()
+    return Edition(study, result, digest, f"{when.day} {when:%B %Y, %H:%M %Z}")
+
+
+class ServedStudy:
+    """`stale` is true while the files on disk cannot be used. It and `edition` change only on the event loop."""
+
+    def __init__(self, name: str, edition: Edition, reading: Reading | None = None) -> None:
+        self.name, self.edition, self.stale = name, edition, False
+        self.listeners: set[Callable[[], None]] = set()
+        self._reading = reading
+
+    def watch(self) -> None:
+        """Follow the files from a thread, since even asking their age can hang on a network drive."""
+        if self._reading:
+            threading.Thread(target=self._follow, args=(self._reading, asyncio.get_running_loop()), daemon=True).start()
+
+    def _follow(self, first: Reading, loop: asyncio.AbstractEventLoop) -> None:
+        for outcome in _updates(first):
+            try:
+                loop.call_soon_threadsafe(self._publish, outcome)
+            except RuntimeError:  # the server has stopped
+                return
+
+    def _publish(self, outcome: Edition | str) -> None:
+        if isinstance(outcome, str):
+            self._log(f"the update cannot be used, so the figures from {self.edition.dated} stay. {outcome}")
+        elif outcome.digest != self.edition.digest:
+            self.edition = outcome
+            self._log("\nNotice: ".join(["serving new figures.", *map(str, outcome.study.notices)]))
+        elif self.stale:
+            self._log("the files are back as they were.")
+        self.stale = isinstance(outcome, str)
+        for listener in list(self.listeners):
+            listener()
+
+    def _log(self, text: str) -> None:
+        print(printable(f"{self.name}: {text}"), file=sys.stderr)
+
+
+def _updates(first: Reading) -> Iterator[Edition | str]:
+    """Each time the files have changed and come to rest: their edition, or why they give none."""
+    good = tried = first
+    seen, problem, retry = first.stamps, "", math.inf
+    while True:
+        time.sleep(POLL_SECONDS)
+        before, seen = seen, tried.now()
+        if seen != before or (seen == tried.stamps and time.monotonic() < retry):
+            continue
+        tried = Reading(first.path)
+        outcome = _attempt(tried, good)
+        if tried.now() != tried.stamps:  # a mix of old and new, to be read again once it rests
+            continue
+        if isinstance(outcome, Edition):
+            good, problem, retry = tried, "", math.inf
+            yield outcome
+        else:
+            retry = time.monotonic() + RETRY_SECONDS
+            if outcome != problem:
+                yield (problem := outcome)
+
+
+def _attempt(reading: Reading, last_good: Reading) -> Edition | str:
+    try:
+        return prepare(reading.read(last_good), reading.digest, reading.modified)
+    except StudyError as error:
+        return str(error)
+    except Exception:  # no file may end the watch
+        return traceback.format_exc()
+
+
+def open_studies(studies: Sequence[PathLike]) -> list[ServedStudy]:
+    """Each is named for its file, or for its folder if that holds a study.toml."""
+    served: list[ServedStudy] = []
+    paths = [locate(study).absolute() for study in studies]  # links stay links, as an update may repoint one
+    for given, path in zip(studies, paths, strict=True):
+        if paths.count(path) > 1:
+            raise StudyError(f"The study '{given}' is given twice.")
+        reading = Reading(path)
+        try:
+            edition = prepare(reading.read(), reading.digest, reading.modified)
+        except StudyError as error:
+            raise StudyError(*(f"{given}: {text}" if paths[1:] else text for text in error.problems)) from error
+        served.append(ServedStudy(_free_name(path, [other.name for other in served]), edition, reading))
+    return served
+
+
+def _free_name(path: Path, taken: list[str]) -> str:
+    stem = (path.parent.name if path.name == STUDY_FILE else path.stem).replace("ı", "i")
+    plain = unicodedata.normalize("NFKD", stem).encode("ascii", "ignore").decode().lower()
+    name = re.sub(r"[^a-z0-9]+", "-", plain).strip("-") or "study"
+    candidates = (name, *(f"{name}-{number}" for number in range(2, len(taken) + 3)))
+    return next(candidate for candidate in candidates if candidate not in (*taken, *_ROUTES))

@@ -1,0 +1,86 @@
+"""One reading of a study's files: what it gave, and how to tell that they have changed since."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path, PureWindowsPath
+
+from shelterwise.io.study import inspect_study
+from shelterwise.messages import StudyError
+from shelterwise.models.study import Study
+
+# For each file: when its content changed, when anything about it did, its size, and which file it is.
+Stamp = Mapping[Path, tuple[int, int, int, int]]
+_DELIMITED = (".csv", ".tsv", ".txt", ".dat")
+
+
+def stamp(path: Path) -> Stamp:
+    """The state of a table's files. It is empty while they are missing."""
+    parts = [path]
+    try:
+        if path.is_dir():
+            parts = sorted(part for part in path.iterdir() if part.is_file() and part.suffix != ".lock")
+        elif path.suffix.lower() == ".shp":
+            parts += [path.with_suffix(suffix) for suffix in (".dbf", ".shx", ".prj", ".cpg")]
+        elif path.suffix.lower() == ".gpkg":  # while a GIS has it open, saved edits are in its log
+            parts += [log for log in [path.with_name(f"{path.name}-wal")] if log.exists() and log.stat().st_size]
+        states = {part: part.stat() for part in parts if part.exists()}
+    except OSError:
+        return {}
+    return {part: (at.st_mtime_ns, at.st_ctime_ns, at.st_size, at.st_ino) for part, at in states.items()}
+
+
+@dataclass
+class Reading:
+    """Each stamp is taken before its file is read, so a write during the reading shows as a change."""
+
+    path: Path
+    stamps: dict[Path, Stamp] = field(default_factory=dict)
+    digest: str = ""
+    _names: dict[Path, str] = field(default_factory=dict)
+    _lines: dict[Path, tuple[int, bool]] = field(default_factory=dict)
+
+    def read(self, last_good: "Reading | None" = None) -> Study:
+        self.stamps[self.path] = stamp(self.path)
+        study = inspect_study(self.path, self._name).require_study()
+        digest = hashlib.sha256()
+        for path in (part for parts in self.stamps.values() for part in parts):
+            try:
+                content = path.read_bytes()
+            except OSError as error:
+                raise StudyError(f"{path} cannot be opened: {error.strerror}.") from error
+            digest.update(hashlib.sha256(content).digest())
+            if path.suffix.lower() in _DELIMITED:
+                self._lines[path] = len(content.splitlines()), content.rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
+        self.digest = digest.hexdigest()
+        if last_good:
+            self._refuse_cut_tables(last_good)
+        return study
+
+    def now(self) -> dict[Path, Stamp]:
+        return {path: stamp(path) for path in self.stamps}
+
+    @property
+    def modified(self) -> float:
+        return max(state[0] for parts in self.stamps.values() for state in parts.values()) / 1e9
+
+    def _name(self, path: Path, name: str) -> str:
+        """Viewers see these names, so those that lead out of the study's folder lose their path."""
+        self.stamps.setdefault(path, stamp(path))
+        given = PureWindowsPath(name)  # which knows both kinds of slash
+        if path not in self._names:
+            shown = given.name if given.anchor or ".." in given.parts else name
+            if shown in self._names.values():
+                shown = f"{given.stem} ({len(self._names) + 1}){given.suffix}"
+            self._names[path] = shown
+        return self._names[path]
+
+    def _refuse_cut_tables(self, last_good: "Reading") -> None:
+        """Half a text table still reads as a table, in which 1250 may have become 12."""
+        for path, (lines, ended) in self._lines.items():
+            lines_before, ended_before = last_good._lines.get(path, (0, False))
+            if ended_before and not ended and lines <= lines_before:
+                raise StudyError(
+                    f"{path} stops in the middle of line {lines}, so it may be half written. "
+                    "If it is whole, end it with a line break."
+                )

@@ -1,0 +1,82 @@
+"""Signing in through one of Panel's OAuth providers."""
+
+import base64
+import json
+import secrets
+import sys
+import zlib
+from typing import Any
+from urllib.parse import urljoin
+
+import panel as pn
+from panel.auth import AUTH_COOKIES, AUTH_PROVIDERS
+from panel.util import decode_token
+from tornado.web import HTTPError
+
+from shelterwise.app.serving.credentials import OAuth
+from shelterwise.app.serving.handler import Refusal
+from shelterwise.app.serving.signin import Login
+from shelterwise.messages import printable
+
+_FAILED = "The sign-in did not go through"
+_HOUR = 1 / 24
+
+
+class _Ours(Login):
+    """Goes before Panel's handler, which does the talking to the provider."""
+
+    def initialize(self, oauth: OAuth) -> None:
+        self.oauth = oauth
+        self._withheld: dict[str, str] = {}
+
+    @property
+    def _redirect_uri(self) -> str:
+        return urljoin(self.site.url or f"http://{self.request.host}", f"{self.site.home}login")
+
+    async def get(self) -> None:
+        if answer := self.get_argument("error", ""):
+            print(printable(f"The sign-in provider answered: {answer[:200]}"), file=sys.stderr)
+            raise Refusal(401, _FAILED, "It was cancelled, or the provider refused it.")
+        try:
+            await super().get()  # type: ignore[misc]
+        except Refusal:
+            raise
+        except HTTPError as error:
+            raise Refusal(401, _FAILED, "It was refused, took too long, or began in another tab. Try again.") from error
+        except Exception as error:
+            print(printable(f"The sign-in provider cannot be used: {error!r}"), file=sys.stderr)
+            raise Refusal(502, _FAILED, "The provider did not answer as it should. Try again later.") from error
+
+    def get_state(self) -> str:
+        # The link stays in a cookie: it may be too long for the provider, and is none of its business.
+        onward = zlib.compress(self.destination(self.get_argument("next", "")).encode())
+        self.set_signed_cookie("onward", onward, _HOUR, **self.cookie_options)
+        return base64.urlsafe_b64encode(json.dumps({"state_id": secrets.token_hex(16)}).encode()).decode()
+
+    def set_secure_cookie(self, name: str, value: Any, *arguments: Any, **options: Any) -> None:
+        """Panel would sign in whoever has an account, and store the provider's tokens, which we never use."""
+        if name in AUTH_COOKIES:
+            self._withheld[name] = value
+        else:
+            super().set_secure_cookie(name, value, *arguments, **options)
+
+    def redirect(self, url: str, permanent: bool = False, status: int | None = None) -> None:
+        if user := str(self._withheld.get("user", "")):
+            # Some providers let people type in any address.
+            unproven = decode_token(self._withheld["id_token"]).get("email_verified") in (False, "false")
+            if not self.oauth.admits(user) or (unproven and "@" in user):
+                print(printable(f"Refused the sign-in of {user}."), file=sys.stderr)
+                advice = f"You signed in as {user}. Ask whoever runs this server for access, or use another account."
+                raise Refusal(403, "This account has no access", advice)
+            self.admit(user)
+            onward = self.get_signed_cookie("onward")
+            url = zlib.decompress(onward).decode() if onward else self.site.home
+            self.clear_cookie("onward", **self.cookie_options)
+        super().redirect(url, permanent, status)
+
+
+def oauth_login(oauth: OAuth) -> type[Login]:
+    pn.config.oauth_key = oauth.client_id  # type: ignore[misc]
+    pn.config.oauth_secret = oauth.client_secret or None  # type: ignore[misc]
+    pn.config.oauth_extra_params = dict(oauth.params)  # type: ignore[misc]
+    return type("OAuthLogin", (_Ours, AUTH_PROVIDERS[oauth.provider]), {})

@@ -1,0 +1,111 @@
+"""Signing in with a password, and signing out."""
+
+import re
+import sys
+import time
+from collections import OrderedDict
+from collections.abc import Hashable
+from typing import Any
+
+from bokeh.server.auth_provider import AuthProvider
+from panel.auth import BasicLoginHandler
+
+from shelterwise.app.serving.credentials import Passwords
+from shelterwise.app.serving.handler import Handler, Refusal, signed_in
+
+MOST_FAILURES = 10
+FAILURE_SECONDS = 60
+_MOST_REMEMBERED = 10_000
+
+
+class Viewers(AuthProvider):
+    """Tells Panel who is asking, so that it keeps each session to the viewer who opened it."""
+
+    @property
+    def get_user(self) -> Any:
+        return signed_in
+
+    @property
+    def login_url(self) -> str:
+        return "/login"
+
+
+class Failures:
+    """Recent wrong passwords, so that guessing is slow."""
+
+    def __init__(self) -> None:
+        self._times: OrderedDict[Hashable, list[float]] = OrderedDict()
+
+    def _recent(self, who: Hashable) -> list[float]:
+        return [at for at in self._times.get(who, []) if at > time.monotonic() - FAILURE_SECONDS]
+
+    def too_many(self, who: Hashable) -> bool:
+        return len(self._recent(who)) >= MOST_FAILURES
+
+    def add(self, who: Hashable) -> None:
+        self._times[who] = [*self._recent(who), time.monotonic()]
+        self._times.move_to_end(who)
+        if len(self._times) > _MOST_REMEMBERED:
+            self._times.popitem(last=False)
+
+
+class Login(Handler):
+    def destination(self, wanted: str) -> str:
+        """Where to go once signed in: only ever a page of this site."""
+        page = re.escape(self.site.prefix) + r"(/|/[\w-]+/?)?(\?[!-~]*)?"
+        return wanted if wanted.startswith("/") and re.fullmatch(page, wanted, re.ASCII) else self.site.home
+
+    def admit(self, user: str) -> None:
+        assert self.site.sign_in is not None
+        days = self.site.sign_in.hours / 24
+        self.set_signed_cookie("user", user, days, **self.cookie_options)
+
+    @property
+    def cookie_options(self) -> dict[str, Any]:
+        return {"path": self.site.home, "httponly": True, "samesite": "Lax", "secure": self.site.secure}
+
+
+class PasswordLogin(Login, BasicLoginHandler):
+    """The link to return to travels in the form. In Panel's cookie, two tabs would share one."""
+
+    def initialize(self, passwords: Passwords, failures: Failures) -> None:
+        self.passwords, self.failures = passwords, failures
+
+    def _validate(self, username: str, password: str) -> bool:
+        return self.passwords.accept(username, password)
+
+    def get(self) -> None:
+        if self.current_user:
+            self.redirect(self.destination(self.get_argument("next", "")))
+        else:
+            self._form(200)
+
+    def post(self) -> None:
+        origin = self.request.headers.get("Origin")
+        if origin and not self.site.is_own_page(origin, self.request.host):
+            advice = "Sign in on this server’s own page. If you did, whoever runs it must give its address as --url."
+            raise Refusal(403, "That sign-in came from another site", advice)
+        name = "" if self.passwords.shared else self.get_body_argument("username", "")
+        who = self.request.remote_ip, name if name in self.passwords.by_name else ""
+        if self.failures.too_many(who):
+            self.set_header("Retry-After", FAILURE_SECONDS)
+            self._form(429, "There were too many wrong tries. Wait a minute.", name)
+        elif self._validate(name, self.get_body_argument("password", "", strip=False)):
+            self.admit(name or "viewer")
+            self.redirect(self.destination(self.get_argument("next", "")), status=303)
+        else:
+            self.failures.add(who)
+            print(f"Wrong password from {self.request.remote_ip}.", file=sys.stderr)
+            self._form(401, f"That {'password' if self.passwords.shared else 'name or password'} is wrong.", name)
+
+    def _form(self, status: int, problem: str = "", name: str = "") -> None:
+        self.set_status(status)
+        onward = self.destination(self.get_argument("next", ""))
+        self.show("login", named=not self.passwords.shared, name=name, problem=problem, onward=onward)
+
+
+class Logout(Login):
+    def get(self) -> None:
+        assert self.site.sign_in is not None
+        self.clear_cookie("user", **self.cookie_options)
+        self.show("logout", by_provider=not isinstance(self.site.sign_in.method, Passwords))

@@ -1,0 +1,97 @@
+"""One open tab: an assessment of its own, and the offer of newer figures."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+from bokeh.document import Document
+from panel.io.resources import LOCAL_DIST
+from panel.io.state import set_curdoc
+
+from shelterwise.app.board import Board
+from shelterwise.app.dashboard import Page
+from shelterwise.app.rendering import static
+from shelterwise.app.serving.carry import carry_over
+from shelterwise.app.serving.editions import ServedStudy
+from shelterwise.app.views.base import Action, View
+from shelterwise.app.views.map import RankingMap
+from shelterwise.app.views.ranking import Ranking
+from shelterwise.messages import listing
+from shelterwise.models.assessment import Assessment
+
+# What a viewer has chosen that the board does not hold.
+_KEPT: dict[type[View], tuple[str, ...]] = {Ranking: ("query", "sort", "reverse", "length"), RankingMap: ("tiles",)}
+
+
+class HostedPage(Page):
+    """`left` is what did not fit when the viewer took these figures, or None if there is nothing to tell."""
+
+    def __init__(self, visit: "Visit", board: Board, search: str = "", left: list[str] | None = None) -> None:
+        self._visit, self._edition, self._left = visit, visit.served.edition, left
+        super().__init__(board, search)
+        self.fragment.stylesheets = [static("hosted.css")]
+
+    def context(self) -> dict[str, Any]:
+        served, shown = self._visit.served, self._edition
+        newer = served.edition if served.edition.digest != shown.digest else None
+        covered, now_covered = (int(edition.result.losses.assessed.sum()) for edition in (shown, served.edition))
+        hosted = {
+            "shown": shown,
+            "latest": served.edition,
+            "newer": newer,
+            "fewer": max(0, covered - now_covered),
+            "stale": served.stale,
+            "taken": self._left is not None and not newer and not served.stale,
+            "left": listing(self._left or []),
+        }
+        return super().context() | {"hosted": hosted | self._visit.links}
+
+    def on_renew(self, action: Action) -> None:
+        self._visit.renew()
+
+    def on_noted(self, action: Action) -> None:
+        self._left = None
+
+
+class Visit:
+    def __init__(self, served: ServedStudy, links: dict[str, str], search: str = "") -> None:
+        self.served, self.links = served, links
+        self.page = HostedPage(self, Board(Assessment(served.edition.study)), search)
+        self.layout = pn.Column(self.page.fragment, sizing_mode="stretch_width", margin=0)
+
+    def renew(self) -> None:
+        """In place, since a reload could land on a process that has not read the new files yet."""
+        old, study = self.page, self.served.edition.study
+        if study is old.model.study:
+            return
+        board, left = carry_over(old.board, study)
+        self.page = HostedPage(self, board, left=left)
+        for view, names in _KEPT.items():
+            for name in names:
+                setattr(self.page.first[view], name, getattr(old.first[view], name))
+            self.page.first[view].refresh()
+        self.layout.objects = [self.page.fragment]
+        if pn.state.curdoc:
+            pn.state.curdoc.title = study.title
+
+
+def visits(served: ServedStudy, links: dict[str, str]) -> Callable[[Document], None]:
+    """What fills each new session's document."""
+
+    def fill(document: Document) -> None:
+        assert document.session_context is not None
+        document.template_variables["dist_url"] = LOCAL_DIST  # or else Panel links its stylesheets from the internet
+        # A new connection may reach another process, or a session that is gone. The page asks for a reload.
+        document.config.update(reconnect_session=False, notify_connection_status=False)
+        with set_curdoc(document):
+            visit = Visit(served, links, document.session_context.token_payload.get("search", ""))  # type: ignore[attr-defined]
+            visit.layout.server_doc(document, served.edition.study.title, location=False)
+
+        def tell() -> None:
+            if document.session_context:
+                document.add_next_tick_callback(lambda: visit.page.refresh())
+
+        served.listeners.add(tell)
+        document.on_session_destroyed(lambda _: served.listeners.discard(tell))
+
+    return fill
