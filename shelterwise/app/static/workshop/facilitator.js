@@ -1,7 +1,7 @@
 // A button or form with `data-do` posts that action. It follows live.js.
 
 function tell(id, text) {
-  for (const name of ["problem", "said"]) Object.assign(document.getElementById(name), { hidden: name !== id || !text, textContent: text });
+  for (const name of ["problem", "said"]) Object.assign(document.getElementById(name), { hidden: name !== id || !text, textContent: name === id ? text : "" });
 }
 
 async function act(action, sent) {
