@@ -46,6 +46,7 @@ def answer(phone, heading, *values):
 def reveal(desk):
     press(desk, "Close the round")
     press(desk, "Reveal")
+    expect(desk.get_by_role("heading", name="is revealed")).to_be_visible()
 
 
 def stored(store, number):

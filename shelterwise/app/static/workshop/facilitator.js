@@ -4,7 +4,11 @@ function tell(id, text) {
   for (const name of ["problem", "said"]) Object.assign(document.getElementById(name), { hidden: name !== id || !text, textContent: name === id ? text : "" });
 }
 
-async function act(action, sent) {
+// One at a time, so that two quick clicks reach the server in their order.
+let acting = Promise.resolve();
+const act = (action, sent) => { acting = acting.then(() => post(action, sent)); };
+
+async function post(action, sent) {
   try {
     const response = await fetch(action, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(sent) });
     const reply = await response.json();
