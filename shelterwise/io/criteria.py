@@ -33,7 +33,8 @@ def read_criteria(
             if "column" in keys and catalogue:
                 ratio = {"column": keys["column"], "per": keys["per"]} if "per" in keys else keys["column"]
                 values[path], origin = catalogue.value(ratio)
-                indicator = _indicator(keys, origin)
+                is_share = catalogue.is_part_of(keys["column"], keys.get("per"))
+                indicator = _indicator({"unit": "share", **keys} if is_share else keys, origin)
         weight = float(keys.get("weight", 1))
         return Criterion(path, keys.get("label", label), weight, keys.get("description", ""), children, indicator)
 

@@ -86,6 +86,16 @@ class Catalogue:
         top, bottom = self.value(spec["column"], kind, own), self.value(spec["per"], kind, own)
         return Value(ratio(top.numbers, bottom.numbers), f"{top.origin}, per {bottom.origin}")
 
+    def is_part_of(self, part: Any, whole: Any) -> bool:
+        """Whether every column of `part` is among those of `whole`, which makes their ratio a share."""
+        if not all(isinstance(spec, str | list | tuple) for spec in (part, whole)):
+            return False
+        inner, outer = (
+            {(table, column) for table, columns in map(self.find, as_list(spec)) for column in columns}
+            for spec in (part, whole)
+        )
+        return inner <= outer
+
     def _sum(self, names: list[str], kind: str, own: Joined | None) -> Value:
         problems: list[str] = []
         terms: dict[tuple[Joined, str], Floats] = {}

@@ -20,6 +20,21 @@ def value(town, keys):
     return town.append(STUDY, f"[criteria.health.new]\n{keys}").load().indicators["health.new"].tolist()
 
 
+@pytest.mark.parametrize(
+    ("keys", "unit"),
+    [
+        ('per = ["elderly", "residents"]', "share"),
+        ('per = "*ly"', "share"),
+        ('per = ["elderly", "residents"]\nunit = "of all"', "of all"),
+        ('per = "residents"', ""),
+        ("per = 100", ""),
+    ],
+)
+def test_a_part_of_its_whole_is_a_share(town, keys, unit):
+    study = town.append(STUDY, f'[criteria.health.new]\ncolumn = "elderly"\n{keys}').load()
+    assert study.criteria["health.new"].indicator.unit == unit
+
+
 def test_the_town_worked_by_hand(town):
     model = town.assess()
     assert model.study.districts.loc["007"].tolist() == ["Çarşı", "Old Town", 1000]
