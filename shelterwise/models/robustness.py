@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, Ints, is_number
+from shelterwise.formatting import percent
 from shelterwise.indicators.acceptability import draw_weights, rank_draws, rank_quantiles, standard_error
 from shelterwise.messages import StudyError
 from shelterwise.models.draws import Progress, active_groups, batches, check_top, no_progress, whole_number
@@ -66,6 +67,12 @@ class Robustness:
         table = self.result.frame(columns | {"p_top": self.p_top, "tier": tiers, "p_top_error": self.error})
         table.attrs["method"] = self.method
         return table
+
+
+def chance(share: float) -> str:
+    """A share of draws in per cent, never rounded up to a cut-off that it misses."""
+    missed = next((cut for cut in (POSSIBLY, CERTAINLY) if share < cut and percent(share) == percent(cut)), None)
+    return percent(share) if missed is None else f"{min(share, missed - 0.001):.1%}"
 
 
 def check_spread(spread: object) -> None:

@@ -94,7 +94,8 @@ def _variants(model: "Assessment") -> Iterator[tuple[str, "Assessment"]]:
     yield "Principal-component weights", model.copy(weights=principal_weights(model.result))
     if model.by == "shelter_needs_index":
         rule = "sum" if model.rule == "product" else "product"
-        yield f"The {rule} rule", model.copy(rule=rule)
+        meaning = "adding social factors to damage" if rule == "sum" else "scaling damage by social factors"
+        yield f"The {rule} rule: {meaning}", model.copy(rule=rule)
     for label, scaling in model.setting("scaling").get_range().items():  # type: ignore[attr-defined]
         if scaling != model.indicators.scaling:
             yield f"Scaling: {label.lower()}", model.copy(scaling=scaling)

@@ -14,6 +14,8 @@ def verdict(result: Result, top: int, influences: list[Influence], alternatives:
         return "No assessed district shows any need, so there is no top to test."
     if not influences:
         return "Damage decides this ranking: no weight can change it."
+    if top >= result.level.assessed.sum():
+        return f"The top {top} has room for everyone assessed, so no weight can change it. Try a smaller top."
     most = influences[0]
     alone = next(alternative.kept for alternative in alternatives if alternative.label == DAMAGE_ALONE)
     damage = f"Damage alone picks {alone} of the top {size}"

@@ -13,6 +13,7 @@ from shelterwise.indicators.diagnostics import principal_shares
 from shelterwise.models.draws import active_groups
 from shelterwise.models.impact import Impact
 from shelterwise.models.result import RANKABLE
+from shelterwise.models.robustness import chance
 from shelterwise.models.sensitivity import influences
 from shelterwise.models.soundness import alternatives, index_notices
 from shelterwise.models.verdict import verdict
@@ -144,6 +145,11 @@ def test_the_weight_that_can_replace_the_leader_comes_first():
     assert table["replaced"].tolist() == [1, 0, 0]
 
 
+def test_a_chance_is_never_rounded_up_to_a_tier_that_it_misses():
+    shares = (0.046, 0.0499, 0.05, 0.5, 0.946, 0.9499, 0.95)
+    assert [chance(share) for share in shares] == ["4.6%", "4.9%", "5%", "50%", "94.6%", "94.9%", "95%"]
+
+
 def test_the_verdict_says_when_damage_decides():
     def say(model):
         return verdict(model.result, 1, influences(model.result, 1), alternatives(model, 1))
@@ -210,7 +216,7 @@ def test_alternatives_count_what_each_variant_keeps(city):
     model = sw.Assessment(city, weights={"shelter_seeking": 3})
     kept = {other.label: other.kept for other in alternatives(model, 10)}
     for label, changes in {
-        "The sum rule": {"rule": "sum"},
+        "The sum rule: adding social factors to damage": {"rule": "sum"},
         "Scaling: percentile rank": {"scaling": "percentile"},
         "Scaling: logarithmic": {"scaling": "log"},
         "Equal weights": {"weights": model.starting_weights("equal")},
