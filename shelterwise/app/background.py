@@ -76,7 +76,13 @@ class Background:
             else:  # the viewer has left
                 job.superseded.set()
 
-        loop.call_later(SETTLE_SECONDS, _POOL.submit, _run, job, work, notify)
+        def begin() -> None:
+            loop.call_later(SETTLE_SECONDS, _POOL.submit, _run, job, work, notify)
+
+        if served:  # Panel loses a change made while the page loads, so a link would show the job as waiting for ever
+            pn.state.onload(begin)
+        else:
+            begin()
 
 
 def _run(job: Job, work: Callable[[Progress], Any], notify: Callable[[], None]) -> None:
