@@ -1,6 +1,7 @@
 """The present figures against others: another scenario, other weather, other weights, or no social factors."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +14,7 @@ from shelterwise.app.standing import Standing
 from shelterwise.arrays import Floats
 from shelterwise.formatting import about
 from shelterwise.models.soundness import without_criteria
+from shelterwise.models.study import Scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,4 +113,12 @@ def compare(board: Board) -> Comparison | None:
         good, bad = (board.variant(weather, weather=weather) for weather in ("good", "bad"))
         return Comparison(good, bad, "Good weather", "Bad weather", False)
     other = board.variant("compared", scenario=choice.partition(":")[2])
-    return Comparison(other, now, label, now.result.scenario.label, False)
+    before, after = (now, other) if _is_earlier(now.result.scenario, other.result.scenario) else (other, now)
+    return Comparison(before, after, before.result.scenario.label, after.result.scenario.label, False)
+
+
+def _is_earlier(one: Scenario, other: Scenario) -> bool:
+    try:
+        return datetime.fromisoformat(one.as_of) < datetime.fromisoformat(other.as_of)
+    except (ValueError, TypeError):  # free text, or only one has a time zone
+        return False

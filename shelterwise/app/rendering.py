@@ -1,6 +1,7 @@
 """HTML from templates. Everything is escaped, so users' text stays text."""
 
 import math
+import re
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -9,6 +10,32 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from shelterwise import formatting
 from shelterwise.messages import counted
+from shelterwise.models.assessment import PARTS, Assessment
+from shelterwise.models.robustness import chance
+from shelterwise.models.study import TREES
+
+_WORDS = {
+    "top": "the size of the top",
+    "samples": "the number of draws",
+    "deaths": "death toll",
+    "injured": "injury count",
+}
+_LABELS = TREES | {name: str(part.param[name].label) for part in PARTS.values() for name in part.names()}
+_LABELS["rule"] = str(Assessment.param["rule"].label)
+_PATH = re.compile(rf"(?<=') \(({'|'.join(TREES)})(\.[^()]*)?\)")
+
+
+def plain(message: object) -> str:
+    """A notice or an error with the page's labels in place of the study file's names."""
+    # Health may repeat an indicator of the shelter trees under the same label.
+    text = _PATH.sub(lambda path: " (health)" if path[1] == "health" else "", str(message))
+
+    def words(name: re.Match[str]) -> str:
+        if name[1] in _WORDS:
+            return _WORDS[name[1]] if name.start() else _WORDS[name[1]].capitalize()
+        return f"“{_LABELS.get(name[1], name[1])}”"
+
+    return re.sub(r"`(\w+)`", words, text)
 
 
 def ordinal(rank: float) -> str:
@@ -34,7 +61,7 @@ templates = Environment(
     auto_reload=False,
 )
 templates.filters |= {name: getattr(formatting, name) for name in ("about", "whole", "figure", "index", "percent")}
-templates.filters |= {"counted": counted, "ordinal": ordinal, "large": large}
+templates.filters |= {"counted": counted, "ordinal": ordinal, "large": large, "plain": plain, "chance": chance}
 templates.tests["known"] = lambda value: not math.isnan(value)
 
 

@@ -16,11 +16,12 @@ from shelterwise.app.maps.outlines import outlines
 from shelterwise.app.rendering import render, static
 from shelterwise.app.standing import Standing
 from shelterwise.app.trust import intervals, tier_classes
-from shelterwise.app.views.assumptions import method_settings
+from shelterwise.app.views.assumptions import NOTICE_TITLES, method_settings
 from shelterwise.app.views.settings import fields
 from shelterwise.app.views.summary import totals_context
 from shelterwise.app.views.supplies import supplies_context
 from shelterwise.app.views.weights import range_text, tree_shares
+from shelterwise.arrays import Mask
 from shelterwise.io.keys import fold
 from shelterwise.messages import StudyError, listing, suggestion
 from shelterwise.models.assessment import Assessment
@@ -91,7 +92,7 @@ def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[st
         "tiers": tiers,
         "tier_drawing": _drawing(model, tiers, {}),
         "verdict": verdict(result, top, influences(result, top), alternatives(model, top)),
-        "doubts": index_notices(result),
+        "notices": sorted([*result.notices, *index_notices(result)], key=lambda n: list(NOTICE_TITLES).index(n.kind)),
         "displaced": result.values("displaced"),
         "deaths": result.values("deaths"),
         "unassessed": listing(study.roster.names[~result.losses.assessed], most=25),
@@ -125,12 +126,29 @@ def _as_toml(value: Any) -> str:
 def _for_the_public(model: Assessment) -> dict[str, Any]:
     standing, words = Standing(model.result), list(_PUBLIC_CLASSES)
     of = classify(model.result.values("uninhabitable_index"), PUBLIC_BREAKS)
-    classes = Classes("How many people may have to leave home", of, shades(NEED, 3), words, str, "Not known yet")
+    # Where nobody lives, nobody is displaced whatever the damage, and "low" would read as safe.
+    empty = model.result.level.assessed & (model.result.level.population == 0)
+    of[empty] = UNKNOWN
+    classes = Classes(
+        "How many people may have to leave home",
+        of,
+        shades(NEED, 3),
+        words,
+        str,
+        "Not known yet" + (", or no residents" if empty.any() else ""),
+    )
 
-    def names(shade: int) -> list[str]:
-        rows = standing.rows(np.flatnonzero(of == shade))
-        return sorted((f"{row['name']} ({row['parent']})" if row["parent"] else row["name"] for row in rows), key=fold)
+    def names(where: Mask) -> dict[str, list[str]]:
+        """By parent, both in the order of the alphabet."""
+        found: dict[str, list[str]] = {}
+        for row in sorted(standing.rows(np.flatnonzero(where)), key=lambda r: (fold(r["parent"]), fold(r["name"]))):
+            found.setdefault(row["parent"], []).append(row["name"] + " (partly known)" * row["incomplete"])
+        return found
 
-    groups = [(word, meaning, names(words.index(word))) for word, meaning in reversed(_PUBLIC_CLASSES.items())]
-    unknown = ("Not known yet", "we have no figures, which does not mean that it is safe", names(UNKNOWN))
-    return {"classes": classes, "drawing": _drawing(model, classes, {}), "groups": [unknown, *groups]}
+    groups = [
+        ("Not known yet", "we have no figures, which does not mean that it is safe", names((of == UNKNOWN) & ~empty)),
+        *((word, meaning, names(of == words.index(word))) for word, meaning in reversed(_PUBLIC_CLASSES.items())),
+        ("No residents", "nobody is recorded as living here, but buildings may be damaged", names(empty)),
+    ]
+    drawing = _drawing(model, classes, {})
+    return {"classes": classes, "drawing": drawing, "groups": groups, "provisional": standing.provisional.any()}

@@ -29,7 +29,7 @@ MEASURES = {
         "shelter_seekers",
         "Seeking shelter",
         ("displacement", "shelter_seeking"),
-        "Homes lost, raised where people are likely to leave and have nowhere else to go (the book's SNI)",
+        "Homes lost, raised where people are likely to leave and have nowhere else to go (SYNER-G's SNI)",
     ),
     "displacement": Measure(
         "Displacement",
@@ -37,7 +37,7 @@ MEASURES = {
         "displaced",
         "Displaced",
         ("displacement",),
-        "Homes lost, raised where people are likely to leave (the book's DPI)",
+        "Homes lost, raised where people are likely to leave (SYNER-G's DPI)",
     ),
     "health": Measure(
         "Health impact",
@@ -45,7 +45,7 @@ MEASURES = {
         "casualties",
         "Dead or injured",
         ("health",),
-        "Casualties, raised where people are frail and care is scarce (the book's HII)",
+        "Casualties, raised where people are frail and care is scarce (SYNER-G's HII)",
     ),
 }
 _KIN = {
@@ -114,9 +114,9 @@ class Standing:
 
     @cached_property
     def small_below(self) -> float:
-        """Ours: under 100 residents, or a twentieth of the median, a few people swing a figure per resident."""
+        """Ours: a twentieth of the median, kept within 100 to 1,000. Below it, a few people swing an index."""
         inhabited = self.result.level.population[self.result.level.population > 0]
-        return max(100.0, float(np.median(inhabited)) / 20) if inhabited.size else 0.0
+        return float(np.clip(np.median(inhabited) / 20, 100, 1000)) if inhabited.size else 0.0
 
     @cached_property
     def provisional(self) -> Mask:

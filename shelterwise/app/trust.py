@@ -8,8 +8,8 @@ from shelterwise.app.background import Job
 from shelterwise.app.board import Board
 from shelterwise.app.maps.classes import CERTAINTY, Classes
 from shelterwise.app.standing import Standing
-from shelterwise.formatting import percent, whole
-from shelterwise.models.robustness import Robustness, assess_robustness
+from shelterwise.formatting import whole
+from shelterwise.models.robustness import Robustness, assess_robustness, chance
 
 MOST_INTERVALS = 40
 
@@ -28,10 +28,18 @@ def robustness_job(board: Board) -> Job:
 def tier_classes(found: Robustness) -> Classes:
     def describe(at: int) -> str:
         ranks = f"mostly ranks {whole(found.low[at])} to {whole(found.high[at])}"
-        return f"In the top {found.top} in {percent(found.p_top[at])} of draws; {ranks}"
+        return f"In the top {found.top} in {chance(found.p_top[at])} of draws; {ranks}"
 
     title = f"In the top {found.top} under other weights?"
-    return Classes(title, found.tiers, CERTAINTY, ["Not", "Possibly", "Certainly"], describe, "Unassessed")
+    return Classes(
+        title,
+        found.tiers,
+        CERTAINTY,
+        ["Not", "Possibly", "Certainly"],
+        describe,
+        "Unassessed",
+        dotted=np.flatnonzero(found.tiers > 0).tolist(),
+    )
 
 
 def waiting_classes(job: Job, standing: Standing) -> Classes:
@@ -55,7 +63,7 @@ def intervals(found: Robustness, most: int = MOST_INTERVALS) -> dict[str, Any]:
         at = row["position"]
         row |= {name: getattr(found, name)[at] for name in ("low", "median", "high", "p_top", "error")}
         row |= {"tier": found.tiers[at], "from": along(row["low"] - 0.5), "to": along(row["high"] + 0.5)}
-        row["now"] = along(row["rank"])
+        row |= {"now": along(row["rank"]), "runs_on": row["high"] > end}
     return {
         "rows": rows,
         "more": len(contenders) - len(rows),

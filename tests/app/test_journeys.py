@@ -26,6 +26,10 @@ def shows(page, model, count=20):
     expect(names(page)).to_have_text(model.table["name"].head(count).tolist())
 
 
+def number(cell):
+    return float(cell.inner_text().split()[0].replace(",", "").replace("–", "nan"))
+
+
 def slider(page, label):
     return page.get_by_role("slider", name=label, exact=True)
 
@@ -160,7 +164,7 @@ def test_map_and_table_share_a_selection_and_explain_it(page, city):
     sums = []
     for table in page.locator(".district table").all():
         parts, (total, *_) = (
-            [[float(cell.inner_text().split()[0].replace(",", "")) for cell in row.locator("td").all()] for row in rows]
+            [[number(cell) for cell in row.locator("td").all()] for row in rows]
             for rows in (table.locator("tr.part").all(), table.locator("tr.sum").all())
         )
         assert pd.DataFrame(parts).sum().tolist() == pytest.approx(total)

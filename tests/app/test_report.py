@@ -13,6 +13,7 @@ import shelterwise as sw
 from shelterwise.app.report import report
 from shelterwise.cli import main
 from shelterwise.io.study import locate
+from tests.app.studies import write_study
 
 
 def test_istanbuls_report_is_small_and_leads_with_people(istanbul):
@@ -39,11 +40,20 @@ def test_the_public_report_uses_plain_words_and_classes_each_district(tmp_path):
     assert main(["report", "demo-city", "--scenario=morning", "--audience=public", f"--out={tmp_path}/a.html"]) == 0
     body = (tmp_path / "a.html").read_text("utf-8").partition("<body")[2]
     assert not re.search(r"index|weight|SNI", re.sub("<[^>]*>", "", body))
-    groups = dict(re.findall(r"<h3>([\w ]+):.*?names\">(.*?)</p>", body, re.DOTALL))
+    groups = dict(re.findall(r"<h3>([\w ]+):.*?names\">(.*?)</div>", body, re.DOTALL))
     for row in sw.Assessment(sw.load_study("demo-city"), "morning").table.itertuples():
         share = row.displaced / row.population
         word = "High" if share >= 0.15 else "Medium" if share >= 0.05 else "Low" if share >= 0 else "Not known yet"
-        assert f"{row.name} ({row.parent})" in groups[word]
+        assert row.name in groups[word].partition(f"<b>{row.parent}:")[2].partition("</p>")[0]
+
+
+def test_the_public_report_never_calls_an_empty_or_half_known_place_simply_low(tmp_path):
+    rows = [("A", "Works", 0, 90, 0), ("B", "Green", 500, 1, 1), ("C", "Far", 500, None, 1)]
+    model = sw.Assessment(sw.load_study(write_study(tmp_path / "town", rows)))
+    groups = dict(re.findall(r"<h3>([\w ]+):.*?names\">(.*?)</div>", report(model, "public"), re.DOTALL))
+    assert "Works" in groups["No residents"]
+    assert "Works" not in groups["Low"] + groups["Not known yet"]
+    assert "Old (partly known)" in report(model.copy(level="parent"), "public")
 
 
 def test_a_report_must_be_html(tmp_path, capsys):

@@ -9,7 +9,10 @@ from playwright.sync_api import expect
 import shelterwise as sw
 from shelterwise.app import background
 from shelterwise.app.report import report
-from tests.app.pages import on_map, press, ready
+from shelterwise.app.trust import intervals
+from shelterwise.models.robustness import assess_robustness
+from tests.app.pages import on_map, press, ready, spot
+from tests.app.studies import write_study
 
 
 @pytest.fixture(scope="module")
@@ -84,7 +87,50 @@ def test_tiers_follow_the_sliders_and_are_never_stale(served, visit, city):
     shown(moved, top=5, vary="any")
     page.get_by_label("Size of the top").fill("0")
     page.keyboard.press("Enter")
-    expect(page.get_by_role("alert")).to_contain_text("`top` cannot be 0")
+    expect(page.get_by_role("alert")).to_contain_text("The size of the top cannot be 0")
+
+
+def test_districts_too_small_to_see_get_a_dot_until_zoomed(served, visit, tmp_path):
+    rows = [(f"D{at}", f"Place {at}", 1000, at % 100, at % 7) for at in range(100)]
+    folder = write_study(tmp_path / "many", rows)
+    assert report(sw.Assessment(sw.load_study(folder)), samples=100).count('r="26"') >= 10
+    page = ready(visit(served(folder) + "?layer=tiers"))
+    on_map(page, "layer('dots').data_source.data.xs.length >= 10")
+    x, y = spot(page, 99)
+    page.mouse.click(x, y + 3)  # on the dot, and off the polygon
+    expect(page.locator(".district h2")).to_have_text("Place 99")
+    press(page, "Zoom to the top of the ranking")
+    on_map(page, "layer('dots').data_source.data.xs.length === 0")
+
+
+def test_a_link_to_the_tiers_gets_its_answer(served, visit):
+    page = ready(visit(served("demo-city") + "?tab=trust&layer=tiers&samples=100"))
+    expect(page.locator(".intervals")).to_be_visible()
+    expect(page.locator(".legend")).to_contain_text("Certainly")
+
+
+def test_the_charts_select_from_the_keyboard(served, visit, city):
+    names, page = sw.Assessment(city).table["name"], ready(visit(served("demo-city")))
+    press(page, "How sure?")
+    page.locator(".intervals button").nth(1).press("Enter")
+    expect(page.locator(".district h2")).to_have_text(names.iloc[1])
+    press(page, "Compare")
+    page.get_by_role("button", name=names.iloc[2]).last.press("Enter")
+    expect(page.locator(".slope li.on").last).to_contain_text(names.iloc[2])
+
+
+def test_a_bar_that_runs_off_the_chart_is_marked(istanbul):
+    found = assess_robustness(sw.Assessment(istanbul).result, samples=1000)
+    rows = intervals(found)["rows"]
+    cut_short = [row["id"] for row in rows if row["high"] > 40]
+    assert cut_short
+    assert [row["id"] for row in rows if row["runs_on"]] == cut_short
+
+
+def test_a_top_with_room_for_all_is_not_taken_as_evidence(city):
+    text = report(sw.Assessment(city, level="parent"), samples=100)
+    assert "hardly matter" not in text
+    assert "Try a smaller top" in text
 
 
 def test_sweeping_applying_and_starting_points(served, visit, city):

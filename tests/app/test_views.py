@@ -10,9 +10,13 @@ from hypothesis import strategies as st
 import shelterwise as sw
 from shelterwise.app import link
 from shelterwise.app.board import Board
+from shelterwise.app.comparison import compare
 from shelterwise.app.dashboard import TABS
-from shelterwise.app.rendering import ordinal
+from shelterwise.app.maps.layers import ranking_classes
+from shelterwise.app.rendering import ordinal, plain
 from shelterwise.app.views.assumptions import Assumptions
+from shelterwise.app.views.compare import Compare
+from shelterwise.app.views.summary import Summary
 from shelterwise.models.assessment import PARTS
 from shelterwise.models.explanation import apportion, index_parts, score_parts
 from shelterwise.models.result import RANKABLE
@@ -106,6 +110,61 @@ def test_rounded_parts_keep_their_sum(parts):
     shown = apportion(np.array(parts))
     assert shown.sum() == np.round(np.sum(parts))
     assert np.abs(shown - parts).max() < 1
+
+
+def test_the_assumed_rate_is_reconciled_with_the_total(city):
+    model = sw.Assessment(city)
+    overall = model.totals.shelter_seekers / model.totals.displaced
+    assert f"which makes {overall:.0%} overall" in Summary(Board(model)).fragment.html
+
+
+def test_a_total_is_not_called_a_floor_beside_a_range_that_goes_lower(city):
+    tile = Summary(Board(sw.Assessment(city, "morning"))).fragment.html.partition('"seekers"')[2].partition("</sec")[0]
+    assert "at least" not in tile
+    assert "plus the unassessed" in tile
+
+
+def test_why_here_opens_with_the_reason_and_shows_no_missing_value_as_zero(city):
+    board = sw.dashboard(model := sw.Assessment(city))
+    board.selected = "D12"
+    row, page = model.table.loc["D12"], board.district.fragment.html
+    assert f"{row['displaced'] / row['population']:.0%} of residents are displaced" in page
+    assert re.findall(r">([^<>]*)<small>no data", page) == ["–"]
+
+
+@pytest.mark.parametrize("scenario", ["morning", "evening"])
+def test_reports_are_compared_from_the_earlier_to_the_later(city, scenario):
+    comparison = compare(Board(sw.Assessment(city, scenario)))
+    assert [side.result.scenario.name for side in (comparison.before, comparison.after)] == ["morning", "evening"]
+
+
+def test_a_comparison_says_who_is_no_longer_assessed(city):
+    undated = {name: scenario.replace(as_of="") for name, scenario in city.scenarios.items()}
+    view = Compare(Board(sw.Assessment(city.replace(scenarios=undated), "morning")))
+    assert "3 are no longer assessed" in view.fragment.html
+
+
+def test_a_city_does_not_share_its_class_with_villages():
+    standing = Board(sw.Assessment(sw.load_study("abruzzo"), by="shelter_seekers")).standing
+    darkest = standing.people[ranking_classes(standing, standing).of == 4]
+    assert darkest.max() < 10 * darkest.min()
+
+
+def test_a_town_of_thousands_is_not_flagged_as_very_small(istanbul):
+    standing = Board(sw.Assessment(istanbul, level="parent")).standing
+    assert not any(row["small"] for row in standing.rows(standing.result.order))
+
+
+@pytest.mark.parametrize(
+    ("message", "words"),
+    [
+        ("No effect while `gas_weight` is 0.", "No effect while “Weight of gas” is 0."),
+        ("The scenario reports no `deaths`.", "The scenario reports no death toll."),
+        ("'Old' (displacement.age.old) and 'Old' (health.old): A (1).", "'Old' and 'Old' (health): A (1)."),
+    ],
+)
+def test_notices_use_the_pages_words(message, words):
+    assert plain(message) == words
 
 
 def test_ordinals():

@@ -29,6 +29,7 @@ class MapCanvas(OfflineComponent):
     classes = param.String(default="", doc="Each row's class as a digit, or a slash for the unknown.")
     colours = param.List(default=[])
     selected = param.List(default=[], doc="Positions of the rows to outline.")
+    dotted = param.List(default=[], doc="Positions of the rows that get a dot while they are too small to see.")
     leaders = param.List(default=[], doc="Positions of the rows that the zoom button frames.")
     tiles = param.Boolean(default=False)
     hovered = param.Integer(default=-1)
@@ -45,7 +46,9 @@ class MapCanvas(OfflineComponent):
 
     def paint(self, outlines: str, classes: Classes, **others: Any) -> None:
         letters = (classes.of - UNKNOWN + ord("/")).astype(np.uint8).tobytes().decode()
-        self.param.update(outlines=outlines, classes=letters, colours=list(classes.colours), **others)
+        self.param.update(
+            outlines=outlines, classes=letters, colours=list(classes.colours), dotted=list(classes.dotted), **others
+        )
         self._update_tip()
 
     def _update_tip(self, *_: object) -> None:
@@ -102,6 +105,9 @@ def _equip(plot: Any, element: gv.Polygons) -> None:
     }
     for name, style in overlays.items():
         figure.multi_polygons("xs", "ys", source=source(), name=name, line_join="round", **style)
+    figure.scatter(
+        "xs", "ys", source=source("colour", "row"), name="dots", size=8, fill_color="colour", line_color="white"
+    )
     figure.scatter(
         "xs", "ys", source=source(), name="rings", size=30, fill_color=None, line_color="#14202b", line_width=1.5
     )

@@ -11,7 +11,7 @@ from shelterwise.arrays import Floats, Ints
 NEED = ("#fdebd3", "#fac488", "#f0913f", "#c8530f", "#742a05")
 INPUT = ("#e4eef6", "#b1cfe5", "#6ba6cf", "#2f73ac", "#0d3f70")
 CHANGE = ("#21609c", "#9cc3e0", "#efece5", "#f6b26b", "#b8480c")
-CERTAINTY = ("#efeaf3", "#ab8fcb", "#4a2377")
+CERTAINTY = ("#ddd6e5", "#9f7cc6", "#4a2377")
 UNKNOWN = -1
 
 # Multiples of the mean, from a study whose districts hardly differ to one with a few that stand far out.
@@ -36,6 +36,7 @@ class Classes:
     describe: Callable[[int], str]
     unknown: str = "No data"
     note: str = ""
+    dotted: Sequence[int] = ()  # rows that get a dot where they are too small to see
 
     @property
     def has_unknown(self) -> bool:

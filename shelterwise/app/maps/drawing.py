@@ -10,7 +10,7 @@ import shapely
 from shelterwise.app.maps.classes import UNKNOWN, Classes
 from shelterwise.app.maps.outlines import EARTH_RADIUS, Outlines
 
-WIDTH, MOST_HEIGHT, PIN_RADIUS = 4000, 2300, 46
+WIDTH, MOST_HEIGHT, PIN_RADIUS, DOT_RADIUS = 4000, 2300, 46, 26
 
 
 class Pin(NamedTuple):
@@ -32,6 +32,8 @@ class Drawing:
     bar_label: str
     width: int = WIDTH
     pin_radius: int = PIN_RADIUS
+    dots: tuple[tuple[int, int, int], ...] = ()  # class, x and y
+    dot_radius: int = DOT_RADIUS
 
 
 def draw(outlines: Outlines, classes: Classes, labels: dict[int, str]) -> Drawing:
@@ -55,6 +57,12 @@ def draw(outlines: Outlines, classes: Classes, labels: dict[int, str]) -> Drawin
             x, y = on_page(shapely.point_on_surface(outlines.shapes[row]))[0].tolist()
             pins.append(Pin(label, x, y, *_free_spot(x, y, pins, height)))
 
+    dots = []
+    for row in classes.dotted:
+        if outlines.shapes[row] is not None and np.ptp(on_page(outlines.shapes[row]), axis=0).max() < 3 * DOT_RADIUS:
+            x, y = on_page(shapely.point_on_surface(outlines.shapes[row]))[0].tolist()
+            dots.append((int(classes.of[row]), x, y))
+
     metres_a_unit = 1 / scale / math.cosh((south + north) / 2 / EARTH_RADIUS)
     power = 10 ** math.floor(math.log10(WIDTH / 5 * metres_a_unit))
     metres = max(step * power for step in (1, 2, 5) if step * power <= WIDTH / 5 * metres_a_unit)
@@ -63,6 +71,7 @@ def draw(outlines: Outlines, classes: Classes, labels: dict[int, str]) -> Drawin
         paths=list(zip(map(path, outlines.shapes), [*classes.of.tolist(), *[UNKNOWN] * outlines.strays], strict=True)),
         borders="".join(map(path, outlines.borders)),
         pins=pins,
+        dots=tuple(sorted(dots)),
         strays=outlines.strays,
         bar=round(metres / metres_a_unit),
         bar_label=f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m",

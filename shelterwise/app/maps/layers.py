@@ -55,6 +55,8 @@ def ranking_classes(standing: Standing, reference: Standing) -> Classes:
     measure = standing.measure
     if standing.in_people:
         breaks = round_breaks(np.round(reference.people), (0.4, 0.65, 0.85, 0.95))
+        if breaks and np.nanmax(reference.people) > 10 * breaks[-1]:  # or a city would share a class with villages
+            breaks = round_breaks(np.round(reference.people), (0.5, 0.8, 0.95, 0.99))
         shown = np.round(rounded(standing.people))
         return Classes(
             f"{measure.people_label}, people",

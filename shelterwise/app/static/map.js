@@ -1,6 +1,6 @@
 // The browser's half of maps/canvas.py.
 
-const EARTH_RADIUS = 6378137;
+const EARTH_RADIUS = 6378137, DOT_PIXELS = 9;
 
 function unpack({ steps, lengths, polygonOf, shapeOf }, count, [west, south], step) {
   const xs = Array.from({ length: count }, () => []), ys = Array.from({ length: count }, () => []);
@@ -37,7 +37,7 @@ export function render({ model, view }) {
     className: "canvas",
     innerHTML: `<div class="tip" role="tooltip" hidden></div><div class="zoom">
       <button aria-label="Zoom in">+</button><button aria-label="Zoom out">−</button>
-      <button aria-label="Show the whole map">All</button><button aria-label="Zoom to the top of the ranking">Top</button></div>`,
+      <button aria-label="Show the whole map" title="Show the whole map">All</button><button aria-label="Zoom to the top of the ranking" title="Zoom to the top of the ranking">Top</button></div>`,
   });
   const frame = model.get_child("plot"), tip = root.querySelector(".tip");
   root.prepend(frame);
@@ -70,6 +70,7 @@ export function render({ model, view }) {
   for (const range of [x_range, y_range]) range.change.connect(() => {
     framed = null;
     layer("scale").range.end = (x_range.end - x_range.start) / Math.cosh(centre()[1] / EARTH_RADIUS);
+    if (shapes) drawDots();
   });
 
   function drawOutlines() {
@@ -101,6 +102,21 @@ export function render({ model, view }) {
     else fills.data_source.change.emit();
   }
 
+  function drawDots() {
+    const source = layer("dots").data_source, least = DOT_PIXELS * metresAPixel();
+    if (!model.dotted.length && !source.data.xs.length) return;
+    const specks = model.dotted.filter((row) => shapes.xs[row]?.length)
+      .map((row) => ({ row, shade: Number(model.classes[row]), box: boundsOf(pick([row])) }))
+      .filter(({ box }) => Math.max(box[2] - box[0], box[3] - box[1]) < least)
+      .sort((a, b) => a.shade - b.shade);
+    source.data = {
+      xs: specks.map(({ box }) => (box[0] + box[2]) / 2),
+      ys: specks.map(({ box }) => (box[1] + box[3]) / 2),
+      row: specks.map(({ row }) => row),
+      colour: specks.map(({ shade }) => model.colours[shade]),
+    };
+  }
+
   function drawSelection() {
     const rows = model.selected.filter((row) => shapes.xs[row]?.length);
     for (const name of ["halo", "selected"]) layer(name).data_source.data = pick(rows);
@@ -124,7 +140,10 @@ export function render({ model, view }) {
 
   function rowUnder({ clientX, clientY }) {
     const box = root.getBoundingClientRect(), sx = clientX - box.left, sy = clientY - box.top;
-    return view.owner.find_one(fills)?.hit_test({ type: "point", sx, sy })?.indices.at(-1) ?? -1;
+    const hit = (renderer) => view.owner.find_one(renderer)?.hit_test({ type: "point", sx, sy })?.indices.at(-1);
+    // A dot covers its neighbours, and must answer for its own row.
+    const dots = layer("dots"), { row } = dots.data_source.data;
+    return (row.length ? row[hit(dots)] : undefined) ?? hit(fills) ?? -1;
   }
 
   function hover(row) {
@@ -157,7 +176,7 @@ export function render({ model, view }) {
   root.querySelectorAll(".zoom button").forEach((button, at) => button.addEventListener("click", zooms[at]));
 
   // Properties that change together arrive one by one, and outlines must be drawn before what refers to them.
-  const steps = { outlines: drawOutlines, classes: drawClasses, selected: drawSelection, tiles: drawTiles, tip: drawTip };
+  const steps = { outlines: drawOutlines, classes: drawClasses, dotted: drawDots, selected: drawSelection, tiles: drawTiles, tip: drawTip };
   const due = new Set(Object.keys(steps));
   function draw() {
     if (!model.outlines) return;
@@ -166,6 +185,7 @@ export function render({ model, view }) {
   }
   for (const name of [...Object.keys(steps), "colours"]) model.on(name, () => {
     due.add(name === "colours" ? "classes" : name);
+    if (name === "classes") due.add("dotted");
     queueMicrotask(draw);
   });
   draw();

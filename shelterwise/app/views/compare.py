@@ -9,6 +9,7 @@ from shelterwise.app.comparison import choices, chosen, compare
 from shelterwise.app.maps.classes import Classes
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import Choropleth
+from shelterwise.app.views.summary import casualty_basis
 from shelterwise.io.weights import weights_from_bytes
 
 MOST_SLOPES = 15
@@ -47,6 +48,8 @@ class Compare(View):
             "entered": sum(row["after_rank"] <= top and not row["before_rank"] <= top for row in slopes),
             "movers": int((np.abs(comparison.moved) > 0).sum()),
             "newly_assessed": int((after & ~before).sum()),
+            "newly_unassessed": int((before & ~after).sum()),
+            "basis": casualty_basis,
         }
 
     def on_choose(self, action: Action) -> None:

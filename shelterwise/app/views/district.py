@@ -13,6 +13,17 @@ from shelterwise.models.explanation import apportion, index_parts, score_parts
 from shelterwise.models.result import CAUSES
 
 
+def _standout(leaves: list[dict[str, Any]], column: int) -> dict[str, Any] | None:
+    """The indicator whose points lie furthest above the average, among those whose own value shows more need."""
+
+    def is_worse(leaf: dict[str, Any]) -> bool:
+        excess = leaf["values"][column] - leaf["values"][-1]
+        return bool(excess > 0 if leaf["node"].indicator.direction == "higher" else excess < 0)
+
+    above = [leaf for leaf in leaves if leaf["points"][column] > leaf["points"][-1] and is_worse(leaf)]
+    return max(above, key=lambda leaf: leaf["points"][column] - leaf["points"][-1], default=None)
+
+
 class District(View):
     """Each figure in the context is a list: for the district set aside, if any, and then for the selected one."""
 
@@ -32,7 +43,18 @@ class District(View):
             "parts": self._index_parts(measure.index, rows),
             "trees": [self._tree(name, rows) for name in measure.trees if self.model.study.trees[name].leaves],
             "notices": self._notices(rows),
+            "toll": self._toll(rows),
         }
+
+    def _toll(self, rows: list[int]) -> dict[str, Any]:
+        """The share of residents that the earthquake itself struck, which the social factors only scale."""
+        result, standing = self.board.result, self.board.standing
+        population, measure = (
+            result.level.population,
+            MEASURES["health" if standing.family == "health" else "displacement"],
+        )
+        shares = ratio(result.values(measure.people), population)
+        return {"label": measure.people_label.lower(), "shares": shares[rows], "mean": known_mean(shares, population)}
 
     def _chain(self, rows: list[int]) -> dict[str, Any]:
         result = self.board.result
@@ -73,21 +95,16 @@ class District(View):
             return np.append(gather_input(result, values)[rows], known_mean(values, study.population))
 
         points = np.array([apportion(100 * column, 1) for column in np.array([*map(with_average, parts)]).T]).T
-        leaves = [
-            {
-                "node": leaf,
-                "points": row,
-                "raw": [
-                    indicator_text(study, leaf.path, raw, False)
-                    for raw in with_average(study.indicator_values[leaf.path])
-                ],
-            }
-            for leaf, row in zip(study.trees[name].leaves, points, strict=False)
-        ]
-        leaves.sort(key=lambda leaf: -leaf["points"][-2])  # type: ignore[index]
+        leaves: list[dict[str, Any]] = []
+        for leaf, row in zip(study.trees[name].leaves, points, strict=False):
+            values = with_average(study.indicator_values[leaf.path])
+            raw = [indicator_text(study, leaf.path, value, False) for value in values]
+            leaves.append({"node": leaf, "points": row, "values": values, "raw": raw})
+        leaves.sort(key=lambda leaf: -leaf["points"][-2])
         return {
             "node": study.trees[name],
             "leaves": leaves,
+            "standouts": [_standout(leaves, column) for column in range(len(rows))],
             "assumed": points[-1],
             "sums": points.sum(axis=0),
             "largest": points.max() or 1,

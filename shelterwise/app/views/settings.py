@@ -1,5 +1,6 @@
 """Settings as form fields, derived from their parameters."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -20,6 +21,12 @@ def setting_text(parameter: param.Parameter, value: Any) -> str:
     return ("Yes" if value else "No") if isinstance(value, bool) else f"{value:.10g}"
 
 
+def _with_labels(text: str, parameter: param.Parameter) -> str:
+    """A help text that calls each choice what its menu does."""
+    labels = {v: k for k, v in parameter.get_range().items()} if isinstance(parameter, param.Selector) else {}
+    return re.sub("`(.*?)`", lambda name: f"“{labels.get(name[1], name[1])}”", text)
+
+
 def fields(model: Assessment, names: Iterable[str]) -> list[dict[str, Any]]:
     """What a form or a report says of each setting."""
     found = []
@@ -31,7 +38,7 @@ def fields(model: Assessment, names: Iterable[str]) -> list[dict[str, Any]]:
             {
                 "name": name,
                 "label": parameter.label,
-                "help": text.replace("`", ""),
+                "help": _with_labels(text, parameter),
                 "source": source,
                 "kind": type(parameter).__name__,
                 "options": list(parameter.get_range()) if isinstance(parameter, param.Selector) else [],

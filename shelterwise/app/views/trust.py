@@ -27,7 +27,8 @@ MOST_RIVALS = 50
 
 def sweep_chart(result: Result, swept: Sweep, top: int) -> dict[str, Any]:
     """Rank against share for the rows that reach the top, and each share at which the top changes."""
-    names, depth = result.level.roster.names, min(top, MOST_LINES)
+    names = result.level.roster.names
+    depth = min(top, MOST_LINES, len(names))
     drawn = np.flatnonzero((swept.in_top & (swept.ranks <= depth)).any(axis=0))
     lines = []
     for at in drawn[np.argsort(result.ranks[drawn])][: 3 * MOST_LINES]:
