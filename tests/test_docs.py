@@ -60,6 +60,12 @@ def test_the_small_study_runs_as_printed(tmp_path):
     assert sw.read_weights(tmp_path / "weights.csv", study) == ({"shelter_seeking": 3, "displacement.elderly": 2}, [])
 
 
+def test_the_robustness_example_runs_and_its_columns_are_documented():
+    text, names = page("robustness.md"), {}
+    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], names)
+    assert not undocumented([*names["tiers"], *names["changes"], *names["model"].influence()], text)
+
+
 @pytest.mark.parametrize("path", sorted(DOCS.glob("*.md")), ids=lambda path: path.name)
 def test_links_lead_somewhere(path):
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page(path.name)):
