@@ -4,10 +4,9 @@ from argparse import Namespace
 
 from shelterwise.cli.common import aligned, assessment, emit, heading, places, tell
 from shelterwise.cli.progress import progress_bar
-from shelterwise.formatting import percent
 from shelterwise.messages import Notice
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.robustness import Robustness, assess_robustness
+from shelterwise.models.robustness import Robustness, assess_robustness, chance
 from shelterwise.models.sensitivity import influences
 from shelterwise.models.soundness import alternatives, index_notices
 from shelterwise.models.verdict import verdict
@@ -33,7 +32,7 @@ def summary(model: Assessment, found: Robustness) -> str:
         "rank": [str(rank) for rank in shown["rank"]],
         model.level: places(shown),
         "9 draws in 10": [f"{low} to {high}" for low, high in zip(shown["rank_p05"], shown["rank_p95"], strict=True)],
-        f"in top {found.top}": list(map(percent, shown["p_top"])),
+        f"in top {found.top}": list(map(chance, shown["p_top"])),
         "± points": [f"{100 * error:.1f}" for error in shown["p_top_error"]],
         "tier": list(shown["tier"]),
     }
