@@ -88,8 +88,8 @@ def visits(served: ServedStudy, links: dict[str, str]) -> Callable[[Document], N
             visit.layout.server_doc(document, served.edition.study.title, location=False)
 
         def tell() -> None:
-            if document.session_context:
-                document.add_next_tick_callback(lambda: visit.page.refresh())
+            if document.session_context:  # Panel would lose a change made while the page loads
+                document.add_next_tick_callback(lambda: pn.state.onload(lambda: visit.page.refresh()))
 
         served.listeners.add(tell)
         document.on_session_destroyed(lambda _: served.listeners.discard(tell))
