@@ -25,6 +25,7 @@ dependencies:
   - scipy>=1.14
   - segno>=1.6
   - shapely>=2.1
+  - tomlkit>=0.13
   - tornado>=6.4
   - sqlite>=3.40 # the solver may otherwise pick an old one that overwrites libsqlite, and GDAL fails to load
   - xlsxwriter>=3.2
@@ -34,6 +35,7 @@ dependencies:
   # Tests. They also use pymcdm, which conda-forge lacks: `make release-check` adds it with pip.
   - geopandas-base
   - hypothesis
+  - websocket-client
   - openpyxl
   - playwright-python
   - pytest

@@ -23,6 +23,14 @@ def parser() -> ArgumentParser:
     _add_server_options(serve)
     _add_deployment_options(serve)
 
+    init = command("init", "propose a study file for your own files")
+    init.add_argument(
+        "files", metavar="FILE", type=Path, nargs="*", help="tables, boundaries and loss software's output"
+    )
+    init.add_argument("--template", action="store_true", help="write a workbook to fill in, and nothing else")
+    init.add_argument("--out", type=Path, metavar="FILE", help="default: study.toml, or template.xlsx")
+    init.add_argument("--force", action="store_true", help="replace that file if it exists")
+
     check = command("check", "show what was read, how it joined, and every problem")
     check.add_argument("study", metavar="STUDY", help=STUDY)
 
@@ -38,6 +46,10 @@ def parser() -> ArgumentParser:
     robustness.add_argument("--vary", choices=["near", "any"], help="near the present weights (default), or any at all")
     robustness.add_argument("--spread", type=float, metavar="S", help="how far `near` moves a 50%% share; default: 0.1")
     _add_table_output(robustness)
+
+    validate = command("validate", "check the prediction against people counted in shelters")
+    _add_ranking_options(validate)
+    _add_table_output(validate)
 
     report = command("report", "write a brief that prints on A4")
     _add_ranking_options(report)
@@ -73,6 +85,7 @@ def _add_deployment_options(command: ArgumentParser) -> None:
     group = command.add_argument_group("serving to others")
     group.add_argument("--url", help="the address that viewers type, as in https://example.org/shelter/")
     group.add_argument("--processes", type=int, default=1, metavar="N", help="default: 1")
+    group.add_argument("--uploads", type=Path, metavar="FOLDER", help="let viewers make new studies, kept in FOLDER")
     access = group.add_mutually_exclusive_group()
     access.add_argument(
         "--passwords",

@@ -2,14 +2,15 @@
 
 from argparse import Namespace
 
-from shelterwise.cli.common import tell
+from shelterwise.cli.common import reading, tell
 from shelterwise.io.study import inspect_study
 from shelterwise.messages import Notice, StudyError, counted, printable
 from shelterwise.models.assessment import Assessment
 
 
 def run(arguments: Namespace) -> None:
-    findings = inspect_study(arguments.study)
+    with reading():
+        findings = inspect_study(arguments.study)
     for source in findings.sources[1:]:
         print(printable(f"[{source.name}] {source.file}\n    {source.description}\n    {source.join}"))
     study = findings.study

@@ -3,13 +3,16 @@
 import sys
 import tomllib
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from shelterwise.cli.progress import progress_bar
 from shelterwise.io.export import csv_bytes, shapes_for, write_table
+from shelterwise.io.progress import reporting
 from shelterwise.io.study import load_study, locate
 from shelterwise.io.weights import read_weights
 from shelterwise.messages import Notice, StudyError, printable
@@ -17,7 +20,8 @@ from shelterwise.models.assessment import Assessment
 
 
 def assessment(arguments: Namespace) -> Assessment:
-    study = load_study(arguments.study)
+    with reading():
+        study = load_study(arguments.study)
     settings = dict(map(_setting, arguments.set))
     settings |= {
         name: value for name in ("scenario", "weather", "rule", "by", "level") if (value := getattr(arguments, name))
@@ -32,6 +36,12 @@ def assessment(arguments: Namespace) -> Assessment:
     model = Assessment(study, **settings)
     tell(model.notices)
     return model
+
+
+@contextmanager
+def reading() -> Iterator[None]:
+    with progress_bar("Reading") as progress, reporting(progress):
+        yield
 
 
 def _setting(text: str) -> tuple[str, Any]:

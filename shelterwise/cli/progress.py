@@ -17,7 +17,7 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     def show(done: float) -> None:
         nonlocal shown
         step = int(done * (100 if live else 4))
-        if step > shown and time.monotonic() - start >= QUIET_SECONDS:
+        if step != shown and time.monotonic() - start >= QUIET_SECONDS:
             shown = step
             bar = f"{label} [{'#' * round(done * WIDTH):<{WIDTH}}] {done:4.0%}"
             print(bar, end="\r" if live else "\n", file=sys.stderr, flush=True)

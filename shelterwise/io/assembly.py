@@ -1,6 +1,6 @@
 """From a study's sections and a way to read its tables, to a Study."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,22 +12,19 @@ from shelterwise.indicators.roster import Roster
 from shelterwise.io import spec
 from shelterwise.io.criteria import read_criteria
 from shelterwise.io.findings import Findings
-from shelterwise.io.geometry import has_polygons
 from shelterwise.io.hazus import read_hazus
-from shelterwise.io.joins import Joined, join
+from shelterwise.io.joins import Joined
 from shelterwise.io.keyed import KeyedTable, as_list
 from shelterwise.io.keys import Cells, fold
+from shelterwise.io.linking import Reader, link, read_section
+from shelterwise.io.openquake import TOTAL
 from shelterwise.io.scenarios import read_scenario
-from shelterwise.io.table import Table
-from shelterwise.io.tables import Options
-from shelterwise.io.values import Catalogue
+from shelterwise.io.values import Catalogue, map_table
 from shelterwise.messages import Notice, StudyError, counted, listing, quoted, suggestion
 from shelterwise.models.assessment import PARTS, Assessment
 from shelterwise.models.checks import scenario_problems, study_problems
 from shelterwise.models.settings import Settings, setting_problem
 from shelterwise.models.study import Boundaries, Scenario, Source, Study
-
-Reader = Callable[[str, Options, Sequence[str]], Table]
 
 
 def assemble(sections: Mapping[str, Any], read: Reader, findings: Findings) -> Findings:
@@ -130,7 +127,7 @@ class _Assembly:
         with self.findings.attempt():
             if name == "districts":
                 raise StudyError("[tables.districts]: that name stands for the districts' own file. Choose another.")
-            keys = spec.checked(section, spec.JOINED, f"[tables.{name}]", self.findings, ("file", "key"))
+            keys = spec.checked(section, spec.JOINED, f"[tables.{name}]", self.findings, _locating(section))
             joined = self._join(f"tables.{name}", keys)
         if self.catalogue and joined:
             self.catalogue.tables[name] = joined
@@ -140,15 +137,15 @@ class _Assembly:
     def _join(self, name: str, keys: Mapping[str, Any], notices: list[Notice] | None = None) -> Joined | None:
         """Read and join a table. What is said of it goes to `notices` if they are given, and else to the study's."""
         with self.findings.attempt(f"[{name}]"):
-            key = as_list(keys["key"])
-            keyed = KeyedTable(self.read(keys["file"], keys, key), key, keys)
+            table, exposure = read_section(keys, self.read)
             if self.catalogue is None:
                 return None
-            if "match" in keys and len(as_list(keys["match"])) != len(key):
-                raise StudyError("`key` and `match` must name the same number of columns.")
-            roster = self.catalogue.roster
-            wanted = self.catalogue.texts(keys["match"]) if "match" in keys else roster.ids.to_numpy(object)
-            joined, said = join(keyed, wanted, roster)
+            joined, said = link(name, table, keys, self.catalogue)
+            if exposure:
+                description = f"{exposure.form}, {counted(len(exposure), 'asset')}"
+                self.findings.sources.append(
+                    Source(name, exposure.name, description, exposure.sha256, "joined by asset")
+                )
             self._record(name, joined, joined.summary(), said, notices)
             return joined
         return None
@@ -181,6 +178,7 @@ class _Assembly:
             if problems := study_problems(catalogue.roster, value.numbers, value.origin):
                 raise StudyError(*problems)
             population = value.numbers
+        catalogue.population = population
         if np.count_nonzero(population > 0) > 4:
             message = "This row has as many residents as all the others together. If it is their total, remove it"
             is_sum = np.isclose(2 * population, np.nansum(population), rtol=1e-9)
@@ -190,9 +188,9 @@ class _Assembly:
     def _scenario(self, name: str, section: Any, population: Floats, usual_model: str) -> Scenario:
         where = f"[scenarios.{name}]"
         own_file = isinstance(section, Mapping) and "file" in section
-        required = ("scale", "damage", "file", "key") if own_file else ("scale", "damage")
+        required = ("scale", "damage", *_locating(section)) if own_file else ("scale", "damage")
         keys = spec.checked(section, spec.SCENARIO, where, self.findings, required)
-        if not own_file and (stray := [key for key in keys if key in spec.JOINED]):
+        if not own_file and (stray := [key for key in keys if key in spec.JOINED | spec.OPENQUAKE]):
             raise StudyError(f"{where}: {quoted(stray)} has no effect without a `file`. Add one, or remove the key.")
         if usual_model != "auto":
             keys.setdefault("casualty_model", usual_model)
@@ -200,13 +198,15 @@ class _Assembly:
         own = self._join(f"scenarios.{name}", keys, notices) if own_file else None
         if self.catalogue is None or (own_file and own is None):
             raise StudyError  # the cause is already listed
+        if keys.get("format") == "openquake":
+            keys.setdefault("total", TOTAL)
         scenario = read_scenario(name, keys, own, self.catalogue, self.findings)
         if problems := scenario_problems(scenario, self.catalogue.roster, population):
             raise StudyError(*problems)
         return scenario.replace(notices=(*notices, *scenario.notices))
 
     def _boundaries(self) -> Boundaries | None:
-        joined = next((table for table in self.joined if has_polygons(table.keyed.table.shapes)), None)
+        joined = map_table(self.joined)
         if joined is None or self.catalogue is None:
             return None
         roster, (shapes, repaired) = self.catalogue.roster, joined.keyed.shapes()
@@ -219,6 +219,11 @@ class _Assembly:
             *roster.notice("doubtful", f"These districts share a polygon of {joined.file}", joined.sharing),
         )
         return Boundaries(own, dict(zip(joined.keyed.keys[stray], shapes[stray], strict=True)))
+
+
+def _locating(section: Any) -> tuple[str, ...]:
+    """The keys that a table cannot be found and joined without."""
+    return ("file", "join" if isinstance(section, Mapping) and "join" in section else "key")
 
 
 def _text_index(cells: Cells) -> pd.Index:

@@ -14,6 +14,8 @@ class Findings:
     notices: list[Notice] = field(default_factory=list)
     sources: list[Source] = field(default_factory=list)
     study: Study | None = None
+    # For each section's table: the districts' keys that it lacks, and its own that match none.
+    unmatched: dict[str, tuple[list[str], list[str]]] = field(default_factory=dict)
 
     @contextmanager
     def attempt(self, where: str = "") -> Iterator[None]:

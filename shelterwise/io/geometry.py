@@ -1,8 +1,10 @@
 """Vector files, through GDAL. Shapes come out in WGS 84, whatever system the file declares."""
 
+import re
 import warnings
+import zipfile
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ import shapely
 from shelterwise.arrays import Mask
 from shelterwise.io import limits
 from shelterwise.io.keys import Cells, simple_cells
+from shelterwise.io.offline import gdal_offline
 from shelterwise.io.table import Table
 from shelterwise.messages import Notice, StudyError, quoted, suggestion
 
@@ -24,17 +27,18 @@ def read_vector(path: Path, name: str, options: Mapping[str, Any]) -> Table:
     from pyogrio.errors import DataLayerError, DataSourceError
 
     try:
-        with warnings.catch_warnings(record=True) as said:
+        source = _source(path, options.get("layer"))
+        with gdal_offline(), warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always")
             layer, notices = None, list[Notice]()
             if path.suffix.lower() != ".geojson":  # it has one layer, and listing that parses the whole file
-                layer, notices = _choose_layer(dict(pyogrio.list_layers(path).tolist()), name, options.get("layer"))
-            info = pyogrio.read_info(path, layer=layer)
+                layer, notices = _choose_layer(dict(pyogrio.list_layers(source).tolist()), name, options.get("layer"))
+            info = pyogrio.read_info(source, layer=layer)
             limits.check_rows(name, info["features"])
             meta, fids, wkb, fields = pyogrio.raw.read(
-                path, layer, options.get("encoding"), force_2d=True, return_fids=True, datetime_as_string=True
+                source, layer, options.get("encoding"), force_2d=True, return_fids=True, datetime_as_string=True
             )
-    except (DataSourceError, DataLayerError, UnicodeError, LookupError) as error:
+    except (DataSourceError, DataLayerError, UnicodeError, LookupError, zipfile.BadZipFile) as error:
         reason = str(error).replace(str(path), name).split(";")[0]
         raise StudyError(f"{name} cannot be read as a table or a map ({reason}). Save it again.") from error
     remarks = dict.fromkeys(str(item.message).replace(str(path), name) for item in said)
@@ -50,6 +54,20 @@ def read_vector(path: Path, name: str, options: Mapping[str, Any]) -> Table:
             notices.append(Notice("doubtful", f"{name} has no shape that can be read. Export it again for a map."))
     form = info["driver"] + (f" in {system}" if system and len(system) < 20 else "")
     return Table(name, columns, np.arange(1, len(fids) + 1), form, shapes=shapes, notices=tuple(notices))
+
+
+def _source(path: Path, layer: str | None) -> str:
+    """GDAL looks only at the top of a zip file, and people zip the folder."""
+    if path.suffix.lower() != ".zip":
+        return str(path)
+    with zipfile.ZipFile(path) as archive:
+        members = [PurePosixPath(member) for member in archive.namelist() if "__MACOSX" not in member]
+    shapefiles = [member for member in members if member.suffix.lower() == ".shp"]
+    if found := [member for member in shapefiles if member.stem == layer] or shapefiles:
+        return f"/vsizip/{{{path}}}/{found[0].parent}".removesuffix("/.")
+    if found := [member for member in members if member.suffix.lower() in (".gpkg", ".geojson", ".gml", ".kml")]:
+        return f"/vsizip/{{{path}}}/{found[0]}"
+    return str(path)
 
 
 def _choose_layer(layers: dict[str, str | None], name: str, wanted: str | None) -> tuple[str, list[Notice]]:
@@ -75,24 +93,30 @@ def shapes_of_frame(frame: pd.DataFrame, name: str, options: Mapping[str, Any]) 
 
 
 def to_wgs84(shapes: Cells, system: Any, name: str) -> Cells:
-    from pyproj import Transformer
-    from pyproj.exceptions import CRSError, ProjError
-
     if not len(shapely.get_coordinates(shapes)):
         return shapes
     if not np.isfinite(shapely.get_coordinates(shapes)).all():
         raise StudyError(f"{name} has coordinates that are not numbers. Export it again.")
     if system is None:
         raise StudyError(f"{name} does not say which coordinate system it is in. {_ASK_FOR_SYSTEM}")
-    try:
-        transformer = Transformer.from_crs(system, "EPSG:4326", always_xy=True)
-    except (CRSError, ProjError) as error:
-        raise StudyError(f"{name} is in a coordinate system that is not known. {_ASK_FOR_SYSTEM}") from error
-    shapes = shapely.transform(shapes, transformer.transform, interleaved=False)
+    shapes = shapely.transform(shapes, transformer_to_wgs84(system, name).transform, interleaved=False)
     longitude, latitude = np.abs(shapely.get_coordinates(shapes)).max(axis=0)
     if not (longitude <= 360 and latitude <= 90):
         raise StudyError(f"{name} has coordinates that do not fit the system that it declares. {_ASK_FOR_SYSTEM}")
     return shapes
+
+
+def transformer_to_wgs84(system: Any, name: str) -> Any:
+    from pyproj import Transformer
+    from pyproj.exceptions import CRSError, ProjError
+
+    unknown = StudyError(f"{name} is in a coordinate system that is not known. {_ASK_FOR_SYSTEM}")
+    if isinstance(system, str) and re.search(r"\+(init|nadgrids|geoidgrids|grids|file)=\S*[/\\]", system):
+        raise unknown  # it would have PROJ open another file, or an address
+    try:
+        return Transformer.from_crs(system, "EPSG:4326", always_xy=True)
+    except (CRSError, ProjError) as error:
+        raise unknown from error
 
 
 def has_polygons(shapes: Cells | None) -> bool:

@@ -1,8 +1,9 @@
 """Matching a table's keys to the districts. Nothing is guessed silently: a near miss is only ever a suggestion."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
-from difflib import get_close_matches
+from difflib import SequenceMatcher, get_close_matches
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,12 @@ class Joined:
         return f"{matched} on {quoted(self.keyed.key_columns)}" + (f"; {unused:,} unmatched" if unused else "")
 
 
-def join(keyed: KeyedTable, wanted: Cells, roster: Roster) -> tuple[Joined, list[Notice]]:
+def join(
+    keyed: KeyedTable,
+    wanted: Cells,
+    roster: Roster,
+    on_unmatched: Callable[[list[str], list[str]], None] = lambda *_: None,
+) -> tuple[Joined, list[Notice]]:
     """Join on the exact key, and then on keys that differ only in case, accents or spacing."""
     file = keyed.table.name
     entry_of = pd.Index(keyed.keys, dtype=object).get_indexer(pd.Index(wanted, dtype=object))
@@ -84,8 +90,9 @@ def join(keyed: KeyedTable, wanted: Cells, roster: Roster) -> tuple[Joined, list
         notices.append(Notice("read", message, tuple(roster.ids[respelt])))
 
     joined = Joined(keyed, entry_of, roster)
-    spare = list(keyed.keys[~joined.used])
-    advice = _advice([key for key in lost if key not in pairs], spare)
+    spare, lost = list(keyed.keys[~joined.used]), [key for key in lost if key not in pairs]
+    on_unmatched(lost, spare)
+    advice = _advice(lost, spare)
     if spare and not joined.matched.any():
         raise StudyError(
             f"No row of {file} matches a district: its {quoted(keyed.key_columns)} holds {quoted(spare, most=3)}, "
@@ -113,14 +120,23 @@ def _pairs_by(spell: Any, ours: list[str], theirs: list[str]) -> dict[str, str]:
     }
 
 
-def _advice(lost: list[str], spare: list[str]) -> str:
+def near_misses(lost: list[str], spare: list[str], most: int = MOST_LISTED) -> dict[str, str]:
+    """Our keys to the file's, where they may be the same place: the closest pairs first, and each key once."""
     if pairs := _pairs_by(lambda key: key.lstrip("0"), lost, spare):
+        return pairs
+    names, candidates = {fold(key): key for key in lost[:_MOST_COMPARED] if not key.isdigit()}, []
+    for key in spare[:most]:
+        for near in get_close_matches(fold(key), list(names), n=3, cutoff=0.8):
+            candidates.append((SequenceMatcher(None, fold(key), near).ratio(), names[near], key))
+    for _, ours, theirs in sorted(candidates, reverse=True):
+        if ours not in pairs and theirs not in pairs.values():
+            pairs[ours] = theirs
+    return pairs
+
+
+def _advice(lost: list[str], spare: list[str]) -> str:
+    pairs, cause = near_misses(lost, spare), "If these are the same places, record"
+    if any(ours.lstrip("0") == theirs.lstrip("0") for ours, theirs in pairs.items()):
         cause = "Leading zeros seem lost: pad the codes with zeros, or record"
-    else:
-        names = {fold(key): key for key in lost[:_MOST_COMPARED] if not key.isdigit()}
-        for key in spare[:MOST_LISTED]:
-            for near in get_close_matches(fold(key), list(names), n=1, cutoff=0.8):
-                pairs[names[near]] = key
-        cause = "If these are the same places, record"
     aliases = ", ".join(f'"{theirs}" = "{ours}"' for ours, theirs in list(pairs.items())[:MOST_LISTED])
     return f" {cause} aliases = {{ {aliases} }} beside its `file`." if pairs else ""

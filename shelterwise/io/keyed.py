@@ -19,11 +19,16 @@ _TOTAL = re.compile(
     r"(?i)(grand |sub-?|genel )?(totale?s?|totaal|toplam|sum|summe|gesamt|insgesamt|σύνολο|итого|всего|合计|合計)"
     r"(:| general| complessivo| all districts| \(.*\))?|all districts"
 )
+ROWS, MOST_TALLIED = "rows", 100
 NO_DATA_CODES = (-999, -999.9, -999.99, -9999, -99999, -999999)
 
 
 def as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def is_total_label(label: str) -> bool:
+    return _TOTAL.fullmatch(label) is not None
 
 
 def join_keys(parts: Sequence[Cells]) -> Cells:
@@ -40,28 +45,59 @@ class KeyedTable:
         self.options = options
         self.notices = list(table.notices)
         self.key_columns = [table.header(column) for column in key]
-        table = self._without_totals(_rows_where(table, options.get("where", {})), name)
-        keys = join_keys([table.texts(column) for column in self.key_columns])
+        table = self._without_totals(rows_where(table, options.get("where", {})), name)
+        distinct, codes = table.coded(self.key_columns[0])
+        if len(key) > 1:
+            codes, distinct = pd.factorize(join_keys([table.texts(column) for column in self.key_columns]))
         if aliases := options.get("aliases"):
-            keys = np.array([text(aliases.get(key, key)) for key in keys], object)
-        if not (keys != "").any():
+            distinct = np.array([text(aliases.get(key, key)) for key in distinct], object)
+        keyless = (distinct == "")[codes]
+        if keyless.all():
             raise StudyError(f"{table.name} has no row with a {quoted(self.key_columns)}. Add rows under the header.")
-        self.keyless_rows = table.rows[keys == ""]
-        self.table = table.take(keys != "") if len(self.keyless_rows) else table
-        self.entry_of, self.keys = pd.factorize(keys[keys != ""])
-        self._first = np.unique(self.entry_of, return_index=True)[1]
-        if len(self.keys) < len(self.table) and options.get("combine") != "sum":
+        self.keyless_rows = table.rows[keyless]
+        self.table = table.take(~keyless) if keyless.any() else table
+        same, spelt = pd.factorize(distinct)
+        self.entry_of, order = pd.factorize(same[codes[~keyless]])
+        self.keys = spelt[order]
+        self._first = np.flatnonzero(np.diff(np.maximum.accumulate(self.entry_of), prepend=-1))
+        self.tallies: dict[str, str] = {}
+        if "tally" in options:
+            self._tally(as_list(options["tally"]))
+        elif len(self.keys) < len(self.table) and options.get("combine") != "sum":
             self._collapse_repeats()
+
+    @classmethod
+    def by_row(cls, table: Table, options: Mapping[str, Any]) -> "KeyedTable":
+        """Each row as an entry of its own."""
+        keyed = cls.__new__(cls)
+        keyed.options, keyed.table, keyed.keys, keyed.keyless_rows = options, table, table.rows, table.rows[:0]
+        keyed.notices, keyed.key_columns, keyed.tallies = list(table.notices), [], {}
+        keyed.entry_of = keyed._first = np.arange(len(table))
+        return keyed
+
+    def _tally(self, columns: Sequence[str]) -> None:
+        """Add `rows`, and for each value of these columns a column `name=value`, so that summing counts the rows."""
+        added: dict[str, Cells] = {ROWS: np.ones(len(self.table), bool)}
+        for column in map(self.table.header, columns):
+            distinct, codes = self.table.coded(column)
+            if len(distinct) > MOST_TALLIED:
+                raise StudyError(f"{self.table.name}, column '{column}', has over {MOST_TALLIED} values to tally.")
+            spelt = np.array([fold(value) for value in distinct], object)
+            for value in pd.unique(spelt):
+                if value == "none" or not read_cell(value).unknown:
+                    added[name := f"{column}={distinct[spelt == value][0]}"] = (spelt == value)[codes]
+                    self.tallies[name] = column
+        self.table = self.table.with_columns({**self.table.columns, **added})
 
     def _without_totals(self, table: Table, name_column: str | None) -> Table:
         """A total's label may stand under the key, under the name, or anywhere in a row that has no key."""
-        keys = table.texts(self.key_columns[0])
+        keys, codes = table.coded(self.key_columns[0])
         named = table.find(name_column, loosely=True) if name_column else []
         is_total = np.zeros(len(table), bool)
-        for labels in (keys, *map(table.texts, named)):
-            is_total |= pd.Index(labels).isin([label for label in pd.unique(labels) if _TOTAL.fullmatch(label)])
-        for at in np.flatnonzero(keys == ""):
-            is_total[at] = any(_TOTAL.fullmatch(text(cells[at])) for cells in table.columns.values())
+        for labels, own in ((keys, codes), *map(table.coded, named)):
+            is_total |= np.array([is_total_label(label) for label in labels], bool)[own]
+        for at in np.flatnonzero((keys == "")[codes]):
+            is_total[at] = any(is_total_label(text(cells[at])) for cells in table.columns.values())
         if not is_total.any():
             return table
         self.notices.append(Notice("read", f"{table.name}: left out as a total: row {listing(table.rows[is_total])}."))
@@ -118,6 +154,9 @@ class KeyedTable:
     def any_row(self, rows: Mask) -> Mask:
         return np.bincount(self.entry_of, rows, len(self.keys)) > 0
 
+    def row_numbers(self, column: str, kind: str) -> Floats:
+        return self.numbers(column, kind, np.ones(len(self.keys), bool), lambda _: "the entry")[0]
+
     def numbers(self, column: str, kind: str, used: Mask, label: Callable[[int], str]) -> tuple[Floats, Mask]:
         """Each entry's number, and whether it held an undeclared no-data code.
 
@@ -126,6 +165,8 @@ class KeyedTable:
         """
         table, codes = self.table, as_list(self.options.get("missing", []))
         cells = table.columns[table.header(column)]
+        if column in self.tallies or (column == ROWS and "tally" in self.options):
+            return np.bincount(self.entry_of, cells, len(self.keys)), np.zeros(len(self.keys), bool)
         declared = pd.Index(texts(cells)).isin(map(text, codes)) if codes else np.zeros(len(cells), bool)
         checked = used[self.entry_of] & ~declared
         read = Column.read(cells)
@@ -179,7 +220,7 @@ class KeyedTable:
         return mark
 
 
-def _rows_where(table: Table, conditions: Mapping[str, Any]) -> Table:
+def rows_where(table: Table, conditions: Mapping[str, Any]) -> Table:
     for column, wanted in conditions.items():
         cells = pd.Index(table.texts(column))
         spelt = {fold(text(value)) for value in as_list(wanted)}

@@ -13,7 +13,7 @@ Cells = NDArray[Any]
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad"))
 _PLAIN_LETTERS = str.maketrans("ıłđøðħ", "ildodh")
-_SPACING = re.compile(r"(?<!\d)[\s_'’‘`´\-–]+|[\s_'’‘`´\-–]+(?!\d)")
+_SPACING = re.compile(r"(?<!\d)[\s_'’‘`´/\-–]+|[\s_'’‘`´/\-–]+(?!\d)")
 _DISGUISED = re.compile(r"""(\d+)\.0|="(.*)"|'([=+\-@].*|\d+)""")
 
 

@@ -13,7 +13,7 @@ from shelterwise.io.findings import Findings
 from shelterwise.io.hazus import read_dwelling_damage
 from shelterwise.io.joins import Joined
 from shelterwise.io.values import Catalogue, Value
-from shelterwise.messages import Notice, StudyError
+from shelterwise.messages import Notice, StudyError, quoted
 from shelterwise.models.checks import QUANTITIES, range_problems
 from shelterwise.models.damage import SCALES
 from shelterwise.models.impact import UTILITIES
@@ -37,7 +37,7 @@ def read_scenario(
     values = dict.fromkeys(wanted, Value(np.full(len(roster), np.nan), ""))
     for key, given in wanted.items():
         with findings.attempt(f"{where} `{key}`"):
-            read = catalogue.people if key in ("deaths", "injured") else catalogue.value
+            read = catalogue.people if key in ("deaths", "injured", "observed") else catalogue.value
             value = read(given, "people" if key in ("total", "inspected") else "amount", own)
             if problems := range_problems(f"the value ({value.origin})", value.numbers, roster):
                 raise StudyError(*problems)
@@ -51,6 +51,10 @@ def read_scenario(
         damage, notices = _damage_shares(values, states, roster)
     if own is not None:
         damage[~own.matched] = np.nan
+        unused = catalogue.unused(own, own.keyed.tallies)
+        graded = {column for tally, column in own.keyed.tallies.items() if tally not in unused}
+        if stray := [tally for tally in unused if own.keyed.tallies[tally] in graded]:
+            notices.append(Notice("doubtful", f"{own.file} has buildings in no state of `damage`: {quoted(stray)}."))
     provisional = np.full(len(roster), "inspected" in values)
     if "inspected" in values and "total" in values:
         provisional = ~(values["inspected"].numbers >= values["total"].numbers)

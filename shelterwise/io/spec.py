@@ -76,25 +76,35 @@ FILE = {
     "missing": Kind(lambda value: value == [] or _one_or_more(_is_cell)(value), "Give codes, as in [-999]."),
     "blank": NUMBER,
     "combine": one_of(("sum",)),
+    "tally": COLUMNS,
 }
 JOINED = FILE | {
     "key": COLUMNS,
     "match": COLUMNS,
+    "join": one_of(("points", "area", "population")),
+    "longitude": TEXT,
+    "latitude": TEXT,
+    "rates": COLUMNS,
     "aliases": Kind(_table_of(_is_cell), 'Give this file\'s keys and the districts\', as in { "7" = "007" }.'),
 }
 DISTRICTS = FILE | {"id": COLUMNS, "population": VALUE, "name": TEXT, "parent": TEXT}
-SCENARIO = JOINED | {
-    "label": TEXT,
-    "as_of": Kind(lambda value: isinstance(value, str | datetime.date), "Give a date, a time or text."),
-    "scale": one_of(list(SCALES)),
-    "damage": SECTION,
-    "outage": SECTION,
-    "single_family_damage": SECTION,
-    "multi_family_damage": SECTION,
-    "weather": one_of(("good", "bad")),
-    "casualty_model": one_of(list(MODELS)),
-    **dict.fromkeys(("total", "inspected", *QUANTITIES), VALUE),
-}
+OPENQUAKE = {"format": one_of(("openquake",)), **dict.fromkeys(("exposure", "residents", "loss_type", "peril"), TEXT)}
+SCENARIO = (
+    JOINED
+    | OPENQUAKE
+    | {
+        "label": TEXT,
+        "as_of": Kind(lambda value: isinstance(value, str | datetime.date), "Give a date, a time or text."),
+        "scale": one_of(list(SCALES)),
+        "damage": SECTION,
+        "outage": SECTION,
+        "single_family_damage": SECTION,
+        "multi_family_damage": SECTION,
+        "weather": one_of(("good", "bad")),
+        "casualty_model": one_of(list(MODELS)),
+        **dict.fromkeys(("total", "inspected", *QUANTITIES), VALUE),
+    }
+)
 GROUP = {"label": TEXT, "description": TEXT, "weight": Kind(is_weight, "Give a number of 0 or more.")}
 INDICATOR = GROUP | {
     "column": VALUE,

@@ -12,6 +12,7 @@ import pandas as pd
 from shelterwise.io import limits, spec
 from shelterwise.io.assembly import assemble
 from shelterwise.io.findings import Findings
+from shelterwise.io.linking import Reader
 from shelterwise.io.table import Table
 from shelterwise.io.tables import Options, read_file, read_table, table_from_frame
 from shelterwise.messages import StudyError, quoted, suggestion
@@ -53,8 +54,19 @@ def inspect_study(study: PathLike, naming: Naming = lambda path, name: name) -> 
         path = locate(study)
         content = read_file(path, path.name, limits.STUDY_FILE_BYTES)
         findings.sources.append(Source("study", path.name, "study file", hashlib.sha256(content).hexdigest()))
-        assemble(spec.parse(content, path.name), _reader_in(path.parent, naming), findings)
+        assemble(spec.parse(content, path.name), reader_in(path.parent, naming), findings)
     return findings
+
+
+def confined_to(folder: Path) -> Naming:
+    """For a study that came from someone else: it may read nothing outside its own folder."""
+
+    def check(path: Path, name: str) -> str:
+        if not path.resolve().is_relative_to(folder.resolve()) or path.is_dir():
+            raise StudyError(f"'{name}' is not one of the study's own files, so it is not read.")
+        return name
+
+    return check
 
 
 def examples() -> dict[str, Path]:
@@ -77,7 +89,7 @@ def locate(study: PathLike) -> Path:
     )
 
 
-def _reader_in(folder: Path, naming: Naming) -> Callable[[str, Options, Sequence[str]], Table]:
+def reader_in(folder: Path, naming: Naming = lambda path, name: name) -> Reader:
     def read(name: str, options: Options, expected: Sequence[str]) -> Table:
         if "://" in name or name.startswith("/vsi") or "\0" in name:
             raise StudyError(f"{name!r} is not a local file. Download it, and give its path from the study file.")

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from glob import escape
+from typing import Any
+
+import pandas as pd
 
 from shelterwise.arrays import Ints, Mask
 from shelterwise.io.keys import Cells, fold, texts
@@ -27,6 +30,7 @@ class Table:
     repeated_headers: frozenset[str] = frozenset()
     notices: tuple[Notice, ...] = ()
     sha256: str = field(default="", repr=False)
+    _coded: dict[str, tuple[Cells, Ints]] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -34,7 +38,11 @@ class Table:
     def take(self, which: Mask | Ints) -> "Table":
         columns = {name: cells[which] for name, cells in self.columns.items()}
         shapes = None if self.shapes is None else self.shapes[which]
-        return replace(self, columns=columns, rows=self.rows[which], shapes=shapes)
+        coded = {name: (distinct, codes[which]) for name, (distinct, codes) in self._coded.items()}
+        return replace(self, columns=columns, rows=self.rows[which], shapes=shapes, _coded=coded)
+
+    def with_columns(self, columns: Mapping[str, Cells], **changes: Any) -> "Table":
+        return replace(self, columns=columns, _coded={}, **changes)
 
     def noting(self, *notices: Notice) -> "Table":
         return replace(self, notices=(*self.notices, *notices))
@@ -61,14 +69,19 @@ class Table:
         return found[0]
 
     def texts(self, name: str) -> Cells:
-        header = self.header(name)
-        if header not in self._texts:
-            self._texts[header] = texts(self.columns[header])
-        return self._texts[header].copy()
+        distinct, codes = self.coded(name)
+        return distinct[codes]
 
-    @cached_property
-    def _texts(self) -> dict[str, Cells]:
-        return {}
+    def coded(self, name: str) -> tuple[Cells, Ints]:
+        """A column's texts, and each row's place among them. In a large table, work on the few is far quicker."""
+        header = self.header(name)
+        if header not in self._coded:
+            codes, distinct = pd.factorize(self.columns[header], use_na_sentinel=False)
+            self._coded[header] = texts(distinct), codes
+        return self._coded[header]
+
+    def with_texts(self, name: str, distinct: Cells, codes: Ints) -> "Table":
+        return replace(self, columns={**self.columns, name: distinct[codes]}, _coded={name: (distinct, codes)})
 
     @cached_property
     def _numeric_samples(self) -> dict[str, Column]:

@@ -16,10 +16,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shelterwise.io import limits
+from shelterwise.io import bulk, limits, offline
 from shelterwise.io.encodings import decode, is_guess
+from shelterwise.io.exposure import is_exposure, read_exposure
 from shelterwise.io.geometry import read_vector, shapes_of_frame
 from shelterwise.io.grids import HEADER_WITHIN, filled, find_header, table_from_rows
+from shelterwise.io.keyed import as_list
 from shelterwise.io.keys import fold, simple_cells, text
 from shelterwise.io.table import Table
 from shelterwise.messages import Notice, StudyError, listing, quoted, suggestion
@@ -44,11 +46,15 @@ def read_file(path: Path, name: str, most: int = limits.FILE_BYTES) -> bytes:
 def read_table(path: Path, name: str, options: Options, expected: Sequence[str]) -> Table:
     """A file's table. `expected` names columns that it must have, which is how its header row is found."""
     if path.is_dir():
+        offline.check_folder(path, name)
         return read_vector(path, name, options)
     content = read_file(path, name)
     if path.suffix.lower() in READERS:
         return table_from_bytes(content, name, options, expected)
+    if is_exposure(content):
+        return read_exposure(content, name, lambda file: read_table(path.parent / file, file, {}, []))
     limits.check_archive(name, content)
+    offline.refuse_pointers(name, content)
     # A shapefile's table and coordinate system are files of their own.
     parts = [path.with_suffix(suffix) for suffix in (".dbf", ".prj")] if path.suffix == ".shp" else []
     checksum = hashlib.sha256(content + b"".join(part.read_bytes() for part in parts if part.is_file()))
@@ -85,6 +91,32 @@ def table_from_frame(frame: pd.DataFrame, name: str, options: Options) -> Table:
 
 
 def _read_delimited(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
+    if len(content) > bulk.LARGE_BYTES and (table := _read_large(content, name, options, expected)):
+        return table
+    return _read_carefully(content, name, options, expected)
+
+
+def _read_large(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table | None:
+    limits.check_rows(name, content.count(b"\n"))
+    encoding = "utf-8" if content.isascii() else decode(content, name, options.get("encoding"))[1]
+    head = content[: content.rfind(b"\n", 0, bulk.HEAD_BYTES) + 1]
+    # Only rows that are summed: elsewhere any column may serve as a key, and must stay text.
+    summed = options.get("combine") or "tally" in options or options.get("join") == "points" or options.get("format")
+    if not summed or "skip" in options or options.get("decimal") == "," or encoding.startswith(("utf-16", "utf-32")):
+        return None
+    try:
+        first = _read_carefully(head, name, {**options, "encoding": encoding}, expected)
+    except StudyError:
+        return None
+    if is_guess(encoding) and "encoding" not in options:
+        first = first.noting(Notice("read", f"{name} was read as {encoding}. If names are misspelt, set `encoding`."))
+    text_columns = [
+        column for key in ("id", "key", "name", "parent", "tally") for column in as_list(options.get(key, []))
+    ]
+    return bulk.read_rest(content, first, encoding, [*text_columns, *options.get("where", {})])
+
+
+def _read_carefully(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
     whole, encoding = decode(content, name, options.get("encoding"))
     limits.check_rows(name, whole.count("\n"))
     whole = whole.rstrip("\x1a")
@@ -150,18 +182,24 @@ def _read_workbook(content: bytes, name: str, options: Options, expected: Sequen
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
+        limits.check_sheets(name, content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(_errors_as_text(content)))
         sheets = [_named_sheet(book.sheet_names, name, options["sheet"])] if "sheet" in options else book.sheet_names
         grids = {sheet: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False) for sheet in sheets}
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise StudyError(f"{name} cannot be read as a workbook ({error}). Save it again as xlsx or CSV.") from error
     fitting = [sheet for sheet, grid in grids.items() if find_header(grid, expected) is not None]
-    sheet = (fitting or [sheet for sheet, grid in grids.items() if grid] or sheets)[0]
+    sheet = fitting[0] if fitting else max(sheets, key=lambda sheet: _figures_in(grids[sheet]))
     table = table_from_rows(name, grids[sheet], expected, options.get("skip", 0))
     if len(fitting) > 1:
         message = f"{name}: read the sheet '{sheet}'. To read {quoted(fitting[1:])} instead, set `sheet`."
         table = table.noting(Notice("doubtful", message))
     return replace(table, form=f"workbook, sheet '{sheet}'")
+
+
+def _figures_in(grid: Sequence[Sequence[Any]]) -> tuple[int, bool]:
+    """A sheet of notes often stands before the data."""
+    return sum(isinstance(cell, float) for row in grid[:1000] for cell in row), bool(grid)
 
 
 def _named_sheet(sheets: list[str], name: str, wanted: str | int) -> str:

@@ -1,6 +1,6 @@
 """The study file's values: a number, a column, a sum of columns or a ratio, looked up across the joined tables."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 from shelterwise.arrays import Floats, ratio
 from shelterwise.indicators.roster import Roster
 from shelterwise.io.findings import Findings
+from shelterwise.io.geometry import has_polygons
 from shelterwise.io.joins import Joined
 from shelterwise.io.keyed import as_list, join_keys
 from shelterwise.io.keys import Cells, text
@@ -21,6 +22,12 @@ class Value(NamedTuple):
     origin: str
 
 
+def map_table(tables: Iterable[Joined]) -> Joined | None:
+    """The first table with polygons that are the districts' own."""
+    keyed = (table for table in tables if "join" not in table.keyed.options)
+    return next((table for table in keyed if has_polygons(table.keyed.table.shapes)), None)
+
+
 class Catalogue:
     """The joined tables by name, the districts' own first. `incomplete` is set once a table has failed to load."""
 
@@ -29,8 +36,26 @@ class Catalogue:
         self.roster: Roster = districts.roster
         self.findings = findings
         self.incomplete = False
+        self.population: Floats | None = None
         self._read: dict[tuple[Joined, str, str], Floats] = {}
         self._refused: set[str] = set()
+
+    def shapes(self) -> Cells:
+        """The districts' polygons, from the tables joined so far."""
+        if (mapped := map_table(self.tables.values())) is None:
+            if self.incomplete:
+                raise StudyError
+            raise StudyError("a `join` by place needs the districts' polygons. List the file that has them before it.")
+        return mapped.spread(mapped.keyed.shapes()[0], None)
+
+    def known_population(self) -> Floats:
+        if self.population is None:
+            raise StudyError('the population cannot itself be moved by population. Set join = "area" for its table.')
+        return self.population
+
+    def unused(self, table: Joined, columns: Iterable[str]) -> list[str]:
+        read = {column for other, column, _ in self._read if other is table}
+        return [column for column in columns if column not in read]
 
     def find(self, name: str, own: Joined | None = None) -> tuple[Joined, list[str]]:
         """The table and columns that a name means. An exact name wins over `:` and `*`, and then loose spelling."""

@@ -25,6 +25,7 @@ from shelterwise.models.settings import OURS, FixedDict, Settings, choice, setti
 from shelterwise.models.shelter import Shelter
 from shelterwise.models.study import Study
 from shelterwise.models.supplies import Standards
+from shelterwise.models.validation import Validation, validate
 
 PARTS: dict[str, type[Settings]] = {
     "shelter": Shelter,
@@ -181,6 +182,10 @@ class Assessment(Settings):
         if kind not in ("equal", "principal"):
             raise StudyError(f"There are no {kind!r} weights. Choose 'equal' or 'principal'.")
         return soundness.equal_weights(self.study) if kind == "equal" else soundness.principal_weights(self.result)
+
+    def validation(self) -> Validation:
+        """Predicted shelter seekers against the scenario's `observed`, and the shelter rate that would fit."""
+        return validate(self.result)
 
     def setting(self, name: str) -> param.Parameter:
         """The parameter behind a setting, whichever part holds it."""

@@ -13,7 +13,7 @@ from shelterwise.arrays import Floats
 from shelterwise.indicators.roster import Roster
 from shelterwise.indicators.weights import is_weight
 from shelterwise.messages import Notice, StudyError, quoted, suggestion
-from shelterwise.models.damage import SCALES, can_convert, convert
+from shelterwise.models.damage import COLLAPSED_IF_UNUSABLE, SCALES, USABILITY, can_convert, convert
 from shelterwise.models.impact import Impact
 from shelterwise.models.settings import OURS, FixedDict, Settings, choice, documented, number
 
@@ -168,7 +168,8 @@ class Casualties(Settings):
         name = scenario_model if self.casualty_model == "auto" else self.casualty_model
         if problem := model_problem(name, impact):
             raise StudyError(f"In this scenario {problem}")
-        return name or next(name for name, model in MODELS.items() if model.scale == impact.scale)
+        own_scale = "syner-g" if impact.scale in USABILITY else impact.scale
+        return name or next(name for name, model in MODELS.items() if model.scale == own_scale)
 
     def count(self, impact: Impact, population: Floats, model: str) -> tuple[Floats, Floats]:
         """Deaths and injured by realisation and district: as reported, or else by `model`."""
@@ -199,7 +200,10 @@ class Casualties(Settings):
         if not any(where.any() for where in estimated.values()):
             return notices
         scale = MODELS[model].scale
-        if scale != impact.scale:
+        if impact.scale in USABILITY:
+            guess = f"we take {COLLAPSED_IF_UNUSABLE:.0%} of unusable homes as collapsed, so casualties are very rough"
+            notices.append(Notice("assumed", f"Inspections give usability and not damage: {guess}."))
+        elif scale != impact.scale:
             notices.append(Notice("assumed", f"Damage was converted to the '{scale}' scale for the '{model}' model."))
         if unused := [state for state in self.death_rates | self.injury_rates if state not in SCALES[scale]]:
             notices.append(Notice("doubtful", f"The '{model}' model has no state {quoted(unused)}: own rates unused."))

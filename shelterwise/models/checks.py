@@ -23,6 +23,7 @@ class Quantity(NamedTuple):
 QUANTITIES = {
     "deaths": Quantity("Reported deaths", np.inf),
     "injured": Quantity("Reported injured", np.inf),
+    "observed": Quantity("People counted in shelters", np.inf),
     "intensity": Quantity("Shaking intensity", 12),
     "evacuated": Quantity("Share ordered to leave", 1),
     "evacuation_factor": Quantity("Evacuation factor", np.inf),

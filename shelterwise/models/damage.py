@@ -8,7 +8,13 @@ SCALES = {
     "syner-g": ("none", "yield", "collapse"),
     "ems98": ("D0", "D1", "D2", "D3", "D4", "D5"),
     "hazus": ("none", "slight", "moderate", "extensive", "complete"),
+    "tags": ("green", "yellow", "red"),
+    "aedes": ("A", "B", "C", "D", "E", "F"),
 }
+# Scales that give usability itself: whether each state is fully usable (0), partly (1) or not (2). Ours for AeDES.
+USABILITY = {"tags": (0, 1, 2), "aedes": (0, 1, 1, 2, 2, 2)}
+# Ours, for casualties alone: the share of unusable homes that had collapsed in the book's Thessaloniki event.
+COLLAPSED_IF_UNUSABLE = 0.18
 _FINEST_FIRST = ("hazus", "ems98", "syner-g")
 
 
@@ -25,14 +31,24 @@ def ems98_to_syner_g(shares: Floats) -> Floats:
     return shares[..., 0::2] + shares[..., 1::2]
 
 
+def inspected_usability(shares: Floats, scale: str) -> Floats:
+    """The fully usable, partly usable and unusable shares, from a scale that gives them."""
+    return shares @ np.eye(3)[list(USABILITY[scale])]
+
+
 def can_convert(source: str, target: str) -> bool:
+    if source in USABILITY:
+        return target == "syner-g"
     return _FINEST_FIRST.index(source) <= _FINEST_FIRST.index(target)
 
 
 def convert(shares: Floats, source: str, target: str, extensive_as_d4: float = 0.5) -> Floats:
-    """Shares on another scale. Conversion runs one way: hazus → ems98 → syner-g."""
+    """Shares on another scale. Conversion runs one way: hazus → ems98 → syner-g, and roughly from usability."""
     if not can_convert(source, target):
         raise ValueError(f"Damage on the {source} scale cannot be converted to {target}.")
+    if source in USABILITY:
+        as_states = np.array([[1, 0, 0], [0, 1, 0], [0, 1 - COLLAPSED_IF_UNUSABLE, COLLAPSED_IF_UNUSABLE]])
+        return inspected_usability(shares, source) @ as_states
     if source == "hazus" and target != "hazus":
         shares = hazus_to_ems98(shares, extensive_as_d4)
     if target == "syner-g" and source != "syner-g":

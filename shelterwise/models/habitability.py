@@ -7,7 +7,7 @@ import numpy as np
 from shelterwise.arrays import Floats, Mask
 from shelterwise.indicators.roster import Roster
 from shelterwise.messages import Notice, StudyError
-from shelterwise.models.damage import convert
+from shelterwise.models.damage import USABILITY, convert, inspected_usability
 from shelterwise.models.impact import UTILITIES, Impact
 from shelterwise.models.settings import OURS, Settings, choice, number
 
@@ -67,6 +67,12 @@ class Habitability(Settings):
     partly_usable_if_undamaged = number(0.13, "Partly usable, of undamaged homes", _PARTLY, _TABLE_4_1)
     partly_usable_if_yielded = number(0.25, "Partly usable, of damaged homes", _PARTLY, _TABLE_4_1)
     partly_usable_if_collapsed = number(0.02, "Partly usable, of collapsed homes", _PARTLY, _TABLE_4_1)
+    leaving_partly_usable = number(
+        0,
+        "Leaving a partly usable home",
+        "Even with every service on. With inspections from L'Aquila, the book counted all of them.",
+        "SYNER-G book, Eq. 4.3",
+    )
     extensive_as_collapse = number(
         0.5, "Extensive damage counted as collapse", "On the Hazus scale. The rest counts as damaged.", OURS
     )
@@ -104,6 +110,9 @@ class Habitability(Settings):
             np.array([self.partly_usable_if_undamaged, self.partly_usable_if_yielded, self.partly_usable_if_collapsed]),
             np.array([self.unusable_if_undamaged, self.unusable_if_yielded, self.unusable_if_collapsed]),
         )
+        if impact.scale in USABILITY:
+            fully, partly, unusable = np.moveaxis(inspected_usability(impact.damage, impact.scale), -1, 0)
+        unusable, partly = unusable + self.leaving_partly_usable * partly, (1 - self.leaving_partly_usable) * partly
         cut_off = np.zeros_like(unusable)
         if impact.outage:
             shares = np.broadcast_arrays(*(impact.outage.get(utility, 0.0) for utility in UTILITIES))

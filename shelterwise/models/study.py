@@ -101,6 +101,7 @@ class Scenario(_Frozen):
     care_barrier: Floats | float | None = None
     occupancy: Floats | float | None = None
     dwelling_damage: Mapping[str, Floats] = field(default_factory=dict)
+    observed: Floats | float | None = None
     provisional: Mask | bool = False
     as_of: str = ""
     weather: str | None = None

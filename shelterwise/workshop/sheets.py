@@ -1,7 +1,6 @@
 """A room's answers as tables: paper ballots coming in, and every answer going out."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -53,7 +52,7 @@ def import_ballots(room: Room, content: bytes, name: str) -> int:
     if not 0 < len(table) <= MOST_PARTICIPANTS:
         raise StudyError(f"{name} has {len(table):,} rows. Give one for each ballot, up to {MOST_PARTICIPANTS}.")
     if METHODS[round.method].in_pairs:
-        table = replace(table, columns={column: _without_fractions(cells) for column, cells in table.columns.items()})
+        table = table.with_columns({column: _without_fractions(cells) for column, cells in table.columns.items()})
     keyed = KeyedTable(table, ["name"], {"missing": []})
     if len(keyed.keyless_rows) or len(set(map(fold, keyed.keys))) < len(keyed.keys):
         raise StudyError(f"{name} needs a different `name` in every row.")

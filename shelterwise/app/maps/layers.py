@@ -97,7 +97,9 @@ def input_layers(result: Result) -> dict[str, Layer]:
     for name, values in impact.quantities.items():
         label, most = QUANTITIES[name]
         text = share_text if most == 1 else figure
-        layers[name] = Layer("Earthquake", label, partial(values.mean, axis=0), text, name in ("deaths", "injured"))
+        layers[name] = Layer(
+            "Earthquake", label, partial(values.mean, axis=0), text, name in ("deaths", "injured", "observed")
+        )
     layers["population"] = Layer("People", "Residents", study.population.copy, about, is_count=True)
     for tree in study.trees.values():
         for leaf in tree.leaves:

@@ -1,0 +1,132 @@
+"""Proposing a scenario for a file of damage."""
+
+from collections.abc import Iterator
+from copy import deepcopy
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from shelterwise.io import openquake
+from shelterwise.io.keyed import ROWS
+from shelterwise.io.proposal.draft import Draft, slug
+from shelterwise.io.proposal.matching import one_or_list, propose_join
+from shelterwise.io.proposal.survey import Survey, grade_name
+from shelterwise.io.proposal.vocabulary import best_scale, meaning
+from shelterwise.models.damage import SCALES
+from shelterwise.models.impact import UTILITIES
+
+_MOST_BREAKDOWN_COLUMNS = 30
+
+
+def add_scenario(draft: Draft, survey: Survey, exposure: Survey | None = None) -> str:
+    """Put a scenario for this file first, which makes it the default, and give its name."""
+    scenarios, stem = draft.sections.get("scenarios", {}), PurePath(survey.file).stem
+    section = _like_an_earlier(draft, survey) or _from_scratch(draft, survey, exposure)
+    name = slug(stem, scenarios, "scenario")
+    draft.sections["scenarios"] = {name: {"label": stem.replace("_", " ")} | section} | scenarios
+    draft.unused.pop(survey.file, None)
+    return name
+
+
+def _like_an_earlier(draft: Draft, survey: Survey) -> dict[str, Any] | None:
+    """A later report usually has the columns of the last, whose choices were already confirmed."""
+    for section in draft.sections.get("scenarios", {}).values():
+        earlier = draft.surveys.get(section.get("file", draft.sections["districts"]["file"]))
+        if (
+            "file" in section
+            and earlier
+            and set(earlier.table.columns) == set(survey.table.columns)
+            and not survey.grades
+        ):
+            stale = ("label", "as_of", "sheet", "encoding", "weather")
+            return deepcopy({key: value for key, value in section.items() if key not in stale}) | {"file": survey.file}
+    return None
+
+
+def _from_scratch(draft: Draft, survey: Survey, exposure: Survey | None) -> dict[str, Any]:
+    districts = draft.sections["districts"]
+    section: dict[str, Any] = {}
+    if survey.is_openquake:
+        section = {"file": survey.file, "format": "openquake"} | ({"exposure": exposure.file} if exposure else {})
+    elif survey.file != districts["file"] or districts.get("combine") is None:
+        section = {"file": survey.file, **survey.options}
+    if section:
+        keys = [(tag,) for tag in openquake.tags(survey.table)] if survey.is_openquake else None
+        own = {"key": districts["id"]} if survey.file == districts["file"] and "id" in districts else None
+        section |= own or propose_join(survey, draft, keys) or {}
+    if survey.is_openquake:
+        return section | _openquake_damage(survey)
+    return section | (
+        _graded_damage(survey)
+        if survey.grades and len(survey.damage[1]) < 2
+        else _counted_damage(draft, survey, section)
+    )
+
+
+def _in_order(scale: str, states: dict[str, list[str]]) -> dict[str, Any]:
+    return {"scale": scale, "damage": {state: one_or_list(states[state]) for state in SCALES[scale] if state in states}}
+
+
+def _openquake_damage(survey: Survey) -> dict[str, Any]:
+    """Whatever its states are called, OpenQuake lists them from the lightest."""
+    states = list(openquake.state_columns(survey.table, {}))[1:]
+    states = states[:-1] if states[4:] == ["collapsed"] else states
+    scale = {2: "syner-g", 4: "hazus", 5: "ems98"}.get(len(states))
+    if scale is None:
+        return _in_order(*best_scale(states))
+    return {"scale": scale, "damage": dict(zip(SCALES[scale][1:], states, strict=True))}
+
+
+def _graded_damage(survey: Survey) -> dict[str, Any]:
+    assert survey.grades is not None
+    column, values = survey.grades
+    tallies = {grade_name(column, value): f"{column}={value}" for value in values}
+    scale, states = best_scale(list(tallies))
+    damage = _in_order(scale, {state: [tallies[name] for name in names] for state, names in states.items()})
+    # A list of damaged buildings alone says nothing of the others, so its total is left for the user to give.
+    counts = {"inspected": f"{column}=*", "total": ROWS} if SCALES[scale][0] in states else {}
+    return {"tally": column} | damage | counts
+
+
+def _counted_damage(draft: Draft, survey: Survey, section: dict[str, Any]) -> dict[str, Any]:
+    scale, states = survey.damage
+    found = _in_order(scale, states)
+    rest = [name for name in survey.figures if not any(name in names for names in states.values())]
+    for name in ("inspected", "deaths", "injured", "observed"):
+        if headers := meaning(name, rest):
+            plain = name != "injured" or meaning("total", headers)
+            found[name] = (meaning("total", headers) or headers)[0] if plain else one_or_list(headers)
+            rest = [header for header in rest if header not in headers]
+    if outage := {utility: headers[0] for utility in UTILITIES if (headers := meaning(utility, rest))}:
+        found["outage"], rest = outage, [header for header in rest if header not in outage.values()]
+    if SCALES[scale][0] not in states and (total := _total(draft, survey, section, rest)):
+        found["total"] = total
+    return found
+
+
+def _total(draft: Draft, survey: Survey, section: dict[str, Any], rest: list[str]) -> str | list[str] | None:
+    named = draft.columns(numeric=True, own=section)
+    others = [name for file, names in named.items() if file != survey.file for name in names]
+    for header in (*meaning("total", rest), *meaning("total", others)):
+        if not meaning("population", [header]):
+            return header
+    for other in draft.joined.values():
+        if other is not survey and (parts := next(_breakdowns(other), None)):
+            return [
+                next(name for name in named[other.file] if name.rpartition(":")[2] == part.rpartition(":")[2])
+                for part in parts
+            ]
+    return None
+
+
+def _breakdowns(survey: Survey) -> Iterator[list[str]]:
+    """Neighbouring columns that add up to the same as the next few, as buildings by age and by height do."""
+    names = survey.figures[:_MOST_BREAKDOWN_COLUMNS]
+    sums = np.cumsum([np.zeros(min(len(survey.table), 200)), *(survey.values[name][:200] for name in names)], axis=0)
+    for start in range(len(names)):
+        for middle in range(start + 2, len(names)):
+            for end in range(middle + 2, len(names) + 1):
+                first = sums[middle] - sums[start]
+                if (first > 1.5).any() and np.array_equal(first, sums[end] - sums[middle]):
+                    yield names[start:middle]

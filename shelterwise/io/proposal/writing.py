@@ -1,0 +1,192 @@
+"""A draft as files: a commented study.toml, a study's folder, and a workbook to fill in."""
+
+import io
+import re
+import shutil
+import tempfile
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from shelterwise.io import spec
+from shelterwise.io.encodings import decode
+from shelterwise.io.export import write_file
+from shelterwise.io.proposal.draft import Draft
+from shelterwise.io.proposal.vocabulary import book_indicators
+from shelterwise.io.study import STUDY_FILE
+from shelterwise.messages import StudyError, listing, printable
+
+_INLINE = ("where",)
+_NOTES = {
+    "id": "one value for each district",
+    "parent": "the larger area that each district lies in",
+    "population": "residents; a list of columns is summed",
+    "key": "this file's column that names the district",
+    "match": "what that key must equal, in the districts' file or an earlier table",
+    "join": "joined by place, and not by a key",
+    "combine": "rows that share a key are added up",
+    "where": "only these rows are read",
+    "tally": "each row is one building, counted under its value in this column",
+    "scale": "syner-g, ems98, hazus, tags or aedes",
+    "total": "all homes or buildings, damaged or not",
+    "inspected": "shares are taken among these",
+    "direction": 'which end means more need: "higher" or "lower"',
+    "exposure": "who lives in each asset",
+}
+_SECTION_NOTES = {
+    "damage": "Each state of the scale, and the column that counts it.",
+    "aliases": "This file's keys, and the districts'.",
+}
+_NO_CRITERIA = """
+# Without criteria, damage alone ranks the districts. To add an indicator:
+# [criteria.displacement.elderly]  # or under shelter_seeking or health
+# label = "Aged 75 and over"
+# column = "..."
+# per = "..."  # to make it a share
+"""
+_TEMPLATE = {
+    "id": "Required. A code for each district, used once.",
+    "name": "The district's name.",
+    "parent": "The larger area that it lies in, if any.",
+    "population": "Required. Its residents.",
+    "homes": "Required. All its homes or buildings, damaged or not.",
+    **{
+        state: f"Homes with {state} damage. Write 0 for none: a blank is unknown."
+        for state in ("slight", "moderate", "extensive", "complete")
+    },
+    **dict.fromkeys(("deaths", "injured"), "As reported. Where blank, they are estimated from damage."),
+    **{
+        f"without {utility}": "The share of households, from 0 to 1 or with a % sign." for utility in ("water", "power")
+    },
+    "observed": "People counted in shelters, to check the prediction against.",
+}
+
+
+def section_text(path: tuple[str, ...], keys: Mapping[str, Any], missing: tuple[str, ...] = ()) -> str:
+    nested = {key: value for key, value in keys.items() if isinstance(value, Mapping) and key not in _INLINE}
+    lines = []
+    if path and (len(nested) < len(keys) or not keys):
+        note = [f"# {_SECTION_NOTES[path[-1]]}"] if path[-1] in _SECTION_NOTES and path[2:] else []
+        lines += ["", *note, f"[{'.'.join(tomlkit.key(name).as_string() for name in path)}]"]
+    for key, value in keys.items():
+        if key not in nested:
+            item = tomlkit.item([value]).as_string()[1:-1] if not isinstance(value, Mapping) else _inline(value)
+            note_text = f"  # {_NOTES[key]}" if key in _NOTES and path[-1:] != ("aliases",) else ""
+            lines.append(f"{tomlkit.key(key).as_string()} = {item}{note_text}")
+    lines += [f'# {key} = "..."  # TO FILL IN: {_NOTES[key]}' for key in missing]
+    return "".join(f"{line}\n" for line in lines) + "".join(
+        section_text((*path, key), value, _missing((*path, key), value)) for key, value in nested.items()
+    )
+
+
+def _inline(value: Mapping[str, Any]) -> str:
+    table = tomlkit.inline_table()
+    table.update(value)
+    return table.as_string()
+
+
+def _missing(path: tuple[str, ...], keys: Mapping[str, Any]) -> tuple[str, ...]:
+    if path == ("districts",):
+        return tuple(key for key in ("id", "population") if key not in keys)
+    if len(path) != 2 or path[0] != "scenarios":
+        return ()
+    has_total = {"total", "inspected", "format"} & set(keys) or {"none", "D0", "green", "A"} & set(
+        keys.get("damage", {})
+    )
+    return (
+        *(() if {"key", "join"} & set(keys) or "file" not in keys else ("key",)),
+        *(() if has_total else ("total",)),
+    )
+
+
+def study_text(draft: Draft) -> str:
+    text = (
+        "# Proposed by Shelterwise from the files' headers. Check each line, then run: shelterwise check study.toml\n"
+    )
+    text += section_text((), {key: draft.sections[key] for key in spec.TOP if key in draft.sections})
+    remarks = [f"Not used: {file}. {reason}" for file, reason in draft.unused.items()]
+    remarks += [
+        f"Numbers in {file}: {listing(columns, most=30)}"
+        for file, columns in draft.columns(numeric=True).items()
+        if columns
+    ]
+    comments = "".join(f"# {' '.join(printable(remark).split())}\n" for remark in remarks)
+    return text + ("" if "criteria" in draft.sections else _NO_CRITERIA) + "\n" + comments
+
+
+def save_folder(text: str, files: Path, folder: Path, replace: bool) -> None:
+    """Make the folder whole, or not at all. One that is replaced is set aside under another name, and not deleted."""
+    if folder.exists() and not replace:
+        raise FileExistsError(folder.name)
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".", dir=folder.parent) as scratch:
+            whole = Path(shutil.copytree(files, Path(scratch, "study")))
+            whole.chmod(0o755)
+            (whole / STUDY_FILE).write_text(text, encoding="utf-8")
+            if folder.exists():
+                folder.rename(free_path(folder.with_name(f"{folder.name}.replaced")))
+            whole.rename(folder)
+    except OSError as error:
+        raise StudyError(f"The study cannot be saved: {error.strerror}.") from error
+
+
+def free_path(path: Path) -> Path:
+    candidates = (path, *(path.with_name(f"{path.stem}-{number}{path.suffix}") for number in range(2, 10_000)))
+    return next(candidate for candidate in candidates if not candidate.exists())
+
+
+def add_scenarios(study_file: Path, scenarios: Mapping[str, Mapping[str, Any]], files: Path) -> None:
+    """Put new scenarios first in a study, with their files. The rest of its text, comments included, stays."""
+    try:
+        content = study_file.read_bytes()
+        before, old = spec.parse(content, study_file.name), decode(content, study_file.name)[0]
+        if taken := set(scenarios) & set(before["scenarios"]):
+            raise StudyError(f"The study has gained a scenario '{taken.pop()}' meanwhile. Start again.")
+        added = "".join(section_text(("scenarios", name), keys) for name, keys in scenarios.items())
+        first = re.search(r"(?m)^(?:#.*\r?\n)*\[scenarios\.", old)
+        text = old[: first.start()] + added.lstrip() + "\n" + old[first.start() :] if first else f"{old}\n{added}"
+        try:
+            intact = tomllib.loads(text) == before | {"scenarios": {**scenarios, **before["scenarios"]}}
+        except tomllib.TOMLDecodeError:
+            intact = False
+        if not intact:
+            raise StudyError(
+                f"{study_file.name} is laid out so that a scenario cannot be added. Add this by hand: {added}"
+            )
+        for file in files.iterdir():
+            with file.open("rb") as source, (study_file.parent / file.name).open("xb") as target:
+                shutil.copyfileobj(source, target)
+    except OSError as error:
+        raise StudyError(f"The report cannot be added: {error.strerror}.") from error
+    write_file(study_file, text.encode())
+
+
+def template() -> bytes:
+    from xlsxwriter import Workbook
+
+    indicators = {
+        entry.label: f"Optional. In {'per cent or as a share' if entry.unit == 'share' else 'units of: ' + entry.unit}. "
+        f"{entry.direction.capitalize()} counts as more need."
+        for entry in book_indicators().values()
+        if entry.direction
+    }
+    buffer = io.BytesIO()
+    with Workbook(buffer, {"in_memory": True}) as book:
+        sheet, notes = book.add_worksheet("Districts"), book.add_worksheet("How to fill in")
+        bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
+        sheet.freeze_panes(1, 2)
+        sheet.set_column(0, 0, 14, book.add_format({"num_format": "@"}))  # so that 007 stays 007
+        sheet.set_column(1, len(_TEMPLATE) + len(indicators), 16)
+        notes.set_column(0, 0, 28)
+        notes.set_column(1, 1, 90)
+        notes.write_row(
+            0, 0, ["One row a district.", "Leave empty any column that you lack. Then: shelterwise init FILE"], bold
+        )
+        for at, (title, advice) in enumerate((_TEMPLATE | indicators).items()):
+            sheet.write_string(0, at, title, bold)
+            notes.write_row(at + 2, 0, [title, advice])
+    return buffer.getvalue()
