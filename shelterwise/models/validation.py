@@ -23,7 +23,7 @@ def rank_correlation(first: Floats, second: Floats) -> float:
 
 
 def fitted_rates(displaced: Floats, propensity: Floats, observed: Floats) -> tuple[float, Floats]:
-    """The rate, up to 1, at which Σ displaced·min(1, rate·propensity) is Σ observed; and the same without each district."""
+    """The rate, up to 1, at which Σ displaced·min(1, rate·propensity) is Σ observed; and that without each district."""
     order = np.argsort(-propensity)
     capped = np.append(0, np.cumsum(displaced[order]))
     free = np.append(np.cumsum((displaced * propensity)[order][::-1])[::-1], 0)
@@ -40,7 +40,7 @@ def fitted_rates(displaced: Floats, propensity: Floats, observed: Floats) -> tup
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """`ratio` is predicted over observed. Each error is the sum of districts' absolute errors over the observed total."""
+    """`ratio` is predicted over observed. An error is the sum of districts' absolute errors over the observed total."""
 
     table: pd.DataFrame
     ratio: float
@@ -52,9 +52,8 @@ class Validation:
 
     def summary(self) -> list[str]:
         predicted, observed = (self.table[name].sum() for name in ("shelter_seekers", "observed"))
-        lines = [
-            f"In {counted(len(self.table), 'district')}, {about(predicted)} were predicted and {about(observed)} counted"
-        ]
+        districts = counted(len(self.table), "district")
+        lines = [f"In {districts}, {about(predicted)} were predicted and {about(observed)} counted"]
         lines[0] += f": a ratio of {self.ratio:.2f}." if observed else "."
         if np.isnan(self.correlation):
             lines.append("There are too few different counts for a rank correlation.")
