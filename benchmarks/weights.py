@@ -21,13 +21,17 @@ def main():
     matrix = study.indicators.fillna(study.indicators.mean()).to_numpy()
     method, types = WSM(minmax_normalization), np.ones(matrix.shape[1])
 
+    drawn = random.uniform(0.1, 1, (ROUNDS * REPEATS, len(study.weights))).tolist()
+    tree_weights = [dict(zip(study.weights, row, strict=True)) for row in drawn]
+    flat_weights = list(random.dirichlet(types, ROUNDS * REPEATS))
+
     def ours():
         before = model.table
-        model.weights = dict(zip(study.weights, random.uniform(0.1, 1, len(study.weights)).tolist(), strict=True))
+        model.weights = tree_weights.pop()
         assert model.table is not before
 
     def theirs():
-        method.rank(method(matrix, random.dirichlet(types), types, validation=False))
+        method.rank(method(matrix, flat_weights.pop(), types, validation=False))
 
     own, peer = best_seconds([ours, theirs], ROUNDS, REPEATS)
     print(f"{DISTRICTS:,} districts, {matrix.shape[1]} indicators, {GAPS:.0%} gaps; best of {ROUNDS * REPEATS}")

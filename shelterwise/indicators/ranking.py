@@ -36,8 +36,10 @@ def _sort(scores: Floats) -> tuple[Ints, Floats]:
     scores that are all but equal, and only then is the slow way needed.
     """
     tail = (1 << len(scores).bit_length()) - 1
-    tagged = ~np.asarray(scores, float).view(np.int64) & ~tail | np.arange(len(scores))
-    order = np.sort(tagged) & tail
+    order = np.asarray(scores, float).view(np.int64) | tail
+    np.subtract(np.arange(-1, len(scores) - 1), order, out=order)  # the score's bits inverted, and the position
+    order.sort()
+    order &= tail
     descending = scores.take(order)
     if (descending[1:] > descending[:-1]).any():
         order = np.argsort(-scores)

@@ -47,10 +47,9 @@ class ScaledTree:
         if not self.root.children:
             return self.values[0].copy() if self.leaves else np.full(self.values.shape[1], np.nan)
         terms, has_value = self._reweigh(self.root, weights)
-        unknown = 0.0 if has_value.all() else np.where(has_value, 0.0, np.nan)
         score = None
         for path, (shares, worth) in terms.items():
-            term = self._by_district(worth + unknown)
+            term = self._by_district(np.where(has_value, worth, np.nan) if score is None else worth)
             term *= shares @ self._filled[path]
             score = term if score is None else np.add(score, term, out=score)
         assert score is not None
@@ -76,17 +75,17 @@ class ScaledTree:
         terms: _Terms = {}
         mass: Any = 0.0
         if group.path in self._own:
-            own = shares.take(self._own[group.path], axis=-1)
+            own = shares.take(self._own[group.path], axis=-1) if group.groups[1:] else shares
             terms[group.path], mass = (own, 1.0), own @ self._known[group.path]
         for position, child in enumerate(group.children):
             if child.children:
                 below, has_value = self._reweigh(child, weights)
-                share = shares[..., position, None]
+                share = shares[position] if shares.ndim == 1 else shares[:, position, None]
                 terms |= {path: (own, share * worth) for path, (own, worth) in below.items()}
-                mass = mass + share * has_value
+                mass = mass + np.where(has_value, share, 0.0)
         has_value = mass > _TINY
         mass = np.where(has_value, mass, np.inf)
         return {path: (own, worth / mass) for path, (own, worth) in terms.items()}, has_value
 
     def _by_district(self, by_pattern: Floats) -> Floats:
-        return by_pattern.take(self._pattern_of, axis=-1, mode="clip")  # "clip" skips a needless check
+        return by_pattern.take(self._pattern_of, axis=-1, mode="wrap")  # "wrap" skips a needless check

@@ -1,6 +1,7 @@
 """Weights by dotted path. Each is relative to its siblings', so only ratios matter."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -43,19 +44,27 @@ def sibling_shares(group: Criterion, weights: SampledWeights) -> Floats:
     """The weights of a group's children, scaled to sum to 1 along the last axis."""
     own = [weights[child.path] for child in group.children]
     # Dividing by the largest first keeps huge weights from overflowing their sum.
-    if all(isinstance(weight, float) for weight in own):  # NumPy is slow on a handful of numbers
-        largest = max(own)
-        total = sum(weight / largest for weight in own)
-        return np.array([weight / largest / total for weight in own])
+    if set(map(type, own)) == {float}:
+        return _shares(*own)
     stacked = np.stack(np.broadcast_arrays(*own), axis=-1)
     stacked = stacked / stacked.max(axis=-1, keepdims=True)
     return stacked / stacked.sum(axis=-1, keepdims=True)
+
+
+@lru_cache(1024)  # a table needs each group's shares twice, and a slider leaves most groups as they were
+def _shares(*weights: float) -> Floats:
+    largest = max(weights)
+    total = sum([weight / largest for weight in weights])
+    shares = np.array([weight / largest / total for weight in weights])
+    shares.flags.writeable = False
+    return shares
 
 
 def effective_shares(root: Criterion, weights: SampledWeights) -> dict[str, Any]:
     """Each criterion's share of the root's score, in a district that has every value."""
     shares: dict[str, Any] = {root.path: 1.0}
     for group in root.groups:
-        for child, share in zip(group.children, sibling_shares(group, weights).T, strict=True):
+        own = sibling_shares(group, weights)
+        for child, share in zip(group.children, own.tolist() if own.ndim == 1 else own.T, strict=True):
             shares[child.path] = shares[group.path] * share
     return shares

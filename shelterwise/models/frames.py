@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shelterwise.arrays import Floats
+from shelterwise.arrays import Floats, Ints
 
 try:
     from pandas.api.internals import create_dataframe_from_blocks
@@ -23,6 +23,16 @@ def frame_of(leading: Sequence[Any], figures: Floats, index: pd.Index, columns: 
     return create_dataframe_from_blocks([*blocks, (figures, places[len(leading) :])], index, columns.view())
 
 
+def in_order(texts: Any, order: Ints) -> Any:
+    """`texts.take(order)`, without pandas' checks of `order`, which cost half as much again."""
+    if create_dataframe_from_blocks is None or type(texts) is not pd.arrays.ArrowStringArray:
+        return texts.take(order)
+    from pyarrow import compute  # it is installed, as it holds these texts
+
+    return type(texts)(compute.take(texts.__arrow_array__(), order, boundscheck=False), dtype=texts.dtype)
+
+
 def whole_numbers(values: Floats) -> pd.arrays.IntegerArray:
     unknown = np.isnan(values)
-    return pd.arrays.IntegerArray(np.where(unknown, 0, values).astype(np.int64), unknown)
+    known = np.where(unknown, 0, values) if unknown.any() else values
+    return pd.arrays.IntegerArray(known.astype(np.int64), unknown)

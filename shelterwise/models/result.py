@@ -14,7 +14,7 @@ from shelterwise.indicators.ranking import standings
 from shelterwise.indicators.weights import Weights
 from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.chain import Chain
-from shelterwise.models.frames import frame_of, whole_numbers
+from shelterwise.models.frames import frame_of, in_order, whole_numbers
 from shelterwise.models.levels import Level
 from shelterwise.models.losses import Losses
 from shelterwise.models.study import Scenario, Study
@@ -137,8 +137,9 @@ class Result:
         for row, column in zip(figures, FIGURES, strict=True):
             values = self.level.population if column == "population" else self.values(column)
             values.take(order, out=row, mode="clip")  # "clip" skips a needless check and a copy
-        leading = [*(names.take(order) for names in self.names.values()), whole_numbers(ranks)]
-        return frame_of(leading, figures, self.level.roster.ids.take(order), _COLUMNS)
+        leading = [*(in_order(names, order) for names in self.names.values()), whole_numbers(ranks)]
+        ids = pd.Index(in_order(self.level.roster.ids.array, order), name="id", copy=False)
+        return frame_of(leading, figures, ids, _COLUMNS)
 
     def details(self) -> pd.DataFrame:
         left_out = ~self.losses.assessed
