@@ -51,26 +51,51 @@ class Action(NamedTuple):
             raise StudyError(f"{name} did not arrive whole. Try again.") from error
 
 
-class View(pn.viewable.Viewer):
-    """`shown` is false while a view's tab is closed, and it then does no work."""
+class Responsive(pn.viewable.Viewer):
+    """A fragment whose actions call `on_…` methods. A StudyError from one becomes `problem`."""
 
     template: ClassVar[str]
 
-    def __init__(self, board: Board, slots: list[Any] | None = None, shown: bool = True, **layout: Any) -> None:
+    def __init__(self, slots: list[Any] | None = None, **layout: Any) -> None:
         super().__init__()
-        self.board, self.model = board, board.model
         self.problem = ""
-        self._shown = shown
         layout.setdefault("sizing_mode", "stretch_width")
         self.fragment = Fragment(self._receive, slots=[pn.panel(slot) for slot in slots or []], **layout)
-        board.listen(self._on_change)
-        self.refresh()
 
     def __panel__(self) -> Fragment:
         return self.fragment
 
     def context(self) -> dict[str, Any]:
         return {}
+
+    def refresh(self) -> None:
+        self.fragment.html = render(self.template, problem=self.problem, **self.context())
+
+    def _receive(self, message: dict[str, Any]) -> None:
+        action = Action(str(message["key"]), message.get("value"), str(message.get("gesture")), str(message["id"]))
+        with pn.io.hold():
+            self.problem = ""
+            try:
+                getattr(self, f"on_{message['action']}")(action)
+            except StudyError as error:
+                self.problem = " ".join(error.problems)
+            finally:
+                self.fragment.answered = action.id
+            self.refresh()
+
+    def download(self, action: Action, name: str, content: bytes) -> None:
+        self.fragment.send({"to": action.id, "name": name, "content": base64.b64encode(content).decode()})
+
+
+class View(Responsive):
+    """A view of a board. `shown` is false while its tab is closed, and it then does no work."""
+
+    def __init__(self, board: Board, slots: list[Any] | None = None, shown: bool = True, **layout: Any) -> None:
+        super().__init__(slots, **layout)
+        self.board, self.model = board, board.model
+        self._shown = shown
+        board.listen(self._on_change)
+        self.refresh()
 
     def set_shown(self, shown: bool) -> None:
         opening, self._shown = shown and not self._shown, shown
@@ -88,21 +113,6 @@ class View(pn.viewable.Viewer):
         if by_viewer:
             self.problem = ""
         self.refresh()
-
-    def _receive(self, message: dict[str, Any]) -> None:
-        action = Action(str(message["key"]), message.get("value"), str(message.get("gesture")), str(message["id"]))
-        with pn.io.hold():
-            self.problem = ""
-            try:
-                getattr(self, f"on_{message['action']}")(action)
-            except StudyError as error:
-                self.problem = " ".join(error.problems)
-            finally:
-                self.fragment.answered = action.id
-            self.refresh()
-
-    def download(self, action: Action, name: str, content: bytes) -> None:
-        self.fragment.send({"to": action.id, "name": name, "content": base64.b64encode(content).decode()})
 
     def download_table(self, action: Action, name: str, table: pd.DataFrame, shapes: Any = None) -> None:
         suffix = PurePath(name).suffix

@@ -1,0 +1,39 @@
+"""The prediction against the people counted in shelters."""
+
+from typing import Any
+
+import numpy as np
+
+from shelterwise.app.views.base import Action, View
+from shelterwise.messages import StudyError
+from shelterwise.models.study import Study
+
+LISTED, PLOTTED = 15, 2000
+
+
+class Reality(View):
+    template = "reality"
+
+    @staticmethod
+    def suits(study: Study) -> bool:
+        return any(scenario.observed is not None for scenario in study.scenarios.values())
+
+    def context(self) -> dict[str, Any]:
+        try:
+            found = self.model.validation()
+        except StudyError as error:
+            return {"found": None, "reason": str(error)}
+        table = found.table.head(PLOTTED)
+        # Logarithmic from 1 up, so that villages show beside cities and a count of 0 has a place.
+        places = np.log10(1 + table[["observed", "shelter_seekers"]].to_numpy())
+        decades = max(1, int(np.ceil(places.max() - 1e-9)))
+        x, y = (100 * places / decades).T
+        rows = table.assign(x=x, y=y).reset_index().to_dict("records")
+        ticks = {0.0: 0} | {100 * np.log10(1 + 10**power) / decades: 10**power for power in range(1, decades + 1)}
+        return {"found": found, "rows": rows, "listed": LISTED, "ticks": ticks}
+
+    def on_fit(self, action: Action) -> None:
+        self.model.update(shelter_rate=round(self.model.validation().fitted_rate, 4))
+
+    def on_save(self, action: Action) -> None:
+        self.download_table(action, "against-reality.xlsx", self.model.validation().table)

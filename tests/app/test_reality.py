@@ -1,0 +1,41 @@
+"""The check against observed counts, on the page and in the terminal."""
+
+import io
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from shelterwise.cli import main
+from tests.app.pages import download, press, ready, tile
+from tests.app.studies import HOSTILE
+
+
+@pytest.fixture
+def counted(town):
+    town.write("counts.csv", "code,beds\n007,90\n012,10\nNA,400\n110,0\n").edit("districts.csv", "Harbour", HOSTILE)
+    town.edit("study.toml", 'deaths = "dead"', 'deaths = "dead"\nobserved = "beds"')
+    town.append("study.toml", '[tables.counts]\nfile = "counts.csv"\nkey = "code"')
+    return town.append("study.toml", '[scenarios.other]\nscale = "syner-g"\ntotal = 1\ndamage.collapse = 0.1')
+
+
+def test_the_fitted_rate_can_be_taken_up(served, visit, counted):
+    page = ready(visit(served(counted.folder)))
+    press(page, "Against reality")
+    expect(page.locator(".scatter circle")).to_have_count(4)
+    expect(page.get_by_role("table", name="Counted and predicted")).to_contain_text(HOSTILE)
+    press(page, "Use this rate")
+    expect(page.get_by_text("a ratio of 1.00")).to_be_visible()
+    expect(tile(page, "seekers").locator(".big")).to_contain_text("500")
+    assert pd.read_excel(download(page, "Download as xlsx").path())["observed"].sum() == 500
+    page.get_by_label("Scenario").select_option("other")
+    expect(page.get_by_text("Choose another scenario above")).to_be_visible()
+
+
+def test_the_command(counted, capsys):
+    assert main(["validate", str(counted.folder)]) == 0
+    out, err = capsys.readouterr()
+    table = pd.read_csv(io.StringIO(out), dtype={"id": str}, keep_default_na=False)
+    assert (table["id"][0], table["observed"][0]) == ("NA", 400)
+    assert f"a ratio of {counted.assess().totals.shelter_seekers / 500:.2f}" in err
+    assert main(["validate", str(counted.folder), "--scenario", "other"]) == 1
