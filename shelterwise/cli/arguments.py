@@ -28,6 +28,7 @@ def parser() -> ArgumentParser:
         "files", metavar="FILE", type=Path, nargs="*", help="tables, boundaries and loss software's output"
     )
     init.add_argument("--template", action="store_true", help="write a workbook to fill in, and nothing else")
+    init.add_argument("--crs", metavar="CODE", help="the coordinate system of maps that name none, as in EPSG:32633")
     init.add_argument("--out", type=Path, metavar="FILE", help="default: study.toml, or template.xlsx")
     init.add_argument("--force", action="store_true", help="replace that file if it exists")
 

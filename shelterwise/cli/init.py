@@ -7,6 +7,8 @@ from pathlib import Path
 
 from shelterwise.cli.common import reading, tell
 from shelterwise.io.export import write_file
+from shelterwise.io.geometry import ASK_FOR_SYSTEM
+from shelterwise.io.proposal.doubts import doubts
 from shelterwise.io.proposal.draft import remembering
 from shelterwise.io.proposal.propose import propose
 from shelterwise.io.proposal.writing import study_text, template
@@ -18,7 +20,9 @@ def run(arguments: Namespace) -> None:
     if arguments.template == bool(arguments.files):
         raise StudyError("Give your files, or else --template for a workbook to fill in.")
     out = arguments.out or Path("template.xlsx" if arguments.template else STUDY_FILE)
-    if out.resolve() in [file.resolve() for file in arguments.files] or (out.exists() and not arguments.force):
+    if out.resolve() in [file.resolve() for file in arguments.files]:
+        raise StudyError(f"{out} is one of the inputs, and would be lost. Leave it out, or choose another --out.")
+    if out.exists() and not arguments.force:
         raise StudyError(f"{out} exists, and would be lost. Choose another --out, or replace it with --force.")
     if arguments.template:
         write_file(out, template())
@@ -27,7 +31,13 @@ def run(arguments: Namespace) -> None:
 
     read = remembering(reader_in(out.resolve().parent))
     with reading():
-        draft = propose(list(dict.fromkeys(_from(out, file) for file in arguments.files)), read)
+        names = list(dict.fromkeys(_from(out, file) for file in arguments.files))
+        draft = propose(names, read)
+        unplaced = [file for file, why in draft.unused.items() if ASK_FOR_SYSTEM in why]
+        if unplaced and arguments.crs:
+            draft = propose(names, read, {file: {"crs": arguments.crs} for file in unplaced})
+        for file in set(unplaced) & set(draft.unused):
+            draft.unused[file] = draft.unused[file].replace(ASK_FOR_SYSTEM, "Name it, as in --crs EPSG:32633.")
         if "districts" not in draft.sections:
             raise StudyError(*draft.unused.values() or ["Give a table, or a shapefile's .shp."])
         findings = draft.check(read)
@@ -35,7 +45,10 @@ def run(arguments: Namespace) -> None:
     for source in findings.sources:
         print(printable(f"[{source.name}] {source.file}: {source.join}"))
     tell([*(Notice("unmatched", f"Not used: {file}. {why}") for file, why in draft.unused.items()), *findings.notices])
-    print(f"Wrote {out}. These are proposals: read it, then run: shelterwise serve {out}")
+    for doubt in doubts(draft):
+        print(printable(f"Check: {doubt}"))
+    then = "check" if findings.problems else "serve"
+    print(f"Wrote {out}. These are proposals: read it, then run: shelterwise {then} {out}")
     if findings.problems:
         raise StudyError(*(f"Still to mend in {out}: {problem}" for problem in findings.problems))
 

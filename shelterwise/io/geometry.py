@@ -19,7 +19,8 @@ from shelterwise.io.table import Table
 from shelterwise.messages import Notice, StudyError, quoted, suggestion
 
 _POLYGONAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
-_ASK_FOR_SYSTEM = 'Name its coordinate system, as in crs = "EPSG:32633" (or "EPSG:4326" for longitude and latitude).'
+_ZIPPED = (".shp", ".gpkg", ".geojson", ".gml", ".kml")
+ASK_FOR_SYSTEM = 'Name its coordinate system, as in crs = "EPSG:32633" (or "EPSG:4326" for longitude and latitude).'
 
 
 def read_vector(path: Path, name: str, options: Mapping[str, Any]) -> Table:
@@ -27,7 +28,7 @@ def read_vector(path: Path, name: str, options: Mapping[str, Any]) -> Table:
     from pyogrio.errors import DataLayerError, DataSourceError
 
     try:
-        source = _source(path, options.get("layer"))
+        source = _source(path, name, options.get("layer"))
         with gdal_offline(), warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always")
             layer, notices = None, list[Notice]()
@@ -56,18 +57,20 @@ def read_vector(path: Path, name: str, options: Mapping[str, Any]) -> Table:
     return Table(name, columns, np.arange(1, len(fids) + 1), form, shapes=shapes, notices=tuple(notices))
 
 
-def _source(path: Path, layer: str | None) -> str:
+def _source(path: Path, name: str, layer: str | None) -> str:
     """GDAL looks only at the top of a zip file, and people zip the folder."""
     if path.suffix.lower() != ".zip":
         return str(path)
     with zipfile.ZipFile(path) as archive:
         members = [PurePosixPath(member) for member in archive.namelist() if "__MACOSX" not in member]
-    shapefiles = [member for member in members if member.suffix.lower() == ".shp"]
-    if found := [member for member in shapefiles if member.stem == layer] or shapefiles:
-        return f"/vsizip/{{{path}}}/{found[0].parent}".removesuffix("/.")
-    if found := [member for member in members if member.suffix.lower() in (".gpkg", ".geojson", ".gml", ".kml")]:
-        return f"/vsizip/{{{path}}}/{found[0]}"
-    return str(path)
+    maps = [member for member in members if member.suffix.lower() in _ZIPPED and not member.name.startswith(".")]
+    maps = [member for member in maps if member.stem == layer] or maps
+    maps = [member for member in maps if member.suffix.lower() == ".shp"] or maps
+    # A folder's shapefiles are the layers of one source.
+    sources = {member.parent if member.suffix.lower() == ".shp" else member for member in maps}
+    if len(sources) > 1:
+        raise StudyError(f"{name} holds several maps: {quoted(maps)}. Unzip it, and give the one that you want.")
+    return f"/vsizip/{{{path}}}/{sources.pop()}".removesuffix("/.") if sources else str(path)
 
 
 def _choose_layer(layers: dict[str, str | None], name: str, wanted: str | None) -> tuple[str, list[Notice]]:
@@ -98,11 +101,11 @@ def to_wgs84(shapes: Cells, system: Any, name: str) -> Cells:
     if not np.isfinite(shapely.get_coordinates(shapes)).all():
         raise StudyError(f"{name} has coordinates that are not numbers. Export it again.")
     if system is None:
-        raise StudyError(f"{name} does not say which coordinate system it is in. {_ASK_FOR_SYSTEM}")
+        raise StudyError(f"{name} does not say which coordinate system it is in. {ASK_FOR_SYSTEM}")
     shapes = shapely.transform(shapes, transformer_to_wgs84(system, name).transform, interleaved=False)
     longitude, latitude = np.abs(shapely.get_coordinates(shapes)).max(axis=0)
     if not (longitude <= 360 and latitude <= 90):
-        raise StudyError(f"{name} has coordinates that do not fit the system that it declares. {_ASK_FOR_SYSTEM}")
+        raise StudyError(f"{name} has coordinates that do not fit the system that it declares. {ASK_FOR_SYSTEM}")
     return shapes
 
 
@@ -110,7 +113,7 @@ def transformer_to_wgs84(system: Any, name: str) -> Any:
     from pyproj import Transformer
     from pyproj.exceptions import CRSError, ProjError
 
-    unknown = StudyError(f"{name} is in a coordinate system that is not known. {_ASK_FOR_SYSTEM}")
+    unknown = StudyError(f"{name} is in a coordinate system that is not known. {ASK_FOR_SYSTEM}")
     if isinstance(system, str) and re.search(r"\+(init|nadgrids|geoidgrids|grids|file)=\S*[/\\]", system):
         raise unknown  # it would have PROJ open another file, or an address
     try:

@@ -27,7 +27,7 @@ def is_export(table: Table) -> bool:
     names = set(table.columns)
     return (
         any(map(_UNDAMAGED_COLUMN.fullmatch, names))
-        or "loss_type" in names
+        or not names.isdisjoint(("loss_type", "consequence", "cname"))
         or any("modal-ds" in name for name in names)
     )
 
@@ -41,6 +41,8 @@ def state_columns(table: Table, keys: Mapping[str, Any]) -> dict[str, str]:
     names = list(table.columns)
     if "event_id" in names:
         raise StudyError(f"{table.name} gives the whole region's damage by event. Export the damage by asset instead.")
+    if "consequence" in names or "cname" in names:
+        raise StudyError(f"{table.name} holds OpenQuake's consequence rates, and no damage.")
     if any("modal-ds" in name for name in names):
         raise StudyError(f"{table.name} gives only each asset's likeliest state. Run again without modal_damage_state.")
     if is_aggregate(table):
@@ -58,6 +60,25 @@ def state_columns(table: Table, keys: Mapping[str, Any]) -> dict[str, str]:
     prefix, _, suffix = found[wanted][0].partition("no_damage")
     states = {name.removeprefix(prefix).removesuffix(suffix): name for name in names if name.startswith(prefix)}
     return {state: name for state, name in states.items() if not _CONSEQUENCES.fullmatch(state)}
+
+
+def damaged_states(table: Table) -> list[str]:
+    """The states after the undamaged, from the lightest."""
+    columns = state_columns(table, {})
+    return [state for state in list(columns)[1:] if state != "collapsed" or _collapsed_is_state(table, columns)]
+
+
+def _collapsed_is_state(table: Table, columns: Mapping[str, str]) -> bool:
+    """States add up to whole buildings, if the exposure has such. Failing that, a fifth is taken as a consequence."""
+    counts = {state: _numbers(table, column) for state, column in columns.items()}
+    everything = np.sum(list(counts.values()), axis=0)
+    counted_in, left_out = (
+        bool((np.abs(sums - sums.round()) < 1e-3 + 1e-6 * sums).all())
+        for sums in (everything, everything - counts["collapsed"])
+    )
+    if counted_in != left_out:
+        return counted_in
+    return list(columns).index("collapsed") <= 4 and "dmg_0" not in columns
 
 
 def tags(table: Table) -> list[str]:
@@ -86,22 +107,26 @@ def people_by_state(damage: Table, exposure: Table | None, keys: Mapping[str, An
     if is_aggregate(damage):
         check_usable(damage)
     columns = _used_states(damage, keys)
-    damage = _one_case(rows_where(damage, keys.get("where", {})), keys)
+    where, exposure = keys.get("where", {}), None if exposure is None else with_engine_names(exposure)
+    if exposure is None or is_aggregate(damage):
+        damage = _one_case(rows_where(damage, where), keys)
     counts = np.column_stack([_numbers(damage, column) for column in columns.values()])
     if (counts < -1e-3).any() or np.isnan(counts).any():  # old exports hold tiny negatives
         row = damage.rows[(~(counts >= -1e-3)).any(axis=1)]
         raise StudyError(f"{damage.name} has a blank or negative number of buildings in row {listing(row)}.")
-    counts, exposure = np.maximum(counts, 0), exposure and with_engine_names(exposure)
+    counts = np.maximum(counts, 0)
 
+    # `where` picks among the exposure's assets too, or those that it drops would count as undamaged.
     if exposure is None:
-        rows, notes = (
-            damage,
-            ["there is no `exposure`, so damage is weighted by buildings, and assets left out are not counted"],
-        )
+        rows = damage
+        notes = ["there is no `exposure`, so damage is weighted by buildings, and assets left out are not counted"]
     elif is_aggregate(damage):
-        rows, counts, notes = _with_absent_buildings(damage, exposure, counts, keys)
+        chosen = rows_where(exposure, {name: value for name, value in where.items() if name not in _NOT_FIGURES})
+        rows, counts, notes = _with_absent_buildings(damage, chosen, counts, keys)
     else:
-        rows, (counts, notes) = exposure, _by_residents(damage, exposure, counts, keys)
+        counts, notes = _by_residents(damage, exposure, counts, keys)
+        rows = rows_where(exposure.with_columns({**exposure.columns, TOTAL: np.arange(len(exposure))}), where)
+        counts = counts[rows.columns[TOTAL]]
     if len({match[1] for match in map(_UNDAMAGED_COLUMN.fullmatch, damage.columns) if match}) > 1:
         notes.append(f"only the peril '{keys.get('peril', 'groundshaking')}' is counted, and not its others")
 
@@ -120,7 +145,7 @@ def _used_states(damage: Table, keys: Mapping[str, Any]) -> dict[str, str]:
             *(f"{damage.name} has no state {name!r}. {suggestion(name, list(columns))}" for name in unknown)
         )
     unused = [state for state in list(columns)[1:] if fold(state) not in map(fold, given)]
-    if unused == ["collapsed"] and list(columns).index("collapsed") > 4:  # after a whole scale, it is a consequence
+    if unused == ["collapsed"] and not _collapsed_is_state(damage, columns):
         del columns["collapsed"]
     elif unused:
         raise StudyError(
@@ -156,10 +181,8 @@ def _tag(table: Table, column: str) -> Cells:
 
 def _by_residents(damage: Table, exposure: Table, counts: Floats, keys: Mapping[str, Any]) -> tuple[Floats, list[str]]:
     """Each asset's residents, shared among the states as its buildings are. An asset that is left out is undamaged."""
-    ids, assets = (
-        damage.texts(next((name for name in _ASSET_IDS if name in damage.columns), "asset_id")),
-        pd.Index(exposure.texts("id")),
-    )
+    ids = damage.texts(next((name for name in _ASSET_IDS if name in damage.columns), "asset_id"))
+    assets = pd.Index(exposure.texts("id"))
     for table, own in ((damage, pd.Index(ids)), (exposure, assets)):
         if own.has_duplicates:
             raise StudyError(f"{table.name} repeats the asset {quoted(own[own.duplicated()].unique())}.")
@@ -181,22 +204,18 @@ def _by_residents(damage: Table, exposure: Table, counts: Floats, keys: Mapping[
 
     notes = []
     if absent := len(assets) - len(ids):
-        notes.append(
-            f"it leaves out {counted(absent, 'asset')} of the exposure, taken as undamaged, as OpenQuake drops those far away"
-        )
+        left_out = f"it leaves out {counted(absent, 'asset')} of the exposure"
+        notes.append(f"{left_out}, taken as undamaged, as OpenQuake drops those far away")
     column = keys.get("residents") or next((name for name in ("residents", "night") if name in exposure.columns), None)
     if column is None:
-        return shares * buildings[:, None], [
-            *notes,
-            f"{exposure.name} has no residents, so damage is weighted by buildings",
-        ]
+        notes.append(f"{exposure.name} has no residents, so damage is weighted by buildings")
+        return shares * buildings[:, None], notes
     people = _numbers(exposure, column, "amount")
     if column == "night" and "residents" not in keys:
         notes.append("the exposure's occupants at night stand in for residents")
     if np.nansum(people) < 0.5 * np.nansum(buildings):
-        notes.append(
-            f"'{column}' gives fewer people than half the buildings: it must hold each asset's total, not one building's"
-        )
+        advice = "it must hold each asset's total, not one building's"
+        notes.append(f"'{column}' gives fewer people than half the buildings: {advice}")
     return shares * people[:, None], notes
 
 

@@ -19,14 +19,16 @@ from shelterwise.io.table import Table
 from shelterwise.messages import Notice, StudyError, counted, listing
 
 PLACE = "(district)"
-# Ours. An overlap under SLIVER of both sides is a drawing error, and a polygon covered to WHOLE is inside the study.
-SLIVER, WHOLE = 0.005, 0.95
+# Ours. An overlap under SLIVER of both sides is a drawing error. Cover to WHOLE is complete, and HALF gives a rate.
+SLIVER, HALF, WHOLE = 0.005, 0.5, 0.95
 _CELLS_ACROSS = 1024
 
 
 def containing(shapes: Cells, x: Floats, y: Floats) -> Ints:
     """The first shape that holds or touches each point, or −1. Only points in a shape's own grid cells are tested."""
     found = np.full(len(x), -1)
+    if not shapely.is_geometry(shapes).any():
+        return found
     west, south, east, north = shapely.total_bounds(shapes)
     near = np.flatnonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
 
@@ -82,6 +84,7 @@ def _coordinates(table: Table, keys: Mapping[str, Any]) -> tuple[Floats, Floats]
 class Overlaid(Joined):
     """A table on other boundaries. Counts are split and keep their total; the columns under `rates` are averaged.
 
+    A count is unknown in a district that the table does not cover, since a part of it would pass for the whole.
     `overlap` holds the area that each district (row) shares with each entry. `population` is None to go by area.
     """
 
@@ -103,9 +106,11 @@ class Overlaid(Joined):
         """Each district's part of each entry's count."""
         weights, covered = self.overlap, self.overlap.sum(axis=0)
         if self.population:
-            # Ours: people are spread evenly in a district. An entry where nobody is known to live goes by area.
-            people = weights * np.nan_to_num(ratio(self.population(), self.district_areas))[:, None]
-            weights = people + weights * (people.sum(axis=0) == 0)
+            # Ours: people are spread evenly in a district. An entry goes by area if its people are none or unknown.
+            density = ratio(self.population(), self.district_areas)
+            people = weights * np.nan_to_num(density)[:, None]
+            by_area = (people.sum(axis=0) == 0) | (np.isnan(density) @ weights > 0)
+            weights = people * ~by_area + weights * by_area
         inside = ratio(covered, self.entry_areas, otherwise=0.0)
         return sparse.csr_array(
             weights * ratio(np.where(inside >= WHOLE, 1, inside), weights.sum(axis=0), otherwise=0.0)
@@ -114,16 +119,18 @@ class Overlaid(Joined):
     def numbers(self, column: str, kind: str) -> tuple[Floats, list[Notice]]:
         said = len(self.keyed.notices)
         values, coded = self.keyed.numbers(column, kind, self.used, lambda entry: "its polygon")
-        known = np.nan_to_num(values)
+        known, covered = np.nan_to_num(values), self.overlap.sum(axis=1)
+        notices, subject = self.keyed.notices[said:], f"{self.file}, column '{column}',"
         if fold(column) in map(fold, as_list(self.keyed.options.get("rates", []))):
-            moved = ratio(self.overlap @ known, self.overlap.sum(axis=1))
+            moved = ratio(self.overlap @ known, covered)
         else:
-            moved = self._shares @ known
-            if self.population:
-                moved[np.isnan(self.population())] = np.nan
+            moved = np.where(covered >= WHOLE * self.district_areas, self._shares @ known, np.nan)
+            if (known % 1 > 0).any() and not (np.abs(known) > 1).any():
+                message = f"{subject} looks like a share, but is split as a count. If it is one, list it under `rates`."
+                notices.append(Notice("doubtful", message))
         moved[~self.matched | (self.overlap @ np.isnan(values) > 0)] = np.nan
-        message = f"{self.file}, column '{column}', has a code such as -999, read as unknown"
-        return moved, self.keyed.notices[said:] + self.roster.notice("doubtful", message, self.overlap @ coded > 0)
+        message = f"{subject} has a code such as -999, read as unknown"
+        return moved, notices + self.roster.notice("doubtful", message, self.overlap @ coded > 0)
 
     def summary(self) -> str:
         way = "population" if self.population else "area"
@@ -145,23 +152,20 @@ def overlay(
     real = areas > SLIVER * np.minimum(district_areas[rows], entry_areas[entries])
     if not real.any():
         raise StudyError(f"No polygon of {table.name} overlaps a district. Check its coordinate system.")
+    _refuse_nested(table, theirs, np.unique(entries[real]))
     overlap = sparse.csr_array((areas[real], (rows[real], entries[real])), (len(ours), len(theirs)))
     covered = ratio(overlap.sum(axis=1), district_areas, otherwise=0.0)
-    largest = np.where(covered >= 0.5, overlap.argmax(axis=1), -1)
+    largest = np.where(covered >= HALF, overlap.argmax(axis=1), -1)
     by_people = population if keys["join"] == "population" else None
     joined = Overlaid(keyed, largest, roster, overlap, district_areas, entry_areas, by_people)
 
-    outside = ratio(overlap.sum(axis=0), entry_areas) < WHOLE
+    outside, partly = ratio(overlap.sum(axis=0), entry_areas) < WHOLE, (covered >= HALF) & (covered < WHOLE)
+    evenly = "each district's people" if by_people else "its figures"
+    split = f"so its counts are split by {keys['join']}. We assume that {evenly} are spread evenly"
     notices = [
-        Notice("assumed", f"{table.name} is on other boundaries, so its counts are split by {keys['join']}."),
-        *roster.notice(
-            "unmatched", f"{table.name} covers under half of these districts, so it gives them nothing", covered < 0.5
-        ),
-        *roster.notice(
-            "doubtful",
-            f"{table.name} covers only part of these, so their counts may be low",
-            (covered >= 0.5) & (covered < WHOLE),
-        ),
+        Notice("assumed", f"{table.name} is on other boundaries, {split}."),
+        *roster.notice("unmatched", f"{table.name} covers under half of these, so gives them nothing", covered < HALF),
+        *roster.notice("missing", f"{table.name} covers only part of these, so its counts are unknown there", partly),
     ]
     if outside.any():
         message = (
@@ -169,6 +173,14 @@ def overlay(
         )
         notices.append(Notice("unmatched", message))
     return joined, notices
+
+
+def _refuse_nested(table: Table, shapes: Cells, used: Ints) -> None:
+    """A region listed beside its parts, or a polygon for each year, would be counted twice."""
+    inner, outer = shapely.STRtree(shapes[used]).query(shapely.point_on_surface(shapes[used]), "within")
+    if (twice := inner != outer).any():
+        rows = listing(table.rows[used[np.union1d(inner[twice], outer[twice])]])
+        raise StudyError(f"{table.name} has polygons that lie on one another, in row {rows}. Pick some with `where`.")
 
 
 def _equal_area(shapes: Cells) -> Cells:

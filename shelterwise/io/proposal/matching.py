@@ -3,41 +3,98 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from shelterwise.io import openquake
+from shelterwise.io.keyed import as_list
 from shelterwise.io.keys import fold
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.survey import Key, Survey
-from shelterwise.io.proposal.vocabulary import meaning
+from shelterwise.io.proposal.vocabulary import matches, meaning
 
-LEAST_SHARED = 0.5
+LEAST_SHARED, NEARLY_ALL = 0.5, 0.8
 
 
 class Match(NamedTuple):
     shared: int
     theirs: Key
     ours: Key
+    merit: float = 0
 
 
 def best_keys(theirs: Survey, ours: Survey, keyed_by: Key = (), keys: list[Key] | None = None) -> Match:
     """The keys that most values share, so a finer one wins. `keyed_by` is the key that `ours` is itself read by."""
-    best, merit = Match(0, (), ()), None
+    best, rank = Match(0, (), ()), None
     for match in ours.keys_within(keyed_by):
         for key in theirs.keys if keys is None else keys:
             shared = len(theirs.distinct(key) & ours.distinct(match))
             if shared and shared >= LEAST_SHARED * min(len(theirs.distinct(key)), len(ours.distinct(match))):
-                own = (shared, match == keyed_by, fold(key[0]) == fold(match[0]), -len(key) - len(match))
-                if merit is None or own > merit:
-                    best, merit = Match(shared, key, match), own
+                merit = _merit(theirs, ours, Match(shared, key, match), keyed_by)
+                own = (merit, match == keyed_by, fold(key[0]) == fold(match[0]), -len(key) - len(match))
+                if merit and (rank is None or own > rank):
+                    best, rank = Match(shared, key, match, merit), own
     return best
+
+
+def _merit(theirs: Survey, ours: Survey, found: Match, keyed_by: Key) -> float:
+    """The values shared, discounted where they may be only row numbers."""
+    shared, key, match, _ = found
+    same_header = fold(key[0]) == fold(match[0])
+    if same_header and not matches("^(id|no|n|nr|row|index|)$", key[0]):
+        return shared
+    if ours.numbers_rows(match) and keyed_by and match != keyed_by:
+        return 0
+    if not theirs.numbers_rows(key):
+        return shared
+    sizes = len(theirs.distinct(key)), len(ours.distinct(match))
+    if theirs.position or (theirs.grades and sizes[0] != sizes[1]):
+        return 0
+    if shared >= NEARLY_ALL * max(sizes):
+        return 0.75 * shared  # so that names win, even with a few misspelt
+    return 0.5 if same_header and shared == sizes[0] and not theirs.has_polygons else 0  # a last resort
 
 
 def best_table(survey: Survey, draft: Draft, keys: list[Key] | None = None) -> tuple[str, Match]:
     """Among the districts' file and the tables joined so far."""
     found = {name: best_keys(survey, other, draft.key_of(name), keys) for name, other in draft.joined.items()}
-    return max(found.items(), key=lambda item: item[1].shared)
+    return max(found.items(), key=lambda item: item[1].merit)
+
+
+def is_coarser(draft: Draft, table: str) -> bool:
+    """Whether several districts share each of a table's rows, so that its counts are not theirs."""
+    wanted = as_list(draft.get(("tables", table, "match")) or [])
+    if not wanted:
+        return False
+    prefix = wanted[0].partition(":")[0]
+    through = prefix if prefix in draft.joined and ":" in wanted[0] else "districts"
+    other, match = draft.joined[through], tuple(name.removeprefix(f"{through}:") for name in wanted)
+    if not set(match) <= set(other.table.columns):
+        return False
+    entries = min(len(other.distinct(draft.key_of(through) or match)), other.rows_with(match))
+    return len(other.distinct(match)) < NEARLY_ALL * entries or is_coarser(draft, through)
+
+
+def district_columns(draft: Draft, own: Mapping[str, Any] | None = None) -> dict[Survey, dict[str, str]]:
+    """For each file whose counts are the districts' own: its figures, and how a value must name each."""
+    named, found = draft.columns(numeric=True, own=own), {}
+    for table, survey in draft.joined.items():
+        if not is_coarser(draft, table):
+            names = named[survey.file]
+            found[survey] = {name: name if name in names else f"{table}:{name}" for name in survey.figures}
+    return found
 
 
 def one_or_list(names: Key | list[str]) -> str | list[str]:
     return names[0] if len(names) == 1 else list(names)
+
+
+def report_keys(survey: Survey) -> list[Key] | None:
+    """Of OpenQuake's columns only a tag can name a district. None stands for any key."""
+    if not survey.is_openquake:
+        return None
+    return [(tag,) for tag in openquake.tags(survey.table) if not meaning("building kind", [tag])]
+
+
+def is_summed(section: Mapping[str, Any]) -> bool:
+    return "combine" in section or "join" in section
 
 
 def repeats(survey: Survey, key: Key) -> dict[str, Any]:
@@ -54,18 +111,21 @@ def repeats(survey: Survey, key: Key) -> dict[str, Any]:
 
 
 def propose_join(survey: Survey, draft: Draft, keys: list[Key] | None = None) -> dict[str, Any] | None:
-    name, (shared, key, match) = best_table(survey, draft, keys)
+    name, (shared, key, match, _) = best_table(survey, draft, keys or report_keys(survey))
     if not shared:
-        return _join_by_place(survey, draft.joined)
+        return _join_by_place(survey, draft)
     section: dict[str, Any] = {"key": one_or_list(key)}
     if (name, match) != ("districts", draft.key_of("districts")):
         section["match"] = one_or_list([column if name == "districts" else f"{name}:{column}" for column in match])
     return section | ({} if survey.is_openquake else repeats(survey, key))
 
 
-def _join_by_place(survey: Survey, joined: Mapping[str, Survey]) -> dict[str, Any] | None:
-    if not any(other.has_polygons for other in joined.values()):
+def _join_by_place(survey: Survey, draft: Draft) -> dict[str, Any] | None:
+    maps = [name for name, other in draft.joined.items() if other.has_polygons]
+    if not maps or is_coarser(draft, maps[0]):
         return None
     if survey.has_polygons:
-        return {"join": "points" if survey.grades else "area"}
+        if survey.grades:
+            return {"join": "points"}
+        return {"join": "area"} | ({"rates": survey.rates} if survey.rates else {})
     return survey.position

@@ -10,9 +10,9 @@ import numpy as np
 from shelterwise.io import openquake
 from shelterwise.io.keyed import ROWS
 from shelterwise.io.proposal.draft import Draft, slug
-from shelterwise.io.proposal.matching import one_or_list, propose_join
+from shelterwise.io.proposal.matching import district_columns, one_or_list, propose_join, repeats
 from shelterwise.io.proposal.survey import Survey, grade_name
-from shelterwise.io.proposal.vocabulary import best_scale, meaning
+from shelterwise.io.proposal.vocabulary import MEANINGS, best_scale, matches, meaning, without_shares, words
 from shelterwise.models.damage import SCALES
 from shelterwise.models.impact import UTILITIES
 
@@ -49,19 +49,16 @@ def _from_scratch(draft: Draft, survey: Survey, exposure: Survey | None) -> dict
     section: dict[str, Any] = {}
     if survey.is_openquake:
         section = {"file": survey.file, "format": "openquake"} | ({"exposure": exposure.file} if exposure else {})
-    elif survey.file != districts["file"] or districts.get("combine") is None:
+    elif survey.file != districts["file"] or "combine" not in districts or survey.grades:
         section = {"file": survey.file, **survey.options}
-    if section:
-        keys = [(tag,) for tag in openquake.tags(survey.table)] if survey.is_openquake else None
-        own = {"key": districts["id"]} if survey.file == districts["file"] and "id" in districts else None
-        section |= own or propose_join(survey, draft, keys) or {}
+    if section and survey.file == districts["file"] and "id" in districts:
+        key = draft.key_of("districts")
+        section |= {"key": districts["id"]} | ({} if survey.is_openquake else repeats(survey, key))
+    elif section and survey.file != districts["file"]:
+        section |= propose_join(survey, draft) or {}
     if survey.is_openquake:
         return section | _openquake_damage(survey)
-    return section | (
-        _graded_damage(survey)
-        if survey.grades and len(survey.damage[1]) < 2
-        else _counted_damage(draft, survey, section)
-    )
+    return section | (_graded_damage(survey) if survey.grades else _counted_damage(draft, survey, section))
 
 
 def _in_order(scale: str, states: dict[str, list[str]]) -> dict[str, Any]:
@@ -70,8 +67,7 @@ def _in_order(scale: str, states: dict[str, list[str]]) -> dict[str, Any]:
 
 def _openquake_damage(survey: Survey) -> dict[str, Any]:
     """Whatever its states are called, OpenQuake lists them from the lightest."""
-    states = list(openquake.state_columns(survey.table, {}))[1:]
-    states = states[:-1] if states[4:] == ["collapsed"] else states
+    states = openquake.damaged_states(survey.table)
     scale = {2: "syner-g", 4: "hazus", 5: "ems98"}.get(len(states))
     if scale is None:
         return _in_order(*best_scale(states))
@@ -94,29 +90,49 @@ def _counted_damage(draft: Draft, survey: Survey, section: dict[str, Any]) -> di
     found = _in_order(scale, states)
     rest = [name for name in survey.figures if not any(name in names for names in states.values())]
     for name in ("inspected", "deaths", "injured", "observed"):
-        if headers := meaning(name, rest):
-            plain = name != "injured" or meaning("total", headers)
-            found[name] = (meaning("total", headers) or headers)[0] if plain else one_or_list(headers)
+        if headers := meaning(name, without_shares(rest)):
+            totals = [header for header in headers if matches(MEANINGS["total"], header)]
+            whole = totals or [header for header in headers if len(words(header).split()) == 1]
+            found[name] = one_or_list(headers) if name == "injured" and not whole else (whole or headers)[0]
             rest = [header for header in rest if header not in headers]
-    if outage := {utility: headers[0] for utility in UTILITIES if (headers := meaning(utility, rest))}:
-        found["outage"], rest = outage, [header for header in rest if header not in outage.values()]
+    outage = {utility: _share(survey, meaning(utility, rest)[:1]) for utility in UTILITIES}
+    if any(outage.values()):
+        found["outage"] = {
+            utility: meaning(utility, rest)[0] if per == 1 else {"column": meaning(utility, rest)[0], "per": per}
+            for utility, per in outage.items()
+            if per
+        }
     if SCALES[scale][0] not in states and (total := _total(draft, survey, section, rest)):
         found["total"] = total
     return found
 
 
-def _total(draft: Draft, survey: Survey, section: dict[str, Any], rest: list[str]) -> str | list[str] | None:
-    named = draft.columns(numeric=True, own=section)
-    others = [name for file, names in named.items() if file != survey.file for name in names]
-    for header in (*meaning("total", rest), *meaning("total", others)):
-        if not meaning("population", [header]):
+def _share(survey: Survey, columns: list[str]) -> int | None:
+    """1 if these columns hold shares, 100 if per cent, and None if they hold counts or it cannot be told."""
+    if not columns:
+        return None
+    per_cent = any(matches("pct|perc|percent|percentage|per cent|yuzde", name) for name in columns)
+    if any((survey.values[name] > 1).any() for name in columns):
+        return 100 if per_cent else None
+    signed = any("%" in cell for name in columns for cell in survey.table.coded(name)[0])
+    return 1 if signed or not per_cent else None
+
+
+def _total(draft: Draft, survey: Survey, section: dict[str, Any], rest: list[str]) -> str | list[str] | int | None:
+    states = [name for names in survey.damage[1].values() for name in names]
+    if states and (survey.holds_shares(states) or not without_shares(states)):
+        return None if "combine" in section else _share(survey, states)
+    damaged = sum(survey.values[name] for name in states)
+    for header in (*meaning("homes", rest), *meaning("total", rest)):
+        if not np.array_equal(survey.values[header], damaged, equal_nan=True):  # or it counts only the damaged
             return header
-    for other in draft.joined.values():
-        if other is not survey and (parts := next(_breakdowns(other), None)):
-            return [
-                next(name for name in named[other.file] if name.rpartition(":")[2] == part.rpartition(":")[2])
-                for part in parts
-            ]
+    others = {other: names for other, names in district_columns(draft, section).items() if other is not survey}
+    for other, names in others.items():
+        if homes := meaning("homes", other.figures):
+            return names[homes[0]]
+    for other, names in others.items():
+        if not other.populations and not other.holds_damage and (parts := next(_breakdowns(other), None)):
+            return [names[part] for part in parts]
     return None
 
 

@@ -1,7 +1,10 @@
 """A first look at one file: which columns hold numbers, which could be keys, and whether it holds damage."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -14,7 +17,7 @@ from shelterwise.io.geometry import has_polygons
 from shelterwise.io.keyed import MOST_TALLIED, is_total_label
 from shelterwise.io.keys import fold
 from shelterwise.io.numbers import Column, read_cell
-from shelterwise.io.proposal.vocabulary import best_scale, matches, meaning
+from shelterwise.io.proposal.vocabulary import MEANINGS, best_scale, matches, meaning, state_headers, words
 from shelterwise.io.table import Table
 
 SAMPLE_ROWS = 5000
@@ -42,7 +45,7 @@ class Survey:
         found = {}
         for name, cells in self.table.columns.items():
             read = Column.read(cells[:SAMPLE_ROWS])
-            if 0 < (given := (~read.unknown).sum()) and read.unreadable.sum() <= 0.2 * given:
+            if (given := (~read.unknown).sum()) and read.unreadable.sum() <= 0.2 * given:
                 found[name] = read.values(".")
         return found
 
@@ -63,21 +66,44 @@ class Survey:
             if not (values % 1 > 0).any() and name not in self.table.repeated_headers
         ]
         first = [name for name in whole[:1] if name == next(iter(self.table.columns)) and self.is_unique((name,))]
-        return list(dict.fromkeys(meaning("id", whole) + [name for name in first if not meaning("population", [name])]))
+        counts = meaning("population", first) + meaning("homes", first) + state_headers(first)
+        return list(dict.fromkeys(meaning("id", whole) + [name for name in first if name not in counts]))
 
     @cached_property
     def figures(self) -> list[str]:
         return [name for name in self.values if name not in self.codes]
 
     @cached_property
+    def populations(self) -> list[str]:
+        """The columns that may count residents: residents before occupants, and the latest year first."""
+        found = meaning("population", self.figures)
+        if not found and matches(MEANINGS["population"], PurePath(self.file).stem) and not self.holds_damage:
+            found = meaning("total", self.figures)
+        return sorted(found, key=lambda name: ("night" in words(name), -int(re.sub(r"\D", "", name) or 9999)))
+
+    def holds_shares(self, columns: list[str]) -> bool:
+        """Whether these columns lie from 0 to 1, and are not counts."""
+        values = np.concatenate([self.values[name] for name in columns])
+        return bool((values % 1 > 0).any() and not (values > 1).any())
+
+    @cached_property
+    def rates(self) -> list[str]:
+        """The figures that would mean nothing if they were split or added up."""
+        named = meaning("share", self.figures) + meaning("average", self.figures)
+        return [name for name in self.figures if name in named or self.holds_shares([name])]
+
+    @cached_property
     def keys(self) -> list[Key]:
-        paired = self.labels[:_MOST_PAIRED] if len(self.table) <= 20 * SAMPLE_ROWS else []
+        places = meaning("name", self.labels) + meaning("parent", self.labels)
+        likeliest = sorted(self.labels, key=lambda name: name not in places)
+        paired = likeliest[:_MOST_PAIRED] if len(self.table) <= 20 * SAMPLE_ROWS else []
         singles = [(name,) for name in (*self.codes, *self.labels) if name.casefold() not in _ROW_NUMBERS]
         return singles + [(first, second) for first in paired for second in paired if first != second]
 
     def distinct(self, key: Key) -> frozenset[str]:
         """A key's values, without case, accents or spacing."""
         if key not in self._keys:
+            values: Iterable[str]
             if len(key) == 1:
                 values = self.table.coded(key[0])[0][: 40 * SAMPLE_ROWS]
             else:
@@ -107,6 +133,12 @@ class Survey:
         """Nearly so, as real files repeat a few rows."""
         return len(self.distinct(key)) >= 0.95 * self.rows_with(key)
 
+    def numbers_rows(self, key: Key) -> bool:
+        """Whether a key runs 1, 2, 3…, with a few gaps at most, and so would match any such key by chance."""
+        if len(key) > 1 or key[0] not in self.codes or not self.is_unique(key):
+            return False
+        return bool(np.nanmax(self.values[key[0]], initial=0) <= 2 * len(self.table))
+
     @property
     def has_polygons(self) -> bool:
         return has_polygons(self.table.shapes)
@@ -126,15 +158,14 @@ class Survey:
 
     @property
     def is_exposure(self) -> bool:
-        return (
-            self.table.form == "OpenQuake exposure"
-            or {"id", "taxonomy", "lon"} <= set(self.table.columns)
-            and not self.is_openquake
-        )
+        has_assets = {"id", "taxonomy", "lon"} <= set(self.table.columns)
+        return self.table.form == "OpenQuake exposure" or (has_assets and not self.holds_damage)
 
     @cached_property
     def grades(self) -> tuple[str, list[str]] | None:
         """A column that gives each building's damage state, and its values."""
+        if self.is_openquake or len(self.damage[1]) > 1:
+            return None
         for name in self.table.columns:
             if name in self.table.repeated_headers or not 1 < len(self.table.coded(name)[0]) <= MOST_TALLIED:
                 continue
@@ -162,5 +193,5 @@ class Survey:
 
 def grade_name(column: str, value: str) -> str:
     """A bare `3` means something only under a header such as `damage_grade`."""
-    is_grade = value.isdigit() and any(word in fold(column) for word in ("grade", "damage", "danno", "hasar"))
+    is_grade = value.isdigit() and matches("grade|damage|danno|hasar", column)
     return f"D{value}" if is_grade else value

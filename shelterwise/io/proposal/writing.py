@@ -14,12 +14,13 @@ import tomlkit
 from shelterwise.io import spec
 from shelterwise.io.encodings import decode
 from shelterwise.io.export import write_file
+from shelterwise.io.proposal.doubts import doubts
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.vocabulary import book_indicators
 from shelterwise.io.study import STUDY_FILE
 from shelterwise.messages import StudyError, listing, printable
 
-_INLINE = ("where",)
+_USERS_KEYS = (("aliases",), ("damage",))
 _NOTES = {
     "id": "one value for each district",
     "parent": "the larger area that each district lies in",
@@ -32,8 +33,10 @@ _NOTES = {
     "tally": "each row is one building, counted under its value in this column",
     "scale": "syner-g, ems98, hazus, tags or aedes",
     "total": "all homes or buildings, damaged or not",
+    "collapse": "the column that counts this state, and likewise for the others of `scale`",
     "inspected": "shares are taken among these",
     "direction": 'which end means more need: "higher" or "lower"',
+    "rates": "these are averaged, and its other columns split as counts",
     "exposure": "who lives in each asset",
 }
 _SECTION_NOTES = {
@@ -66,7 +69,7 @@ _TEMPLATE = {
 
 
 def section_text(path: tuple[str, ...], keys: Mapping[str, Any], missing: tuple[str, ...] = ()) -> str:
-    nested = {key: value for key, value in keys.items() if isinstance(value, Mapping) and key not in _INLINE}
+    nested = {key: value for key, value in keys.items() if isinstance(value, Mapping) and not _is_inline(path, key)}
     lines = []
     if path and (len(nested) < len(keys) or not keys):
         note = [f"# {_SECTION_NOTES[path[-1]]}"] if path[-1] in _SECTION_NOTES and path[2:] else []
@@ -74,12 +77,16 @@ def section_text(path: tuple[str, ...], keys: Mapping[str, Any], missing: tuple[
     for key, value in keys.items():
         if key not in nested:
             item = tomlkit.item([value]).as_string()[1:-1] if not isinstance(value, Mapping) else _inline(value)
-            note_text = f"  # {_NOTES[key]}" if key in _NOTES and path[-1:] != ("aliases",) else ""
+            note_text = f"  # {_NOTES[key]}" if key in _NOTES and path[2:] not in _USERS_KEYS else ""
             lines.append(f"{tomlkit.key(key).as_string()} = {item}{note_text}")
     lines += [f'# {key} = "..."  # TO FILL IN: {_NOTES[key]}' for key in missing]
     return "".join(f"{line}\n" for line in lines) + "".join(
         section_text((*path, key), value, _missing((*path, key), value)) for key, value in nested.items()
     )
+
+
+def _is_inline(path: tuple[str, ...], key: str) -> bool:
+    return (key == "where" and path[0] != "criteria") or (path[:1] == ("scenarios",) and len(path) == 3)
 
 
 def _inline(value: Mapping[str, Any]) -> str:
@@ -91,6 +98,8 @@ def _inline(value: Mapping[str, Any]) -> str:
 def _missing(path: tuple[str, ...], keys: Mapping[str, Any]) -> tuple[str, ...]:
     if path == ("districts",):
         return tuple(key for key in ("id", "population") if key not in keys)
+    if path[::2] == ("scenarios", "damage") and not keys:
+        return ("collapse",)
     if len(path) != 2 or path[0] != "scenarios":
         return ()
     has_total = {"total", "inspected", "format"} & set(keys) or {"none", "D0", "green", "A"} & set(
@@ -106,6 +115,7 @@ def study_text(draft: Draft) -> str:
     text = (
         "# Proposed by Shelterwise from the files' headers. Check each line, then run: shelterwise check study.toml\n"
     )
+    text += "".join(f"# CHECK: {_one_line(doubt)}\n" for doubt in doubts(draft))
     text += section_text((), {key: draft.sections[key] for key in spec.TOP if key in draft.sections})
     remarks = [f"Not used: {file}. {reason}" for file, reason in draft.unused.items()]
     remarks += [
@@ -113,8 +123,12 @@ def study_text(draft: Draft) -> str:
         for file, columns in draft.columns(numeric=True).items()
         if columns
     ]
-    comments = "".join(f"# {' '.join(printable(remark).split())}\n" for remark in remarks)
+    comments = "".join(f"# {_one_line(remark)}\n" for remark in remarks)
     return text + ("" if "criteria" in draft.sections else _NO_CRITERIA) + "\n" + comments
+
+
+def _one_line(text: str) -> str:
+    return " ".join(printable(text).split())
 
 
 def save_folder(text: str, files: Path, folder: Path, replace: bool) -> None:
@@ -169,7 +183,7 @@ def template() -> bytes:
     from xlsxwriter import Workbook
 
     indicators = {
-        entry.label: f"Optional. In {'per cent or as a share' if entry.unit == 'share' else 'units of: ' + entry.unit}. "
+        entry.label: f"Optional. Unit: {'per cent, or a share' if entry.unit == 'share' else entry.unit}. "
         f"{entry.direction.capitalize()} counts as more need."
         for entry in book_indicators().values()
         if entry.direction
