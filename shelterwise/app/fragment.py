@@ -24,6 +24,9 @@ class OfflineComponent(JSComponent):
 class Fragment(OfflineComponent):
     """An element with `data-action` sends its `data-key` and value to Python. `data-slot="N"` holds the Nth child.
 
+    A file input with `multiple`, or a drop on the `data-drop` around it, sends only names and sizes. Python then asks
+    for each `piece` that it wants. A link with `data-go` is followed as soon as it shows.
+
     One message is in flight at a time, until `answered` echoes its id. So a dragged slider goes as fast as the server
     can follow, and is never pulled back by the answer to an earlier position.
     """
@@ -43,5 +46,5 @@ class Fragment(OfflineComponent):
     def _handle_msg(self, data: Any) -> None:
         self._on_message(data)
 
-    def send(self, message: dict[str, str]) -> None:
+    def send(self, message: dict[str, Any]) -> None:
         self._send_msg(message)

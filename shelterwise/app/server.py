@@ -8,6 +8,7 @@ import threading
 import time
 import webbrowser
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from bokeh.server.server import BaseServer
 from tornado.httpserver import HTTPServer
@@ -30,17 +31,18 @@ def serve(
     port: int | None = None,
     browser: bool = True,
     processes: int = 1,
+    uploads: Path | None = None,
 ) -> None:
-    """Run until stopped. A plain Study has no files to follow."""
+    """Run until stopped. A plain Study has no files to follow. With `uploads`, viewers can make studies there."""
     check_processes(processes)
     site = site or Site()
     if isinstance(studies, Study):
         studies = [ServedStudy("study", prepare(studies, "", time.time()))]
-    routes = Routes(studies, site)
+    routes = Routes(studies, site, uploads)
     with _listen(site.host, port) as listener:
 
         def started() -> None:
-            _announce(site, listener.getsockname()[1], browser)
+            _announce(site, listener.getsockname()[1], browser, uploads is not None)
 
         if processes > 1:
             supervise(processes, lambda number, stop: asyncio.run(_run(routes, listener, number, stop)), started)
@@ -75,15 +77,16 @@ async def _run(
     await stopping.wait()
 
 
-def _announce(site: Site, port: int, browser: bool) -> None:
+def _announce(site: Site, port: int, browser: bool, uploads: bool) -> None:
     local = site.local_address(port)
     address = site.url.rstrip("/") + "/" if site.url else local
     if site.sign_in and not site.secure and (site.url or not is_loopback(site.host)):
         print("Notice: without HTTPS, sign-ins and figures cross the network unencrypted.", file=sys.stderr)
     if site.public:
         print("Notice: everyone who can reach this server can see and export its figures.", file=sys.stderr)
-    lines = [f"Dashboard: {address}", *([f"Listening: {local}"] if site.url else []), "Press Ctrl+C to stop."]
-    print("\n".join(lines), flush=True)
+    lines = [f"Dashboard: {address}", *([f"Listening: {local}"] if site.url else [])]
+    lines += [f"New study: {address}new"] if uploads else []
+    print("\n".join([*lines, "Press Ctrl+C to stop."]), flush=True)
     if browser and not site.url:
         # A text browser would not return until it has been served.
         threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from shelterwise.app.serving.credentials import read_sign_in
 from shelterwise.app.serving.editions import open_studies
+from shelterwise.app.serving.library import library_folder
 from shelterwise.app.serving.processes import check_processes
 from shelterwise.app.serving.site import Site
 from shelterwise.cli.common import tell
@@ -14,10 +15,11 @@ def run(arguments: Namespace) -> None:
     sign_in = read_sign_in(arguments.passwords, arguments.oauth, arguments.cookie_secret_file, arguments.sign_in_hours)
     site = Site(arguments.host, arguments.url, sign_in, arguments.public)
     check_processes(arguments.processes)
+    uploads = library_folder(site, arguments.uploads)
     studies = open_studies(arguments.studies)
     for served in studies:
         which = f"{served.name}: " if studies[1:] else ""
         tell(replace(notice, message=which + notice.message) for notice in served.edition.study.notices)
     from shelterwise.app.server import serve  # after the studies, so that a mistake in one is told at once
 
-    serve(studies, site, arguments.port, not arguments.no_browser, arguments.processes)
+    serve(studies, site, arguments.port, not arguments.no_browser, arguments.processes, uploads)

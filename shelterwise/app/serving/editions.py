@@ -23,7 +23,7 @@ from shelterwise.models.study import Study
 
 POLL_SECONDS = 1.0
 RETRY_SECONDS = 60  # a lock or a network fault can pass without any file changing
-_ROUTES = ("static", "login", "logout", "health", "ws")
+_ROUTES = ("static", "login", "logout", "health", "ws", "new", "studies")
 
 
 @dataclass(frozen=True)
@@ -52,12 +52,21 @@ class ServedStudy:
     def __init__(self, name: str, edition: Edition, reading: Reading | None = None) -> None:
         self.name, self.edition, self.stale = name, edition, False
         self.listeners: set[Callable[[], None]] = set()
+        self.path = reading.path if reading else None
+        self.confined = reading is not None and reading.confined
         self._reading = reading
+        self._loop: asyncio.AbstractEventLoop | None = None
 
     def watch(self) -> None:
         """Follow the files from a thread, since even asking their age can hang on a network drive."""
         if self._reading:
-            threading.Thread(target=self._follow, args=(self._reading, asyncio.get_running_loop()), daemon=True).start()
+            self._loop = asyncio.get_running_loop()
+            threading.Thread(target=self._follow, args=(self._reading, self._loop), daemon=True).start()
+
+    def reread(self) -> None:
+        """From a thread: take up files that are known to be whole, without waiting for them to rest."""
+        if self._reading and self._loop:
+            self._loop.call_soon_threadsafe(self._publish, _attempt(self._reading.afresh(), None))
 
     def _follow(self, first: Reading, loop: asyncio.AbstractEventLoop) -> None:
         for outcome in _updates(first):
@@ -91,7 +100,7 @@ def _updates(first: Reading) -> Iterator[Edition | str]:
         before, seen = seen, tried.now()
         if seen != before or (seen == tried.stamps and time.monotonic() < retry):
             continue
-        tried = Reading(first.path)
+        tried = first.afresh()
         outcome = _attempt(tried, good)
         if tried.now() != tried.stamps:  # a mix of old and new, to be read again once it rests
             continue
@@ -104,7 +113,7 @@ def _updates(first: Reading) -> Iterator[Edition | str]:
                 yield (problem := outcome)
 
 
-def _attempt(reading: Reading, last_good: Reading) -> Edition | str:
+def _attempt(reading: Reading, last_good: Reading | None) -> Edition | str:
     try:
         return prepare(reading.read(last_good), reading.digest, reading.modified)
     except StudyError as error:
@@ -125,13 +134,13 @@ def open_studies(studies: Sequence[PathLike]) -> list[ServedStudy]:
             edition = prepare(reading.read(), reading.digest, reading.modified)
         except StudyError as error:
             raise StudyError(*(f"{given}: {text}" if paths[1:] else text for text in error.problems)) from error
-        served.append(ServedStudy(_free_name(path, [other.name for other in served]), edition, reading))
+        served.append(ServedStudy(free_name(path, [other.name for other in served]), edition, reading))
     return served
 
 
-def _free_name(path: Path, taken: list[str]) -> str:
+def free_name(path: Path, taken: list[str]) -> str:
     stem = (path.parent.name if path.name == STUDY_FILE else path.stem).replace("ı", "i")
     plain = unicodedata.normalize("NFKD", stem).encode("ascii", "ignore").decode().lower()
-    name = re.sub(r"[^a-z0-9]+", "-", plain).strip("-") or "study"
+    name = re.sub(r"[^a-z0-9]+", "-", plain)[:60].strip("-") or "study"
     candidates = (name, *(f"{name}-{number}" for number in range(2, len(taken) + 3)))
     return next(candidate for candidate in candidates if candidate not in (*taken, *_ROUTES))

@@ -1,5 +1,6 @@
 """The routes that are not part of signing in."""
 
+import asyncio
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,38 +15,85 @@ from tornado.web import HTTPError
 
 from shelterwise.app.rendering import render, static
 from shelterwise.app.serving.editions import ServedStudy
-from shelterwise.app.serving.handler import Guarded, Handler
+from shelterwise.app.serving.handler import Guarded, Handler, Refusal
+from shelterwise.app.serving.library import Library
+from shelterwise.messages import StudyError
 
 # A token is used once, as soon as the page's scripts have arrived. This leaves time for a very slow line.
 TOKEN_SECONDS = 900
 
 
 class Index(Guarded):
-    def initialize(self, studies: Sequence[ServedStudy]) -> None:
-        self.studies = studies
+    def initialize(self, studies: Sequence[ServedStudy], library: Library | None) -> None:
+        self.studies, self.library = studies, library
 
-    def get(self) -> None:
-        self.show("index", studies=self.studies, signed_in=self.site.sign_in is not None)
+    async def get(self) -> None:
+        library, studies, broken = self.library, list(self.studies), []
+        for name in await asyncio.to_thread(library.files) if library else ():
+            try:
+                studies += filter(None, [await library.open(name)] if library else [])
+            except StudyError:
+                broken.append(name)
+        at_root = None if self.studies[1:] else self.studies[0]
+        signed_in = self.site.sign_in is not None
+        self.show("index", studies=studies, at_root=at_root, broken=broken, library=library, signed_in=signed_in)
 
 
 class Shell(Guarded):
-    """A study's page: scripts, and a token that holds the link.
+    """A live page: scripts, and a token that holds the link.
 
     Unlike Panel's own page it makes no session. The websocket does, so it can land on any process.
     """
 
-    def initialize(self, served: ServedStudy, bundle: Bundle) -> None:
-        self.served, self.bundle = served, bundle
+    bundle: Bundle
 
-    def get(self) -> None:
+    def start(self, title: str, study: str = "") -> None:
         key = self.application.secret_key  # type: ignore[attr-defined]
-        payload = {"search": self.request.query, "arguments": {}}
+        payload = {"search": self.request.query, "study": study, "arguments": {}}
         token = generate_jwt_token(generate_session_id(key, True), key, True, payload, TOKEN_SECONDS)
         item = RenderItem(token=token, elementid=ID("dashboard"), use_for_title=True)
         scripts, styles = self.bundle
         start = script_for_render_items({}, [item])
-        title = self.served.edition.study.title
         self.finish(render("site/shell", title=title, scripts=scripts, styles=styles, start=start))
+
+
+class GivenStudy(Shell):
+    def initialize(self, served: ServedStudy, bundle: Bundle) -> None:
+        self.served, self.bundle = served, bundle
+
+    def get(self) -> None:
+        self.start(self.served.edition.study.title)
+
+
+class _LibraryShell(Shell):
+    def initialize(self, library: Library, bundle: Bundle) -> None:
+        self.library, self.bundle = library, bundle
+
+    async def saved(self, name: str) -> ServedStudy:
+        try:
+            served = await self.library.open(name)
+        except StudyError as error:
+            advice = "Its files have changed since it was saved. The server’s log says what to mend."
+            raise Refusal(409, "This study cannot be opened", advice) from error
+        if served is None:
+            raise HTTPError(404)
+        return served
+
+
+class SavedStudy(_LibraryShell):
+    async def get(self, name: str) -> None:
+        self.start((await self.saved(name)).edition.study.title, name)
+
+
+class NewStudy(_LibraryShell):
+    """With `?report=NAME`, the page adds a damage report to that study."""
+
+    async def get(self) -> None:
+        if not (name := self.get_argument("report", "")):
+            return self.start("New study")
+        if not self.library.takes_reports(self.library.find(name) or await self.saved(name)):
+            raise Refusal(403, "This study cannot be changed", "It comes with Shelterwise. Start a new study instead.")
+        return self.start("Add a damage report", name)
 
 
 class Elsewhere(Guarded):
@@ -65,15 +113,16 @@ class Elsewhere(Guarded):
 class Health(Handler):
     """Open to anyone under any host name, so it holds only counts."""
 
-    def initialize(self, studies: Sequence[ServedStudy], process: int) -> None:
+    def initialize(self, studies: Sequence[ServedStudy], library: Library | None, process: int) -> None:
         self.studies, self.process = studies, process
+        self.saved = library.opened.values() if library else ()
 
     def prepare(self) -> None:
         self.set_header("Cache-Control", "no-store")
 
     def get(self) -> None:
         status = "stale" if any(served.stale for served in self.studies) else "ok"
-        sessions = sum(len(served.listeners) for served in self.studies)
+        sessions = sum(len(served.listeners) for served in (*self.studies, *self.saved))
         self.finish({"status": status, "process": self.process, "sessions": sessions})
 
     head = get

@@ -2,7 +2,9 @@
 
 import re
 import secrets
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from bokeh.application.handlers import FunctionHandler
@@ -14,37 +16,38 @@ from bokeh.server.tornado import BokehTornado
 from bokeh.server.views.static_handler import StaticHandler
 from panel.io.application import Application
 from panel.io.resources import Resources, bundle_resources
+from panel.io.state import set_curdoc
 
 from shelterwise.app.serving import pages
 from shelterwise.app.serving.credentials import Passwords
 from shelterwise.app.serving.editions import ServedStudy
+from shelterwise.app.serving.library import Library
 from shelterwise.app.serving.oauth import oauth_login
 from shelterwise.app.serving.signin import Failures, Logout, PasswordLogin, Viewers
 from shelterwise.app.serving.site import Site
-from shelterwise.app.serving.visit import Visit, visits
-from shelterwise.app.serving.websocket import Socket
+from shelterwise.app.serving.visit import Visit, open_session, show_study
+from shelterwise.app.serving.websocket import LibrarySocket, Socket
+from shelterwise.app.studies.page import StudyMaker
 from shelterwise.app.views.base import UPLOAD_BYTES
 
 _PING_SECONDS = 30  # finds viewers who vanished without closing, and keeps a proxy from cutting a quiet line
 _LINGER_MS = 2000
+_SAVED = "/_saved"  # the one application behind every saved study
 
 
 class Routes:
     """Made once, before any fork, so that all processes share its key and its warmed caches."""
 
-    def __init__(self, studies: Sequence[ServedStudy], site: Site) -> None:
+    def __init__(self, studies: Sequence[ServedStudy], site: Site, uploads: Path | None = None) -> None:
         self.site, self.studies, self._key = site, studies, secrets.token_bytes(32)
         self._paths = {f"/{served.name}" if studies[1:] else "/": served for served in studies}
-        self._links = {
-            "index": site.home if studies[1:] else "",
-            "logout": f"{site.home}logout" if site.sign_in else "",
-        }
+        self._library = Library(uploads, studies, site.is_private) if uploads else None
         silence(EMPTY_LAYOUT)  # a map is empty until its tab opens
         self._bundle = self._rehearse()
 
     def _rehearse(self) -> Bundle:
         """Draw each page once, so that no viewer waits for imports and templates, and list the scripts they need."""
-        layouts = [Visit(served, self._links).layout for served in self.studies]
+        layouts = [Visit(served, self._links(served)).layout for served in self.studies]
         roots = [layout.get_root(Document()) for layout in layouts]
         resources = Resources(mode="server", root_url=self.site.home, path_versioner=StaticHandler.append_version)
         bundle = bundle_resources(roots, resources)
@@ -52,10 +55,42 @@ class Routes:
             layout._cleanup(root)
         return bundle
 
+    def _links(self, served: ServedStudy | None) -> dict[str, str]:
+        home, library = self.site.home, self._library
+        has_saved = library is not None and library.folder.is_dir()
+        return {
+            "index": home if self.studies[1:] else f"{home}studies" if has_saved else "",
+            "new": f"{home}new" if library else "",
+            "report": f"{home}new?report={served.name}" if library and served and library.takes_reports(served) else "",
+            "logout": f"{home}logout" if self.site.sign_in else "",
+        }
+
+    def _address(self, name: str) -> str:
+        at_root = "/" in self._paths and self._paths["/"].name == name
+        return self.site.home + ("" if at_root else name)
+
+    def _show_study(self, given: ServedStudy | None, document: Document) -> None:
+        payload = open_session(document)
+        served = given or (self._library.find(payload["study"]) if self._library else None)
+        assert served is not None
+        show_study(document, served, self._links(served), payload.get("search", ""))
+
+    def _show_maker(self, library: Library, document: Document) -> None:
+        target = library.find(open_session(document).get("study", ""))
+        with set_curdoc(document):
+            maker = StudyMaker(library, target, self._links(None) | {"home": self.site.home}, self._address)
+            maker.fragment.server_doc(document, maker.heading, location=False)
+        document.on_session_destroyed(lambda _: maker.close())
+
     def application(self, process: int) -> BokehTornado:
-        site = self.site
+        site, library = self.site, self._library
+        fills: dict[str, Callable[[Document], None]] = {
+            path: partial(self._show_study, served) for path, served in self._paths.items()
+        }
+        if library:
+            fills |= {"/new": partial(self._show_maker, library), _SAVED: partial(self._show_study, None)}
         application = BokehTornado(
-            {path: Application(FunctionHandler(visits(served, self._links))) for path, served in self._paths.items()},
+            {path: Application(FunctionHandler(fill)) for path, fill in fills.items()},
             prefix=site.prefix,
             secret_key=self._key,
             sign_sessions=True,
@@ -70,25 +105,41 @@ class Routes:
             compress_response=True,
             log_function=lambda handler: None,  # addresses hold viewers' links and providers' codes
             site=site,
+            library=library,
         )
+
+        def socket(path: str) -> dict[str, Any]:
+            address = f"{site.prefix}{path.rstrip('/')}/ws"
+            return {"application_context": application.applications[path], "bokeh_websocket_path": address}
+
+        listed = {"studies": self.studies, "library": library}
         routes: list[tuple[Any, ...]] = [
-            ("/health", pages.Health, {"studies": self.studies, "process": process}),
+            ("/health", pages.Health, listed | {"process": process}),
             (r"/favicon\.ico", pages.Icon),
             ("/static/extensions/(.*)", pages.ExtensionFiles, {"root": extension_dirs}),
             ("/static/(.*)", pages.BokehFiles),
             *self._sign_in_routes(),
         ]
         for path, served in self._paths.items():
-            socket = f"{path.rstrip('/')}/ws"
-            context = application.applications[path]
             routes += [
-                (path, pages.Shell, {"served": served, "bundle": self._bundle}),
-                (socket, Socket, {"application_context": context, "bokeh_websocket_path": site.prefix + socket}),
+                (path, pages.GivenStudy, {"served": served, "bundle": self._bundle}),
+                (f"{path.rstrip('/')}/ws", Socket, socket(path)),
             ]
-        routes.append(("/", pages.Index, {"studies": self.studies}))
+        routes.append(("/", pages.Index, listed))
+        if library:
+            shell = {"library": library, "bundle": self._bundle}
+            routes += [
+                ("/studies", pages.Index, listed),
+                ("/new", pages.NewStudy, shell),
+                ("/new/ws", LibrarySocket, socket("/new")),
+                ("/([a-z0-9-]+)", pages.SavedStudy, shell),
+                ("/[a-z0-9-]+/ws", LibrarySocket, socket(_SAVED)),
+            ]
         routes = [(re.escape(site.prefix) + pattern, *rest) for pattern, *rest in routes]
         # These come before Bokeh's and Panel's own routes, and the last one hides them all.
-        routes.append((".*", pages.Elsewhere, {"pages": [site.prefix + path for path in ("/", *self._paths)]}))
+        routes.append(
+            (".*", pages.Elsewhere, {"pages": [site.prefix + path for path in ("/", *fills) if path != _SAVED]})
+        )
         application.add_handlers(".*", routes)  # type: ignore[arg-type]
         return application
 

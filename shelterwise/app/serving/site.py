@@ -54,6 +54,11 @@ class Site:
         return urlsplit(self.url or "").scheme == "https"
 
     @property
+    def is_private(self) -> bool:
+        """Whether the only viewer is whoever started the server."""
+        return is_loopback(self.host) and not (self.url or self.sign_in or self.public)
+
+    @property
     def behind_proxy(self) -> bool:
         """Whether only a proxy can connect, so that what it says of a viewer's address can be believed."""
         return self.url is not None and is_loopback(self.host)

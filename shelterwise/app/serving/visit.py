@@ -1,6 +1,5 @@
 """One open tab: an assessment of its own, and the offer of newer figures."""
 
-from collections.abc import Callable
 from typing import Any
 
 import panel as pn
@@ -75,23 +74,23 @@ class Visit:
             pn.state.curdoc.title = study.title
 
 
-def visits(served: ServedStudy, links: dict[str, str]) -> Callable[[Document], None]:
-    """What fills each new session's document."""
+def open_session(document: Document) -> dict[str, Any]:
+    """Set up a new session's document, and give what its page's token holds."""
+    assert document.session_context is not None
+    document.template_variables["dist_url"] = LOCAL_DIST  # or else Panel links its stylesheets from the internet
+    # A new connection may reach another process, or a session that is gone. The page asks for a reload.
+    document.config.update(reconnect_session=False, notify_connection_status=False)
+    return document.session_context.token_payload  # type: ignore[attr-defined]
 
-    def fill(document: Document) -> None:
-        assert document.session_context is not None
-        document.template_variables["dist_url"] = LOCAL_DIST  # or else Panel links its stylesheets from the internet
-        # A new connection may reach another process, or a session that is gone. The page asks for a reload.
-        document.config.update(reconnect_session=False, notify_connection_status=False)
-        with set_curdoc(document):
-            visit = Visit(served, links, document.session_context.token_payload.get("search", ""))  # type: ignore[attr-defined]
-            visit.layout.server_doc(document, served.edition.study.title, location=False)
 
-        def tell() -> None:
-            if document.session_context:  # Panel would lose a change made while the page loads
-                document.add_next_tick_callback(lambda: pn.state.onload(lambda: visit.page.refresh()))
+def show_study(document: Document, served: ServedStudy, links: dict[str, str], search: str) -> None:
+    with set_curdoc(document):
+        visit = Visit(served, links, search)
+        visit.layout.server_doc(document, served.edition.study.title, location=False)
 
-        served.listeners.add(tell)
-        document.on_session_destroyed(lambda _: served.listeners.discard(tell))
+    def tell() -> None:
+        if document.session_context:  # Panel would lose a change made while the page loads
+            document.add_next_tick_callback(lambda: pn.state.onload(lambda: visit.page.refresh()))
 
-    return fill
+    served.listeners.add(tell)
+    document.on_session_destroyed(lambda _: served.listeners.discard(tell))

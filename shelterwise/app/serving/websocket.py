@@ -11,7 +11,8 @@ from tornado.ioloop import PeriodicCallback
 from tornado.web import HTTPError
 
 from shelterwise.app.serving.handler import Handler, signed_in
-from shelterwise.messages import printable
+from shelterwise.app.serving.library import Library
+from shelterwise.messages import StudyError, printable
 
 _RECHECK_MS = 2000
 
@@ -78,3 +79,20 @@ class Socket(Handler, WSHandler):
         if message.msgtype == "ERROR":  # Bokeh would send the traceback, with the server's paths
             message.content = {"text": "The server could not follow that. Its log has the cause.", "traceback": None}
         await super().send_message(message)
+
+
+class LibrarySocket(Socket):
+    """Opens the saved study that its token names, since another process may have served the page."""
+
+    async def prepare(self) -> None:
+        await super().prepare()
+        library: Library = self.settings["library"]
+        token = self.request.headers["Sec-WebSocket-Protocol"].partition(",")[2].strip()
+        name = get_token_payload(token).get("study", "")
+        try:
+            if name:
+                await library.open(name)
+        except StudyError as error:
+            raise HTTPError(404) from error
+        if not (library.find(name) if name else self.request.path == f"{self.site.home}new/ws"):
+            raise HTTPError(404)

@@ -9,11 +9,14 @@ function save({ name, content }) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
-async function upload(file, most) {
-  if (file.size > most) return { name: file.name, size: file.size };
+async function base64(blob) {
   const reader = new FileReader();
-  await new Promise((done) => { reader.onloadend = done; reader.readAsDataURL(file); });
-  return { name: file.name, size: file.size, content: reader.result?.split(",").pop() ?? "" };
+  await new Promise((done) => { reader.onloadend = done; reader.readAsDataURL(blob); });
+  return reader.result?.split(",").pop() ?? "";
+}
+
+async function upload(file, most) {
+  return { name: file.name, size: file.size, content: file.size > most ? undefined : await base64(file) };
 }
 
 function becomePage(model, root, view) {
@@ -33,6 +36,7 @@ export function render({ model, view, el }) {
   // Panel draws only the children that are attached by now, and a closed tab has no slots yet.
   el.appendChild(Object.assign(document.createElement("div"), { hidden: true })).append(...children);
   const me = Math.random().toString(36).slice(2);
+  const offered = [];
   let waiting = [], inFlight = null, sent = 0, gesture = 0, typing = null, revealed = null;
 
   function flush() {
@@ -47,6 +51,14 @@ export function render({ model, view, el }) {
     if (replaces && last?.action === action && last.key === key) waiting.pop();
     waiting.push({ action, key, value, gesture: `${me}:${gesture}` });
     flush();
+  }
+
+  function offer(input, files) {
+    send(input, [...files].map((file) => ({ name: file.name, size: file.size, number: offered.push(file) - 1 })));
+  }
+
+  async function sendPiece({ number, start, end }) {
+    send({ dataset: { action: "piece" } }, await base64(offered[number].slice(start, end)));
   }
 
   function showServersValues() {
@@ -69,6 +81,7 @@ export function render({ model, view, el }) {
       if (box.top < frame.top + 40 || box.bottom > frame.bottom) scroller.scrollTop += box.top - frame.top - frame.height / 2;
     }
     revealed = row?.dataset.id;
+    root.querySelector("a[data-go]")?.click();
   }
 
   root.addEventListener("click", ({ target }) => {
@@ -90,9 +103,19 @@ export function render({ model, view, el }) {
     if (target === typing && target.type !== "search") typing = null;
     if (!target.matches("[data-action]:not([type=range], [type=search])")) return;
     if (target.type !== "file") return send(target, target.type === "checkbox" ? target.checked : target.value, true);
-    if (target.files.length) send(target, await upload(target.files[0], Number(target.dataset.most)));
+    if (target.multiple) offer(target, target.files);
+    else if (target.files.length) send(target, await upload(target.files[0], Number(target.dataset.most)));
     target.value = "";
   });
+  for (const kind of ["dragover", "dragleave", "drop"]) {
+    root.addEventListener(kind, (event) => {
+      const zone = event.target.closest?.("[data-drop]"), input = zone?.querySelector("input[multiple]");
+      if (!input || !event.dataTransfer.types.includes("Files")) return;
+      event.preventDefault();
+      zone.toggleAttribute("data-over", kind === "dragover");
+      if (kind === "drop") offer(input, event.dataTransfer.files);
+    });
+  }
   root.addEventListener("focusout", () => { typing = null; });
   // JupyterLab would take these keys as its own shortcuts.
   root.addEventListener("keydown", (event) => event.stopPropagation());
@@ -104,7 +127,7 @@ export function render({ model, view, el }) {
     flush();
     showServersValues();
   });
-  model.on("msg:custom", (message) => message.to.startsWith(`${me}:`) && save(message));
+  model.on("msg:custom", (message) => message.to.startsWith(`${me}:`) && (message.piece ? sendPiece(message.piece) : save(message)));
   if (model.query !== null) becomePage(model, root, view);
   draw();
   return root;

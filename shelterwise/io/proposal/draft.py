@@ -68,6 +68,13 @@ class Draft:
         sections = {"districts": self.sections.get("districts", {}), **self.sections.get("tables", {})}
         return {name: self.surveys[keys["file"]] for name, keys in sections.items() if keys.get("file") in self.surveys}
 
+    def file_sections(self) -> dict[tuple[str, ...], dict[str, Any]]:
+        """The sections that may name a file, by their path."""
+        found: dict[tuple[str, ...], dict[str, Any]] = {("districts",): self.sections.get("districts", {})}
+        for kind in ("tables", "scenarios"):
+            found |= {(kind, name): keys for name, keys in self.sections.get(kind, {}).items()}
+        return found
+
     def key_of(self, table: str) -> tuple[str, ...]:
         return tuple(as_list(self.get(("districts", "id") if table == "districts" else ("tables", table, "key")) or []))
 

@@ -1,0 +1,223 @@
+"""A draft as fields. The page can set only a field that is listed here, and only to what it offers."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from shelterwise.app.studies.proposals import Place
+from shelterwise.io import openquake
+from shelterwise.io.keyed import as_list
+from shelterwise.io.proposal.draft import Draft
+from shelterwise.io.proposal.survey import Survey
+from shelterwise.messages import StudyError
+from shelterwise.models.damage import SCALES
+from shelterwise.models.impact import UTILITIES
+
+# For each heading in a list, its values and their labels.
+Options = dict[str, dict[Any, str]]
+LONGEST_TEXT = 200
+LABELS = {
+    "id": "District id",
+    "name": "Name",
+    "parent": "Larger area",
+    "population": "Residents",
+    "key": "Its column",
+    "match": "Must equal",
+    "join": "Joined",
+    "longitude": "Longitude",
+    "latitude": "Latitude",
+    "combine": "Add up rows of the same district",
+    "label": "Label",
+    "as_of": "Date",
+    "scale": "Damage scale",
+    "tally": "One row a building, graded in",
+    "total": "All homes or buildings",
+    "inspected": "Inspected so far",
+    "deaths": "Reported deaths",
+    "injured": "Reported injured",
+    "observed": "People counted in shelters",
+    "column": "Column",
+    "per": "Divided by",
+    "direction": "More need when",
+    "decimal": "Decimal mark",
+    "crs": "Coordinate system",
+    "sheet": "Sheet",
+    "layer": "Layer",
+    "encoding": "Text encoding",
+    "skip": "Rows to skip under the header",
+    "blank": "An empty cell is",
+    "missing": "Codes for no data",
+}
+_HINTS = {
+    "id": "Different for each district",
+    "parent": "Such as a province",
+    "population": "Several columns are added up",
+    "total": "Damaged or not",
+    "inspected": "Only if some are still to be seen",
+    "deaths": "If left out, estimated from damage",
+    "injured": "If left out, estimated from damage",
+    "observed": "To check the prediction against",
+    "crs": "Such as EPSG:32633",
+    "encoding": "Such as utf-8 or cp1254",
+    "missing": "Such as -99; separate with spaces",
+}
+_SCALES = {
+    "hazus": "Slight to complete (Hazus)",
+    "ems98": "Grades D0 to D5 (EMS-98)",
+    "syner-g": "Damaged or collapsed (SYNER-G)",
+    "tags": "Green, yellow and red tags",
+    "aedes": "Classes A to F (AeDES)",
+}
+_STATES = {"none": "Undamaged", "yield": "Damaged", "collapse": "Collapsed"}
+_WAYS = {"points": "By position", "area": "By share of area", "population": "By share of residents"}
+
+
+@dataclass
+class Field:
+    """`columns` takes several values, each in a list of its own. `empty` names the choice of nothing, if allowed."""
+
+    place: Place
+    label: str
+    kind: Literal["text", "flag", "choice", "columns"]
+    value: Any
+    options: Options = field(default_factory=dict)
+    empty: str | None = "None"
+    hint: str = ""
+
+    @property
+    def chosen(self) -> list[Any]:
+        return [] if self.value is None else as_list(self.value)
+
+    def offers(self, value: Any) -> bool:
+        return any(value == option for group in self.options.values() for option in group)
+
+    def key(self, position: int = 0) -> str:
+        return json.dumps([self.place, position])
+
+    def after(self, given: Any, position: int) -> Any:
+        """The value once the browser has sent `given` for the list at `position`."""
+        if self.kind == "text":
+            return " ".join("".join(filter(str.isprintable, str(given))).split())[:LONGEST_TEXT]
+        if self.kind == "flag":
+            return next(iter(self.options[""])) if given else None
+        tokens = {token(option): option for group in self.options.values() for option in group}
+        if given not in ("", *tokens):
+            raise StudyError("That choice is no longer offered. Choose again.")
+        values = self.chosen if self.kind == "columns" else []
+        values[position : position + 1] = [tokens[given]] if given else []
+        if given and not isinstance(tokens[given], str):  # a number stands alone
+            return tokens[given]
+        values = list(dict.fromkeys(value for value in values if isinstance(value, str)))
+        return values[0] if len(values) == 1 else values or None
+
+
+def token(value: Any) -> str:
+    return json.dumps(value, default=str)
+
+
+def state_label(state: str) -> str:
+    return _STATES.get(state, state.capitalize())
+
+
+def _listed(groups: Mapping[str, Iterable[str]]) -> Options:
+    return {heading: {name: name for name in names} for heading, names in groups.items() if names}
+
+
+class _Section:
+    def __init__(self, place: Place, keys: Mapping[str, Any]) -> None:
+        self.place, self.keys = place, keys
+
+    def __call__(self, name: str, kind: Any, options: Options | None = None, empty: str | None = "None") -> Field:
+        place = (*self.place, name)
+        return Field(place, LABELS[name], kind, self.keys.get(name), options or {}, empty, _HINTS.get(name, ""))
+
+    def within(self, group: str, name: str, label: str, kind: Any, options: Options) -> Field:
+        return Field((*self.place, group, name), label, kind, self.keys.get(group, {}).get(name), options)
+
+    def rows(self) -> list[Field]:
+        """Which rows count, and what becomes of those that share a key."""
+        single = [column for column, value in self.keys.get("where", {}).items() if not isinstance(value, list)]
+        fields = [self.within("where", column, f"Only rows where {column} is", "text", {}) for column in single]
+        summed = {"tally", "join", "format"} & set(self.keys)
+        return fields + ([] if summed else [self("combine", "flag", {"": {"sum": ""}})])
+
+
+def reading(file: str, survey: Survey | None, options: Mapping[str, Any]) -> dict[str, Field]:
+    """How a file is read. These are not in the draft, since they decide what is proposed."""
+    make, suffix = _Section(("reading", file), options), file.rpartition(".")[2]
+    is_text, is_book = suffix in ("csv", "tsv", "txt", "dat"), suffix in ("xlsx", "xlsm", "xlsb", "xls", "ods")
+    fields = [
+        make("decimal", "choice", {"": {".": "A point: 1,234.5", ",": "A comma: 1.234,5"}}, "As the file shows"),
+        make("blank", "choice", {"": {0: "Zero"}}, "Unknown"),
+        make("missing", "text"),
+        *([make("sheet", "text")] if is_book else [make("encoding", "text")]),
+        *([make("skip", "choice", {"": {n: str(n) for n in (1, 2, 3)}})] if is_text or is_book else []),
+        *([] if is_text or is_book else [make("layer", "text")]),
+        *([make("crs", "text")] if survey is None or survey.position or survey.table.shapes is not None else []),
+    ]
+    return {field.place[-1]: field for field in fields}
+
+
+def districts(draft: Draft) -> list[Field]:
+    keys = draft.sections["districts"]
+    make, texts = _Section(("districts",), keys), _listed(draft.columns(numeric=False))
+    return [
+        make("id", "columns", _listed({"": list(draft.surveys[keys["file"]].table.columns)}), "Choose…"),
+        make("name", "choice", texts, "The id"),
+        make("parent", "choice", texts),
+        make("population", "columns", _listed(draft.columns(numeric=True)), "Choose…"),
+        *make.rows(),
+    ]
+
+
+def join(draft: Draft, place: Place) -> list[Field]:
+    keys = draft.get(place)
+    make, survey = _Section(place, keys), draft.surveys[keys["file"]]
+    own, has_shapes = _listed({"": list(survey.table.columns)}), survey.table.shapes is not None
+    fields = []
+    if has_shapes or survey.position or "join" in keys:
+        ways = _WAYS if survey.has_polygons else {"points": _WAYS["points"]}
+        fields.append(make("join", "choice", {"": dict(ways)}, "By a column"))
+    if "join" not in keys:
+        targets: Options = {}
+        for name, other in draft.joined.items():  # a table can lean only on those before it
+            if ("tables", name) == place:
+                break
+            prefix = "" if name == "districts" else f"{name}:"
+            targets[other.file] = {prefix + column: column for column in other.table.columns}
+        fields += [make("key", "columns", own, "Choose…"), make("match", "columns", targets, "The district id")]
+    elif not has_shapes:
+        fields += [make(axis, "choice", own, "Choose…") for axis in ("longitude", "latitude")]
+    return fields + make.rows()
+
+
+def scenario(draft: Draft, name: str) -> dict[str, list[Field]]:
+    keys = draft.sections["scenarios"][name]
+    make, survey = _Section(("scenarios", name), keys), draft.surveys.get(keys.get("file", ""))
+    numbers = states = _listed(draft.columns(numeric=True, own=keys))
+    about = [make("label", "text"), make("as_of", "text"), make("scale", "choice", {"": dict(_SCALES)}, None)]
+    wholes = numbers | {"The damage figures are": {1: "1 (they are shares)", 100: "100 (they are per cent)"}}
+    counts, more = [make("total", "columns", wholes)], [make("inspected", "columns", numbers)]
+    if survey and keys.get("format") == "openquake":
+        states, counts, more = _listed({"": list(openquake.state_columns(survey.table, {}))}), [], []
+    elif survey:
+        tally = make("tally", "choice", _listed({"": list(survey.table.columns)}), "No, rows hold counts")
+        (about if "tally" in keys else more).append(tally)
+    more.append(make("observed", "columns", numbers))
+    more += [make.within("outage", utility, f"Share without {utility}", "columns", numbers) for utility in UTILITIES]
+    return {
+        "about": about,
+        "damage": [make.within("damage", s, state_label(s), "columns", states) for s in SCALES[keys["scale"]]],
+        "counts": [*counts, make("deaths", "columns", numbers), make("injured", "columns", numbers)],
+        "more": more,
+    }
+
+
+def indicator(draft: Draft, place: Place) -> list[Field]:
+    make, numbers = _Section(place, draft.get(place)), _listed(draft.columns(numeric=True))
+    return [
+        make("column", "columns", numbers, None),
+        make("per", "columns", numbers | {"A number": {100: "100 (it is in per cent)"}}, "Nothing"),
+        make("direction", "choice", {"": {"higher": "It is higher", "lower": "It is lower"}}, None),
+    ]

@@ -1,0 +1,131 @@
+"""The page's slow work: proposing a study for the files, and checking it. Nothing here touches the page's state."""
+
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from shelterwise.io import limits, spec
+from shelterwise.io.assembly import assemble
+from shelterwise.io.findings import Findings
+from shelterwise.io.joins import near_misses
+from shelterwise.io.linking import Reader
+from shelterwise.io.proposal.draft import Draft
+from shelterwise.io.proposal.matching import propose_join
+from shelterwise.io.proposal.propose import propose, propose_report, survey_files
+from shelterwise.io.proposal.scenario import add_scenario
+from shelterwise.io.tables import read_file
+from shelterwise.models.assessment import Assessment
+from shelterwise.models.result import Result
+
+Place = tuple[str, ...]
+JOIN_KEYS = ("key", "match", "aliases", "join", "longitude", "latitude", "rates")
+_MOST_SUGGESTED = 200
+_LEADERS = 3
+
+
+@dataclass
+class Choices:
+    """What the user has decided. It outlives a proposal, so adding a file loses none of it."""
+
+    districts: str = ""
+    roles: dict[str, str] = field(default_factory=dict)
+    options: dict[str, dict[str, Any]] = field(default_factory=dict)
+    edits: dict[Place, Any] = field(default_factory=dict)
+
+    def put(self, draft: Draft, place: Place, value: Any) -> None:
+        self.edits.pop(place, None)  # they are replayed in order
+        self.edits[place] = deepcopy(value)
+        draft.put(place, value)
+
+    def carry(self, old: Draft | None, new: Draft) -> None:
+        """Make the edits again, where their section still reads the same file and joins the same districts."""
+        edits, self.edits = self.edits, {}
+
+        def same(*section: str) -> bool:
+            both = (old.get(section) if old else None), new.get(section)
+            return both[0] is not None and both[1] is not None and both[0].get("file") == both[1].get("file")
+
+        for place, value in edits.items():
+            fits = place[0] == "criteria" or same(*place[: 1 if place[0] == "districts" else 2])
+            if fits and (place[-1] not in JOIN_KEYS or same("districts")):
+                self.put(new, place, value)
+
+
+@dataclass
+class Proposal:
+    """`scenarios` names those that the user may change."""
+
+    draft: Draft
+    scenarios: list[str]
+
+
+@dataclass
+class Checked:
+    """`suggested` holds, for each section, the file's keys and the districts' that may be the same place."""
+
+    findings: Findings
+    suggested: dict[str, dict[str, str]]
+    result: Result | None = None
+    leaders: list[str] = field(default_factory=list)
+
+
+def read_sections(study_file: Path) -> dict[str, Any]:
+    return spec.parse(read_file(study_file, study_file.name, limits.STUDY_FILE_BYTES), study_file.name)
+
+
+def new_study(names: Sequence[str], read: Reader, choices: Choices) -> Proposal:
+    draft = propose(names, read, choices.options, choices.districts)
+    if "districts" in draft.sections:
+        for file, role in choices.roles.items():
+            if file in draft.surveys and file != draft.sections["districts"]["file"]:
+                _recast(draft, file, role)
+        if not draft.sections.get("scenarios"):
+            add_scenario(draft, draft.surveys[draft.sections["districts"]["file"]])
+    return _finished(draft, list(draft.sections.get("scenarios", {})), choices)
+
+
+def later_report(study_file: Path, names: Sequence[str], read: Reader, choices: Choices) -> Proposal:
+    draft = propose_report(read_sections(study_file), [], read)[0]
+    surveys = survey_files(draft, names, read, choices.options)
+    exposure = next((survey for survey in surveys if survey.is_exposure), None)
+    added = [add_scenario(draft, survey, exposure) for survey in surveys if not survey.is_exposure]
+    return _finished(draft, added[::-1], choices)
+
+
+def _recast(draft: Draft, file: str, role: str) -> None:
+    """Use a file as a table or as a damage report, whatever it was taken for."""
+    for kind in ("tables", "scenarios"):
+        for name, keys in list(draft.sections.get(kind, {}).items()):
+            blank = kind == "scenarios" and role == "damage" and not keys.get("damage")
+            if keys.get("file") == file or blank:
+                draft.put((kind, name), None)
+    survey = draft.surveys[file]
+    if role == "damage":
+        add_scenario(draft, survey)
+    else:
+        draft.add_table(survey, propose_join(survey, draft) or {})
+
+
+def _finished(draft: Draft, scenarios: list[str], choices: Choices) -> Proposal:
+    for keys in draft.file_sections().values():
+        keys |= choices.options.get(keys.get("file", ""), {})
+    for survey in draft.surveys.values():
+        _ = survey.values  # the forms list these, and must not keep the event loop waiting
+    return Proposal(draft, scenarios)
+
+
+def check(sections: Mapping[str, Any], read: Reader) -> Checked:
+    findings = assemble(sections, read, Findings())
+    suggested = {
+        name: {theirs: ours for ours, theirs in sorted(near_misses(lost, spare, _MOST_SUGGESTED).items())}
+        for name, (lost, spare) in findings.unmatched.items()
+    }
+    checked = Checked(findings, suggested)
+    if findings.study:
+        with findings.attempt():
+            model = Assessment(findings.study)
+            checked.leaders = list(model.table.dropna(subset="rank").sort_values("rank")["name"][:_LEADERS])
+            checked.result = model.result
+    return checked
