@@ -14,6 +14,7 @@ from shelterwise.app.views.district import District
 from shelterwise.app.views.export import Export
 from shelterwise.app.views.map import RankingMap
 from shelterwise.app.views.ranking import Ranking
+from shelterwise.app.views.reality import Reality
 from shelterwise.app.views.summary import Summary
 from shelterwise.app.views.supplies import Supplies
 from shelterwise.app.views.trust import Trust
@@ -25,6 +26,7 @@ from shelterwise.models.assessment import Assessment
 TABS: dict[str, tuple[str, type[View]]] = {
     "compare": ("Compare", Compare),
     "supplies": ("What to send", Supplies),
+    "reality": ("Against reality", Reality),
     "assumptions": ("Assumptions and data", Assumptions),
     "export": ("Export", Export),
 }
@@ -50,7 +52,9 @@ class Page(View):
                 self.link_problem = f"This link does not fit the study, so you see the study's own figures. {error}"
         self.first = {view: view(board, sizing_mode="stretch_both") for view in _FIRST_SCREEN}
         self.tabs: dict[str, View] = {"trust": Trust(board, shown=False, sizing_mode="stretch_both")}
-        self.tabs |= {name: view(board, shown=False) for name, (_, view) in TABS.items()}
+        self.tabs |= {
+            name: view(board, shown=False) for name, (_, view) in TABS.items() if view.suits(board.model.study)
+        }
         slots = [Summary(board), *self.first.values(), *self.tabs.values()]
         super().__init__(board, slots=slots, query="" if served else None)
 
@@ -62,7 +66,7 @@ class Page(View):
             self.fragment.query = link.query(board)
         selected = board.standing.position(board.selected)
         return {
-            "tabs": {name: label for name, (label, _) in TABS.items()},
+            "tabs": {name: label for name, (label, _) in TABS.items() if name in self.tabs},
             "tab": board.tab if board.tab in self.tabs else "ranking",
             "selected": None if selected is None else board.standing.roster.names[selected],
             "served": served,

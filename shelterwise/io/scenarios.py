@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.arrays import Floats, ratio
+from shelterwise.arrays import Floats, is_number, ratio
 from shelterwise.indicators.roster import Roster
 from shelterwise.io import spec
 from shelterwise.io.findings import Findings
@@ -58,6 +58,9 @@ def read_scenario(
     provisional = np.full(len(roster), "inspected" in values)
     if "inspected" in values and "total" in values:
         provisional = ~(values["inspected"].numbers >= values["total"].numbers)
+    quantities: dict[str, Any] = {key: values[key].numbers for key in QUANTITIES if key in values}
+    if is_number(keys.get("observed")):  # the whole study's count
+        quantities["observed"] = float(keys["observed"])
     return Scenario(
         name=name,
         label=keys.get("label", name),
@@ -71,7 +74,7 @@ def read_scenario(
         casualty_model=keys.get("casualty_model"),
         origins={key: value.origin for key, value in values.items()},
         notices=tuple(notices),
-        **{key: values[key].numbers for key in QUANTITIES if key in values},  # type: ignore[arg-type]
+        **quantities,
     )
 
 

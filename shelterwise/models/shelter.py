@@ -48,7 +48,7 @@ def relative_propensity(
     return ratio((1 + evacuation_factor * displacement_score) * lack, mean[..., None], otherwise=1.0)
 
 
-def shelter_seekers(displaced: Floats, rate: float, propensity: Floats) -> Floats:
+def shelter_seekers(displaced: Floats, rate: Floats | float, propensity: Floats) -> Floats:
     """Ours: displaced · min(1, rate · m / m̄)."""
     return np.minimum(displaced, displaced * (rate * propensity))
 

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, ratio
-from shelterwise.formatting import about, percent
+from shelterwise.formatting import about, percent, whole
 from shelterwise.indicators.ranking import rank
 from shelterwise.messages import StudyError, counted
 from shelterwise.models.result import Result
+from shelterwise.models.shelter import shelter_seekers
 
 FEWEST = 3  # districts needed for a correlation or a leave-one-out error
 
@@ -43,6 +44,7 @@ class Validation:
     """`ratio` is predicted over observed. An error is the sum of districts' absolute errors over the observed total."""
 
     table: pd.DataFrame
+    districts: int
     ratio: float
     correlation: float
     damage_correlation: float
@@ -52,15 +54,14 @@ class Validation:
 
     def summary(self) -> list[str]:
         predicted, observed = (self.table[name].sum() for name in ("shelter_seekers", "observed"))
-        districts = counted(len(self.table), "district")
-        lines = [f"In {districts}, {about(predicted)} were predicted and {about(observed)} counted"]
+        districts = counted(self.districts, "district")
+        lines = [f"In {districts}, {about(predicted)} shelter seekers were predicted and {whole(observed)} counted"]
         lines[0] += f": a ratio of {self.ratio:.2f}." if observed else "."
         if np.isnan(self.correlation):
             lines.append("There are too few different counts for a rank correlation.")
         else:
-            lines.append(
-                f"The rank correlation is {self.correlation:.2f}, and {self.damage_correlation:.2f} for damage alone."
-            )
+            alone = "" if np.isnan(self.damage_correlation) else f", and {self.damage_correlation:.2f} for damage alone"
+            lines.append(f"The rank correlation is {self.correlation:.2f}{alone}. At 1, the order is exactly right.")
         if np.isnan(self.fitted_rate):
             return [*lines, "Nobody is predicted to be displaced there, so no shelter rate fits."]
         if self.fitted_rate == 1:
@@ -78,24 +79,31 @@ class Validation:
 
 
 def validate(result: Result) -> Validation:
-    """Over the assessed districts that have a count, whatever the result's level."""
+    """Over the assessed districts that have a count, whatever the result's level. One number is the study's total."""
     counts, study = result.scenario.impact.quantity("observed")[0], result.study
     known = ~np.isnan(counts) & result.losses.assessed
     if not known.any():
         raise StudyError(
             f"The scenario '{result.scenario.name}' has no `observed` people in shelters in an assessed district."
         )
-    observed = counts[known]
+    observed, ids, names = counts[known], study.roster.ids[known], study.roster.names[known]
     predicted, displaced, by_damage, propensity = (
         result.of_districts(name)[known]
         for name in ("shelter_seekers", "displaced", "displaced_by_damage", "propensity")
     )
-    rate, without = fitted_rates(displaced, propensity, observed)
-    held_out = displaced * np.minimum(1, without * propensity) if len(observed) >= FEWEST else np.nan * displaced
-    columns = {"name": study.roster.names[known], "observed": observed, "shelter_seekers": predicted}
-    table = pd.DataFrame(columns | {"displaced": displaced, "leave_one_out": held_out}, study.roster.ids[known])
+    is_total = np.ndim(result.scenario.observed) == 0  # type: ignore[arg-type]
+    rate, without = fitted_rates(displaced, propensity, observed / len(observed) if is_total else observed)
+    held_out = shelter_seekers(displaced, without, propensity)
+    if is_total:
+        observed, ids, names = observed[:1], pd.Index(["all"], name="id"), pd.Index(["All assessed districts"])
+        predicted, displaced, by_damage = (people.sum(keepdims=True) for people in (predicted, displaced, by_damage))
+    if len(observed) < FEWEST:
+        held_out = np.nan * observed
+    columns = {"name": names, "observed": observed, "shelter_seekers": predicted, "displaced": displaced}
+    table = pd.DataFrame(columns | {"leave_one_out": held_out}, ids)
     return Validation(
         table.sort_values("observed", ascending=False, kind="stable"),
+        districts=int(known.sum()),
         ratio=float(ratio(predicted.sum(), observed.sum())),
         correlation=rank_correlation(predicted, observed),
         damage_correlation=rank_correlation(by_damage, observed),

@@ -16,6 +16,7 @@ from shelterwise.app.rendering import render
 from shelterwise.io import limits
 from shelterwise.io.export import WRITERS
 from shelterwise.messages import StudyError
+from shelterwise.models.study import Study
 
 UPLOAD_BYTES = 2_000_000
 
@@ -96,6 +97,11 @@ class View(Responsive):
         self._shown = shown
         board.listen(self._on_change)
         self.refresh()
+
+    @staticmethod
+    def suits(study: Study) -> bool:
+        """Whether the study has the data for this view to be offered."""
+        return True
 
     def set_shown(self, shown: bool) -> None:
         opening, self._shown = shown and not self._shown, shown
