@@ -77,7 +77,7 @@ def _choose_layer(layers: dict[str, str | None], name: str, wanted: str | None) 
     if wanted is not None and wanted not in layers:
         raise StudyError(f"{name} has no layer '{wanted}'. {suggestion(wanted, list(layers))}")
     if not layers:
-        raise StudyError(f"{name} holds no layer. Export it again.")
+        raise StudyError(f"{name} holds no layer. Export it again; a shapefile needs its .shx and .dbf too.")
     fitting = [wanted] if wanted else [layer for layer, kind in layers.items() if "Polygon" in (kind or "")]
     first, *others = fitting or list(layers)
     message = f"{name}: read the layer '{first}'. To read {quoted(others)} instead, set `layer`."

@@ -93,10 +93,9 @@ def tags(table: Table) -> list[str]:
 
 
 def check_usable(table: Table) -> None:
-    """Refuse an export that says nothing of districts."""
-    if not is_aggregate(table):
-        state_columns(table, {})
-    elif not tags(table):
+    """Refuse an export whose states cannot be read, or that says nothing of districts."""
+    damaged_states(table)
+    if is_aggregate(table) and not tags(table):
         raise StudyError(
             f"{table.name} holds only totals for the whole region. Run again with aggregate_by = a district tag."
         )
@@ -131,7 +130,7 @@ def people_by_state(damage: Table, exposure: Table | None, keys: Mapping[str, An
         notes.append(f"only the peril '{keys.get('peril', 'groundshaking')}' is counted, and not its others")
 
     places = {column: _tag(rows, column) for column in as_list(keys.get("key", []))}
-    places |= {keys[axis]: rows.columns[rows.header(keys[axis])] for axis in ("longitude", "latitude") if axis in keys}
+    places |= {keys[axis]: _numbers(rows, keys[axis]) for axis in ("longitude", "latitude") if axis in keys}
     figures = dict(zip(columns, counts.T, strict=True)) | {TOTAL: counts.sum(axis=1)}
     notices = tuple(Notice("assumed", f"{damage.name}: {note}.") for note in notes)
     return Table(damage.name, places | figures, rows.rows, "OpenQuake damage", notices=notices, sha256=damage.sha256)

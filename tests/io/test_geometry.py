@@ -1,5 +1,6 @@
 import json
 import math
+import zipfile
 
 import geopandas
 import pytest
@@ -90,3 +91,62 @@ def test_a_map_whose_shapes_cannot_be_read_says_so(town):
     study = town.write("map.geojson", geojson(dict.fromkeys(IDS, ring))).load()
     assert "map.geojson" in notice(study, "no shape that can be read").message
     assert len(sw.Assessment(study).table) == 4
+
+
+def zip_maps(town, maps, without=()):
+    """Zip the town's map under each of these names, moved east by so many degrees."""
+    frame = geopandas.read_file(town.folder / "map.geojson")
+    for name, degrees in maps.items():
+        (path := town.folder / "loose" / name).parent.mkdir(parents=True, exist_ok=True)
+        frame.set_geometry(frame.translate(degrees, 0)).to_crs(32633).to_file(path)
+    with zipfile.ZipFile(town.folder / "map.zip", "w") as archive:
+        archive.writestr("__MACOSX/._map.shp", "resource fork")
+        for path in sorted((town.folder / "loose").rglob("*.*")):
+            if path.suffix not in without:
+                archive.write(path, path.relative_to(town.folder / "loose"))
+    return town.edit("study.toml", "map.geojson", "map.zip")
+
+
+@pytest.mark.parametrize("name", ["map.shp", "my maps/2024/wards.shp", "export/map.gpkg"])
+def test_a_zipped_folder(town, name):
+    assert corners(zip_maps(town, {name: 0}).load())[:2] == pytest.approx([13, 42])
+
+
+def test_zipped_shapefiles_are_layers(town):
+    notice(zip_maps(town, {"maps/new.shp": 1, "maps/old.shp": 0}).load(), "set `layer`")
+    assert corners(town.option("map.zip", 'layer = "old"').load())[0] == pytest.approx(13)
+
+
+def test_maps_in_several_zipped_folders_are_not_chosen_among_silently(town):
+    assert_mentions(zip_maps(town, {"a/new.shp": 1, "b/old.shp": 0}).refusal(), "several maps", "b/old.shp")
+    assert corners(town.option("map.zip", 'layer = "old"').load())[0] == pytest.approx(13)
+
+
+@pytest.mark.parametrize(("part", "words"), [(".prj", "crs ="), (".shx", "needs its .shx"), (".dbf", "no column")])
+def test_a_zipped_shapefile_that_lacks_a_part(town, part, words):
+    assert_mentions(zip_maps(town, {"map.shp": 0}, without=[part]).refusal(), "map.zip", words)
+
+
+def test_the_layer_with_polygons_is_preferred(town):
+    frame = geopandas.read_file(town.folder / "map.geojson")
+    frame.set_geometry(frame.representative_point()).to_file(town.folder / "map.gpkg", layer="halls")
+    frame.to_file(town.folder / "map.gpkg", layer="wards")
+    assert corners(town.edit("study.toml", "map.geojson", "map.gpkg").load())[:2] == [13, 42]
+
+
+@pytest.mark.filterwarnings("ignore:'crs' was not provided")
+@pytest.mark.parametrize("name", ["map.gpkg", "metres.geojson"])
+def test_metres_without_a_system_are_not_taken_for_degrees(town, name):
+    frame = geopandas.read_file(town.folder / "map.geojson").to_crs(32633)
+    frame.set_crs(None, allow_override=True).to_file(town.folder / name)
+    assert_mentions(town.edit("study.toml", "map.geojson", name).refusal(), name, "crs =")
+    assert corners(town.option(name, 'crs = "EPSG:32633"').load())[:2] == pytest.approx([13, 42])
+
+
+def test_invalid_polygons_are_repaired_with_a_notice(town):
+    bow_tie, spiked = [[0, 0], [2, 2], [2, 0], [0, 2], [0, 0]], [[3, 0], [4, 0], [6, 0], [4, 0], [4, 1], [3, 1], [3, 0]]
+    study = town.write("map.geojson", geojson({"007": bow_tie, "012": spiked, "NA": square(7, 0, 1)})).load()
+    shapes = study.boundaries.shapes[:3]
+    assert (shapely.is_valid(shapes).all(), shapely.area(shapes).tolist()) == (True, [2, 1, 1])
+    assert shapes[1].geom_type == "Polygon"
+    assert notice(study, "repaired").districts == ("007", "012")

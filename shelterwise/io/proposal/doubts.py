@@ -5,7 +5,7 @@ from typing import Any
 
 from shelterwise.io.keyed import as_list
 from shelterwise.io.proposal.draft import Draft
-from shelterwise.io.proposal.matching import is_coarser, report_keys
+from shelterwise.io.proposal.matching import NEARLY_ALL, distinctness, is_coarser, report_keys
 from shelterwise.io.proposal.survey import Survey
 from shelterwise.io.proposal.vocabulary import meaning, state_headers, without_shares
 from shelterwise.messages import listing, quoted
@@ -22,9 +22,13 @@ def doubts(draft: Draft) -> list[str]:
         if survey := draft.surveys.get(own.get("file", "")):
             found += _of_openquake(survey, keys) if survey.is_openquake else _of_damage(survey, keys)
             found += _of_rows(survey, own)
-    for keys in draft.sections.get("tables", {}).values():
-        if (survey := draft.surveys.get(keys.get("file", ""))) and keys.get("join") == "area" and survey.figures:
+    for table, survey in draft.joined.items():
+        keys = draft.get(("tables", table)) or {}
+        if keys.get("join") == "area":
             found += _of_rows(survey, keys)
+        elif "combine" in keys and NEARLY_ALL <= distinctness(draft, table) < 1:
+            match = quoted(as_list(keys["match"]))
+            found.append(f"{survey.file} is matched on {match}, which some districts share: each gets all their rows.")
     return list(dict.fromkeys(found))
 
 
@@ -77,6 +81,10 @@ def _of_damage(survey: Survey, keys: Mapping[str, Any]) -> Iterator[str]:
     used = [name for columns in damage.values() for name in as_list(columns)]
     if left := [name for name in without_shares(state_headers(survey.figures)) if name not in used]:
         yield f"{survey.file}: {quoted(left)} may be damage too, and is not counted."
+    for key in ("deaths", "injured", "inspected", "observed"):
+        chosen = as_list(keys.get(key, []))
+        if chosen and (left := [name for name in meaning(key, without_shares(survey.figures)) if name not in chosen]):
+            yield f"{survey.file}: `{key}` is {quoted(chosen)}, and leaves out {quoted(left)}."
     for utility in UTILITIES:
         if utility not in keys.get("outage", {}) and (headers := meaning(utility, survey.figures)):
             advice = f'Under `outage`, write {utility} = {{ column = "{headers[0]}", per = … }}.'

@@ -58,18 +58,23 @@ def best_table(survey: Survey, draft: Draft, keys: list[Key] | None = None) -> t
     return max(found.items(), key=lambda item: item[1].merit)
 
 
-def is_coarser(draft: Draft, table: str) -> bool:
-    """Whether several districts share each of a table's rows, so that its counts are not theirs."""
+def distinctness(draft: Draft, table: str) -> float:
+    """The values that a table is matched on, for each district: 1 if no two districts share a row of it."""
     wanted = as_list(draft.get(("tables", table, "match")) or [])
     if not wanted:
-        return False
+        return 1
     prefix = wanted[0].partition(":")[0]
-    through = prefix if prefix in draft.joined and ":" in wanted[0] else "districts"
+    through = prefix if prefix in draft.joined and prefix != table else "districts"
     other, match = draft.joined[through], tuple(name.removeprefix(f"{through}:") for name in wanted)
     if not set(match) <= set(other.table.columns):
-        return False
+        return 1
     entries = min(len(other.distinct(draft.key_of(through) or match)), other.rows_with(match))
-    return len(other.distinct(match)) < NEARLY_ALL * entries or is_coarser(draft, through)
+    return min(len(other.distinct(match)) / max(entries, 1), distinctness(draft, through))
+
+
+def is_coarser(draft: Draft, table: str) -> bool:
+    """Whether a table describes larger areas, so that its counts are not the districts'."""
+    return distinctness(draft, table) < NEARLY_ALL
 
 
 def district_columns(draft: Draft, own: Mapping[str, Any] | None = None) -> dict[Survey, dict[str, str]]:

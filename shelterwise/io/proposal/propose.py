@@ -206,4 +206,6 @@ def propose_report(sections: dict[str, Any], names: Sequence[str], read: Reader)
             expected = as_list(keys.get("key", keys.get("id", [])))
             own = {key: keys[key] for key in ("sheet", "layer", "crs", "encoding") if key in keys}
             draft.surveys[keys["file"]] = Survey(read(keys["file"], own, [] if "format" in keys else expected), own)
-    return draft, [add_scenario(draft, survey) for survey in survey_files(draft, names, read, {})]
+    named = [keys["exposure"] for keys in sections["scenarios"].values() if "exposure" in keys]
+    exposure = Survey(read(named[0], {}, ["id"])) if named else None
+    return draft, [add_scenario(draft, survey, exposure) for survey in survey_files(draft, names, read, {})]

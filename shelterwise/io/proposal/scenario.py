@@ -95,13 +95,9 @@ def _counted_damage(draft: Draft, survey: Survey, section: dict[str, Any]) -> di
             whole = totals or [header for header in headers if len(words(header).split()) == 1]
             found[name] = one_or_list(headers) if name == "injured" and not whole else (whole or headers)[0]
             rest = [header for header in rest if header not in headers]
-    outage = {utility: _share(survey, meaning(utility, rest)[:1]) for utility in UTILITIES}
-    if any(outage.values()):
-        found["outage"] = {
-            utility: meaning(utility, rest)[0] if per == 1 else {"column": meaning(utility, rest)[0], "per": per}
-            for utility, per in outage.items()
-            if per
-        }
+    for utility in UTILITIES:
+        if per := _share(survey, headers := meaning(utility, rest)[:1]):
+            found.setdefault("outage", {})[utility] = headers[0] if per == 1 else {"column": headers[0], "per": per}
     if SCALES[scale][0] not in states and (total := _total(draft, survey, section, rest)):
         found["total"] = total
     return found
