@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from shelterwise.io import limits
 from shelterwise.io.keys import fold, text
@@ -35,19 +36,18 @@ def likely_header(rows: Sequence[Row]) -> int:
 
 
 def table_from_rows(name: str, rows: Sequence[Row], expected: Sequence[str], skip: int = 0) -> Table:
-    limits.check_rows(name, len(rows))
+    limits.check_rows(name, len(rows) - 1)
     if not any(map(filled, rows)):
         raise StudyError(f"{name} is empty. It needs a header row, and rows of values under it.")
     top = find_header(rows, expected)
     top = likely_header(rows) if top is None else top
     header = [" ".join(text(cell).split()) for cell in rows[top]]
-    end = _end_of_data(rows, top + 1 + skip)
-    body = [at for at in range(top + 1 + skip, end) if not _is_blank(rows[at]) and rows[at] != rows[top]]
+    end = end_of_data(rows, top + 1 + skip)
+    body = [at for at in range(top + 1 + skip, end) if not is_blank(rows[at]) and rows[at] != rows[top]]
 
-    notices = []
-    if aside := [at + 1 for at in (*range(top), *range(end, len(rows))) if not _is_blank(rows[at])]:
-        notices.append(Notice("read", f"{name}: left out as titles or footnotes: row {listing(aside)}."))
+    notices = [*set_aside(name, [at + 1 for at in (*range(top), *range(end, len(rows))) if not is_blank(rows[at])])]
     width = max((at + 1 for at, title in enumerate(header) if title), default=0)
+    limits.check_cells(name, len(body), width)
     if long := [at + 1 for at in body if len(rows[at]) > len(header) and filled(rows[at][len(header) :])]:
         raise StudyError(
             f"{name} has more cells than headers in row {listing(long)}. "
@@ -69,16 +69,34 @@ def table_from_rows(name: str, rows: Sequence[Row], expected: Sequence[str], ski
     )
 
 
-def _is_blank(row: Row) -> bool:
+def without_filler(table: Table) -> Table:
+    """A DataFrame or Parquet file that was made from a spreadsheet keeps its blank rows and footnotes."""
+    columns, blank = list(table.columns.values()), np.arange(len(table))
+    for cells in sorted(columns, key=lambda cells: cells.dtype == object):
+        own = cells[blank]
+        blank = blank[pd.isna(own) | (own == "") if cells.dtype == object else pd.isna(own)]
+    last = [[text(cell) for cell in row] for row in zip(*(cells[-HEADER_WITHIN:] for cells in columns), strict=True)]
+    end = len(table) - len(last) + end_of_data(last, 0) if len(columns) > 1 else len(table)
+    if end == len(table) and not len(blank):
+        return table
+    notes = np.setdiff1d(np.arange(end, len(table)), blank)
+    return table.take(np.setdiff1d(np.arange(end), blank)).noting(*set_aside(table.name, table.rows[notes].tolist()))
+
+
+def set_aside(name: str, rows: Sequence[int]) -> tuple[Notice, ...]:
+    return (Notice("read", f"{name}: left out as titles or footnotes: row {listing(rows)}."),) if rows else ()
+
+
+def is_blank(row: Row) -> bool:
     """Whether a row holds nothing, or only a rule such as `-----`."""
     return not any(cell.strip().strip("-–—=_`~*") if isinstance(cell, str) else True for cell in row)
 
 
-def _end_of_data(rows: Sequence[Row], start: int) -> int:
+def end_of_data(rows: Sequence[Row], start: int) -> int:
     """Where the footnotes begin. A lone id with no figures is a district with unknown values, not a footnote."""
     end = len(rows)
     for at in range(len(rows) - 1, start - 1, -1):
-        cells = [] if _is_blank(rows[at]) else [cell for cell in map(text, rows[at]) if cell]
+        cells = [] if is_blank(rows[at]) else [cell for cell in map(text, rows[at]) if cell]
         wordy = len(cells) == 1 and (len(cells[0].split()) > 3 or ": " in cells[0])
         marked = cells and _FOOTNOTE.match(cells[0]) and not any(cell[0].isdigit() for cell in cells[2:])
         if cells and not wordy and not (marked and (len(cells) == 1 or ":" in cells[0])):

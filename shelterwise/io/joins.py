@@ -1,9 +1,11 @@
 """Matching a table's keys to the districts. Nothing is guessed silently: a near miss is only ever a suggestion."""
 
+import json
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from difflib import SequenceMatcher, get_close_matches
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -77,15 +79,18 @@ def join(
 ) -> tuple[Joined, list[Notice]]:
     """Join on the exact key, and then on keys that differ only in case, accents or spacing."""
     file = keyed.table.name
+    merged = _other_spellings(keyed.keys, wanted) if keyed.is_summed else {}
+    if merged:
+        keyed.rename(merged)
     entry_of = pd.Index(keyed.keys, dtype=object).get_indexer(pd.Index(wanted, dtype=object))
     exact = Joined(keyed, entry_of.copy(), roster)
     lost = [key for key in pd.unique(wanted[~exact.matched]) if key]
-    pairs = _pairs_by(fold, lost, list(keyed.keys[~exact.used]))
+    pairs = {} if keyed.is_summed else _pairs_by(fold, lost, list(keyed.keys[~exact.used]))
     notices = []
-    if pairs:
-        respelt = pd.Index(wanted).isin(pairs)
-        entry_of[respelt] = pd.Index(keyed.keys).get_indexer([pairs[key] for key in wanted[respelt]])
-        examples = listing(f"'{theirs}' as '{ours}'" for ours, theirs in pairs.items())
+    if spellings := merged | {theirs: ours for ours, theirs in pairs.items()}:
+        respelt = pd.Index(wanted).isin(spellings.values())
+        entry_of[respelt] = pd.Index(keyed.keys).get_indexer([pairs.get(key, key) for key in wanted[respelt]])
+        examples = listing(f"'{theirs}' as '{ours}'" for theirs, ours in spellings.items())
         message = f"{file}: matched despite case, accents or spacing: {examples}."
         notices.append(Notice("read", message, tuple(roster.ids[respelt])))
 
@@ -107,6 +112,17 @@ def join(
     return joined, notices
 
 
+def _other_spellings(theirs: Cells, wanted: Cells) -> dict[str, str]:
+    """Their keys to ours. Rows typed one by one spell a place in several ways, and none may drop out of its sum."""
+    ours = set(wanted) - {""}
+    if not (strays := [key for key in theirs if key not in ours]):
+        return {}
+    spelt = {key: fold(key) for key in ours}
+    counts = Counter(spelt.values())
+    only = {spelling: key for key, spelling in spelt.items() if counts[spelling] == 1}
+    return {key: only[fold(key)] for key in strays if fold(key) in only}
+
+
 def _pairs_by(spell: Any, ours: list[str], theirs: list[str]) -> dict[str, str]:
     """Our keys to theirs, where `spell` makes them equal and no other key on either side."""
     if not ours or not theirs:
@@ -122,10 +138,9 @@ def _pairs_by(spell: Any, ours: list[str], theirs: list[str]) -> dict[str, str]:
 
 def near_misses(lost: list[str], spare: list[str], most: int = MOST_LISTED) -> dict[str, str]:
     """Our keys to the file's, where they may be the same place: the closest pairs first, and each key once."""
-    if pairs := _pairs_by(lambda key: key.lstrip("0"), lost, spare):
-        return pairs
+    pairs = _pairs_by(lambda key: key.lstrip("0"), lost, spare)
     names, candidates = {fold(key): key for key in lost[:_MOST_COMPARED] if not key.isdigit()}, []
-    for key in spare[:most]:
+    for key in [key for key in spare if not key.isdigit()][:most]:
         for near in get_close_matches(fold(key), list(names), n=3, cutoff=0.8):
             candidates.append((SequenceMatcher(None, fold(key), near).ratio(), names[near], key))
     for _, ours, theirs in sorted(candidates, reverse=True):
@@ -138,5 +153,6 @@ def _advice(lost: list[str], spare: list[str]) -> str:
     pairs, cause = near_misses(lost, spare), "If these are the same places, record"
     if any(ours.lstrip("0") == theirs.lstrip("0") for ours, theirs in pairs.items()):
         cause = "Leading zeros seem lost: pad the codes with zeros, or record"
-    aliases = ", ".join(f'"{theirs}" = "{ours}"' for ours, theirs in list(pairs.items())[:MOST_LISTED])
+    written = partial(json.dumps, ensure_ascii=False)  # TOML escapes text as JSON does
+    aliases = ", ".join(f"{written(theirs)} = {written(ours)}" for ours, theirs in list(pairs.items())[:MOST_LISTED])
     return f" {cause} aliases = {{ {aliases} }} beside its `file`." if pairs else ""

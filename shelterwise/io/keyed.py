@@ -75,17 +75,30 @@ class KeyedTable:
         keyed.entry_of = keyed._first = np.arange(len(table))
         return keyed
 
+    @property
+    def is_summed(self) -> bool:
+        return "tally" in self.options or self.options.get("combine") == "sum"
+
+    def rename(self, names: Mapping[str, str]) -> None:
+        """Give some keys another spelling. Entries that then share one are summed."""
+        entries, self.keys = pd.factorize(np.array([names.get(key, key) for key in self.keys], object))
+        self._first = self._first[np.unique(entries, return_index=True)[1]]
+        self.entry_of = entries[self.entry_of]
+
     def _tally(self, columns: Sequence[str]) -> None:
         """Add `rows`, and for each value of these columns a column `name=value`, so that summing counts the rows."""
         added: dict[str, Cells] = {ROWS: np.ones(len(self.table), bool)}
         for column in map(self.table.header, columns):
             distinct, codes = self.table.coded(column)
-            if len(distinct) > MOST_TALLIED:
+            present = np.bincount(codes, minlength=len(distinct)) > 0  # `where` and totals may have taken rows
+            distinct = np.where(present, distinct, "")
+            if present.sum() > MOST_TALLIED:
                 raise StudyError(f"{self.table.name}, column '{column}', has over {MOST_TALLIED} values to tally.")
-            spelt = np.array([fold(value) for value in distinct], object)
+            spelt = np.array([fold(value).removesuffix(".") for value in distinct], object)
             for value in pd.unique(spelt):
-                if value == "none" or not read_cell(value).unknown:
-                    added[name := f"{column}={distinct[spelt == value][0]}"] = (spelt == value)[codes]
+                typed = min(distinct[spelt == value], key=lambda cell: (len(cell), cell))
+                if value == "none" or (value and not read_cell(typed).unknown):
+                    added[name := f"{column}={typed}"] = (spelt == value)[codes]
                     self.tallies[name] = column
         self.table = self.table.with_columns({**self.table.columns, **added})
 
@@ -166,10 +179,13 @@ class KeyedTable:
         table, codes = self.table, as_list(self.options.get("missing", []))
         cells = table.columns[table.header(column)]
         if column in self.tallies or (column == ROWS and "tally" in self.options):
-            return np.bincount(self.entry_of, cells, len(self.keys)), np.zeros(len(self.keys), bool)
-        declared = pd.Index(texts(cells)).isin(map(text, codes)) if codes else np.zeros(len(cells), bool)
+            return np.bincount(self.entry_of, cells, len(self.keys)).astype(float), np.zeros(len(self.keys), bool)
+        declared = np.zeros(len(cells), bool)
+        if codes and (cells.dtype.kind != "f" or np.isinf(cells).any()):
+            distinct, places = table.coded(column)
+            declared = pd.Index(distinct).isin(map(text, codes))[places]
         checked = used[self.entry_of] & ~declared
-        read = Column.read(cells)
+        read = Column.read(cells, self.options.get("decimal"))
 
         def refuse(rows: Mask, fault: str, advice: str) -> None:
             if len(found := np.flatnonzero(rows & checked)):
@@ -222,13 +238,13 @@ class KeyedTable:
 
 def rows_where(table: Table, conditions: Mapping[str, Any]) -> Table:
     for column, wanted in conditions.items():
-        cells = pd.Index(table.texts(column))
+        distinct, codes = table.coded(column)
         spelt = {fold(text(value)) for value in as_list(wanted)}
-        keep = cells.isin([cell for cell in cells.unique() if fold(cell) in spelt])
+        keep = np.array([fold(cell) in spelt for cell in distinct], bool)[codes]
         if not keep.any():
             raise StudyError(
                 f"{table.name} has no row where '{column}' is {quoted(as_list(wanted))}. "
-                f"Change `where` to one of {quoted(cells.unique(), most=20)}."
+                f"Change `where` to one of {quoted(pd.unique(distinct[codes]), most=20)}."
             )
         table = table.take(keep)
     return table

@@ -13,6 +13,8 @@ STUDY_FILE_BYTES = 5_000_000
 ROWS = 5_000_000
 SHEET_CELLS = 100_000_000
 TREE_DEPTH = 50
+_OPEN_DOCUMENT_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(?=[\s/>])([^>]*)>")
+_REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated\s*=\s*["'](\d{1,18})""")
 
 
 def check_size(name: str, size: int, most: int = FILE_BYTES) -> None:
@@ -23,6 +25,14 @@ def check_size(name: str, size: int, most: int = FILE_BYTES) -> None:
 def check_rows(name: str, rows: int) -> None:
     if rows > ROWS:
         raise StudyError(f"{name} has {rows:,} rows, and the limit is {ROWS:,}. Sum it by district first.")
+
+
+def check_cells(name: str, rows: int, columns: int) -> None:
+    if rows * columns > SHEET_CELLS:
+        raise StudyError(
+            f"{name} has {rows:,} rows of {columns:,} columns, and the limit is {SHEET_CELLS:,} cells. "
+            "Remove the columns that the study does not use."
+        )
 
 
 def check_archive(name: str, content: bytes) -> None:
@@ -40,15 +50,44 @@ def check_sheets(name: str, content: bytes) -> None:
     if not content.startswith(b"PK"):
         return
     with zipfile.ZipFile(io.BytesIO(content)) as book:
-        for part in (part for part in book.namelist() if part.endswith(".xml")):
+        for part in book.namelist():
             text = book.read(part)
-            refuse_entities(name, text[:65_536])
-            if wide := set(re.findall(rb""" r=["']([A-Z]{2,3})\d""", text)):
-                last = max(wide, key=lambda letters: (len(letters), letters))
-                columns = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(last)))
-                rows = max(map(int, re.findall(rb""" r=["'][A-Z]{1,3}(\d+)""", text)))
-                if rows * columns > SHEET_CELLS:
-                    raise StudyError(
-                        f"{name} has a sheet that reaches column {last.decode()} and row {rows:,}, past the limit of "
-                        f"{SHEET_CELLS:,} cells. Delete the stray cells, or copy the table to a new workbook."
-                    )
+            if part.endswith(".bin"):
+                rows, columns = _binary_reach(text)
+            else:
+                refuse_entities(name, text[:65_536])
+                rows, columns = _open_document_reach(text) if part == "content.xml" else _excel_reach(text)
+            if rows > ROWS + 1 or rows * columns > SHEET_CELLS:
+                raise StudyError(
+                    f"{name} has a sheet that reaches row {rows:,} and column {columns:,}, past the limit of "
+                    f"{ROWS:,} rows or {SHEET_CELLS:,} cells. Delete stray cells, or copy the table to a new workbook."
+                )
+
+
+def _excel_reach(sheet: bytes) -> tuple[int, int]:
+    letters = set(re.findall(rb"""\sr=["']([A-Za-z]{1,9})\d""", sheet))
+    last = max(letters, key=lambda column: (len(column), column.upper()), default=b"").upper()
+    columns = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(last)))
+    return max(map(int, set(re.findall(rb"""\sr=["'][A-Za-z]{0,9}(\d{1,18})""", sheet))), default=0), columns
+
+
+def _binary_reach(sheet: bytes) -> tuple[int, int]:
+    """An xlsb sheet starts with its range, in the record BrtWsDim."""
+    found = re.match(rb"(?s)\x81\x01\x00.{0,200}?\x94\x01\x10.{4}(.{4}).{4}(.{4})", sheet)
+    return (int.from_bytes(found[1], "little") + 1, int.from_bytes(found[2], "little") + 1) if found else (0, 0)
+
+
+def _open_document_reach(book: bytes) -> tuple[int, int]:
+    """Rows and cells say how often they repeat. Empty ones after the last value are padding, and cost nothing."""
+    row = column = rows = columns = 0
+    for kind, attributes in _OPEN_DOCUMENT_TAG.findall(book):
+        repeats = int(found[1]) if b"-repeated" in attributes and (found := _REPEATS.search(attributes)) else 1
+        if kind == b"table":
+            row = 0
+        elif kind == b"table-row":
+            row, column = row + repeats, 0
+        else:
+            column += repeats
+            if b"value" in attributes:
+                rows, columns = max(rows, row), max(columns, column)
+    return rows, columns

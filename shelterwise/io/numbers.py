@@ -26,6 +26,7 @@ _FORMS = {
     for mark, others in ((".", "[, '’]"), (",", "[. '’]"))
 }
 _CURRENCY = "€$£¥₺₹ "
+_SAMPLED = 5000
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
 _PROVES_POINT = re.compile(r"\.\d{4}|\.\d{1,2}(?!\d)|(?<!\d)0\.\d|\d{4}\.")
 
@@ -49,7 +50,7 @@ def read_cell(cell: Any) -> Reading:
         return Reading(empty=typed in _EMPTY, unknown=True)
     if typed.startswith("(") and typed.endswith(")"):
         typed = "-" + typed[1:-1]
-    percent = "%" in (typed[0], typed[-1])
+    percent = "%" in (typed[:1], typed[-1:])
     typed = typed.strip("% " if percent else _CURRENCY).removeprefix("'")
     typed = re.sub(f"^[-–][{_CURRENCY}]*", "-", typed)
 
@@ -74,12 +75,13 @@ class Column:
     percent: Mask
 
     @classmethod
-    def read(cls, cells: Cells) -> "Column":
+    def read(cls, cells: Cells, decimal: str | None = None) -> "Column":
         none = np.zeros(len(cells), bool)
         if cells.dtype.kind in "biuf":
             values = np.where(np.isinf(cells), np.nan, cells.astype(float))
             return cls(values, values, np.isnan(cells), np.isnan(cells), none)
-        if plain := _plain(cells):
+        repeating = len(cells) > 2 * _SAMPLED and len(pd.unique(cells[:_SAMPLED])) < _SAMPLED / 2
+        if not repeating and decimal != "," and (plain := _plain(cells)):
             return plain
         codes, distinct = pd.factorize(cells)
         readings = np.array([read_cell(cell) for cell in distinct], float).reshape(-1, len(Reading._fields))
@@ -122,7 +124,7 @@ def _plain(cells: Cells) -> Column | None:
     return Column(values, comma, np.isnan(values), np.isnan(values), np.zeros(len(values), bool))
 
 
-def proven_mark(columns: Iterable[Column]) -> str | None:
+def proven_mark(columns: Iterable[Column], known: str | None = None) -> str | None:
     """The decimal mark, if these columns prove one and not the other."""
-    marks = set().union(*(column.proven_marks for column in columns))
+    marks = set(known or "").union(*(column.proven_marks for column in columns))
     return marks.pop() if len(marks) == 1 else None

@@ -1,6 +1,7 @@
 """Keeps GDAL to the file that it was given. Some formats are only pointers to other files, or to the internet."""
 
 import io
+import json
 import re
 import threading
 import zipfile
@@ -13,10 +14,15 @@ from shelterwise.messages import StudyError
 
 _HEAD_BYTES = 65_536  # more than GDAL reads to tell a file's format
 _POINTERS = re.compile(
-    rb"(?i)<OGRVRT|<VRTDataset|<OGRWFS|WFS_Capabilities|<GDAL_WM|<GDALTileIndex|gdal_streamed_alg|Seamless Table|\\IsSeamless"
+    rb"(?i)<OGRVRT|<VRTDataset|<OGRWFS|WFS_Capabilities|<GDAL_WM|<GDALTileIndex|gdal_streamed_alg"
+    rb"|Seamless Table|\\IsSeamless|\A\s*!table\b.*?\b(?:open\s+table|create\s+view)\b"  # MapInfo's
+    rb"|<(?:\w+:)?include\s[^>]*schemaLocation",
+    re.DOTALL,
 )
+_VIRTUAL_TABLE = re.compile(rb"(?i)\bUSING\W{1,40}Virtual(?:OGR|Shape|Dbf|Text|XL|GeoJSON|Postgres)")
 _ENTITIES = re.compile(rb"<!(DOCTYPE|ENTITY)")
-_LINKED_SYSTEM = re.compile(rb'(?is)"crs"\s*:\s*\{.{0,2000}?"(link|url|href)')
+_SYSTEM = re.compile(r"""(?i)["']crs["']\s*(?::\s*(?=[{/])|(?=/))""")  # GDAL's JSON allows comments
+_LINK = re.compile(r'(?i)"(link|url|href)')
 _ESCAPE = re.compile(rb"\\u00([2-7][0-9a-fA-F])")
 _NESTED = (b"PK\x03\x04", b"\x1f\x8b")
 # For whatever the checks on content miss: curl refuses this proxy before it opens any connection.
@@ -50,10 +56,44 @@ def refuse_pointers(name: str, content: bytes, inside_archive: bool = False) -> 
     if content.startswith(_NESTED):
         raise StudyError(f"{name} is packed in a way that is not read. Unpack it first.")
     head = content[:_HEAD_BYTES]
-    if head.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
-        refuse_entities(name, head)
-    if _POINTERS.search(head) or _LINKED_SYSTEM.search(_ESCAPE.sub(lambda found: bytes([int(found[1], 16)]), content)):
+    if head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
+        # Further down, a DOCTYPE is likelier to be HTML in a KML description.
+        refuse_entities(name, content if b"<!ENTITY" in content else head)
+    virtual = content.startswith(b"SQLite") and _VIRTUAL_TABLE.search(content)
+    if _POINTERS.search(head) or virtual or _has_linked_system(content):
         raise StudyError(f"{name} points to other files or to the network. Export the data itself, as a GeoPackage.")
+
+
+def _has_linked_system(content: bytes) -> bool:
+    """Old GeoJSON may give its coordinate system as an address, which GDAL fetches."""
+    if content.startswith(b"SQLite"):
+        return False
+    text = _ESCAPE.sub(lambda found: bytes([int(found[1], 16)]), content).decode("latin-1")
+    decoder, end = json.JSONDecoder(), 0
+    while found := _SYSTEM.search(text, end):
+        try:
+            end = decoder.raw_decode(text, found.end())[1]
+        except (ValueError, RecursionError):
+            return True
+        if _LINK.search(text, found.end(), end):
+            return True
+    return False
+
+
+def companions(path: Path) -> list[Path]:
+    """The files that GDAL may open with this one, such as a shapefile's `.dbf` or a GeoPackage's log."""
+    stem = f"{path.stem.casefold()}."
+    try:
+        return [other for other in path.parent.iterdir() if other.name.casefold().startswith(stem) and other != path]
+    except OSError:
+        return []
+
+
+def check_companions(path: Path, name: str) -> None:
+    """A GML file's schema can point elsewhere too."""
+    for part in companions(path):
+        if part.suffix.lower() in (".xsd", ".gfs") and part.is_file():
+            refuse_pointers(f"{name}, {part.name},", part.read_bytes(), inside_archive=True)
 
 
 def check_folder(path: Path, name: str) -> None:

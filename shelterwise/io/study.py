@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -13,14 +13,14 @@ from shelterwise.io import limits, spec
 from shelterwise.io.assembly import assemble
 from shelterwise.io.findings import Findings
 from shelterwise.io.linking import Reader
+from shelterwise.io.offline import companions
 from shelterwise.io.table import Table
-from shelterwise.io.tables import Options, read_file, read_table, table_from_frame
+from shelterwise.io.tables import Naming, Options, read_file, read_table, table_from_frame
 from shelterwise.messages import StudyError, quoted, suggestion
 from shelterwise.models.study import Source, Study
 
 STUDY_FILE = "study.toml"
 PathLike = str | os.PathLike[str]
-Naming = Callable[[Path, str], str]
 
 
 def load_study(study: PathLike) -> Study:
@@ -47,12 +47,12 @@ def build_study(spec: Mapping[str, Any], tables: Mapping[str, pd.DataFrame | Pat
 def inspect_study(study: PathLike, naming: Naming = lambda path, name: name) -> Findings:
     """What was read, how it joined and every problem, whether or not the study can be used.
 
-    `naming` is told of each table's path and name before it is read, and gives the name that messages will use.
+    `naming` is told of each file's path and name before it is read, and gives the name that messages will use.
     """
     findings = Findings()
     with findings.attempt():
         path = locate(study)
-        content = read_file(path, path.name, limits.STUDY_FILE_BYTES)
+        content = read_file(path, naming(path, path.name), limits.STUDY_FILE_BYTES)
         findings.sources.append(Source("study", path.name, "study file", hashlib.sha256(content).hexdigest()))
         assemble(spec.parse(content, path.name), reader_in(path.parent, naming), findings)
     return findings
@@ -61,8 +61,11 @@ def inspect_study(study: PathLike, naming: Naming = lambda path, name: name) -> 
 def confined_to(folder: Path) -> Naming:
     """For a study that came from someone else: it may read nothing outside its own folder."""
 
+    def is_inside(path: Path) -> bool:
+        return Path(os.path.realpath(path)).is_relative_to(folder.resolve())  # Path.resolve raises on a loop
+
     def check(path: Path, name: str) -> str:
-        if not path.resolve().is_relative_to(folder.resolve()) or path.is_dir():
+        if not is_inside(path) or os.path.isdir(path) or not all(map(is_inside, companions(path))):  # noqa: PTH112
             raise StudyError(f"'{name}' is not one of the study's own files, so it is not read.")
         return name
 
@@ -94,6 +97,6 @@ def reader_in(folder: Path, naming: Naming = lambda path, name: name) -> Reader:
         if "://" in name or name.startswith("/vsi") or "\0" in name:
             raise StudyError(f"{name!r} is not a local file. Download it, and give its path from the study file.")
         path = folder / name.replace("\\", "/")
-        return read_table(path, naming(path, name), options, expected)
+        return read_table(path, naming(path, name), options, expected, naming)
 
     return read

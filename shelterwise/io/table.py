@@ -19,7 +19,10 @@ _EVIDENCE_ROWS = 2000
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`rows` holds each row's number as the user's spreadsheet shows it. `form` says how the file was read."""
+    """`rows` holds each row's number as the user's spreadsheet shows it. `form` says how the file was read.
+
+    `parsed_mark` is the decimal mark of any columns that the reader has already turned from text into numbers.
+    """
 
     name: str
     columns: Mapping[str, Cells]
@@ -30,6 +33,7 @@ class Table:
     repeated_headers: frozenset[str] = frozenset()
     notices: tuple[Notice, ...] = ()
     sha256: str = field(default="", repr=False)
+    parsed_mark: str | None = None
     _coded: dict[str, tuple[Cells, Ints]] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
@@ -42,7 +46,8 @@ class Table:
         return replace(self, columns=columns, rows=self.rows[which], shapes=shapes, _coded=coded)
 
     def with_columns(self, columns: Mapping[str, Cells], **changes: Any) -> "Table":
-        return replace(self, columns=columns, _coded={}, **changes)
+        coded = {name: both for name, both in self._coded.items() if columns.get(name) is self.columns[name]}
+        return replace(self, columns=columns, _coded=coded, **changes)
 
     def noting(self, *notices: Notice) -> "Table":
         return replace(self, notices=(*self.notices, *notices))
@@ -81,7 +86,8 @@ class Table:
         return self._coded[header]
 
     def with_texts(self, name: str, distinct: Cells, codes: Ints) -> "Table":
-        return replace(self, columns={**self.columns, name: distinct[codes]}, _coded={name: (distinct, codes)})
+        coded = {**self._coded, name: (distinct, codes)}
+        return replace(self, columns={**self.columns, name: distinct[codes]}, _coded=coded)
 
     @cached_property
     def _numeric_samples(self) -> dict[str, Column]:
@@ -90,4 +96,5 @@ class Table:
 
     def decimal_mark(self, ignoring: list[str]) -> str | None:
         """The decimal mark that the file's columns of numbers prove, if they do."""
-        return proven_mark(sample for name, sample in self._numeric_samples.items() if name not in ignoring)
+        samples = (sample for name, sample in self._numeric_samples.items() if name not in ignoring)
+        return proven_mark(samples, self.parsed_mark)

@@ -3,66 +3,85 @@
 import csv
 import hashlib
 import io
+import os
 import re
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from shelterwise.io import bulk, limits, offline
+from shelterwise.io import bulk, limits, offline, progress
 from shelterwise.io.encodings import decode, is_guess
 from shelterwise.io.exposure import is_exposure, read_exposure
 from shelterwise.io.geometry import read_vector, shapes_of_frame
-from shelterwise.io.grids import HEADER_WITHIN, filled, find_header, table_from_rows
+from shelterwise.io.grids import HEADER_WITHIN, filled, find_header, table_from_rows, without_filler
 from shelterwise.io.keyed import as_list
 from shelterwise.io.keys import fold, simple_cells, text
 from shelterwise.io.table import Table
 from shelterwise.messages import Notice, StudyError, listing, quoted, suggestion
 
 Options = Mapping[str, Any]
+Naming = Callable[[Path, str], str]
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\b[^<>]*?) t="e"')
+_ODS_ERROR_CELL = re.compile(rb'<table:table-cell\b[^<>]*calcext:value-type="error"[^<>]*>')
+_ODS_VALUE = re.compile(rb' (?:office|calcext):(?:string-)?value(?:-type)?="[^"]*"')
 
 
-def read_file(path: Path, name: str, most: int = limits.FILE_BYTES) -> bytes:
+def read_file(path: Path, name: str, most: int | None = None) -> bytes:
     try:
         if not path.is_file():
             others = sorted(item.name for item in path.parent.iterdir()) if path.parent.is_dir() else []
             hint = suggestion(path.name, others) if others else "Check the path."
             raise StudyError(f"{name}: there is no such file in {path.parent}. {hint}")
-        limits.check_size(name, path.stat().st_size, most)
+        limits.check_size(name, path.stat().st_size, most or limits.FILE_BYTES)
         return path.read_bytes()
     except OSError as error:
-        raise StudyError(f"{name} cannot be opened: {error.strerror}. Close it in other programs.") from error
+        raise StudyError(
+            f"{name} cannot be opened: {error.strerror}. Check its name, and close it in other programs."
+        ) from error
 
 
-def read_table(path: Path, name: str, options: Options, expected: Sequence[str]) -> Table:
-    """A file's table. `expected` names columns that it must have, which is how its header row is found."""
-    if path.is_dir():
+def read_table(
+    path: Path, name: str, options: Options, expected: Sequence[str], naming: Naming = lambda path, name: name
+) -> Table:
+    """A file's table. `expected` names columns that it must have, which is how its header row is found.
+
+    `naming` is told of each further file that this one lists, before it is read.
+    """
+
+    def read_beside(file: str) -> Table:
+        return read_table(path.parent / file, naming(path.parent / file, file), {}, [])
+
+    if os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it does not raise on a name that is too long)
         offline.check_folder(path, name)
-        return read_vector(path, name, options)
+        return read_vector(path.absolute(), name, options)
     content = read_file(path, name)
     if path.suffix.lower() in READERS:
         return table_from_bytes(content, name, options, expected)
     if is_exposure(content):
-        return read_exposure(content, name, lambda file: read_table(path.parent / file, file, {}, []))
+        return read_exposure(content, name, read_beside)
     limits.check_archive(name, content)
     offline.refuse_pointers(name, content)
+    offline.check_companions(path, name)
     # A shapefile's table and coordinate system are files of their own.
     parts = [path.with_suffix(suffix) for suffix in (".dbf", ".prj")] if path.suffix == ".shp" else []
     checksum = hashlib.sha256(content + b"".join(part.read_bytes() for part in parts if part.is_file()))
-    return replace(read_vector(path, name, options), sha256=checksum.hexdigest())
+    table = read_vector(path.absolute(), name, options)  # or GDAL would take a file named `PG:host=…` for a database
+    return replace(table, sha256=checksum.hexdigest())
 
 
 def table_from_bytes(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
-    limits.check_size(name, len(content))
+    limits.check_size(name, len(content), limits.FILE_BYTES)
+    if not content:
+        raise StudyError(f"{name} is empty. It needs a header row, and rows of values under it.")
     limits.check_archive(name, content)
     is_workbook = content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))  # whatever its suffix says
     reader = _read_workbook if is_workbook else READERS.get(PurePath(name).suffix.lower(), _read_delimited)
@@ -87,7 +106,8 @@ def table_from_frame(frame: pd.DataFrame, name: str, options: Options) -> Table:
             )
     repeated = frozenset(header for header, count in Counter(headers).items() if count > 1)
     rows = np.arange(1, len(frame) + 1)
-    return Table(name, columns, rows, "DataFrame", shapes=shapes, repeated_headers=repeated)
+    table = Table(name, columns, rows, "DataFrame", shapes=shapes, repeated_headers=repeated)
+    return without_filler(table) if shapes is None else table
 
 
 def _read_delimited(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
@@ -97,28 +117,38 @@ def _read_delimited(content: bytes, name: str, options: Options, expected: Seque
 
 
 def _read_large(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table | None:
-    limits.check_rows(name, content.count(b"\n"))
-    encoding = "utf-8" if content.isascii() else decode(content, name, options.get("encoding"))[1]
-    head = content[: content.rfind(b"\n", 0, bulk.HEAD_BYTES) + 1]
+    limits.check_rows(name, bulk.count(content, "\n") - 1)
     # Only rows that are summed: elsewhere any column may serve as a key, and must stay text.
     summed = options.get("combine") or "tally" in options or options.get("join") == "points" or options.get("format")
-    if not summed or "skip" in options or options.get("decimal") == "," or encoding.startswith(("utf-16", "utf-32")):
+    if not summed or "skip" in options:
         return None
+    plain = "encoding" not in options and content.isascii()
+    encoding = "utf-8" if plain else decode(content, name, options.get("encoding"))[1]
+    if b"\0" in content:  # UTF-16, or no text at all
+        return None
+    head = content[: content.rfind(b"\n", 0, bulk.HEAD_BYTES) + 1]
     try:
         first = _read_carefully(head, name, {**options, "encoding": encoding}, expected)
     except StudyError:
         return None
-    if is_guess(encoding) and "encoding" not in options:
-        first = first.noting(Notice("read", f"{name} was read as {encoding}. If names are misspelt, set `encoding`."))
     text_columns = [
         column for key in ("id", "key", "name", "parent", "tally") for column in as_list(options.get(key, []))
     ]
-    return bulk.read_rest(content, first, encoding, [*text_columns, *options.get("where", {})])
+    table = bulk.read_rest(content, first, encoding, [*text_columns, *options.get("where", {})], options.get("decimal"))
+    if table and is_guess(encoding) and "encoding" not in options:
+        rows = zip(*(cells for cells in table.columns.values() if cells.dtype == object), strict=True)
+        return table.noting(_guessed(name, encoding, chain([list(table.columns)], rows)))
+    return table
+
+
+def _guessed(name: str, encoding: str, rows: Iterable[Sequence[str]]) -> Notice:
+    cells = dict.fromkeys(islice((cell for row in rows for cell in row if not cell.isascii()), 3))
+    return Notice("read", f"{name} was read as {encoding}. If {quoted(cells)} is misspelt, set `encoding`.")
 
 
 def _read_carefully(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
     whole, encoding = decode(content, name, options.get("encoding"))
-    limits.check_rows(name, whole.count("\n"))
+    limits.check_rows(name, max(whole.count("\n"), whole.count("\r")) - 1)
     whole = whole.rstrip("\x1a")
     csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))  # a GIS puts whole polygons in a cell
     lines = io.StringIO(whole, newline="")
@@ -137,7 +167,11 @@ def _read_carefully(content: bytes, name: str, options: Options, expected: Seque
     try:
         separator = max(_SEPARATORS, key=plausibility)
         reader = rows(separator)
-        grid = list(map(tuple, reader))  # unlike lists, the garbage collector soon stops visiting these
+        grid: list[tuple[str, ...]] = []  # unlike lists, the garbage collector soon stops visiting tuples
+        while chunk := list(map(tuple, islice(reader, bulk.CHUNK_ROWS))):
+            grid += chunk
+            if len(content) > bulk.LARGE_BYTES:
+                progress.advance(0.9 * lines.tell() / len(whole))  # the rest is for sorting out the rows
     except csv.Error as error:
         raise StudyError(f"{name} cannot be read as a table ({error}). Look for a quote that is not closed.") from error
     if reader.line_num > len(grid) and whole.count('"') % 2:
@@ -148,11 +182,7 @@ def _read_carefully(content: bytes, name: str, options: Options, expected: Seque
         message = f"{name} seems to have whole rows inside quotes, in row {listing(swallowing)}. Look for stray quotes."
         table = table.noting(Notice("doubtful", message))
     if "encoding" not in options and is_guess(encoding):
-        cells = (cell for row in grid for cell in row if not cell.isascii())
-        message = (
-            f"{name} was read as {encoding}. If {quoted(dict.fromkeys(islice(cells, 3)))} is misspelt, set `encoding`."
-        )
-        table = table.noting(Notice("read", message))
+        table = table.noting(_guessed(name, encoding, grid))
     return replace(table, separator=separator, form=f"{encoding} text with {_SEPARATORS[separator]}")
 
 
@@ -170,12 +200,17 @@ def _errors_as_text(content: bytes) -> bytes:
     if not content.startswith(b"PK"):
         return content
     with zipfile.ZipFile(io.BytesIO(content)) as book:
-        if not any(b' t="e"' in book.read(part) for part in book.namelist() if part.startswith("xl/worksheets/")):
+        sheets = (book.read(part) for part in book.namelist() if part.startswith(("xl/worksheets/", "content.xml")))
+        if not any(b' t="e"' in sheet or b'value-type="error"' in sheet for sheet in sheets):
             return content
         with zipfile.ZipFile(mended := io.BytesIO(), "w") as copy:
             for part in book.namelist():
-                copy.writestr(part, _ERROR_CELL.sub(rb'\1 t="str"', book.read(part)))
+                copy.writestr(part, _ODS_ERROR_CELL.sub(_as_text, _ERROR_CELL.sub(rb'\1 t="str"', book.read(part))))
     return mended.getvalue()
+
+
+def _as_text(cell: re.Match[bytes]) -> bytes:
+    return _ODS_VALUE.sub(b"", cell[0]).replace(b"-cell", b'-cell office:value-type="string"', 1)
 
 
 def _read_workbook(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
@@ -211,10 +246,19 @@ def _named_sheet(sheets: list[str], name: str, wanted: str | int) -> str:
 
 def _read_parquet(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
     try:
+        from pyarrow import ArrowException, parquet
+
+        about = parquet.read_metadata(io.BytesIO(content))
+        limits.check_rows(name, about.num_rows)
+        limits.check_cells(name, about.num_rows, about.num_columns)
+        size = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
+        limits.check_size(f"{name}, unzipped,", size, limits.UNZIPPED_BYTES)
         frame = pd.read_parquet(io.BytesIO(content))
     except ImportError as error:
         raise StudyError(f"{name}: reading Parquet needs the `parquet` extra. Run: pip install pyarrow") from error
-    except (OSError, ValueError) as error:
+    except StudyError:
+        raise
+    except (OSError, ValueError, ArrowException) as error:
         raise StudyError(f"{name} cannot be read as Parquet ({error}).") from error
     return replace(table_from_frame(frame, name, options), form="Parquet")
 

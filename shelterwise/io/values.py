@@ -12,7 +12,7 @@ from shelterwise.io.findings import Findings
 from shelterwise.io.geometry import has_polygons
 from shelterwise.io.joins import Joined
 from shelterwise.io.keyed import as_list, join_keys
-from shelterwise.io.keys import Cells, text
+from shelterwise.io.keys import Cells, fold, text
 from shelterwise.io.table import Table
 from shelterwise.messages import StudyError, listing, quoted, suggestion
 
@@ -26,6 +26,10 @@ def map_table(tables: Iterable[Joined]) -> Joined | None:
     """The first table with polygons that are the districts' own."""
     keyed = (table for table in tables if "join" not in table.keyed.options)
     return next((table for table in keyed if has_polygons(table.keyed.table.shapes)), None)
+
+
+def _is_tally_of(name: str, column: str) -> bool:
+    return fold(name).startswith(f"{fold(column)}=")
 
 
 class Catalogue:
@@ -74,6 +78,13 @@ class Catalogue:
             name, searched = rest, [self.tables[prefix]]
         else:
             searched = [table for table in (own, *self.tables.values()) if table]
+        for table in searched:
+            tallied = {tally: column for tally, column in table.keyed.tallies.items() if _is_tally_of(name, column)}
+            if tallied:  # the nearest name would be another damage grade
+                raise StudyError(
+                    f"no row of {table.file} has '{name}'. It has {quoted(tallied, most=25)}. "
+                    "Correct the spelling or, if there are truly none, leave it out."
+                )
         known = list(dict.fromkeys(column for table in searched for column in table.keyed.table.columns))
         files = listing(dict.fromkeys(table.file for table in searched))
         raise StudyError(f"there is no column '{name}' in {files}. {suggestion(name, known)}")

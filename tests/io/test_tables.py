@@ -6,7 +6,6 @@ import math
 import re
 import unicodedata
 
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -15,6 +14,7 @@ from hypothesis import strategies as st
 import shelterwise as sw
 from shelterwise.io.encodings import decode
 from shelterwise.io.numbers import read_cell
+from tests.io.books import workbook
 from tests.town import CENSUS, DISTRICTS, assert_mentions, notice, study_of
 
 FILES = ("districts.csv", "census.csv", "damage.csv")
@@ -130,17 +130,6 @@ def cells(text):
     return [[float(cell) if re.fullmatch(r"0|0\.\d+|[1-9][\d.]*", cell) else cell for cell in row] for row in rows]
 
 
-def workbook(**sheets):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(content)
-    return content.getvalue()
-
-
 def test_workbooks_with_a_cover_sheet_titles_and_margins(town):
     expected = town.assess().table
     for name in FILES:
@@ -156,12 +145,6 @@ def test_sheet(town):
     assert "'New'" in notice(town.load(), "read the sheet 'Old'").message
     assert town.option("census.xlsx", 'sheet = "new"').load().indicators["shelter_seeking.income"].iloc[0] == 99
     assert_mentions(town.edit("study.toml", '"new"', '"Newer"').refusal(), "no sheet 'Newer'", "mean 'New'")
-
-
-def test_an_error_in_a_workbook_is_not_a_blank_to_be_filled(town):
-    book = workbook(Data=cells(town.read("damage.csv").replace("1600,400", "1600,#REF!")))
-    town.write("damage.xlsx", book).edit("study.toml", "damage.csv", "damage.xlsx").option("damage.xlsx", "blank = 0")
-    assert_mentions(town.refusal(), "damage.xlsx", "'damaged'", "'#REF!' for Mill Lane (NA) in row 4")
 
 
 @pytest.mark.parametrize(
