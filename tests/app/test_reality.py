@@ -27,7 +27,7 @@ def test_the_fitted_rate_can_be_taken_up(served, visit, counted):
     press(page, "Use this rate")
     expect(page.get_by_text("a ratio of 1.00")).to_be_visible()
     expect(tile(page, "seekers").locator(".big")).to_contain_text("500")
-    assert pd.read_excel(download(page, "Download as xlsx").path())["observed"].sum() == 500
+    assert pd.read_excel(download(page, "Download as xlsx").path(), engine="calamine")["observed"].sum() == 500
     page.get_by_label("Scenario").select_option("other")
     expect(page.get_by_text("Choose another scenario above")).to_be_visible()
 
