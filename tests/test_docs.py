@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import shelterwise as sw
-from shelterwise.io import hazus, limits, spec
+from shelterwise.io import hazus, keyed, limits, spec
 from shelterwise.models.casualties import MODELS
 from shelterwise.models.damage import SCALES
 from shelterwise.models.result import INDICES
@@ -45,7 +45,8 @@ def test_every_scale_model_and_index_is_documented():
 def test_the_limits_are_those_of_the_code():
     text = page("study-file.md").partition("## Limits")[2]
     sizes = (limits.STUDY_FILE_BYTES, limits.FILE_BYTES, limits.UNZIPPED_BYTES)
-    for limit in (*(f" {size // 10**6:,} MB" for size in sizes), f" {limits.ROWS:,} ", f" {limits.TREE_DEPTH} "):
+    counts = (limits.ROWS, limits.SHEET_CELLS, limits.TREE_DEPTH, keyed.MOST_TALLIED)
+    for limit in (*(f" {size // 10**6:,} MB" for size in sizes), *(f"| {count:,} |" for count in counts)):
         assert limit in text
 
 
