@@ -37,6 +37,8 @@ def best_keys(theirs: Survey, ours: Survey, keyed_by: Key = (), keys: list[Key] 
 def _merit(theirs: Survey, ours: Survey, found: Match, keyed_by: Key) -> float:
     """The values shared, discounted where they may be only row numbers."""
     shared, key, match, _ = found
+    if theirs.grades and theirs.is_unique(key) and shared < LEAST_SHARED * len(theirs.table):
+        return 0  # among many buildings' ids, some are bound to equal a district's
     same_header = fold(key[0]) == fold(match[0])
     if same_header and not matches("^(id|no|n|nr|row|index|)$", key[0]):
         return shared

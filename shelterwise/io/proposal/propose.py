@@ -130,11 +130,10 @@ def _id(base: Survey, exports: list[Survey]) -> Key:
             return (places[0],)
     if "Occupancy" in base.labels and (codes := [key for key in keys if key[0] in base.codes]):
         return codes[0]  # Hazus: a row for each use
-    unique = [key for key in keys if len(base.distinct(key)) == base.rows_with(key)] or list(
-        filter(base.is_unique, keys)
-    )
+    nearly = list(filter(base.is_unique, keys))
+    unique = nearly if base.grades else [key for key in nearly if len(base.distinct(key)) == base.rows_with(key)]
     return min(
-        unique or keys,
+        unique or nearly or keys,
         key=lambda key: (
             len(key),
             not meaning("id", [key[0]]),

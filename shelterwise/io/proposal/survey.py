@@ -21,6 +21,7 @@ from shelterwise.io.proposal.vocabulary import MEANINGS, best_scale, matches, me
 from shelterwise.io.table import Table
 
 SAMPLE_ROWS = 5000
+_MOST_COMPARED = 100_000  # rows, or values of a key
 _MOST_PAIRED = 4  # text columns tried two at a time as a key
 _ROW_NUMBERS = ("objectid", "fid", "_id")  # these match any other file's, by chance
 
@@ -34,6 +35,7 @@ class Survey:
     table: Table
     options: dict[str, Any] = field(default_factory=dict)
     _keys: dict[Key, frozenset[str]] = field(default_factory=dict)
+    _rows: dict[str, int] = field(default_factory=dict)
 
     @property
     def file(self) -> str:
@@ -96,16 +98,18 @@ class Survey:
     def keys(self) -> list[Key]:
         places = meaning("name", self.labels) + meaning("parent", self.labels)
         likeliest = sorted(self.labels, key=lambda name: name not in places)
-        paired = likeliest[:_MOST_PAIRED] if len(self.table) <= 20 * SAMPLE_ROWS else []
+        paired = likeliest[:_MOST_PAIRED] if len(self.table) <= _MOST_COMPARED else []
         singles = [(name,) for name in (*self.codes, *self.labels) if name.casefold() not in _ROW_NUMBERS]
         return singles + [(first, second) for first in paired for second in paired if first != second]
 
     def distinct(self, key: Key) -> frozenset[str]:
         """A key's values, without case, accents or spacing."""
+        if len(self.table) > _MOST_COMPARED and self.is_unique(key):  # a building's own id names no district
+            return self._head.distinct(key)
         if key not in self._keys:
             values: Iterable[str]
             if len(key) == 1:
-                values = self.table.coded(key[0])[0][: 40 * SAMPLE_ROWS]
+                values = self.table.coded(key[0])[0][:_MOST_COMPARED]
             else:
                 values = {" / ".join(row) for row in zip(*map(self.table.texts, key), strict=True) if all(row)}
             self._keys[key] = frozenset(
@@ -126,12 +130,21 @@ class Survey:
         return [other for other in self.keys if set(other) <= set(steady)]
 
     def rows_with(self, key: Key) -> int:
-        distinct, codes = self.table.coded(key[0])
-        return int(np.array([bool(value) and not is_total_label(value) for value in distinct], bool)[codes].sum())
+        if key[0] not in self._rows:
+            distinct, codes = self.table.coded(key[0])
+            named = np.array([bool(value) and not is_total_label(value) for value in distinct], bool)
+            self._rows[key[0]] = int(named[codes].sum())
+        return self._rows[key[0]]
 
     def is_unique(self, key: Key) -> bool:
         """Nearly so, as real files repeat a few rows."""
+        if len(self.table) > _MOST_COMPARED:  # its first rows must do
+            return self._head.is_unique(key)
         return len(self.distinct(key)) >= 0.95 * self.rows_with(key)
+
+    @cached_property
+    def _head(self) -> "Survey":
+        return Survey(self.table.with_columns(self.table.columns).take(np.arange(_MOST_COMPARED)))
 
     def numbers_rows(self, key: Key) -> bool:
         """Whether a key runs 1, 2, 3…, with a few gaps at most, and so would match any such key by chance."""
@@ -166,7 +179,9 @@ class Survey:
         """A column that gives each building's damage state, and its values."""
         if self.is_openquake or len(self.damage[1]) > 1:
             return None
-        for name in self.table.columns:
+        for name, cells in self.table.columns.items():
+            if len(pd.unique(cells[:SAMPLE_ROWS])) > MOST_TALLIED:
+                continue
             if name in self.table.repeated_headers or not 1 < len(self.table.coded(name)[0]) <= MOST_TALLIED:
                 continue
             spelt = {fold(value): value for value in reversed(self.table.coded(name)[0])}
