@@ -18,12 +18,12 @@ class Server:
 
 
 @contextmanager
-def running(*arguments, port=0, env=None):
+def running(*arguments, port=0, env=None, cwd=None):
     command = [sys.executable, "-m", "shelterwise", *map(str, arguments), "--port", str(port), "--no-browser"]
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "log")
         with log.open("wb") as sink:
-            server = Server(subprocess.Popen(command, stdout=sink, stderr=sink, env=env), {}, "")
+            server = Server(subprocess.Popen(command, stdout=sink, stderr=sink, env=env, cwd=cwd), {}, "")
         try:
             deadline = time.monotonic() + 180
             while "Ctrl+C" not in server.output:

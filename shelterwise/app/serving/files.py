@@ -1,13 +1,10 @@
 """One reading of a study's files: what it gave, and how to tell that they have changed since."""
 
-import contextlib
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
-from shelterwise.io import limits
-from shelterwise.io.exposure import asset_files, is_exposure, parse_exposure
 from shelterwise.io.study import confined_to, inspect_study
 from shelterwise.messages import StudyError
 from shelterwise.models.study import Study
@@ -31,16 +28,6 @@ def stamp(path: Path) -> Stamp:
     except OSError:
         return {}
     return {part: (at.st_mtime_ns, at.st_ctime_ns, at.st_size, at.st_ino) for part, at in states.items()}
-
-
-def _listed_assets(path: Path) -> list[Path]:
-    """The CSV files that an OpenQuake exposure model lists. Whatever is wrong with it, its reader will say."""
-    with contextlib.suppress(OSError, StudyError):
-        if path.suffix.lower() == ".xml" and path.is_file() and path.stat().st_size <= limits.FILE_BYTES:
-            content = path.read_bytes()
-            files = asset_files(parse_exposure(content, path.name), path.name) if is_exposure(content) else []
-            return [path.parent / file for file in files]
-    return []
 
 
 @dataclass
@@ -88,10 +75,7 @@ class Reading:
         """Viewers see these names, so those that lead out of the study's folder lose their path."""
         if self.confined:
             confined_to(self.path.parent)(path, name)
-        if path not in self.stamps:
-            self.stamps[path] = stamp(path)
-            for assets in _listed_assets(path):
-                self.stamps.setdefault(assets, stamp(assets))
+        self.stamps.setdefault(path, stamp(path))
         given = PureWindowsPath(name)  # which knows both kinds of slash
         if path not in self._names:
             shown = given.name if given.anchor or ".." in given.parts else name

@@ -1,7 +1,9 @@
 """Changes to a draft, each with what must change along with it."""
 
+from copy import deepcopy
 from typing import Any
 
+from shelterwise.app.studies.forms import as_ratio, values_in
 from shelterwise.app.studies.proposals import JOIN_KEYS, Choices, Place
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.vocabulary import book_indicators
@@ -17,8 +19,18 @@ def set_field(choices: Choices, draft: Draft, place: Place, value: Any) -> None:
         draft.put(place, value)
         keep_criteria(choices, draft)
         return
+    if place[0] == "scenarios" and place[2] == "outage":
+        ratio = {key: part for key, part in (as_ratio(draft.get(section)) | {name: value}).items() if part}
+        choices.put(draft, section, ratio if "column" in ratio else None)
+        return
     if name == "scale" and value not in SCALES:
         raise StudyError("Choose a damage scale.")
+    if name == "where" and value and place[-2] != "where":
+        if not (values := values_in(draft.surveys[draft.get(section)["file"]], value)):
+            raise StudyError(f"The column '{value}' is empty.")
+        value = {value: values[-1]}
+    if place[0] == "districts":
+        _follow_districts(choices, draft, place[1:], value)
     choices.put(draft, place, value)
     if name == "scale":
         damage = draft.get((*section, "damage")) or {}
@@ -28,6 +40,23 @@ def set_field(choices: Choices, draft: Draft, place: Place, value: Any) -> None:
     for other in stale if len(section) == 2 else ():
         if other != name:
             choices.put(draft, (*section, other), None)
+
+
+def rereads_districts(draft: Draft, place: Place) -> bool:
+    """Whether a section reads the districts' own file in just their way, and so has no join worth showing."""
+    keys, districts = draft.get(place), draft.sections["districts"]
+    alike = all(keys.get(name) == districts.get(name) for name in ("file", "combine", "where", "match", "join"))
+    return alike and keys.get("key") == districts.get("id")
+
+
+def _follow_districts(choices: Choices, draft: Draft, key: Place, value: Any) -> None:
+    """Keep the joins working when the districts are read in another way."""
+    old_id = draft.get(("districts", "id"))
+    for place, keys in draft.file_sections().items():
+        if place[1:] and key[0] in ("id", "combine", "where") and rereads_districts(draft, place):
+            choices.put(draft, (*place, "key") if key == ("id",) else (*place, *key), deepcopy(value))
+        elif key == ("id",) and "key" in keys and "match" not in keys:
+            choices.put(draft, (*place, "match"), old_id)
 
 
 def set_aliases(choices: Choices, draft: Draft, section: Place, aliases: dict[str, str]) -> None:

@@ -8,8 +8,9 @@ from typing import Any, Literal
 from shelterwise.app.studies.proposals import Place
 from shelterwise.io import openquake
 from shelterwise.io.keyed import as_list
+from shelterwise.io.keys import texts
 from shelterwise.io.proposal.draft import Draft
-from shelterwise.io.proposal.survey import Survey
+from shelterwise.io.proposal.survey import SAMPLE_ROWS, Survey
 from shelterwise.messages import StudyError
 from shelterwise.models.damage import SCALES
 from shelterwise.models.impact import UTILITIES
@@ -17,6 +18,7 @@ from shelterwise.models.impact import UTILITIES
 # For each heading in a list, its values and their labels.
 Options = dict[str, dict[Any, str]]
 LONGEST_TEXT = 200
+_MOST_VALUES = 200
 LABELS = {
     "id": "District id",
     "name": "Name",
@@ -28,6 +30,8 @@ LABELS = {
     "longitude": "Longitude",
     "latitude": "Latitude",
     "combine": "Add up rows of the same district",
+    "where": "Use only some rows, by",
+    "rates": "Rates, to be averaged",
     "label": "Label",
     "as_of": "Date",
     "scale": "Damage scale",
@@ -58,6 +62,7 @@ _HINTS = {
     "deaths": "If left out, estimated from damage",
     "injured": "If left out, estimated from damage",
     "observed": "To check the prediction against",
+    "rates": "Other columns are split as counts",
     "crs": "Such as EPSG:32633",
     "encoding": "Such as utf-8 or cp1254",
     "missing": "Such as -99; separate with spaces",
@@ -69,6 +74,7 @@ _SCALES = {
     "tags": "Green, yellow and red tags",
     "aedes": "Classes A to F (AeDES)",
 }
+_PER_CENT: Options = {"A number": {100: "100 (it is in per cent)"}}
 _STATES = {"none": "Undamaged", "yield": "Damaged", "collapse": "Collapsed"}
 _WAYS = {"points": "By position", "area": "By share of area", "population": "By share of residents"}
 
@@ -82,7 +88,7 @@ class Field:
     kind: Literal["text", "flag", "choice", "columns"]
     value: Any
     options: Options = field(default_factory=dict)
-    empty: str | None = "None"
+    empty: str | None = "No column"
     hint: str = ""
 
     @property
@@ -91,6 +97,10 @@ class Field:
 
     def offers(self, value: Any) -> bool:
         return any(value == option for group in self.options.values() for option in group)
+
+    @property
+    def extras(self) -> dict[str, str]:
+        return {token(value): value_label(value) for value in self.chosen if not self.offers(value)}
 
     def key(self, position: int = 0) -> str:
         return json.dumps([self.place, position])
@@ -116,6 +126,17 @@ def token(value: Any) -> str:
     return json.dumps(value, default=str)
 
 
+def value_label(value: Any) -> str:
+    """For a value that a study file gave, and that no list offers."""
+    if isinstance(value, Mapping):
+        return " ÷ ".join(" + ".join(map(str, as_list(part))) for part in value.values())
+    return str(value)
+
+
+def as_ratio(value: Any) -> dict[str, Any]:
+    return dict(value) if isinstance(value, Mapping) else {} if value is None else {"column": value}
+
+
 def state_label(state: str) -> str:
     return _STATES.get(state, state.capitalize())
 
@@ -128,19 +149,33 @@ class _Section:
     def __init__(self, place: Place, keys: Mapping[str, Any]) -> None:
         self.place, self.keys = place, keys
 
-    def __call__(self, name: str, kind: Any, options: Options | None = None, empty: str | None = "None") -> Field:
+    def __call__(self, name: str, kind: Any, options: Options | None = None, empty: str | None = "No column") -> Field:
         place = (*self.place, name)
         return Field(place, LABELS[name], kind, self.keys.get(name), options or {}, empty, _HINTS.get(name, ""))
 
-    def within(self, group: str, name: str, label: str, kind: Any, options: Options) -> Field:
-        return Field((*self.place, group, name), label, kind, self.keys.get(group, {}).get(name), options)
+    def within(self, group: str, name: str, label: str, options: Options, empty: str | None = "No column") -> Field:
+        return Field((*self.place, group, name), label, "columns", self.keys.get(group, {}).get(name), options, empty)
 
-    def rows(self) -> list[Field]:
+    def rows(self, survey: Survey) -> list[Field]:
         """Which rows count, and what becomes of those that share a key."""
-        single = [column for column, value in self.keys.get("where", {}).items() if not isinstance(value, list)]
-        fields = [self.within("where", column, f"Only rows where {column} is", "text", {}) for column in single]
-        summed = {"tally", "join", "format"} & set(self.keys)
-        return fields + ([] if summed else [self("combine", "flag", {"": {"sum": ""}})])
+        summed, where = {"tally", "join", "format"} & set(self.keys), self.keys.get("where", {})
+        fields = [] if summed else [self("combine", "flag", {"": {"sum": ""}})]
+        if summed or where or "combine" in self.keys:
+            fields.append(self("where", "choice", _listed({"": list(survey.table.columns)}), "Use them all"))
+            fields[-1].value = next(iter(where), None)
+        for column in where:
+            fields.append(
+                self.within("where", column, f"Rows where {column} is", _listed({"": values_in(survey, column)}))
+            )
+            fields[-1].empty = None
+        return fields
+
+
+def values_in(survey: Survey, column: str) -> list[str]:
+    """The first few, from rows all through the file."""
+    cells = survey.table.columns.get(column)
+    spread = [] if cells is None else texts(cells[:: len(cells) // SAMPLE_ROWS + 1])
+    return sorted(filter(None, set(spread)))[:_MOST_VALUES]
 
 
 def reading(file: str, survey: Survey | None, options: Mapping[str, Any]) -> dict[str, Field]:
@@ -161,13 +196,14 @@ def reading(file: str, survey: Survey | None, options: Mapping[str, Any]) -> dic
 
 def districts(draft: Draft) -> list[Field]:
     keys = draft.sections["districts"]
-    make, texts = _Section(("districts",), keys), _listed(draft.columns(numeric=False))
+    make, names = _Section(("districts",), keys), _listed(draft.columns(numeric=False))
+    survey = draft.surveys[keys["file"]]
     return [
-        make("id", "columns", _listed({"": list(draft.surveys[keys["file"]].table.columns)}), "Choose…"),
-        make("name", "choice", texts, "The id"),
-        make("parent", "choice", texts),
+        make("id", "columns", _listed({"": list(survey.table.columns)}), "Choose…"),
+        make("name", "choice", names, "The id"),
+        make("parent", "choice", names),
         make("population", "columns", _listed(draft.columns(numeric=True)), "Choose…"),
-        *make.rows(),
+        *make.rows(survey),
     ]
 
 
@@ -189,7 +225,9 @@ def join(draft: Draft, place: Place) -> list[Field]:
         fields += [make("key", "columns", own, "Choose…"), make("match", "columns", targets, "The district id")]
     elif not has_shapes:
         fields += [make(axis, "choice", own, "Choose…") for axis in ("longitude", "latitude")]
-    return fields + make.rows()
+    elif keys["join"] != "points":
+        fields.append(make("rates", "columns", _listed({"": list(survey.values)})))
+    return fields + make.rows(survey)
 
 
 def scenario(draft: Draft, name: str) -> dict[str, list[Field]]:
@@ -205,10 +243,18 @@ def scenario(draft: Draft, name: str) -> dict[str, list[Field]]:
         tally = make("tally", "choice", _listed({"": list(survey.table.columns)}), "No, rows hold counts")
         (about if "tally" in keys else more).append(tally)
     more.append(make("observed", "columns", numbers))
-    more += [make.within("outage", utility, f"Share without {utility}", "columns", numbers) for utility in UTILITIES]
+    for utility in UTILITIES:
+        outage = as_ratio(keys.get("outage", {}).get(utility))
+        place, among = ("scenarios", name, "outage", utility), numbers | _PER_CENT
+        more.append(Field((*place, "column"), f"Without {utility}", "columns", outage.get("column"), numbers))
+        if outage:
+            label = f"Without {utility}, out of"
+            more.append(Field((*place, "per"), label, "columns", outage.get("per"), among, "1 (it is a share)"))
+    damage = [make.within("damage", state, state_label(state), states) for state in SCALES[keys["scale"]]]
+    damage[0].empty = "All the rest"
     return {
         "about": about,
-        "damage": [make.within("damage", s, state_label(s), "columns", states) for s in SCALES[keys["scale"]]],
+        "damage": damage,
         "counts": [*counts, make("deaths", "columns", numbers), make("injured", "columns", numbers)],
         "more": more,
     }
@@ -218,6 +264,6 @@ def indicator(draft: Draft, place: Place) -> list[Field]:
     make, numbers = _Section(place, draft.get(place)), _listed(draft.columns(numeric=True))
     return [
         make("column", "columns", numbers, None),
-        make("per", "columns", numbers | {"A number": {100: "100 (it is in per cent)"}}, "Nothing"),
+        make("per", "columns", numbers | _PER_CENT, "Nothing"),
         make("direction", "choice", {"": {"higher": "It is higher", "lower": "It is lower"}}, None),
     ]

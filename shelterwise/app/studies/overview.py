@@ -11,7 +11,7 @@ from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.propose import SIDECARS
 from shelterwise.messages import counted
 
-_ROLES = {"districts": "The districts", "table": "More about them", "damage": "A damage report"}
+_ROLES = {"districts": "The list of districts", "table": "Data on the districts", "damage": "A damage report"}
 _KINDS = {"districts": "districts", "tables": "table", "scenarios": "damage"}
 
 

@@ -12,7 +12,7 @@ from shelterwise.app.studies.forms import Field
 from shelterwise.app.studies.inbox import MOST_FILES, SUFFIXES
 from shelterwise.app.studies.overview import JoinRow
 from shelterwise.app.studies.proposals import Place
-from shelterwise.app.studies.words import in_words
+from shelterwise.app.studies.words import in_words, remarks
 from shelterwise.app.studies.work import Work
 from shelterwise.app.views.base import Action, Responsive
 from shelterwise.io.proposal.draft import Draft
@@ -63,7 +63,6 @@ class StudyMaker(Responsive):
                 waiting = self._save()
         draft, checked = work.draft, work.checked
         problems = list(filter(None, [failure, work.failure, *(checked.findings.problems if checked else [])]))
-        notices = checked.result.notices if checked and checked.result else checked.findings.notices if checked else ()
         shown = {"files": self._files(problems)} | self._forms(draft)
         self._fields = {field.place: field for field in _fields_in(shown)}
         return shown | {
@@ -74,7 +73,7 @@ class StudyMaker(Responsive):
             "refused": self._refused,
             "waiting": waiting,
             "problems": [in_words(problem, draft) for problem in problems],
-            "notices": [in_words(notice, draft) for notice in notices],
+            **remarks(checked, draft),
             "result": checked.result if checked else None,
             "clash": self._clash,
             "go": self._address(saved) if saved else "",
@@ -103,6 +102,7 @@ class StudyMaker(Responsive):
             return shown
         places: list[Place] = [] if work.target else [("tables", name) for name in draft.sections.get("tables", {})]
         places += [("scenarios", name) for name in work.proposal.scenarios if draft.get(("scenarios", name, "file"))]
+        places = [place for place in places if not editing.rereads_districts(draft, place)]
         self._joins = {".".join(place): overview.join_row(draft, place, work.checked) for place in places}
         shown["joins"] = list(self._joins.values())
         for name, row in self._joins.items():

@@ -1,22 +1,23 @@
 """The page's slow work: proposing a study for the files, and checking it. Nothing here touches the page's state."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from shelterwise.io import limits, spec
-from shelterwise.io.assembly import assemble
 from shelterwise.io.findings import Findings
 from shelterwise.io.joins import near_misses
 from shelterwise.io.linking import Reader
+from shelterwise.io.proposal.doubts import doubts
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.matching import propose_join
 from shelterwise.io.proposal.propose import propose, propose_report, survey_files
 from shelterwise.io.proposal.scenario import add_scenario
 from shelterwise.io.tables import read_file
 from shelterwise.models.assessment import Assessment
+from shelterwise.models.damage import SCALES
 from shelterwise.models.result import Result
 
 Place = tuple[str, ...]
@@ -67,6 +68,7 @@ class Checked:
 
     findings: Findings
     suggested: dict[str, dict[str, str]]
+    doubts: list[str]
     result: Result | None = None
     leaders: list[str] = field(default_factory=list)
 
@@ -116,14 +118,23 @@ def _finished(draft: Draft, scenarios: list[str], choices: Choices) -> Proposal:
     return Proposal(draft, scenarios)
 
 
-def check(sections: Mapping[str, Any], read: Reader) -> Checked:
-    findings = assemble(sections, read, Findings())
+def check(draft: Draft, scenarios: Sequence[str], read: Reader) -> Checked:
+    """Doubts are raised only about `scenarios`, as the others were confirmed before. `draft` is used up."""
+    findings, guesses = draft.check(read), []
+    if scenarios:
+        draft.sections["scenarios"] = {name: draft.sections["scenarios"][name] for name in scenarios}
+        guesses = doubts(draft)
+    for name in scenarios:
+        keys = draft.sections["scenarios"][name]
+        if not set(keys["damage"]) - {SCALES[keys["scale"]][0]}:  # which would pass for no damage anywhere
+            findings.problems = [problem for problem in findings.problems if f"[scenarios.{name}" not in problem]
+            findings.refuse(f"[scenarios.{name}]: choose the columns that count the damaged homes or buildings.")
     suggested = {
         name: {theirs: ours for ours, theirs in sorted(near_misses(lost, spare, _MOST_SUGGESTED).items())}
         for name, (lost, spare) in findings.unmatched.items()
     }
-    checked = Checked(findings, suggested)
-    if findings.study:
+    checked = Checked(findings, suggested, guesses)
+    if findings.study and not findings.problems:
         with findings.attempt():
             model = Assessment(findings.study)
             checked.leaders = list(model.table.dropna(subset="rank").sort_values("rank")["name"][:_LEADERS])

@@ -3,6 +3,7 @@
 import re
 
 from shelterwise.app.studies.forms import LABELS, state_label
+from shelterwise.app.studies.proposals import Checked
 from shelterwise.io.proposal.draft import Draft
 
 _REWORDED = {
@@ -14,6 +15,13 @@ _REWORDED = {
     r'set decimal = "[.,]"': "set `decimal`",
     r'(, pick rows with `where`)?, or set combine = "sum"': ", or tick `combine`",
     r", or set missing = \[\] if it is a real value": "",
+    r" Under `outage`, write .*": " To use it, choose it under Damage, and what it is out of.",
+    r"\(for per cent, write per = 100\)": "(say under Damage what it is out of)",
+    r"`outage\.(\w+)`": r"“Without \1”",
+    r"`damage` leaves out": "no state has",
+    r"there is no `exposure`": "its exposure model is not among the files",
+    r"pick with `where`": "choose under `where`",
+    r"List any rate under `rates`": "Choose any rates under `rates`",
     r"set skip = 1": "set `skip`",
     r" It needs no per = 100\.": "",
     r" beside its `file`": "",
@@ -42,6 +50,16 @@ def in_words(message: object, draft: Draft | None) -> str:
         return "" if rest.startswith(str(name)) else f"{name}{',' if rest.startswith('“') else ':'} "
 
     return re.sub(r"^\[([\w.]+)\]:? ", section, text)
+
+
+def remarks(checked: Checked | None, draft: Draft | None) -> dict[str, list[str]]:
+    """What may be wrong, apart from what is only good to know."""
+    if checked is None:
+        return {"to_check": [], "to_know": []}
+    notices = checked.result.notices if checked.result else checked.findings.notices
+    pressing = [notice for notice in notices if notice.kind in ("unmatched", "doubtful", "capped")]
+    groups = {"to_check": [*pressing, *checked.doubts], "to_know": [n for n in notices if n not in pressing]}
+    return {name: list(dict.fromkeys(in_words(text, draft) for text in texts)) for name, texts in groups.items()}
 
 
 def asks_for(problem: str, file: str) -> str | None:

@@ -74,8 +74,9 @@ class Work:
             self.proposal, self.checked = job.value, None
         if not (job.value.scenarios or self.is_ready_made):
             return ""
-        sections = deepcopy(job.value.draft.sections)
-        job = self._run("check", (self._round, repr(sections)), partial(proposals.check, sections, read))
+        draft = job.value.draft.copy()
+        inputs = self._round, repr(draft.sections)
+        job = self._run("check", inputs, partial(proposals.check, draft, job.value.scenarios, read))
         if job.done:
             self.checked = job.value
         return "" if job.done else "Checking"
