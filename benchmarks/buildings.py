@@ -15,7 +15,7 @@ import shelterwise as sw
 BUILDINGS, ACROSS, SIDE = 1_000_000, 30, 0.01
 GRADES = ["D0", "D1", "D2", "D3", "D4", "D5"]
 MOST_RATIO = 3
-ROUNDS = 5
+ROUNDS = 7
 JOINS = {
     "by key": {"key": "district"},
     "by points": {"join": "points", "longitude": "lon", "latitude": "lat"},

@@ -2,10 +2,13 @@
 
 import csv
 import io
+import os
 import re
 import warnings
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,11 +22,16 @@ from shelterwise.io.numbers import Column
 from shelterwise.io.table import Table
 
 LARGE_BYTES = 2_000_000
-HEAD_BYTES = 200_000
-CHUNK_ROWS = 100_000
+HEAD_BYTES = 50_000
+PART_BYTES = 3_000_000
+_MOST_THREADS = 4
 _TAIL_BYTES = 20_000
 _BLOCK_BYTES = 250_000
 _PLAIN = {mark: re.compile(rf"(-?(0|[1-9]\d{{0,14}})([{mark}]\d+)?([eE][-+]?\d+)?)?") for mark in ".,"}
+
+
+class _IrregularError(Exception):
+    """Not every line is one full row."""
 
 
 def count(content: bytes, letter: str) -> int:
@@ -45,25 +53,25 @@ def read_rest(
     if [" ".join(cell.split()) for cell in header] != list(head.columns) or len(titles) != len(above) - 1:
         return None
     start = sum(len(line) + 1 for line in above)
-    rows = count(content, "\n") - content.count(b"\n", end) + 1 - len(above)
-
-    kinds, mark = _kinds(head, text_columns, decimal)
+    if end <= start:
+        return None
+    keys = set(map(fold, text_columns))
+    kinds, mark = _kinds(head, keys, decimal)
     options = {"sep": head.separator, "encoding": encoding.removesuffix("-sig"), "decimal": mark}
-    columns = _parse(content, start, rows, kinds, options)
-    if columns is None:  # further down, a column of numbers holds `n/a`, or a `1.000` that may be a thousand
-        kinds = {name: kind if kind == "repeating" else "text" for name, kind in kinds.items()}
-        columns = _parse(content, start, rows, kinds, options)
+    try:
+        columns = _parse(content, start, end, kinds, options)
+        if columns is None:  # further down, a column of numbers holds `n/a`, or a `1.000` that may be a thousand
+            kinds = dict.fromkeys(kinds, "text")
+            columns = _parse(content, start, end, kinds, options)
+    except _IrregularError:
+        return None
     if columns is None:
         return None
-
-    coded = {name: _coded(cells) for name, cells in columns.items() if kinds[name] == "repeating"}
-    separators = count(content, head.separator) - (content[:start] + content[end:]).count(head.separator.encode())
-    if b'"' in content:
-        separators -= sum("".join(cells).count(head.separator) for cells in columns.values() if cells.dtype == object)
-    if separators != rows * (len(header) - 1) or _has_filler(columns, coded, header):
+    coded = {name: _coded(columns[name]) for name in kinds if fold(name) in keys}
+    if _has_filler(columns, coded, header):
         return None
 
-    first = len(above) + 1
+    first, rows = len(above) + 1, len(next(iter(columns.values())))
     aside = [at for at, row in (*enumerate(titles, 1), *enumerate(footer, first + rows)) if not is_blank(row)]
     return replace(
         head,
@@ -88,56 +96,70 @@ def _footer(content: bytes, separator: str, encoding: str) -> tuple[int, list[li
     return len(content) - sum(len(line) + 1 for line in lines[last:]), rows[last:]
 
 
-def _kinds(head: Table, text_columns: Sequence[str], decimal: str | None) -> tuple[dict[str, str], str]:
-    """Each column's type, and the decimal mark. Cells that repeat stay as typed, since each is then read only once."""
-    mark, keys = decimal or head.decimal_mark(ignoring=[]) or ".", set(map(fold, text_columns))
+def _kinds(head: Table, keys: set[str], decimal: str | None) -> tuple[dict[str, str], str]:
+    """Each column's type, and the decimal mark. Only cells that cannot be mistaken become numbers."""
+    mark = decimal or head.decimal_mark(ignoring=[]) or "."
 
     def kind(name: str, cells: Cells) -> str:
-        if len(set(cells)) <= len(cells) / 2:
-            return "repeating"
-        if fold(name) in keys or mark == head.separator or not all(map(_PLAIN[mark].fullmatch, cells)):
+        distinct = set(cells)
+        plain = fold(name) not in keys and all(map(_PLAIN[mark].fullmatch, distinct))
+        if plain and all(map(str.isdigit, distinct)):
+            return "whole"
+        if not plain or mark == head.separator or len(distinct) <= len(cells) / 2:  # repeats are quick as text too
             return "text"
-        if Column.read(cells).proven_marks == {mark}:
-            return "float"
-        return "whole" if all(map(str.isdigit, cells)) else "text"
+        return "float" if Column.read(cells).proven_marks == {mark} else "text"
 
     return {name: kind(name, cells) for name, cells in head.columns.items()}, mark
 
 
 def _parse(
-    content: bytes, start: int, rows: int, kinds: Mapping[str, str], options: Mapping[str, str]
+    content: bytes, start: int, end: int, kinds: Mapping[str, str], options: Mapping[str, str]
 ) -> dict[str, Cells] | None:
-    source, chunks = io.BytesIO(content), []
-    source.seek(start)
-    try:
-        with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
-            for chunk in pd.read_csv(
-                source,
-                names=list(kinds),
-                index_col=False,
-                dtype={name: float if kind == "float" else object for name, kind in kinds.items() if kind != "whole"},
-                keep_default_na=False,
-                na_values={name: [""] for name, kind in kinds.items() if kind == "float"},
-                skipinitialspace=True,
-                skip_blank_lines=False,
-                nrows=rows,
-                chunksize=CHUNK_ROWS,
-                low_memory=False,
-                **options,
-            ):
-                if any(chunk[name].dtype.kind != "i" for name, kind in kinds.items() if kind == "whole"):
-                    return None
-                chunks.append(chunk)
-                progress.advance(min(1, len(chunks) * CHUNK_ROWS / rows))
-    except (ValueError, pd.errors.ParserWarning):
-        return None
-    if sum(map(len, chunks)) != rows:  # cells of several lines
-        return None
-    return {name: np.concatenate([chunk[name].to_numpy() for chunk in chunks]) for name in kinds}
+    """The lines between two places in the file, read in parts side by side. None if a column is not of its kind."""
+    cuts = sorted({start, end, *(content.find(b"\n", at, end) + 1 or end for at in range(start, end, PART_BYTES)[1:])})
+    types = {name: float if kind == "float" else object for name, kind in kinds.items() if kind != "whole"}
+
+    def read(span: tuple[int, int]) -> dict[str, Cells]:
+        part, separator = content[span[0] : span[1]], options["sep"]
+        frame = pd.read_csv(
+            io.BytesIO(part),
+            names=list(kinds),
+            index_col=False,
+            dtype=types,
+            keep_default_na=False,
+            na_values={name: [""] for name, kind in kinds.items() if kind == "float"},
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            low_memory=False,
+            **options,
+        )
+        columns = {name: cells.to_numpy() for name, cells in frame.items()}
+        if any(columns[name].dtype.kind != "i" for name in kinds if name not in types):
+            raise ValueError("not whole numbers")
+        rows, separators = count(part, "\n") + (not part.endswith(b"\n")), count(part, separator)
+        if b'"' in part:
+            separators -= sum("".join(columns[name]).count(separator) for name in types if types[name] is object)
+        if len(frame) != rows or separators != rows * (len(kinds) - 1):
+            raise _IrregularError
+        return columns
+
+    parts, pool = [], ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
+    with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
+        try:
+            for columns in pool.map(read, pairwise(cuts)):
+                parts.append(columns)
+                progress.advance(len(parts) / (len(cuts) - 1))
+        except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
+            raise _IrregularError from error
+        except ValueError:
+            return None
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return {name: np.concatenate([part[name] for part in parts]) for name in kinds}
 
 
 def _coded(cells: Cells) -> tuple[Cells, Ints]:
-    """Pandas makes one object of equal texts in a chunk, and addresses are far quicker to compare than texts."""
+    """Pandas makes one object of equal texts in a part, and addresses are far quicker to compare than texts."""
     same, addresses = pd.factorize(np.frombuffer(cells.tobytes(), np.intp))
     example = np.empty(len(addresses), np.intp)
     example[same] = np.arange(len(cells))

@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path, PurePath
@@ -29,6 +30,7 @@ from shelterwise.messages import Notice, StudyError, listing, quoted, suggestion
 
 Options = Mapping[str, Any]
 Naming = Callable[[Path, str], str]
+_CHUNK_ROWS = 50_000
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\b[^<>]*?) t="e"')
 _ODS_ERROR_CELL = re.compile(rb'<table:table-cell\b[^<>]*calcext:value-type="error"[^<>]*>')
@@ -85,7 +87,9 @@ def table_from_bytes(content: bytes, name: str, options: Options, expected: Sequ
     limits.check_archive(name, content)
     is_workbook = content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))  # whatever its suffix says
     reader = _read_workbook if is_workbook else READERS.get(PurePath(name).suffix.lower(), _read_delimited)
-    return replace(reader(content, name, options, expected), sha256=hashlib.sha256(content).hexdigest())
+    with ThreadPoolExecutor(1) as beside:
+        checksum = beside.submit(hashlib.sha256, content)
+        return replace(reader(content, name, options, expected), sha256=checksum.result().hexdigest())
 
 
 def table_from_frame(frame: pd.DataFrame, name: str, options: Options) -> Table:
@@ -168,7 +172,7 @@ def _read_carefully(content: bytes, name: str, options: Options, expected: Seque
         separator = max(_SEPARATORS, key=plausibility)
         reader = rows(separator)
         grid: list[tuple[str, ...]] = []  # unlike lists, the garbage collector soon stops visiting tuples
-        while chunk := list(map(tuple, islice(reader, bulk.CHUNK_ROWS))):
+        while chunk := list(map(tuple, islice(reader, _CHUNK_ROWS))):
             grid += chunk
             if len(content) > bulk.LARGE_BYTES:
                 progress.advance(0.9 * lines.tell() / len(whole))  # the rest is for sorting out the rows

@@ -94,8 +94,9 @@ CAREFUL = {
 @pytest.fixture
 def survey(town, monkeypatch):
     """The town with a row for each building, in a file that counts as large."""
-    for name, size in {"LARGE_BYTES": 100, "HEAD_BYTES": 1500, "CHUNK_ROWS": 100}.items():
+    for name, size in {"LARGE_BYTES": 100, "HEAD_BYTES": 1500, "PART_BYTES": 3000}.items():
         monkeypatch.setattr(bulk, name, size)
+    monkeypatch.setattr(tables, "_CHUNK_ROWS", 100)
     town.edit("study.toml", STUDY[STUDY.index("[tables.map]") : STUDY.index("[criteria")], SCENARIO)
     return town.write("buildings.csv", CLEAN)
 
