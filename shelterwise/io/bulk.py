@@ -128,7 +128,7 @@ def _parse(
             dtype=types,
             keep_default_na=False,
             na_values={name: [""] for name, kind in kinds.items() if kind == "float"},
-            skipinitialspace=True,
+            skipinitialspace=_has_leading_space(part, separator),  # it slows pandas by a third
             skip_blank_lines=False,
             low_memory=False,
             **options,
@@ -158,9 +158,13 @@ def _parse(
     return {name: np.concatenate([part[name] for part in parts]) for name in kinds}
 
 
+def _has_leading_space(lines: bytes, separator: str) -> bool:
+    return b" " in lines and (lines.startswith(b" ") or b"\n " in lines or f"{separator} ".encode() in lines)
+
+
 def _coded(cells: Cells) -> tuple[Cells, Ints]:
     """Pandas makes one object of equal texts in a part, and addresses are far quicker to compare than texts."""
-    same, addresses = pd.factorize(np.frombuffer(cells.tobytes(), np.intp))
+    same, addresses = pd.factorize(np.frombuffer(cells.tobytes(), np.intp), size_hint=1000)
     example = np.empty(len(addresses), np.intp)
     example[same] = np.arange(len(cells))
     codes, distinct = pd.factorize(cells[example])

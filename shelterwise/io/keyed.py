@@ -57,7 +57,7 @@ class KeyedTable:
         self.keyless_rows = table.rows[keyless]
         self.table = table.take(~keyless) if keyless.any() else table
         same, spelt = pd.factorize(distinct)
-        self.entry_of, order = pd.factorize(same[codes[~keyless]])
+        self.entry_of, order = pd.factorize(same[codes[~keyless]], size_hint=len(spelt))
         self.keys = spelt[order]
         self._first = np.flatnonzero(np.diff(np.maximum.accumulate(self.entry_of), prepend=-1))
         self.tallies: dict[str, str] = {}
