@@ -86,7 +86,7 @@ class _Assembly:
     def _settings(self) -> dict[str, Any]:
         groups: list[type[Settings]] = [Assessment, *PARTS.values()]
         known = {name: group.param[name] for group in groups for name in group.names()}
-        del known["scenario"], known["weights"]
+        del known["scenario"], known["weights"], known["earthquake"]
         settings = {}
         for name, value in self.top.get("settings", {}).items():
             if name not in known:

@@ -17,7 +17,7 @@ from shelterwise.models.draws import Progress, no_progress
 from shelterwise.models.habitability import Habitability
 from shelterwise.models.health import Health
 from shelterwise.models.levels import Level
-from shelterwise.models.losses import count_losses
+from shelterwise.models.losses import shared_losses
 from shelterwise.models.result import RANKABLE, Result, Totals
 from shelterwise.models.robustness import SAMPLES, SPREAD, assess_robustness
 from shelterwise.models.scores import Indicators
@@ -25,7 +25,9 @@ from shelterwise.models.settings import OURS, FixedDict, Settings, choice, setti
 from shelterwise.models.shelter import Shelter
 from shelterwise.models.study import Study
 from shelterwise.models.supplies import Standards
+from shelterwise.models.uncertainty import inspection_table, interval_table
 from shelterwise.models.validation import Validation, validate
+from shelterwise.models.what_if import what_if
 
 PARTS: dict[str, type[Settings]] = {
     "shelter": Shelter,
@@ -69,6 +71,11 @@ class Assessment(Settings):
         class_=Mapping,
         default=FixedDict(),
         doc="Changes to the study's weights, by dotted path. Replaces earlier changes.",
+    )
+    earthquake: Any = param.ClassSelector(
+        class_=Mapping,
+        default=FixedDict(),
+        doc="A what-if, in place of the scenario's damage and reports: the keys of a study file's `earthquake`.",
     )
     table: Any = param.Parameter(constant=True, doc="The figures by district id, in rank order, unassessed last.")
 
@@ -183,6 +190,15 @@ class Assessment(Settings):
             raise StudyError(f"There are no {kind!r} weights. Choose 'equal' or 'principal'.")
         return soundness.equal_weights(self.study) if kind == "equal" else soundness.principal_weights(self.result)
 
+    @property
+    def intervals(self) -> pd.DataFrame:
+        """Each row's people, with their 5% and 95% points over the realisations. Those are empty without any."""
+        return interval_table(self.result)
+
+    def inspections(self, top: int = 10) -> pd.DataFrame:
+        """Where to inspect first: the chance that knowing a row's damage would take it into or out of the `top`."""
+        return inspection_table(self.result, top)
+
     def validation(self) -> Validation:
         """Predicted shelter seekers against the scenario's `observed`, and the shelter rate that would fit."""
         return validate(self.result)
@@ -225,6 +241,8 @@ class Assessment(Settings):
         before = self.values()
         try:
             self._assign(changes)
+            if "earthquake" not in changes and self._result and self.scenario != self._result.settings["scenario"]:
+                self._assign({"earthquake": {}})
             if "scenario" in changes and "weather" not in changes and not self._weather_chosen:
                 usual = self.study.settings.get("weather", "good")
                 self._assign({"weather": self.study.scenarios[self.scenario].weather or usual})
@@ -278,11 +296,11 @@ class Assessment(Settings):
         changed = {name for name in settings if last is None or settings[name] != last.settings[name]}
         for owner in self._groups():
             owner.check()
-        scenario = self.study.scenarios[self.scenario]
-        if last is None or changed & {"scenario", "weather", *Casualties.names(), *Habitability.names()}:
-            losses = count_losses(self.study, scenario, self.weather, self.casualties, self.habitability)
+        if last is None or changed & {"scenario", "earthquake", "weather", *Casualties.names(), *Habitability.names()}:
+            scenario = what_if(self.study, self.scenario, self.earthquake)
+            losses = shared_losses(self.study, scenario, self.weather, self.casualties, self.habitability)
         else:
-            losses = last.losses
+            scenario, losses = last.scenario, last.losses
         same_rows = last is not None and losses is last.losses and "level" not in changed
         level = last.level if last and same_rows else Level(self.study, self.level, losses.assessed)
         impact, people = scenario.impact, losses.mean
@@ -292,9 +310,9 @@ class Assessment(Settings):
             rates=self.shelter.rates,
             displaced=people["displaced"],
             casualties=people["deaths"] + self.health.count_injured * people["injured"],
-            evacuation_factor=impact.quantity("evacuation_factor", self.shelter.evacuation_factor).mean(axis=0),
-            shelter_access=impact.quantity("shelter_access", self.shelter.shelter_access).mean(axis=0),
-            care_barrier=impact.quantity("care_barrier", self.health.care_barrier).mean(axis=0),
+            evacuation_factor=impact.mean(impact.quantity("evacuation_factor", self.shelter.evacuation_factor)),
+            shelter_access=impact.mean(impact.quantity("shelter_access", self.shelter.shelter_access)),
+            care_barrier=impact.mean(impact.quantity("care_barrier", self.health.care_barrier)),
         )
         notices = tuple(self.shelter.notices())
         return Result(self.study, scenario, settings, losses, Chain(conditions, weights), level, notices)

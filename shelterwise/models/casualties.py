@@ -130,6 +130,9 @@ class Casualties(Settings):
         "TURNkey D4.2; SYNER-G book, Tables 4.6 and 7.3",
     )
     occupancy = number(1, "Share of residents indoors", "Where the scenario gives none. Touches casualties only.", OURS)
+    beside_buildings = number(
+        0.1, "Beside a building, of those outdoors", "For curves with death rates of their own.", OURS
+    )
     collapsed_if_complete: float = number(0.1, "Collapsed, of completely damaged homes", "For `selena`.", OURS)
     masonry_share = number(0.5, "Share of masonry homes", "For `thessaloniki`. The rest are concrete.", OURS)
     fallen_concrete = number(0.05, "Really fallen, of collapsed concrete homes", "For `thessaloniki`.", _TABLE_7_3)
@@ -181,16 +184,31 @@ class Casualties(Settings):
         def counts(name: str, rates: Floats, own: dict[str, float]) -> Floats:
             replaced = np.array([own.get(state, np.nan) for state in SCALES[scale]])
             modelled = casualty_count(shares, np.where(np.isnan(replaced), rates, replaced), population, occupancy)
+            if name == "deaths" and not own and (direct := self._by_class(impact, occupancy)) is not None:
+                modelled = np.where(np.isnan(direct), modelled, direct * population)
             reported = impact.quantity(name)
-            return np.where(np.isnan(reported), modelled, reported)
+            # By day a district may hold more people than live there, and only its residents can be displaced.
+            return np.where(np.isnan(reported), np.minimum(modelled, population), reported)
 
         deaths = counts("deaths", published.deaths, self.death_rates)
         return deaths, counts("injured", published.injured, self.injury_rates)
+
+    def _by_class(self, impact: Impact, occupancy: Floats) -> Floats | None:
+        """The share of residents killed, if the building classes have death rates of their own."""
+        rates = impact.consequences
+        if "death_rate_inside" not in rates or self.casualty_model != "auto":
+            return None
+        outside = self.beside_buildings * np.maximum(1 - occupancy, 0) * rates.get("death_rate_outside", 0.0)
+        return occupancy * rates["death_rate_inside"] + outside
 
     def notices(self, impact: Impact, model: str, roster: Roster, inhabited: np.ndarray) -> list[Notice]:
         """What was estimated and how, among the `inhabited` districts that have figures."""
         notices = []
         estimated = {name: np.isnan(impact.quantity(name)).any(axis=0) & inhabited for name in ("deaths", "injured")}
+        if not self.death_rates and (direct := self._by_class(impact, impact.quantity("occupancy", 1))) is not None:
+            by_class = estimated["deaths"] & ~np.isnan(direct[0])
+            notices += roster.notice("assumed", "Deaths come from the building classes' own death rates", by_class)
+            estimated["deaths"] &= ~by_class
         for name, where in estimated.items():
             estimate = f"estimated from damage by the '{model}' model"
             if name in impact.quantities:

@@ -59,7 +59,7 @@ def scenario_problems(scenario: "Scenario", roster: Roster, population: Floats) 
     def describe(name: str) -> str:
         return f"{where}: `{name}`" + (f" ({scenario.origins[name]})" if name in scenario.origins else "")
 
-    impact = scenario.impact
+    impact = scenario.given
     for utility, shares in impact.outage.items():
         problems += range_problems(describe(f"outage.{utility}"), shares[0], roster)
     for name, (values,) in impact.quantities.items():
@@ -69,7 +69,7 @@ def scenario_problems(scenario: "Scenario", roster: Roster, population: Floats) 
                 f"{describe(name)} is more than the residents: {roster.listing(excess, values, population)}. "
                 "Correct the count or the population."
             )
-    if problem := model_problem(scenario.casualty_model, impact):
+    if problem := model_problem(scenario.casualty_model, scenario.impact.occupied):
         problems.append(f"{where}: {problem}")
     return problems
 

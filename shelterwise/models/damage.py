@@ -15,6 +15,8 @@ SCALES = {
 USABILITY = {"tags": (0, 1, 2), "aedes": (0, 1, 1, 2, 2, 2)}
 # Ours, for casualties alone: the share of unusable homes that had collapsed in the book's Thessaloniki event.
 COLLAPSED_IF_UNUSABLE = 0.18
+# The book's fully, partly and not usable shares (columns) of homes in each of its three states.
+TABLE_4_1 = np.array([[0.87, 0.13, 0], [0.22, 0.25, 0.53], [0, 0.02, 0.98]])
 _FINEST_FIRST = ("hazus", "ems98", "syner-g")
 
 
@@ -34,6 +36,12 @@ def ems98_to_syner_g(shares: Floats) -> Floats:
 def inspected_usability(shares: Floats, scale: str) -> Floats:
     """The fully usable, partly usable and unusable shares, from a scale that gives them."""
     return shares @ np.eye(3)[list(USABILITY[scale])]
+
+
+def state_mapping(source: str, target: str) -> Floats:
+    """P(target state | source state), by row. To `tags` it goes by the book's usability table."""
+    states = np.eye(len(SCALES[source]))
+    return convert(states, source, "syner-g") @ TABLE_4_1 if target == "tags" else convert(states, source, target)
 
 
 def can_convert(source: str, target: str) -> bool:

@@ -74,7 +74,8 @@ def batches(
 
 def _in_realisations(result: Result, picks: Ints) -> Result:
     """The result with one realisation's losses for each draw, in place of their mean."""
-    losses = replace(result.losses, realised={name: rows[picks][None] for name, rows in result.losses.realised.items()})
+    realised = {name: result.losses.realised[name][picks][None] for name in ("deaths", "injured", "displaced")}
+    losses = replace(result.losses, realised=realised)
     people = losses.mean
     casualties = people["deaths"] + result.settings["count_injured"] * people["injured"]
     given = replace(result.chain.given, displaced=people["displaced"], casualties=casualties)

@@ -64,7 +64,7 @@ class Hazus:
                 f"The Hazus equations need damage on the 'hazus' scale, and this scenario's is '{impact.scale}'. "
                 "Give the scenario `single_family_damage` and `multi_family_damage`."
             )
-        damage = [by_kind[kind] if kind in by_kind else impact.damage.mean(axis=0)[:, 2:] for kind in EMPTIED]
+        damage = [by_kind[kind] if kind in by_kind else impact.mean(impact.damage)[:, 2:] for kind in EMPTIED]
         dwellings, emptied = ([given[kind] for kind in EMPTIED] for given in (self.dwellings, self.emptied))
         displaced = population * displaced_share(np.array(dwellings), np.array(damage), np.array(emptied))
         weighing = [category for category in self.categories.values() if category.weight > 0]

@@ -1,13 +1,28 @@
 """The physical outcome of a scenario, which no weight or setting touches."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from shelterwise.arrays import Floats, Mask
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.messages import Notice
 
 UTILITIES = ("water", "power", "gas")
+
+
+def realised_mean(values: Floats, weights: Floats | None) -> Floats:
+    """The mean over the first axis, which may hold one value for all realisations."""
+    if len(values) == 1 or not values.strides[0]:
+        return np.array(values[0])
+    return values.mean(axis=0) if weights is None else np.tensordot(weights, values, 1)
+
+
+def realised_interval(values: Floats, weights: Floats | None) -> Floats:
+    """The 5% and 95% points over the first axis."""
+    unknown = np.isnan(values[0])
+    ends = np.quantile(np.nan_to_num(values), (0.05, 0.95), axis=0, weights=weights, method="inverted_cdf")
+    return np.where(unknown, np.nan, ends)
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +32,10 @@ class Impact:
     `damage` has a last axis of shares by state of `scale`. `outage` holds the share of households without each
     utility that the scenario knows of. `quantities` holds whichever of the scenario's other values it gives (see
     `checks.QUANTITIES`). `origins` says, in words, where each of them came from.
+
+    The rest comes with modelled damage: the realisations' `weights` (None if equal); the scale and damage of the homes
+    that people are `indoors` in, where that differs; `consequences` such as repair cost; and each district's `basis`,
+    as a place in `updating.BASES` or −1.
     """
 
     scale: str
@@ -25,6 +44,19 @@ class Impact:
     quantities: Mapping[str, Floats]
     provisional: Mask
     origins: Mapping[str, str]
+    weights: Floats | None = None
+    indoors: tuple[str, Floats] | None = None
+    consequences: Mapping[str, Floats] = field(default_factory=dict)
+    basis: Ints | None = None
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def occupied(self) -> "Impact":
+        """As casualty models see it."""
+        return self if self.indoors is None else replace(self, scale=self.indoors[0], damage=self.indoors[1])
+
+    def mean(self, values: Floats) -> Floats:
+        return realised_mean(values, self.weights)
 
     @property
     def realisations(self) -> int:

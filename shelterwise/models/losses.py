@@ -11,7 +11,7 @@ from shelterwise.indicators.roster import Roster
 from shelterwise.messages import Notice
 from shelterwise.models.casualties import Casualties
 from shelterwise.models.habitability import Habitability, surviving
-from shelterwise.models.impact import Impact
+from shelterwise.models.impact import realised_mean
 from shelterwise.models.study import Scenario, Study
 
 
@@ -23,10 +23,28 @@ class Losses:
     assessed: Mask
     casualty_model: str
     notices: tuple[Notice, ...]
+    weights: Floats | None = None
 
     @cached_property
     def mean(self) -> dict[str, Floats]:
-        return {name: people.mean(axis=0) for name, people in self.realised.items()}
+        return {name: realised_mean(people, self.weights) for name, people in self.realised.items()}
+
+    @cached_property
+    def totals(self) -> dict[str, Floats]:
+        """Over the assessed districts, by realisation."""
+        return {name: np.nansum(people, axis=-1) for name, people in self.realised.items()}
+
+    @cached_property
+    def known_displaced(self) -> Floats:
+        return np.nan_to_num(self.realised["displaced"])
+
+
+def shared_losses(
+    study: Study, scenario: Scenario, weather: str, casualties: Casualties, habitability: Habitability
+) -> Losses:
+    """Viewers with the same settings share one result, as many realisations make it slow and large."""
+    key = scenario, weather, repr(casualties.values()), repr(habitability.values())
+    return study.cached(key, lambda: count_losses(study, scenario, weather, casualties, habitability), "losses", 8)
 
 
 def count_losses(
@@ -36,8 +54,8 @@ def count_losses(
     empty = population == 0
     inhabited = impact.damage_known & (population > 0)
 
-    model = casualties.model_for(impact, scenario.casualty_model)
-    deaths, injured = casualties.count(impact, population, model)
+    model = casualties.model_for(impact.occupied, scenario.casualty_model)
+    deaths, injured = casualties.count(impact.occupied, population, model)
     dead = ratio(deaths, population)
     causes = habitability.causes(impact, weather)
     homeless = surviving(causes, dead)
@@ -51,15 +69,17 @@ def count_losses(
 
     message = "More people died than lost their homes, so the deaths and the damage disagree"
     notices = (
-        *_district_notices(impact, population, roster),
-        *casualties.notices(impact, model, roster, inhabited),
+        *impact.notices,
+        *_district_notices(scenario, population, roster),
+        *casualties.notices(impact.occupied, model, roster, inhabited),
         *habitability.notices(impact, roster, inhabited),
-        *roster.notice("doubtful", message, inhabited & (dead > sum(causes) + 1e-12).any(axis=0)),
+        *roster.notice("doubtful", message, inhabited & (impact.mean(dead - sum(causes)) > 1e-12)),
     )
-    return Losses(realised, inhabited | empty, model, notices)
+    return Losses(realised, inhabited | empty, model, notices, impact.weights)
 
 
-def _district_notices(impact: Impact, population: Floats, roster: Roster) -> list[Notice]:
+def _district_notices(scenario: Scenario, population: Floats, roster: Roster) -> list[Notice]:
+    impact = scenario.impact
     reported = (impact.quantity("deaths", 0) + impact.quantity("injured", 0)).max(axis=0)
     inhabited = impact.damage_known & (population > 0)
     unassessed = ~inhabited & (population != 0)

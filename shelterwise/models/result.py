@@ -15,9 +15,12 @@ from shelterwise.indicators.weights import Weights
 from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.chain import Chain
 from shelterwise.models.frames import frame_of, in_order, whole_numbers
+from shelterwise.models.impact import Impact, realised_interval
 from shelterwise.models.levels import Level
 from shelterwise.models.losses import Losses
+from shelterwise.models.shelter import shelter_seekers
 from shelterwise.models.study import Scenario, Study
+from shelterwise.models.updating import BASES
 
 COUNTS = ("deaths", "injured", "displaced", "shelter_seekers", "shelter_seekers_low", "shelter_seekers_high")
 INDICES = (
@@ -33,12 +36,16 @@ CAUSES = ("displaced_by_damage", "displaced_by_outage", "displaced_by_order")
 FIGURES = ("population", *COUNTS, *INDICES, "coverage")
 # `casualties` is the dead and the injured together: the head count that goes with the health impact.
 RANKABLE = (*INDICES, *COUNTS, "casualties", "population", "coverage")
+UNCERTAIN = ("deaths", "injured", "displaced", "shelter_seekers")
 _COLUMNS = pd.Index(["name", "parent", "rank", *FIGURES])
 
 
 @dataclass(frozen=True)
 class Totals:
-    """People in all assessed districts. If any district is `unassessed`, each figure is a lower bound."""
+    """People in all assessed districts. If any district is `unassessed`, each figure is a lower bound.
+
+    `intervals` holds the 5% and 95% points over a modelled scenario's realisations, at the central shelter rate.
+    """
 
     population: float
     deaths: float
@@ -53,6 +60,7 @@ class Totals:
     unassessed: int
     unassessed_residents: float
     unknown_populations: int
+    intervals: Mapping[str, tuple[float, float]]
 
     def in_words(self, name: str) -> str:
         """A total for display, which says when it is a lower bound."""
@@ -86,6 +94,10 @@ class Result:
         return self.chain.weights
 
     @property
+    def impact(self) -> Impact:
+        return self.scenario.impact
+
+    @property
     def by(self) -> str:
         return self.settings["by"]
 
@@ -101,6 +113,26 @@ class Result:
         """A figure for each row of the level, in the study's order, and NaN for the unassessed."""
         gather = self.level.mean if column in (*INDICES, "coverage") else self.level.total
         return gather(self.of_districts(column, chain))
+
+    def _realised(self, column: str) -> Floats:
+        if column == "shelter_seekers":
+            return shelter_seekers(self.losses.realised["displaced"], self.chain.given.rates[1], self.chain.propensity)
+        return self.losses.realised[column]
+
+    def interval(self, column: str) -> Floats:
+        """The 5% and 95% points of one of UNCERTAIN, for each row. NaN if there is only one realisation."""
+        ends = realised_interval(self.level.total(self._realised(column)), self.impact.weights)
+        return ends if self.impact.realisations > 1 else np.nan * ends
+
+    @cached_property
+    def bases(self) -> np.ndarray:
+        """Whether each row is `modelled`, `updated` or `surveyed`; None if it is unassessed or its damage is given."""
+        basis, level = self.impact.basis, self.level
+        if basis is None:
+            return np.full(len(level.roster), None)
+        counted = self.losses.assessed & (basis >= 0)
+        reported, open_ = level.tally(counted & (basis > 0)) > 0, level.tally(counted & (basis < 2)) > 0
+        return np.array([*BASES, None], object)[np.where(reported, 2 - open_, open_ - 1)]
 
     @cached_property
     def _standings(self) -> tuple[Ints, Floats]:
@@ -147,6 +179,10 @@ class Result:
         columns["provisional"] = self.level.tally(self.scenario.impact.provisional & ~left_out) > 0
         columns["unassessed"] = self.level.tally(left_out).astype(int)
         columns["unassessed_residents"] = self.level.tally(left_out * self.study.population)
+        if self.impact.basis is not None:
+            columns["basis"] = self.bases
+            for name, values in self.impact.consequences.items():
+                columns[name] = self.level.mean(self.impact.mean(values))
         return self.frame(columns)
 
     def second_opinion(self) -> pd.DataFrame:
@@ -171,7 +207,18 @@ class Result:
             unassessed=int((~assessed).sum()),
             unassessed_residents=float(np.nansum(population[~assessed])),
             unknown_populations=int(np.isnan(population).sum()),
+            intervals={name: self._total_interval(name) for name in UNCERTAIN if known and self.impact.realisations > 1},
         )
+
+    def _total_interval(self, column: str) -> tuple[float, float]:
+        assessed = self.losses.assessed
+        if column == "shelter_seekers":  # a product is far cheaper than a pass over every realisation
+            share = shelter_seekers(assessed * 1.0, self.chain.given.rates[1], self.chain.propensity)
+            totals = self.losses.known_displaced @ share
+        else:
+            totals = self.losses.totals[column]
+        low, high = realised_interval(totals, self.impact.weights)
+        return float(low), float(high)
 
     @cached_property
     def notices(self) -> tuple[Notice, ...]:

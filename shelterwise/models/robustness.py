@@ -52,7 +52,7 @@ class Robustness:
         drawn = "uniformly from all possible weights"
         if self.spread is not None:
             drawn = f"near the present ones (a share of 50% typically moves by {100 * self.spread:g} points)"
-        realisations = self.result.scenario.impact.realisations
+        realisations = self.result.impact.realisations
         damage = f"Each takes one of {realisations:,} outcomes" if realisations > 1 else "Damage is taken as given"
         return (
             f"{self.samples:,} sets of weights, drawn {drawn}, with seed {self.seed}. {damage}. By our cut-offs, "
@@ -102,8 +102,8 @@ def assess_robustness(
 
     random, width = np.random.default_rng(seed), spread if vary == "near" else None
     weights = draw_weights(active_groups(result), result.weights, samples, width, random)
-    outcomes = result.scenario.impact.realisations
-    realisations = random.integers(outcomes, size=samples) if outcomes > 1 else None
+    outcomes = result.impact.realisations
+    realisations = random.choice(outcomes, samples, p=result.impact.weights) if outcomes > 1 else None
 
     ranks, times_in_top = np.empty((samples, size), np.min_scalar_type(size + 1)), np.zeros(size)
     for batch, values in batches(result, weights, samples, realisations) if size else ():

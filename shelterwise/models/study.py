@@ -17,16 +17,20 @@ from shelterwise.indicators.scaling import value_range
 from shelterwise.indicators.tree import Criterion
 from shelterwise.indicators.weights import Weights, resolve_weights
 from shelterwise.messages import Notice, StudyError, counted
+from shelterwise.models.buildings import Buildings
 from shelterwise.models.checks import QUANTITIES, scenario_problems, study_problems
+from shelterwise.models.fragility.protocol import Fragility
 from shelterwise.models.hazus import Hazus
 from shelterwise.models.impact import Impact
+from shelterwise.models.modelled import modelled_impact
+from shelterwise.models.simulation import Simulation
+from shelterwise.models.updating import PRIOR_STRENGTH
 
 TREES = {
     "displacement": "Likely to leave home",
     "shelter_seeking": "Few other places to go",
     "health": "Health vulnerability",
 }
-_MOST_CACHED = 64
 _Value = TypeVar("_Value")
 
 
@@ -85,6 +89,8 @@ class Scenario(_Frozen):
 
     `damage` holds each district's shares of homes by state of `scale`, or NaN where they are unknown. The values in
     `outage` and the quantities after it are one number, or one for each district in the study's order.
+
+    With a `simulation`, `damage` is what was found in the `inspected` buildings, of their `total`, and updates it.
     """
 
     name: str
@@ -108,9 +114,18 @@ class Scenario(_Frozen):
     casualty_model: str | None = None
     origins: Mapping[str, str] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
+    simulation: Simulation | None = None
+    inspected: Floats | None = None
+    total: Floats | None = None
+    prior_strength: float = PRIOR_STRENGTH
 
     @cached_property
     def impact(self) -> Impact:
+        return self.given if self.simulation is None else modelled_impact(self, self.given)
+
+    @cached_property
+    def given(self) -> Impact:
+        """What the scenario says itself, without any model."""
         size = len(self.damage)
 
         def realised(values: Floats | float) -> Floats:
@@ -126,7 +141,8 @@ class Scenario(_Frozen):
         )
 
     def __repr__(self) -> str:
-        return f"<Scenario {self.name!r}: {self.label}; damage on the {self.scale} scale>"
+        kind = "damage" if self.simulation is None else "modelled damage"
+        return f"<Scenario {self.name!r}: {self.label}; {kind} on the {self.scale} scale>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -144,6 +160,8 @@ class Study(_Frozen):
     credit: str = ""
     settings: Mapping[str, Any] = field(default_factory=dict)
     hazus: Hazus | None = None
+    buildings: Buildings | None = None
+    fragility: Fragility | None = None
     sources: tuple[Source, ...] = ()
     notices: tuple[Notice, ...] = ()
 
@@ -203,13 +221,14 @@ class Study(_Frozen):
             return np.nan, np.nan
         return indicator.bounds or value_range(self.indicator_values[path])
 
-    def cached(self, key: Hashable, compute: Callable[[], _Value]) -> _Value:
-        """Work that depends on the study alone, done once for all viewers."""
-        cache = self.__dict__.setdefault("_cache", {})
-        if (value := cache.get(key)) is None:
-            if len(cache) >= _MOST_CACHED:
-                cache.clear()
-            value = cache[key] = compute()
+    def cached(self, key: Hashable, compute: Callable[[], _Value], shelf: str = "", most: int = 64) -> _Value:
+        """Work that depends on the study alone, done once for all viewers. A shelf keeps its `most` recently used."""
+        cache = self.__dict__.setdefault(f"_cache {shelf}", {})
+        if (value := cache.pop(key, None)) is None:
+            value = compute()
+        cache[key] = value
+        for stale in list(cache)[:-most]:
+            cache.pop(stale, None)
         return value
 
     def __repr__(self) -> str:

@@ -85,7 +85,7 @@ def input_layers(result: Result) -> dict[str, Layer]:
 
     def damage(states: slice) -> Floats:
         shares = convert(impact.damage, impact.scale, "syner-g", result.settings["extensive_as_collapse"])
-        return shares[..., states].sum(axis=-1).mean(axis=0)
+        return impact.mean(shares[..., states].sum(axis=-1))
 
     layers = {
         "damaged": Layer("Earthquake", "Homes damaged or worse", partial(damage, slice(1, 3)), share_text),
@@ -93,12 +93,12 @@ def input_layers(result: Result) -> dict[str, Layer]:
     }
     for utility, shares in impact.outage.items():
         label = f"Households without {utility}"
-        layers[f"outage:{utility}"] = Layer("Earthquake", label, partial(shares.mean, axis=0), share_text)
+        layers[f"outage:{utility}"] = Layer("Earthquake", label, partial(impact.mean, shares), share_text)
     for name, values in impact.quantities.items():
         label, most = QUANTITIES[name]
         text = share_text if most == 1 else figure
         layers[name] = Layer(
-            "Earthquake", label, partial(values.mean, axis=0), text, name in ("deaths", "injured", "observed")
+            "Earthquake", label, partial(impact.mean, values), text, name in ("deaths", "injured", "observed")
         )
     layers["population"] = Layer("People", "Residents", study.population.copy, about, is_count=True)
     for tree in study.trees.values():

@@ -1,0 +1,1 @@
+"""From shaking to damage, by building class."""

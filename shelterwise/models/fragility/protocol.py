@@ -1,0 +1,52 @@
+"""What a simulation asks of a study's fragility."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from shelterwise.arrays import Floats
+from shelterwise.messages import Notice
+
+
+class Consequence(NamedTuple):
+    label: str
+    weighed_by: str
+
+
+# Shares from 0 to 1, which a district averages over its buildings by value or by people.
+CONSEQUENCES = {
+    "repair_cost": Consequence("Repair cost, as a share of value", "value"),
+    "non_structural": Consequence("Homes with non-structural damage", "residents"),
+    "death_rate_inside": Consequence("Death rate indoors", "occupants"),
+    "death_rate_outside": Consequence("Death rate outdoors", "residents"),
+}
+
+
+class ClassModel(Protocol):
+    """How one class of building fares. `shaking` holds each of `measures` by (realisation, site)."""
+
+    @property
+    def measures(self) -> tuple[str, ...]: ...
+
+    @property
+    def is_random(self) -> bool:
+        """Whether `damage` uses its `draws`."""
+
+    def damage(self, shaking: Mapping[str, Floats], draws: Floats) -> Floats:
+        """Shares by (state, realisation, site), from the undamaged on.
+
+        `draws` holds uniform numbers by (realisation, state), which all the class's sites share.
+        """
+
+    def consequences(self, shaking: Mapping[str, Floats], damage: Floats) -> dict[str, Floats]:
+        """Whichever of CONSEQUENCES are known for this class, by (realisation, site)."""
+
+
+class Fragility(Protocol):
+    @property
+    def scale(self) -> str: ...
+
+    @property
+    def description(self) -> str: ...
+
+    def models(self, classes: Sequence[str]) -> tuple[list[ClassModel], list[Notice]]:
+        """A model for each class. Raises StudyError, with the nearest names, for those that have no curve."""

@@ -1,0 +1,58 @@
+"""What every source of shaking gives: fields of ground motion at some sites.
+
+A measure has one name and one unit everywhere: `PGA`, `SA(0.3)` and `SAavg` in g, `PGV` in cm/s, `SD` in m, and
+`intensity` in degrees. Readers convert to these.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.messages import NoticeKind
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Distinct places in WGS 84, each with its district's position in the study and its Vs30. NaN is unknown."""
+
+    district: Ints
+    longitude: Floats
+    latitude: Floats
+    vs30: Floats
+
+    def __len__(self) -> int:
+        return len(self.district)
+
+
+class Remark(NamedTuple):
+    """A notice in the making. With `sites`, the message has no full stop, as their districts' names follow it."""
+
+    kind: NoticeKind
+    message: str
+    sites: Mask | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    """`draw(start, stop)` gives each measure by (realisation, site), the same however the realisations are split.
+
+    It holds anything at the sites that are not `known`. `weights` sum to 1, and are None if they are equal.
+    """
+
+    count: int
+    draw: Callable[[int, int], dict[str, Floats]]
+    known: Mask
+    weights: Floats | None = None
+    remarks: Sequence[Remark] = field(default_factory=tuple)
+
+
+class Shaking(Protocol):
+    @property
+    def description(self) -> str:
+        """Where it comes from and by which models, in a phrase."""
+
+    def offers(self, measure: str) -> bool: ...
+
+    def fields(self, sites: Sites, measures: Sequence[str], count: int, seed: int) -> Fields:
+        """`count` fields; or one, if nothing is random; or as many as a file holds. Raises StudyError if it cannot."""
