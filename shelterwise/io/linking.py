@@ -21,6 +21,11 @@ _NEEDS = {
 }
 
 
+def read_whole(name: str, read: Reader) -> Table:
+    """A file that is no plain table, as its `content`. A DataFrame given in its place comes as a table."""
+    return read(name, {"whole": True}, [])
+
+
 def read_section(keys: Mapping[str, Any], read: Reader) -> tuple[Table, Table | None]:
     """The section's table, and the exposure that it was weighted by, if any."""
     for key, (other, values) in _NEEDS.items():

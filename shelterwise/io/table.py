@@ -22,6 +22,7 @@ class Table:
     """`rows` holds each row's number as the user's spreadsheet shows it. `form` says how the file was read.
 
     `parsed_mark` is the decimal mark of any columns that the reader has already turned from text into numbers.
+    A file that was asked for `whole` has no columns, and its bytes are in `content`.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Table:
     notices: tuple[Notice, ...] = ()
     sha256: str = field(default="", repr=False)
     parsed_mark: str | None = None
+    content: bytes = field(default=b"", repr=False)
     _coded: dict[str, tuple[Cells, Ints]] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:

@@ -62,6 +62,10 @@ def read_table(
     def read_beside(file: str) -> Table:
         return read_table(path.parent / file, naming(path.parent / file, file), {}, [])
 
+    if options.get("whole"):
+        content = read_file(path, name)
+        limits.check_archive(name, content)
+        return Table(name, {}, np.arange(0), sha256=hashlib.sha256(content).hexdigest(), content=content)
     if os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it does not raise on a name that is too long)
         offline.check_folder(path, name)
         return read_vector(path.absolute(), name, options)

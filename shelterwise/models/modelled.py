@@ -39,7 +39,9 @@ def modelled_impact(scenario: "Scenario", given: Impact) -> Impact:
 
 def _with_reports(impact: Impact, scenario: "Scenario") -> Impact:
     simulation, inspected, scale = scenario.simulation, scenario.inspected, scenario.scale
-    assert simulation is not None and inspected is not None and impact.basis is not None
+    assert simulation is not None
+    assert inspected is not None
+    assert impact.basis is not None
     roster, stock, found = simulation.roster, simulation.buildings, scenario.damage
     if scale in USABILITY:
         scale, found = "tags", inspected_usability(found, scale)

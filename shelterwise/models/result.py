@@ -207,13 +207,15 @@ class Result:
             unassessed=int((~assessed).sum()),
             unassessed_residents=float(np.nansum(population[~assessed])),
             unknown_populations=int(np.isnan(population).sum()),
-            intervals={name: self._total_interval(name) for name in UNCERTAIN if known and self.impact.realisations > 1},
+            intervals={
+                name: self._total_interval(name) for name in UNCERTAIN if known and self.impact.realisations > 1
+            },
         )
 
     def _total_interval(self, column: str) -> tuple[float, float]:
         assessed = self.losses.assessed
         if column == "shelter_seekers":  # a product is far cheaper than a pass over every realisation
-            share = shelter_seekers(assessed * 1.0, self.chain.given.rates[1], self.chain.propensity)
+            share = shelter_seekers(assessed.astype(float), self.chain.given.rates[1], self.chain.propensity)
             totals = self.losses.known_displaced @ share
         else:
             totals = self.losses.totals[column]

@@ -20,6 +20,7 @@ from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.buildings import Buildings
 from shelterwise.models.checks import QUANTITIES, scenario_problems, study_problems
 from shelterwise.models.fragility.protocol import Fragility
+from shelterwise.models.hazard.earthquake import Hazard
 from shelterwise.models.hazus import Hazus
 from shelterwise.models.impact import Impact
 from shelterwise.models.modelled import modelled_impact
@@ -162,6 +163,7 @@ class Study(_Frozen):
     hazus: Hazus | None = None
     buildings: Buildings | None = None
     fragility: Fragility | None = None
+    hazard: Hazard = field(default_factory=Hazard)
     sources: tuple[Source, ...] = ()
     notices: tuple[Notice, ...] = ()
 

@@ -27,7 +27,7 @@ def what_if(study: Study, name: str, earthquake: Mapping[str, Any], progress: Pr
     if study.buildings is None or study.fragility is None:
         raise StudyError("Another earthquake needs buildings to shake. Add [buildings] and [fragility] to the study.")
     own = base.simulation.shaking if base.simulation else None
-    quake = Earthquake.from_keys(earthquake, like=own if isinstance(own, Earthquake) else None)
+    quake = Earthquake.from_keys(earthquake, own.hazard if isinstance(own, Earthquake) else study.hazard)
     simulation = (
         replace(base.simulation, shaking=quake)
         if base.simulation

@@ -39,7 +39,12 @@ PEOPLE = f"""code,name,population,over 75,cars
 """
 DAMAGE = "code,homes,deaths,yellow,red\n001,100,0,0,10\n002,100,0,0,40\n003,100,0,0,20\n004,100,0,0,5\n"
 # Two names nearly match, and one was renamed.
-BY_NAME = f"place,homes,deaths,yellow,red\nAlderbrok,100,0,0,10\nBirchwod,100,0,0,40\nNew Town,100,0,0,20\n{MARKUP},100,0,0,5\n"
+BY_NAME = f"""place,homes,deaths,yellow,red
+Alderbrok,100,0,0,10
+Birchwod,100,0,0,40
+New Town,100,0,0,20
+{MARKUP},100,0,0,5
+"""
 ROWS = [("a", "Alder", 1000, 10, 0.1), ("b", "Birch", 1000, 40, 0.3)]
 PASSWORD = "a long password"
 

@@ -174,7 +174,7 @@ class _Section:
 def values_in(survey: Survey, column: str) -> list[str]:
     """The first few, from rows all through the file."""
     cells = survey.table.columns.get(column)
-    spread = [] if cells is None else texts(cells[:: len(cells) // SAMPLE_ROWS + 1])
+    spread: Any = [] if cells is None else texts(cells[:: len(cells) // SAMPLE_ROWS + 1])
     return sorted(filter(None, set(spread)))[:_MOST_VALUES]
 
 

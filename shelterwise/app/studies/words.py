@@ -1,6 +1,7 @@
 """Problems and notices speak of the study file. On the page they speak of its fields."""
 
 import re
+from typing import Any
 
 from shelterwise.app.studies.forms import LABELS, state_label
 from shelterwise.app.studies.proposals import Checked
@@ -58,7 +59,8 @@ def remarks(checked: Checked | None, draft: Draft | None) -> dict[str, list[str]
         return {"to_check": [], "to_know": []}
     notices = checked.result.notices if checked.result else checked.findings.notices
     pressing = [notice for notice in notices if notice.kind in ("unmatched", "doubtful", "capped")]
-    groups = {"to_check": [*pressing, *checked.doubts], "to_know": [n for n in notices if n not in pressing]}
+    others = [notice for notice in notices if notice not in pressing]
+    groups: dict[str, list[Any]] = {"to_check": [*pressing, *checked.doubts], "to_know": others}
     return {name: list(dict.fromkeys(in_words(text, draft) for text in texts)) for name, texts in groups.items()}
 
 

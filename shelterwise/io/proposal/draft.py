@@ -19,7 +19,19 @@ from shelterwise.io.proposal.vocabulary import book_indicators
 from shelterwise.io.table import Table
 from shelterwise.messages import StudyError
 
-_AFFECTS_READING = ("sheet", "layer", "crs", "encoding", "skip", "decimal", "combine", "tally", "join", "where")
+_AFFECTS_READING = (
+    "whole",
+    "sheet",
+    "layer",
+    "crs",
+    "encoding",
+    "skip",
+    "decimal",
+    "combine",
+    "tally",
+    "join",
+    "where",
+)
 
 
 def slug(text: str, taken: Iterable[str] = (), otherwise: str = "table") -> str:
