@@ -9,10 +9,12 @@ import time
 import webbrowser
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from bokeh.server.server import BaseServer
 from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
+from tornado.websocket import WebSocketClosedError
 
 from shelterwise.app.addresses import free_port, is_loopback
 from shelterwise.app.serving.editions import ServedStudy, prepare
@@ -65,6 +67,7 @@ async def _run(
     routes: Routes, listener: socket.socket, process: int, stop: int | None, started: Callable[[], None] | None = None
 ) -> None:
     application, stopping = routes.application(process), asyncio.Event()
+    asyncio.get_running_loop().set_exception_handler(_unless_tab_closed)
     http = HTTPServer(application, xheaders=routes.site.behind_proxy, max_body_size=_MOST_BODY_BYTES)
     http.add_socket(listener)
     BaseServer(IOLoop.current(), application, http).start()
@@ -75,6 +78,12 @@ async def _run(
     if started:
         started()
     await stopping.wait()
+
+
+def _unless_tab_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """Panel drops its pending writes when a viewer leaves, and each would be logged with a traceback."""
+    if not isinstance(context.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(context)
 
 
 def _announce(site: Site, port: int, browser: bool, uploads: bool) -> None:

@@ -123,7 +123,8 @@ def test_a_viewer_neither_sees_nor_reaches_the_servers_paths(visit, client, fold
     press(page, "Export")
     report = download(page, "Report for managers").path().read_text("utf-8")
     assert "d.csv" in report
-    assert folder.name not in report + "".join(frames)
+    is_told = folder.parent.name in report + "".join(frames)  # the folder's own name is the study's address
+    assert not is_told
 
     files = sorted(folder.iterdir())
     button = page.get_by_role("button", name="CSV", exact=True)
