@@ -51,15 +51,25 @@ def write_districts(path):
             {"type": "Feature", "properties": properties, "geometry": {"type": "Polygon", "coordinates": [ring]}}
         )
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    pd.DataFrame(feature["properties"] for feature in features).to_csv(path.with_suffix(".csv"), index=False)
 
 
 def load(folder, join):
     damage = {grade: f"grade={grade}" for grade in GRADES}
     spec = {
-        "districts": {"file": "districts.geojson", "id": "id", "population": "population"},
+        "districts": {
+            "file": "districts.csv" if "key" in join else "districts.geojson",
+            "id": "id",
+            "population": "population",
+        },
         "scenarios": {"main": {"file": "buildings.csv", "tally": "grade", "scale": "ems98", "damage": damage, **join}},
     }
     return sw.build_study(spec, {path.name: path for path in folder.iterdir()})
+
+
+def read(path, strings):
+    with pd.option_context("mode.string_storage", strings):
+        return pd.read_csv(path)
 
 
 def main():
@@ -70,12 +80,13 @@ def main():
         tasks = [partial(load, folder, join) for join in JOINS.values()]
         for task in tasks:
             np.testing.assert_allclose(task().scenarios["main"].damage[:, -1], worst)
-        peer, *seconds = best_seconds([partial(pd.read_csv, folder / "buildings.csv"), *tasks], ROUNDS)
+        peers = [partial(read, folder / "buildings.csv", strings) for strings in ("python", "pyarrow")]
+        peer, with_arrow, *seconds = best_seconds([*peers, *tasks], ROUNDS)
     print(f"{BUILDINGS:,} rows of 7 columns into {ACROSS**2} districts; best of {ROUNDS}")
-    print(f"pandas.read_csv  {peer:5.2f} s")
+    print(f"pandas.read_csv  {peer:5.2f} s, as a plain install has it; {with_arrow:.2f} s with PyArrow's strings")
     for way, time in zip(JOINS, seconds, strict=True):
-        print(f"{way:<15}  {time:5.2f} s  {time / peer:.1f} times as long")
-    print(f"The limit by key is {MOST_RATIO} times. By points, each building must also be placed in a polygon.")
+        print(f"{way:<15}  {time:5.2f} s  {time / peer:.1f} times as long; {time / with_arrow:.1f} times")
+    print(f"The limit by key is {MOST_RATIO} times the first. By points, each building must also be placed.")
     return 0 if seconds[0] <= MOST_RATIO * peer else 1
 
 

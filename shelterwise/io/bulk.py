@@ -27,6 +27,7 @@ PART_BYTES = 3_000_000
 _MOST_THREADS = 4
 _TAIL_BYTES = 20_000
 _BLOCK_BYTES = 250_000
+_TYPES = {"float": float, "text": object, "repeated": "category"}  # categories are parsed without Python's lock
 _PLAIN = {mark: re.compile(rf"(-?(0|[1-9]\d{{0,14}})([{mark}]\d+)?([eE][-+]?\d+)?)?") for mark in ".,"}
 
 
@@ -59,15 +60,19 @@ def read_rest(
     kinds, mark = _kinds(head, keys, decimal)
     options = {"sep": head.separator, "encoding": encoding.removesuffix("-sig"), "decimal": mark}
     try:
-        columns = _parse(content, start, end, kinds, options)
-        if columns is None:  # further down, a column of numbers holds `n/a`, or a `1.000` that may be a thousand
-            kinds = dict.fromkeys(kinds, "text")
-            columns = _parse(content, start, end, kinds, options)
+        parts = _parse(content, start, end, kinds, options)
+        if parts is None:  # further down, a column of numbers holds `n/a`, or a `1.000` that may be a thousand
+            kinds = {name: kind if kind == "repeated" else "text" for name, kind in kinds.items()}
+            parts = _parse(content, start, end, kinds, options)
     except _IrregularError:
         return None
-    if columns is None:
+    if parts is None:
         return None
-    coded = {name: _coded(columns[name]) for name in kinds if fold(name) in keys}
+    coded = {name: _coded([part[name].array for part in parts]) for name in kinds if kinds[name] == "repeated"}
+    columns = {
+        name: coded[name][0].take(coded[name][1]) if name in coded else np.concatenate([part[name] for part in parts])
+        for name in kinds
+    }
     if _has_filler(columns, coded, header):
         return None
 
@@ -79,7 +84,7 @@ def read_rest(
         rows=np.arange(first, first + rows),
         notices=set_aside(head.name, aside),
         parsed_mark=mark if "float" in kinds.values() else None,
-        _coded={name: (texts(distinct), codes) for name, (distinct, codes) in coded.items()},
+        _coded={name: (texts(distinct), codes) for name, (distinct, codes) in coded.items() if fold(name) in keys},
     )
 
 
@@ -105,7 +110,9 @@ def _kinds(head: Table, keys: set[str], decimal: str | None) -> tuple[dict[str, 
         plain = fold(name) not in keys and all(map(_PLAIN[mark].fullmatch, distinct))
         if plain and all(map(str.isdigit, distinct)):
             return "whole"
-        if not plain or mark == head.separator or len(distinct) <= len(cells) / 2:  # repeats are quick as text too
+        if len(distinct) <= len(cells) * 0.8:
+            return "repeated"
+        if not plain or mark == head.separator:
             return "text"
         return "float" if Column.read(cells).proven_marks == {mark} else "text"
 
@@ -114,13 +121,16 @@ def _kinds(head: Table, keys: set[str], decimal: str | None) -> tuple[dict[str, 
 
 def _parse(
     content: bytes, start: int, end: int, kinds: Mapping[str, str], options: Mapping[str, str]
-) -> dict[str, Cells] | None:
+) -> list[pd.DataFrame] | None:
     """The lines between two places in the file, read in parts side by side. None if a column is not of its kind."""
     cuts = sorted({start, end, *(content.find(b"\n", at, end) + 1 or end for at in range(start, end, PART_BYTES)[1:])})
-    types = {name: float if kind == "float" else object for name, kind in kinds.items() if kind != "whole"}
+    types = {name: _TYPES[kind] for name, kind in kinds.items() if kind != "whole"}
+    separator = options["sep"]
+    # With a first row of text, pandas cannot take categories such as `007` for numbers.
+    anchor = separator.join("x" if kind == "repeated" else "0" for kind in kinds.values()).encode() + b"\n"
 
-    def read(span: tuple[int, int]) -> dict[str, Cells]:
-        part, separator = content[span[0] : span[1]], options["sep"]
+    def read(span: tuple[int, int]) -> pd.DataFrame:
+        part = b"".join((anchor, memoryview(content)[span[0] : span[1]]))
         frame = pd.read_csv(
             io.BytesIO(part),
             names=list(kinds),
@@ -133,21 +143,22 @@ def _parse(
             low_memory=False,
             **options,
         )
-        columns = {name: cells.to_numpy() for name, cells in frame.items()}
-        if any(columns[name].dtype.kind != "i" for name in kinds if name not in types):
+        if any(frame[name].dtype.kind != "i" for name in kinds if name not in types):
             raise ValueError("not whole numbers")
         rows, separators = count(part, "\n") + (not part.endswith(b"\n")), count(part, separator)
         if b'"' in part:
-            separators -= sum("".join(columns[name]).count(separator) for name in types if types[name] is object)
+            separators -= sum(
+                "".join(frame[name].to_numpy(object)).count(separator) for name in types if types[name] is not float
+            )
         if len(frame) != rows or separators != rows * (len(kinds) - 1):
             raise _IrregularError
-        return columns
+        return frame.iloc[1:]
 
     parts, pool = [], ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
     with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
         try:
-            for columns in pool.map(read, pairwise(cuts)):
-                parts.append(columns)
+            for frame in pool.map(read, pairwise(cuts)):
+                parts.append(frame)
                 progress.advance(len(parts) / (len(cuts) - 1))
         except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
             raise _IrregularError from error
@@ -155,20 +166,21 @@ def _parse(
             return None
         finally:
             pool.shutdown(cancel_futures=True)
-    return {name: np.concatenate([part[name] for part in parts]) for name in kinds}
+    return parts
 
 
 def _has_leading_space(lines: bytes, separator: str) -> bool:
-    return b" " in lines and (lines.startswith(b" ") or b"\n " in lines or f"{separator} ".encode() in lines)
+    return b" " in lines and (b"\n " in lines or f"{separator} ".encode() in lines)
 
 
-def _coded(cells: Cells) -> tuple[Cells, Ints]:
-    """Pandas makes one object of equal texts in a part, and addresses are far quicker to compare than texts."""
-    same, addresses = pd.factorize(np.frombuffer(cells.tobytes(), np.intp), size_hint=1000)
-    example = np.empty(len(addresses), np.intp)
-    example[same] = np.arange(len(cells))
-    codes, distinct = pd.factorize(cells[example])
-    return distinct, codes[same]
+def _coded(parts: Sequence[pd.Categorical]) -> tuple[Cells, Ints]:
+    """The distinct texts, in the order in which they first appear, and each row's place among them."""
+    seen = [pd.unique(part.codes) for part in parts]
+    labels = [part.categories.to_numpy(object)[order] for part, order in zip(parts, seen, strict=True)]
+    places, distinct = pd.factorize(np.concatenate(labels))
+    among = np.split(places, np.cumsum([len(order) for order in seen])[:-1])
+    codes = [own[np.argsort(order)].take(part.codes) for part, order, own in zip(parts, seen, among, strict=True)]
+    return distinct, np.concatenate(codes)
 
 
 def _has_filler(columns: Mapping[str, Cells], coded: Mapping[str, tuple[Cells, Ints]], header: Sequence[str]) -> bool:

@@ -57,7 +57,9 @@ class KeyedTable:
         self.keyless_rows = table.rows[keyless]
         self.table = table.take(~keyless) if keyless.any() else table
         same, spelt = pd.factorize(distinct)
-        self.entry_of, order = pd.factorize(same[codes[~keyless]], size_hint=len(spelt))
+        self.entry_of, order = pd.factorize(
+            same[codes[~keyless] if len(self.keyless_rows) else codes], size_hint=len(spelt)
+        )
         self.keys = spelt[order]
         self._first = np.flatnonzero(np.diff(np.maximum.accumulate(self.entry_of), prepend=-1))
         self.tallies: dict[str, str] = {}
@@ -98,7 +100,10 @@ class KeyedTable:
             for value in pd.unique(spelt):
                 typed = min(distinct[spelt == value], key=lambda cell: (len(cell), cell))
                 if value == "none" or (value and not read_cell(typed).unknown):
-                    added[name := f"{column}={typed}"] = (spelt == value)[codes]
+                    places = np.flatnonzero(spelt == value)
+                    added[name := f"{column}={typed}"] = (
+                        codes == places[0] if len(places) == 1 else np.isin(codes, places)
+                    )
                     self.tallies[name] = column
         self.table = self.table.with_columns({**self.table.columns, **added})
 
@@ -179,7 +184,9 @@ class KeyedTable:
         table, codes = self.table, as_list(self.options.get("missing", []))
         cells = table.columns[table.header(column)]
         if column in self.tallies or (column == ROWS and "tally" in self.options):
-            return np.bincount(self.entry_of, cells, len(self.keys)).astype(float), np.zeros(len(self.keys), bool)
+            return np.bincount(self.entry_of.compress(cells), None, len(self.keys)).astype(float), np.zeros(
+                len(self.keys), bool
+            )
         declared = np.zeros(len(cells), bool)
         if codes and (cells.dtype.kind != "f" or np.isinf(cells).any()):
             distinct, places = table.coded(column)

@@ -58,6 +58,7 @@ FAST = {
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "code page": far_down("street", "Çarşı").encode("cp1254"),
     "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "keys that all look like numbers": CLEAN.replace(",NA,", ",007,"),
     "tabs": CLEAN.replace(",", "\t"),
     "spaces after commas": CLEAN.replace(",", ", "),
     "quoted": re.sub(r"[^,\n]+", r'"\g<0>"', CLEAN),
