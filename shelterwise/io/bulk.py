@@ -175,12 +175,13 @@ def _has_leading_space(lines: bytes, separator: str) -> bool:
 
 def _coded(parts: Sequence[pd.Categorical]) -> tuple[Cells, Ints]:
     """The distinct texts, in the order in which they first appear, and each row's place among them."""
-    seen = [pd.unique(part.codes) for part in parts]
-    labels = [part.categories.to_numpy(object)[order] for part, order in zip(parts, seen, strict=True)]
-    places, distinct = pd.factorize(np.concatenate(labels))
-    among = np.split(places, np.cumsum([len(order) for order in seen])[:-1])
-    codes = [own[np.argsort(order)].take(part.codes) for part, order, own in zip(parts, seen, among, strict=True)]
-    return distinct, np.concatenate(codes)
+    places: dict[str, int] = {}
+    codes = []
+    for part in parts:
+        seen, own = pd.unique(part.codes), np.zeros(len(part.categories), np.intp)
+        own[seen] = [places.setdefault(label, len(places)) for label in part.categories.to_numpy(object)[seen]]
+        codes.append(own.take(part.codes))
+    return np.array(list(places), object), np.concatenate(codes)
 
 
 def _has_filler(columns: Mapping[str, Cells], coded: Mapping[str, tuple[Cells, Ints]], header: Sequence[str]) -> bool:
