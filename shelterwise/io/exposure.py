@@ -59,7 +59,8 @@ def read_exposure(content: bytes, name: str, read_beside: Callable[[str], Table]
 
 
 def with_engine_names(table: Table) -> Table:
-    others = {usual: table.columns[other] for other, usual in _OTHER_SPELLINGS.items() if other in table.columns}
+    found = {usual: table.find(other, loosely=True) for other, usual in _OTHER_SPELLINGS.items()}
+    others = {usual: table.columns[own[0]] for usual, own in found.items() if own and not table.find(usual, True)}
     return table.with_columns(others | dict(table.columns))
 
 

@@ -18,7 +18,7 @@ TOTAL = "all states"
 _ASSET_IDS = ("asset_id", "asset_ref", "id")
 _UNDAMAGED = ("no_damage", "dmg_0")
 _CONSEQUENCES = re.compile(r"(losses|homeless|fatalities|injured|non_operational|ins_loss)|.*_(value|ratio|stdv)")
-_UNDAMAGED_COLUMN = re.compile(r"(?:(\w+)-)?(\w+)[~-]no_damage(_mean)?")
+_UNDAMAGED_COLUMN = re.compile(r"(?:(\w+)-)?(\w+)[~-]no_damage(_mean)?", re.IGNORECASE)
 _NOT_FIGURES = ("loss_type", "rlz_id", "stat")
 _MOST_OFF = 0.01
 
@@ -51,15 +51,19 @@ def state_columns(table: Table, keys: Mapping[str, Any]) -> dict[str, str]:
         return {name: name for name in rest if not _CONSEQUENCES.fullmatch(name) and name not in _NOT_FIGURES}
 
     found = {
-        (match[1] or "groundshaking", match[2]): match for match in map(_UNDAMAGED_COLUMN.fullmatch, names) if match
+        (fold(match[1] or "groundshaking"), fold(match[2])): match
+        for match in map(_UNDAMAGED_COLUMN.fullmatch, names)
+        if match
     }
     wanted = keys.get("peril", "groundshaking"), keys.get("loss_type", "structural")
     if wanted not in found:
         offered = f"It has {listing(' '.join(pair) for pair in found)}: set `peril` and `loss_type`."
         raise StudyError(f"{table.name} has no {' '.join(wanted)} damage. {offered if found else 'Is it OpenQuake’s?'}")
-    prefix, _, suffix = found[wanted][0].partition("no_damage")
-    states = {name.removeprefix(prefix).removesuffix(suffix): name for name in names if name.startswith(prefix)}
-    return {state: name for state, name in states.items() if not _CONSEQUENCES.fullmatch(state)}
+    undamaged = found[wanted][0]
+    prefix, suffix = re.split("no_damage", undamaged, flags=re.IGNORECASE)
+    own = (name for name in (undamaged, *names) if name.startswith(prefix))
+    states = {name.removeprefix(prefix).removesuffix(suffix): name for name in own}
+    return {state: name for state, name in states.items() if not _CONSEQUENCES.fullmatch(state.lower())}
 
 
 def damaged_states(table: Table) -> list[str]:
@@ -106,6 +110,8 @@ def people_by_state(damage: Table, exposure: Table | None, keys: Mapping[str, An
     if is_aggregate(damage):
         check_usable(damage)
     columns = _used_states(damage, keys)
+    if not len(damage):
+        raise StudyError(f"{damage.name} has no rows, which would leave every asset undamaged. Export it again.")
     where, exposure = keys.get("where", {}), None if exposure is None else with_engine_names(exposure)
     if exposure is None or is_aggregate(damage):
         damage = _one_case(rows_where(damage, where), keys)
@@ -180,7 +186,7 @@ def _tag(table: Table, column: str) -> Cells:
 
 def _by_residents(damage: Table, exposure: Table, counts: Floats, keys: Mapping[str, Any]) -> tuple[Floats, list[str]]:
     """Each asset's residents, shared among the states as its buildings are. An asset that is left out is undamaged."""
-    ids = damage.texts(next((name for name in _ASSET_IDS if name in damage.columns), "asset_id"))
+    ids = damage.texts(next((name for name in _ASSET_IDS if damage.find(name, True)), "asset_id"))
     assets = pd.Index(exposure.texts("id"))
     for table, own in ((damage, pd.Index(ids)), (exposure, assets)):
         if own.has_duplicates:
@@ -205,7 +211,7 @@ def _by_residents(damage: Table, exposure: Table, counts: Floats, keys: Mapping[
     if absent := len(assets) - len(ids):
         left_out = f"it leaves out {counted(absent, 'asset')} of the exposure"
         notes.append(f"{left_out}, taken as undamaged, as OpenQuake drops those far away")
-    column = keys.get("residents") or next((name for name in ("residents", "night") if name in exposure.columns), None)
+    column = keys.get("residents") or next((name for name in ("residents", "night") if exposure.find(name, True)), None)
     if column is None:
         notes.append(f"{exposure.name} has no residents, so damage is weighted by buildings")
         return shares * buildings[:, None], notes

@@ -9,6 +9,7 @@ from shelterwise.indicators.elicitation import pairs
 from shelterwise.io.findings import Findings
 from shelterwise.io.keyed import KeyedTable
 from shelterwise.io.keys import fold
+from shelterwise.io.numbers import Column
 from shelterwise.io.tables import table_from_bytes
 from shelterwise.messages import StudyError, quoted, suggestion
 from shelterwise.workshop.questions import METHODS
@@ -47,7 +48,9 @@ def import_ballots(room: Room, content: bytes, name: str) -> int:
         raise StudyError("Open a round first, so that the ballots have questions to answer.")
     wanted, table = ballot_columns(room, round), table_from_bytes(content, name, {}, ["name"])
     known = ["name", "stakeholders", *(column for own in wanted.values() for column in own)]
-    if unknown := [column for column in table.columns if fold(column) not in map(fold, known)]:
+    others = [column for column in table.columns if fold(column) not in map(fold, known)]
+    # Remarks do no harm, but numbers under a misspelt heading would be votes lost.
+    if unknown := [column for column in others if _has_numbers(table.columns[column])]:
         raise StudyError(*(f"{name}: round {round.number} has no '{c}'. {suggestion(c, known)}" for c in unknown[:8]))
     if not 0 < len(table) <= MOST_PARTICIPANTS:
         raise StudyError(f"{name} has {len(table):,} rows. Give one for each ballot, up to {MOST_PARTICIPANTS}.")
@@ -77,6 +80,10 @@ def import_ballots(room: Room, content: bytes, name: str) -> int:
         if findings.problems:
             raise StudyError(*findings.problems)
     return len(keyed.keys)
+
+
+def _has_numbers(cells: np.ndarray) -> bool:
+    return bool(np.isfinite(Column.read(_without_fractions(cells)).values(".")).any())
 
 
 def _without_fractions(cells: np.ndarray) -> np.ndarray:

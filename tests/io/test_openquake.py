@@ -67,6 +67,17 @@ def assert_shares(study, expected):
     np.testing.assert_allclose(shares.loc[list(expected)], list(expected.values()), atol=2e-5)
 
 
+def test_headers_in_another_case_or_order_give_the_same_damage(run):
+    header, rest = EXPOSURE.split("\n", 1)
+    damage = pd.read_csv(io.StringIO(export()), skiprows=1).rename(columns=str.upper).iloc[:, ::-1]
+    run.write("exposure.csv", f"{header.upper()}\n{rest}").write("run.csv", damage.to_csv(index=False))
+    assert_shares(run.load(), BY_RESIDENTS)
+
+
+def test_an_export_without_rows_is_not_taken_for_no_damage(run):
+    assert_mentions(run.write("run.csv", "".join(export().splitlines(True)[:2])).refusal(), "run.csv", "no rows")
+
+
 @pytest.mark.parametrize(
     "layout",
     [

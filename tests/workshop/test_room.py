@@ -168,7 +168,7 @@ def test_a_file_that_is_not_our_store_is_left_alone(tmp_path, statement, said):
 
 def test_paper_ballots_as_a_spreadsheet_saves_them(room):
     room.open_round("ahp", [BALANCE, AGE])
-    sheet = "Ballots\n\nName;Stakeholders;displacement vs shelter_seeking\r\nGül;Sağlık;1/3\r\nB;;0,5\r\n"
+    sheet = "Ballots\n\nName;Stakeholders;displacement vs shelter_seeking;Notes\r\nGül;Sağlık;1/3;late\r\nB;;0,5;\r\n"
     for _ in range(2):  # a second import replaces the first
         assert import_ballots(room, sheet.encode("cp1254"), "paper.csv") == 2
     assert [(person.name, person.stakeholders) for person in room.participants()] == [("Gül", "Sağlık"), ("B", "")]
