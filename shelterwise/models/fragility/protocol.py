@@ -16,6 +16,7 @@ class Consequence(NamedTuple):
 CONSEQUENCES = {
     "repair_cost": Consequence("Repair cost, as a share of value", "value"),
     "non_structural": Consequence("Homes with non-structural damage", "residents"),
+    "mostly_non_structural": Consequence("Homes whose damage is mostly non-structural", "residents"),
     "death_rate_inside": Consequence("Death rate indoors", "occupants"),
     "death_rate_outside": Consequence("Death rate outdoors", "residents"),
 }

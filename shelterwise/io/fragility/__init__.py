@@ -1,0 +1,1 @@
+"""Reading fragility curves, and the [fragility] sections of a study."""

@@ -1,0 +1,106 @@
+"""From the numbers in a user's file to checked curves, whatever the file's format."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from shelterwise.arrays import Floats
+from shelterwise.formatting import percent
+from shelterwise.messages import MOST_LISTED, StudyError, counted, quoted
+from shelterwise.models.fragility.curves import Lognormal, Tabulated
+from shelterwise.models.fragility.measures import levels, own_unit
+from shelterwise.models.fragility.sets import Entry
+
+MOST_CLASSES, MOST_STATES, MOST_LEVELS = 20_000, 20, 10_000
+_WIDEST_BETA = 5
+_ROUNDING = 0.011  # a table's chances may dip or cross by this much
+# Even the lightest damage is never this hard to cause, unless the unit is wrong.
+_STRONGEST = {"g": 20.0, "cm/s": 2000.0, "m": 5.0, "degrees": 20.0}
+
+
+def check_states(states: Sequence[str]) -> None:
+    if not 0 < len(states) <= MOST_STATES:
+        raise StudyError(f"It has {counted(len(states), 'damage state')}. Give from 1 to {MOST_STATES}.")
+    if len(set(states)) < len(states):
+        raise StudyError(f"It names a state twice: {quoted(states)}. Keep one of each.")
+
+
+def lognormal_curves(
+    measure: str,
+    states: Sequence[str],
+    medians: Floats,
+    betas: Floats,
+    bounds: tuple[float, float] = (0, np.inf),
+    harmless: float = 0,
+) -> Lognormal:
+    """All in our units."""
+    check_states(states)
+    for name, values in (("median", medians), ("beta", betas)):
+        if bad := [state for state, value in zip(states, values, strict=True) if not 1e-12 < value < 1e12]:
+            raise StudyError(f"The {name} of {quoted(bad)} is blank or not above 0. Give a positive number.")
+    if betas.max() > _WIDEST_BETA:
+        raise StudyError(f"A beta of {betas.max():g} is too wide for the standard deviation of a natural logarithm.")
+    if len(falls := np.flatnonzero(np.diff(medians) < -1e-3 * medians[1:])):
+        raise StudyError(
+            f"The median of '{states[falls[0] + 1]}' is below that of '{states[falls[0]]}'. "
+            "Check the figures, and list the states from light to heavy."
+        )
+    _check_size(measure, medians[0])
+    if not 0 <= bounds[0] < bounds[1]:
+        raise StudyError(f"Its range of shaking runs from {bounds[0]:g} to {bounds[1]:g}. Check minIML and maxIML.")
+    return Lognormal(measure, tuple(states), medians, betas, bounds, max(harmless, 0.0))
+
+
+def tabulated_curves(measure: str, states: Sequence[str], at: Floats, chances: Floats, harmless: float) -> Tabulated:
+    """All in our units, with `chances` by (state, level)."""
+    check_states(states)
+    if not 2 <= len(at) <= MOST_LEVELS:
+        raise StudyError(f"It has {counted(len(at), 'level')} of shaking. Give from 2 to {MOST_LEVELS:,}.")
+    if not (at[0] >= 0 and (np.diff(at) > 0).all()):
+        raise StudyError("Its levels of shaking are blank, negative, repeated or out of order. Give each once, rising.")
+    meaning = "Give the chance of reaching or passing each state, and not the share in it"
+    for state, row in zip(states, chances, strict=True):
+        if not ((row >= 0) & (row <= 1 + 1e-6)).all():
+            raise StudyError(f"'{state}' has a chance that is blank or not from 0 to 1. Write 35% or 0.35, not 35.")
+        if (np.maximum.accumulate(row) - row).max() > _ROUNDING:
+            raise StudyError(f"The chance of '{state}' falls as the shaking grows. {meaning}.")
+    if len(above := np.flatnonzero(np.diff(chances, axis=0).max(axis=1, initial=0) > 10 * _ROUNDING)):
+        raise StudyError(
+            f"'{states[above[0] + 1]}' is likelier than '{states[above[0]]}'. {meaning}, and list them light to heavy."
+        )
+    _check_size(measure, at[np.argmax(chances[0] > 0)])
+    return Tabulated(measure, tuple(states), at, np.minimum(chances, 1), max(harmless, 0.0))
+
+
+def _check_size(measure: str, level: float) -> None:
+    if level > _STRONGEST[unit := own_unit(measure)]:
+        raise StudyError(
+            f"Damage would begin at {measure} of {level:,.0f} {unit}, which no earthquake gives. Check the unit."
+        )
+
+
+def doubt(curves: Lognormal | Tabulated) -> str:
+    """What a user should know of curves that are valid as they stand."""
+    lowest = curves.exceedance(levels(curves.measure, 2)[0])[0]
+    if lowest >= 0.01:
+        return f"{percent(lowest)} of buildings are damaged by even the weakest shaking"
+    return ""
+
+
+def each_class(file: str, readers: Mapping[str, Callable[[], Entry]]) -> dict[str, Entry]:
+    """Every class's entry. Classes that share a fault are named together."""
+    if len(readers) > MOST_CLASSES:
+        raise StudyError(f"{file} has {len(readers):,} classes, and the limit is {MOST_CLASSES:,}. Cut it down.")
+    entries, faults = {}, dict[str, list[str]]()
+    for name, read in readers.items():
+        try:
+            entries[name] = read()
+        except StudyError as error:
+            faults.setdefault(str(error), []).append(name)
+    if faults:
+        problems = [f"{file}, class {quoted(names, 3)}: {fault}" for fault, names in faults.items()]
+        more = [f"{file} has {counted(len(problems) - MOST_LISTED, 'more fault')}."] * (len(problems) > MOST_LISTED)
+        raise StudyError(*problems[:MOST_LISTED], *more)
+    if not entries:
+        raise StudyError(f"{file} has no usable curves.")
+    return entries

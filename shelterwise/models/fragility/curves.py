@@ -1,0 +1,121 @@
+"""Fragility curves for anything that shakes: homes, bridges, substations. Their states may have any names.
+
+Shaking comes in the measure's own unit (see hazard/shaking.py), in an array of any shape. Results gain a first axis
+for the states. Unknown shaking gives unknown damage.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from shelterwise.arrays import Floats
+
+
+def lognormal(shaking: ArrayLike, median: float, beta: float) -> Floats:
+    """Φ(ln(x / median) / β) (TURNkey D4.2, Eq. 3.23)."""
+    with np.errstate(divide="ignore"):
+        return ndtr(np.log(np.maximum(shaking, 0) / median) / beta)
+
+
+def from_moments(mean: Floats, deviation: Floats) -> tuple[Floats, Floats]:
+    """The median and β of a lognormal law with this arithmetic mean and standard deviation, as NRML gives them."""
+    spread = 1 + (deviation / mean) ** 2
+    return mean / np.sqrt(spread), np.sqrt(np.log(spread))
+
+
+def shares_from(exceedance: Floats) -> Floats:
+    """From the chance of reaching each state to the share in each (Eq. 3.26). A curve is held under the one before."""
+    shares, above = np.empty((len(exceedance) + 1, *exceedance.shape[1:])), np.float64(1)
+    for state, reached in enumerate(exceedance):
+        reached = np.minimum(reached, above)
+        np.subtract(above, reached, out=shares[state, ...])
+        above = reached
+    shares[-1] = above
+    return shares
+
+
+def exceedance_from(shares: Floats) -> Floats:
+    return np.minimum(np.cumsum(shares[:0:-1], axis=0)[::-1], 1)
+
+
+class Lookup:
+    """Rows of a table, interpolated at fractional column numbers that lie within it."""
+
+    def __init__(self, table: Floats) -> None:
+        self.table = np.ascontiguousarray(table)
+        self.steps = np.diff(self.table, append=self.table[:, -1:])
+        self.last = table.shape[1] - 1
+
+    def __call__(self, position: ArrayLike) -> Floats:
+        whole = np.floor(position)
+        with np.errstate(invalid="ignore"):  # NaN takes any column, and comes back through `part`
+            at, part = whole.astype(np.intp), position - whole
+        found = np.empty((len(self.table), *at.shape))
+        for row, (start, step) in enumerate(zip(self.table, self.steps, strict=True)):
+            np.multiply(step.take(at, mode="clip"), part, out=found[row, ...])
+            found[row, ...] += start.take(at, mode="clip")
+        return found
+
+
+@dataclass(frozen=True, eq=False)
+class Curves(ABC):
+    """`states` are the damaged ones, from the lightest on."""
+
+    measure: str
+    states: tuple[str, ...]
+
+    @abstractmethod
+    def shares(self, shaking: ArrayLike) -> Floats:
+        """The share that is undamaged, and then that in each state."""
+
+    def exceedance(self, shaking: ArrayLike) -> Floats:
+        """The chance of each state or a worse one."""
+        return exceedance_from(self.shares(shaking))
+
+
+@dataclass(frozen=True, eq=False)
+class Lognormal(Curves):
+    """As in OpenQuake, shaking is first held within `bounds`, and then does no damage up to `harmless`."""
+
+    medians: Floats
+    betas: Floats
+    bounds: tuple[float, float] = (0.0, np.inf)
+    harmless: float = 0.0
+
+    def shares(self, shaking: ArrayLike) -> Floats:
+        felt = np.clip(shaking, *self.bounds)
+        with np.errstate(divide="ignore"):
+            log = np.log(np.where((felt <= self.harmless) | np.equal(shaking, 0), 0, felt))
+        scores = np.multiply.outer(1 / self.betas, log)
+        scores -= (np.log(self.medians) / self.betas).reshape(-1, *[1] * log.ndim)
+        return shares_from(ndtr(scores, out=scores))
+
+
+@dataclass(frozen=True, eq=False)
+class Tabulated(Curves):
+    """`chances` holds exceedance by (state, level). It runs straight between levels, and stays level beyond them.
+
+    As in OpenQuake, there is no damage below `harmless`, and if that is under the first level the curves start there.
+    """
+
+    levels: Floats
+    chances: Floats
+    harmless: float = 0.0
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Lookup]:
+        start = max(self.harmless, 1e-30)
+        first = [
+            0 if 0 < self.harmless < self.levels[0] else np.interp(start, self.levels, row) for row in self.chances
+        ]
+        above = self.levels > start
+        knots = np.concatenate([[np.nextafter(start, 0), start], self.levels[above]])
+        return knots, Lookup(shares_from(np.column_stack([np.zeros(len(first)), first, self.chances[:, above]])))
+
+    def shares(self, shaking: ArrayLike) -> Floats:
+        knots, lookup = self._table
+        return lookup(np.interp(np.asarray(shaking, float), knots, np.arange(len(knots))))

@@ -1,0 +1,146 @@
+"""The built-in sets of published curves."""
+
+import tomllib
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from shelterwise.messages import StudyError, suggestion
+from shelterwise.models.fragility import published
+from shelterwise.models.fragility.census import CLASS_INDEX
+from shelterwise.models.fragility.consequences import DeathCurve, Fatality, ZeroInflatedBeta
+from shelterwise.models.fragility.curves import Lognormal
+from shelterwise.models.fragility.index import FIRST_FLOORS, GRADES, HEIGHTS, IndexCurves, material_of, patras_index
+from shelterwise.models.fragility.measures import unit_size
+from shelterwise.models.fragility.sets import CurveSet, Entry, Mixture, normalised
+
+_NO_CHIMNEY = "the source's table of chimneys does not name this class, so deaths outdoors leave chimneys out"
+
+
+@cache
+def _about() -> dict[str, dict[str, Any]]:
+    return tomllib.loads(published.text("sets.toml"))
+
+
+def set_names() -> list[str]:
+    return list(_about())
+
+
+@cache
+def library_set(name: str) -> CurveSet:
+    if name not in _about():
+        raise StudyError(f"The library has no set '{name}'. {suggestion(name, set_names())}")
+    about = dict(_about()[name])
+    if "like" in about:
+        return _by_label(name, library_set(about["like"]), about["source"])
+    cost = about.pop("repair_cost", None)
+    entries = _SPECIAL[name]() if name in _SPECIAL else _lognormal(name, cost)
+    left_out = {row["class"]: row["note"] for row in published.rows("left-out") if row["set"] == name}
+    return CurveSet(name, entries, _groningen_mixtures() if name == "groningen" else {}, left_out, **about)
+
+
+def _grouped(table: str, **wanted: str) -> dict[str, list[dict[str, str]]]:
+    groups: dict[str, list[dict[str, str]]] = {}
+    for row in published.rows(table):
+        if wanted.items() <= row.items():
+            groups.setdefault(row["class"], []).append(row)
+    return groups
+
+
+def _lognormal(name: str, repair_cost: str | None = None) -> dict[str, Entry]:
+    entries = {}
+    for label, rows in _grouped("curves", set=name).items():
+        first = rows[0]
+        medians, betas = (np.array([float(row[column]) for row in rows]) for column in ("median", "beta"))
+        states, size = tuple(row["state"] for row in rows), unit_size(first["measure"], first["unit"])
+        entries[label] = Entry(
+            Lognormal(first["measure"], states, medians * size, betas),
+            first["unit"],
+            first["description"],
+            max((row["status"] for row in rows), key=("ok", "repaired", "suspect").index),
+            "; ".join(dict.fromkeys(row["note"] for row in rows if row["note"])),
+            first["reference"],
+            repair_cost,
+        )
+    return entries
+
+
+def _ems98_index() -> dict[str, Entry]:
+    return {
+        name: Entry(IndexCurves.of(index), "degrees", f"EMS-98 vulnerability class {name}")
+        for name, index in CLASS_INDEX.items()
+    }
+
+
+def _patras_index() -> dict[str, Entry]:
+    entries = {}
+    for row in published.rows("patras-index"):
+        kind, material = row["type"], material_of(row["type"])
+        medium, high = FIRST_FLOORS[material]
+        for height, floors in zip(HEIGHTS, (f"1-{medium - 1}", f"{medium}-{high - 1}", f"{high}+"), strict=True):
+            entries[f"{kind}_{height[0].upper()}"] = Entry(
+                IndexCurves.of(patras_index(kind, height, {})),
+                "degrees",
+                f"{row['description'][0].upper()}{row['description'][1:]}; {floors} floors",
+                "repaired",
+                "the spans of the source's merged cells are inferred",
+                repair_cost=material,
+            )
+    return entries
+
+
+def _iceland_loss() -> dict[str, Entry]:
+    entries = {}
+    for row in published.rows("iceland-loss"):
+        curves = ZeroInflatedBeta("PGA", GRADES, **{key: float(cell) for key, cell in row.items() if key != "class"})
+        note = "the source's header is garbled, so the columns' order is taken from its text"
+        entries[row["class"]] = Entry(curves, "g", "", "repaired", note, "Bessason et al. (2020)")
+    return entries
+
+
+def _groningen() -> dict[str, Entry]:
+    entries, deaths = _lognormal("groningen"), _grouped("groningen-deaths")
+    for name, entry in entries.items():
+        assert isinstance(entry.curves, Lognormal)
+        d4 = entry.curves.states.index("D4")
+        parts = {
+            row["location"]: DeathCurve(float(row["median"]), float(row["beta"]), float(row["highest"] or 1))
+            for row in deaths[name]
+        }
+        entry = replace(
+            entry, fatality=Fatality(**parts, d4=DeathCurve(entry.curves.medians[d4], entry.curves.betas[d4]))
+        )
+        chimneys = (row for row in deaths[name] if row["location"] == "chimney" and row["status"] == "suspect")
+        doubt = (
+            _NO_CHIMNEY if name.startswith("URM1F") else next((f"its chimney term {r['note']}" for r in chimneys), "")
+        )
+        entries[name] = replace(entry, status="suspect", note=doubt) if doubt else entry
+    return entries
+
+
+def _groningen_mixtures() -> dict[str, Mixture]:
+    """The source's `avg` classes average their members' parameters. Ours: `mix` classes average their damage."""
+    return {
+        name.replace("avg", "mix"): normalised({row["member"]: float(row["weight"]) for row in rows})
+        for name, rows in _grouped("groningen-weights").items()
+    }
+
+
+def _by_label(name: str, groningen: CurveSet, source: str) -> CurveSet:
+    """The same curves under the European exposure model's labels, for one use of buildings."""
+    entries = {
+        row["label"]: replace(groningen.entries[row["class"]], description=f"As {row['class']}")
+        for row in published.rows("groningen-labels")
+        if name.endswith(row["occupancy"])
+    }
+    return replace(groningen, name=name, entries=entries, mixtures={}, source=source)
+
+
+_SPECIAL = {
+    "ems98-index": _ems98_index,
+    "patras-index": _patras_index,
+    "iceland-loss": _iceland_loss,
+    "groningen": _groningen,
+}

@@ -1,0 +1,101 @@
+"""A set of curves by class name, from the library or from a user's file."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from functools import cached_property
+
+from shelterwise.messages import Notice, StudyError, quoted
+from shelterwise.models.fragility.consequences import Fatality
+from shelterwise.models.fragility.curves import Curves
+
+Mixture = Mapping[str, float]  # class -> its share of the buildings
+RepairCost = str | Mapping[str, float]  # a material with published factors, or state -> share of value
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One class. `unit` is the one that its source uses; the curves are in ours. A `suspect` status warns of `note`."""
+
+    curves: Curves
+    unit: str
+    description: str = ""
+    status: str = "ok"
+    note: str = ""
+    reference: str = ""
+    repair_cost: RepairCost | None = None
+    fatality: Fatality | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class CurveSet:
+    """`mixtures` are further names, for one or several entries. `left_out` says why some classes have no curves.
+
+    `objection` is a reason not to model homes with it, and `states` places states whose names do not place themselves.
+    """
+
+    name: str
+    entries: Mapping[str, Entry]
+    mixtures: Mapping[str, Mixture] = field(default_factory=dict)
+    left_out: Mapping[str, str] = field(default_factory=dict)
+    subject: str = "buildings"
+    region: str = ""
+    source: str = ""
+    caution: str = ""
+    objection: str = ""
+    states: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.entries, *self.mixtures]
+
+    @cached_property
+    def _by_case(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for name in (*self.names, *self.left_out):
+            found.setdefault(name.casefold(), []).append(name)
+        return found
+
+    def spelling(self, name: str) -> str | None:
+        """The class that `name` means, whether or not it is left out. Case counts only where it tells two apart."""
+        alike = self._by_case.get(name.casefold(), [])
+        return name if name in alike else alike[0] if len(alike) == 1 else None
+
+    def members(self, name: str) -> Mixture:
+        """The entries that make up a class. Raises StudyError if there are none."""
+        spelt = self.spelling(name)
+        if spelt is None:
+            raise StudyError(f"'{self.name}' has no class '{name}'. {nearest(name, self.names)}")
+        if spelt in self.left_out:
+            raise StudyError(
+                f"'{self.name}' has no usable curves for '{name}': {self.left_out[spelt]}. {nearest(name, self.names)}"
+            )
+        return self.mixtures.get(spelt, {spelt: 1.0})
+
+    def notices(self, used: Iterable[str]) -> list[Notice]:
+        """What to know when these entries are used."""
+        doubts: dict[str, list[str]] = {}
+        for name in used:
+            if self.entries[name].status == "suspect":
+                doubts.setdefault(self.entries[name].note or "no reason is given", []).append(name)
+        return [Notice("assumed", f"'{self.name}': {self.caution}")] * bool(self.caution) + [
+            Notice("doubtful", f"'{self.name}' is suspect for {quoted(names)}: {note.rstrip('.')}.")
+            for note, names in doubts.items()
+        ]
+
+
+def nearest(name: str, known: Iterable[str]) -> str:
+    """A sentence that lists the few names most like this one."""
+    by_case = {other.casefold(): other for other in known}
+    close = [by_case[other] for other in get_close_matches(name.casefold()[:200], list(by_case), n=3, cutoff=0.4)]
+    if close:
+        return f"The nearest {'names are' if len(close) > 1 else 'name is'} {quoted(close)}."
+    return f"There are curves for {quoted(by_case.values(), most=12)}."
+
+
+def normalised(weights: Mixture) -> Mixture:
+    """Published shares are rounded, so they may miss 1 by a little."""
+    total = sum(weights.values())
+    if abs(total - 1) > 0.0101:
+        raise StudyError(f"The shares of {quoted(weights)} add up to {total:g}. Make them add up to 1.")
+    return {name: weight / total for name, weight in weights.items() if weight}
