@@ -37,6 +37,10 @@ def parser() -> ArgumentParser:
 
     rank = command("rank", "rank the districts")
     _add_ranking_options(rank)
+    modelled = rank.add_mutually_exclusive_group()
+    modelled.add_argument("--intervals", action="store_true", help="add the 5%% and 95%% points of modelled damage")
+    modelled.add_argument("--inspections", action="store_true", help="list where to inspect first, to settle the top K")
+    rank.add_argument("--top", type=int, metavar="K", help="for --inspections; default: 10")
     _add_table_output(rank)
 
     robustness = command("robustness", "say how far the ranking holds under other weights")
@@ -57,6 +61,15 @@ def parser() -> ArgumentParser:
     report.add_argument("--out", type=Path, metavar="FILE.html", required=True)
     report.add_argument("--audience", choices=["manager", "public"], default="manager", help="default: manager")
     _add_top(report)
+
+    fragility = command("fragility", "list or plot fragility curves")
+    fragility.add_argument(
+        "set", metavar="SET", nargs="?", help="a built-in set, or your own file; default: list the sets"
+    )
+    fragility.add_argument("classes", metavar="CLASS", nargs="*", help="* stands for any text; default: all")
+    fragility.add_argument("--measure", metavar="M", help="the shaking that a file's curves follow, if it does not say")
+    fragility.add_argument("--unit", metavar="U", help="the unit of that shaking, as in g or m/s2")
+    fragility.add_argument("--out", type=Path, metavar="FILE", help="plot to .html or .svg, or write .csv or .xlsx")
 
     workshop = command("workshop", "let a room set the weights on their phones")
     _add_ranking_options(workshop)

@@ -185,6 +185,11 @@ def _companion(given: Any, key: str, read: Reader) -> tuple[Table, dict[str, Any
 def _choice(name: str, keys: Mapping[str, Any], read: Reader, findings: Findings) -> Choice:
     section, cost = f"fragility.{name}", keys.get("repair_cost")
     curves, said = read_curve_set(section, keys, read, findings), list[Notice]()
+    anyway, states = keys.get("use_anyway", False), keys.get("states", {})
+    if curves.subject != "buildings" and not anyway:
+        raise StudyError(
+            f"'{curves.name}' is for {curves.subject}. Choose curves for buildings, or set use_anyway = true."
+        )
     classes: dict[str, Mixture] = {}
     for own, target in keys.get("classes", {}).items():
         classes[own] = {target: 1.0} if isinstance(target, str) else normalised(target)
@@ -201,5 +206,5 @@ def _choice(name: str, keys: Mapping[str, Any], read: Reader, findings: Findings
         said += more
         _record(section, table, f"{table.form}, {counted(len(table), 'row')}", "repair costs", findings)
     findings.note(*said)
-    scale, members = members_of(curves, keys.get("states", {}), cost)
-    return Choice(name, curves, scale, members, classes, keys.get("weight", 1.0), keys.get("use_anyway", False))
+    scale, members = members_of(curves, states, cost)
+    return Choice(name, curves, scale, members, classes, keys.get("weight", 1.0), anyway, tuple(states))

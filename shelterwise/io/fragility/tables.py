@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -31,6 +32,7 @@ _ROLES = {
     **{name: (name,) for name in ("description", "status", "note", "reference")},
 }
 _PARAMETER = re.compile(r"(?i)(median|beta)[\s_.:-]+(.+)|(.+?)[\s_.:-]+(median|beta)")
+_TITLED = re.compile(r"(?i)(median|level|iml)?[\s_]*(sa ?\([\d.,]+ ?s?\)|[a-z]*)[\s_,]*(?:[(\[](.*)[)\]]|(.*))")
 _UNDAMAGED = ("none", "no", "d0", "ds0", "undamaged")
 _LAYOUTS = (
     "Give the columns class, state, median and beta; or class, median_STATE and beta_STATE; "
@@ -52,9 +54,28 @@ def read_curves(table: Table, keys: Mapping[str, Any]) -> tuple[CurveSet, list[N
     return CurveSet(table.name, each_class(table.name, readers), left_out=left_out), rows.notices
 
 
+def _titled(rows: Rows) -> tuple[str, str, dict[str, str]] | None:
+    """The role and column of a header such as `Median PGA (g)` or `PGA (g)`, and the measure and unit that it states."""
+    for column in (column for column in rows.table.columns if column not in rows.headers.values()):
+        found = _TITLED.fullmatch(column)
+        if not found or not (found[1] or found[2]):
+            continue
+        role = "median" if (found[1] or "").casefold() == "median" else "level"
+        with suppress(StudyError):
+            stated = {
+                "measure": found[2] and measure_named(found[2]),
+                "unit": (found[3] or found[4] or "").replace("_", "/"),
+            }
+            return role, column, {key: value for key, value in stated.items() if value}
+    return None
+
+
 class _Reader:
     def __init__(self, rows: Rows, keys: Mapping[str, Any]) -> None:
-        self.rows, self.keys, has = rows, keys, rows.headers
+        self.rows, has, self.given = rows, rows.headers, [keys]
+        if not {"median", "mean", "level"} & set(has) and (titled := _titled(rows)):
+            role, has[role], stated = titled
+            self.given.append(stated)
         self.is_tabulated = "level" in has
         self.by_moments = "median" not in has and "mean" in has
         pair = ("level", "probability") if self.is_tabulated else ("median", "beta")
@@ -63,7 +84,7 @@ class _Reader:
         self.wide = {} if "state" in has else self._columns_by_state()
         if "class" not in has or not (self.long or self.wide):
             raise StudyError(f"{rows.table.name} has the columns {quoted(rows.table.columns, 12)}. {_LAYOUTS}.")
-        if "measure" not in has and "measure" not in keys:
+        if "measure" not in has and not any("measure" in own for own in self.given):
             raise StudyError(
                 f"{rows.table.name} does not say which shaking its curves follow. Add the columns measure and unit, "
                 'or give them beside `file`, as in measure = "PGA" and unit = "g".'
@@ -106,20 +127,20 @@ class _Reader:
             )
         return {state: parts[state] for state in in_order(list(parts))}
 
-    def _stated(self, role: str, own: Ints) -> str:
-        found = list(dict.fromkeys(cell for cell in self.rows.texts(role)[own] if cell))
-        return found[0] if found else self.keys.get(role, "")
+    def _stated(self, role: str, own: Ints) -> list[str]:
+        return list(
+            dict.fromkeys(filter(None, (*self.rows.texts(role)[own], *(part.get(role) for part in self.given))))
+        )
 
     def _shaking(self, own: Ints) -> tuple[str, str]:
-        """A blank cell takes its class's other rows' measure and unit, or else the study's."""
-        measure = measure_named(self._stated("measure", own))
-        unit = unit_named(measure, self._stated("unit", own))
-        measures = {measure_named(cell) for cell in set(self.rows.texts("measure")[own]) if cell}
-        if len(measures) > 1 or {unit_named(measure, cell) for cell in set(self.rows.texts("unit")[own]) if cell} - {
-            unit
-        }:
-            raise StudyError("Its rows differ in their measure or unit. Give a class one of each.")
-        return measure, unit
+        """From the class's rows, the header or the study. Whichever of them say must agree."""
+        measures = list(dict.fromkeys(map(measure_named, self._stated("measure", own) or [""])))
+        if len(measures) > 1:
+            raise StudyError(f"Its measure is given as {quoted(measures)}. Give one.")
+        units = list(dict.fromkeys(unit_named(measures[0], typed) for typed in self._stated("unit", own) or [""]))
+        if len(units) > 1:
+            raise StudyError(f"Its unit is given as {quoted(units)}. Give one.")
+        return measures[0], units[0]
 
     def entry(self, own: Ints) -> Entry:
         rows = self.rows
@@ -137,7 +158,8 @@ class _Reader:
         statuses = {status.casefold() for status in rows.texts("status")[own]}
         status = "suspect" if doubt(curves) or "suspect" in statuses else "repaired" if "repaired" in statuses else "ok"
         note = "; ".join(dict.fromkeys(filter(None, (*rows.texts("note")[own], doubt(curves)))))
-        return Entry(curves, unit, self._stated("description", own), status, note, self._stated("reference", own))
+        description, reference = ("; ".join(self._stated(role, own)) for role in ("description", "reference"))
+        return Entry(curves, unit, description, status, note, reference)
 
 
 def _lognormal(measure: str, states: list[str], figures: Sequence[Floats], size: float, by_moments: bool) -> Lognormal:

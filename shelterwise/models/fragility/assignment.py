@@ -52,6 +52,8 @@ class Assignment:
                 claims[name] = self._claims(name)
             except StudyError as error:
                 problems += error.problems
+                if len(problems) > MOST_LISTED:
+                    break
         problems += self._uncovered([name for name, own in claims.items() if not own])
         notices = []
         for choice in self.choices:

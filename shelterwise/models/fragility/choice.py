@@ -1,6 +1,6 @@
 """One [fragility.NAME] section: a set of curves, placed on a scale, and the buildings' classes that it covers."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from glob import escape
@@ -8,7 +8,7 @@ from glob import escape
 import numpy as np
 
 from shelterwise.arrays import Floats
-from shelterwise.messages import Notice, StudyError, quoted, suggestion
+from shelterwise.messages import Notice, StudyError, listing, quoted, suggestion
 from shelterwise.models.damage import SCALES, state_mapping
 from shelterwise.models.fragility.classes import Member
 from shelterwise.models.fragility.consequences import published_repair_cost
@@ -27,6 +27,7 @@ class Choice:
     classes: Mapping[str, Mixture] = field(default_factory=dict)
     weight: float = 1.0
     use_anyway: bool = False
+    states: Collection[str] = ()  # those that the study places itself
 
     @property
     def where(self) -> str:
@@ -56,8 +57,6 @@ class Choice:
         curves, states = self.curves, SCALES[self.scale]
         reached = {name: self.members[name].placing.any(axis=0) for name in used}
         objections = [curves.objection] * bool(curves.objection)
-        if curves.subject != "buildings":
-            objections.append(f"Its curves are for {curves.subject}, and not for buildings.")
         if short := [name for name in used if not reached[name][-1]]:
             objections.append(
                 f"It never reaches '{states[-1]}' for {quoted(short)}, so no such building can collapse: deaths "
@@ -69,9 +68,23 @@ class Choice:
         notices = [Notice("doubtful", f"Do not plan by these figures: {message}")] * bool(objections)
         gaps = {states[at] for own in reached.values() for at in range(np.flatnonzero(own)[-1]) if not own[at]}
         if gaps:
-            message = f"'{curves.name}' has no curve for {quoted(sorted(gaps))}, which counts with the state below."
-            notices.append(Notice("assumed", message))
-        return notices + curves.notices(used)
+            message = f"'{curves.name}' has no curve for {quoted(sorted(gaps))}, which counts with the state below"
+            harmless = gaps <= {"D1", "slight"}
+            ending = "." if harmless else ", so need may be too low."
+            notices.append(Notice("assumed" if harmless else "doubtful", message + ending))
+        return notices + self._readings(used) + curves.notices(used)
+
+    def _readings(self, used: list[str]) -> list[Notice]:
+        """The states that were placed by their names, and have other names on the scale."""
+        stated, ours = set(map(plain, (*self.states, *self.curves.states))), SCALES[self.scale]
+        readings = dict.fromkeys(
+            f"'{state}' as '{ours[row.argmax()]}'"
+            for member in map(self.members.__getitem__, used)
+            for state, row in zip(member.entry.curves.states, member.placing[1:], strict=True)
+            if plain(state) not in (*stated, plain(ours[row.argmax()]))
+        )
+        message = f"'{self.curves.name}': we read {listing(readings)}. To place them otherwise, give `states`."
+        return [Notice("read", message)] * bool(readings)
 
 
 def matches(name: str, pattern: str) -> bool:
