@@ -25,7 +25,7 @@ from shelterwise.models.settings import OURS, FixedDict, Settings, choice, setti
 from shelterwise.models.shelter import Shelter
 from shelterwise.models.study import Study
 from shelterwise.models.supplies import Standards
-from shelterwise.models.uncertainty import inspection_table, interval_table
+from shelterwise.models.uncertainty import class_table, inspection_table, interval_table
 from shelterwise.models.validation import Validation, validate
 from shelterwise.models.what_if import what_if
 
@@ -195,6 +195,11 @@ class Assessment(Settings):
         """Each row's people, with their 5% and 95% points over the realisations. Those are empty without any."""
         return interval_table(self.result)
 
+    @property
+    def building_damage(self) -> pd.DataFrame:
+        """By district and class: the buildings, and their mean shares by state as modelled, before any report."""
+        return class_table(self.result)
+
     def inspections(self, top: int = 10) -> pd.DataFrame:
         """Where to inspect first: the chance that knowing a row's damage would take it into or out of the `top`."""
         return inspection_table(self.result, top)
@@ -209,6 +214,8 @@ class Assessment(Settings):
 
     def copy(self, /, **changes: Any) -> "Assessment":
         """An independent assessment with these settings, and then `changes`."""
+        if changes.get("scenario", self.scenario) != self.scenario:
+            changes.setdefault("earthquake", {})
         return Assessment(self.study, **self._chosen() | changes)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -247,7 +254,7 @@ class Assessment(Settings):
                 usual = self.study.settings.get("weather", "good")
                 self._assign({"weather": self.study.scenarios[self.scenario].weather or usual})
             self._result = self._reweigh() if changes.keys() <= {"weights", "by"} else self._compute()
-        except ValueError:
+        except BaseException:  # a long simulation may be interrupted
             if self._result:
                 self._assign(self._result.settings)
             raise

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from shelterwise.arrays import Floats, Ints
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.messages import Notice
 from shelterwise.models.hazard.shaking import Sites
 
 TIMES = ("night", "day", "transit")
@@ -16,7 +18,8 @@ class Buildings:
     """Arrays run over the assets, and hold each one's total. NaN is unknown, and makes its district's figure so.
 
     `residents` needs only to be in proportion within a district: the study's population sets the level. `occupants`
-    holds, for some of TIMES, the people indoors in the same unit.
+    holds, for some of TIMES, the people indoors in the same unit. `origins` says where each of these came from, and
+    `notices` what was assumed of them.
     """
 
     sites: Sites
@@ -27,14 +30,27 @@ class Buildings:
     number: Floats | None = None
     occupants: Mapping[str, Floats] = field(default_factory=dict)
     value: Floats | None = None
-    description: str = ""
+    origins: Mapping[str, str] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
 
     def __len__(self) -> int:
         return len(self.site_of)
 
-    @property
+    @cached_property
     def district_of(self) -> Ints:
         return self.sites.district[self.site_of]
 
-    def by_district(self, values: Floats, size: int) -> Floats:
+    def by_district(self, values: Floats | Mask, size: int) -> Floats:
         return np.bincount(self.district_of, values, size).astype(float)
+
+
+def distinct_sites(district: Ints, longitude: Floats, latitude: Floats, vs30: Floats) -> tuple[Sites, Ints]:
+    """The sites, and each row's. They are sorted, so that the order of a file's rows changes no random draw."""
+    site_of = np.unique(district, return_inverse=True)[1]
+    for values in (longitude, latitude, vs30):
+        distinct, codes = np.unique(values, return_inverse=True)
+        if len(distinct) > 1:
+            site_of = np.unique(site_of * len(distinct) + codes, return_inverse=True)[1]
+    example = np.zeros(site_of.max(initial=-1) + 1, np.intp)
+    example[site_of] = np.arange(len(site_of))
+    return Sites(district[example], longitude[example], latitude[example], vs30[example]), site_of

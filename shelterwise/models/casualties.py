@@ -1,6 +1,7 @@
 """Deaths and injuries from damage. Every model gives the share of occupants killed and hurt in each damage state."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
@@ -174,6 +175,11 @@ class Casualties(Settings):
         own_scale = "syner-g" if impact.scale in USABILITY else impact.scale
         return name or next(name for name, model in MODELS.items() if model.scale == own_scale)
 
+    def seen_by(self, impact: Impact, scenario_model: str | None) -> Impact:
+        """What casualties are counted from. Any choice of model or rates sets aside the building classes' own."""
+        chosen = scenario_model or self.casualty_model != "auto" or self.death_rates
+        return replace(impact.occupied, consequences={}) if chosen else impact.occupied
+
     def count(self, impact: Impact, population: Floats, model: str) -> tuple[Floats, Floats]:
         """Deaths and injured by realisation and district: as reported, or else by `model`."""
         scale = MODELS[model].scale
@@ -184,7 +190,7 @@ class Casualties(Settings):
         def counts(name: str, rates: Floats, own: dict[str, float]) -> Floats:
             replaced = np.array([own.get(state, np.nan) for state in SCALES[scale]])
             modelled = casualty_count(shares, np.where(np.isnan(replaced), rates, replaced), population, occupancy)
-            if name == "deaths" and not own and (direct := self._by_class(impact, occupancy)) is not None:
+            if name == "deaths" and (direct := self._by_class(impact, occupancy)) is not None:
                 modelled = np.where(np.isnan(direct), modelled, direct * population)
             reported = impact.quantity(name)
             # By day a district may hold more people than live there, and only its residents can be displaced.
@@ -196,7 +202,7 @@ class Casualties(Settings):
     def _by_class(self, impact: Impact, occupancy: Floats) -> Floats | None:
         """The share of residents killed, if the building classes have death rates of their own."""
         rates = impact.consequences
-        if "death_rate_inside" not in rates or self.casualty_model != "auto":
+        if "death_rate_inside" not in rates:
             return None
         outside = self.beside_buildings * np.maximum(1 - occupancy, 0) * rates.get("death_rate_outside", 0.0)
         return occupancy * rates["death_rate_inside"] + outside
@@ -205,7 +211,7 @@ class Casualties(Settings):
         """What was estimated and how, among the `inhabited` districts that have figures."""
         notices = []
         estimated = {name: np.isnan(impact.quantity(name)).any(axis=0) & inhabited for name in ("deaths", "injured")}
-        if not self.death_rates and (direct := self._by_class(impact, impact.quantity("occupancy", 1))) is not None:
+        if (direct := self._by_class(impact, impact.quantity("occupancy", 1))) is not None:
             by_class = estimated["deaths"] & ~np.isnan(direct[0])
             notices += roster.notice("assumed", "Deaths come from the building classes' own death rates", by_class)
             estimated["deaths"] &= ~by_class

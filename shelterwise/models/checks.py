@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from shelterwise.arrays import Floats
+from shelterwise.arrays import Floats, is_number
 from shelterwise.indicators.roster import Roster
 from shelterwise.messages import suggestion
 from shelterwise.models.casualties import model_problem
@@ -69,7 +69,7 @@ def scenario_problems(scenario: "Scenario", roster: Roster, population: Floats) 
                 f"{describe(name)} is more than the residents: {roster.listing(excess, values, population)}. "
                 "Correct the count or the population."
             )
-    if problem := model_problem(scenario.casualty_model, scenario.impact.occupied):
+    if problem := model_problem(scenario.casualty_model, scenario.outline):
         problems.append(f"{where}: {problem}")
     return problems
 
@@ -82,6 +82,8 @@ def _shape_problems(scenario: "Scenario", size: int) -> list[str]:
         return [f"`damage` must be an array of {size} districts by {states} states."]
     if (damage < 0).any() or (np.abs(damage.sum(axis=1) - 1) > 1e-6).any():
         return ["`damage` must hold shares that sum to 1 in each district."]
+    if problem := _report_problem(scenario, size):
+        return [problem]
     if scenario.weather not in (None, "good", "bad"):
         return [f"`weather` is '{scenario.weather}'. It must be 'good' or 'bad'."]
     values = {name: getattr(scenario, name) for name in QUANTITIES} | dict(scenario.outage)
@@ -94,3 +96,19 @@ def _shape_problems(scenario: "Scenario", size: int) -> list[str]:
         for name, value in values.items()
         if np.shape(value) not in ((), (size,)) or (value is not None and np.asarray(value).dtype.kind not in "biuf")
     ]
+
+
+def _report_problem(scenario: "Scenario", size: int) -> str | None:
+    counts = {name: value for name in ("inspected", "total") if (value := getattr(scenario, name)) is not None}
+    if scenario.simulation is None:
+        return "`inspected` and `total` update a simulation, and it has none." if counts else None
+    if len(scenario.simulation.roster) != size:
+        return "its simulation is of other districts."
+    if scenario.inspected is None and not np.isnan(scenario.damage).all():
+        return "its damage is modelled. Give `inspected` too, to update the model, or simulation=None, to replace it."
+    if not (is_number(scenario.prior_strength) and scenario.prior_strength > 0):
+        return f"`prior_strength` cannot be {scenario.prior_strength!r}. Give a number of buildings above 0."
+    for name, values in counts.items():
+        if np.shape(values) != (size,) or (values < 0).any() or np.isinf(values).any():
+            return f"`{name}` needs a count, or NaN, for each of the {size} districts."
+    return None

@@ -99,19 +99,21 @@ class Habitability(Settings):
             if getattr(self, lost) + getattr(self, partly) > 1 + _TOLERANCE:
                 raise StudyError(f"`{lost}` and `{partly}` add up to more than all homes. Lower one of them.")
 
-    def states(self, impact: Impact) -> Floats:
-        """Damage on the book's three states."""
-        return convert(impact.damage, impact.scale, "syner-g", self.extensive_as_collapse)
-
-    def causes(self, impact: Impact, weather: str) -> Causes:
-        """The share U of homes that are uninhabitable, by cause, for each realisation and district."""
-        fully, partly, unusable = usability(
-            self.states(impact),
+    def _usability(self, scale: str, shares: Floats) -> tuple[Floats, ...]:
+        if scale in USABILITY:
+            return tuple(np.moveaxis(inspected_usability(shares, scale), -1, 0))
+        return usability(
+            convert(shares, scale, "syner-g", self.extensive_as_collapse),
             np.array([self.partly_usable_if_undamaged, self.partly_usable_if_yielded, self.partly_usable_if_collapsed]),
             np.array([self.unusable_if_undamaged, self.unusable_if_yielded, self.unusable_if_collapsed]),
         )
-        if impact.scale in USABILITY:
-            fully, partly, unusable = np.moveaxis(inspected_usability(impact.damage, impact.scale), -1, 0)
+
+    def causes(self, impact: Impact, weather: str) -> Causes:
+        """The share U of homes that are uninhabitable, by cause, for each realisation and district."""
+        fully, partly, unusable = self._usability(impact.scale, impact.damage)
+        if impact.inspections:
+            found = np.array(self._usability(*impact.inspections))
+            fully, partly, unusable = np.where(np.isnan(found), (fully, partly, unusable), found)
         unusable, partly = unusable + self.leaving_partly_usable * partly, (1 - self.leaving_partly_usable) * partly
         cut_off = np.zeros_like(unusable)
         if impact.outage:

@@ -33,9 +33,10 @@ class Impact:
     utility that the scenario knows of. `quantities` holds whichever of the scenario's other values it gives (see
     `checks.QUANTITIES`). `origins` says, in words, where each of them came from.
 
-    The rest comes with modelled damage: the realisations' `weights` (None if equal); the scale and damage of the homes
-    that people are `indoors` in, where that differs; `consequences` such as repair cost; and each district's `basis`,
-    as a place in `updating.BASES` or −1.
+    The rest comes with modelled damage: the realisations' `weights` (None if equal); the damage of the buildings that
+    people are `indoors` in at the time; `consequences` such as repair cost; and each district's `basis`, as a place in
+    `updating.BASES` or −1. Where reports are on a scale that says more of usability than `scale` does, `inspections`
+    holds that scale and the shares on it, with NaN for the districts that have none.
     """
 
     scale: str
@@ -45,7 +46,8 @@ class Impact:
     provisional: Mask
     origins: Mapping[str, str]
     weights: Floats | None = None
-    indoors: tuple[str, Floats] | None = None
+    indoors: Floats | None = None
+    inspections: tuple[str, Floats] | None = None
     consequences: Mapping[str, Floats] = field(default_factory=dict)
     basis: Ints | None = None
     notices: tuple[Notice, ...] = ()
@@ -53,7 +55,7 @@ class Impact:
     @property
     def occupied(self) -> "Impact":
         """As casualty models see it."""
-        return self if self.indoors is None else replace(self, scale=self.indoors[0], damage=self.indoors[1])
+        return self if self.indoors is None else replace(self, damage=self.indoors)
 
     def mean(self, values: Floats) -> Floats:
         return realised_mean(values, self.weights)

@@ -54,8 +54,9 @@ def count_losses(
     empty = population == 0
     inhabited = impact.damage_known & (population > 0)
 
-    model = casualties.model_for(impact.occupied, scenario.casualty_model)
-    deaths, injured = casualties.count(impact.occupied, population, model)
+    occupied = casualties.seen_by(impact, scenario.casualty_model)
+    model = casualties.model_for(occupied, scenario.casualty_model)
+    deaths, injured = casualties.count(occupied, population, model)
     dead = ratio(deaths, population)
     causes = habitability.causes(impact, weather)
     homeless = surviving(causes, dead)
@@ -71,7 +72,7 @@ def count_losses(
     notices = (
         *impact.notices,
         *_district_notices(scenario, population, roster),
-        *casualties.notices(impact.occupied, model, roster, inhabited),
+        *casualties.notices(occupied, model, roster, inhabited),
         *habitability.notices(impact, roster, inhabited),
         *roster.notice("doubtful", message, inhabited & (impact.mean(dead - sum(causes)) > 1e-12)),
     )

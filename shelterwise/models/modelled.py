@@ -5,93 +5,117 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shelterwise.arrays import Floats, ratio
-from shelterwise.models.damage import SCALES, USABILITY, can_convert, convert, inspected_usability, state_mapping
+from shelterwise.arrays import Floats, Mask, ratio
+from shelterwise.messages import Notice
+from shelterwise.models.damage import USABILITY, can_convert, convert, inspected_usability, state_mapping
 from shelterwise.models.impact import Impact
-from shelterwise.models.updating import BASES, counts_by_state, updated
+from shelterwise.models.simulation import Simulation
+from shelterwise.models.updating import BASES, counts_by_state, prior_strength, updated
 
 if TYPE_CHECKING:
     from shelterwise.models.study import Scenario
+
+_MODELLED, _UPDATED, _SURVEYED = range(len(BASES))
 
 
 def modelled_impact(scenario: "Scenario", given: Impact) -> Impact:
     """`given` holds what the scenario says itself, which overrides the model."""
     simulation = scenario.simulation
     assert simulation is not None
-    outcome, scale = simulation.outcome(), simulation.fragility.scale
+    outcome = simulation.outcome()
     quantities = dict(outcome.quantities)
     for name, values in given.quantities.items():
         quantities[name] = np.where(np.isnan(values), quantities.get(name, np.nan), values)
     impact = replace(
         given,
-        scale=scale,
+        scale=simulation.fragility.scale,
         damage=outcome.homes,
-        indoors=None if outcome.indoors is None else (scale, outcome.indoors),
+        indoors=outcome.indoors,
         quantities=quantities,
         consequences=outcome.consequences,
         weights=outcome.weights,
-        basis=np.where(np.isnan(outcome.homes[0, :, 0]), -1, 0),
+        basis=np.where(np.isnan(outcome.homes[0, :, 0]), -1, _MODELLED),
         provisional=np.zeros(len(simulation.roster), bool),
         notices=outcome.notices,
     )
-    return impact if scenario.inspected is None else _with_reports(impact, scenario)
+    return impact if scenario.inspected is None else _with_reports(impact, scenario, simulation, scenario.inspected)
 
 
-def _with_reports(impact: Impact, scenario: "Scenario") -> Impact:
-    simulation, inspected, scale = scenario.simulation, scenario.inspected, scenario.scale
-    assert simulation is not None
-    assert inspected is not None
-    assert impact.basis is not None
-    roster, stock, found = simulation.roster, simulation.buildings, scenario.damage
+def _with_reports(impact: Impact, scenario: "Scenario", simulation: Simulation, inspected: Floats) -> Impact:
+    scale, found = scenario.scale, scenario.damage
     if scale in USABILITY:
         scale, found = "tags", inspected_usability(found, scale)
     elif not can_convert(impact.scale, scale):
         scale, found = impact.scale, convert(found, scale, impact.scale)
     counts = np.nan_to_num(found * inspected[:, None])
-    reported, modelled = counts.any(axis=1), impact.basis == 0
+    reported, modelled, total = counts.sum(axis=1) > 0, impact.damage_known, _total(scenario, simulation)
+    seen = np.where(reported, np.minimum(np.nan_to_num(ratio(inspected, total)), 1), 0.0)
 
-    total = np.full(len(roster), np.nan) if stock.number is None else stock.by_district(stock.number, len(roster))
-    if scenario.total is not None:
-        total = np.where(np.isnan(scenario.total), total, scenario.total)
-    seen = np.minimum(np.nan_to_num(ratio(inspected, total)), 1)
-    count = impact.realisations if impact.realisations > 1 else simulation.realisations
+    # A model without scatter would leave the uninspected districts looking the most certain, so they get the prior's.
+    is_plain = impact.realisations == 1
+    count = simulation.realisations if is_plain else impact.realisations
+    simulation.check_size(count)
     weights = np.full(count, 1 / count) if impact.weights is None else impact.weights
+    drawn = modelled & (reported | is_plain)
+    mapping = state_mapping(impact.scale, scale)
+    strength = prior_strength(impact.damage[:, drawn], np.ones(1) if is_plain else weights, scenario.prior_strength)
 
     def sharpened(shares: Floats, counts: Floats) -> Floats:
-        shares, both = np.array(np.broadcast_to(shares, (count, *shares.shape[1:]))), reported & modelled
-        shares[:, both] = updated(
-            shares[:, both], weights, counts[both], seen[both], scenario.prior_strength, simulation.seed
-        )
+        shares = np.array(np.broadcast_to(shares, (count, *shares.shape[1:])))
+        shares[:, drawn] = updated(shares[:, drawn], weights, strength, counts[drawn], seen[drawn], simulation.seed)
         shares[:, reported & ~modelled] = ratio(counts, counts.sum(axis=1, keepdims=True))[reported & ~modelled]
         return shares
 
-    mapping, indoors = state_mapping(impact.scale, scale), None
-    if impact.indoors or scale != impact.scale:  # casualties stay on the model's scale, which says more of collapse
-        own = impact.occupied.damage
-        prior = np.nan_to_num(impact.mean(own), nan=1 / len(SCALES[impact.scale]))
-        indoors = impact.scale, sharpened(own, counts_by_state(counts, prior, mapping))
-    basis = np.where(reported, np.where(seen > 1 - 1e-9, BASES.index("surveyed"), BASES.index("updated")), impact.basis)
-    partial = basis == BASES.index("updated")
-    message = "Part inspected: the other homes follow the model, updated as if those inspected were chosen at random"
-    notices = (
-        *roster.notice("assumed", message, partial & modelled),
-        *roster.notice("missing", "The number of buildings is unknown: give `total`", reported & ~(total > 0)),
+    def on_own_scale(shares: Floats) -> Floats:
+        return sharpened(shares, counts_by_state(counts, impact.mean(shares), mapping))
+
+    inspections = None
+    if (mapping % 1).any():  # the model's states do not settle the reported ones, so usability follows the reports
+        inspections = scale, np.where(reported[:, None], sharpened(impact.damage @ mapping, counts), np.nan)
+    basis = np.select([seen > 1 - 1e-9, reported, modelled], [_SURVEYED, _UPDATED, _MODELLED], -1)
+    return replace(
+        impact,
+        damage=on_own_scale(impact.damage),
+        indoors=None if impact.indoors is None else on_own_scale(impact.indoors),
+        inspections=inspections,
+        # These follow from the shaking alone, so a report leaves them stale.
+        consequences={name: np.where(reported, np.nan, values) for name, values in impact.consequences.items()},
+        basis=basis,
+        provisional=(basis == _UPDATED) & ~modelled,
+        notices=(*impact.notices, *_notices(impact, scenario, reported, (basis == _UPDATED) & modelled, total)),
+    )
+
+
+def _total(scenario: "Scenario", simulation: Simulation) -> Floats:
+    stock, size = simulation.buildings, len(simulation.roster)
+    total = np.full(size, np.nan) if stock.number is None else stock.by_district(stock.number, size)
+    return total if scenario.total is None else np.where(np.isnan(scenario.total), total, scenario.total)
+
+
+def _notices(impact: Impact, scenario: "Scenario", reported: Mask, mixed: Mask, total: Floats) -> list[Notice]:
+    assert scenario.simulation is not None
+    assert scenario.inspected is not None
+    roster, inspected = scenario.simulation.roster, scenario.inspected
+    notices = [
+        *roster.notice(
+            "assumed",
+            "Part inspected: the other homes follow the model, updated as if those inspected were chosen at random",
+            mixed,
+        ),
+        *roster.notice(
+            "missing",
+            "The number of buildings is unknown, so no survey counts as complete. Give `total`",
+            reported & ~(total > 0),
+        ),
         *roster.notice(
             "doubtful",
-            "More buildings were inspected than there are, so the survey is taken as complete",
+            "More buildings were inspected than [buildings] has, so the survey is taken as complete. If the report "
+            "counts homes, give `total`",
             reported & (total > 0) & (inspected > 1.01 * total + 1),
             inspected,
         ),
-    )
-    return replace(
-        impact,
-        scale=scale,
-        damage=sharpened(impact.damage @ mapping, counts),
-        indoors=indoors,
-        # These follow from the shaking alone, so a report leaves them stale.
-        consequences={name: np.where(reported, np.nan, values) for name, values in impact.consequences.items()},
-        weights=weights,
-        basis=basis,
-        provisional=partial & ~modelled,
-        notices=(*impact.notices, *notices),
-    )
+    ]
+    if impact.realisations == 1:
+        worth = f"we take it to be as sure as {scenario.prior_strength:g} inspections in each district"
+        notices.append(Notice("assumed", f"The model has no scatter of its own, so {worth} (`prior_strength`)."))
+    return notices

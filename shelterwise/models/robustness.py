@@ -1,4 +1,4 @@
-"""How far a ranking can be trusted: each district's ranks under many other weights."""
+"""How far a ranking can be trusted: each district's ranks under many other weights, and realisations of damage."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -53,7 +53,9 @@ class Robustness:
         if self.spread is not None:
             drawn = f"near the present ones (a share of 50% typically moves by {100 * self.spread:g} points)"
         realisations = self.result.impact.realisations
-        damage = f"Each takes one of {realisations:,} outcomes" if realisations > 1 else "Damage is taken as given"
+        damage = "Damage is taken as given"
+        if realisations > 1:
+            damage = f"Each meets one of the {realisations:,} realisations of the damage, so its uncertainty counts too"
         return (
             f"{self.samples:,} sets of weights, drawn {drawn}, with seed {self.seed}. {damage}. By our cut-offs, "
             f"'certainly' is in the top {self.top} in at least {CERTAINLY:.0%} of them, and 'possibly' in at least "

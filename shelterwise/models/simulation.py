@@ -1,8 +1,10 @@
 """From shaking and buildings to damage by district. Curves are applied to each field, and only then averaged."""
 
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -10,13 +12,14 @@ from scipy import sparse
 from shelterwise.arrays import Floats, Ints, Mask, ratio
 from shelterwise.indicators.roster import Roster
 from shelterwise.messages import Notice, StudyError, quoted
-from shelterwise.models.buildings import Buildings
+from shelterwise.models.buildings import TIMES, Buildings
 from shelterwise.models.damage import SCALES
-from shelterwise.models.fragility.protocol import CONSEQUENCES, Fragility
+from shelterwise.models.fragility.protocol import CONSEQUENCES, ClassModel, Fragility
 from shelterwise.models.hazard.shaking import Fields, Shaking
 
 REALISATIONS = 500
-MOST_OUTCOMES = 20_000_000  # realisations times districts
+MOST_REALISATIONS = 100_000
+MOST_OUTCOMES = 10_000_000  # realisations times districts
 _BATCH_CELLS = 250_000  # realisations times sites: bounds the memory, whatever the number of fields
 
 
@@ -52,6 +55,8 @@ class _Class(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
+    """Checked when it is made, and run when its outcome is first asked for."""
+
     roster: Roster
     buildings: Buildings
     fragility: Fragility
@@ -64,12 +69,44 @@ class Simulation:
         if self.time is not None and self.time not in self.buildings.occupants:
             known = f" They have {quoted(self.buildings.occupants)}." if self.buildings.occupants else ""
             raise StudyError(f"`time` is '{self.time}', but the buildings have no occupants for that time.{known}")
+        lacking: dict[str, list[str]] = {}
+        for name, model in zip(self.buildings.classes, self._models[0], strict=True):
+            for measure in (measure for measure in model.measures if not self.shaking.offers(measure)):
+                lacking.setdefault(measure, []).append(name)
+        if lacking:
+            advice = f"The shaking ({self.shaking.description}) cannot give that. Choose other curves, or other shaking"
+            raise StudyError(*(f"The curves of {quoted(names)} need {of}. {advice}." for of, names in lacking.items()))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("_lock", "_models")}
+
+    @cached_property
+    def _models(self) -> tuple[list[ClassModel], list[Notice]]:
+        return self.fragility.models(self.buildings.classes)
+
+    @property
+    def origins(self) -> dict[str, str]:
+        stock = self.buildings.origins
+        return {
+            "shaking": self.shaking.description,
+            "curves": self.fragility.description,
+            **{f"buildings.{name}": origin for name, origin in stock.items() if name not in TIMES or name == self.time},
+            "seed": str(self.seed),
+        }
 
     def outcome(self, progress: Callable[[float], None] = lambda _: None) -> Outcome:
         """Worked out once, for all viewers."""
-        if "_outcome" not in vars(self):
-            vars(self)["_outcome"] = self._run(progress)
+        with vars(self).setdefault("_lock", threading.Lock()):
+            if "_outcome" not in vars(self):
+                vars(self)["_outcome"] = self._run(progress)
         return vars(self)["_outcome"]
+
+    def check_size(self, count: int) -> None:
+        if count * (size := len(self.roster)) > MOST_OUTCOMES:
+            raise StudyError(
+                f"{count:,} realisations of {size:,} districts pass the limit of {MOST_OUTCOMES:,} outcomes. "
+                "Lower `realisations`, or give fewer fields."
+            )
 
     def _amounts(self) -> dict[str, Floats]:
         """The ways of counting an asset. Ours: without values, cost is spread as the residents are."""
@@ -94,18 +131,17 @@ class Simulation:
 
     def _run(self, progress: Callable[[float], None]) -> Outcome:
         stock, size, states = self.buildings, len(self.roster), len(SCALES[self.fragility.scale])
-        models, notices = self.fragility.models(stock.classes)
+        models, said = self._models
         measures = {measure for model in models for measure in model.measures}
         measures |= {"intensity"} if self.shaking.offers("intensity") else set()
         fields = self.shaking.fields(stock.sites, sorted(measures), self.realisations, self.seed)
         count = self.realisations if fields.count == 1 and any(model.is_random for model in models) else fields.count
-        if count * size > MOST_OUTCOMES:
-            raise StudyError(
-                f"{count:,} realisations of {size:,} districts pass the limit of {MOST_OUTCOMES:,} outcomes. "
-                "Lower `realisations`, or give fewer fields."
-            )
-        weights = np.full(count, 1 / count) if fields.weights is None or fields.count < count else fields.weights
-        draws = np.random.default_rng([self.seed, 1]).random((len(models), count, states))
+        self.check_size(count)
+        unequal = fields.weights if fields.count > 1 else None
+        weights = np.full(count, 1 / count) if unequal is None else unequal
+        # Classes with the same curves share their doubt about them, which would otherwise average out.
+        random = np.random.default_rng([self.seed, 1])
+        draws = {key: random.random((count, states)) for key in dict.fromkeys(map(id, models))}
         amounts = self._amounts()
         classes = self._classes(amounts)
 
@@ -121,7 +157,7 @@ class Simulation:
                 if not len(own.sites):
                     continue
                 felt = {measure: values.take(own.sites, axis=1) for measure, values in motion.items()}
-                shares = model.damage(felt, draws[at, batch])
+                shares = model.damage(felt, draws[id(model)][batch])
                 for by, total in damage.items():
                     total[own.districts, :, batch] += own.total(by, shares)
                 by_class[at, own.districts] += own.total("number", weights[batch] @ shares)
@@ -132,7 +168,8 @@ class Simulation:
             progress(batch.stop / count)
 
         totals = {by: stock.by_district(values, size) for by, values in amounts.items()}
-        unshaken = stock.by_district(~fields.known[stock.site_of] * amounts["residents"], size) > 0
+        peopled = (amounts["residents"] > 0) | (amounts["occupants"] > 0)
+        unshaken = stock.by_district(~fields.known[stock.site_of] & peopled, size) > 0
         unknown = unshaken | ~(totals["residents"] > 0)
         by_class[:, unknown] = np.nan
         means = {}
@@ -145,8 +182,10 @@ class Simulation:
         if self.time:
             indoors = np.where(totals["occupants"][:, None] > 0, _shares(damage["occupants"], unknown), homes)
             quantities["occupancy"] = ratio(totals["occupants"], stock.by_district(stock.residents, size))[None]
-        notices += self._notices(fields, count, unshaken, ~(totals["residents"] > 0))
-        return Outcome(homes, indoors, by_class, quantities, means, weights if count > 1 else None, tuple(notices))
+        for shared in (homes, homes if indoors is None else indoors, by_class, *quantities.values(), *means.values()):
+            shared.flags.writeable = False
+        notices = (*self._notices(fields, count, unshaken, ~(totals["residents"] > 0)), *stock.notices, *said)
+        return Outcome(homes, indoors, by_class, quantities, means, unequal, notices)
 
     def _notices(self, fields: Fields, count: int, unshaken: Mask, unbuilt: Mask) -> list[Notice]:
         spread = f"Figures are means of {count:,} realisations." if count > 1 else "No scatter is given or modelled."

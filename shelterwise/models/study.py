@@ -124,6 +124,15 @@ class Scenario(_Frozen):
     def impact(self) -> Impact:
         return self.given if self.simulation is None else modelled_impact(self, self.given)
 
+    @property
+    def outline(self) -> Impact:
+        """The impact's scale and the names of its quantities, to check a scenario by without simulating it."""
+        given, simulation = self.given, self.simulation
+        if simulation is None:
+            return given
+        felt = {"intensity": given.quantity("intensity")} if simulation.shaking.offers("intensity") else {}
+        return dataclasses.replace(given, scale=simulation.fragility.scale, quantities={**given.quantities, **felt})
+
     @cached_property
     def given(self) -> Impact:
         """What the scenario says itself, without any model."""
@@ -143,7 +152,7 @@ class Scenario(_Frozen):
 
     def __repr__(self) -> str:
         kind = "damage" if self.simulation is None else "modelled damage"
-        return f"<Scenario {self.name!r}: {self.label}; {kind} on the {self.scale} scale>"
+        return f"<Scenario {self.name!r}: {self.label}; {kind} on the {self.outline.scale} scale>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -176,6 +185,15 @@ class Study(_Frozen):
             problems += scenario_problems(scenario, self.roster, self.population)
         if problems:
             raise StudyError(*problems)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some fields changed. Its simulations follow a change of buildings or curves."""
+        if stock := {name: changes[name] for name in ("buildings", "fragility") if changes.get(name) is not None}:
+            changes["scenarios"] = {
+                name: old.replace(simulation=old.simulation and dataclasses.replace(old.simulation, **stock))
+                for name, old in changes.get("scenarios", self.scenarios).items()
+            }
+        return super().replace(**changes)
 
     @property
     def districts(self) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from shelterwise.arrays import Floats, ratio
 BASES = ("modelled", "updated", "surveyed")
 PRIOR_STRENGTH = 50.0  # ours: the most inspected buildings that a model is worth
 _LEAST_STRENGTH = 0.5
+_MOST_STEPS = 500
 
 
 def prior_strength(shares: Floats, weights: Floats, most: float = PRIOR_STRENGTH) -> Floats:
@@ -21,27 +22,42 @@ def prior_strength(shares: Floats, weights: Floats, most: float = PRIOR_STRENGTH
 
 
 def counts_by_state(counts: Floats, prior: Floats, mapping: Floats) -> Floats:
-    """Counts on another scale, shared among the model's states by Bayes' rule. `mapping` is P(reported | state)."""
-    joint = (prior[..., None] + 1e-12) * mapping
+    """Counts on another scale, shared among the model's states by Bayes' rule. `mapping` is P(reported | state).
+
+    Ours: where the model is silent, or rules out what was seen, each EMS-98 grade is a third as likely as the last.
+    """
+    floor = 1e-9 * 3 ** -np.linspace(0, 5, len(mapping))
+    joint = (np.nan_to_num(prior) + floor)[..., None] * mapping
     return (ratio(joint, joint.sum(axis=-2, keepdims=True), otherwise=0.0) * counts[..., None, :]).sum(axis=-1)
 
 
-def updated(shares: Floats, weights: Floats, counts: Floats, seen: Floats, most: float, seed: int) -> Floats:
+def updated(shares: Floats, weights: Floats, strength: Floats, counts: Floats, seen: Floats, seed: int) -> Floats:
     """Shares by (realisation, district, state), given `counts` in the share `seen` of each district's buildings.
 
-    Those are taken as reported, and the others are drawn from Dirichlet(A·mean + counts).
+    Those are taken as reported, and the others are drawn from Dirichlet(strength·mean + counts).
     """
-    alpha = prior_strength(shares, weights, most)[:, None] * np.tensordot(weights, shares, 1) + counts
-    draws = np.random.default_rng([seed, 2]).standard_gamma(alpha, shares.shape)
-    # The worst draw goes to the worst realisation, so districts still fare badly together.
+    alpha = strength[:, None] * np.tensordot(weights, shares, 1) + counts
+    random = np.random.default_rng([seed, 2])
+    # The worst draw goes to the worst realisation, so districts still fare badly together. Ties fall by chance.
     severity = np.arange(shares.shape[-1])
-    places = np.argsort(np.argsort(shares @ severity, axis=0, kind="stable"), axis=0)
-    draws = np.take_along_axis(draws, np.argsort(_unit(draws) @ severity, axis=0)[..., None], axis=0)
-    draws = _unit(np.take_along_axis(draws, places[..., None], axis=0))
-    for _ in range(20):  # the exact mean is known, so the noise of sampling is taken out of it
-        draws = _unit(draws * ratio(_unit(alpha), np.tensordot(weights, draws, 1), otherwise=0.0))
+    places = np.argsort(np.argsort(shares @ severity + 1e-12 * random.random(shares.shape[:2]), axis=0), axis=0)
+    draws = _unit(random.standard_gamma(alpha, shares.shape) + 1e-30)  # the gamma of a rare state underflows
+    order = np.take_along_axis(np.argsort(draws @ severity, axis=0), places, axis=0)
+    draws = _with_mean(np.take_along_axis(draws, order[..., None], axis=0), weights, _unit(alpha))
     return seen[:, None] * _unit(counts) + (1 - seen[:, None]) * draws
 
 
+def _with_mean(draws: Floats, weights: Floats, mean: Floats) -> Floats:
+    """The exact mean is known, so the noise of sampling is scaled out of it, by iterative proportional fitting."""
+    off = np.arange(len(mean))
+    for _ in range(_MOST_STEPS):
+        found = np.tensordot(weights, draws[:, off], 1)
+        unsettled = np.abs(found - mean[off]).max(axis=-1) > 1e-9
+        if not len(off := off[unsettled]):
+            break
+        draws[:, off] = _unit(draws[:, off] * ratio(mean[off], found[unsettled], otherwise=0.0))
+    return draws
+
+
 def _unit(values: Floats) -> Floats:
-    return values / values.sum(axis=-1, keepdims=True)
+    return ratio(values, values.sum(axis=-1, keepdims=True), otherwise=0.0)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from shelterwise.messages import StudyError
+from shelterwise.models.casualties import model_problem
 from shelterwise.models.damage import SCALES
 from shelterwise.models.draws import Progress, no_progress
 from shelterwise.models.hazard.earthquake import Earthquake
@@ -19,33 +20,41 @@ _KEPT = 8  # each holds all its realisations
 def what_if(study: Study, name: str, earthquake: Mapping[str, Any], progress: Progress = no_progress) -> Scenario:
     """The scenario `name`; or, given an earthquake's keys, that earthquake under the scenario's models and time.
 
-    Reports, outages and orders belong to the scenario's own earthquake, and are left out.
+    Reports, outages and orders belong to the scenario's own earthquake, and are left out. Whatever must be simulated
+    is simulated here, so a caller that wants progress calls this before it sets an Assessment's scenario or earthquake.
     """
     base = study.scenarios[name]
     if not earthquake:
+        if base.simulation:
+            base.simulation.outcome(progress)
         return base
     if study.buildings is None or study.fragility is None:
         raise StudyError("Another earthquake needs buildings to shake. Add [buildings] and [fragility] to the study.")
-    own = base.simulation.shaking if base.simulation else None
-    quake = Earthquake.from_keys(earthquake, own.hazard if isinstance(own, Earthquake) else study.hazard)
-    simulation = (
-        replace(base.simulation, shaking=quake)
-        if base.simulation
-        else Simulation(study.roster, study.buildings, study.fragility, quake)
-    )
+    buildings, fragility = study.buildings, study.fragility
 
-    def run() -> Scenario:
-        simulation.outcome(progress)
+    def describe() -> Scenario:
+        own = base.simulation.shaking if base.simulation else None
+        quake = Earthquake.from_keys(earthquake, own.hazard if isinstance(own, Earthquake) else study.hazard)
+        simulation = (
+            replace(base.simulation, shaking=quake)
+            if base.simulation
+            else Simulation(study.roster, buildings, fragility, quake)
+        )
         scale = simulation.fragility.scale
-        return Scenario(
+        scenario = Scenario(
             name=name,
             label=f"What if: {quake.title}",
             scale=scale,
             damage=np.full((len(study.roster), len(SCALES[scale])), np.nan),
             weather=base.weather,
-            casualty_model=base.casualty_model if base.simulation else None,
-            origins={"shaking": quake.description},
+            origins=simulation.origins,
             simulation=simulation,
+            prior_strength=base.prior_strength,
         )
+        unfit = model_problem(base.casualty_model, scenario.outline)
+        return scenario if unfit else scenario.replace(casualty_model=base.casualty_model)
 
-    return study.cached((name, repr(sorted(earthquake.items()))), run, "earthquakes", _KEPT)
+    scenario = study.cached((name, repr(sorted(earthquake.items(), key=str))), describe, "earthquakes", _KEPT)
+    assert scenario.simulation is not None
+    scenario.simulation.outcome(progress)
+    return scenario
