@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from shelterwise.cli.common import reading, tell
+from shelterwise.cli.common import bases, reading, simulate, tell
 from shelterwise.io.study import inspect_study
 from shelterwise.messages import Notice, StudyError, counted, printable
 from shelterwise.models.assessment import Assessment
@@ -20,11 +20,19 @@ def run(arguments: Namespace) -> None:
 
     print(printable(f"\n{study.title}"))
     print("Indicators: " + ", ".join(f"{name} {len(tree.leaves)}" for name, tree in study.trees.items()))
+    if stock := study.buildings:
+        sizes = counted(len(stock), "asset"), counted(len(stock.classes), "class", "classes")
+        print(f"Buildings: {sizes[0]} of {sizes[1]} at {counted(len(stock.sites), 'site')}")
     notices: dict[Notice, None] = {}
     for name in study.scenarios:
-        model = Assessment(study, name, level="district")
-        assessed = len(study.roster) - model.totals.unassessed
-        print(printable(f"Scenario '{name}': {assessed:,} of {counted(len(study.roster), 'district')} assessed"))
-        notices |= dict.fromkeys(model.notices)
+        with findings.attempt(f"[scenarios.{name}]"):
+            simulate(study, name, {})
+            model = Assessment(study, name, level="district")
+            assessed = f"{len(study.roster) - model.totals.unassessed:,} of {counted(len(study.roster), 'district')}"
+            basis = f" ({bases(model)})" if bases(model) else ""
+            print(printable(f"Scenario '{name}': {assessed} assessed{basis}"))
+            notices |= dict.fromkeys(model.notices)
     tell(notices)
+    if findings.problems:
+        raise StudyError(*findings.problems)
     print(f"No problems; {counted(len(notices), 'notice')}.")

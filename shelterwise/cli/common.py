@@ -3,6 +3,7 @@
 import sys
 import tomllib
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,6 +18,9 @@ from shelterwise.io.study import load_study, locate
 from shelterwise.io.weights import read_weights
 from shelterwise.messages import Notice, StudyError, printable
 from shelterwise.models.assessment import Assessment
+from shelterwise.models.study import Study
+from shelterwise.models.updating import BASES
+from shelterwise.models.what_if import what_if
 
 
 def assessment(arguments: Namespace) -> Assessment:
@@ -33,9 +37,17 @@ def assessment(arguments: Namespace) -> Assessment:
         inputs = [locate(arguments.study).parent / source.file for source in study.sources] + [arguments.weights]
         if arguments.out.resolve() in [path.resolve() for path in inputs if path]:
             raise StudyError(f"{arguments.out} is one of the inputs, and would be lost. Choose another name for --out.")
+    simulate(study, settings.get("scenario", next(iter(study.scenarios))), settings.get("earthquake", {}))
     model = Assessment(study, **settings)
     tell(model.notices)
     return model
+
+
+def simulate(study: Study, scenario: Any, earthquake: Any) -> None:
+    """Ahead of the Assessment, which would show no progress. It is the one to refuse a bad setting."""
+    if isinstance(scenario, str) and scenario in study.scenarios and isinstance(earthquake, Mapping):
+        with progress_bar("Simulating") as progress:
+            what_if(study, scenario, earthquake, progress)
 
 
 @contextmanager
@@ -84,6 +96,12 @@ def heading(model: Assessment) -> str:
     scenario = model.result.scenario
     as_of = f", as of {scenario.as_of}" if scenario.as_of else ""
     return f"\n{model.study.title}\n{scenario.label}{as_of}; {model.weather} weather\n"
+
+
+def bases(model: Assessment) -> str:
+    """How many rows are modelled, updated and surveyed; empty if the damage is given."""
+    counts = Counter(model.result.bases)
+    return ", ".join(f"{counts[basis]:,} {basis}" for basis in BASES if counts[basis])
 
 
 def places(table: pd.DataFrame) -> list[str]:

@@ -9,7 +9,7 @@ import shapely
 
 from shelterwise.arrays import Floats
 from shelterwise.indicators.roster import Roster
-from shelterwise.io import spec
+from shelterwise.io import simulated, spec
 from shelterwise.io.criteria import read_criteria
 from shelterwise.io.findings import Findings
 from shelterwise.io.hazus import read_hazus
@@ -24,6 +24,7 @@ from shelterwise.messages import Notice, StudyError, counted, listing, quoted, s
 from shelterwise.models.assessment import PARTS, Assessment
 from shelterwise.models.checks import scenario_problems, study_problems
 from shelterwise.models.settings import Settings, setting_problem
+from shelterwise.models.simulation import Simulation
 from shelterwise.models.study import Boundaries, Scenario, Source, Study
 
 
@@ -41,6 +42,8 @@ class _Assembly:
         self.top, self.read, self.findings = top, read, findings
         self.catalogue: Catalogue | None = None
         self.joined: list[Joined] = []
+        self.stock = simulated.Stock(None, None, None)
+        self.simulations: dict[str, Simulation] = {}
 
     def run(self) -> None:
         findings = self.findings
@@ -52,11 +55,15 @@ class _Assembly:
 
         if not self.top["scenarios"]:
             findings.refuse("The study has no scenario. Add a [scenarios.NAME] section with its damage.")
-        scenarios = {}
+        if self.catalogue:
+            self.stock = simulated.read_stock(self.top, self.catalogue, self.read, findings)
+        scenarios, sections = {}, self.top["scenarios"]
         usual_model = settings.pop("casualty_model", "auto")
-        for name, section in self.top["scenarios"].items():
+        for name in sorted(
+            sections, key=lambda name: not simulated.has_shaking(sections[name])
+        ):  # before their updates
             with findings.attempt():
-                scenarios[name] = self._scenario(name, section, population, usual_model)
+                scenarios[name] = self._scenario(name, sections[name], population, usual_model)
         trees, indicator_values = read_criteria(self.top.get("criteria", {}), self.catalogue, findings)
         boundaries, hazus = self._boundaries(), None
         if "hazus" in self.top and self.catalogue:
@@ -71,16 +78,19 @@ class _Assembly:
             population=population,
             parents=parents,
             boundaries=boundaries,
-            scenarios=scenarios,
+            scenarios={name: scenarios[name] for name in sections},
             trees=trees,
             indicator_values=indicator_values,
             settings=settings,
             hazus=hazus,
+            **{name: part for name, part in self.stock._asdict().items() if part is not None},
             sources=tuple(findings.sources),
             notices=tuple(findings.notices),
         )
         with findings.attempt("[settings]"):
-            Assessment(study)  # settings may be fine one by one, and still not fit each other or the study
+            Assessment(
+                _unsimulated(study)
+            )  # settings may be fine one by one, and still not fit each other or the study
             findings.study = study
 
     def _settings(self) -> dict[str, Any]:
@@ -188,8 +198,17 @@ class _Assembly:
     def _scenario(self, name: str, section: Any, population: Floats, usual_model: str) -> Scenario:
         where = f"[scenarios.{name}]"
         own_file = isinstance(section, Mapping) and "file" in section
-        required = ("scale", "damage", *_locating(section)) if own_file else ("scale", "damage")
+        is_simulated = simulated.is_simulated(section)
+        if isinstance(section, Mapping) and not is_simulated and not {"scale", "damage"} & set(section):
+            spec.checked(section, spec.SCENARIO, where, self.findings)
+            raise StudyError(
+                f"{where} needs `damage` with its `scale`, or an `earthquake` or `shaking` to model it from."
+            )
+        required = [key for key in simulated.SOURCES if key in section] if is_simulated else ["scale", "damage"]
+        required += _locating(section) if own_file else ()
         keys = spec.checked(section, spec.SCENARIO, where, self.findings, required)
+        if problems := simulated.stray_problems(keys, section, self.top):
+            raise StudyError(*(f"{where}: {problem}" for problem in problems))
         if not own_file and (stray := [key for key in keys if key in spec.JOINED | spec.OPENQUAKE]):
             raise StudyError(f"{where}: {quoted(stray)} has no effect without a `file`. Add one, or remove the key.")
         if usual_model != "auto":
@@ -200,7 +219,13 @@ class _Assembly:
             raise StudyError  # the cause is already listed
         if keys.get("format") == "openquake":
             keys.setdefault("total", TOTAL)
-        scenario = read_scenario(name, keys, own, self.catalogue, self.findings)
+        simulation = self.simulations.get(keys.get("updates", name))
+        if simulated.has_shaking(keys):
+            simulation = simulated.read_simulation(name, keys, own, self.catalogue, self.read, self.stock)
+            self.simulations[name] = simulation
+        if is_simulated and simulation is None:
+            raise StudyError  # the scenario that it updates has failed
+        scenario = read_scenario(name, keys, own, self.catalogue, self.findings, simulation)
         if problems := scenario_problems(scenario, self.catalogue.roster, population):
             raise StudyError(*problems)
         return scenario.replace(notices=(*notices, *scenario.notices))
@@ -219,6 +244,14 @@ class _Assembly:
             *roster.notice("doubtful", f"These districts share a polygon of {joined.file}", joined.sharing),
         )
         return Boundaries(own, dict(zip(joined.keyed.keys[stray], shapes[stray], strict=True)))
+
+
+def _unsimulated(study: Study) -> Study:
+    """The study with its default scenario unassessed, if that is simulated: nobody may be going to ask for it."""
+    name, first = next(iter(study.scenarios.items()))
+    if first.simulation is None:
+        return study
+    return study.replace(scenarios={name: Scenario(name, name, first.scale, np.nan * first.damage)})
 
 
 def _locating(section: Any) -> tuple[str, ...]:

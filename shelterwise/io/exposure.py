@@ -11,6 +11,7 @@ from shelterwise.io.offline import refuse_entities
 from shelterwise.io.table import Table
 from shelterwise.messages import StudyError
 
+FORM = "OpenQuake exposure"
 _OTHER_SPELLINGS = {"value-number": "number", "value-residents": "residents"} | {
     f"occupants_{period}": period for period in ("day", "night", "transit")
 }
@@ -50,7 +51,7 @@ def read_exposure(content: bytes, name: str, read_beside: Callable[[str], Table]
         {column: np.concatenate([part.columns[column] for part in parts]) for column in parts[0].columns},
         name=name,
         rows=np.concatenate([part.rows for part in parts]),
-        form="OpenQuake exposure",
+        form=FORM,
         sha256=hashlib.sha256(content + "".join(part.sha256 for part in parts).encode()).hexdigest(),
     )
     fields = model.findall("{*}exposureFields/{*}field")
@@ -70,6 +71,7 @@ def _inline_assets(model: ElementTree.Element, name: str) -> Table:
         row = dict(asset.attrib)
         for child in (*asset.findall("{*}location"), *asset.findall("{*}tags")):
             row |= child.attrib
+        row |= {cost.get("type", ""): cost.get("value", "") for cost in asset.findall("{*}costs/{*}cost")}
         assets.append(
             row | {item.get("period", ""): item.get("occupants", "") for item in asset.findall(".//{*}occupancy")}
         )

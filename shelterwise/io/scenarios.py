@@ -1,4 +1,4 @@
-"""A `[scenarios.NAME]` of a study file, whose damage is given in a table."""
+"""A `[scenarios.NAME]` of a study file, with the figures that it gives in tables."""
 
 import datetime
 from collections.abc import Mapping
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.arrays import Floats, is_number, ratio
+from shelterwise.arrays import Floats, Mask, is_number, ratio
 from shelterwise.indicators.roster import Roster
 from shelterwise.io import spec
 from shelterwise.io.findings import Findings
@@ -17,6 +17,7 @@ from shelterwise.messages import Notice, StudyError, quoted
 from shelterwise.models.checks import QUANTITIES, range_problems
 from shelterwise.models.damage import SCALES
 from shelterwise.models.impact import UTILITIES
+from shelterwise.models.simulation import Simulation
 from shelterwise.models.study import Scenario
 
 _ROUNDING = 1e-6
@@ -24,10 +25,19 @@ _DOUBTFUL_GAP = 0.01 + 1e-9
 
 
 def read_scenario(
-    name: str, keys: Mapping[str, Any], own: Joined | None, catalogue: Catalogue, findings: Findings
+    name: str,
+    keys: Mapping[str, Any],
+    own: Joined | None,
+    catalogue: Catalogue,
+    findings: Findings,
+    simulation: Simulation | None = None,
 ) -> Scenario:
-    """Goes on past a value that cannot be read, leaving it unknown, so that the others are checked too."""
-    where, roster, states = f"[scenarios.{name}]", catalogue.roster, SCALES[keys["scale"]]
+    """Goes on past a value that cannot be read, leaving it unknown, so that the others are checked too.
+
+    With a `simulation`, any damage is a field report that updates it.
+    """
+    scale = keys["scale"] if simulation is None else keys.get("scale", simulation.fragility.scale)
+    where, roster, states = f"[scenarios.{name}]", catalogue.roster, SCALES[scale]
     wanted = {key: keys[key] for key in ("total", "inspected", *QUANTITIES) if key in keys}
     for section, known in (("damage", states), ("outage", UTILITIES)):
         kinds, title = dict.fromkeys(known, spec.VALUE), f"[scenarios.{name}.{section}]"
@@ -45,10 +55,16 @@ def read_scenario(
 
     damage = np.full((len(roster), len(states)), np.nan)
     notices: list[Notice] = []
+    inspected = None
     with findings.attempt(where):
-        if not keys["damage"]:
+        if "damage" in keys and not any(key.startswith("damage.") for key in values):
+            if keys["damage"]:
+                raise StudyError  # its keys are already listed
             raise StudyError(f"`damage` is empty. Give a value for at least one state, such as `{states[-1]}`.")
-        damage, notices = _damage_shares(values, states, roster)
+        if simulation is None:
+            damage, notices = _damage_shares(values, states, roster)
+        elif "damage" in keys:
+            damage, inspected, notices = _field_reports(values, states, roster, None if own is None else own.matched)
     if own is not None:
         damage[~own.matched] = np.nan
         unused = catalogue.unused(own, own.keyed.tallies)
@@ -61,10 +77,20 @@ def read_scenario(
     quantities: dict[str, Any] = {key: values[key].numbers for key in QUANTITIES if key in values}
     if is_number(keys.get("observed")):  # the whole study's count
         quantities["observed"] = float(keys["observed"])
+    origins = {key: value.origin for key, value in values.items()}
+    if simulation is not None:
+        origins = simulation.origins | origins
+        quantities |= {"inspected": inspected, "total": values["total"].numbers if "total" in values else None}
+        quantities |= {key: keys[key] for key in ("prior_strength",) if key in keys}
+        if inspected is not None and "total" not in values and simulation.buildings.number is not None:
+            origins["total"] = "the number of buildings in [buildings]"
+        if "intensity" in keys:
+            message = "`intensity` touches only casualties. To model damage from it, give it under `shaking`."
+            notices.append(Notice("doubtful", f"{where}: {message}"))
     return Scenario(
         name=name,
         label=keys.get("label", name),
-        scale=keys["scale"],
+        scale=scale,
         damage=damage,
         outage={utility: values[f"outage.{utility}"].numbers for utility in UTILITIES if f"outage.{utility}" in values},
         dwelling_damage=read_dwelling_damage(name, keys, own, catalogue, findings),
@@ -72,16 +98,51 @@ def read_scenario(
         as_of=_moment(keys.get("as_of", "")),
         weather=keys.get("weather"),
         casualty_model=keys.get("casualty_model"),
-        origins={key: value.origin for key, value in values.items()},
+        origins=origins,
         notices=tuple(notices),
+        simulation=simulation,
         **quantities,
     )
 
 
-def _damage_shares(values: Mapping[str, Value], states: tuple[str, ...], roster: Roster) -> tuple[Floats, list[Notice]]:
+def _counts(values: Mapping[str, Value], states: tuple[str, ...], size: int) -> Floats:
+    keys = [f"damage.{state}" for state in states]
+    return np.column_stack([values[key].numbers if key in values else np.zeros(size) for key in keys])
+
+
+def _field_reports(
+    values: Mapping[str, Value], states: tuple[str, ...], roster: Roster, matched: Mask | None
+) -> tuple[Floats, Floats, list[Notice]]:
+    """The shares found, and the number of buildings that they were found in. A district may have no report."""
+    counts, values, notices = _counts(values, states, len(roster)), dict(values), []
+    complete = f"damage.{states[0]}" in values
+    are_counts = complete and not _are_shares(counts)
+    if "inspected" not in values and are_counts:
+        values["inspected"] = Value(counts.sum(axis=1), "the sum of `damage`")
+    elif "inspected" not in values and "total" in values:
+        message = "The report gives no `inspected`, so we take it to cover every building of the districts in it."
+        notices.append(Notice("assumed", message))
+    elif "inspected" not in values:
+        raise StudyError(
+            "a field report must say how many buildings were seen. Give `inspected`, or counts of every state with "
+            f"`damage.{states[0]}` among them, or `total` if the survey is complete."
+        )
+    shares, said = _damage_shares(values, states, roster, modelled=True)
+    inspected = values["inspected" if "inspected" in values else "total"].numbers
+    inspected = np.minimum(inspected, counts.sum(axis=1)) if are_counts else inspected
+    begun = (np.nansum(counts, axis=1) > 0) & (inspected != 0)
+    begun |= values["inspected"].numbers > 0 if "inspected" in values else False
+    unused = begun & np.isnan(shares).any(axis=1) & (True if matched is None else matched)
+    message = "The report has a blank, so it is not used. If a blank means none, set blank = 0"
+    return shares, inspected, [*notices, *said, *roster.notice("missing", message, unused)]
+
+
+def _damage_shares(
+    values: Mapping[str, Value], states: tuple[str, ...], roster: Roster, modelled: bool = False
+) -> tuple[Floats, list[Notice]]:
     """Each district's shares by state, among its total, its inspected or all the states given."""
     given = {state: values[f"damage.{state}"] for state in states if f"damage.{state}" in values}
-    counts = np.column_stack([given[state].numbers if state in given else np.zeros(len(roster)) for state in states])
+    counts = _counts(values, states, len(roster))
     origin = "; ".join(value.origin for value in given.values())
     base = next((key for key in ("inspected", "total") if key in values), None)
     if base is None and states[0] not in given:
@@ -108,7 +169,8 @@ def _damage_shares(values: Mapping[str, Value], states: tuple[str, ...], roster:
         notices += roster.notice("doubtful", message, off & counts.any(axis=1), counts.sum(axis=1))
 
     nothing = "Nothing has been inspected yet" if base == "inspected" else "No homes are counted"
-    notices += roster.notice("missing", f"{nothing}, so the damage is unknown", counts.sum(axis=1) == 0)
+    if not modelled:
+        notices += roster.notice("missing", f"{nothing}, so the damage is unknown", counts.sum(axis=1) == 0)
     return ratio(counts, counts.sum(axis=1, keepdims=True)), notices
 
 

@@ -55,7 +55,7 @@ def containing(shapes: Cells, x: Floats, y: Floats) -> Ints:
 
 def place_points(table: Table, keys: Mapping[str, Any], shapes: Cells, roster: Roster) -> Table:
     """The rows that lie in a district, with its id in the column PLACE. A footprint counts where its middle is."""
-    x, y = _coordinates(table, keys)
+    x, y = coordinates(table, keys)
     at = containing(shapes, x, y)
     if not (at >= 0).any():
         swapped = (containing(shapes, y, x) >= 0).any()
@@ -69,7 +69,8 @@ def place_points(table: Table, keys: Mapping[str, Any], shapes: Cells, roster: R
     return table.take(at >= 0).noting(Notice("unmatched", message))
 
 
-def _coordinates(table: Table, keys: Mapping[str, Any]) -> tuple[Floats, Floats]:
+def coordinates(table: Table, keys: Mapping[str, Any]) -> tuple[Floats, Floats]:
+    """Each row's longitude and latitude in WGS 84."""
     if "longitude" in keys and "latitude" in keys:
         if "crs" not in keys and "decimal" not in keys:  # degrees have no thousands, so 13.005 is not in doubt
             commas = any("," in str(cell) for cell in table.columns[table.header(keys["longitude"])][:1000])

@@ -4,6 +4,7 @@ import datetime
 import re
 import tomllib
 from collections.abc import Callable, Mapping, Sequence
+from numbers import Integral
 from typing import Any, NamedTuple
 
 from shelterwise.arrays import is_number
@@ -12,9 +13,11 @@ from shelterwise.indicators.weights import is_weight
 from shelterwise.io.encodings import decode
 from shelterwise.io.findings import Findings
 from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.models.buildings import TIMES
 from shelterwise.models.casualties import MODELS
 from shelterwise.models.checks import QUANTITIES
 from shelterwise.models.damage import SCALES
+from shelterwise.models.simulation import MOST_REALISATIONS
 
 FORMAT = 1
 _PASTED_FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)
@@ -47,6 +50,11 @@ def _table_of(accepts: Callable[[Any], bool]) -> Callable[[Any], bool]:
     return lambda value: isinstance(value, Mapping) and all(map(accepts, value.values()))
 
 
+def _whole(least: int, most: int) -> Kind:
+    advice = f"Give a whole number from {least:,} to {most:,}."
+    return Kind(lambda value: isinstance(value, Integral) and is_number(value) and least <= int(value) <= most, advice)
+
+
 def one_of(options: Sequence[str]) -> Kind:
     return Kind(lambda value: isinstance(value, str) and value in options, f"Choose from {quoted(options)}.")
 
@@ -62,7 +70,8 @@ TOP = {
     "format": NUMBER,
     "title": TEXT,
     "credit": TEXT,
-    **dict.fromkeys(("districts", "tables", "scenarios", "criteria", "settings", "hazus"), SECTION),
+    **dict.fromkeys(("districts", "tables", "buildings", "fragility", "hazard"), SECTION),
+    **dict.fromkeys(("scenarios", "criteria", "settings", "hazus"), SECTION),
 }
 FILE = {
     "file": TEXT,
@@ -89,9 +98,18 @@ JOINED = FILE | {
 }
 DISTRICTS = FILE | {"id": COLUMNS, "population": VALUE, "name": TEXT, "parent": TEXT}
 OPENQUAKE = {"format": one_of(("openquake",)), **dict.fromkeys(("exposure", "residents", "loss_type", "peril"), TEXT)}
+SIMULATED = {
+    **dict.fromkeys(("earthquake", "shaking", "hazard"), SECTION),
+    "updates": TEXT,
+    "time": one_of(TIMES),
+    "realisations": _whole(2, MOST_REALISATIONS),
+    "seed": _whole(0, 2**63 - 1),
+    "prior_strength": Kind(lambda value: is_number(value) and value > 0, "Give a number of buildings above 0."),
+}
 SCENARIO = (
     JOINED
     | OPENQUAKE
+    | SIMULATED
     | {
         "label": TEXT,
         "as_of": Kind(lambda value: isinstance(value, str | datetime.date), "Give a date, a time or text."),

@@ -1,0 +1,1 @@
+"""The `[buildings]` section of a study file."""

@@ -1,0 +1,121 @@
+"""`[buildings.census]`: each row's vulnerability class, from what a census says of its buildings."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Ints, is_number
+from shelterwise.io import spec
+from shelterwise.io.buildings.rows import Rows
+from shelterwise.io.keyed import NO_DATA_CODES
+from shelterwise.io.keys import Cells, fold, text
+from shelterwise.io.numbers import read_cell
+from shelterwise.messages import StudyError, quoted
+from shelterwise.models.fragility import census
+
+_WHERE = "[buildings.census]"
+_STRUCTURES = {fold(name): at for at, name in enumerate(census.STRUCTURES)}
+_STRUCTURES |= dict.fromkeys(("concrete", "reinforcedconcrete"), census.STRUCTURES.index("rc"))
+_ANSWERS = dict.fromkeys(("yes", "y", "true"), 1.0) | dict.fromkeys(("no", "n", "false"), 0.0)
+_RANGE = re.compile(r"(\d+) *(?:-|–|to) *(\d+)")
+_OPEN_RANGE = re.compile(r"(?P<under>before|pre-?|<)? *(?P<over>after|post-?|>)? *(?P<end>\d+) *(?:\+|or more)?")
+
+
+def _structure(cell: str) -> float | None:
+    return _STRUCTURES.get(fold(cell))
+
+
+def _number(cell: str) -> float | None:
+    """A range counts as its middle, and an open one as the first number in it."""
+    if found := _RANGE.fullmatch(cell.casefold()):
+        return (int(found[1]) + int(found[2])) / 2
+    if found := _OPEN_RANGE.fullmatch(cell.casefold()):
+        return int(found["end"]) + bool(found["over"]) - bool(found["under"])
+    reading = read_cell(cell)
+    return next((value for value in (reading.point, reading.comma) if not np.isnan(value)), None)
+
+
+def _answer(cell: str) -> float | None:
+    return _ANSWERS.get(fold(cell), _number(cell))
+
+
+class _Feature(NamedTuple):
+    read: Callable[[str], float | None]
+    least: float
+    most: float
+    wanted: str
+    assumed: str = ""
+    usual: float = np.nan
+
+
+_YES_OR_NO = "yes, no or a share from 0 to 1"
+_FEATURES = {
+    "structure": _Feature(_structure, 0, np.inf, f"one of {quoted(census.STRUCTURES)}"),
+    "built": _Feature(_number, 100, 2200, "a year, or a range such as 1946-1961"),
+    "storeys": _Feature(_number, 1, 200, "a number of storeys, or a range such as 3-4"),
+    # Where the census is silent, we take the weaker case.
+    "attached": _Feature(_answer, 0, 1, _YES_OR_NO, "attached to others", 1),
+    "well_kept": _Feature(_answer, 0, 1, _YES_OR_NO, "not well kept", 0),
+    "zoned": _Feature(_number, 100, 2200, "the year of the seismic zoning", "older than any seismic zoning", 2200),
+}
+
+
+def _is_feature(value: Any) -> bool:
+    if isinstance(value, Mapping):
+        is_whole = set(value) == {"column", "values"} and isinstance(value["column"], str)
+        return is_whole and isinstance(value["values"], Mapping)
+    return isinstance(value, str | bool) or is_number(value)
+
+
+KEYS = dict.fromkeys(
+    _FEATURES, spec.Kind(_is_feature, 'Give a column, one value for all, or { column = "…", values = { … } }.')
+)
+
+
+def census_classes(rows: Rows, section: Mapping[str, Any]) -> tuple[Cells, Ints, str, list[str]]:
+    """The classes, with an empty name for the unknown; each row's place among them; the origin; and assumptions."""
+    findings = rows.catalogue.findings
+    keys = spec.checked(section, KEYS, _WHERE, findings, required=("structure", "built", "storeys"))
+    found, assumed = {}, []
+    for name, feature in _FEATURES.items():
+        with findings.attempt(f"{_WHERE} `{name}`"):
+            values = _read(rows, keys[name], feature) if name in keys else np.full(len(rows), np.nan)
+            if feature.assumed and np.isnan(values).any():
+                assumed.append(feature.assumed)
+            found[name] = np.where(np.isnan(values), feature.usual, values)
+    if len(found) < len(_FEATURES):
+        raise StudyError
+    points = census.score(
+        np.nan_to_num(found["structure"], nan=census.STRUCTURES.index("unknown")).astype(int),
+        census.age_band(found["built"]),
+        census.typology(found["storeys"], found["attached"] >= 0.5),
+        found["well_kept"],
+        found["built"] > found["zoned"],
+    )
+    origin = f"KnowRISK's census score, from {quoted(keys)} of {_WHERE}"
+    said = [f"that buildings are {', '.join(assumed)}, where the census does not say"] if assumed else []
+    return np.array(["", *census.CLASSES], object), census.vulnerability_class(points) + 1, origin, said
+
+
+def _read(rows: Rows, given: Any, feature: _Feature) -> Floats:
+    column, meanings = (given["column"], given["values"]) if isinstance(given, Mapping) else (given, {})
+    is_column = isinstance(column, str) and (bool(meanings) or rows.has(column) or feature.read(column) is None)
+    cells, codes = rows.coded(column) if is_column else (np.array([text(given)], object), np.zeros(len(rows), np.intp))
+    spelt = {fold(text(cell)): text(meaning) for cell, meaning in meanings.items()}
+    values, unusable = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
+    for at, cell in enumerate(spelt.get(fold(cell), cell) for cell in cells):
+        value = feature.read(cell)
+        if value is not None and feature.least <= value <= feature.most:
+            values[at] = value
+        else:
+            unusable[at] = not read_cell(cell).unknown and value not in NO_DATA_CODES
+    if unusable[codes].any():
+        if not is_column:
+            raise StudyError(f"it cannot be {given!r}. Give a column, or {feature.wanted}.")
+        raise StudyError(
+            f"column '{column}' must hold {feature.wanted}: {rows.listing(unusable[codes], cells[codes])}. To say what "
+            f'its words mean, write {{ column = "{column}", values = {{ "{cells[codes][unusable[codes]][0]}" = … }} }}.'
+        )
+    return values[codes]

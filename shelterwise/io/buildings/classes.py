@@ -1,0 +1,91 @@
+"""The classes that a row of buildings falls into: one that it names or its census gives (long), or several (wide)."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Ints, ratio
+from shelterwise.io import spec
+from shelterwise.io.buildings.census import census_classes
+from shelterwise.io.buildings.rows import Rows
+from shelterwise.io.keys import Cells
+from shelterwise.io.numbers import read_cell
+from shelterwise.messages import StudyError
+
+MOST_CLASSES = 5000
+
+
+class Mix(NamedTuple):
+    """The assets that the rows fall into, with each one's `part` of its row. NaN marks a row of unknown classes.
+
+    `sizes` holds what the classes of each row add up to, in the wide form, and `are_counts` whether that is buildings.
+    """
+
+    names: Cells
+    row: Ints
+    class_of: Ints
+    part: Floats
+    origin: str
+    sizes: Floats | None = None
+    are_counts: bool = False
+    assumed: Sequence[str] = ()
+
+
+def _long(rows: Rows, names: Cells, codes: Ints, origin: str, assumed: Sequence[str] = ()) -> Mix:
+    # `NA` or `ND` may well be a class, and then has a curve. A dash cannot be.
+    unknown = np.array([read_cell(name).empty or name == "?" for name in names], bool)[codes]
+    return Mix(names, np.arange(len(rows)), codes, np.where(unknown, np.nan, 1.0), origin, assumed=assumed)
+
+
+def _wide(rows: Rows, section: Mapping[str, Any], is_counted: bool) -> Mix:
+    findings, values = rows.catalogue.findings, {}
+    if not section:
+        raise StudyError("`classes` is empty. Give each class a column or a share, as in { A = 0.4, B = 0.6 }.")
+    for name, given in spec.checked(
+        section, dict.fromkeys(section, spec.VALUE), "[buildings.classes]", findings
+    ).items():
+        with findings.attempt(f"[buildings] `classes.{name}`"):
+            values[str(name)] = rows.anywhere(given)
+    if len(values) < len(section):
+        raise StudyError
+    parts = np.column_stack([value.numbers for value in values.values()])
+    sizes, own = parts.sum(axis=1), [rows.table is None or rows.has(given) for given in section.values()]
+    filled = sizes[sizes > 0]
+    whole = 100 if len(filled) and abs(np.median(filled) - 100) < 1 and filled.max() < 110 else 1
+    fixed = all(spec.NUMBER.accepts(given) for given in section.values())
+    like_shares = bool(len(filled)) and (whole == 100 or (np.median(filled) < 1.5 and bool((parts % 1 > 0).any())))
+    are_counts = not (fixed or like_shares) and all(own)
+    if fixed or like_shares:
+        off = np.abs(sizes / whole - 1) > 0.02
+        findings.note(
+            *rows.notice("doubtful", "the classes' shares do not add up, and are rescaled", off & (sizes > 0))
+        )
+    elif any(own) and not all(own):
+        raise StudyError("`classes` mixes counts in the file with other values. Give all as counts, or all as shares.")
+    shares = ratio(parts, sizes[:, None])
+    row, class_of = np.nonzero(shares != 0)
+    origin = "; ".join(f"{name}: {value.origin}" for name, value in values.items())
+    per_cent = "that `classes` are per cent, as they add up to 100. If they count buildings, give their sum as `number`"
+    assumed = [per_cent] if whole == 100 and not fixed and not is_counted else []
+    names = np.array(list(values), object)
+    return Mix(names, row, class_of, shares[row, class_of], origin, sizes, are_counts, assumed)
+
+
+def read_mix(rows: Rows, keys: Mapping[str, Any]) -> Mix:
+    if "classes" in keys:
+        return _wide(rows, keys["classes"], "number" in keys)
+    if "census" in keys:
+        return _long(rows, *census_classes(rows, keys["census"]))
+    return _long(rows, *rows.coded(keys["class"]), f"'{keys['class']}' in {rows.name}")
+
+
+def in_order(names: Cells, codes: Ints) -> tuple[tuple[str, ...], Ints]:
+    """The classes in use, sorted, so that the order of a file's rows changes no random draw."""
+    used = np.flatnonzero(np.bincount(codes, minlength=len(names)))
+    distinct, places = np.unique(names[used], return_inverse=True)
+    if len(distinct) > MOST_CLASSES:
+        raise StudyError(f"there are {len(distinct):,} classes, and the limit is {MOST_CLASSES:,}. Check `class`.")
+    new = np.zeros(len(names), np.intp)
+    new[used] = places
+    return tuple(map(str, distinct)), new[codes]

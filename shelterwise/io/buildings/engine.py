@@ -1,0 +1,58 @@
+"""An OpenQuake exposure as a table of buildings: its columns need no naming, and its costs may be per unit."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from shelterwise.io.buildings.rows import Rows
+from shelterwise.io.exposure import FORM, parse_exposure
+from shelterwise.io.keys import texts
+from shelterwise.io.linking import Reader, read_whole
+from shelterwise.io.table import Table
+from shelterwise.io.values import Value
+from shelterwise.messages import StudyError, quoted
+from shelterwise.models.buildings import TIMES
+
+_COLUMNS = {
+    "class": ("taxonomy",),
+    "longitude": ("lon",),
+    "latitude": ("lat",),
+    "value": ("structural", "value-structural"),
+    **{name: (name,) for name in ("number", "residents", *TIMES)},
+}
+_AREAS = ("area", "value-area")
+
+
+def is_engine_table(table: Table) -> bool:
+    return table.form == FORM or all(name in table.columns for name in ("id", "lon", "lat", "taxonomy"))
+
+
+def engine_keys(table: Table) -> dict[str, Any]:
+    if "id" in table.columns and (ids := pd.Index(table.columns["id"])).has_duplicates:
+        repeated = texts(ids[ids.duplicated()].unique().to_numpy(object))
+        raise StudyError(f"{table.name} repeats the asset {quoted(repeated)}. Give each row an id of its own.")
+    return {key: name for key, names in _COLUMNS.items() for name in names if name in table.columns}
+
+
+def tags(table: Table) -> list[str]:
+    """The columns that could name a district."""
+    figures = {"id", *_AREAS, *(name for names in _COLUMNS.values() for name in names)}
+    return [name for name in table.columns if name not in figures and not name.startswith(("value-", "occupants_"))]
+
+
+def whole_value(value: Value, rows: Rows, keys: Mapping[str, Any], read: Reader) -> Value:
+    """Each asset's structural cost, which the header may give for one building or for a unit of area."""
+    assert rows.table is not None
+    if rows.table.form != FORM:
+        return value
+    model = parse_exposure(read_whole(keys["file"], read).content, rows.name)
+    cost, area = model.find(".//{*}costType[@name='structural']"), model.find("{*}conversions/{*}area")
+    kind = "aggregated" if cost is None else cost.get("type")
+    factors = [keys.get("number", 1)] if kind == "per_asset" else []
+    if kind == "per_area":
+        factors = [next((name for name in _AREAS if rows.has(name)), _AREAS[0])]
+        factors += [keys.get("number", 1)] if area is not None and area.get("type") == "per_asset" else []
+    for factor in map(rows.value, factors):
+        value = Value(value.numbers * factor.numbers, f"{value.origin}, times {factor.origin}")
+    return value

@@ -1,0 +1,95 @@
+"""Where each row of buildings stands. A wrong place gets the wrong shaking, so each is held against its district."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from shelterwise.arrays import Floats, Mask, ratio
+from shelterwise.io.buildings.rows import Rows
+from shelterwise.io.keys import Cells
+from shelterwise.io.spatial import coordinates
+from shelterwise.io.values import map_table
+from shelterwise.messages import Notice, StudyError
+
+MARGIN = 0.1  # ours, in degrees: boundaries are simplified and exposures gridded, so a place may lie a little outside
+VS30 = (50, 4000)
+
+
+class Places(NamedTuple):
+    longitude: Floats
+    latitude: Floats
+    origin: str
+    assumed: list[Notice]
+
+
+def read_places(rows: Rows, keys: Mapping[str, Any]) -> Places:
+    mapped = map_table(rows.catalogue.tables.values())
+    shapes = mapped.spread(mapped.keyed.shapes()[0], None) if mapped else np.full(len(rows.catalogue.roster), None)
+    x, y, origin = _given(rows, keys)
+    # 0, 0 is what many programs write for no position, and shared rows cannot stand in each of their districts.
+    placed = ~(np.isnan(x) | np.isnan(y) | ((x == 0) & (y == 0))) & (rows.share == 1)
+    bounds = shapely.bounds(shapes)[rows.district]
+    astray = placed & _outside(x, y, bounds)
+    if (swapped := astray & ~np.isnan(bounds[:, 0]) & ~_outside(y, x, bounds)).any():
+        raise StudyError(f"{rows.name} has longitude and latitude swapped: {rows.listing(swapped)}. Exchange them.")
+    if (impossible := placed & ((np.abs(x) > 180) | (np.abs(y) > 90))).any():
+        raise StudyError(
+            f"{rows.name} has places that are not degrees of longitude and latitude: {rows.listing(impossible)}. "
+            "Check that the two are not swapped. For metres, set `crs`."
+        )
+    if astray.any() and (astray == placed).all():
+        raise StudyError(
+            f"No place in {rows.name} lies near its own district. Check `longitude`, `latitude` and `crs`."
+        )
+    message = "these places lie far outside their district, so its middle is used. Check their key and position"
+    rows.catalogue.findings.note(*rows.notice("doubtful", message, astray))
+
+    placed &= ~astray
+    if placed.all():
+        return Places(x, y, origin, [])
+    middle = _middles(shapes, rows, x, y, placed)[rows.district]
+    x, y = np.where(placed, x, middle[:, 0]), np.where(placed, y, middle[:, 1])
+    message = "We assume that buildings without a place of their own stand at the middle of their district"
+    assumed = rows.catalogue.roster.notice("assumed", message, rows.districts(~placed & ~np.isnan(x)))
+    ours = "the middle of the district (our assumption)" if assumed else "unknown"
+    return Places(x, y, f"{origin}; else {ours}" if placed.any() else ours, assumed)
+
+
+def read_vs30(rows: Rows, given: Any) -> tuple[Floats, str]:
+    vs30, origin = rows.anywhere(given, fill_blanks=False)
+    if (odd := (vs30 < VS30[0]) | (vs30 > VS30[1])).any():
+        raise StudyError(
+            f"Vs30 ({origin}) must be from {VS30[0]} to {VS30[1]:,} m/s: {rows.listing(odd, vs30)}. "
+            "Correct it, or list the code under `missing` if it means 'no data'."
+        )
+    return vs30, origin
+
+
+def _given(rows: Rows, keys: Mapping[str, Any]) -> tuple[Floats, Floats, str]:
+    table, named = rows.table, "longitude" in keys
+    if table is None and named:
+        x, y = (rows.of_district(keys[axis], "any") for axis in ("longitude", "latitude"))
+        return x.numbers, y.numbers, f"{x.origin} and {y.origin}"
+    if table is None or not (named or table.shapes is not None):
+        return np.full(len(rows), np.nan), np.full(len(rows), np.nan), ""
+    longitude, latitude = coordinates(table, {key: value for key, value in keys.items() if key != "blank"})
+    columns = f"'{keys['longitude']}' and '{keys['latitude']}'" if named else "the middles of the shapes"
+    return longitude[rows.source], latitude[rows.source], f"{columns} in {table.name}"
+
+
+def _outside(x: Floats, y: Floats, bounds: Floats) -> Mask:
+    west, south, east, north = bounds.T
+    return (x < west - MARGIN) | (x > east + MARGIN) | (y < south - MARGIN) | (y > north + MARGIN)
+
+
+def _middles(shapes: Cells, rows: Rows, x: Floats, y: Floats, placed: Mask) -> Floats:
+    """Each district's centroid, or a point inside it if that is not; without a polygon, the mean of its places."""
+    centres = shapely.centroid(shapes)
+    middles = shapely.bounds(np.where(shapely.covers(shapes, centres), centres, shapely.point_on_surface(shapes)))[
+        :, :2
+    ]
+    district, size = rows.district[placed], len(shapes)
+    sums = np.column_stack([np.bincount(district, axis[placed], size) for axis in (x, y)])
+    return np.where(np.isnan(middles), ratio(sums, np.bincount(district, minlength=size)[:, None]), middles)

@@ -1,0 +1,157 @@
+"""The rows of a table of buildings, each in a district. Unlike those of other tables, they are never summed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats, Ints, Mask, ratio
+from shelterwise.io.joins import Joined
+from shelterwise.io.keyed import KeyedTable, as_list
+from shelterwise.io.keys import Cells, text
+from shelterwise.io.table import Table
+from shelterwise.io.values import Catalogue, Value
+from shelterwise.messages import MOST_LISTED, Notice, NoticeKind, StudyError, listing
+from shelterwise.models.checks import range_problems
+
+
+def _names(spec: Any) -> list[str]:
+    terms = spec.values() if isinstance(spec, Mapping) else [spec]
+    return [name for term in terms for name in as_list(term) if isinstance(name, str)]
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """`district` and `source` give each row's district and its place in `table`. Without one, a row is a district.
+
+    Districts that match the same key each get its rows, and `share` of their amounts.
+    """
+
+    catalogue: Catalogue
+    district: Ints
+    source: Ints
+    share: Floats
+    table: Table | None = None
+    options: Mapping[str, Any] | None = None
+
+    @classmethod
+    def of_districts(cls, catalogue: Catalogue) -> "Rows":
+        each = np.arange(len(catalogue.roster))
+        return cls(catalogue, each, each, np.ones(len(each)))
+
+    @classmethod
+    def of_table(cls, joined: Joined, options: Mapping[str, Any], catalogue: Catalogue) -> "Rows":
+        entries, districts = joined.keyed.entry_of, np.flatnonzero(joined.matched)
+        own, sizes = joined.entry_of[districts], np.bincount(entries, minlength=len(joined.keyed.keys))
+        within = np.arange(sizes[own].sum()) - np.repeat(np.cumsum(sizes[own]) - sizes[own], sizes[own])
+        source = np.argsort(entries, kind="stable")[np.repeat((np.cumsum(sizes) - sizes)[own], sizes[own]) + within]
+        people = catalogue.known_population()[districts]
+        share = np.where(joined.sharing[districts], ratio(people, np.bincount(own, np.nan_to_num(people))[own], 0.0), 1)
+        district, share = np.repeat(districts, sizes[own]), np.repeat(share, sizes[own])
+        return cls(catalogue, district, source, share, joined.keyed.table, options)
+
+    def __len__(self) -> int:
+        return len(self.district)
+
+    def take(self, which: Mask) -> "Rows":
+        return replace(self, district=self.district[which], source=self.source[which], share=self.share[which])
+
+    def has(self, spec: Any) -> bool:
+        """Whether a value names a column of the rows' own table."""
+        return any(map(self._columns, _names(spec)))
+
+    def value(self, spec: Any, kind: str = "amount", fill_blanks: bool = True) -> Value:
+        """A value for each row, from the rows' own table if there is one. `kind` is as for `KeyedTable.numbers`."""
+        if isinstance(spec, Real) or self.table is None:
+            return self.of_district(spec, kind)
+        if isinstance(spec, Mapping):
+            top = self.value(spec["column"], kind, fill_blanks)
+            if "per" not in spec:
+                return top
+            bottom = self.value(spec["per"], kind, fill_blanks)
+            return Value(ratio(top.numbers, bottom.numbers), f"{top.origin}, per {bottom.origin}")
+        columns = [column for name in as_list(spec) for column in self._columns(name) or [self.table.header(name)]]
+        numbers = np.sum([self._numbers(column, kind, fill_blanks) for column in dict.fromkeys(columns)], axis=0)
+        return Value(numbers, " + ".join(f"'{name}'" for name in as_list(spec)) + f" in {self.table.name}")
+
+    def of_district(self, spec: Any, kind: str = "amount") -> Value:
+        """A value of each row's district."""
+        value = self.catalogue.value(spec, kind)
+        if kind != "any" and (
+            problems := range_problems(f"the value ({value.origin})", value.numbers, self.catalogue.roster)
+        ):
+            raise StudyError(*problems)
+        return Value(value.numbers[self.district], value.origin)
+
+    def anywhere(self, spec: Any, fill_blanks: bool = True) -> Value:
+        """A property, as against an amount: the row's own, or else its district's."""
+        inherited = not self.has(spec) and all(map(self._districts_have, _names(spec)))
+        return self.of_district(spec) if inherited else self.value(spec, fill_blanks=fill_blanks)
+
+    def coded(self, column: str) -> tuple[Cells, Ints]:
+        """A column's texts, empty for a code under `missing`, and each row's place among them."""
+        if self.table is None or (not self.has(column) and self._districts_have(column)):
+            codes, distinct = pd.factorize(self.catalogue.texts(column))
+            return distinct, codes[self.district]
+        distinct, codes = self.table.coded(column)
+        unknown = {text(code) for code in as_list((self.options or {}).get("missing", []))}
+        return np.array(["" if cell in unknown else cell for cell in distinct], object), codes[self.source]
+
+    def listing(self, where: Mask, cells: Cells | None = None) -> str:
+        """The first few rows of `where`, in the file's order, each with its district."""
+        found = np.flatnonzero(where)
+        first = found[np.argsort(self.source[found], kind="stable")[:MOST_LISTED]]
+        labels = [self.catalogue.roster.label(self.district[at]) for at in first]
+        if self.table is not None:
+            labels = [
+                f"{label} in row {self.table.rows[self.source[at]]}" for at, label in zip(first, labels, strict=True)
+            ]
+        if cells is not None:
+            labels = [f"'{text(cells[at])}' for {label}" for at, label in zip(first, labels, strict=True)]
+        return listing(labels, len(found))
+
+    def districts(self, where: Mask) -> Mask:
+        return np.bincount(self.district[where], minlength=len(self.catalogue.roster)) > 0
+
+    def notice(self, kind: NoticeKind, message: str, where: Mask) -> list[Notice]:
+        if not where.any():
+            return []
+        ids = tuple(self.catalogue.roster.ids[self.districts(where)].tolist())
+        return [Notice(kind, f"{self.name}: {message}: {self.listing(where)}.", ids)]
+
+    @property
+    def name(self) -> str:
+        return "[buildings]" if self.table is None else self.table.name
+
+    def _districts_have(self, name: str) -> bool:
+        try:
+            return bool(self.catalogue.find(name))
+        except StudyError:
+            return False
+
+    def _columns(self, name: str) -> list[str]:
+        if self.table is None:
+            return []
+        name, keys = " ".join(text(name).split()), as_list((self.options or {}).get("key", []))
+        for loosely in (False, True):
+            if self.table.find(name, loosely):
+                return [self.table.header(name)]
+            if found := [column for column in self.table.find_pattern(name, loosely) if column not in keys]:
+                return found
+        return []
+
+    def _numbers(self, column: str, kind: str, fill_blanks: bool) -> Floats:
+        assert self.table is not None
+        options = {key: value for key, value in (self.options or {}).items() if fill_blanks or key != "blank"}
+        keyed, district = KeyedTable.by_row(self.table, options), np.full(len(self.table), -1)
+        keyed.notices, keyed.key_columns = [], [self.table.header(key) for key in as_list(options.get("key", []))]
+        district[self.source] = self.district
+        numbers, coded = keyed.numbers(
+            column, kind, district >= 0, lambda at: self.catalogue.roster.label(district[at])
+        )
+        message = f"column '{column}' has a code such as -999, read as unknown. List it under `missing`"
+        self.catalogue.findings.note(*keyed.notices, *self.notice("doubtful", message, coded[self.source]))
+        return numbers[self.source]

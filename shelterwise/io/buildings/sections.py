@@ -1,0 +1,216 @@
+"""From `[buildings]` to the study's stock."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from shelterwise.arrays import ratio, read_only
+from shelterwise.io import spec
+from shelterwise.io.buildings import engine
+from shelterwise.io.buildings.classes import Mix, in_order, read_mix
+from shelterwise.io.buildings.places import read_places, read_vs30
+from shelterwise.io.buildings.rows import Rows
+from shelterwise.io.exposure import with_engine_names
+from shelterwise.io.findings import Findings
+from shelterwise.io.keyed import as_list, is_total_label
+from shelterwise.io.linking import Reader, link
+from shelterwise.io.table import Table
+from shelterwise.io.values import Catalogue, Value
+from shelterwise.messages import Notice, StudyError, counted, quoted
+from shelterwise.models.buildings import TIMES, Buildings, distinct_sites
+from shelterwise.models.study import Source
+
+_FORMS = ("class", "classes", "census")
+_AMOUNTS = ("number", "residents", *TIMES, "value")
+_OF_A_FILE = {key: kind for key, kind in spec.JOINED.items() if key not in ("combine", "tally", "rates")}
+KEYS = _OF_A_FILE | {
+    "join": spec.one_of(("points",)),
+    "class": spec.TEXT,
+    "classes": spec.SECTION,
+    "census": spec.SECTION,
+    **dict.fromkeys((*_AMOUNTS, "vs30"), spec.VALUE),
+}
+_WHERE = "[buildings]"
+
+
+def read_buildings(section: Any, catalogue: Catalogue, read: Reader, findings: Findings) -> Buildings | None:
+    """None if it cannot be used, and then `findings` says why."""
+    known = len(findings.problems)
+    keys = spec.checked(section, KEYS, _WHERE, findings)
+    if len(findings.problems) == known:
+        with findings.attempt(_WHERE):
+            _refuse_contradictions(keys)
+            return _stock(*_rows(keys, catalogue, read), read)
+    return None
+
+
+def _refuse_contradictions(keys: Mapping[str, Any]) -> None:
+    if len(forms := [key for key in _FORMS if key in keys]) > 1:
+        raise StudyError(f"{quoted(forms)} each say what class a building is. Keep one.")
+    if ("longitude" in keys) != ("latitude" in keys):
+        raise StudyError("`longitude` and `latitude` go together. Give both, or neither.")
+    if "file" not in keys:
+        if stray := [key for key in keys if key in _OF_A_FILE and key not in ("longitude", "latitude")]:
+            raise StudyError(f"{quoted(stray)} has no effect without a `file`. Add one, or remove the key.")
+        if not forms:
+            raise StudyError("it needs a `file`, or `classes` with each district's buildings or shares by class.")
+    if "join" in keys and (stray := [key for key in ("key", "match", "aliases") if key in keys]):
+        raise StudyError(f"{quoted(stray)} has no effect with `join`. Keep one way to find a row's district.")
+
+
+def _rows(keys: dict[str, Any], catalogue: Catalogue, read: Reader) -> tuple[Rows, dict[str, Any], set[str]]:
+    """The rows, the keys, and which of those an exposure has supplied."""
+    if "file" not in keys:
+        return Rows.of_districts(catalogue), keys, set()
+    # Summed rows take the reader's fast path, and the column that names them stays text.
+    summed = {key: value for key, value in keys.items() if key != "blank"} | {"combine": "sum"}
+    expected = [
+        *as_list(keys.get("key", [])),
+        *(keys[key] for key in ("class", "longitude", "latitude") if key in keys),
+    ]
+    table = read(keys["file"], summed | {"name": keys.get("class", "taxonomy")}, expected)
+    supplied: dict[str, Any] = {}
+    if engine.is_engine_table(table) and keys.get("class", "taxonomy") == "taxonomy":
+        table = with_engine_names(table)
+        supplied = {key: name for key, name in engine.engine_keys(table).items() if key not in keys}
+        if any(form in keys for form in _FORMS):
+            supplied.pop("class", None)
+        table = _without_absent_tags(table, keys)
+        keys = supplied | keys | ({"decimal": "."} if table.form == engine.FORM else {})
+    if not any(form in keys for form in _FORMS):
+        raise StudyError(
+            f"say what class the buildings of {table.name} are. Name a column under `class`, or give `classes` with "
+            f"a column for each. It has {quoted(table.columns, most=25)}."
+        )
+    if "key" not in keys and "join" not in keys:
+        columns = engine.tags(table) if supplied else list(table.columns)
+        choice = f"Name its column under `key`, from {quoted(columns, most=25)}, or set" if columns else "Set"
+        raise StudyError(f'say which district each row of {table.name} is in. {choice} join = "points".')
+    if stray := [key for key in ("crs",) if key in keys and "longitude" not in keys and table.shapes is None]:
+        raise StudyError(f"{quoted(stray)} has no effect without `longitude` and `latitude`.")
+
+    joined, said = link("buildings", table, supplied | summed, catalogue)
+    description = f"{table.form}, {counted(len(table), 'row')}"
+    catalogue.findings.sources.append(Source("buildings", table.name, description, table.sha256, joined.summary()))
+    shared = f"These districts share rows of {table.name}, which we split among them by population"
+    catalogue.findings.note(*joined.keyed.notices, *said, *catalogue.roster.notice("assumed", shared, joined.sharing))
+    rows = Rows.of_table(joined, keys, catalogue)
+    return _without_subtotals(rows, keys["class"]) if "class" in keys else rows, keys, set(supplied)
+
+
+def _without_absent_tags(table: Table, keys: Mapping[str, Any]) -> Table:
+    for column in map(table.header, as_list(keys.get("key", []))):
+        distinct, codes = table.coded(column)
+        if "?" in distinct:
+            table = table.with_texts(column, np.where(distinct == "?", "", distinct), codes)
+    return table
+
+
+def _without_subtotals(rows: Rows, column: str) -> Rows:
+    names, codes = rows.coded(column)
+    is_total = np.array([is_total_label(name) for name in names], bool)[codes]
+    rows.catalogue.findings.note(*rows.notice("read", "left out as a total", is_total))
+    return rows.take(~is_total) if is_total.any() else rows
+
+
+def _stock(rows: Rows, keys: Mapping[str, Any], supplied: set[str], read: Reader) -> Buildings:
+    findings, known = rows.catalogue.findings, len(rows.catalogue.findings.problems)
+    amounts: dict[str, Value] = {}
+    for name in (name for name in _AMOUNTS if name in keys):
+        with findings.attempt(f"{_WHERE} `{name}`"):
+            value = rows.value(keys[name], "amount" if name == "value" else "people")
+            amounts[name] = (
+                engine.whole_value(value, rows, keys, read) if name == "value" and name in supplied else value
+            )
+    vs30, origins = np.full(len(rows), np.nan), {}
+    with findings.attempt(f"{_WHERE} `vs30`"):
+        if "vs30" in keys:
+            vs30, origins["vs30"] = read_vs30(rows, keys["vs30"])
+    places = mix = None
+    with findings.attempt(_WHERE):
+        places = read_places(rows, keys)
+    with findings.attempt(_WHERE):
+        mix = read_mix(rows, keys)
+    if places is None or mix is None or len(findings.problems) > known or not amounts.keys() >= keys.keys() & _AMOUNTS:
+        raise StudyError
+
+    findings.note(*_gaps(rows, amounts, mix))
+    assumed = _complete(rows, amounts, mix)
+    held = {name: (value.numbers * rows.share)[mix.row] for name, value in amounts.items()}
+    held = {name: np.where(whole == 0, 0.0, whole * mix.part) for name, whole in held.items()}
+    classed = ~np.isnan(mix.part)
+    if not classed.any():
+        raise StudyError(f"no row of {rows.name} has any buildings of a known class.")
+    # An asset of unknown class needs no curve, as its district is unknown whichever it is counted under.
+    names, class_of = in_order(mix.names, np.where(classed, mix.class_of, mix.class_of[classed][0]))
+    sites, site_of = distinct_sites(rows.district, places.longitude, places.latitude, vs30)
+    held = {name: read_only(values) for name, values in held.items()}
+    return Buildings(
+        sites=sites,
+        classes=names,
+        site_of=site_of[mix.row],
+        class_of=class_of,
+        residents=held["residents"],
+        number=held.get("number"),
+        occupants={time: held[time] for time in TIMES if time in held},
+        value=held.get("value"),
+        origins={"class": mix.origin, "place": places.origin}
+        | {name: value.origin for name, value in amounts.items()}
+        | origins,
+        notices=(*assumed, *places.assumed),
+    )
+
+
+def _people_key(amounts: Mapping[str, Value]) -> str | None:
+    return next((name for name in ("residents", "night", "number") if name in amounts), None)
+
+
+def _gaps(rows: Rows, amounts: Mapping[str, Value], mix: Mix) -> list[Notice]:
+    people, notices = _people_key(amounts), []
+    lost = "so the district's damage cannot be modelled"
+    for name, value in amounts.items():
+        effect = f"{lost}. If a blank means none, set blank = 0" if name == people else "and so is the district's"
+        notices += rows.notice("missing", f"`{name}` is unknown, {effect}", np.isnan(value.numbers))
+    unclassed = np.bincount(mix.row[np.isnan(mix.part)], minlength=len(rows)) > 0
+    if people or mix.sizes is not None:
+        unclassed &= (amounts[people].numbers if people else mix.sizes) != 0
+    notices += rows.notice("missing", f"the class is unknown, {lost}", unclassed)
+    if people in ("residents", "night") and "number" in amounts:
+        both = ~np.isnan(amounts[people].numbers + amounts["number"].numbers)
+        if amounts[people].numbers[both].sum() < 0.25 * amounts["number"].numbers[both].sum():
+            message = (
+                f"{rows.name}: `{people}` gives fewer than one person to four buildings. It must hold each row's "
+                "total. If it is for one building, give the column of `number` as `residents` too."
+            )
+            notices.append(Notice("doubtful", message))
+    return notices
+
+
+def _complete(rows: Rows, amounts: dict[str, Value], mix: Mix) -> list[Notice]:
+    """Add to `amounts` the buildings and the residents that follow from the rest, and say what that assumes."""
+    said = list(mix.assumed)
+    if mix.are_counts and mix.sizes is not None:
+        amounts.setdefault("number", Value(mix.sizes, "the sum of `classes`"))
+        if _people_key(amounts) != "number":
+            said.append("that a row's people are spread over its classes as its buildings are")
+    elif mix.sizes is None and _people_key(amounts) is None:
+        amounts["number"] = Value(np.ones(len(rows)), "one for each row (our assumption)")
+        said.append(f"that each row of {rows.name} is one building, as there is no `number`")
+    people = _people_key(amounts)
+    if people == "night":
+        amounts["residents"] = Value(amounts["night"].numbers, f"{amounts['night'].origin} (our assumption)")
+        said.append("that people live where they are at night, as there are no `residents`")
+    elif people != "residents":
+        weights = amounts["number"].numbers if people else np.where(mix.sizes == 0, 0.0, 1.0)
+        population, size = rows.catalogue.known_population(), len(rows.catalogue.roster)
+        # In people, so that the occupants at a time can be set against them.
+        scale = ratio(population, np.bincount(rows.district, weights * rows.share, size), otherwise=1.0)
+        spread = "buildings" if people else "rows"
+        origin = f"the population, spread evenly over the {spread} (our assumption)"
+        if people or np.bincount(rows.district).max() > 1:
+            said.append(f"that a district's people are spread evenly over its {spread}, as there are no `residents`")
+        else:
+            origin = "the population"
+        amounts["residents"] = Value(weights * np.where(scale > 0, scale, 1)[rows.district], origin)
+    return [Notice("assumed", f"We assume {assumption}.") for assumption in said]

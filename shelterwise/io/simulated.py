@@ -1,0 +1,122 @@
+"""A `[scenarios.NAME]` whose damage is simulated, and the field reports that update it."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from shelterwise.io.buildings.sections import read_buildings
+from shelterwise.io.findings import Findings
+from shelterwise.io.fragility.sections import read_fragility
+from shelterwise.io.joins import Joined
+from shelterwise.io.linking import Reader
+from shelterwise.io.values import Catalogue
+from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.models.buildings import Buildings
+from shelterwise.models.damage import SCALES
+from shelterwise.models.fragility.protocol import Fragility
+from shelterwise.models.hazard.earthquake import Hazard
+from shelterwise.models.simulation import Simulation
+
+SOURCES = ("earthquake", "shaking", "updates")
+_OF_THE_RUN = ("time", "realisations", "seed")
+_OF_REPORTS = ("scale", "inspected", "total", "prior_strength")
+
+
+class Stock(NamedTuple):
+    """What all of a study's simulations share. A part that failed to load is None, and is among the findings."""
+
+    buildings: Buildings | None
+    fragility: Fragility | None
+    hazard: Hazard | None
+
+
+def read_stock(top: Mapping[str, Any], catalogue: Catalogue, read: Reader, findings: Findings) -> Stock:
+    buildings, fragility, hazard = None, None, None if "hazard" in top else Hazard()
+    if "buildings" not in top:
+        for section in (section for section in ("fragility", "hazard") if section in top):
+            findings.refuse(f"[{section}] has no effect without [buildings]. Add that section, or remove this one.")
+    elif "fragility" not in top:
+        findings.refuse(
+            '[buildings] needs curves to be damaged by. Add [fragility.NAME], as with library = "ems98-index". '
+            "`shelterwise fragility` lists the library."
+        )
+    with findings.attempt():
+        if "buildings" in top:
+            buildings = read_buildings(top["buildings"], catalogue, read, findings)
+    with findings.attempt():
+        if "fragility" in top:
+            curves = read_fragility(top["fragility"], read, findings)
+            if buildings is not None:
+                curves.models(buildings.classes)  # what-ifs need every class's curve too
+            fragility = curves
+    with findings.attempt():
+        if "hazard" in top:
+            from shelterwise.io.shaking.sections import read_hazard
+
+            hazard = read_hazard(top["hazard"], "[hazard]", catalogue, findings)
+    return Stock(buildings, fragility, hazard)
+
+
+def is_simulated(section: Any) -> bool:
+    return isinstance(section, Mapping) and any(key in section for key in SOURCES)
+
+
+def stray_problems(keys: Mapping[str, Any], written: Mapping[str, Any], top: Mapping[str, Any]) -> list[str]:
+    """Keys that contradict one another, or would have no effect. `written` also holds those that were refused."""
+    sources = [key for key in SOURCES if key in keys]
+    if not sources:
+        if stray := [key for key in (*_OF_THE_RUN, "hazard", "prior_strength") if key in keys]:
+            advice = "Remove the key, or add an `earthquake` or `shaking` to model the damage"
+            return [f"{quoted(stray)} has no effect where damage is given. {advice}."]
+        return []
+    problems = []
+    if len(sources) > 1:
+        problems.append(f"{quoted(sources)} each say where the damage comes from. Keep one.")
+    elif "updates" in keys:
+        problems += _update_problems(keys, top["scenarios"])
+    elif "buildings" not in top:
+        problems.append(f"`{sources[0]}` needs buildings to shake. Add [buildings] and [fragility] to the study.")
+    elif "realisations" in keys and "fields" in keys.get("shaking", {}):
+        problems.append("`realisations` has no effect, as each of the `fields` is one. Remove it.")
+    if "format" in keys:
+        problems.append(f"`format` brings another program's damage, and `{sources[0]}` a model of it. Keep one.")
+    if "damage" not in written and (stray := [key for key in _OF_REPORTS if key in keys]):
+        problems.append(
+            f"{quoted(stray)} is for field reports, and has no effect without `damage`. Add that, or remove it."
+        )
+    if "damage" in keys and "scale" not in keys:
+        problems.append(f"`damage` needs the `scale` that it was reported on. Choose from {quoted(SCALES)}.")
+    return problems
+
+
+def _update_problems(keys: Mapping[str, Any], scenarios: Mapping[str, Any]) -> list[str]:
+    name, modelled = keys["updates"], [name for name, section in scenarios.items() if has_shaking(section)]
+    if name not in modelled:
+        advice = suggestion(name, modelled) if modelled else "The study has none."
+        return [f"`updates` is '{name}', and must name a scenario that has an `earthquake` or `shaking`. {advice}"]
+    if stray := [key for key in (*_OF_THE_RUN, "hazard") if key in keys]:
+        return [f"{quoted(stray)} has no effect beside `updates`. Set it in [scenarios.{name}]."]
+    return []
+
+
+def has_shaking(section: Any) -> bool:
+    return isinstance(section, Mapping) and ("earthquake" in section or "shaking" in section)
+
+
+def read_simulation(
+    name: str, keys: Mapping[str, Any], own: Joined | None, catalogue: Catalogue, read: Reader, stock: Stock
+) -> Simulation:
+    from shelterwise.io.shaking.sections import read_shaking
+
+    findings = catalogue.findings
+    if stock.hazard is None:
+        raise StudyError  # the cause is already listed
+    shaking = read_shaking(name, keys, own, catalogue, read, stock.hazard, findings)
+    if stock.buildings is None or stock.fragility is None:
+        raise StudyError
+    with findings.attempt(f"[scenarios.{name}]"):
+        options = {key: keys[key] for key in _OF_THE_RUN if key in keys}
+        simulation = Simulation(catalogue.roster, stock.buildings, stock.fragility, shaking, **options)
+        if "earthquake" in keys or "realisations" in keys:
+            simulation.check_size(simulation.realisations)
+        return simulation
+    raise StudyError
