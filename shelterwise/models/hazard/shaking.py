@@ -1,15 +1,18 @@
 """What every source of shaking gives: fields of ground motion at some sites.
 
 A measure has one name and one unit everywhere: `PGA`, `SA(0.3)` and `SAavg` in g, `PGV` in cm/s, `SD` in m, and
-`intensity` in degrees. Readers convert to these.
+`intensity` in degrees. Readers convert to these. `SD(0.5)` and `SAavg(0.5)` state the buildings' period; without
+one, they take that of `[hazard]`.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.messages import NoticeKind
+from shelterwise.messages import NoticeKind, StudyError
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,10 @@ class Sites:
     def __len__(self) -> int:
         return len(self.district)
 
+    @property
+    def placed(self) -> Mask:
+        return np.isfinite(self.longitude) & np.isfinite(self.latitude)
+
 
 class Remark(NamedTuple):
     """A notice in the making. With `sites`, the message has no full stop, as their districts' names follow it."""
@@ -31,6 +38,17 @@ class Remark(NamedTuple):
     kind: NoticeKind
     message: str
     sites: Mask | None = None
+
+
+def placing_remarks(sites: Sites, source: str) -> list[Remark]:
+    """For a source of shaking that goes by place. Raises StudyError if no site has one."""
+    if not sites.placed.any():
+        raise StudyError(
+            f"{source} needs to know where the buildings are. Give their `longitude` and `latitude`, "
+            "or add the districts' boundaries to the study."
+        )
+    message = "Some buildings have no place, so their shaking is unknown"
+    return [] if sites.placed.all() else [Remark("missing", message, ~sites.placed)]
 
 
 @dataclass(frozen=True, eq=False)

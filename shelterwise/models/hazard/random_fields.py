@@ -1,0 +1,146 @@
+"""Ways to turn white noise into a field of unit variance whose correlation falls with distance.
+
+Fields are in single precision, which is ample for scatter and halves the time and the memory.
+"""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from shelterwise.arrays import Floats
+from shelterwise.models.hazard import sphere
+from shelterwise.models.hazard.correlation import Ranges, spatial_correlation
+
+Noise = NDArray[np.float32]
+MOST_EXACT = 2500  # places: the exact factor's memory grows with their square, and its time with their cube
+_MOST_NODES = 2**20
+_CELLS_IN_RANGE = 20
+_CORNERS = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])
+
+
+class RandomField(Protocol):
+    """`size` is how much noise one realisation takes. `cell` is the distance in km below which it is not true."""
+
+    size: int
+    cell: float
+
+    def colour(self, noise: Noise, reach: float) -> Noise:
+        """From noise by (realisation, size) to a field by (realisation, place), with a range of `reach` km."""
+
+    def overlap(self, first: float, second: float) -> float:
+        """The mean correlation, at one place, of the fields with these two ranges that come from the same noise."""
+
+
+def random_field(places: Floats, ranges: Ranges | None) -> RandomField:
+    if ranges is None or not places.size:
+        return Independent(places.shape[1])
+    return Exact(places) if places.shape[1] <= MOST_EXACT else Gridded(places, ranges)
+
+
+class Independent:
+    def __init__(self, size: int) -> None:
+        self.size, self.cell = size, 0.0
+
+    def colour(self, noise: Noise, reach: float) -> Noise:
+        return noise
+
+    def overlap(self, first: float, second: float) -> float:
+        return 1.0
+
+
+class Exact:
+    """By the Cholesky factor of the places' correlation (SYNER-G, Eq. 3.7)."""
+
+    def __init__(self, places: Floats) -> None:
+        self.size, self.cell = places.shape[1], 0.0
+        # Straight through the Earth, the correlation is valid at any extent. At 300 km it is 30 m short.
+        self._distance = sphere.RADIUS * np.sqrt(sum(np.subtract.outer(axis, axis) ** 2 for axis in places))
+        self._factors: dict[float, Noise] = {}
+
+    def _factor(self, reach: float) -> Noise:
+        if reach not in self._factors:
+            # Far terms and their products would be subnormal numbers, which are many times slower to work with.
+            correlation = spatial_correlation(np.minimum(self._distance, 10 * reach), reach)
+            correlation[np.diag_indices(self.size)] += 1e-9
+            factor = np.linalg.cholesky(correlation)
+            self._factors[reach] = np.where(np.abs(factor) > 1e-10, factor, 0).astype(np.float32)
+        return self._factors[reach]
+
+    def colour(self, noise: Noise, reach: float) -> Noise:
+        return noise @ self._factor(reach).T
+
+    def overlap(self, first: float, second: float) -> float:
+        return float(np.einsum("ij,ij->i", self._factor(first), self._factor(second)).mean(dtype=float))
+
+
+class Gridded:
+    """Drawn on a periodic grid by FFT (circulant embedding), and kriged from the four nodes around each place.
+
+    The variance that kriging loses is put back as each place's own noise. So the variance is exact, and only places
+    within a cell of each other are less alike than they should be. The grid is the same whatever ranges are asked for.
+    """
+
+    def __init__(self, places: Floats, ranges: Ranges) -> None:
+        from scipy.fft import next_fast_len
+
+        count = places.shape[1]
+        km = np.array(sphere.offsets(places, *sphere.centre_of(places)))
+        km -= km.min(axis=1, keepdims=True)
+        # Opposite edges meet across this margin, where the correlation is down to 0.01.
+        span = np.maximum(km.max(axis=1), 1.5 * ranges.longest) + 1.5 * ranges.longest
+        wanted = max(count, span.prod() / (ranges.pga / _CELLS_IN_RANGE) ** 2)
+        self.cell = float(np.sqrt(span.prod() / min(wanted, max(32 * count, 2**16), _MOST_NODES)))
+        self._shape = tuple(next_fast_len(int(side / self.cell) + 2, real=True) for side in span)
+        self._waves = self._shape[0], self._shape[1] // 2 + 1
+        self.size = 2 * self._waves[0] * self._waves[1] + count
+        self._position = km / self.cell
+        self._spectra: dict[float, Floats] = {}
+        self._parts: dict[float, tuple[Noise, sparse.csr_array, Noise]] = {}
+
+    def _spectrum(self, reach: float) -> Floats:
+        """Each wave's share of the variance."""
+        if reach not in self._spectra:
+            rows, columns = (np.minimum(np.arange(side), side - np.arange(side)) for side in self._shape)
+            power = np.fft.rfft2(spatial_correlation(self.cell * np.hypot(rows[:, None], columns), reach)).real
+            power = np.maximum(power, 0) * self._copies()
+            self._spectra[reach] = power / power.sum()
+        return self._spectra[reach]
+
+    def _copies(self) -> Floats:
+        """A real transform keeps one of each pair of waves, but for those of its first column and its highest."""
+        return np.where(2 * np.arange(self._waves[1]) % self._shape[1] == 0, 1.0, 2.0)
+
+    def _kriging(self, reach: float) -> tuple[sparse.csr_array, Noise]:
+        """Weights by (place, node), and the deviation that they leave unexplained."""
+        corner = self._position.astype(np.int32)
+        row, column = self._position - corner
+        apart = np.linalg.norm(_CORNERS[:, None] - _CORNERS, axis=-1)
+        near = spatial_correlation(
+            np.hypot(row[:, None] - _CORNERS[:, 0], column[:, None] - _CORNERS[:, 1]), reach / self.cell
+        )
+        weights = near @ np.linalg.inv(spatial_correlation(apart, reach / self.cell))
+        left = np.sqrt(np.maximum(1 - np.einsum("ij,ij->i", weights, near), 0))
+        nodes = (corner[0] * self._shape[1] + corner[1])[:, None] + (_CORNERS @ (self._shape[1], 1)).astype(np.int32)
+        starts = np.arange(0, nodes.size + 1, 4, dtype=np.int32)
+        shape = len(nodes), self._shape[0] * self._shape[1]
+        matrix = sparse.csr_array((weights.astype(np.float32).ravel(), nodes.ravel(), starts), shape)
+        return matrix, left.astype(np.float32)
+
+    def colour(self, noise: Noise, reach: float) -> Noise:
+        from scipy.fft import irfft2
+
+        if reach not in self._parts:
+            amplitude = np.sqrt(self._spectrum(reach)) / self._copies()
+            self._parts[reach] = amplitude.astype(np.float32), *self._kriging(reach)
+        amplitudes, weights, left = self._parts[reach]
+        waves = noise[:, : -len(left)].view(np.complex64).reshape(len(noise), *self._waves)
+        grid = irfft2(waves * amplitudes, self._shape, norm="forward", overwrite_x=True).reshape(len(noise), -1)
+        field = noise[:, -len(left) :] * left
+        for own, nodes in zip(field, grid, strict=True):
+            own += weights @ nodes
+        return field
+
+    def overlap(self, first: float, second: float) -> float:
+        return float(np.sqrt(self._spectrum(first) * self._spectrum(second)).sum())

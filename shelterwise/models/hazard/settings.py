@@ -1,0 +1,74 @@
+"""A study's `[hazard]`: the ground, and the models that turn any rupture into shaking."""
+
+from dataclasses import dataclass
+
+from shelterwise.arrays import Floats
+from shelterwise.models.hazard.correlation import PGA_WITH_PGV, Ranges, ranges_of
+from shelterwise.models.hazard.ground_motion import MODELS
+from shelterwise.models.hazard.intensity import CONVERSIONS, Conversion
+
+AMPLIFICATIONS = {
+    "model": "the model's soil terms",
+    "none": "no soil amplification",
+    "eurocode-1": "Eurocode 8's type 1 soil factors",
+    "eurocode-2": "Eurocode 8's type 2 soil factors",
+}
+SCATTERS = {
+    "both": "scatter between and within events",
+    "between": "scatter between events only",
+    "within": "scatter within the event only",
+    "none": "no scatter",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Hazard:
+    """`vs30` and `site_factor` run over the districts, with NaN for the unknown, and the origins say whence they come.
+
+    `period` is that of the buildings whose curves take SD or SAavg and state none.
+    """
+
+    model: str = "akkar-bommer"
+    intensity_from: str = "faenza-michelini"
+    amplification: str = "model"
+    vs30: Floats | None = None
+    vs30_origin: str = ""
+    site_factor: Floats | None = None
+    site_factor_origin: str = ""
+    scatter: str = "both"
+    truncation: float | None = None
+    correlation: str | float = "european"
+    pgv_correlation: float = PGA_WITH_PGV
+    period: float | None = None
+
+    @property
+    def conversion(self) -> Conversion:
+        return CONVERSIONS[self.intensity_from]
+
+    @property
+    def ranges(self) -> Ranges | None:
+        return ranges_of(self.correlation)
+
+    @property
+    def varies_between(self) -> bool:
+        return self.scatter in ("both", "between")
+
+    @property
+    def varies_within(self) -> bool:
+        return self.scatter in ("both", "within")
+
+    @property
+    def scatter_details(self) -> str:
+        """Clauses to follow a phrase on the scatter."""
+        spatial = f", correlated by {self.ranges.label}" if self.ranges else ", independent from site to site"
+        cut = f", cut at {self.truncation:g} deviations" if self.truncation and self.scatter != "none" else ""
+        return (spatial if self.varies_within else "") + cut
+
+    @property
+    def description(self) -> str:
+        soil = AMPLIFICATIONS["none" if (self.model, self.amplification) == ("allen", "model") else self.amplification]
+        if self.site_factor is not None:
+            soil = f"soil factors ({self.site_factor_origin})"
+        elif self.vs30 is not None and soil != AMPLIFICATIONS["none"]:
+            soil += f" (Vs30: {self.vs30_origin})"
+        return f"{MODELS[self.model].label}, with {soil} and {SCATTERS[self.scatter]}{self.scatter_details}"
