@@ -89,8 +89,8 @@ class Gridded:
         km = np.array(sphere.offsets(places, *sphere.centre_of(places)))
         km -= km.min(axis=1, keepdims=True)
         # Opposite edges meet across this margin, where the correlation is down to 0.01.
-        span = np.maximum(km.max(axis=1), 1.5 * ranges.longest) + 1.5 * ranges.longest
-        wanted = max(count, span.prod() / (ranges.pga / _CELLS_IN_RANGE) ** 2)
+        span = np.maximum(km.max(axis=1), ranges.longest / 2) + 1.5 * ranges.longest
+        wanted = max(count / 4, span.prod() / (ranges.pga / _CELLS_IN_RANGE) ** 2)
         self.cell = float(np.sqrt(span.prod() / min(wanted, max(32 * count, 2**16), _MOST_NODES)))
         self._shape = tuple(next_fast_len(int(side / self.cell) + 2, real=True) for side in span)
         self._waves = self._shape[0], self._shape[1] // 2 + 1

@@ -20,7 +20,7 @@ from shelterwise.models.hazard.shaking import Fields, Remark, Sites
 from shelterwise.models.hazard.supply import Plan
 
 _STREAM = 2  # among the seed's streams; the curves have 1
-_BLOCK_NOISE, _LARGEST_BLOCK = 2**18, 64
+_BLOCK_NOISE, _LARGEST_BLOCK = 2**18, 512  # few large products: on a busy machine, each waits for its threads
 _STEPS_IN_DEGREE = 100_000  # places within about a metre are one
 
 
