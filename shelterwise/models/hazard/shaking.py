@@ -27,6 +27,10 @@ class Sites:
     def __len__(self) -> int:
         return len(self.district)
 
+    @classmethod
+    def joined(cls, parts: Sequence["Sites"]) -> "Sites":
+        return cls(*(np.concatenate([vars(part)[name] for part in parts]) for name in cls.__dataclass_fields__))
+
     @property
     def placed(self) -> Mask:
         return np.isfinite(self.longitude) & np.isfinite(self.latitude)

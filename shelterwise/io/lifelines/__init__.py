@@ -1,0 +1,1 @@
+"""The study file's shelters, roads and hospitals."""

@@ -1,0 +1,191 @@
+"""A table of places, such as shelters or hospitals: one row each, at a point, in a footprint or in a district."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.formatting import about
+from shelterwise.indicators.roster import Roster
+from shelterwise.io import spec
+from shelterwise.io.findings import Findings
+from shelterwise.io.joins import join
+from shelterwise.io.keyed import KeyedTable, as_list, is_total_label, rows_where
+from shelterwise.io.keys import Cells, fold, text
+from shelterwise.io.linking import Reader
+from shelterwise.io.spatial import containing, coordinates
+from shelterwise.io.table import Table
+from shelterwise.io.values import Catalogue, Value
+from shelterwise.messages import Notice, NoticeKind, StudyError, counted
+from shelterwise.models.hazard import sphere
+from shelterwise.models.lifelines.places import Places
+from shelterwise.models.lifelines.systems import FAR_KM
+from shelterwise.models.study import Source
+
+READING = {key: kind for key, kind in spec.FILE.items() if key not in ("combine", "tally")}
+FACILITIES = READING | {
+    **{key: spec.JOINED[key] for key in ("key", "match", "aliases", "longitude", "latitude")},
+    "id": spec.TEXT,
+    "name": spec.TEXT,
+}
+FLAG = spec.Kind(lambda value: isinstance(value, bool | str), "Give true, false, or a column of yes and no.")
+_YES = ("yes", "y", "true", "t", "1", "1.0", "x", "si", "evet", "oui", "ja")
+_NO = ("no", "n", "false", "f", "0", "0.0", "hayir", "non", "nein")
+_UNKNOWN = ("", "-", "?", "n/a", "na", "unknown")
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """What every system is read against. `districts` are where residents start from; `shapes` may all be None."""
+
+    catalogue: Catalogue
+    districts: Places
+    shapes: Cells
+    read: Reader
+
+    @property
+    def findings(self) -> Findings:
+        return self.catalogue.findings
+
+    def locate(self, x: Floats, y: Floats) -> tuple[Ints, Floats]:
+        """The district that holds each point, or else the nearest, and the km from it. −1 and NaN if unknown."""
+        inside, (nearest, km) = containing(self.shapes, x, y), self.districts.nearest(x, y)
+        return np.where(inside >= 0, inside, nearest), np.where(inside >= 0, 0, km)
+
+    def record(self, section: str, table: Table, outcome: str) -> None:
+        description = f"{table.form}, {counted(len(table), 'row')}"
+        self.findings.sources.append(Source(section, table.name, description, table.sha256, outcome))
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """The rows of a table, named by `roster`, and their columns as numbers, flags or texts."""
+
+    table: Table
+    roster: Roster
+    keys: Mapping[str, Any]
+    findings: Findings
+
+    def numbers(self, given: Any, kind: str = "amount") -> Value:
+        """From a number, a column, or columns to sum. A blank is unknown. `kind` is as for `KeyedTable.numbers`."""
+        if isinstance(given, Real):
+            return Value(np.full(len(self.table), float(given)), f"{float(given):g}, from the study file")
+        rows, everywhere = KeyedTable.by_row(self.table, self.keys), np.ones(len(self.table), bool)
+        columns = [rows.numbers(column, kind, everywhere, self.roster.label)[0] for column in as_list(given)]
+        self.findings.note(*rows.notices)
+        origin = " + ".join(f"'{column}'" for column in as_list(given))
+        return Value(np.sum(columns, axis=0), f"{origin} in {self.table.name}")
+
+    def flags(self, given: bool | str) -> Floats:
+        """1 for yes, 0 for no and NaN for a blank."""
+        if isinstance(given, bool):
+            return np.full(len(self.table), float(given))
+        distinct, codes = self.table.coded(given)
+        meanings = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0) | dict.fromkeys(map(fold, _UNKNOWN), np.nan)
+        flags = np.array([meanings.get(fold(cell), -1.0) for cell in distinct])[codes]
+        if (odd := flags < 0).any():
+            found = f"'{distinct[codes[odd][0]]}': {self.roster.listing(odd)}"
+            raise StudyError(f"{self.table.name}, column '{given}', needs yes or no, and has others such as {found}.")
+        return flags
+
+    def note(self, kind: NoticeKind, message: str, where: Mask) -> None:
+        if where.any():
+            self.findings.note(Notice(kind, f"{self.table.name}: {message}: {self.roster.listing(where)}."))
+
+
+def read_records(keys: Mapping[str, Any], read: Reader, findings: Findings, expected: list[str]) -> Records:
+    """Without an `id`, a row is known by its number in the file."""
+    table = rows_where(read(keys["file"], keys, [keys["id"]] if "id" in keys else expected), keys.get("where", {}))
+    labels = [table.texts(keys[key]) for key in ("id", "name") if key in keys]
+    labels += [np.array([text(cell) for cell in cells], object) for cells in list(table.columns.values())[:1]]
+    if labels and len(table) and any(is_total_label(cells[-1]) for cells in labels):
+        findings.note(Notice("read", f"{table.name}: left out as a total: row {table.rows[-1]}."))
+        table = table.take(np.arange(len(table) - 1))
+    if not len(table):
+        raise StudyError(f"{table.name} has no rows. Add some under the header, or remove the section.")
+    ids = table.texts(keys["id"]) if "id" in keys else table.rows.astype(str).astype(object)
+    by_row = Roster(*[pd.Index([f"row {row}" for row in table.rows], dtype=object)] * 2)
+    if (blank := ids == "").any():
+        raise StudyError(f"{table.name} has no '{keys['id']}' in {by_row.listing(blank)}. Give each an id.")
+    if (again := pd.Index(ids).duplicated()).any():
+        raise StudyError(
+            f"{table.name} repeats an id of '{keys['id']}', such as '{ids[again][0]}', in {by_row.listing(again)}. "
+            "Make them differ, or leave `id` out to number the rows."
+        )
+    names = table.texts(keys["name"]) if "name" in keys else ids
+    findings.note(*table.notices)
+    roster = Roster(pd.Index(ids, dtype=object), pd.Index(np.where(names == "", ids, names), dtype=object))
+    return Records(table, roster, keys, findings)
+
+
+def read_facilities(section: str, keys: Mapping[str, Any], region: Region) -> tuple[Records, Places]:
+    """`keys` are checked ones of FACILITIES. A row without a usable place takes its district's, if `key` names it."""
+    if ("longitude" in keys) != ("latitude" in keys):
+        raise StudyError("`longitude` and `latitude` go together. Give both.")
+    expected = [*as_list(keys.get("key", [])), *(keys[key] for key in ("name", "longitude", "latitude") if key in keys)]
+    records = read_records(keys, region.read, region.findings, expected)
+    x, y = np.full((2, len(records.table)), np.nan)
+    if "longitude" in keys or records.table.shapes is not None or "key" not in keys:
+        x, y = checked_places(records, *coordinates(records.table, {**keys, "blank": np.nan}), region)
+    district = region.locate(x, y)[0]
+    if "key" in keys:
+        named, middles = _named_districts(records, region), region.districts
+        moved = np.isnan(x) & (named >= 0) & middles.placed[named]
+        x, y = np.where(moved, middles.longitude[named], x), np.where(moved, middles.latitude[named], y)
+        district = np.where(moved | (district < 0), named, district)
+        records.note("assumed", "we take these, which have no place, to be at the middle of their district", moved)
+    if np.isnan(x).all():
+        raise StudyError(f"No row of {records.table.name} has a usable place. Check `longitude`, `latitude` and `key`.")
+    records.note("missing", "these have no usable place, so nobody can be sent there", np.isnan(x))
+    region.record(section, records.table, f"{np.isfinite(x).sum():,} placed")
+    return records, Places(records.roster, x, y, np.maximum(district, 0))
+
+
+def checked_places(records: Records, x: Floats, y: Floats, region: Region) -> tuple[Floats, Floats]:
+    """Refuses swapped or projected coordinates. A place far from the study becomes unknown, with a notice."""
+    name, roster = records.table.name, records.roster
+    given = np.isfinite(x) & np.isfinite(y) & ~((x == 0) & (y == 0))  # many programs write 0, 0 for no position
+    x, y = np.where(given, x, np.nan), np.where(given, y, np.nan)
+    if (projected := (np.abs(x) > 360) | (np.abs(y) > 360)).any():
+        raise StudyError(f"{name} has places that are not in degrees: {roster.listing(projected)}. Set `crs`.")
+    km, exchanged = region.locate(x, y)[1], region.locate(y, x)[1]
+    far = (km > FAR_KM) | (np.abs(y) > 90)
+    if (swapped := (far & (exchanged <= FAR_KM)) | (km > 10) & (exchanged == 0)).any():
+        raise StudyError(f"{name} has longitude and latitude swapped: {roster.listing(swapped)}. Exchange them.")
+    if far.any() and (far == given).all():
+        at = int(np.flatnonzero(far)[0])
+        raise StudyError(
+            f"No place in {name} is near the districts: {roster.label(at)} is {about(km[at])} km away. "
+            + (sphere.likely_slip(region.districts.vectors, x[at], y[at]) or "Check `longitude`, `latitude` and `crs`.")
+        )
+    records.note("doubtful", f"these lie over {FAR_KM} km from every district, so their place is not used", far)
+    return np.where(far, np.nan, x), np.where(far, np.nan, y)
+
+
+def _named_districts(records: Records, region: Region) -> Ints:
+    """The district that each row's `key` names, or −1. Of several that share a key, the most populous."""
+    keys, catalogue = records.keys, region.catalogue
+    numbered = records.table.with_columns(records.table.columns, rows=np.arange(len(records.table)), notices=())
+    keyed = KeyedTable(numbered, as_list(keys["key"]), {**keys, "combine": "sum", "where": {}})
+    wanted = catalogue.texts(keys["match"]) if "match" in keys else catalogue.roster.ids.to_numpy(object)
+    joined = join(keyed, wanted, catalogue.roster)[0]
+    order = np.argsort(np.nan_to_num(catalogue.known_population()), kind="stable")
+    order = order[joined.matched[order]]
+    of_entry, found = np.full(len(joined.keyed.keys), -1), np.full(len(records.table), -1)
+    of_entry[joined.entry_of[order]] = order
+    found[joined.keyed.table.rows] = of_entry[joined.keyed.entry_of]
+    return found
+
+
+def district_places(catalogue: Catalogue, shapes: Cells, x: Floats, y: Floats) -> Places:
+    """At the given places; else at each polygon's centroid, or at a point inside it if that is not."""
+    centres = shapely.centroid(shapes)
+    middles = shapely.bounds(np.where(shapely.covers(shapes, centres), centres, shapely.point_on_surface(shapes)))
+    given = np.isfinite(x) & np.isfinite(y)
+    x, y = np.where(given, x, middles[:, 0]), np.where(given, y, middles[:, 1])
+    return Places(catalogue.roster, x, y, np.arange(len(shapes)))

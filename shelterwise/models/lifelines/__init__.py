@@ -1,0 +1,1 @@
+"""Shelters, roads and hospitals, on the same realisations as the buildings."""

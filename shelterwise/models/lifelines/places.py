@@ -1,0 +1,69 @@
+"""Named places: districts' middles, shelters, hospitals and the parts of networks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.indicators.roster import Roster
+from shelterwise.models.hazard import sphere
+from shelterwise.models.hazard.shaking import Sites
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """In WGS 84, with NaN for an unknown place. `district` is the one that holds each, or else the nearest."""
+
+    roster: Roster
+    longitude: Floats
+    latitude: Floats
+    district: Ints
+
+    def __len__(self) -> int:
+        return len(self.roster)
+
+    @property
+    def placed(self) -> Mask:
+        return np.isfinite(self.longitude) & np.isfinite(self.latitude)
+
+    @cached_property
+    def vectors(self) -> Floats:
+        return sphere.unit_vectors(self.longitude, self.latitude)
+
+    @property
+    def sites(self) -> Sites:
+        return Sites(self.district, self.longitude, self.latitude, np.full(len(self), np.nan))
+
+    def take(self, which: Mask | Ints) -> "Places":
+        roster = Roster(self.roster.ids[which], self.roster.names[which])
+        return Places(roster, self.longitude[which], self.latitude[which], self.district[which])
+
+    def km_to(self, others: "Places") -> Floats:
+        """In a straight line, by (own place, other place)."""
+        return sphere.arc(np.sqrt(np.maximum(2 - 2 * self.vectors.T @ others.vectors, 0)))
+
+    def nearest(self, longitude: Floats, latitude: Floats) -> tuple[Ints, Floats]:
+        """For each point, the nearest of these places and the km to it; −1 and NaN if either has no place."""
+        from scipy.spatial import KDTree
+
+        found, km = np.full(len(longitude), -1), np.full(len(longitude), np.nan)
+        known, own = np.isfinite(longitude) & np.isfinite(latitude), np.flatnonzero(self.placed)
+        if len(own):
+            chord, at = KDTree(self.vectors.T[own]).query(sphere.unit_vectors(longitude[known], latitude[known]).T)
+            found[known], km[known] = own[at], sphere.arc(chord)
+        return found, km
+
+    def with_added(self, added: Sequence[Mapping[str, Any]], districts: "Places") -> "Places":
+        """These places, and then those of `Changes.added`."""
+        ids, names = (pd.Index([entry[key] for entry in added], dtype=object) for key in ("id", "name"))
+        x, y = (np.array([entry[axis] for entry in added], float) for axis in ("longitude", "latitude"))
+        return Places(
+            Roster(self.roster.ids.append(ids), self.roster.names.append(names)),
+            np.append(self.longitude, x),
+            np.append(self.latitude, y),
+            np.append(self.district, np.maximum(districts.nearest(x, y)[0], 0)),
+        )

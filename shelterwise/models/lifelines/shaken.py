@@ -1,0 +1,63 @@
+"""The shaking at a system's components, and the chance that each then fails (SYNER-G book, Sect. 12.2)."""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Ints
+from shelterwise.models.fragility.curves import Curves
+
+_STREAM = 7  # among the seed's streams
+
+
+@dataclass(frozen=True, eq=False)
+class Shaken:
+    """`motion` holds each measure by (realisation, site), and NaN where it is unknown. Given damage has none.
+
+    Where the buildings have only one realisation, its shaking serves all `count`.
+    """
+
+    count: int
+    seed: int = 0
+    weights: Floats | None = None
+    motion: Mapping[str, Floats] = field(default_factory=dict)
+    magnitude: Floats | float = np.nan
+
+    def uniform(self, name: str, size: int) -> Floats:
+        """By (realisation, component). A name always gets the same numbers, so what-ifs share their luck."""
+        return np.random.default_rng([self.seed, _STREAM, zlib.crc32(name.encode())]).random((self.count, size))
+
+
+class Failure(NamedTuple):
+    """A class's curves, and the place among their states of the first that stops it working."""
+
+    curves: Curves
+    state: int
+
+
+@dataclass(frozen=True, eq=False)
+class Vulnerability:
+    """`class_of` gives each component's place in `classes`, or −1 if shaking does it no harm."""
+
+    classes: tuple[Failure, ...]
+    class_of: Ints
+    description: str
+
+    @property
+    def measures(self) -> set[str]:
+        return {failure.curves.measure for failure in self.classes}
+
+    def chance(self, shaken: Shaken, sites: slice | Ints = slice(None)) -> Floats:
+        """By (realisation, component), the components being at `sites`. NaN where the shaking is unknown."""
+        chance = np.zeros((shaken.count, len(self.class_of)))
+        for at, (curves, state) in enumerate(self.classes):
+            own = self.class_of == at
+            if curves.measure in shaken.motion:
+                felt = shaken.motion[curves.measure][:, sites][:, own]
+                chance[:, own] = np.where(np.isnan(felt), np.nan, curves.exceedance(np.nan_to_num(felt))[state])
+            else:
+                chance[:, own] = np.nan
+        return chance

@@ -1,0 +1,89 @@
+"""A study's shelters, roads and hospitals, as they were before any earthquake. Each is optional."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from shelterwise.arrays import Floats
+from shelterwise.indicators.roster import Roster
+from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.models.hazard.shaking import Sites
+from shelterwise.models.lifelines.changes import ADDABLE, STATES, Changes
+from shelterwise.models.lifelines.places import Places
+
+if TYPE_CHECKING:
+    from shelterwise.models.lifelines.hospitals.facilities import Hospitals
+    from shelterwise.models.lifelines.roads.network import Roads
+    from shelterwise.models.lifelines.shelters.sites import Shelters
+
+FAR_KM = 100  # ours: further than this from every district, a place is taken for a slip
+
+
+class System(Protocol):
+    @property
+    def roster(self) -> Roster:
+        """The components that can be closed."""
+
+    @property
+    def sites(self) -> Sites:
+        """Where it needs to know the shaking: nowhere, if none of it can be damaged."""
+
+    @property
+    def measures(self) -> set[str]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Lifelines:
+    """`districts` are the places that each district's residents start from."""
+
+    districts: Places
+    population: Floats
+    shelters: "Shelters | None" = None
+    roads: "Roads | None" = None
+    hospitals: "Hospitals | None" = None
+
+    @property
+    def shakeable(self) -> dict[str, System]:
+        systems: dict[str, System | None] = {"roads": self.roads, "hospitals": self.hospitals}
+        return {name: system for name, system in systems.items() if system is not None}
+
+    @property
+    def rosters(self) -> dict[str, Roster]:
+        own = {} if self.shelters is None else {"shelters": self.shelters.roster}
+        return own | {name: system.roster for name, system in self.shakeable.items()}
+
+    @property
+    def measures(self) -> set[str]:
+        return {measure for system in self.shakeable.values() for measure in system.measures}
+
+    @cached_property
+    def sites(self) -> Sites:
+        """Those of every system, one after another."""
+        parts = [self.districts.take(np.arange(0)).sites, *(system.sites for system in self.shakeable.values())]
+        return Sites.joined(parts)
+
+    @cached_property
+    def spans(self) -> dict[str, slice]:
+        """Each system's part of `sites`."""
+        ends = np.cumsum([0, *(len(system.sites) for system in self.shakeable.values())]).tolist()
+        return {name: slice(ends[at], ends[at + 1]) for at, name in enumerate(self.shakeable)}
+
+    def check(self, changes: Changes) -> None:
+        """Raise StudyError for a change to something that the study does not have."""
+        rosters, problems = self.rosters, []
+        for system in sorted({entry[0] for entry in (*changes.states, *changes.additions)}):
+            if system not in rosters:
+                problems.append(f"The study has no '{system}'. {suggestion(system, list(rosters))}")
+                continue
+            added = changes.added(system) if system in ADDABLE else []
+            known = [*rosters[system].ids, *(entry["id"] for entry in added)]
+            if unknown := sorted({key for state in STATES for key in changes.ids(system, state)}.difference(known)):
+                problems.append(f"The {system} have no id {quoted(unknown)}. {suggestion(unknown[0], known[:2000])}")
+            for entry in added:
+                if self.districts.nearest(np.array([entry["longitude"]]), np.array([entry["latitude"]]))[1][0] > FAR_KM:
+                    advice = "Check that its longitude and latitude are not swapped"
+                    problems.append(f"'{entry['name']}' is over {FAR_KM} km from every district. {advice}.")
+        if problems:
+            raise StudyError(*problems)

@@ -1,0 +1,49 @@
+"""How long it takes to get from place to place: over damaged roads, or else in a straight line."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Ints
+from shelterwise.messages import Notice
+from shelterwise.models.lifelines.places import Places
+
+STRAIGHT_KM_PER_HOUR = 20.0  # ours: about 28 km/h on streets that are 1.4 times as long as the straight line
+
+
+class Travel(Protocol):
+    """Minutes are by (origin, destination): infinite where there is no way, and NaN where a place is unknown."""
+
+    @property
+    def by_road(self) -> bool: ...
+
+    @property
+    def description(self) -> str: ...
+
+    @property
+    def notices(self) -> tuple[Notice, ...]: ...
+
+    def before(self, origins: Places, destinations: Places) -> Floats: ...
+
+    def planned(self, origins: Places, destinations: Places) -> Floats:
+        """One figure to plan by: each road is slowed by its chance of being closed (SYNER-G book, Table 4.7)."""
+
+    def realised(self, origins: Places, destinations: Places) -> tuple[Floats, Ints]:
+        """For emergency trips: minutes by (state of the roads, origin, destination), and each realisation's state."""
+
+
+@dataclass(frozen=True)
+class StraightLine:
+    count: int = 1
+    by_road = False
+    notices: tuple[Notice, ...] = ()
+    description = f"in a straight line at {STRAIGHT_KM_PER_HOUR:g} km/h (our assumption), as the study has no roads"
+
+    def before(self, origins: Places, destinations: Places) -> Floats:
+        return origins.km_to(destinations) * (60 / STRAIGHT_KM_PER_HOUR)
+
+    planned = before
+
+    def realised(self, origins: Places, destinations: Places) -> tuple[Floats, Ints]:
+        return self.before(origins, destinations)[None], np.zeros(self.count, np.intp)
