@@ -58,7 +58,7 @@ class GivenFields:
 
         known = sites.placed if self.unshaken_beyond else nearest >= 0
         count = len(next(iter(self.values.values())))
-        return Fields(count, draw, known, self.weights, [*self.remarks, *remarks, *plan.remarks])
+        return Fields(count, draw, known, self.weights, [*self.remarks, *remarks, *plan.remarks], alike=column)
 
     def _nearest(self, sites: Sites) -> Ints:
         """Each site's place in the mesh, or −1."""

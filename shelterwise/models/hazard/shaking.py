@@ -67,6 +67,7 @@ class Fields:
     known: Mask
     weights: Floats | None = None
     remarks: Sequence[Remark] = field(default_factory=tuple)
+    alike: Ints | None = None  # sites with the same number here always shake the same
 
 
 class Shaking(Protocol):
