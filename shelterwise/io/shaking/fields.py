@@ -90,10 +90,16 @@ def _table(whole: Table, key: str) -> Table:
     ((name, content),) = members.items()
     if content.startswith(b"\x89HDF") or content[:200].lstrip().startswith(b"<"):
         raise StudyError(f"{name} is HDF5 or XML, which is not read. Export it from OpenQuake as CSV.")
-    table = _read_plain(name, content) or table_from_bytes(content, name, {}, [])
+    table = _read_plain(name, content) or table_from_bytes(content, name, {}, _named_id(content))
     if not len(table):
         raise StudyError(f"{name} has no rows under its header.")
     return table.with_columns(table.columns, sha256=whole.sha256)
+
+
+def _named_id(content: bytes) -> list[str]:
+    """A column to find the header by, since the engine's comment line may be as full as a narrow table's rows."""
+    words = set(re.findall(r"\w+", content[:4096].replace(b"\0", b"").decode("ascii", "replace").casefold()))
+    return [name for name in (*_EVENT, *_SITE, *_BRANCH) if name in words][:1]
 
 
 def _read_plain(name: str, content: bytes) -> Table | None:

@@ -125,7 +125,7 @@ class Earthquake:
         if not low <= self.magnitude <= high:
             message = f"{model.label} holds for magnitudes {low} to {high}, and is extrapolated to {self.magnitude:g}."
             if self.magnitude > high and self.hazard.model == "akkar-bommer":
-                message += " Where its shaking would fall as the magnitude rises, we hold it level."
+                message += " Where its shaking would fall as the magnitude rises, we hold it level. It may be too low."
             yield Remark("doubtful", message)
         if depth > _CRUST_KM:
             ignored = " It takes no account of depth." if self.hazard.model == "akkar-bommer" else ""

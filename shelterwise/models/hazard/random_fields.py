@@ -55,14 +55,17 @@ class Exact:
 
     def __init__(self, places: Floats) -> None:
         self.size, self.cell = places.shape[1], 0.0
-        # Straight through the Earth, the correlation is valid at any extent. At 300 km it is 30 m short.
-        self._distance = sphere.RADIUS * np.sqrt(sum(np.subtract.outer(axis, axis) ** 2 for axis in places))
+        self._places = places
         self._factors: dict[float, Noise] = {}
 
     def _factor(self, reach: float) -> Noise:
+        from scipy.spatial.distance import cdist
+
         if reach not in self._factors:
+            # Straight through the Earth, the correlation is valid at any extent. At 300 km it is 30 m short.
+            distance = sphere.RADIUS * cdist(self._places.T, self._places.T)
             # Far terms and their products would be subnormal numbers, which are many times slower to work with.
-            correlation = spatial_correlation(np.minimum(self._distance, 10 * reach), reach)
+            correlation = spatial_correlation(np.minimum(distance, 10 * reach), reach)
             correlation[np.diag_indices(self.size)] += 1e-9
             factor = np.linalg.cholesky(correlation)
             self._factors[reach] = np.where(np.abs(factor) > 1e-10, factor, 0).astype(np.float32)

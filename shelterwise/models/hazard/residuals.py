@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -58,10 +59,14 @@ class Residuals:
         self._block = int(np.clip(_BLOCK_NOISE // (self._field.size + self._loose), 1, _LARGEST_BLOCK))
         self._last: tuple[int, dict[Measure, Residual]] = -1, {}
 
-        wanted = np.array([[cross_correlation(a, b, hazard.pgv_correlation) for a in self._order] for b in self._order])
+    @cached_property
+    def _mixes(self) -> tuple[Floats, Floats]:
+        """Between events, and within them."""
+        order, with_pgv = self._order, self._hazard.pgv_correlation
+        wanted = np.array([[cross_correlation(a, b, with_pgv) for a in order] for b in order])
         # Fields of unlike range are less alike than their noise is, so the noise is made more alike to make up for it.
         overlap = [[1.0 if a == b else self._field.overlap(a, b) for a in self._reach] for b in self._reach]
-        self._mix_between, self._mix_within = mixing(wanted), mixing(wanted / overlap)
+        return mixing(wanted), mixing(wanted / overlap)
 
     def draw(self, start: int, stop: int) -> dict[Measure, Residual]:
         """The arrays may be shared with later calls: do not write to them."""
@@ -87,10 +92,10 @@ class Residuals:
         for at, measure in enumerate(self._order):
             if measure not in self._drawn_as.values():
                 continue
-            event = truncated(_mixed(self._mix_between[at], between), hazard.truncation)
+            event = truncated(_mixed(self._mixes[0][at], between), hazard.truncation)
             field = np.broadcast_to(np.float32(0), (self._block, len(self._column)))
             if hazard.varies_within:
-                noise = _mixed(self._mix_within[at], within)
+                noise = _mixed(self._mixes[1][at], within)
                 field = self._field.colour(noise[:, :size], self._reach[at])
                 field = truncated(np.hstack([field, noise[:, size:]]) if self._loose else field, hazard.truncation)
                 field = field if self._in_order else field.take(self._column, axis=1)

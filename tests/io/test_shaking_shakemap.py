@@ -1,0 +1,231 @@
+"""ShakeMaps: invented ones whose values are a plane, and published ones."""
+
+import gzip
+import hashlib
+import io
+import zipfile
+
+import numpy as np
+import pytest
+
+import shelterwise as sw
+from tests.shaking import (
+    VILLAGES,
+    WEST,
+    drawn,
+    felt,
+    fields_of,
+    read_in,
+    refusal,
+    remark,
+    shaking_of,
+    sites_at,
+    villages,
+)
+from tests.town import assert_mentions, column, notice
+
+# Each field's unit, and its value at so many degrees east and north of the first village.
+V4 = {
+    "MMI": ("intensity", lambda x, y: 7 + x + 2 * y),
+    "PGA": ("%g", lambda x, y: 20 + 10 * x + 30 * y + 8 * x * y),
+    "PGV": ("cm/s", lambda x, y: 15 + x),
+    "PSA03": ("%g", lambda x, y: 50),
+    "SVEL": ("m/s", lambda x, y: 600),
+}
+V3 = {"PGA": ("pctg", V4["PGA"][1]), "PGV": ("cms", V4["PGV"][1]), "MMI": V4["MMI"], "PSA03": ("pctg", V4["PSA03"][1])}
+DEVIATIONS = {"STDMMI": ("intensity", lambda x, y: 0.7), "STDPGA": ("ln(g)", lambda x, y: 0.4 + x)}
+X, Y = np.array(VILLAGES["lon"]) - WEST, np.array(VILLAGES["lat"])
+PGA = V4["PGA"][1](X, Y) / 100
+
+
+def grid(fields=V4, origin=WEST, east=0.5, wrap=lambda lon: lon, event="made-up"):
+    names = {"LON": ("dd",), "LAT": ("dd",)} | fields
+    rows = [
+        " ".join(f"{value:.4f}" for value in (wrap(origin + x), y, *(of(x, y) for _, of in fields.values())))
+        for y in np.linspace(0.3, -0.1, 3)
+        for x in np.linspace(-0.1, east, 4)
+    ]
+    return "\n".join(
+        [
+            '<?xml version="1.0" encoding="UTF-8"?>',
+            f'<shakemap_grid xmlns="urn:invented" event_id="{event}" shakemap_version="2">',
+            '<event magnitude="6.4" event_description="Nowhere" />',
+            f'<grid_specification lon_min="{wrap(origin - 0.1)}" lat_min="-0.1" lon_max="{wrap(origin + east)}" '
+            'lat_max="0.3" nlon="4" nlat="3" />',
+            *(
+                f'<grid_field index="{at}" name="{name}" units="{names[name][0]}" />'
+                for at, name in enumerate(names, 1)
+            ),
+            "<grid_data>",
+            *rows,
+            "</grid_data></shakemap_grid>",
+        ]
+    )
+
+
+def zipped(**members):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        for name, content in members.items():
+            archive.writestr(f"download/{name}.xml", content)
+    return packed.getvalue()
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(shakemap, uncertainty=None, columns=None, **keys):
+        files = {}
+        for key, name, content in (("shakemap", "grid.xml", shakemap), ("uncertainty", "doubt.xml", uncertainty)):
+            if content is not None:
+                keys[key], files[name] = name, tmp_path / name
+                files[name].write_bytes(content.encode() if isinstance(content, str) else content)
+        return villages({"shaking": keys}, columns, files)
+
+    return load
+
+
+def upside_down(text):
+    lines = text.splitlines()
+    return "\n".join([*lines[:-13], *lines[-2:-14:-1], lines[-1]])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        grid(),
+        grid(V3),
+        grid(V4 | {"PGA": ("g", lambda x, y: V4["PGA"][1](x, y) / 100)}),
+        upside_down(grid()),
+        grid().replace("\n", " "),
+        grid().replace("\n", "\r\n").encode("utf-16"),
+        b"\xef\xbb\xbf\n" + grid().encode(),
+        gzip.compress(grid().encode(), mtime=0),
+        zipped(grid=grid(), stationlist="<stations/>"),
+    ],
+    ids=["v4", "v3", "in g", "from the south", "one line", "utf-16", "marked", "gzip", "zip"],
+)
+def test_a_grid_is_interpolated_in_our_units(load, content):
+    study = load(content)
+    assert felt(study, "PGA")[0] == pytest.approx(PGA, abs=1e-6)
+    assert felt(study, "PGV")[0] == pytest.approx(15 + X)
+    assert felt(study, "SA(0.3)")[0] == pytest.approx(0.5)
+    assert felt(study, "intensity")[0] == pytest.approx(7 + X + 2 * Y)
+
+
+def test_the_map_is_traced_and_its_want_of_uncertainty_is_told(load):
+    study = load(grid())
+    assert [each.sha256 for each in study.sources if each.file == "grid.xml"] == [
+        hashlib.sha256(grid().encode()).hexdigest()
+    ]
+    model = sw.Assessment(study)
+    assert_mentions(notice(model, "Damage is modelled"), "grid.xml", "6.4", "Nowhere", "made-up", "version 2")
+    assert notice(model, "comes with no uncertainty").kind == "missing"
+
+
+def test_uncertainty_comes_beside_the_map_inside_it_or_in_its_archive(load):
+    studies = [
+        load(grid(), grid(DEVIATIONS)),
+        load(grid(V4 | DEVIATIONS)),
+        load(zipped(grid=grid(), uncertainty=grid(DEVIATIONS))),
+    ]
+    first, *others = (felt(study, "PGA", 6000) for study in studies)
+    assert all((first == other).all() for other in others)
+    assert np.log(first).std(axis=0) == pytest.approx(0.4 + X, rel=0.03)
+    assert np.median(first, axis=0) == pytest.approx(PGA, rel=0.04)
+    assert felt(studies[0], "intensity", 6000).std(axis=0) == pytest.approx(0.7, rel=0.03)
+
+
+def test_a_measure_without_a_deviation_takes_that_of_pga(load):
+    for study in (load(grid(V3 | {"STDPGA": ("pctg", lambda x, y: 0.5)})), load(grid(), sigma=0.5)):
+        assert np.log(felt(study, "PGV", 6000)).std(axis=0) == pytest.approx(0.5, rel=0.03)
+        assert felt(study, "intensity", 6000).std(axis=0) == pytest.approx(0.5 * 2.58 / np.log(10), rel=0.03)
+        assert remark(fields_of(study, "intensity"), "No scatter is given for intensity").kind == "assumed"
+
+
+def test_a_district_off_the_map_is_unknown_and_not_unharmed(load):
+    for study in (load(grid(east=0.2)), load(grid(east=0.2), grid(DEVIATIONS))):
+        model = sw.Assessment(study)
+        assert np.isnan(column(model, "displaced")).tolist() == [False, False, True]
+        assert notice(model, "lie outside").districts == ("C",)
+    shaking = shaking_of(load(grid()))
+    assert drawn(shaking, sites_at([WEST - 0.1, WEST + 0.5], [-0.1, 0.3]), "intensity")[0] == pytest.approx([6.7, 8.1])
+    assert_mentions(refusal(drawn, shaking, sites_at(-WEST), "PGA"), "No building", "135.10 W", "wrong sign")
+
+
+@pytest.mark.parametrize("wrap", [lambda lon: lon, lambda lon: lon - 360, lambda lon: (lon + 180) % 360 - 180])
+def test_a_map_may_cross_the_antimeridian(load, wrap):
+    study = load(grid(origin=179.9, wrap=wrap), columns={"lon": [179.9, -179.95, -179.7]})
+    assert felt(study, "PGA")[0] == pytest.approx(PGA)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("", "empty"),
+        ("lon,lat,pga\n1,2,3", "not XML"),
+        ("<html><body>Not found</body></html>", "<html>"),
+        (grid()[:-200], "cut short"),
+        (grid().replace("<shakemap_grid", '<!DOCTYPE a [<!ENTITY b "c">]><shakemap_grid'), "entities"),
+        (grid().replace('nlat="3"', 'nlat="4"'), "has 12 rows"),
+        (grid().replace('nlat="3"', 'nlat="9999999"'), "limit"),
+        (grid().replace('nlat="3"', ""), "nlat"),
+        (grid().replace('lat_max="0.3"', 'lat_max="nan"'), "no area"),
+        (grid().replace('nlon="4" nlat="3"', 'nlon="3" nlat="4"'), "do not lie on the grid"),
+        (grid().replace('index="4"', 'index="3"'), "numbered from 1"),
+        (grid().replace("600.0000", "soft", 1), "soft"),
+        (grid().replace('"PGA" units="%g"', '"PGA" units="g"'), "Is it in '%g'"),
+        (grid().replace('"PGA" units="%g"', '"PGA" units=""'), "not read"),
+        (grid({"SVEL": V4["SVEL"]}), "no values"),
+        (grid({"MMI": V4["PGA"]}), "no intensity"),
+        (grid(DEVIATIONS), "only uncertainty"),
+        (zipped(one=grid(), other=grid()), "several maps"),
+        (zipped(), "not XML"),
+        (zipped(stations="<stations/>", info="<info/>"), "no ShakeMap grid"),
+        (gzip.compress(grid().encode(), mtime=0)[:-30], "unzipped"),
+    ],
+    ids=lambda value: value if isinstance(value, str) and len(value) < 25 else "",
+)
+def test_a_wrong_map_is_refused(load, content, words):
+    assert_mentions(refusal(load, content), words, "grid.xml", "[scenarios.main.shaking]")
+
+
+def test_a_wrong_uncertainty_is_refused(load):
+    assert "of event 'other'" in refusal(load, grid(), grid(DEVIATIONS, event="other"))
+    assert "no deviations" in refusal(load, grid(), grid())
+    assert "no deviation of a" in refusal(load, grid(), grid({"STDPGA": V4["PGA"]}))
+    assert "its own uncertainty" in refusal(load, grid(), grid(DEVIATIONS), sigma=0.5)
+
+
+@pytest.mark.parametrize(
+    ("file", "order"),
+    [
+        ("formats/shakemap-grid/v3-bmkg-papua-grid.xml", ["PGA", "PGV", "intensity"]),
+        (
+            "formats/shakemap-grid/v3-nyc-scenario-grid.xml",
+            ["PGA", "PGV", "intensity", "SA(0.3)", "SA(1.0)", "SA(3.0)"],
+        ),
+        ("shakemap-greece-1988/grid.xml", ["intensity", "PGA", "PGV", "SA(0.3)", "SA(1.0)", "SA(3.0)"]),
+    ],
+)
+def test_published_maps_give_their_own_rows_back(shared_data, file, order):
+    path = shared_data / file
+    rows = np.array(
+        [line.split() for line in path.read_text().splitlines() if line[:1] in "-0123456789" and line], float
+    )
+    rows = rows[np.argsort(-rows[:, 3])[:1000]]
+    rows = rows[(rows[:, 1] > rows[:, 1].min()) & (rows[:, 1] < rows[:, 1].max())]
+    motion = drawn(read_in(shared_data, {"scatter": "none"}, shakemap=file), sites_at(rows[:, 0], rows[:, 1]), *order)
+    for at, name in enumerate(order, 2):
+        per_cent = 1 if name in ("PGV", "intensity") else 100
+        assert motion[name][0] * per_cent == pytest.approx(rows[:, at], rel=0.01, abs=0.005)
+
+
+def test_the_greek_map_has_its_published_deviations(shared_data):
+    shaking = read_in(shared_data / "shakemap-greece-1988", shakemap="grid.xml", uncertainty="uncertainty.xml")
+    motion = drawn(shaking, sites_at(19.8, 38.8333), "PGA", "PGV", "intensity", count=20_000)
+    found = np.log(motion["PGA"]).std(), np.log(motion["PGV"]).std(), motion["intensity"].std()
+    assert found == pytest.approx((0.5813, 0.709, 0.68), rel=0.015)
+
+
+def test_a_published_map_that_was_cut_short_is_refused(shared_data):
+    files = {"grid": shared_data / "formats/shakemap-grid/v4-kamchatka-11-rows-grid.xml"}
+    assert_mentions(refusal(villages, {"shaking": {"shakemap": "grid"}}, files=files), "815 by 497", "11 rows")
