@@ -13,7 +13,7 @@ from shelterwise.arrays import Floats
 from shelterwise.formatting import figure
 from shelterwise.messages import StudyError
 from shelterwise.models.fragility import overview
-from shelterwise.models.fragility.measures import levels, unit_size
+from shelterwise.models.fragility.measures import kind_of, levels, unit_size
 from shelterwise.models.fragility.sets import CurveSet, Entry
 
 MOST_PLOTTED = 200
@@ -63,7 +63,7 @@ def _ticks(entries: Sequence[Entry]) -> Floats:
         return np.arange(4.0, 13)
     at = levels(measure, 200)
     ends = [np.interp(0.85, entry.curves.exceedance(at)[-1], at) for entry in entries]
-    end = min(float(np.median(ends)), _WIDEST.get(measure, 3.0)) / size
+    end = min(float(np.median(ends)), _WIDEST.get(kind_of(measure), 3.0)) / size
     power = 10.0 ** math.floor(math.log10(end / 5))
     step = next(power * factor for factor in (1, 2, 5, 10, 20) if 6 * power * factor >= end)
     return step * np.arange(math.ceil(end / step - 1e-9) + 1.0)

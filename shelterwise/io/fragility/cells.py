@@ -1,12 +1,13 @@
 """A small table whose columns are found by their usual names."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints
-from shelterwise.io.keyed import KeyedTable, rows_where
+from shelterwise.io.grids import set_aside
+from shelterwise.io.keyed import KeyedTable, is_total_label, rows_where
 from shelterwise.io.keys import Cells, fold
 from shelterwise.io.numbers import Column
 from shelterwise.io.table import Table
@@ -17,17 +18,20 @@ class Rows:
     """`roles` gives each role's possible headers, the best first. `headers` holds the one that each role has."""
 
     def __init__(self, table: Table, keys: Mapping[str, Any], roles: Mapping[str, Sequence[str]]) -> None:
-        self.table = rows_where(table, keys.get("where", {}))
-        if not len(self.table):
-            raise StudyError(f"{table.name} has no rows. Add them under the header.")
-        self._keyed = KeyedTable.by_row(self.table, keys)
-        self._numbers: dict[str, Floats] = {}
-        self._texts: dict[str, Cells] = {}
-        present = {fold(column).replace(" ", ""): column for column in table.columns}
+        present = {fold(column): column for column in table.columns}
         found = {
             role: [present[fold(name)] for name in names if fold(name) in present] for role, names in roles.items()
         }
         self.headers = {role: table.header(columns[0]) for role, columns in found.items() if columns}
+        table = rows_where(table, keys.get("where", {}))
+        if "class" in self.headers:
+            totals = np.array([is_total_label(name) for name in table.texts(self.headers["class"])], bool)
+            table = table.take(~totals).noting(*set_aside(table.name, table.rows[totals].tolist()))
+        if not len(table):
+            raise StudyError(f"{table.name} has no rows. Add them under the header.")
+        self.table, self._keyed = table, KeyedTable.by_row(table, keys)
+        self._numbers: dict[str, Floats] = {}
+        self._texts: dict[str, Cells] = {}
 
     @property
     def notices(self) -> list[Notice]:
@@ -46,14 +50,14 @@ class Rows:
                 f"{self.table.name}, column '{self.headers[role]}', is blank in row {listing(blank)}. Fill it in."
             )
 
-    def grouped(self, role: str, among: Ints | None = None) -> dict[str, Ints]:
-        """The rows that have each text, in the order of the file."""
+    def grouped(self, role: str, among: Ints | None = None, spell: Callable[[str], str] = str) -> dict[str, Ints]:
+        """The rows that have each text, in the order of the file. Texts that `spell` alike go under the first."""
         if among is None:
             self.require(role)
         cells, groups = self.texts(role), dict[str, list[int]]()
         for at in range(len(cells)) if among is None else among.tolist():
-            groups.setdefault(cells[at], []).append(at)
-        return {name: np.array(rows) for name, rows in groups.items()}
+            groups.setdefault(spell(cells[at]), []).append(at)
+        return {cells[rows[0]]: np.array(rows) for rows in groups.values()}
 
     def numbers(self, column: str) -> Floats:
         if column not in self._numbers:

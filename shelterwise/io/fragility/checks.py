@@ -13,7 +13,7 @@ from shelterwise.models.fragility.sets import Entry
 
 MOST_CLASSES, MOST_STATES, MOST_LEVELS = 20_000, 20, 10_000
 _WIDEST_BETA = 5
-_ROUNDING = 0.011  # a table's chances may dip or cross by this much
+_DIP, _CROSSING = 0.011, 0.11  # what rounding, and fitting each state by itself, may do to a table
 # Even the lightest damage is never this hard to cause, unless the unit is wrong.
 _STRONGEST = {"g": 20.0, "cm/s": 2000.0, "m": 5.0, "degrees": 20.0}
 
@@ -40,11 +40,6 @@ def lognormal_curves(
             raise StudyError(f"The {name} of {quoted(bad)} is blank or not above 0. Give a positive number.")
     if betas.max() > _WIDEST_BETA:
         raise StudyError(f"A beta of {betas.max():g} is too wide for the standard deviation of a natural logarithm.")
-    if len(falls := np.flatnonzero(np.diff(medians) < -1e-3 * medians[1:])):
-        raise StudyError(
-            f"The median of '{states[falls[0] + 1]}' is below that of '{states[falls[0]]}'. "
-            "Check the figures, and list the states from light to heavy."
-        )
     _check_size(measure, medians[0])
     if not 0 <= bounds[0] < bounds[1]:
         raise StudyError(f"Its range of shaking runs from {bounds[0]:g} to {bounds[1]:g}. Check minIML and maxIML.")
@@ -58,16 +53,9 @@ def tabulated_curves(measure: str, states: Sequence[str], at: Floats, chances: F
         raise StudyError(f"It has {counted(len(at), 'level')} of shaking. Give from 2 to {MOST_LEVELS:,}.")
     if not (at[0] >= 0 and (np.diff(at) > 0).all()):
         raise StudyError("Its levels of shaking are blank, negative, repeated or out of order. Give each once, rising.")
-    meaning = "Give the chance of reaching or passing each state, and not the share in it"
     for state, row in zip(states, chances, strict=True):
         if not ((row >= 0) & (row <= 1 + 1e-6)).all():
             raise StudyError(f"'{state}' has a chance that is blank or not from 0 to 1. Write 35% or 0.35, not 35.")
-        if (np.maximum.accumulate(row) - row).max() > _ROUNDING:
-            raise StudyError(f"The chance of '{state}' falls as the shaking grows. {meaning}.")
-    if len(above := np.flatnonzero(np.diff(chances, axis=0).max(axis=1, initial=0) > 10 * _ROUNDING)):
-        raise StudyError(
-            f"'{states[above[0] + 1]}' is likelier than '{states[above[0]]}'. {meaning}, and list them light to heavy."
-        )
     _check_size(measure, at[np.argmax(chances[0] > 0)])
     return Tabulated(measure, tuple(states), at, np.minimum(chances, 1), max(harmless, 0.0))
 
@@ -79,11 +67,26 @@ def _check_size(measure: str, level: float) -> None:
         )
 
 
+def disorder(curves: Lognormal | Tabulated) -> str:
+    """How curves go against the order of their states, or fall as the shaking grows."""
+    states = curves.states
+    if isinstance(curves, Lognormal):
+        falls = np.flatnonzero(np.diff(curves.medians) < -1e-3 * curves.medians[1:])
+        return next((f"the median of '{states[at + 1]}' is below that of '{states[at]}'" for at in falls), "")
+    dips = (np.maximum.accumulate(curves.chances, axis=1) - curves.chances).max(axis=1) > _DIP
+    if dips.any():
+        return f"the chance of '{states[dips.argmax()]}' falls as the shaking grows"
+    above = np.flatnonzero(np.diff(curves.chances, axis=0).max(axis=1) > _CROSSING)
+    return next((f"'{states[at + 1]}' is likelier than '{states[at]}'" for at in above), "")
+
+
 def doubt(curves: Lognormal | Tabulated) -> str:
     """What a user should know of curves that are valid as they stand."""
-    lowest = curves.exceedance(levels(curves.measure, 2)[0])[0]
-    if lowest >= 0.01:
-        return f"{percent(lowest)} of buildings are damaged by even the weakest shaking"
+    weakest, strongest = curves.exceedance(levels(curves.measure, 2)).T
+    if weakest[0] >= 0.01:
+        return f"{percent(weakest[0])} of buildings are damaged by even the weakest shaking"
+    if strongest[-1] < 1e-6:
+        return f"no shaking ever brings '{curves.states[-1]}', so deaths and need may be too low"
     return ""
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from shelterwise.arrays import Ints
 from shelterwise.io.fragility.cells import Rows
+from shelterwise.io.keys import fold
 from shelterwise.io.table import Table
 from shelterwise.messages import Notice, StudyError, listing, quoted
 from shelterwise.models.fragility.sets import CurveSet, Mixture, normalised
@@ -21,7 +22,9 @@ _MAPPING = {"class": ("taxonomy", "class"), "to": ("risk id", "conversion", "cur
 def _by_class(rows: Rows) -> dict[str, Ints]:
     """The rows that concern structural damage by shaking."""
     rows.require("class")
-    wanted = [[cell.casefold() in (value, "*", "") for cell in rows.texts(role)] for role, value in _WANTED.items()]
+    wanted = [
+        [fold(cell).rstrip(".") in (value, "*", "") for cell in rows.texts(role)] for role, value in _WANTED.items()
+    ]
     if not (groups := rows.grouped("class", np.flatnonzero(np.all(wanted, axis=0)))):
         named = quoted(value for role, value in _WANTED.items() if role in rows.headers)
         raise StudyError(f"{rows.table.name} has no row for {named}.")

@@ -1,6 +1,7 @@
 """OpenQuake's fragility models, in NRML 0.4 and 0.5."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 from xml.etree import ElementTree
@@ -9,10 +10,17 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from shelterwise.arrays import Floats
-from shelterwise.io.fragility.checks import check_states, doubt, each_class, lognormal_curves, tabulated_curves
+from shelterwise.io.fragility.checks import (
+    check_states,
+    disorder,
+    doubt,
+    each_class,
+    lognormal_curves,
+    tabulated_curves,
+)
 from shelterwise.io.offline import refuse_entities
 from shelterwise.messages import StudyError, quoted
-from shelterwise.models.fragility.curves import Lognormal, Tabulated, from_moments
+from shelterwise.models.fragility.curves import Lognormal, Tabulated, from_moments, openquake_shares_from
 from shelterwise.models.fragility.measures import measure_named, own_unit, unit_named, unit_size
 from shelterwise.models.fragility.sets import CurveSet, Entry
 
@@ -99,5 +107,6 @@ def _entry(function: Element, shaking: Element, measure: str, states: Sequence[s
             if len(row) != len(levels):
                 raise StudyError(f"It has {len(levels)} levels of shaking, and {len(row)} chances of '{state}'.")
         curves = tabulated_curves(measure, states, levels * size, np.array(chances), limit("noDamageLimit"))
-    note = doubt(curves) and f"{doubt(curves)}, as OpenQuake reads it, so give a higher noDamageLimit"
+    curves = replace(curves, to_shares=openquake_shares_from)
+    note = "; ".join(filter(None, (disorder(curves), doubt(curves))))  # OpenQuake takes such curves, and so do we
     return Entry(curves, unit, status="suspect" if note else "ok", note=note)

@@ -22,7 +22,7 @@ from shelterwise.models.fragility.choice import Choice, members_of
 from shelterwise.models.fragility.consequences import MATERIALS
 from shelterwise.models.fragility.library import library_set
 from shelterwise.models.fragility.protocol import Fragility
-from shelterwise.models.fragility.sets import CurveSet, Entry, Mixture, normalised
+from shelterwise.models.fragility.sets import CurveSet, Entry, Mixture, normalised, with_periods
 from shelterwise.models.study import Source
 
 _INDEX_RANGE = (-0.2, 1.4)  # the method's own is -0.02 to 1.02, and modifiers add to that
@@ -43,6 +43,10 @@ def _is_target(value: Any) -> bool:
     return isinstance(value, str) or _table_of(_is_share)(value)
 
 
+def _is_period(value: Any) -> bool:
+    return is_number(value) and 0.01 <= value <= 20
+
+
 def _names_file(value: Any) -> bool:
     return isinstance(value, Mapping) and "file" in value
 
@@ -56,6 +60,10 @@ CURVES = READING | {
     ),
     "measure": TEXT,
     "unit": TEXT,
+    "period": Kind(
+        lambda value: _is_period(value) or _table_of(_is_period)(value),
+        'Give seconds, for all the curves or by their class, as in { "*H:1" = 0.15, "*" = 0.4 }.',
+    ),
     "mean_grade": one_of(list(index.MEAN_GRADES)),
     "distribution": one_of(list(index.DISTRIBUTIONS)),
 }
@@ -120,6 +128,7 @@ def read_curve_set(name: str, keys: Mapping[str, Any], read: Reader, findings: F
         raise StudyError(f"`{idle[0]}` has no effect without `file`.")
     else:
         curves = library_set(keys["library"]) if "library" in keys else _from_indices(keys["index"])
+    curves = with_periods(curves, keys["period"]) if "period" in keys else curves
     return _with_method(curves, keys)
 
 

@@ -1,6 +1,7 @@
 """Curves from plain tables: lognormal or tabulated, with the states down the rows or across the columns."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -10,7 +11,7 @@ import numpy as np
 
 from shelterwise.arrays import Floats, Ints
 from shelterwise.io.fragility.cells import Rows
-from shelterwise.io.fragility.checks import doubt, each_class, lognormal_curves, tabulated_curves
+from shelterwise.io.fragility.checks import disorder, doubt, each_class, lognormal_curves, tabulated_curves
 from shelterwise.io.table import Table
 from shelterwise.messages import Notice, StudyError, listing, quoted
 from shelterwise.models.fragility.curves import Lognormal, Tabulated, from_moments
@@ -32,7 +33,7 @@ _ROLES = {
     **{name: (name,) for name in ("description", "status", "note", "reference")},
 }
 _PARAMETER = re.compile(r"(?i)(median|beta)[\s_.:-]+(.+)|(.+?)[\s_.:-]+(median|beta)")
-_TITLED = re.compile(r"(?i)(median|level|iml)?[\s_]*(sa ?\([\d.,]+ ?s?\)|[a-z]*)[\s_,]*(?:[(\[](.*)[)\]]|(.*))")
+_TITLED = re.compile(r"(?i)(median|level|iml)?[\s_]*([a-z]+ ?\([\d.,]+ ?s?\)|[a-z]*)[\s_,]*(?:[(\[](.*)[)\]]|(.*))")
 _UNDAMAGED = ("none", "no", "d0", "ds0", "undamaged")
 _LAYOUTS = (
     "Give the columns class, state, median and beta; or class, median_STATE and beta_STATE; "
@@ -46,7 +47,7 @@ def read_curves(table: Table, keys: Mapping[str, Any]) -> tuple[CurveSet, list[N
     """`keys` may give the `measure` and `unit` where the table does not."""
     reader = _Reader(Rows(table, keys, _ROLES), keys)
     rows, readers, left_out = reader.rows, {}, {}
-    for name, own in rows.grouped("class").items():
+    for name, own in rows.grouped("class", spell=str.casefold).items():
         if len(unusable := own[[status.casefold() == "unusable" for status in rows.texts("status")[own]]]):
             left_out[name] = rows.texts("note")[unusable[0]] or "the file marks it as unusable"
         else:
@@ -55,9 +56,9 @@ def read_curves(table: Table, keys: Mapping[str, Any]) -> tuple[CurveSet, list[N
 
 
 def _titled(rows: Rows) -> tuple[str, str, dict[str, str]] | None:
-    """The role and column of a header such as `Median PGA (g)` or `PGA (g)`, and the measure and unit that it states."""
+    """The role of a header such as `Median PGA (g)` or `PGA (g)`, its column, and the measure and unit it states."""
     for column in (column for column in rows.table.columns if column not in rows.headers.values()):
-        found = _TITLED.fullmatch(column)
+        found = _TITLED.fullmatch(unicodedata.normalize("NFKC", column))
         if not found or not (found[1] or found[2]):
             continue
         role = "median" if (found[1] or "").casefold() == "median" else "level"
@@ -110,16 +111,18 @@ class _Reader:
                 raise StudyError(f"{self.rows.table.name} has no column '{lacking}_{state}'. {_LAYOUTS}.")
         return {state: (own["median"], own.get("beta") or has["beta"]) for state, own in found.items()}
 
+    def _has_figures(self, columns: Sequence[str], own: Ints) -> bool:
+        """A class may lack a state that others have, if all that state's own columns are blank."""
+        shared = self.rows.headers.values()
+        return any(not np.isnan(self.rows.numbers(column)[own]).all() for column in columns if column not in shared)
+
     def _parts(self, own: Ints) -> _Parts:
         if self.long:
-            parts = {state: (at, self.long[0], self.long[1]) for state, at in self.rows.grouped("state", own).items()}
+            parts = {
+                state: (at, self.long[0], self.long[1]) for state, at in self.rows.grouped("state", own, plain).items()
+            }
         else:
-            # A class may lack some of the states that others have.
-            telling = int(self.is_tabulated)
-            known = (
-                state for state, pair in self.wide.items() if not np.isnan(self.rows.numbers(pair[telling])[own]).all()
-            )
-            parts = {state: (own, *self.wide[state]) for state in known}
+            parts = {state: (own, *pair) for state, pair in self.wide.items() if self._has_figures(pair, own)}
         if undamaged := [state for state in parts if plain(state) in _UNDAMAGED]:
             raise StudyError(
                 f"'{undamaged[0]}' is no damage, and has no curve. Leave it out, and give the chance of reaching or "
@@ -151,6 +154,11 @@ class _Reader:
             figures = [np.unique([rows.numbers(a)[at], rows.numbers(b)[at]], axis=1) for at, a, b in parts.values()]
             build = _tabulated if self.is_tabulated else partial(_lognormal, by_moments=self.by_moments)
             curves = build(measure, list(parts), figures, unit_size(measure, unit))
+            if fault := disorder(curves):
+                raise StudyError(
+                    f"The curves are out of order: {fault}. List the states from light to heavy. A curve gives the "
+                    "chance of reaching or passing its state, and not the share in it."
+                )
         except StudyError as error:
             if "`unit`" in str(error):  # the same for every class
                 raise

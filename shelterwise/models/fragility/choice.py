@@ -2,8 +2,6 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
-from glob import escape
 
 import numpy as np
 
@@ -12,7 +10,7 @@ from shelterwise.messages import Notice, StudyError, listing, quoted, suggestion
 from shelterwise.models.damage import SCALES, state_mapping
 from shelterwise.models.fragility.classes import Member
 from shelterwise.models.fragility.consequences import published_repair_cost
-from shelterwise.models.fragility.sets import CurveSet, Mixture, RepairCost
+from shelterwise.models.fragility.sets import CurveSet, Mixture, RepairCost, matches
 from shelterwise.models.fragility.states import Placing, placed, plain, state_matrix
 
 
@@ -85,11 +83,6 @@ class Choice:
         )
         message = f"'{self.curves.name}': we read {listing(readings)}. To place them otherwise, give `states`."
         return [Notice("read", message)] * bool(readings)
-
-
-def matches(name: str, pattern: str) -> bool:
-    """`*` stands for any text, and nothing else is special."""
-    return fnmatchcase(name, "*".join(map(escape, pattern.split("*"))))
 
 
 def members_of(

@@ -5,6 +5,7 @@ for the states. Unknown shaking gives unknown damage.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -36,6 +37,13 @@ def shares_from(exceedance: Floats) -> Floats:
         above = reached
     shares[-1] = above
     return shares
+
+
+def openquake_shares_from(exceedance: Floats) -> Floats:
+    """Where curves cross, OpenQuake keeps the heavier one, empties the state below, and leaves the rest undamaged."""
+    damaged = np.maximum(-np.diff(exceedance, axis=0, append=0), 0)
+    total = damaged.sum(axis=0, keepdims=True)
+    return np.concatenate([np.maximum(1 - total, 0), damaged / np.maximum(total, 1)])
 
 
 def exceedance_from(shares: Floats) -> Floats:
@@ -85,6 +93,7 @@ class Lognormal(Curves):
     betas: Floats
     bounds: tuple[float, float] = (0.0, np.inf)
     harmless: float = 0.0
+    to_shares: Callable[[Floats], Floats] = shares_from
 
     def shares(self, shaking: ArrayLike) -> Floats:
         felt = np.clip(shaking, *self.bounds)
@@ -92,7 +101,7 @@ class Lognormal(Curves):
             log = np.log(np.where((felt <= self.harmless) | np.equal(shaking, 0), 0, felt))
         scores = np.multiply.outer(1 / self.betas, log)
         scores -= (np.log(self.medians) / self.betas).reshape(-1, *[1] * log.ndim)
-        return shares_from(ndtr(scores, out=scores))
+        return self.to_shares(ndtr(scores, out=scores))
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,17 +114,20 @@ class Tabulated(Curves):
     levels: Floats
     chances: Floats
     harmless: float = 0.0
+    to_shares: Callable[[Floats], Floats] = shares_from
 
     @cached_property
-    def _table(self) -> tuple[Floats, Lookup]:
-        start = max(self.harmless, 1e-30)
-        first = [
-            0 if 0 < self.harmless < self.levels[0] else np.interp(start, self.levels, row) for row in self.chances
-        ]
+    def _table(self) -> tuple[Floats, Lookup, bool]:
+        start, from_nothing = max(self.harmless, 1e-30), 0 < self.harmless < self.levels[0]
+        first = [0 if from_nothing else np.interp(start, self.levels, row) for row in self.chances]
         above = self.levels > start
         knots = np.concatenate([[np.nextafter(start, 0), start], self.levels[above]])
-        return knots, Lookup(shares_from(np.column_stack([np.zeros(len(first)), first, self.chances[:, above]])))
+        chances = np.column_stack([np.zeros(len(first)), first, self.chances[:, above]])
+        # Unless the curves cross, the shares themselves run straight, which saves a pass.
+        cross = bool((np.diff(chances, axis=0) > 0).any())
+        return knots, Lookup(chances if cross else shares_from(chances)), cross
 
     def shares(self, shaking: ArrayLike) -> Floats:
-        knots, lookup = self._table
-        return lookup(np.interp(np.asarray(shaking, float), knots, np.arange(len(knots))))
+        knots, lookup, cross = self._table
+        found = lookup(np.interp(np.asarray(shaking, float), knots, np.arange(len(knots))))
+        return self.to_shares(found) if cross else found

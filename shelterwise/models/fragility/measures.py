@@ -1,60 +1,62 @@
-"""Measures of shaking and their units, as files spell them, and the range over which curves are studied."""
+"""The measures and units that curves may come in, and the range of shaking over which they are studied."""
 
 import re
+import unicodedata
 
 import numpy as np
 
 from shelterwise.arrays import Floats
 from shelterwise.messages import StudyError, quoted
+from shelterwise.models.hazard.measures import ACCELERATIONS, VELOCITIES, parse_measure, unit_name
 
-_G = 9.80665
-_NAMES = {
-    **{"pga": "PGA", "pgv": "PGV", "sd": "SD"},
-    **dict.fromkeys(("saavg", "avgsa"), "SAavg"),
-    **dict.fromkeys(("intensity", "mmi", "ems", "ems98", "mcs"), "intensity"),
-}
-_SPECTRAL = re.compile(r"p?sa\(?(\d{1,2}(?:\.\d{1,6})?)s?\)?")
-# What one of each unit is in the first, which is ours.
-_ACCELERATION = {"g": 1.0, "%g": 0.01, "m/s2": 1 / _G, "cm/s2": 0.01 / _G, "gal": 0.01 / _G}
-_UNITS = {
-    "PGV": {"cm/s": 1.0, "m/s": 100.0, "mm/s": 0.1, "in/s": 2.54},
-    "SD": {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254},
-    "intensity": {"degrees": 1.0},
-}
+_SCALES = re.compile(r"ems(98)?|mcs|mmi|intensity")
+_BARE_PERIOD = re.compile(r"(?<=[a-z])(\d*\.\d+)s?$")  # without its point, `SA03` could be 0.3 s or 3 s
+# What one of each unit comes to in the first, which is ours.
+_UNITS = {"PGV": VELOCITIES, "SD": {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254}, "intensity": {"degrees": 1.0}}
 _SPANS = {"PGV": (0.01, 2000.0), "SD": (1e-6, 10.0), "intensity": (1.0, 14.0)}
 
 
+def _plain(typed: str) -> str:
+    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", typed).casefold().rstrip("."))
+
+
+def kind_of(measure: str) -> str:
+    """The measure without its period."""
+    return measure.partition("(")[0]
+
+
 def measure_named(typed: str) -> str:
-    name = re.sub(r"[\s_-]", "", typed.casefold()).replace(",", ".")
-    if name in _NAMES:
-        return _NAMES[name]
-    # `SA03` could be 0.3 s or 3 s.
-    if (spectral := _SPECTRAL.fullmatch(name)) and ("(" in name or "." in name):
-        return f"SA({float(spectral[1])})" if float(spectral[1]) else "PGA"
-    known = quoted(("PGA", "PGV", "SA(0.3)", "SAavg", "SD", "intensity"))
-    raise StudyError(f"'{typed}' is not a known measure of shaking. Choose from {known}, with any period for SA.")
+    name = _BARE_PERIOD.sub(r"(\1)", _plain(typed).replace(",", ".").replace("psa", "sa"))
+    if measure := parse_measure("intensity" if _SCALES.fullmatch(name) else name):
+        return str(measure)
+    fault = f"'{typed}' is not a known measure of shaking" if name else "The measure of shaking is not stated"
+    known = quoted(("PGA", "PGV", "SA(0.3)", "SAavg(0.3)", "SD(0.3)", "intensity"))
+    raise StudyError(f"{fault}. Choose from {known}, with any period in seconds.")
+
+
+def _units(measure: str) -> dict[str, float]:
+    return _UNITS.get(kind_of(measure), ACCELERATIONS)
 
 
 def own_unit(measure: str) -> str:
-    return next(iter(_UNITS.get(measure, _ACCELERATION)))
+    return next(iter(_units(measure)))
 
 
 def unit_named(measure: str, typed: str) -> str:
     """Only intensity may go without a unit."""
-    units = _UNITS.get(measure, _ACCELERATION)
-    name = re.sub(r"[\s^*]", "", typed.casefold()).replace("²", "2").replace("sec", "s").replace("/s/s", "/s2")
-    if measure == "intensity" and (name in ("", "-", "none", "degree") or _NAMES.get(name.replace("-", "")) == measure):
+    name = unit_name(_plain(typed))
+    if measure == "intensity" and (name in ("", "none", "degree") or _SCALES.fullmatch(name)):
         return own_unit(measure)
-    if name not in units:
+    if name not in _units(measure):
         fault = f"'{typed}' is not a unit of {measure}" if name else f"The unit of {measure} is not stated"
-        raise StudyError(f"{fault}. Give `unit` as one of {quoted(units)}.")
+        raise StudyError(f"{fault}. Give `unit` as one of {quoted(_units(measure))}.")
     return name
 
 
 def unit_size(measure: str, unit: str) -> float:
-    return _UNITS.get(measure, _ACCELERATION)[unit]
+    return _units(measure)[unit]
 
 
 def levels(measure: str, count: int) -> Floats:
     """In equal ratios, from shaking that nobody feels to more than was ever recorded."""
-    return np.geomspace(*_SPANS.get(measure, (1e-4, 20.0)), count)
+    return np.geomspace(*_SPANS.get(kind_of(measure), (1e-4, 20.0)), count)

@@ -7,12 +7,11 @@ import pandas as pd
 
 from shelterwise.formatting import percent
 from shelterwise.messages import StudyError
-from shelterwise.models.fragility.choice import matches
 from shelterwise.models.fragility.curves import Lognormal
 from shelterwise.models.fragility.index import IndexCurves
 from shelterwise.models.fragility.library import library_set, set_names
 from shelterwise.models.fragility.measures import levels, unit_size
-from shelterwise.models.fragility.sets import CurveSet, Entry, nearest
+from shelterwise.models.fragility.sets import CurveSet, Entry, matches, nearest
 
 
 def measures_of(curves: CurveSet) -> str:

@@ -1,13 +1,16 @@
 """A set of curves by class name, from the library or from a user's file."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from fnmatch import fnmatchcase
 from functools import cached_property
+from glob import escape
 
 from shelterwise.messages import Notice, StudyError, quoted
 from shelterwise.models.fragility.consequences import Fatality
 from shelterwise.models.fragility.curves import Curves
+from shelterwise.models.hazard.measures import Measure
 
 Mixture = Mapping[str, float]  # class -> its share of the buildings
 RepairCost = str | Mapping[str, float]  # a material with published factors, or state -> share of value
@@ -82,6 +85,28 @@ class CurveSet:
             Notice("doubtful", f"'{self.name}' is suspect for {quoted(names)}: {note.rstrip('.')}.")
             for note, names in doubts.items()
         ]
+
+
+def matches(name: str, pattern: str) -> bool:
+    """`*` stands for any text, and nothing else is special."""
+    return fnmatchcase(name, "*".join(map(escape, pattern.split("*"))))
+
+
+def with_periods(curves: CurveSet, periods: float | Mapping[str, float]) -> CurveSet:
+    """Give a period to spectral measures that have none: by the class's name, or else the first pattern to fit."""
+    by_name, entries, used = periods if isinstance(periods, Mapping) else {"*": periods}, dict(curves.entries), set()
+    for name, entry in curves.entries.items():
+        key = name if name in by_name else next((key for key in by_name if matches(name, key)), None)
+        if key is not None and Measure(entry.curves.measure).lacks_period:
+            measure = str(Measure(entry.curves.measure, float(by_name[key])))
+            entries[name] = replace(entry, curves=replace(entry.curves, measure=measure))
+            used.add(key)
+    if idle := [key for key in by_name if key not in used]:
+        raise StudyError(
+            f"`period` has no effect for {quoted(idle)}. It serves the classes of '{curves.name}' that follow SA, "
+            "SAavg or SD and state no period."
+        )
+    return replace(curves, entries=entries)
 
 
 def nearest(name: str, known: Iterable[str]) -> str:
