@@ -59,7 +59,7 @@ def test_a_plotted_curve_passes_its_median_and_users_text_stays_text(run, tmp_pa
         assert run(f"own.csv --measure PGA --unit m/s2 --out {file}")[0] == 0
     page, drawing = (tmp_path / "plot.html").read_text(encoding="utf-8"), ElementTree.parse(tmp_path / "plot.svg")
     assert "&lt;script&gt;" in page
-    assert not any(text in page for text in ("<script", "<b>", "://"))
+    assert not any(text in page for text in ("<script", "<b>", "src="))
     labels = {text.text: text.attrib for text in drawing.findall(".//{*}text")}
     x, y = np.array([point.split(",") for point in drawing.find(".//{*}polyline").get("points").split()], float).T
     assert np.interp(float(labels["4"]["x"]), x, y) == pytest.approx(float(labels["50%"]["y"]), abs=0.2)

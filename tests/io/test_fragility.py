@@ -14,7 +14,7 @@ import shelterwise as sw
 from shelterwise.io.findings import Findings
 from shelterwise.io.fragility import sections
 from shelterwise.io.study import reader_in
-from shelterwise.models.fragility.index import IndexCurves
+from shelterwise.models.fragility.index import GRADES, IndexCurves
 from shelterwise.models.fragility.library import library_set, set_names
 from tests.town import assert_mentions
 
@@ -328,7 +328,7 @@ def test_indices_are_given_or_built_from_a_type(load):
     keys = {"index": {"x": 0.74, "y": kind}, "distribution": "binomial", "mean_grade": "etna"}
     (given, built), notices = load(keys, classes=["x", "y"])
     assert damage(given, 8)[0] == pytest.approx(stats.binom.pmf(range(6), 5, 2.4250 / 5), abs=1e-4)
-    same = IndexCurves("intensity", (), 0.644 + 0.02 + 0.04 + 0.15, "etna", "binomial")
+    same = IndexCurves("intensity", GRADES, 0.644 + 0.02 + 0.04 + 0.15, "etna", "binomial")
     assert damage(built, 8)[0] == pytest.approx(same.shares(8))
     assert said(notices, "the soil counts twice")
 

@@ -56,11 +56,19 @@ def test_medians_published_in_other_units_are_converted():
     assert curves("port", "crane").exceedance(24.7)[0] == near(0.5, 1e-9)
 
 
+def test_lognormal_curves_are_accurate_far_into_their_tails():
+    shaking, medians = np.geomspace(0.004, 40, 40_000), np.array([0.2, 0.5])
+    found = Lognormal("PGA", ("a", "b"), medians, np.full(2, 0.7)).exceedance(shaking)
+    exact = stats.lognorm.cdf(shaking, 0.7, scale=medians[:, None])
+    assert np.abs(found - exact).max() < 1e-7
+    assert np.abs(found / exact - 1).max() < 1e-5
+
+
 def test_crossing_curves_give_no_negative_share():
     crossing = Lognormal("PGA", ("a", "b"), np.array([0.3, 0.4]), np.array([0.2, 0.9]))
     first = stats.lognorm.cdf(0.2, 0.2, scale=0.3)
     assert stats.lognorm.cdf(0.2, 0.9, scale=0.4) > first
-    assert crossing.shares(0.2) == near([1 - first, 0, first], 1e-12)
+    assert crossing.shares(0.2) == near([1 - first, 0, first], 1e-7)
 
 
 def test_shaking_is_held_in_bounds_and_harmless_up_to_the_limit():
@@ -68,8 +76,8 @@ def test_shaking_is_held_in_bounds_and_harmless_up_to_the_limit():
         return Lognormal("PGA", ("a",), np.array([0.3]), np.array([0.8]), **limits).exceedance([0, 0.05, 0.2, 3])[0]
 
     law = stats.lognorm(0.8, scale=0.3).cdf
-    assert chances(bounds=(0.1, 1)) == near([0, *law([0.1, 0.2, 1])], 1e-12)
-    assert chances(harmless=0.2) == near([0, 0, 0, law(3)], 1e-12)
+    assert chances(bounds=(0.1, 1)) == near([0, *law([0.1, 0.2, 1])], 1e-7)
+    assert chances(harmless=0.2) == near([0, 0, 0, law(3)], 1e-7)
 
 
 @pytest.mark.parametrize(

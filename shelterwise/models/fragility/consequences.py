@@ -70,7 +70,7 @@ class ZeroInflatedBeta(Curves):
         above = [betaincc(first, self.precision - first, band) for band in _LOSS_BANDS]
         return Lookup(np.array([np.ones_like(first), *above]))
 
-    def shares(self, shaking: ArrayLike) -> Floats:
+    def _shares(self, shaking: Floats) -> Floats:
         return shares_from(self.chance_of_loss(shaking) * self._by_mean(self.mean_if_loss(shaking) * _STEPS))
 
 

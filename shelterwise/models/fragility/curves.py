@@ -7,13 +7,16 @@ for the states. Unknown shaking gives unknown damage.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from shelterwise.arrays import Floats
+
+_BLOCK = 16_384  # values at a time, so that the steps between stay in the processor's cache
+_REACH, _STEPS = 8.0, 16_384  # of the table of Φ: standard deviations either way, and steps in all
 
 
 def lognormal(shaking: ArrayLike, median: float, beta: float) -> Floats:
@@ -56,17 +59,23 @@ class Lookup:
     def __init__(self, table: Floats) -> None:
         self.table = np.ascontiguousarray(table)
         self.steps = np.diff(self.table, append=self.table[:, -1:])
-        self.last = table.shape[1] - 1
 
-    def __call__(self, position: ArrayLike) -> Floats:
+    def __call__(self, position: ArrayLike, out: Floats | None = None) -> Floats:
         whole = np.floor(position)
         with np.errstate(invalid="ignore"):  # NaN takes any column, and comes back through `part`
             at, part = whole.astype(np.intp), position - whole
-        found = np.empty((len(self.table), *at.shape))
+        found = np.empty((len(self.table), *at.shape)) if out is None else out
         for row, (start, step) in enumerate(zip(self.table, self.steps, strict=True)):
-            np.multiply(step.take(at, mode="clip"), part, out=found[row, ...])
-            found[row, ...] += start.take(at, mode="clip")
+            own = step.take(at, mode="clip", out=found[row, ...])
+            own *= part
+            own += start.take(at, mode="clip")
         return found
+
+
+@cache
+def _normal() -> Lookup:
+    """Φ to within 1e-7, which is quicker to look up than to work out."""
+    return Lookup(np.concatenate([[0], ndtr(np.linspace(-_REACH, _REACH, _STEPS + 1))[1:-1], [1]])[None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +86,16 @@ class Curves(ABC):
     states: tuple[str, ...]
 
     @abstractmethod
+    def _shares(self, shaking: Floats) -> Floats:
+        """For one block of values, in a row."""
+
     def shares(self, shaking: ArrayLike) -> Floats:
         """The share that is undamaged, and then that in each state."""
+        values = np.asarray(shaking, float).ravel()
+        found = np.empty((len(self.states) + 1, len(values)))
+        for start in range(0, len(values), _BLOCK):
+            found[:, start : start + _BLOCK] = self._shares(values[start : start + _BLOCK])
+        return found.reshape(len(found), *np.shape(shaking))
 
     def exceedance(self, shaking: ArrayLike) -> Floats:
         """The chance of each state or a worse one."""
@@ -95,13 +112,15 @@ class Lognormal(Curves):
     harmless: float = 0.0
     to_shares: Callable[[Floats], Floats] = shares_from
 
-    def shares(self, shaking: ArrayLike) -> Floats:
+    def _shares(self, shaking: Floats) -> Floats:
         felt = np.clip(shaking, *self.bounds)
         with np.errstate(divide="ignore"):
             log = np.log(np.where((felt <= self.harmless) | np.equal(shaking, 0), 0, felt))
-        scores = np.multiply.outer(1 / self.betas, log)
-        scores -= (np.log(self.medians) / self.betas).reshape(-1, *[1] * log.ndim)
-        return self.to_shares(ndtr(scores, out=scores))
+        reached, per_score = np.empty((len(self.states), *log.shape)), _STEPS / (2 * _REACH)
+        for state, (median, beta) in enumerate(zip(self.medians, self.betas, strict=True)):
+            position = log * (per_score / beta) + per_score * (_REACH - np.log(median) / beta)
+            _normal()(np.clip(position, 0, _STEPS), out=reached[state : state + 1])
+        return self.to_shares(reached)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +146,7 @@ class Tabulated(Curves):
         cross = bool((np.diff(chances, axis=0) > 0).any())
         return knots, Lookup(chances if cross else shares_from(chances)), cross
 
-    def shares(self, shaking: ArrayLike) -> Floats:
+    def _shares(self, shaking: Floats) -> Floats:
         knots, lookup, cross = self._table
-        found = lookup(np.interp(np.asarray(shaking, float), knots, np.arange(len(knots))))
+        found = lookup(np.interp(shaking, knots, np.arange(len(knots))))
         return self.to_shares(found) if cross else found

@@ -67,7 +67,7 @@ class IndexCurves(Curves):
     def of(cls, index: float) -> "IndexCurves":
         return cls("intensity", GRADES, index)
 
-    def shares(self, shaking: ArrayLike) -> Floats:
+    def _shares(self, shaking: Floats) -> Floats:
         return _by_mean_grade(self.distribution)(MEAN_GRADES[self.formula](shaking, self.index) * (_STEPS / 5))
 
 
