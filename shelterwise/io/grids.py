@@ -25,8 +25,8 @@ def filled(row: Row) -> int:
 def find_header(rows: Sequence[Row], expected: Sequence[str]) -> int | None:
     """The fullest early row that names every expected column. A title may happen to name one too."""
     wanted = {fold(name) for name in expected}
-    naming = [at for at, row in enumerate(rows[:HEADER_WITHIN]) if wanted <= {fold(text(cell)) for cell in row}]
-    return max(naming, key=lambda at: filled(rows[at])) if naming and wanted else None
+    fullest = sorted(range(min(len(rows), HEADER_WITHIN)), key=lambda at: -filled(rows[at])) if wanted else []
+    return next((at for at in fullest if wanted <= {fold(text(cell)) for cell in rows[at]}), None)
 
 
 def likely_header(rows: Sequence[Row]) -> int:

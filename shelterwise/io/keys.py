@@ -44,5 +44,7 @@ def simple_cells(cells: Cells) -> Cells:
 
 def fold(name: str) -> str:
     """A name without case, accents or spacing, so that İ, I, ı and i are one letter."""
+    if name.isascii():
+        return _SPACING.sub("", name.lower())
     decomposed = unicodedata.normalize("NFKD", name).casefold().translate(_PLAIN_LETTERS)
     return _SPACING.sub("", "".join(letter for letter in decomposed if not unicodedata.combining(letter)))
