@@ -60,7 +60,8 @@ def read_table(
     """
 
     def read_beside(file: str) -> Table:
-        return read_table(path.parent / file, naming(path.parent / file, file), {}, [])
+        summed = {key: options[key] for key in ("combine", "key", "name", "where") if key in options}  # the fast path
+        return read_table(path.parent / file, naming(path.parent / file, file), summed, [])
 
     if options.get("whole"):
         content = read_file(path, name)
