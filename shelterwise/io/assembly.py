@@ -211,6 +211,9 @@ class _Assembly:
             raise StudyError(*(f"{where}: {problem}" for problem in problems))
         if not own_file and (stray := [key for key in keys if key in spec.JOINED | spec.OPENQUAKE]):
             raise StudyError(f"{where}: {quoted(stray)} has no effect without a `file`. Add one, or remove the key.")
+        if "updates" in keys:
+            model = self.top["scenarios"][keys["updates"]]
+            keys |= {key: model[key] for key in ("weather", "casualty_model") if key in model and key not in keys}
         if usual_model != "auto":
             keys.setdefault("casualty_model", usual_model)
         notices: list[Notice] = []
@@ -228,6 +231,8 @@ class _Assembly:
         scenario = read_scenario(name, keys, own, self.catalogue, self.findings, simulation)
         if problems := scenario_problems(scenario, self.catalogue.roster, population):
             raise StudyError(*problems)
+        if scenario.inspected is not None:  # a field report is expected to leave districts out
+            notices = [notice for notice in notices if notice.kind != "unmatched" or not notice.districts]
         return scenario.replace(notices=(*notices, *scenario.notices))
 
     def _boundaries(self) -> Boundaries | None:

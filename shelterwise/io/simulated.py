@@ -8,6 +8,7 @@ from shelterwise.io.findings import Findings
 from shelterwise.io.fragility.sections import read_fragility
 from shelterwise.io.joins import Joined
 from shelterwise.io.linking import Reader
+from shelterwise.io.shaking.sections import read_hazard, read_shaking
 from shelterwise.io.values import Catalogue
 from shelterwise.messages import StudyError, quoted, suggestion
 from shelterwise.models.buildings import Buildings
@@ -50,8 +51,6 @@ def read_stock(top: Mapping[str, Any], catalogue: Catalogue, read: Reader, findi
             fragility = curves
     with findings.attempt():
         if "hazard" in top:
-            from shelterwise.io.shaking.sections import read_hazard
-
             hazard = read_hazard(top["hazard"], "[hazard]", catalogue, findings)
     return Stock(buildings, fragility, hazard)
 
@@ -105,18 +104,16 @@ def has_shaking(section: Any) -> bool:
 def read_simulation(
     name: str, keys: Mapping[str, Any], own: Joined | None, catalogue: Catalogue, read: Reader, stock: Stock
 ) -> Simulation:
-    from shelterwise.io.shaking.sections import read_shaking
-
     findings = catalogue.findings
     if stock.hazard is None:
         raise StudyError  # the cause is already listed
-    shaking = read_shaking(name, keys, own, catalogue, read, stock.hazard, findings)
+    hazard = read_hazard(keys.get("hazard", {}), f"[scenarios.{name}.hazard]", catalogue, findings, stock.hazard)
+    shaking = read_shaking(name, keys, own, catalogue, read, hazard, findings)
     if stock.buildings is None or stock.fragility is None:
         raise StudyError
     with findings.attempt(f"[scenarios.{name}]"):
         options = {key: keys[key] for key in _OF_THE_RUN if key in keys}
         simulation = Simulation(catalogue.roster, stock.buildings, stock.fragility, shaking, **options)
-        if "earthquake" in keys or "realisations" in keys:
-            simulation.check_size(simulation.realisations)
+        simulation.check()
         return simulation
     raise StudyError

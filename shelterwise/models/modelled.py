@@ -115,6 +115,14 @@ def _notices(impact: Impact, scenario: "Scenario", reported: Mask, mixed: Mask, 
             inspected,
         ),
     ]
+    if scenario.scale != impact.scale and reported.any():
+        how = (
+            "converted to"
+            if scenario.scale not in USABILITY and can_convert(scenario.scale, impact.scale)
+            else "shared by Bayes' rule among"
+        )
+        message = f"The report is on the '{scenario.scale}' scale, and is {how} the model's '{impact.scale}' states."
+        notices.append(Notice("assumed", f"{message} Estimated casualties rest on that."))
     if impact.realisations == 1:
         worth = f"we take it to be as sure as {scenario.prior_strength:g} inspections in each district"
         notices.append(Notice("assumed", f"The model has no scatter of its own, so {worth} (`prior_strength`)."))

@@ -1,26 +1,26 @@
-"""From shaking and buildings to damage by district. Curves are applied to each field, and only then averaged."""
+"""From shaking and buildings to damage by district, in each realisation."""
 
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from shelterwise.arrays import Floats, Ints, Mask, ratio
+from shelterwise.arrays import Floats, Mask, ratio
 from shelterwise.indicators.roster import Roster
 from shelterwise.messages import Notice, StudyError, quoted
 from shelterwise.models.buildings import TIMES, Buildings
 from shelterwise.models.damage import SCALES
-from shelterwise.models.fragility.protocol import CONSEQUENCES, ClassModel, Fragility
-from shelterwise.models.hazard.shaking import Fields, Shaking
+from shelterwise.models.fragility.protocol import ClassModel, Fragility
+from shelterwise.models.hazard.shaking import Fields, Shaking, Sites
+from shelterwise.models.sums import Sums, weighed_by
 
 REALISATIONS = 500
 MOST_REALISATIONS = 100_000
 MOST_OUTCOMES = 10_000_000  # realisations times districts
-_BATCH_CELLS = 250_000  # realisations times sites: bounds the memory, whatever the number of fields
+_PROBED = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,19 +38,6 @@ class Outcome:
     consequences: Mapping[str, Floats]
     weights: Floats | None
     notices: tuple[Notice, ...]
-
-
-class _Class(NamedTuple):
-    """One class's sites, and for each way of counting it, what each site (column) holds of each district (row)."""
-
-    sites: Ints
-    districts: Ints
-    amounts: dict[str, sparse.csr_array]
-
-    def total(self, by: str, values: Floats) -> Floats:
-        """Values with sites along the last axis, summed into districts along the first."""
-        rows = values.reshape(-1, len(self.sites))
-        return (self.amounts[by] @ rows.T).reshape(len(self.districts), *values.shape[:-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +88,25 @@ class Simulation:
                 vars(self)["_outcome"] = self._run(progress)
         return vars(self)["_outcome"]
 
+    def check(self) -> None:
+        """Raise what a run would, such as for shaking that misses every building. A few sites nearly always do."""
+        sites = self.buildings.sites
+        few = slice(None, None, len(sites) // _PROBED + 1)
+        try:
+            self._fields(Sites(sites.district[few], sites.longitude[few], sites.latitude[few], sites.vs30[few]))
+        except StudyError:
+            self._fields(sites)
+
+    def _fields(self, sites: Sites) -> tuple[Fields, int]:
+        """The shaking, and the number of realisations."""
+        models = self._models[0]
+        measures = {measure for model in models for measure in model.measures}
+        measures |= {"intensity"} if self.shaking.offers("intensity") else set()
+        fields = self.shaking.fields(sites, sorted(measures), self.realisations, self.seed)
+        count = self.realisations if fields.count == 1 and any(model.is_random for model in models) else fields.count
+        self.check_size(count)
+        return fields, count
+
     def check_size(self, count: int) -> None:
         if count * (size := len(self.roster)) > MOST_OUTCOMES:
             raise StudyError(
@@ -118,73 +124,31 @@ class Simulation:
         people = stock.residents if stock.number is None else np.where(empty, stock.number, stock.residents)
         return {name: people if values is None or name == "residents" else values for name, values in amounts.items()}
 
-    def _classes(self, amounts: Mapping[str, Floats]) -> list[_Class]:
-        stock, found = self.buildings, []
-        order = np.argsort(stock.class_of, kind="stable")
-        for assets in np.split(order, np.cumsum(np.bincount(stock.class_of, minlength=len(stock.classes)))[:-1]):
-            sites, column = np.unique(stock.site_of[assets], return_inverse=True)
-            districts, row = np.unique(stock.sites.district[sites], return_inverse=True)
-            shape = len(districts), len(sites)
-            held = {by: sparse.csr_array((of[assets], (row[column], column)), shape) for by, of in amounts.items()}
-            found.append(_Class(sites, districts, held))
-        return found
-
     def _run(self, progress: Callable[[float], None]) -> Outcome:
         stock, size, states = self.buildings, len(self.roster), len(SCALES[self.fragility.scale])
-        models, said = self._models
-        measures = {measure for model in models for measure in model.measures}
-        measures |= {"intensity"} if self.shaking.offers("intensity") else set()
-        fields = self.shaking.fields(stock.sites, sorted(measures), self.realisations, self.seed)
-        count = self.realisations if fields.count == 1 and any(model.is_random for model in models) else fields.count
-        self.check_size(count)
-        unequal = fields.weights if fields.count > 1 else None
-        weights = np.full(count, 1 / count) if unequal is None else unequal
-        # Classes with the same curves share their doubt about them, which would otherwise average out.
-        random = np.random.default_rng([self.seed, 1])
-        draws = {key: random.random((count, states)) for key in dict.fromkeys(map(id, models))}
-        amounts = self._amounts()
-        classes = self._classes(amounts)
-
-        damage = {by: np.zeros((size, states, count)) for by in ("residents", "occupants")[: 1 + bool(self.time)]}
-        by_class = np.zeros((len(models), size, states))
-        sums = {name: np.zeros((size, count)) for name in ("intensity", *CONSEQUENCES)}
-        covered = {name: np.zeros(len(models), bool) for name in sums}
-        step = max(1, _BATCH_CELLS // len(stock.sites))
-        for start in range(0, count, step):
-            batch = slice(start, min(start + step, count))
-            motion = _draw(fields, batch)
-            for at, (model, own) in enumerate(zip(models, classes, strict=True)):
-                if not len(own.sites):
-                    continue
-                felt = {measure: values.take(own.sites, axis=1) for measure, values in motion.items()}
-                shares = model.damage(felt, draws[id(model)][batch])
-                for by, total in damage.items():
-                    total[own.districts, :, batch] += own.total(by, shares)
-                by_class[at, own.districts] += own.total("number", weights[batch] @ shares)
-                for name, values in (felt | model.consequences(felt, shares)).items():
-                    if name in sums:
-                        sums[name][own.districts, batch] += own.total(_weighed_by(name), values)
-                        covered[name][at] = True
-            progress(batch.stop / count)
+        (models, said), (fields, count) = self._models, self._fields(stock.sites)
+        unequal, amounts = fields.weights if fields.count > 1 else None, self._amounts()
+        sums = Sums(stock, fields, amounts, ("residents", "occupants")[: 1 + bool(self.time)], (states, count, size))
+        sums.run(models, np.full(count, 1 / count) if unequal is None else unequal, self.seed, progress)
 
         totals = {by: stock.by_district(values, size) for by, values in amounts.items()}
         peopled = (amounts["residents"] > 0) | (amounts["occupants"] > 0)
         unshaken = stock.by_district(~fields.known[stock.site_of] & peopled, size) > 0
-        unknown = unshaken | ~(totals["residents"] > 0)
+        unbuilt = ~(totals["residents"] > 0)
+        unknown, means = unshaken | unbuilt, {}
+        for name, covered in sums.covered.items():
+            by = weighed_by(name)
+            lacking = stock.by_district(~covered[stock.class_of] * amounts[by], size) > 0
+            means[name] = np.where(unknown | lacking, np.nan, ratio(sums.others[name], totals[by]))
+        homes, indoors, by_class = _shares(sums.damage["residents"], unknown), None, sums.by_class
         by_class[:, unknown] = np.nan
-        means = {}
-        for name in (name for name in sums if covered[name].any()):
-            by = _weighed_by(name)
-            lacking = stock.by_district(~covered[name][stock.class_of] * amounts[by], size) > 0
-            means[name] = np.where(unknown | lacking, np.nan, ratio(sums[name].T, totals[by]))
-        homes, indoors = _shares(damage["residents"], unknown), None
         quantities = {"intensity": np.clip(means.pop("intensity"), 1, 12)} if "intensity" in means else {}
         if self.time:
-            indoors = np.where(totals["occupants"][:, None] > 0, _shares(damage["occupants"], unknown), homes)
+            indoors = np.where(totals["occupants"][:, None] > 0, _shares(sums.damage["occupants"], unknown), homes)
             quantities["occupancy"] = ratio(totals["occupants"], stock.by_district(stock.residents, size))[None]
         for shared in (homes, homes if indoors is None else indoors, by_class, *quantities.values(), *means.values()):
             shared.flags.writeable = False
-        notices = (*self._notices(fields, count, unshaken, ~(totals["residents"] > 0)), *stock.notices, *said)
+        notices = (*self._notices(fields, count, unshaken, unbuilt), *stock.notices, *said)
         return Outcome(homes, indoors, by_class, quantities, means, unequal, notices)
 
     def _notices(self, fields: Fields, count: int, unshaken: Mask, unbuilt: Mask) -> list[Notice]:
@@ -207,22 +171,8 @@ class Simulation:
         ]
 
 
-def _weighed_by(name: str) -> str:
-    return CONSEQUENCES[name].weighed_by if name in CONSEQUENCES else "residents"
-
-
-def _draw(fields: Fields, batch: slice) -> dict[str, Floats]:
-    """A batch of fields, with no shaking where it is unknown. A single field serves every realisation."""
-    motion = fields.draw(0, 1) if fields.count == 1 else fields.draw(batch.start, batch.stop)
-    shape = batch.stop - batch.start, len(fields.known)
-    if not fields.known.all():
-        motion = {measure: np.where(fields.known, values, 0.0) for measure, values in motion.items()}
-    return {measure: np.broadcast_to(values, shape) for measure, values in motion.items()}
-
-
 def _shares(people: Floats, unknown: Mask) -> Floats:
-    """From people by (district, state, realisation) to shares by (realisation, district, state)."""
-    shares = np.ascontiguousarray(people.transpose(2, 0, 1))
-    shares = ratio(shares, shares.sum(axis=-1, keepdims=True))
+    """From people by (state, realisation, district) to shares by (realisation, district, state)."""
+    shares = np.ascontiguousarray(ratio(people, people.sum(axis=0)).transpose(1, 2, 0))
     shares[:, unknown] = np.nan
     return shares

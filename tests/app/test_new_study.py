@@ -4,6 +4,7 @@ import base64
 import csv
 import json
 import os
+import shutil
 import time
 import tomllib
 import zipfile
@@ -25,6 +26,7 @@ from shelterwise.app.serving.site import Site
 from shelterwise.app.studies import inbox
 from shelterwise.app.studies.forms import token
 from shelterwise.app.studies.page import StudyMaker
+from shelterwise.io.study import examples
 from tests.app.clients import Client, document, eventually
 from tests.app.pages import download, names, press, shades
 from tests.app.servers import running
@@ -416,6 +418,19 @@ def test_a_report_joins_a_study_written_by_hand(tmp_path):
     assert (tmp_path / "people.csv").read_text("utf-8") == PEOPLE
     assert "# Ours" in (tmp_path / "study.toml").read_text("utf-8")
     assert sw.Assessment(sw.load_study(tmp_path)).table["displaced"].sum() == pytest.approx(1750)
+
+
+def test_a_report_updates_a_simulated_scenario_unless_it_is_to_stand_alone(tmp_path):
+    folder = shutil.copytree(examples()["abruzzo"].parent, tmp_path / "abruzzo")
+    report = "istat_code,inspected,yellow,red\n66049,100,20,50\n66044,10,1,8\n"
+    tab = Tab(tmp_path / "library", *open_studies([folder])).add({"tags.csv": report})
+    assert tab.page.work.checked.result.totals.unassessed == 0
+    tab.set("scenarios", "tags", "updates", to="")
+    assert tab.page.work.checked.result.totals.unassessed == 303
+    tab.set("scenarios", "tags", "updates", to=token("laquila-2009"))
+    tab.act("save")
+    bases = sw.Assessment(sw.load_study(folder)).details["basis"]
+    assert bases.value_counts().to_dict() == {"modelled": 303, "updated": 2}
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import shelterwise as sw
-from shelterwise.models import simulation
+from shelterwise.models import simulation, sums
 from shelterwise.models.casualties import coburn_spence_rates
 from tests.models.simulated import Curves, binomial, scattered, simulated, stock
 from tests.town import assert_mentions, column, notice, study_of
@@ -37,7 +37,7 @@ def test_curves_meet_each_field_and_residents_weigh_the_classes():
 def test_the_size_of_a_batch_changes_nothing(monkeypatch):
     pga = scattered([0.3, 0.5], 23)
     whole = impact(simulated(pga, stock(**MIXED))).damage
-    monkeypatch.setattr(simulation, "_BATCH_CELLS", 10)
+    monkeypatch.setattr(sums, "_BATCH_CELLS", 10)
     study, done = simulated(pga, stock(**MIXED)), []
     np.testing.assert_allclose(study.scenarios["main"].simulation.outcome(done.append).homes, whole, rtol=1e-12)
     assert done == pytest.approx([5 / 23, 10 / 23, 15 / 23, 20 / 23, 1])

@@ -11,6 +11,7 @@ from shelterwise.io.keyed import as_list
 from shelterwise.io.keys import texts
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.survey import SAMPLE_ROWS, Survey
+from shelterwise.io.simulated import has_shaking
 from shelterwise.messages import StudyError
 from shelterwise.models.damage import SCALES
 from shelterwise.models.impact import UTILITIES
@@ -38,6 +39,7 @@ LABELS = {
     "tally": "One row a building, graded in",
     "total": "All homes or buildings",
     "inspected": "Inspected so far",
+    "updates": "Model to update",
     "deaths": "Reported deaths",
     "injured": "Reported injured",
     "observed": "People counted in shelters",
@@ -57,6 +59,7 @@ _HINTS = {
     "id": "Different for each district",
     "parent": "Such as a province",
     "population": "Several columns are added up",
+    "updates": "Districts that the report leaves out then keep their modelled damage",
     "total": "Damaged or not",
     "inspected": "Only if some are still to be seen",
     "deaths": "If left out, estimated from damage",
@@ -235,6 +238,9 @@ def scenario(draft: Draft, name: str) -> dict[str, list[Field]]:
     make, survey = _Section(("scenarios", name), keys), draft.surveys.get(keys.get("file", ""))
     numbers = states = _listed(draft.columns(numeric=True, own=keys))
     about = [make("label", "text"), make("as_of", "text"), make("scale", "choice", {"": dict(_SCALES)}, None)]
+    modelled = [other for other, section in draft.sections["scenarios"].items() if has_shaking(section)]
+    if modelled and "format" not in keys:
+        about.append(make("updates", "choice", _listed({"": modelled}), "None: it stands alone"))
     wholes = numbers | {"The damage figures are": {1: "1 (they are shares)", 100: "100 (they are per cent)"}}
     counts, more = [make("total", "columns", wholes)], [make("inspected", "columns", numbers)]
     if survey and keys.get("format") == "openquake":

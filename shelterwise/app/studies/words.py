@@ -11,6 +11,7 @@ _REWORDED = {
     r" (If these are the same places|Leading zeros seem lost).*aliases = .*": " Pairs are suggested under Joins.",
     r"needs `(\w+)`\..*": r"choose a column for `\1`.",
     r"damage needs something to be a share of\..*": "choose a column for `total`, or for the undamaged.",
+    r"a field report must say how many.*": "choose a column for `inspected`, for `total`, or for the undamaged.",
     r"Write thousands without a mark.*": "Say which, under Files.",
     r"Name its coordinate system, as in crs.*": "Name it under Files.",
     r'set decimal = "[.,]"': "set `decimal`",

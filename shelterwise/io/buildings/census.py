@@ -52,10 +52,17 @@ class _Feature(NamedTuple):
 
 _YES_OR_NO = "yes, no or a share from 0 to 1"
 _FEATURES = {
-    "structure": _Feature(_structure, 0, np.inf, f"one of {quoted(census.STRUCTURES)}"),
+    "structure": _Feature(
+        _structure,
+        0,
+        np.inf,
+        f"one of {quoted(census.STRUCTURES)}",
+        "of the 'unknown' structure",
+        _STRUCTURES["unknown"],
+    ),
     "built": _Feature(_number, 100, 2200, "a year, or a range such as 1946-1961"),
     "storeys": _Feature(_number, 1, 200, "a number of storeys, or a range such as 3-4"),
-    # Where the census is silent, we take the weaker case.
+    # Where the census is silent on these three, we take the weaker case.
     "attached": _Feature(_answer, 0, 1, _YES_OR_NO, "attached to others", 1),
     "well_kept": _Feature(_answer, 0, 1, _YES_OR_NO, "not well kept", 0),
     "zoned": _Feature(_number, 100, 2200, "the year of the seismic zoning", "older than any seismic zoning", 2200),
@@ -88,7 +95,7 @@ def census_classes(rows: Rows, section: Mapping[str, Any]) -> tuple[Cells, Ints,
     if len(found) < len(_FEATURES):
         raise StudyError
     points = census.score(
-        np.nan_to_num(found["structure"], nan=census.STRUCTURES.index("unknown")).astype(int),
+        found["structure"].astype(int),
         census.age_band(found["built"]),
         census.typology(found["storeys"], found["attached"] >= 0.5),
         found["well_kept"],

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.io import openquake
-from shelterwise.io.keyed import ROWS
+from shelterwise.io import openquake, simulated, spec
+from shelterwise.io.keyed import ROWS, as_list
 from shelterwise.io.proposal.draft import Draft, slug
 from shelterwise.io.proposal.matching import district_columns, one_or_list, propose_join, repeats
 from shelterwise.io.proposal.survey import Survey, grade_name
@@ -23,10 +23,24 @@ def add_scenario(draft: Draft, survey: Survey, exposure: Survey | None = None) -
     """Put a scenario for this file first, which makes it the default, and give its name."""
     scenarios, stem = draft.sections.get("scenarios", {}), PurePath(survey.file).stem
     section = _like_an_earlier(draft, survey) or _from_scratch(draft, survey, exposure)
+    section = _as_an_update(section, survey, scenarios)
     name = slug(stem, scenarios, "scenario")
     draft.sections["scenarios"] = {name: {"label": stem.replace("_", " ")} | section} | scenarios
     draft.unused.pop(survey.file, None)
     return name
+
+
+def _as_an_update(section: dict[str, Any], survey: Survey, scenarios: dict[str, Any]) -> dict[str, Any]:
+    """If the default scenario is modelled, a report updates that model, and so leaves no district unassessed."""
+    name = next(iter(scenarios), "")
+    if not simulated.is_simulated(scenarios.get(name)) or survey.is_openquake:
+        return {key: value for key, value in section.items() if key != "prior_strength"}
+    if section.get("total") == ROWS:  # a list of inspections seldom holds every building
+        del section["total"]
+    states = [column for columns in section["damage"].values() for column in as_list(columns)]
+    if not {"total", "inspected"} & set(section) and states and survey.holds_shares(states):
+        section["total"] = 1
+    return {"updates": scenarios[name].get("updates", name)} | section
 
 
 def _like_an_earlier(draft: Draft, survey: Survey) -> dict[str, Any] | None:
@@ -34,12 +48,12 @@ def _like_an_earlier(draft: Draft, survey: Survey) -> dict[str, Any] | None:
     for section in draft.sections.get("scenarios", {}).values():
         earlier = draft.surveys.get(section.get("file", draft.sections["districts"]["file"]))
         if (
-            "file" in section
+            {"file", "damage"} <= set(section)
             and earlier
             and set(earlier.table.columns) == set(survey.table.columns)
             and not survey.grades
         ):
-            stale = ("label", "as_of", "sheet", "encoding", "weather")
+            stale = ("label", "as_of", "sheet", "encoding", "weather", *(set(spec.SIMULATED) - {"prior_strength"}))
             return deepcopy({key: value for key, value in section.items() if key not in stale}) | {"file": survey.file}
     return None
 

@@ -31,6 +31,7 @@ _NOTES = {
     "combine": "rows that share a key are added up",
     "where": "only these rows are read",
     "tally": "each row is one building, counted under its value in this column",
+    "updates": "the modelled scenario that this report sharpens",
     "scale": "syner-g, ems98, hazus, tags or aedes",
     "total": "all homes or buildings, damaged or not",
     "collapse": "the column that counts this state, and likewise for the others of `scale`",
