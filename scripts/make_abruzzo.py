@@ -48,7 +48,8 @@ def make(source: Path, out: Path) -> None:
     table.insert(1, "province", table.pop("province_short").map(PROVINCES))
     table = table.join(ages(pd.read_csv(source / "population_by_age_2022.csv")))
     table["net_loss"] = table["pop_2011"] - table["pop_2022"]
-    table["km_to_town"] = km_to_town(pd.read_csv(source / "settlements_geonames.csv"), table["pop_2011"])
+    settlements = pd.read_csv(source / "settlements_geonames.csv")
+    table["km_to_town"] = km_to_town(settlements, table["pop_2011"])
 
     shapes = np.array([shapely.geometry.shape(feature["geometry"]) for feature in features])
     simplified = shapely.coverage_simplify(shapes, TOLERANCE_DEGREES)
@@ -56,7 +57,9 @@ def make(source: Path, out: Path) -> None:
     out.mkdir(parents=True, exist_ok=True)
     table.to_csv(out / "municipalities.csv", lineterminator="\n")
     write_geojson(out / "boundaries.geojson", "istat_code", table.index.astype(str), simplified)
-    (out / "modelled_damage_2009.csv").write_bytes((source / "modelled_damage_2009.csv").read_bytes())
+    settlements = settlements.sort_values(["istat_code", "geonameid"])
+    columns = ["istat_code", "name", "longitude", "latitude", "population"]
+    settlements[columns].to_csv(out / "settlements.csv", index=False, lineterminator="\n")
 
 
 if __name__ == "__main__":

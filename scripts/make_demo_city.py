@@ -44,6 +44,9 @@ NAME_STARTS = """
 """
 NAME_ENDS = ("gate", " Cross", "field", " Green", "wick", " Row", "mead", " Rise", "stead")
 STATES = ("none", "slight", "moderate", "extensive", "complete")
+BLOCKS = 3
+# The homes in one building of each kind, and the value of one home in thousands.
+KINDS = {"stone": (2, 70), "brick": (3, 90), "old concrete": (10, 100), "new concrete": (14, 140)}
 
 
 def stream(topic: str) -> np.random.RandomState:
@@ -323,10 +326,64 @@ def morning_report(city: City) -> pd.DataFrame:
     return table.drop([*city.districts["x"].nlargest(2).index, table.index[-1]])
 
 
+def first_inspections(city: City) -> pd.DataFrame:
+    """Earlier still: a few homes in the 15 districts nearest the docks, and every home in the smallest two."""
+    homes = city.trait("homes")
+    reached = np.sort(np.argsort(np.linalg.norm(city.points - DOCKS, axis=1))[:15])
+    inspected = stream("first inspections").randint(15, 90, len(homes))
+    smallest = reached[np.argsort(homes[reached])[:2]]
+    inspected[smallest] = homes[smallest]
+    seen = [states[:count] for states, count in zip(home_states(city), inspected, strict=True)]
+    return city.table({"inspected": inspected, **damage_counts(seen)}).iloc[reached]
+
+
+def block_points(city: City) -> Floats:
+    """Some points in each district, by (district, block, axis)."""
+    random, found = stream("blocks"), []
+    for shape in city.shapes:
+        points = random.uniform(*np.reshape(shape.bounds, (2, 2)), (200, 2))
+        found.append(points[shapely.contains_xy(shape.buffer(-0.05), *points.T)][:BLOCKS])
+    return np.array(found)
+
+
+def buildings(city: City) -> pd.DataFrame:
+    """A row for each kind of building in each block. Residents add up to the district's."""
+    random, size = stream("buildings"), len(city.districts)
+    old, urban, poor = (city.trait(name) for name in ("old_homes", "urban", "poor"))
+    kinds = np.exp(
+        np.column_stack([0.7 * old + 0.3 * poor - 1, 0.3 * (old + poor), 0.3 * urban + 0.3, -0.5 * (old + poor)])
+    )
+    parts = (kinds[:, None] * random.uniform(0.5, 1.5, (size, BLOCKS, len(KINDS)))).reshape(size, -1)
+    below = np.cumsum(parts, axis=1) / parts.sum(axis=1, keepdims=True)
+    homes, residents = (
+        np.diff(np.round(below * city.trait(name)[:, None]), prepend=0).ravel() for name in ("homes", "residents")
+    )
+    district, block, kind = (axis.ravel() for axis in np.indices((size, BLOCKS, len(KINDS))))
+    homes_each, price = np.array(list(KINDS.values())).T
+    longitude, latitude = (ORIGIN + block_points(city) / KM_PER_DEGREE)[district, block].round(5).T
+    vs30 = 520 * np.exp(-0.28 * city.trait("soft_ground")[:, None] + 0.08 * random.normal(size=(size, BLOCKS)))
+    columns = {
+        "kind": np.array(list(KINDS))[kind],
+        "longitude": longitude,
+        "latitude": latitude,
+        "vs30": whole(vs30[district, block].round(-1)),
+        "buildings": whole(np.ceil(np.maximum(homes, 1) / homes_each[kind])),
+        "residents": whole(residents),
+        "night": whole(0.97 * residents),
+        "day": whole(
+            residents * city.share("at work", 0.55, 0.1, urban=0.9)[district] * np.array([1, 1, 1.3, 1.5])[kind]
+        ),
+        "value": whole(np.maximum(homes, 1) * price[kind]),
+    }
+    return pd.DataFrame(columns, city.districts.index[district])[residents > 0]
+
+
 def tables(city: City) -> dict[str, pd.DataFrame]:
     return {
         "districts.csv": census(city),
         "health.csv": health(city),
+        "buildings.csv": buildings(city),
+        "report_first.csv": first_inspections(city),
         "report_evening.csv": evening_report(city),
         "report_morning.csv": morning_report(city),
     }

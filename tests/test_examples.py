@@ -59,8 +59,10 @@ class TestEveryExample:
 
 
 def test_abruzzo_gives_the_figures_worked_out_apart_from_this_code(studies):
+    """Those are integrals over the scatter. The limits are four standard errors of a mean of 500 realisations."""
     totals = sw.Assessment(studies["abruzzo"]).totals
-    assert (totals.population, round(totals.deaths), round(totals.displaced)) == (1_307_309, 505, 62_438)
+    assert totals.population == 1_307_309
+    assert (totals.deaths, totals.displaced) == (pytest.approx(505, abs=75), pytest.approx(62_438, abs=3400))
 
 
 def test_abruzzo_has_its_provinces_and_adds_up_by_age(studies):
@@ -106,6 +108,17 @@ def test_the_morning_report_is_earlier_and_provisional(evening):
     assert morning.result.scenario.as_of < evening.result.scenario.as_of
     assert morning.totals.unassessed == 3
     assert morning.details["provisional"].sum() == 57
+
+
+def test_the_first_inspections_bring_the_model_nearer_to_the_evening_report(evening):
+    modelled, updated = (evening.copy(scenario=name) for name in ("modelled", "updated"))
+    assert updated.details["basis"].value_counts().to_dict() == {"modelled": 45, "updated": 13, "surveyed": 2}
+    reached = updated.details.query("basis != 'modelled'").index
+    truth = evening.details["displaced_by_damage"][reached]
+    before, after = ((model.table["displaced"][reached] - truth).abs().sum() for model in (modelled, updated))
+    assert after < before / 2
+    stock = evening.study.buildings
+    assert stock.by_district(stock.residents, 60).tolist() == evening.study.population.tolist()
 
 
 def test_the_smallest_district_ranks_high_only_per_resident(evening):
