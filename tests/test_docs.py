@@ -8,12 +8,16 @@ import pytest
 
 import shelterwise as sw
 from shelterwise.io import hazus, keyed, limits, spec
+from shelterwise.io.buildings import census, classes
+from shelterwise.io.buildings import sections as buildings
+from shelterwise.models import simulation
 from shelterwise.models.casualties import MODELS
 from shelterwise.models.damage import SCALES
-from shelterwise.models.result import INDICES
+from shelterwise.models.result import CAUSES, INDICES
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
+OF_ANY = ("provisional", "unassessed", "unassessed_residents")
 
 
 def page(name):
@@ -37,6 +41,25 @@ def test_every_key_of_the_study_file_is_documented(module):
     assert not undocumented(keys, page("study-file.md"))
 
 
+def test_every_key_of_the_buildings_and_their_simulation_is_documented():
+    keys = {*buildings.KEYS, *census.KEYS, *spec.SIMULATED} - set(spec.JOINED)
+    assert not undocumented(keys, page("earthquakes.md"))
+
+
+def test_the_earthquake_example_runs_as_printed_and_its_columns_are_documented(tmp_path):
+    text, names = page("earthquakes.md"), {}
+    (districts,), (study, report) = (
+        re.findall(rf"```{kind}\n(.*?)```", text, re.DOTALL)[:n] for kind, n in (("csv", 1), ("toml", 2))
+    )
+    (tmp_path / "villages.csv").write_text(districts, encoding="utf-8")
+    (tmp_path / "study.toml").write_text(study + report, encoding="utf-8")
+    model = sw.Assessment(sw.load_study(tmp_path))
+    assert f"puts {model.table['name'].iloc[0]} first" in text
+    assert model.copy(scenario="noon").details["basis"].sort_index().tolist() == ["updated", "modelled", "surveyed"]
+    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], names)
+    assert not undocumented({*names["advice"], *names["model"].details} - {*model.table, *CAUSES, *OF_ANY}, text)
+
+
 def test_every_scale_model_and_index_is_documented():
     assert not undocumented([*SCALES, *MODELS], page("study-file.md"))
     assert not undocumented([*MODELS, *INDICES], page("method.md"))
@@ -46,6 +69,7 @@ def test_the_limits_are_those_of_the_code():
     text = page("study-file.md").partition("## Limits")[2]
     sizes = (limits.STUDY_FILE_BYTES, limits.FILE_BYTES, limits.UNZIPPED_BYTES)
     counts = (limits.ROWS, limits.SHEET_CELLS, limits.TREE_DEPTH, keyed.MOST_TALLIED)
+    counts += (classes.MOST_CLASSES, simulation.MOST_REALISATIONS, simulation.MOST_OUTCOMES)
     for limit in (*(f" {size // 10**6:,} MB" for size in sizes), *(f"| {count:,} |" for count in counts)):
         assert limit in text
 
