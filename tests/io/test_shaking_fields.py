@@ -64,6 +64,7 @@ LAYOUTS = {
     "no prefix": (written("eid,sid,PGA,LiqProb", "{0},{1},{2},0.5"), SITES),
     "windows": (("\ufeff" + COMMENT + GMF).replace("\n", "\r\n"), SITES.replace("\n", "\r\n")),
     "european": (GMF.replace(",", ";").replace(".", ","), SITES.replace(",", ";").replace(".", ",")),
+    "spaced": (GMF.replace(",", ", "), SITES.replace(",", " , ")),
     "blank lines": (GMF.replace("\n1,1", "\n\n1,1") + ",,\n", SITES + "\n"),
     "decimal ids": (written(row="{0}.0,{1}.0,{2}"), SITES.upper()),
     "gzip": (gzip.compress(GMF.encode(), mtime=0), SITES),

@@ -106,7 +106,7 @@ def _read_plain(name: str, content: bytes) -> Table | None:
     """A file just as the engine writes it, at pandas's own speed. None for any other, which gets the careful reader."""
     if not (found := _PLAIN_HEADER.match(content)):
         return None
-    header = found[2].decode().split(",")
+    header = [each.strip() for each in found[2].decode().split(",")]
     if len(set(header)) < len(header) or _column(header, (*_EVENT, *_SITE, *_BRANCH)) is None:
         return None
     limits.check_cells(name, content.count(b"\n"), len(header))
@@ -256,8 +256,8 @@ def _weights(branch: pd.Index, branches: Table | None, remarks: list[Remark]) ->
             )
             remarks.append(Remark("doubtful" if len(ids) > 1 else "assumed", message))
         return None
-    if ids[0] == "":
-        raise StudyError("`realizations` needs `events` too, with the rlz_id of each field.")
+    if "" in ids:
+        raise StudyError("`realizations` needs `events` with a column 'rlz_id', which gives each field's branch.")
     weights = _numbers(branches, _required(branches, ["weight"]), "amount")
     used = weights[_rows_for(branches, _BRANCH, ids, "branch", "the fields")]
     if not used.sum() > 0:
