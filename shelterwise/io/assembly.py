@@ -16,6 +16,7 @@ from shelterwise.io.hazus import read_hazus
 from shelterwise.io.joins import Joined
 from shelterwise.io.keyed import KeyedTable, as_list
 from shelterwise.io.keys import Cells, fold
+from shelterwise.io.lifelines.sections import SYSTEMS, read_changes
 from shelterwise.io.linking import Reader, link, read_section
 from shelterwise.io.openquake import TOTAL
 from shelterwise.io.scenarios import read_scenario
@@ -96,7 +97,7 @@ class _Assembly:
     def _settings(self) -> dict[str, Any]:
         groups: list[type[Settings]] = [Assessment, *PARTS.values()]
         known = {name: group.param[name] for group in groups for name in group.names()}
-        del known["scenario"], known["weights"], known["earthquake"]
+        del known["scenario"], known["weights"], known["earthquake"], known["changes"]
         settings = {}
         for name, value in self.top.get("settings", {}).items():
             if name not in known:
@@ -233,7 +234,11 @@ class _Assembly:
             raise StudyError(*problems)
         if scenario.inspected is not None:  # a field report is expected to leave districts out
             notices = [notice for notice in notices if notice.kind != "unmatched" or not notice.districts]
-        return scenario.replace(notices=(*notices, *scenario.notices))
+        lifelines, changes = self.stock.lifelines, scenario.changes
+        if lifelines or not any(system in self.top for system in SYSTEMS):  # or else the cause is already listed
+            with self.findings.attempt(where):
+                changes = read_changes(keys, lifelines)
+        return scenario.replace(notices=(*notices, *scenario.notices), lifelines=lifelines, changes=changes)
 
     def _boundaries(self) -> Boundaries | None:
         joined = map_table(self.joined)
@@ -255,7 +260,7 @@ def _unsimulated(study: Study) -> Study:
     """The study with its default scenario unassessed, if that is simulated: nobody may be going to ask for it."""
     name, first = next(iter(study.scenarios.items()))
     if first.simulation is None:
-        return study
+        return study if first.lifelines is None else study.replace(scenarios={name: first.replace(lifelines=None)})
     return study.replace(scenarios={name: Scenario(name, name, first.scale, np.nan * first.damage)})
 
 

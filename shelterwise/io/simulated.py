@@ -7,6 +7,7 @@ from shelterwise.io.buildings.sections import read_buildings
 from shelterwise.io.findings import Findings
 from shelterwise.io.fragility.sections import read_fragility
 from shelterwise.io.joins import Joined
+from shelterwise.io.lifelines.sections import read_lifelines
 from shelterwise.io.linking import Reader
 from shelterwise.io.shaking.sections import read_hazard, read_shaking
 from shelterwise.io.values import Catalogue
@@ -15,6 +16,7 @@ from shelterwise.models.buildings import Buildings
 from shelterwise.models.damage import SCALES
 from shelterwise.models.fragility.protocol import Fragility
 from shelterwise.models.hazard.earthquake import Hazard
+from shelterwise.models.lifelines.systems import Lifelines
 from shelterwise.models.simulation import Simulation
 
 SOURCES = ("earthquake", "shaking", "updates")
@@ -28,6 +30,7 @@ class Stock(NamedTuple):
     buildings: Buildings | None
     fragility: Fragility | None
     hazard: Hazard | None
+    lifelines: Lifelines | None = None
 
 
 def read_stock(top: Mapping[str, Any], catalogue: Catalogue, read: Reader, findings: Findings) -> Stock:
@@ -52,7 +55,10 @@ def read_stock(top: Mapping[str, Any], catalogue: Catalogue, read: Reader, findi
     with findings.attempt():
         if "hazard" in top:
             hazard = read_hazard(top["hazard"], "[hazard]", catalogue, findings)
-    return Stock(buildings, fragility, hazard)
+    lifelines = None
+    with findings.attempt():
+        lifelines = read_lifelines(top, catalogue, read)
+    return Stock(buildings, fragility, hazard, lifelines)
 
 
 def is_simulated(section: Any) -> bool:
@@ -113,6 +119,7 @@ def read_simulation(
         raise StudyError
     with findings.attempt(f"[scenarios.{name}]"):
         options = {key: keys[key] for key in _OF_THE_RUN if key in keys}
+        options["lifelines"] = stock.lifelines
         simulation = Simulation(catalogue.roster, stock.buildings, stock.fragility, shaking, **options)
         simulation.check()
         return simulation

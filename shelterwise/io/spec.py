@@ -17,6 +17,7 @@ from shelterwise.models.buildings import TIMES
 from shelterwise.models.casualties import MODELS
 from shelterwise.models.checks import QUANTITIES
 from shelterwise.models.damage import SCALES
+from shelterwise.models.lifelines.changes import VERBS
 from shelterwise.models.simulation import MOST_REALISATIONS
 
 FORMAT = 1
@@ -72,6 +73,7 @@ TOP = {
     "credit": TEXT,
     **dict.fromkeys(("districts", "tables", "buildings", "fragility", "hazard"), SECTION),
     **dict.fromkeys(("scenarios", "criteria", "settings", "hazus"), SECTION),
+    **dict.fromkeys(("shelters", "roads", "hospitals"), SECTION),
 }
 FILE = {
     "file": TEXT,
@@ -96,7 +98,11 @@ JOINED = FILE | {
     "rates": COLUMNS,
     "aliases": Kind(_table_of(_is_cell), 'Give this file\'s keys and the districts\', as in { "7" = "007" }.'),
 }
-DISTRICTS = FILE | {"id": COLUMNS, "population": VALUE, "name": TEXT, "parent": TEXT}
+DISTRICTS = FILE | {
+    "id": COLUMNS,
+    "population": VALUE,
+    **dict.fromkeys(("name", "parent", "longitude", "latitude"), TEXT),
+}
 OPENQUAKE = {"format": one_of(("openquake",)), **dict.fromkeys(("exposure", "residents", "loss_type", "peril"), TEXT)}
 SIMULATED = {
     **dict.fromkeys(("earthquake", "shaking", "hazard"), SECTION),
@@ -116,6 +122,7 @@ SCENARIO = (
         "scale": one_of(list(SCALES)),
         "damage": SECTION,
         "outage": SECTION,
+        **dict.fromkeys(VERBS, SECTION),
         "single_family_damage": SECTION,
         "multi_family_damage": SECTION,
         "weather": one_of(("good", "bad")),

@@ -29,6 +29,7 @@ from shelterwise.models.uncertainty import class_table, inspection_table, interv
 from shelterwise.models.validation import Validation, validate
 from shelterwise.models.what_if import what_if
 
+OF_THE_EVENT = ("scenario", "earthquake", "changes")
 PARTS: dict[str, type[Settings]] = {
     "shelter": Shelter,
     "habitability": Habitability,
@@ -76,6 +77,11 @@ class Assessment(Settings):
         class_=Mapping,
         default=FixedDict(),
         doc="A what-if, in place of the scenario's damage and reports: the keys of a study file's `earthquake`.",
+    )
+    changes: Any = param.ClassSelector(
+        class_=Mapping,
+        default=FixedDict(),
+        doc="A what-if, on top of the scenario's own: `closed`, `open` and `added`, as in a study file.",
     )
     table: Any = param.Parameter(constant=True, doc="The figures by district id, in rank order, unassessed last.")
 
@@ -303,8 +309,8 @@ class Assessment(Settings):
         changed = {name for name in settings if last is None or settings[name] != last.settings[name]}
         for owner in self._groups():
             owner.check()
-        if last is None or changed & {"scenario", "earthquake", "weather", *Casualties.names(), *Habitability.names()}:
-            scenario = what_if(self.study, self.scenario, self.earthquake)
+        if last is None or changed & {*OF_THE_EVENT, "weather", *Casualties.names(), *Habitability.names()}:
+            scenario = what_if(self.study, self.scenario, self.earthquake, changes=self.changes)
             losses = shared_losses(self.study, scenario, self.weather, self.casualties, self.habitability)
         else:
             scenario, losses = last.scenario, last.losses

@@ -15,6 +15,8 @@ from shelterwise.models.buildings import TIMES, Buildings
 from shelterwise.models.damage import SCALES
 from shelterwise.models.fragility.protocol import ClassModel, Fragility
 from shelterwise.models.hazard.shaking import Fields, Shaking, Sites
+from shelterwise.models.lifelines.shaken import set_aside
+from shelterwise.models.lifelines.systems import Lifelines
 from shelterwise.models.sums import Sums, weighed_by
 
 REALISATIONS = 500
@@ -29,6 +31,7 @@ class Outcome:
 
     `homes` is damage by residents, and `indoors` by the occupants at the time, if those are known. `by_class` holds the
     mean number of buildings (or of residents, if buildings are not counted) by (class, district, state).
+    `at_components` holds the same realisations' shaking at the lifelines' sites.
     """
 
     homes: Floats
@@ -38,6 +41,7 @@ class Outcome:
     consequences: Mapping[str, Floats]
     weights: Floats | None
     notices: tuple[Notice, ...]
+    at_components: Mapping[str, Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,7 @@ class Simulation:
     realisations: int = REALISATIONS
     seed: int = 0
     time: str | None = None
+    lifelines: Lifelines | None = None
 
     def __post_init__(self) -> None:
         if self.time is not None and self.time not in self.buildings.occupants:
@@ -62,6 +67,8 @@ class Simulation:
                 lacking.setdefault(measure, []).append(name)
         if lacking:
             advice = f"The shaking ({self.shaking.description}) cannot give that. Choose other curves, or other shaking"
+            if not lacking.keys().isdisjoint(("SD", "SAavg")):
+                advice = "Give the buildings' `period` under [fragility.NAME], or shaking that holds this measure"
             raise StudyError(*(f"The curves of {quoted(names)} need {of}. {advice}." for of, names in lacking.items()))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -70,6 +77,10 @@ class Simulation:
     @cached_property
     def _models(self) -> tuple[list[ClassModel], list[Notice]]:
         return self.fragility.models(self.buildings.classes)
+
+    @property
+    def _component_measures(self) -> set[str]:
+        return set(filter(self.shaking.offers, self.lifelines.measures)) if self.lifelines else set()
 
     @property
     def origins(self) -> dict[str, str]:
@@ -102,6 +113,7 @@ class Simulation:
         models = self._models[0]
         measures = {measure for model in models for measure in model.measures}
         measures |= {"intensity"} if self.shaking.offers("intensity") else set()
+        measures |= self._component_measures
         fields = self.shaking.fields(sites, sorted(measures), self.realisations, self.seed)
         count = self.realisations if fields.count == 1 and any(model.is_random for model in models) else fields.count
         self.check_size(count)
@@ -126,7 +138,10 @@ class Simulation:
 
     def _run(self, progress: Callable[[float], None]) -> Outcome:
         stock, size, states = self.buildings, len(self.roster), len(SCALES[self.fragility.scale])
-        (models, said), (fields, count) = self._models, self._fields(stock.sites)
+        others = self.lifelines.sites if self.lifelines and self._component_measures else None
+        sites = Sites.joined([stock.sites, others]) if others else stock.sites
+        (models, said), (fields, count) = self._models, self._fields(sites)
+        fields, at_components = set_aside(fields, len(stock.sites), self._component_measures if others else set())
         unequal, amounts = fields.weights if fields.count > 1 else None, self._amounts()
         sums = Sums(stock, fields, amounts, ("residents", "occupants")[: 1 + bool(self.time)], (states, count, size))
         sums.run(models, np.full(count, 1 / count) if unequal is None else unequal, self.seed, progress)
@@ -149,7 +164,7 @@ class Simulation:
         for shared in (homes, homes if indoors is None else indoors, by_class, *quantities.values(), *means.values()):
             shared.flags.writeable = False
         notices = (*self._notices(fields, count, unshaken, unbuilt), *stock.notices, *said)
-        return Outcome(homes, indoors, by_class, quantities, means, unequal, notices)
+        return Outcome(homes, indoors, by_class, quantities, means, unequal, notices, at_components)
 
     def _notices(self, fields: Fields, count: int, unshaken: Mask, unbuilt: Mask) -> list[Notice]:
         spread = f"Figures are means of {count:,} realisations." if count > 1 else "No scatter is given or modelled."

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import Any, Self, TypeVar
 
@@ -23,6 +23,9 @@ from shelterwise.models.fragility.protocol import Fragility
 from shelterwise.models.hazard.earthquake import Hazard
 from shelterwise.models.hazus import Hazus
 from shelterwise.models.impact import Impact
+from shelterwise.models.lifelines.aftermath import Aftermath, shaken_by
+from shelterwise.models.lifelines.changes import Changes
+from shelterwise.models.lifelines.systems import Lifelines, check_changes
 from shelterwise.models.modelled import modelled_impact
 from shelterwise.models.simulation import Simulation
 from shelterwise.models.updating import PRIOR_STRENGTH
@@ -59,6 +62,15 @@ def _freeze(value: Any, name: str) -> Any:
     if isinstance(value, list):
         value = tuple(value) if name in ("notices", "sources") else np.array(value)
     return read_only(value) if isinstance(value, np.ndarray) and value.flags.writeable else value
+
+
+def _recent(cache: dict[Hashable, Any], most: int, key: Hashable, compute: Callable[[], _Value]) -> _Value:
+    if (value := cache.pop(key, None)) is None:
+        value = compute()
+    cache[key] = value
+    for stale in list(cache)[:-most]:
+        cache.pop(stale, None)
+    return value
 
 
 def _thaw(value: Any) -> Any:
@@ -119,10 +131,35 @@ class Scenario(_Frozen):
     inspected: Floats | None = None
     total: Floats | None = None
     prior_strength: float = PRIOR_STRENGTH
+    lifelines: Lifelines | None = None
+    changes: Changes = field(default_factory=Changes)
 
     @cached_property
     def impact(self) -> Impact:
+        return self._of_buildings if self.aftermath is None else self.aftermath.impact
+
+    @cached_property
+    def _of_buildings(self) -> Impact:
         return self.given if self.simulation is None else modelled_impact(self, self.given)
+
+    @cached_property
+    def aftermath(self) -> Aftermath | None:
+        """What becomes of the study's shelters, roads and hospitals, if it has any."""
+        if self.lifelines is None:
+            return None
+        shaken = shaken_by(self.simulation, self._of_buildings)
+        return Aftermath(self.lifelines, self._of_buildings, shaken, self.changes, partial(_recent, self._kept, 24))
+
+    @cached_property
+    def _kept(self) -> dict[Hashable, Any]:
+        return {}
+
+    def with_changes(self, changes: Changes) -> "Scenario":
+        """A what-if, which shares whatever work the changes do not touch."""
+        check_changes(both := self.changes.then(changes), self.lifelines)
+        changed = self.replace(changes=both)
+        vars(changed).update(_of_buildings=self._of_buildings, _kept=self._kept)
+        return changed
 
     @property
     def outline(self) -> Impact:
@@ -173,6 +210,7 @@ class Study(_Frozen):
     buildings: Buildings | None = None
     fragility: Fragility | None = None
     hazard: Hazard = field(default_factory=Hazard)
+    lifelines: Lifelines | None = None
     sources: tuple[Source, ...] = ()
     notices: tuple[Notice, ...] = ()
 
@@ -243,13 +281,7 @@ class Study(_Frozen):
 
     def cached(self, key: Hashable, compute: Callable[[], _Value], shelf: str = "", most: int = 64) -> _Value:
         """Work that depends on the study alone, done once for all viewers. A shelf keeps its `most` recently used."""
-        cache = self.__dict__.setdefault(f"_cache {shelf}", {})
-        if (value := cache.pop(key, None)) is None:
-            value = compute()
-        cache[key] = value
-        for stale in list(cache)[:-most]:
-            cache.pop(stale, None)
-        return value
+        return _recent(self.__dict__.setdefault(f"_cache {shelf}", {}), most, key, compute)
 
     def __repr__(self) -> str:
         lines = [

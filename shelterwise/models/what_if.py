@@ -1,4 +1,4 @@
-"""Another earthquake, on a study's own buildings."""
+"""Another earthquake on a study's own buildings, or changes to its shelters, roads and hospitals."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,18 +11,34 @@ from shelterwise.models.casualties import model_problem
 from shelterwise.models.damage import SCALES
 from shelterwise.models.draws import Progress, no_progress
 from shelterwise.models.hazard.earthquake import Earthquake
+from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.simulation import Simulation
 from shelterwise.models.study import Scenario, Study
 
 _KEPT = 8  # each holds all its realisations
 
 
-def what_if(study: Study, name: str, earthquake: Mapping[str, Any], progress: Progress = no_progress) -> Scenario:
+def what_if(
+    study: Study,
+    name: str,
+    earthquake: Mapping[str, Any],
+    progress: Progress = no_progress,
+    changes: Mapping[str, Any] | None = None,
+) -> Scenario:
     """The scenario `name`; or, given an earthquake's keys, that earthquake under the scenario's models and time.
 
     Reports, outages and orders belong to the scenario's own earthquake, and are left out. Whatever must be simulated
     is simulated here, so a caller that wants progress calls this before it sets an Assessment's scenario or earthquake.
     """
+    wanted = Changes.from_keys(changes or {})
+    scenario = unchanged = _shaken(study, name, earthquake, progress)
+    if wanted:
+        scenario = study.cached((unchanged, wanted), lambda: unchanged.with_changes(wanted), "changes", _KEPT)
+    scenario.impact  # noqa: B018 (worked out here, where the caller expects to wait)
+    return scenario
+
+
+def _shaken(study: Study, name: str, earthquake: Mapping[str, Any], progress: Progress) -> Scenario:
     base = study.scenarios[name]
     if not earthquake:
         if base.simulation:
@@ -38,7 +54,7 @@ def what_if(study: Study, name: str, earthquake: Mapping[str, Any], progress: Pr
         simulation = (
             replace(base.simulation, shaking=quake)
             if base.simulation
-            else Simulation(study.roster, buildings, fragility, quake)
+            else Simulation(study.roster, buildings, fragility, quake, lifelines=study.lifelines)
         )
         scale = simulation.fragility.scale
         scenario = Scenario(
@@ -49,6 +65,7 @@ def what_if(study: Study, name: str, earthquake: Mapping[str, Any], progress: Pr
             weather=base.weather,
             origins=simulation.origins,
             simulation=simulation,
+            lifelines=study.lifelines,
             prior_strength=base.prior_strength,
         )
         unfit = model_problem(base.casualty_model, scenario.outline)

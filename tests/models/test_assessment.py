@@ -91,8 +91,8 @@ WAYS = {
 }
 
 
-# `earthquake` and `beside_buildings` matter only to a study with buildings, and are tested with those.
-@pytest.mark.parametrize("name", [name for name in OWNERS if name not in ("earthquake", "beside_buildings")])
+# These three matter only to a study with buildings or lifelines, and are tested with those.
+@pytest.mark.parametrize("name", [name for name in OWNERS if name not in ("earthquake", "changes", "beside_buildings")])
 def test_any_setting_changed_in_any_way_updates_the_table_once(study, name):
     value, others = CHANGES.get(name, (0.01, {}))
     expected = outcome(sw.Assessment(study, **others, **{name: value}))
@@ -113,7 +113,7 @@ def test_every_default_is_documented_and_bounded(model, name):
 
 
 def test_a_study_can_set_every_setting():
-    of_a_viewer = ("scenario", "weights", "earthquake")
+    of_a_viewer = ("scenario", "weights", "earthquake", "changes")
     settings = {name: CHANGES.get(name, (0.01,))[0] for name in OWNERS if name not in of_a_viewer}
     model = sw.Assessment(study_of({"parent": ["n"]}, {"scale": "hazus", "damage": {"complete": 1}}, settings=settings))
     assert model.result.losses.casualty_model == settings.pop("casualty_model")

@@ -16,8 +16,18 @@ from shelterwise.models.lifelines.travel import StraightLine, Travel
 
 if TYPE_CHECKING:
     from shelterwise.models.lifelines.hospitals.facilities import HospitalStates
+    from shelterwise.models.simulation import Simulation
 
 DRAWS = 100  # of the components' luck, where the buildings have only one realisation
+
+
+def shaken_by(simulation: "Simulation | None", buildings: Impact) -> Shaken:
+    count = buildings.realisations if buildings.realisations > 1 else DRAWS
+    if simulation is None:
+        return Shaken(count)
+    felt = simulation.outcome().at_components
+    motion = {measure: np.broadcast_to(values, (count, values.shape[1])) for measure, values in felt.items()}
+    return Shaken(count, simulation.seed, buildings.weights, motion, getattr(simulation.shaking, "magnitude", np.nan))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +72,8 @@ class Aftermath:
             quantities[name] = np.where(np.isnan(given), values[None], given)
             origins[name] = f"{origins[name]}; else {origin}" if name in origins else origin
         notices = (*self.travel.notices, *(self.hospitals.notices if self.hospitals else ()))
+        if self.changes:
+            origins["changes"] = self.changes.description
         return replace(impact, quantities=quantities, origins=origins, notices=(*impact.notices, *notices))
 
     def _access(self) -> Mapping[str, tuple[Floats, str]]:

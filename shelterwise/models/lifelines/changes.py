@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 
 from shelterwise.arrays import Mask, is_number
-from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.messages import StudyError, listing, quoted, suggestion
 
 # `open` is known to work, or hardened so that it cannot fail. It also opens a candidate shelter.
 STATES = ("closed", "open")
+VERBS = (*STATES, "added")
 ADDABLE = {"shelters": ("capacity",), "hospitals": ("beds", "theatres")}
 MOST_ADDED, _MOST_AMOUNT, _LONGEST_NAME = 500, 10_000_000, 200
 
@@ -37,6 +38,15 @@ class Changes:
 
     def __bool__(self) -> bool:
         return bool(self.states or self.additions)
+
+    @property
+    def description(self) -> str:
+        parts = [
+            f"{system} {state}: {listing(self.ids(system, state))}"
+            for system, state in sorted({(system, state) for system, _, state in self.states})
+        ]
+        added = {system: [entry["name"] for entry in self.added(system)] for system in ADDABLE}
+        return "; ".join([*parts, *(f"{system} added: {listing(names)}" for system, names in added.items() if names)])
 
     def then(self, later: "Changes") -> "Changes":
         changed = {(system, key) for system, key, _ in later.states}
@@ -69,8 +79,8 @@ def _entries(keys: Mapping[str, Any], verb: str) -> Iterator[tuple[str, Any]]:
 
 def _problems(keys: Mapping[str, Any]) -> Iterator[str]:
     for verb, systems in keys.items():
-        if verb not in (*STATES, "added"):
-            yield f"There is no change '{verb}'. {suggestion(verb, (*STATES, 'added'))}"
+        if verb not in VERBS:
+            yield f"There is no change '{verb}'. {suggestion(verb, VERBS)}"
         elif not isinstance(systems, Mapping):
             yield f'`{verb}` cannot be {systems!r}. List them by system, as in {{ shelters = ["…"] }}.'
         elif verb == "added":

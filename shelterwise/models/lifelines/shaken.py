@@ -1,15 +1,18 @@
 """The shaking at a system's components, and the chance that each then fails (SYNER-G book, Sect. 12.2)."""
 
 import zlib
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints
+from shelterwise.messages import StudyError
 from shelterwise.models.fragility.curves import Curves
+from shelterwise.models.hazard.shaking import Fields
 
+MOST_FELT = 50_000_000  # realisations times components
 _STREAM = 7  # among the seed's streams
 
 
@@ -29,6 +32,27 @@ class Shaken:
     def uniform(self, name: str, size: int) -> Floats:
         """By (realisation, component). A name always gets the same numbers, so what-ifs share their luck."""
         return np.random.default_rng([self.seed, _STREAM, zlib.crc32(name.encode())]).random((self.count, size))
+
+
+def set_aside(fields: Fields, own: int, measures: Collection[str]) -> tuple[Fields, dict[str, Floats]]:
+    """The fields at their first `own` sites; and `measures` at the others, which fill up as the fields are drawn."""
+    if not measures:
+        return fields, {}
+    if fields.count * (others := len(fields.known) - own) > MOST_FELT:
+        raise StudyError(
+            f"{fields.count:,} realisations at {others:,} components pass the limit of {MOST_FELT:,}. "
+            "Lower `realisations`."
+        )
+    kept: dict[str, Any] = {measure: np.empty((fields.count, others), np.float32) for measure in measures}
+
+    def draw(start: int, stop: int) -> dict[str, Floats]:
+        motion = fields.draw(start, stop)
+        for measure, values in kept.items():
+            values[start:stop] = np.where(fields.known[own:], motion[measure][:, own:], np.nan)
+        return {measure: values[:, :own] for measure, values in motion.items()}
+
+    remarks = [each if each.sites is None else each._replace(sites=each.sites[:own]) for each in fields.remarks]
+    return replace(fields, draw=draw, known=fields.known[:own], remarks=remarks), kept
 
 
 class Failure(NamedTuple):

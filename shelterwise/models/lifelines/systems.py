@@ -70,20 +70,30 @@ class Lifelines:
         ends = np.cumsum([0, *(len(system.sites) for system in self.shakeable.values())]).tolist()
         return {name: slice(ends[at], ends[at + 1]) for at, name in enumerate(self.shakeable)}
 
-    def check(self, changes: Changes) -> None:
-        """Raise StudyError for a change to something that the study does not have."""
-        rosters, problems = self.rosters, []
-        for system in sorted({entry[0] for entry in (*changes.states, *changes.additions)}):
-            if system not in rosters:
-                problems.append(f"The study has no '{system}'. {suggestion(system, list(rosters))}")
-                continue
-            added = changes.added(system) if system in ADDABLE else []
-            known = [*rosters[system].ids, *(entry["id"] for entry in added)]
-            if unknown := sorted({key for state in STATES for key in changes.ids(system, state)}.difference(known)):
-                problems.append(f"The {system} have no id {quoted(unknown)}. {suggestion(unknown[0], known[:2000])}")
-            for entry in added:
-                if self.districts.nearest(np.array([entry["longitude"]]), np.array([entry["latitude"]]))[1][0] > FAR_KM:
-                    advice = "Check that its longitude and latitude are not swapped"
-                    problems.append(f"'{entry['name']}' is over {FAR_KM} km from every district. {advice}.")
-        if problems:
-            raise StudyError(*problems)
+
+def check_changes(changes: Changes, lifelines: Lifelines | None) -> None:
+    """Raise StudyError for a change to something that the study does not have."""
+    if lifelines is None:
+        if changes:
+            raise StudyError(
+                "Nothing can be closed, opened or added, as the study has no shelters, roads or hospitals."
+            )
+        return
+    rosters, problems = lifelines.rosters, []
+    for system in sorted({entry[0] for entry in (*changes.states, *changes.additions)}):
+        if system not in rosters:
+            problems.append(f"The study has no '{system}'. {suggestion(system, list(rosters))}")
+            continue
+        added = changes.added(system) if system in ADDABLE else []
+        known = [*rosters[system].ids, *(entry["id"] for entry in added)]
+        if unknown := sorted({key for state in STATES for key in changes.ids(system, state)}.difference(known)):
+            problems.append(f"The {system} have no id {quoted(unknown)}. {suggestion(unknown[0], known[:2000])}")
+        for entry in added:
+            if (
+                lifelines.districts.nearest(np.array([entry["longitude"]]), np.array([entry["latitude"]]))[1][0]
+                > FAR_KM
+            ):
+                advice = "Check that its longitude and latitude are not swapped"
+                problems.append(f"'{entry['name']}' is over {FAR_KM} km from every district. {advice}.")
+    if problems:
+        raise StudyError(*problems)

@@ -1,0 +1,72 @@
+"""A study's `[shelters]`, `[roads]` and `[hospitals]`."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from shelterwise.io.lifelines.facilities import Region, district_places
+from shelterwise.io.linking import Reader
+from shelterwise.io.values import Catalogue, map_table
+from shelterwise.messages import StudyError
+from shelterwise.models.lifelines.changes import VERBS, Changes
+from shelterwise.models.lifelines.places import Places
+from shelterwise.models.lifelines.systems import Lifelines, check_changes
+
+SYSTEMS = ("shelters", "roads", "hospitals")
+READERS: dict[str, Callable[[Any, Region], Any]] = {}
+
+
+def read_lifelines(top: Mapping[str, Any], catalogue: Catalogue, read: Reader) -> Lifelines | None:
+    """None if the study has no system. Raises StudyError if one cannot be read."""
+    wanted, findings = [name for name in SYSTEMS if name in top], catalogue.findings
+    if not wanted:
+        return None
+    mapped = map_table(catalogue.tables.values())
+    shapes = mapped.spread(mapped.keyed.shapes()[0], None) if mapped else np.full(len(catalogue.roster), None)
+    districts = _districts(top["districts"], catalogue, shapes)
+    if not districts.placed.any():
+        advice = "Add a file with their boundaries, or give `longitude` and `latitude` under [districts]"
+        raise StudyError(*([] if catalogue.incomplete else [f"[{wanted[0]}] needs the districts' places. {advice}."]))
+    message = "These districts have no place, so their way to shelter and care is unknown"
+    findings.note(*catalogue.roster.notice("missing", message, ~districts.placed))
+    systems, region = {}, Region(catalogue, districts, shapes, read)
+    for name in wanted:
+        try:
+            systems[name] = READERS[name](top[name], region)
+        except StudyError as error:
+            for problem in error.problems:
+                findings.refuse(problem if problem.startswith(f"[{name}") else f"[{name}]: {problem}")
+    if len(systems) < len(wanted):
+        raise StudyError
+    return Lifelines(districts, catalogue.known_population(), **systems)
+
+
+def _districts(keys: Mapping[str, Any], catalogue: Catalogue, shapes: Any) -> Places:
+    if ("longitude" in keys) != ("latitude" in keys):
+        raise StudyError("[districts]: `longitude` and `latitude` go together. Give both.")
+    x, y = np.full((2, len(shapes)), np.nan)
+    if "longitude" in keys:
+        x, y = (catalogue.value(keys[axis]).numbers for axis in ("longitude", "latitude"))
+    places, middles = (
+        district_places(catalogue, shapes, x, y),
+        district_places(catalogue, shapes, *np.nan * np.array([x, y])),
+    )
+    astray = (np.abs(x) > 180) | (np.abs(y) > 90)
+    astray |= (
+        np.hypot(x - middles.longitude, y - middles.latitude)
+        > 2 * np.hypot(y - middles.longitude, x - middles.latitude) + 1
+    )
+    if astray.any():
+        raise StudyError(
+            f"[districts]: these places are not degrees, or have longitude and latitude swapped: "
+            f"{catalogue.roster.listing(astray)}."
+        )
+    return places
+
+
+def read_changes(keys: Mapping[str, Any], lifelines: Lifelines | None) -> Changes:
+    """A scenario's `closed`, `open` and `added`."""
+    changes = Changes.from_keys({verb: keys[verb] for verb in VERBS if verb in keys})
+    check_changes(changes, lifelines)
+    return changes
