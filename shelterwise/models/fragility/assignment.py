@@ -46,7 +46,8 @@ class Assignment:
         return list(models), list(notices)
 
     def _assign(self, classes: Sequence[str]) -> tuple[list[ClassModel], list[Notice]]:
-        claims, problems = {}, []
+        claims = {}
+        problems: list[str] = []
         for name in classes:
             try:
                 claims[name] = self._claims(name)

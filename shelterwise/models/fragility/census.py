@@ -33,7 +33,8 @@ def score(structure: ArrayLike, age: ArrayLike, form: ArrayLike, well_kept: Arra
     `well_kept` and `zoned` (built after the place was zoned as seismic) are true or false, or shares of buildings.
     """
     by_name = {row["structure_type"]: [float(row[term]) for term in _TERMS] for row in published.rows("census-score")}
-    base, by_age, by_form, if_kept, if_zoned = np.array([by_name[name] for name in STRUCTURES]).T[:, structure]
+    terms = np.array([by_name[name] for name in STRUCTURES]).T
+    base, by_age, by_form, if_kept, if_zoned = terms[:, np.asarray(structure)]
     age, form, well_kept, zoned = (np.asarray(values, float) for values in (age, form, well_kept, zoned))
     return base + (by_age * (age - 1) + by_form * (form - 1)) / 5 + if_kept * well_kept + if_zoned * zoned
 

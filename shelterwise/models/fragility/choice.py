@@ -53,7 +53,7 @@ class Choice:
     def notices(self, used: list[str]) -> list[Notice]:
         """What to know when these entries model homes. Raises StudyError if they should not."""
         curves, states = self.curves, SCALES[self.scale]
-        reached = {name: self.members[name].placing.any(axis=0) for name in used}
+        reached = {name: self.members[name].placing.sum(axis=0) > 0 for name in used}
         objections = [curves.objection] * bool(curves.objection)
         if short := [name for name in used if not reached[name][-1]]:
             objections.append(
