@@ -135,10 +135,10 @@ def test_a_district_without_shaking_is_unassessed_unless_the_other_measure_gives
 
 def test_spectra_are_interpolated_and_never_extended():
     sa = tomllib.loads('sa = { 0.3 = 0.8, "1.0" = 0.2 }')["sa"]
-    study = given(hazard={"period": 1.0}, pga=0.3, pgv=0.3, pgv_unit="m/s", sa=sa, unit="g")
+    study = given(pga=0.3, pgv=0.3, pgv_unit="m/s", sa=sa, unit="g")
     assert felt(study, "PGV")[0] == pytest.approx(30)
     assert felt(study, f"SA({0.3**0.5})")[0] == pytest.approx(0.4)
-    assert felt(study, "SD")[0] == pytest.approx(0.2 * 9.80665 / (2 * np.pi) ** 2)
+    assert felt(study, "SD(1.0)")[0] == pytest.approx(0.2 * 9.80665 / (2 * np.pi) ** 2)
     spectrum = np.interp(np.log(np.linspace(0.1, 0.75, 10)), np.log([0.05, 0.3, 1]), np.log([0.3, 0.8, 0.2]))
     assert felt(study, "SAavg(0.5)")[0] == pytest.approx(np.exp(spectrum.mean()))
     assert remark(fields_of(study, "SA(0.5)"), "We interpolate").kind == "assumed"

@@ -59,11 +59,10 @@ def test_the_spectrum_is_smooth_so_no_coefficient_is_mistyped(magnitude, km):
 
 
 def test_measures_that_need_a_period():
-    assert median("SD", hazard={"period": 1}) == pytest.approx(median("SA(1.0)") * 9.80665 / (2 * np.pi) ** 2)
+    assert median("SD(1.0)") == pytest.approx(median("SA(1.0)") * 9.80665 / (2 * np.pi) ** 2)
     periods = np.linspace(0.1, 0.75, 10)
     mean = np.exp(np.mean([np.log(median(f"SA({period})")) for period in periods]))
     assert median("SAavg(0.5)") == pytest.approx(mean)
-    assert median("SAavg", hazard={"period": 0.5}) == pytest.approx(mean)
     assert not any(map(quake().offers, ["SD", "SAavg", "SA(4)", "SAavg(2.5)", "PGA(1)", "SA(0)", "Arias"]))
     assert "`period`" in refusal(median, "SD")
     assert_mentions(refusal(median, "SA(4)"), "SA(4)", "0.01 to 3 s")

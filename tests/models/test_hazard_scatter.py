@@ -1,7 +1,11 @@
 """Simulated fields have the variance and the correlations that are specified, by either way of drawing them."""
 
+import os
+import subprocess
+import sys
 import tracemalloc
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,6 +23,7 @@ from shelterwise.models.hazard.residuals import Residuals, mixing
 from shelterwise.models.hazard.settings import Hazard
 from tests.shaking import KM, WEST, drawn, east_by, quake, remark, sites_at
 
+ROOT = Path(__file__).parents[2]
 LN10 = np.log(10)
 SHORT, LONG = Measure("SA", 0.3), Measure("SA", 1.0)
 
@@ -131,6 +136,16 @@ def test_no_digit_depends_on_the_split_the_other_measures_or_the_rupture(way):
     assert ratio == pytest.approx(np.broadcast_to(ratio[0], ratio.shape), rel=1e-12)
     assert (drawn(quake(), sites, "PGA", count=9, seed=1) != whole["PGA"][:9]).mean() > 0.99
     assert len(np.unique(whole["PGA"][:, 0])) == count
+
+
+def test_no_digit_depends_on_the_number_of_threads():
+    script = (
+        "from tests.models.test_hazard_scatter import *\n"
+        "print(drawn(quake(), strewn(400, 60)[0], 'PGV', count=200).sum().hex())"
+    )
+    alone = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run([sys.executable, "-c", script], env=alone, cwd=ROOT, capture_output=True, check=True)
+    assert float.fromhex(done.stdout.decode()) == drawn(quake(), strewn(400, 60)[0], "PGV", count=200).sum()
 
 
 def test_impossible_correlations_keep_those_with_the_primary_measure():

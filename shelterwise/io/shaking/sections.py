@@ -56,7 +56,6 @@ HAZARD = {
         f"{_CORRELATIONS.advice} Or give a range in km, from 1 to 1000.",
     ),
     "pgv_correlation": Kind(_within(0, 1), "Give a number from 0 to 1."),
-    "period": Kind(_within(0.01, 10), "Give the buildings' period in seconds, from 0.01 to 10."),
 }
 _SIGMAS = {"sigma": VALUE, "intensity_sigma": VALUE}
 BY_DISTRICT = {

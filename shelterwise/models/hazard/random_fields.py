@@ -67,15 +67,19 @@ class Exact:
             # Far terms and their products would be subnormal numbers, which are many times slower to work with.
             correlation = spatial_correlation(np.minimum(distance, 10 * reach), reach)
             correlation[np.diag_indices(self.size)] += 1e-9
-            factor = np.linalg.cholesky(correlation)
-            self._factors[reach] = np.where(np.abs(factor) > 1e-10, factor, 0).astype(np.float32)
+            self._factors[reach] = _on_steps(np.linalg.cholesky(correlation)).astype(np.float32)
         return self._factors[reach]
 
     def colour(self, noise: Noise, reach: float) -> Noise:
-        return noise @ self._factor(reach).T
+        return (_on_steps(noise) @ self._factor(reach).T.astype(float)).astype(np.float32)
 
     def overlap(self, first: float, second: float) -> float:
         return float(np.einsum("ij,ij->i", self._factor(first), self._factor(second)).mean(dtype=float))
+
+
+def _on_steps(values: Floats | Noise) -> Floats:
+    """Products of such numbers add up exactly, so the sums are the same however many threads share them."""
+    return np.round(np.multiply(values, 2**20, dtype=float)) / 2**20
 
 
 class Gridded:

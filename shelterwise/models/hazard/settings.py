@@ -23,10 +23,7 @@ SCATTERS = {
 
 @dataclass(frozen=True, eq=False)
 class Hazard:
-    """`vs30` and `site_factor` run over the districts, with NaN for the unknown, and the origins say whence they come.
-
-    `period` is that of the buildings whose curves take SD or SAavg and state none.
-    """
+    """`vs30` and `site_factor` run over the districts, with NaN for the unknown. Each has its origin in words."""
 
     model: str = "akkar-bommer"
     intensity_from: str = "faenza-michelini"
@@ -39,7 +36,6 @@ class Hazard:
     truncation: float | None = None
     correlation: str | float = "european"
     pgv_correlation: float = PGA_WITH_PGV
-    period: float | None = None
 
     @property
     def conversion(self) -> Conversion:

@@ -1,8 +1,8 @@
 """What every source of shaking gives: fields of ground motion at some sites.
 
 A measure has one name and one unit everywhere: `PGA`, `SA(0.3)` and `SAavg` in g, `PGV` in cm/s, `SD` in m, and
-`intensity` in degrees. Readers convert to these. `SD(0.5)` and `SAavg(0.5)` state the buildings' period; without
-one, they take that of `[hazard]`.
+`intensity` in degrees. Readers convert to these. `SD(0.5)` and `SAavg(0.5)` state the buildings' period, and
+cannot be derived without one.
 """
 
 from collections.abc import Callable, Sequence

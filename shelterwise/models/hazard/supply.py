@@ -58,10 +58,8 @@ class Supply:
 
     def _problem(self, name: str) -> str:
         measure = parse_measure(name)
-        if measure and measure.lacks_period and not self.hazard.period:
-            return f"The curves take {name}, which depends on the buildings' period. Give `period`, in seconds."
         if measure and measure.lacks_period:
-            name = f"{name} at {self.hazard.period:g} s"
+            return f"The curves take {name}, which depends on the buildings' period. Give `period`, in seconds."
         advice = self.advice or "Give that measure too, or choose curves that take one of these."
         return f"The curves take {name}, and {self.source} gives {listing(self.given)}. {advice}"
 
@@ -74,7 +72,7 @@ class Supply:
         if self._has(measure):
             return _Recipe((measure,), lambda motion: motion[measure])
         if measure.lacks_period:
-            return self._recipe(measure._replace(period=self.hazard.period)) if self.hazard.period else None
+            return None
         if measure.kind == "SD":
             return self._displacement(measure.period)
         if measure.kind in ("SA", "SAavg"):
