@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from shelterwise.models.simulation import Simulation
 from shelterwise.models.study import Scenario, Study
 
 _KEPT = 8  # each holds all its realisations
+_IN_USE: WeakValueDictionary[Any, Scenario] = WeakValueDictionary()  # a viewer's what-if outlives the shelf
 
 
 def what_if(
@@ -72,6 +74,7 @@ def _shaken(study: Study, name: str, earthquake: Mapping[str, Any], progress: Pr
         return scenario if unfit else scenario.replace(casualty_model=base.casualty_model)
 
     scenario = study.cached((name, repr(sorted(earthquake.items(), key=str))), describe, "earthquakes", _KEPT)
+    scenario = _IN_USE.setdefault((base, id(buildings), id(fragility), id(study.hazard), repr(earthquake)), scenario)
     assert scenario.simulation is not None
     scenario.simulation.outcome(progress)
     return scenario
