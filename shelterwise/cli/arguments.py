@@ -56,6 +56,17 @@ def parser() -> ArgumentParser:
     _add_ranking_options(validate)
     _add_table_output(validate)
 
+    allocate = command("allocate", "place the shelter seekers at the study's shelters")
+    _add_ranking_options(allocate)
+    allocate.add_argument("--figure", choices=["central", "low", "high"], default="central", help="default: central")
+    for verb, what in (("close", "shelters to leave out"), ("open", "candidates, or closed shelters, to use")):
+        allocate.add_argument(f"--{verb}", action="extend", nargs="+", default=[], metavar="ID", help=what)
+    allocate.add_argument("--longest-trip", type=float, metavar="MINUTES", help="default: the study's, or no limit")
+    shown = allocate.add_mutually_exclusive_group()
+    shown.add_argument("--table", choices=["flows", "districts", "sites"], help="default: flows")
+    shown.add_argument("--propose", type=int, metavar="N", help="list the best N of the candidate sites")
+    _add_table_output(allocate)
+
     report = command("report", "write a brief that prints on A4")
     _add_ranking_options(report)
     report.add_argument("--out", type=Path, metavar="FILE.html", required=True)

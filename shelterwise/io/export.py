@@ -80,6 +80,7 @@ def _vector_writer(driver: str, suffix: str) -> Callable[[pd.DataFrame, Cells | 
             raise StudyError(f"There are no boundaries to write to a {suffix} file. Write .csv or .xlsx instead.")
         flat = table.reset_index()
         fields = [_field(cells) for _, cells in flat.items()]
+        kind = {0: "Point", 1: "LineString"}.get(shapely.get_dimensions(shapes).max(initial=-1), "MultiPolygon")
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, f"districts{suffix}")
             pyogrio.raw.write(
@@ -89,9 +90,9 @@ def _vector_writer(driver: str, suffix: str) -> Callable[[pd.DataFrame, Cells | 
                 list(flat.columns),
                 field_mask=[cells.isna().to_numpy() for _, cells in flat.items()],
                 driver=driver,
-                geometry_type="MultiPolygon",
+                geometry_type=kind,
                 crs="EPSG:4326",
-                promote_to_multi=True,
+                promote_to_multi=kind == "MultiPolygon",
                 layer_options={"RFC7946": "YES"} if driver == "GeoJSON" else None,
             )
             return path.read_bytes()

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from shelterwise.io.lifelines.facilities import Region, district_places
+from shelterwise.io.lifelines.shelters import read_shelters
 from shelterwise.io.linking import Reader
 from shelterwise.io.values import Catalogue, map_table
 from shelterwise.messages import StudyError
@@ -14,7 +15,7 @@ from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.systems import Lifelines, check_changes
 
 SYSTEMS = ("shelters", "roads", "hospitals")
-READERS: dict[str, Callable[[Any, Region], Any]] = {}
+READERS: dict[str, Callable[[Any, Region], Any]] = {"shelters": read_shelters}
 
 
 def read_lifelines(top: Mapping[str, Any], catalogue: Catalogue, read: Reader) -> Lifelines | None:

@@ -1,0 +1,1 @@
+"""Who sleeps where: the sites, the allocation of people to them, and the choice of new ones."""
