@@ -4,15 +4,19 @@ from collections.abc import Callable, Mapping
 from typing import Any
 from weakref import WeakMethod
 
+import panel as pn
 import param
 
 from shelterwise.app.background import Background
 from shelterwise.app.standing import Standing
+from shelterwise.app.waiting import Wait
+from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.result import Result
 from shelterwise.models.robustness import LEAST_SPREAD, MOST_SPREAD, SAMPLES, SPREAD
 
 _MOST_UNDONE = 200
+UNFIT_LINK = "This link does not fit the study, so you see the study's own figures."
 
 
 class Board(param.Parameterized):
@@ -22,6 +26,8 @@ class Board(param.Parameterized):
     tab: Any = param.String(default="ranking")
     panel: Any = param.Selector(objects=["weights", "district"], doc="Which is in front, where only one fits.")
     layer: Any = param.String(default="ranking", doc="What the map shows.")
+    draft: Any = param.Dict(default=None, doc="The earthquake in the open form, until there is a what-if.")
+    placing: Any = param.Boolean(default=False, doc="Whether a tap on the map places the what-if's epicentre.")
     comparison: Any = param.String(default="", doc="What the Compare view sets against the present figures.")
     question: Any = param.String(default="tiers", doc="Which question of trust is open.")
     top: Any = param.Integer(default=10, bounds=(1, 1_000_000), doc="How many districts can be helped first.")
@@ -40,7 +46,10 @@ class Board(param.Parameterized):
         self._last_gesture: str | None = None
         self._variants: dict[str, Standing] = {}
         self._listeners: list[WeakMethod[Callable[[bool], None]]] = []
-        self.background = Background(self._tell)
+        self.background = Background(self._on_progress)
+        self.waiting: Wait | None = None
+        self.progress = 0.0
+        self.refusal = ""  # why the last change that was waited for, or asked for on the map, was not made
         model.param.watch(self._on_result, "table")
         self.param.watch(self.announce, [name for name in self.param if name != "name"])
 
@@ -53,7 +62,54 @@ class Board(param.Parameterized):
         self._listeners.append(WeakMethod(listener))  # a view that a notebook has dropped must be free to go
 
     def announce(self, *_: object) -> None:
+        self.refusal = ""
         self._tell(by_viewer=True)
+
+    def refuse(self, reason: str) -> None:
+        self.refusal = reason
+        self._tell()
+
+    def show(self, scenario: Any, earthquake: Mapping[str, Any], label: str = "") -> None:
+        """Go to a scenario, or to a what-if on it, once it is simulated."""
+        model, event = self.model, {"scenario": scenario, "earthquake": earthquake}
+        if not label and scenario in model.param["scenario"].objects:
+            label = f"Simulating “{model.study.scenarios[scenario].label}”"
+        shown = all(value == model.settings[name] for name, value in event.items())
+        settings = [] if shown else [model.settings | event]
+        self.wait(Wait(label, model.study, settings, lambda: model.update(**event), earthquake))
+
+    def wait(self, wait: Wait) -> None:
+        """Make a change now, or else when its simulations are done. It replaces any change that is still waiting."""
+        self.stop_waiting()
+        if not wait.slow:
+            return wait.then()
+        self.waiting, self.refusal = wait, ""
+        return self._on_progress()
+
+    def stop_waiting(self) -> None:
+        self.background.drop("wait")
+        if self.waiting:
+            self.waiting = None
+            self._tell()
+
+    def _on_progress(self) -> None:
+        with pn.io.hold():
+            if wait := self.waiting:
+                job = self.background.get("wait", wait, wait.work)
+                self.progress = job.progress
+                if job.done:
+                    self._finish(wait, job.problem)
+            self._tell()
+
+    def _finish(self, wait: Wait, problem: str) -> None:
+        self.waiting = None
+        try:
+            if not problem:
+                wait.then()
+        except StudyError as error:
+            problem = " ".join(error.problems)
+        self.background.drop("wait")
+        self.refusal = f"{UNFIT_LINK} {problem}" if problem and wait.search else problem
 
     def _tell(self, by_viewer: bool = False) -> None:
         self._listeners = [reference for reference in self._listeners if reference()]

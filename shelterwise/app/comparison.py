@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from shelterwise.app.background import Job
 from shelterwise.app.board import Board
 from shelterwise.app.maps.classes import CHANGE, UNKNOWN, Classes, rounded
 from shelterwise.app.rendering import ordinal
 from shelterwise.app.standing import Standing
+from shelterwise.app.waiting import needs_simulating
 from shelterwise.arrays import Floats
 from shelterwise.formatting import about
 from shelterwise.models.soundness import without_criteria
 from shelterwise.models.study import Scenario
+from shelterwise.models.what_if import what_if
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +81,8 @@ class Comparison:
 def choices(board: Board) -> dict[str, str]:
     """What the present figures can be compared with, the likeliest first."""
     study, scenario = board.model.study, board.result.scenario
-    found = {f"scenario:{name}": other.label for name, other in study.scenarios.items() if other is not scenario}
+    others = sorted(study.scenarios.values(), key=lambda other: other.name != scenario.name)  # a what-if's own first
+    found = {f"scenario:{other.name}": other.label for other in others if other is not scenario}
     if study.indicator_values:
         found["social"] = "No social factors"
     if scenario.impact.outage:
@@ -95,8 +99,18 @@ def chosen(board: Board) -> str | None:
     return board.comparison if board.comparison in offered else next(iter(offered), None)
 
 
+def simulating(board: Board) -> Job | None:
+    """The job that simulates the scenario to compare with, until it has."""
+    study, (kind, _, name) = board.model.study, (chosen(board) or "").partition(":")
+    if kind != "scenario" or not needs_simulating(study, {"scenario": name}):
+        return None
+    job = board.background.get("compared", name, lambda progress: what_if(study, name, {}, progress).impact)
+    return None if job.ready else job
+
+
 def compare(board: Board) -> Comparison | None:
-    if (choice := chosen(board)) is None:
+    """None if there is nothing to compare with, or not yet."""
+    if (choice := chosen(board)) is None or simulating(board):
         return None
     now, label, model = board.standing, choices(board)[choice], board.model
     if choice == "social":
@@ -107,12 +121,15 @@ def compare(board: Board) -> Comparison | None:
     if choice == "weights":
         return Comparison(board.usual, now, label, "Your weights", True)
     if choice == "pinned":
-        same_events = all(board.pinned[name] == getattr(model, name) for name in ("scenario", "weather"))
+        same_events = all(board.pinned[name] == getattr(model, name) for name in ("scenario", "earthquake", "weather"))
+        if board.pinned["earthquake"] != model.earthquake:
+            label = f"{board.baseline.result.scenario.label} (pinned)"
+            return Comparison(board.baseline, now, label, now.result.scenario.label, False)
         return Comparison(board.baseline, now, label, "Now", same_events)
     if choice == "weather":
         good, bad = (board.variant(weather, weather=weather) for weather in ("good", "bad"))
         return Comparison(good, bad, "Good weather", "Bad weather", False)
-    other = board.variant("compared", scenario=choice.partition(":")[2])
+    other = board.variant("compared", scenario=choice.partition(":")[2], earthquake={})
     before, after = (now, other) if _is_earlier(now.result.scenario, other.result.scenario) else (other, now)
     return Comparison(before, after, before.result.scenario.label, after.result.scenario.label, False)
 

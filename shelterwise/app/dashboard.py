@@ -5,7 +5,7 @@ from typing import Any
 import panel as pn
 
 from shelterwise.app import link
-from shelterwise.app.board import Board
+from shelterwise.app.board import UNFIT_LINK, Board
 from shelterwise.app.notebook import prepare_notebook
 from shelterwise.app.views.assumptions import Assumptions
 from shelterwise.app.views.base import Action, View
@@ -49,7 +49,7 @@ class Page(View):
             try:
                 link.restore(board, search)
             except StudyError as error:
-                self.link_problem = f"This link does not fit the study, so you see the study's own figures. {error}"
+                self.link_problem = f"{UNFIT_LINK} {error}"
         self.first = {view: view(board, sizing_mode="stretch_both") for view in _FIRST_SCREEN}
         self.tabs: dict[str, View] = {"trust": Trust(board, shown=False, sizing_mode="stretch_both")}
         self.tabs |= {

@@ -1,10 +1,13 @@
 """A view as a query string. It holds only what differs from the study, so it survives on any server of that study."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from shelterwise.app.board import Board
+from shelterwise.app.waiting import Wait
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study
@@ -23,6 +26,8 @@ def changed_settings(study: Study, settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def query(board: Board) -> str:
+    if board.waiting and board.waiting.search:
+        return board.waiting.search
     study = board.model.study
     changed = changed_settings(study, board.model.settings)
     pairs = {f"w.{path}": repr(float(weight)) for path, weight in changed.pop("weights", {}).items()}
@@ -36,26 +41,45 @@ def query(board: Board) -> str:
 
 
 def restore(board: Board, search: str) -> None:
-    """Apply a link whole, or raise StudyError and change nothing. Keys that are not ours are left alone."""
+    """Apply a link whole, or raise StudyError and change nothing. Keys that are not ours are left alone.
+
+    A link that needs a simulation is applied, or refused, when that is done.
+    """
     pairs, model = dict(parse_qsl(search.removeprefix("?"))), board.model
     if not pairs:
         return
     if pairs.get("v", VERSION) != VERSION:
         raise StudyError("It was made by a newer Shelterwise.")
     view: dict[str, Any] = {name: pairs[name] for name in _VIEW if name in pairs}
-    try:
+    with _reading():
         known = [name for name in pairs if name in model.settings]
         settings = {name: pairs[name] if name in _TEXT else json.loads(pairs[name]) for name in known}
         if weights := {key[2:]: float(value) for key, value in pairs.items() if key.startswith("w.")}:
             settings["weights"] = weights
         view |= {name: json.loads(pairs[name]) for name in _VIEW_NUMBERS if name in pairs}
         if "pinned" in pairs:
-            view["pinned"] = Assessment(model.study, **json.loads(pairs["pinned"])).settings
-        Board(model.copy()).param.update(view)  # a trial, so that a bad value changes nothing
+            view["pinned"] = {**json.loads(pairs["pinned"])}
+    wanted = [{"scenario": model.scenario} | settings, view.get("pinned", {})]
+    label, address = "Simulating the earthquake in this link", "?" + urlencode(pairs)
+    board.wait(Wait(label, model.study, wanted, lambda: _apply(board, settings, view), search=address))
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        yield
     except StudyError:
         raise
     except (ValueError, TypeError, RecursionError) as error:
         raise StudyError("It is cut short or mistyped.") from error
+
+
+def _apply(board: Board, settings: dict[str, Any], view: dict[str, Any]) -> None:
+    model = board.model
+    with _reading():
+        if "pinned" in view:
+            view["pinned"] = Assessment(model.study, **view["pinned"]).settings
+        Board(model.copy()).param.update(view)  # a trial, so that a bad value changes nothing
     model.update(**settings)
     for name in ("selected", "beside"):
         if board.standing.position(view.get(name)) is None:

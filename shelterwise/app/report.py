@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import shelterwise
+from shelterwise.app.earthquakes import earthquake_of
 from shelterwise.app.link import changed_settings
 from shelterwise.app.maps.classes import NEED, UNKNOWN, Classes, classify, shades
 from shelterwise.app.maps.drawing import Drawing, draw
@@ -62,7 +63,7 @@ def report(model: Assessment, audience: str = "manager", top: int = 10, **draws:
 
 def _drawing(model: Assessment, classes: Classes, labels: dict[int, str]) -> Drawing | None:
     drawn = outlines(model.study, model.level)
-    return draw(drawn, classes, labels) if drawn else None
+    return draw(drawn, classes, labels, earthquake_of(model.result.scenario)) if drawn else None
 
 
 def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[str, Any]:
@@ -74,7 +75,11 @@ def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[st
 
     def leaders(found: Robustness) -> list[dict[str, Any]]:
         rows = standing.rows(found.result.order[in_top(found.result, top)[found.result.order]])
-        return [row | {"tier": TIERS[found.tiers[row["position"]]]} for row in rows]
+        ranges = standing.ranges(standing.measure.people, [row["position"] for row in rows]) or [None] * len(rows)
+        return [
+            row | {"tier": TIERS[found.tiers[row["position"]]], "ends": ends}
+            for row, ends in zip(rows, ranges, strict=True)
+        ]
 
     in_people, per_resident = map(leaders, tested.values())
     by_people = Standing(tested[standing.measure.people].result)
@@ -109,18 +114,16 @@ def rerun_command(model: Assessment) -> str:
     words = ["shelterwise", "rank", study_file, f"--scenario={model.scenario}"]
     for name, value in changed_settings(model.study, model.settings).items():
         if name != "scenario":
-            words += ["--set", f"{name}={_as_toml(value)}"]
+            words += ["--set", f"{name}={value if isinstance(value, str) else _as_toml(value)}"]
     return shlex.join(words)
 
 
 def _as_toml(value: Any) -> str:
     if isinstance(value, Mapping):
-        return (
-            "{"
-            + ", ".join(f"{json.dumps(key, ensure_ascii=False)}={_as_toml(float(item))}" for key, item in value.items())
-            + "}"
-        )
-    return str(value).lower() if isinstance(value, bool) else str(value)
+        return "{" + ", ".join(f"{_as_toml(key)}={_as_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_as_toml, value)) + "]"
+    return json.dumps(value if isinstance(value, str | int) else float(value), ensure_ascii=False)
 
 
 def _for_the_public(model: Assessment) -> dict[str, Any]:

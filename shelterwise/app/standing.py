@@ -9,7 +9,9 @@ import numpy as np
 from shelterwise.arrays import Floats, Ints, Mask, known_mean
 from shelterwise.indicators.ranking import rank
 from shelterwise.indicators.roster import Roster
-from shelterwise.models.result import COUNTS, INDICES, Result
+from shelterwise.models.impact import realised_interval
+from shelterwise.models.result import COUNTS, INDICES, UNCERTAIN, Result
+from shelterwise.models.shelter import shelter_seekers
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,22 @@ class Standing:
         """Parents whose counts leave out a district."""
         return self.result.level.assessed & (self.result.level.tally(~self.result.losses.assessed) > 0)
 
+    def ranges(self, column: str, rows: list[int]) -> list[Floats] | None:
+        """`Result.interval` for a few rows alone, which keeps a slider quick. None if the figure has no such range."""
+        result = self.result
+        if column not in UNCERTAIN or result.impact.realisations == 1:
+            return None
+        share = np.ones(len(result.study.roster))
+        if column == "shelter_seekers":
+            column, share = "displaced", shelter_seekers(share, result.chain.given.rates[1], result.chain.propensity)
+
+        def ends(row: int) -> Floats:
+            members = np.flatnonzero((result.level.row_of == row) & result.losses.assessed)
+            people = result.losses.realised[column][:, members] @ share[members]
+            return realised_interval(people, result.impact.weights) if members.size else np.full(2, np.nan)
+
+        return [ends(row) for row in rows]
+
     def position(self, key: str | None) -> int | None:
         return int(self.roster.ids.get_loc(key)) if key is not None and key in self.roster.ids else None
 
@@ -149,6 +167,7 @@ class Standing:
             "small": (population > 0) & (population < self.small_below),
             "provisional": self.provisional[at],
             "incomplete": self.incomplete[at],
+            "basis": self.result.bases[at],
         }
         return [
             dict(zip(columns, row, strict=True)) for row in zip(*(c.tolist() for c in columns.values()), strict=True)

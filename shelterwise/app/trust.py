@@ -42,9 +42,9 @@ def tier_classes(found: Robustness) -> Classes:
     )
 
 
-def waiting_classes(job: Job, standing: Standing) -> Classes:
+def waiting_classes(job: Job, standing: Standing, title: str = "") -> Classes:
     """A blank map, since the last tiers were for other weights."""
-    title = job.problem or f"Testing other weights… {job.progress:.0%}"
+    title = job.problem or title or f"Testing other weights… {job.progress:.0%}"
     of = np.where(standing.result.level.assessed, 0, -1)
     return Classes(title, of, ["#ffffff"], ["not yet known"], lambda _: "Not yet known", "Unassessed")
 

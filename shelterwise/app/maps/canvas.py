@@ -1,6 +1,6 @@
 """The live map. GeoViews draws an empty frame, and map.js fills it: outlines once, then one letter a district."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
@@ -16,7 +16,8 @@ from bokeh.models.renderers import TileRenderer
 from panel.custom import Child
 
 from shelterwise.app.fragment import OfflineComponent
-from shelterwise.app.maps.classes import NEED, UNKNOWN, Classes
+from shelterwise.app.maps.classes import NEED, Classes
+from shelterwise.app.maps.overlays import Overlay, Tap, letters, packed
 from shelterwise.app.rendering import static
 
 PAPER = "#faf8f4"
@@ -32,32 +33,50 @@ class MapCanvas(OfflineComponent):
     dotted = param.List(default=[], doc="Positions of the rows that get a dot while they are too small to see.")
     leaders = param.List(default=[], doc="Positions of the rows that the zoom button frames.")
     tiles = param.Boolean(default=False)
+    networks = param.String(default="[]", doc="The geometry of the large overlays.")
+    marks = param.String(default="[]", doc="The geometry of the others.")
+    looks = param.String(default="{}", doc="Each overlay's styles, and a letter for each of its items.")
+    aiming = param.Boolean(default=False, doc="Whether a tap places something, which the pointer then shows.")
     hovered = param.Integer(default=-1)
-    tip = param.List(default=[], doc="The hovered row's position, then lines about it.")
+    pointed = param.String(default="", doc="The overlay's item under the pointer, as position:name.")
+    tip = param.List(default=[], doc="What is pointed at or hovered, then lines about it.")
 
-    _esm = static("map.js")
+    _esm = static("overlays.js", "map.js")
     _stylesheets = [static("base.css", "map.css")]  # noqa: RUF012
 
-    def __init__(self, describe: Callable[[int], list[str]], on_tap: Callable[[int], None]) -> None:
+    def __init__(self, describe: Callable[[int], list[str]], on_tap: Callable[[Tap], None]) -> None:
         plot = pn.pane.HoloViews(_frame(), sizing_mode="stretch_both", margin=0, linked_axes=False, backend="bokeh")
         super().__init__(plot=plot, margin=0, sizing_mode="stretch_both")
         self._describe, self._on_tap = describe, on_tap
-        self.param.watch(self._update_tip, "hovered")
+        self._overlays: dict[str, Overlay] = {}
+        self.param.watch(self._update_tip, ["hovered", "pointed"])
 
-    def paint(self, outlines: str, classes: Classes, **others: Any) -> None:
-        letters = (classes.of - UNKNOWN + ord("/")).astype(np.uint8).tobytes().decode()
-        self.param.update(
-            outlines=outlines, classes=letters, colours=list(classes.colours), dotted=list(classes.dotted), **others
-        )
+    def paint(self, outlines: str, classes: Classes, overlays: Sequence[Overlay] = (), **others: Any) -> None:
+        self._overlays = {overlay.name: overlay for overlay in overlays}
+        fills = {"classes": letters(classes.of), "colours": list(classes.colours), "dotted": list(classes.dotted)}
+        self.param.update(outlines=outlines, **fills, **packed(overlays), **others)
         self._update_tip()
 
+    def _item(self, pointed: str) -> tuple[Overlay | None, int]:
+        """The browser may still point at an item that has gone."""
+        at, _, name = pointed.partition(":")
+        overlay = self._overlays.get(name)
+        return (overlay, int(at)) if overlay and at.isdecimal() and int(at) < len(overlay.geometry) else (None, -1)
+
     def _update_tip(self, *_: object) -> None:
-        at = self.hovered
-        self.tip = [at, *self._describe(at)] if 0 <= at < len(self.classes) else []
+        row, (overlay, at) = self.hovered, self._item(self.pointed)
+        if overlay and overlay.describe:
+            self.tip = [self.pointed, *overlay.describe(at)]
+        else:
+            self.tip = [row, *self._describe(row)] if 0 <= row < len(self.classes) else []
 
     def _handle_msg(self, data: Any) -> None:
+        row, (overlay, at) = int(data["tapped"]), self._item(str(data["item"]))
+        tap = Tap(float(data["longitude"]), float(data["latitude"]), row if 0 <= row < len(self.classes) else None)
+        if overlay:
+            tap = tap._replace(overlay=overlay.name, key=at if overlay.keys is None else overlay.keys[at])
         with pn.io.hold():
-            self._on_tap(int(data["tapped"]))
+            self._on_tap(tap)
 
 
 @cache
@@ -110,6 +129,14 @@ def _equip(plot: Any, element: gv.Polygons) -> None:
     )
     figure.scatter(
         "xs", "ys", source=source(), name="rings", size=30, fill_color=None, line_color="#14202b", line_width=1.5
+    )
+    links, lines, points = (source("colour", "shape", "size", *more) for more in ((), ("casing",), ()))
+    stroke: dict[str, Any] = {"line_color": "colour", "line_width": "size", "line_dash": {"field": "shape"}}
+    figure.multi_line("xs", "ys", source=links, name="links", **stroke)
+    figure.multi_line("xs", "ys", source=lines, line_color="white", line_width="casing", line_alpha=0.8)
+    figure.multi_line("xs", "ys", source=lines, name="lines", **stroke)
+    figure.scatter(
+        "xs", "ys", source=points, name="points", marker="shape", size="size", fill_color="colour", line_color="white"
     )
     tiles = TileRenderer(tile_source=models.WMTSTileSource(url=TILES), name="tiles", visible=False, level="image")
     figure.renderers.append(tiles)

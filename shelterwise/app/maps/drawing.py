@@ -9,6 +9,7 @@ import shapely
 
 from shelterwise.app.maps.classes import UNKNOWN, Classes
 from shelterwise.app.maps.outlines import EARTH_RADIUS, Outlines
+from shelterwise.models.hazard.earthquake import Earthquake
 
 WIDTH, MOST_HEIGHT, PIN_RADIUS, DOT_RADIUS = 4000, 2300, 46, 26
 
@@ -34,9 +35,11 @@ class Drawing:
     pin_radius: int = PIN_RADIUS
     dots: tuple[tuple[int, int, int], ...] = ()  # class, x and y
     dot_radius: int = DOT_RADIUS
+    epicentre: tuple[int, int] | None = None  # unless it is off the page
+    rupture: str = ""
 
 
-def draw(outlines: Outlines, classes: Classes, labels: dict[int, str]) -> Drawing:
+def draw(outlines: Outlines, classes: Classes, labels: dict[int, str], quake: Earthquake | None = None) -> Drawing:
     """`labels` gives a short text for each row to pin."""
     west, south, east, north = outlines.bounds
     scale = min(WIDTH / (east - west), MOST_HEIGHT / (north - south))
@@ -63,6 +66,14 @@ def draw(outlines: Outlines, classes: Classes, labels: dict[int, str]) -> Drawin
             x, y = on_page(shapely.point_on_surface(outlines.shapes[row]))[0].tolist()
             dots.append((int(classes.of[row]), x, y))
 
+    def projected(places: Any) -> np.ndarray:
+        longitude, latitude = np.radians(np.reshape(places, (-1, 2))).T
+        longitude += 2 * np.pi * np.round(((west + east) / 2 / EARTH_RADIUS - longitude) / (2 * np.pi))
+        return on_page(shapely.points(EARTH_RADIUS * longitude, EARTH_RADIUS * np.arcsinh(np.tan(latitude))))
+
+    x, y = projected(quake.epicentre)[0].tolist() if quake else (-1, -1)
+    ring = projected(quake.outline) if quake and quake.outline is not None else np.empty(0)
+
     metres_a_unit = 1 / scale / math.cosh((south + north) / 2 / EARTH_RADIUS)
     power = 10 ** math.floor(math.log10(WIDTH / 5 * metres_a_unit))
     metres = max(step * power for step in (1, 2, 5) if step * power <= WIDTH / 5 * metres_a_unit)
@@ -72,6 +83,8 @@ def draw(outlines: Outlines, classes: Classes, labels: dict[int, str]) -> Drawin
         borders="".join(map(path, outlines.borders)),
         pins=pins,
         dots=tuple(sorted(dots)),
+        epicentre=(x, y) if 0 <= x <= WIDTH and 0 <= y <= height else None,
+        rupture=" ".join(map(str, ring.ravel())),
         strays=outlines.strays,
         bar=round(metres / metres_a_unit),
         bar_label=f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m",

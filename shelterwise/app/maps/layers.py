@@ -22,18 +22,24 @@ from shelterwise.arrays import Floats, ratio
 from shelterwise.formatting import UNKNOWN, about, figure, index
 from shelterwise.models.checks import QUANTITIES
 from shelterwise.models.damage import convert
+from shelterwise.models.fragility.protocol import CONSEQUENCES
 from shelterwise.models.result import Result
 from shelterwise.models.study import Study
 
 
 class Layer(NamedTuple):
-    """An input, by district. At the parent level a count adds up, and anything else is a mean."""
+    """An input, by district. At the parent level a count adds up, and anything else is a mean.
+
+    With `needs_all`, a parent is unknown if any of its districts is. `note` stands under the legend.
+    """
 
     group: str
     label: str
     values: Callable[[], Floats]
     text: Callable[[float], str]
     is_count: bool = False
+    needs_all: bool = False
+    note: str = ""
 
 
 def share_text(share: float) -> str:
@@ -100,6 +106,12 @@ def input_layers(result: Result) -> dict[str, Layer]:
         layers[name] = Layer(
             "Earthquake", label, partial(impact.mean, values), text, name in ("deaths", "injured", "observed")
         )
+    for name, values in impact.consequences.items():
+        notes = ["It falls again where damage is heavy, so do not rank by it."] * (name == "mostly_non_structural")
+        notes += ["Not known where inspections have changed the damage."] * (result.scenario.inspected is not None)
+        # Inspectors go to the worst places first, so a mean over the others would look low.
+        label, mean = CONSEQUENCES[name].label, partial(impact.mean, values)
+        layers[name] = Layer("Modelled consequences", label, mean, share_text, needs_all=True, note=" ".join(notes))
     layers["population"] = Layer("People", "Residents", study.population.copy, about, is_count=True)
     for tree in study.trees.values():
         for leaf in tree.leaves:
@@ -124,6 +136,8 @@ def gather_input(result: Result, values: Floats, is_count: bool = False) -> Floa
 
 def input_classes(result: Result, layer: Layer) -> Classes:
     values = rounded(gather_input(result, layer.values(), layer.is_count))
+    if layer.needs_all:
+        values[result.level.tally(np.isnan(layer.values()) & (result.study.population != 0)) > 0] = np.nan
     breaks = round_breaks(values)
     # A unit of several words stands once, in the title.
     unit = layer.text(1.0).partition(" ")[2]
@@ -133,4 +147,5 @@ def input_classes(result: Result, layer: Layer) -> Classes:
         shades(INPUT, len(breaks) + 1),
         range_labels(breaks, lambda value: layer.text(value).partition(" ")[0]),
         lambda at: f"{layer.label}: {layer.text(values[at])}",
+        note=layer.note,
     )

@@ -4,11 +4,22 @@ from collections.abc import Mapping
 from typing import Any
 
 from shelterwise.app.board import Board
+from shelterwise.app.earthquakes import can_try
 from shelterwise.app.link import changed_settings
 from shelterwise.app.maps.layers import input_layers
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study
+
+
+def carried_events(old: Board, study: Study) -> list[dict[str, Any]]:
+    """The scenarios and what-ifs that `carry_over` may ask of `study`, so that they can be simulated before it does."""
+    events = []
+    for settings in filter(None, (old.model.settings, old.pinned)):
+        changes = changed_settings(old.model.study, settings)
+        event = {"scenario": changes["scenario"]} if changes.get("scenario") in study.scenarios else {}
+        events += [event, event | {"earthquake": settings["earthquake"]}]
+    return events
 
 
 def carry_over(old: Board, study: Study) -> tuple[Board, list[str]]:
@@ -30,6 +41,8 @@ def carry_over(old: Board, study: Study) -> tuple[Board, list[str]]:
     if (layer := input_layers(old.result).get(old.layer)) and old.layer not in input_layers(board.result):
         left.append(f"the map of {layer.label}")
         view["layer"] = "ranking"
+    if not can_try(study):
+        view |= {"draft": None, "placing": False}
     board.param.update(view)
     board.history = [_fitting(weights, study) for weights in old.history]
     return board, left
@@ -45,10 +58,10 @@ def _assessment(old: Assessment, settings: dict[str, Any], study: Study) -> tupl
     for _ in range(2):  # a setting may fit only once another is in place
         changes = {name: value for name, value in changes.items() if not _takes(model, {name: value})}
     for name, value in changes.items():
-        is_scenario = name == "scenario"
-        left.append(
-            f"the scenario {old.study.scenarios[value].label}" if is_scenario else f"“{old.setting(name).label}”"
-        )
+        if name == "scenario":
+            left.append(f"the scenario {old.study.scenarios[value].label}")
+        else:
+            left.append("the what-if earthquake" if name == "earthquake" else f"“{old.setting(name).label}”")
     return model, left
 
 

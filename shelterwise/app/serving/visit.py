@@ -10,11 +10,12 @@ from panel.io.state import set_curdoc
 from shelterwise.app.board import Board
 from shelterwise.app.dashboard import Page
 from shelterwise.app.rendering import static
-from shelterwise.app.serving.carry import carry_over
-from shelterwise.app.serving.editions import ServedStudy
+from shelterwise.app.serving.carry import carried_events, carry_over
+from shelterwise.app.serving.editions import Edition, ServedStudy
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import RankingMap
 from shelterwise.app.views.ranking import Ranking
+from shelterwise.app.waiting import Wait
 from shelterwise.messages import listing
 from shelterwise.models.assessment import Assessment
 
@@ -25,8 +26,10 @@ _KEPT: dict[type[View], tuple[str, ...]] = {Ranking: ("query", "sort", "reverse"
 class HostedPage(Page):
     """`left` is what did not fit when the viewer took these figures, or None if there is nothing to tell."""
 
-    def __init__(self, visit: "Visit", board: Board, search: str = "", left: list[str] | None = None) -> None:
-        self._visit, self._edition, self._left = visit, visit.served.edition, left
+    def __init__(
+        self, visit: "Visit", edition: Edition, board: Board, search: str = "", left: list[str] | None = None
+    ) -> None:
+        self._visit, self._edition, self._left = visit, edition, left
         super().__init__(board, search)
         self.fragment.stylesheets = [static("hosted.css")]
 
@@ -55,16 +58,20 @@ class HostedPage(Page):
 class Visit:
     def __init__(self, served: ServedStudy, links: dict[str, str], search: str = "") -> None:
         self.served, self.links = served, links
-        self.page = HostedPage(self, Board(Assessment(served.edition.study)), search)
+        self.page = HostedPage(self, served.edition, Board(Assessment(served.edition.study)), search)
         self.layout = pn.Column(self.page.fragment, sizing_mode="stretch_width", margin=0)
 
     def renew(self) -> None:
         """In place, since a reload could land on a process that has not read the new files yet."""
-        old, study = self.page, self.served.edition.study
-        if study is old.model.study:
-            return
+        board, edition = self.page.board, self.served.edition
+        if edition.study is not board.model.study:
+            events = carried_events(board, edition.study)
+            board.wait(Wait("Simulating with the new figures", edition.study, events, lambda: self._take(edition)))
+
+    def _take(self, edition: Edition) -> None:
+        old, study = self.page, edition.study
         board, left = carry_over(old.board, study)
-        self.page = HostedPage(self, board, left=left)
+        self.page = HostedPage(self, edition, board, left=left)
         for view, names in _KEPT.items():
             for name in names:
                 setattr(self.page.first[view], name, getattr(old.first[view], name))

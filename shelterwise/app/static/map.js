@@ -1,6 +1,6 @@
-// The browser's half of maps/canvas.py.
+// The browser's half of maps/canvas.py. overlays.js is put before it.
 
-const EARTH_RADIUS = 6378137, DOT_PIXELS = 9;
+const DOT_PIXELS = 9;
 
 function unpack({ steps, lengths, polygonOf, shapeOf }, count, [west, south], step) {
   const xs = Array.from({ length: count }, () => []), ys = Array.from({ length: count }, () => []);
@@ -41,7 +41,8 @@ export function render({ model, view }) {
   });
   const frame = model.get_child("plot"), tip = root.querySelector(".tip");
   root.prepend(frame);
-  let outlines, shapes, unknownRows, size = [0, 0], framed = null, hovered = -1;
+  let outlines, shapes, unknownRows, size = [0, 0], framed = null, hovered = -1, pointed = "", pointer;
+  const overlays = overlaysOf(model, layer, repaint);
   const pick = (rows) => ({ xs: rows.map((row) => shapes.xs[row]), ys: rows.map((row) => shapes.ys[row]) });
   const metresAPixel = () => (x_range.end - x_range.start) / size[0];
   const centre = () => [(x_range.start + x_range.end) / 2, (y_range.start + y_range.end) / 2];
@@ -96,10 +97,14 @@ export function render({ model, view }) {
     fills.glyph.fill_color.transform.setv({ palette: colours, high: colours.length - 0.5 });
     if (unknown.join() !== unknownRows) layer("unknown").data_source.data = pick(unknown);
     unknownRows = unknown.join();
-    // Telling the source would index every polygon again, though only colours have changed.
-    const drawn = view.owner.find_one(fills);
+    repaint(fills);
+  }
+
+  // Telling the source would index every shape again, though only colours have changed.
+  function repaint(renderer) {
+    const drawn = view.owner.find_one(renderer);
     if (drawn?.has_finished()) drawn.set_visuals().then(() => drawn.request_paint());
-    else fills.data_source.change.emit();
+    else renderer.data_source.change.emit();
   }
 
   function drawDots() {
@@ -131,12 +136,27 @@ export function render({ model, view }) {
   }
 
   function drawTip() {
-    tip.hidden = hovered < 0;
-    if (tip.hidden) return;
-    const stray = hovered >= model.classes.length;
-    const lines = stray ? ["No data: this polygon matches no district"] : model.tip[0] === hovered ? model.tip.slice(1) : [];
-    tip.replaceChildren(...[outlines.names[hovered], ...lines].map((textContent) => Object.assign(document.createElement("div"), { textContent })));
+    const told = model.tip[0] === (pointed || hovered) ? model.tip.slice(1) : [];
+    const about = hovered >= model.classes.length ? ["No data: this polygon matches no district"] : told;
+    const lines = pointed ? told : hovered < 0 ? [] : [outlines.names[hovered], ...about];
+    tip.hidden = !lines.length;
+    tip.replaceChildren(...lines.map((textContent) => Object.assign(document.createElement("div"), { textContent })));
+    placeTip();
   }
+
+  function placeTip() {
+    if (tip.hidden) return;
+    const box = root.getBoundingClientRect(), x = pointer.clientX - box.left, y = pointer.clientY - box.top;
+    tip.style.left = `${Math.max(0, Math.min(x + 14, box.width - tip.offsetWidth))}px`;
+    tip.style.top = y > box.height / 2 ? "" : `${y + 18}px`;
+    tip.style.bottom = y > box.height / 2 ? `${box.height - y + 12}px` : "";
+  }
+
+  function placeUnder({ clientX, clientY }) {
+    const box = root.getBoundingClientRect(), scale = metresAPixel();
+    return [x_range.start + scale * (clientX - box.left), y_range.end - scale * (clientY - box.top)];
+  }
+  const itemUnder = (event) => overlays.under(...placeUnder(event), metresAPixel());
 
   function rowUnder({ clientX, clientY }) {
     const box = root.getBoundingClientRect(), sx = clientX - box.left, sy = clientY - box.top;
@@ -146,24 +166,26 @@ export function render({ model, view }) {
     return (row.length ? row[hit(dots)] : undefined) ?? hit(fills) ?? -1;
   }
 
-  function hover(row) {
-    if (row === hovered) return;
+  function hover(row, item = "") {
+    if (row === hovered && item === pointed) return placeTip();
     model.hovered = hovered = row;
+    model.pointed = pointed = item;
     drawTip();
   }
 
   let pressed;
   frame.addEventListener("pointermove", (event) => {
-    hover(event.buttons ? -1 : rowUnder(event));
-    const box = root.getBoundingClientRect(), x = event.clientX - box.left, y = event.clientY - box.top;
-    tip.style.left = `${Math.max(0, Math.min(x + 14, box.width - tip.offsetWidth))}px`;
-    tip.style.top = y > box.height / 2 ? "" : `${y + 18}px`;
-    tip.style.bottom = y > box.height / 2 ? `${box.height - y + 12}px` : "";
+    pointer = event;
+    if (event.buttons) hover(-1);
+    else hover(rowUnder(event), itemUnder(event));
   }, true);
   frame.addEventListener("pointerleave", () => hover(-1));
   frame.addEventListener("pointerdown", (event) => { pressed = event; }, true);
   frame.addEventListener("pointerup", (event) => {
-    if (pressed && Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) < 5) model.send_msg({ tapped: rowUnder(event) });
+    if (pressed && Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) < 5) {
+      const [longitude, latitude] = degrees(...placeUnder(event));
+      model.send_msg({ tapped: rowUnder(event), item: itemUnder(event), longitude, latitude });
+    }
     pressed = null;
   }, true);
 
@@ -176,15 +198,19 @@ export function render({ model, view }) {
   root.querySelectorAll(".zoom button").forEach((button, at) => button.addEventListener("click", zooms[at]));
 
   // Properties that change together arrive one by one, and outlines must be drawn before what refers to them.
-  const steps = { outlines: drawOutlines, classes: drawClasses, dotted: drawDots, selected: drawSelection, tiles: drawTiles, tip: drawTip };
+  const steps = {
+    outlines: drawOutlines, classes: drawClasses, dotted: drawDots, selected: drawSelection, tiles: drawTiles, tip: drawTip,
+    looks: () => overlays.draw(outlines.bounds), aiming: () => root.classList.toggle("aiming", model.aiming),
+  };
+  const drawnWith = { colours: "classes", networks: "looks", marks: "looks" };
   const due = new Set(Object.keys(steps));
   function draw() {
     if (!model.outlines) return;
     const everything = due.has("outlines");
     for (const [name, step] of Object.entries(steps)) if (due.delete(name) || everything) step();
   }
-  for (const name of [...Object.keys(steps), "colours"]) model.on(name, () => {
-    due.add(name === "colours" ? "classes" : name);
+  for (const name of Object.keys({ ...steps, ...drawnWith })) model.on(name, () => {
+    due.add(drawnWith[name] ?? name);
     if (name === "classes") due.add("dotted");
     queueMicrotask(draw);
   });

@@ -125,5 +125,12 @@ class View(Responsive):
         mark = codecs.BOM_UTF8 if suffix == ".csv" else b""  # without it, Excel garbles accents
         self.download(action, name, mark + WRITERS[suffix](table, shapes))
 
+    def download_figures(self, action: Action, name: str, table: pd.DataFrame, shapes: Any = None) -> None:
+        """A what-if says so in the file's name and in every row, since rows get copied on their own."""
+        if self.model.earthquake:
+            name, table = f"what-if-{name}", table.copy()
+            table.insert(0, "what_if", f"Not a real earthquake. {self.board.result.scenario.label}")
+        self.download_table(action, name, table, shapes)
+
     def on_select(self, action: Action) -> None:
         self.board.select(action.key or None)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from shelterwise.app.board import Board
-from shelterwise.app.comparison import choices, chosen, compare
+from shelterwise.app.comparison import choices, chosen, compare, simulating
 from shelterwise.app.maps.classes import Classes
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import Choropleth
@@ -17,7 +17,7 @@ MOST_SLOPES = 15
 
 class DifferenceMap(Choropleth):
     def context(self) -> dict[str, Any]:
-        return super().context() if chosen(self.board) else {"drawn": None}
+        return super().context() if compare(self.board) else {"drawn": None}
 
     def classes(self) -> Classes:
         comparison = compare(self.board)
@@ -37,10 +37,11 @@ class Compare(View):
         super().set_shown(shown)
 
     def context(self) -> dict[str, Any]:
-        comparison, top = compare(self.board), min(self.board.top, MOST_SLOPES)
+        job, top = simulating(self.board), min(self.board.top, MOST_SLOPES)
+        comparison = None if job else compare(self.board)
         context = {"comparison": comparison, "choices": choices(self.board), "chosen": chosen(self.board), "top": top}
         if comparison is None:
-            return context
+            return context | {"job": job}
         slopes = comparison.slopes(top)
         before, after = (side.result.level.assessed for side in (comparison.before, comparison.after))
         return context | {

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from shelterwise.app.maps.evidence import BASIS_WORDS
 from shelterwise.app.maps.layers import gather_input, indicator_text, input_layers
 from shelterwise.app.standing import MEASURES
 from shelterwise.app.views.base import Action, View
 from shelterwise.arrays import Floats, known_mean, ratio
 from shelterwise.messages import Notice
 from shelterwise.models.explanation import apportion, index_parts, score_parts
-from shelterwise.models.result import CAUSES
+from shelterwise.models.result import CAUSES, UNCERTAIN
 
 
 def _standout(leaves: list[dict[str, Any]], column: int) -> dict[str, Any] | None:
@@ -40,6 +41,8 @@ class District(View):
             "rows": standing.rows(rows),
             "measure": measure,
             "chain": self._chain(rows),
+            "ranges": {name: standing.ranges(name, rows) for name in UNCERTAIN},
+            "basis_words": BASIS_WORDS,
             "parts": self._index_parts(measure.index, rows),
             "trees": [self._tree(name, rows) for name in measure.trees if self.model.study.trees[name].leaves],
             "notices": self._notices(rows),

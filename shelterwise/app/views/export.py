@@ -13,7 +13,7 @@ from shelterwise.models.draws import Progress
 
 class Export(View):
     template = "export"
-    _order: tuple[Action, Callable[[Progress], str]] | None = None
+    _order: tuple[Action, str, Callable[[Progress], str]] | None = None
 
     def context(self) -> dict[str, Any]:
         return {"link": link.query(self.board) if self.board.has_address else None, "writing": self._deliver_report()}
@@ -22,20 +22,24 @@ class Export(View):
         """Send the report once it is written, and say whether it is still under way."""
         if self._order is None:
             return False
-        action, work = self._order
+        action, name, work = self._order
         job = self.board.background.get("report", action, work)
         if job.done:
             self._order, self.problem = None, job.problem
             self.board.background.drop("report")
         if job.ready:
-            self.download(action, "report.html", job.value.encode())
+            self.download(action, name, job.value.encode())
         return not job.done
 
     def on_table(self, action: Action) -> None:
         table = self.model.table
+        if self.board.result.scenario.simulation:
+            intervals = self.model.intervals
+            table = table.join(intervals[intervals.columns.difference(table.columns, sort=False)])
         shapes = shapes_for(table, self.model.study, self.model.level)
-        self.download_table(action, f"ranking.{action.key}", table, shapes)
+        self.download_figures(action, f"ranking.{action.key}", table, shapes)
 
     def on_report(self, action: Action) -> None:
         model, draws = self.model.copy(), draw_options(self.board)
-        self._order = action, lambda _: report(model, action.key, **draws)
+        name = "what-if-report.html" if model.earthquake else "report.html"
+        self._order = action, name, lambda _: report(model, action.key, **draws)

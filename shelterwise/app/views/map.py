@@ -6,18 +6,26 @@ import numpy as np
 import panel as pn
 
 from shelterwise.app.board import Board
+from shelterwise.app.earthquakes import earthquake_overlays, edit, form_keys
 from shelterwise.app.maps.canvas import MapCanvas
 from shelterwise.app.maps.classes import UNKNOWN, Classes
+from shelterwise.app.maps.evidence import basis_classes, inspection_classes, inspection_job, inspection_list
 from shelterwise.app.maps.layers import input_classes, input_layers, ranking_classes
 from shelterwise.app.maps.outlines import outlines
+from shelterwise.app.maps.overlays import Overlay, Tap, legend_entries
 from shelterwise.app.rendering import ordinal
 from shelterwise.app.trust import robustness_job, tier_classes, waiting_classes
 from shelterwise.app.views.base import Action, View
 from shelterwise.formatting import whole
+from shelterwise.messages import StudyError
+from shelterwise.models.draws import check_top
 
 
 class Choropleth(View):
-    """A map of whatever `classes` gives, sharing the board's selection. It is built when first shown."""
+    """A map of whatever `classes` gives, sharing the board's selection. It is built when first shown.
+
+    A subclass may add to `overlays`, and give a tap another meaning in `tapped`.
+    """
 
     template = "map"
     tiles = False
@@ -34,23 +42,42 @@ class Choropleth(View):
         """The choices for what to show, by group."""
         return {}
 
+    def overlays(self) -> list[Overlay]:
+        """The points and lines to draw, the later above the earlier."""
+        return earthquake_overlays(self.board)
+
+    @property
+    def aiming(self) -> bool:
+        """Whether a tap places something."""
+        return self.board.placing and form_keys(self.board) is not None
+
+    def tapped(self, tap: Tap) -> None:
+        """A StudyError from here shows above the totals."""
+        if self.board.placing and form_keys(self.board) is not None:
+            edit(self.board, longitude=round(tap.longitude, 3), latitude=round(tap.latitude, 3))
+        else:
+            self.board.select(None if tap.row is None else self.board.standing.roster.ids[tap.row])
+
     def context(self) -> dict[str, Any]:
         standing, drawn = self.board.standing, outlines(self.model.study, self.model.level)
         if drawn is None:
             return {"drawn": None}
         if self.canvas is None:
-            self.canvas = MapCanvas(self._describe, self._select)
+            self.canvas = MapCanvas(self._describe, self._on_tap)
             self._holder.objects = [self.canvas]
-        self._classes = self.classes()
+        self._classes, overlays = self.classes(), self.overlays()
         marked = (standing.position(key) for key in (self.board.selected, self.board.beside))
         self.canvas.paint(
             drawn.json,
             self._classes,
+            overlays,
+            aiming=self.aiming,
             selected=[at for at in marked if at is not None],
             leaders=np.sort(standing.result.order[: min(self.board.top, 100)]).tolist(),
             tiles=self.tiles,
         )
-        return {"drawn": drawn, "classes": self._classes, "layers": self.layers(), "tiles": self.tiles}
+        legends = {"classes": self._classes, "marks": legend_entries(overlays)}
+        return {"drawn": drawn, "layers": self.layers(), "tiles": self.tiles, **legends}
 
     def _describe(self, at: int) -> list[str]:
         (row,), classes = self.board.standing.rows([at]), self._classes
@@ -61,17 +88,33 @@ class Choropleth(View):
         ranks = f"{ordinal(row['index_rank'])} per resident, {ordinal(row['people_rank'])} in people"
         return [*lines, ranks] if row["assessed"] else lines
 
-    def _select(self, at: int) -> None:
-        ids = self.board.standing.roster.ids
-        self.board.select(ids[at] if 0 <= at < len(ids) else None)
+    def _on_tap(self, tap: Tap) -> None:
+        try:
+            self.tapped(tap)
+        except StudyError as error:
+            self.board.refuse(" ".join(error.problems))
 
     def on_tiles(self, action: Action) -> None:
         self.tiles = bool(action.value)
 
 
 class RankingMap(Choropleth):
+    @property
+    def _is_modelled(self) -> bool:
+        return self.board.result.scenario.simulation is not None
+
+    def context(self) -> dict[str, Any]:
+        board = self.board
+        # Without boundaries there is no menu of layers, and the list has the place to itself.
+        inspecting = self._is_modelled and (board.layer == "inspect" or not self.model.study.boundaries)
+        self._inspections = job = inspection_job(board) if inspecting else None
+        advice = inspection_list(board.standing, job.value) if job and job.ready else None
+        return super().context() | {"inspecting": inspecting, "advice": advice}
+
     def layers(self) -> dict[str, dict[str, str]]:
         groups = {"Results": {"ranking": "The ranking", "tiers": f"Who is surely in the top {self.board.top}"}}
+        if self._is_modelled:
+            groups["Results"] |= {"basis": "Modelled, updated or surveyed", "inspect": "Where to inspect first"}
         for key, layer in input_layers(self.board.result).items():
             groups.setdefault(layer.group, {})[key] = layer.label
         return groups
@@ -81,9 +124,18 @@ class RankingMap(Choropleth):
         if board.layer == "tiers":
             job = robustness_job(board)
             return tier_classes(job.value) if job.ready else waiting_classes(job, board.standing)
+        if board.layer == "basis" and self._is_modelled:
+            return basis_classes(board.standing)
+        if found := self._inspections:
+            if found.ready:
+                return inspection_classes(board.standing, found.value, board.top)
+            return waiting_classes(found, board.standing, "Working out what a survey could change…")
         if layer := input_layers(board.result).get(board.layer):
             return input_classes(board.result, layer)
         return ranking_classes(board.standing, board.usual)
 
     def on_layer(self, action: Action) -> None:
         self.board.layer = str(action.value)
+
+    def on_top(self, action: Action) -> None:
+        self.board.top = check_top(action.whole("The size of the top"))

@@ -33,6 +33,7 @@ class Ranking(View):
         for row in rows:
             row |= {"moved": moved[row["position"]], "bar": values[row["position"]] / largest}
         return {
+            "ranges": standing.ranges(standing.measure.people, shown),
             "view": self,
             "measures": MEASURES,
             "rows": rows,

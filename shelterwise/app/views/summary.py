@@ -1,12 +1,16 @@
-"""The scenario, the weather and the totals."""
+"""The scenario or the what-if, the weather and the totals."""
 
 from typing import Any
 
 import numpy as np
 
+from shelterwise.app.earthquakes import FIELDS, can_try, earthquake_of, edit, first_draft, form_keys
 from shelterwise.app.views.base import Action, View
 from shelterwise.messages import StudyError
+from shelterwise.models.hazard.earthquake import USUAL_DEPTH
+from shelterwise.models.hazard.rupture import RAKES
 from shelterwise.models.result import Result
+from shelterwise.models.updating import BASES
 
 
 def casualty_basis(result: Result, name: str) -> str:
@@ -18,6 +22,15 @@ def casualty_basis(result: Result, name: str) -> str:
     return "estimated from damage" if estimated.all() else "part given, part estimated"
 
 
+def evidence(result: Result) -> dict[str, int]:
+    """How many districts are modelled, updated and surveyed. Empty where damage is given."""
+    basis = result.impact.basis
+    counts = (
+        {} if basis is None else {name: (basis[result.losses.assessed] == at).sum() for at, name in enumerate(BASES)}
+    )
+    return {name: int(count) for name, count in counts.items() if count}
+
+
 def totals_context(result: Result) -> dict[str, Any]:
     totals, impact = result.totals, result.scenario.impact
     causes = [
@@ -27,6 +40,7 @@ def totals_context(result: Result) -> dict[str, Any]:
     ]
     return {
         "totals": totals,
+        "evidence": evidence(result),
         "causes": [(label, people) for label, people in causes if people or label != "by order"],
         "basis": {name: casualty_basis(result, name) for name in ("deaths", "injured")},
         "provisional": int((impact.provisional & result.losses.assessed).sum()),
@@ -37,10 +51,45 @@ class Summary(View):
     template = "summary"
 
     def context(self) -> dict[str, Any]:
-        return totals_context(self.board.result)
+        board, result = self.board, self.board.result
+        doubts = [notice for notice in result.impact.notices if notice.kind == "doubtful"]
+        return totals_context(result) | {
+            "can_try": can_try(self.model.study),
+            "what_if": earthquake_of(result.scenario) if self.model.earthquake else None,
+            "keys": form_keys(board),
+            "mechanisms": RAKES,
+            "usual_depth": USUAL_DEPTH,
+            "cautions": doubts if self.model.earthquake else [],
+        }
 
     def on_scenario(self, action: Action) -> None:
-        self.model.update(scenario=action.value)
+        self.board.param.update(draft=None, placing=False)
+        self.board.show(action.value, {})
+
+    def on_try(self, action: Action) -> None:
+        board = self.board
+        has_map = board.tab in ("ranking", "trust", "compare")
+        board.param.update(draft=first_draft(board), placing=True, tab=board.tab if has_map else "ranking")
+
+    def on_quake(self, action: Action) -> None:
+        if action.key not in FIELDS:
+            raise StudyError("That is not a field of the earthquake.")
+        value = action.value or None
+        if action.key == "magnitude" or (value and action.key != "mechanism"):
+            value = action.number(f"The {action.key}")
+        edit(self.board, **{action.key: value})
+
+    def on_simulate(self, action: Action) -> None:
+        edit(self.board)
+
+    def on_placing(self, action: Action) -> None:
+        self.board.placing = bool(action.value)
+
+    def on_back(self, action: Action) -> None:
+        self.on_scenario(action._replace(value=self.model.scenario))
+
+    def on_stop(self, action: Action) -> None:
+        self.board.stop_waiting()
 
     def on_weather(self, action: Action) -> None:
         self.model.update(weather=action.key)

@@ -72,4 +72,5 @@ class Supplies(SettingsForm):
 
     def on_save(self, action: Action) -> None:
         table = self.model.second_opinion if action.key == "second-opinion" else self.model.supplies
-        self.download_table(action, "second-opinion.xlsx" if action.key == "second-opinion" else "supplies.xlsx", table)
+        name = "second-opinion" if action.key == "second-opinion" else "supplies"
+        self.download_figures(action, f"{name}.xlsx", table)

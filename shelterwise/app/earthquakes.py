@@ -1,0 +1,83 @@
+"""Trying an earthquake: what the form holds, what an edit asks for, and what the map draws."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from shelterwise.app.board import Board
+from shelterwise.app.maps.overlays import Geometry, Overlay, Style
+from shelterwise.messages import StudyError
+from shelterwise.models.hazard.earthquake import Earthquake
+from shelterwise.models.hazard.rupture import RAKES, style_of
+from shelterwise.models.study import Scenario, Study
+
+FIELDS = ("magnitude", "longitude", "latitude", "depth", "mechanism", "strike", "dip")
+FIRST_MAGNITUDE = 6.0
+INK, ASKED = "#14202b", "#21609c"
+
+
+def can_try(study: Study) -> bool:
+    return study.buildings is not None and study.fragility is not None
+
+
+def earthquake_of(scenario: Scenario) -> Earthquake | None:
+    shaking = scenario.simulation.shaking if scenario.simulation else None
+    return shaking if isinstance(shaking, Earthquake) else None
+
+
+def _editable(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """What the form has fields for. Without a length and a width, a plane grows with the magnitude."""
+    mechanism = {"mechanism": list(RAKES)[int(style_of(keys["rake"]))]} if "rake" in keys else {}
+    return {key: value for key, value in keys.items() if key in FIELDS} | mechanism
+
+
+def first_draft(board: Board) -> dict[str, Any]:
+    """The scenario's own earthquake, or else another of the study's, or else only a magnitude."""
+    scenarios = (board.result.scenario, *board.model.study.scenarios.values())
+    own = next(filter(None, map(earthquake_of, scenarios)), None)
+    return _editable(own.keys) if own else {"magnitude": FIRST_MAGNITUDE}
+
+
+def form_keys(board: Board) -> dict[str, Any] | None:
+    """The earthquake last asked for, or None while the form is closed."""
+    keys = (board.waiting and board.waiting.earthquake) or board.model.earthquake or board.draft
+    return None if keys is None else _editable(keys)
+
+
+def edit(board: Board, **changes: Any) -> None:
+    """Simulate the form's earthquake with these changes, in which None clears a key. A first one may lack a place."""
+    keys = {key: value for key, value in ((form_keys(board) or {}) | changes).items() if value is not None}
+    if "strike" not in keys:
+        keys.pop("dip", None)
+    is_first = not board.model.earthquake and board.waiting is None
+    if changes and is_first and not {"longitude", "latitude"} <= keys.keys():
+        Earthquake.from_keys({"longitude": 0, "latitude": 0} | keys, board.model.study.hazard)
+        board.draft = keys
+        return
+    if not {"longitude", "latitude"} <= keys.keys():
+        click = "Click the map, or give" if board.model.study.boundaries else "Give"
+        raise StudyError(f"The earthquake needs a place. {click} both its longitude and its latitude.")
+    quake = Earthquake.from_keys(keys, board.model.study.hazard)
+    if is_first:
+        board.draft = keys
+    board.show(board.model.scenario, quake.keys, f"Simulating {quake.title}")
+
+
+def earthquake_overlays(board: Board) -> list[Overlay]:
+    """The earthquake behind the figures, and the place of one that is not simulated yet."""
+    overlays, quake = [], earthquake_of(board.result.scenario)
+    if quake and quake.outline is not None:
+        styles = [Style("Ground above the fault", INK, "dashed", 1.5), Style("Its top edge", INK, "line", 3)]
+        if quake.rupture.dip[0] == 90:
+            styles = [styles[0]._replace(label=""), styles[1]._replace(label="Fault")]
+        overlays.append(Overlay("rupture", Geometry.lines([quake.outline[1:], quake.outline[:2]]), styles, [0, 1]))
+    if quake:
+        name = "What-if epicentre" if board.model.earthquake else "Epicentre"
+        lines = [name, f"Magnitude {quake.magnitude:g}", f"{quake.rupture.depth[0]:.3g} km deep"]
+        lines += [] if quake.outline is None else ["Drawn at the centre of the fault plane"]
+        star = Style(name, INK, "star", 20)
+        overlays.append(Overlay("epicentre", Geometry.points(*quake.epicentre), [star], describe=lambda _: lines))
+    keys = form_keys(board) or {}
+    place = keys.get("longitude"), keys.get("latitude")
+    if None not in place and not (quake and place == (quake.keys["longitude"], quake.keys["latitude"])):
+        overlays.append(Overlay("asked", Geometry.points(*place), [Style("Not simulated yet", ASKED, "plus", 16)]))
+    return overlays
