@@ -67,6 +67,13 @@ def parser() -> ArgumentParser:
     shown.add_argument("--propose", type=int, metavar="N", help="list the best N of the candidate sites")
     _add_table_output(allocate)
 
+    care = command("care", "send the injured to the study's hospitals, and say who is left without care")
+    _add_ranking_options(care)
+    care.add_argument("--close", action="extend", nargs="+", default=[], metavar="ID", help="hospitals that are out")
+    care.add_argument("--open", action="extend", nargs="+", default=[], metavar="ID", help="hospitals known to work")
+    care.add_argument("--table", choices=["districts", "hospitals"], help="default: districts")
+    _add_table_output(care)
+
     report = command("report", "write a brief that prints on A4")
     _add_ranking_options(report)
     report.add_argument("--out", type=Path, metavar="FILE.html", required=True)

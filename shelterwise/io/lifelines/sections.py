@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from shelterwise.io.lifelines.facilities import Region, district_places
+from shelterwise.io.lifelines.hospitals import read_hospitals
 from shelterwise.io.lifelines.shelters import read_shelters
 from shelterwise.io.linking import Reader
 from shelterwise.io.values import Catalogue, map_table
@@ -15,7 +16,7 @@ from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.systems import Lifelines, check_changes
 
 SYSTEMS = ("shelters", "roads", "hospitals")
-READERS: dict[str, Callable[[Any, Region], Any]] = {"shelters": read_shelters}
+READERS: dict[str, Callable[[Any, Region], Any]] = {"shelters": read_shelters, "hospitals": read_hospitals}
 
 
 def read_lifelines(top: Mapping[str, Any], catalogue: Catalogue, read: Reader) -> Lifelines | None:

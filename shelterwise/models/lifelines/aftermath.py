@@ -78,7 +78,7 @@ class Aftermath:
 
     def _access(self) -> Mapping[str, tuple[Floats, str]]:
         lifelines, travel, hospitals, found = self.lifelines, self.travel, self.hospitals, {}
-        if hospitals is not None:
+        if hospitals is not None and hospitals.method.care_barrier:
             key = "care", self.changes.of("roads", "hospitals")
             found["care_barrier"] = self.cached(
                 key, lambda: hospitals.care_barrier(travel, lifelines.districts, lifelines.population)

@@ -1,0 +1,1 @@
+"""Hospitals: what they can still do, who comes to them, and who is left without care (SYNER-G book, Ch. 11)."""

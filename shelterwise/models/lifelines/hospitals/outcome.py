@@ -1,0 +1,184 @@
+"""Both classes of patients routed in every realisation: the part of health care that no weight or level touches."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Mask
+from shelterwise.models.impact import realised_mean
+from shelterwise.models.lifelines.hospitals.equations import patients, severe_of_injured
+from shelterwise.models.lifelines.hospitals.facilities import HospitalStates
+from shelterwise.models.lifelines.hospitals.itineraries import Trips
+from shelterwise.models.lifelines.hospitals.routing import FEW, Routed, route
+from shelterwise.models.lifelines.places import Places
+from shelterwise.models.lifelines.travel import Travel
+
+Progress = Callable[[float], None]
+
+
+class Bounds(NamedTuple):
+    """The least and the most that a figure can be, whatever the unknown capacities and places are."""
+
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def between(cls, one: Floats, other: Floats) -> "Bounds":
+        return cls(one, one) if one is other else cls(np.minimum(one, other), np.maximum(one, other))
+
+    @property
+    def known(self) -> Floats:
+        """The figure where the bounds meet, and NaN elsewhere."""
+        return np.where(np.isclose(self.low, self.high, rtol=1e-9, atol=1e-6), self.low, np.nan)
+
+    def each(self, change: Callable[[Floats], Floats]) -> "Bounds":
+        low = change(self.low)
+        return Bounds(low, low if self.high is self.low else change(self.high))
+
+    def plus(self, other: "Bounds") -> "Bounds":
+        if other.low is other.high:
+            return self.each(lambda own: own + other.low)
+        return Bounds(self.low + other.low, self.high + other.high)
+
+
+@dataclass(frozen=True, eq=False)
+class Service:
+    """Surgery, or beds, by realisation. `stray` is the demand of districts without a place, which cannot be routed."""
+
+    demand: Floats
+    stray: Floats
+    capacity: Floats
+    best: Routed
+    worst: Routed
+
+    def bounds(self, field: str) -> Bounds:
+        return Bounds.between(getattr(self.best, field), getattr(self.worst, field))
+
+    def _with_stray(self, figure: Bounds) -> Bounds:
+        return Bounds(figure.low, figure.high + self.stray) if self.stray.any() else figure
+
+    @property
+    def left(self) -> Bounds:
+        return self._with_stray(self.bounds("left"))
+
+    @property
+    def no_route(self) -> Bounds:
+        return self._with_stray(self.bounds("no_route"))
+
+    @property
+    def no_capacity(self) -> Bounds:
+        return self._with_stray(Bounds.between(*(case.left - case.no_route for case in (self.best, self.worst))))
+
+    @property
+    def overwhelmed(self) -> Bounds:
+        """1 where more arrive than there is capacity for (SYNER-G book, Sect. 11.2.5)."""
+        arrivals, busy = self.bounds("arrivals"), self.demand.sum(axis=1, keepdims=True) >= FEW
+        low, high = (arrived - self.capacity >= FEW for arrived in arrivals)
+        return Bounds(low.astype(float), np.where(np.isnan(self.capacity), busy, high).astype(float))
+
+
+class Nearest(NamedTuple):
+    """By district: minutes before; their mean after, in the realisations that leave a way; and the chance of none."""
+
+    before: Floats
+    after: Floats
+    p_cut_off: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    states: HospitalStates
+    surgical: Service
+    bed: Service
+    nearest: Nearest
+
+    def mean(self, values: Floats) -> Floats:
+        return realised_mean(values, self.states.weights)
+
+    @cached_property
+    def left(self) -> Bounds:
+        return self.surgical.left.plus(self.bed.left)
+
+    @cached_property
+    def people(self) -> dict[str, tuple[Bounds, Bounds]]:
+        """Each count: its mean by district, and its total by realisation."""
+        count, surgical, bed = len(self.states.working), self.surgical, self.bed
+        demands = {"patients": surgical.demand + bed.demand, "surgical_patients": surgical.demand}
+        counts = {name: Bounds(each, each) for name, each in (demands | {"bed_patients": bed.demand}).items()}
+        counts |= {
+            "without_care": self.left,
+            "without_surgery": surgical.left,
+            "without_bed": bed.left,
+            "no_route": surgical.no_route.plus(bed.no_route),
+            "no_capacity": surgical.no_capacity.plus(bed.no_capacity),
+        }
+        return {
+            name: (figure.each(self.mean), figure.each(lambda values: np.broadcast_to(values.sum(axis=1), count)))
+            for name, figure in counts.items()
+        }
+
+
+def treat(
+    injured: Floats,
+    states: HospitalStates,
+    travel: Travel,
+    districts: Places,
+    surgical_share: float,
+    progress: Progress | None = None,
+) -> Outcome:
+    """`injured` is by (realisation or 1, district), and NaN where a district is unassessed."""
+    method, places, report = states.method, states.places, progress or (lambda _: None)
+    trips = _trips(travel, districts, states)
+    severe = np.nan_to_num(
+        injured if method.injured_are_severe else severe_of_injured(injured, method.severe_per_light)
+    )
+    usable = states.working & places.placed
+
+    def serve(at: int, demand: Floats, capacity: Floats, unlimited: bool) -> Service:
+        stock = np.full(capacity.shape, np.inf) if unlimited else capacity
+        cases = route(
+            demand * districts.placed, stock, usable, trips, method.informed, lambda done: report((at + done) / 2)
+        )
+        return Service(demand, demand * ~districts.placed, capacity, *cases)
+
+    surgical, bed = patients(severe, surgical_share)
+    return Outcome(
+        states,
+        serve(0, surgical, states.operations, False),
+        serve(1, bed, states.free_beds, method.unlimited_beds),
+        _nearest(travel.before(districts, states.hospitals.places), trips, states, districts.placed),
+    )
+
+
+def _trips(travel: Travel, districts: Places, states: HospitalStates) -> Trips:
+    to_hospitals, state = travel.realised(districts, states.places)
+    between, own = travel.realised(states.places, states.places)
+    if not np.array_equal(state, own):  # closures may matter to one kind of trip and not to the other
+        pairs, state = np.unique(state * len(between) + own, return_inverse=True)
+        to_hospitals, between = to_hospitals[pairs // len(between)], between[pairs % len(between)]
+    return Trips(to_hospitals, between, state, states.preferred)
+
+
+def _nearest(before: Floats, trips: Trips, states: HospitalStates, placed: Mask) -> Nearest:
+    working = states.working
+    after, step = np.empty((len(working), len(placed))), max(1, 2_000_000 // trips.to_hospitals[0].size)
+    for at in range(0, len(working), step):
+        runs = slice(at, at + step)
+        minutes = trips.to_hospitals[trips.state[runs]]
+        after[runs] = np.fmin.reduce(minutes, axis=2, where=working[runs, None], initial=np.inf)
+    least = np.fmin.reduce(before, axis=1, initial=np.inf)
+    return Nearest(
+        np.where(np.isfinite(least), least, np.nan),
+        mean_of_finite(after, states.weights),
+        np.where(placed, realised_mean(np.isinf(after).astype(float), states.weights), np.nan),
+    )
+
+
+def mean_of_finite(values: Floats, weights: Floats | None) -> Floats:
+    """Over the realisations that have a value; NaN if none has."""
+    finite = np.isfinite(values)
+    mass = realised_mean(finite.astype(float), weights)
+    return realised_mean(np.where(finite, values, 0), weights) / np.where(mass > 0, mass, np.nan)
