@@ -128,7 +128,8 @@ def test_the_smallest_district_ranks_high_only_per_resident(evening):
 
 
 def test_the_script_reproduces_demo_city(studies, tmp_path):
-    subprocess.run([sys.executable, SCRIPTS / "make_demo_city.py", "--out", tmp_path], check=True)
+    for script in (SCRIPTS / "make_demo_city.py", *sorted(SCRIPTS.glob("demo_city_*.py"))):
+        subprocess.run([sys.executable, script, "--out", tmp_path], check=True)
     bundled = examples()["demo-city"].parent
     made = {path.name for path in tmp_path.iterdir()}
     assert made == {path.name for path in bundled.iterdir()} - {"study.toml", "SOURCE.md"}

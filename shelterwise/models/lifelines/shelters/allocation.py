@@ -214,7 +214,7 @@ def _totals(situation: Situation, placing: Placing, causes: np.ndarray) -> Alloc
         shortfall_by_cause={name: float(placing.shortfall[causes == name].sum()) for name in CAUSES if name in causes},
         capacity=capacity,
         spare=(capacity - placed if capacity - placed > NOISE else 0.0) + unknown,
-        mean_minutes=float(ratio(placing.people @ placing.minutes, placed)),
+        mean_minutes=float(ratio(placing.travelled, placed)),
         longest_minutes=float(np.fmax.reduce(placing.minutes, initial=np.nan)),
         open_sites=int(situation.open.sum()),
         uncounted=int((situation.open & ~situation.countable).sum()),

@@ -55,7 +55,7 @@ class Search:
 
     def score(self, chosen: Iterable[int]) -> Score:
         placing = self.placing(chosen)
-        return Score(placing.people.sum(), placing.placed @ self.weights, -placing.people @ placing.minutes)
+        return Score(placing.people.sum(), float(placing.placed @ self.weights), -placing.travelled)
 
     def best_of(self, sets: Iterable[list[int]]) -> list[int]:
         best, *others = sets
@@ -75,7 +75,7 @@ class Search:
     def _promise(self, placing: Placing, sites: list[int]) -> Floats:
         """A quick estimate of each site's gain, by (part of the Score, site)."""
         minutes, order = self.demand.minutes, np.argsort(self.demand.ranks, kind="stable")
-        trips = minutes[np.ix_(order, sites)]
+        trips = minutes[:, sites][order]
         newly = _filled(placing.shortfall[order, None] * np.isfinite(trips), self.offered[sites])
         # Those who have a place would move for a shorter trip, or to free a place that is worth more to others.
         prices = placing.prices[placing.site]
@@ -171,9 +171,10 @@ def choose(
         better, finished = search.exact(chosen) if exact else search.swapped(chosen)
         progress(0.9)
         chosen = chosen if set(better) == set(chosen) else search.greedy(count, sorted(better))
-    useful: list[int] = []
-    for site in chosen:
-        if search.score([*useful, site]).beats(search.score(useful)):
-            useful.append(site)
+    for at in reversed(range(len(chosen))):
+        without = chosen[:at] + chosen[at + 1 :]
+        idle = not search.score(chosen[: at + 1]).beats(search.score(chosen[:at]))
+        if idle and not search.score(chosen).beats(search.score(without)):
+            chosen = without
     progress(1.0)
-    return Choice(useful, [search.placing(useful[:at]) for at in range(len(useful) + 1)], bool(exact), finished)
+    return Choice(chosen, [search.placing(chosen[:at]) for at in range(len(chosen) + 1)], bool(exact), finished)

@@ -36,6 +36,10 @@ class Placing:
     def minutes(self) -> Floats:
         return self.demand.minutes[self.district, self.site]
 
+    @property
+    def travelled(self) -> float:
+        return float(self.people @ self.minutes)
+
     @cached_property
     def placed(self) -> Floats:
         return np.bincount(self.district, self.people, len(self.demand.people)).astype(float)

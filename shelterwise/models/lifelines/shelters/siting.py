@@ -78,7 +78,7 @@ def propose(
         found = counted(len(choice.sites), "candidate")
         notices.append(Notice("capped", f"{found} would place more people or shorten trips, of the {count} asked for."))
     table, before = _table(situation, choice), choice.placings[0]
-    mean = float(ratio(before.people @ before.minutes, before.people.sum()))
+    mean = float(ratio(before.travelled, before.people.sum()))
     optimal = choice.exact and choice.finished
     return Proposal(figure, table, float(before.shortfall.sum()), mean, optimal, method, tuple(notices))
 
@@ -96,7 +96,7 @@ def _table(situation: Situation, choice: Choice) -> pd.DataFrame:
     sites, placings = np.array(choice.sites, np.intp), choice.placings
     places = situation.shelters.places.take(sites)
     placed = np.array([placing.people.sum() for placing in placings])
-    travelled = np.array([placing.people @ placing.minutes for placing in placings])
+    travelled = np.array([placing.travelled for placing in placings])
     columns = {
         "name": places.roster.names,
         "capacity": situation.capacity[sites],

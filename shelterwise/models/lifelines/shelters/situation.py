@@ -14,6 +14,7 @@ from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.shelters.placing import Demand
 from shelterwise.models.lifelines.shelters.sites import Shelters
+from shelterwise.models.lifelines.systems import check_changes
 from shelterwise.models.lifelines.travel import Travel
 from shelterwise.models.result import Result
 
@@ -50,7 +51,7 @@ class Situation:
         if longest_trip not in (None, np.inf) and not (is_number(longest_trip) and (longest_trip or 0) > 0):
             raise StudyError(f"The longest trip cannot be {longest_trip!r}. Give a number of minutes above 0.")
         changes, districts = aftermath.changes.then(changes or Changes()), aftermath.lifelines.districts
-        aftermath.lifelines.check(changes)
+        check_changes(changes, aftermath.lifelines)
         shelters = aftermath.lifelines.shelters.changed(changes, districts)
         closed = changes.mask("shelters", "closed", shelters.roster.ids)
         return cls(result, figure, districts, shelters, closed, aftermath.travel, longest_trip or shelters.longest_trip)

@@ -109,7 +109,7 @@ def _guess_prices(cost: Floats, supply: Floats, room: Floats) -> Floats:
                 break
             of_columns = np.clip(_past(of_columns, held / arriving), 1e-8, 1e8)
             of_rows = _past(of_rows, sent / np.einsum("ij,j->i", kernel, of_columns))
-        prices = prices - blur * np.log(of_columns)
+        prices -= blur * np.log(of_columns)
         prices -= prices.min()
     return np.nan_to_num(prices.astype(float), posinf=0)
 
