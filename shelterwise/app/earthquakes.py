@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from shelterwise.app.board import Board
 from shelterwise.app.maps.overlays import Geometry, Overlay, Style
 from shelterwise.messages import StudyError
@@ -12,7 +14,7 @@ from shelterwise.models.study import Scenario, Study
 
 FIELDS = ("magnitude", "longitude", "latitude", "depth", "mechanism", "strike", "dip")
 FIRST_MAGNITUDE = 6.0
-INK, ASKED = "#14202b", "#21609c"
+INK, STAR, ASKED = "#14202b", "#1590e0", "#1d4670"
 
 
 def can_try(study: Study) -> bool:
@@ -41,6 +43,10 @@ def form_keys(board: Board) -> dict[str, Any] | None:
     """The earthquake last asked for, or None while the form is closed."""
     keys = (board.waiting and board.waiting.earthquake) or board.model.earthquake or board.draft
     return None if keys is None else _editable(keys)
+
+
+def is_placing(board: Board) -> bool:
+    return board.placing and form_keys(board) is not None
 
 
 def edit(board: Board, **changes: Any) -> None:
@@ -74,10 +80,10 @@ def earthquake_overlays(board: Board) -> list[Overlay]:
         name = "What-if epicentre" if board.model.earthquake else "Epicentre"
         lines = [name, f"Magnitude {quake.magnitude:g}", f"{quake.rupture.depth[0]:.3g} km deep"]
         lines += [] if quake.outline is None else ["Drawn at the centre of the fault plane"]
-        star = Style(name, INK, "star", 20)
+        star = Style(name, STAR, "star", 22)
         overlays.append(Overlay("epicentre", Geometry.points(*quake.epicentre), [star], describe=lambda _: lines))
     keys = form_keys(board) or {}
-    place = keys.get("longitude"), keys.get("latitude")
-    if None not in place and not (quake and place == (quake.keys["longitude"], quake.keys["latitude"])):
+    place = keys.get("longitude", np.nan), keys.get("latitude", np.nan)
+    if np.isfinite(place).all() and not (quake and place == (quake.keys["longitude"], quake.keys["latitude"])):
         overlays.append(Overlay("asked", Geometry.points(*place), [Style("Not simulated yet", ASKED, "plus", 16)]))
     return overlays

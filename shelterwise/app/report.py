@@ -75,10 +75,10 @@ def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[st
 
     def leaders(found: Robustness) -> list[dict[str, Any]]:
         rows = standing.rows(found.result.order[in_top(found.result, top)[found.result.order]])
-        ranges = standing.ranges(standing.measure.people, [row["position"] for row in rows]) or [None] * len(rows)
+        ranges = standing.ranges(standing.measure.people, [row["position"] for row in rows])
         return [
-            row | {"tier": TIERS[found.tiers[row["position"]]], "ends": ends}
-            for row, ends in zip(rows, ranges, strict=True)
+            row | {"tier": TIERS[found.tiers[row["position"]]], "ends": ranges[at] if ranges else None}
+            for at, row in enumerate(rows)
         ]
 
     in_people, per_resident = map(leaders, tested.values())

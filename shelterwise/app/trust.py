@@ -30,7 +30,7 @@ def tier_classes(found: Robustness) -> Classes:
         ranks = f"mostly ranks {whole(found.low[at])} to {whole(found.high[at])}"
         return f"In the top {found.top} in {chance(found.p_top[at])} of draws; {ranks}"
 
-    title = f"In the top {found.top} under other weights?"
+    title = f"In the top {found.top} under other weights{' and damage' * (found.result.impact.realisations > 1)}?"
     return Classes(
         title,
         found.tiers,

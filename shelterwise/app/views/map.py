@@ -6,7 +6,7 @@ import numpy as np
 import panel as pn
 
 from shelterwise.app.board import Board
-from shelterwise.app.earthquakes import earthquake_overlays, edit, form_keys
+from shelterwise.app.earthquakes import earthquake_overlays, edit, is_placing
 from shelterwise.app.maps.canvas import MapCanvas
 from shelterwise.app.maps.classes import UNKNOWN, Classes
 from shelterwise.app.maps.evidence import basis_classes, inspection_classes, inspection_job, inspection_list
@@ -49,11 +49,11 @@ class Choropleth(View):
     @property
     def aiming(self) -> bool:
         """Whether a tap places something."""
-        return self.board.placing and form_keys(self.board) is not None
+        return is_placing(self.board)
 
     def tapped(self, tap: Tap) -> None:
         """A StudyError from here shows above the totals."""
-        if self.board.placing and form_keys(self.board) is not None:
+        if is_placing(self.board):
             edit(self.board, longitude=round(tap.longitude, 3), latitude=round(tap.latitude, 3))
         else:
             self.board.select(None if tap.row is None else self.board.standing.roster.ids[tap.row])
