@@ -332,11 +332,15 @@ class Assessment(Settings):
 
     def __repr__(self) -> str:
         totals = self.totals
+        ends = totals.intervals.get("displaced")
+        by_damage = f" (damage's range: {about(ends[0])} to {about(ends[1])})" if ends else ""
+        by_rate = "shelter rate's range: " if ends else ""
         lines = [
             f"<Assessment of {self.study.title!r}, scenario {self.scenario!r}, {self.weather} weather",
-            f"  displaced: {totals.in_words('displaced')}",
+            *([f"  {self.result.scenario.label}"] if self.earthquake else []),
+            f"  displaced: {totals.in_words('displaced')}{by_damage}",
             f"  seeking shelter: {totals.in_words('shelter_seekers')}"
-            f" ({about(totals.shelter_seekers_low)} to {about(totals.shelter_seekers_high)})",
+            f" ({by_rate}{about(totals.shelter_seekers_low)} to {about(totals.shelter_seekers_high)})",
             f"  first by {self.by}: {', '.join(self.table.dropna(subset='rank')['name'].head(3))}",
             *([f"  left out: {totals.left_out}"] if totals.unassessed else []),
             f"  {counted(len(self.notices), 'notice')} in .notices; all figures in .table>",

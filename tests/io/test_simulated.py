@@ -193,3 +193,20 @@ def test_reports_that_are_added_update_the_default_scenarios_model(shaken, tmp_p
         assert model.scenario == name
         assert model.details["basis"][["007", "012", "NA"]].tolist() == [*bases, "modelled"]
         assert np.isfinite(column(model, "displaced")).all()
+
+
+def test_rival_curves_widen_the_range_however_many_classes_share_them():
+    def width(classes, **rival):
+        spec = {
+            "districts": {"file": "table", "id": "id", "population": 1000},
+            "buildings": {"classes": dict.fromkeys(classes, 1 / len(classes))},
+            "fragility": {"mild": {"library": "ems98-index", "classes": {"*": "C"}}} | rival,
+            "scenarios": {"felt": {"shaking": {"intensity": 8}}},
+        }
+        model = sw.Assessment(sw.build_study(spec, {"table": pd.DataFrame({"id": ["a"]})}))
+        return np.ptp(pickle.loads(pickle.dumps(model)).totals.intervals.get("displaced", 0))
+
+    harsh = {"library": "ems98-index", "classes": {"*": "B"}}
+    assert width("x") == 0
+    assert width("x", harsh=harsh) > 100
+    assert width("uvwxyz", harsh=harsh) == pytest.approx(width("x", harsh=harsh))
