@@ -17,7 +17,7 @@ DEMO = Path(__file__).resolve().parents[2] / "shared" / "data" / "formats" / "op
 FIELDS = {"fields": "gmf-data_10.csv.gz", "sites": "sitemesh_10.csv", "events": "events_10.csv"}
 FIELDS |= {"realizations": "realizations_10.csv"}
 DISPLACED = 4_094_061  # from the engine's own mean damage
-MOST_RATIO, ROUNDS = 4, 15
+MOST_RATIO, ROUNDS = 4, 30
 
 
 def rank(demo, districts):
