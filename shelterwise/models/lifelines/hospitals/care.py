@@ -154,7 +154,7 @@ def _flows(outcome: Outcome) -> dict[str, Floats]:
         return {
             f"{kind}_arrivals": outcome.mean(service.best.arrivals),
             f"{kind}_admitted": service.bounds("admitted").each(outcome.mean).known,
-            f"{kind}_load": load.known,
+            f"{kind}_load": load.low if service.best is service.worst else np.nan * load.low,
             f"{kind}_load_low": load.low,
             **_columns(f"{kind}_p_overwhelmed", service.overwhelmed.each(outcome.mean), with_ends=False),
         }

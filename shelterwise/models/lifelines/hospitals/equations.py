@@ -10,7 +10,7 @@ def treatment_capacity(
     plan: ArrayLike, staffing: ArrayLike, theatres: ArrayLike, survives: ArrayLike, operation_hours: ArrayLike
 ) -> Floats:
     """Eq. 11.1: HTC = α·β·γ1·γ2 / t_m, in operations an hour. Without survival it is 0, whatever the theatres."""
-    return np.where(survives, np.multiply(plan, staffing) * theatres / operation_hours, 0.0)
+    return np.where(survives, np.asarray(theatres) * plan * staffing / operation_hours, 0.0)
 
 
 def free_beds(beds: ArrayLike, occupied: ArrayLike, surge: ArrayLike = 1.0) -> Floats:

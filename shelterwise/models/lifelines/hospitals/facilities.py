@@ -152,7 +152,8 @@ class Hospitals:
             if utility in outage:
                 backup, chance = getattr(self.resources, key), outage[utility]
                 message = f"It is not known whether these hospitals have {utility}, and we take it that they do"
-                unknown = exposed & (backup != 1) & np.isnan(chance).any(axis=0)
+                sure = (backup == 1) & (utility != "power" or self.method.generator_reliability == 1)
+                unknown = exposed & ~sure & np.isnan(chance).any(axis=0)
                 notices += about_hospitals(self.roster, "missing", message, unknown)
                 message = (
                     f"These hospitals may lose {utility}, and as their `{key}` is unknown we take them to have none"
