@@ -1,0 +1,1 @@
+"""Roads: which are lost, and how long it then takes to get from place to place."""

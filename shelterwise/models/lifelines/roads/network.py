@@ -1,0 +1,102 @@
+"""A road network as it was before any earthquake (SYNER-G book, Sect. 5.3.2.13 and 10.1)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import sparse
+
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.indicators.roster import Roster
+from shelterwise.messages import Notice
+from shelterwise.models.hazard.shaking import Sites
+from shelterwise.models.impact import Impact
+from shelterwise.models.lifelines.changes import Changes
+from shelterwise.models.lifelines.layout import Layout, Shapes
+from shelterwise.models.lifelines.places import Places
+from shelterwise.models.lifelines.roads.access import FAR_FROM_ROAD_KM, Streets
+from shelterwise.models.lifelines.roads.debris import Debris
+from shelterwise.models.lifelines.shaken import Shaken, Vulnerability
+
+if TYPE_CHECKING:
+    from shelterwise.models.lifelines.roads.travel import RoadTravel
+
+NEGLIGIBLE = 0.05  # ours: by Table 4.7 alone, any chance at all would slow a road by a quarter
+LARGE_LINKS, STATES_IF_LARGE = 2000, 100
+
+
+@dataclass(frozen=True, eq=False)
+class Bridges:
+    """`blocks` marks, by (bridge, link), what each carries or would fall on.
+
+    `link` is a link that is itself the bridge, or −1 for a bridge that is a point with an id of its own.
+    """
+
+    places: Places
+    link: Ints
+    blocks: sparse.csr_array
+    vulnerability: Vulnerability
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """A road is what has an id in the file, and a link is its stretch between two junctions. Arrays are by link.
+
+    `twin` is the link itself or, where a file has a row for each direction, the first of the two. `closure` is the
+    file's own chance that the road is closed. `slowing` multiplies a link's minutes after any earthquake.
+    """
+
+    streets: Streets
+    districts: Roster
+    named: Roster
+    road: Ints
+    kind: Shapes
+    twin: Ints
+    bridges: Bridges
+    debris: Debris | None
+    closure: Floats
+    slowing: Floats
+    negligible: float = NEGLIGIBLE
+    states: int | None = None
+
+    @property
+    def layout(self) -> Layout:
+        return self.streets.layout
+
+    @cached_property
+    def roster(self) -> Roster:
+        points = self.bridges.places.take(self.bridges.link < 0).roster
+        return Roster(self.named.ids.append(points.ids), self.named.names.append(points.names))
+
+    @property
+    def sites(self) -> Sites:
+        return self.bridges.places.sites
+
+    @property
+    def measures(self) -> set[str]:
+        return self.bridges.vulnerability.measures
+
+    @property
+    def most_states(self) -> int | None:
+        return self.states or (STATES_IF_LARGE if len(self.layout) > LARGE_LINKS else None)
+
+    def links_of(self, chosen: Mask) -> Mask:
+        """The links of some of the `named` roads, in both directions."""
+        return (np.bincount(self.twin, chosen[self.road], len(self.twin)) > 0)[self.twin]
+
+    def remoteness(self, places: Places, what: str) -> list[Notice]:
+        """Names the places that are far from any road, and those that the intact roads do not join to the rest."""
+        access, roster = self.streets.access(places), places.roster
+        far = f"These {what} are over {FAR_FROM_ROAD_KM:g} km from the road network, and the walk to it is counted"
+        apart = f"Even before any damage, no road leads both ways between these {what} and the largest part of the roads"
+        return [
+            *roster.notice("doubtful", far, access.km > FAR_FROM_ROAD_KM),
+            *roster.notice("doubtful", apart, places.placed & ~self.streets.joined_to_largest[access.link]),
+        ]
+
+    def damaged(self, shaken: Shaken, buildings: Impact, changes: Changes) -> "RoadTravel":
+        from shelterwise.models.lifelines.roads.closures import Closures
+        from shelterwise.models.lifelines.roads.travel import RoadTravel
+
+        return RoadTravel(self, Closures.of(self, shaken, buildings, changes))
