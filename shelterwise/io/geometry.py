@@ -33,7 +33,7 @@ def read_vector(path: Path, name: str, options: Mapping[str, Any]) -> Table:
             warnings.simplefilter("always")
             layer, notices = None, list[Notice]()
             if path.suffix.lower() != ".geojson":  # it has one layer, and listing that parses the whole file
-                layer, notices = _choose_layer(dict(pyogrio.list_layers(source).tolist()), name, options.get("layer"))
+                layer, notices = _choose_layer(dict(pyogrio.list_layers(source).tolist()), name, options)
             info = pyogrio.read_info(source, layer=layer)
             limits.check_rows(name, info["features"])
             meta, fids, wkb, fields = pyogrio.raw.read(
@@ -73,12 +73,13 @@ def _source(path: Path, name: str, layer: str | None) -> str:
     return f"/vsizip/{{{path}}}/{sources.pop()}".removesuffix("/.") if sources else str(path)
 
 
-def _choose_layer(layers: dict[str, str | None], name: str, wanted: str | None) -> tuple[str, list[Notice]]:
+def _choose_layer(layers: dict[str, str | None], name: str, options: Mapping[str, Any]) -> tuple[str, list[Notice]]:
+    wanted, shape = options.get("layer"), options.get("shape", "Polygon")
     if wanted is not None and wanted not in layers:
         raise StudyError(f"{name} has no layer '{wanted}'. {suggestion(wanted, list(layers))}")
     if not layers:
         raise StudyError(f"{name} holds no layer. Export it again; a shapefile needs its .shx and .dbf too.")
-    fitting = [wanted] if wanted else [layer for layer, kind in layers.items() if "Polygon" in (kind or "")]
+    fitting = [wanted] if wanted else [layer for layer, kind in layers.items() if shape in (kind or "")]
     first, *others = fitting or list(layers)
     message = f"{name}: read the layer '{first}'. To read {quoted(others)} instead, set `layer`."
     return first, [Notice("doubtful", message)] if others else []

@@ -76,6 +76,8 @@ class Closures:
         severity = np.nansum(falling, axis=1) + (roads.debris.severity(collapsed) if roads.debris else 0)
         weights = np.full(shaken.count, 1 / shaken.count) if shaken.weights is None else shaken.weights
         sampled, sample_of = stand_ins(severity, weights, roads.most_states)  # before any change: what-ifs share them
+        if not changes.keeps("roads_on_debris"):
+            roads = replace(roads, debris=None, slowing=np.ones(len(roads.layout)))
 
         reported, opened = (roads.links_of(changes.mask("roads", key, roads.named.ids)) for key in ("closed", "open"))
         ids, is_point = bridges.places.roster.ids, bridges.link < 0

@@ -89,7 +89,9 @@ class Roads:
         """Names the places that are far from any road, and those that the intact roads do not join to the rest."""
         access, roster = self.streets.access(places), places.roster
         far = f"These {what} are over {FAR_FROM_ROAD_KM:g} km from the road network, and the walk to it is counted"
-        apart = f"Even before any damage, no road leads both ways between these {what} and the largest part of the roads"
+        apart = (
+            f"Even before any damage, no road leads both ways between these {what} and the largest part of the roads"
+        )
         return [
             *roster.notice("doubtful", far, access.km > FAR_FROM_ROAD_KM),
             *roster.notice("doubtful", apart, places.placed & ~self.streets.joined_to_largest[access.link]),
@@ -99,4 +101,4 @@ class Roads:
         from shelterwise.models.lifelines.roads.closures import Closures
         from shelterwise.models.lifelines.roads.travel import RoadTravel
 
-        return RoadTravel(self, Closures.of(self, shaken, buildings, changes))
+        return RoadTravel(Closures.of(self, shaken, buildings, changes))

@@ -97,5 +97,7 @@ def minutes_from_links(streets: Streets, places: Places, factors: Floats) -> Flo
     found = np.where(_directions(streets), at_node[[layout.end, layout.start]], np.inf).min(axis=0) + whole / 2
     ahead = there.along - 0.5
     beside = np.maximum(np.abs(ahead), _INSTANT) * whole[there.link] + walk
-    np.minimum.at(found, there.link, np.where(np.where(ahead > 0, *_directions(streets)[:, there.link]), beside, np.inf))
+    np.minimum.at(
+        found, there.link, np.where(np.where(ahead > 0, *_directions(streets)[:, there.link]), beside, np.inf)
+    )
     return found

@@ -27,10 +27,13 @@ _BATCH_CELLS, _LEAST_STEPS = 1_000_000, 20
 class RoadTravel:
     """A `Travel`. Emergency trips may use the streets that debris leaves too narrow for other traffic."""
 
-    roads: Roads
     closures: Closures
     _memo: Memo = field(default_factory=Memo, repr=False)
     by_road = True
+
+    @property
+    def roads(self) -> Roads:
+        return self.closures.roads
 
     @property
     def description(self) -> str:
