@@ -84,6 +84,8 @@ def _totals(model: Assessment, care: HealthCare) -> list[str]:
         lines.append(f"If half need surgery, and not {care.surgical_share:.0%}, those without it are {high}.")
     if not np.isnan(care.longest_minutes):
         lines.append(f"The longest journey to admission takes {whole(care.longest_minutes)} minutes.")
+    if model.totals.unassessed:
+        lines.append(f"Left out: {model.totals.left_out}.")
     return lines
 
 

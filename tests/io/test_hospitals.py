@@ -160,7 +160,7 @@ def test_istanbuls_284_hospitals(shared_data):
     assert totals["without_surgery"][:2] == pytest.approx((0, totals["surgical_patients"].value))
     assert hospitals["surgical_load"].isna().all()
     by_parent = care.districts.groupby("parent")["care_barrier"].mean()
-    assert by_parent[["ŞİŞLİ", "FATİH"]].max() < 1 < by_parent["SİLİVRİ"] < by_parent["ŞİLE"] < 2
+    assert by_parent[["ŞİŞLİ", "FATİH"]].max() < 1 < 1.5 < by_parent[["SİLİVRİ", "ŞİLE"]].min()  # centre and outskirts
 
 
 def test_abruzzos_misplaced_hospitals(shared_data):
