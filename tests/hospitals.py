@@ -49,7 +49,7 @@ def queue(demand, stock, working, to_hospitals, between, informed=False):
     return arrivals, admitted, left, journeys
 
 
-def region(hospitals=None, districts=None, scenario=None, sections=None, **keys):
+def region(hospitals=None, districts=None, scenario=None, sections=None, files=None, **keys):
     """Towns A, B and C on a line, 10 and 20 minutes apart, with hospitals at A and C.
 
     Their patients are (8, 16), (12, 24) and (5, 10), and the stocks (10, 20) and (30, 20), as (surgical, bed).
@@ -68,7 +68,7 @@ def region(hospitals=None, districts=None, scenario=None, sections=None, **keys)
         "hospitals": {key: value for key, value in (section | keys).items() if value is not None},
     }
     tables = {"towns": pd.DataFrame(towns | (districts or {})), "hospitals": pd.DataFrame(listed | (hospitals or {}))}
-    return sw.build_study(spec | (sections or {}), tables)
+    return sw.build_study(spec | (sections or {}), tables | (files or {}))
 
 
 def shaken_region(pga, hospitals=None, **keys):

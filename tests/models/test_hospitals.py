@@ -1,3 +1,4 @@
+import json
 import pickle
 from dataclasses import dataclass, replace
 
@@ -427,3 +428,28 @@ def test_closed_roads_in_weighted_realisations():
 def test_a_study_without_hospitals_says_so(town):
     with pytest.raises(sw.StudyError, match=r"Add \[hospitals\]"):
         health_care(town.assess().result)
+
+
+def test_the_three_towns_over_roads(tmp_path):
+    towns = [[20 + minutes * KM / 3, 0] for minutes in (0, 10, 30)]
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"ref": ref, "kmh": 20},
+            "geometry": {"type": "LineString", "coordinates": ends},
+        }
+        for ref, ends in (("AB", towns[:2]), ("BC", towns[1:]))
+    ]
+    (path := tmp_path / "roads.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    study = region(
+        sections={"roads": {"file": "roads", "id": "ref", "speed": "kmh", "debris": False}}, files={"roads": path}
+    )
+    intact, broken = care_of(study), care_of(study, changes={"closed": {"roads": ["BC"]}})
+    assert by_town(intact, "without_care") + by_town(intact, "minutes_before") == near([0, 10, 0, 0, 10, 0], 0.05)
+    assert by_town(broken, "without_surgery") + by_town(broken, "without_bed") == near([0, 10, 0, 0, 20, 0])
+    assert by_town(broken, "no_route") == near([0, 20, 0])
+    assert broken.longest_minutes == pytest.approx(intact.longest_minutes / 4, rel=0.01)
+    assert (np.array(by_town(broken, "care_barrier")) > by_town(intact, "care_barrier")).all()
+
+    alone = care_of(study, changes={"closed": {"roads": ["BC"], "hospitals": ["H2"]}}).districts.loc["C"]
+    assert alone[["p_cut_off", "no_route", "minutes_after", "care_barrier"]].tolist() == near([1, 15, NAN, 2])
