@@ -442,7 +442,9 @@ def test_the_three_towns_over_roads(tmp_path):
     ]
     (path := tmp_path / "roads.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     study = region(
-        sections={"roads": {"file": "roads", "id": "ref", "speed": "kmh", "debris": False}}, files={"roads": path}
+        districts={"fallen": 0},
+        sections={"roads": {"file": "roads", "id": "ref", "speed": "kmh"}},
+        files={"roads": path},
     )
     intact, broken = care_of(study), care_of(study, changes={"closed": {"roads": ["BC"]}})
     assert by_town(intact, "without_care") + by_town(intact, "minutes_before") == near([0, 10, 0, 0, 10, 0], 0.05)
