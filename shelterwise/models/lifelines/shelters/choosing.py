@@ -12,7 +12,7 @@ from shelterwise.models.draws import Progress, no_progress
 from shelterwise.models.lifelines.shelters.placing import NOISE, Demand, Placing, place
 
 MOST_EXACT_PAIRS = 10_000
-_PAIRS_A_STEP, _TRIED_A_STEP = 500_000, (2, 30)  # the larger the problem, the fewer candidates are tried in full
+_PAIRS_A_STEP, _TRIED_A_STEP = 500_000, (2, 8)  # the larger the problem, the fewer candidates are tried in full
 
 
 class Score(NamedTuple):
@@ -94,12 +94,13 @@ class Search:
             progress(len(chosen) / count)
         return chosen
 
-    def swapped(self, chosen: list[int]) -> tuple[list[int], bool]:
+    def swapped(self, chosen: list[int], progress: Progress) -> tuple[list[int], bool]:
         """Each is replaced by a better one, until none is (Teitz and Bart 1968). False if time ran out first."""
-        unchanged = 0
+        unchanged, seconds = 0, self.seconds_left
         while unchanged < len(chosen) < len(self.candidates):
             if not self.seconds_left:
                 return chosen, False
+            progress(1 - self.seconds_left / seconds)
             first, *rest = chosen
             other = self.one_more(rest, [site for site in self.candidates if site != first])
             better = self.score(other).beats(self.score(chosen))
@@ -168,7 +169,9 @@ def choose(
     exact = finished = True
     if len(chosen) < len(search.candidates):
         exact = search.allowed.sum() <= MOST_EXACT_PAIRS
-        better, finished = search.exact(chosen) if exact else search.swapped(chosen)
+        better, finished = (
+            search.exact(chosen) if exact else search.swapped(chosen, lambda done: progress(0.5 + 0.4 * done))
+        )
         progress(0.9)
         chosen = chosen if set(better) == set(chosen) else search.greedy(count, sorted(better))
     for at in reversed(range(len(chosen))):
