@@ -3,13 +3,14 @@
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, Ints
-from shelterwise.io import limits
+from shelterwise.io import bulk, limits
 from shelterwise.io.findings import Findings
 from shelterwise.io.keyed import KeyedTable
 from shelterwise.io.keys import fold, texts
@@ -27,6 +28,7 @@ from shelterwise.models.hazard.shaking import Remark
 from shelterwise.models.study import Source
 
 MOST_VALUES = 100_000_000  # fields times sites times measures
+_LEAST_PART = 500_000  # bytes
 _EVENT, _BRANCH = ("event_id", "eid"), ("rlz_id", "rlzi", "rlz", "ordinal")
 _SITE = ("custom_site_id", "site_id", "sid", "sids")
 _LONGITUDE, _LATITUDE = ("lon", "longitude"), ("lat", "latitude")
@@ -109,31 +111,31 @@ def _read_plain(name: str, content: bytes) -> Table | None:
     header = [each.strip() for each in found[2].decode().split(",")]
     if len(set(header)) < len(header) or _column(header, (*_EVENT, *_SITE, *_BRANCH)) is None:
         return None
-    limits.check_cells(name, content.count(b"\n"), len(header))
+    limits.check_cells(name, bulk.count(content, "\n"), len(header))
     figures = {each for each in header if _measure(each) or each in ("lon", "lat", "weight")}
     kinds = {each: float if each in figures else "int64" if each in _EVENT else "category" for each in header}
-    skipped = 2 if found[1] else 1
-    try:
+
+    def parse(lines: bytes) -> pd.DataFrame:
         with np.errstate(invalid="raise"):
-            frame = pd.read_csv(
-                io.BytesIO(content),
-                skiprows=skipped,
-                names=header,
-                dtype=kinds,
-                na_filter=False,
-                skip_blank_lines=False,
-            )
+            return pd.read_csv(io.BytesIO(lines), names=header, dtype=kinds, na_filter=False, skip_blank_lines=False)
+
+    middle = content.find(b"\n", max(len(content) // 2, found.end() + _LEAST_PART)) + 1 or len(content)
+    try:
+        with ThreadPoolExecutor(2) as pool:  # pandas parses without Python's lock
+            halves = list(pool.map(parse, filter(None, (content[found.end() : middle], content[middle:]))))
     except (ValueError, TypeError, ArithmeticError):
         return None
-    if not isinstance(frame.index, pd.RangeIndex) or frame.empty:  # with a cell too many, the first becomes the index
+    # With a cell too many, the first becomes the index.
+    if not halves or any(not isinstance(half.index, pd.RangeIndex) or half.empty for half in halves):
         return None
-    columns = {each: frame[each].to_numpy() for each in header if kinds[each] != "category"}
-    table = Table(name, columns, np.arange(len(frame)) + skipped + 1)
+    columns = {each: np.concatenate([half[each] for half in halves]) for each in header if kinds[each] != "category"}
+    table = Table(name, columns, np.arange(sum(map(len, halves))) + (3 if found[1] else 2))
     for each in (each for each in header if kinds[each] == "category"):
-        distinct = texts(frame[each].cat.categories.to_numpy(object))
+        cells = pd.api.types.union_categoricals([half[each] for half in halves])
+        distinct = texts(cells.categories.to_numpy(object))
         if (distinct == "").any():
             return None
-        table = table.with_texts(each, distinct, frame[each].cat.codes.to_numpy(np.intp))
+        table = table.with_texts(each, distinct, cells.codes.astype(np.intp))
     return table
 
 
