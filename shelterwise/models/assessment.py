@@ -17,6 +17,9 @@ from shelterwise.models.draws import Progress, no_progress
 from shelterwise.models.habitability import Habitability
 from shelterwise.models.health import Health
 from shelterwise.models.levels import Level
+from shelterwise.models.lifelines.hospitals.care import HealthCare, health_care
+from shelterwise.models.lifelines.shelters.allocation import Allocation, allocate
+from shelterwise.models.lifelines.shelters.siting import Proposal, propose
 from shelterwise.models.losses import shared_losses
 from shelterwise.models.result import RANKABLE, Result, Totals
 from shelterwise.models.robustness import SAMPLES, SPREAD, assess_robustness
@@ -209,6 +212,18 @@ class Assessment(Settings):
     def inspections(self, top: int = 10) -> pd.DataFrame:
         """Where to inspect first: the chance that knowing a row's damage would take it into or out of the `top`."""
         return inspection_table(self.result, top)
+
+    def allocation(self, figure: str = "central", longest_trip: float | None = None) -> Allocation:
+        """Who sleeps where, for the `"low"`, `"central"` or `"high"` number of shelter seekers."""
+        return allocate(self.result, figure, longest_trip)
+
+    def best_sites(self, count: int, figure: str = "central", longest_trip: float | None = None) -> Proposal:
+        """The `count` candidate shelters that place the most people, and then at the least travel."""
+        return propose(self.result, count, figure, longest_trip)
+
+    def health_care(self, surgical_share: float | None = None) -> HealthCare:
+        """Each hospital's load, and who is left without care."""
+        return health_care(self.result, surgical_share=surgical_share)
 
     def validation(self) -> Validation:
         """Predicted shelter seekers against the scenario's `observed`, and the shelter rate that would fit."""
