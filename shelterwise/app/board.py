@@ -11,7 +11,7 @@ from shelterwise.app.background import Background
 from shelterwise.app.standing import Standing
 from shelterwise.app.waiting import Wait
 from shelterwise.messages import StudyError
-from shelterwise.models.assessment import Assessment
+from shelterwise.models.assessment import OF_THE_EVENT, Assessment
 from shelterwise.models.result import Result
 from shelterwise.models.robustness import LEAST_SPREAD, MOST_SPREAD, SAMPLES, SPREAD
 
@@ -71,12 +71,24 @@ class Board(param.Parameterized):
 
     def show(self, scenario: Any, earthquake: Mapping[str, Any], label: str = "") -> None:
         """Go to a scenario, or to a what-if on it, once it is simulated."""
-        model, event = self.model, {"scenario": scenario, "earthquake": earthquake}
+        model = self.model
         if not label and scenario in model.param["scenario"].objects:
             label = f"Simulating “{model.study.scenarios[scenario].label}”"
+        self.ask(label, scenario=scenario, earthquake=earthquake)
+
+    @property
+    def asked(self) -> dict[str, Any]:
+        """The scenario, earthquake and changes that are waited for, or else shown."""
+        return {name: getattr(self.model, name) for name in OF_THE_EVENT} | dict(
+            self.waiting.event if self.waiting else {}
+        )
+
+    def ask(self, label: str, **event: Any) -> None:
+        """Replace a part of `asked`."""
+        model, event = self.model, self.asked | event
         shown = all(value == model.settings[name] for name, value in event.items())
         settings = [] if shown else [model.settings | event]
-        self.wait(Wait(label, model.study, settings, lambda: model.update(**event), earthquake))
+        self.wait(Wait(label, model.study, settings, lambda: model.update(**event), event))
 
     def wait(self, wait: Wait) -> None:
         """Make a change now, or else when its simulations are done. It replaces any change that is still waiting."""

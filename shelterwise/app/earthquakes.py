@@ -41,7 +41,7 @@ def first_draft(board: Board) -> dict[str, Any]:
 
 def form_keys(board: Board) -> dict[str, Any] | None:
     """The earthquake last asked for, or None while the form is closed."""
-    keys = (board.waiting and board.waiting.earthquake) or board.model.earthquake or board.draft
+    keys = (board.waiting and board.waiting.event.get("earthquake")) or board.model.earthquake or board.draft
     return None if keys is None else _editable(keys)
 
 

@@ -30,14 +30,14 @@ def needs_simulating(study: Study, settings: Mapping[str, Any]) -> bool:
 class Wait:
     """`then` makes the change, once each of `settings` has been simulated on `study`. It may raise StudyError.
 
-    `earthquake` is the what-if that was asked for, and `search` the link that is being opened, if any.
+    `event` is the scenario and what-if that were asked for, and `search` the link that is being opened, if any.
     """
 
     label: str
     study: Study
     settings: Sequence[Mapping[str, Any]]
     then: Callable[[], None]
-    earthquake: Mapping[str, Any] = field(default_factory=dict)
+    event: Mapping[str, Any] = field(default_factory=dict)
     search: str = ""
 
     @property
