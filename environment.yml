@@ -1,4 +1,4 @@
-# Mirrors pyproject.toml, with its notebook, parquet and dev extras.
+# Mirrors pyproject.toml, with its epanet, notebook, parquet and dev extras.
 #   conda env create -f environment.yml && conda activate shelterwise && pip install --no-deps .
 name: shelterwise
 channels:
@@ -29,12 +29,14 @@ dependencies:
   - tornado>=6.4
   - sqlite>=3.40 # the solver may otherwise pick an old one that overwrites libsqlite, and GDAL fails to load
   - xlsxwriter>=3.2
-  # Notebooks and Parquet
+  # Notebooks, Parquet and EPANET
+  - wntr>=1.3
   - jupyterlab>=4.2
   - pyarrow>=17
   # Tests. They also use pymcdm, which conda-forge lacks: `make release-check` adds it with pip.
   - geopandas-base
   - hypothesis
+  - networkx
   - websocket-client
   - openpyxl
   - playwright-python

@@ -74,6 +74,16 @@ def parser() -> ArgumentParser:
     care.add_argument("--table", choices=["districts", "hospitals"], help="default: districts")
     _add_table_output(care)
 
+    networks = command("networks", "show how power, water and gas fare, and which components matter most")
+    _add_ranking_options(networks)
+    shown = networks.add_mutually_exclusive_group()
+    tables = ["indicators", "realised", "components", "districts", "critical", "dependencies"]
+    shown.add_argument("--table", choices=tables, help="default: indicators, or on a terminal an overview")
+    for verb, state in (("fail", "has failed"), ("harden", "cannot fail")):
+        shown.add_argument(f"--{verb}", metavar="[NETWORK:]ID", help=f"list who is affected if this component {state}")
+    networks.add_argument("--top", type=int, default=10, metavar="K", help="components to try per network; default: 10")
+    _add_table_output(networks)
+
     report = command("report", "write a brief that prints on A4")
     _add_ranking_options(report)
     report.add_argument("--out", type=Path, metavar="FILE.html", required=True)

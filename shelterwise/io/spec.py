@@ -17,7 +17,7 @@ from shelterwise.models.buildings import TIMES
 from shelterwise.models.casualties import MODELS
 from shelterwise.models.checks import QUANTITIES
 from shelterwise.models.damage import SCALES
-from shelterwise.models.lifelines.changes import VERBS
+from shelterwise.models.lifelines.changes import SWITCH, VERBS
 from shelterwise.models.simulation import MOST_REALISATIONS
 
 FORMAT = 1
@@ -73,7 +73,7 @@ TOP = {
     "credit": TEXT,
     **dict.fromkeys(("districts", "tables", "buildings", "fragility", "hazard"), SECTION),
     **dict.fromkeys(("scenarios", "criteria", "settings", "hazus"), SECTION),
-    **dict.fromkeys(("shelters", "roads", "hospitals"), SECTION),
+    **dict.fromkeys(("shelters", "roads", "hospitals", "networks"), SECTION),
 }
 FILE = {
     "file": TEXT,
@@ -123,6 +123,7 @@ SCENARIO = (
         "damage": SECTION,
         "outage": SECTION,
         **dict.fromkeys(VERBS, SECTION),
+        SWITCH: Kind(lambda value: isinstance(value, str | list | tuple), 'Give a list, as in ["water_on_power"].'),
         "single_family_damage": SECTION,
         "multi_family_damage": SECTION,
         "weather": one_of(("good", "bad")),

@@ -33,7 +33,8 @@ def change_chances(result: Result, top: int) -> Floats:
     descending = np.append(np.sort(values)[::-1], 0.0)
     # A row must hold off the best outside the top, or pass the last within it.
     bar = descending[np.minimum(np.where(inside, top, top - 1), len(values))]
-    result = result if result.impact.realisations > 1 else _with_prior_spread(result)
+    buildings = result.scenario.aftermath.buildings if result.scenario.aftermath else result.impact
+    result = result if buildings.realisations > 1 else _with_prior_spread(result)
     impact = result.impact
     count = impact.realisations
     weights = np.full(count, 1 / count) if impact.weights is None else impact.weights

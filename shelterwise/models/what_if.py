@@ -68,6 +68,7 @@ def _shaken(study: Study, name: str, earthquake: Mapping[str, Any], progress: Pr
             origins=simulation.origins,
             simulation=simulation,
             lifelines=study.lifelines,
+            changes=Changes(switched_off=base.changes.switched_off),
             prior_strength=base.prior_strength,
         )
         unfit = model_problem(base.casualty_model, scenario.outline)

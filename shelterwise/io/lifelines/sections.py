@@ -1,22 +1,29 @@
-"""A study's `[shelters]`, `[roads]` and `[hospitals]`."""
+"""A study's `[shelters]`, `[roads]`, `[hospitals]` and `[networks]`."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from shelterwise.io.lifelines.facilities import Region, district_places
 from shelterwise.io.lifelines.hospitals import read_hospitals
+from shelterwise.io.lifelines.networks.sections import read_networks
+from shelterwise.io.lifelines.roads.sections import read_roads
 from shelterwise.io.lifelines.shelters import read_shelters
 from shelterwise.io.linking import Reader
 from shelterwise.io.values import Catalogue, map_table
 from shelterwise.messages import StudyError
-from shelterwise.models.lifelines.changes import VERBS, Changes
+from shelterwise.models.lifelines.changes import SWITCH, VERBS, Changes
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.systems import Lifelines, check_changes
 
-SYSTEMS = ("shelters", "roads", "hospitals")
-READERS: dict[str, Callable[[Any, Region], Any]] = {"shelters": read_shelters, "hospitals": read_hospitals}
+SYSTEMS = ("shelters", "roads", "hospitals", "networks")
+READERS: dict[str, Callable[[Any, Region], Any]] = {
+    "shelters": read_shelters,
+    "roads": read_roads,
+    "hospitals": read_hospitals,
+}
 
 
 def read_lifelines(top: Mapping[str, Any], catalogue: Catalogue, read: Reader) -> Lifelines | None:
@@ -32,15 +39,21 @@ def read_lifelines(top: Mapping[str, Any], catalogue: Catalogue, read: Reader) -
         raise StudyError(*([] if catalogue.incomplete else [f"[{wanted[0]}] needs the districts' places. {advice}."]))
     message = "These districts have no place, so their way to shelter and care is unknown"
     findings.note(*catalogue.roster.notice("missing", message, ~districts.placed))
-    systems, region = {}, Region(catalogue, districts, shapes, read)
+    systems, region = dict[str, Any](), Region(catalogue, districts, shapes, read)
     for name in wanted:
         try:
-            systems[name] = READERS[name](top[name], region)
+            if name != "networks":
+                systems[name] = READERS[name](top[name], region)
+            elif "hospitals" in systems or "hospitals" not in top:
+                hospitals = systems["hospitals"].places if "hospitals" in top else None
+                systems[name] = read_networks(top[name], region, hospitals)
         except StudyError as error:
             for problem in error.problems:
                 findings.refuse(problem if problem.startswith(f"[{name}") else f"[{name}]: {problem}")
     if len(systems) < len(wanted):
         raise StudyError
+    for name in sorted({"shelters", "hospitals"} & systems.keys()) if "roads" in systems else ():
+        findings.note(*(replace(own, districts=()) for own in systems["roads"].remoteness(systems[name].places, name)))
     return Lifelines(districts, catalogue.known_population(), **systems)
 
 
@@ -68,7 +81,7 @@ def _districts(keys: Mapping[str, Any], catalogue: Catalogue, shapes: Any) -> Pl
 
 
 def read_changes(keys: Mapping[str, Any], lifelines: Lifelines | None) -> Changes:
-    """A scenario's `closed`, `open` and `added`."""
-    changes = Changes.from_keys({verb: keys[verb] for verb in VERBS if verb in keys})
+    """A scenario's `closed`, `open`, `added` and `switched_off`."""
+    changes = Changes.from_keys({verb: keys[verb] for verb in (*VERBS, SWITCH) if verb in keys})
     check_changes(changes, lifelines)
     return changes

@@ -14,6 +14,7 @@ from shelterwise.io.joins import Joined
 from shelterwise.io.linking import Reader
 from shelterwise.io.shaking.by_district import bounded, read_by_district, read_deviations
 from shelterwise.io.shaking.fields import read_fields
+from shelterwise.io.shaking.ground import GROUND_KEYS, read_ground
 from shelterwise.io.shaking.shakemap import read_shakemap
 from shelterwise.io.spec import TEXT, VALUE, Kind, one_of
 from shelterwise.io.values import Catalogue
@@ -56,6 +57,7 @@ HAZARD = {
         f"{_CORRELATIONS.advice} Or give a range in km, from 1 to 1000.",
     ),
     "pgv_correlation": Kind(_within(0, 1), "Give a number from 0 to 1."),
+    **GROUND_KEYS,
 }
 _SIGMAS = {"sigma": VALUE, "intensity_sigma": VALUE}
 BY_DISTRICT = {
@@ -89,7 +91,9 @@ def read_hazard(
 ) -> Hazard:
     """`[hazard]`, or a scenario's changes to `base`. A key that cannot be used is a problem, and is left as it was."""
     keys = spec.checked(section, HAZARD, where, findings)
-    changes = {key: value for key, value in keys.items() if key not in _GROUND}
+    changes = {key: value for key, value in keys.items() if key not in (*_GROUND, *GROUND_KEYS)}
+    if catalogue is not None:
+        changes["ground"] = read_ground(keys, where, catalogue, findings, (base or Hazard()).ground)
     if keys.get("truncation") == "none":
         changes["truncation"] = None
     if "amplification" in keys:  # or the study's factors would override the scenario's choice

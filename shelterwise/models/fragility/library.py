@@ -51,7 +51,7 @@ def _grouped(table: str, **wanted: str) -> dict[str, list[dict[str, str]]]:
 
 def _lognormal(name: str, repair_cost: str | None = None) -> dict[str, Entry]:
     entries = {}
-    for label, rows in _grouped("curves", set=name).items():
+    for label, rows in (_grouped("curves", set=name) or _grouped("lifelines", set=name)).items():
         first = rows[0]
         medians, betas = (np.array([float(row[column]) for row in rows]) for column in ("median", "beta"))
         states, size = tuple(row["state"] for row in rows), unit_size(first["measure"], first["unit"])

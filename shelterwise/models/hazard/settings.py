@@ -1,9 +1,10 @@
 """A study's `[hazard]`: the ground, and the models that turn any rupture into shaking."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from shelterwise.arrays import Floats
 from shelterwise.models.hazard.correlation import PGA_WITH_PGV, Ranges, ranges_of
+from shelterwise.models.hazard.ground_failure import Ground
 from shelterwise.models.hazard.ground_motion import MODELS
 from shelterwise.models.hazard.intensity import CONVERSIONS, Conversion
 
@@ -36,6 +37,7 @@ class Hazard:
     truncation: float | None = None
     correlation: str | float = "european"
     pgv_correlation: float = PGA_WITH_PGV
+    ground: Ground = field(default_factory=Ground)
 
     @property
     def conversion(self) -> Conversion:

@@ -12,6 +12,12 @@ from shelterwise.messages import StudyError, listing, quoted, suggestion
 # `open` is known to work, or hardened so that it cannot fail. It also opens a candidate shelter.
 STATES = ("closed", "open")
 VERBS = (*STATES, "added")
+SWITCH = "switched_off"
+# Each is named for the system that depends, and then what it depends on.
+DEPENDENCIES = (
+    *("water_on_power", "gas_on_power", "homes_on_power", "homes_on_water", "homes_on_gas"),
+    *("roads_on_debris", "hospitals_on_power", "hospitals_on_water"),
+)
 ADDABLE = {"shelters": ("capacity",), "hospitals": ("beds", "theatres")}
 MOST_ADDED, _MOST_AMOUNT, _LONGEST_NAME = 500, 10_000_000, 200
 
@@ -22,6 +28,7 @@ class Changes:
 
     states: frozenset[tuple[str, str, str]] = frozenset()
     additions: tuple[tuple[str, tuple[tuple[str, Any], ...]], ...] = ()
+    switched_off: frozenset[str] = frozenset()
 
     @classmethod
     def from_keys(cls, keys: Mapping[str, Any]) -> "Changes":
@@ -34,10 +41,13 @@ class Changes:
         ):
             raise StudyError(f"{quoted(both)} cannot be both closed and open.")
         additions = tuple((system, tuple(sorted(entry.items()))) for system, entry in _entries(keys, "added"))
-        return cls(frozenset(states), additions)
+        return cls(frozenset(states), additions, frozenset(_listed(keys.get(SWITCH, []))))
 
     def __bool__(self) -> bool:
-        return bool(self.states or self.additions)
+        return bool(self.states or self.additions or self.switched_off)
+
+    def keeps(self, dependency: str) -> bool:
+        return dependency not in self.switched_off
 
     @property
     def description(self) -> str:
@@ -45,17 +55,19 @@ class Changes:
             f"{system} {state}: {listing(self.ids(system, state))}"
             for system, state in sorted({(system, state) for system, _, state in self.states})
         ]
+        parts += [f"switched off: {listing(sorted(self.switched_off))}"] if self.switched_off else []
         added = {system: [entry["name"] for entry in self.added(system)] for system in ADDABLE}
         return "; ".join([*parts, *(f"{system} added: {listing(names)}" for system, names in added.items() if names)])
 
     def then(self, later: "Changes") -> "Changes":
         changed = {(system, key) for system, key, _ in later.states}
         kept = {entry for entry in self.states if entry[:2] not in changed}
-        return Changes(later.states | kept, self.additions + later.additions)
+        return Changes(later.states | kept, self.additions + later.additions, self.switched_off | later.switched_off)
 
     def of(self, *systems: str) -> "Changes":
         states = frozenset(entry for entry in self.states if entry[0] in systems)
-        return Changes(states, tuple(entry for entry in self.additions if entry[0] in systems))
+        switched_off = frozenset(name for name in self.switched_off if name.partition("_on_")[0] in systems)
+        return Changes(states, tuple(entry for entry in self.additions if entry[0] in systems), switched_off)
 
     def ids(self, system: str, state: str) -> list[str]:
         return sorted(key for own, key, held in self.states if (own, held) == (system, state))
@@ -79,8 +91,11 @@ def _entries(keys: Mapping[str, Any], verb: str) -> Iterator[tuple[str, Any]]:
 
 def _problems(keys: Mapping[str, Any]) -> Iterator[str]:
     for verb, systems in keys.items():
-        if verb not in VERBS:
-            yield f"There is no change '{verb}'. {suggestion(verb, VERBS)}"
+        if verb == SWITCH:
+            for name in (name for name in _listed(systems) if name not in DEPENDENCIES):
+                yield f"There is no dependency {name!r} to switch off. {suggestion(name, DEPENDENCIES)}"
+        elif verb not in VERBS:
+            yield f"There is no change '{verb}'. {suggestion(verb, (*VERBS, SWITCH))}"
         elif not isinstance(systems, Mapping):
             yield f'`{verb}` cannot be {systems!r}. List them by system, as in {{ shelters = ["…"] }}.'
         elif verb == "added":

@@ -10,6 +10,7 @@ import numpy as np
 from shelterwise.arrays import Floats, Ints
 from shelterwise.messages import StudyError
 from shelterwise.models.fragility.curves import Curves
+from shelterwise.models.hazard.ground_failure import Ground
 from shelterwise.models.hazard.shaking import Fields
 
 MOST_FELT = 50_000_000  # realisations times components
@@ -28,6 +29,10 @@ class Shaken:
     weights: Floats | None = None
     motion: Mapping[str, Floats] = field(default_factory=dict)
     magnitude: Floats | float = np.nan
+    ground: Ground = field(default_factory=Ground)
+
+    def at(self, sites: slice) -> "Shaken":
+        return replace(self, motion={name: values[:, sites] for name, values in self.motion.items()})
 
     def uniform(self, name: str, size: int) -> Floats:
         """By (realisation, component). A name always gets the same numbers, so what-ifs share their luck."""

@@ -1,6 +1,7 @@
-"""A study's shelters, roads and hospitals, as they were before any earthquake. Each is optional."""
+"""A study's shelters, networks, roads and hospitals, as they were before any earthquake. Each is optional."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Protocol
 
@@ -15,6 +16,7 @@ from shelterwise.models.lifelines.places import Places
 
 if TYPE_CHECKING:
     from shelterwise.models.lifelines.hospitals.facilities import Hospitals
+    from shelterwise.models.lifelines.networks.network import Network
     from shelterwise.models.lifelines.roads.network import Roads
     from shelterwise.models.lifelines.shelters.sites import Shelters
 
@@ -43,10 +45,11 @@ class Lifelines:
     shelters: "Shelters | None" = None
     roads: "Roads | None" = None
     hospitals: "Hospitals | None" = None
+    networks: Mapping[str, "Network"] = field(default_factory=dict)
 
     @property
     def shakeable(self) -> dict[str, System]:
-        systems: dict[str, System | None] = {"roads": self.roads, "hospitals": self.hospitals}
+        systems: dict[str, System | None] = {"roads": self.roads, "hospitals": self.hospitals, **self.networks}
         return {name: system for name, system in systems.items() if system is not None}
 
     @property
@@ -75,9 +78,8 @@ def check_changes(changes: Changes, lifelines: Lifelines | None) -> None:
     """Raise StudyError for a change to something that the study does not have."""
     if lifelines is None:
         if changes:
-            raise StudyError(
-                "Nothing can be closed, opened or added, as the study has no shelters, roads or hospitals."
-            )
+            cause = "the study has no shelters, roads or hospitals, and no networks"
+            raise StudyError(f"Nothing can be closed, opened, added or switched off, as {cause}.")
         return
     rosters, problems = lifelines.rosters, []
     for system in sorted({entry[0] for entry in (*changes.states, *changes.additions)}):
@@ -87,7 +89,8 @@ def check_changes(changes: Changes, lifelines: Lifelines | None) -> None:
         added = changes.added(system) if system in ADDABLE else []
         known = [*rosters[system].ids, *(entry["id"] for entry in added)]
         if unknown := sorted({key for state in STATES for key in changes.ids(system, state)}.difference(known)):
-            problems.append(f"The {system} have no id {quoted(unknown)}. {suggestion(unknown[0], known[:2000])}")
+            owner = f"{system} network has" if system in lifelines.networks else f"{system} have"
+            problems.append(f"The {owner} no id {quoted(unknown)}. {suggestion(unknown[0], known[:2000])}")
         for entry in added:
             if (
                 lifelines.districts.nearest(np.array([entry["longitude"]]), np.array([entry["latitude"]]))[1][0]

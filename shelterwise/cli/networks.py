@@ -1,0 +1,105 @@
+"""`shelterwise networks`"""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from shelterwise.cli.common import aligned, assessment, emit, heading, tell
+from shelterwise.cli.progress import progress_bar
+from shelterwise.formatting import UNKNOWN, about, figure, percent
+from shelterwise.io.export import write_table
+from shelterwise.messages import StudyError, suggestion
+from shelterwise.models.assessment import Assessment
+from shelterwise.models.lifelines.networks.performance import NetworkPerformance, affected_by, network_performance
+
+SHOWN, LONGEST_NAME = 15, 40
+_CHANCES = ("mean", "p05", "p95", "p_failed", "p_unpowered", "p_unsupplied", "loss_with", "loss_without")
+_HIDDEN = ("parent", "indicator", "longitude", "latitude", "p_failed_low", "p_unsupplied_low")
+
+
+def run(arguments: Namespace) -> None:
+    name, out, change = arguments.table or "indicators", arguments.out, arguments.fail or arguments.harden
+    is_mapped = change or name in ("districts", "components")
+    if out and not is_mapped and out.suffix.lower() not in (".csv", ".xlsx"):
+        raise StudyError(f"The table of {name} has no shapes. End the name for --out in '.csv' or '.xlsx'.")
+    model = assessment(arguments)
+    if change:
+        table = affected_by(model.result, *_component(model, change), hardened=bool(arguments.harden))
+        emit(table, model, out, lambda: _affected(model, table, change, "hardened" if arguments.harden else "failed"))
+        return
+    is_overview = not arguments.table and not out and sys.stdout.isatty()
+    with progress_bar("Trying components") as progress:
+        found = network_performance(model.result, progress, arguments.top if is_overview or name == "critical" else 0)
+    tell(found.notices)
+    table = getattr(found, name)
+    shapes = table.pop("geometry").to_numpy() if name == "components" else None
+    if out and name != "districts":
+        write_table(table, out, shapes)
+        print(f"Wrote {out}", file=sys.stderr)
+    else:
+        emit(table, model, out, lambda: _overview(model, found) if is_overview else f"{heading(model)}\n{_text(table)}")
+
+
+def _component(model: Assessment, text: str) -> tuple[str, str]:
+    """From `ID`, or `NETWORK:ID` where several networks have it."""
+    networks = model.study.lifelines.networks if model.study.lifelines else {}
+    utility, _, key = text.partition(":")
+    holders = [name for name, network in networks.items() if text in network.roster.ids]
+    if len(holders) == 1:
+        return holders[0], text
+    if utility in networks or not networks:
+        return utility, key
+    if holders:
+        raise StudyError(f"Several networks have '{text}'. Write which, as in {holders[0]}:{text}.")
+    known = [key for network in networks.values() for key in network.roster.ids[:2000]]
+    raise StudyError(f"No network has '{text}'. {suggestion(text, known)}")
+
+
+def _overview(model: Assessment, found: NetworkPerformance) -> str:
+    totals = model.totals
+    return "\n\n".join(
+        [
+            f"{heading(model)}\nDisplaced: {totals.in_words('displaced')}, of whom "
+            f"{totals.in_words('displaced_by_outage')} by outages",
+            _text(found.indicators, len(found.indicators)),
+            f"People spared if one component is hardened:\n{_text(found.critical, 10)}",
+            f"What each dependency costs:\n{_text(found.dependencies)}",
+            f"{UNKNOWN} is unknown. For every row, add --table and --out. To try one, add --fail or --harden.",
+        ]
+    )
+
+
+def _affected(model: Assessment, table: pd.DataFrame, component: str, state: str) -> str:
+    changes = table.filter(like="_change")
+    touched = table.loc[(changes.abs() > 1e-6).any(axis=1), ["name", *changes]]
+    total = _people(table["displaced_change"].sum(min_count=1))
+    text = _text(touched.rename(columns=lambda name: name.removesuffix("_change")))
+    return f"{heading(model)}\nWith {component} {state}, the displaced change by {total}. Changes, in people:\n\n{text}"
+
+
+def _people(count: float) -> str:
+    return f"-{about(-count)}" if count < -0.5 else about(abs(count) if abs(count) > 1e-6 or count != count else 0)
+
+
+def _text(table: pd.DataFrame, most: int = SHOWN) -> str:
+    if table.empty:
+        return "None."
+    if "p_failed_low" in table:
+        table = table.sort_values("p_failed_low", ascending=False, kind="stable")
+    flat = table.head(most).reset_index().drop(columns=list(_HIDDEN), errors="ignore")
+    words = [name for name in flat if not pd.api.types.is_float_dtype(flat[name])]
+    columns = {name: list(map(_format(name, name in words), flat[name])) for name in flat}
+    return aligned(columns, left=words) + (f"\n{most} of {len(table):,}." if len(table) > most else "")
+
+
+def _format(column: str, is_text: bool) -> Callable[[Any], str]:
+    if column == "name":
+        return lambda name: name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…"
+    if is_text:
+        return lambda cell: {True: "yes", False: "no"}[cell] if isinstance(cell, bool) else str(cell)
+    if column in ("ubi", "dci", "weight") or column.endswith(("_loss", "_served", "serviceability")):
+        return lambda value: figure(value, 2)
+    return percent if column in _CHANCES else _people

@@ -1,0 +1,103 @@
+"""From a network's parts to what can fail in it: its equipment, and its pipes' segments."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from shelterwise.arrays import Floats, Ints, Mask, ratio
+from shelterwise.indicators.roster import Roster
+from shelterwise.io.lifelines.facilities import Region
+from shelterwise.io.lifelines.networks.parts import Parts
+from shelterwise.io.lifelines.vulnerability import read_vulnerability
+from shelterwise.messages import Notice, StudyError
+from shelterwise.models.hazard.ground_failure import CONDITIONS
+from shelterwise.models.hazard.shaking import Sites
+from shelterwise.models.lifelines.layout import lengths_km
+from shelterwise.models.lifelines.networks.pipes import SEGMENT_KM, Pipes
+from shelterwise.models.lifelines.places import Places
+from shelterwise.models.lifelines.shaken import Vulnerability
+
+MOST_SEGMENTS = 1_000_000
+# The roles that shaking harms even without a class, the state that stops them, and their usual set and class.
+_EXPOSED = {"power": ("station",), "water": ("pump", "station"), "gas": ("source", "station")}
+_FAILS_AT = {"power": "moderate", "water": "extensive", "gas": "extensive"}
+_USUAL = {"power": ("hazus-substations", "medium_unanchored"), "gas": ("hazus-gas-stations", "unanchored")}
+
+
+def component_places(rows: pd.DataFrame, parts: Parts, named: Ints, region: Region) -> Places:
+    """A line is at the middle of one of its links. A node without a place takes that of the district it names."""
+    x, y = (rows[axis].to_numpy(float, copy=True) for axis in ("longitude", "latitude"))
+    own = parts.line >= 0
+    middles = shapely.bounds(shapely.line_interpolate_point(parts.shapes[own], 0.5, normalized=True))
+    x[len(parts.nodes) + parts.line[own]], y[len(parts.nodes) + parts.line[own]] = middles[:, :2].T
+    moved = np.flatnonzero(np.isnan(x[: len(named)]) & (named >= 0))
+    x[moved], y[moved] = region.districts.longitude[named[moved]], region.districts.latitude[named[moved]]
+    district = region.locate(x, y)[0]
+    district[moved] = named[moved]
+    roster = Roster(*(pd.Index(rows[column].to_numpy(object), dtype=object) for column in ("id", "name")))
+    return Places(roster, x, y, np.maximum(district, 0))
+
+
+def read_equipment(
+    utility: str, rows: pd.DataFrame, keys: Mapping[str, Any], region: Region
+) -> tuple[Ints, Vulnerability | None, list[str]]:
+    """The components that have curves, those curves, and what we assume of them."""
+    classes, section = rows["class"].to_numpy(object), keys.get("fragility")
+    at_risk = rows["role"].isin(_EXPOSED[utility]).to_numpy()
+    exposed, assumptions = np.flatnonzero(at_risk | (classes != "")), []
+    if section is False or not len(exposed):
+        if section:
+            roles = " or ".join(_EXPOSED[utility])
+            raise StudyError(f"`fragility` has no effect, as nothing has a `class` or is a {roles}.")
+        return exposed[:0], None, ["no equipment is damaged, as `fragility` is false"] if len(exposed) else []
+    if section is None and utility not in _USUAL:
+        if (classes != "").any():
+            raise StudyError("`class` needs curves, and the library has none for water. Give a `fragility`.")
+        return exposed[:0], None, ["shaking harms no pump or station, as there is no `fragility`"]
+    section, classes = dict(section or {}), classes[exposed]
+    if utility in _USUAL and section.keys() <= {"classes", "fails_at"}:
+        section["library"], usual = _USUAL[utility]
+        if not isinstance(mapping := section.get("classes", {}), str) and "" not in mapping and (classes == "").any():
+            classes = np.where(classes == "", usual, classes)
+            assumptions.append(f"we take equipment without a `class` to be '{usual}'")
+    where = f"networks.{utility}.fragility"
+    curves = read_vulnerability(section, where, classes, region.read, region.findings, _FAILS_AT[utility])
+    return exposed, curves, assumptions
+
+
+def read_pipes(parts: Parts, is_pipe: Mask, keys: Mapping[str, Any], name: str, region: Region) -> Pipes | None:
+    """`is_pipe` is by line. A line's own length is shared among its links as they are drawn."""
+    links = np.flatnonzero(np.append(is_pipe, False)[parts.line])
+    if not len(links):
+        return None
+    line, shapes, rows = parts.line[links], parts.shapes[links], parts.lines
+    drawn = lengths_km(shapes) if shapely.is_geometry(shapes).any() else np.zeros(len(links))
+    whole, stated = np.bincount(line, drawn, len(rows))[line], rows["km"].to_numpy(float)[line]
+    km = np.where(np.isnan(stated), drawn, stated * ratio(drawn, whole, 1))
+    both = (stated > 0) & (whole > 0)
+    if both.any() and not 0.4 < (factor := stated[both].sum() / whole[both].sum()) < 2.5:
+        message = f"{name}: the pipes' lengths, which we use, are {factor:.3g} times those on the map."
+        region.findings.note(Notice("doubtful", f"{message} Check their unit, and the `crs` or `extent`."))
+    counts = np.maximum(np.ceil(drawn / keys.get("segment", SEGMENT_KM)), 1).astype(np.intp)
+    if counts.sum() > MOST_SEGMENTS:
+        raise StudyError(f"its pipes make {counts.sum():,} segments, past {MOST_SEGMENTS:,}. Raise `segment`.")
+    of = np.repeat(np.arange(len(links)), counts)
+    along = (np.arange(len(of)) - (np.cumsum(counts) - counts)[of] + 0.5) / counts[of]
+    x, y = shapely.bounds(shapely.line_interpolate_point(shapes[of], along, normalized=True))[:, :2].T
+
+    def column(key: str) -> Floats:
+        return rows[key].to_numpy(float)[line[of]]
+
+    return Pipes(
+        links=len(parts.line),
+        link=links[of],
+        sites=Sites(np.maximum(region.locate(x, y)[0], 0), x, y, np.full(len(of), np.nan)),
+        km=(km / counts)[of],
+        k1=np.nan_to_num(column("k1"), nan=1),
+        k2=np.nan_to_num(column("k2"), nan=1),
+        ground={key: column(key) for key in CONDITIONS if rows[key].notna().any()},
+        relation=keys.get("repairs", "ala"),
+    )

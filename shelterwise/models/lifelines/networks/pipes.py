@@ -1,0 +1,128 @@
+"""Buried pipes, broken by shaking and by ground failure (SYNER-G book, Sect. 2.2.4 and 9.4.1)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.models.hazard import ground_failure
+from shelterwise.models.hazard.shaking import Sites
+from shelterwise.models.lifelines.shaken import Shaken
+
+RELATIONS = {"ala": "the relations of ALA (2001)", "hazus": "the relation of Hazus, and ALA's for ground failure"}
+SEGMENT_KM = 0.5  # ours: a small part of the range over which shaking is alike
+_BREAKS_IF_SHAKEN, _BREAKS_IF_DISPLACED = 0.2, 0.8  # the other repairs are leaks
+
+
+def shaking_repairs(pgv: Floats, k1: Floats | float = 1, relation: str = "ala") -> Floats:
+    """Eq. 9.3, or Hazus's relation: repairs per km, from PGV in cm/s."""
+    return k1 * (0.002416 * pgv if relation == "ala" else 0.0001 * pgv**2.25)
+
+
+def displacement_repairs(pgd: Floats, k2: Floats | float = 1) -> Floats:
+    """Eq. 9.4: repairs per km, from the ground's displacement in metres."""
+    return k2 * 11.223 * pgd**0.319
+
+
+def break_rate(by_shaking: Floats | float, by_displacement: Floats | float) -> Floats:
+    """Ours: the larger of the two causes' breaks. The book leaves open whether to compare those or the repairs."""
+    return np.maximum(_BREAKS_IF_SHAKEN * by_shaking, _BREAKS_IF_DISPLACED * by_displacement)
+
+
+def cut_chance(breaks: Floats) -> Floats:
+    """Of one break or more, if they are Poisson with this mean."""
+    return -np.expm1(-breaks)
+
+
+class Breaks(NamedTuple):
+    """The `chance` by (realisation, link), from what is known. `gaps` marks the links of which something is not."""
+
+    chance: Floats
+    gaps: Mapping[str, Mask]
+
+
+@dataclass(frozen=True, eq=False)
+class Pipes:
+    """Arrays run over the segments, each a part of one of `links` links, with its middle among `sites`.
+
+    `ground` holds whichever of `ground_failure.CONDITIONS` the pipes give themselves.
+    """
+
+    links: int
+    link: Ints
+    sites: Sites
+    km: Floats
+    k1: Floats
+    k2: Floats
+    ground: Mapping[str, Floats] = field(default_factory=dict)
+    relation: str = "ala"
+
+    @cached_property
+    def _lengths(self) -> sparse.csr_array:
+        return sparse.csr_array((self.km, (np.arange(len(self.km)), self.link)), (len(self.km), self.links))
+
+    def conditions(self, shaken: Shaken) -> dict[str, Floats]:
+        """A pipe's own, and else its district's."""
+        found = {name: values[self.sites.district] for name, values in shaken.ground.conditions.items()}
+        return found | {name: np.where(np.isnan(own), found.get(name, own), own) for name, own in self.ground.items()}
+
+    def breaks(self, shaken: Shaken, name: str) -> Breaks:
+        """`shaken` is at the segments, and `name` picks their luck."""
+        nothing = np.broadcast_to(np.nan, (shaken.count, len(self.km)))
+        pga, pgv = (shaken.motion.get(measure, nothing) for measure in ("PGA", "PGV"))
+        placed, ground = self.sites.placed, self.conditions(shaken)
+        gaps = {"shaking": (np.isnan(pgv).any(axis=0) & (self.k1 > 0)) | ~placed}
+        moved = np.zeros(pgv.shape)
+        for cause, displace in (("liquefaction", _liquefy), ("landslide", _slide)):
+            if cause in ground:
+                prone, lacking = displace(moved, np.nan_to_num(pga), ground, shaken, name)
+                gaps["shaking"] |= prone & np.isnan(pga).any(axis=0) & (self.k2 > 0)
+                gaps |= {what: where & placed & (self.k2 > 0) for what, where in lacking.items()}
+        displaced = np.nonzero(moved)
+        moved[displaced] = displacement_repairs(moved[displaced], self.k2[displaced[1]])
+        rate = break_rate(shaking_repairs(np.nan_to_num(pgv), self.k1, self.relation), moved) * placed
+        by_link = {what: np.bincount(self.link, where, self.links) > 0 for what, where in gaps.items()}
+        return Breaks(cut_chance(rate @ self._lengths), by_link)
+
+    def description(self, shaken: Shaken) -> str:
+        ground = self.conditions(shaken)
+        causes = [cause for cause in ("liquefaction", "landslide") if cause in ground]
+        text = f"pipes break from {' and '.join(['shaking', *causes])}, by {RELATIONS[self.relation]}"
+        if (self.k1 == 1).all() and (self.k2 == 1).all():
+            text += ", all with `k1` and `k2` of 1"
+        if "liquefaction" in ground and np.isnan(ground.get("water_table", np.nan)).any():
+            text += f"; we take an unknown `water_table` to be {ground_failure.WATER_TABLE:.1f} m down"
+        return text if causes else f"{text}; no `liquefaction` or `landslide` is given, so neither is counted"
+
+
+def _liquefy(
+    moved: Floats, pga: Floats, ground: Mapping[str, Floats], shaken: Shaken, name: str
+) -> tuple[Mask, dict[str, Mask]]:
+    """Adds to `moved`. Gives the segments that are prone to it, and those for which an input is lacking."""
+    prone = ground["liquefaction"] > 0
+    magnitude = np.where(np.isnan(shaken.magnitude), shaken.ground.magnitude, shaken.magnitude)
+    magnitude, at = np.broadcast_to(magnitude, shaken.count), np.flatnonzero(prone)
+    kind, depth = ground["liquefaction"][at].astype(np.intp), ground.get("water_table", np.nan * prone)[at]
+    depth = np.nan_to_num(depth, nan=ground_failure.WATER_TABLE)
+    chance = ground_failure.liquefaction_chance(pga[:, at], kind, magnitude[:, None], depth)
+    row, own = np.nonzero(shaken.uniform(f"{name} liquefaction", len(prone))[:, at] < chance)
+    moved[row, at[own]] = ground_failure.liquefied_displacement(pga[row, at[own]], kind[own], magnitude[row])
+    return prone, {"liquefaction": np.isnan(ground["liquefaction"]), "magnitude": prone & np.isnan(magnitude).any()}
+
+
+def _slide(
+    moved: Floats, pga: Floats, ground: Mapping[str, Floats], shaken: Shaken, name: str
+) -> tuple[Mask, dict[str, Mask]]:
+    from scipy.special import ndtri
+
+    yielding, prone = ground["landslide"], np.isfinite(ground["landslide"])
+    share, luck = ground.get("landslide_share", np.nan * prone), shaken.uniform(f"{name} landslide", len(prone))
+    row, at = np.nonzero((pga > yielding) & (luck < share))
+    deviations = -ndtri(np.maximum(luck[row, at] / share[at], 1e-12))  # given a slide, this is uniform again
+    slid = ground_failure.landslide_displacement(pga[row, at], yielding[at], deviations)
+    moved[row, at] = np.maximum(moved[row, at], slid)
+    return prone, {"landslide": np.isnan(yielding), "landslide_share": prone & np.isnan(share)}
