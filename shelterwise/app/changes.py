@@ -64,7 +64,7 @@ def switch(board: Board, verb: str, name: str, on: bool) -> None:
 
 
 def add(board: Board, system: str, **keys: Any) -> str:
-    """Add a place with a `longitude`, a `latitude`, the amounts that ADDABLE lists, and maybe a `name`. Gives its id."""
+    """Add a place with a `longitude`, a `latitude`, the amounts in ADDABLE, and maybe a `name`. Gives its id."""
     apply(board, changes := [*asked(board), Change("added", system, keys)])
     return list(additions(_base(board), changes, system))[-1]
 
