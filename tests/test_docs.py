@@ -60,6 +60,13 @@ def test_the_earthquake_example_runs_as_printed_and_its_columns_are_documented(t
     assert not undocumented({*names["advice"], *names["model"].details} - {*model.table, *CAUSES, *OF_ANY}, text)
 
 
+def test_the_shelters_example_gains_what_its_proposal_says():
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", page("shelters.md"), re.DOTALL)[1], names)
+    gain = names["after"].totals.placed - names["before"].totals.placed
+    assert 0 < gain == pytest.approx(names["proposal"].sites["more_placed"].sum())
+
+
 def test_every_scale_model_and_index_is_documented():
     assert not undocumented([*SCALES, *MODELS], page("study-file.md"))
     assert not undocumented([*MODELS, *INDICES], page("method.md"))
