@@ -86,7 +86,6 @@ class Closures:
         reported |= (down @ bridges.blocks > 0)[roads.twin]
         down |= ~is_point & reported[bridges.link]
         falling, collapsed = np.where(standing, 0, falling[sampled]), np.clip(collapsed[sampled], 0, 1)
-        collapsed = collapsed if changes.keeps("roads_on_debris") else np.zeros(collapsed.shape)
         shaken = replace(shaken, motion={}, weights=weights)
         return cls(roads, shaken, sample_of, falling, collapsed, reported, opened & ~reported, down)
 
