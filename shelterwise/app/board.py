@@ -30,6 +30,8 @@ class Board(param.Parameterized):
     placing: Any = param.Boolean(default=False, doc="Whether a tap on the map places the what-if's epicentre.")
     comparison: Any = param.String(default="", doc="What the Compare view sets against the present figures.")
     question: Any = param.String(default="tiers", doc="Which question of trust is open.")
+    site: Any = param.String(default=None, allow_None=True, doc="The id of the selected shelter.")
+    figure: Any = param.Selector(objects=["central", "high"], doc="Whose allocation the map and tables show.")
     top: Any = param.Integer(default=10, bounds=(1, 1_000_000), doc="How many districts can be helped first.")
     vary: Any = param.Selector(objects=["near", "any"])
     spread: Any = param.Number(default=SPREAD, bounds=(LEAST_SPREAD, MOST_SPREAD))

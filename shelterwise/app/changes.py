@@ -1,16 +1,21 @@
 """Editing the what-if's `changes`. Each edit comes on top of any that is still waiting, and may raise StudyError."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
+from urllib.parse import quote_plus
 
 from shelterwise.app.board import Board
+from shelterwise.formatting import whole
 from shelterwise.messages import StudyError
-from shelterwise.models.lifelines.changes import STATES, Changes
+from shelterwise.models.lifelines.changes import ADDABLE, STATES, Changes
 from shelterwise.models.lifelines.systems import check_changes
-from shelterwise.models.study import Scenario
+from shelterwise.models.result import Result
+from shelterwise.models.study import Study
 
-MOST_CHANGES = 200  # so that a link holds them all
+MOST_LETTERS = 6000  # of a link, since many proxies refuse an address of over 8,000
 WORKING = "Working out your changes"
+_NOUNS = {"shelters": "shelter", "hospitals": "hospital", "roads": "road"}
 
 
 class Change(NamedTuple):
@@ -19,6 +24,10 @@ class Change(NamedTuple):
     verb: str
     system: str
     what: Any
+
+    @property
+    def key(self) -> str:
+        return json.dumps(self, sort_keys=True, default=str)
 
 
 def entries(keys: Mapping[str, Any]) -> list[Change]:
@@ -69,10 +78,10 @@ def add(board: Board, system: str, **keys: Any) -> str:
     return list(additions(_base(board), changes, system))[-1]
 
 
-def additions(scenario: Scenario, changes: list[Change], system: str) -> dict[str, Change]:
-    """By id. They are numbered on from those of `scenario`, which is the one without these changes."""
+def additions(base: Changes, changes: list[Change], system: str) -> dict[str, Change]:
+    """By id. They are numbered on from those of `base`, the scenario's own."""
     own = [change for change in changes if change[:2] == ("added", system)]
-    return {f"added-{at}": change for at, change in enumerate(own, len(scenario.changes.added(system)) + 1)}
+    return {f"added-{at}": change for at, change in enumerate(own, len(base.added(system)) + 1)}
 
 
 def is_added(board: Board, system: str, key: str) -> bool:
@@ -96,26 +105,93 @@ def remove(board: Board, system: str, key: str) -> None:
     apply(board, [renumbered(own) for own in changes if own is not added[key] and own not in gone])
 
 
+def undo(board: Board, key: str) -> None:
+    """Take back the change with this `Change.key`, if it is still there."""
+    changes = asked(board)
+    if change := next((own for own in changes if own.key == key), None):
+        added = additions(_base(board), changes, change.system)
+        if its_id := next((name for name, own in added.items() if own is change), None):
+            remove(board, change.system, its_id)
+        else:
+            apply(board, [own for own in changes if own != change])
+
+
 def clear(board: Board) -> None:
     apply(board, [])
 
 
 def apply(board: Board, changes: list[Change]) -> None:
     """Replace them all, once their effect has been worked out off the event loop."""
-    check_count(keys := as_keys(changes))
-    check_changes(_base(board).changes.then(Changes.from_keys(keys)), board.model.study.lifelines)
+    keys = as_keys(changes)
+    if len(changes) >= len(asked(board)):  # a notebook may have set more, which must still be undone
+        check_length(keys)
+    check_changes(_base(board).then(Changes.from_keys(keys)), board.model.study.lifelines)
     board.ask(WORKING, changes=keys)
 
 
-def check_count(keys: Any) -> None:
-    if isinstance(keys, Mapping) and len(entries(keys)) > MOST_CHANGES:
-        raise StudyError(f"The page takes up to {MOST_CHANGES} changes. Put more in a scenario of the study file.")
+def check_length(keys: Any) -> None:
+    if len(quote_plus(json.dumps(keys, separators=(",", ":"), default=str))) > MOST_LETTERS:
+        raise StudyError("That is more changes than a link can hold. Put them in a scenario of the study file.")
 
 
-def _base(board: Board) -> Scenario:
-    return unchanged(board.model.study.scenarios[board.asked["scenario"]], board.asked["earthquake"])
+def _base(board: Board) -> Changes:
+    return _own(board.model.study, board.asked)
 
 
-def unchanged(scenario: Scenario, earthquake: Mapping[str, Any]) -> Scenario:
-    """Another earthquake drops what the scenario itself closes and adds."""
-    return scenario.replace(changes=Changes()) if earthquake else scenario
+def _own(study: Study, event: Mapping[str, Any]) -> Changes:
+    """What the scenario itself closes and adds, which another earthquake drops."""
+    scenario = study.scenarios[event.get("scenario") or next(iter(study.scenarios))]
+    return Changes() if event.get("earthquake") else scenario.changes
+
+
+def fitting(keys: Mapping[str, Any], study: Study, event: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that still fit another study, in the `scenario` and `earthquake` of `event`."""
+
+    def fits(*changes: Change) -> bool:
+        try:
+            check_changes(_own(study, event).then(Changes.from_keys(as_keys(changes))), study.lifelines)
+        except StudyError:
+            return False
+        return True
+
+    changes = entries(keys)
+    if fits(*changes):
+        return dict(keys)
+    added = [change for change in changes if change.verb == "added"]
+    known = added if fits(*added) else []  # with one gone, the ids of the others have moved
+    return as_keys(own for own in changes if (fits(own) if own.verb == "added" else fits(*known, own)))
+
+
+def in_words(result: Result) -> list[tuple[Change, str]]:
+    """The what-if's changes, each by name."""
+    changes, lifelines = entries(result.settings["changes"]), result.study.lifelines
+    if not changes or lifelines is None:
+        return []
+    rosters, base, words = lifelines.rosters, _own(result.study, result.settings), {}
+    new = {(system, own["id"]): own for system in ADDABLE for own in result.scenario.changes.added(system)}
+    for system, amounts in ADDABLE.items():
+        for key, change in additions(base, changes, system).items():
+            own = new[system, key]
+            size = ", ".join(f"{whole(own[name])} {'places' if name == 'capacity' else name}" for name in amounts)
+            words[id(change)] = f"New {_NOUNS[system]}: {own['name']} ({size})"
+
+    def named(change: Change) -> str:
+        verb, system, key = change
+        if not system:
+            dependent, _, source = key.partition("_on_")
+            return f"{dependent.capitalize()} not affected by {'debris' if source == 'debris' else f'{source} cuts'}"
+        roster = rosters[system]
+        name = new[system, key]["name"] if (system, key) in new else roster.names[roster.ids.get_indexer_for([key])[0]]
+        state = "closed" if verb == "closed" else "opened" if system == "shelters" else "kept working"
+        return f"{_NOUNS.get(system, f'{system} component').capitalize()} {state}: {name}"
+
+    return [(change, words.get(id(change)) or named(change)) for change in changes]
+
+
+def label(result: Result) -> str:
+    """What a what-if's files say of themselves. Empty for a scenario as it is."""
+    parts = [f"Not a real earthquake. {result.scenario.label}"] if result.settings["earthquake"] else []
+    if names := [name for _, name in in_words(result)]:
+        more = f"; and {len(names) - 10} more" if len(names) > 10 else ""
+        parts.append(f"Supposed changes. {'; '.join(names[:10])}{more}")
+    return ". ".join(parts)

@@ -15,6 +15,7 @@ from shelterwise.app.standing import Standing
 from shelterwise.app.waiting import needs_simulating
 from shelterwise.arrays import Floats
 from shelterwise.formatting import about
+from shelterwise.models.assessment import OF_THE_EVENT
 from shelterwise.models.soundness import without_criteria
 from shelterwise.models.study import Scenario
 from shelterwise.models.what_if import what_if
@@ -22,13 +23,17 @@ from shelterwise.models.what_if import what_if
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`in_ranks` is set where the two sides differ in judgement and not in events, so that totals hardly change."""
+    """`in_ranks` is set where the two sides differ in judgement and not in events, so that totals hardly change.
+
+    `mapped` is what the map shows in place of the measure's people: a label, and the people before and after.
+    """
 
     before: Standing
     after: Standing
     before_label: str
     after_label: str
     in_ranks: bool
+    mapped: tuple[str, Floats, Floats] | None = None
 
     @cached_property
     def moved(self) -> Floats:
@@ -39,7 +44,8 @@ class Comparison:
         return self.after.people - self.before.people
 
     def classes(self) -> Classes:
-        change = self.moved if self.in_ranks else np.round(rounded(self.more_people))
+        label, before, after = self.mapped or (self.after.measure.people_label, self.before.people, self.after.people)
+        change = self.moved if self.in_ranks else np.round(rounded(after - before))
         sizes = np.abs(change[np.abs(change) > 0])
         some, much = np.maximum(1, rounded(np.quantile(sizes, [0.25, 0.75]), 1).round()) if sizes.size else (1, 2)
         much = max(much, 2 * some)
@@ -57,12 +63,9 @@ class Comparison:
         def describe(at: int) -> str:
             if self.in_ranks:
                 return f"From {ordinal(self.before.result.ranks[at])} to {ordinal(self.after.result.ranks[at])}"
-            label = self.after.measure.people_label
-            return f"{label}: from {about(self.before.people[at])} to {about(self.after.people[at])}"
+            return f"{label}: from {about(before[at])} to {about(after[at])}"
 
-        title = (
-            "Places moved in the ranking" if self.in_ranks else f"{self.after.measure.people_label}: change in people"
-        )
+        title = "Places moved in the ranking" if self.in_ranks else f"{label}: change in people"
         of = np.where(np.isnan(change), UNKNOWN, np.nan_to_num(steps) + 2).astype(np.intp)
         return Classes(title, of, CHANGE, labels, describe, "Unassessed in one or both")
 
@@ -82,7 +85,9 @@ def choices(board: Board) -> dict[str, str]:
     """What the present figures can be compared with, the likeliest first."""
     study, scenario = board.model.study, board.result.scenario
     others = sorted(study.scenarios.values(), key=lambda other: other.name != scenario.name)  # a what-if's own first
-    found = {f"scenario:{other.name}": other.label for other in others if other is not scenario}
+    own = None if board.model.earthquake else scenario.name
+    found = {"changes": "Before your changes"} if board.model.changes else {}
+    found |= {f"scenario:{other.name}": other.label for other in others if other.name != own}
     if study.indicator_values:
         found["social"] = "No social factors"
     if scenario.impact.outage:
@@ -118,20 +123,26 @@ def compare(board: Board) -> Comparison | None:
         return Comparison(
             board.variant("compared", plain, weights={}), now, "Damage alone", "With social factors", True
         )
+    if choice == "changes":
+        return Comparison(board.variant("compared", changes={}), now, label, "With your changes", False)
     if choice == "weights":
         return Comparison(board.usual, now, label, "Your weights", True)
     if choice == "pinned":
-        same_events = all(board.pinned[name] == getattr(model, name) for name in ("scenario", "earthquake", "weather"))
+        same_events = all(board.pinned[name] == getattr(model, name) for name in (*OF_THE_EVENT, "weather"))
         if board.pinned["earthquake"] != model.earthquake:
-            label = f"{board.baseline.result.scenario.label} (pinned)"
-            return Comparison(board.baseline, now, label, now.result.scenario.label, False)
+            label = f"{_label(board.baseline)} (pinned)"
+            return Comparison(board.baseline, now, label, _label(now), False)
         return Comparison(board.baseline, now, label, "Now", same_events)
     if choice == "weather":
         good, bad = (board.variant(weather, weather=weather) for weather in ("good", "bad"))
         return Comparison(good, bad, "Good weather", "Bad weather", False)
-    other = board.variant("compared", scenario=choice.partition(":")[2], earthquake={})
+    other = board.variant("compared", scenario=choice.partition(":")[2], earthquake={}, changes={})
     before, after = (now, other) if _is_earlier(now.result.scenario, other.result.scenario) else (other, now)
-    return Comparison(before, after, before.result.scenario.label, after.result.scenario.label, False)
+    return Comparison(before, after, _label(before), _label(after), False)
+
+
+def _label(side: Standing) -> str:
+    return side.result.scenario.label + ", with your changes" * bool(side.result.settings["changes"])
 
 
 def _is_earlier(one: Scenario, other: Scenario) -> bool:

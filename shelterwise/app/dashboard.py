@@ -15,6 +15,7 @@ from shelterwise.app.views.export import Export
 from shelterwise.app.views.map import RankingMap
 from shelterwise.app.views.ranking import Ranking
 from shelterwise.app.views.reality import Reality
+from shelterwise.app.views.shelters import Shelters
 from shelterwise.app.views.summary import Summary
 from shelterwise.app.views.supplies import Supplies
 from shelterwise.app.views.trust import Trust
@@ -24,6 +25,7 @@ from shelterwise.models.assessment import Assessment
 
 # The tabs that take the whole page. "How sure?" keeps the first screen's map and weights beside it.
 TABS: dict[str, tuple[str, type[View]]] = {
+    "shelters": ("Shelters", Shelters),
     "compare": ("Compare", Compare),
     "supplies": ("What to send", Supplies),
     "reality": ("Against reality", Reality),

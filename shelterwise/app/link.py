@@ -7,13 +7,14 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from shelterwise.app.board import Board
+from shelterwise.app.changes import check_length
 from shelterwise.app.waiting import Wait
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study
 
 VERSION = "1"
-_VIEW = ("tab", "selected", "beside", "layer", "comparison", "question", "vary")
+_VIEW = ("tab", "selected", "beside", "layer", "comparison", "question", "vary", "site", "figure")
 _VIEW_NUMBERS = ("top", "spread", "samples")
 _TEXT = ("scenario", "weather", "rule", "by", "level")
 
@@ -31,7 +32,9 @@ def query(board: Board) -> str:
     study = board.model.study
     changed = changed_settings(study, board.model.settings)
     pairs = {f"w.{path}": repr(float(weight)) for path, weight in changed.pop("weights", {}).items()}
-    pairs |= {name: value if name in _TEXT else json.dumps(value) for name, value in changed.items()}
+    pairs |= {
+        name: value if name in _TEXT else json.dumps(value, separators=(",", ":")) for name, value in changed.items()
+    }
     pairs |= {
         name: value for name in _VIEW + _VIEW_NUMBERS if (value := getattr(board, name)) != Board.param[name].default
     }
@@ -60,7 +63,12 @@ def restore(board: Board, search: str) -> None:
         if "pinned" in pairs:
             view["pinned"] = {**json.loads(pairs["pinned"])}
     wanted = [{"scenario": model.scenario} | settings, view.get("pinned", {})]
-    label, address = "Simulating the earthquake in this link", "?" + urlencode(pairs)
+    with _reading():
+        for each in wanted:
+            check_length(each.get("changes"))
+    only_changes = "changes" in settings and "earthquake" not in settings
+    label = "Working out the changes in this link" if only_changes else "Simulating the earthquake in this link"
+    address = "?" + urlencode(pairs)
     board.wait(Wait(label, model.study, wanted, lambda: _apply(board, settings, view), search=address))
 
 

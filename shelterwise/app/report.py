@@ -2,19 +2,23 @@
 
 import json
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 import shelterwise
+from shelterwise.app.changes import in_words
 from shelterwise.app.earthquakes import earthquake_of
 from shelterwise.app.link import changed_settings
 from shelterwise.app.maps.classes import NEED, UNKNOWN, Classes, classify, shades
 from shelterwise.app.maps.drawing import Drawing, draw
 from shelterwise.app.maps.layers import ranking_classes
 from shelterwise.app.maps.outlines import outlines
+from shelterwise.app.maps.overlays import Overlay, Style
+from shelterwise.app.maps.shelters import points, shortfall_classes, site_overlay, stranded_overlay
 from shelterwise.app.rendering import render, static
+from shelterwise.app.sheltering import WHY, Plan, has_shelters, records
 from shelterwise.app.standing import Standing
 from shelterwise.app.trust import intervals, tier_classes
 from shelterwise.app.views.assumptions import NOTICE_TITLES, method_settings
@@ -32,7 +36,7 @@ from shelterwise.models.sensitivity import influences
 from shelterwise.models.soundness import alternatives, index_notices
 from shelterwise.models.verdict import verdict
 
-MOST_INTERVALS = 20
+MOST_INTERVALS, MOST_SITES, MOST_PUBLIC_SITES = 20, 30, 100
 # Ours: the shares of residents displaced at which "medium" and "high" begin.
 PUBLIC_BREAKS = (0.05, 0.15)
 _PUBLIC_CLASSES = {
@@ -57,13 +61,55 @@ def report(model: Assessment, audience: str = "manager", top: int = 10, **draws:
         model=model,
         study=model.study,
         result=model.result,
+        changes=[name for _, name in in_words(model.result)],
         **contexts[audience](),
     )
 
 
-def _drawing(model: Assessment, classes: Classes, labels: dict[int, str]) -> Drawing | None:
+def _drawing(
+    model: Assessment, classes: Classes, labels: dict[int, str], marks: Sequence[Overlay] = ()
+) -> Drawing | None:
     drawn = outlines(model.study, model.level)
-    return draw(drawn, classes, labels, earthquake_of(model.result.scenario)) if drawn else None
+    return draw(drawn, classes, labels, earthquake_of(model.result.scenario), marks) if drawn else None
+
+
+def _allocation(model: Assessment, top: int) -> dict[str, Any]:
+    plan = Plan.make(model.result)
+    classes, sites, rows = shortfall_classes(plan, "central"), plan.sites("central"), plan.rows("central")
+    rows = rows.assign(high=plan.rows("high")["shortfall"]).sort_values(["shortfall", "high"], ascending=False)
+    short, in_use = rows[rows["high"] > 0], sites[sites["status"] != "candidate"]
+    in_use = in_use.assign(high=plan.of["high"].sites["people"])
+
+    def coming(site: str) -> str:
+        return listing(plan.of["central"].districts["name"][plan.flows("central", site=site).index], most=3)
+
+    marks = [site_overlay(plan.of["central"].sites), stranded_overlay(plan, "central")]
+    return {
+        "plan": plan,
+        "before": Plan.make(model.copy(changes={}).result) if model.changes else None,
+        "classes": classes,
+        "drawing": _drawing(model, classes, {}, marks),
+        "stranded": listing(plan.stranded("central")["name"], most=25),
+        "short": records(short.head(top)),
+        "all_short": len(short),
+        "sites": [site | {"coming": coming(site["id"])} for site in records(in_use.head(MOST_SITES))],
+        "all_sites": len(in_use),
+        "why": WHY,
+    }
+
+
+def _public_shelters(model: Assessment) -> dict[str, Any]:
+    """Only which sites are open. Who is sent where, and who goes short, is a plan that people must not act on."""
+    allocation = model.allocation()
+    sites = allocation.sites
+    sites = sites[~sites["status"].isin(["closed", "candidate"]) & (sites["capacity"] != 0)]
+    style = Style("Shelter", "#0d3f70", "circle", 12 if len(sites) <= MOST_PUBLIC_SITES else 6)
+    return {
+        "count": len(sites),
+        "names": sorted(sites["name"], key=fold) if len(sites) <= MOST_PUBLIC_SITES else [],
+        "may_run_short": allocation.totals.shortfall > 0,
+        "marks": [Overlay("shelters", points(sites), [style])],
+    }
 
 
 def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[str, Any]:
@@ -88,6 +134,7 @@ def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[st
         **totals_context(result),
         **supplies_context(model),
         "standing": standing,
+        "allocation": _allocation(model, top) if has_shelters(study) else None,
         "classes": classes,
         "drawing": _drawing(model, classes, {row["position"]: f"{row['people_rank']:.0f}" for row in in_people}),
         "in_people": in_people,
@@ -153,5 +200,7 @@ def _for_the_public(model: Assessment) -> dict[str, Any]:
         *((word, meaning, names(of == words.index(word))) for word, meaning in reversed(_PUBLIC_CLASSES.items())),
         ("No residents", "nobody is recorded as living here, but buildings may be damaged", names(empty)),
     ]
-    drawing = _drawing(model, classes, {})
-    return {"classes": classes, "drawing": drawing, "groups": groups, "provisional": standing.provisional.any()}
+    shelters = _public_shelters(model) if has_shelters(model.study) else None
+    drawing = _drawing(model, classes, {}, shelters["marks"] if shelters else ())
+    provisional = standing.provisional.any()
+    return {"classes": classes, "drawing": drawing, "groups": groups, "provisional": provisional, "shelters": shelters}

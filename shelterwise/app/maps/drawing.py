@@ -1,6 +1,7 @@
 """A map as SVG paths, for paper."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import shapely
 
 from shelterwise.app.maps.classes import UNKNOWN, Classes
 from shelterwise.app.maps.outlines import EARTH_RADIUS, Outlines
+from shelterwise.app.maps.overlays import HIDDEN, Overlay, Style, legend_entries
 from shelterwise.models.hazard.earthquake import Earthquake
 
 WIDTH, MOST_HEIGHT, PIN_RADIUS, DOT_RADIUS = 4000, 2300, 46, 26
@@ -37,10 +39,18 @@ class Drawing:
     dot_radius: int = DOT_RADIUS
     epicentre: tuple[int, int] | None = None  # unless it is off the page
     rupture: str = ""
+    marks: tuple[tuple[Style, int, int], ...] = ()
+    legend: tuple[Style, ...] = ()
 
 
-def draw(outlines: Outlines, classes: Classes, labels: dict[int, str], quake: Earthquake | None = None) -> Drawing:
-    """`labels` gives a short text for each row to pin."""
+def draw(
+    outlines: Outlines,
+    classes: Classes,
+    labels: dict[int, str],
+    quake: Earthquake | None = None,
+    points: Sequence[Overlay] = (),
+) -> Drawing:
+    """`labels` gives a short text for each row to pin. `points` are drawn over the rows, as on the page."""
     west, south, east, north = outlines.bounds
     scale = min(WIDTH / (east - west), MOST_HEIGHT / (north - south))
     left, height = (WIDTH - scale * (east - west)) / 2, round(scale * (north - south))
@@ -74,6 +84,12 @@ def draw(outlines: Outlines, classes: Classes, labels: dict[int, str], quake: Ea
     x, y = projected(quake.epicentre)[0].tolist() if quake else (-1, -1)
     ring = projected(quake.outline) if quake and quake.outline is not None else np.empty(0)
 
+    marks = []
+    for overlay in points:
+        styles = np.broadcast_to(overlay.of, len(overlay.geometry))[overlay.geometry.lengths > 0]
+        spots = zip(styles, projected(overlay.geometry.places).tolist(), strict=True)
+        marks += [(overlay.styles[at], *spot) for at, spot in spots if at != HIDDEN]
+
     metres_a_unit = 1 / scale / math.cosh((south + north) / 2 / EARTH_RADIUS)
     power = 10 ** math.floor(math.log10(WIDTH / 5 * metres_a_unit))
     metres = max(step * power for step in (1, 2, 5) if step * power <= WIDTH / 5 * metres_a_unit)
@@ -85,6 +101,8 @@ def draw(outlines: Outlines, classes: Classes, labels: dict[int, str], quake: Ea
         dots=tuple(sorted(dots)),
         epicentre=(x, y) if 0 <= x <= WIDTH and 0 <= y <= height else None,
         rupture=" ".join(map(str, ring.ravel())),
+        marks=tuple(marks),
+        legend=tuple(legend_entries(points)),
         strays=outlines.strays,
         bar=round(metres / metres_a_unit),
         bar_label=f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m",

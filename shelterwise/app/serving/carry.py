@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from shelterwise.app.board import Board
+from shelterwise.app.changes import entries, fitting
 from shelterwise.app.earthquakes import can_try
 from shelterwise.app.link import changed_settings
 from shelterwise.app.maps.layers import input_layers
@@ -18,7 +19,9 @@ def carried_events(old: Board, study: Study) -> list[dict[str, Any]]:
     for settings in filter(None, (old.model.settings, old.pinned)):
         changes = changed_settings(old.model.study, settings)
         event = {"scenario": changes["scenario"]} if changes.get("scenario") in study.scenarios else {}
-        events += [event, event | {"earthquake": settings["earthquake"]}]
+        for shaken in (event, event | {"earthquake": settings["earthquake"]}):
+            kept = fitting(settings["changes"], study, shaken)
+            events += [shaken, *([shaken | {"changes": kept}] if kept else [])]
     return events
 
 
@@ -49,6 +52,14 @@ def carry_over(old: Board, study: Study) -> tuple[Board, list[str]]:
 
 
 def _assessment(old: Assessment, settings: dict[str, Any], study: Study) -> tuple[Assessment, list[str]]:
+    model, left = _unchanged(old, settings | {"changes": {}}, study)
+    if settings["changes"]:
+        _takes(model, {"changes": fitting(settings["changes"], study, model.settings)})
+    lost = len(entries(settings["changes"])) - len(entries(model.changes))
+    return model, left + [f"{lost:,} of your what-if changes"] * bool(lost)
+
+
+def _unchanged(old: Assessment, settings: dict[str, Any], study: Study) -> tuple[Assessment, list[str]]:
     changes = changed_settings(old.study, settings)
     weights = changes.pop("weights", {})
     model = Assessment(study, weights=_fitting(weights, study))

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 import pandas as pd
 import panel as pn
 
+from shelterwise.app import changes
 from shelterwise.app.board import Board
 from shelterwise.app.fragment import Fragment
 from shelterwise.app.rendering import render
@@ -127,9 +128,9 @@ class View(Responsive):
 
     def download_figures(self, action: Action, name: str, table: pd.DataFrame, shapes: Any = None) -> None:
         """A what-if says so in the file's name and in every row, since rows get copied on their own."""
-        if self.model.earthquake:
+        if label := changes.label(self.board.result):
             name, table = f"what-if-{name}", table.copy()
-            table.insert(0, "what_if", f"Not a real earthquake. {self.board.result.scenario.label}")
+            table.insert(0, "what_if", label)
         self.download_table(action, name, table, shapes)
 
     def on_select(self, action: Action) -> None:

@@ -1,5 +1,6 @@
 """Two sets of figures, as a difference map and a slope chart."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from shelterwise.app.board import Board
 from shelterwise.app.comparison import choices, chosen, compare, simulating
 from shelterwise.app.maps.classes import Classes
+from shelterwise.app.sheltering import compared_job
+from shelterwise.app.trust import waiting_classes
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import Choropleth
 from shelterwise.app.views.summary import casualty_basis
@@ -22,6 +25,12 @@ class DifferenceMap(Choropleth):
     def classes(self) -> Classes:
         comparison = compare(self.board)
         assert comparison is not None
+        job = compared_job(self.board, comparison)
+        if job and chosen(self.board) == "changes" and not np.nan_to_num(comparison.more_people).any():
+            if not job.ready:
+                return waiting_classes(job, self.board.standing, "Placing people…")
+            before, after = (plan.shortfall("central") for plan in job.value)
+            comparison = replace(comparison, mapped=("Without a place", before, after))
         return comparison.classes()
 
 
@@ -51,6 +60,7 @@ class Compare(View):
             "newly_assessed": int((after & ~before).sum()),
             "newly_unassessed": int((before & ~after).sum()),
             "basis": casualty_basis,
+            "placing": compared_job(self.board, comparison),
         }
 
     def on_choose(self, action: Action) -> None:

@@ -41,5 +41,5 @@ class Export(View):
 
     def on_report(self, action: Action) -> None:
         model, draws = self.model.copy(), draw_options(self.board)
-        name = "what-if-report.html" if model.earthquake else "report.html"
+        name = "what-if-report.html" if model.earthquake or model.changes else "report.html"
         self._order = action, name, lambda _: report(model, action.key, **draws)

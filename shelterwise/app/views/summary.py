@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from shelterwise.app import changes
 from shelterwise.app.earthquakes import FIELDS, can_try, earthquake_of, edit, first_draft, form_keys
 from shelterwise.app.views.base import Action, View
 from shelterwise.messages import StudyError
@@ -56,6 +57,7 @@ class Summary(View):
         return totals_context(result) | {
             "can_try": can_try(self.model.study),
             "what_if": earthquake_of(result.scenario) if self.model.earthquake else None,
+            "changes": changes.in_words(result),
             "keys": form_keys(board),
             "mechanisms": RAKES,
             "usual_depth": USUAL_DEPTH,
@@ -87,6 +89,12 @@ class Summary(View):
 
     def on_back(self, action: Action) -> None:
         self.on_scenario(action._replace(value=self.model.scenario))
+
+    def on_undo(self, action: Action) -> None:
+        changes.undo(self.board, action.key)
+
+    def on_undo_all(self, action: Action) -> None:
+        changes.clear(self.board)
 
     def on_stop(self, action: Action) -> None:
         self.board.stop_waiting()
