@@ -9,10 +9,11 @@ from shelterwise.app.board import UNFIT_LINK, Board
 from shelterwise.app.notebook import prepare_notebook
 from shelterwise.app.views.assumptions import Assumptions
 from shelterwise.app.views.base import Action, View
+from shelterwise.app.views.care import HealthCareView
 from shelterwise.app.views.compare import Compare
 from shelterwise.app.views.district import District
 from shelterwise.app.views.export import Export
-from shelterwise.app.views.map import RankingMap
+from shelterwise.app.views.networks import NetworkMap
 from shelterwise.app.views.ranking import Ranking
 from shelterwise.app.views.reality import Reality
 from shelterwise.app.views.shelters import Shelters
@@ -26,13 +27,14 @@ from shelterwise.models.assessment import Assessment
 # The tabs that take the whole page. "How sure?" keeps the first screen's map and weights beside it.
 TABS: dict[str, tuple[str, type[View]]] = {
     "shelters": ("Shelters", Shelters),
+    "care": ("Health care", HealthCareView),
     "compare": ("Compare", Compare),
     "supplies": ("What to send", Supplies),
     "reality": ("Against reality", Reality),
     "assumptions": ("Assumptions and data", Assumptions),
     "export": ("Export", Export),
 }
-_FIRST_SCREEN: tuple[type[View], ...] = (Ranking, RankingMap, WeightsView, District)
+_FIRST_SCREEN: tuple[type[View], ...] = (Ranking, NetworkMap, WeightsView, District)
 # On the page, a view gets its size and margins from its slot.
 _ALONE: dict[str, Any] = {"height": 540, "stylesheets": [".fragment { box-sizing: border-box; padding: 10px 14px; }"]}
 
@@ -115,7 +117,7 @@ class Dashboard(pn.viewable.Viewer):
 
     @property
     def map(self) -> View:
-        return RankingMap(self._board, **_ALONE)
+        return NetworkMap(self._board, **_ALONE)
 
     @property
     def ranking(self) -> View:

@@ -14,7 +14,19 @@ from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study
 
 VERSION = "1"
-_VIEW = ("tab", "selected", "beside", "layer", "comparison", "question", "vary", "site", "figure")
+_VIEW = (
+    "tab",
+    "selected",
+    "beside",
+    "layer",
+    "comparison",
+    "question",
+    "vary",
+    "site",
+    "figure",
+    "network",
+    "component",
+)
 _VIEW_NUMBERS = ("top", "spread", "samples")
 _TEXT = ("scenario", "weather", "rule", "by", "level")
 
