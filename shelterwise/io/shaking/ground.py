@@ -39,8 +39,8 @@ GROUND = {
     "water_table": Condition(0, 1000, "a depth in metres"),
     "landslide": Condition(
         0.001,
-        2,
-        "a yield acceleration in g, from 0.001 to 2, a class from 'I' to 'X', or 'none'",
+        0.99,  # so that a class written as 1 is refused
+        "a yield acceleration in g, from 0.001 to 0.99, a class from 'I' to 'X', or 'none'",
         {**LANDSLIDE_CLASSES, "none": np.inf},
     ),
     "landslide_share": Condition(0, 1, "the share of such ground that can slide"),

@@ -124,12 +124,12 @@ def _check_ids(name: str, sections: Mapping[str, list[list[str]]]) -> None:
 
 
 def _parsed(name: str, text: str) -> Any:
-    try:
-        from wntr.epanet.io import InpFile
-    except ImportError as error:
-        raise StudyError(f"{name} is an EPANET file, which needs WNTR: pip install 'shelterwise[epanet]'") from error
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # they are about hydraulics
+        try:
+            from wntr.epanet.io import InpFile
+        except ImportError as error:
+            raise StudyError(f"{name} needs WNTR to be read. Run: pip install 'shelterwise[epanet]'") from error
         (path := Path(folder, "network.inp")).write_text(text, encoding="utf-8")
         try:
             return InpFile().read(str(path))

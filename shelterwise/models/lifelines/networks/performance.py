@@ -19,7 +19,7 @@ from shelterwise.models.lifelines.networks.trials import Trials, promise
 from shelterwise.models.result import Result
 
 SHORT_LIST, LONGEST_LIST = 10, 1000
-_CRITICAL = ["network", "id", "name", "role", "p_failed", "spared", "added_if_failed", "ubi", "dci"]
+_CRITICAL = ["network", "id", "name", "role", "p_failed", "p_unpowered", "spared", "added_if_failed", "ubi", "dci"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,7 +178,7 @@ def _critical(trials: Trials, components: pd.DataFrame, top: int, progress: Prog
         usual, better, worse = (_served(trials, each, utility) for each in (aftermath, hardened, failed))
         people = displaced - trials.total(hardened), trials.total(failed) - displaced
         indices = indicators.upgrade_benefit(usual, better), indicators.damage_consequence(usual, worse)
-        rows.append((utility, key, *components.loc[(utility, key), _CRITICAL[2:5]], *people, *indices))
+        rows.append((utility, key, *components.loc[(utility, key), _CRITICAL[2:6]], *people, *indices))
         progress(done / len(tried))
     table = pd.DataFrame(rows, columns=_CRITICAL).set_index(["network", "id"])
     return table.sort_values(["spared", "ubi"], ascending=False, kind="stable")

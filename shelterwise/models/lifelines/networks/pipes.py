@@ -15,6 +15,7 @@ from shelterwise.models.lifelines.shaken import Shaken
 
 RELATIONS = {"ala": "the relations of ALA (2001)", "hazus": "the relation of Hazus, and ALA's for ground failure"}
 SEGMENT_KM = 0.5  # ours: a small part of the range over which shaking is alike
+_WORST_MAGNITUDE = 9.31593  # where Hazus's correction for duration is least
 _BREAKS_IF_SHAKEN, _BREAKS_IF_DISPLACED = 0.2, 0.8  # the other repairs are leaks
 
 
@@ -79,12 +80,12 @@ class Pipes:
         moved = np.zeros(pgv.shape)
         for cause, displace in (("liquefaction", _liquefy), ("landslide", _slide)):
             if cause in ground:
-                prone, lacking = displace(moved, np.nan_to_num(pga), ground, shaken, name)
+                prone, lacking = displace(moved, pga, ground, shaken, name)
                 gaps["shaking"] |= prone & np.isnan(pga).any(axis=0) & (self.k2 > 0)
                 gaps |= {what: where & placed & (self.k2 > 0) for what, where in lacking.items()}
-        displaced = np.nonzero(moved)
-        moved[displaced] = displacement_repairs(moved[displaced], self.k2[displaced[1]])
-        rate = break_rate(shaking_repairs(np.nan_to_num(pgv), self.k1, self.relation), moved) * placed
+        row, at = np.nonzero(moved > 0)
+        moved[row, at] = displacement_repairs(moved[row, at], self.k2[at] * placed[at])
+        rate = break_rate(shaking_repairs(np.fmax(pgv, 0), self.k1 * placed, self.relation), moved)
         by_link = {what: np.bincount(self.link, where, self.links) > 0 for what, where in gaps.items()}
         return Breaks(cut_chance(rate @ self._lengths), by_link)
 
@@ -106,11 +107,15 @@ def _liquefy(
     prone = ground["liquefaction"] > 0
     magnitude = np.where(np.isnan(shaken.magnitude), shaken.ground.magnitude, shaken.magnitude)
     magnitude, at = np.broadcast_to(magnitude, shaken.count), np.flatnonzero(prone)
-    kind, depth = ground["liquefaction"][at].astype(np.intp), ground.get("water_table", np.nan * prone)[at]
+    kind, depth = np.nan_to_num(ground["liquefaction"]).astype(np.intp), ground.get("water_table", np.nan * prone)
     depth = np.nan_to_num(depth, nan=ground_failure.WATER_TABLE)
-    chance = ground_failure.liquefaction_chance(pga[:, at], kind, magnitude[:, None], depth)
-    row, own = np.nonzero(shaken.uniform(f"{name} liquefaction", len(prone))[:, at] < chance)
-    moved[row, at[own]] = ground_failure.liquefied_displacement(pga[row, at[own]], kind[own], magnitude[row])
+    luck = shaken.uniform(f"{name} liquefaction", len(prone))
+    most = np.zeros(len(prone))  # in the strongest shaking and the largest earthquake: few draws need a closer look
+    most[at] = ground_failure.liquefaction_chance(np.full(len(at), 10.0), kind[at], _WORST_MAGNITUDE, depth[at])
+    row, at = np.nonzero(luck < most)
+    liquefied = luck[row, at] < ground_failure.liquefaction_chance(pga[row, at], kind[at], magnitude[row], depth[at])
+    row, at = row[liquefied], at[liquefied]
+    moved[row, at] = ground_failure.liquefied_displacement(pga[row, at], kind[at], magnitude[row])
     return prone, {"liquefaction": np.isnan(ground["liquefaction"]), "magnitude": prone & np.isnan(magnitude).any()}
 
 
