@@ -24,7 +24,7 @@ MAIN_ROADS = {
     "primary": [[(-8, 1), (0.2, 1.1), (4, -0.5), (8, 2)], [(-5, 6), (0.5, 3.2), (8, 4.5)]],
     "secondary": [[(-6, -1.5), (-3.5, 2.5), (0, 6), (3, 5.9), (4.5, 3), (4, -0.5)], [(-1, 0.5), (-0.5, 5)]],
 }
-TRIES, OLD_TOWN, OLD_TOWN_KM = 400, (-0.8, 0.9), 1.1
+TRIES, OLD_TOWN, OLD_TOWN_KM = 1200, (-0.8, 0.9), 1.1
 
 
 def in_km(feature: dict) -> shapely.Geometry:
@@ -34,8 +34,8 @@ def in_km(feature: dict) -> shapely.Geometry:
 def junctions(land: shapely.Geometry, fixed: Floats) -> Floats:
     """The fixed ones, and others at random that keep further apart away from the centre."""
     points, inland = list(fixed), land.buffer(-0.2)
-    for point in np.random.RandomState(SEED).uniform((-11, -5), (11, 10), (3 * TRIES, 2)):
-        room = 0.5 + 0.1 * np.hypot(*(point - (0.2, 1.2)))
+    for point in np.random.RandomState(SEED).uniform((-11, -5), (11, 10), (TRIES, 2)):
+        room = 0.42 + 0.085 * np.hypot(*(point - (0.2, 1.2)))
         if shapely.contains_xy(inland, *point) and np.hypot(*(np.array(points) - point).T).min() > room:
             points.append(point)
     return np.array(points)

@@ -11,9 +11,10 @@ from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.indicators.roster import Roster
 from shelterwise.io import spec
 from shelterwise.io.keys import Cells
-from shelterwise.io.lifelines.facilities import READING, Region, read_facilities
+from shelterwise.io.lifelines.facilities import READING, Region, checked_places, read_records
 from shelterwise.io.lifelines.roads.rows import Rows
 from shelterwise.io.lifelines.vulnerability import read_vulnerability
+from shelterwise.io.spatial import coordinates
 from shelterwise.messages import Notice, StudyError
 from shelterwise.models.lifelines.layout import Layout
 from shelterwise.models.lifelines.places import Places
@@ -88,7 +89,10 @@ def _points(rows: Rows, layout: Layout, marked: Mask, region: Region) -> _Found:
     keys = spec.checked(rows.keys["bridges"], POINTS, "[roads.bridges]", rows.findings, required=["file"])
     if len(rows.findings.problems) > before:
         raise StudyError
-    records, places = read_facilities("roads", keys, region)
+    expected = [keys[axis] for axis in ("longitude", "latitude") if axis in keys]
+    records = read_records(keys, region.read, rows.findings, expected)
+    x, y = checked_places(records, *coordinates(records.table, {**keys, "blank": np.nan}), region)
+    places = Places(records.roster, x, y, np.zeros(len(x), np.intp))
     placed = np.flatnonzero(places.placed)
     spots = layout.flat_points(places.longitude[placed], places.latitude[placed])
     spot, link = shapely.STRtree(layout.flat).query(spots, "dwithin", REACH)
@@ -99,8 +103,9 @@ def _points(rows: Rows, layout: Layout, marked: Mask, region: Region) -> _Found:
     np.minimum.at(least, spot, metres)
     own = metres <= least[spot] + BESIDE
     used, bridge = np.unique(placed[spot[own]], return_inverse=True)
-    astray = places.placed & ~np.isin(np.arange(len(places)), used)
-    records.note("unmatched", f"these bridges are over {REACH} m from any road, and are left out", astray)
+    astray = ~np.isin(np.arange(len(places)), used)
+    records.note("unmatched", f"these are left out, having no place or being over {REACH} m from any road", astray)
+    region.record("roads", records.table, f"{len(used):,} on a road")
 
     ids, names = (labels.to_numpy(object)[used] for labels in (places.roster.ids, places.roster.names))
     if "id" not in keys or rows.roads[0].ids.isin(ids).any():

@@ -53,8 +53,8 @@ def read_layout(rows: Rows, apart: Mask, region: Region) -> tuple[Layout, Floats
         undrawn = np.bincount(layout.row, minlength=len(rows)) == 0
         rows.records.note("missing", "these have no line, and are left out", undrawn)
     _check_near(table.name, layout, region)
-    drawn = np.bincount(layout.row, layout.km, len(rows))
-    share = (layout.km + 1e-12) / np.bincount(layout.row, layout.km + 1e-12)[layout.row]
+    drawn = np.bincount(layout.row, layout.km, len(rows)).astype(float)
+    share: Floats = (layout.km + 1e-12) / np.bincount(layout.row, layout.km + 1e-12)[layout.row]
     if "length" in keys:
         layout = replace(layout, km=share * _lengths(rows, drawn)[layout.row])
     if count := layout.piece.max():

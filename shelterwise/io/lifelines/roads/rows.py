@@ -11,7 +11,7 @@ import pandas as pd
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.indicators.roster import Roster
 from shelterwise.io.findings import Findings
-from shelterwise.io.keyed import as_list, rows_where
+from shelterwise.io.keyed import as_list, is_total_label, rows_where
 from shelterwise.io.keys import Cells, fold, text
 from shelterwise.io.lifelines.facilities import Records
 from shelterwise.io.lifelines.roads import tags
@@ -33,6 +33,8 @@ class Rows:
     def of(cls, table: Table, keys: Mapping[str, Any], findings: Findings) -> "Rows":
         """Those that cars can use."""
         table = rows_where(_unpacked(table), keys.get("where", {}))
+        findings.note(*table.notices)
+        table = _without_total(table, keys, findings)
         if not len(table):
             raise StudyError(f"{table.name} has no rows. Add some, or remove the section.")
         found = {
@@ -40,11 +42,11 @@ class Rows:
             for key, names in tags.COLUMNS.items()
             if key not in keys and (present := [each for name in names for each in table.find(name, loosely=True)])
         }
-        findings.note(*table.notices)
         if found:
             read = listing((f"'{column}' as `{key}`" for key, column in found.items()), most=len(found))
             findings.note(Notice("read", f"{table.name}: read {read}. To ignore one, set its key to false."))
-        rows = cls(table, {key: value for key, value in {**keys, **found}.items() if value is not False}, findings)
+        kept = {key: value for key, value in keys.items() if not (key in tags.COLUMNS and value is False)}
+        rows = cls(table, kept | found, findings)
         return cls(table.take(rows._for_cars()), rows.keys, findings)
 
     def _for_cars(self) -> Mask:
@@ -137,6 +139,15 @@ class Rows:
 
     def numbers(self, given: Any) -> Floats:
         return np.full(len(self), np.nan) if given is None else self.records.numbers(given).numbers
+
+
+def _without_total(table: Table, keys: Mapping[str, Any], findings: Findings) -> Table:
+    if "to" not in keys or not len(table) or table.texts(keys["to"])[-1]:
+        return table
+    if not any(is_total_label(text(cells[-1])) for cells in table.columns.values()):
+        return table
+    findings.note(Notice("read", f"{table.name}: left out as a total: row {table.rows[-1]}."))
+    return table.take(np.arange(len(table) - 1))
 
 
 def _unpacked(table: Table) -> Table:

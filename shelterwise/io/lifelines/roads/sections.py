@@ -69,6 +69,7 @@ del ROADS["blank"]
 DEBRIS = {
     "height": _or_column(_number(1, 300, " metres")),
     "setback": _or_column(_number(0, 300, " metres")),
+    "spilling": _number(0, 1),
     "reach": _number(0.01, 2),
     "scatter": _number(0.01, 2),
     "frontage": _number(1, 500, " metres"),

@@ -51,7 +51,7 @@ COLUMNS = {
 }
 _ZONES = {"urban": 50, "rural": 80, "trunk": 100, "motorway": 110, "living": 10, "walk": 5, "nslsingle": 80}  # ours
 _NO_LIMIT = ("signals", "variable", "default", "national")
-_UNITS = {
+_UNITS: dict[str, dict[str, float]] = {
     "speed": {"": 1, "km/h": 1, "kmh": 1, "kph": 1, "km/hr": 1, "mph": 1.609344, "knots": 1.852},
     "width": {"": 1, "m": 1, "metres": 1, "meters": 1, "ft": 0.3048, "feet": 0.3048, "'": 0.3048},
     "lanes": {"": 1},

@@ -107,7 +107,7 @@ class Streets:
         start, end, km = (values[self.walkable] for values in (layout.start, layout.end, layout.km))
         shares = np.append(along, 1 - along)
         first = np.where(np.tile(self.walkable[link], 2) | (shares == 0), shares * np.tile(layout.km[link], 2), np.inf)
-        tails = np.concatenate([start, end, nodes + own, nodes + own])
+        tails = np.concatenate([start, end, nodes + own, nodes + own]).astype(np.intp)
         graph = Graph(nodes + len(own), tails, np.concatenate([end, start, layout.start[link], layout.end[link]]))
         weights, found = graph.weights(np.concatenate([km, km, first])), []
         for batch in np.array_split(own, len(own) * graph.size // _BATCH_CELLS + 1):

@@ -43,7 +43,7 @@ def travel_to_care(result: "Result", progress: Progress = no_progress) -> pd.Dat
         realised, unknown = travel.realised(districts, hospitals.places), np.zeros(len(districts), bool)
     after = nearest_working(*realised, np.broadcast_to(hospitals.working, (len(realised[1]), len(hospitals.places))))
     middle, high = np.quantile(after, (0.5, 0.95), axis=0, weights=weights, method="inverted_cdf")
-    stranded = ~np.isfinite(realised[0]).any(axis=2)[realised[1]]
+    stranded = np.logical_not(np.isfinite(realised[0]).any(axis=2))[realised[1]]
     figures = {
         "minutes_after": middle,
         "minutes_high": high,

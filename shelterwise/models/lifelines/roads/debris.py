@@ -18,6 +18,7 @@ _QUANTILES = ndtri((np.arange(200) + 0.5) / 200)
 class Rubble:
     """`reach` is the median of k, and `scatter` the deviation of its logarithm. Widths are in metres."""
 
+    spilling: float = 0.5  # of collapsed buildings: the others (most of D4) stay up, or fall away from the street
     reach: float = 0.4
     scatter: float = 0.4
     frontage: float = 15.0
@@ -52,7 +53,7 @@ def blockage(fallen: Floats, plots: Floats, by_one: Floats, by_two: Floats) -> F
 
 @dataclass(frozen=True, eq=False)
 class Debris:
-    """By link. `district` is −1 where no building lines it, and `built` is the share of its plots that hold one."""
+    """By link. `district` is −1 where no building lines it. A share `built` of its plots could spill debris."""
 
     district: Ints
     plots: Floats
@@ -71,7 +72,7 @@ class Debris:
         (width, height, setback), lined = sizes, district >= 0
         plots = np.where(lined, 1000 * km / rubble.frontage, 0)
         room = 2 * np.bincount(district[lined], plots[lined], len(population))
-        built = np.fmin(ratio(population / rubble.residents, room), 1)[district]
+        built = rubble.spilling * np.fmin(ratio(population / rubble.residents, room), 1)[district]
         restricting, closing = (
             too_narrow(width - needed, height, setback, rubble)
             for needed in (rubble.open_width, rubble.emergency_width)

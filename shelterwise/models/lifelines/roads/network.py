@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from shelterwise.models.lifelines.roads.travel import RoadTravel
 
 NEGLIGIBLE = 0.05  # ours: by Table 4.7 alone, any chance at all would slow a road by a quarter
-LARGE_LINKS, STATES_IF_LARGE = 2000, 100
+# Ours. A large network is routed in some states, and in fewer once they would hold MOST_LINK_STATES links together.
+LARGE_LINKS, SOME_STATES, FEWEST_STATES, MOST_LINK_STATES = 2000, 100, 10, 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,8 @@ class Roads:
 
     @property
     def most_states(self) -> int | None:
-        return self.states or (STATES_IF_LARGE if len(self.layout) > LARGE_LINKS else None)
+        usual = max(FEWEST_STATES, min(SOME_STATES, MOST_LINK_STATES // len(self.layout)))
+        return self.states or (usual if len(self.layout) > LARGE_LINKS else None)
 
     def links_of(self, chosen: Mask) -> Mask:
         """The links of some of the `named` roads, in both directions."""
