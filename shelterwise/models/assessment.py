@@ -18,6 +18,7 @@ from shelterwise.models.habitability import Habitability
 from shelterwise.models.health import Health
 from shelterwise.models.levels import Level
 from shelterwise.models.lifelines.hospitals.care import HealthCare, health_care
+from shelterwise.models.lifelines.roads.care import travel_to_care
 from shelterwise.models.lifelines.shelters.allocation import Allocation, allocate
 from shelterwise.models.lifelines.shelters.siting import Proposal, propose
 from shelterwise.models.losses import shared_losses
@@ -224,6 +225,10 @@ class Assessment(Settings):
     def health_care(self, surgical_share: float | None = None) -> HealthCare:
         """Each hospital's load, and who is left without care."""
         return health_care(self.result, surgical_share=surgical_share)
+
+    def travel_to_care(self) -> pd.DataFrame:
+        """Each district's minutes to the nearest working hospital, before and after, and its chance of having none."""
+        return travel_to_care(self.result)
 
     def validation(self) -> Validation:
         """Predicted shelter seekers against the scenario's `observed`, and the shelter rate that would fit."""
