@@ -33,6 +33,7 @@ class Board(param.Parameterized):
     site: Any = param.String(default=None, allow_None=True, doc="The id of the selected shelter.")
     figure: Any = param.Selector(objects=["central", "high"], doc="Whose allocation the map and tables show.")
     network: Any = param.String(default="", doc="The system that is drawn over the first screen's map.")
+    care_layer: Any = param.String(default="care", doc="What the map of health care shows.")
     component: Any = param.String(default="", doc="The selected road or hospital, as system:id.")
     top: Any = param.Integer(default=10, bounds=(1, 1_000_000), doc="How many districts can be helped first.")
     vary: Any = param.Selector(objects=["near", "any"])

@@ -40,6 +40,11 @@ class Care:
     def caveat(self) -> str:
         return f"Not known, and so not counted: {'; '.join(self.uncounted)}." if self.uncounted else ""
 
+    @property
+    def outages_unknown(self) -> bool:
+        hospitals = self.found.hospitals
+        return bool(hospitals.loc[~hospitals["closed"], ["p_no_power", "p_no_water"]].isna().to_numpy().any())
+
     def total(self, name: str) -> str:
         total = self.found.totals[name]
         return people(total.low, total.high)

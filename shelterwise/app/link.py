@@ -26,6 +26,7 @@ _VIEW = (
     "figure",
     "network",
     "component",
+    "care_layer",
 )
 _VIEW_NUMBERS = ("top", "spread", "samples")
 _TEXT = ("scenario", "weather", "rule", "by", "level")

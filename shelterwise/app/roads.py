@@ -110,12 +110,17 @@ def describe_road(board: Board, key: str) -> list[str]:
     return [*link_lines(worst)[1:], size + (f". This is the worst of its {len(links)} stretches" * (len(links) > 1))]
 
 
-def likeliest_closed(states: RoadStates, most: int) -> list[dict[str, Any]]:
-    """Unknown bridges come first, since a look at each would settle it."""
-    links = states.links
-    links = links.assign(order=links["least_chance"] + (links["bridge"] & links["chance"].isna()))
-    worst = links[links["order"] > 0].sort_values("order", ascending=False, kind="stable").drop_duplicates("id")
-    return [{str(key): value for key, value in row.items()} for _, row in worst.head(most).iterrows()]
+def likeliest_closed(states: RoadStates, most: int) -> list[Any]:
+    at_risk = states.links[states.links["least_chance"] > 0]
+    worst = at_risk.sort_values("least_chance", ascending=False, kind="stable").drop_duplicates("id")
+    return worst.head(most).to_dict("records")
+
+
+def likeliest_fallen(states: RoadStates, most: int) -> list[Any]:
+    """The unknown come first, since a look at each would settle it."""
+    bridges = states.bridges.assign(key=states.bridge_keys)
+    worst = bridges.sort_values("chance", ascending=False, kind="stable", na_position="first").drop_duplicates("key")
+    return worst.head(most).to_dict("records")
 
 
 def connectivity_job(board: Board) -> Job:

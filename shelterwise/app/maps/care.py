@@ -11,7 +11,7 @@ from shelterwise.app.board import Board
 from shelterwise.app.care import LIKELY, MAY, Care, hospital_lines, hospital_row, hospital_states, minutes
 from shelterwise.app.maps.classes import INPUT, NEED, Classes, classify, range_labels, round_breaks, rounded, shades
 from shelterwise.app.maps.overlays import Geometry, Overlay, Style
-from shelterwise.app.maps.roads import INK, OPEN_GREEN, PICKED, UNKNOWN_GREY, pending_roads, picked_road, road_overlay
+from shelterwise.app.maps.roads import ALARM, OPEN_GREEN, PICKED, UNKNOWN_GREY, pending_roads, picked_road, road_overlay
 from shelterwise.app.roads import link_lines, road_travel
 from shelterwise.arrays import Floats, Ints, ratio
 from shelterwise.formatting import about, percent
@@ -30,7 +30,7 @@ BY_ROAD = {
     "care:reach_before": "Isochrones: time to a hospital, before",
     "care:reach_after": "Isochrones: time to a working hospital, after",
 }
-ALARM = "#d0140a"
+INK = "#14202b"
 _BANDS = ((2, 4, 6, 10), (5, 10, 15, 20), (5, 10, 20, 30), (10, 20, 30, 60), (15, 30, 60, 120), (30, 60, 120, 240))
 _REACH = ("#9ad0c9", "#4fb0c0", "#2a7fb8", "#27489c", "#14134f")
 _HOSPITALS = {
@@ -145,4 +145,4 @@ def isochrone_overlays(board: Board, when: str) -> list[Overlay]:
         after = "at least " * bool(np.isnan(link["chance"]) and np.isfinite(link["after"])) + minutes(link["after"])
         return [title, f"To a hospital: {minutes(link['before'])} before, {after} after", *closure]
 
-    return [road_overlay(board, styles, of, describe), *picked_road(board)]
+    return [*picked_road(board), road_overlay(board, styles, of, describe)]

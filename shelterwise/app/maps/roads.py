@@ -12,7 +12,7 @@ from shelterwise.app.roads import RoadStates, bridge_lines, link_lines, road_tra
 from shelterwise.arrays import Floats
 from shelterwise.formatting import percent
 
-INK, UNKNOWN_GREY, OPEN_GREEN, PICKED = "#14202b", "#59616a", "#0b8a5c", "#1590e0"
+ALARM, UNKNOWN_GREY, OPEN_GREEN, PICKED = "#d0140a", "#59616a", "#0b8a5c", "#1590e0"
 # Those of Table 4.7, after the chance that by default slows nothing. The hue is that of no district layer.
 BREAKS = (0.05, 0.25, 0.5, 0.75)
 _COLOURS, _WIDTHS = ("#b3a3b0", "#e583c0", "#cf3a9a", "#99106d", "#57063f"), (0.8, 1.5, 2, 2.5, 3)
@@ -20,13 +20,13 @@ _LABELS = range_labels(BREAKS, percent)
 LINK_STYLES = (
     *(Style(label, colour, "line", width) for label, colour, width in zip(_LABELS, _COLOURS, _WIDTHS, strict=True)),
     Style("unknown", UNKNOWN_GREY, "dashed", 1.5),
-    Style("closed", INK, "line", 4.5),
+    Style("closed", ALARM, "line", 4.5),
     Style("kept open", OPEN_GREEN, "line", 3.5),
 )
 BRIDGE_STYLES = (
     *(Style("bridge" * (at == 2), colour, "diamond", 15) for at, colour in enumerate(_COLOURS)),
     Style("bridge, unknown", UNKNOWN_GREY, "square", 10),
-    Style("", INK, "diamond", 17),
+    Style("", ALARM, "diamond", 17),
 )
 _UNKNOWN, _CLOSED, _OPEN = range(len(_LABELS), len(_LABELS) + 3)
 
@@ -57,7 +57,7 @@ def closure_overlays(board: Board) -> list[Overlay]:
     special = [cause == "reported", cause == "known open", cause == "unknown"]
     of = np.select(special, [_CLOSED, _OPEN, _UNKNOWN], _classes(links["least_chance"].to_numpy()))
     roads = road_overlay(board, LINK_STYLES, of, lambda at: link_lines(links.iloc[at]))
-    return [roads, *picked_road(board), _bridges(job.value)]
+    return [*picked_road(board), roads, _bridges(job.value)]
 
 
 def _classes(chances: Floats) -> ArrayLike:
@@ -79,6 +79,10 @@ def picked_road(board: Board) -> list[Overlay]:
         return []
     roads = road_travel(board.result).roads
     if (own := (roads.named.ids == key)[roads.road]).any():
-        return [Overlay("picked road", Geometry.lines(list(roads.layout.lines[own])), [Style("", PICKED, "line", 4)])]
+        return [
+            Overlay(
+                "picked road", Geometry.lines(list(roads.layout.lines[own])), [Style("", PICKED + "80", "line", 10)]
+            )
+        ]
     bridge = roads.bridges.places.take(roads.bridges.places.roster.ids == key)
     return [Overlay("picked road", Geometry.points(bridge.longitude, bridge.latitude), [Style("", PICKED, size=24)])]

@@ -29,7 +29,7 @@ from shelterwise.app.maps.care import (
 from shelterwise.app.maps.classes import Classes
 from shelterwise.app.maps.overlays import Overlay, Tap
 from shelterwise.app.maps.roads import closure_overlays
-from shelterwise.app.roads import aftermath_of, likeliest_closed, roads_job
+from shelterwise.app.roads import aftermath_of, likeliest_closed, likeliest_fallen, roads_job
 from shelterwise.app.trust import waiting_classes
 from shelterwise.app.views.base import Action
 from shelterwise.app.views.desk import Desk
@@ -55,7 +55,8 @@ class CareMap(Choropleth):
 
     @property
     def layer(self) -> str:
-        return self.board.layer if any(self.board.layer in group for group in self.layers().values()) else "care"
+        wanted = self.board.care_layer
+        return wanted if any(wanted in group for group in self.layers().values()) else "care"
 
     @property
     def aiming(self) -> bool:
@@ -63,7 +64,7 @@ class CareMap(Choropleth):
 
     def context(self) -> dict[str, Any]:
         self._job = care_job(self.board)
-        return super().context()
+        return super().context() | {"shown_layer": self.layer}
 
     def layers(self) -> dict[str, dict[str, str]]:
         by_road = {"By road": BY_ROAD} if "roads" in rosters(self.model.study) else {}
@@ -105,7 +106,7 @@ class CareMap(Choropleth):
         self.board.component = f"hospitals:{key}"
 
     def on_layer(self, action: Action) -> None:
-        self.board.layer = str(action.value)
+        self.board.care_layer = str(action.value)
 
 
 class HealthCareView(NetworkControls, Desk):
@@ -142,7 +143,8 @@ class HealthCareView(NetworkControls, Desk):
         if pane == "roads":
             roads = roads_job(board)
             worst = likeliest_closed(roads.value, 12) if roads.ready else None
-            return context | {"network": self.network_context("roads"), "worst": worst}
+            bridges = likeliest_fallen(roads.value, 6) if roads.ready else []
+            return context | {"network": self.network_context("roads"), "worst": worst, "bridges": bridges}
         if care is None:
             return context
         at = board.standing.position(board.selected)
@@ -156,7 +158,7 @@ class HealthCareView(NetworkControls, Desk):
         return {"rows": [hospital_row(care, at) for at in order[: self.rows]], "count": len(table)}
 
     def _districts(self, care: Care) -> dict[str, Any]:
-        """The unknown come first: at the foot of a long list they would pass for the least in need."""
+        """A few unknown rows lead, or they would pass for the least in need. Many would hide the rest."""
         order = np.argsort(-care.districts["without_care_high"].fillna(np.inf).to_numpy(), kind="stable")
         unknown = int(care.districts["without_care_high"].isna().sum())
         order = np.roll(order, -unknown) if unknown > PAGE // 4 else order
@@ -184,9 +186,9 @@ class HealthCareView(NetworkControls, Desk):
     def on_pane(self, action: Action) -> None:
         self.pane, self.rows = action.key, PAGE
         if action.key == "roads" and self.map.layer not in BY_ROAD:
-            self.board.layer = "care:roads"
+            self.board.care_layer = "care:roads"
         elif action.key == "districts" and self.map.layer in BY_ROAD:
-            self.board.layer = "care"
+            self.board.care_layer = "care"
 
     def on_select(self, action: Action) -> None:
         self.board.component = ""
