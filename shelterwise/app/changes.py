@@ -89,6 +89,11 @@ def is_added(board: Board, system: str, key: str) -> bool:
     return key in additions(_base(board), asked(board), system)
 
 
+def shown_addition(board: Board, system: str, key: str) -> Change | None:
+    """The viewer's addition with this id on the page. While a removal waits, the id may already mean another."""
+    return additions(_own(board.model.study, board.model.settings), entries(board.model.changes), system).get(key)
+
+
 def remove(board: Board, system: str, key: str) -> None:
     """Take back an addition, by its id. Those after it move up by one."""
     changes = asked(board)

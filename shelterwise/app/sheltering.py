@@ -102,7 +102,8 @@ def before_job(board: Board) -> Job | None:
     """The plan without the viewer's changes, if there are any. One more change does not start it again."""
     if not board.model.changes:
         return None
-    study, settings = board.model.study, board.model.settings | {"changes": {}}
+    study = board.model.study
+    settings: dict[str, Any] = {**board.model.settings, "changes": {}}
     return board.background.get(
         "allocation before", settings, lambda progress: Plan.make(Assessment(study, **settings).result, progress)
     )

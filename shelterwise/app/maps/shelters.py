@@ -8,7 +8,8 @@ from shelterwise.app.maps.overlays import HIDDEN, Geometry, Overlay, Style
 from shelterwise.app.sheltering import WHY, Plan
 from shelterwise.formatting import about, percent, whole
 
-MOST_FLOWS, _MANY_SITES = 300, 300
+MOST_FLOWS = 300
+_FEW = 60  # with more sites than this, their marks shrink
 INK, NONE_SHORT = "#14202b", "#e9e7e0"
 # Blue and round only where the fill is known.
 SITE_STYLES = {
@@ -16,7 +17,7 @@ SITE_STYLES = {
     "in use": Style("Part full", "#3585c6", "circle", 12),
     "empty": Style("Empty", "#86cdf2", "circle", 12),
     "capacity unknown": Style("Capacity unknown", "#6d7278", "diamond", 17),
-    "closed": Style("Closed", INK, "square", 11),
+    "closed": Style("Closed", "#8a2be2", "square", 12),
     "candidate": Style("Candidate", "#1b7f4b", "plus", 13),
 }
 STRANDED = Style("Cannot reach a shelter", "#d1006f", "triangle", 17)
@@ -28,8 +29,10 @@ def shortfall_classes(plan: Plan, figure: str) -> Classes:
     # A larger area with an unassessed district is not known to have room for all.
     short = np.where((short == 0) & (rows["unassessed"] > 0), np.nan, short)
     shown = np.maximum(rounded(short).round(), 1)
-    breaks = round_breaks(shown[short > 0], (0.4, 0.7, 0.9))
-    labels = range_labels(breaks, about) if breaks else [about(value) for value in shown[short > 0][:1]]
+    # From the need, so that the limits stay put while sites close and open.
+    need = rows["shelter_seekers"].to_numpy(float)
+    breaks = round_breaks(need[need >= 1].round(), (0.25, 0.55, 0.8))
+    labels = range_labels(breaks, about) if breaks else ["some"]
     of = np.where(np.isnan(short), UNKNOWN, np.where(short > 0, 1 + classify(shown, breaks), 0))
 
     def describe(at: int) -> str:
@@ -63,7 +66,7 @@ def points(table: pd.DataFrame) -> Geometry:
 
 
 def site_overlay(sites: pd.DataFrame) -> Overlay:
-    scale = 0.55 if len(sites) > _MANY_SITES else 1
+    scale = float(np.clip((_FEW / max(len(sites), 1)) ** 0.25, 0.4, 1))
     present = [status for status in SITE_STYLES if (sites["status"] == status).any()]
     styles = [SITE_STYLES[status]._replace(size=scale * SITE_STYLES[status].size) for status in present]
     of = sites["status"].map({status: at for at, status in enumerate(present)}).fillna(HIDDEN).to_numpy(int)
@@ -75,7 +78,8 @@ def site_overlay(sites: pd.DataFrame) -> Overlay:
 
 
 def stranded_overlay(plan: Plan, figure: str) -> Overlay:
-    return Overlay("stranded", points(plan.stranded(figure)), [STRANDED])
+    districts = plan.stranded(figure)
+    return Overlay("stranded", points(districts), [STRANDED._replace(size=10) if len(districts) > 20 else STRANDED])
 
 
 def flow_overlay(plan: Plan, figure: str, row: str | None, site: str | None) -> Overlay:

@@ -31,6 +31,7 @@ class ShelterMap(Choropleth):
 
     def __init__(self, board: Board, **options: Any) -> None:
         self.click = "select"
+        self.hidden: set[str] = set()  # overlays, by name
         self.new_site: dict[str, Any] = {"capacity": 500}
         self.wanted: tuple[Result, str, int] | None = None  # what a proposal was asked for
         self._last: Plan | None = None
@@ -71,7 +72,8 @@ class ShelterMap(Choropleth):
             overlays.append(Overlay("proposed", drawn.points(job.value.sites), [Style("Proposed", "#8fe3b0", size=26)]))
         if site is not None:
             overlays.append(Overlay("site", drawn.points(sites.loc[[site]]), [Style("", "#ffd23f", size=26)]))
-        return [*overlays, drawn.site_overlay(sites), drawn.stranded_overlay(plan, figure)]
+        overlays += [drawn.site_overlay(sites), drawn.stranded_overlay(plan, figure)]
+        return [overlay for overlay in overlays if overlay.name not in self.hidden]
 
     @property
     def aiming(self) -> bool:
@@ -102,9 +104,9 @@ class ShelterMap(Choropleth):
     def toggle(self, key: str) -> None:
         """Remove what the viewer added, take back what they set, or else close or open."""
         board, plan = self.board, self.plan()
-        if changes.is_added(board, "shelters", key):
+        if added := changes.shown_addition(board, "shelters", key):
             board.site = None
-            changes.remove(board, "shelters", key)
+            changes.undo(board, added.key)
         elif changes.state_of(board, "shelters", key):
             changes.set_state(board, "shelters", key, None)
         elif plan:
@@ -157,7 +159,7 @@ class Shelters(Desk):
         return table[[wanted in fold(f"{key} {name}") for key, name in table["name"].items()]] if wanted else table
 
     def _verb(self, site: dict[str, Any]) -> str:
-        if changes.is_added(self.board, "shelters", site["id"]):
+        if changes.shown_addition(self.board, "shelters", site["id"]):
             return "Remove"
         return "Open" if site["status"] in ("closed", "candidate") else "Close"
 
@@ -194,6 +196,10 @@ class Shelters(Desk):
 
     def on_click(self, action: Action) -> None:
         self.map.click = action.key if action.key in CLICKS else "select"
+        self.map.refresh()
+
+    def on_draw(self, action: Action) -> None:
+        self.map.hidden = self.map.hidden - {action.key} if action.value else self.map.hidden | {action.key}
         self.map.refresh()
 
     def on_field(self, action: Action) -> None:
