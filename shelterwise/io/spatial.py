@@ -29,6 +29,11 @@ def containing(shapes: Cells, x: Floats, y: Floats) -> Ints:
     found = np.full(len(x), -1)
     if not shapely.is_geometry(shapes).any():
         return found
+    if len(x) <= _CELLS_ACROSS:  # too few to repay the grid
+        placed = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+        shape, point = shapely.STRtree(shapely.points(x[placed], y[placed])).query(shapes, "intersects")
+        found[placed[point[::-1]]] = shape[::-1]
+        return found
     west, south, east, north = shapely.total_bounds(shapes)
     near = np.flatnonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
 

@@ -11,11 +11,13 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 import shelterwise as sw
 from shelterwise.cli import main
 from shelterwise.io.lifelines.networks import parts, sections
 from shelterwise.io.shaking.ground import GROUND_KEYS
+from shelterwise.io.spatial import containing
 from shelterwise.models.lifelines.changes import DEPENDENCIES
 from shelterwise.models.lifelines.networks.performance import component_table
 from tests.networks import GIVEN, KM, NODES, STEP, WEST, assess, network, outage, performance, said, study
@@ -70,6 +72,13 @@ def test_a_district_weighs_its_nodes_by_their_demand():
     model = assess(1, GIVEN, power=network(nodes, "s-a s-b s-c"))
     assert [cut_off(model, "power", key)[0] for key in "abc"] == pytest.approx([3 / 6, 1 / 6, 2 / 6])
     assert "we take a blank `demand` to be like its district's others: c." in said(model)
+
+
+def test_few_points_find_the_districts_that_many_do():
+    shapes = np.array([None, shapely.box(0, 0, 1, 1), shapely.box(1, 0, 2, 1)], object)
+    x, y = np.array([np.nan, 1, np.inf, 1.5, 0.5, 3]), np.array([0.5, 0.5, np.inf, 0.5, np.nan, 0.5])
+    for times in (30, 300):
+        assert containing(shapes, np.tile(x, times), np.tile(y, times)).tolist() == [-1, 1, -1, 2, -1, -1] * times
 
 
 def test_a_named_district_or_node_wins_over_the_place():

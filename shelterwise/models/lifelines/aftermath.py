@@ -65,6 +65,8 @@ class Aftermath:
             damage = self.cached(("damage", utility), lambda: network.damaged(self.shaken_at(utility)))  # noqa: B023
             places = network.components.take(network.powered.component)
             blackout = self._lacking("power", places, found.get("power"), network.powered.bus)
+            if not (self.is_shaken or self.changes.ids(utility, "closed") or self.changes.ids("power", "closed")):
+                blackout = np.nan * blackout  # a table's outages alone do not set a network going
             found[utility] = Supply.of(network, damage, self.changes, blackout, self.is_shaken)
         return found
 

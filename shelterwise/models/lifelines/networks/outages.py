@@ -61,7 +61,7 @@ def supply_notices(supply: Supply, shaken: Shaken, reported: Mask, districts: Ro
     network, utility = supply.network, supply.network.utility
     advice = "List the components that are known to be out under the scenario's `closed`"
     if not supply.speaks:
-        if not reported.all():
+        if not reported.any():
             cause = "it has no `fragility`, station or pipe" if supply.is_shaken else "the scenario has no shaking"
             yield Notice("missing", f"The {utility} network says nothing of outages, as {cause}. {advice}.")
         return
