@@ -14,7 +14,7 @@ from shelterwise.io.hazus import read_dwelling_damage
 from shelterwise.io.joins import Joined
 from shelterwise.io.values import Catalogue, Value
 from shelterwise.messages import Notice, StudyError, quoted
-from shelterwise.models.checks import QUANTITIES, range_problems
+from shelterwise.models.checks import QUANTITIES, range_problems, shares_for_counts
 from shelterwise.models.damage import SCALES
 from shelterwise.models.impact import UTILITIES
 from shelterwise.models.simulation import Simulation
@@ -162,6 +162,7 @@ def _damage_shares(
             message = f"The damage states add up to over 1% off `{base}`, so shares are taken among the states"
             notices += roster.notice("doubtful", message, off, counts.sum(axis=1))
         else:
+            notices += shares_for_counts(damaged, units.numbers, base, modelled or base == "inspected")
             counts[:, 0] = np.maximum(units.numbers - damaged, 0)
     elif _are_shares(counts):
         off = np.abs(counts.sum(axis=1) - 1) > _DOUBTFUL_GAP

@@ -45,7 +45,7 @@ def read_stock(top: Mapping[str, Any], catalogue: Catalogue, read: Reader, findi
         )
     with findings.attempt():
         if "buildings" in top:
-            buildings = read_buildings(top["buildings"], catalogue, read, findings)
+            buildings = read_buildings(top["buildings"], catalogue, read, findings, top["districts"])
     with findings.attempt():
         if "fragility" in top:
             curves = read_fragility(top["fragility"], read, findings)

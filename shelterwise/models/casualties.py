@@ -234,7 +234,7 @@ class Casualties(Settings):
         if MODELS[model].needs_intensity:
             intensity, where = impact.quantity("intensity").max(axis=0), estimated["deaths"]
             message = "Intensity is above IX, where the death rates end, so those of IX are used"
-            notices += roster.notice("capped", message, where & (intensity >= 9.5), intensity)
+            notices += roster.notice("capped", message, where & (intensity >= 9.5), intensity.round(1))
             message = "Intensity is blank, so deaths are estimated by the 'coburn-spence' model"
             notices += roster.notice("assumed", message, where & np.isnan(intensity))
         return notices

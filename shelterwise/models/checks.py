@@ -6,7 +6,7 @@ import numpy as np
 
 from shelterwise.arrays import Floats, is_number
 from shelterwise.indicators.roster import Roster
-from shelterwise.messages import suggestion
+from shelterwise.messages import Notice, StudyError, suggestion
 from shelterwise.models.casualties import model_problem
 from shelterwise.models.damage import SCALES
 from shelterwise.models.impact import UTILITIES
@@ -112,3 +112,20 @@ def _report_problem(scenario: "Scenario", size: int) -> str | None:
         if np.shape(values) != (size,) or (values < 0).any() or np.isinf(values).any():
             return f"`{name}` needs a count, or NaN, for each of the {size} districts."
     return None
+
+
+def shares_for_counts(damaged: Floats, units: Floats, key: str, inspected: bool) -> list[Notice]:
+    """Shares that are set against a number of buildings would pass for next to no damage.
+
+    A model may well expect under one damaged building in every district, but inspectors count whole ones.
+    """
+    found = damaged[units > 1]
+    if (found > 1.01).any() or not ((found > 0) & (found % 1 > 0)).any():
+        return []
+    message = (
+        f"`damage` looks like shares, but is read as counts out of `{key}`, which leaves next to no damage. "
+        "Give counts, or give the undamaged state's share too."
+    )
+    if inspected:
+        raise StudyError(message)
+    return [Notice("doubtful", message)]

@@ -74,7 +74,7 @@ def count_losses(
         *_district_notices(scenario, population, roster),
         *casualties.notices(occupied, model, roster, inhabited),
         *habitability.notices(impact, roster, inhabited),
-        *roster.notice("doubtful", message, inhabited & (impact.mean(dead - sum(causes)) > 1e-12)),
+        *roster.notice("doubtful", message, inhabited & (impact.mean(dead - sum(causes)) * population >= 0.5)),
     )
     return Losses(realised, inhabited | empty, model, notices, impact.weights)
 

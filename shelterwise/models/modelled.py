@@ -86,9 +86,13 @@ def _with_reports(impact: Impact, scenario: "Scenario", simulation: Simulation, 
     )
 
 
-def _total(scenario: "Scenario", simulation: Simulation) -> Floats:
+def _standing(simulation: Simulation) -> Floats:
     stock, size = simulation.buildings, len(simulation.roster)
-    total = np.full(size, np.nan) if stock.number is None else stock.by_district(stock.number, size)
+    return np.full(size, np.nan) if stock.number is None else stock.by_district(stock.number, size)
+
+
+def _total(scenario: "Scenario", simulation: Simulation) -> Floats:
+    total = _standing(simulation)
     return total if scenario.total is None else np.where(np.isnan(scenario.total), total, scenario.total)
 
 
@@ -96,6 +100,7 @@ def _notices(impact: Impact, scenario: "Scenario", reported: Mask, mixed: Mask, 
     assert scenario.simulation is not None
     assert scenario.inspected is not None
     roster, inspected = scenario.simulation.roster, scenario.inspected
+    standing = _standing(scenario.simulation)
     notices = [
         *roster.notice(
             "assumed",
@@ -113,6 +118,13 @@ def _notices(impact: Impact, scenario: "Scenario", reported: Mask, mixed: Mask, 
             "counts homes, give `total`",
             reported & (total > 0) & (inspected > 1.01 * total + 1),
             inspected,
+        ),
+        *roster.notice(
+            "doubtful",
+            "`total` is under half of the buildings in [buildings], so a part may pass for the whole. If it counts "
+            "those seen so far, give it as `inspected`",
+            reported & (total > 1) & (total < standing / 2),
+            total,
         ),
     ]
     if scenario.scale != impact.scale and reported.any():

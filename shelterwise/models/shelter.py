@@ -41,7 +41,7 @@ def relative_propensity(
 ) -> Floats:
     """Ours: m / m̄, with m = (1 + DE)·(w_D + w_S·score) and m̄ its population-weighted mean at EF = 1.
 
-    Access to shelters is left out on purpose: people who cannot reach a shelter still need one.
+    It takes no account of access, since being cut off from shelters does not lessen the need for them.
     """
     lack = 1 - seeking_weight + seeking_weight * seeking_score
     mean = ratio(((1 + displacement_score) * lack) @ residents, residents.sum(), otherwise=0.0)

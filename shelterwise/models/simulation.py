@@ -158,6 +158,9 @@ class Simulation:
         homes, indoors, by_class = _shares(sums.damage["residents"], unknown), None, sums.by_class
         by_class[:, unknown] = np.nan
         quantities = {"intensity": np.clip(means.pop("intensity"), 1, 12)} if "intensity" in means else {}
+        if "pga" in means:
+            median = np.quantile(np.nan_to_num(means["pga"]), 0.5, axis=0, weights=unequal, method="inverted_cdf")
+            means["pga"] = np.broadcast_to(np.where(unknown, np.nan, median), (count, size))
         if self.time:
             indoors = np.where(totals["occupants"][:, None] > 0, _shares(sums.damage["occupants"], unknown), homes)
             quantities["occupancy"] = ratio(totals["occupants"], stock.by_district(stock.residents, size))[None]

@@ -30,7 +30,7 @@ class Sums:
     """`amounts` holds each way of counting the assets, and `shape` the states, realisations and districts.
 
     `damage` has that shape, for each way of `counting` people. `by_class` is the mean number by (class, district,
-    state). `others` holds the intensity and the consequences, times their amounts, from the classes that are `covered`.
+    state). `others` holds the shaking and the consequences, times their amounts, from the classes that are `covered`.
     """
 
     def __init__(
@@ -60,9 +60,9 @@ class Sums:
         for start in range(0, count, step):
             batch = slice(start, min(start + step, count))
             motion = _draw(self._fields, batch)
-            if "intensity" in motion:
-                felt = motion["intensity"].take(self._everyone.sites, axis=1)
-                self._add("intensity", felt, batch, self._everyone, slice(None))
+            for measure in (measure for measure in ("intensity", "PGA") if measure in motion):
+                felt = motion[measure].take(self._everyone.sites, axis=1)
+                self._add(measure.lower(), felt, batch, self._everyone, slice(None))
             for at, (model, own) in enumerate(zip(models, self._classes, strict=True)):
                 if not len(own.sites):
                     continue

@@ -5,8 +5,6 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import stats
 
 from shelterwise.messages import StudyError
@@ -185,32 +183,11 @@ def test_census_bands_and_their_edges():
     assert census.age_band(years).tolist() == [1, 2, 2, 3, 3, 4, 4, 5, 5, 6]
     assert census.typology([5, 4, 5, 2, 3, 1], [1, 1, 0, 1, 0, 0]).tolist() == [1, 2, 3, 4, 5, 6]
     assert census.vulnerability_class([51, 50, 30, 10, -10, -30]).tolist() == [0, 1, 2, 3, 4, 5]
-    assert census.mean_index(np.array([3.0, 0, 0, 1, 0, 0])) == near(0.76, 1e-12)
 
 
 def test_an_unknown_census_record_stays_unknown():
     age, form = census.age_band([np.nan, 1950, 1950]), census.typology([2, np.nan, 2], [1, 1, np.nan])
     assert census.vulnerability_class(census.score(2, age, form, 0, 0)).tolist() == [-1] * 3
-    assert np.isnan(census.aged(np.ones(6), np.nan)).all()
-
-
-def test_an_old_census_is_aged():
-    stock = np.tile([10.0, 40, 30, 20, 0, 0], (5, 1))
-    expected = [
-        [6, 36, 26, 20, 0, 0],
-        [10, 40, 33, 23, 3, 3],
-        [10, 40, 30, 24, 4, 4],
-        [0, 20, 10, 20, 0, 0],
-        [0, 0, 0, 5, 0, 0],
-    ]
-    assert census.aged(stock, [88, 112, 112, 50, 5], [0, 0, 1, 0, 0]) == near(expected, 1e-9)
-
-
-@given(st.lists(st.floats(0, 1000), min_size=6, max_size=6), st.floats(0, 8000), st.booleans())
-def test_ageing_meets_the_total_and_leaves_nothing_negative(stock, total, zoned):
-    found = census.aged(np.array(stock), total, zoned)
-    assert found.min() >= 0
-    assert found.sum() == near(total, 1e-8)
 
 
 def test_groningen_deaths_inside_outside_and_by_chimneys():

@@ -61,7 +61,7 @@ def _wide(rows: Rows, section: Mapping[str, Any], is_counted: bool) -> Mix:
         findings.note(
             *rows.notice("doubtful", "the classes' shares do not add up, and are rescaled", off & (sizes > 0))
         )
-    elif any(own) and not all(own):
+    elif (any(own) and not all(own)) or any(spec.NUMBER.accepts(given) and 0 < given < 1 for given in section.values()):
         raise StudyError("`classes` mixes counts in the file with other values. Give all as counts, or all as shares.")
     shares = ratio(parts, sizes[:, None])
     row, class_of = np.nonzero(shares != 0)

@@ -24,7 +24,7 @@ class Places(NamedTuple):
     assumed: list[Notice]
 
 
-def read_places(rows: Rows, keys: Mapping[str, Any]) -> Places:
+def read_places(rows: Rows, keys: Mapping[str, Any], districts: Mapping[str, Any]) -> Places:
     mapped = map_table(rows.catalogue.tables.values())
     shapes = mapped.spread(mapped.keyed.shapes()[0], None) if mapped else np.full(len(rows.catalogue.roster), None)
     x, y, origin = _given(rows, keys)
@@ -47,9 +47,16 @@ def read_places(rows: Rows, keys: Mapping[str, Any]) -> Places:
     rows.catalogue.findings.note(*rows.notice("doubtful", message, astray))
 
     placed &= ~astray
+    slipped = _slipped(x, y, placed) & np.isnan(bounds[:, 0])
+    message = "these places are not used, as they seem to have a wrong sign or swapped coordinates. If they are right, "
+    rows.catalogue.findings.note(*rows.notice("doubtful", f"{message}add the districts' boundaries", slipped))
+
+    placed &= ~slipped
     if placed.all():
         return Places(x, y, origin, [])
     middle = _middles(shapes, rows, x, y, placed)[rows.district]
+    if np.isnan(middle).any() and {"longitude", "latitude"} <= districts.keys():
+        middle = np.where(np.isnan(middle), _own_middles(rows, districts), middle)
     x, y = np.where(placed, x, middle[:, 0]), np.where(placed, y, middle[:, 1])
     message = "We assume that buildings without a place of their own stand at the middle of their district"
     assumed = rows.catalogue.roster.notice("assumed", message, rows.districts(~placed & ~np.isnan(x)))
@@ -82,6 +89,34 @@ def _given(rows: Rows, keys: Mapping[str, Any]) -> tuple[Floats, Floats, str]:
 def _outside(x: Floats, y: Floats, bounds: Floats) -> Mask:
     west, south, east, north = bounds.T
     return (x < west - MARGIN) | (x > east + MARGIN) | (y < south - MARGIN) | (y > north + MARGIN)
+
+
+def _slipped(x: Floats, y: Floats, placed: Mask) -> Mask:
+    """Ours: places far from the others, which a slip of the pen would put among them."""
+    if placed.sum() < 3:
+        return np.zeros(len(x), bool)
+    east, north = np.median(x[placed]), np.median(y[placed])
+
+    def degrees(x: Floats, y: Floats) -> Floats:
+        return np.hypot((x - east + 180) % 360 - 180, y - north)
+
+    reach = max(1.0, 3 * float(np.median(degrees(x, y)[placed])))
+    far = placed & (degrees(x, y) > 5 * reach)
+    x, y = x[far], y[far]
+    far[far] = np.min([degrees(-x, y), degrees(x, -y), degrees(-x, -y), degrees(y, x)], axis=0) < reach
+    return far
+
+
+def _own_middles(rows: Rows, districts: Mapping[str, Any]) -> Floats:
+    """The place that [districts] gives to each row's district."""
+    x, y = (rows.of_district(districts[axis], "any").numbers for axis in ("longitude", "latitude"))
+    if (impossible := (np.abs(x) > 180) | (np.abs(y) > 90)).any():
+        raise StudyError(
+            "the places under [districts] are not degrees of longitude and latitude, or are swapped: "
+            f"{rows.catalogue.roster.listing(rows.districts(impossible))}."
+        )
+    unknown = np.isnan(x + y) | ((x == 0) & (y == 0)) | _slipped(x, y, ~np.isnan(x + y))
+    return np.where(unknown[:, None], np.nan, np.column_stack([x, y]))
 
 
 def _middles(shapes: Cells, rows: Rows, x: Floats, y: Floats, placed: Mask) -> Floats:

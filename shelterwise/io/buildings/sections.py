@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from shelterwise.arrays import ratio, read_only
+from shelterwise.formatting import figure
 from shelterwise.io import spec
 from shelterwise.io.buildings import engine
 from shelterwise.io.buildings.classes import Mix, in_order, read_mix
@@ -32,16 +33,19 @@ KEYS = _OF_A_FILE | {
     **dict.fromkeys((*_AMOUNTS, "vs30"), spec.VALUE),
 }
 _WHERE = "[buildings]"
+_INDOORS = (0.05, 1.5)  # ours: the occupants over the residents that a whole study may well have
 
 
-def read_buildings(section: Any, catalogue: Catalogue, read: Reader, findings: Findings) -> Buildings | None:
-    """None if it cannot be used, and then `findings` says why."""
+def read_buildings(
+    section: Any, catalogue: Catalogue, read: Reader, findings: Findings, districts: Mapping[str, Any]
+) -> Buildings | None:
+    """None if it cannot be used, and then `findings` says why. `districts` is the section of that name."""
     known = len(findings.problems)
     keys = spec.checked(section, KEYS, _WHERE, findings)
     if len(findings.problems) == known:
         with findings.attempt(_WHERE):
             _refuse_contradictions(keys)
-            return _stock(*_rows(keys, catalogue, read), read)
+            return _stock(*_rows(keys, catalogue, read), read, districts)
     return None
 
 
@@ -114,7 +118,9 @@ def _without_subtotals(rows: Rows, column: str) -> Rows:
     return rows.take(~is_total) if is_total.any() else rows
 
 
-def _stock(rows: Rows, keys: Mapping[str, Any], supplied: set[str], read: Reader) -> Buildings:
+def _stock(
+    rows: Rows, keys: Mapping[str, Any], supplied: set[str], read: Reader, districts: Mapping[str, Any]
+) -> Buildings:
     findings, known = rows.catalogue.findings, len(rows.catalogue.findings.problems)
     amounts: dict[str, Value] = {}
     for name in (name for name in _AMOUNTS if name in keys):
@@ -129,7 +135,7 @@ def _stock(rows: Rows, keys: Mapping[str, Any], supplied: set[str], read: Reader
             vs30, origins["vs30"] = read_vs30(rows, keys["vs30"])
     places = mix = None
     with findings.attempt(_WHERE):
-        places = read_places(rows, keys)
+        places = read_places(rows, keys, districts)
     with findings.attempt(_WHERE):
         mix = read_mix(rows, keys)
     if places is None or mix is None or len(findings.problems) > known or not amounts.keys() >= keys.keys() & _AMOUNTS:
@@ -137,6 +143,7 @@ def _stock(rows: Rows, keys: Mapping[str, Any], supplied: set[str], read: Reader
 
     findings.note(*_gaps(rows, amounts, mix))
     assumed = _complete(rows, amounts, mix)
+    findings.note(*_mismatches(rows, amounts, mix))
     held = {name: (value.numbers * rows.share)[mix.row] for name, value in amounts.items()}
     held = {name: np.where(whole == 0, 0.0, whole * mix.part) for name, whole in held.items()}
     classed = ~np.isnan(mix.part)
@@ -182,6 +189,25 @@ def _gaps(rows: Rows, amounts: Mapping[str, Value], mix: Mix) -> list[Notice]:
             message = (
                 f"{rows.name}: `{people}` gives fewer than one person to four buildings. It must hold each row's "
                 "total. If it is for one building, give the column of `number` as `residents` too."
+            )
+            notices.append(Notice("doubtful", message))
+    return notices
+
+
+def _mismatches(rows: Rows, amounts: Mapping[str, Value], mix: Mix) -> list[Notice]:
+    """Amounts that should agree, and do not."""
+    notices = []
+    if mix.are_counts and mix.sizes is not None:
+        number = amounts["number"].numbers
+        message = "`classes` do not add up to `number`, so all its buildings are taken to be like those classed"
+        notices += rows.notice("doubtful", message, (mix.sizes > 0) & (abs(mix.sizes - number) > 0.05 * number + 1))
+    for time in (time for time in TIMES if time in amounts):
+        both = np.array([amounts[time].numbers, amounts["residents"].numbers])
+        indoors, residents = both[:, ~np.isnan(both).any(axis=0)].sum(axis=1)
+        if residents > 0 and not _INDOORS[0] <= indoors / residents <= _INDOORS[1]:
+            message = (
+                f"{rows.name}: `{time}` comes to {figure(indoors / residents, 2)} times the residents, and scales the "
+                "casualties by that. It must be each row's total, in the unit of `residents`."
             )
             notices.append(Notice("doubtful", message))
     return notices

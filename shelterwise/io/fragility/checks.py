@@ -16,6 +16,7 @@ _WIDEST_BETA = 5
 _DIP, _CROSSING = 0.011, 0.11  # what rounding, and fitting each state by itself, may do to a table
 # Even the lightest damage is never this hard to cause, unless the unit is wrong.
 _STRONGEST = {"g": 20.0, "cm/s": 2000.0, "m": 5.0, "degrees": 20.0}
+_STRONG = {"PGA": 0.3, "PGV": 30.0, "intensity": 8.0}  # ours: common near the fault of a damaging earthquake
 
 
 def check_states(states: Sequence[str]) -> None:
@@ -87,6 +88,11 @@ def doubt(curves: Lognormal | Tabulated) -> str:
         return f"{percent(weakest[0])} of buildings are damaged by even the weakest shaking"
     if strongest[-1] < 1e-6:
         return f"no shaking ever brings '{curves.states[-1]}', so deaths and need may be too low"
+    unit, last = own_unit(curves.measure), curves.bounds[1] if isinstance(curves, Lognormal) else curves.levels[-1]
+    if last < _STRONG.get(curves.measure, 0) and strongest[-1] < 0.5:
+        return f"its curves end at {curves.measure} of {last:g} {unit}, so stronger shaking does too little damage"
+    if curves.measure == "PGA" and curves.exceedance(np.ones(1))[0, 0] < 0.5:
+        return "most buildings come through a PGA of 1 g undamaged, so check that the unit is not m/s2"
     return ""
 
 

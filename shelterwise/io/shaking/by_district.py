@@ -48,6 +48,8 @@ def read_by_district(keys: Mapping[str, Any], own: Joined | None, catalogue: Cat
             raise StudyError(f"{measure} needs its `{key}`. Choose from {quoted(units_of(measure))}.")
         value, unit = _some(catalogue.value(given, "amount", own)), unit_name(keys[key])
         bounded(value, 0, np.inf, f"{measure} itself, and not its logarithm", catalogue.roster)
+        message = f"{measure} is 0, and is read as no shaking. If it means 'no data', list it under `missing`"
+        catalogue.findings.note(*catalogue.roster.notice("doubtful", message, value.numbers == 0))
         strongest = int(np.nanargmax(value.numbers))
         what = f"{measure} ({value.origin}) in {catalogue.roster.label(strongest)}"
         remarks += check_unit(measure, value.numbers[strongest], unit, what)

@@ -114,6 +114,13 @@ class Assignment:
                 f"{choice.where}: no class of buildings is left for {quoted(idle)}. The first pattern to fit wins."
             )
             notices.append(Notice("unmatched", message))
+        by_letters = {_letters(name): name for name in claims if name not in choice.classes}
+        unused = (key for key in choice.classes if key not in claims and "*" not in key)
+        if near := [f"'{key}' for '{by_letters[_letters(key)]}'" for key in unused if _letters(key) in by_letters]:
+            message = (
+                f"{choice.where}: `classes` has {listing(near)}, which has no effect. Spell it as the buildings do."
+            )
+            notices.append(Notice("unmatched", message))
         if choice.scale != self.scale:
             message = (
                 f"The sets of curves differ in their states, so damage from '{choice.curves.name}' is converted from "
@@ -128,6 +135,10 @@ class Assignment:
             for choice, part in claims
         ]
         return contest(blends, [choice.weight for choice, _ in claims])
+
+
+def _letters(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
 
 
 def _rivalry_notices(claims: dict[str, _Claims], models: dict[_Claims, ClassModel], scale: str) -> Iterator[Notice]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from shelterwise.arrays import Floats, Ints, ratio
+from shelterwise.arrays import Floats, Ints
 from shelterwise.models.fragility import published
 
 STRUCTURES = ("soft_storey", "rc", "masonry", "other", "unknown")
@@ -43,26 +43,3 @@ def vulnerability_class(points: ArrayLike) -> Ints:
     """Table 5: a score's position in CLASSES, and -1 if it is unknown. The source puts 10 in both C and D; we in D."""
     points = np.asarray(points, float)
     return np.where(np.isnan(points), -1, np.digitize(points, _SCORES_ABOVE, right=True))
-
-
-def mean_index(volumes: Floats) -> Floats:
-    """A district's vulnerability index, from its built volume by class along the last axis."""
-    return ratio(volumes @ list(CLASS_INDEX.values()), volumes.sum(axis=-1))
-
-
-def aged(stock: Floats, total_now: ArrayLike, zoned: ArrayLike = False) -> Floats:
-    """An old census's stock, by class along the last axis, brought to today's total.
-
-    A gain goes equally to C to F, or to D to F where the place is `zoned`. A loss comes equally from A, B and C.
-    Ours: what a class lacks comes from the rest of those three, and then from D, E and F in turn.
-    """
-    change = (np.asarray(total_now, float) - stock.sum(axis=-1))[..., None]
-    gaining = np.where(np.asarray(zoned, bool)[..., None], [0, 0, 0, 1, 1, 1], [0, 0, 1, 1, 1, 1])
-    found = stock + np.maximum(change, 0) * gaining / gaining.sum(axis=-1, keepdims=True)
-    loss = np.maximum(-change, 0)
-    for classes in (slice(0, 3),) * 3 + (slice(3, 4), slice(4, 5), slice(5, 6)):
-        left = found[..., classes]
-        taken = np.minimum(left, ratio(loss, (left > 0).sum(axis=-1, keepdims=True), 0))
-        found[..., classes] -= taken
-        loss = np.maximum(loss - taken.sum(axis=-1, keepdims=True), 0)
-    return found

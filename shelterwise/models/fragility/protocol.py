@@ -19,6 +19,7 @@ CONSEQUENCES = {
     "mostly_non_structural": Consequence("Homes whose damage is mostly non-structural", "residents"),
     "death_rate_inside": Consequence("Death rate indoors", "occupants"),
     "death_rate_outside": Consequence("Death rate outdoors", "residents"),
+    "pga": Consequence("Median PGA at homes, as a share of g", "residents"),  # from the shaking, and may pass 1
 }
 
 
