@@ -36,7 +36,10 @@ class TestEveryExample:
 
     def test_nothing_needs_mending(self, name, studies):
         study = studies[name]
-        assert not [notice for notice in study.notices if "Meeting House" not in notice.message]  # blank on purpose
+        of_roads = [notice for notice in study.notices if "roads" in notice.message or "bridge" in notice.message]
+        others = [notice for notice in study.notices if notice not in of_roads]
+        assert {notice.kind for notice in of_roads} <= {"assumed", "read"}
+        assert not [notice for notice in others if "Meeting House" not in notice.message]  # blank on purpose
         assert study.districts["name"].is_unique
         for scenario in study.scenarios:
             assert not {notice.kind for notice in sw.Assessment(study, scenario).notices} & {"doubtful", "capped"}

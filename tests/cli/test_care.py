@@ -30,7 +30,7 @@ def test_the_districts_table_adds_up_to_the_hospitals(capfd):
 
 def test_closing_opening_and_adding(capfd):
     field = "{ name = '=Tents', longitude = -134.97, latitude = 0.49, beds = 60, theatres = 2 }"
-    changes = f"changes = {{ closed.hospitals = 'H4', added.hospitals = [{field}] }}"
+    changes = f"changes = {{ closed.hospitals = 'H4', added.hospitals = [{field}], switched_off = 'roads_on_debris' }}"
     table, err = run(capfd, "--table", "hospitals", "--set", changes, "--close", "H1", "--open", "H2")
     assert table.loc[["H1", "H4", "H2", "added-1"], "p_out"].tolist() == [1, 1, 0, 0]
     assert table.loc["added-1", ["name", "bed_admitted"]].tolist() == ["'=Tents", pytest.approx(60)]
