@@ -68,4 +68,4 @@ def test_the_report_prints_on_a4_without_overflow(visit, tmp_path):
     assert page.evaluate("document.documentElement.scrollWidth") <= 681
     sizes = re.findall(rb"/MediaBox \[0 0 (\d+)\.?\d* (\d+)", page.pdf(prefer_css_page_size=True))
     assert set(sizes) <= {(b"594", b"841"), (b"595", b"841"), (b"595", b"842")}
-    assert 2 <= len(sizes) <= 5
+    assert 2 <= len(sizes) <= 7  # two of them for the shelters

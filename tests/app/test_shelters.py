@@ -90,6 +90,8 @@ def test_unknowns_are_never_shown_as_none(board):
     assert "Its need is unknown and may be high" in words(view)
     act(view, "site", "s2")
     assert "Open, but its capacity is unknown" in words(view)
+    act(view, "section", "notes")
+    assert "any shortfall is an upper bound: Chapel" in words(view)
     changes.set_state(board, "shelters", ["s1", "s2", "s4"], "closed")
     assert "Cannot reach a shelter No site is open" in words(view)
 
@@ -117,7 +119,7 @@ def test_places_follow_the_weights_and_the_measure(board):
     board.set_weights({"displacement.old": 0})  # it now ties with Ash, whose 130 people leave 20 of the 150 places
     assert "It is 1st in line. Where they sleep People Minutes Hall 20" in words(view)
     board.model.by = "displaced"
-    assert "Where they sleep" not in words(view)
+    assert "It is 2nd in line." in words(view)
     act(view, "draw", "shelters", False)
     assert "shelters" not in [overlay.name for overlay in view.map.overlays()]
 

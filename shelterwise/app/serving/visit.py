@@ -72,10 +72,11 @@ class Visit:
         old, study = self.page, edition.study
         board, left = carry_over(old.board, study)
         self.page = HostedPage(self, edition, board, left=left)
-        for view, names in _KEPT.items():
-            for name in names:
-                setattr(self.page.first[view], name, getattr(old.first[view], name))
-            self.page.first[view].refresh()
+        for kind, view in self.page.first.items():
+            if names := [name for base in kind.__mro__ for name in _KEPT.get(base, ())]:
+                for name in names:
+                    setattr(view, name, getattr(old.first[kind], name))
+                view.refresh()
         self.layout.objects = [self.page.fragment]
         if pn.state.curdoc:
             pn.state.curdoc.title = study.title
