@@ -177,7 +177,7 @@ def hospital_row(care: Care, at: int) -> dict[str, Any]:
     elif low >= LIKELY:
         outlook = "overwhelmed"
     else:
-        outlook = "copes" if high < LIKELY and not care.uncounted else "unknown"
+        outlook = "copes" if high < LIKELY and not (care.uncounted or is_open_ended) else "unknown"
     return {
         "id": row.name,
         "name": row["name"],

@@ -135,8 +135,10 @@ def connectivity_job(board: Board) -> Job:
         return {name: (weights @ own, *realised_interval(own, weights)) for name, own in columns.items()}
 
     def work(progress: Progress) -> dict[str, Any]:
-        now = losses(travel.connectivity(districts, progress))
-        before = losses(road_travel(before_changes(result)).connectivity(districts, progress)) if changed else None
+        now, before = losses(travel.connectivity(districts, lambda done: progress(done / (1 + changed)))), None
+        if changed:
+            intact = road_travel(before_changes(result))
+            before = losses(intact.connectivity(districts, lambda done: progress((1 + done) / 2)))
         return {"now": now, "before": before, "at_least": bool(travel.closures.unknown.any())}
 
     return board.background.get("connectivity", (travel, changed), work)

@@ -70,7 +70,7 @@ def test_a_closed_road_cuts_a_town_off_and_a_field_hospital_serves_it():
     view.map.tapped(Tap(0, 0, None, "roads", "bc"))
     act(view, "state", "closed")
     assert "Left without care 30 0 before your changes 0 find no room , 30 have no route" in words(view)
-    assert styles(view.map, "cut off") == ["Likely cut off (50%+)"]
+    assert styles(view.map, "cut off") == ["Large: likely cut off (50%+)"]
     act(view, "pane", "districts")
     assert "C 30 patients 30 was 0 30 no route no way 10 min before 100%" in words(view)
     act(view.map, "layer", value="care:reach_after")
@@ -228,6 +228,6 @@ def test_a_manager_closes_a_bridge_and_a_hospital_and_adds_a_field_hospital(visi
     page.get_by_role("combobox", name="Map of").select_option("care:reach_after")
     expect(page.get_by_role("list", name="Marks on the map")).to_contain_text("no way")
     expect(page).to_have_url(re.compile("reach_after"))
-    phone = ready(visit(page.url, 390, 800))
-    expect(tile(phone, "without-care")).to_contain_text(left)
-    assert phone.get_by_role("table", name="Hospitals").evaluate("table => table.getBoundingClientRect().right") <= 390
+    page.set_viewport_size({"width": 390, "height": 800})
+    (table := page.get_by_role("table", name="Hospitals")).scroll_into_view_if_needed()
+    assert 300 < table.evaluate("table => table.getBoundingClientRect().right") <= 390

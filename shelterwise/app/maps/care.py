@@ -44,7 +44,7 @@ _HOSPITALS = {
 def time_bands(before: Floats) -> tuple[int, ...]:
     """From the times before the earthquake alone, so that before, after and every what-if share their colours."""
     known = before[np.isfinite(before)]
-    long = np.quantile(known, 0.9) if known.size else 0
+    long = 1.5 * np.quantile(known, 0.9) if known.size else 0  # with room for trips to grow
     return next((bands for bands in _BANDS if bands[-1] >= long), _BANDS[-1])
 
 
@@ -90,7 +90,7 @@ def cut_off_overlay(board: Board, care: Care) -> Overlay:
     of = [int(round(care.districts["p_cut_off"].iloc[at], 2) >= LIKELY) for at in rows]
     styles = [
         Style(f"May be cut off ({percent(MAY)}+)", ALARM, "triangle", 12),
-        Style(f"Likely cut off ({percent(LIKELY)}+)", "#6e0000", "triangle", 20),
+        Style(f"Large: likely cut off ({percent(LIKELY)}+)", ALARM, "triangle", 22),
     ]
     middles = shapely.bounds(shapely.point_on_surface(shapes[rows]))
     return Overlay("cut off", Geometry.points(middles[:, 0], middles[:, 1]), _only_used(styles, of), of)

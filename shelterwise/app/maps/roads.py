@@ -13,6 +13,7 @@ from shelterwise.arrays import Floats
 from shelterwise.formatting import percent
 
 ALARM, UNKNOWN_GREY, OPEN_GREEN, PICKED = "#d0140a", "#59616a", "#0b8a5c", "#1590e0"
+_GLOW = f"{PICKED}70"
 # Those of Table 4.7, after the chance that by default slows nothing. The hue is that of no district layer.
 BREAKS = (0.05, 0.25, 0.5, 0.75)
 _COLOURS, _WIDTHS = ("#b3a3b0", "#e583c0", "#cf3a9a", "#99106d", "#57063f"), (0.8, 1.5, 2, 2.5, 3)
@@ -78,11 +79,11 @@ def picked_road(board: Board) -> list[Overlay]:
     if system != "roads":
         return []
     roads = road_travel(board.result).roads
-    if (own := (roads.named.ids == key)[roads.road]).any():
-        return [
-            Overlay(
-                "picked road", Geometry.lines(list(roads.layout.lines[own])), [Style("", PICKED + "80", "line", 10)]
-            )
-        ]
+    own = (roads.named.ids == key)[roads.road]
     bridge = roads.bridges.places.take(roads.bridges.places.roster.ids == key)
-    return [Overlay("picked road", Geometry.points(bridge.longitude, bridge.latitude), [Style("", PICKED, size=24)])]
+    # A short street is too small to see in a whole city, so it gets a spot too.
+    x, y = (axis[own][:1] for axis in roads.layout.middles) if own.any() else (bridge.longitude, bridge.latitude)
+    return [
+        Overlay("picked road", Geometry.lines(list(roads.layout.lines[own])), [Style("", _GLOW, "line", 10)]),
+        Overlay("picked spot", Geometry.points(x, y), [Style("", _GLOW, size=24)]),
+    ]

@@ -103,6 +103,7 @@ class NetworkControls(View):
         if own != system or key not in (roster := rosters(self.model.study)[system]).ids:
             return None
         title = roster.label(int(np.argmax(roster.ids == key)))
+        title = f"{NETWORKS[system].noun.capitalize()} {key}" if title == key else title
         lines = NETWORKS[system].describe(self.board, key)
         return {"title": title, "lines": lines, "state": changes.state_of(self.board, system, key), "added": False}
 
@@ -113,7 +114,7 @@ class NetworkControls(View):
         self.board.component = action.key
 
     def on_open(self, action: Action) -> None:
-        self.opened = "" if action.key == self.opened else action.key
+        self.opened, self.wanted = "" if action.key == self.opened else action.key, ""
 
     def on_state(self, action: Action) -> None:
         system, _, key = self.board.component.partition(":")
