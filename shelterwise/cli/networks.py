@@ -77,6 +77,8 @@ def _affected(model: Assessment, table: pd.DataFrame, component: str, state: str
     touched = table.loc[(changes.abs() > 1e-6).any(axis=1), ["name", *changes]]
     total = _people(table["displaced_change"].sum(min_count=1))
     text = _text(touched.rename(columns=lambda name: name.removesuffix("_change")))
+    if touched.empty and model.result.scenario.outage:
+        text += " The scenario's reported outages override those of its networks."
     return f"{heading(model)}\nWith {component} {state}, the displaced change by {total}. Changes, in people:\n\n{text}"
 
 

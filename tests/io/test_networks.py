@@ -119,6 +119,10 @@ def test_nodes_without_places_go_by_their_districts():
     assert "water network is unknown: s-j, j-b." in said(model)
 
 
+def test_a_blank_factor_is_named():
+    assert "a blank `k1` as 1: s-b." in said(assess(water=network(PAIR, "s-a s-b", columns={"k1": [0.3, None]})))
+
+
 @pytest.mark.parametrize(
     ("nodes", "links", "more", "words"),
     [

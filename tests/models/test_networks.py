@@ -187,6 +187,7 @@ def test_with_given_damage_only_reported_failures_count():
     assert not model.result.impact.outage
     assert "The power network says nothing of outages, as the scenario has no shaking" in said(model)
     assert performance(model).indicators["mean"].isna().all()
+    assert performance(model).dependencies["displaced"].isna().all()
     assert list(town(GIVEN | {"outage": {"power": 0.5}}).result.impact.outage) == ["power"]
     model = town(GIVEN | {"closed": {"power": ["a"]}})
     assert outage(model, "power") == pytest.approx([1, np.nan], nan_ok=True)

@@ -12,7 +12,7 @@ from shelterwise.indicators.roster import Roster
 from shelterwise.io.lifelines.facilities import Region
 from shelterwise.io.lifelines.networks.parts import Parts
 from shelterwise.io.lifelines.vulnerability import read_vulnerability
-from shelterwise.messages import Notice, StudyError
+from shelterwise.messages import Notice, StudyError, listing
 from shelterwise.models.hazard.ground_failure import CONDITIONS
 from shelterwise.models.hazard.shaking import Sites
 from shelterwise.models.lifelines.layout import lengths_km
@@ -81,6 +81,11 @@ def read_pipes(parts: Parts, is_pipe: Mask, keys: Mapping[str, Any], name: str, 
     if both.any() and not 0.4 < (factor := stated[both].sum() / whole[both].sum()) < 2.5:
         message = f"{name}: the pipes' lengths, which we use, are {factor:.3g} times those on the map."
         region.findings.note(Notice("doubtful", f"{message} Check their unit, and the `crs` or `extent`."))
+    for key in ("k1", "k2"):
+        if (blank := rows[key].isna() & is_pipe).any() and rows[key].notna().any():
+            region.findings.note(
+                Notice("assumed", f"{name}: we take a blank `{key}` as 1: {listing(rows['id'][blank])}.")
+            )
     counts = np.maximum(np.ceil(drawn / keys.get("segment", SEGMENT_KM)), 1).astype(np.intp)
     if counts.sum() > MOST_SEGMENTS:
         raise StudyError(f"its pipes make {counts.sum():,} segments, past {MOST_SEGMENTS:,}. Raise `segment`.")

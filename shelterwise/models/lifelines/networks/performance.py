@@ -89,6 +89,14 @@ def component_table(result: Result) -> pd.DataFrame:
     return pd.concat(tables, names=["network", "id"])
 
 
+def district_table(result: Result) -> pd.DataFrame:
+    return _districts(Trials(result))
+
+
+def indicator_table(result: Result) -> pd.DataFrame:
+    return _indicators(Trials(result))[0]
+
+
 def _components(trials: Trials, supply: Supply) -> pd.DataFrame:
     network, places = supply.network, supply.network.components
     lines = len(places) - network.nodes
@@ -197,7 +205,7 @@ def _dependencies(trials: Trials, progress: Progress) -> pd.DataFrame:
             for off in (own - {name}, own | {name})
         ]
         (with_it, without), displaced = (_loss(trials, each, name) for each in both), list(map(trials.total, both))
-        unknown = name.partition("_on_")[2] not in {"debris", *_spoken(both[0])}
+        unknown = np.isnan(with_it) or name.partition("_on_")[2] not in {"debris", *_spoken(both[0])}
         rows[name] = name not in own, np.nan if unknown else displaced[0] - displaced[1], with_it, without
         progress(done / len(names))
     columns = ["switched_on", "displaced", "loss_with", "loss_without"]
