@@ -34,6 +34,8 @@ class Board(param.Parameterized):
     figure: Any = param.Selector(objects=["central", "high"], doc="Whose allocation the map and tables show.")
     network: Any = param.String(default="", doc="The system that is drawn over the first screen's map.")
     care_layer: Any = param.String(default="care", doc="What the map of health care shows.")
+    utility: Any = param.String(default="", doc="The network on the map of utilities.")
+    outage_layer: Any = param.String(default="outage", doc="What the districts show on the map of utilities.")
     component: Any = param.String(default="", doc="The selected road or hospital, as system:id.")
     top: Any = param.Integer(default=10, bounds=(1, 1_000_000), doc="How many districts can be helped first.")
     vary: Any = param.Selector(objects=["near", "any"])

@@ -188,6 +188,8 @@ def in_words(result: Result) -> list[tuple[Change, str]]:
         roster = rosters[system]
         name = new[system, key]["name"] if (system, key) in new else roster.names[roster.ids.get_indexer_for([key])[0]]
         state = "closed" if verb == "closed" else "opened" if system == "shelters" else "kept working"
+        if system in lifelines.networks:
+            state = "failed" if verb == "closed" else "hardened"
         return f"{_NOUNS.get(system, f'{system} component').capitalize()} {state}: {name}"
 
     return [(change, words.get(id(change)) or named(change)) for change in changes]

@@ -20,6 +20,7 @@ from shelterwise.app.views.shelters import Shelters
 from shelterwise.app.views.summary import Summary
 from shelterwise.app.views.supplies import Supplies
 from shelterwise.app.views.trust import Trust
+from shelterwise.app.views.utilities import Utilities
 from shelterwise.app.views.weights import WeightsView
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
@@ -28,6 +29,7 @@ from shelterwise.models.assessment import Assessment
 TABS: dict[str, tuple[str, type[View]]] = {
     "shelters": ("Shelters", Shelters),
     "care": ("Health care", HealthCareView),
+    "utilities": ("Utilities", Utilities),
     "compare": ("Compare", Compare),
     "supplies": ("What to send", Supplies),
     "reality": ("Against reality", Reality),

@@ -27,6 +27,8 @@ _VIEW = (
     "network",
     "component",
     "care_layer",
+    "utility",
+    "outage_layer",
 )
 _VIEW_NUMBERS = ("top", "spread", "samples")
 _TEXT = ("scenario", "weather", "rule", "by", "level")

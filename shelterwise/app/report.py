@@ -17,6 +17,7 @@ from shelterwise.app.maps.layers import ranking_classes
 from shelterwise.app.maps.outlines import outlines
 from shelterwise.app.maps.overlays import Overlay, Style
 from shelterwise.app.maps.shelters import points, shortfall_classes, site_overlay, stranded_overlay
+from shelterwise.app.outages import Outages, utilities_of
 from shelterwise.app.rendering import render, static
 from shelterwise.app.sheltering import WHY, Plan, has_shelters, records
 from shelterwise.app.standing import Standing
@@ -98,6 +99,14 @@ def _allocation(model: Assessment, top: int) -> dict[str, Any]:
     }
 
 
+def _modelled_outages(model: Assessment) -> Outages | None:
+    """Only where a network adds to what is reported."""
+    if not utilities_of(model.study):
+        return None
+    found = Outages.of(model.result)
+    return None if set(found.bases.values()) <= {"reported", "unknown"} else found
+
+
 def _public_shelters(model: Assessment) -> dict[str, Any]:
     """Only which sites are open. Who is sent where, and who goes short, is a plan that people must not act on."""
     allocation = model.allocation()
@@ -134,6 +143,7 @@ def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[st
         **totals_context(result),
         **supplies_context(model),
         "standing": standing,
+        "outages": _modelled_outages(model),
         "allocation": _allocation(model, top) if has_shelters(study) else None,
         "classes": classes,
         "drawing": _drawing(model, classes, {row["position"]: f"{row['people_rank']:.0f}" for row in in_people}),

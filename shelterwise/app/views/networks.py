@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +12,14 @@ from shelterwise.app.board import Board
 from shelterwise.app.maps.classes import Classes
 from shelterwise.app.maps.overlays import Overlay, Tap
 from shelterwise.app.maps.roads import closure_overlays
+from shelterwise.app.maps.utilities import utility_overlays
 from shelterwise.app.roads import connectivity_job, describe_road, road_notices, roads_job
+from shelterwise.app.utilities import describe_component, indicators_job, utility_notices
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import RankingMap
 from shelterwise.indicators.roster import Roster
 from shelterwise.messages import Notice, StudyError
+from shelterwise.models.lifelines.networks.network import ORDER
 from shelterwise.models.result import Result
 from shelterwise.models.study import Study
 
@@ -37,6 +41,7 @@ class NetworkLayer(NamedTuple):
     summary_label: str
     summary: str
     work: Callable[[Board], Any]
+    verbs: tuple[str, str] = ("Close it", "Keep it open")
 
 
 NETWORKS = {
@@ -51,6 +56,20 @@ NETWORKS = {
         "connectivity.html",
         connectivity_job,
     ),
+} | {
+    utility: NetworkLayer(
+        utility.capitalize(),
+        f"{utility} component",
+        "Failing includes lack of power" if utility != "power" else "Chance of failing",
+        partial(utility_overlays, utility),
+        partial(describe_component, utility),
+        partial(utility_notices, utility),
+        "Losses",
+        "utility_losses.html",
+        indicators_job,
+        ("Fail it", "Harden it"),
+    )
+    for utility in ORDER
 }
 
 
@@ -105,7 +124,8 @@ class NetworkControls(View):
         title = roster.label(int(np.argmax(roster.ids == key)))
         title = f"{NETWORKS[system].noun.capitalize()} {key}" if title == key else title
         lines = NETWORKS[system].describe(self.board, key)
-        return {"title": title, "lines": lines, "state": changes.state_of(self.board, system, key), "added": False}
+        state = changes.state_of(self.board, system, key)
+        return {"title": title, "lines": lines, "state": state, "added": False, "verbs": NETWORKS[system].verbs}
 
     def on_find(self, action: Action) -> None:
         self.wanted = str(action.value)
