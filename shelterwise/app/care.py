@@ -164,7 +164,8 @@ def _load(hospital: pd.Series, kind: str, capacity: str) -> tuple[str, str]:
     counts = "" if np.isnan(come) else f"{about(come)} for {'?' if np.isnan(places) else about(places)}"
     if places == 0:
         return "no places", counts
-    return ("unknown" if np.isnan(load) else "≥ " * bool(np.isnan(hospital[f"{kind}_load"])) + f"{load:.0%}"), counts
+    shown = f"{load:.0%}" if load < 10 else f"{load:,.0f}×"
+    return ("unknown" if np.isnan(load) else "≥ " * bool(np.isnan(hospital[f"{kind}_load"])) + shown), counts
 
 
 def hospital_row(care: Care, at: int) -> dict[str, Any]:
