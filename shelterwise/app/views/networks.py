@@ -60,7 +60,7 @@ NETWORKS = {
     utility: NetworkLayer(
         utility.capitalize(),
         f"{utility} component",
-        "Failing includes lack of power" if utility != "power" else "Chance of failing",
+        "Chance that a component fails",
         partial(utility_overlays, utility),
         partial(describe_component, utility),
         partial(utility_notices, utility),
