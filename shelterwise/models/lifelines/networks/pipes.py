@@ -30,8 +30,11 @@ def displacement_repairs(pgd: Floats, k2: Floats | float = 1) -> Floats:
 
 
 def break_rate(by_shaking: Floats | float, by_displacement: Floats | float) -> Floats:
-    """Ours: the larger of the two causes' breaks. The book leaves open whether to compare those or the repairs."""
-    return np.maximum(_BREAKS_IF_SHAKEN * by_shaking, _BREAKS_IF_DISPLACED * by_displacement)
+    """Ours: the larger of the two causes' breaks. The book leaves open whether to compare those or the repairs.
+
+    A cause that is unknown adds none.
+    """
+    return np.fmax(_BREAKS_IF_SHAKEN * by_shaking, _BREAKS_IF_DISPLACED * by_displacement)
 
 
 def cut_chance(breaks: Floats) -> Floats:
@@ -77,17 +80,17 @@ class Pipes:
         pga, pgv = (shaken.motion.get(measure, nothing) for measure in ("PGA", "PGV"))
         placed, ground = self.sites.placed, self.conditions(shaken)
         gaps = {"shaking": (np.isnan(pgv).any(axis=0) & (self.k1 > 0)) | ~placed}
-        moved = np.zeros(pgv.shape)
+        # In the shaking's own precision, and with ground failure only where it happens: these arrays are large.
+        rate = break_rate(shaking_repairs(pgv, (self.k1 * placed).astype(pgv.dtype), self.relation), 0.0)
         for cause, displace in (("liquefaction", _liquefy), ("landslide", _slide)):
             if cause in ground:
-                prone, lacking = displace(moved, pga, ground, shaken, name)
+                (row, at, metres), prone, lacking = displace(pga, ground, shaken, name)
+                by_ground = break_rate(0, displacement_repairs(metres, (self.k2 * placed)[at]))
+                rate[row, at] = np.fmax(rate[row, at], by_ground)
                 gaps["shaking"] |= prone & np.isnan(pga).any(axis=0) & (self.k2 > 0)
                 gaps |= {what: where & placed & (self.k2 > 0) for what, where in lacking.items()}
-        row, at = np.nonzero(moved > 0)
-        moved[row, at] = displacement_repairs(moved[row, at], self.k2[at] * placed[at])
-        rate = break_rate(shaking_repairs(np.fmax(pgv, 0), self.k1 * placed, self.relation), moved)
         by_link = {what: np.bincount(self.link, where, self.links) > 0 for what, where in gaps.items()}
-        return Breaks(cut_chance(rate @ self._lengths), by_link)
+        return Breaks(cut_chance(rate @ self._lengths.astype(rate.dtype)), by_link)
 
     def description(self, shaken: Shaken) -> str:
         ground = self.conditions(shaken)
@@ -100,34 +103,41 @@ class Pipes:
         return text if causes else f"{text}; no `liquefaction` or `landslide` is given, so neither is counted"
 
 
-def _liquefy(
-    moved: Floats, pga: Floats, ground: Mapping[str, Floats], shaken: Shaken, name: str
-) -> tuple[Mask, dict[str, Mask]]:
-    """Adds to `moved`. Gives the segments that are prone to it, and those for which an input is lacking."""
+# The realisations, segments and metres of the moves; the segments prone to them; and those that lack an input.
+_Moves = tuple[tuple[Ints, Ints, Floats], Mask, dict[str, Mask]]
+
+
+def _cells(mask: Mask) -> tuple[Ints, Ints]:
+    """As `np.nonzero`, which is several times slower on two axes."""
+    return np.divmod(np.flatnonzero(mask), mask.shape[1])
+
+
+def _magnitude(shaken: Shaken) -> Floats:
+    return np.where(np.isnan(shaken.magnitude), shaken.ground.magnitude, shaken.magnitude)
+
+
+def _liquefy(pga: Floats, ground: Mapping[str, Floats], shaken: Shaken, name: str) -> _Moves:
     prone = ground["liquefaction"] > 0
-    magnitude = np.where(np.isnan(shaken.magnitude), shaken.ground.magnitude, shaken.magnitude)
-    magnitude, at = np.broadcast_to(magnitude, shaken.count), np.flatnonzero(prone)
+    magnitude, at = _magnitude(shaken), np.flatnonzero(prone)
     kind, depth = np.nan_to_num(ground["liquefaction"]).astype(np.intp), ground.get("water_table", np.nan * prone)
     depth = np.nan_to_num(depth, nan=ground_failure.WATER_TABLE)
     luck = shaken.uniform(f"{name} liquefaction", len(prone))
     most = np.zeros(len(prone))  # in the strongest shaking and the largest earthquake: few draws need a closer look
     most[at] = ground_failure.liquefaction_chance(np.full(len(at), 10.0), kind[at], _WORST_MAGNITUDE, depth[at])
-    row, at = np.nonzero(luck < most)
-    liquefied = luck[row, at] < ground_failure.liquefaction_chance(pga[row, at], kind[at], magnitude[row], depth[at])
-    row, at = row[liquefied], at[liquefied]
-    moved[row, at] = ground_failure.liquefied_displacement(pga[row, at], kind[at], magnitude[row])
-    return prone, {"liquefaction": np.isnan(ground["liquefaction"]), "magnitude": prone & np.isnan(magnitude).any()}
+    row, at = _cells(luck < most)
+    felt, size = pga[row, at], magnitude[row] if magnitude.ndim else magnitude
+    hit = np.flatnonzero(luck[row, at] < ground_failure.liquefaction_chance(felt, kind[at], size, depth[at]))
+    metres = ground_failure.liquefied_displacement(felt[hit], kind[at[hit]], size[hit] if size.ndim else size)
+    lacking = {"liquefaction": np.isnan(ground["liquefaction"]), "magnitude": prone & np.isnan(magnitude).any()}
+    return (row[hit], at[hit], metres), prone, lacking
 
 
-def _slide(
-    moved: Floats, pga: Floats, ground: Mapping[str, Floats], shaken: Shaken, name: str
-) -> tuple[Mask, dict[str, Mask]]:
+def _slide(pga: Floats, ground: Mapping[str, Floats], shaken: Shaken, name: str) -> _Moves:
     from scipy.special import ndtri
 
     yielding, prone = ground["landslide"], np.isfinite(ground["landslide"])
     share, luck = ground.get("landslide_share", np.nan * prone), shaken.uniform(f"{name} landslide", len(prone))
-    row, at = np.nonzero((pga > yielding) & (luck < share))
+    row, at = _cells((pga > yielding) & (luck < share))
     deviations = -ndtri(np.maximum(luck[row, at] / share[at], 1e-12))  # given a slide, this is uniform again
     slid = ground_failure.landslide_displacement(pga[row, at], yielding[at], deviations)
-    moved[row, at] = np.maximum(moved[row, at], slid)
-    return prone, {"landslide": np.isnan(yielding), "landslide_share": prone & np.isnan(share)}
+    return (row, at, slid), prone, {"landslide": np.isnan(yielding), "landslide_share": prone & np.isnan(share)}
