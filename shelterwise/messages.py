@@ -31,6 +31,7 @@ class Notice:
     kind: NoticeKind
     message: str
     districts: tuple[str, ...] = field(default=(), repr=False)
+    topic: str = field(default="", repr=False, compare=False)  # "shelters", "roads" or "hospitals", if it is of one
 
     def __str__(self) -> str:
         return self.message

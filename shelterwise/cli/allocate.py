@@ -41,6 +41,8 @@ def run(arguments: Namespace) -> None:
         tell(proposal.notices)
         table, shapes, text = proposal.sites, _points(proposal.sites), proposal_summary(model, allocation, proposal)
     if arguments.out:
+        if "cut_off" in table and arguments.out.suffix.lower() != ".csv":
+            table = table.astype({"cut_off": "Int64"})  # or a map would hold the word "False", which counts as true
         write_table(table, arguments.out, shapes)
         print(f"Wrote {arguments.out}", file=sys.stderr)
     else:

@@ -17,6 +17,7 @@ from shelterwise.models.assessment import Assessment
 from shelterwise.models.lifelines.hospitals.care import HealthCare, health_care
 
 SHOWN, LONGEST_NAME = 12, 32
+NO_ROADS = "unknown: the study has no roads"
 HIGH_SURGICAL_SHARE = 0.5  # the top of the SYNER-G book's range
 
 
@@ -54,13 +55,19 @@ def summary(model: Assessment, care: HealthCare, every_hospital: bool) -> str:
     lines.append(
         f"{len(hospitals):,} of {len(care.hospitals):,}. A load is arrivals over capacity; {UNKNOWN} is unknown."
     )
+    if care.totals["without_care"].lower_bound:
+        lines.append("What is unknown is not counted, so loads, chances and those without care may be higher.")
     if not every_hospital:
         districts = care.districts.sort_values(["without_care_low", "without_care_high", "patients"], ascending=False)
-        lines += ["", _districts(districts.head(SHOWN), model.level)]
+        lines += ["", _districts(districts.head(SHOWN), model.level, _by_road(model))]
         lines.append(
             f"{min(SHOWN, len(districts))} of {len(districts):,}. Minutes are to the nearest working hospital."
         )
     return "\n".join([*lines, "", "For every row and column, add --out FILE, with or without --table hospitals."])
+
+
+def _by_road(model: Assessment) -> bool:
+    return bool(model.study.lifelines and model.study.lifelines.roads)
 
 
 def _totals(model: Assessment, care: HealthCare) -> list[str]:
@@ -75,7 +82,7 @@ def _totals(model: Assessment, care: HealthCare) -> list[str]:
         line("Left without care", "without_care"),
         line("  without surgery", "without_surgery"),
         line("  without a bed", "without_bed"),
-        line("  for lack of a route", "no_route"),
+        line("  for lack of a route", "no_route") if _by_road(model) else f"  for lack of a route {NO_ROADS}",
         line("  for lack of room", "no_capacity"),
     ]
     if care.surgical_share < HIGH_SURGICAL_SHARE:
@@ -115,7 +122,10 @@ def _hospitals(table: pd.DataFrame) -> str:
     return aligned(columns, left=["hospital"])
 
 
-def _districts(table: pd.DataFrame, level: str) -> str:
+def _districts(table: pd.DataFrame, level: str, by_road: bool) -> str:
+    def minutes(value: float) -> str:
+        return "no way" if np.isinf(value) else whole(value)
+
     ends = zip(table["without_care"], table["without_care_low"], table["without_care_high"], strict=True)
     columns = {
         level: places(table),
@@ -125,8 +135,10 @@ def _districts(table: pd.DataFrame, level: str) -> str:
             for value, low, high in ends
         ],
         "no route": list(map(about, table["no_route"])),
-        "minutes before": list(map(whole, table["minutes_before"])),
-        "after": list(map(whole, table["minutes_after"])),
+        "minutes before": list(map(minutes, table["minutes_before"])),
+        "after": list(map(minutes, table["minutes_after"])),
         "cut off": list(map(percent, table["p_cut_off"])),
     }
+    if not by_road:  # these would read as safe
+        del columns["no route"], columns["cut off"]
     return aligned(columns, left=[level])

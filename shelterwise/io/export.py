@@ -59,6 +59,7 @@ def csv_bytes(table: pd.DataFrame, shapes: Cells | None = None) -> bytes:
 def xlsx_bytes(table: pd.DataFrame, shapes: Cells | None = None) -> bytes:
     from xlsxwriter import Workbook
 
+    table = table.mask(table.isin([np.inf]))  # the format has no infinity
     flat, buffer = table.reset_index(), io.BytesIO()
     with Workbook(buffer, {"in_memory": True}) as book:
         sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
@@ -78,6 +79,7 @@ def _vector_writer(driver: str, suffix: str) -> Callable[[pd.DataFrame, Cells | 
 
         if shapes is None:
             raise StudyError(f"There are no boundaries to write to a {suffix} file. Write .csv or .xlsx instead.")
+        table = table.mask(table.isin([np.inf]))  # GeoJSON has no infinity
         flat = table.reset_index()
         fields = [_field(cells) for _, cells in flat.items()]
         kind = {0: "Point", 1: "LineString"}.get(shapely.get_dimensions(shapes).max(initial=-1), "MultiPolygon")

@@ -58,11 +58,11 @@ def lines_of(study):
 
 def test_the_summary_of_the_three_towns():
     lines = lines_of(region(scenario={"open": {"hospitals": ["H1", "H2"]}}))
-    assert {"Left without care 10", "H1 0% 60 10 2.0 20 2.0 100%", "B (West) 36 10 0 10 10 0%"} <= set(lines)
+    assert {"Left without care 10", "H1 0% 60 10 2.0 20 2.0 100%", "B (West) 36 10 10 10"} <= set(lines)
     assert "The longest journey to admission takes 40 minutes." in lines
 
 
 def test_the_summary_never_shows_an_unknown_as_a_number():
     lines = lines_of(region(districts={"fallen": [0.1, 0.1, None]}, beds=None, theatres=None))
-    assert {"Left without care unknown: 0 to 60 or more", "H1 – 60 – – – – –", "C (East) – – – 0 0 0%"} <= set(lines)
-    assert "B (West) 36 0 to 36 0 10 10 0%" in lines
+    assert {"Left without care unknown: 0 to 60 or more", "H1 – 60 – – – – –", "C (East) – – 0 0"} <= set(lines)
+    assert "B (West) 36 0 to 36 10 10" in lines

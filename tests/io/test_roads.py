@@ -145,7 +145,7 @@ def test_places_pass_over_a_stray_fragment_and_far_ones_are_named():
     hospitals = {"file": "hospitals", "beds": 10, "theatres": 1, **AT}
     towns, tables = {"A": (0, 0), "B": (10, 2)}, {"hospitals": points({"H9": (3, 3)})}
     study = road_study([MAIN, side((10, 2), (10.1, 2))], towns=towns, tables=tables, hospitals=hospitals)
-    assert minutes(study)[0, 1] == pytest.approx(10 + 24, abs=0.01)
+    assert minutes(study)[0, 1] == pytest.approx(10 + 12 + 3, abs=0.01)
     assert notice(study, "districts are over 1 km").districts == ("B",)
     assert "H9" in notice(study, "hospitals are over 1 km").message
 

@@ -293,7 +293,7 @@ def test_each_shortfall_has_its_cause(town):
     assert causes.to_dict() == {"007": "no way to any site", "012": "no room", "NA": "no room", "110": "no known place"}
     allocation = allocate(replace(result, scenario=scenario), longest_trip=0.5 * STEP)
     assert allocation.districts["cause"][["012", "NA"]].tolist() == ["too far"] * 2
-    assert allocation.districts["cut_off"].to_dict() == {"007": True, "012": False, "NA": False, "110": False}
+    assert allocation.districts["cut_off"].to_dict() == {"007": True, "012": False, "NA": False, "110": None}
     assert (allocation.by_road, notice(allocation, "no way").districts) == (True, ("007",))
 
 

@@ -221,7 +221,7 @@ def test_damage_without_shaking_is_unknown_and_not_nil():
 
 def test_parents_add_up_their_districts():
     parents = care_of(region(), level="parent").districts
-    assert parents.loc["West", ["patients", "without_care", "minutes_after"]].tolist() == near([60, 10, 7.5], 0.01)
+    assert parents.loc["West", ["patients", "without_care", "minutes_after"]].tolist() == near([60, 10, 10], 0.01)
 
 
 def test_severity_and_the_surgical_share():
@@ -402,6 +402,7 @@ class Bridge:
     """The line of three towns, with B–C closed in the realisations where `down` is 1."""
 
     down: list
+    unknown_districts = False
 
     def before(self, origins, destinations):
         return np.array(LINE[len(origins) == 2], float)
@@ -454,4 +455,4 @@ def test_the_three_towns_over_roads(tmp_path):
     assert (np.array(by_town(broken, "care_barrier")) > by_town(intact, "care_barrier")).all()
 
     alone = care_of(study, changes={"closed": {"roads": ["BC"], "hospitals": ["H2"]}}).districts.loc["C"]
-    assert alone[["p_cut_off", "no_route", "minutes_after", "care_barrier"]].tolist() == near([1, 15, NAN, 2])
+    assert alone[["p_cut_off", "no_route", "minutes_after", "care_barrier"]].tolist() == near([1, 15, np.inf, 2])

@@ -91,7 +91,7 @@ def test_what_is_unknown_is_never_shown_as_intact():
     assert travel.links["cause"].tolist() == ["unknown"] * 2
     assert travel.bridges["chance"].isna().all()
     assert "ab" in notice(sw.Assessment(study), "whether they stand").message
-    assert len(notice(travel, "whether debris blocks").districts) == 1
+    assert notice(travel, "whether debris blocks").districts == ("B", "C")
     assert not travel_of(study, open={"roads": ["ab"]}, closed={"roads": ["bc"]}).notices
 
 

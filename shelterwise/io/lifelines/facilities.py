@@ -132,6 +132,9 @@ def read_facilities(section: str, keys: Mapping[str, Any], region: Region) -> tu
     x, y = np.full((2, len(records.table)), np.nan)
     if "longitude" in keys or records.table.shapes is not None or "key" not in keys:
         x, y = checked_places(records, *coordinates(records.table, {**keys, "blank": np.nan}), region)
+    name, alike = (records.roster.names, "name and place") if "name" in keys else ("", "place")
+    again = pd.DataFrame({"name": name, "x": x, "y": y}).duplicated().to_numpy() & np.isfinite(x)
+    records.note("doubtful", f"these have the {alike} of an earlier row, and both are counted", again)
     district = region.locate(x, y)[0]
     if "key" in keys:
         named, middles = _named_districts(records, region), region.districts

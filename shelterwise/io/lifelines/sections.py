@@ -43,7 +43,9 @@ def read_lifelines(top: Mapping[str, Any], catalogue: Catalogue, read: Reader) -
     for name in wanted:
         try:
             if name != "networks":
+                earlier = len(findings.notices)
                 systems[name] = READERS[name](top[name], region)
+                findings.notices[earlier:] = [replace(own, topic=name) for own in findings.notices[earlier:]]
             elif "hospitals" in systems or "hospitals" not in top:
                 hospitals = systems["hospitals"].places if "hospitals" in top else None
                 systems[name] = read_networks(top[name], region, hospitals)
@@ -53,7 +55,8 @@ def read_lifelines(top: Mapping[str, Any], catalogue: Catalogue, read: Reader) -
     if len(systems) < len(wanted):
         raise StudyError
     for name in sorted({"shelters", "hospitals"} & systems.keys()) if "roads" in systems else ():
-        findings.note(*(replace(own, districts=()) for own in systems["roads"].remoteness(systems[name].places, name)))
+        remote = systems["roads"].remoteness(systems[name].places, name)
+        findings.note(*(replace(own, districts=(), topic=name) for own in remote))
     return Lifelines(districts, catalogue.known_population(), **systems)
 
 

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from shelterwise.arrays import Floats, Ints
+from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.messages import Notice
 from shelterwise.models.lifelines.places import Places
 
@@ -24,6 +24,14 @@ class Travel(Protocol):
     @property
     def notices(self) -> tuple[Notice, ...]: ...
 
+    @property
+    def is_unsure(self) -> bool:
+        """Whether routes take some roads as open only because nothing is known of them."""
+
+    @property
+    def unknown_districts(self) -> Mask | bool:
+        """Those whose own streets are such roads."""
+
     def before(self, origins: Places, destinations: Places) -> Floats: ...
 
     def planned(self, origins: Places, destinations: Places) -> Floats:
@@ -36,7 +44,7 @@ class Travel(Protocol):
 @dataclass(frozen=True)
 class StraightLine:
     count: int = 1
-    by_road = False
+    by_road = is_unsure = unknown_districts = False
     notices: tuple[Notice, ...] = ()
     description = f"in a straight line at {STRAIGHT_KM_PER_HOUR:g} km/h (our assumption), as the study has no roads"
 

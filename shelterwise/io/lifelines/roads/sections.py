@@ -98,7 +98,7 @@ def read_roads(section: Any, region: Region) -> Roads:
     named, road_of = rows.roads
     roads = Roads(
         streets,
-        region.districts.roster,
+        region.districts,
         named,
         road_of[row],
         rows.kinds[row],

@@ -27,7 +27,7 @@ class Total(NamedTuple):
     """People, as a mean over the realisations. `low` and `high` differ if an unknown capacity or place matters.
 
     `interval` holds 9 in 10 realisations, and is None if they are all alike. The total is a `lower_bound` if it leaves
-    out unassessed districts, or damage to hospitals.
+    out unassessed districts, damage to hospitals, or roads of unknown state.
     """
 
     low: float
@@ -83,7 +83,7 @@ def health_care(result: "Result", progress: Progress | None = None, surgical_sha
     return HealthCare(
         hospitals=_hospitals(result, outcome),
         districts=_districts(result, aftermath, outcome),
-        totals={name: _total(result, outcome, name) for name in outcome.people},
+        totals={name: _total(result, aftermath, outcome, name) for name in outcome.people},
         realisations=realisations,
         longest_minutes=float(mean_of_finite(realisations["longest_minutes"].to_numpy(), states.weights)),
         surgical_share=share,
@@ -100,12 +100,13 @@ def _counted(result: "Result") -> float:
     return np.nan if np.isnan(result.totals.injured) else 1.0
 
 
-def _total(result: "Result", outcome: Outcome, name: str) -> Total:
+def _total(result: "Result", aftermath: "Aftermath", outcome: Outcome, name: str) -> Total:
     realised = outcome.people[name][1].each(lambda values: values * _counted(result))
     low, high = realised.each(outcome.mean)
     ends = realised.each(lambda values: realised_interval(values, outcome.states.weights))
     varies = any(np.ptp(values) > 1e-6 for values in realised)
-    uncounted = name in _BOUNDED and (outcome.states.damage_unknown & outcome.states.places.placed).any()
+    unshaken = outcome.states.damage_unknown & outcome.states.places.placed
+    uncounted = name in _BOUNDED and (unshaken.any() or aftermath.travel.is_unsure)
     interval = (float(ends.low[0]), float(ends.high[1])) if varies else None
     return Total(float(low), float(high), interval, bool(result.totals.unassessed or uncounted))
 
@@ -122,7 +123,7 @@ def _realisations(result: "Result", outcome: Outcome) -> pd.DataFrame:
 
 def _hospitals(result: "Result", outcome: Outcome) -> pd.DataFrame:
     states, places, own = outcome.states, outcome.states.places, outcome.states.resources
-    out = outcome.mean(1.0 - states.working)
+    out = outcome.mean((~states.working).astype(float))
     columns: dict[str, Any] = {
         "name": places.roster.names,
         "district": result.study.roster.ids[places.district].where(places.placed),
@@ -169,15 +170,28 @@ def _flows(outcome: Outcome) -> dict[str, Floats]:
     }
 
 
+def _median_resident(result: "Result", minutes: Floats) -> Floats:
+    """A mean would have to leave out those with no way, and so would fall when a road closes."""
+    if (level := result.level).name == "district":
+        return minutes
+    found, residents = np.full(len(level.roster), np.nan), np.nan_to_num(result.study.population)
+    for row in np.unique(level.row_of[known := ~np.isnan(minutes)]):
+        own = known & (level.row_of == row)
+        weights = residents[own] if residents[own].any() else None
+        found[row] = np.quantile(minutes[own], 0.5, weights=weights, method="inverted_cdf")
+    return found
+
+
 def _districts(result: "Result", aftermath: "Aftermath", outcome: Outcome) -> pd.DataFrame:
     level, lifelines, population = result.level, aftermath.lifelines, result.study.population
 
     def per_resident(values: Floats) -> Floats:
-        """Travel is known even where damage is not, so unassessed districts count."""
+        """Unassessed districts count, wherever they have a value."""
         residents = np.nan_to_num(population) * ~np.isnan(values)
         mass = np.where(level.tally(residents)[level.row_of] > 0, residents, ~np.isnan(values))
         return ratio(level.tally(mass * values), level.tally(mass))
 
+    nearest, blind = outcome.nearest, level.tally(outcome.nearest.blind) > 0
     columns: dict[str, Any] = {**result.names, "population": level.population}
     for name, (means, _) in outcome.people.items():
         columns |= _columns(name, means.each(level.total), name in _BOUNDED[:3])
@@ -185,17 +199,17 @@ def _districts(result: "Result", aftermath: "Aftermath", outcome: Outcome) -> pd
     varies = 1 if any(np.ptp(total) > 1e-6 for total in outcome.people["without_care"][1]) else np.nan
     columns |= {"without_care_p05": ends.low[0] * varies, "without_care_p95": ends.high[1] * varies}
 
-    services = outcome.surgical, outcome.bed
-    minutes = level.total(outcome.mean(sum(service.best.minutes for service in services)))
-    admitted = outcome.mean(sum(each.demand - each.stray - each.best.left for each in services))
+    surgical, bed = outcome.surgical, outcome.bed
+    minutes = level.total(outcome.mean(surgical.best.minutes + bed.best.minutes))
+    admitted = outcome.mean(np.add(*(each.demand - each.stray - each.best.left for each in (surgical, bed))))
     before, after = outcome.states.access(aftermath.travel, lifelines.districts, population)
     return result.frame(
         columns
         | {
-            "minutes_before": per_resident(outcome.nearest.before),
-            "minutes_after": per_resident(outcome.nearest.after),
+            "minutes_before": _median_resident(result, nearest.before),
+            "minutes_after": np.where(blind, np.nan, _median_resident(result, nearest.after)),
             "minutes_to_admission": ratio(minutes, level.total(admitted * (admitted > 1e-6))),
-            "p_cut_off": per_resident(outcome.nearest.p_cut_off),
+            "p_cut_off": np.where(blind, np.nan, per_resident(nearest.p_cut_off)),
             "access_before": per_resident(before),
             "access_after": per_resident(after),
             "care_barrier": per_resident(result.impact.mean(result.impact.quantity("care_barrier"))),
@@ -226,6 +240,11 @@ def _notices(result: "Result", aftermath: "Aftermath", outcome: Outcome, share: 
     if (no_theatres | no_beds).any():
         message = "Arrivals, journeys and each low bound are as if the hospitals of unknown capacity took all who came."
         yield Notice("assumed", message)
+    if (outcome.surgical.best.longest > 60 * method.hours).any():
+        message = (
+            f"Some may travel for over {method.hours:g} hours to reach surgery, and are still counted as cared for."
+        )
+        yield Notice("doubtful", message)
     stray = outcome.mean(outcome.surgical.stray + outcome.bed.stray) > 0
     message = "These districts have no place, so their patients may all be without care, and are in no hospital's load"
     yield from result.study.roster.notice("missing", message, stray)

@@ -124,7 +124,7 @@ class Hospitals:
         if self.method.care_barrier:
             message = "Where the scenario gives no `care_barrier`, it is our own measure of the hospitals within reach."
             notices.append(Notice("assumed", message))
-        return replace(states, notices=tuple(notices))
+        return replace(states, notices=tuple(replace(notice, topic="hospitals") for notice in notices))
 
     def _unsupplied(self, utility: str, chance: Floats | None, shaken: Shaken) -> Floats:
         """1 where the supply is out and no backup works, and NaN where it is not known whether it is out."""

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelterwise.arrays import Floats, Mask
+from shelterwise.arrays import Floats
 from shelterwise.models.impact import realised_mean
 from shelterwise.models.lifelines.hospitals.equations import patients, severe_of_injured
 from shelterwise.models.lifelines.hospitals.facilities import HospitalStates
 from shelterwise.models.lifelines.hospitals.itineraries import Trips
+from shelterwise.models.lifelines.hospitals.nearest import Nearest, nearest_working
 from shelterwise.models.lifelines.hospitals.routing import FEW, Routed, route
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.travel import Travel
@@ -80,14 +81,6 @@ class Service:
         return Bounds(low.astype(float), np.where(np.isnan(self.capacity), busy, high).astype(float))
 
 
-class Nearest(NamedTuple):
-    """By district: minutes before; their mean after, in the realisations that leave a way; and the chance of none."""
-
-    before: Floats
-    after: Floats
-    p_cut_off: Floats
-
-
 @dataclass(frozen=True, eq=False)
 class Outcome:
     states: HospitalStates
@@ -149,7 +142,7 @@ def treat(
         states,
         serve(0, surgical, states.operations, False),
         serve(1, bed, states.free_beds, method.unlimited_beds),
-        _nearest(travel.before(districts, states.hospitals.places), trips, states, districts.placed),
+        nearest_working(travel, districts, states),
     )
 
 
@@ -160,21 +153,6 @@ def _trips(travel: Travel, districts: Places, states: HospitalStates) -> Trips:
         pairs, state = np.unique(state * len(between) + own, return_inverse=True)
         to_hospitals, between = to_hospitals[pairs // len(between)], between[pairs % len(between)]
     return Trips(to_hospitals, between, state, states.preferred)
-
-
-def _nearest(before: Floats, trips: Trips, states: HospitalStates, placed: Mask) -> Nearest:
-    working = states.working
-    after, step = np.empty((len(working), len(placed))), max(1, 2_000_000 // trips.to_hospitals[0].size)
-    for at in range(0, len(working), step):
-        runs = slice(at, at + step)
-        minutes = trips.to_hospitals[trips.state[runs]]
-        after[runs] = np.fmin.reduce(minutes, axis=2, where=working[runs, None], initial=np.inf)
-    least = np.fmin.reduce(before, axis=1, initial=np.inf)
-    return Nearest(
-        np.where(np.isfinite(least), least, np.nan),
-        mean_of_finite(after, states.weights),
-        np.where(placed, realised_mean(np.isinf(after).astype(float), states.weights), np.nan),
-    )
 
 
 def mean_of_finite(values: Floats, weights: Floats | None) -> Floats:

@@ -15,6 +15,7 @@ from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.models.lifelines.layout import Layout, pieces
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.roads.graphs import Arcs, Graph, Memo
+from shelterwise.models.lifelines.travel import STRAIGHT_KM_PER_HOUR
 
 WALK_METRES, WALK_KM_PER_HOUR = 300.0, 5.0
 FAR_FROM_ROAD_KM = 1.0
@@ -52,6 +53,11 @@ class Streets:
 
     def on_foot(self, km: Floats) -> Floats:
         return km * (60 / self.walk_speed)
+
+    def off_road(self, km: Floats) -> Floats:
+        """Beyond a walk, the file must lack the roads that people would take."""
+        walked = np.minimum(km, FAR_FROM_ROAD_KM)
+        return self.on_foot(walked) + (km - walked) * (60 / max(STRAIGHT_KM_PER_HOUR, self.walk_speed))
 
     @cached_property
     def _piece(self) -> Ints:

@@ -160,8 +160,13 @@ class Closures:
     @cached_property
     def unknown_districts(self) -> Mask:
         """Those whose own streets may be blocked, for all that is known."""
-        own = self.roads.debris.district[self._unknown_streets] if self.roads.debris else np.arange(0)
-        return np.bincount(own, minlength=self.collapsed.shape[1]) > 0
+        districts, unassessed = np.arange(self.collapsed.shape[1]), np.isnan(self.collapsed).any(axis=0)
+        if (debris := self.roads.debris) is None:
+            return np.zeros(len(districts), bool)
+        # A long link belongs to just one of the districts that it runs through, and the others depend on it too.
+        unseen = ~(self.reported | self.opened)[self.roads.streets.access(self.roads.districts).link]
+        unmapped = unassessed & unseen & ~np.isin(districts, debris.district)
+        return np.isin(districts, debris.district[self._unknown_streets]) | unmapped
 
     @cached_property
     def notices(self) -> tuple[Notice, ...]:
@@ -176,11 +181,11 @@ class Closures:
             "Damage is unknown in these districts, and so is whether debris blocks their streets. Routes use them, "
             "so trips may be longer than shown or impossible"
         )
-        found += roads.districts.notice("missing", message, self.unknown_districts)
+        found += roads.districts.roster.notice("missing", message, self.unknown_districts)
         if len(self.falling) < self.shaken.count:
             message = (
                 f"To save time, {counted(len(self.falling), 'state')} of the roads stand for the "
                 f"{self.shaken.count:,} realisations, each for those of like severity. `states` in [roads] sets this."
             )
             found.append(Notice("assumed", message))
-        return tuple(found)
+        return tuple(replace(notice, topic="roads") for notice in found)

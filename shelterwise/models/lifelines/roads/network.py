@@ -18,6 +18,7 @@ from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.roads.access import FAR_FROM_ROAD_KM, Streets
 from shelterwise.models.lifelines.roads.debris import Debris
 from shelterwise.models.lifelines.shaken import Shaken, Vulnerability
+from shelterwise.models.lifelines.travel import STRAIGHT_KM_PER_HOUR
 
 if TYPE_CHECKING:
     from shelterwise.models.lifelines.roads.travel import RoadTravel
@@ -49,7 +50,7 @@ class Roads:
     """
 
     streets: Streets
-    districts: Roster
+    districts: Places
     named: Roster
     road: Ints
     kind: Shapes
@@ -79,6 +80,11 @@ class Roads:
         return self.bridges.vulnerability.measures
 
     @property
+    def is_partial(self) -> bool:
+        """Whether some districts are far from any of these roads."""
+        return bool((self.streets.access(self.districts).km > FAR_FROM_ROAD_KM).any())
+
+    @property
     def most_states(self) -> int | None:
         usual = max(FEWEST_STATES, min(SOME_STATES, MOST_LINK_STATES // len(self.layout)))
         return self.states or (usual if len(self.layout) > LARGE_LINKS else None)
@@ -90,7 +96,10 @@ class Roads:
     def remoteness(self, places: Places, what: str) -> list[Notice]:
         """Names the places that are far from any road, and those that the intact roads do not join to the rest."""
         access, roster = self.streets.access(places), places.roster
-        far = f"These {what} are over {FAR_FROM_ROAD_KM:g} km from the road network, and the walk to it is counted"
+        far = (
+            f"These {what} are over {FAR_FROM_ROAD_KM:g} km from the road network. Beyond that walk, we take them "
+            f"to be reached in a straight line at {STRAIGHT_KM_PER_HOUR:g} km/h, where no closure is counted"
+        )
         apart = (
             f"Even before any damage, no road leads both ways between these {what} and the largest part of the roads"
         )

@@ -51,9 +51,9 @@ class Router:
 
         off_road, straight = here.km[:, None] + there.km, origins.km_to(destinations)
         straight[straight < _SAME_PLACE_KM] = 0
-        self._off_road = streets.on_foot(off_road)
+        self._off_road = streets.off_road(here.km)[:, None] + streets.off_road(there.km)
         # Nobody walks to a road and back for a place that is nearer than that.
-        self._direct = np.where(straight <= off_road, streets.on_foot(straight), np.inf)
+        self._direct = np.where(straight <= off_road, streets.off_road(straight), np.inf)
 
     def minutes(self, factors: Floats) -> Floats:
         """From factors by (state, link) to minutes by (state, origin, destination)."""
@@ -83,7 +83,7 @@ def _directions(streets: Streets) -> np.ndarray:
 def minutes_from_links(streets: Streets, places: Places, factors: Floats) -> Floats:
     """From the middle of every link to the nearest of these places, in one state."""
     layout, there, links = streets.layout, streets.access(places), np.arange(len(streets.layout))
-    walk = streets.on_foot(np.nan_to_num(there.km, nan=np.inf))
+    walk = np.where(places.placed, streets.off_road(there.km), np.inf)
     ways, goal = streets.ways(there, leaving=False), layout.nodes
     drives = Arcs(layout.end, layout.start, streets.minutes, links)  # all turned, to search back from the places
     arcs = Arcs.joined([drives.take(streets.forward), drives.turned().take(streets.backward)])

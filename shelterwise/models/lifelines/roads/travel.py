@@ -18,6 +18,7 @@ from shelterwise.models.lifelines.roads.connectivity import connectivity_loss
 from shelterwise.models.lifelines.roads.graphs import Memo
 from shelterwise.models.lifelines.roads.network import Roads
 from shelterwise.models.lifelines.roads.routing import Router, minutes_from_links
+from shelterwise.models.lifelines.travel import STRAIGHT_KM_PER_HOUR
 
 Progress = Callable[[float], None]
 _BATCH_CELLS, _LEAST_STEPS = 1_000_000, 20
@@ -40,7 +41,17 @@ class RoadTravel:
         return (
             "by road, with speeds cut by each road's chance of closure (SYNER-G book, Table 4.7; that a chance under "
             f"{percent(self.roads.negligible)} cuts nothing is our assumption)"
+            + f"; beyond the mapped roads, in a straight line at {STRAIGHT_KM_PER_HOUR:g} km/h" * self.roads.is_partial
+            + "; roads of unknown state are taken as open" * self.is_unsure
         )
+
+    @property
+    def is_unsure(self) -> bool:
+        return bool(self.closures.unknown.any())
+
+    @property
+    def unknown_districts(self) -> Mask:
+        return self.closures.unknown_districts
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -52,10 +63,10 @@ class RoadTravel:
     def planned(self, origins: Places, destinations: Places, emergency: bool = False) -> Floats:
         return self._in_one_state(f"planned {emergency}", origins, destinations, self._planned_factors(emergency))
 
-    def realised(self, origins: Places, destinations: Places, progress: Progress = no_progress) -> tuple[Floats, Ints]:
+    def realised(self, origins: Places, destinations: Places) -> tuple[Floats, Ints]:
         def route() -> tuple[Floats, Ints]:
             lost, state_of = self.closures.states(emergency=True)
-            minutes = np.concatenate(list(self._in_states(origins, destinations, lost, progress)))
+            minutes = np.concatenate(list(self._in_states(origins, destinations, lost, no_progress)))
             minutes.flags.writeable = False
             return minutes, read_only(state_of)
 

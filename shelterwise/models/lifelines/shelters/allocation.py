@@ -118,7 +118,9 @@ def allocate(
 
 
 def _nearest(situation: Situation) -> Floats:
-    """Minutes to the nearest open site: infinite with no way, and NaN if there is none or a place is unknown."""
+    """Minutes to the nearest open site: infinite with no way, and NaN if a place is unknown."""
+    if not situation.open.any():
+        return np.where(situation.districts.placed, np.inf, np.nan)
     return np.fmin.reduce(situation.minutes[:, situation.open], axis=1, initial=np.nan)
 
 
@@ -159,7 +161,7 @@ def _district_table(situation: Situation, placing: Placing, causes: np.ndarray) 
         "cause": causes,
         "minutes": ratio(travelled, placing.placed),
         "nearest_minutes": np.where(np.isinf(nearest), np.nan, nearest),
-        "cut_off": np.isinf(nearest),
+        "cut_off": pd.arrays.BooleanArray(np.isinf(nearest), np.isnan(nearest)),
         "longitude": places.longitude,
         "latitude": places.latitude,
     }
