@@ -14,7 +14,6 @@ from timing import best_seconds
 
 import shelterwise as sw
 from shelterwise.models.lifelines.changes import Changes
-from shelterwise.models.lifelines.networks.performance import network_performance
 from shelterwise.models.lifelines.networks.supply import Supply
 
 COUNT, TARGET = 1000, 10
@@ -66,9 +65,9 @@ def main(name="ky4"):
     damage = first.damage
     assert (ours(damage) == theirs(damage)).all()
     own, peer, drawing = best_seconds(
-        [lambda: ours(damage), lambda: theirs(damage), lambda: network.damaged(shaken)], 5
+        [lambda: ours(damage), lambda: theirs(damage), lambda: network.damaged(shaken)], 9
     )
-    whole, tables = best_seconds([lambda: sw.Assessment(study_on(name)), lambda: network_performance(model.result)], 2)
+    whole, tables = best_seconds([lambda: sw.Assessment(study_on(name)), model.network_performance], 2)
     states = len(np.unique(np.packbits(damage.cut, axis=1), axis=0))
     print(f"{name}: {network.nodes:,} nodes and {len(network.link_of):,} links; {COUNT:,} realisations")
     print(f"{damage.cut.sum(axis=1).mean():.1f} pipes break in the mean, in {states:,} distinct states")
@@ -78,7 +77,7 @@ def main(name="ky4"):
     print(
         f"From the file to a ranking: {whole:.2f} s. Indicators, critical components and dependencies: {tables:.2f} s"
     )
-    return peer / own < TARGET
+    return both < TARGET
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ import pandas as pd
 from scipy.stats import norm
 
 import shelterwise as sw
-from shelterwise.models.lifelines.networks.performance import network_performance
 
 WEST, STEP, PGA, PGV = -135.0, 0.02, 0.3, 30
 KM = 111.19508 * STEP  # between neighbouring places
@@ -71,7 +70,7 @@ def outage(model, utility):
 
 
 def performance(model, **keys):
-    return network_performance(model.result, **keys)
+    return model.network_performance(**keys)
 
 
 def said(model):

@@ -11,9 +11,9 @@ from shelterwise.cli.common import aligned, assessment, emit, heading, tell
 from shelterwise.cli.progress import progress_bar
 from shelterwise.formatting import UNKNOWN, about, figure, percent
 from shelterwise.io.export import write_table
-from shelterwise.messages import StudyError, suggestion
+from shelterwise.messages import StudyError, counted, suggestion
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.lifelines.networks.performance import NetworkPerformance, affected_by, network_performance
+from shelterwise.models.lifelines.networks.performance import NetworkPerformance, affected_by
 
 SHOWN, LONGEST_NAME = 15, 40
 _CHANCES = ("mean", "p05", "p95", "p_failed", "p_unpowered", "p_unsupplied", "loss_with", "loss_without")
@@ -32,7 +32,7 @@ def run(arguments: Namespace) -> None:
         return
     is_overview = not arguments.table and not out and sys.stdout.isatty()
     with progress_bar("Trying components") as progress:
-        found = network_performance(model.result, progress, arguments.top if is_overview or name == "critical" else 0)
+        found = model.network_performance(arguments.top if is_overview or name == "critical" else 0, progress)
     tell(found.notices)
     table = getattr(found, name)
     shapes = table.pop("geometry").to_numpy() if name == "components" else None
@@ -63,13 +63,21 @@ def _overview(model: Assessment, found: NetworkPerformance) -> str:
     return "\n\n".join(
         [
             f"{heading(model)}\nDisplaced: {totals.in_words('displaced')}, of whom "
-            f"{totals.in_words('displaced_by_outage')} by outages",
+            f"{totals.in_words('displaced_by_outage')} by outages{_doubts(found)}",
             _text(found.indicators, len(found.indicators)),
             f"People spared if one component is hardened:\n{_text(found.critical, 10)}",
             f"What each dependency costs:\n{_text(found.dependencies)}",
             f"{UNKNOWN} is unknown. For every row, add --table and --out. To try one, add --fail or --harden.",
         ]
     )
+
+
+def _doubts(found: NetworkPerformance) -> str:
+    """Beside the total, since the notices scroll away."""
+    doubted = found.districts.filter(like="_basis").isin(["unknown", "at least"]).sum()
+    counts = [f"{name.removesuffix('_basis')} in {count:,}" for name, count in doubted.items() if count]
+    rows = counted(len(found.districts), "row")
+    return f"\nOutages are unknown, or may be larger: {', '.join(counts)} of the ranking's {rows}." if counts else ""
 
 
 def _affected(model: Assessment, table: pd.DataFrame, component: str, state: str) -> str:

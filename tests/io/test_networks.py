@@ -315,3 +315,65 @@ def test_the_page_runs_as_printed_and_lists_every_key_and_column(tmp_path):
     columns = [*found.indicators, *found.realised, *found.components, *found.critical, *found.dependencies]
     keys = {*sections.NETWORK, *parts.NODES, *parts.LINKS, *parts.ROLES, *GROUND_KEYS} - set(parts.READING)
     assert not [name for name in (*keys, *DEPENDENCIES, *columns) if f"`{name}`" not in text]
+
+
+def piped(metres, nodes=PAIR):
+    return network(nodes, "s-a s-b", columns={"length": metres}, links={"length_unit": "m"})
+
+
+def test_a_pipe_without_a_length_is_measured_or_named():
+    model = assess(2, {}, water=piped([100 * KM, 0]))
+    assert model.study.lifelines.networks["water"].pipes.km.sum() == pytest.approx(1.1 * KM, rel=0.01)
+    assert "measure these pipes on the map: s-b." in said(model)
+    assert "cannot break. Give a `length`: s-a." in said(
+        assess(2, {}, water=piped([None, 1000 * KM], PAIR | {"a": ("demand", 0)}))
+    )
+
+
+def test_lengths_in_another_unit_are_refused_or_named():
+    with pytest.raises(sw.StudyError, match=r"0\.001\d* times those on the map.*`length_unit`"):
+        study(2, {}, water=piped([0.1 * KM, KM]))
+    assert "under a tenth of those on the map. Check their unit: s-a." in said(
+        assess(2, {}, water=piped([0.1 * KM, 1000 * KM]))
+    )
+    assert "are 1,000 times those" in said(assess(2, {}, water=piped([1e5 * KM, 1e6 * KM])))
+    assert "length" not in said(assess(2, {}, water=piped([100 * KM, 1000 * KM])))
+
+
+def test_a_blank_role_is_named():
+    model = assess(2, GIVEN, power=network(PAIR | {"j": ("", 0.5)}, "s-a s-j j-b"))
+    assert "for a junction, which cannot fail: j." in said(model)
+
+
+def test_a_water_table_in_centimetres_is_doubted():
+    hazard = {"hazard": {"liquefaction": "high", "water_table": "depth", "magnitude": 7}}
+    model = assess(2, {}, districts={"depth": [1.5, 150]}, sections=hazard, water=network(PAIR, "s-a s-b"))
+    assert "Check that it is in metres: B." in said(model)
+
+
+def test_a_shakemaps_own_magnitude_serves_liquefaction(tmp_path):
+    def on_map(magnitude, /, **hazard):
+        fields = {"LON": "dd", "LAT": "dd", "PGA": "pctg", "PGV": "cms"}
+        (path := tmp_path / "grid.xml").write_text(
+            f'<shakemap_grid><event magnitude="{magnitude}"/><grid_specification lon_min="-136" lat_min="-1" '
+            'lon_max="-134" lat_max="1" nlon="2" nlat="2"/>'
+            + "".join(
+                f'<grid_field index="{at}" name="{name}" units="{fields[name]}"/>' for at, name in enumerate(fields, 1)
+            )
+            + "<grid_data>\n-136 1 30 30\n-134 1 30 30\n-136 -1 30 30\n-134 -1 30 30\n</grid_data></shakemap_grid>"
+        )
+        scenario = {"shaking": {"shakemap": "grid.xml"}, "hazard": {"liquefaction": "high", **hazard}}
+        return assess(2, scenario, {"grid.xml": path}, water=network(PAIR, "s-a s-b"))
+
+    own, stated = on_map(7.4, magnitude=5), on_map("", magnitude=7.4)
+    assert outage(own, "water") == outage(stated, "water") > outage(on_map(5), "water")
+    assert "liquefaction is for magnitude 7.4" in said(on_map(7.4))
+    assert "Liquefaction needs a magnitude" in said(on_map(0))
+
+
+def test_the_overview_says_beside_its_total_that_outages_are_unknown(capfd, monkeypatch):
+    own = study(2, GIVEN | {"closed": {"water": "s-a"}}, water=network(PAIR, "s-a s-b"))
+    monkeypatch.setattr("shelterwise.cli.common.load_study", lambda _: own)
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert main(["networks", "demo-city"]) == 0
+    assert "by outages\nOutages are unknown, or may be larger: water in 1 of" in capfd.readouterr().out

@@ -289,3 +289,45 @@ def test_demo_citys_networks_and_no_table_give_its_outages(city):
 def test_a_change_to_what_is_not_there_is_refused(changes, words):
     with pytest.raises(sw.StudyError, match=words):
         town({}, changes=changes)
+
+
+NO_PGV = {"shaking": {"pga": 0.3, "unit": "g"}}
+TAPS = {"well": ("source", 0.5), "a": ("demand", 0), "b": ("demand", 1)}
+
+
+def test_a_stray_node_does_not_turn_an_unknown_loss_into_none():
+    model = assess(2, NO_PGV, water=network(TAPS | {"stray": ("junction", 1)}, "well-a well-b"))
+    assert performance(model).indicators["mean"].isna().all()
+
+
+def test_a_dependency_on_an_unknown_supply_has_an_unknown_cost():
+    costs = performance(assess(2, NO_PGV, water=network(TAPS, "well-a well-b"))).dependencies
+    assert costs.loc["homes_on_water", ["displaced", "loss_with"]].isna().all()
+
+    sections = {"hospitals": {"file": "hospitals", "longitude": "x", "latitude": "y", "water_tank": True}}
+    tables = {"hospitals": pd.DataFrame({"x": [WEST], "y": [0.0]})}  # beside the pump, on the substation 'a'
+
+    def costs_with(**states):
+        costs = performance(town(GIVEN | states, tables=tables, sections=sections)).dependencies
+        return costs.loc[["water_on_power", "hospitals_on_power"], ["displaced", "loss_with"]]
+
+    assert costs_with(closed={"power": "b", "water": "well-a"}).isna().all(axis=None)
+    known = costs_with(closed={"power": "b", "water": "well-a"}, open={"power": "a"})
+    assert known.to_numpy().tolist() == [[0, 0.5], [0, 0]]
+
+
+def test_the_notice_names_a_guessed_bus_and_only_the_assumptions_in_use():
+    shaken, given = said(town({})), said(town(GIVEN | {"closed": {"power": "a"}}))
+    guess = "the nearest demand node where `powered_by` is not given (pump)"
+    assert guess in shaken
+    assert guess not in said(town({}, pump={"powered_by": "b"}))
+    assert "shaking harms no pump" in shaken
+    assert "shaking harms no pump" not in given
+    assert "a reported power outage stops none of its pumps" in said(town(GIVEN | {"outage": {"power": 1}}))
+
+
+def test_a_what_if_earthquake_has_the_networks_outages_and_no_reported_ones():
+    model = town(GIVEN | {"outage": {"power": 1}, "closed": {"water": "well"}})
+    model.earthquake = {"magnitude": 6, "longitude": WEST, "latitude": 0.05}
+    assert all(0 < share < 1 for share in outage(model, "power"))
+    assert outage(model, "water")[0] == 0

@@ -1,6 +1,6 @@
 """How the ground may fail: the keys of `[hazard]` for it, which a pipe's own columns share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,10 +14,11 @@ from shelterwise.io.findings import Findings
 from shelterwise.io.keys import Cells, fold
 from shelterwise.io.shaking.by_district import bounded
 from shelterwise.io.values import Catalogue, Value
-from shelterwise.messages import StudyError, quoted
+from shelterwise.messages import Notice, StudyError, quoted
 from shelterwise.models.hazard.ground_failure import LANDSLIDE_CLASSES, SUSCEPTIBILITIES, Ground
 
 _UNKNOWN = ("", "?", "n/a", "na", "#n/a", "unknown")
+_DEEP_METRES = 30  # ours: ground so far above its water is not mapped as likely to liquefy
 
 
 class Condition(NamedTuple):
@@ -66,6 +67,17 @@ def ground_of_cells(key: str, cells: Cells, where: str, roster: Roster) -> Float
     return values[codes].astype(float)
 
 
+def _deep_water(conditions: Mapping[str, Any], roster: Roster, where: str) -> Iterable[Notice]:
+    if "water_table" not in conditions:
+        return ()
+    prone = np.asarray(conditions.get("liquefaction", 0)) >= SUSCEPTIBILITIES.index("moderate")
+    message = (
+        f"{where}: ground that liquefies readily has a `water_table` over {_DEEP_METRES} m down, so few of its pipes "
+        "break. Check that it is in metres"
+    )
+    return roster.notice("doubtful", message, prone & (conditions["water_table"] > _DEEP_METRES))
+
+
 def read_ground(keys: Mapping[str, Any], where: str, catalogue: Catalogue, findings: Findings, base: Ground) -> Ground:
     conditions, roster = dict(base.conditions), catalogue.roster
     for key, condition in ((key, condition) for key, condition in GROUND.items() if key in keys):
@@ -77,6 +89,8 @@ def read_ground(keys: Mapping[str, Any], where: str, catalogue: Catalogue, findi
                 conditions[key] = ground_of_cells(key, cells, "the study file", roster)
             else:
                 conditions[key] = ground_of_cells(key, catalogue.texts(keys[key]), f"'{keys[key]}'", roster)
+    if {"liquefaction", "water_table"} & keys.keys():
+        findings.note(*_deep_water(conditions, roster, where))
     if "landslide" in keys and "landslide_share" not in (*keys, *conditions):
         findings.refuse(f"{where}: `landslide` needs `landslide_share`: {GROUND['landslide_share'].meaning}.")
     return replace(base, conditions=conditions, magnitude=keys.get("magnitude", base.magnitude))

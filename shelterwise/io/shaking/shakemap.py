@@ -13,6 +13,7 @@ from shelterwise.io.encodings import decode
 from shelterwise.io.findings import Findings
 from shelterwise.io.linking import Reader, read_whole
 from shelterwise.io.offline import refuse_entities
+from shelterwise.io.shaking.ground import GROUND_KEYS
 from shelterwise.io.shaking.packed import unpacked
 from shelterwise.io.shaking.units import check_unit
 from shelterwise.messages import StudyError, listing, quoted
@@ -57,7 +58,17 @@ def read_shakemap(title: str, keys: Mapping[str, Any], read: Reader, hazard: Haz
         deviations |= other.deviations
     advice = f"{main.name} comes with no uncertainty. Give its uncertainty.xml as `uncertainty`, or a `sigma`."
     remarks = () if deviations else (Remark("missing", advice),)
-    return ShakingMap(hazard, f"the ShakeMap {main.name}", _origin(main), main.medians, deviations, remarks)
+    source = f"the ShakeMap {main.name}"
+    return ShakingMap(hazard, source, _origin(main), main.medians, deviations, remarks, _magnitude(main))
+
+
+def _magnitude(file: _File) -> float:
+    """Unknown unless it is one that a study could give: some maps hold a 0 for none."""
+    try:
+        magnitude = float(file.about.get("magnitude", ""))
+    except ValueError:
+        return np.nan
+    return magnitude if GROUND_KEYS["magnitude"].accepts(magnitude) else np.nan
 
 
 def _origin(file: _File) -> str:

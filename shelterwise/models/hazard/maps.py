@@ -68,6 +68,7 @@ class ShakingMap:
     medians: Mapping[Measure, Layer]
     deviations: Mapping[Measure, Layer] = field(default_factory=dict)
     remarks: Sequence[Remark] = ()
+    magnitude: float = np.nan
 
     @property
     def _is_random(self) -> bool:

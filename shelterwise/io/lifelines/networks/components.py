@@ -8,11 +8,13 @@ import pandas as pd
 import shapely
 
 from shelterwise.arrays import Floats, Ints, Mask, ratio
+from shelterwise.formatting import figure
 from shelterwise.indicators.roster import Roster
 from shelterwise.io.lifelines.facilities import Region
+from shelterwise.io.lifelines.networks.epanet import is_epanet
 from shelterwise.io.lifelines.networks.parts import Parts
 from shelterwise.io.lifelines.vulnerability import read_vulnerability
-from shelterwise.messages import Notice, StudyError, listing
+from shelterwise.messages import Notice, NoticeKind, StudyError, listing
 from shelterwise.models.hazard.ground_failure import CONDITIONS
 from shelterwise.models.hazard.shaking import Sites
 from shelterwise.models.lifelines.layout import lengths_km
@@ -68,19 +70,43 @@ def read_equipment(
     return exposed, curves, assumptions
 
 
+def _lengths(rows: pd.DataFrame, line: Ints, drawn: Floats, placed: Mask, name: str, region: Region) -> Floats:
+    """Each link's km. A line's own length is shared among its links as they are drawn. The thresholds are ours."""
+    whole, stated = np.bincount(line, drawn, len(rows))[line], rows["km"].to_numpy(float)[line]
+
+    def note(kind: NoticeKind, message: str, where: Mask) -> None:
+        if where.any():
+            region.findings.note(
+                Notice(kind, f"{name}: {message}: {listing(rows['id'].iloc[np.unique(line[where])])}.")
+            )
+
+    note("assumed", "we take a length of 0 as blank, and measure these pipes on the map", (stated == 0) & (whole > 0))
+    note(
+        "doubtful",
+        "these pipes have no length, so they cannot break. Give a `length`",
+        ~(stated > 0) & placed & (whole == 0),
+    )
+    both = (stated > 0) & (whole > 0)
+    factor = stated[both].sum() / whole[both].sum() if both.any() else 1
+    told = f"{name}: the pipes' lengths, which we use, are {figure(factor, 3)} times those on the map."
+    if factor < 0.01 and not is_epanet(name):
+        raise StudyError(f"{told} Hardly any would break. Check `length_unit`.")
+    if not 0.4 < factor < 2.5:
+        region.findings.note(Notice("doubtful", f"{told} Check their unit, and the `crs` or `extent`."))
+    elif not is_epanet(name):  # whose maps are often schematic near tanks and pumps
+        message = "these pipes' lengths, which we use, are under a tenth of those on the map. Check their unit"
+        note("doubtful", message, both & (stated < whole / 10))
+    return np.where(stated > 0, stated * ratio(drawn, whole, 1), drawn)
+
+
 def read_pipes(parts: Parts, is_pipe: Mask, keys: Mapping[str, Any], name: str, region: Region) -> Pipes | None:
-    """`is_pipe` is by line. A line's own length is shared among its links as they are drawn."""
+    """`is_pipe` is by line."""
     links = np.flatnonzero(np.append(is_pipe, False)[parts.line])
     if not len(links):
         return None
     line, shapes, rows = parts.line[links], parts.shapes[links], parts.lines
     drawn = lengths_km(shapes) if shapely.is_geometry(shapes).any() else np.zeros(len(links))
-    whole, stated = np.bincount(line, drawn, len(rows))[line], rows["km"].to_numpy(float)[line]
-    km = np.where(np.isnan(stated), drawn, stated * ratio(drawn, whole, 1))
-    both = (stated > 0) & (whole > 0)
-    if both.any() and not 0.4 < (factor := stated[both].sum() / whole[both].sum()) < 2.5:
-        message = f"{name}: the pipes' lengths, which we use, are {factor:.3g} times those on the map."
-        region.findings.note(Notice("doubtful", f"{message} Check their unit, and the `crs` or `extent`."))
+    km = _lengths(rows, line, drawn, shapely.is_geometry(shapes), name, region)
     for key in ("k1", "k2"):
         if (blank := rows[key].isna() & is_pipe).any() and rows[key].notna().any():
             region.findings.note(

@@ -170,7 +170,7 @@ def _network(utility: str, keys: Keys, parts: Parts, region: Region) -> tuple[Ne
     if rows["capacity"].notna().any():
         note("missing", "these sources have no `capacity`, so the loss of capacity is unknown", np.isnan(capacity))
     if (roles == "tank").any():
-        assumed.append('tanks never run dry, as in the book (for later days, set roles = { tank = "junction" })')
+        assumptions.append('tanks never run dry, as in the book (for later days, set roles = { tank = "junction" })')
     network = Network(
         utility=utility,
         components=components,
@@ -188,7 +188,8 @@ def _network(utility: str, keys: Keys, parts: Parts, region: Region) -> tuple[Ne
         vulnerability=vulnerability,
         pipes=pipes,
         powered=Powered(np.arange(0), np.arange(0), np.zeros(0)),
-        assumptions=(*assumptions, *assumed),
+        assumptions=tuple(assumptions),
+        shaking_assumptions=tuple(assumed),
     )
     return network, rows
 
@@ -225,6 +226,9 @@ def _linked(
     if power is not None:
         bus = _attached(components.take(own), names[own], power, "`powered_by` or `buses`", reach)
     backup, assumptions = rows["backup"].to_numpy(float)[own], network.assumptions
+    if len(guessed := own[(names[own] == "") & (bus >= 0)]):
+        ids = listing(components.roster.ids[guessed])
+        assumptions += (f"we take power to come from the nearest demand node where `powered_by` is not given ({ids})",)
     if np.isnan(backup).any():
         assumptions += ("we take a pump or a station to need power, and to have no `backup` unless one is given",)
     return replace(network, powered=Powered(own, bus, np.nan_to_num(backup)), assumptions=assumptions)

@@ -54,6 +54,11 @@ def _points(section: str, keys: Keys, region: Region) -> pd.DataFrame:
     expected = [keys[key] for key in ("role", "longitude", "latitude") if key in keys]
     records = read_records(keys, region.read, region.findings, expected)
     rows = rows_of(records)
+    if "role" in keys:
+        blank = (rows["role"] == "") & (rows["class"] == "") & ~(rows["demand"] > 0)
+        records.note(
+            "assumed", "we take a node with a blank `role` for a junction, which cannot fail", blank.to_numpy()
+        )
     if "longitude" in keys or records.table.shapes is not None:
         x, y = coordinates(records.table, {**keys, "blank": np.nan})
         rows["longitude"], rows["latitude"] = checked_places(records, x, y, region)

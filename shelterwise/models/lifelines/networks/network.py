@@ -75,6 +75,7 @@ class Network:
     powered: Powered
     hospitals: Ints = field(default_factory=lambda: np.arange(0))
     assumptions: tuple[str, ...] = ()
+    shaking_assumptions: tuple[str, ...] = ()
 
     @property
     def roster(self) -> Roster:
@@ -150,4 +151,4 @@ class Network:
         """How it is damaged."""
         parts = [f"equipment fails by {self.vulnerability.description}"] if self.vulnerability else []
         parts += [self.pipes.description(shaken)] if self.pipes else []
-        return "; ".join(parts)
+        return "; ".join([*parts, *self.shaking_assumptions])

@@ -63,6 +63,8 @@ def supply_notices(supply: Supply, shaken: Shaken, reported: Mask, districts: Ro
     if not supply.speaks:
         if not reported.any():
             cause = "it has no `fragility`, station or pipe" if supply.is_shaken else "the scenario has no shaking"
+            if len(network.powered.component) and not supply.is_shaken:
+                advice += ". Until then, a reported power outage stops none of its pumps or stations"
             yield Notice("missing", f"The {utility} network says nothing of outages, as {cause}. {advice}.")
         return
     if reported.all():

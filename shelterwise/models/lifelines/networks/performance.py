@@ -64,13 +64,13 @@ def network_performance(result: Result, progress: Progress = no_progress, top: i
 
 
 def _known(supply: Supply, values: Floats) -> Floats:
-    """A network says nothing if it is silent, or if it is in doubt and has lost no node for certain."""
-    return values if supply.speaks and not (supply.doubts and supply.supplied.all()) else np.nan * values
+    """A network says nothing if it is silent, or if it is in doubt and has lost no demand node for certain."""
+    is_blind = supply.in_doubt.any() and supply.supplied[:, supply.network.consumers].all()
+    return values if supply.speaks and not is_blind else np.nan * values
 
 
 def _indicators(trials: Trials) -> tuple[pd.DataFrame, pd.DataFrame]:
-    shaken, rows, realised = trials.aftermath.shaken, {}, {}
-    weights = np.full(shaken.count, 1 / shaken.count) if shaken.weights is None else shaken.weights
+    shaken, weights, rows, realised = trials.aftermath.shaken, trials.weights, {}, {}
     for utility, supply in trials.aftermath.supplies.items():
         found = {name: _known(supply, values) for name, values in indicators.indicators(supply).items()}
         realised[utility] = pd.DataFrame({"weight": weights} | found)
@@ -172,9 +172,7 @@ def _served(trials: Trials, aftermath: Aftermath, utility: str) -> float:
 
 
 def _critical(trials: Trials, components: pd.DataFrame, top: int, progress: Progress) -> pd.DataFrame:
-    aftermath, shaken = trials.aftermath, trials.aftermath.shaken
-    weights = np.full(shaken.count, 1 / shaken.count) if shaken.weights is None else shaken.weights
-    tried = []
+    aftermath, weights, tried = trials.aftermath, trials.weights, []
     for utility, scores in promise(aftermath.supplies, weights).items() if top else ():
         supply = aftermath.supplies[utility]
         failing = weights @ (supply.damaged | supply.unpowered)
@@ -206,6 +204,8 @@ def _dependencies(trials: Trials, progress: Progress) -> pd.DataFrame:
         ]
         (with_it, without), displaced = (_loss(trials, each, name) for each in both), list(map(trials.total, both))
         unknown = np.isnan(with_it) or name.partition("_on_")[2] not in {"debris", *_spoken(both[0])}
+        if np.isclose(with_it, without) and _passes_doubt(both[0], name):
+            unknown, with_it = True, np.nan
         rows[name] = name not in own, np.nan if unknown else displaced[0] - displaced[1], with_it, without
         progress(done / len(names))
     columns = ["switched_on", "displaced", "loss_with", "loss_without"]
@@ -214,6 +214,19 @@ def _dependencies(trials: Trials, progress: Progress) -> pd.DataFrame:
 
 def _spoken(aftermath: Aftermath) -> set[str]:
     return {*aftermath.buildings.outage, *(name for name, supply in aftermath.supplies.items() if supply.speaks)}
+
+
+def _passes_doubt(aftermath: Aftermath, dependency: str) -> bool:
+    """Whether some of the dependent system may lack the supply, for all that is known. No cost is then not a 0."""
+    system, _, utility = dependency.partition("_on_")
+    if system == "homes":
+        supply, open_to_model = aftermath.supplies.get(utility), np.isnan(reported_in(aftermath.buildings, utility))
+        doubted = supply.in_doubt | ~supply.network.covered if supply and supply.speaks else True
+        return bool((open_to_model & doubted & (aftermath.lifelines.population != 0)).any())
+    if system == "hospitals":
+        assert aftermath.hospitals is not None
+        return bool(np.isnan(aftermath.hospitals.failures[utility]).any())
+    return system != "roads" and bool(aftermath.supplies[system].perhaps_unpowered.any())
 
 
 def _loss(trials: Trials, aftermath: Aftermath, dependency: str) -> float:

@@ -98,6 +98,8 @@ class Pipes:
         text = f"pipes break from {' and '.join(['shaking', *causes])}, by {RELATIONS[self.relation]}"
         if (self.k1 == 1).all() and (self.k2 == 1).all():
             text += ", all with `k1` and `k2` of 1"
+        if "liquefaction" in ground and (magnitude := _magnitude(shaken)).ndim == 0 and magnitude > 0:
+            text += f"; liquefaction is for magnitude {magnitude:g}"
         if "liquefaction" in ground and np.isnan(ground.get("water_table", np.nan)).any():
             text += f"; we take an unknown `water_table` to be {ground_failure.WATER_TABLE:.1f} m down"
         return text if causes else f"{text}; no `liquefaction` or `landslide` is given, so neither is counted"

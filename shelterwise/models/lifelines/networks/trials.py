@@ -34,6 +34,11 @@ class Trials:
     def _habitability(self) -> Habitability:
         return Habitability(**{name: self.result.settings[name] for name in Habitability.names()})
 
+    @cached_property
+    def weights(self) -> Floats:
+        shaken = self.aftermath.shaken
+        return np.full(shaken.count, 1 / shaken.count) if shaken.weights is None else shaken.weights
+
     def mean(self, values: Floats | Mask) -> Floats:
         return realised_mean(np.asarray(values, float), self.aftermath.shaken.weights)
 
