@@ -88,7 +88,7 @@ def test_with_every_shelter_closed_none_is_called_full():
     model = model_of(towns=TOWNS | {"Lost": (np.nan, np.nan)}, collapsed=0.01, keys={"debris": False})
     model.changes = {"closed": {"shelters": ["S"]}}
     districts = model.allocation().districts.sort_index()
-    assert districts["cause"].tolist() == ["no way to any site"] * 3 + ["no known place"]
+    assert districts["cause"].tolist() == ["no site is open"] * 3 + ["no known place"]
     assert districts["cut_off"].isna().tolist() == [False, False, False, True]
     assert districts["cut_off"].all()
 

@@ -18,8 +18,10 @@ from shelterwise.models.result import Result
 
 NO_PLACE, NO_WAY, TOO_FAR = "no known place", "no way to any site", "too far"
 NO_KNOWN_ROOM, NO_ROOM, UNASSESSED = "no known room", "no room", "unassessed"
+NONE_OPEN = "no site is open"
 CAUSES = {
     NO_PLACE: "The place of these districts is unknown, so their people are not sent anywhere",
+    NONE_OPEN: "These districts need shelter, and no site is open",
     NO_WAY: "These districts need shelter, and have no way to any open site",
     TOO_FAR: "These districts need shelter, and every open site is further than the longest trip",
     NO_KNOWN_ROOM: "These districts go short, unless the sites of unknown capacity in their reach have room",
@@ -130,6 +132,7 @@ def _causes(situation: Situation, placing: Placing) -> np.ndarray:
         UNASSESSED: np.isnan(situation.people),
         None: placing.shortfall == 0,
         NO_PLACE: ~situation.districts.placed,
+        NONE_OPEN: np.full(len(nearest), not situation.open.any()),
         NO_WAY: np.isinf(nearest),
         TOO_FAR: nearest > situation.longest_trip,
         NO_KNOWN_ROOM: np.isfinite(situation.demand.minutes[:, unknown]).any(axis=1),
