@@ -27,6 +27,7 @@ WHY = {
     causes.NO_PLACE: "its location is unknown",
     causes.NO_KNOWN_ROOM: "no known room",
     causes.NO_ROOM: "no room",
+    causes.NONE_OPEN: "no site is open",
     causes.UNASSESSED: "unassessed: need unknown",
 }
 
