@@ -8,7 +8,6 @@ import pandas as pd
 
 from shelterwise.app.background import Job
 from shelterwise.app.board import Board
-from shelterwise.app.maps.layers import gather_input
 from shelterwise.app.roads import aftermath_of, before_changes, notices_about, road_notices, road_travel
 from shelterwise.formatting import about, figure, percent
 from shelterwise.messages import Notice, counted
@@ -86,18 +85,14 @@ def _care(result: Result, progress: Progress, before: Care | None = None) -> Car
         uncounted.append(f"the patients of {counted(result.totals.unassessed, 'unassessed district')}")
     if unknown := int((states.damage_unknown & states.places.placed).sum()):
         uncounted.append(f"damage to {counted(unknown, 'hospital')}")
-    if aftermath_of(result).travel.by_road and (closures := road_travel(result).closures).unknown.any():
+    if aftermath_of(result).travel.by_road and road_travel(result).closures.unknown.any():
         uncounted.append("whether some roads or bridges are closed")
-        # Routes take a district's unknown streets as open, which would show it as well served.
-        blind = gather_input(result, closures.unknown_districts.astype(float), is_count=True) > 0
-        blind &= districts["p_cut_off"].to_numpy() < 1 - 1e-9
-        districts.loc[blind, ["p_cut_off", "minutes_after"]] = np.nan
     return Care(found, districts, tuple(uncounted), before)
 
 
 def care_notices(result: Result, care: Care) -> list[Notice]:
     """What is missing comes first."""
-    notices = [*care.found.notices, *hospital_states(result).notices, *notices_about(result, "hospitals", "hospital")]
+    notices = [*care.found.notices, *hospital_states(result).notices, *notices_about(result, "hospitals")]
     notices += road_notices(result) if aftermath_of(result).travel.by_road else []
     return sorted(dict.fromkeys(notices), key=lambda notice: notice.kind in ("assumed", "read"))
 

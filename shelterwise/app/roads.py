@@ -1,6 +1,5 @@
 """The roads in words: what may close each, and how much of the districts' reach to one another is lost."""
 
-import re
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -46,15 +45,12 @@ def before_changes(result: Result) -> Result:
     return Assessment(result.study, **{**result.settings, "changes": {}}).result
 
 
-def notices_about(result: Result, system: str, words: str) -> list[Notice]:
-    """The study's notices that name a system's file, or match `words`. A notice does not record where it arose."""
-    files = [source.file for source in result.study.sources if source.name == system and source.file]
-    pattern = re.compile("|".join([rf"\b({words})", *map(re.escape, files)]), re.IGNORECASE)
-    return [notice for notice in result.study.notices if pattern.search(notice.message)]
+def notices_about(result: Result, system: str) -> list[Notice]:
+    return [notice for notice in result.study.notices if notice.topic == system]
 
 
 def road_notices(result: Result) -> list[Notice]:
-    return [*aftermath_of(result).travel.notices, *notices_about(result, "roads", r"roads?\b|bridges\b|debris")]
+    return [*aftermath_of(result).travel.notices, *notices_about(result, "roads")]
 
 
 def roads_job(board: Board) -> Job:

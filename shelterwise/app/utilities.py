@@ -7,7 +7,7 @@ import pandas as pd
 
 from shelterwise.app.background import Job
 from shelterwise.app.board import Board
-from shelterwise.app.roads import aftermath_of, notices_about
+from shelterwise.app.roads import aftermath_of
 from shelterwise.formatting import about, percent
 from shelterwise.messages import Notice
 from shelterwise.models.lifelines.networks.network import Network
@@ -125,5 +125,5 @@ def key_components(components: pd.DataFrame, most: int) -> tuple[list[dict[str, 
 
 def utility_notices(utility: str, result: Result) -> list[Notice]:
     about_it = (f"{utility} network", f"{utility} outage", f"on {utility}")
-    own = [notice for notice in result.notices if any(words in notice.message for words in about_it)]
-    return list(dict.fromkeys([*own, *notices_about(result, f"networks.{utility}", f"{utility} network")]))
+    files = [source.file for source in result.study.sources if source.name == f"networks.{utility}" and source.file]
+    return [notice for notice in result.notices if any(words in notice.message for words in (*about_it, *files))]

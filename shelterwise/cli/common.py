@@ -16,11 +16,13 @@ from shelterwise.io.export import csv_bytes, shapes_for, write_table
 from shelterwise.io.progress import reporting
 from shelterwise.io.study import load_study, locate
 from shelterwise.io.weights import read_weights
-from shelterwise.messages import Notice, StudyError, printable
+from shelterwise.messages import Notice, StudyError, listing, printable
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study
 from shelterwise.models.updating import BASES
 from shelterwise.models.what_if import what_if
+
+TOPICS = {"allocate": ("shelters", "roads"), "care": ("hospitals", "roads")}
 
 
 def assessment(arguments: Namespace) -> Assessment:
@@ -39,8 +41,21 @@ def assessment(arguments: Namespace) -> Assessment:
             raise StudyError(f"{arguments.out} is one of the inputs, and would be lost. Choose another name for --out.")
     simulate(study, settings.get("scenario", next(iter(study.scenarios))), settings.get("earthquake", {}))
     model = Assessment(study, **settings)
-    tell(model.notices)
+    tell(_pertinent(model, arguments.command))
     return model
+
+
+def _pertinent(model: Assessment, command: str) -> list[Notice]:
+    """The notices of systems that the figures in hand do not rest on are only counted."""
+    by_health = model.by == "health_impact_index"
+    topics = {"", *TOPICS.get(command, ()), *(TOPICS["care"] if by_health else ())}
+    if (lifelines := model.study.lifelines) and lifelines.shelters and lifelines.shelters.supplies_access:
+        topics.update(TOPICS["allocate"])
+    told = [notice for notice in model.notices if notice.topic in topics]
+    if others := [notice.topic for notice in model.notices if notice.topic not in topics]:
+        about = listing(f"{count} on {topic}" for topic, count in Counter(others).items())
+        told.append(Notice("read", f"`shelterwise check` lists more notices: {about}."))
+    return told
 
 
 def simulate(study: Study, scenario: Any, earthquake: Any) -> None:

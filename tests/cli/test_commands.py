@@ -128,3 +128,20 @@ def test_a_reader_that_leaves_early_is_no_error(town):
     with os.fdopen(writing, "wb") as pipe:
         done = process("rank", town.folder, stdout=pipe)
     assert (done.returncode, "Error" in done.stderr) == (0, False)
+
+
+@pytest.mark.parametrize(
+    ("command", "told"),
+    [
+        (["rank"], [False, False, False]),
+        (["rank", "--by", "health_impact_index"], [False, True, True]),
+        (["allocate"], [True, True, False]),
+        (["care"], [False, True, True]),
+        (["check"], [True, True, True]),
+    ],
+)
+def test_a_command_tells_only_of_the_systems_that_it_rests_on(capfd, command, told):
+    assert main([*command, "demo-city"]) == 0
+    err = capfd.readouterr().err
+    assert [words in err for words in ("have no capacity", "Debris blocks", "damage to hospitals")] == told
+    assert ("lists more notices" in err) is not all(told)

@@ -69,7 +69,7 @@ def district_classes(care: Care, layer: str) -> Classes:
         bands = time_bands(rows["minutes_before"].to_numpy())
         of, labels = classify(np.round(rows[f"minutes_{layer[5:]}"].to_numpy(), 1), bands), _band_labels(bands)
         title, palette = f"{title}, minutes", list(INPUT)
-        if layer == "care:after" and (never := rows["p_cut_off"].to_numpy() > 1 - 1e-9).any():
+        if layer == "care:after" and (never := np.isinf(rows["minutes_after"].to_numpy())).any():
             of, labels, palette = np.where(never, len(labels), of), [*labels, "no way"], [*palette, INK]
     else:
         share = np.where(np.isnan(left), np.nan, ratio(left, rows["patients"].to_numpy(), otherwise=0.0))

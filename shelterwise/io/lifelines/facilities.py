@@ -34,8 +34,8 @@ FACILITIES = READING | {
     "name": spec.TEXT,
 }
 FLAG = spec.Kind(lambda value: isinstance(value, bool | str), "Give true, false, or a column of yes and no.")
-_YES = ("yes", "y", "true", "t", "1", "1.0", "x", "si", "evet", "oui", "ja")
-_NO = ("no", "n", "false", "f", "0", "0.0", "hayir", "non", "nein")
+_YES = ("yes", "y", "true", "t", "1", "1.0", "x", "si", "evet", "var", "oui", "ja")
+_NO = ("no", "n", "false", "f", "0", "0.0", "hayir", "yok", "non", "nein")
 _UNKNOWN = ("", "-", "?", "n/a", "na", "unknown")
 
 

@@ -50,13 +50,13 @@ class Fragilities:
 
     def remains(self, shaken: Shaken, theatres: Floats, operations: Floats) -> Remains:
         chance = self.hospital.chance(shaken)
-        survives, unknown = ~(luck(shaken, "hospitals", len(theatres)) < chance), np.isnan(chance).any(axis=0)
+        survives, unknown = ~(luck(shaken, "hospitals", len(theatres)) < chance), np.isnan(chance.sum(axis=0))
         if self.theatre is None:
             return Remains(survives, np.ones(chance.shape), unknown)
         chance, known, lost = self.theatre.chance(shaken), np.nan_to_num(theatres), np.zeros(chance.shape)
         for at in range(int(np.ceil(known.max()))):
             lost += np.clip(known - at, 0, 1) * (shaken.uniform(f"theatre {at}", len(known)) < chance)
-        return Remains(survives, 1 - lost / np.where(known > 0, known, 1), unknown | np.isnan(chance).any(axis=0))
+        return Remains(survives, 1 - lost / np.where(known > 0, known, 1), unknown | np.isnan(chance.sum(axis=0)))
 
 
 def illustrative(size: int) -> Vulnerability:

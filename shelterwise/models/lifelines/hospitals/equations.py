@@ -30,7 +30,7 @@ def casualty_error(generator: np.random.Generator, events: int, towns: int = 1, 
 
 def casualties(percentage: ArrayLike, population: ArrayLike, error: ArrayLike = 1.0) -> Floats:
     """Eq. 11.3, with the division by 100 that the book leaves out. Ours: never more than the population."""
-    return np.minimum(np.multiply(percentage, error) / 100, 1) * population
+    return np.minimum(np.multiply(percentage, error) / 100, 1) * np.asarray(population, float)
 
 
 def severities(dead: ArrayLike, severe: ArrayLike, light: ArrayLike) -> tuple[Floats, Floats]:

@@ -62,7 +62,7 @@ def route(
         own, places = trips._replace(state=trips.state[runs]), stock[runs]
         plans = plan_itineraries(own, places != 0, informed)
         reached = (np.isfinite(trips.to_hospitals[own.state]) & working[runs][:, None]).any(axis=2)
-        cut_off = ~reached & working[runs].any(axis=1, keepdims=True)
+        cut_off = np.logical_and(~reached, working[runs].any(axis=1, keepdims=True))
         cases = (np.where(np.isnan(places), stand_in, places) for stand_in in stand_ins)
         blocks.append([_routed(demand[runs], case, plans, cut_off) for case in cases])
         if progress:
