@@ -377,3 +377,12 @@ def test_the_overview_says_beside_its_total_that_outages_are_unknown(capfd, monk
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     assert main(["networks", "demo-city"]) == 0
     assert "by outages\nOutages are unknown, or may be larger: water in 1 of" in capfd.readouterr().out
+
+
+def test_lines_may_be_text_in_a_table():
+    lines = pd.DataFrame({"WKT": [f"LINESTRING ({WEST} 0, {WEST + STEP} 0)"], "first": "well", "last": "demand"})
+    own = study(2, GIVEN, {"lines": lines}, water={"file": "lines", "from_role": "first", "to_role": "last"})
+    assert own.lifelines.networks["water"].pipes.km.sum() == pytest.approx(KM, rel=0.01)
+    broken = pd.concat([lines.assign(first=""), lines.assign(WKT="LINESTRING (")], ignore_index=True)
+    with pytest.raises(sw.StudyError, match="have a `from_role`, and no line that can be read"):
+        study(2, GIVEN, {"lines": broken}, water={"file": "lines", "from_role": "first", "to_role": "last"})

@@ -16,6 +16,7 @@ from shelterwise.io.keys import Cells, fold
 from shelterwise.io.lifelines.facilities import Records, Region, checked_places, read_records
 from shelterwise.io.lifelines.lines import TOLERANCE, join_lines, line_parts
 from shelterwise.io.lifelines.networks.parts import Parts, blank_rows, roles_of, rows_of
+from shelterwise.io.lifelines.roads.layouts import with_lines
 from shelterwise.io.spatial import coordinates
 from shelterwise.messages import StudyError, counted, listing, suggestion
 from shelterwise.models.hazard import sphere
@@ -33,6 +34,8 @@ def read_parts(section: str, nodes: Keys | None, links: Keys, roles: Mapping[str
     if "extent" in links:
         raise StudyError("`extent` places an EPANET file, and has no effect on others. Set `crs`.")
     records = read_records(links, region.read, region.findings, [links[key] for key in ("from", "to") if key in links])
+    if "from" not in links:
+        records = replace(records, table=with_lines(records.table, links))
     points = blank_rows([]) if nodes is None else _points(section, nodes, region)
     if "from" in links:
         if nodes is None or "id" not in nodes:
@@ -115,7 +118,13 @@ def _drawn(points: pd.DataFrame, records: Records, roles: Mapping[str, str], reg
     shapes, row = line_parts(records.table.shapes)
     if not len(shapes):
         raise StudyError(f"{name} has no lines. Check `layer` and `where`.")
-    records.note("missing", "these rows have no line, and are left out", ~np.isin(range(len(records.table)), row))
+    undrawn = ~np.isin(range(len(records.table)), row)
+    for key in (key for key in ("from_role", "to_role") if key in keys):
+        if (lost := undrawn & (records.table.texts(keys[key]) != "")).any():
+            raise StudyError(
+                f"{name}: these have a `{key}`, and no line that can be read: {records.roster.listing(lost)}."
+            )
+    records.note("missing", "these rows have no line, and are left out", undrawn)
     checked_places(records, *coordinates(records.table, {}), region)
     if (unplaced := points["longitude"].isna()).any():
         raise StudyError(

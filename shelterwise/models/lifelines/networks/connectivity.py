@@ -1,6 +1,5 @@
 """Which nodes still reach a source, in all realisations at once. Masks run over (realisation, node or link)."""
 
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,21 +28,30 @@ class Graph:
             found[other].append((one, link))
         return found
 
+    @cached_property
+    def _outwards(self) -> list[int]:
+        """The nodes that any link joins to a source, the nearest first."""
+        order, seen = np.flatnonzero(self.sources).tolist(), self.sources.tolist()
+        for node in order:
+            for other, _ in self._neighbours[node]:
+                if not seen[other]:
+                    seen[other] = True
+                    order.append(other)
+        return order
+
     def supplied(self, nodes_up: Mask, links_up: Mask) -> Mask:
         """One search serves every realisation, each being one bit of an integer. A node passes on what it gains."""
         nodes, links = _as_bits(nodes_up), _as_bits(links_up)
         waiting, neighbours = self.sources.tolist(), self._neighbours
         reached = [up if is_source else 0 for up, is_source in zip(nodes, waiting, strict=True)]
-        queue = deque(np.flatnonzero(self.sources).tolist())
-        while queue:
-            node = queue.popleft()
-            waiting[node], own = False, reached[node]
-            for other, link in neighbours[node]:
-                if (both := reached[other] | own & links[link] & nodes[other]) != reached[other]:
-                    reached[other] = both
-                    if not waiting[other]:
-                        waiting[other] = True
-                        queue.append(other)
+        order = self._outwards
+        while any(waiting):  # out from the sources and back, which takes fewer visits than a queue
+            for node in filter(waiting.__getitem__, order):
+                waiting[node], own = False, reached[node]
+                for other, link in neighbours[node]:
+                    if (both := reached[other] | own & links[link] & nodes[other]) != reached[other]:
+                        reached[other], waiting[other] = both, True
+            order = order[::-1]
         return _from_bits(reached, len(nodes_up))
 
     def islands(self, nodes_up: Mask, links_up: Mask) -> Iterator[tuple[slice, Ints]]:

@@ -64,7 +64,7 @@ class Supply:
         network, damage = self.network, self.damage
         down = (damage.equipment | network.shut) & ~self.hardened | self.closed | also_down
         cut = damage.cut & ~self.hardened[network.link_of]
-        return ~down[:, : network.nodes], ~(down[:, network.link_of] | cut)
+        return ~down[:, : network.nodes], ~(down.take(network.link_of, axis=1) | cut)
 
     @cached_property
     def up(self) -> tuple[Mask, Mask]:
