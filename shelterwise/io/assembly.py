@@ -237,7 +237,8 @@ class _Assembly:
         lifelines, changes = self.stock.lifelines, scenario.changes
         if lifelines or not any(system in self.top for system in SYSTEMS):  # or else the cause is already listed
             with self.findings.attempt(where):
-                changes = read_changes(keys, lifelines)
+                earlier = [self.top["scenarios"][keys["updates"]]] if "updates" in keys else []
+                changes = read_changes([*earlier, keys], lifelines)
         return scenario.replace(notices=(*notices, *scenario.notices), lifelines=lifelines, changes=changes)
 
     def _boundaries(self) -> Boundaries | None:

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ import pytest
 import shelterwise as sw
 from shelterwise.cli import main
 from shelterwise.cli.care import summary
+from shelterwise.io.study import locate
 from tests.hospitals import region
 from tests.roads import AT, line, points, road_study
 
@@ -35,6 +37,20 @@ def model_of(roads=(WEST, EAST), keys=None, towns=TOWNS, sites=None, **more):
 
 def care_of(model):
     return model.health_care().districts.sort_index()
+
+
+def test_a_later_report_keeps_closures_until_it_opens_them(tmp_path):
+    study = shutil.copytree(locate("demo-city").parent, tmp_path / "city") / "study.toml"
+    text = study.read_text("utf-8")
+    for name, line_ in {
+        "modelled": 'closed = { roads = ["B1", "B2"] }',
+        "updated": 'open = { roads = ["B2"] }',
+    }.items():
+        text = text.replace(f"[scenarios.{name}]\n", f"[scenarios.{name}]\n{line_}\n")
+    study.write_text(text, "utf-8")
+    later = sw.load_study(study).scenarios["updated"].changes
+    assert (later.ids("roads", "closed"), later.ids("roads", "open")) == (["B1"], ["B2"])
+    assert "homes_on_power" in later.switched_off
 
 
 def test_closing_a_road_never_shortens_the_way_to_care():

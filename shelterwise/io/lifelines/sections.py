@@ -1,6 +1,6 @@
 """A study's `[shelters]`, `[roads]`, `[hospitals]` and `[networks]`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -83,8 +83,10 @@ def _districts(keys: Mapping[str, Any], catalogue: Catalogue, shapes: Any) -> Pl
     return places
 
 
-def read_changes(keys: Mapping[str, Any], lifelines: Lifelines | None) -> Changes:
-    """A scenario's `closed`, `open`, `added` and `switched_off`."""
-    changes = Changes.from_keys({verb: keys[verb] for verb in (*VERBS, SWITCH) if verb in keys})
+def read_changes(scenarios: Sequence[Mapping[str, Any]], lifelines: Lifelines | None) -> Changes:
+    """Scenarios' `closed`, `open`, `added` and `switched_off`, each on top of those before it."""
+    changes = Changes()
+    for keys in scenarios:
+        changes = changes.then(Changes.from_keys({verb: keys[verb] for verb in (*VERBS, SWITCH) if verb in keys}))
     check_changes(changes, lifelines)
     return changes
