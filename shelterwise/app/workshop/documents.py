@@ -4,6 +4,7 @@ import codecs
 from collections.abc import Callable
 
 import shelterwise
+from shelterwise.app.changes import in_words
 from shelterwise.app.rendering import render, static
 from shelterwise.app.workshop.phone import describe
 from shelterwise.app.workshop.results import opinions, ranking_context, stakeholder_tops
@@ -30,7 +31,8 @@ def _round(room: Room) -> Round:
 def _on_paper(room: Room, template: str, /, **context: object) -> bytes:
     style = static("base.css", "report.css", "workshop/charts.css", "workshop/paper.css")
     model = room.model
-    return render(template, style=style, model=model, study=model.study, result=model.result, **context).encode()
+    context |= {"model": model, "study": model.study, "result": model.result}
+    return render(template, style=style, changes=[name for _, name in in_words(model.result)], **context).encode()
 
 
 def ballot(room: Room, words: Words) -> bytes:
