@@ -141,10 +141,10 @@ def repaint(browser, address, polygons, presses):
     return statistics.median(times), max(sizes)
 
 
-def hold_up(address, joins=7):
-    """The longest that a small request waits while a viewer joins, in milliseconds: the median over some joins."""
+def hold_up(addresses, joins=15):
+    """The longest that a small request waits while a viewer joins, in milliseconds: each server's median, in turns."""
 
-    def join():
+    def join(address):
         token = re.search(r'"token":"(.*?)"', urllib.request.urlopen(address, timeout=60).read().decode())[1]
         link = create_connection(address.replace("http", "ws") + "ws", subprotocols=["bokeh", token], timeout=60)
         for part in ('{"msgid": "1", "msgtype": "PULL-DOC-REQ"}', "{}", "{}"):
@@ -154,8 +154,8 @@ def hold_up(address, joins=7):
         link.close()
 
     longest, pool = [], ThreadPoolExecutor(1)
-    for _ in range(joins):
-        viewer = pool.submit(join)
+    for address in addresses * joins:
+        viewer = pool.submit(join, address)
         waits = []
         while not viewer.done():
             start = time.perf_counter()
@@ -164,7 +164,7 @@ def hold_up(address, joins=7):
             time.sleep(0.005)
         viewer.result()
         longest.append(1000 * max(waits))
-    return statistics.median(longest)
+    return [statistics.median(longest[at :: len(addresses)]) for at in range(len(addresses))]
 
 
 def main():
@@ -174,10 +174,10 @@ def main():
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         with server(serve_redrawing, study) as address:
             redrawn, redrawn_bytes = repaint(browser, address, size, 5)
-        with server(serve_ours, study) as address:
-            (ours, sent), held = repaint(browser, address, size, 15), hold_up(address)
-        with server(serve_ours, 10_000) as address:
-            (large, large_sent), large_held = repaint(browser, address, 10_000, 15), hold_up(address)
+        with server(serve_ours, study) as address, server(serve_ours, 10_000) as large_address:
+            ours, sent = repaint(browser, address, size, 15)
+            large, large_sent = repaint(browser, large_address, 10_000, 15)
+            held, large_held = hold_up([address, large_address])
     print(f"Redrawing {size} districts: {redrawn:.0f} ms, {redrawn_bytes / 1000:.0f} kB")
     print(f"Ours: {ours:.0f} ms, {sent / 1000:.1f} kB; {redrawn / ours:.1f} times as fast (target 8, under 30 kB)")
     print(f"10,000 districts: {large:.0f} ms, {large_sent / 1000:.1f} kB; {large / ours:.2f} times as long (target 3)")

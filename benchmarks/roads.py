@@ -1,4 +1,4 @@
-"""Travel times over damaged roads, against NetworkX. Run: python benchmarks/roads.py FOLDER
+"""Travel times over damaged roads, against NetworkX. Run: python benchmarks/roads.py [FOLDER]
 
 FOLDER holds roads.gpkg and zones.gpkg of Coquimbo, from the example project of the package `aequilibrae`.
 NetworkX is spared some work: it is handed the closures, and the places' ways onto the roads.
@@ -19,6 +19,7 @@ from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.roads.closures import CLOSED
 from shelterwise.models.lifelines.shaken import Shaken
 
+COQUIMBO = Path(__file__).resolve().parents[2] / "shared" / "data" / "coquimbo-roads"
 REALISATIONS, HOSPITALS, COLLAPSED = 100, 5, 0.05
 LEAST_RATIO, ROUNDS = 10, 2
 
@@ -67,12 +68,12 @@ def by_networkx(streets, here, there, closed):
             reached = nx.single_source_dijkstra_path_length(graph, f"to {at}")
             state[:, at] = [reached.get(f"from {place}", np.inf) for place in range(len(here.link))]
         put(pairs, set())
-    return found + streets.on_foot(here.km[:, None] + there.km)
+    return found + streets.off_road(here.km)[:, None] + streets.off_road(there.km)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("folder", type=Path, nargs="?", default=COQUIMBO)
     study = coquimbo(parser.parse_args().folder)
     roads, zones = study.lifelines.roads, study.lifelines.districts
     impact = sw.Assessment(study).result.scenario.aftermath.buildings
