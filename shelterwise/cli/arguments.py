@@ -84,6 +84,8 @@ def parser() -> ArgumentParser:
     networks.add_argument("--top", type=int, default=10, metavar="K", help="components to try per network; default: 10")
     _add_table_output(networks)
 
+    _add_design_options(command("design", "find the design motion that gives new buildings a target risk of collapse"))
+
     report = command("report", "write a brief that prints on A4")
     _add_ranking_options(report)
     report.add_argument("--out", type=Path, metavar="FILE.html", required=True)
@@ -144,6 +146,26 @@ def _add_deployment_options(command: ArgumentParser) -> None:
         help="keeps viewers signed in across restarts; or set SHELTERWISE_COOKIE_SECRET",
     )
     group.add_argument("--sign-in-hours", type=float, default=24, metavar="H", help="how long one lasts; default: 24")
+
+
+def _add_design_options(command: ArgumentParser) -> None:
+    command.add_argument("study", metavar="STUDY", help=STUDY)
+    source = command.add_mutually_exclusive_group()
+    source.add_argument("--curves", type=Path, metavar="FILE", help="hazard curves; default: the study's [design] file")
+    source.add_argument("--risk", type=Path, metavar="FILE", help="take the curves of a run of `shelterwise risk`")
+    _add_table_output(command)
+    group = command.add_argument_group("parameters", "Each defaults to the study's, and then to that of the practice.")
+    group.add_argument("--practice", choices=["europe", "us"], help="default: europe")
+    group.add_argument("--beta", type=float, metavar="B", help="the collapse curve's dispersion")
+    group.add_argument("--collapse-at-design", type=float, metavar="X", help="its probability at the design motion")
+    group.add_argument("--target", type=float, metavar="P", help="the annual collapse probability to meet")
+    group.add_argument("--return-period", type=float, metavar="YEARS", help="of the code's design motion")
+    group = command.add_argument_group("what a file of curves does not say")
+    group.add_argument("--measure", metavar="M", help="as in PGA or SA(1.0)")
+    group.add_argument("--unit", metavar="U", help="of the shaking; default: g")
+    group.add_argument("--investigation-time", type=float, metavar="YEARS", help="that its probabilities are for")
+    group.add_argument("--values", choices=["rate", "probability", "motion"], help="what stands under its numbers")
+    group.add_argument("--within", type=float, metavar="KM", help="how far a district's site may lie; default: 20")
 
 
 def _add_ranking_options(command: ArgumentParser) -> None:

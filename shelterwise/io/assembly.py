@@ -19,6 +19,7 @@ from shelterwise.io.keys import Cells, fold
 from shelterwise.io.lifelines.sections import SYSTEMS, read_changes
 from shelterwise.io.linking import Reader, link, read_section
 from shelterwise.io.openquake import TOTAL
+from shelterwise.io.risk.design import read_design
 from shelterwise.io.scenarios import read_scenario
 from shelterwise.io.values import Catalogue, map_table
 from shelterwise.messages import Notice, StudyError, counted, listing, quoted, suggestion
@@ -70,6 +71,10 @@ class _Assembly:
         if "hazus" in self.top and self.catalogue:
             with findings.attempt():
                 hazus = read_hazus(self.top["hazus"], self.catalogue, findings)
+        design = None
+        if "design" in self.top and self.catalogue:
+            with findings.attempt():
+                design = read_design(self.top["design"], self.top["districts"], self.catalogue, self.read)
         if findings.problems or self.catalogue is None:
             return
         study = Study(
@@ -84,6 +89,7 @@ class _Assembly:
             indicator_values=indicator_values,
             settings=settings,
             hazus=hazus,
+            design=design,
             **{name: part for name, part in self.stock._asdict().items() if part is not None},
             sources=tuple(findings.sources),
             notices=tuple(findings.notices),

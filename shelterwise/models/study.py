@@ -27,6 +27,7 @@ from shelterwise.models.lifelines.aftermath import Aftermath, shaken_by
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.systems import Lifelines, check_changes
 from shelterwise.models.modelled import modelled_impact
+from shelterwise.models.risk.hazard_curves import DesignBasis
 from shelterwise.models.simulation import Simulation
 from shelterwise.models.updating import PRIOR_STRENGTH
 
@@ -211,6 +212,7 @@ class Study(_Frozen):
     fragility: Fragility | None = None
     hazard: Hazard = field(default_factory=Hazard)
     lifelines: Lifelines | None = None
+    design: DesignBasis | None = None
     sources: tuple[Source, ...] = ()
     notices: tuple[Notice, ...] = ()
 

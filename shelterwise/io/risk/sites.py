@@ -1,0 +1,126 @@
+"""Which rows of a table of hazard curves are each district's: by a key, or from the nearest site."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats, Ints
+from shelterwise.formatting import about, figure
+from shelterwise.indicators.roster import Roster
+from shelterwise.io.joins import join
+from shelterwise.io.keyed import KeyedTable, as_list
+from shelterwise.io.keys import Cells
+from shelterwise.io.lifelines.sections import _districts
+from shelterwise.io.spatial import containing, coordinates
+from shelterwise.io.table import Table
+from shelterwise.io.values import Catalogue, map_table
+from shelterwise.messages import Notice, StudyError, counted, listing, quoted
+from shelterwise.models.hazard import sphere
+from shelterwise.models.lifelines.places import Places
+
+WITHIN_KM = 20  # ours: it covers a grid of 0.25 degrees, and national models are on finer ones
+_AXES = {"longitude": ("lon", "longitude", "long", "lng"), "latitude": ("lat", "latitude")}
+
+
+class Placed(NamedTuple):
+    """The rows that serve a district. `curve_of_row` and `curve_of_district` number the curves; −1 is none."""
+
+    table: Table
+    curve_of_row: Ints
+    curve_of_district: Ints
+    outcome: str
+    notices: list[Notice]
+
+
+def place(table: Table, keys: Mapping[str, Any], districts: Mapping[str, Any], catalogue: Catalogue) -> Placed:
+    """`districts` is the study's section. Without `key` or `longitude`, the usual headers are looked for."""
+    if "key" not in keys and "longitude" not in keys:
+        ids = ([*as_list(districts["id"])], ["district"], ["district_id"], ["id"])
+        key = next((columns for columns in ids if all(table.find(own, loosely=True) for own in columns)), None)
+        axes = {axis: name for axis, names in _AXES.items() for name in names if table.find(name, loosely=True)}
+        if len(axes) == 2:  # before a key, since a site's `id` may happen to be a district's too
+            keys = {**keys, **axes}
+        elif key:
+            keys = {**keys, "key": key}
+        elif table.shapes is None:
+            raise StudyError(
+                f"{table.name} has no column '{as_list(districts['id'])[0]}', nor 'lon' and 'lat'. Rename its own, or "
+                f"set `key`, or `longitude` and `latitude`. It has {quoted(table.columns)}."
+            )
+    found = _by_key(table, keys, catalogue) if "key" in keys else _by_place(table, keys, districts, catalogue)
+    served = found.curve_of_district >= 0
+    used = np.unique(found.curve_of_district[served])
+    rows = np.isin(found.curve_of_row, used)
+    return found._replace(
+        table=found.table.take(rows).with_columns({name: cells[rows] for name, cells in found.table.columns.items()}),
+        curve_of_row=np.searchsorted(used, found.curve_of_row[rows]),
+        curve_of_district=np.where(served, np.searchsorted(used, found.curve_of_district), -1),
+    )
+
+
+def _by_key(table: Table, keys: Mapping[str, Any], catalogue: Catalogue) -> Placed:
+    keyed = KeyedTable(table, as_list(keys["key"]), {**keys, "combine": "sum", "where": {}})  # keeps a key's every row
+    wanted = catalogue.texts(keys["match"]) if "match" in keys else catalogue.roster.ids.to_numpy(object)
+    joined, notices = join(keyed, wanted, catalogue.roster)
+    return Placed(keyed.table, keyed.entry_of, joined.entry_of, joined.summary(), [*keyed.notices, *notices])
+
+
+def _by_place(table: Table, keys: Mapping[str, Any], section: Mapping[str, Any], catalogue: Catalogue) -> Placed:
+    roster, within = catalogue.roster, keys.get("within", WITHIN_KM)
+    mapped = map_table(catalogue.tables.values())
+    shapes = mapped.spread(mapped.keyed.shapes()[0], None) if mapped else np.full(len(roster), None)
+    districts = _districts(section, catalogue, shapes)
+    if not districts.placed.any():
+        advice = "Add a file with their boundaries, give `longitude` and `latitude` under [districts], or join by `key`"
+        problem = f"the sites of {table.name} need the districts' places. {advice}."
+        raise StudyError(*([] if catalogue.incomplete else [problem]))
+    x, y = coordinates(table, {**keys, "blank": np.nan})
+    known = np.isfinite(x) & np.isfinite(y)
+    if not known.any():
+        raise StudyError(f"No row of {table.name} has a place. Check `longitude` and `latitude`.")
+    if (projected := known & ((np.abs(x) > 360) | (np.abs(y) > 360))).any():
+        rows = listing(table.rows[projected][:8], int(projected.sum()))
+        raise StudyError(f"{table.name} has places that are not in degrees, in row {rows}. Set `crs`.")
+    site_of_row, distinct = pd.factorize(np.where(known, x + 1j * y, np.nan))
+    names = pd.RangeIndex(len(distinct))
+    sites = Places(Roster(names, names), distinct.real, distinct.imag, np.zeros(len(distinct), np.intp))
+    site, km = _nearest(sites, districts, shapes, within)
+    if (site < 0).all():
+        at = int(np.nanargmin(km))
+        slip = sphere.likely_slip(districts.vectors, *np.median([sites.longitude, sites.latitude], axis=1))
+        raise StudyError(
+            f"No site of {table.name} is within {within:g} km of a district: the nearest is {about(km[at])} km from "
+            f"{roster.label(at)}. {slip or 'Check its coordinates, or raise `within`.'}"
+        )
+    served, farthest = site >= 0, figure(km[site >= 0].max(), 2)
+    message = (
+        f"We give each district the curve of the site in {table.name} that is nearest its middle, with that site's "
+        f"ground: {counted(len(np.unique(site[served])), 'site')} for {counted(int(served.sum()), 'district')}, "
+        f"up to {farthest} km away."
+    )
+    far = f"{table.name} has no site in these districts or within {within:g} km of their middle (see `within`)"
+    notices = [
+        *table.notices,
+        Notice("assumed", message),
+        *roster.notice("unmatched", far, ~served & districts.placed),
+        *roster.notice("unmatched", "These districts have no place, so no hazard curve", ~districts.placed),
+    ]
+    if not known.all():
+        notices.append(Notice("unmatched", f"{table.name} has no place in row {listing(table.rows[~known])}."))
+    outcome = f"{served.sum():,} of {counted(len(roster), 'district')} have a site, up to {farthest} km away"
+    return Placed(table, site_of_row, site, outcome, notices)
+
+
+def _nearest(sites: Places, districts: Places, shapes: Cells, within: float) -> tuple[Ints, Floats]:
+    """Each district's site or −1, and the km to it. A site inside a large district serves it from any distance."""
+    site, km = sites.nearest(districts.longitude, districts.latitude)
+    far = km > within
+    site[far] = -1
+    holder = containing(np.where(far, shapes, None), sites.longitude, sites.latitude)
+    for at in np.unique(holder[holder >= 0]):
+        own = np.flatnonzero(holder == at)
+        distances = districts.take(np.array([at])).km_to(sites.take(own))[0]
+        site[at], km[at] = own[distances.argmin()], distances.min()
+    return site, km

@@ -1,0 +1,1 @@
+"""Long-term risk: many sampled earthquakes, and what follows from their rates."""
