@@ -1,4 +1,4 @@
-# Mirrors pyproject.toml, with its epanet, notebook, parquet and dev extras.
+# Mirrors pyproject.toml, with its cluster, epanet, notebook, parquet and dev extras.
 #   conda env create -f environment.yml && conda activate shelterwise && pip install --no-deps .
 name: shelterwise
 channels:
@@ -29,7 +29,8 @@ dependencies:
   - tornado>=6.4
   - sqlite>=3.40 # the solver may otherwise pick an old one that overwrites libsqlite, and GDAL fails to load
   - xlsxwriter>=3.2
-  # Notebooks, Parquet and EPANET
+  # Dask, EPANET, notebooks and Parquet
+  - distributed>=2024.8
   - wntr>=1.3
   - jupyterlab>=4.2
   - pyarrow>=17

@@ -9,10 +9,12 @@ if TYPE_CHECKING:
     from shelterwise.app.dashboard import dashboard
     from shelterwise.indicators.agreement import combine_weights, consensus
     from shelterwise.indicators.elicitation import centroid_weights, pairwise_weights, swing_weights
+    from shelterwise.io.risk.run import load_risk, simulate_risk
     from shelterwise.io.study import build_study, load_study
     from shelterwise.io.weights import read_weights, write_weights
     from shelterwise.messages import Notice, StudyError
     from shelterwise.models.assessment import Assessment
+    from shelterwise.models.risk.design import risk_targeted_design
     from shelterwise.models.study import Scenario, Study
 
 __all__ = [
@@ -26,9 +28,12 @@ __all__ = [
     "combine_weights",
     "consensus",
     "dashboard",
+    "load_risk",
     "load_study",
     "pairwise_weights",
     "read_weights",
+    "risk_targeted_design",
+    "simulate_risk",
     "swing_weights",
     "write_weights",
 ]
@@ -45,9 +50,12 @@ _HOMES = {
     "combine_weights": "indicators.agreement",
     "consensus": "indicators.agreement",
     "dashboard": "app.dashboard",
+    "load_risk": "io.risk.run",
     "load_study": "io.study",
     "pairwise_weights": "indicators.elicitation",
     "read_weights": "io.weights",
+    "risk_targeted_design": "models.risk.design",
+    "simulate_risk": "io.risk.run",
     "swing_weights": "indicators.elicitation",
     "write_weights": "io.weights",
 }

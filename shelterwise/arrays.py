@@ -35,6 +35,13 @@ def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: float = np.na
     return np.where(zero, otherwise, top / np.where(zero, 1, bottom)) if zero.any() else np.asarray(top / bottom)
 
 
+def uniform_rows(stream: list[int], first: int, count: int, size: int) -> Floats:
+    """`count` rows of `size` uniform numbers, from row `first` on. A row is the same however it is reached."""
+    bits = np.random.PCG64(stream)
+    bits.advance(first * size)
+    return np.random.Generator(bits).random((count, size))
+
+
 def known_mean(values: Floats, weights: Floats) -> float:
     """The weighted mean where both are known; the plain mean if no weight is left; NaN if no value is."""
     known = ~np.isnan(values)

@@ -84,6 +84,7 @@ def parser() -> ArgumentParser:
     networks.add_argument("--top", type=int, default=10, metavar="K", help="components to try per network; default: 10")
     _add_table_output(networks)
 
+    _add_risk_options(command("risk", "sample the earthquakes to come, for shelter demand by return period"))
     _add_design_options(command("design", "find the design motion that gives new buildings a target risk of collapse"))
 
     report = command("report", "write a brief that prints on A4")
@@ -148,6 +149,29 @@ def _add_deployment_options(command: ArgumentParser) -> None:
     group.add_argument("--sign-in-hours", type=float, default=24, metavar="H", help="how long one lasts; default: 24")
 
 
+def _add_risk_options(command: ArgumentParser) -> None:
+    _add_ranking_options(command, with_scenario=False)
+    command.add_argument(
+        "--events", type=int, metavar="N", help="default: 10000, or as many as the store was asked for"
+    )
+    command.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+    command.add_argument("--sampling", choices=["plain", "importance"], default="plain", help="default: plain")
+    command.add_argument("--store", type=Path, metavar="FILE", help="saves events as they come; resumes; made if new")
+    tables = ["periods", "bands", "curves", "annual", "districts", "events", "convergence"]
+    command.add_argument("--table", choices=tables, help="default: periods, or on a terminal an overview")
+    _add_table_output(command)
+    cluster = command.add_argument_group("on Dask", "By default the events run in this process.")
+    cluster.add_argument("--workers", type=int, metavar="N", help="start so many workers on this machine")
+    cluster.add_argument("--scheduler", metavar="ADDRESS", help="join a cluster, as in tcp://host:8786")
+    worth = command.add_argument_group("what is it worth?", "Each adds a second run on the same draws, and compares.")
+    for flag, what, meaning in (
+        ("retrofit", "CLASS=CLASS", "buildings of the first class become the second"),
+        ("harden", "[SYSTEM:]ID", "a component, bridge or hospital that cannot fail"),
+        ("switch-off", "DEPENDENCY", "as in water_on_power"),
+    ):
+        worth.add_argument(f"--{flag}", action="append", default=[], metavar=what, help=meaning)
+
+
 def _add_design_options(command: ArgumentParser) -> None:
     command.add_argument("study", metavar="STUDY", help=STUDY)
     source = command.add_mutually_exclusive_group()
@@ -168,9 +192,11 @@ def _add_design_options(command: ArgumentParser) -> None:
     group.add_argument("--within", type=float, metavar="KM", help="how far a district's site may lie; default: 20")
 
 
-def _add_ranking_options(command: ArgumentParser) -> None:
+def _add_ranking_options(command: ArgumentParser, with_scenario: bool = True) -> None:
     command.add_argument("study", metavar="STUDY", help=STUDY)
-    command.add_argument("--scenario", metavar="S", help="default: the study's first")
+    command.set_defaults(scenario=None)
+    if with_scenario:
+        command.add_argument("--scenario", metavar="S", help="default: the study's first")
     command.add_argument("--weights", type=Path, metavar="FILE", help="a table with the columns criterion and weight")
     command.add_argument("--weather", choices=["good", "bad"], help="default: the scenario's, or good")
     command.add_argument("--rule", choices=["product", "sum"], help="how shelter need is formed; default: product")

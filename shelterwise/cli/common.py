@@ -12,11 +12,12 @@ from typing import Any
 import pandas as pd
 
 from shelterwise.cli.progress import progress_bar
+from shelterwise.indicators.roster import Roster
 from shelterwise.io.export import csv_bytes, shapes_for, write_table
 from shelterwise.io.progress import reporting
 from shelterwise.io.study import load_study, locate
 from shelterwise.io.weights import read_weights
-from shelterwise.messages import Notice, StudyError, listing, printable
+from shelterwise.messages import Notice, StudyError, listing, printable, suggestion
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study
 from shelterwise.models.updating import BASES
@@ -25,7 +26,7 @@ from shelterwise.models.what_if import what_if
 TOPICS = {"allocate": ("shelters", "roads"), "care": ("hospitals", "roads")}
 
 
-def assessment(arguments: Namespace) -> Assessment:
+def assessment(arguments: Namespace, with_notices: bool = True) -> Assessment:
     with reading():
         study = load_study(arguments.study)
     settings = dict(map(_setting, arguments.set))
@@ -41,7 +42,7 @@ def assessment(arguments: Namespace) -> Assessment:
             raise StudyError(f"{arguments.out} is one of the inputs, and would be lost. Choose another name for --out.")
     simulate(study, settings.get("scenario", next(iter(study.scenarios))), settings.get("earthquake", {}))
     model = Assessment(study, **settings)
-    tell(_pertinent(model, arguments.command))
+    tell(_pertinent(model, arguments.command) if with_notices else ())
     return model
 
 
@@ -81,6 +82,20 @@ def _setting(text: str) -> tuple[str, Any]:
         return name, value
 
 
+def component(text: str, rosters: Mapping[str, Roster]) -> tuple[str, str]:
+    """From `ID`, or `SYSTEM:ID` where several systems have it."""
+    system, _, key = text.partition(":")
+    holders = [name for name, roster in rosters.items() if text in roster.ids]
+    if len(holders) == 1:
+        return holders[0], text
+    if system in rosters or not rosters:
+        return system, key
+    if holders:
+        raise StudyError(f"Several systems have '{text}'. Write which, as in {holders[0]}:{text}.")
+    known = [key for roster in rosters.values() for key in roster.ids[:2000]]
+    raise StudyError(f"None of the {listing(rosters)} has '{text}'. {suggestion(text, known)}")
+
+
 def tell(notices: Iterable[Notice]) -> None:
     for notice in notices:
         print(printable(f"Notice: {notice}"), file=sys.stderr)
@@ -89,7 +104,7 @@ def tell(notices: Iterable[Notice]) -> None:
 def emit(table: pd.DataFrame, model: Assessment, out: Path | None, summary: Callable[[], str]) -> None:
     """To a file if one is named; else a summary on a terminal, and CSV in a pipe."""
     if out:
-        write_table(table, out, shapes_for(table, model.study, model.level))
+        write_table(table, out, shapes_for(table, model.study, model.level) if table.index.name == "id" else None)
         print(f"Wrote {out}", file=sys.stderr)
     elif sys.stdout.isatty():
         print(printable(summary()))

@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from shelterwise.cli.common import aligned, assessment, emit, heading, tell
+from shelterwise.cli.common import aligned, assessment, component, emit, heading, tell
 from shelterwise.cli.progress import progress_bar
 from shelterwise.formatting import UNKNOWN, about, figure, percent
 from shelterwise.io.export import write_table
-from shelterwise.messages import StudyError, counted, suggestion
+from shelterwise.messages import StudyError, counted
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.lifelines.networks.performance import NetworkPerformance, affected_by
 
@@ -27,7 +27,9 @@ def run(arguments: Namespace) -> None:
         raise StudyError(f"The table of {name} has no shapes. End the name for --out in '.csv' or '.xlsx'.")
     model = assessment(arguments)
     if change:
-        table = affected_by(model.result, *_component(model, change), hardened=bool(arguments.harden))
+        networks = model.study.lifelines.networks if model.study.lifelines else {}
+        rosters = {utility: network.roster for utility, network in networks.items()}
+        table = affected_by(model.result, *component(change, rosters), hardened=bool(arguments.harden))
         emit(table, model, out, lambda: _affected(model, table, change, "hardened" if arguments.harden else "failed"))
         return
     is_overview = not arguments.table and not out and sys.stdout.isatty()
@@ -41,21 +43,6 @@ def run(arguments: Namespace) -> None:
         print(f"Wrote {out}", file=sys.stderr)
     else:
         emit(table, model, out, lambda: _overview(model, found) if is_overview else f"{heading(model)}\n{_text(table)}")
-
-
-def _component(model: Assessment, text: str) -> tuple[str, str]:
-    """From `ID`, or `NETWORK:ID` where several networks have it."""
-    networks = model.study.lifelines.networks if model.study.lifelines else {}
-    utility, _, key = text.partition(":")
-    holders = [name for name, network in networks.items() if text in network.roster.ids]
-    if len(holders) == 1:
-        return holders[0], text
-    if utility in networks or not networks:
-        return utility, key
-    if holders:
-        raise StudyError(f"Several networks have '{text}'. Write which, as in {holders[0]}:{text}.")
-    known = [key for network in networks.values() for key in network.roster.ids[:2000]]
-    raise StudyError(f"No network has '{text}'. {suggestion(text, known)}")
 
 
 def _overview(model: Assessment, found: NetworkPerformance) -> str:

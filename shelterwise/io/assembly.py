@@ -221,6 +221,8 @@ class _Assembly:
         if "updates" in keys:
             model = self.top["scenarios"][keys["updates"]]
             keys |= {key: model[key] for key in ("weather", "casualty_model") if key in model and key not in keys}
+        if "event" in keys.get("earthquake", {}) and self.stock.seismicity and self.stock.seismicity.casualty_model:
+            usual_model = self.stock.seismicity.casualty_model
         if usual_model != "auto":
             keys.setdefault("casualty_model", usual_model)
         notices: list[Notice] = []

@@ -1,23 +1,30 @@
 """A `[scenarios.NAME]` whose damage is simulated, and the field reports that update it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+from shelterwise.indicators.roster import Roster
 from shelterwise.io.buildings.sections import read_buildings
 from shelterwise.io.findings import Findings
 from shelterwise.io.fragility.sections import read_fragility
 from shelterwise.io.joins import Joined
 from shelterwise.io.lifelines.sections import read_lifelines
 from shelterwise.io.linking import Reader
+from shelterwise.io.risk.sources import read_seismicity
 from shelterwise.io.shaking.sections import read_hazard, read_shaking
 from shelterwise.io.values import Catalogue
 from shelterwise.messages import StudyError, quoted, suggestion
 from shelterwise.models.buildings import Buildings
+from shelterwise.models.casualties import MODELS, model_problem
 from shelterwise.models.damage import SCALES
 from shelterwise.models.fragility.protocol import Fragility
 from shelterwise.models.hazard.earthquake import Hazard
 from shelterwise.models.lifelines.systems import Lifelines
+from shelterwise.models.risk.events import Event
+from shelterwise.models.risk.seismicity import Seismicity
 from shelterwise.models.simulation import Simulation
+from shelterwise.models.study import Scenario
 
 SOURCES = ("earthquake", "shaking", "updates")
 _OF_THE_RUN = ("time", "realisations", "seed")
@@ -31,12 +38,13 @@ class Stock(NamedTuple):
     fragility: Fragility | None
     hazard: Hazard | None
     lifelines: Lifelines | None = None
+    seismicity: Seismicity | None = None
 
 
 def read_stock(top: Mapping[str, Any], catalogue: Catalogue, read: Reader, findings: Findings) -> Stock:
     buildings, fragility, hazard = None, None, None if "hazard" in top else Hazard()
     if "buildings" not in top:
-        for section in (section for section in ("fragility", "hazard") if section in top):
+        for section in (section for section in ("fragility", "hazard", "risk") if section in top):
             findings.refuse(f"[{section}] has no effect without [buildings]. Add that section, or remove this one.")
     elif "fragility" not in top:
         findings.refuse(
@@ -58,7 +66,33 @@ def read_stock(top: Mapping[str, Any], catalogue: Catalogue, read: Reader, findi
     lifelines = None
     with findings.attempt():
         lifelines = read_lifelines(top, catalogue, read)
-    return Stock(buildings, fragility, hazard, lifelines)
+    stock = Stock(buildings, fragility, hazard, lifelines)
+    with findings.attempt():
+        if "risk" in top:
+            sourced = stock._replace(seismicity=read_seismicity(top["risk"], buildings, read, findings))
+            with findings.attempt("[risk]"):
+                stock = _checked_for_events(sourced, catalogue.roster, top.get("settings", {}))
+    return stock
+
+
+def _checked_for_events(stock: Stock, roster: Roster, settings: Mapping[str, Any]) -> Stock:
+    """With the study's casualty model, unless [risk] has its own. Raises what a long-term run would."""
+    seismicity, usual = stock.seismicity, settings.get("casualty_model")
+    assert seismicity is not None
+    if seismicity.casualty_model is None and isinstance(usual, str) and usual in MODELS:
+        stock = stock._replace(seismicity=replace(seismicity, casualty_model=usual))
+    simulation = _of_event({"event": 0}, roster, stock)
+    outline = Scenario.simulated("", "", simulation).outline
+    if problem := model_problem(seismicity.casualty_model, outline):
+        raise StudyError(problem)
+    return stock
+
+
+def _of_event(keys: Mapping[str, Any], roster: Roster, stock: Stock) -> Simulation:
+    if stock.buildings is None or stock.fragility is None or stock.hazard is None:
+        raise StudyError  # the cause is already listed
+    event = Event.numbered(keys, stock.seismicity, stock.hazard)
+    return event.events.simulation(roster, stock.buildings, stock.fragility, stock.lifelines, event)
 
 
 def is_simulated(section: Any) -> bool:
@@ -113,6 +147,14 @@ def read_simulation(
     findings = catalogue.findings
     if stock.hazard is None:
         raise StudyError  # the cause is already listed
+    if "event" in keys.get("earthquake", {}):
+        with findings.attempt(f"[scenarios.{name}]"):
+            if stray := [key for key in (*_OF_THE_RUN, "hazard") if key in keys]:
+                raise StudyError(
+                    f"{quoted(stray)} has no effect on a sampled `event`, which follows [risk]. Remove it."
+                )
+            return _of_event(keys["earthquake"], catalogue.roster, stock)
+        raise StudyError
     hazard = read_hazard(keys.get("hazard", {}), f"[scenarios.{name}.hazard]", catalogue, findings, stock.hazard)
     shaking = read_shaking(name, keys, own, catalogue, read, hazard, findings)
     if stock.buildings is None or stock.fragility is None:

@@ -72,7 +72,7 @@ TOP = {
     "title": TEXT,
     "credit": TEXT,
     **dict.fromkeys(("districts", "tables", "buildings", "fragility", "hazard"), SECTION),
-    **dict.fromkeys(("scenarios", "criteria", "settings", "hazus", "design"), SECTION),
+    **dict.fromkeys(("scenarios", "criteria", "settings", "hazus", "risk", "design"), SECTION),
     **dict.fromkeys(("shelters", "roads", "hospitals", "networks"), SECTION),
 }
 FILE = {

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.arrays import Floats, Mask, ratio
+from shelterwise.arrays import Floats, Mask, ratio, uniform_rows
 from shelterwise.indicators.roster import Roster
 from shelterwise.messages import Notice, StudyError, quoted
 from shelterwise.models.buildings import TIMES, Buildings
@@ -23,6 +23,7 @@ REALISATIONS = 500
 MOST_REALISATIONS = 100_000
 MOST_OUTCOMES = 10_000_000  # realisations times districts
 _PROBED = 20
+_CURVES_STREAM = 1  # among the seed's streams
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,10 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """Checked when it is made, and run when its outcome is first asked for."""
+    """Checked when it is made, and run when its outcome is first asked for.
+
+    With a `first_event`, the realisations are the sampled earthquakes of a long-term run, from that number on.
+    """
 
     roster: Roster
     buildings: Buildings
@@ -56,6 +60,7 @@ class Simulation:
     seed: int = 0
     time: str | None = None
     lifelines: Lifelines | None = None
+    first_event: int | None = None
 
     def __post_init__(self) -> None:
         if self.time is not None and self.time not in self.buildings.occupants:
@@ -136,6 +141,17 @@ class Simulation:
         people = stock.residents if stock.number is None else np.where(empty, stock.number, stock.residents)
         return {name: people if values is None or name == "residents" else values for name, values in amounts.items()}
 
+    def _doubts(self, count: int) -> list[Floats]:
+        """Each class's draws. Those with the same curves share their doubt, which would otherwise average out.
+
+        A stream goes with the first class that has the curves, so a retrofit of one class leaves the others' alone.
+        """
+        models, states, drawn = self._models[0], len(SCALES[self.fragility.scale]), {}
+        for at, model in reversed(list(enumerate(models))):
+            drawn[id(model)] = [self.seed, _CURVES_STREAM, at]
+        rows = {key: uniform_rows(stream, self.first_event or 0, count, states) for key, stream in drawn.items()}
+        return [rows[id(model)] for model in models]
+
     def _run(self, progress: Callable[[float], None]) -> Outcome:
         stock, size, states = self.buildings, len(self.roster), len(SCALES[self.fragility.scale])
         others = self.lifelines.sites if self.lifelines and self._component_measures else None
@@ -144,7 +160,7 @@ class Simulation:
         fields, at_components = set_aside(fields, len(stock.sites), self._component_measures if others else set())
         unequal, amounts = fields.weights if fields.count > 1 else None, self._amounts()
         sums = Sums(stock, fields, amounts, ("residents", "occupants")[: 1 + bool(self.time)], (states, count, size))
-        sums.run(models, np.full(count, 1 / count) if unequal is None else unequal, self.seed, progress)
+        sums.run(models, self._doubts(count), np.full(count, 1 / count) if unequal is None else unequal, progress)
 
         totals = {by: stock.by_district(values, size) for by, values in amounts.items()}
         peopled = (amounts["residents"] > 0) | (amounts["occupants"] > 0)
@@ -171,6 +187,8 @@ class Simulation:
 
     def _notices(self, fields: Fields, count: int, unshaken: Mask, unbuilt: Mask) -> list[Notice]:
         spread = f"Figures are means of {count:,} realisations." if count > 1 else "No scatter is given or modelled."
+        if self.first_event is not None:
+            spread = "Each sampled earthquake is one realisation, and not a mean."
         message = (
             f"Damage is modelled, and not observed. Shaking: {self.shaking.description}. "
             f"Curves: {self.fragility.description}. {spread}"

@@ -19,6 +19,7 @@ from shelterwise.indicators.weights import Weights, resolve_weights
 from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.buildings import Buildings
 from shelterwise.models.checks import QUANTITIES, scenario_problems, study_problems
+from shelterwise.models.damage import SCALES
 from shelterwise.models.fragility.protocol import Fragility
 from shelterwise.models.hazard.earthquake import Hazard
 from shelterwise.models.hazus import Hazus
@@ -28,6 +29,7 @@ from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.systems import Lifelines, check_changes
 from shelterwise.models.modelled import modelled_impact
 from shelterwise.models.risk.hazard_curves import DesignBasis
+from shelterwise.models.risk.seismicity import Seismicity
 from shelterwise.models.simulation import Simulation
 from shelterwise.models.updating import PRIOR_STRENGTH
 
@@ -135,6 +137,14 @@ class Scenario(_Frozen):
     lifelines: Lifelines | None = None
     changes: Changes = field(default_factory=Changes)
 
+    @classmethod
+    def simulated(cls, name: str, label: str, simulation: Simulation, **others: Any) -> "Scenario":
+        """One that says nothing beyond its simulation."""
+        scale = simulation.fragility.scale
+        damage = np.full((len(simulation.roster), len(SCALES[scale])), np.nan)
+        others = {"origins": simulation.origins, "simulation": simulation, "lifelines": simulation.lifelines} | others
+        return cls(name, label, scale, damage, **others)
+
     @cached_property
     def impact(self) -> Impact:
         return self._of_buildings if self.aftermath is None else self.aftermath.impact
@@ -212,6 +222,7 @@ class Study(_Frozen):
     fragility: Fragility | None = None
     hazard: Hazard = field(default_factory=Hazard)
     lifelines: Lifelines | None = None
+    seismicity: Seismicity | None = None
     design: DesignBasis | None = None
     sources: tuple[Source, ...] = ()
     notices: tuple[Notice, ...] = ()

@@ -51,11 +51,10 @@ class Sums:
         self.others: dict[str, Floats] = {}
         self.covered: dict[str, Mask] = {}
 
-    def run(self, models: Sequence[ClassModel], weights: Floats, seed: int, progress: Callable[[float], None]) -> None:
-        states, count, _ = self._shape
-        # Classes with the same curves share their doubt about them, which would otherwise average out.
-        random = np.random.default_rng([seed, 1])
-        draws = {key: random.random((count, states)) for key in dict.fromkeys(map(id, models))}
+    def run(
+        self, models: Sequence[ClassModel], draws: Sequence[Floats], weights: Floats, progress: Callable[[float], None]
+    ) -> None:
+        count = self._shape[1]
         step = max(1, _BATCH_CELLS // len(self._stock.sites))
         for start in range(0, count, step):
             batch = slice(start, min(start + step, count))
@@ -67,7 +66,7 @@ class Sums:
                 if not len(own.sites):
                     continue
                 shaking = {measure: motion[measure].take(own.sites, axis=1) for measure in model.measures}
-                shares = model.damage(shaking, draws[id(model)][batch])
+                shares = model.damage(shaking, draws[at][batch])
                 for by, total in self.damage.items():
                     total[:, batch, own.districts] += own.total(by, shares)
                 self.by_class[at, own.districts] += own.total(

@@ -5,14 +5,12 @@ from dataclasses import replace
 from typing import Any
 from weakref import WeakValueDictionary
 
-import numpy as np
-
 from shelterwise.messages import StudyError
 from shelterwise.models.casualties import model_problem
-from shelterwise.models.damage import SCALES
 from shelterwise.models.draws import Progress, no_progress
 from shelterwise.models.hazard.earthquake import Earthquake
 from shelterwise.models.lifelines.changes import Changes
+from shelterwise.models.risk.events import Event
 from shelterwise.models.simulation import Simulation
 from shelterwise.models.study import Scenario, Study
 
@@ -51,22 +49,22 @@ def _shaken(study: Study, name: str, earthquake: Mapping[str, Any], progress: Pr
     buildings, fragility = study.buildings, study.fragility
 
     def describe() -> Scenario:
+        if "event" in earthquake:
+            event = Event.numbered(earthquake, study.seismicity, study.hazard)
+            simulation = event.events.simulation(study.roster, buildings, fragility, study.lifelines, event)
+            model = event.events.seismicity.casualty_model
+            return Scenario.simulated(name, f"What if: {event.title}", simulation, casualty_model=model)
         own = base.simulation.shaking if base.simulation else None
         quake = Earthquake.from_keys(earthquake, own.hazard if isinstance(own, Earthquake) else study.hazard)
-        simulation = (
-            replace(base.simulation, shaking=quake)
-            if base.simulation
-            else Simulation(study.roster, buildings, fragility, quake, lifelines=study.lifelines)
-        )
-        scale = simulation.fragility.scale
-        scenario = Scenario(
-            name=name,
-            label=f"What if: {quake.title}",
-            scale=scale,
-            damage=np.full((len(study.roster), len(SCALES[scale])), np.nan),
+        simulation = Simulation(study.roster, buildings, fragility, quake, lifelines=study.lifelines)
+        if base.simulation:
+            usual = replace(base.simulation, shaking=quake)
+            simulation = usual if usual.first_event is None else replace(simulation, time=usual.time)
+        scenario = Scenario.simulated(
+            name,
+            f"What if: {quake.title}",
+            simulation,
             weather=base.weather,
-            origins=simulation.origins,
-            simulation=simulation,
             lifelines=study.lifelines,
             changes=Changes(switched_off=base.changes.switched_off),
             prior_strength=base.prior_strength,
@@ -75,7 +73,8 @@ def _shaken(study: Study, name: str, earthquake: Mapping[str, Any], progress: Pr
         return scenario if unfit else scenario.replace(casualty_model=base.casualty_model)
 
     scenario = study.cached((name, repr(sorted(earthquake.items(), key=str))), describe, "earthquakes", _KEPT)
-    scenario = _IN_USE.setdefault((base, id(buildings), id(fragility), id(study.hazard), repr(earthquake)), scenario)
+    parts = map(id, (buildings, fragility, study.hazard, study.seismicity))
+    scenario = _IN_USE.setdefault((base, *parts, repr(earthquake)), scenario)
     assert scenario.simulation is not None
     scenario.simulation.outcome(progress)
     return scenario

@@ -30,7 +30,8 @@ def shaken_by(simulation: "Simulation | None", buildings: Impact) -> Shaken:
     count = buildings.realisations if buildings.realisations > 1 else DRAWS
     if simulation is None:
         return Shaken(count)
-    if buildings.realisations == 1 and simulation.lifelines and simulation.lifelines.networks:
+    are_events = simulation.first_event is not None
+    if are_events or (buildings.realisations == 1 and simulation.lifelines and simulation.lifelines.networks):
         simulation.check_size(count := simulation.realisations)  # their luck reaches the homes
     felt = simulation.outcome().at_components
     motion = {measure: np.broadcast_to(values, (count, values.shape[1])) for measure, values in felt.items()}
@@ -38,7 +39,8 @@ def shaken_by(simulation: "Simulation | None", buildings: Impact) -> Shaken:
         getattr(simulation.shaking, "magnitude", np.nan),
         getattr(simulation.shaking, "hazard", Hazard()),
     )
-    return Shaken(count, simulation.seed, buildings.weights, motion, magnitude, hazard.ground)
+    first = simulation.first_event or 0
+    return Shaken(count, simulation.seed, buildings.weights, motion, magnitude, hazard.ground, first, are_events)
 
 
 @dataclass(frozen=True, eq=False)

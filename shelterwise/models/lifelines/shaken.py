@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shelterwise.arrays import Floats, Ints
+from shelterwise.arrays import Floats, Ints, uniform_rows
 from shelterwise.messages import StudyError
 from shelterwise.models.fragility.curves import Curves
 from shelterwise.models.hazard.ground_failure import Ground
@@ -21,7 +21,8 @@ _STREAM = 7  # among the seed's streams
 class Shaken:
     """`motion` holds each measure by (realisation, site), and NaN where it is unknown. Given damage has none.
 
-    Where the buildings have only one realisation, its shaking serves all `count`.
+    Where the buildings have only one realisation, its shaking serves all `count`. Those that `are_events` of a
+    long-term run are numbered from `first`, and each must fare the same whichever others come with it.
     """
 
     count: int
@@ -30,13 +31,15 @@ class Shaken:
     motion: Mapping[str, Floats] = field(default_factory=dict)
     magnitude: Floats | float = np.nan
     ground: Ground = field(default_factory=Ground)
+    first: int = 0
+    are_events: bool = False
 
     def at(self, sites: slice) -> "Shaken":
         return replace(self, motion={name: values[:, sites] for name, values in self.motion.items()})
 
     def uniform(self, name: str, size: int) -> Floats:
         """By (realisation, component). A name always gets the same numbers, so what-ifs share their luck."""
-        return np.random.default_rng([self.seed, _STREAM, zlib.crc32(name.encode())]).random((self.count, size))
+        return uniform_rows([self.seed, _STREAM, zlib.crc32(name.encode())], self.first, self.count, size)
 
 
 def set_aside(fields: Fields, own: int, measures: Collection[str]) -> tuple[Fields, dict[str, Floats]]:

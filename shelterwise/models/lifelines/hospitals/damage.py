@@ -14,6 +14,8 @@ ILLUSTRATIVE_MEDIAN, ILLUSTRATIVE_BETA = 0.5, 0.6  # ours: the book prints no nu
 
 def luck(shaken: Shaken, name: str, size: int) -> Floats:
     """As `Shaken.uniform`, but evenly spread, so that a chance of 40% comes up 40 times in 100 (a Latin hypercube)."""
+    if shaken.are_events:
+        return shaken.uniform(name, size)
     return (shaken.uniform(name, size).argsort(axis=0) + shaken.uniform(f"{name} within", size)) / shaken.count
 
 

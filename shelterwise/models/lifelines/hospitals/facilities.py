@@ -14,7 +14,7 @@ from shelterwise.models.hazard.shaking import Sites
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.hospitals.damage import Fragilities, Remains, Residual, luck
 from shelterwise.models.lifelines.hospitals.equations import free_beds, treatment_capacity
-from shelterwise.models.lifelines.hospitals.gravity import barrier, gravity, typical_access
+from shelterwise.models.lifelines.hospitals.gravity import barrier, gravity, nearness, typical_access
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.shaken import Shaken
 from shelterwise.models.lifelines.travel import Travel
@@ -228,13 +228,18 @@ class HospitalStates:
             return np.where(self.resources.beds + self.resources.theatres == 0, 0.0, share)
         return np.mean(np.broadcast_arrays(*parts), axis=0)
 
-    def access(self, travel: Travel, districts: Places, population: Floats) -> tuple[Floats, Floats]:
+    def access(
+        self, travel: Travel, districts: Places, population: Floats, by_realisation: bool = False
+    ) -> tuple[Floats, Floats]:
         """The gravity measure before and after, where 1 is the median resident's before. No change moves that mark."""
         listed, half = self.hospitals.places, self.method.half_minutes
         intact = self.sizes(1.0)[None, : len(listed)]
         before = gravity(travel.before(districts, listed)[None], np.zeros(1, np.intp), intact, None, half)
-        size = self.working * self.sizes(self.share)
-        after = gravity(*travel.realised(districts, self.places), size, self.weights, half)
+        size, (minutes, state) = self.working * self.sizes(self.share), travel.realised(districts, self.places)
+        if by_realisation:
+            after = np.einsum("rdh,rh->rd", nearness(minutes, half)[state], size)
+        else:
+            after = gravity(minutes, state, size, self.weights, half)
         typical = np.where(districts.placed, typical_access(before, population), np.nan)
         return before / typical, after / typical
 

@@ -16,9 +16,12 @@ def gravity(minutes: Floats, state: Ints, size: Floats, weights: Floats | None, 
     np.add.at(pull, state, size / len(size) if weights is None else size * weights[:, None])
     access, step = np.zeros(minutes.shape[1]), max(1, _BLOCK // minutes[0].size)
     for at in range(0, len(minutes), step):
-        nearness = np.fmax(np.exp2(minutes[at : at + step] / -half_minutes), 0)  # an unknown place draws nobody
-        access += np.einsum("sdh,sh->d", nearness, pull[at : at + step])
+        access += np.einsum("sdh,sh->d", nearness(minutes[at : at + step], half_minutes), pull[at : at + step])
     return access
+
+
+def nearness(minutes: Floats, half_minutes: float) -> Floats:
+    return np.fmax(np.exp2(minutes / -half_minutes), 0)  # an unknown place draws nobody
 
 
 def typical_access(access: Floats, population: Floats) -> float:

@@ -122,7 +122,19 @@ def treat(
     surgical_share: float,
     progress: Progress | None = None,
 ) -> Outcome:
-    """`injured` is by (realisation or 1, district), and NaN where a district is unassessed."""
+    services = admissions(injured, states, travel, districts, surgical_share, progress)
+    return Outcome(states, *services, nearest_working(travel, districts, states))
+
+
+def admissions(
+    injured: Floats,
+    states: HospitalStates,
+    travel: Travel,
+    districts: Places,
+    surgical_share: float,
+    progress: Progress | None = None,
+) -> tuple[Service, Service]:
+    """Surgery, and beds. `injured` is by (realisation or 1, district), and NaN where a district is unassessed."""
     method, places, report = states.method, states.places, progress or (lambda _: None)
     trips = _trips(travel, districts, states)
     severe = np.nan_to_num(
@@ -138,12 +150,7 @@ def treat(
         return Service(demand, demand * ~districts.placed, capacity, *cases)
 
     surgical, bed = patients(severe, surgical_share)
-    return Outcome(
-        states,
-        serve(0, surgical, states.operations, False),
-        serve(1, bed, states.free_beds, method.unlimited_beds),
-        nearest_working(travel, districts, states),
-    )
+    return serve(0, surgical, states.operations, False), serve(1, bed, states.free_beds, method.unlimited_beds)
 
 
 def _trips(travel: Travel, districts: Places, states: HospitalStates) -> Trips:

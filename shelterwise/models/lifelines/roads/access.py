@@ -14,8 +14,9 @@ import shapely
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.models.lifelines.layout import Layout, pieces
 from shelterwise.models.lifelines.places import Places
-from shelterwise.models.lifelines.roads.graphs import Arcs, Graph, Memo
+from shelterwise.models.lifelines.roads.graphs import Arcs, Graph
 from shelterwise.models.lifelines.travel import STRAIGHT_KM_PER_HOUR
+from shelterwise.models.memo import Memo
 
 WALK_METRES, WALK_KM_PER_HOUR = 300.0, 5.0
 FAR_FROM_ROAD_KM = 1.0

@@ -75,7 +75,8 @@ class Closures:
         collapsed = np.broadcast_to(buildings.damage @ collapsed, (shaken.count, buildings.damage.shape[1]))
         severity = np.nansum(falling, axis=1) + (roads.debris.severity(collapsed) if roads.debris else 0)
         weights = np.full(shaken.count, 1 / shaken.count) if shaken.weights is None else shaken.weights
-        sampled, sample_of = stand_ins(severity, weights, roads.most_states)  # before any change: what-ifs share them
+        most = None if shaken.are_events else roads.most_states
+        sampled, sample_of = stand_ins(severity, weights, most)  # before any change: what-ifs share them
         if not changes.keeps("roads_on_debris"):
             roads = replace(roads, debris=None, slowing=np.ones(len(roads.layout)))
 
@@ -125,12 +126,12 @@ class Closures:
         """OPEN, EMERGENCY_ONLY or CLOSED, by (sample, link)."""
         roads, found = self.roads, np.empty((len(self.falling), len(self.roads.layout)), np.int8)
         for batch, restricting, closing in self._batches():
-            shaken = replace(self.shaken, count=batch.stop - batch.start)
-            fallen = shaken.uniform(f"bridges {batch.start}", self.falling.shape[1]) < self.falling[batch]
+            shaken = replace(self.shaken, first=self.shaken.first + batch.start, count=batch.stop - batch.start)
+            fallen = shaken.uniform("bridges", self.falling.shape[1]) < self.falling[batch]
             closed = fallen @ roads.bridges.blocks > 0
             if roads.closure.any():
-                closed |= shaken.uniform(f"roads {batch.start}", len(roads.named))[:, roads.road] < roads.closure
-            luck = shaken.uniform(f"debris {batch.start}", len(roads.layout))
+                closed |= shaken.uniform("roads", len(roads.named))[:, roads.road] < roads.closure
+            luck = shaken.uniform("debris", len(roads.layout))
             found[batch] = np.where(closed | (luck < closing), CLOSED, luck < restricting)[:, roads.twin]
         found[:, self.opened], found[:, self.reported] = OPEN, CLOSED
         return found

@@ -1,7 +1,7 @@
 """Directed graphs that keep their shape while their weights change, on SciPy's Dijkstra."""
 
-from collections.abc import Callable, Hashable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -9,26 +9,7 @@ from scipy import sparse
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.models.lifelines.layout import pieces
 
-_Kept = TypeVar("_Kept")
-_MOST_KEPT, _PRUNING_ROUNDS = 12, 40
-
-
-class Memo:
-    """The last few results. Threads that race only do the same work twice, and a pickled one comes back empty."""
-
-    def __init__(self) -> None:
-        self._kept: dict[Hashable, Any] = {}
-
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return Memo, ()
-
-    def get(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
-        found = self._kept.get(key)
-        if found is None:
-            found = make()
-        others = [item for item in self._kept.items() if item[0] != key]
-        self._kept = dict([*others[1 - _MOST_KEPT :], (key, found)])
-        return found
+_PRUNING_ROUNDS = 40
 
 
 class Arcs(NamedTuple):

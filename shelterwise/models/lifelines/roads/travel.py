@@ -15,10 +15,10 @@ from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.roads.access import place_key
 from shelterwise.models.lifelines.roads.closures import Closures, speed_left
 from shelterwise.models.lifelines.roads.connectivity import connectivity_loss
-from shelterwise.models.lifelines.roads.graphs import Memo
 from shelterwise.models.lifelines.roads.network import Roads
 from shelterwise.models.lifelines.roads.routing import Router, minutes_from_links
 from shelterwise.models.lifelines.travel import STRAIGHT_KM_PER_HOUR
+from shelterwise.models.memo import Memo
 
 Progress = Callable[[float], None]
 _BATCH_CELLS, _LEAST_STEPS = 1_000_000, 20

@@ -1,0 +1,109 @@
+"""Making, resuming and opening a long-term run."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+from shelterwise.io.risk.cluster import on_cluster
+from shelterwise.io.risk.store import damage_named, opened, stored_samples
+from shelterwise.messages import StudyError, listing
+from shelterwise.models.assessment import Assessment
+from shelterwise.models.draws import Progress, no_progress, whole_number
+from shelterwise.models.risk.batch import Batch, Job
+from shelterwise.models.risk.fingerprint import fingerprints
+from shelterwise.models.risk.recipe import Recipe, physical_settings
+from shelterwise.models.risk.risk import Risk
+from shelterwise.models.risk.sample import Sample, gathered
+from shelterwise.models.risk.seismicity import MOST_EVENTS
+from shelterwise.models.study import Study
+
+EVENTS = 10_000  # as in the SYNER-G book's Thessaloniki case
+MOST_RESULTS, MOST_WORKERS = 200_000_000, 256  # events times districts, at up to 20 bytes each
+
+
+def simulate_risk(
+    model: Assessment,
+    events: int | None = None,
+    *,
+    seed: int = 0,
+    sampling: str = "plain",
+    retrofit: Mapping[str, str] | None = None,
+    store: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
+) -> Risk:
+    """Run sampled earthquakes through the study, under the model's weather, settings and `changes`.
+
+    `events` is 10,000, or as many as this run was last asked for in the `store`. What the store holds is not run again.
+    """
+    result = _result(model)
+    recipe = Recipe(seed, sampling, physical_settings(result.settings), result.settings["changes"], retrofit or {})
+    path = None if store is None else Path(store).expanduser()
+    return Risk(sample_events(result.study, recipe, events, progress, path, workers, scheduler), result)
+
+
+def load_risk(store: str | os.PathLike[str], model: Assessment, run: int | None = None) -> Risk:
+    """A stored run under the model's weights. By default it is the first of the place as it stands, in this weather."""
+    result = _result(model)
+    samples = stored_samples(Path(store).expanduser(), result.study)
+    if run is None:
+        wanted = physical_settings(result.settings)
+        run = min(samples, key=lambda at: (bool(samples[at].recipe.measures), samples[at].recipe.settings != wanted))
+    if run not in samples:
+        raise StudyError(f"{store} has no run {run!r}. Choose from {listing(samples)}.")
+    return Risk(samples[run], result)
+
+
+def _result(model: Assessment) -> Any:
+    if not isinstance(model, Assessment):
+        raise TypeError("Long-term risk needs an Assessment, as in sw.simulate_risk(sw.Assessment(study)).")
+    return model.result
+
+
+def sample_events(
+    study: Study,
+    recipe: Recipe,
+    events: int | None,
+    progress: Progress = no_progress,
+    path: Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Sample:
+    job, size = Job.of(study, recipe), len(study.roster)
+    if workers is not None and scheduler is not None:
+        raise StudyError("Give `workers` to start a cluster here, or `scheduler` to join one, and not both.")
+    workers = 0 if workers is None else whole_number("workers", workers, 1, MOST_WORKERS)
+    most = min(MOST_EVENTS, MOST_RESULTS // size)
+    count = min(EVENTS, most) if events is None else whole_number("events", events, 1, most)
+
+    with ExitStack() as stack:
+        step, saved = job.batch_size, dict[int, int]()
+        if store := path and stack.enter_context(opened(path, create=True)):
+            with damage_named(store.path):
+                count = earlier.asked if events is None and (earlier := store.find(recipe)) else count
+                run = store.begin(study, recipe, count, step)
+            step, saved = run.batch_size, store.sizes(run)
+        spans = [(first, min(step, count - first)) for first in range(0, count, step)]
+        lacking = [span for span in spans if saved.get(span[0], 0) < span[1]]
+        made = (job.run(*span) for span in lacking)
+        if lacking and (workers or scheduler is not None):
+            made = stack.enter_context(closing(on_cluster(job, lacking, workers, scheduler)))  # type: ignore[type-var, arg-type]
+
+        def batches() -> Iterator[Batch]:
+            for first, _ in sorted(set(spans).difference(lacking)):
+                assert store
+                with damage_named(store.path):
+                    batch = store.batch(run, first)
+                yield batch
+            for done, batch in enumerate(made, len(spans) - len(lacking) + 1):
+                if store:
+                    store.save(run, batch)
+                yield batch
+                progress(done / len(spans))
+
+        assert study.seismicity is not None
+        names = (source.name for source in study.seismicity.sources)
+        return gathered(batches(), count, recipe, study.seismicity.rate, names, fingerprints(study))

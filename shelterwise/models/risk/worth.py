@@ -1,0 +1,77 @@
+"""What a measure saves: two runs on the same random draws, compared event by event."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats
+from shelterwise.formatting import figure
+from shelterwise.messages import StudyError
+from shelterwise.models.risk.exceedance import DEVIATIONS, Exceedance, annual_mean
+
+if TYPE_CHECKING:
+    from shelterwise.models.risk.risk import Risk
+
+_RESAMPLES, _FEWEST_RESAMPLES, _RESAMPLED_CELLS = 200, 40, 4_000_000
+_COLUMNS = ("before", "after", "saved", "saved_p05", "saved_p95")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Worth:
+    """`saved` is before less after, with the 90% band of its sampling error."""
+
+    measures: str
+    annual: pd.DataFrame
+    table: pd.DataFrame
+    districts: pd.DataFrame
+
+    def __repr__(self) -> str:
+        saved = self.annual["saved"]
+        return (
+            f"<Worth of {self.measures}: {figure(saved['displaced'])} fewer displaced and {figure(saved['deaths'])} "
+            "fewer dead in an average year\n  see .annual, .table and .districts>"
+        )
+
+
+def worth(before: "Risk", after: "Risk", periods: Sequence[int]) -> Worth:
+    one, other = before.sample, after.sample
+    if len(one) != len(other) or not np.array_equal(one.events["magnitude"], other.events["magnitude"]):
+        raise StudyError("The two runs have other earthquakes. Give both the same sources, events, seed and sampling.")
+    if not np.array_equal(one.assessed, other.assessed):
+        raise StudyError("The two runs leave other districts unassessed, so their totals cannot be compared.")
+    pairs = {name: (own, after.figures[name]) for name, own in before.figures.items() if name in after.figures}
+    annual, tables = {}, {}
+    for name, (first, second) in pairs.items():
+        means = (float(annual_mean(own.values, own.weights, own.rate)[0]) for own in (first, second))
+        saved, error = map(float, annual_mean(first.values - second.values, first.weights, first.rate))
+        annual[name] = *means, saved, saved - DEVIATIONS * error, saved + DEVIATIONS * error
+        was, becomes = first.levels(periods)[0], second.levels(periods)[0]
+        ends = _paired_band(first, second, periods) + 0 * (was - becomes)
+        tables[name] = pd.DataFrame(dict(zip(_COLUMNS, (was, becomes, was - becomes, *ends), strict=True)), periods)
+    columns = dict(before.year.names)
+    for name in ("deaths", "displaced", "shelter_seekers"):
+        was = before.year.values(name)
+        columns |= {name: was, f"{name}_saved": was - after.year.values(name)}
+    return Worth(
+        other.recipe.measures or "the second run",
+        pd.DataFrame(annual.values(), pd.Index(list(annual), name="figure"), list(_COLUMNS)),
+        pd.concat(tables, names=["figure", "return_period"]),
+        before.year.frame(columns).sort_values("displaced_saved", ascending=False, kind="stable"),
+    )
+
+
+def _paired_band(first: Exceedance, second: Exceedance, periods: Sequence[int]) -> Floats:
+    """Ours: a bootstrap, in which both runs count each event the same Poisson number of times."""
+    count, random, saved = len(first.values), np.random.default_rng(0), []
+    wanted = count / (first.rate * np.asarray(periods, float))
+    ordered = [(own.order, np.append(own.values[own.order], 0)) for own in (first, second)]
+    for _ in range(int(np.clip(_RESAMPLED_CELLS // count, _FEWEST_RESAMPLES, _RESAMPLES))):
+        weights = first.weights * random.poisson(size=count)
+        was, becomes = (
+            values[np.searchsorted(np.cumsum(weights[order]), wanted, "right")] for order, values in ordered
+        )
+        saved.append(np.where(wanted < count, was - becomes, 0))
+    return np.quantile(saved, (0.05, 0.95), axis=0)
