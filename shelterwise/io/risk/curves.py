@@ -158,7 +158,7 @@ class _Reading:
         motions, frequencies = self._points()
         if is_probable:
             self._refuse(
-                (frequencies > 1).any(axis=1), "has a probability above 1", "Write 10% as 0.1, or with its sign."
+                (frequencies > 1).sum(axis=1) > 0, "has a probability above 1", "Write 10% as 0.1, or with its sign."
             )
             rates = rate_of_probability(frequencies, years)
         else:
@@ -166,7 +166,7 @@ class _Reading:
         levels, rates = self._gathered(motions, rates)
         self._check_unit(levels, rates)
         levels, rates = (np.vstack([own, np.nan * own[:1]])[placed.curve_of_district] for own in (levels, rates))
-        kind = self.said.get("kind", "mean")
+        kind = self.said.get("kind", "mean").lower()
         if kind != "mean":
             self.notices.append(Notice("doubtful", f"{self.name} holds the curves of '{kind}', and not the mean."))
         notices = tuple(dict.fromkeys([*placed.notices, *self.notices]))

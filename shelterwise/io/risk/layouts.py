@@ -29,7 +29,7 @@ _NAMES = {
     "probability": ("probability", "poe", "probabilityofexceedance", "exceedanceprobability"),
     "return_period": ("returnperiod", "returnperiodyears", "rp", "tr", "years"),
 }
-_SAID = re.compile(r"""\b(investigation_time|imt|kind)\s*=\s*["']*([\w.\-]+(?:\([\d.]+\))?)""")
+_SAID = re.compile(r"""(?i)\b(investigation[_ ]time|imt|kind)\s*=\s*["']*([\w.\-]+(?:\([\d.]+\))?)""")
 _NUMBER = r"(?P<number>(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)"
 _MEASURE, _GAP = r"(?P<measure>[a-z]+(?:\s*\([\d.]+\s*s?\))?)", r"[\s_\-=]*"
 _UNIT = r"\s*(?P<unit>%g|m?g|c?m/s[2²]|gal)?"
@@ -71,7 +71,8 @@ def comment_line(content: bytes, name: str, encoding: str | None) -> dict[str, s
             lines = [" ".join(map(text, row)) for row in rows]
     else:
         lines = decode(content, name, encoding)[0][:100_000].splitlines()[:10]
-    return dict(_SAID.findall(" ".join(line for line in lines if line.lstrip("\"' ").startswith("#"))))
+    found = _SAID.findall(" ".join(line for line in lines if "#" in line))
+    return {key.lower().replace(" ", "_"): value for key, value in found}
 
 
 def headings(table: Table) -> list[Heading]:

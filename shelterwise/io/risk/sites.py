@@ -118,7 +118,7 @@ def _nearest(sites: Places, districts: Places, shapes: Cells, within: float) -> 
     site, km = sites.nearest(districts.longitude, districts.latitude)
     far = km > within
     site[far] = -1
-    holder = containing(np.where(far, shapes, None), sites.longitude, sites.latitude)
+    holder = containing(np.where(far, shapes, np.array(None)), sites.longitude, sites.latitude)
     for at in np.unique(holder[holder >= 0]):
         own = np.flatnonzero(holder == at)
         distances = districts.take(np.array([at])).km_to(sites.take(own))[0]

@@ -61,7 +61,7 @@ class Design:
         known = table[table["collapse_probability"].notna()]
         if known.empty:
             return "No district's collapse probability is known."
-        above = int((known["collapse_probability"] > self.parameters.target).sum())
+        above, surely = (known[["collapse_probability", "collapse_probability_least"]] > self.parameters.target).sum()
         spans = {
             name: " to ".join(dict.fromkeys(map(show, known[name].agg(["min", "max"]))))
             for name, show in (
@@ -72,6 +72,7 @@ class Design:
         }
         return (
             f"Designed to the code, a building misses the target in {above:,} of {counted(len(known), 'district')}"
+            + (f" (in {surely:,} without extrapolation)" if above else "")
             + (f", and {len(table) - len(known):,} more cannot be judged" if len(known) < len(table) else "")
             + f". Its annual collapse probability is {spans['collapse_probability']}, of which "
             f"{spans['extrapolated_share']} is extrapolated. The risk coefficient is {spans['risk_coefficient']}."

@@ -51,7 +51,7 @@ class HazardCurves:
     def rising(self) -> Mask:
         """The districts where stronger shaking is given as more frequent, which cannot be."""
         rates = np.where(np.isfinite(self.levels) & np.isfinite(self.rates), self.rates, np.nan)
-        return (rates > ROUNDING * np.fmin.accumulate(rates, axis=1)).any(axis=1)
+        return (rates > ROUNDING * np.fmin.accumulate(rates, axis=1)).sum(axis=1) > 0
 
     def points(self, position: int) -> tuple[Floats, Floats]:
         """One district's usable levels and rates, as for a plot."""
