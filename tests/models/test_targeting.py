@@ -75,6 +75,8 @@ def test_a_curve_that_ends_at_one_per_cent_in_fifty_years_holds_a_twentieth_of_t
     assert "(in 0 without extrapolation)" in design.verdict
     assert row.extrapolated_share < row.targeted_extrapolated_share
     assert notice(design, "power law").districts == ("A",)
+    assert len(design.notices) == 1
+    assert notice(designed(power_law(3, levels[:2]), levels=levels[:2]), "Do not design by them").kind == "doubtful"
     assert not designed(power_law(3)).notices
 
 

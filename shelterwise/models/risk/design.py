@@ -24,7 +24,7 @@ FIGURES = (
     "collapse_probability_least",
     "tail_slope",
 )
-MOSTLY = 0.5
+MOSTLY, ALL_BUT = 0.5, 0.99  # ours: extrapolated shares that bring a notice, and a warning
 FLATTEST = (
     0.5  # ours: published curves fall with slopes of about 1.5 to 5, and a flatter tail is no guide beyond itself
 )
@@ -165,9 +165,14 @@ def _notices(roster: Roster, table: pd.DataFrame, curves: HazardCurves) -> list[
     for reason, fault in _REASONS.items():
         where = (table["unknown_because"] == reason).to_numpy(bool, na_value=False) & ~roster.ids.isin(told)
         notices += roster.notice("missing", f"These districts' hazard curves {fault}. Their figures are unknown", where)
-    shares = table[["extrapolated_share", "targeted_extrapolated_share"]].to_numpy()
+    share = np.fmax(table["extrapolated_share"].to_numpy(), table["targeted_extrapolated_share"].to_numpy())
     message = (
         "Over half of the collapse probability comes from beyond the hazard curve's ends, where we assume that it "
         "goes on as a power law. Real curves bend down, so this tends to overstate the risk"
     )
-    return notices + roster.notice("assumed", message, (shares > MOSTLY).any(axis=1))
+    warning = (
+        f"Over {ALL_BUT:.0%} of these districts' figures is extrapolated, so they may be several times too high. "
+        "Do not design by them: give curves that reach stronger motion"
+    )
+    notices += roster.notice("assumed", message, share > MOSTLY)
+    return notices + roster.notice("doubtful", warning, share > ALL_BUT)
