@@ -114,13 +114,13 @@ class Outcome:
         return (self.votes == len(self.people)) & (self.votes > 0)
 
     def stakeholders(self, fewest: int = 1) -> dict[str, list[Participant]]:
-        """The stakeholder groups of at least `fewest` people, largest first. None, if nobody named a group."""
+        """The stakeholder groups of at least `fewest` people, largest first. Empty, if nobody named one."""
         groups: dict[str, list[Participant]] = {}
         for person in self.people if any(person.stakeholders for person in self.people) else ():
             groups.setdefault(person.stakeholders or NO_GROUP, []).append(person)
         return {
             name: people
-            for name, people in sorted(groups.items(), key=lambda item: -len(item[1]))
+            for name, people in sorted(groups.items(), key=lambda item: (item[0] == NO_GROUP, -len(item[1])))
             if len(people) >= fewest
         }
 

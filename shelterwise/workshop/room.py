@@ -47,8 +47,10 @@ class Room:
                 store.put("keys", keys | {"join": new_code(8)})
             if not self.rounds():
                 store.put("criteria", changes.describe(model.study))
+                store.put("start", changes.describe_start(model.result))
         self.keys: dict[str, str] = store.get("keys")
         self.notices: list[Notice] = changes.notices(store.get("criteria"), model.study)
+        self.notices += changes.start_notices(store.get("start", {"settings": {}, "weights": {}}), model.result)
 
     def admits(self, role: str, key: str) -> bool:
         return secrets.compare_digest(self.keys[role].encode(), key.encode(errors="replace"))
@@ -87,6 +89,9 @@ class Room:
         usual = next((group for group in self.stakeholder_groups() if fold(group) == fold(stakeholders)), stakeholders)
         statement = "INSERT INTO participants (name, stakeholders, code) VALUES (?, ?, ?) RETURNING *"
         return Participant(*self.store.run(statement, name, usual, None if on_paper else new_code(12))[0])
+
+    def rounds_answered(self, person: Participant) -> list[int]:
+        return sorted({answer.round for answer in self.answers_of(person) if answer.shares})
 
     def set_removed(self, key: int, removed: bool) -> None:
         """Their answers are kept and no longer count, so a slip can be undone."""

@@ -17,6 +17,7 @@ from shelterwise.workshop.records import MOST_PARTICIPANTS, Participant, Round, 
 from shelterwise.workshop.room import Room
 
 _FRACTION = re.compile(r"1\s*/\s*([1-9])")
+_GROUP = re.compile("group|stakeholder", re.IGNORECASE)
 _COLUMNS = ("round", "method", "participant", "name", "stakeholders", "on_paper", "status", "question", "criterion")
 
 
@@ -36,9 +37,20 @@ def ballot_sheet(room: Room, round: Round) -> pd.DataFrame:
 def paper_participant(room: Room, name: str, stakeholders: str) -> Participant:
     """The paper participant of this name, who is added if new."""
     same = [person for person in room.participants() if fold(person.name) == fold(clean_name(name))]
-    if same and not any(person.on_paper for person in same):
-        raise StudyError(f"'{name}' has joined by phone. Remove that entry first, or use another name.")
-    return next((person for person in same if person.on_paper), None) or room.join(name, stakeholders, on_paper=True)
+    if not same:
+        return room.join(name, stakeholders, on_paper=True)
+    person = next((person for person in same if person.on_paper), None)
+    if person is None:
+        raise StudyError(
+            f"'{name}' has joined by phone. Give the ballot another name, such as '{name} (paper)', "
+            "and see that they do not answer one round in both ways."
+        )
+    if fold(clean_name(stakeholders, required=False)) not in ("", fold(person.stakeholders)):
+        raise StudyError(
+            f"'{name}' is already on paper, for {person.stakeholders or 'no group'}. "
+            "Leave the group blank for the same person, or give another name."
+        )
+    return person
 
 
 def import_ballots(room: Room, content: bytes, name: str) -> int:
@@ -49,6 +61,13 @@ def import_ballots(room: Room, content: bytes, name: str) -> int:
     wanted, table = ballot_columns(room, round), table_from_bytes(content, name, {}, ["name"])
     known = ["name", "stakeholders", *(column for own in wanted.values() for column in own)]
     others = [column for column in table.columns if fold(column) not in map(fold, known)]
+    if not any(table.find(column, loosely=True) for column in known[2:]):
+        raise StudyError(
+            f"{name} has none of the columns of round {round.number} ({METHODS[round.method].label}), "
+            f"such as '{known[2]}'. Download this round's sheet to fill in."
+        )
+    if not table.find("stakeholders", loosely=True) and (alike := [c for c in others if _GROUP.search(c)]):
+        raise StudyError(f"{name}: if '{alike[0]}' says whom people speak for, call that column `stakeholders`.")
     # Remarks do no harm, but numbers under a misspelt heading would be votes lost.
     if unknown := [column for column in others if _has_numbers(table.columns[column])]:
         raise StudyError(*(f"{name}: round {round.number} has no '{c}'. {suggestion(c, known)}" for c in unknown[:8]))
@@ -76,10 +95,25 @@ def import_ballots(room: Room, content: bytes, name: str) -> int:
                         if (blank := np.isnan(rows[at])).any() and not blank.all():
                             missing = quoted(np.array(wanted[key])[blank])
                             raise StudyError(f"{missing} is blank. Fill in the whole group, or none of it to skip it.")
-                        room.answer(person, round.number, key, None if blank.all() else rows[at].tolist())
+                        _enter(room, person, round, key, None if blank.all() else rows[at].tolist())
         if findings.problems:
             raise StudyError(*findings.problems)
     return len(keyed.keys)
+
+
+def _enter(room: Room, person: Participant, round: Round, key: str, given: list[float] | None) -> None:
+    """A sheet may be imported again with more rows, but never replaces an answer: the name may be another person's."""
+    before = next((a.given for a in room.answers_of(person) if (a.round, a.question) == (round.number, key)), None)
+    if before is None:
+        room.answer(person, round.number, key, given)
+        # Places typed as points would count backwards.
+        if given and round.method == "swing" and max(given) != 100:
+            raise StudyError("Swing weighting gives 100 to the one that matters most, and none has it.")
+    elif given is not None and given != before:
+        raise StudyError(
+            f"This name has other answers in round {round.number}. Give another person another name. "
+            "To correct a ballot, choose 'on paper' beside its name."
+        )
 
 
 def _has_numbers(cells: np.ndarray) -> bool:

@@ -8,9 +8,15 @@ import pytest
 from playwright.sync_api import expect
 
 import shelterwise as sw
+from shelterwise.app.rendering import static
+from shelterwise.app.workshop.projector import screen_html
+from shelterwise.app.workshop.site import Site
+from shelterwise.workshop.room import Room
+from shelterwise.workshop.store import Store
 from tests.app.pages import press
 from tests.app.servers import running
 from tests.app.studies import HOSTILE
+from tests.workshop.test_room import play
 
 NAME = HOSTILE[:40]
 
@@ -63,8 +69,13 @@ def test_two_rounds_with_three_phones_and_a_killed_server(visit, tmp_path):
         a, b, c = (join(visit, server, *who) for who in (("A", "Health"), ("B", "health"), (NAME, NAME)))
         assert len(a.request.get(server.links["Join"]).body()) < 100_000
         twin = join(visit, server, "B")
+        expect(desk.get_by_role("row").filter(has_text="same name")).to_contain_text(["Arrival 2", "Arrival 4"])
         desk.get_by_role("row").filter(has_text="same name").last.get_by_role("button", name="Remove").click()
         expect(twin.get_by_text("removed this entry")).to_be_visible()
+        twin.get_by_text("I joined before").click()
+        twin.get_by_label("Your code").fill(b.locator(".code").inner_text().split()[-1])
+        press(twin, "Go back to my answers")
+        expect(twin.get_by_text("You are in.")).to_be_visible()
         twin.close()
 
         open_round(desk, 1, "swing", "shelter_need", "displacement.age")
@@ -119,6 +130,8 @@ def test_two_rounds_with_three_phones_and_a_killed_server(visit, tmp_path):
                 phone.get_by_text("Few other places to go matters 3 times as much as Likely to leave home.")
             ).to_be_visible()
             press(phone, "Save and go on")
+        slide(a, "Likely to leave home")
+        expect(a.get_by_role("button", name="Save and go on")).not_to_be_in_viewport()  # until the last pair is seen
         answer(a, "Likely to leave home", -8, 8)
         expect(a.get_by_role("alert")).to_contain_text("contradict each other")
         expect(a.locator(".rethink").first).to_contain_text("Look again")
@@ -131,7 +144,7 @@ def test_two_rounds_with_three_phones_and_a_killed_server(visit, tmp_path):
         desk.get_by_role("link", name="Back to the facilitator").click()
         (sheet := tmp_path / "paper.csv").write_text("name,displacement vs shelter_seeking\nIn a sheet,1/3\n")
         desk.get_by_label("Import a sheet").set_input_files(sheet)
-        expect(desk.get_by_text("Imported 1 ballot.")).to_be_visible()
+        expect(desk.get_by_text("Imported 1 ballot into round 2.")).to_be_visible()
         reveal(desk)
 
         press(desk, "Consensus")
@@ -184,6 +197,31 @@ def test_ordering_sliders_a_translation_and_coming_back_by_code(visit, tmp_path)
         expect(other.locator("#status")).to_contain_text("The round had closed")
         press(desk, "Count late answers")
         expect(desk.locator(".count")).to_have_text("1 of 1 have finished")
+
+        # A paper ballot keeps its own numbers, and a box left blank is not saved as anything.
+        desk.get_by_label("Name on the ballot").fill("On paper")
+        press(desk, "Type one in")
+        for box, points in enumerate(("3.3", "7")):
+            desk.get_by_role("spinbutton").nth(box).fill(points)
+            press(desk, "Save and go on")
+        expect(desk.locator("#status")).to_have_text("Saved: Shelter need")
+        assert stored(tmp_path / "room.sqlite", 2) == ["[9, 1]", "[3.3, 7]"]
+
+
+def test_many_stakeholder_groups_fit_the_projector(visit, tmp_path):
+    groups = ["Health", "Housing", "Civil protection", "Residents’ associations", "Red Cross", "Schools", "Police"]
+    with closing(Store(tmp_path / "room.sqlite")) as store:
+        room = Room(sw.Assessment(sw.load_study("demo-city")), store)
+        play(room, {room.join(f"P{at}", group): [100, at] for at, group in enumerate(groups * 2)})
+        site = Site(room, "http://127.0.0.1:1", {})
+        screens = [screen_html(site, name) for name in ("stakeholders", "question:shelter_need")]
+    style = static("base.css", "workshop/charts.css", "workshop/projector.css")
+    for width, height in ((1920, 1080), (1024, 768)):
+        page = visit("about:blank", width, height)
+        for html in screens:
+            page.set_content(f'<!DOCTYPE html><style>{style}</style><body class="fragment"><main>{html}</main>')
+            expect(page.get_by_text("1 smaller group not shown")).to_be_in_viewport(ratio=1)
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
 def test_each_role_check_refuses(visit, tmp_path):

@@ -169,7 +169,7 @@ def test_a_file_that_is_not_our_store_is_left_alone(tmp_path, statement, said):
 def test_paper_ballots_as_a_spreadsheet_saves_them(room):
     room.open_round("ahp", [BALANCE, AGE])
     sheet = "Ballots\n\nName;Stakeholders;displacement vs shelter_seeking;Notes\r\nGül;Sağlık;1/3;late\r\nB;;0,5;\r\n"
-    for _ in range(2):  # a second import replaces the first
+    for _ in range(2):  # a second import changes nothing
         assert import_ballots(room, sheet.encode("cp1254"), "paper.csv") == 2
     assert [(person.name, person.stakeholders) for person in room.participants()] == [("Gül", "Sağlık"), ("B", "")]
     assert [answer.shares[0] for answer in room.answers(1) if answer.shares] == pytest.approx([0.25, 1 / 3])
@@ -186,6 +186,9 @@ def test_paper_ballots_as_a_spreadsheet_saves_them(room):
         ("name,displacement,shelter_seeking\nB,100,5\nC,100,many", "column 'shelter_seeking'.*'many' for C"),
         ("name,displacement,shelter_seeking\nB,100,5\nC,100,500", "C, under 'shelter_need'.*from 0 to 100"),
         ("name,displacement,shelter_seking\nB,100,5", "Did you mean 'shelter_seeking'"),
+        ("name,displacement,shelter_seeking\nB,100,5\nC,1,2", "C, under 'shelter_need'.*gives 100"),
+        ("name,displacement vs shelter_seeking\nB,3", r"none of the columns of round 1 \(Swing"),
+        ("name,Group,displacement,shelter_seeking\nB,Health,100,5", "'Group'.*call that column `stakeholders`"),
         ("name,displacement,shelter_seeking\nB,100,5\nphone,100,5", "joined by phone"),
     ],
 )
@@ -195,6 +198,26 @@ def test_a_bad_sheet_is_explained_and_imports_nothing(room, rows, said):
     with pytest.raises(sw.StudyError, match=said):
         import_ballots(room, rows.encode(), "paper.csv")
     assert (len(room.participants()), room.answers(1)) == (1, [])
+
+
+def test_a_sheet_never_replaces_or_erases_an_answer(room):
+    def bring(row):
+        header = f"name,stakeholders,displacement,shelter_seeking,{','.join(room.current.questions[AGE])}"
+        import_ballots(room, f"{header}\n{row}".encode(), "paper.csv")
+
+    room.open_round("swing", [BALANCE, AGE])
+    bring("A,Health,100,33,,")
+    bring("a,,,,5,100")
+    for row, said in (("A,,100,34,,", "other answers in round 1"), ("A,Police,100,33,,", "on paper, for Health")):
+        with pytest.raises(sw.StudyError, match=said):
+            bring(row)
+    assert {answer.question: answer.given for answer in room.answers(1)} == {BALANCE: [100, 33], AGE: [5, 100]}
+
+
+def test_a_store_notices_a_restart_with_other_options(room, city):
+    play(room, {room.join("A"): [100, 25]})
+    (notice,) = rooms.Room(sw.Assessment(city, rule="sum", weights={AGE: 7}), room.store).notices
+    assert f"began with rule = product, other weights for '{AGE}'." in str(notice)
 
 
 def test_the_export_gives_files_that_rank_reads(room, city, tmp_path, capsys):

@@ -1,6 +1,7 @@
 """The workshop's server, without a browser."""
 
 import asyncio
+import socket
 import sqlite3
 from types import SimpleNamespace
 
@@ -8,9 +9,11 @@ import pytest
 
 import shelterwise as sw
 from shelterwise.app.workshop import rates, server
+from shelterwise.app.workshop.phone import phone_state
 from shelterwise.app.workshop.projector import qr_code, screen_html
 from shelterwise.app.workshop.site import Site
 from shelterwise.app.workshop.words import english, load_words
+from shelterwise.workshop.outcome import adopt
 from tests.workshop.test_room import play
 
 
@@ -44,6 +47,15 @@ def test_the_projector_names_nobody_until_told_to(room):
     assert [word in shown() for word in ("Person A", "Lone voice")] == [True, True]
 
 
+def test_a_phone_calls_a_ranking_adopted_only_while_it_is(room):
+    a, b = room.join("A"), room.join("B")
+    play(room, {a: [100, 0], b: [0, 100]})
+    adopt(room)
+    for removed in (False, True):
+        room.set_removed(b.id, removed)
+        assert phone_state(Site(room, "http://127.0.0.1:1", {}), a)["results"]["adopted"] is not removed
+
+
 def test_the_code_holds_an_address_that_phones_can_reach(room, monkeypatch):
     def adapters(**addresses):
         found = [SimpleNamespace(nice_name=name, ips=[SimpleNamespace(ip=ip)]) for name, ip in addresses.items()]
@@ -58,6 +70,16 @@ def test_the_code_holds_an_address_that_phones_can_reach(room, monkeypatch):
     adapters(lo="127.0.0.1")
     with pytest.raises(sw.StudyError, match="on no network"):
         server.reachable("0.0.0.0")
+
+
+def test_a_room_with_people_in_it_does_not_move_to_another_port(room, monkeypatch):
+    monkeypatch.setattr(server, "Site", lambda *_: pytest.fail("It moved."))
+    room.join("A")
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        room.store.put("address", address := {"host": "127.0.0.1", "port": other.getsockname()[1]})
+        with pytest.raises(sw.StudyError, match="is in use"):
+            server.serve(room, {}, "127.0.0.1", None, browser=False)
+    assert room.store.get("address") == address
 
 
 def test_a_rate_allows_its_burst_and_then_its_pace(monkeypatch):

@@ -38,7 +38,7 @@ def _on_paper(room: Room, template: str, /, **context: object) -> bytes:
 def ballot(room: Room, words: Words) -> bytes:
     round, study = _round(room), room.model.study
     questions = [
-        (room.questions[key], [describe(study, study.criteria[path]) for path in criteria])
+        (room.questions[key], [describe(study, study.criteria[path]) | {"path": path} for path in criteria])
         for key, criteria in room.asked(round).items()
     ]
     return _on_paper(room, "workshop/ballot", round=round, questions=questions, words=words, pairs=pairs)
@@ -60,7 +60,7 @@ def report(room: Room, words: Words) -> bytes:
         weights=weights,
         methods=METHODS,
         answered=answered,
-        spreads=[opinions(outcome, poll, named, most=4) for poll in outcome.polls.values()],
+        spreads=[opinions(outcome, poll, named) for poll in outcome.polls.values()],
         version=shelterwise.__version__,
         **ranking_context(outcome, room.model, room.model.copy(weights=weights)),
         **stakeholder_tops(outcome, named, most=None),

@@ -44,7 +44,7 @@ def desk_html(site: Site) -> str:
         room=room,
         outcome=site.outcome,
         people=sorted(people, key=lambda person: fold(person.name)),
-        twins={person.id for person in people if names[fold(person.name)] > 1},
+        twins={person.id: room.rounds_answered(person) for person in people if names[fold(person.name)] > 1},
         late={number: count for number, count in late.items() if count},
         methods=METHODS,
         suggested=suggested_questions(site),
@@ -128,4 +128,5 @@ class Facilitator(LivePage):
             content = base64.b64decode(field(sent, "content", str))
         except (binascii.Error, ValueError) as error:
             raise StudyError("The file did not arrive whole. Try again.") from error
-        return {"said": f"Imported {counted(import_ballots(self.room, content, field(sent, 'name', str)), 'ballot')}."}
+        count = import_ballots(self.room, content, field(sent, "name", str))
+        return {"said": f"Imported {counted(count, 'ballot')} into round {self.room.rounds()[-1].number}."}

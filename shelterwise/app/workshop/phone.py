@@ -80,7 +80,7 @@ def phone_state(site: Site, person: Participant | None) -> dict[str, Any]:
         state["results"] = {
             name: [{key: row[key] for key in ("id", "name", "parent", "rank")} for row in rows]
             for name, rows in lists.items()
-        } | {"adopted": room.store.get("adopted", {}).get("round") == round.number}
+        } | {"adopted": room.store.get("adopted", {}).get("weights") == outcome.weights}
     return state
 
 
@@ -91,6 +91,7 @@ def _questions(site: Site, person: Participant, rounds: list[Round]) -> list[dic
         alike = [
             other.number for other in rounds if (other.method, other.questions.get(key)) == (round.method, criteria)
         ]
+        alike = [round.number] if person.on_paper else alike  # a ballot is typed afresh
         own = [answer for answer in answers if answer.question == key and answer.round in alike]
         questions.append(
             {

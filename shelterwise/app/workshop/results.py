@@ -13,7 +13,7 @@ from shelterwise.models.assessment import Assessment
 from shelterwise.models.draws import in_top
 from shelterwise.workshop.outcome import TOP, Outcome, Poll
 
-MOST_GROUPS = 5  # more cannot be read from the back of a room
+MOST_GROUPS = 6  # more cannot be read from the back of a room
 
 
 def fewest_in_group(named: bool) -> int:
@@ -39,7 +39,7 @@ def ranking_context(outcome: Outcome, start: Assessment, model: Assessment) -> d
     }
 
 
-def opinions(outcome: Outcome, poll: Poll, named: bool, most: int | None = MOST_GROUPS) -> dict[str, Any]:
+def opinions(outcome: Outcome, poll: Poll, named: bool) -> dict[str, Any]:
     """Each criterion's spread. Without names the dots are sorted, so that none can be followed from row to row."""
     groups = {
         name: outcome.shares_of(people, poll)
@@ -57,7 +57,8 @@ def opinions(outcome: Outcome, poll: Poll, named: bool, most: int | None = MOST_
             for who, share in zip(order, shares, strict=True)
         ]
         rows.append({"label": child.label, "room": poll.room[at], "dots": dots, "range": shares[[0, -1]], "ends": ends})
-    return {"poll": poll, "criteria": rows, "end": end, "groups": dict(list(groups.items())[:most])}
+    shown = dict(list(groups.items())[:MOST_GROUPS])
+    return {"poll": poll, "criteria": rows, "end": end, "groups": shown, "left_out": len(groups) - len(shown)}
 
 
 def stakeholder_tops(outcome: Outcome, named: bool, most: int | None = MOST_GROUPS) -> dict[str, Any]:

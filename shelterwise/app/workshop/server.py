@@ -88,10 +88,12 @@ def serve(room: Room, words: dict[str, str], host: str, port: int | None, browse
     public, advice = reachable(host)
     host = "0.0.0.0" if host in _EVERY_ADDRESS else host
     last = room.store.get("address", {})
+    if port is None and room.participants():
+        port = last.get("port")  # on any other, their phones would wait for ever with their answers unsent
     port = free_port(host, port, last.get("port", USUAL_PORT))
     if room.participants() and last != {"host": public, "port": port}:
         advice += (
-            "\nThe address has changed since people joined: they must scan the code again, and may need their own."
+            "\nThe address has changed since people joined: they must scan again, and may need their phone's code."
         )
     room.store.put("address", {"host": public, "port": port})
     site = Site(room, _origin(public, port), words)

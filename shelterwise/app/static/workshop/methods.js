@@ -45,6 +45,13 @@ function pointCards(criteria, values, changed, most) {
   return cards;
 }
 
+// A paper ballot has any number on it, and not only a slider's steps. A box starts blank, so that none is passed over.
+const pointBoxes = (criteria, values, changed, most) => criteria.map((criterion, at) =>
+  el("label", { className: "card share typed" }, criterion.label, el("input", {
+    type: "number", min: 0, max: most, step: "any", required: true, value: values[at] ?? "",
+    oninput: ({ target }) => { values[at] = target.value === "" ? null : +target.value; changed(); },
+  })));
+
 const pairsOf = (criteria) => criteria.flatMap((first, at) => criteria.slice(at + 1).map((second) => [first.label, second.label]));
 
 const METHODS = {
@@ -105,3 +112,10 @@ const METHODS = {
     },
   },
 };
+
+const typed = (method, most) => ({
+  ...method,
+  start: (criteria) => criteria.map(() => null),
+  draw: (criteria, values, changed) => pointBoxes(criteria, values, changed, most),
+});
+const ON_PAPER = { ...METHODS, swing: typed(METHODS.swing, 100), sliders: typed(METHODS.sliders, 10) };

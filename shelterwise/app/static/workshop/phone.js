@@ -37,12 +37,15 @@ function joinScreen() {
       Object.assign(problem, { hidden: false, textContent: say(reply?.reason ?? "offline") });
     },
   }, fields, el("button", { className: "main" }, say(action)));
+  const returning = el("details", {}, el("summary", {}, say("returning")), form("recover", input("code", { required: true, autocapitalize: "none" })));
+  // Someone whose second entry was removed can still go back to their first.
+  if (state.me) return [el("h1", {}, say("removed")), problem, state.me.code && returning];
   return [
     el("h1", {}, say("welcome")),
     problem,
     form("join", input("name", { required: true, autocomplete: "name" }), input("stakeholders", { list: "groups" })),
     el("datalist", { id: "groups" }),
-    el("details", {}, el("summary", {}, say("returning")), form("recover", input("code", { required: true, autocapitalize: "none" }))),
+    returning,
   ];
 }
 
@@ -53,13 +56,14 @@ function go(step) {
 }
 
 function questionScreen(step) {
-  const { round, questions } = state, question = questions[step], method = METHODS[round.method];
+  const { round, questions } = state, question = questions[step], method = (state.me.code ? METHODS : ON_PAPER)[round.method];
   const draft = keptName(`draft:${question.key}`), answer = answerTo(question);
   const values = kept.get(draft) ?? [...(answer?.given ?? question.earlier ?? method.start(question.criteria))];
   const doubts = String(answer?.given) === String(values) ? answer.rethink ?? [] : [];
   const problem = el("p", { className: "problem", role: "alert", hidden: true });
 
   async function save(given) {
+    if (given && main.querySelector("input:invalid")?.reportValidity() === false) return;
     if (given && !method.complete(given)) return Object.assign(problem, { hidden: false, textContent: say(`${round.method}_needs`) });
     outbox.add({ round: round.number, method: round.method, question: question.key, given });
     kept.set(draft, null);
@@ -118,7 +122,7 @@ function resultsScreen() {
 function screen() {
   const { me, round, questions, results } = state, message = (key) => [key, () => [el("h1", {}, say(key))]];
   if (!me) return ["join", joinScreen];
-  if (me.removed) return message("removed");
+  if (me.removed) return ["removed", joinScreen];
   if (results) return [JSON.stringify([round, results]), resultsScreen];
   if (!questions) return message(round ? "closed" : "waiting");
   const first = questions.findIndex((question) => !answerTo(question));
@@ -131,7 +135,7 @@ function draw(always) {
   showStatus();
   const [key, content, asking] = screen(), code = state.me?.code?.match(/.{4}/g).join("-");
   if (always || key !== shown) {
-    const reminder = code && !asking && el("p", { className: "muted code" }, say("your_code", { code }));
+    const reminder = code && !asking && !state.me.removed && el("p", { className: "muted code" }, say("your_code", { code }));
     main.replaceChildren(el("div", { className: "screen" }, content().flat(), reminder));
   }
   shown = key;
