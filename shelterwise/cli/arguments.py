@@ -20,6 +20,9 @@ def parser() -> ArgumentParser:
 
     serve = command("serve", "open the dashboard")
     serve.add_argument("studies", metavar="STUDY", nargs="*", default=["abruzzo"], help=f"{STUDY}; default: abruzzo")
+    serve.add_argument(
+        "--risk", type=Path, action="append", default=[], metavar="FILE", help="a store of long-term runs; repeatable"
+    )
     _add_server_options(serve)
     _add_deployment_options(serve)
 
