@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise, zip_longest
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 
 from shelterwise.io import limits
 from shelterwise.io.keys import fold, text
+from shelterwise.io.numbers import read_cell
 from shelterwise.io.table import Table
 from shelterwise.messages import Notice, StudyError, listing
 
@@ -35,17 +37,46 @@ def likely_header(rows: Sequence[Row]) -> int:
     return next((at for at, count in enumerate(counts) if count > 0.6 * max(counts)), 0)
 
 
+def _is_number(cell: Any) -> bool:
+    reading = read_cell(cell)
+    return not (np.isnan(reading.point) and np.isnan(reading.comma))
+
+
+def _split_header(rows: Sequence[Row]) -> tuple[int, list[str]] | None:
+    """A header of two rows, where "Homes" is merged over "Damaged" and "Collapsed": its first row, and its titles."""
+    for at in range(min(len(rows) - 2, HEADER_WITHIN)):
+        if any(map(_is_number, rows[at][2:])):  # the data has begun. A title may have a date beside it
+            break
+        if any(map(_is_number, [*rows[at], *rows[at + 1]])) or not any(map(_is_number, rows[at + 2])):
+            continue
+        columns = list(zip_longest(map(text, rows[at]), map(text, rows[at + 1]), fillvalue=""))
+        starts_above = next((not lower for upper, lower in columns if upper or lower), False)
+        if starts_above and any(all(left) and right[1] and not right[0] for left, right in pairwise(columns)):
+            titles, group = [], ""
+            for upper, lower in columns:
+                group = (upper or group) if lower else ""
+                titles.append(f"{group} {lower}".strip() or upper)
+            return at, titles
+    return None
+
+
 def table_from_rows(name: str, rows: Sequence[Row], expected: Sequence[str], skip: int = 0) -> Table:
     limits.check_rows(name, len(rows) - 1)
     if not any(map(filled, rows)):
         raise StudyError(f"{name} is empty. It needs a header row, and rows of values under it.")
+    notices = []
+    split = None if skip else _split_header(rows)
+    if split and (not expected or find_header([split[1]], expected) is not None):
+        upper, titles = split
+        rows = [*rows[:upper], (), titles, *rows[upper + 2 :]]
+        notices.append(Notice("read", f"{name}: rows {upper + 1} and {upper + 2} are read as one header."))
     top = find_header(rows, expected)
     top = likely_header(rows) if top is None else top
     header = [" ".join(text(cell).split()) for cell in rows[top]]
     end = end_of_data(rows, top + 1 + skip)
     body = [at for at in range(top + 1 + skip, end) if not is_blank(rows[at]) and rows[at] != rows[top]]
 
-    notices = [*set_aside(name, [at + 1 for at in (*range(top), *range(end, len(rows))) if not is_blank(rows[at])])]
+    notices += set_aside(name, [at + 1 for at in (*range(top), *range(end, len(rows))) if not is_blank(rows[at])])
     width = max((at + 1 for at, title in enumerate(header) if title), default=0)
     limits.check_cells(name, len(body), width)
     if long := [at + 1 for at in body if len(rows[at]) > len(header) and filled(rows[at][len(header) :])]:

@@ -146,7 +146,16 @@ def near_misses(lost: list[str], spare: list[str], most: int = MOST_LISTED) -> d
     for _, ours, theirs in sorted(candidates, reverse=True):
         if ours not in pairs and theirs not in pairs.values():
             pairs[ours] = theirs
-    return pairs
+    # A name is often shortened, as "Eyüp" is for "Eyüpsultan".
+    left = {fold(key): key for key in spare[:most] if not key.isdigit() and key not in pairs.values()}
+    longer = [
+        (ours, theirs)
+        for one, ours in names.items()
+        for other, theirs in left.items()
+        if ours not in pairs and min(len(one), len(other)) > 3 and (one.startswith(other) or other.startswith(one))
+    ]
+    uses = Counter(key for pair in longer for key in pair)
+    return pairs | {ours: theirs for ours, theirs in longer if uses[ours] == uses[theirs] == 1}
 
 
 def _advice(lost: list[str], spare: list[str]) -> str:

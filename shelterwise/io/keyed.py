@@ -1,6 +1,5 @@
 """A table with one entry for each key: rows filtered, repeats collapsed or summed, cells read as numbers."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -13,22 +12,15 @@ from shelterwise.io.geometry import valid_polygons
 from shelterwise.io.keys import Cells, fold, text, texts
 from shelterwise.io.numbers import Column, proven_mark, read_cell
 from shelterwise.io.table import Table
+from shelterwise.io.totals import adds_up, is_total_label, mentions_total
 from shelterwise.messages import MOST_LISTED, Notice, StudyError, counted, listing, quoted
 
-_TOTAL = re.compile(
-    r"(?i)(grand |sub-?|genel )?(totale?s?|totaal|toplam|sum|summe|gesamt|insgesamt|σύνολο|итого|всего|合计|合計)"
-    r"(:| general| complessivo| all districts| \(.*\))?|all districts"
-)
 ROWS, MOST_TALLIED = "rows", 100
 NO_DATA_CODES = (-999, -999.9, -999.99, -9999, -99999, -999999)
 
 
 def as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
-
-
-def is_total_label(label: str) -> bool:
-    return _TOTAL.fullmatch(label) is not None
 
 
 def join_keys(parts: Sequence[Cells]) -> Cells:
@@ -111,11 +103,19 @@ class KeyedTable:
         """A total's label may stand under the key, under the name, or anywhere in a row that has no key."""
         keys, codes = table.coded(self.key_columns[0])
         named = table.find(name_column, loosely=True) if name_column else []
-        is_total = np.zeros(len(table), bool)
+        is_total, may_be = np.zeros((2, len(table)), bool)
         for labels, own in ((keys, codes), *map(table.coded, named)):
             is_total |= np.array([is_total_label(label) for label in labels], bool)[own]
+            may_be |= np.array([mentions_total(label) for label in labels], bool)[own]
         for at in np.flatnonzero((keys == "")[codes]):
-            is_total[at] = any(is_total_label(text(cells[at])) for cells in table.columns.values())
+            row = [text(cells[at]) for cells in table.columns.values()]
+            is_total[at], may_be[at] = any(map(is_total_label, row)), any(map(mentions_total, row))
+        if (may_be & ~is_total).any():
+            figures = np.column_stack([Column.read(cells).values(".") for cells in table.columns.values()])
+            is_total |= adds_up(figures, may_be | is_total)
+            if (kept := may_be & ~is_total & (keys != "")[codes]).any():
+                message = f"{table.name} seems to have a total in row {listing(table.rows[kept])}, which is counted"
+                self.notices.append(Notice("doubtful", f"{message}. If it is one, remove it."))
         if not is_total.any():
             return table
         self.notices.append(Notice("read", f"{table.name}: left out as a total: row {listing(table.rows[is_total])}."))

@@ -166,6 +166,9 @@ def test_districts_that_are_numbered_join_by_their_number(init, rows):
         ("total deaths,Total homes,damaged homes,destroyed homes", "1,200,100,50", [0.25, 0.5, 0.25]),
         ("homes,minor,moderate,severe,people affected", "100,40,20,10,77", [0.3, 0.4, 0.2, 0.1, 0]),
         ("homes,slightly damaged,heavily damaged,destroyed", "100,40,20,10", [0.3, 0.4, 0, 0.2, 0.1]),
+        ("buildings,dwellings,dwelling damaged,dwelling destroyed", "160,200,100,50", [0.25, 0.5, 0.25]),
+        ("homes,damaged,collapsed,schools damaged", "200,100,50,3", [0.25, 0.5, 0.25]),
+        ("houses,partially damaged,totally damaged", "200,100,50", [0.25, 0.5, 0.25]),
         ("green,yellow,red", "5,3,2", [0.5, 0.3, 0.2]),
         ("A,B,C,D,E,F", "5,1,1,0,2,1", [0.5, 0.1, 0.1, 0, 0.2, 0.1]),
     ],
@@ -183,11 +186,76 @@ def test_damage_as_people_head_it(init, headers, cells, expected):
         ("homes,damaged,partly collapsed,collapsed", "90,10,5,2", "are added up as collapse"),
         ("homes,damaged,collapsed,no water", "90,10,5,40", "'no water' is not plainly a share"),
         ("homes,damaged,collapsed,deaths male,deaths female", "90,10,5,1,2", "leaves out 'deaths female'"),
+        ("buildings,dwellings,damaged,collapsed", "50,90,10,5", "It could also be 'dwellings'"),
+        ("homes,minor,major,destroyed", "90,10,5,2", "It may be slight"),
+        ("homes,total damaged,collapsed", "90,10,5", "must not include another state"),
         ("homes,wrecked", "90,10", "No column was recognised as damage"),
     ],
 )
 def test_what_cannot_be_told_is_said(init, headers, cells, words):
     assert words in init(report=f"name,population,{headers}\nMill,900,{cells}\nQuay,800,{cells}\n").text
+
+
+def test_tags_on_a_few_of_the_homes_are_provisional(init):
+    done = init(report="name,population,homes,green,yellow,red\nMill,900,400,5,3,2\nQuay,800,100,50,30,20\n")
+    done.assert_damage([[0.5, 0.3, 0.2]] * 2)
+    assert done.study.scenarios["report"].provisional.tolist() == [True, False]
+
+
+def test_states_that_leave_out_many_homes_are_doubted(init):
+    done = init(report="name,population,homes,undamaged,damaged,collapsed\nMill,900,400,5,3,2\nQuay,800,10,5,3,2\n")
+    assert [notice.districts for notice in sw.Assessment(done.study).notices if "1% off" in str(notice)] == [("Mill",)]
+
+
+CLERK = "ward,residents,homes,damaged,collapsed\n"
+NORTH, SOUTH = "Mill,1000,100,50,25\nQuay,2000,200,20,10\n", "Fort,4000,400,0,0\nPark,500,50,5,0\n"
+NORTH_SUM, SOUTH_SUM, BOTH = "3000,300,70,35\n", "4500,450,5,0\n", "7500,750,75,35\n"
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        f"{CLERK}{NORTH}North subtotal,{NORTH_SUM}{SOUTH}Total South,{SOUTH_SUM}Town total,{BOTH}",
+        f"{CLERK}Kuzey Toplamı,{NORTH_SUM}{NORTH}Güney Toplamı,{SOUTH_SUM}{SOUTH}",
+        f"Report of,2030\n\nward,residents,homes,,\n,,total,damaged,collapsed\n{NORTH}{SOUTH}",
+    ],
+    ids=["subtotals below", "subtotals above", "a header of two rows"],
+)
+def test_a_clerks_layout(init, table):
+    done = init(report=table)
+    done.assert_damage(SHARES)
+    assert done.study.population.sum() == 7500
+    assert "Check:" not in done.said
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (f"{NORTH}Total Park,700,70,1,1\n{SOUTH}", "seems to have a total in row 4"),
+        (f"North,{NORTH_SUM}{NORTH}South,{SOUTH_SUM}{SOUTH}", "row 2, 5 is the sum"),
+        (f"{NORTH}North,{NORTH_SUM}{SOUTH}", "row 4 is the sum"),
+    ],
+)
+def test_a_row_that_may_be_a_total_is_kept_and_pointed_out(init, rows, words):
+    done = init(report=CLERK + rows)
+    assert len(done.study.roster) == rows.count("\n")
+    assert words in done.said
+
+
+def test_a_file_is_not_joined_through_one_that_loses_districts(init):
+    names = ["Mill", "Quay", "Fort", "Park", "Dock"]
+    wards = "name,population\n" + "".join(f"{name},100\n" for name in names)
+    survey = "name,cars\nMill,1\nQuay,2\nFort,3\nCommon,4\nWharf,5\n"
+    report = "name,homes,damaged,collapsed\n" + "".join(f"{name},9,1,1\n" for name in [*names[:4], "Common", "Wharf"])
+    done = init(wards=wards, survey=survey, report=report)
+    assert sw.Assessment(done.study).table["displaced"].count() == 4
+
+
+def test_a_join_on_a_name_that_districts_share_is_doubted(init):
+    wards = "id,name,population\n11,Mill,10\n22,Mill,20\n33,Fort,30\n44,Park,40\n"
+    report = "id,homes,damaged,collapsed\n" + "".join(f"{11 * at},9,1,1\n" for at in range(1, 5))
+    done = init(wards=wards, report=report, parks="name,area\nMill,1\nMill,2\nFort,3\nPark,4\n")
+    assert "parks.csv is matched on 'name', which some districts share" in done.said
 
 
 def test_an_outage_in_per_cent(init):

@@ -71,6 +71,7 @@ def test_nothing_is_guessed(ours, theirs):
     ("ours", "theirs"),
     [
         (["Gaziosmanpaşa"], ["Gaziosmapasa"]),
+        (["Eyüpsultan"], ["EYÜP"]),
         (["007", "012"], ["7", "12"]),
         (["7"], ["007"]),
         (["007", "Harbour"], ["7", "Harbor"]),
@@ -89,6 +90,11 @@ def test_the_suggested_aliases_can_be_pasted_in(ours, theirs):
 
 def test_codes_that_only_look_alike_are_not_suggested():
     assert "aliases" not in notice(joined(["40139", "Other"], ["40138", "Other"]), "no district matches").message
+
+
+def test_a_short_name_that_fits_two_districts_is_not_suggested():
+    study = joined(["Hill Gardens", "Hill Terraces", "Other"], ["Hill", "Other"])
+    assert "aliases" not in notice(study, "no district matches").message
 
 
 def test_a_table_that_lost_all_its_zeros_is_refused_with_the_cause():

@@ -3,18 +3,21 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from shelterwise.io.keyed import as_list
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.matching import NEARLY_ALL, distinctness, is_coarser, report_keys
 from shelterwise.io.proposal.survey import Survey
-from shelterwise.io.proposal.vocabulary import meaning, state_headers, without_shares
+from shelterwise.io.proposal.vocabulary import MEANINGS, matches, meaning, state_headers, without_shares
+from shelterwise.io.totals import mentions_total, sums_of_neighbours
 from shelterwise.messages import listing, quoted
 from shelterwise.models.impact import UTILITIES
 
 
 def doubts(draft: Draft) -> list[str]:
     districts, scenarios = draft.sections.get("districts", {}), draft.sections.get("scenarios", {})
-    found = [*_of_population(draft)]
+    found = [*_of_population(draft), *_of_subtotals(draft)]
     if len(scenarios) > 1:
         found.append(f"There are {len(scenarios)} scenarios. The first, '{next(iter(scenarios))}', is the default.")
     for keys in scenarios.values():
@@ -26,7 +29,9 @@ def doubts(draft: Draft) -> list[str]:
         keys = draft.get(("tables", table)) or {}
         if keys.get("join") == "area":
             found += _of_rows(survey, keys)
-        elif "combine" in keys and NEARLY_ALL <= distinctness(draft, table) < 1:
+        elif (distinct := distinctness(draft, table)) < 1 and (
+            keys["match"] == districts.get("name") or ("combine" in keys and distinct >= NEARLY_ALL)
+        ):
             match = quoted(as_list(keys["match"]))
             found.append(f"{survey.file} is matched on {match}, which some districts share: each gets all their rows.")
     return list(dict.fromkeys(found))
@@ -46,6 +51,19 @@ def _of_population(draft: Draft) -> Iterator[str]:
                 yield from _of_rows(survey, draft.sections["tables"][table])
     if chosen and others:
         yield f"The population is {quoted(as_list(chosen))}. It could also be {listing(others)}."
+
+
+def _of_subtotals(draft: Draft) -> Iterator[str]:
+    """Statistical offices list a province among its own districts, with no word to tell it from them."""
+    survey = draft.joined.get("districts")
+    if survey is None or not (counts := [name for name in survey.figures if name not in survey.rates]):
+        return
+    figures = np.column_stack([survey.values[name] for name in counts])
+    labels = [survey.table.columns[name][: len(figures)] for name in survey.labels]
+    sums = np.flatnonzero(sums_of_neighbours(figures))
+    if unlabelled := [at for at in sums if not any(mentions_total(str(cells[at])) for cells in labels)]:
+        rows = listing(survey.table.rows[unlabelled])
+        yield f"{survey.file}: row {rows} is the sum of the rows next to it. Remove a total, or its people count twice."
 
 
 def _of_rows(survey: Survey, keys: Mapping[str, Any]) -> Iterator[str]:
@@ -69,7 +87,10 @@ def _of_openquake(survey: Survey, keys: Mapping[str, Any]) -> Iterator[str]:
 def _of_damage(survey: Survey, keys: Mapping[str, Any]) -> Iterator[str]:
     damage = keys.get("damage", {})
     if not damage:
-        yield "No column was recognised as damage. Name those that count it, or add a file that has them."
+        yield (
+            "No column was recognised as damage. Name those that count it, or add a file that has them. "
+            "To model it from an earthquake instead, see docs/earthquakes.md."
+        )
         return
     if "tally" in keys:
         if "total" not in keys and "inspected" not in keys:
@@ -78,6 +99,13 @@ def _of_damage(survey: Survey, keys: Mapping[str, Any]) -> Iterator[str]:
     for state, columns in damage.items():
         if isinstance(columns, list):
             yield f"{survey.file}: {quoted(columns)} are added up as {state}. None may include another."
+        elif state == "moderate" and "slight" not in damage and matches("minor", str(columns)):
+            yield f"{survey.file}: '{columns}' is taken as moderate damage, as Hazus uses the word. It may be slight."
+        elif len(damage) > 1 and matches(MEANINGS["total"], str(columns)):
+            yield f"{survey.file}: '{columns}' is taken as {state} alone. It must not include another state."
+    homes = meaning("homes", survey.figures)
+    if keys.get("total") in homes and (left := [name for name in homes if name != keys["total"]]):
+        yield f"{survey.file}: the damage is taken as a share of '{keys['total']}'. It could also be {quoted(left)}."
     used = [name for columns in damage.values() for name in as_list(columns)]
     if left := [name for name in without_shares(state_headers(survey.figures)) if name not in used]:
         yield f"{survey.file}: {quoted(left)} may be damage too, and is not counted."

@@ -57,18 +57,33 @@ def _merit(theirs: Survey, ours: Survey, found: Match, keyed_by: Key) -> float:
 def best_table(survey: Survey, draft: Draft, keys: list[Key] | None = None) -> tuple[str, Match]:
     """Among the districts' file and the tables joined so far."""
     found = {name: best_keys(survey, other, draft.key_of(name), keys) for name, other in draft.joined.items()}
+    found = {name: match._replace(merit=match.merit * _reach(draft, name)) for name, match in found.items()}
     return max(found.items(), key=lambda item: item[1].merit)
+
+
+def _matched_on(draft: Draft, table: str) -> tuple[str, Key]:
+    """The table that this one is joined through, and the columns there."""
+    wanted = as_list(draft.get(("tables", table, "match")) or [])
+    prefix = wanted[0].partition(":")[0] if wanted else ""
+    through = prefix if prefix in draft.joined and prefix != table else "districts"
+    return through, tuple(name.removeprefix(f"{through}:") for name in wanted)
+
+
+def _reach(draft: Draft, table: str) -> float:
+    """The share of a table's keys that find their district. A file joined through it loses the others too."""
+    through, match = _matched_on(draft, table)
+    sides = (draft.joined[table], draft.key_of(table)), (draft.joined[through], match or draft.key_of(through))
+    if table == "districts" or not all(key and set(key) <= set(survey.table.columns) for survey, key in sides):
+        return 1
+    theirs, ours = (survey.distinct(key) for survey, key in sides)
+    return len(theirs & ours) / max(min(len(theirs), len(ours)), 1) * _reach(draft, through)
 
 
 def distinctness(draft: Draft, table: str) -> float:
     """The values that a table is matched on, for each district: 1 if no two districts share a row of it."""
-    wanted = as_list(draft.get(("tables", table, "match")) or [])
-    if not wanted:
-        return 1
-    prefix = wanted[0].partition(":")[0]
-    through = prefix if prefix in draft.joined and prefix != table else "districts"
-    other, match = draft.joined[through], tuple(name.removeprefix(f"{through}:") for name in wanted)
-    if not set(match) <= set(other.table.columns):
+    through, match = _matched_on(draft, table)
+    other = draft.joined[through]
+    if not match or not set(match) <= set(other.table.columns):
         return 1
     entries = min(len(other.distinct(draft.key_of(through) or match)), other.rows_with(match))
     return min(len(other.distinct(match)) / max(entries, 1), distinctness(draft, through))

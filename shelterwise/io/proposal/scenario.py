@@ -114,7 +114,33 @@ def _counted_damage(draft: Draft, survey: Survey, section: dict[str, Any]) -> di
             found.setdefault("outage", {})[utility] = headers[0] if per == 1 else {"column": headers[0], "per": per}
     if SCALES[scale][0] not in states and (total := _total(draft, survey, section, rest)):
         found["total"] = total
+    elif SCALES[scale][0] in states and (total := _more_than_counted(survey, rest)):
+        found["total"] = total
+        if scale in ("tags", "aedes"):
+            found.setdefault("inspected", [name for names in states.values() for name in names])
     return found
+
+
+def _homes(survey: Survey, headers: list[str]) -> list[str]:
+    """Those that may count all homes. "Dwellings" comes before "buildings" if the damage is in dwellings."""
+    states = " ".join(name for names in survey.damage[1].values() for name in names)
+    units = {word.removesuffix("s") for word in words(states).split() if matches(MEANINGS["homes"], word)}
+    return sorted(
+        meaning("homes", headers),
+        key=lambda name: units.isdisjoint(word.removesuffix("s") for word in words(name).split()),
+    )
+
+
+def _more_than_counted(survey: Survey, rest: list[str]) -> str | None:
+    """A column of all homes which shows that the states, with the undamaged, cover only some of them."""
+    states = [name for names in survey.damage[1].values() for name in names]
+    if survey.holds_shares(states) or not without_shares(states):
+        return None
+    counted = sum(survey.values[name] for name in states)
+    for header in _homes(survey, rest)[:1]:
+        if (survey.values[header] > counted).any() and not (survey.values[header] < counted).any():
+            return header
+    return None
 
 
 def _share(survey: Survey, columns: list[str]) -> int | None:
@@ -133,12 +159,12 @@ def _total(draft: Draft, survey: Survey, section: dict[str, Any], rest: list[str
     if states and (survey.holds_shares(states) or not without_shares(states)):
         return None if "combine" in section else _share(survey, states)
     damaged = sum(survey.values[name] for name in states)
-    for header in (*meaning("homes", rest), *meaning("total", rest)):
+    for header in (*_homes(survey, rest), *meaning("total", rest)):
         if not np.array_equal(survey.values[header], damaged, equal_nan=True):  # or it counts only the damaged
             return header
     others = {other: names for other, names in district_columns(draft, section).items() if other is not survey}
     for other, names in others.items():
-        if homes := meaning("homes", other.figures):
+        if homes := _homes(survey, other.figures):
             return names[homes[0]]
     for other, names in others.items():
         if not other.populations and not other.holds_damage and (parts := next(_breakdowns(other), None)):

@@ -39,11 +39,13 @@ _FILLER = (
     r"|occupants|value|sayisi|numero|di|de|residente"
 )
 _NONE = r"none|no damage|(un|not |non )damaged|intact|hasarsiz|dmg 0"
+_WHOLLY = r"(totally|fully|completely) damaged"
+_NOT_HOMES = r"schools?|hospitals?|clinics?|bridges?|roads?|pipes?|shops?|churche?s?|mosques?|vehicles?|cars?"
 # Earlier states are tried first, so that "very heavy" is not taken for "heavy".
 STATES = {
     "hazus": {
         "none": _NONE,
-        "complete": r"complete(ly)?|destroyed|collapsed?|very heav(y|ily)|cok agir|yikik|dmg 4|ds ?4",
+        "complete": rf"{_WHOLLY}|complete(ly)?|destroyed|collapsed?|very heav(y|ily)|cok agir|yikik|dmg 4|ds ?4",
         "extensive": r"extensive(ly)?|extreme|major|heav(y|ily)|severe(ly)?|agir|grave|dmg 3|ds ?3",
         "moderate": r"moderate(ly)?|minor|orta|moderado|medio|dmg 2|ds ?2",
         "slight": r"s?light(ly)?|affected|hafif|az hasarli|leve|lieve|dmg 1|ds ?1",
@@ -51,7 +53,7 @@ STATES = {
     "ems98": {f"D{grade}": rf"(d|ds|dg|grade) ?{grade}" for grade in range(6)},
     "syner-g": {
         "none": _NONE,
-        "collapse": r"collapsed?|destroyed|yikik|distrutt[ie]|crollat[ie]|destruidas|ls ?2",
+        "collapse": rf"{_WHOLLY}|collapsed?|destroyed|yikik|distrutt[ie]|crollat[ie]|destruidas|ls ?2",
         "yield": r"yield|yielded|damaged|hasarli|danneggiat[ie]|danadas|ls ?1",
     },
     "tags": {
@@ -88,10 +90,10 @@ def without_shares(headers: list[str]) -> list[str]:
 
 
 def state_headers(headers: list[str]) -> list[str]:
-    """The headers that name a state of any scale. "Severe injuries" and "people affected" do not."""
-    people = "|".join(MEANINGS[name] for name in ("injured", "deaths", "population"))
+    """The headers that name a state of any scale. "Severe injuries" and "schools damaged" do not."""
+    others = "|".join([_NOT_HOMES, *(MEANINGS[name] for name in ("injured", "deaths", "population"))])
     states = "|".join(pattern for patterns in STATES.values() for pattern in patterns.values())
-    return [header for header in headers if matches(states, header) and not matches(people, header)]
+    return [header for header in headers if matches(states, header) and not matches(others, header)]
 
 
 def best_scale(headers: list[str]) -> tuple[str, dict[str, list[str]]]:
