@@ -116,6 +116,7 @@ def test_from_mismatched_files_to_a_ranking_and_a_later_report(visit, own, home)
     choose(page.get_by_role("listitem", name="damage.csv"), "Use as", "A damage report")
     join = page.get_by_role("group", name="Join of damage.csv")
     choose(join, "Its column", "place")
+    assert join.get_by_label("Its column", exact=True).bounding_box()["width"] > 200  # no other view's style applies
     choose(join, "Must equal", "name")
     expect(join).to_contain_text("1 of 4 districts matched")
     expect(shown(page, "unassessed")).to_have_text("3")  # a suggestion is not used by itself

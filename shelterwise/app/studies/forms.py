@@ -190,7 +190,7 @@ def reading(file: str, survey: Survey | None, options: Mapping[str, Any]) -> dic
         make("blank", "choice", {"": {0: "Zero"}}, "Unknown"),
         make("missing", "text"),
         *([make("sheet", "text")] if is_book else [make("encoding", "text")]),
-        *([make("skip", "choice", {"": {n: str(n) for n in (1, 2, 3)}})] if is_text or is_book else []),
+        *([make("skip", "choice", {"": {n: str(n) for n in (1, 2, 3)}}, "None")] if is_text or is_book else []),
         *([] if is_text or is_book else [make("layer", "text")]),
         *([make("crs", "text")] if survey is None or survey.position or survey.table.shapes is not None else []),
     ]
