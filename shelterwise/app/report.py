@@ -151,6 +151,8 @@ def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[st
         "per_resident": per_resident,
         "top": top,
         "chart": intervals(tested[model.by], MOST_INTERVALS),
+        # With nothing to vary, every row would be called certain.
+        "has_tiers": bool(study.indicator_values or result.totals.intervals),
         "tiers": tiers,
         "tier_drawing": _drawing(model, tiers, {}),
         "verdict": verdict(result, top, influences(result, top), alternatives(model, top)),

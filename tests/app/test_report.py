@@ -14,6 +14,7 @@ from shelterwise.app.report import report
 from shelterwise.cli import main
 from shelterwise.io.study import locate
 from tests.app.studies import write_study
+from tests.town import study_of
 
 
 def test_istanbuls_report_is_small_and_leads_with_people(istanbul):
@@ -69,3 +70,10 @@ def test_the_report_prints_on_a4_without_overflow(visit, tmp_path):
     sizes = re.findall(rb"/MediaBox \[0 0 (\d+)\.?\d* (\d+)", page.pdf(prefer_css_page_size=True))
     assert set(sizes) <= {(b"594", b"841"), (b"595", b"841"), (b"595", b"842")}
     assert 2 <= len(sizes) <= 7  # two of them for the shelters
+
+
+def test_a_ranking_that_nothing_was_tried_on_is_not_called_certain():
+    columns = {"collapsed": [0.1, 0.2, 0.3], "old": [3, 2, 1]}
+    scenario, criteria = {"damage": {"collapse": "collapsed"}}, {"displacement": {"old": {"column": "old"}}}
+    assert "certainly" not in report(sw.Assessment(study_of(columns, scenario)))
+    assert "certainly" in report(sw.Assessment(study_of(columns, scenario, criteria)))
