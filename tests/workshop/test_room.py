@@ -148,7 +148,7 @@ def test_a_store_notices_changed_criteria_and_keeps_every_answer(room, open_room
     ("statement", "said"),
     [
         (None, "cannot be used as a workshop store"),
-        ("PRAGMA application_id = 1", "other program"),
+        ("PRAGMA application_id = 1", "is not a workshop store"),
         ("PRAGMA user_version = 2", "Upgrade"),
     ],
 )
