@@ -23,7 +23,7 @@ def parser() -> ArgumentParser:
     serve.add_argument(
         "--risk", type=Path, action="append", default=[], metavar="FILE", help="a store of long-term runs; repeatable"
     )
-    _add_server_options(serve)
+    _add_server_options(serve, "5006, or any free one if that is taken")
     _add_deployment_options(serve)
 
     init = command("init", "propose a study file for your own files")
@@ -108,7 +108,7 @@ def parser() -> ArgumentParser:
     workshop = command("workshop", "let a room set the weights on their phones")
     _add_ranking_options(workshop)
     workshop.add_argument("--store", type=Path, metavar="FILE", required=True, help="keeps every answer; made if new")
-    _add_server_options(workshop)
+    _add_server_options(workshop, "the store's last, or else 5007")
     workshop.add_argument("--words", type=Path, metavar="FILE", help="a translation of the phone page's fixed words")
     workshop.add_argument(
         "--export", type=Path, metavar="FOLDER", help="write the weights, answers and report, and stop"
@@ -123,8 +123,8 @@ def _port(text: str) -> int:
     return int(text)
 
 
-def _add_server_options(command: ArgumentParser) -> None:
-    command.add_argument("--port", type=_port, metavar="N", help="default: 5006, or any free one if that is taken")
+def _add_server_options(command: ArgumentParser, usual_port: str) -> None:
+    command.add_argument("--port", type=_port, metavar="N", help=f"default: {usual_port}")
     command.add_argument("--host", default="127.0.0.1", metavar="ADDRESS", help="default: this machine alone")
     command.add_argument("--no-browser", action="store_true", help="do not open a browser")
 

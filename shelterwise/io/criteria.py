@@ -12,6 +12,12 @@ from shelterwise.io.values import Catalogue
 from shelterwise.messages import StudyError, quoted
 from shelterwise.models.study import TREES, shelter_need
 
+_MEANINGS = {
+    "displacement": "What makes people more ready to leave a damaged home.",
+    "shelter_seeking": "What leaves people with no place to stay but a public shelter.",
+    "health": "What makes an earthquake harder on people's health.",
+}
+
 
 def read_criteria(
     section: Mapping[str, Any], catalogue: Catalogue | None, findings: Findings
@@ -39,7 +45,10 @@ def read_criteria(
         return Criterion(path, keys.get("label", label), weight, keys.get("description", ""), children, indicator)
 
     entries = spec.checked(section, dict.fromkeys(TREES, spec.SECTION), "[criteria]", findings)
-    trees = {name: criterion(name, entries.get(name, {}), label) for name, label in TREES.items()}
+    trees = {
+        name: criterion(name, {"description": _MEANINGS[name], **entries.get(name, {})}, label)
+        for name, label in TREES.items()
+    }
     with findings.attempt("[criteria]"):
         weights = {node.path: node.weight for tree in trees.values() for node in tree.walk()}
         resolve_weights(weights, {}, shelter_need(trees).groups + trees["health"].groups)

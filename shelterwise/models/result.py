@@ -226,7 +226,7 @@ class Result:
     def notices(self) -> tuple[Notice, ...]:
         partial = self.level.assessed & (self.level.tally(~self.losses.assessed) > 0)
         message = "These parents have unassessed districts, so their counts are lower bounds"
-        return (
+        notices = (
             *self.study.notices,
             *self.scenario.notices,
             *self.losses.notices,
@@ -234,3 +234,4 @@ class Result:
             *self.chain.given.scores.notices(self.weights),
             *self.method_notices,
         )
+        return tuple(dict.fromkeys(notices))
