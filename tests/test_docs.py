@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -10,10 +11,12 @@ import shelterwise as sw
 from shelterwise.io import hazus, keyed, limits, spec
 from shelterwise.io.buildings import census, classes
 from shelterwise.io.buildings import sections as buildings
+from shelterwise.io.risk import sources
 from shelterwise.models import simulation
 from shelterwise.models.casualties import MODELS
 from shelterwise.models.damage import SCALES
 from shelterwise.models.result import CAUSES, INDICES
+from tests import risk as made
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -65,6 +68,17 @@ def test_the_shelters_example_gains_what_its_proposal_says():
     exec(re.search(r"```python\n(.*?)```", page("shelters.md"), re.DOTALL)[1], names)
     gain = names["after"].totals.placed - names["before"].totals.placed
     assert 0 < gain == pytest.approx(names["proposal"].sites["more_placed"].sum())
+
+
+def test_the_risk_page_runs_as_printed_and_names_every_key_and_figure():
+    text, names = page("risk.md"), {}
+    exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], names)
+    risk, worth = names["risk"], names["worth"]
+    assert names["event"].totals.shelter_seekers == pytest.approx(risk.table["shelter_seekers"][100])
+    columns = {*risk.figures, *risk.bands, *risk.curves, *risk.annual, *worth.table}
+    assert not undocumented({*sources.RISK, *sources.WRITTEN, *columns}, text)
+    example = tomllib.loads(re.search(r"```toml\n(.*?)```", text, re.DOTALL)[1])["risk"]
+    assert made.study(risk={"sources": example["sources"]}).seismicity.rate == pytest.approx(0.5 + 1 / 750)
 
 
 def test_every_scale_model_and_index_is_documented():

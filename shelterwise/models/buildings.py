@@ -40,6 +40,14 @@ class Buildings:
     def district_of(self) -> Ints:
         return self.sites.district[self.site_of]
 
+    @cached_property
+    def main_sites(self) -> tuple[Ints, Ints]:
+        """The districts that have buildings with a place, and the site of each where most people live."""
+        order = np.argsort(-np.nan_to_num(np.bincount(self.site_of, self.residents)), kind="stable")
+        order = order[self.sites.placed[order]]
+        districts, firsts = np.unique(self.sites.district[order], return_index=True)
+        return districts, order[firsts]
+
     def by_district(self, values: Floats | Mask, size: int) -> Floats:
         return np.bincount(self.district_of, values, size).astype(float)
 

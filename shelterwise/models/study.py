@@ -142,8 +142,8 @@ class Scenario(_Frozen):
         """One that says nothing beyond its simulation."""
         scale = simulation.fragility.scale
         damage = np.full((len(simulation.roster), len(SCALES[scale])), np.nan)
-        others = {"origins": simulation.origins, "simulation": simulation, "lifelines": simulation.lifelines} | others
-        return cls(name, label, scale, damage, **others)
+        usual = cls(name, label, scale, damage, origins=simulation.origins, simulation=simulation)
+        return usual.replace(**{"lifelines": simulation.lifelines, **others})
 
     @cached_property
     def impact(self) -> Impact:

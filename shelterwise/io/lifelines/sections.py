@@ -33,7 +33,7 @@ def read_lifelines(top: Mapping[str, Any], catalogue: Catalogue, read: Reader) -
         return None
     mapped = map_table(catalogue.tables.values())
     shapes = mapped.spread(mapped.keyed.shapes()[0], None) if mapped else np.full(len(catalogue.roster), None)
-    districts = _districts(top["districts"], catalogue, shapes)
+    districts = district_middles(top["districts"], catalogue, shapes)
     if not districts.placed.any():
         advice = "Add a file with their boundaries, or give `longitude` and `latitude` under [districts]"
         raise StudyError(*([] if catalogue.incomplete else [f"[{wanted[0]}] needs the districts' places. {advice}."]))
@@ -60,7 +60,7 @@ def read_lifelines(top: Mapping[str, Any], catalogue: Catalogue, read: Reader) -
     return Lifelines(districts, catalogue.known_population(), **systems)
 
 
-def _districts(keys: Mapping[str, Any], catalogue: Catalogue, shapes: Any) -> Places:
+def district_middles(keys: Mapping[str, Any], catalogue: Catalogue, shapes: Any) -> Places:
     if ("longitude" in keys) != ("latitude" in keys):
         raise StudyError("[districts]: `longitude` and `latitude` go together. Give both.")
     x, y = np.full((2, len(shapes)), np.nan)

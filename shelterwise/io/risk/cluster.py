@@ -32,7 +32,7 @@ def on_cluster(job: Job, spans: Sequence[tuple[int, int]], workers: int, schedul
             # A task and not scattered data, so that the scheduler can make it again if its worker is lost.
             shared = client.submit(_unpacked, pickle.dumps(job), shelterwise.__version__, pure=False)
             futures = (client.submit(Job.run, shared, *span, pure=False) for span in spans)
-            finished = distributed.as_completed(list(islice(futures, _IN_FLIGHT)))
+            finished = distributed.as_completed(list(islice(futures, _IN_FLIGHT)), loop=client.loop)
             for future in finished:
                 yield future.result()
                 future.release()

@@ -12,7 +12,7 @@ from shelterwise.indicators.roster import Roster
 from shelterwise.io.joins import join
 from shelterwise.io.keyed import KeyedTable, as_list
 from shelterwise.io.keys import Cells
-from shelterwise.io.lifelines.sections import _districts
+from shelterwise.io.lifelines.sections import district_middles
 from shelterwise.io.spatial import containing, coordinates
 from shelterwise.io.table import Table
 from shelterwise.io.values import Catalogue, map_table
@@ -71,7 +71,7 @@ def _by_place(table: Table, keys: Mapping[str, Any], section: Mapping[str, Any],
     roster, within = catalogue.roster, keys.get("within", WITHIN_KM)
     mapped = map_table(catalogue.tables.values())
     shapes = mapped.spread(mapped.keyed.shapes()[0], None) if mapped else np.full(len(roster), None)
-    districts = _districts(section, catalogue, shapes)
+    districts = district_middles(section, catalogue, shapes)
     if not districts.placed.any():
         advice = "Add a file with their boundaries, give `longitude` and `latitude` under [districts], or join by `key`"
         problem = f"the sites of {table.name} need the districts' places. {advice}."

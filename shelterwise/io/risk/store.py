@@ -140,10 +140,13 @@ class RiskStore(Database):
         blobs = dict(map(tuple, self.run(f"SELECT figure, numbers FROM by_district {where}", run.number, first)))
         if lacking := {"deaths", "injured", "displaced", "pga"} - blobs.keys():
             raise ValueError(f"a batch has no {quoted(sorted(lacking))}")
+        totals = {name: columns[name] for name in _TOTALS if not np.isnan(columns[name]).all()}
+        if "displaced" not in totals or np.isnan([columns["weight"], *totals.values()]).any():
+            raise ValueError("an event has a blank")
         return Batch(
             first,
             {name: columns[name] for name in _OF_THE_EVENT} | {"source": columns["source"].astype(np.intp)},
-            {name: columns[name] for name in _TOTALS if not np.isnan(columns[name]).all()},
+            totals,
             {name: np.frombuffer(numbers, "<f4").reshape(count, size) for name, numbers in blobs.items()},
             frozenset(json.loads(partial)),
             tuple(Notice(**own | {"districts": tuple(own["districts"])}) for own in json.loads(notices)),

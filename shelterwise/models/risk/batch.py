@@ -1,12 +1,11 @@
 """A batch of sampled earthquakes, each through the buildings, the networks, the roads and the hospitals."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from shelterwise.arrays import Floats, Ints, ratio
+from shelterwise.arrays import Floats, ratio
 from shelterwise.messages import Notice, StudyError
 from shelterwise.models.lifelines.aftermath import Aftermath
 from shelterwise.models.lifelines.changes import Changes
@@ -65,20 +64,11 @@ class Job:
         fitting = min(_BATCH_CELLS // (districts + parts), _BATCH_TRIPS // (hospitals * (districts + hospitals)))
         return int(np.clip(fitting, 1, _LARGEST_BATCH))
 
-    @cached_property
-    def _main_sites(self) -> tuple[Ints, Ints]:
-        """The districts that have buildings with a place, and the site of each where most people live."""
-        stock = self.study.buildings
-        assert stock is not None
-        order = np.argsort(-np.nan_to_num(np.bincount(stock.site_of, stock.residents)), kind="stable")
-        order = order[stock.sites.placed[order]]
-        districts, firsts = np.unique(stock.sites.district[order], return_index=True)
-        return districts, order[firsts]
-
     def run(self, first: int, count: int) -> Batch:
-        study, recipe, (peopled, sites) = self.study, self.recipe, self._main_sites
+        study, recipe = self.study, self.recipe
         seismicity, stock, fragility = study.seismicity, study.buildings, study.fragility
         assert seismicity and stock and fragility  # noqa: PT018
+        peopled, sites = stock.main_sites
         events = Events(seismicity, study.hazard, first, count, recipe.seed, recipe.sampling, sites)
         scenario = Scenario.simulated(
             "events",
@@ -88,6 +78,9 @@ class Job:
             changes=Changes.from_keys(recipe.changes),
         )
         losses = count_losses(study, scenario, recipe.weather, recipe.casualties, recipe.habitability)
+        if not (losses.assessed & (study.population > 0)).any():
+            why = (notice.message for notice in losses.notices if notice.kind == "missing" and notice.districts)
+            raise StudyError("No district can be assessed, so there is nothing to add up.", *why)
         people = ("deaths", "injured", "displaced")
         totals = {name: losses.totals[name] for name in (*people, "displaced_by_outage")}
         districts = {name: losses.realised[name] for name in people}

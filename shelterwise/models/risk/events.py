@@ -13,7 +13,7 @@ from shelterwise.indicators.roster import Roster
 from shelterwise.messages import StudyError, quoted, suggestion
 from shelterwise.models.buildings import Buildings
 from shelterwise.models.fragility.protocol import Fragility
-from shelterwise.models.hazard.earthquake import Earthquake
+from shelterwise.models.hazard.earthquake import USUAL_DEPTH, Earthquake
 from shelterwise.models.hazard.ground_motion import MODELS
 from shelterwise.models.hazard.medians import Medians, supply_of
 from shelterwise.models.hazard.residuals import Residuals, realised
@@ -96,10 +96,9 @@ class Events:
             message = f"{model.label} holds for magnitudes {low} to {high}, and is extrapolated for {quoted(beyond)}."
             yield Remark("doubtful", message)
         if areas := [own.name for own in sources if isinstance(own.geometry, Area)]:
-            message = (
-                f"We take the earthquakes of {quoted(areas)} as points, so the shaking near large ones is too low."
-            )
-            yield Remark("assumed", message)
+            depth = f", {USUAL_DEPTH:g} km deep unless they give a `depth`" * (self.hazard.model == "allen")
+            message = f"We take the earthquakes of {quoted(areas)} as points{depth}"
+            yield Remark("assumed", f"{message}, so the shaking near large ones is too low.")
         if self.hazard.model != "allen" and (unknown := [own.name for own in sources if np.isnan(own.rake)]):
             yield Remark("assumed", f"With no `mechanism` or `rake`, {quoted(unknown)} shake as a strike-slip does.")
         if self.hazard.scatter != "both":

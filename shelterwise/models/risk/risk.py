@@ -1,7 +1,7 @@
 """A long-term run under one viewer's weights, as tables. docs/risk.md lists their columns."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from shelterwise.models.result import Result
 from shelterwise.models.risk.exceedance import DEVIATIONS, Exceedance, annual_mean
 from shelterwise.models.risk.fingerprint import changed_parts
 from shelterwise.models.risk.hazard_curves import HazardCurves
+from shelterwise.models.risk.own_hazard import own_hazard_curves
 from shelterwise.models.risk.recipe import physical_settings
 from shelterwise.models.risk.sample import FIGURES, Sample
 from shelterwise.models.risk.worth import Worth, worth
@@ -23,7 +24,6 @@ from shelterwise.models.shelter import shelter_seekers
 
 RETURN_PERIODS = (10, 25, 50, 100, 250, 500, 1000, 2500)
 HEADLINE = ("deaths", "displaced", "shelter_seekers")
-PGA_LEVELS = np.geomspace(0.005, 5, 61)
 _CURVE_POINTS, _STEPS = 80, 20
 _FAINT = 0.05  # g. Ours: about intensity VI, where damage begins
 
@@ -134,12 +134,7 @@ class Risk:
     @property
     def hazard_curves(self) -> HazardCurves:
         """How often a year the PGA passes each level, at the site of each district where most people live."""
-        sample, rates = self.sample, []
-        for felt in sample.districts["pga"].T:
-            rate, *_, supported = Exceedance(felt.astype(float), sample.weights, sample.rate).rates(PGA_LEVELS)
-            rates.append(np.where(supported & ~np.isnan(felt[0]), rate, np.nan))
-        origin = f"{counted(len(sample), 'sampled earthquake')}, at the surface of each district's most peopled site"
-        return HazardCurves("PGA", PGA_LEVELS, np.array(rates), origin, tuple(self._input_notices()))
+        return replace(own_hazard_curves(self.sample, self.result.study), notices=tuple(self._input_notices()))
 
     def earthquake(self, return_period: float, figure: str = "shelter_seekers") -> dict[str, int | str]:
         """The `earthquake` keys of the sampled event whose `figure` is that of the return period."""

@@ -1,0 +1,84 @@
+import io
+import re
+import shlex
+import sys
+
+import pandas as pd
+import pytest
+
+import shelterwise as sw
+from shelterwise.cli import main
+from tests.town import assert_mentions
+
+RUN = ("risk", "demo-city", "--events", "500")
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    return str(tmp_path_factory.mktemp("risk") / "risk.sqlite")
+
+
+def run(capfd, store, *options):
+    assert main([*RUN, "--store", store, *options]) == 0
+    return capfd.readouterr()
+
+
+def test_the_table_has_the_fixed_columns_and_says_why_rows_are_empty(capfd, store):
+    out, err = run(capfd, store)
+    table = pd.read_csv(io.StringIO(out))
+    assert list(table) == ["return_period", "deaths", "displaced", "shelter_seekers"]
+    assert table["return_period"].tolist() == [10, 25, 50, 100, 250, 500, 1000, 2500]
+    assert out.endswith("\n100,,,\n250,,,\n500,,,\n1000,,,\n2500,,,\n")
+    assert_mentions(err, "cannot support a return period of 100 years", "sampling error alone", "25% of the displaced")
+
+
+@pytest.mark.parametrize("name", ["bands", "curves", "annual", "districts", "events", "convergence"])
+def test_each_table_is_pythons(capfd, store, name):
+    out, _ = run(capfd, store, "--table", name, "--level", "parent", "--set", "shelter_rate=0.4")
+    model = sw.Assessment(sw.load_study("demo-city"), level="parent", shelter_rate=0.4)
+    assert out == getattr(sw.load_risk(store, model), name).to_csv(lineterminator="\n")
+
+
+def test_the_overview_gives_a_command_that_opens_its_event(capfd, store, monkeypatch):
+    seekers = pd.read_csv(io.StringIO(run(capfd, store)[0]), index_col=0)["shelter_seekers"][50]
+    with monkeypatch.context() as patch:
+        patch.setattr(sys.stdout, "isatty", lambda: True)
+        out, _ = run(capfd, store)
+    assert_mentions(out, "Residents without power", "In an average year", "The 50-year event")
+    assert main(shlex.split(re.search(r"shelterwise (rank .*)", out)[1])) == 0
+    assert pd.read_csv(io.StringIO(capfd.readouterr().out))["shelter_seekers"].sum() == pytest.approx(seekers)
+
+
+def test_measures_are_compared_with_the_place_as_it_stands(capfd, store, monkeypatch, tmp_path):
+    measures = ("--retrofit", "stone = new concrete", "--harden", "sub-5", "--switch-off", "roads_on_debris")
+    saved = pd.read_csv(io.StringIO(run(capfd, store, *measures, "--table", "annual")[0]), index_col=0)["saved"]
+    assert (saved[["deaths", "power_loss", "roads_loss"]] > 0).all()
+    run(capfd, store, *measures, "--table", "districts", "--out", str(tmp_path / "saved.geojson"))
+    assert "displaced_saved" in (tmp_path / "saved.geojson").read_text(encoding="utf-8")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert_mentions(run(capfd, store, *measures)[0], "'stone' to 'new concrete'", "power hardened: sub-5", "Saved")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--retrofit", "stone"], "write a class and what it becomes"),
+        (["--retrofit", "stones=brick"], "Did you mean 'stone'"),
+        (["--harden", "sub-55"], "Did you mean 'sub-5'"),
+        (["--switch-off", "water_on_powr"], "Did you mean 'water_on_power'"),
+        (["--harden", "sub-5", "--table", "curves"], "not in curves"),
+        (["--out", "risk.gpkg"], "has no shapes"),
+        (["--out", "risk.csv", "--store", "risk.csv"], "would overwrite"),
+        (["--events", "-4"], "`events` cannot be -4"),
+    ],
+)
+def test_slips_are_refused_before_anything_is_run(capfd, tmp_path, monkeypatch, options, message):
+    monkeypatch.chdir(tmp_path)
+    assert main([*RUN, "--store", "risk.sqlite", *options]) == 1
+    assert message in capfd.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_study_without_sources_is_told_what_to_add(capfd, town):
+    assert main(["risk", str(town.folder)]) == 1
+    assert "[risk.sources.NAME]" in capfd.readouterr().err

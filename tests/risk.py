@@ -1,0 +1,57 @@
+"""Invented villages in the open Pacific, near one source of earthquakes."""
+
+import numpy as np
+import pandas as pd
+
+import shelterwise as sw
+
+DEGREE = np.pi * 6371 / 180  # km
+WEST = -135.0
+LAW = {"rate": 0.2, "b": 1, "min_magnitude": 5, "max_magnitude": 7}
+POINT = {"longitude": WEST + 15 / DEGREE, "latitude": 0, "mechanism": "strike-slip"}
+MEDIANS = {"weak": (0.15, 0.4), "strong": (0.4, 0.9)}  # g, for yield and collapse
+BETA = 0.5
+CURVES = pd.DataFrame(
+    {"class": name, "state": state, "measure": "PGA", "unit": "g", "median": median, "beta": BETA}
+    for name, medians in MEDIANS.items()
+    for state, median in zip(("yield", "collapse"), medians, strict=True)
+)
+
+
+def sections(source=None, **more):
+    return {
+        "districts": {"file": "districts.csv", "id": "id", "population": "people", "longitude": "x", "latitude": "y"},
+        "buildings": {"classes": {"weak": "weak", "strong": "strong"}, "longitude": "x", "latitude": "y"},
+        "fragility": {"homes": {"file": "curves.csv"}},
+        "hazard": {"amplification": "none"},
+        "scenarios": {"calm": {"scale": "syner-g", "total": 1, "damage": {"collapse": 0}}},
+        "risk": {"sources": {"only": LAW | POINT if source is None else source}},
+    } | more
+
+
+def villages(size=1, **columns):
+    """1,000 residents each, all in weak homes, a km apart going west."""
+    usual = {"id": list("ABCDEF"[:size]), "people": 1000, "x": WEST - np.arange(size) / DEGREE, "y": 0.0}
+    return pd.DataFrame(usual | {"weak": 1, "strong": 0} | columns)
+
+
+def study(source=None, districts=None, tables=None, **more):
+    given = {"districts.csv": villages() if districts is None else districts, "curves.csv": CURVES}
+    return sw.build_study(sections(source, **more), given | (tables or {}))
+
+
+def model(*arguments, **more):
+    return sw.Assessment(study(*arguments, **more))
+
+
+def said(risk):
+    return "\n".join(map(str, risk.notices))
+
+
+def assert_same(one, other):
+    """To the last bit."""
+    pd.testing.assert_frame_equal(one.events, other.events, check_exact=True)
+    assert one.sample.districts.keys() == other.sample.districts.keys()
+    for name, values in one.sample.districts.items():
+        np.testing.assert_array_equal(values, other.sample.districts[name])
+    assert one.notices == other.notices
