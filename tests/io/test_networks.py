@@ -254,7 +254,7 @@ def test_a_bad_epanet_file_is_refused(tmp_path, text, keys, words):
 
 def test_without_wntr_it_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "wntr.epanet.io", None)
-    with pytest.raises(sw.StudyError, match=r"pip install 'shelterwise\[epanet\]'"):
+    with pytest.raises(sw.StudyError, match="pip install wntr"):
         from_epanet(tmp_path)
 
 

@@ -129,7 +129,7 @@ def _parsed(name: str, text: str) -> Any:
         try:
             from wntr.epanet.io import InpFile
         except ImportError as error:
-            raise StudyError(f"{name} needs WNTR to be read. Run: pip install 'shelterwise[epanet]'") from error
+            raise StudyError(f"{name}: reading EPANET needs the `epanet` extra. Run: pip install wntr") from error
         (path := Path(folder, "network.inp")).write_text(text, encoding="utf-8")
         try:
             return InpFile().read(str(path))
