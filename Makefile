@@ -1,18 +1,21 @@
-# Needs Python 3.11 or newer. To choose one: make demo PYTHON=python3.13
+# Needs a POSIX shell (on Windows, use pip or conda instead) and Python 3.11 or newer.
+# To choose one: make demo PYTHON=python3.13
 PYTHON ?= python3
 CONDA ?= $(shell command -v micromamba || command -v conda)
 CONDA_ENV ?= $(CURDIR)/build/conda-env
+CONDA_PYTHON ?= 3.13
 BIN := .venv/bin
 PYTEST := -m pytest -n 2 --dist loadfile
 
-.PHONY: help demo test lint benchmarks release-check
+.PHONY: help demo test lint installs benchmarks release-check
 
 help:
 	@echo "make demo           open the dashboard on the bundled example (or on STUDY=...)"
 	@echo "make test           run the tests"
 	@echo "make lint           check style and types"
+	@echo "make installs       install from a wheel and from git, without extras, and use each"
 	@echo "make benchmarks     run the scripts in benchmarks/"
-	@echo "make release-check  run the tests in a new conda environment from environment.yml"
+	@echo "make release-check  run the tests in a new conda environment from environment.yml, on Python $(CONDA_PYTHON)"
 
 demo: .venv/runtime.stamp
 	$(BIN)/shelterwise serve $(if $(STUDY),"$(STUDY)") $(ARGS)
@@ -25,6 +28,9 @@ lint: .venv/dev.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy shelterwise
 
+installs: .venv/dev.stamp
+	$(BIN)/python scripts/check_installs.py
+
 benchmarks: .venv/dev.stamp
 	@failed=0; for script in $$(grep -l '^if __name__ == "__main__"' benchmarks/*.py); do \
 		echo "== $$script"; $(BIN)/python "$$script" || failed=1; \
@@ -32,7 +38,10 @@ benchmarks: .venv/dev.stamp
 
 release-check:
 	@test -n "$(CONDA)" || { echo "This needs micromamba or conda on PATH, or CONDA=path." >&2; exit 1; }
-	"$(CONDA)" env create --yes --prefix "$(CONDA_ENV)" --file environment.yml
+	@mkdir -p build
+	sed 's/- python>=.*/- python=$(CONDA_PYTHON)/' environment.yml > build/environment.yml
+	"$(CONDA)" env create --yes --prefix "$(CONDA_ENV)" --file build/environment.yml
+	"$(CONDA)" run --prefix "$(CONDA_ENV)" python --version
 	"$(CONDA)" run --prefix "$(CONDA_ENV)" python -m pip install --no-deps --no-build-isolation .
 	"$(CONDA)" run --prefix "$(CONDA_ENV)" python -m pip install pymcdm
 	"$(CONDA)" run --prefix "$(CONDA_ENV)" shelterwise check abruzzo

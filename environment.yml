@@ -1,4 +1,4 @@
-# Mirrors pyproject.toml, with its cluster, epanet, notebook, parquet and dev extras.
+# Mirrors pyproject.toml with its extras, less the tools that lint and build. tests/test_packaging.py compares them.
 #   conda env create -f environment.yml && conda activate shelterwise && pip install --no-deps .
 name: shelterwise
 channels:
@@ -15,6 +15,7 @@ dependencies:
   - holoviews>=1.22
   - ifaddr>=0.2
   - jinja2>=3.1
+  - markupsafe>=2.1
   - numpy>=2.0
   - pandas>=2.3
   - panel>=1.9
@@ -30,6 +31,7 @@ dependencies:
   - sqlite>=3.40 # the solver may otherwise pick an old one that overwrites libsqlite, and GDAL fails to load
   - xlsxwriter>=3.2
   # Dask, EPANET, notebooks and Parquet
+  - dask-core>=2024.8
   - distributed>=2024.8
   - wntr>=1.3
   - jupyterlab>=4.2
@@ -40,6 +42,8 @@ dependencies:
   - networkx
   - websocket-client
   - openpyxl
+  - packaging
   - playwright-python
   - pytest
   - pytest-xdist
+  - pyyaml

@@ -1,0 +1,210 @@
+"""Install Shelterwise as its users do, outside the checkout and without extras, and use it: `make installs`.
+
+The sdist and the wheel are built from the working tree. The git URL gives the last commit.
+"""
+
+import csv
+import io
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+import venv
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).resolve().parents[1]
+ABRUZZO = ROOT / "shelterwise" / "data" / "examples" / "abruzzo" / "municipalities.csv"
+START_SECONDS = 180
+
+TOWN = """\
+format = 1
+[districts]
+file = "{file}"
+id = "id"
+population = "people"
+longitude = "x"
+latitude = "y"
+[scenarios.main]
+scale = "syner-g"
+total = 1
+damage = {{ collapse = 0.1 }}
+"""
+FILES = {
+    "town.csv": "id,people,x,y\nA,1000,0,0\n",
+    "town.parquet": "PAR1",
+    "town.inp": "[JUNCTIONS]\n1 0 5\n[RESERVOIRS]\nR 9\n[PIPES]\n1 R 1 9 12 100\n[COORDINATES]\n1 0 0\nR 0 0.01\n",
+    "parquet.toml": TOWN.format(file="town.parquet"),
+    "epanet.toml": TOWN.format(file="town.csv") + '[networks.water]\nfile = "town.inp"\ncrs = "EPSG:4326"\n',
+}
+# A command that needs each extra, and the package to ask for. The `notebook` extra is only JupyterLab itself.
+EXTRAS = {
+    "cluster": ("risk demo-city --events 10 --workers 2", "distributed"),
+    "epanet": ("check epanet.toml", "wntr"),
+    "parquet": ("check parquet.toml", "pyarrow"),
+}
+WITHOUT_EXTRAS = (
+    "allocate demo-city --out flows.gpkg",
+    "care demo-city --out care.xlsx",
+    "report abruzzo --out brief.html",
+)
+USE_EVERY_MODULE = """
+import importlib, pkgutil
+import shelterwise as sw
+for module in pkgutil.walk_packages(sw.__path__, "shelterwise."):
+    if module.name != "shelterwise.__main__":
+        importlib.import_module(module.name)
+sw.dashboard(sw.Assessment(sw.load_study("demo-city")))
+"""
+
+
+def require(holds: object, otherwise: str) -> None:
+    if not holds:
+        sys.exit(f"Failed: {otherwise}")
+
+
+@contextmanager
+def step(title: str) -> Iterator[None]:
+    print(title, end="", flush=True)
+    start = time.monotonic()
+    try:
+        yield
+    finally:
+        print(f" ({time.monotonic() - start:.0f} s)", flush=True)
+
+
+def run(*command: str | Path, cwd: Path, status: int = 0) -> subprocess.CompletedProcess[str]:
+    done = subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8", errors="replace", timeout=900)
+    said = f"{' '.join(map(str, command))} ended with {done.returncode}:\n{done.stdout[-2000:]}\n{done.stderr}"
+    require(done.returncode == status and "Traceback" not in done.stderr, said)
+    return done
+
+
+def same_files(what: str, found: set[str], wanted: set[str]) -> None:
+    require(found == wanted, f"{what} lacks {sorted(wanted - found)}, and should not hold {sorted(found - wanted)}.")
+
+
+def build(folder: Path, tracked: set[str]) -> Path:
+    """The wheel. It is built from the sdist, which proves that too."""
+    run(sys.executable, "-m", "build", "--outdir", folder, ROOT, cwd=folder)
+    (sdist,), (wheel,) = folder.glob("*.tar.gz"), folder.glob("*.whl")
+    with tarfile.open(sdist) as archive:
+        found = {member.name.partition("/")[2] for member in archive if member.isfile()}
+    for_git = {".ci/run", ".gitattributes"}
+    same_files(sdist.name, found, tracked - for_git | {"PKG-INFO"})
+    with zipfile.ZipFile(wheel) as archive:
+        names = set(archive.namelist())
+    about = {name for name in names if ".dist-info/" in name}
+    same_files(wheel.name, names - about, {name for name in tracked if name.startswith("shelterwise/")})
+    require(any(name.endswith("/LICENSE") for name in about), f"{wheel.name} has no licence.")
+    return wheel
+
+
+class Bare:
+    """A new virtual environment, and an empty folder to work in."""
+
+    def __init__(self, folder: Path) -> None:
+        self.home, self.desk = folder / "venv", folder / "desk"
+        self.desk.mkdir()
+        venv.create(self.home, with_pip=True, symlinks=os.name != "nt")
+        self.programs = self.home / ("Scripts" if os.name == "nt" else "bin")
+
+    def run(self, program: str, *arguments: str | Path, status: int = 0) -> subprocess.CompletedProcess[str]:
+        return run(self.programs / program, *arguments, cwd=self.desk, status=status)
+
+    def install(self, source: str | Path) -> None:
+        """In place of any earlier install. Its dependencies stay, since they are the same and take the most time."""
+        pip = "python", "-m", "pip", "--disable-pip-version-check"
+        self.run(*pip, "uninstall", "--yes", "shelterwise")
+        self.run(*pip, "install", "--no-compile", source)
+        self.run(*pip, "check")
+        place = self.run("python", "-X", "utf8", "-c", "import shelterwise; print(shelterwise.__file__)").stdout
+        require(Path(place.strip()).is_relative_to(self.home), f"Shelterwise is imported from {place}")
+
+    @contextmanager
+    def serving(self) -> Iterator[str]:
+        log = self.home / "serve.log"
+        with log.open("wb") as sink:
+            command = self.programs / "shelterwise", "serve", "--port", "0", "--no-browser"
+            server = subprocess.Popen(command, cwd=self.desk, stdout=sink, stderr=sink)
+        try:
+            deadline = time.monotonic() + START_SECONDS
+            while "Ctrl+C" not in (said := log.read_text("utf-8")):
+                require(server.poll() is None and time.monotonic() < deadline, f"The server did not start:\n{said}")
+                time.sleep(0.1)
+            address = re.search(r"(?m)^Dashboard: (http://(?:127\.0\.0\.1|localhost):\d+/)$", said)
+            require(address, f"The server is not on loopback:\n{said}")
+            yield address[1]
+        finally:
+            server.terminate()
+            server.wait(30)
+        require("Traceback" not in log.read_text("utf-8"), log.read_text("utf-8"))
+
+
+def check_ranking(bare: Bare) -> str:
+    """Gives the name of the first district."""
+    rows = list(csv.DictReader(io.StringIO(bare.run("shelterwise", "rank", "abruzzo").stdout)))
+    places = len(ABRUZZO.read_text("utf-8").splitlines()) - 1
+    require(len(rows) == places, f"The ranking has {len(rows)} rows for {places} municipalities.")
+    first = rows[0]
+    require(first["name"] == "L'Aquila" and float(first["displaced"]) > 10_000, f"The ranking begins with {first}.")
+    return first["name"]
+
+
+def check_dashboard(bare: Bare, chromium: str, first: str) -> None:
+    faults: list[str] = []
+    with bare.serving() as address, sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        page.route(lambda url: not url.startswith(address), lambda to: (faults.append(to.request.url), to.abort()))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("response", lambda answer: answer.status < 400 or faults.append(f"{answer.status} for {answer.url}"))
+        page.goto(address, timeout=60_000)
+        expect(page.locator(".ranking td.who button").first).to_contain_text(first, timeout=60_000)
+        expect(page.locator("canvas").first).to_be_visible(timeout=60_000)  # the map
+    require(not faults, f"The dashboard had faults: {faults}")
+
+
+def check_extras(bare: Bare) -> None:
+    for name, text in FILES.items():
+        (bare.desk / name).write_text(text, encoding="utf-8")
+    for extra, (command, package) in EXTRAS.items():
+        said = bare.run("shelterwise", *command.split(), status=1).stderr
+        require(extra in said and f"pip install {package}" in said, f"Without `{extra}`, {command} says:\n{said}")
+    bare.run("python", "-c", USE_EVERY_MODULE)
+    for command in WITHOUT_EXTRAS:
+        bare.run("shelterwise", *command.split())
+        require((bare.desk / command.split()[-1]).stat().st_size, f"{command} wrote nothing.")
+
+
+def main() -> None:
+    chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), "")
+    require(chromium, "This needs Chromium on the PATH.")
+    os.environ.pop("PYTHONPATH", None)  # it could lead back to the checkout
+    tracked = set(filter(None, run("git", "ls-files", "-z", cwd=ROOT).stdout.split("\0")))
+    with tempfile.TemporaryDirectory(prefix="shelterwise ") as scratch:
+        folder = Path(scratch).resolve()
+        with step("The sdist and the wheel hold what git tracks, and no more"):
+            wheel = build(folder, tracked)
+        bare = Bare(folder)
+        for what, source in (("the wheel", wheel), ("a git URL", f"git+{ROOT.as_uri()}")):
+            with step(f"It installs from {what}"):
+                bare.install(source)
+            with step("  rank gives its table"):
+                first = check_ranking(bare)
+            with step("  serve shows the dashboard"):
+                check_dashboard(bare, chromium, first)
+        with step("Each extra's feature says what to install, and the rest needs none"):
+            check_extras(bare)
+    print("The installs work.")
+
+
+if __name__ == "__main__":
+    main()
