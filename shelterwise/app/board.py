@@ -1,6 +1,6 @@
 """What one viewer's views share beside the model: the selection, the baseline and the weights' history."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 from weakref import WeakMethod
 
@@ -13,6 +13,7 @@ from shelterwise.app.waiting import Wait
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import OF_THE_EVENT, Assessment
 from shelterwise.models.result import Result
+from shelterwise.models.risk.sample import Sample
 from shelterwise.models.robustness import LEAST_SPREAD, MOST_SPREAD, SAMPLES, SPREAD
 
 _MOST_UNDONE = 200
@@ -36,6 +37,8 @@ class Board(param.Parameterized):
     care_layer: Any = param.String(default="care", doc="What the map of health care shows.")
     utility: Any = param.String(default="", doc="The network on the map of utilities.")
     outage_layer: Any = param.String(default="outage", doc="What the districts show on the map of utilities.")
+    outlook: Any = param.String(default="", doc="Which question of long-term risk is open.")
+    run: Any = param.String(default="", doc="The key of the long-term run that is shown, if the server has it.")
     component: Any = param.String(default="", doc="The selected road or hospital, as system:id.")
     top: Any = param.Integer(default=10, bounds=(1, 1_000_000), doc="How many districts can be helped first.")
     vary: Any = param.Selector(objects=["near", "any"])
@@ -43,9 +46,10 @@ class Board(param.Parameterized):
     # Tighter than Python's limit, since a server's memory is shared.
     samples: Any = param.Integer(default=SAMPLES, bounds=(100, 20_000))
 
-    def __init__(self, model: Assessment) -> None:
+    def __init__(self, model: Assessment, stored: Sequence[Sample] = ()) -> None:
         super().__init__()
         self.model = model
+        self.stored = tuple(stored)  # long-term runs that were made elsewhere
         self.standing = Standing(model.result)
         self.has_address = False  # whether a link can lead here, which it cannot in a notebook
         self.history: list[Mapping[str, float]] = []
@@ -91,7 +95,7 @@ class Board(param.Parameterized):
         )
 
     def ask(self, label: str, **event: Any) -> None:
-        """Replace a part of `asked`."""
+        """Replace a part of `asked`. Other settings that are given change with it."""
         model, event = self.model, self.asked | event
         shown = all(value == model.settings[name] for name, value in event.items())
         settings = [] if shown else [model.settings | event]

@@ -1,5 +1,6 @@
 """The dashboard: the views of one assessment, on one page or one at a time."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import panel as pn
@@ -16,6 +17,7 @@ from shelterwise.app.views.export import Export
 from shelterwise.app.views.networks import NetworkMap
 from shelterwise.app.views.ranking import Ranking
 from shelterwise.app.views.reality import Reality
+from shelterwise.app.views.risk import LongTermRisk
 from shelterwise.app.views.shelters import Shelters
 from shelterwise.app.views.summary import Summary
 from shelterwise.app.views.supplies import Supplies
@@ -24,18 +26,23 @@ from shelterwise.app.views.utilities import Utilities
 from shelterwise.app.views.weights import WeightsView
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
+from shelterwise.models.risk.risk import Risk
+from shelterwise.models.risk.sample import Sample
 
 # The tabs that take the whole page. "How sure?" keeps the first screen's map and weights beside it.
 TABS: dict[str, tuple[str, type[View]]] = {
     "shelters": ("Shelters", Shelters),
     "care": ("Health care", HealthCareView),
     "utilities": ("Utilities", Utilities),
+    "risk": ("Long-term risk", LongTermRisk),
     "compare": ("Compare", Compare),
     "supplies": ("What to send", Supplies),
     "reality": ("Against reality", Reality),
     "assumptions": ("Assumptions and data", Assumptions),
     "export": ("Export", Export),
 }
+# With more tabs than this, the less used ones go under "More", so that the header keeps to one row.
+_MOST_TABS, _LESS_USED = 6, ("compare", "reality", "assumptions")
 _FIRST_SCREEN: tuple[type[View], ...] = (Ranking, NetworkMap, WeightsView, District)
 # On the page, a view gets its size and margins from its slot.
 _ALONE: dict[str, Any] = {"height": 540, "stylesheets": [".fragment { box-sizing: border-box; padding: 10px 14px; }"]}
@@ -59,7 +66,9 @@ class Page(View):
         self.first = {view: view(board, sizing_mode="stretch_both") for view in _FIRST_SCREEN}
         self.tabs: dict[str, View] = {"trust": Trust(board, shown=False, sizing_mode="stretch_both")}
         self.tabs |= {
-            name: view(board, shown=False) for name, (_, view) in TABS.items() if view.suits(board.model.study)
+            name: view(board, shown=False)
+            for name, (_, view) in TABS.items()
+            if view.suits(board.model.study) or (view is LongTermRisk and board.stored)
         }
         slots = [Summary(board), *self.first.values(), *self.tabs.values()]
         super().__init__(board, slots=slots, query="" if served else None)
@@ -71,8 +80,10 @@ class Page(View):
         if served:
             self.fragment.query = link.query(board)
         selected = board.standing.position(board.selected)
+        tabs = {name: label for name, (label, _) in TABS.items() if name in self.tabs}
         return {
-            "tabs": {name: label for name, (label, _) in TABS.items() if name in self.tabs},
+            "tabs": tabs,
+            "folded": [name for name in _LESS_USED if name in tabs] if len(tabs) > _MOST_TABS else [],
             "tab": board.tab if board.tab in self.tabs else "ranking",
             "selected": None if selected is None else board.standing.roster.names[selected],
             "served": served,
@@ -94,10 +105,10 @@ class Page(View):
 class Dashboard(pn.viewable.Viewer):
     """Shows as the whole page. `map`, `ranking`, `weights` and `district` show one view each, all in step."""
 
-    def __init__(self, model: Assessment) -> None:
+    def __init__(self, model: Assessment, stored: Sequence[Sample] = ()) -> None:
         super().__init__()
         self.model = model
-        self._board = Board(model)
+        self._board = Board(model, stored)
         self._page: Page | None = None
 
     def __panel__(self) -> Any:
@@ -134,9 +145,16 @@ class Dashboard(pn.viewable.Viewer):
         return District(self._board, max_width=520, **_ALONE)
 
 
-def dashboard(model: Assessment) -> Dashboard:
-    """A live dashboard of `model`. It shows in a notebook; under `panel serve`, call `.servable()` on it."""
+def dashboard(model: Assessment, risk: Risk | Sequence[Risk] | None = None) -> Dashboard:
+    """A live dashboard of `model`. It shows in a notebook; under `panel serve`, call `.servable()` on it.
+
+    `risk` is a long-term run of the same districts, or several, for the "Long-term risk" view to open.
+    """
     if not isinstance(model, Assessment):
         raise TypeError("A dashboard needs an Assessment, as in sw.dashboard(sw.Assessment(study)).")
+    runs = [] if risk is None else list(risk) if isinstance(risk, Sequence) else [risk]
+    if not all(isinstance(run, Risk) for run in runs):
+        raise TypeError("`risk` needs what sw.simulate_risk or sw.load_risk gives, or a list of those.")
+    stored = [run.under(model).sample for run in runs]
     prepare_notebook()
-    return Dashboard(model)
+    return Dashboard(model, stored)

@@ -10,10 +10,12 @@ from shelterwise.app.maps.overlays import Geometry, Overlay, Style
 from shelterwise.messages import StudyError
 from shelterwise.models.hazard.earthquake import Earthquake
 from shelterwise.models.hazard.rupture import RAKES, style_of
+from shelterwise.models.risk.events import Event
 from shelterwise.models.study import Scenario, Study
 
 FIELDS = ("magnitude", "longitude", "latitude", "depth", "mechanism", "strike", "dip")
 FIRST_MAGNITUDE = 6.0
+_DECIMALS = {"magnitude": 2, "longitude": 3, "latitude": 3, "depth": 1, "strike": 0, "dip": 0}
 INK, STAR, ASKED = "#14202b", "#1590e0", "#1d4670"
 
 
@@ -32,16 +34,28 @@ def _editable(keys: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if key in FIELDS} | mechanism
 
 
+def _form_of(quake: Earthquake) -> dict[str, Any]:
+    """A sampled event's rupture has more digits than a field can show."""
+    keys = _editable(quake.keys)
+    if isinstance(quake, Event):
+        keys |= {key: round(keys[key], decimals) for key, decimals in _DECIMALS.items() if key in keys}
+    return keys
+
+
 def first_draft(board: Board) -> dict[str, Any]:
     """The scenario's own earthquake, or else another of the study's, or else only a magnitude."""
     scenarios = (board.result.scenario, *board.model.study.scenarios.values())
     own = next(filter(None, map(earthquake_of, scenarios)), None)
-    return _editable(own.keys) if own else {"magnitude": FIRST_MAGNITUDE}
+    return _form_of(own) if own else {"magnitude": FIRST_MAGNITUDE}
 
 
 def form_keys(board: Board) -> dict[str, Any] | None:
     """The earthquake last asked for, or None while the form is closed."""
     keys = (board.waiting and board.waiting.event.get("earthquake")) or board.model.earthquake or board.draft
+    if keys and "event" in keys:
+        study = board.model.study
+        event = study.cached(repr(keys), lambda: Event.numbered(keys, study.seismicity, study.hazard), "events", 8)
+        return _form_of(event)
     return None if keys is None else _editable(keys)
 
 
@@ -78,12 +92,13 @@ def earthquake_overlays(board: Board) -> list[Overlay]:
         overlays.append(Overlay("rupture", Geometry.lines([quake.outline[1:], quake.outline[:2]]), styles, [0, 1]))
     if quake:
         name = "What-if epicentre" if board.model.earthquake else "Epicentre"
-        lines = [name, f"Magnitude {quake.magnitude:g}", f"{quake.rupture.depth[0]:.3g} km deep"]
+        lines = [name, f"Magnitude {quake.magnitude:.3g}", f"{quake.rupture.depth[0]:.3g} km deep"]
         lines += [] if quake.outline is None else ["Drawn at the centre of the fault plane"]
         star = Style(name, STAR, "star", 22)
         overlays.append(Overlay("epicentre", Geometry.points(*quake.epicentre), [star], describe=lambda _: lines))
     keys = form_keys(board) or {}
     place = keys.get("longitude", np.nan), keys.get("latitude", np.nan)
-    if np.isfinite(place).all() and not (quake and place == (quake.keys["longitude"], quake.keys["latitude"])):
+    shown = _form_of(quake) if quake else {}
+    if np.isfinite(place).all() and place != (shown.get("longitude"), shown.get("latitude")):
         overlays.append(Overlay("asked", Geometry.points(*place), [Style("Not simulated yet", ASKED, "plus", 16)]))
     return overlays

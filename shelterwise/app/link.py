@@ -29,6 +29,8 @@ _VIEW = (
     "care_layer",
     "utility",
     "outage_layer",
+    "outlook",
+    "run",
 )
 _VIEW_NUMBERS = ("top", "spread", "samples")
 _TEXT = ("scenario", "weather", "rule", "by", "level")

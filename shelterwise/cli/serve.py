@@ -16,7 +16,7 @@ def run(arguments: Namespace) -> None:
     site = Site(arguments.host, arguments.url, sign_in, arguments.public)
     check_processes(arguments.processes)
     uploads = library_folder(site, arguments.uploads)
-    studies = open_studies(arguments.studies)
+    studies = open_studies(arguments.studies, arguments.risk)
     for served in studies:
         which = f"{served.name}: " if studies[1:] else ""
         tell(replace(notice, message=which + notice.message) for notice in served.edition.study.notices)

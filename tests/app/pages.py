@@ -15,6 +15,12 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def from_menu(page, name):
+    """Open one of the tabs that a study with many has under "More"."""
+    page.locator("nav summary").click()
+    press(page, name)
+
+
 def names(page):
     return page.locator(".ranking td.who button")
 

@@ -261,6 +261,8 @@ def test_a_link_that_does_not_fit_says_so(served, visit, city):
 def test_every_tab_fits_a_phone(served, visit):
     page = ready(visit(served("demo-city"), width=375, height=700))
     for tab in page.locator("nav button").all():
+        if not tab.is_visible():
+            page.locator("nav summary").click()
         tab.click()
         expect(tab).to_have_attribute("aria-current", "page")
         assert page.evaluate("document.documentElement.scrollWidth") <= 375

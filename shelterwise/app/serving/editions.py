@@ -15,10 +15,12 @@ from pathlib import Path
 
 from shelterwise.app.maps.outlines import outlines
 from shelterwise.app.serving.files import Reading
+from shelterwise.app.serving.stores import StoredRuns, open_store
 from shelterwise.io.study import STUDY_FILE, PathLike, locate
 from shelterwise.messages import StudyError, printable
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.result import Result
+from shelterwise.models.risk.sample import Sample
 from shelterwise.models.study import Study
 
 POLL_SECONDS = 1.0
@@ -52,10 +54,15 @@ class ServedStudy:
     def __init__(self, name: str, edition: Edition, reading: Reading | None = None) -> None:
         self.name, self.edition, self.stale = name, edition, False
         self.listeners: set[Callable[[], None]] = set()
+        self.stores: list[StoredRuns] = []
         self.path = reading.path if reading else None
         self.confined = reading is not None and reading.confined
         self._reading = reading
         self._loop: asyncio.AbstractEventLoop | None = None
+
+    def stored(self, study: Study) -> list[Sample]:
+        """The stored long-term runs that fit one of its editions."""
+        return [sample for store in self.stores for sample in store.of(study)]
 
     def watch(self) -> None:
         """Follow the files from a thread, since even asking their age can hang on a network drive."""
@@ -81,6 +88,8 @@ class ServedStudy:
         elif outcome.digest != self.edition.digest:
             self.edition = outcome
             self._log("\nNotice: ".join(["serving new figures.", *map(str, outcome.study.notices)]))
+            if not all(store.of(outcome.study) for store in self.stores):
+                self._log("the districts have changed, so the runs of --risk are no longer offered.")
         elif self.stale:
             self._log("the files are back as they were.")
         self.stale = isinstance(outcome, str)
@@ -122,7 +131,7 @@ def _attempt(reading: Reading, last_good: Reading | None) -> Edition | str:
         return traceback.format_exc()
 
 
-def open_studies(studies: Sequence[PathLike]) -> list[ServedStudy]:
+def open_studies(studies: Sequence[PathLike], stores: Sequence[Path] = ()) -> list[ServedStudy]:
     """Each is named for its file, or for its folder if that holds a study.toml."""
     served: list[ServedStudy] = []
     paths = [locate(study).absolute() for study in studies]  # links stay links, as an update may repoint one
@@ -135,6 +144,9 @@ def open_studies(studies: Sequence[PathLike]) -> list[ServedStudy]:
         except StudyError as error:
             raise StudyError(*(f"{given}: {text}" if paths[1:] else text for text in error.problems)) from error
         served.append(ServedStudy(free_name(path, [other.name for other in served]), edition, reading))
+    for store in stores:
+        for at, runs in open_store(store, [own.edition.study for own in served]).items():
+            served[at].stores.append(runs)
     return served
 
 

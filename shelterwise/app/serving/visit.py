@@ -10,6 +10,7 @@ from panel.io.state import set_curdoc
 from shelterwise.app.board import Board
 from shelterwise.app.dashboard import Page
 from shelterwise.app.rendering import static
+from shelterwise.app.risk.outlook import RUN_JOB
 from shelterwise.app.serving.carry import carried_events, carry_over
 from shelterwise.app.serving.editions import Edition, ServedStudy
 from shelterwise.app.views.base import Action, View
@@ -58,7 +59,8 @@ class HostedPage(Page):
 class Visit:
     def __init__(self, served: ServedStudy, links: dict[str, str], search: str = "") -> None:
         self.served, self.links = served, links
-        self.page = HostedPage(self, served.edition, Board(Assessment(served.edition.study)), search)
+        study = served.edition.study
+        self.page = HostedPage(self, served.edition, Board(Assessment(study), served.stored(study)), search)
         self.layout = pn.Column(self.page.fragment, sizing_mode="stretch_width", margin=0)
 
     def renew(self) -> None:
@@ -71,6 +73,9 @@ class Visit:
     def _take(self, edition: Edition) -> None:
         old, study = self.page, edition.study
         board, left = carry_over(old.board, study)
+        board.stored = tuple(self.served.stored(study))
+        left += ["the stored long-term runs"] * (len(board.stored) < len(old.board.stored))
+        old.board.background.drop(RUN_JOB)
         self.page = HostedPage(self, edition, board, left=left)
         for kind, view in self.page.first.items():
             if names := [name for base in kind.__mro__ for name in _KEPT.get(base, ())]:

@@ -8,6 +8,7 @@ from shelterwise.app import changes
 from shelterwise.app.earthquakes import FIELDS, can_try, earthquake_of, edit, first_draft, form_keys
 from shelterwise.app.views.base import Action, View
 from shelterwise.messages import StudyError
+from shelterwise.models.assessment import Assessment
 from shelterwise.models.hazard.earthquake import USUAL_DEPTH
 from shelterwise.models.hazard.rupture import RAKES
 from shelterwise.models.result import Result
@@ -46,6 +47,13 @@ def totals_context(result: Result) -> dict[str, Any]:
         "basis": {name: casualty_basis(result, name) for name in ("deaths", "injured")},
         "provisional": int((impact.provisional & result.losses.assessed).sum()),
     }
+
+
+def set_rate(model: Assessment, action: Action) -> None:
+    rate = action.number("The share who seek shelter")
+    if not 0 <= rate <= 100:
+        raise StudyError(f"The share who seek shelter cannot be {rate:g}%. Give 0 to 100.")
+    model.update(shelter_rate=rate / 100)
 
 
 class Summary(View):
@@ -103,7 +111,4 @@ class Summary(View):
         self.model.update(weather=action.key)
 
     def on_rate(self, action: Action) -> None:
-        rate = action.number("The share who seek shelter")
-        if not 0 <= rate <= 100:
-            raise StudyError(f"The share who seek shelter cannot be {rate:g}%. Give 0 to 100.")
-        self.model.update(shelter_rate=rate / 100)
+        set_rate(self.model, action)

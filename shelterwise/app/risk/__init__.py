@@ -1,0 +1,1 @@
+"""What the "Long-term risk" view shows: runs, their readings, measures and charts."""

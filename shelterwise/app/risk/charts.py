@@ -1,0 +1,97 @@
+"""Curves with bands, placed in per cent of a frame. The frame stretches, and its labels keep their size."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from shelterwise.arrays import Floats
+from shelterwise.formatting import about, figure, percent
+from shelterwise.models.risk.exceedance import Exceedance
+from shelterwise.models.risk.risk import RETURN_PERIODS
+from shelterwise.models.risk.sample import FIGURES
+
+PERIODS = np.geomspace(RETURN_PERIODS[0], RETURN_PERIODS[-1], 90)
+
+
+class Series(NamedTuple):
+    """`style` is a class of risk.css. NaN is where the sample says nothing."""
+
+    style: str
+    x: Floats
+    value: Floats
+    low: Floats
+    high: Floats
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`drawn` holds a style, a line and its band; `blank` is where the part that no series reaches begins."""
+
+    drawn: list[tuple[str, str, str]]
+    x_ticks: list[tuple[float, str]]
+    y_ticks: list[tuple[float, str]]
+    blank: float | None
+    mark: float | None
+
+
+def amount(name: str) -> Callable[[float], str]:
+    """How a figure is written. A yearly mean of people is often under one."""
+    if name in FIGURES and FIGURES[name].is_share:
+        return percent
+    return lambda people: figure(people, 2) if abs(people) < 10 else about(people)
+
+
+def by_period(style: str, exceedance: Exceedance) -> Series:
+    """It starts at the time between earthquakes, since the smaller ones that come more often are not counted."""
+    return Series(style, PERIODS, *np.where(PERIODS * exceedance.rate > 1, exceedance.levels(PERIODS), np.nan))
+
+
+def period_chart(name: str, series: Sequence[Series], mark: float = math.nan) -> Chart:
+    """`mark` is a level to draw a line at, unless it would flatten the curves."""
+
+    def across(periods: Floats) -> Floats:
+        return np.interp(np.log(periods), np.log(PERIODS[[0, -1]]), [0, 100])
+
+    return _chart(name, series, across, np.array(RETURN_PERIODS, float), mark)
+
+
+def convergence_chart(name: str, series: Sequence[Series]) -> Chart:
+    most = max(own.x[-1] for own in series)
+    ticks = _steps(most)
+    return _chart(name, series, lambda events: 100 * events / most, ticks[ticks <= most], math.nan)
+
+
+def _steps(top: float) -> Floats:
+    """Round numbers from 0 to `top` or just past it."""
+    power = 10.0 ** math.floor(math.log10(top / 4))
+    step = next(size * power for size in (1, 2, 5, 10) if 5 * size * power >= top)
+    return step * np.arange(math.ceil(top / step - 1e-9) + 1)
+
+
+def _chart(
+    name: str, series: Sequence[Series], across: Callable[[Floats], Floats], ticks: Floats, mark: float
+) -> Chart:
+    highest = max(float(np.nanmax(own.high, initial=0)) for own in series)
+    is_marked = mark <= 2 * highest
+    steps = _steps(max(highest, mark if is_marked else 0) or 1)
+
+    def points(x: Floats, y: Floats) -> str:
+        return " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(across(x), 100 - 100 * y / steps[-1], strict=True))
+
+    drawn, reached = [], 0.0
+    for style, *columns in series:
+        for stretch in np.ma.clump_unmasked(np.ma.masked_invalid(np.sum(columns, axis=0))):  # no line crosses a gap
+            x, value, low, high = (column[stretch] for column in columns)
+            drawn.append((style, points(x, value), f"{points(x, high)} {points(x[::-1], low[::-1])}"))
+            reached = max(reached, float(across(x).max()))
+    scale, unit = (100, "%") if amount(name) is percent else (1, "")
+    return Chart(
+        drawn,
+        [(round(at, 1), f"{tick:,.0f}") for at, tick in zip(across(ticks).tolist(), ticks, strict=True)],
+        [(round(100 * step / steps[-1], 1), figure(scale * step) + unit) for step in steps.tolist()],
+        round(reached, 1) if reached < 99.9 else None,
+        round(100 * mark / steps[-1], 1) if is_marked else None,
+    )

@@ -1,0 +1,90 @@
+"""What can be done to a place before the earthquake, as a form offers it and in words."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from shelterwise.app.changes import Change, as_keys, entries
+from shelterwise.app.utilities import DEPENDENCY_WORDS, KEY_ROLES, kind
+from shelterwise.indicators.roster import Roster
+from shelterwise.messages import StudyError
+from shelterwise.models.lifelines.changes import SWITCH
+from shelterwise.models.risk.recipe import Recipe
+from shelterwise.models.study import Study
+
+FIELDS = ("old", "new", "harden", "dependency")
+MOST_OFFERED = 500  # of each kind, in a menu
+
+
+def components(study: Study) -> dict[str, dict[str, str]]:
+    """What can be hardened, by kind. Each name is under the JSON of its system and id."""
+
+    def listed() -> dict[str, dict[str, str]]:
+        groups: dict[str, dict[str, str]] = {}
+
+        def offer(group: str, system: str, roster: Roster, rows: np.ndarray) -> None:
+            more = f", the first {MOST_OFFERED} of {len(rows):,}" if len(rows) > MOST_OFFERED else ""
+            if len(rows):
+                names = {json.dumps([system, roster.ids[at]]): roster.names[at] for at in rows[:MOST_OFFERED]}
+                groups[group + more] = names
+
+        if (lifelines := study.lifelines) is None:
+            return groups
+        for utility, network in lifelines.networks.items():
+            for role in KEY_ROLES:
+                offer(f"{kind(utility, role)}s", utility, network.roster, np.flatnonzero(network.roles == role))
+        if roads := lifelines.roads:
+            bridges = roads.bridges
+            is_bridge = roads.roster.ids.isin(bridges.places.roster.ids[bridges.link < 0])
+            is_bridge[roads.road[bridges.link[bridges.link >= 0]]] = True
+            offer("Bridges", "roads", roads.roster, np.flatnonzero(is_bridge))
+        if hospitals := lifelines.hospitals:
+            offer("Hospitals", "hospitals", hospitals.roster, np.arange(len(hospitals.roster)))
+        return groups
+
+    return study.cached("components to harden", listed)
+
+
+def dependencies(study: Study) -> dict[str, str]:
+    if study.lifelines is None:
+        return {}
+    present = {"homes", "debris", *study.lifelines.shakeable}
+    return {name: words for name, (words, _) in DEPENDENCY_WORDS.items() if present.issuperset(name.split("_on_"))}
+
+
+def with_measures(base: Recipe, form: Mapping[str, str], study: Study) -> Recipe:
+    """`form` holds FIELDS, as the browser sent them."""
+    old, new, harden, dependency = (form.get(name, "") for name in FIELDS)
+    if bool(old) != bool(new) or (old and old == new):
+        raise StudyError("A retrofit needs a class of buildings, and another class for them to become.")
+    if not (old or harden or dependency):
+        raise StudyError("Choose something to retrofit, harden or switch off first.")
+    if harden and not any(harden in group for group in components(study).values()):
+        raise StudyError("That component is not in the list. Choose it again.")
+    added = [Change("open", *json.loads(harden))] if harden else []
+    added += [Change(SWITCH, "", dependency)] if dependency else []
+    changes = as_keys([*(own for own in entries(base.changes) if own not in added), *added])
+    recipe = replace(base, changes=changes, retrofit={**base.retrofit, **({old: new} if old else {})})
+    if recipe.is_like(base):
+        raise StudyError("The run that is shown has that measure already.")
+    return recipe
+
+
+def in_words(recipe: Recipe, study: Study) -> str:
+    """With names for ids, as far as the study still has them."""
+    rosters = study.lifelines.rosters if study.lifelines else {}
+
+    def named(change: Change) -> str:
+        verb, system, key = change
+        if not system:
+            return f"“{DEPENDENCY_WORDS[key][0]}” switched off"
+        if verb == "added":
+            return f"{key.get('name', 'one')} added to the {system}"
+        roster = rosters.get(system)
+        name = roster.names[roster.ids.get_indexer_for([key])[0]] if roster and key in roster.ids else key
+        return f"{name} {'closed' if verb == 'closed' else 'opened' if system == 'shelters' else 'hardened'}"
+
+    retrofits = [f"“{old}” buildings made as strong as “{new}”" for old, new in recipe.retrofit.items()]
+    return "; ".join([*retrofits, *map(named, entries(recipe.changes))])

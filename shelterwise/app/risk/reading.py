@@ -1,0 +1,134 @@
+"""A run under one viewer's weights, worked out off the event loop into what the page shows of it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.app.risk.charts import Chart, Series, by_period, convergence_chart, period_chart
+from shelterwise.app.risk.runs import first_events
+from shelterwise.app.standing import Standing
+from shelterwise.formatting import about
+from shelterwise.messages import Notice
+from shelterwise.models.result import Result
+from shelterwise.models.risk.risk import HEADLINE, RETURN_PERIODS, Risk
+from shelterwise.models.risk.sample import FIGURES, Sample
+from shelterwise.models.risk.worth import Worth
+
+SEEKERS = "shelter_seekers"
+STATISTICS = {"in_100_years": "Once in 100 years", "in_500_years": "Once in 500 years", "annual": "In an average year"}
+
+
+def _cells(table: pd.DataFrame) -> dict[Any, Any]:
+    return table.to_dict("index")
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """`twin` is the same run by the other kind of sampling. `bands` are by (figure, return period)."""
+
+    risk: Risk
+    twin: Risk | None
+    standing: Standing
+    names: list[str]
+    bands: dict[Any, Any]
+    annual: dict[Any, Any]
+    reasons: dict[int, str]
+    charts: dict[str, Chart]
+    convergence: dict[str, dict[str, Chart]]
+    agreement: list[dict[str, Any]]
+    shelters: dict[str, Any] | None
+    notices: tuple[Notice, ...]
+
+
+def read(sample: Sample, twin: Sample | None, result: Result) -> Reading:
+    risk, other = Risk(sample, result), None if twin is None else Risk(twin, result)
+    runs = {"own": risk} | ({"twin": other} if other else {})
+    names = sorted((name for name in risk.figures if name in FIGURES), key=lambda name: name != SEEKERS)
+    bands, shelters = _cells(risk.bands), _shelters(risk)
+
+    def chart(name: str) -> Chart:
+        series = [by_period(style, run.figures[name]) for style, run in runs.items() if name in run.figures]
+        return period_chart(name, series, shelters["places"] if shelters and name == SEEKERS else np.nan)
+
+    return Reading(
+        risk,
+        other,
+        Standing(risk.year),
+        names,
+        bands,
+        _cells(risk.annual),
+        {period: _reason(sample, period, bands) for period in RETURN_PERIODS},
+        {name: chart(name) for name in names},
+        _convergence(runs),
+        _agreement(risk, other) if other else [],
+        shelters,
+        risk.notices,
+    )
+
+
+def _reason(sample: Sample, period: int, bands: dict[Any, Any]) -> str:
+    """Why a return period has no figures, if it has none."""
+    if period * sample.rate <= 1:
+        return "The sources give no earthquake this often, and smaller ones are left out"
+    if np.isnan(bands[SEEKERS, period]["value"]):
+        return f"Too few events to say: it takes about {about(bands[SEEKERS, period]['events_needed'], 2)}"
+    return ""
+
+
+def _shelters(risk: Risk) -> dict[str, Any] | None:
+    """The listed shelters' places, and how often more people than that seek one."""
+    lifelines = risk.result.study.lifelines
+    if lifelines is None or (shelters := lifelines.shelters) is None:
+        return None
+    places = shelters.capacities(risk.result.settings["area_per_person"])[~shelters.candidate]
+    if np.isnan(places).all():
+        return None
+    rate, low, high, supported = (own[0] for own in risk.figures[SEEKERS].rates([np.nansum(places)]))
+    periods = (1 / rate, 1 / high, 1 / low) if supported else None
+    return {"places": float(np.nansum(places)), "unknown": int(np.isnan(places).sum()), "periods": periods}
+
+
+def _convergence(runs: dict[str, Risk]) -> dict[str, dict[str, Chart]]:
+    tables = {style: run.convergence for style, run in runs.items()}
+
+    def chart(name: str, statistic: str) -> Chart:
+        columns = ["events", statistic, f"{statistic}_p05", f"{statistic}_p95"]
+        rows = {style: table.xs(name).reset_index()[columns].to_numpy(float) for style, table in tables.items()}
+        return convergence_chart(name, [Series(style, *own.T) for style, own in rows.items()])
+
+    return {statistic: {name: chart(name, statistic) for name in HEADLINE[::-1]} for statistic in STATISTICS}
+
+
+def _agreement(risk: Risk, twin: Risk) -> list[dict[str, Any]]:
+    """The shelter seekers of both runs, at each return period that either supports."""
+    own, other = (np.transpose(run.figures[SEEKERS].levels(RETURN_PERIODS)) for run in (risk, twin))
+    return [
+        {"period": period, "runs": (a, b), "overlap": None if np.isnan(a + b).any() else a[1] <= b[2] and b[1] <= a[2]}
+        for period, a, b in zip(RETURN_PERIODS, own, other, strict=True)
+        if not np.isnan([a[0], b[0]]).all()
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class Saving:
+    """What a measure saves, over the `events` that both runs have."""
+
+    after: Risk
+    worth: Worth
+    events: int
+    annual: dict[Any, Any]
+    table: dict[Any, Any]
+    chart: Chart
+    is_partial: bool
+
+
+def compare(base: Sample, measured: Sample, result: Result) -> Saving:
+    events = min(len(base), len(measured))
+    before, after = (Risk(first_events(sample, events), result) for sample in (base, measured))
+    worth = before.worth(after)
+    chart = period_chart(
+        SEEKERS, [by_period("own", before.figures[SEEKERS]), by_period("after", after.figures[SEEKERS])]
+    )
+    return Saving(after, worth, events, _cells(worth.annual), _cells(worth.table), chart, before.is_partial(SEEKERS))
