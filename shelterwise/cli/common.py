@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from shelterwise.cli.progress import progress_bar
+from shelterwise.filenames import on_disk
 from shelterwise.indicators.roster import Roster
 from shelterwise.io.export import csv_bytes, shapes_for, write_table
 from shelterwise.io.progress import reporting
@@ -37,7 +38,8 @@ def assessment(arguments: Namespace, with_notices: bool = True) -> Assessment:
         settings["weights"], notices = read_weights(arguments.weights, study)
         tell(notices)
     if arguments.out:
-        inputs = [locate(arguments.study).parent / source.file for source in study.sources] + [arguments.weights]
+        folder = locate(arguments.study).parent
+        inputs = [folder / on_disk(source.file) for source in study.sources] + [arguments.weights]
         if arguments.out.resolve() in [path.resolve() for path in inputs if path]:
             raise StudyError(f"{arguments.out} is one of the inputs, and would be lost. Choose another name for --out.")
     simulate(study, settings.get("scenario", next(iter(study.scenarios))), settings.get("earthquake", {}))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from shelterwise.cli.common import aligned, places, reading, tell
+from shelterwise.filenames import on_disk
 from shelterwise.formatting import UNKNOWN, index, percent
 from shelterwise.io import limits, spec
 from shelterwise.io.assembly import assemble
@@ -35,7 +36,8 @@ def run(arguments: Namespace) -> None:
     with reading():
         study = _study(arguments.study, arguments.curves, described)
     if out := arguments.out:
-        inputs = [locate(arguments.study), *(locate(arguments.study).parent / own.file for own in study.sources)]
+        file = locate(arguments.study)
+        inputs = [file, *(file.parent / on_disk(own.file) for own in study.sources)]
         if out.resolve() in [path.resolve() for path in (*inputs, arguments.curves, arguments.risk) if path]:
             raise StudyError(f"{out} is one of the inputs, and would be lost. Choose another name for --out.")
     if not arguments.risk and not (study.design and study.design.curves):

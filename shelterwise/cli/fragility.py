@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from shelterwise.cli.common import aligned, tell
+from shelterwise.filenames import on_disk
 from shelterwise.formatting import figure
 from shelterwise.io.export import csv_bytes, write_file, write_table
 from shelterwise.io.findings import Findings
@@ -52,9 +53,9 @@ def run(arguments: Namespace) -> None:
 
 def _curves(arguments: Namespace) -> CurveSet:
     name, findings = arguments.set, Findings()
-    if name not in set_names() and not os.path.isfile(name):  # noqa: PTH113 (it does not raise on a long name)
+    if name not in set_names() and not os.path.isfile(on_disk(name)):  # noqa: PTH113 (a long name would raise)
         raise StudyError(f"There is no built-in set or file '{name}'. {suggestion(name, set_names())}")
-    if arguments.out and arguments.out.resolve() == Path(name).resolve():
+    if arguments.out and arguments.out.resolve() == Path(on_disk(name)).resolve():
         raise StudyError(f"{arguments.out} is the input, and would be lost. Choose another name for --out.")
     keys = {key: value for key in ("measure", "unit") if (value := getattr(arguments, key))}
     if name in set_names():

@@ -6,6 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from shelterwise.cli.common import reading, tell
+from shelterwise.filenames import as_text
 from shelterwise.io.export import write_file
 from shelterwise.io.geometry import ASK_FOR_SYSTEM
 from shelterwise.io.proposal.doubts import doubts
@@ -31,7 +32,7 @@ def run(arguments: Namespace) -> None:
 
     read = remembering(reader_in(out.resolve().parent))
     with reading():
-        names = list(dict.fromkeys(_from(out, file) for file in arguments.files))
+        names = list(dict.fromkeys(as_text(_from(out, file)) for file in arguments.files))
         draft = propose(names, read)
         unplaced = [file for file, why in draft.unused.items() if ASK_FOR_SYSTEM in why]
         if unplaced and arguments.crs:

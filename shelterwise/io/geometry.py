@@ -1,9 +1,13 @@
 """Vector files, through GDAL. Shapes come out in WGS 84, whatever system the file declares."""
 
+import os
 import re
+import shutil
+import tempfile
 import warnings
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -14,7 +18,7 @@ import shapely
 from shelterwise.arrays import Mask
 from shelterwise.io import limits
 from shelterwise.io.keys import Cells, simple_cells
-from shelterwise.io.offline import gdal_offline
+from shelterwise.io.offline import companions, gdal_offline
 from shelterwise.io.table import Table
 from shelterwise.messages import Notice, StudyError, quoted, suggestion
 
@@ -24,6 +28,38 @@ ASK_FOR_SYSTEM = 'Name its coordinate system, as in crs = "EPSG:32633" (or "EPSG
 
 
 def read_vector(path: Path, name: str, options: Mapping[str, Any]) -> Table:
+    with _within_reach(path, name) as reachable:
+        return _read(reachable, name, options)
+
+
+def _is_plain(path: str) -> bool:
+    """GDAL takes a path as UTF-8 whatever the locale, and pyogrio takes some signs for those of an address."""
+    return os.fsencode(path) == path.encode(errors="replace") and not re.search(r"[!;{}]", path)
+
+
+@contextmanager
+def _within_reach(path: Path, name: str) -> Iterator[Path]:
+    """The map itself; or a copy with its companions, if GDAL would misread its path."""
+    if _is_plain(str(path)):
+        yield path
+        return
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        stem = path.stem if _is_plain(path.stem) else "map"
+        copy = Path(folder, stem + path.suffix)
+        try:
+            if path.is_dir():
+                copy.mkdir()
+                copies = {part: copy / part.name for part in path.iterdir()}
+            else:
+                copies = {part: Path(folder, stem + part.name[len(path.stem) :]) for part in (path, *companions(path))}
+            for part in filter(Path.is_file, copies):
+                shutil.copyfile(part, copies[part])
+        except OSError as error:
+            raise StudyError(f"{name} cannot be read: {error.strerror}. Give it a plainer name and folder.") from error
+        yield copy
+
+
+def _read(path: Path, name: str, options: Mapping[str, Any]) -> Table:
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from shelterwise.filenames import as_text, on_disk
 from shelterwise.io import limits, spec
 from shelterwise.io.assembly import assemble
 from shelterwise.io.findings import Findings
@@ -52,9 +53,10 @@ def inspect_study(study: PathLike, naming: Naming = lambda path, name: name) -> 
     findings = Findings()
     with findings.attempt():
         path = locate(study)
-        content = read_file(path, naming(path, path.name), limits.STUDY_FILE_BYTES)
-        findings.sources.append(Source("study", path.name, "study file", hashlib.sha256(content).hexdigest()))
-        assemble(spec.parse(content, path.name), reader_in(path.parent, naming), findings)
+        name = as_text(path.name)
+        content = read_file(path, naming(path, name), limits.STUDY_FILE_BYTES)
+        findings.sources.append(Source("study", name, "study file", hashlib.sha256(content).hexdigest()))
+        assemble(spec.parse(content, name), reader_in(path.parent, naming), findings)
     return findings
 
 
@@ -96,7 +98,7 @@ def reader_in(folder: Path, naming: Naming = lambda path, name: name) -> Reader:
     def read(name: str, options: Options, expected: Sequence[str]) -> Table:
         if "://" in name or name.startswith("/vsi") or "\0" in name:
             raise StudyError(f"{name!r} is not a local file. Download it, and give its path from the study file.")
-        path = folder / name.replace("\\", "/")
+        path = folder / on_disk(name.replace("\\", "/"))
         return read_table(path, naming(path, name), options, expected, naming)
 
     return read

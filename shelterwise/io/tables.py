@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from shelterwise.filenames import as_text, on_disk
 from shelterwise.io import bulk, limits, offline, progress
 from shelterwise.io.encodings import decode, is_guess
 from shelterwise.io.exposure import is_exposure, read_exposure
@@ -40,8 +41,8 @@ _ODS_VALUE = re.compile(rb' (?:office|calcext):(?:string-)?value(?:-type)?="[^"]
 def read_file(path: Path, name: str, most: int | None = None) -> bytes:
     try:
         if not path.is_file():
-            others = sorted(item.name for item in path.parent.iterdir()) if path.parent.is_dir() else []
-            hint = suggestion(path.name, others) if others else "Check the path."
+            others = sorted(as_text(item.name) for item in path.parent.iterdir()) if path.parent.is_dir() else []
+            hint = suggestion(as_text(path.name), others) if others else "Check the path."
             raise StudyError(f"{name}: there is no such file in {path.parent}. {hint}")
         limits.check_size(name, path.stat().st_size, most or limits.FILE_BYTES)
         return path.read_bytes()
@@ -61,7 +62,8 @@ def read_table(
 
     def read_beside(file: str) -> Table:
         summed = {key: options[key] for key in ("combine", "key", "name", "where") if key in options}  # the fast path
-        return read_table(path.parent / file, naming(path.parent / file, file), summed, [])
+        beside = path.parent / on_disk(file)
+        return read_table(beside, naming(beside, file), summed, [])
 
     if options.get("whole"):
         content = read_file(path, name)

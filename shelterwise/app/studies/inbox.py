@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath, PureWindowsPath
 from typing import Any
 
+from shelterwise.filenames import DEVICES, on_disk
 from shelterwise.io import limits
 from shelterwise.io.linking import Reader
 from shelterwise.io.proposal.propose import SIDECARS
@@ -27,7 +28,6 @@ PIECE_BYTES = 1_500_000  # as base64, half of what a websocket message may hold
 ABANDONED_SECONDS = 86_400
 _MAPS = (".geojson", ".json", ".gpkg", ".zip", ".shp", ".kml", ".gml", ".fgb")
 SUFFIXES = (*filter(None, READERS), *_MAPS, *SIDECARS, ".xml", ".toml")
-_DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
 
 
 def safe_name(given: str) -> str:
@@ -40,7 +40,8 @@ def safe_name(given: str) -> str:
             "Save a table as CSV or xlsx, and a map as GeoPackage, GeoJSON or a zipped shapefile."
         )
     stem = stem.encode()[:150].decode(errors="ignore") or "file"
-    return STUDY_FILE if suffix == ".toml" else ("_" if _DEVICES.match(stem) else "") + stem + suffix
+    is_device = stem.partition(".")[0].rstrip().lower() in DEVICES
+    return STUDY_FILE if suffix == ".toml" else ("_" if is_device else "") + stem + suffix
 
 
 @dataclass
@@ -94,7 +95,7 @@ class Inbox:
 
     def _own_name(self, name: str) -> str:
         path, number = PurePath(name), 1
-        while self._beside and name != STUDY_FILE and (self._beside / name).exists():
+        while self._beside and name != STUDY_FILE and (self._beside / on_disk(name)).exists():
             name = f"{path.stem}-{(number := number + 1)}{path.suffix}"
         # Some disks do not tell upper from lower case.
         return next((other for other in self.sizes if other.casefold() == name.casefold()), name)
@@ -115,13 +116,13 @@ class Inbox:
             if file.received < file.size:
                 self.coming.insert(0, file)
             else:
-                part.replace(self.folder / file.name)
+                part.replace(self.folder / on_disk(file.name))
                 self.sizes[file.name] = file.size
 
     def remove(self, name: str) -> None:
         if self.sizes.pop(name, None) is not None:
             with _storing(name):
-                (self.folder / name).unlink(missing_ok=True)
+                (self.folder / on_disk(name)).unlink(missing_ok=True)
 
     def reader(self, otherwise: Reader | None = None) -> Reader:
         """Reads the files that are here now, by their exact names. Any other is refused, or left to `otherwise`."""

@@ -12,6 +12,7 @@ from shelterwise.app.serving.library import Library
 from shelterwise.app.studies import proposals
 from shelterwise.app.studies.inbox import Inbox
 from shelterwise.app.studies.proposals import Checked, Choices, Proposal
+from shelterwise.filenames import DEVICES
 from shelterwise.io.encodings import decode
 from shelterwise.io.linking import Reader
 from shelterwise.io.progress import reporting
@@ -114,7 +115,7 @@ class Work:
     @property
     def folder(self) -> Path:
         return self.library.folder / free_name(
-            Path(self.shown_title.replace("/", " ").strip(". ") or "_", STUDY_FILE), []
+            Path(self.shown_title.replace("/", " ").strip(". ") or "_", STUDY_FILE), [*DEVICES]
         )
 
     def save(self, clash: str) -> None:
