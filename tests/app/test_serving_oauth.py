@@ -126,6 +126,12 @@ def test_a_failed_sign_in_ends_on_our_page_and_lets_nobody_in(provider, address,
     assert client.ask("/").status == 302
 
 
+def test_a_sign_in_that_this_browser_never_began_is_refused(provider, address):
+    provider.account, client = {"email": "ana@partner.example"}, Client(address)
+    assert client.ask("/login?code=good&state=").status == 401
+    assert client.ask("/").status == 302
+
+
 def test_pkce_needs_no_secret(provider, tmp_path):
     provider.account = {"email": "ana@partner.example"}
     with serving(tmp_path, provider, "auth_code", "") as server:

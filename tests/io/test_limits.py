@@ -96,7 +96,8 @@ def test_a_repeated_cell_in_an_open_document(town, unopened):
 @pytest.mark.parametrize("depth", [limits.TREE_DEPTH + 2, 3000])
 def test_tree_depth(town, depth):
     town.append("study.toml", f'[criteria.health{".a" * (depth - 1)}]\ncolumn = "income"')
-    assert "limit of 50 levels" in town.refusal()
+    refusal = town.refusal()  # a newer Python's TOML parser itself stops at a key of thousands of parts
+    assert "limit of 50 levels" in refusal or (depth > 1000 and "too deeply" in refusal)
 
 
 def test_a_tree_at_the_limit_is_ranked(town):

@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import urljoin
 
 import panel as pn
-from panel.auth import AUTH_COOKIES, AUTH_PROVIDERS
+from panel.auth import AUTH_PROVIDERS
 from panel.util import decode_token
 from tornado.web import HTTPError
 
@@ -20,6 +20,7 @@ from shelterwise.messages import printable
 
 _FAILED = "The sign-in did not go through"
 _HOUR = 1 / 24
+_PANELS_COOKIES = ("user", "id_token", "access_token", "refresh_token", "oauth_expiry")
 
 
 class _Ours(Login):
@@ -53,9 +54,13 @@ class _Ours(Login):
         self.set_signed_cookie("onward", onward, _HOUR, **self.cookie_options)
         return base64.urlsafe_b64encode(json.dumps({"state_id": secrets.token_hex(16)}).encode()).decode()
 
+    def get_state_cookie(self) -> str:
+        """Never empty: Panel 1.9.4 would match that to an empty `state`, and finish a sign-in begun by someone else."""
+        return super().get_state_cookie() or secrets.token_hex(16)  # type: ignore[misc]
+
     def set_secure_cookie(self, name: str, value: Any, *arguments: Any, **options: Any) -> None:
         """Panel would sign in whoever has an account, and store the provider's tokens, which we never use."""
-        if name in AUTH_COOKIES:
+        if name in _PANELS_COOKIES:
             self._withheld[name] = value
         else:
             super().set_secure_cookie(name, value, *arguments, **options)
