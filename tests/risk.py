@@ -11,6 +11,7 @@ LAW = {"rate": 0.2, "b": 1, "min_magnitude": 5, "max_magnitude": 7}
 POINT = {"longitude": WEST + 15 / DEGREE, "latitude": 0, "mechanism": "strike-slip"}
 MEDIANS = {"weak": (0.15, 0.4), "strong": (0.4, 0.9)}  # g, for yield and collapse
 BETA = 0.5
+HOSPITAL = {"file": "hospitals.csv", "id": "id", "longitude": "x", "latitude": "y"}
 CURVES = pd.DataFrame(
     {"class": name, "state": state, "measure": "PGA", "unit": "g", "median": median, "beta": BETA}
     for name, medians in MEDIANS.items()

@@ -199,3 +199,30 @@ def test_the_sample_of_format_1_opens_whole(tmp_path):
     assert "out of date" not in said(before)
     assert before.event(10).totals.shelter_seekers == pytest.approx(before.table["shelter_seekers"][10], rel=1e-6)
     assert len(sw.simulate_risk(model, 600, store=folder / "risk.sqlite").events) == 600
+
+
+def test_a_retrofit_whose_curves_were_edited_is_not_taken_from_the_store(store):
+    def with_braces(name):
+        curves = pd.concat([made.CURVES, made.CURVES[made.CURVES["class"] == name].assign(**{"class": "braced"})])
+        return made.model(tables={"curves.csv": curves})
+
+    plan = {"store": store, "retrofit": {"weak": "braced"}}
+    sw.simulate_risk(with_braces("strong"), 50, store=store)
+    first = sw.simulate_risk(with_braces("strong"), 50, **plan)
+    assert_same(sw.simulate_risk(with_braces("strong"), **plan), first)
+    for edited in (with_braces("weak"), made.model()):
+        assert "out of date: the study's curves for 'braced'" in said(sw.load_risk(store, edited, 2))
+        assert "out of date" not in said(sw.simulate_risk(edited, store=store))
+    with pytest.raises(sw.StudyError, match="other curves for 'braced'"):
+        sw.simulate_risk(with_braces("weak"), **plan)
+
+
+def test_moving_where_patients_start_from_dates_a_run(store):
+    def starting_at(longitude):
+        districts = {**made.sections()["districts"], "longitude": "start"}
+        spec = made.sections(districts=districts, hospitals=made.HOSPITAL | {"beds": 10})
+        tables = {"districts.csv": villages(start=longitude), "curves.csv": made.CURVES, "hospitals.csv": villages()}
+        return sw.Assessment(sw.build_study(spec, tables))
+
+    sw.simulate_risk(starting_at(made.WEST), 20, store=store)
+    assert "out of date: the study's districts' places" in said(sw.load_risk(store, starting_at(made.WEST - 0.1)))

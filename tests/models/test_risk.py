@@ -9,6 +9,7 @@ import shelterwise as sw
 from shelterwise.models.risk.batch import Job
 from shelterwise.models.risk.recipe import Recipe
 from tests import risk as made
+from tests.networks import LINKS, NODES
 from tests.risk import BETA, DEGREE, LAW, MEDIANS, POINT, WEST, said, villages
 
 SIGMA = np.log(10) * np.hypot(0.2611, 0.1056)
@@ -250,3 +251,56 @@ class TestDemoCity:
         expected = np.average(own["care_barrier"], axis=0, weights=own["deaths"] * weights[:, None])
         assert risk.year.chain.given.care_barrier == pytest.approx(expected, rel=1e-5)
         assert expected.mean() > 1.1 * own["care_barrier"].mean()
+
+
+def test_one_magnitude_does_not_hide_that_the_draws_or_the_rates_differ():
+    one, other = (made.model(POINT | {"magnitude": 6, "rate": rate}) for rate in (0.1, 0.2))
+    for after in (sw.simulate_risk(one, 30, seed=1), sw.simulate_risk(other, 30)):
+        with pytest.raises(sw.StudyError, match="other earthquakes"):
+            sw.simulate_risk(one, 30).worth(after)
+
+
+def test_a_comparison_names_all_that_differs():
+    model = made.model()
+    before, fixed = sw.simulate_risk(model, 30), sw.simulate_risk(model, 30, retrofit={"weak": "strong"})
+    wet = sw.simulate_risk(made.model(hazard={"vs30": 200}).copy(weather="bad"), 30, retrofit={"weak": "strong"})
+    assert before.worth(wet).measures == "retrofit: 'weak' to 'strong'; other `weather`, hazard"
+    assert fixed.worth(before).measures == "no measure, against retrofit: 'weak' to 'strong'"
+
+
+def test_what_is_not_modelled_is_left_out_and_not_shown_as_nobody():
+    def run(**more):
+        tables = {"hospitals.csv": villages()}
+        return sw.simulate_risk(made.model(tables=tables, hospitals=made.HOSPITAL | more), 100)
+
+    assert not {"without_care", "displaced_by_outage"} & run().figures.keys()
+    partly = run(beds=1)
+    assert partly.annual.loc["without_care", "mean"] > 0
+    assert partly.worth(partly).annual["complete"][["without_care", "deaths"]].tolist() == [False, True]
+
+
+def test_a_network_of_unknown_state_makes_those_displaced_by_outages_a_lower_bound():
+    nodes = pd.DataFrame({"id": ["well", "tap"], "role": ["source", "demand"], "x": [WEST + 0.01, WEST], "y": 0.0})
+    tables = {"nodes": nodes, "links": pd.DataFrame({"id": ["main"], "from": "well", "to": "tap"})}
+    risk = sw.simulate_risk(
+        made.model(tables=tables, networks={"water": {"nodes": NODES, "links": LINKS}}, hazard={"model": "allen"}), 30
+    )
+    assert not risk.annual["complete"][["water_loss", "displaced_by_outage"]].any()
+
+
+def test_a_source_that_no_event_fell_on_is_named():
+    sources = {"often": LAW | POINT, "seldom": POINT | {"magnitude": 7.5, "return_period": 1e6}}
+    assert "No sampled earthquake is on 'seldom'," in said(sw.simulate_risk(made.model(risk={"sources": sources}), 50))
+
+
+def test_a_sampled_event_says_that_its_map_is_one_of_many(plain):
+    assert "Others of the same total strike other districts" in said(plain.event(100))
+
+
+def test_a_retrofit_leaves_the_draws_among_other_classes_rival_curves_alone():
+    buildings = made.sections()["buildings"] | {"classes": {name: name for name in ("strong", "weak", "woven")}}
+    rivals = {name: {"file": "curves.csv", "classes": {"woven": name}} for name in MEDIANS}
+    model = made.model(districts=villages(2, weak=[1, 0], woven=[0, 1]), buildings=buildings, fragility=rivals)
+    before, after = (sw.simulate_risk(model, 100, retrofit=plan) for plan in ({}, {"weak": "strong"}))
+    saved = before.worth(after).districts["displaced_saved"]
+    assert saved["A"] > 0 == saved["B"]

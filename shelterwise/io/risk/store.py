@@ -16,7 +16,7 @@ from shelterwise.io.database import Database
 from shelterwise.messages import Notice, StudyError, counted, listing, quoted
 from shelterwise.models.hazard.rupture import Ruptures
 from shelterwise.models.risk.batch import Batch
-from shelterwise.models.risk.fingerprint import changed_parts, fingerprints
+from shelterwise.models.risk.fingerprint import OF_A_RETROFIT, changed_parts, fingerprints, retrofit_fingerprints
 from shelterwise.models.risk.recipe import Recipe
 from shelterwise.models.risk.sample import FIGURES, Sample, gathered
 from shelterwise.models.study import Study
@@ -67,7 +67,15 @@ class RiskStore(Database):
 
     @property
     def inputs(self) -> dict[str, str]:
+        """Those that every run rests on."""
+        return {part: sha256 for part, sha256 in self._digests().items() if not part.startswith(OF_A_RETROFIT)}
+
+    def _digests(self) -> dict[str, str]:
         return dict(map(tuple, self.run("SELECT part, sha256 FROM inputs")))
+
+    def _changed_retrofits(self, study: Study, recipe: Recipe) -> list[str]:
+        stored, now = self._digests(), retrofit_fingerprints(study, recipe.retrofit.values())
+        return [part for part, sha256 in now.items() if stored.get(part, sha256) != sha256]
 
     def find(self, recipe: Recipe) -> Run | None:
         return next((run for run in self.runs if run.recipe.is_like(recipe)), None)
@@ -77,11 +85,13 @@ class RiskStore(Database):
         with self.transaction():
             if not self.run("SELECT 1 FROM batches LIMIT 1") and changed_parts(self.inputs, study):
                 self._describe(study)
-            if changed := changed_parts(self.inputs, study):
+            if changed := changed_parts(self.inputs, study) or self._changed_retrofits(study, recipe):
                 raise StudyError(
                     f"{self.path} holds runs with other {listing(changed)} than the study has now, and was left as it "
                     "is. Name a new file."
                 )
+            for part in retrofit_fingerprints(study, recipe.retrofit.values()).items():
+                self.run("INSERT OR IGNORE INTO inputs VALUES (?, ?)", *part)
             if found := self.find(recipe):
                 self.run("UPDATE runs SET asked = max(asked, ?) WHERE run = ?", events, found.number)
             else:
@@ -174,6 +184,9 @@ class RiskStore(Database):
                 f"The run is unfinished: it has {count:,} of its {counted(run.asked, 'event')}. Run it again to resume."
             )
             found = replace(found, remarks=(Notice("missing", message),))
+        if changed := self._changed_retrofits(study, run.recipe):
+            message = f"This run is out of date: the study's {listing(changed)} changed after it."
+            found = replace(found, remarks=(Notice("doubtful", message), *found.remarks))
         return found if ids.equals(study.roster.ids) else found.in_order(ids.get_indexer(study.roster.ids))
 
 

@@ -92,6 +92,8 @@ class Job:
             for name, values, is_partial in _systems(aftermath, losses.realised["injured"]):
                 totals[name] = values
                 partial |= {name} if is_partial else set()
+            if any(own.doubts and scenario.changes.keeps(f"homes_on_{at}") for at, own in aftermath.supplies.items()):
+                partial.add("displaced_by_outage")
             if aftermath.hospitals and aftermath.hospitals.method.care_barrier:
                 districts["care_barrier"] = _care_barrier(aftermath)
         drawn = events.drawn
@@ -117,9 +119,11 @@ def _systems(aftermath: Aftermath, injured: Floats) -> list[tuple[str, Floats, b
         if states.hospitals.damage or aftermath.supplies:
             lost = (intact - states.working * states.sizes(states.share)).sum(axis=1)
             found.append(("hospitals_loss", ratio(lost, intact.sum(), otherwise=0.0), unsure))
-        surgical, bed = admissions(injured, states, travel, lifelines.districts, states.method.surgical_share)
-        least, most = surgical.left.plus(bed.left).each(lambda left: left.sum(axis=1))
-        found.append(("without_care", least, unsure or travel.is_unsure or not np.allclose(least, most)))
+        listed = states.hospitals.resources
+        if not np.isnan([listed.beds, listed.theatres]).all():  # or its least would be 0, which says nothing
+            surgical, bed = admissions(injured, states, travel, lifelines.districts, states.method.surgical_share)
+            least, most = surgical.left.plus(bed.left).each(lambda left: left.sum(axis=1))
+            found.append(("without_care", least, unsure or travel.is_unsure or not np.allclose(least, most)))
         if travel.by_road:
             minutes, state = travel.realised(lifelines.districts, states.places)
             stranded = np.isinf(np.fmin.reduce(minutes, axis=2)) * np.nan_to_num(lifelines.population)

@@ -1,7 +1,7 @@
 """Sampled earthquakes as a source of shaking: each realisation is another event."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -130,7 +130,12 @@ class Event(Earthquake):
         return f"magnitude {self.magnitude:.1f} on {source.name} (sampled event {self.events.first})"
 
     def fields(self, sites: Sites, measures: Sequence[str], count: int, seed: int) -> Fields:
-        return self.events.fields(sites, measures, count, seed)
+        found = self.events.fields(sites, measures, count, seed)
+        message = (
+            "This is one sampled earthquake, with its own luck in the shaking. Others of the same total strike other "
+            "districts, so site shelters by an average year, or by several events."
+        )
+        return replace(found, remarks=[*found.remarks, Remark("assumed", message)])
 
 
 def _problems(keys: Mapping[str, Any]) -> Iterator[str]:

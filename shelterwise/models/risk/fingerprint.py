@@ -5,7 +5,7 @@ Weights, scenarios, shelters and wording are left out. So is a field at its defa
 
 import dataclasses
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from numbers import Real
 from typing import Any
 
@@ -14,10 +14,12 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
+from shelterwise.messages import StudyError
 from shelterwise.models.study import Study
 
 _WORDING = {"names", "notices", "origin", "origins", "description", "assumptions", "shaking_assumptions", "label"}
 _WORDING |= {"source", "where", "memo", "vs30_origin", "site_factor_origin"}
+OF_A_RETROFIT = "curves for "
 
 
 def fingerprints(study: Study) -> dict[str, str]:
@@ -31,9 +33,23 @@ def fingerprints(study: Study) -> dict[str, str]:
             "sources": study.seismicity,
             **(lifelines.shakeable if lifelines else {}),
         }
+        if lifelines and lifelines.hospitals and not lifelines.roads:  # the roads hold these too
+            parts["districts' places"] = (lifelines.districts.longitude, lifelines.districts.latitude)
         return {name: digest(part) for name, part in parts.items()}
 
     return study.cached("fingerprints", digests)
+
+
+def retrofit_fingerprints(study: Study, classes: Iterable[str]) -> dict[str, str]:
+    """Of the curves that a retrofit leads to, where no building has them yet and so `fingerprints` does not."""
+    stock, fragility, found = study.buildings, study.fragility, {}
+    for name in sorted(set(classes).difference(stock.classes if stock else ())):
+        try:
+            curves = fragility.models([name])[0] if fragility else None
+        except StudyError:
+            curves = None
+        found[f"{OF_A_RETROFIT}'{name}'"] = digest(curves)
+    return found
 
 
 def changed_parts(stored: Mapping[str, str], study: Study) -> list[str]:

@@ -69,6 +69,7 @@ class Recipe:
             return study
         if unknown := [name for name in self.retrofit if name not in stock.classes]:
             raise StudyError(*(f"No buildings are '{name}'. {suggestion(name, stock.classes)}" for name in unknown))
+        # Classes are renamed and never merged, as the draws among rival curves go by a class's place.
         classes = tuple(self.retrofit.get(name, name) for name in stock.classes)
         study.fragility.models(classes)
         return study.replace(buildings=replace(stock, classes=classes))

@@ -57,6 +57,8 @@ class Risk:
         sample, (low, central, high) = self.sample, self.year.chain.given.rates
         totals = {**sample.totals, "shelter_seekers": self._seekers(central)}
         totals = {name: totals[name] for name in FIGURES if name in totals}
+        if not ({"power_loss", "water_loss", "gas_loss"} & totals.keys() or totals["displaced_by_outage"].any()):
+            del totals["displaced_by_outage"]  # no outage was modelled, so it is unknown and not 0
         totals |= {"shelter_seekers_low": self._seekers(low), "shelter_seekers_high": self._seekers(high)}
         return {name: Exceedance(values, sample.weights, sample.rate) for name, values in totals.items()}
 
@@ -210,6 +212,10 @@ class Risk:
             yield Notice("missing", self._too_few(periods[short][0], periods[-1], needed[-1]))
         if (calm := periods * sample.rate <= 1).any():
             yield Notice("assumed", f"{self._too_rare(periods[calm][-1])} Smaller earthquakes are left out.")
+        drawn = np.bincount(sample.events["source"].astype(np.intp), minlength=len(sample.sources))
+        if absent := [name for name, count in zip(sample.sources, drawn, strict=True) if not count]:
+            message = f"No sampled earthquake is on {quoted(absent)}, so neither the figures nor their bands count any"
+            yield Notice("missing", f"{message} there. A rare, large one can weigh on an average year. Add events.")
         if left_out := self.year.totals.left_out:
             yield Notice("missing", f"Every number of people leaves out {left_out}, and is a lower bound.")
         if sample.partial:

@@ -9,14 +9,15 @@ import pandas as pd
 
 from shelterwise.arrays import Floats
 from shelterwise.formatting import figure
-from shelterwise.messages import StudyError
+from shelterwise.messages import StudyError, listing
 from shelterwise.models.risk.exceedance import DEVIATIONS, Exceedance, annual_mean
+from shelterwise.models.risk.sample import Sample
 
 if TYPE_CHECKING:
     from shelterwise.models.risk.risk import Risk
 
 _RESAMPLES, _FEWEST_RESAMPLES, _RESAMPLED_CELLS = 200, 40, 4_000_000
-_COLUMNS = ("before", "after", "saved", "saved_p05", "saved_p95")
+_COLUMNS = ("before", "after", "saved", "saved_p05", "saved_p95", "complete")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +39,7 @@ class Worth:
 
 def worth(before: "Risk", after: "Risk", periods: Sequence[int]) -> Worth:
     one, other = before.sample, after.sample
-    if len(one) != len(other) or not np.array_equal(one.events["magnitude"], other.events["magnitude"]):
+    if not _have_the_same_draws(one, other):
         raise StudyError("The two runs have other earthquakes. Give both the same sources, events, seed and sampling.")
     if not np.array_equal(one.assessed, other.assessed):
         raise StudyError("The two runs leave other districts unassessed, so their totals cannot be compared.")
@@ -47,20 +48,39 @@ def worth(before: "Risk", after: "Risk", periods: Sequence[int]) -> Worth:
     for name, (first, second) in pairs.items():
         means = (float(annual_mean(own.values, own.weights, own.rate)[0]) for own in (first, second))
         saved, error = map(float, annual_mean(first.values - second.values, first.weights, first.rate))
-        annual[name] = *means, saved, saved - DEVIATIONS * error, saved + DEVIATIONS * error
+        complete = not (before.is_partial(name) or after.is_partial(name))
+        annual[name] = *means, saved, saved - DEVIATIONS * error, saved + DEVIATIONS * error, complete
         was, becomes = first.levels(periods)[0], second.levels(periods)[0]
         ends = _paired_band(first, second, periods) + 0 * (was - becomes)
-        tables[name] = pd.DataFrame(dict(zip(_COLUMNS, (was, becomes, was - becomes, *ends), strict=True)), periods)
+        cells = was, becomes, was - becomes, *ends, complete
+        tables[name] = pd.DataFrame(dict(zip(_COLUMNS, cells, strict=True)), periods)
     columns = dict(before.year.names)
     for name in ("deaths", "displaced", "shelter_seekers"):
         was = before.year.values(name)
         columns |= {name: was, f"{name}_saved": was - after.year.values(name)}
     return Worth(
-        other.recipe.measures or "the second run",
+        _differences(one, other) or "the second run",
         pd.DataFrame(annual.values(), pd.Index(list(annual), name="figure"), list(_COLUMNS)),
         pd.concat(tables, names=["figure", "return_period"]),
         before.year.frame(columns).sort_values("displaced_saved", ascending=False, kind="stable"),
     )
+
+
+def _have_the_same_draws(one: Sample, other: Sample) -> bool:
+    """To within rounding, as a stored run may come from another machine."""
+    if (len(one), one.recipe.seed) != (len(other), other.recipe.seed):
+        return False
+    pairs = [(one.rate, other.rate), *((own, other.events[key]) for key, own in one.events.items())]
+    return all(np.allclose(first, second, 1e-7, 1e-12, equal_nan=True) for first, second in pairs)
+
+
+def _differences(one: Sample, other: Sample) -> str:
+    """All that sets the second run apart, so that a measure is not credited with the effect of the weather."""
+    was, now = one.recipe.settings, other.recipe.settings
+    apart = [f"`{name}`" for name in {**was, **now} if was.get(name) != now.get(name)]
+    apart += [part for part in {**one.inputs, **other.inputs} if one.inputs.get(part) != other.inputs.get(part)]
+    measures = "; ".join(filter(None, [other.recipe.measures, apart and f"other {listing(apart)}"]))
+    return f"{measures or 'no measure'}, against {one.recipe.measures}" if one.recipe.measures else measures
 
 
 def _paired_band(first: Exceedance, second: Exceedance, periods: Sequence[int]) -> Floats:
