@@ -162,6 +162,7 @@ def test_the_tour(folder, model):
     model.weights = {"displacement.age": 3, "shelter_seeking.income": 2}
     assert repr(model.copy(weather="bad")) in text
     assert "left out: 3 unassessed districts" in text
+    assert "<Worth of retrofit: 'stone' to 'new concrete'" in text
     assert views == 5
 
 
@@ -224,6 +225,7 @@ def test_jupyterlab_works_offline_and_in_both_directions(folder, visit, model):
         lab.prints("model.table.loc[board.selected, 'name']", name)
 
         # The difference map is added to the page later, which takes another path through Panel.
+        page.locator("nav summary").click()
         page.get_by_role("button", name="Compare", exact=True).click()
         expect(page.get_by_text("What changes?")).to_be_visible()
         painted(page)
@@ -267,3 +269,10 @@ def test_panel_serve(folder, visit, model):
         eventually(lambda: painted(page) != before)
         page.close()
     assert "Traceback" not in (folder.parent / "server.log").read_text("utf-8")
+
+
+def test_care_and_proposals_show_as_a_few_lines(model):
+    care, proposal = model.health_care(), model.best_sites(1, figure="high")
+    assert f"without care: {care.totals['without_care']}\n" in repr(care)
+    assert f"open {proposal.sites['name'].iloc[0]}\n" in repr(proposal)
+    assert len(repr(care) + repr(proposal)) < 600

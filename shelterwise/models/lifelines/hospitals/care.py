@@ -9,7 +9,7 @@ import pandas as pd
 
 from shelterwise.arrays import Floats, is_number, ratio
 from shelterwise.formatting import about
-from shelterwise.messages import Notice, StudyError
+from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.impact import realised_interval
 from shelterwise.models.lifelines.hospitals.equations import severe_of_injured
 from shelterwise.models.lifelines.hospitals.facilities import about_hospitals, travelling
@@ -48,7 +48,7 @@ class Total(NamedTuple):
         return f"at least {about(self.low)}" if self.lower_bound else about(self.low)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class HealthCare:
     """`districts` has the rows of the result's level, in rank order. docs/hospitals.md lists the columns.
 
@@ -62,6 +62,13 @@ class HealthCare:
     longest_minutes: float
     surgical_share: float
     notices: tuple[Notice, ...]
+
+    def __repr__(self) -> str:
+        return (
+            f"<HealthCare of {counted(len(self.hospitals), 'hospital')}\n"
+            f"  patients: {self.totals['patients']}; without care: {self.totals['without_care']}\n"
+            f"  {counted(len(self.notices), 'notice')} in .notices; see .hospitals, .districts and .totals>"
+        )
 
 
 def health_care(result: "Result", progress: Progress | None = None, surgical_share: float | None = None) -> HealthCare:

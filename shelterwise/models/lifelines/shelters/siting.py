@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import is_number, ratio
-from shelterwise.messages import Notice, StudyError, counted
+from shelterwise.messages import Notice, StudyError, counted, listing
 from shelterwise.models.draws import Progress, no_progress
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.shelters.choosing import Choice, choose
@@ -18,7 +18,7 @@ from shelterwise.models.result import Result
 SECONDS, MOST_PROPOSED = 20.0, 100
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Proposal:
     """`sites` are in the order in which to open them, each with its gain over those above it.
 
@@ -37,6 +37,12 @@ class Proposal:
     def changes(self) -> dict[str, dict[str, list[str]]]:
         """The what-if that opens them."""
         return {"open": {"shelters": self.sites.index.tolist()}}
+
+    def __repr__(self) -> str:
+        return (
+            f"<Proposal for the {self.figure} figure: open {listing(self.sites['name']) or 'no site'}\n"
+            f"  {self.method}\n  {counted(len(self.notices), 'notice')} in .notices; see .sites and .changes>"
+        )
 
 
 def propose(
