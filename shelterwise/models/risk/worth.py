@@ -70,8 +70,8 @@ def _have_the_same_draws(one: Sample, other: Sample) -> bool:
     """To within rounding, as a stored run may come from another machine."""
     if (len(one), one.recipe.seed) != (len(other), other.recipe.seed):
         return False
-    pairs = [(one.rate, other.rate), *((own, other.events[key]) for key, own in one.events.items())]
-    return all(np.allclose(first, second, 1e-7, 1e-12, equal_nan=True) for first, second in pairs)
+    alike = (np.allclose(own, other.events[key], 1e-7, 1e-12, equal_nan=True) for key, own in one.events.items())
+    return bool(np.isclose(one.rate, other.rate, 1e-7, 0)) and all(alike)
 
 
 def _differences(one: Sample, other: Sample) -> str:
@@ -79,7 +79,7 @@ def _differences(one: Sample, other: Sample) -> str:
     was, now = one.recipe.settings, other.recipe.settings
     apart = [f"`{name}`" for name in {**was, **now} if was.get(name) != now.get(name)]
     apart += [part for part in {**one.inputs, **other.inputs} if one.inputs.get(part) != other.inputs.get(part)]
-    measures = "; ".join(filter(None, [other.recipe.measures, apart and f"other {listing(apart)}"]))
+    measures = "; ".join(filter(None, [other.recipe.measures, f"other {listing(apart)}" if apart else ""]))
     return f"{measures or 'no measure'}, against {one.recipe.measures}" if one.recipe.measures else measures
 
 
