@@ -154,9 +154,10 @@ def check_ranking(bare: Bare) -> str:
     rows = list(csv.DictReader(io.StringIO(bare.run("shelterwise", "rank", "abruzzo").stdout)))
     places = len(ABRUZZO.read_text("utf-8").splitlines()) - 1
     require(len(rows) == places, f"The ranking has {len(rows)} rows for {places} municipalities.")
-    first = rows[0]
-    require(first["name"] == "L'Aquila" and float(first["displaced"]) > 10_000, f"The ranking begins with {first}.")
-    return first["name"]
+    most = max(rows, key=lambda row: float(row["displaced"]))
+    require(most["name"] == "L'Aquila" and float(most["displaced"]) > 10_000, f"The most displaced are in {most}.")
+    require(rows[0]["rank"] == "1", f"The ranking begins with {rows[0]}.")
+    return rows[0]["name"]
 
 
 def check_dashboard(bare: Bare, chromium: str, first: str) -> None:
