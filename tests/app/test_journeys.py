@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import shelterwise as sw
-from tests.app.pages import download, names, on_map, press, ready, shades, spot, tile
+from tests.app.pages import download, from_menu, names, on_map, press, ready, shades, spot, tile
 
 
 @pytest.fixture
@@ -195,7 +195,7 @@ def test_the_map_shows_inputs_and_keeps_its_proportions(page):
 )
 def test_comparing(page, choice, legend, figures):
     slider(page, "Few other places to go").press("End")
-    press(page, "Compare")
+    from_menu(page, "Compare")
     page.get_by_label("Compare with").select_option(choice)
     expect(page.get_by_role("table", name="Totals")).to_contain_text(figures)
     expect(page.locator(".compare .legend")).to_contain_text(legend)
@@ -213,7 +213,7 @@ def test_supplies_and_assumptions_are_editable(page):
         "water_litres_a_day"
     ].sum() == pytest.approx(185_950, abs=10)
 
-    press(page, "Assumptions and data")
+    from_menu(page, "Assumptions and data")
     expect(page.get_by_text("so its siblings share its weight").first).to_be_visible()
     page.get_by_label("High share").fill("7")
     page.keyboard.press("Enter")

@@ -11,7 +11,7 @@ from shelterwise.app import background
 from shelterwise.app.report import report
 from shelterwise.app.trust import intervals
 from shelterwise.models.robustness import assess_robustness
-from tests.app.pages import on_map, press, ready, spot
+from tests.app.pages import from_menu, on_map, press, ready, spot
 from tests.app.studies import write_study
 
 
@@ -114,7 +114,7 @@ def test_the_charts_select_from_the_keyboard(served, visit, city):
     press(page, "How sure?")
     page.locator(".intervals button").nth(1).press("Enter")
     expect(page.locator(".district h2")).to_have_text(names.iloc[1])
-    press(page, "Compare")
+    from_menu(page, "Compare")
     page.get_by_role("button", name=names.iloc[2]).last.press("Enter")
     expect(page.locator(".slope li.on").last).to_contain_text(names.iloc[2])
 
