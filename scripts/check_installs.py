@@ -82,7 +82,7 @@ def step(title: str) -> Iterator[None]:
 
 
 def run(*command: str | Path, cwd: Path, status: int = 0) -> subprocess.CompletedProcess[str]:
-    done = subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8", errors="replace", timeout=900)
+    done = subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8", errors="replace", timeout=400)
     said = f"{' '.join(map(str, command))} ended with {done.returncode}:\n{done.stdout[-2000:]}\n{done.stderr}"
     require(done.returncode == status and "Traceback" not in done.stderr, said)
     return done
@@ -106,6 +106,20 @@ def build(folder: Path, tracked: set[str]) -> Path:
     same_files(wheel.name, names - about, {name for name in tracked if name.startswith("shelterwise/")})
     require(any(name.endswith("/LICENSE") for name in about), f"{wheel.name} has no licence.")
     return wheel
+
+
+def repository(folder: Path) -> str:
+    """The URL of a new repository with the last commit's files.
+
+    The checkout itself may be shallow, and git 2.39 then answers pip's partial clone by starting processes without end.
+    """
+    archive, copy = folder / "head.zip", folder / "repository"
+    run("git", "archive", "--output", archive, "HEAD", cwd=ROOT)
+    shutil.unpack_archive(archive, copy)
+    git = "git", "-c", "user.name=check", "-c", "user.email=check@example.org", "-c", "commit.gpgsign=false"
+    for command in ("init", "add --force .", "commit --no-verify --message Copy"):
+        run(*git, *command.split(), cwd=copy)
+    return f"git+{copy.as_uri()}"
 
 
 class Bare:
@@ -195,7 +209,7 @@ def main() -> None:
         with step("The sdist and the wheel hold what git tracks, and no more"):
             wheel = build(folder, tracked)
         bare = Bare(folder)
-        for what, source in (("the wheel", wheel), ("a git URL", f"git+{ROOT.as_uri()}")):
+        for what, source in (("the wheel", wheel), ("a git URL", repository(folder))):
             with step(f"It installs from {what}"):
                 bare.install(source)
             with step("  rank gives its table"):
