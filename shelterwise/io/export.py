@@ -82,7 +82,8 @@ def _vector_writer(driver: str, suffix: str) -> Callable[[pd.DataFrame, Cells | 
         table = table.mask(table.isin([np.inf]))  # GeoJSON has no infinity
         flat = table.reset_index()
         fields = [_field(cells) for _, cells in flat.items()]
-        kind = {0: "Point", 1: "LineString"}.get(shapely.get_dimensions(shapes).max(initial=-1), "MultiPolygon")
+        kinds = {"MultiPolygon" if shape.geom_type == "Polygon" else shape.geom_type for shape in shapes if shape}
+        kind = kinds.pop() if len(kinds) == 1 else "Unknown" if kinds else "MultiPolygon"
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, f"districts{suffix}")
             pyogrio.raw.write(

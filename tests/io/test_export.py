@@ -1,9 +1,12 @@
 """Exports, read back by other libraries."""
 
 import geopandas
+import numpy as np
 import openpyxl
 import pandas as pd
+import pyogrio
 import pytest
+import shapely
 
 import shelterwise as sw
 from shelterwise.io.export import shapes_for, write_table
@@ -66,3 +69,10 @@ def test_an_export_that_cannot_be_made_leaves_no_file(model, tmp_path, name, wor
     with pytest.raises(sw.StudyError, match=words):
         write_table(model.table, tmp_path / name)
     assert [path.name for path in tmp_path.iterdir()] == ["town"]
+
+
+def test_points_and_lines_share_a_valid_geopackage(tmp_path):
+    shapes = np.array([shapely.Point(0, 0), shapely.LineString([(0, 0), (1, 1)]), None])
+    write_table(pd.DataFrame({"id": list("abc")}).set_index("id"), tmp_path / "mixed.gpkg", shapes)
+    assert pyogrio.read_info(tmp_path / "mixed.gpkg")["geometry_type"] == "Unknown"
+    assert pyogrio.read_dataframe(tmp_path / "mixed.gpkg").geometry.tolist() == shapes.tolist()
