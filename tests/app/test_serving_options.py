@@ -16,7 +16,7 @@ from tests.app.studies import write_study
 
 DOCS = (Path(__file__).parents[2] / "docs" / "deployment.md").read_text("utf-8")
 ROWS = [("a", "Alder", 1000, 10, 0.1), ("b", "Birch", 1000, 20, 0.3)]
-GITHUB = 'provider = "github"\nclient_id = "id"\n'
+GITHUB = 'format = 1\nprovider = "github"\nclient_id = "id"\n'
 
 
 @pytest.fixture(autouse=True)
@@ -63,12 +63,14 @@ def test_a_password_in_the_environment_is_a_sign_in(refusal, monkeypatch):
         ("--passwords", b'{"ana": 12345678}', "one password on one line"),
         ("--passwords", b'{"ana": "hunter2"}', "password of 'ana'"),
         ("--oauth", b"provider =", "not valid TOML"),
-        ("--oauth", b'provider = "gitub"', "Did you mean 'github'"),
-        ("--oauth", b'alow = ["*"]', "Did you mean 'allow'"),
-        ("--oauth", b'allow = "*"', "must be a list"),
+        ("--oauth", b'provider = "github"', "format = 1"),
+        ("--oauth", b"format = 2", "Upgrade it"),
+        ("--oauth", b'format = 1\nprovider = "gitub"', "Did you mean 'github'"),
+        ("--oauth", b'format = 1\nalow = ["*"]', "Did you mean 'allow'"),
+        ("--oauth", b'format = 1\nallow = "*"', "must be a list"),
         ("--oauth", f'{GITHUB}client_secret = "hunter2"'.encode(), "who may enter"),
         ("--oauth", f'{GITHUB}allow = ["*"]'.encode(), credentials.OAUTH_SECRET),
-        ("--oauth", b'provider = "azurev2"', "needs `tenant`"),
+        ("--oauth", b'format = 1\nprovider = "azurev2"', "needs `tenant`"),
     ],
 )
 def test_a_bad_file_of_secrets_is_explained_and_not_echoed(refusal, tmp_path, option, content, words):

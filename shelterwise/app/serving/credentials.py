@@ -32,6 +32,7 @@ PROVIDERS = {
     "google": (),
     "okta": ("url",),
 }
+_OAUTH_FORMAT = 1
 _OAUTH_KEYS = {"provider": str, "client_id": str, "client_secret": str, "allow": list, "params": dict}
 
 
@@ -136,6 +137,10 @@ def _oauth(text: str, where: str) -> OAuth:
         given = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise StudyError(f"{where} is not valid TOML: {error}.") from error
+    if (version := given.pop("format", None)) != _OAUTH_FORMAT:
+        if isinstance(version, int) and version > _OAUTH_FORMAT:
+            raise StudyError(f"{where} has format = {version}, which is newer than this Shelterwise. Upgrade it.")
+        raise StudyError(f"{where} must start with the line: format = {_OAUTH_FORMAT}")
     for key, value in given.items():
         if key not in _OAUTH_KEYS:
             raise StudyError(f"{where} has the unknown key '{key}'. {suggestion(key, list(_OAUTH_KEYS))}")
