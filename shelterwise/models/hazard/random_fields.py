@@ -59,11 +59,9 @@ class Exact:
         self._factors: dict[float, Noise] = {}
 
     def _factor(self, reach: float) -> Noise:
-        from scipy.spatial.distance import cdist
-
         if reach not in self._factors:
             # Straight through the Earth, the correlation is valid at any extent. At 300 km it is 30 m short.
-            distance = sphere.RADIUS * cdist(self._places.T, self._places.T)
+            distance = sphere.RADIUS * np.sqrt(sum(np.square(axis[:, None] - axis) for axis in self._places))
             # Far terms and their products would be subnormal numbers, which are many times slower to work with.
             correlation = spatial_correlation(np.minimum(distance, 10 * reach), reach)
             correlation[np.diag_indices(self.size)] += 1e-9

@@ -13,6 +13,8 @@ from shelterwise.indicators.roster import Roster
 from shelterwise.models.hazard import sphere
 from shelterwise.models.hazard.shaking import Sites
 
+_MOST_PAIRS = 200_000  # so few are compared sooner than a tree's module is imported
+
 
 @dataclass(frozen=True, eq=False)
 class Places:
@@ -48,12 +50,10 @@ class Places:
 
     def nearest(self, longitude: Floats, latitude: Floats) -> tuple[Ints, Floats]:
         """For each point, the nearest of these places and the km to it; −1 and NaN if either has no place."""
-        from scipy.spatial import KDTree
-
         found, km = np.full(len(longitude), -1), np.full(len(longitude), np.nan)
         known, own = np.isfinite(longitude) & np.isfinite(latitude), np.flatnonzero(self.placed)
         if len(own):
-            chord, at = KDTree(self.vectors.T[own]).query(sphere.unit_vectors(longitude[known], latitude[known]).T)
+            chord, at = _closest(self.vectors[:, own], sphere.unit_vectors(longitude[known], latitude[known]))
             found[known], km[known] = own[at], sphere.arc(chord)
         return found, km
 
@@ -67,3 +67,13 @@ class Places:
             np.append(self.latitude, y),
             np.append(self.district, np.maximum(districts.nearest(x, y)[0], 0)),
         )
+
+
+def _closest(places: Floats, points: Floats) -> tuple[Floats, Ints]:
+    """For each point, the chord to the nearest place, and which that is."""
+    if places.shape[1] * points.shape[1] > _MOST_PAIRS:
+        from scipy.spatial import KDTree
+
+        return KDTree(places.T).query(points.T)
+    squares = np.square(points[:, :, None] - places[:, None]).sum(axis=0)
+    return np.sqrt(squares.min(axis=1)), squares.argmin(axis=1)
