@@ -36,9 +36,12 @@ def run(arguments: Namespace) -> None:
     model = assessment(arguments, with_notices=False)
     retrofit, changes = dict(map(_retrofit, arguments.retrofit)), _changes(model, arguments)
     Job.of(model.study, Recipe(changes=changes, retrofit=retrofit))  # a slip in these must not wait for the first run
-    risk = _run("Earthquakes", model, arguments, {})
+    risk = _run("Earthquakes", model, arguments, arguments.events, {})
     tell(notice for notice in risk.notices if notice not in risk.cautions)
-    worth = risk.worth(_run("With the changes", model.copy(changes=changes), arguments, retrofit)) if is_trial else None
+    worth = None
+    if is_trial:
+        changed = model.copy(changes=changes)
+        worth = risk.worth(_run("With the changes", changed, arguments, len(risk.sample), retrofit))
     tell(risk.cautions)
     table = getattr(worth or risk, "table" if name == "periods" else name)
     if arguments.table:
@@ -47,11 +50,11 @@ def run(arguments: Namespace) -> None:
         emit(table, model, out, lambda: _worth(risk, worth) if worth else _summary(risk, arguments.study))
 
 
-def _run(label: str, model: Assessment, arguments: Namespace, retrofit: dict[str, str]) -> Risk:
+def _run(label: str, model: Assessment, arguments: Namespace, events: int | None, retrofit: dict[str, str]) -> Risk:
     options = {name: getattr(arguments, name) for name in ("seed", "sampling", "store", "workers", "scheduler")}
     try:
         with progress_bar(label) as progress:
-            return simulate_risk(model, arguments.events, retrofit=retrofit, progress=progress, **options)
+            return simulate_risk(model, events, retrofit=retrofit, progress=progress, **options)
     except KeyboardInterrupt:
         advice = "The same command resumes it." if arguments.store else "With --store FILE, a run can be resumed."
         tell([Notice("read", f"Interrupted. {advice}")])
@@ -97,14 +100,14 @@ def _with_band(name: str, value: float, low: float, high: float) -> str:
     return UNKNOWN if pd.isna(value) else f"{text(value)} ({text(low)} to {text(high)})"
 
 
-def _label(risk: Risk, name: str) -> str:
-    return FIGURES[name].label + ", at least" * risk.is_partial(name)
+def _label(risk: Risk, name: str, if_partial: str = ", at least") -> str:
+    return FIGURES[name].label + if_partial * risk.is_partial(name)
 
 
-def _by_period(risk: Risk, table: pd.DataFrame, columns: list[str]) -> dict[str, list[str]]:
+def _by_period(risk: Risk, table: pd.DataFrame, columns: list[str], if_partial: str = ", at least") -> dict[str, Any]:
     cells = {"Once in": [f"{period:,} years" for period in table.loc["deaths"].index]}
     for name in HEADLINE:
-        cells[_label(risk, name)] = [_with_band(name, *row) for row in table.loc[name, columns].to_numpy()]
+        cells[_label(risk, name, if_partial)] = [_with_band(name, *row) for row in table.loc[name, columns].to_numpy()]
     return cells
 
 
@@ -125,7 +128,7 @@ def _summary(risk: Risk, study: str) -> str:
     lines = [
         _heading(risk),
         aligned(periods),
-        f"Brackets hold the 90% band of sampling error. {UNKNOWN} needs more events.\n",
+        f"Brackets hold the 90% band of sampling error. {UNKNOWN} is beyond this sample: see the notices.\n",
         aligned(systems, left=["Once in"]),
         f"\nIn an average year, by {risk.year.by}:",
         aligned(year, left=[risk.year.level.name]),
@@ -148,15 +151,16 @@ def _opening(risk: Risk, study: str) -> list[str]:
 def _worth(risk: Risk, worth: Worth) -> str:
     annual = worth.annual.loc[[name for name in FIGURES if name in worth.annual.index]]
     saved = ["saved", "saved_p05", "saved_p95"]
-    year = {"In an average year": [_label(risk, name) for name in annual.index]}
+    known = ", as far as known"  # the difference of two lower bounds is no bound
+    year = {"In an average year": [_label(risk, name, known) for name in annual.index]}
     year |= {key.title(): [_text(name, annual.loc[name, key]) for name in annual.index] for key in ("before", "after")}
     year["Saved"] = [_with_band(name, *annual.loc[name, saved]) for name in annual.index]
     return "\n".join(
         [
             f"{_heading(risk)}Saved by {worth.measures}\n",
-            aligned(_by_period(risk, worth.table, saved)),
+            aligned(_by_period(risk, worth.table, saved, known)),
             "",
             aligned(year, left=["In an average year"]),
-            f"\nBrackets hold the 90% band of sampling error. {UNKNOWN} needs more events.",
+            f"\nBrackets hold the 90% band of sampling error. {UNKNOWN} is beyond this sample: see the notices.",
         ]
     )

@@ -13,6 +13,7 @@ from shelterwise.indicators.roster import Roster
 from shelterwise.messages import Notice, StudyError, quoted
 from shelterwise.models.buildings import TIMES, Buildings
 from shelterwise.models.damage import SCALES
+from shelterwise.models.digest import digest
 from shelterwise.models.fragility.protocol import ClassModel, Fragility
 from shelterwise.models.hazard.shaking import Fields, Shaking, Sites
 from shelterwise.models.lifelines.shaken import set_aside
@@ -144,12 +145,12 @@ class Simulation:
     def _doubts(self, count: int) -> list[Floats]:
         """Each class's draws. Those with the same curves share their doubt, which would otherwise average out.
 
-        A stream goes with the first class that has the curves, so a retrofit of one class leaves the others' alone.
+        A stream goes with the curves and not with the class, so a retrofit of one class leaves the others' alone.
         """
-        models, states, drawn = self._models[0], len(SCALES[self.fragility.scale]), {}
-        for at, model in reversed(list(enumerate(models))):
-            drawn[id(model)] = [self.seed, _CURVES_STREAM, at]
-        rows = {key: uniform_rows(stream, self.first_event or 0, count, states) for key, stream in drawn.items()}
+        models, states, rows = self._models[0], len(SCALES[self.fragility.scale]), {}
+        for key, model in {id(model): model for model in models}.items():
+            stream = [self.seed, _CURVES_STREAM, int(digest(model)[:8], 16) if model.is_random else 0]
+            rows[key] = uniform_rows(stream, self.first_event or 0, count, states)
         return [rows[id(model)] for model in models]
 
     def _run(self, progress: Callable[[float], None]) -> Outcome:

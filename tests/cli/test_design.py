@@ -78,6 +78,6 @@ def test_a_stored_run_gives_its_own_curves(capfd, tmp_path):
     table, _ = run(capfd, "demo-city", "--risk", tmp_path / "run.sqlite", "--return-period", 10)
     levels, rates = curves.points(0)
     assert levels[rates >= 0.1].max() <= table["design_motion"][0] <= levels[rates < 0.1].min()
-    table, err = run(capfd, "demo-city", "--risk", tmp_path / "run.sqlite")
-    assert (table["unknown_because"] == "curve ends too soon").all()
-    assert "simulate more events" in err
+    table, _ = run(capfd, "demo-city", "--risk", tmp_path / "run.sqlite")
+    assert table["risk_coefficient"].between(0.7, 1.4).all()  # the span that Silva and others found in Europe
+    assert table["extrapolated_share"].max() < 0.1

@@ -19,7 +19,9 @@ def test_the_band_of_a_rate_is_wilsons(hits, count):
 
 def test_levels_worked_out_by_hand():
     own = Exceedance(np.random.default_rng(0).permutation(1000) + 1.0, np.ones(1000), 0.5)  # 2,000 years of events
-    assert own.levels([1, 2, 10, 100, 202, 204])[0] == pytest.approx([0, 0, 800, 980, 991, np.nan], nan_ok=True)
+    assert own.levels([1, 2, 10, 100, 202, 204])[0] == pytest.approx(
+        [np.nan, np.nan, 800, 980, 991, np.nan], nan_ok=True
+    )
     assert own.values[own.event(100)] == 980
     assert own.event(2) is None
     assert own.needed([2, 100, 204]).tolist() == [0, 490, 1010]
@@ -49,3 +51,11 @@ def test_levels_rise_with_the_period_and_lie_in_their_bands(seed, count, rate):
     value, low, high = (ends[~np.isnan(ends)] for ends in own.levels([1, 5, 10, 50, 100, 1000]))
     assert (np.diff(value) >= 0).all()
     assert ((low <= value) & (value <= high)).all()
+
+
+@given(st.integers(0, 1000))
+def test_no_gap_is_followed_by_a_figure_whatever_the_weights(seed):
+    random = np.random.default_rng(seed)
+    values = random.exponential(size=400)
+    own = Exceedance(values, np.where(random.random(400) < 0.03, 4, np.exp(-values)), 1)
+    assert (np.diff(np.isnan(own.levels(np.geomspace(5, 5000, 200))[0]).astype(int)) >= 0).all()

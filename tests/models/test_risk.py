@@ -120,6 +120,18 @@ def test_a_retrofit_is_worth_the_difference_of_the_integrals(plain):
     assert after.event(100).totals.displaced == pytest.approx(after.table["displaced"][100])
 
 
+def test_a_retrofit_into_rival_curves_leaves_other_buildings_their_draws():
+    rivals = {"one": {"file": "curves.csv"}, "other": {"file": "other.csv"}}
+    tables = {"other.csv": made.CURVES[made.CURVES["class"] == "strong"].assign(median=[0.3, 0.6])}
+    model = made.model(districts=villages(2, weak=[1, 0], strong=[0, 1]), tables=tables, fragility=rivals)
+    before, after = (sw.simulate_risk(model, 200, retrofit=own) for own in ({}, {"w*": "strong"}))
+    assert "Selva" in said(before)
+    (was, kept), (now, same) = (own.sample.districts["displaced"].T for own in (before, after))
+    assert same == pytest.approx(kept, rel=1e-6)
+    assert now.sum() < was.sum()
+    assert after.event(10).building_damage.index.is_unique
+
+
 def test_runs_on_other_draws_are_not_compared(plain):
     with pytest.raises(sw.StudyError, match="same sources, events, seed and sampling"):
         plain.worth(sw.simulate_risk(made.model(), 100))
@@ -134,10 +146,10 @@ def test_a_return_period_without_support_is_empty_and_says_why():
         risk.event(500)
 
 
-def test_a_period_shorter_than_the_wait_for_any_earthquake_has_no_losses():
+def test_a_period_shorter_than_the_wait_for_any_earthquake_is_empty():
     risk = sw.simulate_risk(made.model(POINT | {"magnitude": 6.3, "return_period": 750}), 200)
-    assert (risk.table["displaced"] > 0).tolist() == [False] * 6 + [True] * 2
-    assert "once in 750 years, so none is counted for 500 years or less" in said(risk)
+    assert risk.table["displaced"].notna().tolist() == [False] * 6 + [True] * 2
+    assert "once in 750 years, so say nothing of 500 years or less" in said(risk)
     with pytest.raises(sw.StudyError, match="once in 750 years"):
         risk.event(100)
 
@@ -218,7 +230,7 @@ class TestDemoCity:
         assert event.health_care().totals["without_care"].value == pytest.approx(had["without_care"], abs=1e-3)
         served = event.network_performance(top=0).indicators["mean"]["water", "residents_served"]
         assert 1 - served == pytest.approx(had["water_loss"], abs=1e-9)
-        stranded = event.travel_to_care()["cut_off_by_roads"] @ event.study.districts["population"]
+        stranded = event.travel_to_care()["p_cut_off_by_roads"] @ event.study.districts["population"]
         assert stranded == pytest.approx(had["cut_off"])
         assert event.allocation().totals.placed > 0
 

@@ -76,7 +76,7 @@ def test_a_curve_that_ends_at_one_per_cent_in_fifty_years_holds_a_twentieth_of_t
     assert row.extrapolated_share < row.targeted_extrapolated_share
     assert notice(design, "power law").districts == ("A",)
     assert len(design.notices) == 1
-    assert notice(designed(power_law(3, levels[:2]), levels=levels[:2]), "Do not design by them").kind == "doubtful"
+    assert notice(designed(power_law(3, levels[:2]), levels=levels[:2]), "Do not design by it").kind == "doubtful"
     assert not designed(power_law(3)).notices
 
 
@@ -126,7 +126,7 @@ def test_a_sampled_curve_that_flattens_and_ends_in_noise():
     assert table["design_motion"].median() == pytest.approx(motion, rel=0.02)
     assert table["tail_slope"].between(2, 4.2).all()
     assert table["collapse_probability_least"].max() < exact
-    assert table["collapse_probability"].median() / exact == pytest.approx(2, abs=0.2)  # as docs/design.md says
+    assert table["collapse_probability"].median() / exact == pytest.approx(2, abs=0.2)  # a straight tail overstates
 
 
 def test_unknown_stays_unknown_with_its_reason():

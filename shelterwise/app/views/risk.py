@@ -180,7 +180,9 @@ class LongTermRisk(View):
     def _worth(self, reading: Reading) -> dict[str, Any]:
         study, tried = self.model.study, self.outlook.measures(reading.risk.sample)
         job = self.outlook.saving()
+        remarks = job.value.after.sample.remarks if job and job.ready else ()
         return {
+            "doubts": [*self._doubts(reading), *(f"With the measure: {remark}" for remark in remarks)],
             "classes": study.buildings.classes if study.buildings else (),
             "components": measures.components(study),
             "dependencies": measures.dependencies(study),

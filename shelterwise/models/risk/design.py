@@ -171,8 +171,8 @@ def _notices(roster: Roster, table: pd.DataFrame, curves: HazardCurves) -> list[
         "goes on as a power law. Real curves bend down, so this tends to overstate the risk"
     )
     warning = (
-        f"Over {ALL_BUT:.0%} of these districts' figures is extrapolated, so they may be several times too high. "
-        "Do not design by them: give curves that reach stronger motion"
+        f"Over {ALL_BUT:.0%} of the risk at the code's or the targeted motion is extrapolated here, so it may be "
+        "several times too high. Do not design by it: give curves that reach stronger motion"
     )
     notices += roster.notice("assumed", message, share > MOSTLY)
     return notices + roster.notice("doubtful", warning, share > ALL_BUT)

@@ -52,7 +52,8 @@ class Exceedance:
         """With none, one, two… of the worst events: their chance (Eq. 2.13), and the weight that sets its variance."""
         weights = self.weights[self.order]
         total = np.cumsum(weights)
-        typical = np.cumsum(weights**2) / total
+        # A rarer level is never surer than a commoner one: it only seems so when no heavy event happened to pass it.
+        typical = total * np.maximum.accumulate((np.cumsum(weights**2) / total**2)[::-1])[::-1]
         return np.append(0, total) / len(weights), np.append(typical[0], typical)
 
     def rates(self, levels: ArrayLike) -> tuple[Floats, Floats, Floats, Mask]:
@@ -71,7 +72,7 @@ class Exceedance:
         return np.append(self.values[self.order], 0)[np.where(chance < 1, self._places(chance), -1)]
 
     def _weight(self, chance: Floats) -> Floats:
-        return self._tail[1][np.minimum(self._places(chance) + 1, len(self.values))]
+        return np.interp(chance, *self._tail)
 
     def _chances(self, periods: ArrayLike) -> Floats:
         return 1 / (self.rate * np.asarray(periods, float))
@@ -79,15 +80,19 @@ class Exceedance:
     def needed(self, periods: ArrayLike) -> Floats:
         """The events that each return period calls for. One that is shorter than the time between events needs none."""
         chance = self._chances(periods)
-        return np.where(chance < 1, np.ceil(np.maximum(events_needed(chance, self._weight(chance)), 10) - 1e-6), 0)
+        needed = np.maximum(events_needed(chance, self._weight(chance)), LEAST_EXCEEDANCES)
+        return np.where(chance < 1, np.ceil(needed - 1e-6), 0)
 
     def levels(self, periods: ArrayLike) -> tuple[Floats, Floats, Floats]:
-        """The level that is passed once in each period, and the ends of its band. NaN if the sample is too small."""
+        """The level that is passed once in each period, and the ends of its band.
+
+        NaN if the sample is too small, or if no earthquake comes that often: smaller ones are not in the sources.
+        """
         chance = self._chances(periods)
         weight, count = self._weight(chance), len(self.values)
         # Woodruff's interval: the levels at the chances that a sample of this size might have found.
-        half = DEVIATIONS * np.sqrt(np.maximum(chance * (weight - chance), 0) / count) * (chance < 1)
-        known = np.where(self.needed(periods) <= count, 1, np.nan)
+        half = DEVIATIONS * np.sqrt(np.maximum(chance * (weight - chance), 0) / count)
+        known = np.where((self.needed(periods) <= count) & (chance < 1), 1, np.nan)
         value, low, high = (known * self._levels(own) for own in (chance, chance + half, np.maximum(chance - half, 0)))
         return value, low, high
 

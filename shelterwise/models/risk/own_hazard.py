@@ -5,10 +5,8 @@ from scipy.special import ndtr
 
 from shelterwise.arrays import Floats, Ints
 from shelterwise.messages import counted
-from shelterwise.models.buildings import Buildings
 from shelterwise.models.hazard.measures import PGA
 from shelterwise.models.hazard.medians import Medians
-from shelterwise.models.hazard.rupture import Ruptures
 from shelterwise.models.hazard.shaking import Sites
 from shelterwise.models.risk.exceedance import LEAST_EXCEEDANCES, Exceedance
 from shelterwise.models.risk.fingerprint import changed_parts
@@ -18,19 +16,21 @@ from shelterwise.models.study import Study
 
 LEVELS = np.geomspace(0.005, 5, 61)
 _MEDIANS = np.linspace(-12, 3, 1501)  # of ln PGA: events are pooled by their median, to within half a per cent
-_BATCH_CELLS = 1_000_000
+_BATCH_CELLS, _MOST_RUPTURES, _MOST_CELLS = 1_000_000, 100_000, 10_000_000
 
 
 def own_hazard_curves(sample: Sample, study: Study) -> HazardCurves:
     """NaN from where the sample is too thin. The scatter is integrated wherever it is a plain lognormal."""
     hazard = study.hazard
     is_plain = (hazard.model, hazard.scatter, hazard.truncation) == ("akkar-bommer", "both", None)
-    if is_plain and study.buildings and not changed_parts(sample.inputs, study):
-        rates, how = _integrated(sample, study, study.buildings), "with the model's scatter integrated about each"
+    if is_plain and study.seismicity and not changed_parts(sample.inputs, study):
+        affordable = min(_MOST_RUPTURES, _MOST_CELLS // max(len(study.roster), 5 * len(study.seismicity.sources)))
+        count, seed = max(affordable, len(sample)), sample.recipe.seed
+        rates = study.cached(("hazard curves", count, seed), lambda: _integrated(study, count, seed), "risk", 16)
+        how = f"{counted(count, 'rupture')} of the run's sources, with the model's scatter integrated about each"
     else:
-        rates, how = _counted(sample), "counting the shaking that each had"
-    origin = f"{counted(len(sample), 'sampled earthquake')}, {how}, at the surface of each district's most peopled site"
-    return HazardCurves("PGA", LEVELS, rates, origin)
+        rates, how = _counted(sample), f"the shaking in {counted(len(sample), 'sampled earthquake')}"
+    return HazardCurves("PGA", LEVELS, rates, f"{how}, at the surface of each district's most peopled site")
 
 
 def _counted(sample: Sample) -> Floats:
@@ -41,22 +41,24 @@ def _counted(sample: Sample) -> Floats:
     return np.array(rates)
 
 
-def _integrated(sample: Sample, study: Study, stock: Buildings) -> Floats:
-    """Each event adds its chance of passing a level, which reaches far rarer shaking than a count does."""
-    (districts, own), count = stock.main_sites, len(sample)
+def _integrated(study: Study, count: int, seed: int) -> Floats:
+    """Ruptures cost little without their losses, so far more are drawn than a run has. Each adds its chance."""
+    stock, seismicity = study.buildings, study.seismicity
+    assert stock and seismicity  # noqa: PT018
+    (districts, own), (_, weights, ruptures) = stock.main_sites, seismicity.draw(0, count, seed, "importance")
     sites = Sites(*(values[own] for values in vars(stock.sites).values()))
-    medians, ruptures = Medians(study.hazard, sites, [PGA]), Ruptures(*(sample.events[key] for key in Ruptures._fields))
+    medians = Medians(study.hazard, sites, [PGA])
     pooled, step = np.zeros((2, len(sites) * len(_MEDIANS))), _BATCH_CELLS // len(sites) + 1
     for start in range(0, count, step):
         expected = medians.predict(ruptures.take(batch := slice(start, start + step)))[PGA]
         cells = (_nearest(expected.mean) + len(_MEDIANS) * np.arange(len(sites))).ravel()
         for total, power in zip(pooled, (1, 2), strict=True):
-            total += np.bincount(cells, np.repeat(sample.weights[batch] ** power, len(sites)), len(total))
+            total += np.bincount(cells, np.repeat(weights[batch] ** power, len(sites)), len(total))
     passing = ndtr((_MEDIANS[:, None] - np.log(LEVELS)) / np.hypot(expected.between, expected.within))
     mean, square = (total.reshape(len(sites), -1) @ passing**power / count for power, total in enumerate(pooled, 1))
     supported = np.logical_and.accumulate((square - mean**2) / count <= mean**2 / LEAST_EXCEEDANCES, axis=1)
     rates = np.full((len(study.roster), len(LEVELS)), np.nan)
-    rates[districts] = np.where(supported & (mean > 0) & (count >= LEAST_EXCEEDANCES), sample.rate * mean, np.nan)
+    rates[districts] = np.where(supported & (mean > 0), seismicity.rate * mean, np.nan)
     return rates
 
 

@@ -1,8 +1,11 @@
 """Everything that a long-term run depends on, beside the study and the number of events."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from shelterwise.messages import StudyError, listing, suggestion
 from shelterwise.models.casualties import Casualties
@@ -67,9 +70,18 @@ class Recipe:
         """The study with its buildings retrofitted. Raises StudyError for a class that it lacks."""
         if not self.retrofit or (stock := study.buildings) is None or study.fragility is None:
             return study
-        if unknown := [name for name in self.retrofit if name not in stock.classes]:
+        if unknown := [name for name in self.retrofit if not any(_covers(name, own) for own in stock.classes)]:
             raise StudyError(*(f"No buildings are '{name}'. {suggestion(name, stock.classes)}" for name in unknown))
-        # Classes are renamed and never merged, as the draws among rival curves go by a class's place.
-        classes = tuple(self.retrofit.get(name, name) for name in stock.classes)
+        becomes = [self._becomes(name) for name in stock.classes]
+        classes = tuple(dict.fromkeys(becomes))
         study.fragility.models(classes)
-        return study.replace(buildings=replace(stock, classes=classes))
+        class_of = np.array([classes.index(name) for name in becomes])[stock.class_of]
+        return study.replace(buildings=replace(stock, classes=classes, class_of=class_of))
+
+    def _becomes(self, name: str) -> str:
+        """Its own entry, or else that of the first pattern that fits."""
+        return self.retrofit.get(name) or next((to for rule, to in self.retrofit.items() if _covers(rule, name)), name)
+
+
+def _covers(rule: str, name: str) -> bool:
+    return re.fullmatch(".*".join(map(re.escape, rule.split("*"))), name, re.DOTALL) is not None

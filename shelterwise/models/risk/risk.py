@@ -178,7 +178,7 @@ class Risk:
 
     def _too_rare(self, period: float) -> str:
         once = figure(1 / self.sample.rate)
-        return f"The sources give an earthquake once in {once} years, so none is counted for {period:,g} years or less."
+        return f"The sources give an earthquake once in {once} years, so say nothing of {period:,g} years or less."
 
     def _input_notices(self) -> Iterator[Notice]:
         if changed := changed_parts(self.sample.inputs, self.result.study):
@@ -211,7 +211,7 @@ class Risk:
         if (short := needed > len(sample)).any():
             yield Notice("missing", self._too_few(periods[short][0], periods[-1], needed[-1]))
         if (calm := periods * sample.rate <= 1).any():
-            yield Notice("assumed", f"{self._too_rare(periods[calm][-1])} Smaller earthquakes are left out.")
+            yield Notice("missing", f"{self._too_rare(periods[calm][-1])} Smaller earthquakes are left out.")
         drawn = np.bincount(sample.events["source"].astype(np.intp), minlength=len(sample.sources))
         if absent := [name for name, count in zip(sample.sources, drawn, strict=True) if not count]:
             message = f"No sampled earthquake is on {quoted(absent)}, so neither the figures nor their bands count any"
