@@ -31,9 +31,10 @@ def undocumented(names, text):
     return sorted(name for name in names if f"`{name}`" not in text)
 
 
-def test_the_settings_page_is_current():
-    script = runpy.run_path(str(ROOT / "scripts" / "make_settings_doc.py"))
-    assert page("settings.md") == script["page"](), "Run: python scripts/make_settings_doc.py"
+@pytest.mark.parametrize("name", ["settings", "commands"])
+def test_the_written_pages_are_current(name):
+    script = runpy.run_path(str(ROOT / "scripts" / f"make_{name}_doc.py"))
+    assert page(f"{name}.md") == script["page"](), f"Run: python scripts/make_{name}_doc.py"
 
 
 @pytest.mark.parametrize("module", [spec, hazus])

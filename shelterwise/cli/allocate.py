@@ -31,13 +31,13 @@ def run(arguments: Namespace) -> None:
     options = {"figure": arguments.figure, "longest_trip": arguments.longest_trip, "changes": changes}
     with progress_bar("Allocating") as progress:
         allocation = allocate(model.result, **options, progress=progress)
-    if arguments.propose is None:
+    if arguments.best_sites is None:
         tell(allocation.notices)
         table, shapes = _table(model, allocation, arguments.table)
         text = summary(model, allocation, arguments.table)
     else:
         with progress_bar("Choosing") as progress, _solver_silenced():
-            proposal = propose(model.result, arguments.propose, **options, progress=progress)
+            proposal = propose(model.result, arguments.best_sites, **options, progress=progress)
         tell(proposal.notices)
         table, shapes, text = proposal.sites, _points(proposal.sites), proposal_summary(model, allocation, proposal)
     if arguments.out:

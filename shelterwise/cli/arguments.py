@@ -32,7 +32,7 @@ def parser() -> ArgumentParser:
     )
     init.add_argument("--template", action="store_true", help="write a workbook to fill in, and nothing else")
     init.add_argument("--crs", metavar="CODE", help="the coordinate system of maps that name none, as in EPSG:32633")
-    init.add_argument("--out", type=Path, metavar="FILE", help="default: study.toml, or template.xlsx")
+    init.add_argument("--out", type=Path, metavar="FILE", help="to write; default: study.toml, or template.xlsx")
     init.add_argument("--force", action="store_true", help="replace that file if it exists")
 
     check = command("check", "show what was read, how it joined, and every problem")
@@ -50,7 +50,7 @@ def parser() -> ArgumentParser:
     _add_ranking_options(robustness)
     robustness.add_argument("--samples", type=int, metavar="N", help="sets of weights to draw; default: 10000")
     _add_top(robustness)
-    robustness.add_argument("--seed", type=int, metavar="N", help="default: 0")
+    robustness.add_argument("--seed", type=int, metavar="N", help="of the random draws; default: 0")
     robustness.add_argument("--vary", choices=["near", "any"], help="near the present weights (default), or any at all")
     robustness.add_argument("--spread", type=float, metavar="S", help="how far `near` moves a 50%% share; default: 0.1")
     _add_table_output(robustness)
@@ -61,27 +61,34 @@ def parser() -> ArgumentParser:
 
     allocate = command("allocate", "place the shelter seekers at the study's shelters")
     _add_ranking_options(allocate)
-    allocate.add_argument("--figure", choices=["central", "low", "high"], default="central", help="default: central")
+    allocate.add_argument(
+        "--figure",
+        choices=["central", "low", "high"],
+        default="central",
+        help="which number of shelter seekers; default: central",
+    )
     for verb, what in (("close", "shelters to leave out"), ("open", "candidates, or closed shelters, to use")):
         allocate.add_argument(f"--{verb}", action="extend", nargs="+", default=[], metavar="ID", help=what)
-    allocate.add_argument("--longest-trip", type=float, metavar="MINUTES", help="default: the study's, or no limit")
+    allocate.add_argument(
+        "--longest-trip", type=float, metavar="MINUTES", help="to a shelter; default: the study's, or no limit"
+    )
     shown = allocate.add_mutually_exclusive_group()
-    shown.add_argument("--table", choices=["flows", "districts", "sites"], help="default: flows")
-    shown.add_argument("--propose", type=int, metavar="N", help="list the best N of the candidate sites")
+    shown.add_argument("--table", choices=["flows", "districts", "sites"], help="which table; default: flows")
+    shown.add_argument("--best-sites", type=int, metavar="N", help="list the best N of the candidate sites")
     _add_table_output(allocate)
 
     care = command("care", "send the injured to the study's hospitals, and say who is left without care")
     _add_ranking_options(care)
     care.add_argument("--close", action="extend", nargs="+", default=[], metavar="ID", help="hospitals that are out")
     care.add_argument("--open", action="extend", nargs="+", default=[], metavar="ID", help="hospitals known to work")
-    care.add_argument("--table", choices=["districts", "hospitals"], help="default: districts")
+    care.add_argument("--table", choices=["districts", "hospitals"], help="which table; default: districts")
     _add_table_output(care)
 
     networks = command("networks", "show how power, water and gas fare, and which components matter most")
     _add_ranking_options(networks)
     shown = networks.add_mutually_exclusive_group()
-    tables = ["indicators", "realised", "components", "districts", "critical", "dependencies"]
-    shown.add_argument("--table", choices=tables, help="default: indicators, or on a terminal an overview")
+    tables = ["indicators", "realisations", "components", "districts", "critical", "dependencies"]
+    shown.add_argument("--table", choices=tables, help="which table; default: indicators, or on a terminal an overview")
     for verb, state in (("fail", "has failed"), ("harden", "cannot fail")):
         shown.add_argument(f"--{verb}", metavar="[NETWORK:]ID", help=f"list who is affected if this component {state}")
     networks.add_argument("--top", type=int, default=10, metavar="K", help="components to try per network; default: 10")
@@ -93,7 +100,12 @@ def parser() -> ArgumentParser:
     report = command("report", "write a brief that prints on A4")
     _add_ranking_options(report)
     report.add_argument("--out", type=Path, metavar="FILE.html", required=True)
-    report.add_argument("--audience", choices=["manager", "public"], default="manager", help="default: manager")
+    report.add_argument(
+        "--audience",
+        choices=["manager", "public"],
+        default="manager",
+        help="public gives low, medium and high in plain words",
+    )
     _add_top(report)
 
     fragility = command("fragility", "list or plot fragility curves")
@@ -124,15 +136,22 @@ def _port(text: str) -> int:
 
 
 def _add_server_options(command: ArgumentParser, usual_port: str) -> None:
-    command.add_argument("--port", type=_port, metavar="N", help=f"default: {usual_port}")
-    command.add_argument("--host", default="127.0.0.1", metavar="ADDRESS", help="default: this machine alone")
+    command.add_argument("--port", type=_port, metavar="N", help=f"to listen on; default: {usual_port}")
+    command.add_argument(
+        "--host",
+        default="127.0.0.1",
+        metavar="ADDRESS",
+        help="to listen on; 0.0.0.0 lets others in; default: this machine alone",
+    )
     command.add_argument("--no-browser", action="store_true", help="do not open a browser")
 
 
 def _add_deployment_options(command: ArgumentParser) -> None:
     group = command.add_argument_group("serving to others")
     group.add_argument("--url", help="the address that viewers type, as in https://example.org/shelter/")
-    group.add_argument("--processes", type=int, default=1, metavar="N", help="default: 1")
+    group.add_argument(
+        "--processes", type=int, default=1, metavar="N", help="to serve with, up to one a core; default: 1"
+    )
     group.add_argument("--uploads", type=Path, metavar="FOLDER", help="let viewers make new studies, kept in FOLDER")
     access = group.add_mutually_exclusive_group()
     access.add_argument(
@@ -149,19 +168,26 @@ def _add_deployment_options(command: ArgumentParser) -> None:
         metavar="FILE",
         help="keeps viewers signed in across restarts; or set SHELTERWISE_COOKIE_SECRET",
     )
-    group.add_argument("--sign-in-hours", type=float, default=24, metavar="H", help="how long one lasts; default: 24")
+    group.add_argument(
+        "--sign-in-hours", type=float, default=24, metavar="H", help="how long a sign-in lasts; default: 24"
+    )
 
 
 def _add_risk_options(command: ArgumentParser) -> None:
     _add_ranking_options(command, with_scenario=False)
     command.add_argument(
-        "--events", type=int, metavar="N", help="default: 10000, or as many as the store was asked for"
+        "--events", type=int, metavar="N", help="earthquakes to sample; default: 10000, or the stored run's"
     )
-    command.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
-    command.add_argument("--sampling", choices=["plain", "importance"], default="plain", help="default: plain")
+    command.add_argument("--seed", type=int, default=0, metavar="N", help="of the random draws; default: 0")
+    command.add_argument(
+        "--sampling",
+        choices=["plain", "importance"],
+        default="plain",
+        help="importance draws more large earthquakes; default: plain",
+    )
     command.add_argument("--store", type=Path, metavar="FILE", help="saves events as they come; resumes; made if new")
     tables = ["periods", "bands", "curves", "annual", "districts", "events", "convergence"]
-    command.add_argument("--table", choices=tables, help="default: periods, or on a terminal an overview")
+    command.add_argument("--table", choices=tables, help="which table; default: periods, or on a terminal an overview")
     _add_table_output(command)
     cluster = command.add_argument_group("on Dask", "By default the events run in this process.")
     cluster.add_argument("--workers", type=int, metavar="N", help="start so many workers on this machine")
@@ -170,7 +196,7 @@ def _add_risk_options(command: ArgumentParser) -> None:
     for flag, what, meaning in (
         ("retrofit", "CLASS=CLASS", "buildings of the first class become the second"),
         ("harden", "[SYSTEM:]ID", "a component, bridge or hospital that cannot fail"),
-        ("switch-off", "DEPENDENCY", "as in water_on_power"),
+        ("switch-off", "DEPENDENCY", "one system's need of another, as in water_on_power"),
     ):
         worth.add_argument(f"--{flag}", action="append", default=[], metavar=what, help=meaning)
 
@@ -182,7 +208,7 @@ def _add_design_options(command: ArgumentParser) -> None:
     source.add_argument("--risk", type=Path, metavar="FILE", help="take the curves of a run of `shelterwise risk`")
     _add_table_output(command)
     group = command.add_argument_group("parameters", "Each defaults to the study's, and then to that of the practice.")
-    group.add_argument("--practice", choices=["europe", "us"], help="default: europe")
+    group.add_argument("--practice", choices=["europe", "us"], help="whose parameters; default: europe")
     group.add_argument("--beta", type=float, metavar="B", help="the collapse curve's dispersion")
     group.add_argument("--collapse-at-design", type=float, metavar="X", help="its probability at the design motion")
     group.add_argument("--target", type=float, metavar="P", help="the annual collapse probability to meet")
@@ -199,12 +225,16 @@ def _add_ranking_options(command: ArgumentParser, with_scenario: bool = True) ->
     command.add_argument("study", metavar="STUDY", help=STUDY)
     command.set_defaults(scenario=None)
     if with_scenario:
-        command.add_argument("--scenario", metavar="S", help="default: the study's first")
+        command.add_argument("--scenario", metavar="S", help="which scenario; default: the study's first")
     command.add_argument("--weights", type=Path, metavar="FILE", help="a table with the columns criterion and weight")
-    command.add_argument("--weather", choices=["good", "bad"], help="default: the scenario's, or good")
+    command.add_argument(
+        "--weather",
+        choices=["good", "bad"],
+        help="bad lets smaller outages empty homes; default: the scenario's, or good",
+    )
     command.add_argument("--rule", choices=["product", "sum"], help="how shelter need is formed; default: product")
     command.add_argument("--by", metavar="COLUMN", help="the column to rank by; default: shelter_needs_index")
-    command.add_argument("--level", choices=["district", "parent"], help="default: district")
+    command.add_argument("--level", choices=["district", "parent"], help="rank districts (default) or their parents")
     command.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="change a setting, as in shelter_rate=0.4"
     )

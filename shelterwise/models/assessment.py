@@ -18,7 +18,12 @@ from shelterwise.models.habitability import Habitability
 from shelterwise.models.health import Health
 from shelterwise.models.levels import Level
 from shelterwise.models.lifelines.hospitals.care import HealthCare, health_care
-from shelterwise.models.lifelines.networks.performance import SHORT_LIST, NetworkPerformance, network_performance
+from shelterwise.models.lifelines.networks.performance import (
+    SHORT_LIST,
+    NetworkPerformance,
+    affected_by,
+    network_performance,
+)
 from shelterwise.models.lifelines.roads.care import travel_to_care
 from shelterwise.models.lifelines.shelters.allocation import Allocation, allocate
 from shelterwise.models.lifelines.shelters.siting import Proposal, propose
@@ -230,6 +235,10 @@ class Assessment(Settings):
     def network_performance(self, top: int = SHORT_LIST, progress: Progress = no_progress) -> NetworkPerformance:
         """Each network's losses, the `top` components of each that matter most, and what each dependency costs."""
         return network_performance(self.result, progress, top)
+
+    def affected_by(self, network: str, component: str, hardened: bool = False) -> pd.DataFrame:
+        """Who lacks each utility and is displaced if one component has failed, or cannot fail, and the changes."""
+        return affected_by(self.result, network, component, hardened)
 
     def travel_to_care(self) -> pd.DataFrame:
         """Each district's minutes to the nearest working hospital, before and after, and its chance of having none."""

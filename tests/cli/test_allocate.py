@@ -65,8 +65,8 @@ def test_the_other_tables(run):
         ("--level parent", ["Going short, by shortfall", "Old Town"]),
         ("--table flows", ["Flows", "School", "(none)"]),
         ("--table districts", ["Need, by shelter_needs_index", "Gündoğdu"]),
-        ("--propose 1", ["Open these", "Park", "The choice is exact"]),
-        ("--propose 1 --longest-trip 1 --close s3", ["No candidate would"]),
+        ("--best-sites 1", ["Open these", "Park", "The choice is exact"]),
+        ("--best-sites 1 --longest-trip 1 --close s3", ["No candidate would"]),
     ],
 )
 def test_a_terminal_gets_a_summary(town, run, options, parts):
@@ -80,7 +80,7 @@ def test_a_terminal_gets_a_summary(town, run, options, parts):
 def test_the_solvers_own_printing_stays_out_of_the_proposal(run, monkeypatch):
     solve = scipy.optimize.milp
     monkeypatch.setattr(scipy.optimize, "milp", lambda *given, **named: os.write(1, b"Hi\n") and solve(*given, **named))
-    assert table(run("--propose 1")[1])[["id", "more_placed"]].to_numpy().tolist() == [["s3", "100.0"]]
+    assert table(run("--best-sites 1")[1])[["id", "more_placed"]].to_numpy().tolist() == [["s3", "100.0"]]
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_the_solvers_own_printing_stays_out_of_the_proposal(run, monkeypatch):
         ("", ["LineString"] * 2 + [None] * 3),
         ("--table sites", ["Point"] * 4),
         ("--table districts", ["MultiPolygon"] * 4),
-        ("--propose 1", ["Point"]),
+        ("--best-sites 1", ["Point"]),
     ],
 )
 def test_out_follows_the_suffix(town, run, options, kinds):
@@ -113,7 +113,7 @@ def test_with_every_site_closed_nobody_is_placed(run):
     [
         ("--close s11", "Did you mean 's1'?"),
         ("--close s1 --open s1", "both closed and open"),
-        ("--propose 0", "from 1 to 100"),
+        ("--best-sites 0", "from 1 to 100"),
         ("--longest-trip -5", "above 0"),
         ("--out sites.csv", "one of the inputs"),
         ("--out plan.pdf", "Cannot tell which format"),

@@ -277,7 +277,7 @@ def test_a_real_water_network_agrees_with_wntrs_own_graph():
         graph.remove_edges_from([edge for edge in graph.edges(keys=True) if f"link-{edge[2]}" in broken])
         fed = set().union(*(piece for piece in nx.connected_components(graph) if piece & sources))
         served.append(demand[demand.index.isin(fed)].sum() / demand.sum())
-    assert performance(model, top=2).realised["serviceability"].tolist() == pytest.approx(served)
+    assert performance(model, top=2).realisations["serviceability"].tolist() == pytest.approx(served)
     assert 0.8 < np.mean(served) < 0.999
     assert model.totals.displaced_by_outage > 0
 
@@ -300,7 +300,7 @@ def test_the_command(capfd, tmp_path, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     assert "Millwater substation" in run()[1]
     assert "the displaced change by -" in run("--harden", "water:east-pump")[1]
-    for table in ("realised", "components", "districts"):
+    for table in ("realisations", "components", "districts"):
         assert re.search(r"15 of [\d,]+\.", run("--table", table)[1])
 
 
@@ -312,7 +312,7 @@ def test_the_page_runs_as_printed_and_lists_every_key_and_column(tmp_path):
     assert f"{model.totals.displaced_by_outage:,.0f} people leave" in text
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], names)
     found = names["found"]
-    columns = [*found.indicators, *found.realised, *found.components, *found.critical, *found.dependencies]
+    columns = [*found.indicators, *found.realisations, *found.components, *found.critical, *found.dependencies]
     keys = {*sections.NETWORK, *parts.NODES, *parts.LINKS, *parts.ROLES, *GROUND_KEYS} - set(parts.READING)
     assert not [name for name in (*keys, *DEPENDENCIES, *columns) if f"`{name}`" not in text]
 

@@ -310,7 +310,7 @@ def test_demo_citys_bridges_matter():
     districts = study.lifelines.districts
     assert np.isfinite(travel_of(study).before(districts, districts)).all()
     care = sw.Assessment(study, changes={"closed": {"roads": ["B4"]}}).travel_to_care()
-    assert care.loc["D60", "cut_off"] == 1
+    assert care.loc["D60", "p_cut_off"] == 1
     losses = travel_of(study, closed={"roads": ["B1", "B2", "B3"]}).connectivity(districts)
     assert losses["simple"].min() >= 2 * 33 * 27 / (60 * 59) - 1e-9  # the banks have 33 and 27 districts
 

@@ -255,9 +255,9 @@ def test_travel_to_the_nearest_working_hospital():
     assert found["minutes_after"].tolist() == pytest.approx([30, 20, 0])
     assert found.loc["B", "times_longer"] == pytest.approx(2)
     found = table(hospitals=["H2"], roads=["bc"])
-    assert (found["cut_off"].tolist(), found["cut_off_by_roads"].tolist()) == ([0, 0, 1], [0, 0, 0])
-    assert table(roads=["ab", "bc"])["cut_off_by_roads"].tolist() == [0, 1, 0]
-    assert table([0, np.nan, 0])["cut_off"].isna().tolist() == [False, True, False]
+    assert (found["p_cut_off"].tolist(), found["p_cut_off_by_roads"].tolist()) == ([0, 0, 1], [0, 0, 0])
+    assert table(roads=["ab", "bc"])["p_cut_off_by_roads"].tolist() == [0, 1, 0]
+    assert table([0, np.nan, 0])["p_cut_off"].isna().tolist() == [False, True, False]
     with pytest.raises(sw.StudyError, match="no hospitals"):
         travel_to_care(sw.Assessment(chain()).result)
 

@@ -27,7 +27,7 @@ class NetworkPerformance:
     """docs/networks.md lists the columns. NaN is unknown, and a figure that is not `complete` is a least loss."""
 
     indicators: pd.DataFrame
-    realised: pd.DataFrame
+    realisations: pd.DataFrame
     components: pd.DataFrame
     districts: pd.DataFrame
     critical: pd.DataFrame

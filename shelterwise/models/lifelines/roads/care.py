@@ -26,7 +26,7 @@ def travel_to_care(result: "Result") -> pd.DataFrame:
         "minutes_after": nearest.after,
         "minutes_high": nearest.high,
         "times_longer": ratio(nearest.after, np.where(np.isinf(nearest.before), np.nan, nearest.before), np.nan),
-        "cut_off": nearest.p_cut_off,
-        "cut_off_by_roads": nearest.p_stranded,
+        "p_cut_off": nearest.p_cut_off,
+        "p_cut_off_by_roads": nearest.p_stranded,
     }
     return pd.DataFrame(columns, districts.roster.ids.rename("id"))

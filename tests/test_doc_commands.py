@@ -1,0 +1,53 @@
+"""The commands that the docs print: run where they need only the examples, and otherwise checked against the parser."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from shelterwise.cli import main
+from shelterwise.cli.arguments import parser
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+SERVERS = ("serve", "workshop")  # tests/app starts these
+
+
+def blocks(kind, text):
+    return re.findall(rf"```{kind}\n(.*?)```", text, re.DOTALL)
+
+
+def commands(text):
+    lines = [line for block in blocks("sh", text) for line in block.replace("\\\n", " ").splitlines()]
+    lines += re.findall(r"`(shelterwise \w+ (?:abruzzo|demo-city)[^`]*)`", text)
+    return [shlex.split(line, comments=True)[1:] for line in dict.fromkeys(lines) if line.startswith("shelterwise ")]
+
+
+def needs_only_examples(arguments):
+    if arguments[0] == "fragility":
+        return "mine.csv" not in arguments
+    return arguments[0] not in SERVERS and not {"abruzzo", "demo-city", "--template"}.isdisjoint(arguments)
+
+
+@pytest.mark.parametrize("page", [name for name, text in PAGES.items() if commands(text)])
+def test_each_command_runs_as_printed(page, tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    for arguments in commands(PAGES[page]):
+        out = getattr(parser().parse_args(arguments), "out", None)
+        if needs_only_examples(arguments):
+            assert main(arguments) == 0, arguments
+            assert out.stat().st_size if out else any(capfd.readouterr()), arguments
+
+
+@pytest.mark.parametrize("page", [name for name, text in PAGES.items() if blocks("toml", text)])
+def test_each_piece_of_toml_is_valid(page):
+    assert all(tomllib.loads(block) for block in blocks("toml", PAGES[page]))
+
+
+@pytest.mark.parametrize(("page", "name"), [("README.md", "model"), ("workshops.md", "agreement")])
+def test_the_python_that_no_other_test_runs(page, name):
+    names = {}
+    exec("\n".join(blocks("python", PAGES[page])), names)
+    assert name in names

@@ -1,0 +1,115 @@
+"""The public interface is what docs/reference.md lists, and tests/interface.txt pins it.
+
+To add to it, document the addition and run `python -m tests.test_interface`. Nothing may be taken out of that file.
+"""
+
+import inspect
+import pkgutil
+import re
+from importlib import import_module
+from pathlib import Path
+
+import pandas as pd
+
+import shelterwise as sw
+from shelterwise.cli.arguments import parser
+from shelterwise.io import spec
+
+PINNED = Path(__file__).with_name("interface.txt")
+REFERENCE = (Path(__file__).parents[1] / "docs" / "reference.md").read_text(encoding="utf-8")
+
+
+def rows(heading):
+    """The cells of a section's table."""
+    section = REFERENCE.partition(f"## {heading}\n")[2].partition("\n## ")[0]
+    return [line.split("|")[1:-1] for line in section.splitlines() if line.startswith("|")][2:]
+
+
+def named(cell):
+    return re.findall(r"`([^`]+)`", cell)
+
+
+def described(owner, holder, entry):
+    """A member as the reference writes it, with its real defaults or columns."""
+    name, _, listed = entry.removesuffix(")").partition("(")
+    member = getattr(holder, name)
+    if not entry.endswith(")"):
+        return f"{owner}.{name}{columns(member)}"
+    parameters = [own.replace(annotation=own.empty) for own in inspect.signature(member).parameters.values()]
+    assert [own.name for own in parameters] == re.findall(r"\w+", listed), f"{owner}.{entry} is out of date"
+    return f"{owner}.{name}" + re.sub(r"<function (\w+) at \w+>", r"\1", str(inspect.Signature(parameters)))
+
+
+def columns(table):
+    return f": {' '.join(map(str, [*table.index.names, '|', *table]))}" if isinstance(table, pd.DataFrame) else ""
+
+
+def python():
+    city = sw.load_study("demo-city")
+    counted = city.scenarios["networks"].replace(observed=1000)
+    own = {"second_opinion": sw.Assessment(city)}  # it needs damage on the Hazus scale
+    study = city.replace(scenarios={"networks": counted})
+    model = sw.Assessment(study)
+    names = {"sw": sw, "study": study, "model": model, "risk": sw.simulate_risk(model, 100)}
+    examples = {"Study": study, "Scenario": counted, "Assessment": model, "Notice": model.notices[0]}
+    examples["StudyError"] = sw.StudyError("")
+    yield "sw: " + " ".join(sw.__all__)
+    yield from (described("sw", sw, entry) for cells in rows("Functions") for entry in named(cells[0]))
+    yield described("sw", sw, "Assessment(study, scenario, **settings)")
+    owner = ""
+    for first, members, _ in rows("Classes"):
+        owner = next(iter(named(first)), owner)
+        yield from (described(owner, own.get(entry, examples[owner]), entry) for entry in named(members))
+    for first, members in rows("Results"):
+        holder = eval(owner := named(first)[0], names)
+        yield from (described(owner, holder, entry) for entry in named(members))
+    for call in (
+        "robustness(100)",
+        "inspections()",
+        "influence()",
+        "travel_to_care()",
+        "affected_by('power', 'sub-5')",
+    ):
+        yield f"model.{call}{columns(eval(f'model.{call}', names))}"
+    yield "settings: " + " ".join(model.settings)
+
+
+def command_line():
+    for name, command in next(action.choices for action in parser()._actions if action.dest == "command").items():
+        options = (
+            (action.option_strings[-1] if action.option_strings else action.metavar, action.choices)
+            for action in command._actions
+        )
+        listed = (flag + (f"={','.join(choices)}" if choices else "") for flag, choices in options)
+        yield f"shelterwise {name} {' '.join(listed)}"
+
+
+def study_file():
+    keys = set()
+    for module in pkgutil.walk_packages(import_module("shelterwise.io").__path__, "shelterwise.io."):
+        tables = (table for table in vars(import_module(module.name)).values() if isinstance(table, dict))
+        keys |= {key for table in tables for key, kind in table.items() if isinstance(kind, spec.Kind)}
+    yield from (f"key {key}" for key in sorted(keys))
+
+
+def interface():
+    return "\n".join([*python(), *command_line(), *study_file(), ""])
+
+
+def test_the_interface_is_as_pinned():
+    assert interface().splitlines() == PINNED.read_text(encoding="utf-8").splitlines()
+
+
+def test_the_reference_lists_exactly_what_the_package_offers():
+    listed = [entry.partition("(")[0] for cells in rows("Functions") + rows("Classes") for entry in named(cells[0])]
+    assert sorted(listed) == sorted(sw.__all__)
+
+
+def test_no_page_sends_users_to_an_internal_module():
+    pages = [*Path(__file__).parents[1].glob("docs/*.md"), *Path(__file__).parents[1].glob("notebooks/*.ipynb")]
+    inner = re.compile(r"shelterwise\.(indicators|models|io|workshop|app|cli)\b")
+    assert [page.name for page in pages if inner.search(page.read_text(encoding="utf-8"))] == []
+
+
+if __name__ == "__main__":
+    PINNED.write_text(interface(), encoding="utf-8", newline="\n")
