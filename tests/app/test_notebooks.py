@@ -118,6 +118,8 @@ def jupyterlab(folder, visit, **cells):
             yield Lab(page, cells)
         finally:
             page.close()  # or it would report the server's end as a script error
+            # JupyterLab 4.6 throws this of its own accord.
+            visit.faults[:] = [fault for fault in visit.faults if "No active debugger session" not in fault]
 
 
 def slider(view):
