@@ -142,7 +142,7 @@ def main():
     print(f"{singly / alone:.0f} times as fast as one event at a time; the target is {MOST_SECONDS} s")
     print(f"Ten times the events take {more / alone:.1f} times as long; the limit is {MOST_GROWTH}")
     print(f"Two workers are {alone / shared:.2f} times as fast, or {more / more_shared:.2f} with ten times the events")
-    return 0 if alone <= MOST_SECONDS and more / alone <= MOST_GROWTH else 1
+    return 0 if alone <= MOST_SECONDS and more / alone <= MOST_GROWTH and more_shared < more else 1
 
 
 if __name__ == "__main__":

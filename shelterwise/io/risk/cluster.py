@@ -14,6 +14,12 @@ from shelterwise.models.risk.batch import Batch, Job
 
 _IN_FLIGHT = 256  # batches, which bounds what waits in the workers' memory
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
+_CONFIGURATION = {
+    "distributed.admin.large-graph-warning-threshold": "1 TB",
+    # Dask's own setting gives every freed array back to the system at once, which makes a batch four times as slow.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 2**28,
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 2**25,
+}
 
 
 def on_cluster(job: Job, spans: Sequence[tuple[int, int]], workers: int, scheduler: str | None) -> Iterator[Batch]:
@@ -26,7 +32,7 @@ def on_cluster(job: Job, spans: Sequence[tuple[int, int]], workers: int, schedul
         raise StudyError(f"Workers and schedulers need Dask. {advice}") from error
 
     with ExitStack() as stack:
-        stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}))
+        stack.enter_context(dask.config.set(_CONFIGURATION))
         client = stack.enter_context(_client(stack, workers, scheduler))
         try:
             # A task and not scattered data, so that the scheduler can make it again if its worker is lost.
