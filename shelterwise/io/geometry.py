@@ -139,7 +139,8 @@ def to_wgs84(shapes: Cells, system: Any, name: str) -> Cells:
         raise StudyError(f"{name} has coordinates that are not numbers. Export it again.")
     if system is None:
         raise StudyError(f"{name} does not say which coordinate system it is in. {ASK_FOR_SYSTEM}")
-    shapes = shapely.transform(shapes, transformer_to_wgs84(system, name).transform, interleaved=False)
+    if str(system) != "EPSG:4326":
+        shapes = shapely.transform(shapes, transformer_to_wgs84(system, name).transform, interleaved=False)
     longitude, latitude = np.abs(shapely.get_coordinates(shapes)).max(axis=0)
     if not (longitude <= 360 and latitude <= 90):
         raise StudyError(f"{name} has coordinates that do not fit the system that it declares. {ASK_FOR_SYSTEM}")

@@ -12,7 +12,7 @@ from shelterwise.io.geometry import valid_polygons
 from shelterwise.io.keys import Cells, fold, text, texts
 from shelterwise.io.numbers import Column, proven_mark, read_cell
 from shelterwise.io.table import Table
-from shelterwise.io.totals import adds_up, is_total_label, mentions_total
+from shelterwise.io.totals import adds_up, any_total, is_total_label, mentions_total
 from shelterwise.messages import MOST_LISTED, Notice, StudyError, counted, listing, quoted
 
 ROWS, MOST_TALLIED = "rows", 100
@@ -105,6 +105,8 @@ class KeyedTable:
         named = table.find(name_column, loosely=True) if name_column else []
         is_total, may_be = np.zeros((2, len(table)), bool)
         for labels, own in ((keys, codes), *map(table.coded, named)):
+            if not any_total(labels):
+                continue
             is_total |= np.array([is_total_label(label) for label in labels], bool)[own]
             may_be |= np.array([mentions_total(label) for label in labels], bool)[own]
         for at in np.flatnonzero((keys == "")[codes]):

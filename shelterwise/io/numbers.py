@@ -28,6 +28,7 @@ _FORMS = {
 _CURRENCY = "€$£¥₺₹ "
 _SAMPLED = 5000
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
+_BLANK = re.compile(r"\n(?=\n)")
 _PROVES_POINT = re.compile(r"\.\d{4}|\.\d{1,2}(?!\d)|(?<!\d)0\.\d|\d{4}\.")
 
 
@@ -115,7 +116,7 @@ def _plain(cells: Cells) -> Column | None:
         if _NOT_PLAIN.search(joined) or ("." in joined and not _PROVES_POINT.search(joined)):
             return None
         # Split again, the cells lie side by side in memory and not each with its row, which halves the time.
-        values = np.fromiter((float(cell or "nan") for cell in joined.split("\n")), float)
+        values = np.array(_BLANK.sub("\nnan", f"\n{joined}\n").split(), float)
     except (TypeError, ValueError):
         return None
     if len(values) != len(cells) or np.isinf(values).any():

@@ -1,6 +1,7 @@
 """Rows that add up other rows. Taken for districts, they would count their people twice."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,6 +12,7 @@ _TOTAL = re.compile(
     r"(:| general| complessivo| all districts| \(.*\))?|all districts"
 )
 _TOTAL_WORD = re.compile(r"(?i)\b(sub)?(totale?s?|totaal|toplam[ıi]?|summe|gesamt|insgesamt|σύνολο|итого|всего)\b")
+_STEMS = ("tota", "toplam", "sum", "gesamt", "σύνολο", "итого", "всего", "合计", "合計", "all districts")
 _LEAST_UNLABELLED = 100  # smaller counts add up by chance
 
 
@@ -21,6 +23,12 @@ def is_total_label(label: str) -> bool:
 def mentions_total(label: str) -> bool:
     """As "North subtotal" does, and also a clinic called "Total Care": only the figures can tell them apart."""
     return _TOTAL_WORD.search(label) is not None
+
+
+def any_total(labels: Iterable[str]) -> bool:
+    """A quick first look at many labels. It is true of all that the two tests above can be."""
+    together = "\n".join(labels).casefold()
+    return any(stem in together for stem in _STEMS)
 
 
 def adds_up(figures: Floats, labelled: Mask) -> Mask:
