@@ -77,8 +77,9 @@ def test_a_parent_does_not_gain_by_losing_its_far_district():
 @pytest.mark.parametrize("collapsed", [[np.nan, 0, 0], [0, np.nan, 0], [0, 0, np.nan]])
 def test_an_unassessed_district_is_not_shown_as_within_reach(collapsed):
     model = model_of(collapsed=collapsed)
-    for table, chance in (care_of(model), "p_cut_off"), (model.travel_to_care(), "cut_off"):
-        assert table[chance].isna().tolist() == table["minutes_after"].isna().tolist() == np.isnan(collapsed).tolist()
+    for table in care_of(model), model.travel_to_care():
+        for column in "p_cut_off", "minutes_after":
+            assert table[column].isna().tolist() == np.isnan(collapsed).tolist()
 
 
 def test_figures_over_an_uninspected_bridge_say_so():
