@@ -4,6 +4,8 @@ import json
 import re
 import shutil
 import sqlite3
+import subprocess
+import sys
 import threading
 from contextlib import closing, suppress
 from socketserver import BaseRequestHandler, TCPServer
@@ -180,9 +182,9 @@ def test_gdal_would_call_unless_it_is_kept_offline(town, listener, kind):
     with gdal_offline(), suppress(RuntimeError):
         pyogrio.read_info(path)
     assert listener.calls == 0
-    write_all(town.edit("study.toml", path.name, "census.csv"), FILES[kind], f"{listener.url}2")  # GDAL keeps failures
-    with suppress(RuntimeError):
-        pyogrio.read_info(path)
+    # In another process: some builds hold Python's lock while they call, and the listener could never answer.
+    unguarded = "import sys, pyogrio; pyogrio.read_info(sys.argv[1])"
+    subprocess.run([sys.executable, "-c", unguarded, path], capture_output=True, timeout=120)
     assert listener.calls > 0
 
 
