@@ -13,11 +13,11 @@ import scipy.optimize
 from timing import best_seconds, made_up_study
 
 import shelterwise as sw
-from shelterwise.models.lifelines.shelters import transport
-from shelterwise.models.lifelines.shelters.allocation import allocate
-from shelterwise.models.lifelines.shelters.placing import place
-from shelterwise.models.lifelines.shelters.siting import propose
-from shelterwise.models.lifelines.shelters.situation import Situation
+from shelterwise.models.shelters import transport
+from shelterwise.models.shelters.allocation import allocate
+from shelterwise.models.shelters.placing import place
+from shelterwise.models.shelters.siting import propose
+from shelterwise.models.shelters.situation import Situation
 
 DISTRICTS, SITES, CANDIDATES = 959, 3_000, 200
 # Places for each shelter seeker, and the longest trip in minutes.

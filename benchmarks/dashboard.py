@@ -66,7 +66,7 @@ def load(study):
 
 
 def serve_ours(study, port):
-    from shelterwise.app.server import serve
+    from shelterwise.app.serving.server import serve
 
     serve(load(study), port=port, browser=False)
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from timing import best_seconds
 
-from shelterwise.models.lifelines.hospitals.itineraries import Trips
-from shelterwise.models.lifelines.hospitals.routing import route
+from shelterwise.models.hospitals.itineraries import Trips
+from shelterwise.models.hospitals.routing import route
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.hospitals import queue

@@ -14,7 +14,7 @@ from timing import best_seconds
 
 import shelterwise as sw
 from shelterwise.models.lifelines.changes import Changes
-from shelterwise.models.lifelines.networks.supply import Supply
+from shelterwise.models.networks.supply import Supply
 
 COUNT, TARGET = 1000, 10
 EXTENT = [-135.08, -0.05, -134.92, 0.05]

@@ -16,8 +16,8 @@ from timing import best_seconds
 
 import shelterwise as sw
 from shelterwise.models.lifelines.changes import Changes
-from shelterwise.models.lifelines.roads.closures import CLOSED
 from shelterwise.models.lifelines.shaken import Shaken
+from shelterwise.models.roads.closures import CLOSED
 
 COQUIMBO = Path(__file__).resolve().parents[2] / "shared" / "data" / "coquimbo-roads"
 REALISATIONS, HOSPITALS, COLLAPSED = 100, 5, 0.05

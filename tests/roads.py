@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 import shelterwise as sw
-from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.name_index import Roster
 from shelterwise.models.lifelines.places import Places
 
 DEGREE = np.pi * 6371 / 180  # km

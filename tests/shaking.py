@@ -6,7 +6,7 @@ import pytest
 
 import shelterwise as sw
 from shelterwise.io.findings import Findings
-from shelterwise.io.shaking.sections import read_shaking
+from shelterwise.io.hazard.sections import read_shaking
 from shelterwise.io.study import reader_in
 from shelterwise.models.hazard.earthquake import Earthquake, Hazard
 from shelterwise.models.hazard.shaking import Sites

@@ -8,13 +8,14 @@ from pathlib import Path
 import pytest
 
 import shelterwise as sw
-from shelterwise.io import hazus, keyed, limits, spec
+from shelterwise.io import hazus, limits, spec
 from shelterwise.io.buildings import census, classes
 from shelterwise.io.buildings import sections as buildings
 from shelterwise.io.risk import sources
-from shelterwise.models import simulation
-from shelterwise.models.casualties import MODELS
-from shelterwise.models.damage import SCALES
+from shelterwise.io.tables import keyed
+from shelterwise.models.damage import simulation
+from shelterwise.models.damage.scales import SCALES
+from shelterwise.models.losses.casualties import MODELS
 from shelterwise.models.result import CAUSES, INDICES
 from tests import risk as made
 

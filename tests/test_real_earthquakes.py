@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import shelterwise as sw
-from shelterwise.models.damage import SCALES
+from shelterwise.models.damage.scales import SCALES
 from tests.town import notice
 
 VALIDATION = Path(__file__).parents[1] / "docs" / "validation.md"

@@ -10,7 +10,7 @@ import pytest
 
 import shelterwise as sw
 from shelterwise.app import link
-from shelterwise.app.board import Board
+from shelterwise.app.state import Board
 
 FOLDER = Path(__file__).parent / "samples" / "study-1"
 

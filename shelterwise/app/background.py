@@ -13,7 +13,7 @@ from typing import Any
 import panel as pn
 
 from shelterwise.messages import StudyError
-from shelterwise.models.draws import Progress
+from shelterwise.models.analysis.draws import Progress
 
 # Two threads for the whole process, so that many viewers queue and do not starve the loop.
 _POOL = ThreadPoolExecutor(2, thread_name_prefix="shelterwise")

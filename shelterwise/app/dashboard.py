@@ -6,23 +6,23 @@ from typing import Any
 import panel as pn
 
 from shelterwise.app import link
-from shelterwise.app.board import UNFIT_LINK, Board
+from shelterwise.app.hospitals.view import HealthCareView
+from shelterwise.app.lifelines.overlay import NetworkMap
+from shelterwise.app.networks.view import Utilities
 from shelterwise.app.notebook import prepare_notebook
+from shelterwise.app.risk.view import LongTermRisk
+from shelterwise.app.shelters.view import Shelters
+from shelterwise.app.state import UNFIT_LINK, Board
 from shelterwise.app.views.assumptions import Assumptions
 from shelterwise.app.views.base import Action, View
-from shelterwise.app.views.care import HealthCareView
 from shelterwise.app.views.compare import Compare
 from shelterwise.app.views.district import District
 from shelterwise.app.views.export import Export
-from shelterwise.app.views.networks import NetworkMap
 from shelterwise.app.views.ranking import Ranking
 from shelterwise.app.views.reality import Reality
-from shelterwise.app.views.risk import LongTermRisk
-from shelterwise.app.views.shelters import Shelters
 from shelterwise.app.views.summary import Summary
 from shelterwise.app.views.supplies import Supplies
 from shelterwise.app.views.trust import Trust
-from shelterwise.app.views.utilities import Utilities
 from shelterwise.app.views.weights import WeightsView
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.app.board import Board
 from shelterwise.app.maps.overlays import Geometry, Overlay, Style
+from shelterwise.app.state import Board
 from shelterwise.messages import StudyError
 from shelterwise.models.hazard.earthquake import Earthquake
 from shelterwise.models.hazard.rupture import RAKES, style_of

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
-from shelterwise.app.board import Board
-from shelterwise.app.changes import check_length
+from shelterwise.app.lifelines.changes import check_length
+from shelterwise.app.state import Board
 from shelterwise.app.waiting import Wait
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment

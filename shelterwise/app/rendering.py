@@ -10,8 +10,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from shelterwise import formatting
 from shelterwise.messages import counted
+from shelterwise.models.analysis.robustness import chance
 from shelterwise.models.assessment import PARTS, Assessment
-from shelterwise.models.robustness import chance
 from shelterwise.models.study import TREES
 
 _WORDS = {

@@ -8,34 +8,34 @@ from typing import Any
 import numpy as np
 
 import shelterwise
-from shelterwise.app.changes import in_words
+from shelterwise.app.analysis.robustness import intervals, tier_classes
 from shelterwise.app.earthquakes import earthquake_of
+from shelterwise.app.lifelines.changes import in_words
 from shelterwise.app.link import changed_settings
 from shelterwise.app.maps.classes import NEED, UNKNOWN, Classes, classify, shades
 from shelterwise.app.maps.drawing import Drawing, draw
 from shelterwise.app.maps.layers import ranking_classes
 from shelterwise.app.maps.outlines import outlines
 from shelterwise.app.maps.overlays import Overlay, Style
-from shelterwise.app.maps.shelters import points, shortfall_classes, site_overlay, stranded_overlay
-from shelterwise.app.outages import Outages, utilities_of
+from shelterwise.app.networks.outages import Outages, utilities_of
+from shelterwise.app.ranked import Standing
 from shelterwise.app.rendering import render, static
-from shelterwise.app.sheltering import WHY, Plan, has_shelters, records
-from shelterwise.app.standing import Standing
-from shelterwise.app.trust import intervals, tier_classes
+from shelterwise.app.shelters.layers import points, shortfall_classes, site_overlay, stranded_overlay
+from shelterwise.app.shelters.summary import WHY, Plan, has_shelters, records
 from shelterwise.app.views.assumptions import NOTICE_TITLES, method_settings
 from shelterwise.app.views.settings import fields
 from shelterwise.app.views.summary import totals_context
 from shelterwise.app.views.supplies import supplies_context
 from shelterwise.app.views.weights import range_text, tree_shares
 from shelterwise.arrays import Mask
-from shelterwise.io.keys import fold
+from shelterwise.io.tables.keys import fold
 from shelterwise.messages import StudyError, listing, suggestion
+from shelterwise.models.analysis.draws import check_top, in_top
+from shelterwise.models.analysis.robustness import TIERS, Robustness, assess_robustness
+from shelterwise.models.analysis.sensitivity import influences
+from shelterwise.models.analysis.soundness import alternatives, index_notices
+from shelterwise.models.analysis.verdict import verdict
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.draws import check_top, in_top
-from shelterwise.models.robustness import TIERS, Robustness, assess_robustness
-from shelterwise.models.sensitivity import influences
-from shelterwise.models.soundness import alternatives, index_notices
-from shelterwise.models.verdict import verdict
 
 MOST_INTERVALS, MOST_SITES, MOST_PUBLIC_SITES = 20, 30, 100
 # Ours: the shares of residents displaced at which "medium" and "high" begin.

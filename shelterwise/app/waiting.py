@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from shelterwise.messages import StudyError
+from shelterwise.models.analysis.draws import Progress
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.draws import Progress
 from shelterwise.models.study import Study
 from shelterwise.models.what_if import what_if
 

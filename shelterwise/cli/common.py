@@ -13,15 +13,15 @@ import pandas as pd
 
 from shelterwise.cli.progress import progress_bar
 from shelterwise.filenames import on_disk
-from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.name_index import Roster
 from shelterwise.io.export import csv_bytes, shapes_for, write_table
 from shelterwise.io.progress import reporting
 from shelterwise.io.study import load_study, locate
 from shelterwise.io.weights import read_weights
 from shelterwise.messages import Notice, StudyError, listing, printable, suggestion
 from shelterwise.models.assessment import Assessment
+from shelterwise.models.damage.updating import BASES
 from shelterwise.models.study import Study
-from shelterwise.models.updating import BASES
 from shelterwise.models.what_if import what_if
 
 TOPICS = {"allocate": ("shelters", "roads"), "care": ("hospitals", "roads")}

@@ -8,12 +8,12 @@ from pathlib import Path
 from shelterwise.cli.common import reading, tell
 from shelterwise.filenames import as_text
 from shelterwise.io.export import write_file
-from shelterwise.io.geometry import ASK_FOR_SYSTEM
 from shelterwise.io.proposal.doubts import doubts
 from shelterwise.io.proposal.draft import remembering
 from shelterwise.io.proposal.propose import propose
 from shelterwise.io.proposal.writing import study_text, template
 from shelterwise.io.study import STUDY_FILE, reader_in
+from shelterwise.io.tables.geometry import ASK_FOR_SYSTEM
 from shelterwise.messages import Notice, StudyError, printable
 
 

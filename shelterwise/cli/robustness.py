@@ -5,11 +5,11 @@ from argparse import Namespace
 from shelterwise.cli.common import aligned, assessment, emit, heading, places, tell
 from shelterwise.cli.progress import progress_bar
 from shelterwise.messages import Notice
+from shelterwise.models.analysis.robustness import Robustness, assess_robustness, chance
+from shelterwise.models.analysis.sensitivity import influences
+from shelterwise.models.analysis.soundness import alternatives, index_notices
+from shelterwise.models.analysis.verdict import verdict
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.robustness import Robustness, assess_robustness, chance
-from shelterwise.models.sensitivity import influences
-from shelterwise.models.soundness import alternatives, index_notices
-from shelterwise.models.verdict import verdict
 
 MOST_SHOWN = 40
 

@@ -20,6 +20,6 @@ def run(arguments: Namespace) -> None:
     for served in studies:
         which = f"{served.name}: " if studies[1:] else ""
         tell(replace(notice, message=which + notice.message) for notice in served.edition.study.notices)
-    from shelterwise.app.server import serve  # after the studies, so that a mistake in one is told at once
+    from shelterwise.app.serving.server import serve
 
     serve(studies, site, arguments.port, not arguments.no_browser, arguments.processes, uploads)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from shelterwise.arrays import Floats, read_only
 from shelterwise.indicators import scaling
-from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.name_index import Roster
 from shelterwise.indicators.tree import Criterion
 from shelterwise.messages import Notice
 

@@ -8,25 +8,25 @@ import pandas as pd
 import shapely
 
 from shelterwise.arrays import Floats
-from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.name_index import Roster
 from shelterwise.io import simulated, spec
 from shelterwise.io.criteria import read_criteria
 from shelterwise.io.findings import Findings
 from shelterwise.io.hazus import read_hazus
-from shelterwise.io.joins import Joined
-from shelterwise.io.keyed import KeyedTable, as_list
-from shelterwise.io.keys import Cells, fold
+from shelterwise.io.joins.by_key import Joined
+from shelterwise.io.joins.linking import Reader, link, read_section
+from shelterwise.io.joins.values import Catalogue, map_table
 from shelterwise.io.lifelines.sections import SYSTEMS, read_changes
-from shelterwise.io.linking import Reader, link, read_section
-from shelterwise.io.openquake import TOTAL
+from shelterwise.io.openquake.damage import TOTAL
 from shelterwise.io.risk.design import read_design
 from shelterwise.io.scenarios import read_scenario
-from shelterwise.io.values import Catalogue, map_table
+from shelterwise.io.tables.keyed import KeyedTable, as_list
+from shelterwise.io.tables.keys import Cells, fold
 from shelterwise.messages import Notice, StudyError, counted, listing, quoted, suggestion
 from shelterwise.models.assessment import PARTS, Assessment
 from shelterwise.models.checks import scenario_problems, study_problems
+from shelterwise.models.damage.simulation import Simulation
 from shelterwise.models.settings import Settings, setting_problem
-from shelterwise.models.simulation import Simulation
 from shelterwise.models.study import Boundaries, Scenario, Source, Study
 
 

@@ -8,7 +8,7 @@ from shelterwise.indicators.tree import Criterion, Indicator
 from shelterwise.indicators.weights import resolve_weights
 from shelterwise.io import limits, spec
 from shelterwise.io.findings import Findings
-from shelterwise.io.values import Catalogue
+from shelterwise.io.joins.values import Catalogue
 from shelterwise.messages import StudyError, quoted
 from shelterwise.models.study import TREES, shelter_need
 

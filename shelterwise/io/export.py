@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from shelterwise.io.keys import Cells
+from shelterwise.io.tables.keys import Cells
 from shelterwise.messages import StudyError, quoted
 from shelterwise.models.levels import level_rows
 from shelterwise.models.study import Study

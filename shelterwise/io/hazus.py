@@ -8,11 +8,11 @@ import numpy as np
 from shelterwise.arrays import Floats, ratio, read_only
 from shelterwise.io import spec
 from shelterwise.io.findings import Findings
-from shelterwise.io.joins import Joined
-from shelterwise.io.values import Catalogue
+from shelterwise.io.joins.by_key import Joined
+from shelterwise.io.joins.values import Catalogue
 from shelterwise.messages import Notice, StudyError, quoted
 from shelterwise.models.checks import range_problems
-from shelterwise.models.hazus import CATEGORIES, EMPTIED, STATES, Category, Hazus
+from shelterwise.models.needs.hazus import CATEGORIES, EMPTIED, STATES, Category, Hazus
 
 
 def _is_shares(value: Any) -> bool:

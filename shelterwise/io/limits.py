@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 
-from shelterwise.io.offline import refuse_entities
+from shelterwise.io.tables.offline import refuse_entities
 from shelterwise.messages import StudyError
 
 FILE_BYTES = 1_000_000_000

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from shelterwise.arrays import Floats, Mask, is_number, ratio
-from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.name_index import Roster
 from shelterwise.io import spec
 from shelterwise.io.findings import Findings
 from shelterwise.io.hazus import read_dwelling_damage
-from shelterwise.io.joins import Joined
-from shelterwise.io.values import Catalogue, Value
+from shelterwise.io.joins.by_key import Joined
+from shelterwise.io.joins.values import Catalogue, Value
 from shelterwise.messages import Notice, StudyError, quoted
 from shelterwise.models.checks import QUANTITIES, range_problems, shares_for_counts
-from shelterwise.models.damage import SCALES
+from shelterwise.models.damage.scales import SCALES
+from shelterwise.models.damage.simulation import Simulation
 from shelterwise.models.impact import UTILITIES
-from shelterwise.models.simulation import Simulation
 from shelterwise.models.study import Scenario
 
 _ROUNDING = 1e-6

@@ -4,26 +4,26 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.name_index import Roster
 from shelterwise.io.buildings.sections import read_buildings
 from shelterwise.io.findings import Findings
 from shelterwise.io.fragility.sections import read_fragility
-from shelterwise.io.joins import Joined
+from shelterwise.io.hazard.sections import read_hazard, read_shaking
+from shelterwise.io.joins.by_key import Joined
+from shelterwise.io.joins.linking import Reader
+from shelterwise.io.joins.values import Catalogue
 from shelterwise.io.lifelines.sections import read_lifelines
-from shelterwise.io.linking import Reader
 from shelterwise.io.risk.sources import read_seismicity
-from shelterwise.io.shaking.sections import read_hazard, read_shaking
-from shelterwise.io.values import Catalogue
 from shelterwise.messages import StudyError, quoted, suggestion
-from shelterwise.models.buildings import Buildings
-from shelterwise.models.casualties import MODELS, model_problem
-from shelterwise.models.damage import SCALES
+from shelterwise.models.damage.buildings import Buildings
+from shelterwise.models.damage.scales import SCALES
+from shelterwise.models.damage.simulation import Simulation
 from shelterwise.models.fragility.protocol import Fragility
 from shelterwise.models.hazard.earthquake import Hazard
 from shelterwise.models.lifelines.systems import Lifelines
+from shelterwise.models.losses.casualties import MODELS, model_problem
 from shelterwise.models.risk.events import Event
 from shelterwise.models.risk.seismicity import Seismicity
-from shelterwise.models.simulation import Simulation
 from shelterwise.models.study import Scenario
 
 SOURCES = ("earthquake", "shaking", "updates")

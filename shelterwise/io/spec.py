@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 from shelterwise.arrays import is_number
 from shelterwise.indicators.scaling import SCALINGS
 from shelterwise.indicators.weights import is_weight
-from shelterwise.io.encodings import decode
 from shelterwise.io.findings import Findings
+from shelterwise.io.tables.encodings import decode
 from shelterwise.messages import StudyError, quoted, suggestion
-from shelterwise.models.buildings import TIMES
-from shelterwise.models.casualties import MODELS
 from shelterwise.models.checks import QUANTITIES
-from shelterwise.models.damage import SCALES
+from shelterwise.models.damage.buildings import TIMES
+from shelterwise.models.damage.scales import SCALES
+from shelterwise.models.damage.simulation import MOST_REALISATIONS
 from shelterwise.models.lifelines.changes import SWITCH, VERBS
-from shelterwise.models.simulation import MOST_REALISATIONS
+from shelterwise.models.losses.casualties import MODELS
 
 FORMAT = 1
 _PASTED_FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)

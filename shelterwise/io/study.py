@@ -13,10 +13,10 @@ from shelterwise.filenames import as_text, on_disk
 from shelterwise.io import limits, spec
 from shelterwise.io.assembly import assemble
 from shelterwise.io.findings import Findings
-from shelterwise.io.linking import Reader
-from shelterwise.io.offline import companions
-from shelterwise.io.table import Table
-from shelterwise.io.tables import Naming, Options, read_file, read_table, table_from_frame
+from shelterwise.io.joins.linking import Reader
+from shelterwise.io.tables.offline import companions
+from shelterwise.io.tables.readers import Naming, Options, read_file, read_table, table_from_frame
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import StudyError, quoted, suggestion
 from shelterwise.models.study import Source, Study
 

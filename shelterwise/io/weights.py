@@ -8,9 +8,9 @@ import pandas as pd
 
 from shelterwise.indicators.weights import Weights
 from shelterwise.io.export import write_table
-from shelterwise.io.keyed import KeyedTable
-from shelterwise.io.keys import fold
-from shelterwise.io.tables import read_file, table_from_bytes
+from shelterwise.io.tables.keyed import KeyedTable
+from shelterwise.io.tables.keys import fold
+from shelterwise.io.tables.readers import read_file, table_from_bytes
 from shelterwise.messages import Notice, StudyError, quoted
 from shelterwise.models.study import Study
 

@@ -10,33 +10,28 @@ import param
 
 from shelterwise.formatting import about
 from shelterwise.messages import Notice, StudyError, counted, suggestion
-from shelterwise.models import sensitivity, soundness
-from shelterwise.models.casualties import Casualties
-from shelterwise.models.chain import Chain, Conditions
-from shelterwise.models.draws import Progress, no_progress
-from shelterwise.models.habitability import Habitability
-from shelterwise.models.health import Health
+from shelterwise.models.analysis import sensitivity, soundness
+from shelterwise.models.analysis.draws import Progress, no_progress
+from shelterwise.models.analysis.robustness import SAMPLES, SPREAD, assess_robustness
+from shelterwise.models.analysis.uncertainty import class_table, inspection_table, interval_table
+from shelterwise.models.analysis.validation import Validation, validate
+from shelterwise.models.hospitals.health_care import HealthCare, health_care
+from shelterwise.models.hospitals.travel_to_care import travel_to_care
 from shelterwise.models.levels import Level
-from shelterwise.models.lifelines.hospitals.care import HealthCare, health_care
-from shelterwise.models.lifelines.networks.performance import (
-    SHORT_LIST,
-    NetworkPerformance,
-    affected_by,
-    network_performance,
-)
-from shelterwise.models.lifelines.roads.care import travel_to_care
-from shelterwise.models.lifelines.shelters.allocation import Allocation, allocate
-from shelterwise.models.lifelines.shelters.siting import Proposal, propose
-from shelterwise.models.losses import shared_losses
+from shelterwise.models.losses.casualties import Casualties
+from shelterwise.models.losses.habitability import Habitability
+from shelterwise.models.losses.losses import shared_losses
+from shelterwise.models.needs.chain import Chain, Conditions
+from shelterwise.models.needs.health import Health
+from shelterwise.models.needs.scores import Indicators
+from shelterwise.models.needs.shelter import Shelter
+from shelterwise.models.needs.supplies import Standards
+from shelterwise.models.networks.performance import SHORT_LIST, NetworkPerformance, affected_by, network_performance
 from shelterwise.models.result import RANKABLE, Result, Totals
-from shelterwise.models.robustness import SAMPLES, SPREAD, assess_robustness
-from shelterwise.models.scores import Indicators
 from shelterwise.models.settings import OURS, FixedDict, Settings, choice, setting_problem
-from shelterwise.models.shelter import Shelter
+from shelterwise.models.shelters.allocation import Allocation, allocate
+from shelterwise.models.shelters.siting import Proposal, propose
 from shelterwise.models.study import Study
-from shelterwise.models.supplies import Standards
-from shelterwise.models.uncertainty import class_table, inspection_table, interval_table
-from shelterwise.models.validation import Validation, validate
 from shelterwise.models.what_if import what_if
 
 OF_THE_EVENT = ("scenario", "earthquake", "changes")

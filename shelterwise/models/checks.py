@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from shelterwise.arrays import Floats, is_number
-from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.name_index import Roster
 from shelterwise.messages import Notice, StudyError, suggestion
-from shelterwise.models.casualties import model_problem
-from shelterwise.models.damage import SCALES
+from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.impact import UTILITIES
+from shelterwise.models.losses.casualties import model_problem
 
 if TYPE_CHECKING:
     from shelterwise.models.study import Scenario

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from shelterwise.arrays import Floats, Ints, Mask, ratio
-from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.name_index import Roster
 from shelterwise.messages import StudyError
 from shelterwise.models.study import Study
 

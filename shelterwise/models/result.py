@@ -13,14 +13,14 @@ from shelterwise.formatting import about
 from shelterwise.indicators.ranking import standings
 from shelterwise.indicators.weights import Weights
 from shelterwise.messages import Notice, StudyError, counted
-from shelterwise.models.chain import Chain
+from shelterwise.models.damage.updating import BASES
 from shelterwise.models.frames import frame_of, in_order, whole_numbers
 from shelterwise.models.impact import Impact, realised_interval
 from shelterwise.models.levels import Level
-from shelterwise.models.losses import Losses
-from shelterwise.models.shelter import shelter_seekers
+from shelterwise.models.losses.losses import Losses
+from shelterwise.models.needs.chain import Chain
+from shelterwise.models.needs.shelter import shelter_seekers
 from shelterwise.models.study import Scenario, Study
-from shelterwise.models.updating import BASES
 
 COUNTS = ("deaths", "injured", "displaced", "shelter_seekers", "shelter_seekers_low", "shelter_seekers_high")
 INDICES = (

@@ -12,26 +12,26 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from shelterwise.arrays import Floats, Mask, read_only
-from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.name_index import Roster
 from shelterwise.indicators.scaling import value_range
 from shelterwise.indicators.tree import Criterion
 from shelterwise.indicators.weights import Weights, resolve_weights
 from shelterwise.messages import Notice, StudyError, counted
-from shelterwise.models.buildings import Buildings
 from shelterwise.models.checks import QUANTITIES, scenario_problems, study_problems
-from shelterwise.models.damage import SCALES
+from shelterwise.models.damage.buildings import Buildings
+from shelterwise.models.damage.modelled import modelled_impact
+from shelterwise.models.damage.scales import SCALES
+from shelterwise.models.damage.simulation import Simulation
+from shelterwise.models.damage.updating import PRIOR_STRENGTH
 from shelterwise.models.fragility.protocol import Fragility
 from shelterwise.models.hazard.earthquake import Hazard
-from shelterwise.models.hazus import Hazus
 from shelterwise.models.impact import Impact
 from shelterwise.models.lifelines.aftermath import Aftermath, shaken_by
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.systems import Lifelines, check_changes
-from shelterwise.models.modelled import modelled_impact
+from shelterwise.models.needs.hazus import Hazus
 from shelterwise.models.risk.hazard_curves import DesignBasis
 from shelterwise.models.risk.seismicity import Seismicity
-from shelterwise.models.simulation import Simulation
-from shelterwise.models.updating import PRIOR_STRENGTH
 
 TREES = {
     "displacement": "Likely to leave home",

@@ -6,12 +6,12 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from shelterwise.messages import StudyError
-from shelterwise.models.casualties import model_problem
-from shelterwise.models.draws import Progress, no_progress
+from shelterwise.models.analysis.draws import Progress, no_progress
+from shelterwise.models.damage.simulation import Simulation
 from shelterwise.models.hazard.earthquake import Earthquake
 from shelterwise.models.lifelines.changes import Changes
+from shelterwise.models.losses.casualties import model_problem
 from shelterwise.models.risk.events import Event
-from shelterwise.models.simulation import Simulation
 from shelterwise.models.study import Scenario, Study
 
 _KEPT = 8  # each holds all its realisations

@@ -9,8 +9,8 @@ from shelterwise.arrays import Floats, Mask
 from shelterwise.indicators.agreement import band, combine_weights, consensus
 from shelterwise.indicators.tree import Criterion
 from shelterwise.messages import StudyError
+from shelterwise.models.analysis.draws import in_top
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.draws import in_top
 from shelterwise.models.result import Result
 from shelterwise.workshop.questions import METHODS, paths
 from shelterwise.workshop.records import Participant

@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Sequence
 from typing import Any
 
-from shelterwise.io.keys import fold
+from shelterwise.io.tables.keys import fold
 from shelterwise.messages import Notice, StudyError, quoted, suggestion
 from shelterwise.models.assessment import Assessment
 from shelterwise.workshop import changes

@@ -7,10 +7,10 @@ import pandas as pd
 
 from shelterwise.indicators.elicitation import pairs
 from shelterwise.io.findings import Findings
-from shelterwise.io.keyed import KeyedTable
-from shelterwise.io.keys import fold
-from shelterwise.io.numbers import Column
-from shelterwise.io.tables import table_from_bytes
+from shelterwise.io.tables.keyed import KeyedTable
+from shelterwise.io.tables.keys import fold
+from shelterwise.io.tables.numbers import Column
+from shelterwise.io.tables.readers import table_from_bytes
 from shelterwise.messages import StudyError, quoted, suggestion
 from shelterwise.workshop.questions import METHODS
 from shelterwise.workshop.records import MOST_PARTICIPANTS, Participant, Round, clean_name

@@ -10,15 +10,15 @@ import shapely
 from playwright.sync_api import expect
 
 import shelterwise as sw
-from shelterwise.app import care as telling
 from shelterwise.app import link
-from shelterwise.app.board import Board
 from shelterwise.app.dashboard import Page
-from shelterwise.app.maps.care import BY_DISTRICT, BY_ROAD
+from shelterwise.app.hospitals import summary as telling
+from shelterwise.app.hospitals.layers import BY_DISTRICT, BY_ROAD
+from shelterwise.app.hospitals.view import HealthCareView
+from shelterwise.app.lifelines.overlay import NetworkMap
 from shelterwise.app.maps.classes import UNKNOWN
 from shelterwise.app.maps.overlays import Tap
-from shelterwise.app.views.care import HealthCareView
-from shelterwise.app.views.networks import NetworkMap
+from shelterwise.app.state import Board
 from shelterwise.formatting import about
 from tests.app.pages import download, on_map, press, ready, spot, tile
 from tests.app.studies import HOSTILE

@@ -16,21 +16,21 @@ from playwright.sync_api import expect
 
 import shelterwise as sw
 from shelterwise.app import background, link
-from shelterwise.app.board import Board
-from shelterwise.app.comparison import compare
+from shelterwise.app.analysis.comparison import compare
 from shelterwise.app.dashboard import Page
 from shelterwise.app.maps.classes import UNKNOWN
 from shelterwise.app.maps.overlays import HIDDEN, Geometry, Overlay, Style
+from shelterwise.app.ranked import Standing
 from shelterwise.app.report import report, rerun_command
 from shelterwise.app.serving.editions import ServedStudy, prepare
 from shelterwise.app.serving.visit import Visit
-from shelterwise.app.standing import Standing
+from shelterwise.app.state import Board
 from shelterwise.app.views.map import RankingMap
 from shelterwise.app.views.summary import Summary
 from shelterwise.formatting import about
 from shelterwise.io.study import examples
+from shelterwise.models.damage.simulation import Simulation
 from shelterwise.models.result import UNCERTAIN
-from shelterwise.models.simulation import Simulation
 from tests.app.pages import download, names, on_map, press, ready, spot, tile
 
 QUAKE = {"magnitude": 6.6, "longitude": -135.05, "latitude": 0.53, "mechanism": "normal", "strike": 30.0}

@@ -8,7 +8,7 @@ import shelterwise as sw
 from shelterwise.app.maps.classes import UNKNOWN, classify, round_breaks, rounded
 from shelterwise.app.maps.layers import input_classes, input_layers, ranking_classes
 from shelterwise.app.maps.outlines import outlines
-from shelterwise.app.standing import Standing
+from shelterwise.app.ranked import Standing
 from shelterwise.formatting import figure
 from shelterwise.models.study import Boundaries
 

@@ -12,17 +12,17 @@ from playwright.sync_api import expect
 
 import shelterwise as sw
 from shelterwise.app import link
-from shelterwise.app.board import Board
 from shelterwise.app.dashboard import Page
 from shelterwise.app.earthquakes import earthquake_overlays, edit, form_keys
 from shelterwise.app.maps.classes import UNKNOWN
 from shelterwise.app.report import report
 from shelterwise.app.risk import measures, runs
 from shelterwise.app.risk.charts import PERIODS, Series, period_chart
+from shelterwise.app.risk.view import LongTermRisk
 from shelterwise.app.serving.editions import ServedStudy, prepare
 from shelterwise.app.serving.stores import open_store
 from shelterwise.app.serving.visit import Visit
-from shelterwise.app.views.risk import LongTermRisk
+from shelterwise.app.state import Board
 from shelterwise.formatting import about
 from shelterwise.models.risk.recipe import Recipe
 from tests import risk as invented

@@ -10,10 +10,10 @@ import pytest
 from playwright.sync_api import expect
 
 import shelterwise as sw
-from shelterwise.app.board import Board
 from shelterwise.app.serving import editions
 from shelterwise.app.serving.carry import carry_over
 from shelterwise.app.serving.files import Reading
+from shelterwise.app.state import Board
 from tests.app.clients import Client, document, eventually
 from tests.app.pages import download, names, press, ready, shades
 from tests.app.servers import running

@@ -12,15 +12,17 @@ import pytest
 from playwright.sync_api import expect
 
 import shelterwise as sw
-from shelterwise.app import background, changes, link, sheltering
-from shelterwise.app.board import Board
+from shelterwise.app import background, link
 from shelterwise.app.dashboard import Page
+from shelterwise.app.lifelines import changes
 from shelterwise.app.maps.classes import UNKNOWN
 from shelterwise.app.maps.overlays import Tap
 from shelterwise.app.report import report
 from shelterwise.app.serving.carry import carried_events, carry_over
+from shelterwise.app.shelters import summary as sheltering
+from shelterwise.app.shelters.view import Shelters
+from shelterwise.app.state import Board
 from shelterwise.app.views.compare import Compare
-from shelterwise.app.views.shelters import Shelters
 from shelterwise.app.views.summary import Summary
 from shelterwise.formatting import about
 from tests.app.pages import download, on_map, press, ready, spot, tile

@@ -8,9 +8,9 @@ from playwright.sync_api import expect
 
 import shelterwise as sw
 from shelterwise.app import background
+from shelterwise.app.analysis.robustness import intervals
 from shelterwise.app.report import report
-from shelterwise.app.trust import intervals
-from shelterwise.models.robustness import assess_robustness
+from shelterwise.models.analysis.robustness import assess_robustness
 from tests.app.pages import from_menu, on_map, press, ready, spot
 from tests.app.studies import write_study
 

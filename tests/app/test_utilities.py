@@ -10,15 +10,15 @@ from playwright.sync_api import expect
 
 import shelterwise as sw
 from shelterwise.app import link
-from shelterwise.app.board import Board
 from shelterwise.app.dashboard import Page
+from shelterwise.app.lifelines.overlay import NetworkMap
 from shelterwise.app.maps.classes import UNKNOWN
 from shelterwise.app.maps.overlays import Tap
+from shelterwise.app.networks.view import Utilities
 from shelterwise.app.report import report
-from shelterwise.app.views.networks import NetworkMap
-from shelterwise.app.views.utilities import Utilities
+from shelterwise.app.state import Board
 from shelterwise.formatting import about
-from shelterwise.models.lifelines.networks.performance import affected_by
+from shelterwise.models.networks.performance import affected_by
 from tests.app.pages import download, on_map, press, ready, tile
 from tests.app.studies import HOSTILE
 from tests.app.test_care import act, on_screen, styles, valley, words

@@ -9,16 +9,16 @@ from hypothesis import strategies as st
 
 import shelterwise as sw
 from shelterwise.app import link
-from shelterwise.app.board import Board
-from shelterwise.app.comparison import compare
+from shelterwise.app.analysis.comparison import compare
 from shelterwise.app.dashboard import TABS
 from shelterwise.app.maps.layers import ranking_classes
 from shelterwise.app.rendering import ordinal, plain
+from shelterwise.app.state import Board
 from shelterwise.app.views.assumptions import Assumptions
 from shelterwise.app.views.compare import Compare
 from shelterwise.app.views.summary import Summary
 from shelterwise.models.assessment import PARTS
-from shelterwise.models.explanation import apportion, index_parts, score_parts
+from shelterwise.models.needs.explanation import apportion, index_parts, score_parts
 from shelterwise.models.result import RANKABLE
 
 

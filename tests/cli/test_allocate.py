@@ -8,7 +8,7 @@ import pytest
 import scipy.optimize
 
 from shelterwise.cli import main
-from shelterwise.models.lifelines.shelters.allocation import allocate
+from shelterwise.models.shelters.allocation import allocate
 from tests.sheltered import SECTION, sheltered
 from tests.town import assert_mentions
 

@@ -6,8 +6,8 @@ import pytest
 
 import shelterwise as sw
 from shelterwise.cli import main
-from shelterwise.cli.care import summary
-from shelterwise.models.lifelines.hospitals.care import health_care
+from shelterwise.cli.hospitals.command import summary
+from shelterwise.models.hospitals.health_care import health_care
 from tests.hospitals import region
 from tests.town import assert_mentions
 

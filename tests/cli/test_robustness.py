@@ -6,7 +6,7 @@ import pytest
 import shelterwise as sw
 from shelterwise.cli import main, progress
 from shelterwise.cli.robustness import summary
-from shelterwise.models.robustness import assess_robustness
+from shelterwise.models.analysis.robustness import assess_robustness
 
 
 def test_the_command_gives_the_models_table_and_shows_progress(capfd, monkeypatch):

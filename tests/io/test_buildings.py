@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import shelterwise as sw
-from shelterwise.io import bulk
+from shelterwise.io.tables import bulk
 from tests.town import assert_mentions, notice, study_of
 
 ASSETS = """\

@@ -14,8 +14,8 @@ import pyogrio
 import pytest
 
 import shelterwise as sw
-from shelterwise.io.offline import gdal_offline
 from shelterwise.io.study import confined_to, inspect_study
+from shelterwise.io.tables.offline import gdal_offline
 from tests.io.books import zipped
 from tests.town import CENSUS, IDS, geojson, square
 

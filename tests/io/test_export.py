@@ -10,7 +10,7 @@ import shapely
 
 import shelterwise as sw
 from shelterwise.io.export import shapes_for, write_table
-from shelterwise.io.tables import read_table
+from shelterwise.io.tables.readers import read_table
 
 FORMULA = "=SUM(A1:A9)"
 

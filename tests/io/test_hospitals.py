@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import shelterwise as sw
-from shelterwise.io.lifelines import hospitals as reader
+from shelterwise.io.hospitals import sections as reader
 from shelterwise.io.lifelines.facilities import READING
 from shelterwise.io.study import locate
-from shelterwise.models.lifelines.hospitals.care import health_care
+from shelterwise.models.hospitals.health_care import health_care
 from tests.town import assert_mentions, notice
 
 LIST = """\

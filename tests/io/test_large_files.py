@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 import shelterwise as sw
 from shelterwise.cli import main
-from shelterwise.io import bulk, tables
+from shelterwise.io.tables import bulk
+from shelterwise.io.tables import readers as tables
 from tests.town import IDS, STUDY, assert_mentions, column, notice
 
 GRADES = ["none", "none", "yield", "collapse", "none"]

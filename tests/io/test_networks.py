@@ -15,11 +15,11 @@ import shapely
 
 import shelterwise as sw
 from shelterwise.cli import main
-from shelterwise.io.lifelines.networks import parts, sections
-from shelterwise.io.shaking.ground import GROUND_KEYS
-from shelterwise.io.spatial import containing
+from shelterwise.io.hazard.ground import GROUND_KEYS
+from shelterwise.io.joins.by_place import containing
+from shelterwise.io.networks import parts, sections
 from shelterwise.models.lifelines.changes import DEPENDENCIES
-from shelterwise.models.lifelines.networks.performance import component_table
+from shelterwise.models.networks.performance import component_table
 from tests.networks import GIVEN, KM, NODES, STEP, WEST, assess, network, outage, performance, said, study
 
 DOC = Path(__file__).parents[2] / "docs" / "networks.md"

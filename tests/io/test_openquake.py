@@ -10,7 +10,7 @@ import pytest
 import shelterwise as sw
 from shelterwise.io.proposal.propose import propose
 from shelterwise.io.study import reader_in
-from shelterwise.io.tables import read_table
+from shelterwise.io.tables.readers import read_table
 from tests.town import assert_mentions, geojson, notice, square
 
 COMMENT = "#,,,,\"generated_by='OpenQuake engine 3.26.2', start_date='2026-01-01T00:00:00', checksum=1\"\n"

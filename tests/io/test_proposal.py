@@ -12,7 +12,7 @@ import shelterwise as sw
 from shelterwise.io.proposal.propose import propose, propose_report
 from shelterwise.io.proposal.writing import add_scenarios, save_folder, study_text
 from shelterwise.io.study import reader_in
-from shelterwise.io.tables import table_from_frame
+from shelterwise.io.tables.readers import table_from_frame
 from tests.town import DAMAGE, STUDY
 
 HEADERS = st.sampled_from(

@@ -11,8 +11,8 @@ import shapely
 
 import shelterwise as sw
 from shelterwise.io.lifelines import lines
-from shelterwise.io.lifelines.roads import tags
-from shelterwise.io.lifelines.roads.sections import DEBRIS, ROADS
+from shelterwise.io.roads import tags
+from shelterwise.io.roads.sections import DEBRIS, ROADS
 from shelterwise.io.spec import FILE
 from tests.roads import AT, degrees, line, minutes, places, points, road_study, travel_of
 from tests.town import assert_mentions, notice

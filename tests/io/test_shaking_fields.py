@@ -10,7 +10,7 @@ import pytest
 
 import shelterwise as sw
 from shelterwise.io import limits
-from shelterwise.io.shaking import fields as reader
+from shelterwise.io.hazard import fields as reader
 from tests.shaking import drawn, felt, fields_of, read_in, refusal, remark, sites_at, villages
 from tests.town import assert_mentions, column, notice
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import shelterwise as sw
-from shelterwise.io.shaking import fields, sections
+from shelterwise.io.hazard import fields, sections
 from shelterwise.models.hazard import earthquake
 from shelterwise.models.hazard.correlation import RANGES
 from shelterwise.models.hazard.ground_motion import MODELS

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import shelterwise as sw
-from shelterwise.io.lifelines import shelters as reader
 from shelterwise.io.lifelines.facilities import READING
-from shelterwise.models.lifelines.shelters.allocation import CAUSES, allocate
-from shelterwise.models.lifelines.shelters.siting import propose
+from shelterwise.io.shelters import sections as reader
+from shelterwise.models.shelters.allocation import CAUSES, allocate
+from shelterwise.models.shelters.siting import propose
 from tests.sheltered import SITES, sheltered
 from tests.town import assert_mentions, geojson, notice, square
 

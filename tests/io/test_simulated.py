@@ -11,7 +11,7 @@ import shelterwise as sw
 from shelterwise.io.proposal.propose import propose_report
 from shelterwise.io.proposal.writing import add_scenarios
 from shelterwise.io.study import reader_in
-from shelterwise.models.simulation import Simulation
+from shelterwise.models.damage.simulation import Simulation
 from tests.io.test_buildings import PLACED, built
 from tests.town import assert_mentions, column, notice
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from pyproj import Transformer
 
 import shelterwise as sw
-from shelterwise.io.spatial import containing
+from shelterwise.io.joins.by_place import containing
 from tests.town import assert_mentions, notice
 
 NAN = np.nan

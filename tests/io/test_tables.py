@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import shelterwise as sw
-from shelterwise.io.encodings import decode
-from shelterwise.io.numbers import read_cell
+from shelterwise.io.tables.encodings import decode
+from shelterwise.io.tables.numbers import read_cell
 from tests.io.books import workbook
 from tests.town import CENSUS, DISTRICTS, assert_mentions, notice, study_of
 

@@ -6,10 +6,10 @@ from math import comb
 import numpy as np
 
 import shelterwise as sw
-from shelterwise.models.buildings import Buildings, distinct_sites
-from shelterwise.models.damage import SCALES
+from shelterwise.models.damage.buildings import Buildings, distinct_sites
+from shelterwise.models.damage.scales import SCALES
+from shelterwise.models.damage.simulation import Simulation
 from shelterwise.models.hazard.shaking import Fields
-from shelterwise.models.simulation import Simulation
 from tests.town import study_of
 
 

@@ -12,12 +12,12 @@ from scipy.optimize import linprog
 
 import shelterwise as sw
 from shelterwise.models.lifelines.changes import Changes
-from shelterwise.models.lifelines.shelters import choosing, transport
-from shelterwise.models.lifelines.shelters.allocation import allocate
-from shelterwise.models.lifelines.shelters.choosing import choose
-from shelterwise.models.lifelines.shelters.placing import Demand, place
-from shelterwise.models.lifelines.shelters.siting import propose
 from shelterwise.models.lifelines.travel import StraightLine
+from shelterwise.models.shelters import choosing, transport
+from shelterwise.models.shelters.allocation import allocate
+from shelterwise.models.shelters.choosing import choose
+from shelterwise.models.shelters.placing import Demand, place
+from shelterwise.models.shelters.siting import propose
 from tests.sheltered import STEP, sheltered
 from tests.town import assert_mentions, notice
 

@@ -8,13 +8,13 @@ import pytest
 from scipy import stats
 
 from shelterwise.messages import StudyError
-from shelterwise.models.casualties import coburn_spence_rates, selena_rates
-from shelterwise.models.damage import convert
+from shelterwise.models.damage.scales import convert
 from shelterwise.models.fragility import census, index
 from shelterwise.models.fragility.consequences import non_structural_factors, published_repair_cost
 from shelterwise.models.fragility.curves import Lognormal, Tabulated, from_moments
 from shelterwise.models.fragility.library import library_set, set_names
 from shelterwise.models.fragility.measures import levels, measure_named, unit_named, unit_size
+from shelterwise.models.losses.casualties import coburn_spence_rates, selena_rates
 
 
 def near(expected, within=6e-5):

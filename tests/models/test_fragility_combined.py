@@ -8,9 +8,9 @@ from scipy import optimize, stats
 
 from shelterwise.models.fragility import dirichlet
 from shelterwise.models.fragility.classes import Blend, Member
+from shelterwise.models.fragility.ensembles import contest
 from shelterwise.models.fragility.index import IndexCurves
 from shelterwise.models.fragility.library import library_set
-from shelterwise.models.fragility.rivals import contest
 from shelterwise.models.fragility.sets import Entry
 
 COST = 500 * np.array([0, 0.1, 0.25, 0.75])

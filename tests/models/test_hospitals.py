@@ -9,11 +9,11 @@ from scipy.stats import binom, norm
 
 import shelterwise as sw
 from shelterwise.models.hazard.intensity import CONVERSIONS
+from shelterwise.models.hospitals import equations, routing
+from shelterwise.models.hospitals.health_care import health_care
+from shelterwise.models.hospitals.itineraries import Trips
+from shelterwise.models.hospitals.outcome import treat
 from shelterwise.models.lifelines.changes import Changes
-from shelterwise.models.lifelines.hospitals import equations, routing
-from shelterwise.models.lifelines.hospitals.care import health_care
-from shelterwise.models.lifelines.hospitals.itineraries import Trips
-from shelterwise.models.lifelines.hospitals.outcome import treat
 from shelterwise.models.lifelines.shaken import Shaken
 from tests.hospitals import KM, queue, region, shaken_region
 from tests.town import assert_mentions, notice

@@ -11,9 +11,9 @@ from scipy.stats import norm
 
 import shelterwise as sw
 from shelterwise.models.lifelines.changes import DEPENDENCIES
-from shelterwise.models.lifelines.networks import pipes
-from shelterwise.models.lifelines.networks.connectivity import Graph
-from shelterwise.models.lifelines.networks.performance import affected_by, component_table
+from shelterwise.models.networks import pipes
+from shelterwise.models.networks.connectivity import Graph
+from shelterwise.models.networks.performance import affected_by, component_table
 from tests.networks import GIVEN, KM, WEST, assess, curves, network, outage, performance, said
 
 MANY = {"realisations": 20_000}

@@ -10,12 +10,12 @@ import pytest
 
 import shelterwise as sw
 from shelterwise.models.fragility.library import library_set
+from shelterwise.models.hospitals.travel_to_care import travel_to_care
 from shelterwise.models.lifelines.changes import Changes
-from shelterwise.models.lifelines.roads.care import travel_to_care
-from shelterwise.models.lifelines.roads.closures import CLOSED, EMERGENCY_ONLY, speed_left, stand_ins
-from shelterwise.models.lifelines.roads.connectivity import connectivity_loss
-from shelterwise.models.lifelines.roads.debris import Rubble, blockage, too_narrow
 from shelterwise.models.lifelines.shaken import Shaken
+from shelterwise.models.roads.closures import CLOSED, EMERGENCY_ONLY, speed_left, stand_ins
+from shelterwise.models.roads.connectivity import connectivity_loss
+from shelterwise.models.roads.debris import Rubble, blockage, too_narrow
 from tests.roads import AT, line, minutes, places, points, road_study, travel_of
 from tests.town import notice
 

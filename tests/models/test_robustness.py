@@ -10,13 +10,13 @@ from scipy.stats import rankdata
 import shelterwise as sw
 from shelterwise.indicators.acceptability import draw_weights, rank_draws, rank_quantiles
 from shelterwise.indicators.diagnostics import principal_shares
-from shelterwise.models.draws import active_groups
+from shelterwise.models.analysis.draws import active_groups
+from shelterwise.models.analysis.robustness import chance
+from shelterwise.models.analysis.sensitivity import influences
+from shelterwise.models.analysis.soundness import alternatives, index_notices
+from shelterwise.models.analysis.verdict import verdict
 from shelterwise.models.impact import Impact
 from shelterwise.models.result import RANKABLE
-from shelterwise.models.robustness import chance
-from shelterwise.models.sensitivity import influences
-from shelterwise.models.soundness import alternatives, index_notices
-from shelterwise.models.verdict import verdict
 
 
 def flat(rows, lost=10, bounds=(0, 1)):

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import shelterwise as sw
-from shelterwise.models import simulation, sums
-from shelterwise.models.casualties import coburn_spence_rates
+from shelterwise.models.damage import simulation, sums
+from shelterwise.models.losses.casualties import coburn_spence_rates
 from tests.models.simulated import Curves, binomial, scattered, simulated, stock
 from tests.town import assert_mentions, column, notice, study_of
 

@@ -10,7 +10,7 @@ import pytest
 
 import shelterwise as sw
 from shelterwise.cli import main
-from shelterwise.cli.care import summary
+from shelterwise.cli.hospitals.command import summary
 from shelterwise.io.study import locate
 from tests.hospitals import region
 from tests.roads import AT, line, points, road_study

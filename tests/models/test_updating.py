@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import shelterwise as sw
-from shelterwise.models.updating import prior_strength, updated
+from shelterwise.models.damage.updating import prior_strength, updated
 from tests.models.simulated import Curves, binomial, reports, scattered, simulated, stock
 from tests.town import column, notice, study_of
 

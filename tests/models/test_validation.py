@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.stats import spearmanr
 
 import shelterwise as sw
-from shelterwise.models.validation import fitted_rates
+from shelterwise.models.analysis.validation import fitted_rates
 from tests.town import assert_mentions, study_of
 
 # With no indicators and no deaths, 98% of those in collapsed homes are displaced, and a quarter of them seek shelter.

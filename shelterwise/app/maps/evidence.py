@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 
 from shelterwise.app.background import Job
-from shelterwise.app.board import Board
 from shelterwise.app.maps.classes import CERTAINTY, UNKNOWN, Classes, classify, range_labels, shades
-from shelterwise.app.standing import Standing
+from shelterwise.app.ranked import Standing
+from shelterwise.app.state import Board
 from shelterwise.arrays import Floats
 from shelterwise.formatting import percent
-from shelterwise.models.draws import in_top
-from shelterwise.models.uncertainty import change_chances
-from shelterwise.models.updating import BASES
+from shelterwise.models.analysis.draws import in_top
+from shelterwise.models.analysis.uncertainty import change_chances
+from shelterwise.models.damage.updating import BASES
 
 BASIS_WORDS = dict(
     zip(

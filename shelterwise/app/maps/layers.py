@@ -17,11 +17,11 @@ from shelterwise.app.maps.classes import (
     rounded,
     shades,
 )
-from shelterwise.app.standing import Standing
+from shelterwise.app.ranked import Standing
 from shelterwise.arrays import Floats, ratio
 from shelterwise.formatting import UNKNOWN, about, figure, index
 from shelterwise.models.checks import QUANTITIES
-from shelterwise.models.damage import convert
+from shelterwise.models.damage.scales import convert
 from shelterwise.models.fragility.protocol import CONSEQUENCES
 from shelterwise.models.result import Result
 from shelterwise.models.study import Study

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from shelterwise.io.export import level_shapes
-from shelterwise.io.keys import Cells
+from shelterwise.io.tables.keys import Cells
 from shelterwise.models.levels import level_rows
 from shelterwise.models.study import Study
 

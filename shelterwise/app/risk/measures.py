@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from shelterwise.app.changes import Change, as_keys, entries
-from shelterwise.app.utilities import DEPENDENCY_WORDS, KEY_ROLES, kind
-from shelterwise.indicators.roster import Roster
+from shelterwise.app.lifelines.changes import Change, as_keys, entries
+from shelterwise.app.networks.summary import DEPENDENCY_WORDS, KEY_ROLES, kind
+from shelterwise.indicators.name_index import Roster
 from shelterwise.messages import StudyError
 from shelterwise.models.lifelines.changes import SWITCH
 from shelterwise.models.risk.recipe import Recipe

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import param
 
 from shelterwise.app.background import Job
-from shelterwise.app.board import Board
 from shelterwise.app.risk.reading import Reading, compare, read
 from shelterwise.app.risk.runs import is_measure_on, is_twin, key_of, run_key, shared_run, shared_runs
+from shelterwise.app.state import Board
 from shelterwise.models.risk.design import risk_targeted_design
 from shelterwise.models.risk.fingerprint import changed_parts
 from shelterwise.models.risk.recipe import Recipe, physical_settings

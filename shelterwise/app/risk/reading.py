@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from shelterwise.app.ranked import Standing
 from shelterwise.app.risk.charts import Chart, Series, by_period, convergence_chart, period_chart
 from shelterwise.app.risk.runs import first_events
-from shelterwise.app.standing import Standing
 from shelterwise.formatting import about
 from shelterwise.messages import Notice
 from shelterwise.models.result import Result
+from shelterwise.models.risk.reduction import Worth
 from shelterwise.models.risk.risk import HEADLINE, RETURN_PERIODS, Risk
 from shelterwise.models.risk.sample import FIGURES, Sample
-from shelterwise.models.risk.worth import Worth
 
 SEEKERS = "shelter_seekers"
 STATISTICS = {"in_100_years": "Once in 100 years", "in_500_years": "Once in 500 years", "annual": "In an average year"}

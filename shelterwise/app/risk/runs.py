@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from shelterwise.io.risk.run import sample_events
 from shelterwise.messages import StudyError
-from shelterwise.models.draws import Progress
+from shelterwise.models.analysis.draws import Progress
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.risk.recipe import Recipe
 from shelterwise.models.risk.sample import Sample

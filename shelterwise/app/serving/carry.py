@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from shelterwise.app.board import Board
-from shelterwise.app.changes import entries, fitting
 from shelterwise.app.earthquakes import can_try
+from shelterwise.app.lifelines.changes import entries, fitting
 from shelterwise.app.link import changed_settings
 from shelterwise.app.maps.layers import input_layers
+from shelterwise.app.state import Board
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from urllib.parse import urlsplit
 
-from shelterwise.app.addresses import is_loopback
+from shelterwise.app.serving.addresses import is_loopback
 from shelterwise.app.serving.credentials import PASSWORD, SignIn
 from shelterwise.messages import StudyError
 

@@ -7,12 +7,12 @@ from bokeh.document import Document
 from panel.io.resources import LOCAL_DIST
 from panel.io.state import set_curdoc
 
-from shelterwise.app.board import Board
 from shelterwise.app.dashboard import Page
 from shelterwise.app.rendering import static
 from shelterwise.app.risk.outlook import RUN_JOB
 from shelterwise.app.serving.carry import carried_events, carry_over
 from shelterwise.app.serving.editions import Edition, ServedStudy
+from shelterwise.app.state import Board
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import RankingMap
 from shelterwise.app.views.ranking import Ranking

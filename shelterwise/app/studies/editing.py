@@ -8,7 +8,7 @@ from shelterwise.app.studies.proposals import JOIN_KEYS, Choices, Place
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.vocabulary import book_indicators
 from shelterwise.messages import StudyError
-from shelterwise.models.damage import SCALES
+from shelterwise.models.damage.scales import SCALES
 
 
 def set_field(choices: Choices, draft: Draft, place: Place, value: Any) -> None:

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from shelterwise.app.studies.proposals import Place
-from shelterwise.io import openquake
-from shelterwise.io.keyed import as_list
-from shelterwise.io.keys import texts
+from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.survey import SAMPLE_ROWS, Survey
 from shelterwise.io.simulated import has_shaking
+from shelterwise.io.tables.keyed import as_list
+from shelterwise.io.tables.keys import texts
 from shelterwise.messages import StudyError
-from shelterwise.models.damage import SCALES
+from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.impact import UTILITIES
 
 # For each heading in a list, its values and their labels.

@@ -15,11 +15,11 @@ from typing import Any
 
 from shelterwise.filenames import DEVICES, on_disk
 from shelterwise.io import limits
-from shelterwise.io.linking import Reader
+from shelterwise.io.joins.linking import Reader
 from shelterwise.io.proposal.propose import SIDECARS
 from shelterwise.io.study import STUDY_FILE, confined_to, reader_in
-from shelterwise.io.table import Table
-from shelterwise.io.tables import READERS
+from shelterwise.io.tables.readers import READERS
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import StudyError
 
 MOST_FILES = 50

@@ -8,16 +8,16 @@ from typing import Any
 
 from shelterwise.io import limits, spec
 from shelterwise.io.findings import Findings
-from shelterwise.io.joins import near_misses
-from shelterwise.io.linking import Reader
+from shelterwise.io.joins.by_key import near_misses
+from shelterwise.io.joins.linking import Reader
 from shelterwise.io.proposal.doubts import doubts
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.matching import propose_join
 from shelterwise.io.proposal.propose import propose, propose_report, survey_files
 from shelterwise.io.proposal.scenario import add_scenario
-from shelterwise.io.tables import read_file
+from shelterwise.io.tables.readers import read_file
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.damage import SCALES
+from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.result import Result
 
 Place = tuple[str, ...]

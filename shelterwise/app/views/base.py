@@ -10,10 +10,10 @@ from typing import Any, ClassVar, NamedTuple
 import pandas as pd
 import panel as pn
 
-from shelterwise.app import changes
-from shelterwise.app.board import Board
 from shelterwise.app.fragment import Fragment
+from shelterwise.app.lifelines import changes
 from shelterwise.app.rendering import render
+from shelterwise.app.state import Board
 from shelterwise.io import limits
 from shelterwise.io.export import WRITERS
 from shelterwise.messages import StudyError

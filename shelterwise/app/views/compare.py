@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.app.board import Board
-from shelterwise.app.comparison import choices, chosen, compare, simulating
+from shelterwise.app.analysis.comparison import choices, chosen, compare, simulating
+from shelterwise.app.analysis.robustness import waiting_classes
 from shelterwise.app.maps.classes import Classes
-from shelterwise.app.sheltering import compared_job
-from shelterwise.app.trust import waiting_classes
+from shelterwise.app.shelters.summary import compared_job
+from shelterwise.app.state import Board
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import Choropleth
 from shelterwise.app.views.summary import casualty_basis

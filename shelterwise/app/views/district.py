@@ -6,11 +6,11 @@ import numpy as np
 
 from shelterwise.app.maps.evidence import BASIS_WORDS
 from shelterwise.app.maps.layers import gather_input, indicator_text, input_layers
-from shelterwise.app.standing import MEASURES
+from shelterwise.app.ranked import MEASURES
 from shelterwise.app.views.base import Action, View
 from shelterwise.arrays import Floats, known_mean, ratio
 from shelterwise.messages import Notice
-from shelterwise.models.explanation import apportion, index_parts, score_parts
+from shelterwise.models.needs.explanation import apportion, index_parts, score_parts
 from shelterwise.models.result import CAUSES, UNCERTAIN
 
 

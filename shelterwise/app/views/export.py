@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from shelterwise.app import link
+from shelterwise.app.analysis.robustness import draw_options
 from shelterwise.app.report import report
-from shelterwise.app.trust import draw_options
 from shelterwise.app.views.base import Action, View
 from shelterwise.io.export import shapes_for
-from shelterwise.models.draws import Progress
+from shelterwise.models.analysis.draws import Progress
 
 
 class Export(View):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import panel as pn
 
-from shelterwise.app.board import Board
+from shelterwise.app.analysis.robustness import robustness_job, tier_classes, waiting_classes
 from shelterwise.app.earthquakes import earthquake_overlays, edit, is_placing
 from shelterwise.app.maps.canvas import MapCanvas
 from shelterwise.app.maps.classes import UNKNOWN, Classes
@@ -14,11 +14,11 @@ from shelterwise.app.maps.layers import input_classes, input_layers, ranking_cla
 from shelterwise.app.maps.outlines import outlines
 from shelterwise.app.maps.overlays import Overlay, Tap, legend_entries
 from shelterwise.app.rendering import ordinal
-from shelterwise.app.trust import robustness_job, tier_classes, waiting_classes
+from shelterwise.app.state import Board
 from shelterwise.app.views.base import Action, View
 from shelterwise.formatting import whole
 from shelterwise.messages import StudyError
-from shelterwise.models.draws import check_top
+from shelterwise.models.analysis.draws import check_top
 
 
 class Choropleth(View):

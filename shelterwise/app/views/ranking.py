@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.app.standing import MEASURES
+from shelterwise.app.ranked import MEASURES
 from shelterwise.app.views.base import Action, View
 from shelterwise.arrays import Floats, Ints
-from shelterwise.io.keys import fold
+from shelterwise.io.tables.keys import fold
 
 PAGE = 20
 

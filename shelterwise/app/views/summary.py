@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.app import changes
 from shelterwise.app.earthquakes import FIELDS, can_try, earthquake_of, edit, first_draft, form_keys
+from shelterwise.app.lifelines import changes
 from shelterwise.app.views.base import Action, View
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
+from shelterwise.models.damage.updating import BASES
 from shelterwise.models.hazard.earthquake import USUAL_DEPTH
 from shelterwise.models.hazard.rupture import RAKES
 from shelterwise.models.result import Result
-from shelterwise.models.updating import BASES
 
 
 def casualty_basis(result: Result, name: str) -> str:

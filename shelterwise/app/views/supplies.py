@@ -12,7 +12,7 @@ from shelterwise.formatting import UNKNOWN, whole
 from shelterwise.indicators.ranking import rank
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.supplies import ITEMS, Standards
+from shelterwise.models.needs.supplies import ITEMS, Standards
 
 PAGE = 20
 

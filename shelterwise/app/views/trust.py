@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.app.trust import intervals, robustness_job
+from shelterwise.app.analysis.robustness import intervals, robustness_job
 from shelterwise.app.views.base import Action, View
 from shelterwise.messages import StudyError, listing
+from shelterwise.models.analysis.draws import Progress, check_top, in_top, whole_number
+from shelterwise.models.analysis.robustness import LEAST_SPREAD, MOST_SPREAD
+from shelterwise.models.analysis.sensitivity import SHARES, Sweep, influences, levers, smallest_changes, sweep
+from shelterwise.models.analysis.soundness import alternatives, index_notices
+from shelterwise.models.analysis.verdict import verdict
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.draws import Progress, check_top, in_top, whole_number
 from shelterwise.models.result import Result
-from shelterwise.models.robustness import LEAST_SPREAD, MOST_SPREAD
-from shelterwise.models.sensitivity import SHARES, Sweep, influences, levers, smallest_changes, sweep
-from shelterwise.models.soundness import alternatives, index_notices
-from shelterwise.models.verdict import verdict
 
 QUESTIONS = {
     "tiers": "Who is certain?",

@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Callable
 
 import shelterwise
-from shelterwise.app.changes import in_words
+from shelterwise.app.lifelines.changes import in_words
 from shelterwise.app.rendering import render, static
 from shelterwise.app.workshop.phone import describe
 from shelterwise.app.workshop.results import opinions, ranking_context, stakeholder_tops

@@ -10,7 +10,7 @@ from shelterwise.app.workshop.documents import DOCUMENTS
 from shelterwise.app.workshop.handlers import field
 from shelterwise.app.workshop.projector import LivePage, attendance, chosen_screen, screens
 from shelterwise.app.workshop.site import Site
-from shelterwise.io.keys import fold
+from shelterwise.io.tables.keys import fold
 from shelterwise.messages import StudyError, counted
 from shelterwise.workshop.outcome import adopt
 from shelterwise.workshop.questions import METHODS

@@ -5,13 +5,13 @@ import json
 from typing import Any
 
 from shelterwise.app.maps.layers import indicator_text
-from shelterwise.app.standing import Standing
+from shelterwise.app.ranked import Standing
 from shelterwise.app.workshop.handlers import Handler, field
 from shelterwise.app.workshop.rates import GUESSES_BY_ADDRESS, JOINS_BY_ADDRESS, PARTICIPANT, VISITS_BY_ADDRESS
 from shelterwise.app.workshop.site import Site
 from shelterwise.indicators.elicitation import pairs, pairwise_weights
 from shelterwise.indicators.tree import Criterion
-from shelterwise.models.draws import in_top
+from shelterwise.models.analysis.draws import in_top
 from shelterwise.models.result import Result
 from shelterwise.models.study import Study
 from shelterwise.workshop.outcome import TOP

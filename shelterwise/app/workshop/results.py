@@ -7,10 +7,10 @@ import numpy as np
 from shelterwise.app.maps.drawing import draw
 from shelterwise.app.maps.layers import ranking_classes
 from shelterwise.app.maps.outlines import outlines
-from shelterwise.app.standing import Standing
+from shelterwise.app.ranked import Standing
 from shelterwise.app.workshop.phone import leaders
+from shelterwise.models.analysis.draws import in_top
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.draws import in_top
 from shelterwise.workshop.outcome import TOP, Outcome, Poll
 
 MOST_GROUPS = 6  # more cannot be read from the back of a room

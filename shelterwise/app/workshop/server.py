@@ -7,7 +7,7 @@ import webbrowser
 import ifaddr
 from tornado.web import Application, RedirectHandler
 
-from shelterwise.app.addresses import free_port, is_loopback
+from shelterwise.app.serving.addresses import free_port, is_loopback
 from shelterwise.app.workshop.facilitator import Facilitator, suggested_questions
 from shelterwise.app.workshop.handlers import Lost
 from shelterwise.app.workshop.phone import PaperBallot, Phone

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from shelterwise.app.workshop.rates import Limiter
 from shelterwise.messages import StudyError
-from shelterwise.models.sensitivity import influences
+from shelterwise.models.analysis.sensitivity import influences
 from shelterwise.workshop.outcome import TOP, Outcome
 from shelterwise.workshop.questions import BALANCE
 from shelterwise.workshop.room import Room

@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 
 from shelterwise.app.rendering import static
-from shelterwise.io.encodings import decode
-from shelterwise.io.tables import read_file
+from shelterwise.io.tables.encodings import decode
+from shelterwise.io.tables.readers import read_file
 from shelterwise.messages import StudyError, quoted, suggestion
 
 FORMAT = 1

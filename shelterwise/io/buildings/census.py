@@ -9,9 +9,9 @@ import numpy as np
 from shelterwise.arrays import Floats, Ints, is_number
 from shelterwise.io import spec
 from shelterwise.io.buildings.rows import Rows
-from shelterwise.io.keyed import NO_DATA_CODES
-from shelterwise.io.keys import Cells, fold, text
-from shelterwise.io.numbers import read_cell
+from shelterwise.io.tables.keyed import NO_DATA_CODES
+from shelterwise.io.tables.keys import Cells, fold, text
+from shelterwise.io.tables.numbers import read_cell
 from shelterwise.messages import StudyError, quoted
 from shelterwise.models.fragility import census
 

@@ -9,8 +9,8 @@ from shelterwise.arrays import Floats, Ints, ratio
 from shelterwise.io import spec
 from shelterwise.io.buildings.census import census_classes
 from shelterwise.io.buildings.rows import Rows
-from shelterwise.io.keys import Cells
-from shelterwise.io.numbers import read_cell
+from shelterwise.io.tables.keys import Cells
+from shelterwise.io.tables.numbers import read_cell
 from shelterwise.messages import StudyError
 
 MOST_CLASSES = 5000

@@ -6,13 +6,13 @@ from typing import Any
 import pandas as pd
 
 from shelterwise.io.buildings.rows import Rows
-from shelterwise.io.exposure import FORM, parse_exposure
-from shelterwise.io.keys import texts
-from shelterwise.io.linking import Reader, read_whole
-from shelterwise.io.table import Table
-from shelterwise.io.values import Value
+from shelterwise.io.joins.linking import Reader, read_whole
+from shelterwise.io.joins.values import Value
+from shelterwise.io.openquake.exposure import FORM, parse_exposure
+from shelterwise.io.tables.keys import texts
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import StudyError, quoted
-from shelterwise.models.buildings import TIMES
+from shelterwise.models.damage.buildings import TIMES
 
 _COLUMNS = {
     "class": ("taxonomy",),

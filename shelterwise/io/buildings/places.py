@@ -8,9 +8,9 @@ import shapely
 
 from shelterwise.arrays import Floats, Mask, ratio
 from shelterwise.io.buildings.rows import Rows
-from shelterwise.io.keys import Cells
-from shelterwise.io.spatial import coordinates
-from shelterwise.io.values import map_table
+from shelterwise.io.joins.by_place import coordinates
+from shelterwise.io.joins.values import map_table
+from shelterwise.io.tables.keys import Cells
 from shelterwise.messages import Notice, StudyError
 
 MARGIN = 0.1  # ours, in degrees: boundaries are simplified and exposures gridded, so a place may lie a little outside

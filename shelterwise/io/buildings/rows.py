@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, Ints, Mask, ratio
-from shelterwise.io.joins import Joined
-from shelterwise.io.keyed import KeyedTable, as_list
-from shelterwise.io.keys import Cells, text
-from shelterwise.io.table import Table
-from shelterwise.io.values import Catalogue, Value
+from shelterwise.io.joins.by_key import Joined
+from shelterwise.io.joins.values import Catalogue, Value
+from shelterwise.io.tables.keyed import KeyedTable, as_list
+from shelterwise.io.tables.keys import Cells, text
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import MOST_LISTED, Notice, NoticeKind, StudyError, listing
 from shelterwise.models.checks import range_problems
 

@@ -12,14 +12,14 @@ from shelterwise.io.buildings import engine
 from shelterwise.io.buildings.classes import Mix, in_order, read_mix
 from shelterwise.io.buildings.places import read_places, read_vs30
 from shelterwise.io.buildings.rows import Rows
-from shelterwise.io.exposure import with_engine_names
 from shelterwise.io.findings import Findings
-from shelterwise.io.keyed import as_list, is_total_label
-from shelterwise.io.linking import Reader, link
-from shelterwise.io.table import Table
-from shelterwise.io.values import Catalogue, Value
+from shelterwise.io.joins.linking import Reader, link
+from shelterwise.io.joins.values import Catalogue, Value
+from shelterwise.io.openquake.exposure import with_engine_names
+from shelterwise.io.tables.keyed import as_list, is_total_label
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError, counted, quoted
-from shelterwise.models.buildings import TIMES, Buildings, distinct_sites
+from shelterwise.models.damage.buildings import TIMES, Buildings, distinct_sites
 from shelterwise.models.study import Source
 
 _FORMS = ("class", "classes", "census")

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints
-from shelterwise.io.grids import set_aside
-from shelterwise.io.keyed import KeyedTable, is_total_label, rows_where
-from shelterwise.io.keys import Cells, fold
-from shelterwise.io.numbers import Column
-from shelterwise.io.table import Table
+from shelterwise.io.tables.grids import set_aside
+from shelterwise.io.tables.keyed import KeyedTable, is_total_label, rows_where
+from shelterwise.io.tables.keys import Cells, fold
+from shelterwise.io.tables.numbers import Column
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError, listing
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from shelterwise.arrays import Ints
 from shelterwise.io.fragility.cells import Rows
-from shelterwise.io.keys import fold
-from shelterwise.io.table import Table
+from shelterwise.io.tables.keys import fold
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError, listing, quoted
 from shelterwise.models.fragility.sets import CurveSet, Mixture, normalised
 from shelterwise.models.fragility.states import plain

@@ -18,7 +18,7 @@ from shelterwise.io.fragility.checks import (
     lognormal_curves,
     tabulated_curves,
 )
-from shelterwise.io.offline import refuse_entities
+from shelterwise.io.tables.offline import refuse_entities
 from shelterwise.messages import StudyError, quoted
 from shelterwise.models.fragility.curves import Lognormal, Tabulated, from_moments, openquake_shares_from
 from shelterwise.models.fragility.measures import measure_named, own_unit, unit_named, unit_size

@@ -12,9 +12,9 @@ from shelterwise.io.findings import Findings
 from shelterwise.io.fragility.companions import read_mapping, with_repair_costs
 from shelterwise.io.fragility.nrml import read_nrml
 from shelterwise.io.fragility.tables import read_curves
-from shelterwise.io.linking import Reader, read_whole
+from shelterwise.io.joins.linking import Reader, read_whole
 from shelterwise.io.spec import TEXT, Kind, one_of
-from shelterwise.io.table import Table
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError, counted, quoted
 from shelterwise.models.fragility import index
 from shelterwise.models.fragility.assignment import Assignment

@@ -12,7 +12,7 @@ import numpy as np
 from shelterwise.arrays import Floats, Ints
 from shelterwise.io.fragility.cells import Rows
 from shelterwise.io.fragility.checks import disorder, doubt, each_class, lognormal_curves, tabulated_curves
-from shelterwise.io.table import Table
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError, listing, quoted
 from shelterwise.models.fragility.curves import Lognormal, Tabulated, from_moments
 from shelterwise.models.fragility.measures import measure_named, unit_named, unit_size

@@ -11,16 +11,16 @@ import shapely
 
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.formatting import about
-from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.name_index import Roster
 from shelterwise.io import spec
 from shelterwise.io.findings import Findings
-from shelterwise.io.joins import join
-from shelterwise.io.keyed import KeyedTable, as_list, is_total_label, rows_where
-from shelterwise.io.keys import Cells, fold, text
-from shelterwise.io.linking import Reader
-from shelterwise.io.spatial import containing, coordinates
-from shelterwise.io.table import Table
-from shelterwise.io.values import Catalogue, Value
+from shelterwise.io.joins.by_key import join
+from shelterwise.io.joins.by_place import containing, coordinates
+from shelterwise.io.joins.linking import Reader
+from shelterwise.io.joins.values import Catalogue, Value
+from shelterwise.io.tables.keyed import KeyedTable, as_list, is_total_label, rows_where
+from shelterwise.io.tables.keys import Cells, fold, text
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, NoticeKind, StudyError, counted
 from shelterwise.models.hazard import sphere
 from shelterwise.models.lifelines.places import Places

@@ -7,7 +7,7 @@ import shapely
 
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.formatting import percent
-from shelterwise.io.keys import Cells
+from shelterwise.io.tables.keys import Cells
 from shelterwise.messages import Notice, StudyError
 from shelterwise.models.hazard import sphere
 from shelterwise.models.lifelines.layout import Layout, flattened, lengths_km, pieces

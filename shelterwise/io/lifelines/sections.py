@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from shelterwise.io.hospitals.sections import read_hospitals
+from shelterwise.io.joins.linking import Reader
+from shelterwise.io.joins.values import Catalogue, map_table
 from shelterwise.io.lifelines.facilities import Region, district_places
-from shelterwise.io.lifelines.hospitals import read_hospitals
-from shelterwise.io.lifelines.networks.sections import read_networks
-from shelterwise.io.lifelines.roads.sections import read_roads
-from shelterwise.io.lifelines.shelters import read_shelters
-from shelterwise.io.linking import Reader
-from shelterwise.io.values import Catalogue, map_table
+from shelterwise.io.networks.sections import read_networks
+from shelterwise.io.roads.sections import read_roads
+from shelterwise.io.shelters.sections import read_shelters
 from shelterwise.messages import StudyError
 from shelterwise.models.lifelines.changes import SWITCH, VERBS, Changes
 from shelterwise.models.lifelines.places import Places

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.io.keyed import as_list
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.matching import NEARLY_ALL, distinctness, is_coarser, report_keys
 from shelterwise.io.proposal.survey import Survey
 from shelterwise.io.proposal.vocabulary import MEANINGS, matches, meaning, state_headers, without_shares
-from shelterwise.io.totals import mentions_total, sums_of_neighbours
+from shelterwise.io.tables.keyed import as_list
+from shelterwise.io.tables.totals import mentions_total, sums_of_neighbours
 from shelterwise.messages import listing, quoted
 from shelterwise.models.impact import UTILITIES
 

@@ -11,12 +11,12 @@ from typing import Any
 from shelterwise.io import spec
 from shelterwise.io.assembly import assemble
 from shelterwise.io.findings import Findings
-from shelterwise.io.keyed import ROWS, as_list
-from shelterwise.io.keys import fold
-from shelterwise.io.linking import Reader
+from shelterwise.io.joins.linking import Reader
 from shelterwise.io.proposal.survey import Survey
 from shelterwise.io.proposal.vocabulary import book_indicators
-from shelterwise.io.table import Table
+from shelterwise.io.tables.keyed import ROWS, as_list
+from shelterwise.io.tables.keys import fold
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import StudyError
 
 _AFFECTS_READING = (

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from shelterwise.io import openquake
-from shelterwise.io.keyed import as_list
-from shelterwise.io.keys import fold
+from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.survey import Key, Survey
 from shelterwise.io.proposal.vocabulary import matches, meaning
+from shelterwise.io.tables.keyed import as_list
+from shelterwise.io.tables.keys import fold
 
 LEAST_SHARED, NEARLY_ALL = 0.5, 0.8
 

@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
-from shelterwise.io import openquake, spec
-from shelterwise.io.keyed import as_list
-from shelterwise.io.keys import fold
-from shelterwise.io.linking import Reader
+from shelterwise.io import spec
+from shelterwise.io.joins.linking import Reader
+from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.matching import (
     best_keys,
@@ -22,6 +21,8 @@ from shelterwise.io.proposal.matching import (
 from shelterwise.io.proposal.scenario import add_scenario
 from shelterwise.io.proposal.survey import Key, Survey
 from shelterwise.io.proposal.vocabulary import book_indicators, meaning
+from shelterwise.io.tables.keyed import as_list
+from shelterwise.io.tables.keys import fold
 from shelterwise.messages import StudyError
 
 # A shapefile's other parts, which GDAL finds by itself.

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.io import openquake, simulated, spec
-from shelterwise.io.keyed import ROWS, as_list
+from shelterwise.io import simulated, spec
+from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.draft import Draft, slug
 from shelterwise.io.proposal.matching import district_columns, one_or_list, propose_join, repeats
 from shelterwise.io.proposal.survey import Survey, grade_name
 from shelterwise.io.proposal.vocabulary import MEANINGS, best_scale, matches, meaning, without_shares, words
-from shelterwise.models.damage import SCALES
+from shelterwise.io.tables.keyed import ROWS, as_list
+from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.impact import UTILITIES
 
 _MOST_BREAKDOWN_COLUMNS = 30

@@ -12,14 +12,14 @@ import pandas as pd
 import shapely
 
 from shelterwise.arrays import Floats
-from shelterwise.io import openquake
-from shelterwise.io.geometry import has_polygons
-from shelterwise.io.keyed import MOST_TALLIED
-from shelterwise.io.keys import fold
-from shelterwise.io.numbers import Column, read_cell
+from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.vocabulary import MEANINGS, best_scale, matches, meaning, state_headers, words
-from shelterwise.io.table import Table
-from shelterwise.io.totals import is_total_label
+from shelterwise.io.tables.geometry import has_polygons
+from shelterwise.io.tables.keyed import MOST_TALLIED
+from shelterwise.io.tables.keys import fold
+from shelterwise.io.tables.numbers import Column, read_cell
+from shelterwise.io.tables.table import Table
+from shelterwise.io.tables.totals import is_total_label
 
 SAMPLE_ROWS = 5000
 _MOST_COMPARED = 100_000  # rows, or values of a key

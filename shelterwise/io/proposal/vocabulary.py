@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from shelterwise.io.keys import fold
+from shelterwise.io.tables.keys import fold
 
 # Patterns match whole words of a header without case or accents.
 MEANINGS = {

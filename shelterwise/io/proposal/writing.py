@@ -12,12 +12,12 @@ from typing import Any
 import tomlkit
 
 from shelterwise.io import spec
-from shelterwise.io.encodings import decode
 from shelterwise.io.export import write_file
 from shelterwise.io.proposal.doubts import doubts
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.vocabulary import book_indicators
 from shelterwise.io.study import STUDY_FILE
+from shelterwise.io.tables.encodings import decode
 from shelterwise.messages import StudyError, listing, printable
 
 _USERS_KEYS = (("aliases",), ("damage",))

@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.io.keyed import KeyedTable, as_list, rows_where
-from shelterwise.io.linking import Reader, read_whole
-from shelterwise.io.numbers import read_cell
+from shelterwise.io.hazard.units import check_unit
+from shelterwise.io.joins.linking import Reader, read_whole
+from shelterwise.io.joins.values import Catalogue
 from shelterwise.io.risk import layouts
 from shelterwise.io.risk.sites import place
-from shelterwise.io.shaking.units import check_unit
-from shelterwise.io.table import Table
-from shelterwise.io.tables import READERS
-from shelterwise.io.values import Catalogue
+from shelterwise.io.tables.keyed import KeyedTable, as_list, rows_where
+from shelterwise.io.tables.numbers import read_cell
+from shelterwise.io.tables.readers import READERS
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError, counted, listing, quoted
 from shelterwise.models.hazard.measures import ACCELERATIONS, PGA, Measure, parse_measure, unit_name
 from shelterwise.models.risk.hazard_curves import ROUNDING, HazardCurves

@@ -7,10 +7,10 @@ from typing import Any
 
 from shelterwise.arrays import is_number
 from shelterwise.io import spec
-from shelterwise.io.linking import Reader
+from shelterwise.io.joins.linking import Reader
+from shelterwise.io.joins.values import Catalogue
 from shelterwise.io.risk.curves import ACCELERATION_KINDS, read_curves
 from shelterwise.io.risk.layouts import FREQUENCIES
-from shelterwise.io.values import Catalogue
 from shelterwise.messages import StudyError, quoted
 from shelterwise.models.hazard.measures import ACCELERATIONS, parse_measure, unit_name
 from shelterwise.models.risk.hazard_curves import DesignBasis

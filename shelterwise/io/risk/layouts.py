@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from shelterwise.io.encodings import decode
-from shelterwise.io.keys import fold, text
-from shelterwise.io.numbers import read_cell
-from shelterwise.io.table import Table
+from shelterwise.io.tables.encodings import decode
+from shelterwise.io.tables.keys import fold, text
+from shelterwise.io.tables.numbers import read_cell
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import StudyError, quoted
 from shelterwise.models.hazard.measures import ACCELERATIONS, Measure, parse_measure, unit_name
 

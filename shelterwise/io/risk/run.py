@@ -9,8 +9,8 @@ from typing import Any
 from shelterwise.io.risk.cluster import on_cluster
 from shelterwise.io.risk.store import damage_named, opened, stored_samples
 from shelterwise.messages import StudyError, listing
+from shelterwise.models.analysis.draws import Progress, no_progress, whole_number
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.draws import Progress, no_progress, whole_number
 from shelterwise.models.risk.batch import Batch, Job
 from shelterwise.models.risk.fingerprint import fingerprints
 from shelterwise.models.risk.recipe import Recipe, physical_settings

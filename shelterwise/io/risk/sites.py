@@ -8,14 +8,14 @@ import pandas as pd
 
 from shelterwise.arrays import Floats, Ints
 from shelterwise.formatting import about, figure
-from shelterwise.indicators.roster import Roster
-from shelterwise.io.joins import join
-from shelterwise.io.keyed import KeyedTable, as_list
-from shelterwise.io.keys import Cells
+from shelterwise.indicators.name_index import Roster
+from shelterwise.io.joins.by_key import join
+from shelterwise.io.joins.by_place import containing, coordinates
+from shelterwise.io.joins.values import Catalogue, map_table
 from shelterwise.io.lifelines.sections import district_middles
-from shelterwise.io.spatial import containing, coordinates
-from shelterwise.io.table import Table
-from shelterwise.io.values import Catalogue, map_table
+from shelterwise.io.tables.keyed import KeyedTable, as_list
+from shelterwise.io.tables.keys import Cells
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError, counted, listing, quoted
 from shelterwise.models.hazard import sphere
 from shelterwise.models.lifelines.places import Places

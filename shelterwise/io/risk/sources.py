@@ -10,10 +10,10 @@ from shelterwise.arrays import is_number
 from shelterwise.formatting import about
 from shelterwise.io import spec
 from shelterwise.io.findings import Findings
+from shelterwise.io.joins.linking import Reader
 from shelterwise.io.lifelines.facilities import READING, Records, read_records
-from shelterwise.io.linking import Reader
 from shelterwise.messages import Notice, StudyError, counted, quoted, suggestion
-from shelterwise.models.buildings import Buildings
+from shelterwise.models.damage.buildings import Buildings
 from shelterwise.models.hazard import sphere
 from shelterwise.models.hazard.earthquake import NUMBERS, USUAL_DEPTH
 from shelterwise.models.hazard.rupture import RAKES

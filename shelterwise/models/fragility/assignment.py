@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from shelterwise.formatting import figure, percent
 from shelterwise.messages import MOST_LISTED, Notice, StudyError, counted, listing, quoted
-from shelterwise.models.damage import SCALES
+from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.fragility.choice import Choice
 from shelterwise.models.fragility.classes import Blend
+from shelterwise.models.fragility.ensembles import Alternatives, Combined, contest
 from shelterwise.models.fragility.measures import own_unit
 from shelterwise.models.fragility.protocol import ClassModel
-from shelterwise.models.fragility.rivals import Alternatives, Combined, contest
 from shelterwise.models.fragility.sets import nearest
 from shelterwise.models.fragility.states import MODELLED_SCALES
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from shelterwise.arrays import Floats
 from shelterwise.messages import Notice, StudyError, listing, quoted, suggestion
-from shelterwise.models.damage import SCALES, state_mapping
+from shelterwise.models.damage.scales import SCALES, state_mapping
 from shelterwise.models.fragility.classes import Member
 from shelterwise.models.fragility.consequences import published_repair_cost
 from shelterwise.models.fragility.sets import CurveSet, Mixture, RepairCost, matches

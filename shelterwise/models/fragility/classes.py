@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from shelterwise.arrays import Floats
-from shelterwise.models.damage import state_mapping
+from shelterwise.models.damage.scales import state_mapping
 from shelterwise.models.fragility.consequences import ZeroInflatedBeta, non_structural_factors
 from shelterwise.models.fragility.sets import Entry
 

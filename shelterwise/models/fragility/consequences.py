@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import betaincc, expit
 
 from shelterwise.arrays import Floats
-from shelterwise.models.damage import SCALES, state_mapping
+from shelterwise.models.damage.scales import SCALES, state_mapping
 from shelterwise.models.fragility import published
 from shelterwise.models.fragility.curves import Curves, Lookup, lognormal, shares_from
 

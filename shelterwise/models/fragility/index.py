@@ -10,7 +10,7 @@ from scipy.special import betainc, comb
 
 from shelterwise.arrays import Floats
 from shelterwise.messages import StudyError, suggestion
-from shelterwise.models.damage import SCALES
+from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.fragility import published
 from shelterwise.models.fragility.curves import Curves, Lookup, shares_from
 

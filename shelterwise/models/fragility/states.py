@@ -7,7 +7,7 @@ import numpy as np
 
 from shelterwise.arrays import Floats
 from shelterwise.messages import StudyError, quoted, suggestion
-from shelterwise.models.damage import SCALES
+from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.fragility.sets import normalised
 
 MODELLED_SCALES = ("hazus", "ems98", "syner-g")  # each converts to those after it

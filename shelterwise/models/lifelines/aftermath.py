@@ -12,16 +12,16 @@ from shelterwise.messages import Notice, listing
 from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.impact import UTILITIES, Impact
 from shelterwise.models.lifelines.changes import Changes
-from shelterwise.models.lifelines.networks.outages import reported_in, supply_notices, with_outages
-from shelterwise.models.lifelines.networks.supply import Supply
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.shaken import Shaken
 from shelterwise.models.lifelines.systems import Lifelines
 from shelterwise.models.lifelines.travel import StraightLine, Travel
+from shelterwise.models.networks.outages import reported_in, supply_notices, with_outages
+from shelterwise.models.networks.supply import Supply
 
 if TYPE_CHECKING:
-    from shelterwise.models.lifelines.hospitals.facilities import HospitalStates
-    from shelterwise.models.simulation import Simulation
+    from shelterwise.models.damage.simulation import Simulation
+    from shelterwise.models.hospitals.facilities import HospitalStates
 
 DRAWS = 100  # of the components' luck, where the buildings have only one realisation
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.name_index import Roster
 from shelterwise.models.hazard import sphere
 from shelterwise.models.hazard.shaking import Sites
 

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from shelterwise.arrays import Floats
-from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.name_index import Roster
 from shelterwise.messages import StudyError, quoted, suggestion
 from shelterwise.models.hazard.shaking import Sites
 from shelterwise.models.lifelines.changes import ADDABLE, STATES, Changes
 from shelterwise.models.lifelines.places import Places
 
 if TYPE_CHECKING:
-    from shelterwise.models.lifelines.hospitals.facilities import Hospitals
-    from shelterwise.models.lifelines.networks.network import Network
-    from shelterwise.models.lifelines.roads.network import Roads
-    from shelterwise.models.lifelines.shelters.sites import Shelters
+    from shelterwise.models.hospitals.facilities import Hospitals
+    from shelterwise.models.networks.network import Network
+    from shelterwise.models.roads.network import Roads
+    from shelterwise.models.shelters.sites import Shelters
 
 FAR_KM = 100  # ours: further than this from every district, a place is taken for a slip
 

@@ -7,17 +7,17 @@ import numpy as np
 
 from shelterwise.arrays import Floats, ratio
 from shelterwise.messages import Notice, StudyError
+from shelterwise.models.hospitals.gravity import barrier
+from shelterwise.models.hospitals.outcome import admissions
 from shelterwise.models.lifelines.aftermath import Aftermath
 from shelterwise.models.lifelines.changes import Changes
-from shelterwise.models.lifelines.hospitals.gravity import barrier
-from shelterwise.models.lifelines.hospitals.outcome import admissions
-from shelterwise.models.lifelines.networks.indicators import served_share
-from shelterwise.models.lifelines.roads.closures import OPEN
-from shelterwise.models.lifelines.roads.travel import RoadTravel
 from shelterwise.models.lifelines.systems import check_changes
-from shelterwise.models.losses import count_losses
+from shelterwise.models.losses.losses import count_losses
+from shelterwise.models.networks.indicators import served_share
 from shelterwise.models.risk.events import NO_SOURCES, Events
 from shelterwise.models.risk.recipe import Recipe
+from shelterwise.models.roads.closures import OPEN
+from shelterwise.models.roads.travel import RoadTravel
 from shelterwise.models.study import Scenario, Study
 
 _LARGEST_BATCH, _BATCH_CELLS, _BATCH_TRIPS = 500, 2_000_000, 20_000_000

@@ -7,7 +7,7 @@ import pandas as pd
 
 from shelterwise.arrays import Floats, Mask
 from shelterwise.formatting import figure, percent
-from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.name_index import Roster
 from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.risk import targeting
 from shelterwise.models.risk.hazard_curves import DesignBasis, HazardCurves

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints
-from shelterwise.indicators.roster import Roster
+from shelterwise.indicators.name_index import Roster
 from shelterwise.messages import StudyError, quoted, suggestion
-from shelterwise.models.buildings import Buildings
+from shelterwise.models.damage.buildings import Buildings
+from shelterwise.models.damage.simulation import Simulation
 from shelterwise.models.fragility.protocol import Fragility
 from shelterwise.models.hazard.earthquake import USUAL_DEPTH, Earthquake
 from shelterwise.models.hazard.ground_motion import MODELS
@@ -22,7 +23,6 @@ from shelterwise.models.hazard.shaking import Fields, Remark, Shaking, Sites, pl
 from shelterwise.models.lifelines.systems import Lifelines
 from shelterwise.models.risk.seismicity import MOST_EVENTS, SAMPLINGS, Drawn, Seismicity
 from shelterwise.models.risk.sources import Area
-from shelterwise.models.simulation import Simulation
 
 EVENT_KEYS = ("event", "seed", "sampling")
 NO_SOURCES = "Long-term risk needs seismic sources. Add [risk.sources.NAME] to the study file."

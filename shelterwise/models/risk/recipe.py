@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from shelterwise.messages import StudyError, listing, suggestion
-from shelterwise.models.casualties import Casualties
-from shelterwise.models.draws import whole_number
-from shelterwise.models.habitability import Habitability
+from shelterwise.models.analysis.draws import whole_number
 from shelterwise.models.lifelines.changes import Changes
+from shelterwise.models.losses.casualties import Casualties
+from shelterwise.models.losses.habitability import Habitability
 from shelterwise.models.risk.seismicity import SAMPLINGS
 from shelterwise.models.study import Study
 

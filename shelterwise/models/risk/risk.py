@@ -11,16 +11,16 @@ from shelterwise.arrays import Floats, is_number
 from shelterwise.formatting import about, figure, percent
 from shelterwise.messages import Notice, StudyError, counted, listing, quoted, suggestion
 from shelterwise.models.assessment import Assessment
+from shelterwise.models.needs.shelter import shelter_seekers
 from shelterwise.models.result import Result
 from shelterwise.models.risk.exceedance import DEVIATIONS, Exceedance, annual_mean
 from shelterwise.models.risk.fingerprint import changed_parts
 from shelterwise.models.risk.hazard_curves import HazardCurves
 from shelterwise.models.risk.own_hazard import own_hazard_curves
 from shelterwise.models.risk.recipe import physical_settings
+from shelterwise.models.risk.reduction import Worth, worth
 from shelterwise.models.risk.sample import FIGURES, Sample
-from shelterwise.models.risk.worth import Worth, worth
 from shelterwise.models.risk.yearly import average_year
-from shelterwise.models.shelter import shelter_seekers
 
 RETURN_PERIODS = (10, 25, 50, 100, 250, 500, 1000, 2500)
 HEADLINE = ("deaths", "displaced", "shelter_seekers")

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from shelterwise.arrays import Floats, ratio
-from shelterwise.models.chain import Chain
-from shelterwise.models.damage import SCALES
+from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.levels import Level
-from shelterwise.models.losses import Losses
+from shelterwise.models.losses.losses import Losses
+from shelterwise.models.needs.chain import Chain
 from shelterwise.models.result import CAUSES, Result
 from shelterwise.models.risk.exceedance import annual_mean
 from shelterwise.models.risk.sample import Sample

@@ -1,0 +1,1 @@
+"""Comparisons and robustness, as the page and the report show them."""

@@ -1,0 +1,152 @@
+"""The present figures against others: another scenario, other weather, other weights, or no social factors."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from shelterwise.app.background import Job
+from shelterwise.app.maps.classes import CHANGE, UNKNOWN, Classes, rounded
+from shelterwise.app.ranked import Standing
+from shelterwise.app.rendering import ordinal
+from shelterwise.app.state import Board
+from shelterwise.app.waiting import needs_simulating
+from shelterwise.arrays import Floats
+from shelterwise.formatting import about
+from shelterwise.models.analysis.soundness import without_criteria
+from shelterwise.models.assessment import OF_THE_EVENT
+from shelterwise.models.study import Scenario
+from shelterwise.models.what_if import what_if
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """`in_ranks` is set where the two sides differ in judgement and not in events, so that totals hardly change.
+
+    `mapped` is what the map shows in place of the measure's people: a label, and the people before and after.
+    """
+
+    before: Standing
+    after: Standing
+    before_label: str
+    after_label: str
+    in_ranks: bool
+    mapped: tuple[str, Floats, Floats] | None = None
+
+    @cached_property
+    def moved(self) -> Floats:
+        return self.before.result.ranks - self.after.result.ranks
+
+    @cached_property
+    def more_people(self) -> Floats:
+        return self.after.people - self.before.people
+
+    def classes(self) -> Classes:
+        label, before, after = self.mapped or (self.after.measure.people_label, self.before.people, self.after.people)
+        change = self.moved if self.in_ranks else np.round(rounded(after - before))
+        sizes = np.abs(change[np.abs(change) > 0])
+        some, much = np.maximum(1, rounded(np.quantile(sizes, [0.25, 0.75]), 1).round()) if sizes.size else (1, 2)
+        much = max(much, 2 * some)
+        steps = np.sign(change) * np.searchsorted([some, much], np.abs(change), side="right")
+        less, more = ("down", "up") if self.in_ranks else ("fewer", "more")
+        middle = "no change" if some == 1 else f"under {about(some)}"
+        labels = [
+            f"{about(much)}+ {less}",
+            f"{about(some)}+ {less}",
+            middle,
+            f"{about(some)}+ {more}",
+            f"{about(much)}+ {more}",
+        ]
+
+        def describe(at: int) -> str:
+            if self.in_ranks:
+                return f"From {ordinal(self.before.result.ranks[at])} to {ordinal(self.after.result.ranks[at])}"
+            return f"{label}: from {about(before[at])} to {about(after[at])}"
+
+        title = "Places moved in the ranking" if self.in_ranks else f"{label}: change in people"
+        of = np.where(np.isnan(change), UNKNOWN, np.nan_to_num(steps) + 2).astype(np.intp)
+        return Classes(title, of, CHANGE, labels, describe, "Unassessed in one or both")
+
+    def slopes(self, top: int) -> list[dict[str, Any]]:
+        """The rows in either top `top`, each with its line on both sides. Those from further down stand in order."""
+        sides = [side.result for side in (self.before, self.after)]
+        leaders = [result.order[:top][result.level.assessed[result.order[:top]]] for result in sides]
+        rows = self.after.rows(np.union1d(*leaders))
+        for name, result in zip(("before", "after"), sides, strict=True):
+            line = {at: n for n, at in enumerate(result.order[np.isin(result.order, np.union1d(*leaders))].tolist())}
+            for row in rows:
+                row |= {f"{name}_line": line[row["position"]], f"{name}_rank": result.ranks[row["position"]]}
+        return rows
+
+
+def choices(board: Board) -> dict[str, str]:
+    """What the present figures can be compared with, the likeliest first."""
+    study, scenario = board.model.study, board.result.scenario
+    others = sorted(study.scenarios.values(), key=lambda other: other.name != scenario.name)  # a what-if's own first
+    own = None if board.model.earthquake else scenario.name
+    found = {"changes": "Before your changes"} if board.model.changes else {}
+    found |= {f"scenario:{other.name}": other.label for other in others if other.name != own}
+    if study.indicator_values:
+        found["social"] = "No social factors"
+    if scenario.impact.outage:
+        found["weather"] = "Good weather" if board.model.weather == "bad" else "Bad weather"
+    if study.indicator_values:
+        found["weights"] = "The study's own weights"
+    if board.pinned is not None:
+        found["pinned"] = "The pinned baseline"
+    return found
+
+
+def chosen(board: Board) -> str | None:
+    offered = choices(board)
+    return board.comparison if board.comparison in offered else next(iter(offered), None)
+
+
+def simulating(board: Board) -> Job | None:
+    """The job that simulates the scenario to compare with, until it has."""
+    study, (kind, _, name) = board.model.study, (chosen(board) or "").partition(":")
+    if kind != "scenario" or not needs_simulating(study, {"scenario": name}):
+        return None
+    job = board.background.get("compared", name, lambda progress: what_if(study, name, {}, progress).impact)
+    return None if job.ready else job
+
+
+def compare(board: Board) -> Comparison | None:
+    """None if there is nothing to compare with, or not yet."""
+    if (choice := chosen(board)) is None or simulating(board):
+        return None
+    now, label, model = board.standing, choices(board)[choice], board.model
+    if choice == "social":
+        plain = without_criteria(model.study)
+        return Comparison(
+            board.variant("compared", plain, weights={}), now, "Damage alone", "With social factors", True
+        )
+    if choice == "changes":
+        return Comparison(board.variant("compared", changes={}), now, label, "With your changes", False)
+    if choice == "weights":
+        return Comparison(board.usual, now, label, "Your weights", True)
+    if choice == "pinned":
+        same_events = all(board.pinned[name] == getattr(model, name) for name in (*OF_THE_EVENT, "weather"))
+        if board.pinned["earthquake"] != model.earthquake:
+            label = f"{_label(board.baseline)} (pinned)"
+            return Comparison(board.baseline, now, label, _label(now), False)
+        return Comparison(board.baseline, now, label, "Now", same_events)
+    if choice == "weather":
+        good, bad = (board.variant(weather, weather=weather) for weather in ("good", "bad"))
+        return Comparison(good, bad, "Good weather", "Bad weather", False)
+    other = board.variant("compared", scenario=choice.partition(":")[2], earthquake={}, changes={})
+    before, after = (now, other) if _is_earlier(now.result.scenario, other.result.scenario) else (other, now)
+    return Comparison(before, after, _label(before), _label(after), False)
+
+
+def _label(side: Standing) -> str:
+    return side.result.scenario.label + ", with your changes" * bool(side.result.settings["changes"])
+
+
+def _is_earlier(one: Scenario, other: Scenario) -> bool:
+    try:
+        return datetime.fromisoformat(one.as_of) < datetime.fromisoformat(other.as_of)
+    except (ValueError, TypeError):  # free text, or only one has a time zone
+        return False

@@ -1,0 +1,76 @@
+"""Robustness as the page and the report show it."""
+
+from typing import Any
+
+import numpy as np
+
+from shelterwise.app.background import Job
+from shelterwise.app.maps.classes import CERTAINTY, Classes
+from shelterwise.app.ranked import Standing
+from shelterwise.app.state import Board
+from shelterwise.formatting import whole
+from shelterwise.models.analysis.robustness import Robustness, assess_robustness, chance
+
+MOST_INTERVALS = 40
+
+
+def draw_options(board: Board) -> dict[str, Any]:
+    return {name: getattr(board, name) for name in ("samples", "top", "vary", "spread")}
+
+
+def robustness_job(board: Board) -> Job:
+    result, options = board.result, draw_options(board)
+    return board.background.get(
+        "robustness", (result, options), lambda progress: assess_robustness(result, **options, progress=progress)
+    )
+
+
+def tier_classes(found: Robustness) -> Classes:
+    def describe(at: int) -> str:
+        ranks = f"mostly ranks {whole(found.low[at])} to {whole(found.high[at])}"
+        return f"In the top {found.top} in {chance(found.p_top[at])} of draws; {ranks}"
+
+    title = f"In the top {found.top} under other weights{' and damage' * (found.result.impact.realisations > 1)}?"
+    return Classes(
+        title,
+        found.tiers,
+        CERTAINTY,
+        ["Not", "Possibly", "Certainly"],
+        describe,
+        "Unassessed",
+        dotted=np.flatnonzero(found.tiers > 0).tolist(),
+    )
+
+
+def waiting_classes(job: Job, standing: Standing, title: str = "") -> Classes:
+    """A blank map, since the last tiers were for other weights."""
+    title = job.problem or title or f"Testing other weights… {job.progress:.0%}"
+    of = np.where(standing.result.level.assessed, 0, -1)
+    return Classes(title, of, ["#ffffff"], ["not yet known"], lambda _: "Not yet known", "Unassessed")
+
+
+def intervals(found: Robustness, most: int = MOST_INTERVALS) -> dict[str, Any]:
+    """The rank-interval chart: the rows that may be in the top, on an axis that stops where a long tail would go on."""
+    order = found.result.order
+    contenders = order[found.tiers[order] > 0]
+    rows = Standing(found.result).rows(contenders[:most])
+    end = min(max([found.top + 1, *found.high[contenders[:most]]]), 4 * found.top)
+
+    def along(rank: float) -> float:
+        return round(100 * (min(rank, end + 0.5) - 0.5) / end, 1)
+
+    for row in rows:
+        at = row["position"]
+        row |= {name: getattr(found, name)[at] for name in ("low", "median", "high", "p_top", "error")}
+        row |= {"tier": found.tiers[at], "from": along(row["low"] - 0.5), "to": along(row["high"] + 0.5)}
+        row |= {"now": along(row["rank"]), "runs_on": row["high"] > end}
+    return {
+        "rows": rows,
+        "more": len(contenders) - len(rows),
+        "cut": along(found.top + 0.5),
+        "certainly": int((found.tiers == 2).sum()),
+        "possibly": int((found.tiers == 1).sum()),
+        "unassessed": int((found.tiers < 0).sum()),
+        "top": found.top,
+        "method": found.method,
+    }

@@ -1,0 +1,156 @@
+"""What the map of health care can show."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from shelterwise.app.background import Job
+from shelterwise.app.hospitals.summary import LIKELY, MAY, Care, hospital_lines, hospital_row, hospital_states, minutes
+from shelterwise.app.maps.classes import INPUT, NEED, Classes, classify, range_labels, round_breaks, rounded, shades
+from shelterwise.app.maps.overlays import Geometry, Overlay, Style
+from shelterwise.app.roads.layers import (
+    ALARM,
+    OPEN_GREEN,
+    PICKED,
+    UNKNOWN_GREY,
+    pending_roads,
+    picked_road,
+    road_overlay,
+)
+from shelterwise.app.roads.summary import link_lines, road_travel
+from shelterwise.app.state import Board
+from shelterwise.arrays import Floats, Ints, ratio
+from shelterwise.formatting import about, percent
+from shelterwise.io.export import level_shapes
+from shelterwise.models.analysis.draws import Progress
+
+BY_DISTRICT = {
+    "care": "People left without care",
+    "care:share": "Share of patients left without care",
+    "care:cut_off": "Chance of being cut off",
+    "care:before": "Time to a hospital, before",
+    "care:after": "Time to a working hospital, after",
+}
+BY_ROAD = {
+    "care:roads": "Chance that each road is closed",
+    "care:reach_before": "Isochrones: time to a hospital, before",
+    "care:reach_after": "Isochrones: time to a working hospital, after",
+}
+INK = "#14202b"
+_BANDS = ((2, 4, 6, 10), (5, 10, 15, 20), (5, 10, 20, 30), (10, 20, 30, 60), (15, 30, 60, 120), (30, 60, 120, 240))
+_REACH = ("#9ad0c9", "#4fb0c0", "#2a7fb8", "#27489c", "#14134f")
+_HOSPITALS = {
+    "copes": Style("Hospital likely to cope", OPEN_GREEN, "plus", 19),
+    "overwhelmed": Style("Hospital likely overwhelmed", "#6a1b9a", "plus", 19),
+    "out": Style("Hospital closed or likely out", INK, "square", 14),
+    "unknown": Style("Hospital, outlook unknown", "#7d858d", "plus", 19),
+}
+
+
+def time_bands(before: Floats) -> tuple[int, ...]:
+    """From the times before the earthquake alone, so that before, after and every what-if share their colours."""
+    known = before[np.isfinite(before)]
+    long = 1.5 * np.quantile(known, 0.9) if known.size else 0  # with room for trips to grow
+    return next((bands for bands in _BANDS if bands[-1] >= long), _BANDS[-1])
+
+
+def _band_labels(bands: tuple[int, ...]) -> list[str]:
+    return [f"under {bands[0]}", *(f"{low}–{high}" for low, high in pairwise(bands)), f"{bands[-1]}+"]
+
+
+def district_classes(care: Care, layer: str) -> Classes:
+    """The tooltip is the same on every layer, so the view gives it."""
+    rows, title, note = care.districts, BY_DISTRICT[layer], ""
+    # With a capacity unknown, the upper bound is drawn: the lower would show a gap as low need.
+    left = rows["without_care_high"].to_numpy()
+    if layer in ("care", "care:share") and (left - rows["without_care_low"] > 1e-6).any():
+        note = "Some capacities are unknown, so this is the upper bound: those hospitals take nobody."
+    if layer == "care":
+        shown = np.round(rounded(left))
+        breaks = round_breaks(np.round((care.before or care).districts["without_care_high"].to_numpy()))
+        breaks = breaks or round_breaks(shown)
+        labels = range_labels(breaks, about) if breaks else [about(np.fmax.reduce(shown))]
+        of, palette = classify(shown, breaks), shades(NEED, len(labels))
+    elif layer in ("care:before", "care:after"):
+        bands = time_bands(rows["minutes_before"].to_numpy())
+        of, labels = classify(np.round(rows[f"minutes_{layer[5:]}"].to_numpy(), 1), bands), _band_labels(bands)
+        title, palette = f"{title}, minutes", list(INPUT)
+        if layer == "care:after" and (never := np.isinf(rows["minutes_after"].to_numpy())).any():
+            of, labels, palette = np.where(never, len(labels), of), [*labels, "no way"], [*palette, INK]
+    else:
+        share = np.where(np.isnan(left), np.nan, ratio(left, rows["patients"].to_numpy(), otherwise=0.0))
+        values, breaks = (share if layer == "care:share" else rows["p_cut_off"].to_numpy()), [0.01, MAY, 0.25, LIKELY]
+        breaks = [0.1, 0.25, 0.5, 0.75] if layer == "care:share" else breaks
+        of, labels, palette = classify(np.round(values, 2), breaks), range_labels(breaks, percent), list(NEED)
+    title += ", at least" * (bool(care.uncounted) and layer != "care:before")
+    return Classes(title, of, palette, labels, str, "Unknown", note)
+
+
+def _only_used(styles: list[Style], of: Ints | list[int]) -> list[Style]:
+    return [style if at in of else style._replace(label="") for at, style in enumerate(styles)]
+
+
+def cut_off_overlay(board: Board, care: Care) -> Overlay:
+    shapes, rows = level_shapes(board.model.study, board.result.level.name), care.cut_off
+    assert shapes is not None
+    of = [int(round(care.districts["p_cut_off"].iloc[at], 2) >= LIKELY) for at in rows]
+    styles = [
+        Style(f"May be cut off ({percent(MAY)}+)", ALARM, "triangle", 12),
+        Style(f"Large: likely cut off ({percent(LIKELY)}+)", ALARM, "triangle", 22),
+    ]
+    middles = shapely.bounds(shapely.point_on_surface(shapes[rows]))
+    return Overlay("cut off", Geometry.points(middles[:, 0], middles[:, 1]), _only_used(styles, of), of)
+
+
+def hospital_overlays(board: Board, care: Care | None) -> list[Overlay]:
+    places = hospital_states(board.result).places
+    ids, names = places.roster.ids, places.roster.names
+    outlooks = [hospital_row(care, at)["outlook"] if care else "unknown" for at in range(len(places))]
+    of = [list(_HOSPITALS).index(outlook) for outlook in outlooks]
+
+    def describe(at: int) -> list[str]:
+        return [names[at], *(hospital_lines(care, at) if care else ["Not yet known"])]
+
+    picked = places.take(np.asarray("hospitals:" + ids == board.component))
+    points = Geometry.points(places.longitude, places.latitude)
+    return [
+        Overlay("picked hospital", Geometry.points(picked.longitude, picked.latitude), [Style("", PICKED, size=29)]),
+        Overlay("hospitals", points, _only_used(list(_HOSPITALS.values()), of), of, describe, ids.tolist()),
+    ]
+
+
+def isochrone_job(board: Board) -> Job:
+    """The links, with minutes to any listed hospital `before`, and `after` to one that more likely works than not."""
+    travel, states = road_travel(board.result), hospital_states(board.result)
+
+    def work(_: Progress) -> pd.DataFrame:
+        working = np.average(states.working, axis=0, weights=states.weights) > LIKELY
+        before = travel.isochrones(states.hospitals.places)["before"]
+        after = travel.isochrones(states.places.take(working))["planned"] if working.any() else np.inf
+        return travel.links.assign(before=before, after=after)
+
+    return board.background.get("isochrones", board.result.scenario, work)
+
+
+def isochrone_overlays(board: Board, when: str) -> list[Overlay]:
+    job = isochrone_job(board)
+    if not job.ready:
+        return [pending_roads(board, job.problem)]
+    links = job.value
+    times, bands = links[when].to_numpy(), time_bands(links["before"].to_numpy())
+    unknown = links["chance"].isna().to_numpy() & (when == "after") & np.isfinite(times)
+    of = np.select([np.isinf(times), unknown], [len(_REACH), len(_REACH) + 1], classify(np.round(times, 1), bands))
+    styles = [
+        Style(f"{label} min", colour, "line", 2) for label, colour in zip(_band_labels(bands), _REACH, strict=True)
+    ]
+    styles += [Style("no way", ALARM, "line", 2), Style("unknown", UNKNOWN_GREY, "dashed", 1.5)]
+
+    def describe(at: int) -> list[str]:
+        link = links.iloc[at]
+        title, *closure = link_lines(link)
+        after = "at least " * bool(np.isnan(link["chance"]) and np.isfinite(link["after"])) + minutes(link["after"])
+        return [title, f"To a hospital: {minutes(link['before'])} before, {after} after", *closure]
+
+    return [*picked_road(board), road_overlay(board, styles, of, describe)]

@@ -1,0 +1,198 @@
+"""Health care as the page tells it. What unknown damage could raise says "at least", and no gap reads as 0."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.app.background import Job
+from shelterwise.app.roads.summary import aftermath_of, before_changes, notices_about, road_notices, road_travel
+from shelterwise.app.state import Board
+from shelterwise.formatting import about, figure, percent
+from shelterwise.messages import Notice, counted
+from shelterwise.models.analysis.draws import Progress
+from shelterwise.models.hospitals.health_care import HealthCare, health_care
+from shelterwise.models.result import Result
+
+if TYPE_CHECKING:
+    from shelterwise.models.hospitals.facilities import HospitalStates
+
+MAY, LIKELY = 0.1, 0.5  # ours: the chances from which a district or a hospital is singled out
+_FAILURES = {"p_damaged": "damage", "p_no_power": "no power", "p_no_water": "no water"}
+
+
+@dataclass(frozen=True, eq=False)
+class Care:
+    """`districts` is in the study's order, which no weight moves. `uncounted` names the unknowns taken as fine."""
+
+    found: HealthCare
+    districts: pd.DataFrame
+    uncounted: tuple[str, ...]
+    before: "Care | None" = None
+
+    @property
+    def least(self) -> str:
+        return "at least " if self.uncounted else ""
+
+    @property
+    def caveat(self) -> str:
+        return f"Not known, and so not counted: {'; '.join(self.uncounted)}." if self.uncounted else ""
+
+    @property
+    def outages_unknown(self) -> bool:
+        hospitals = self.found.hospitals
+        return bool(hospitals.loc[~hospitals["closed"], ["p_no_power", "p_no_water"]].isna().to_numpy().any())
+
+    def total(self, name: str) -> str:
+        total = self.found.totals[name]
+        return people(total.low, total.high)
+
+    def left(self, at: int) -> str:
+        row = self.districts.iloc[at]
+        return people(row["without_care_low"], row["without_care_high"])
+
+    @property
+    def cut_off(self) -> list[int]:
+        """Positions, the likeliest first."""
+        chance = self.districts["p_cut_off"].to_numpy()
+        return [int(at) for at in np.argsort(-chance, kind="stable") if round(chance[at], 2) >= MAY]
+
+
+def hospital_states(result: Result) -> "HospitalStates":
+    states = aftermath_of(result).hospitals
+    assert states is not None
+    return states
+
+
+def care_job(board: Board) -> Job:
+    """With the figures before the viewer's changes, if there are any."""
+    result = board.result
+
+    def work(progress: Progress) -> Care:
+        if not result.settings["changes"]:
+            return _care(result, progress)
+        before = _care(before_changes(result), lambda done: progress(done / 2))
+        return _care(result, lambda done: progress((1 + done) / 2), before)
+
+    return board.background.get("care", (result.scenario, result.losses, result.level.name), work)
+
+
+def _care(result: Result, progress: Progress, before: Care | None = None) -> Care:
+    found, states = health_care(result, progress), hospital_states(result)
+    districts, uncounted = found.districts.reindex(result.level.roster.ids.rename("id")), []
+    if result.totals.unassessed:
+        uncounted.append(f"the patients of {counted(result.totals.unassessed, 'unassessed district')}")
+    if unknown := int((states.damage_unknown & states.places.placed).sum()):
+        uncounted.append(f"damage to {counted(unknown, 'hospital')}")
+    if aftermath_of(result).travel.by_road and road_travel(result).closures.unknown.any():
+        uncounted.append("whether some roads or bridges are closed")
+    return Care(found, districts, tuple(uncounted), before)
+
+
+def care_notices(result: Result, care: Care) -> list[Notice]:
+    """What is missing comes first."""
+    notices = [*care.found.notices, *hospital_states(result).notices, *notices_about(result, "hospitals")]
+    notices += road_notices(result) if aftermath_of(result).travel.by_road else []
+    return sorted(dict.fromkeys(notices), key=lambda notice: notice.kind in ("assumed", "read"))
+
+
+def people(low: float, high: float) -> str:
+    if np.isnan(low):
+        return "unknown"
+    ends = [about(0 if end < 1e-6 else end) for end in (low, high)]
+    return " to ".join(dict.fromkeys(ends))
+
+
+def chance(low: float, high: float) -> str:
+    if np.isnan(low) or (low < 1e-9 and high > 1 - 1e-9):
+        return "unknown"
+    if high > 1 - 1e-9 > low:
+        return f"≥ {percent(low)}"
+    return " to ".join(dict.fromkeys([percent(low), percent(high)]))
+
+
+def minutes(value: float, p_cut_off: float = 0) -> str:
+    if np.isinf(value) or p_cut_off > 1 - 1e-9:
+        return "no way"
+    return "unknown" if np.isnan(value) else f"{figure(round(value, 1), 2)} min"
+
+
+def district_row(care: Care, at: int) -> dict[str, Any]:
+    row = care.districts.iloc[at]
+    causes = [
+        f"{about(row[name])} {words}"
+        for name, words in (("no_capacity", "no room"), ("no_route", "no route"))
+        if row[name] > 1e-6
+    ]
+    was = care.before.left(at) if care.before else None
+    return {
+        "id": row.name,
+        "name": row["name"],
+        "patients": people(row["patients"], row["patients"]),
+        "left": care.left(at),
+        "was": None if was == care.left(at) else was,
+        "why": ", ".join(causes),
+        "range": people(row["without_care_p05"], row["without_care_p95"]) if row["without_care_p95"] > 0 else "",
+        "before": minutes(row["minutes_before"]),
+        "after": minutes(row["minutes_after"], row["p_cut_off"]),
+        "cut_off": chance(row["p_cut_off"], row["p_cut_off"]),
+        "is_cut_off": round(row["p_cut_off"], 2) >= MAY,
+    }
+
+
+def district_lines(care: Care, at: int) -> list[str]:
+    row = district_row(care, at)
+    left = f"Without care: {care.least * (row['left'] != 'unknown')}{row['left']}"
+    return [
+        left
+        + f" of {row['patients']} patients" * (row["patients"] != "unknown")
+        + f" ({row['why']})" * bool(row["why"]),
+        f"To a hospital: {row['before']} before, {row['after']} after",
+        f"Chance of being cut off: {row['cut_off']}",
+    ]
+
+
+def _load(hospital: pd.Series, kind: str, capacity: str) -> tuple[str, str]:
+    """The load, and the counts behind it."""
+    come, places, load = hospital[f"{kind}_arrivals"], hospital[capacity], hospital[f"{kind}_load_low"]
+    counts = "" if np.isnan(come) else f"{about(come)} for {'?' if np.isnan(places) else about(places)}"
+    if places == 0:
+        return "no places", counts
+    shown = f"{load:.0%}" if load < 10 else f"{load:,.0f}×"
+    return ("unknown" if np.isnan(load) else "≥ " * bool(np.isnan(hospital[f"{kind}_load"])) + shown), counts
+
+
+def hospital_row(care: Care, at: int) -> dict[str, Any]:
+    row = care.found.hospitals.iloc[at]
+    causes = {words: row[name] for name, words in _FAILURES.items()}
+    is_open_ended = np.isnan([row["p_out"], *causes.values()]).any() and not row["closed"]
+    low, high = row["p_overwhelmed_low"], row["p_overwhelmed_high"]
+    if row["p_out_low"] >= LIKELY:
+        outlook = "out"
+    elif low >= LIKELY:
+        outlook = "overwhelmed"
+    else:
+        outlook = "copes" if high < LIKELY and not (care.uncounted or is_open_ended) else "unknown"
+    return {
+        "id": row.name,
+        "name": row["name"],
+        "added": row["added"],
+        "closed": row["closed"],
+        "outlook": outlook,
+        "out": chance(row["p_out_low"], 1 if is_open_ended else row["p_out_low"]),
+        "causes": ", ".join(f"{words} {chance(own, own)}" for words, own in causes.items() if own != 0),
+        "surgery": _load(row, "surgical", "operations"),
+        "beds": _load(row, "bed", "free_beds"),
+        "overwhelmed": chance(low, 1 if care.uncounted and not row["closed"] else high),
+    }
+
+
+def hospital_lines(care: Care, at: int) -> list[str]:
+    row = hospital_row(care, at)
+    out = f"Chance of being out: {row['out']}" + f" ({row['causes']})" * bool(row["causes"])
+    loads = [
+        f"{label} load: {load}" + f" ({counts} places)" * bool(counts)
+        for label, (load, counts) in (("Surgery", row["surgery"]), ("Bed", row["beds"]))
+    ]
+    return ["Closed" if row["closed"] else out, *loads, f"Chance of being overwhelmed: {row['overwhelmed']}"]

@@ -1,0 +1,1 @@
+"""Power, water and gas networks on the page and in the report."""

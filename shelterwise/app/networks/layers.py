@@ -1,0 +1,141 @@
+"""Power, water and gas on a map: the components by their chance of failing, and the districts by their outage."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from shelterwise.app.maps.classes import UNKNOWN, Classes, classify, range_labels, round_breaks, rounded, shades
+from shelterwise.app.maps.overlays import HIDDEN, Geometry, Overlay, Style
+from shelterwise.app.networks.outages import LEAVING, Outages
+from shelterwise.app.networks.summary import KEY_ROLES, component_lines, components_job, network_of
+from shelterwise.app.roads.layers import ALARM, BREAKS, LINK_STYLES, OPEN_GREEN, PICKED, UNKNOWN_GREY
+from shelterwise.app.state import Board
+from shelterwise.arrays import Ints
+from shelterwise.formatting import about, percent
+from shelterwise.models.networks.network import Network
+
+OUTAGE_BREAKS = (0.1, 0.25, 0.5, 0.75)
+_MOST_DOTS = 400  # more delivery points would hide the pipes
+# Paler than other maps' colours, as thin lines must be read over them.
+_OUTAGE = ("#f1f5f8", "#d5e5f1", "#aecde5", "#80b0d6", "#5590c2")
+_CHANGE = ("#6fa8d2", "#c5dcee", "#f3f1eb", "#fbd9ad", "#f0a050")
+_LINES = (
+    *(style._replace(size=style.size + 0.5) for style in LINK_STYLES[: len(BREAKS) + 1]),
+    Style("unknown", UNKNOWN_GREY, "dashed", 1.5),
+    Style("failed", ALARM, "line", 4.5),
+    Style("hardened", OPEN_GREEN, "line", 3.5),
+    Style("normally shut", "#c9a227", "dashed", 1.5),
+    Style("taken not to fail", "#76a08d", "line", 1.5),
+)
+_UNKNOWN, _FAILED, _HARDENED, _SHUT, _SOUND = range(len(BREAKS) + 1, len(_LINES))
+_MARKS = (
+    Style("source", "#14202b", "square", 15),
+    Style("station", "#14202b", "diamond", 19),
+    Style("pump", "#14202b", "triangle", 16),
+    Style("", "", "circle", 11),
+    Style("", "", "circle", 5),
+)
+_STACKING = np.array([2, 3, 4, 1, 0])  # of _MARKS: a pump often stands at its source, and matters more
+_POINTS = tuple(mark._replace(label="", colour=line.colour) for mark in _MARKS for line in _LINES)
+
+
+class _Drawn(NamedTuple):
+    """`owners` holds each line's place among the components."""
+
+    lines: Geometry
+    owners: Ints
+    keys: list[str]
+
+    @classmethod
+    def of(cls, network: Network) -> "_Drawn":
+        placed = shapely.is_geometry(network.lines)
+        owners = network.link_of[placed]
+        return cls(Geometry.lines(list(network.lines[placed])), owners, network.roster.ids[owners].tolist())
+
+
+def _looks(components: pd.DataFrame) -> Ints:
+    state, can_stop = components["state"], components["breakable"] | components["powered"]
+    special = [state == "failed", state == "hardened", state == "shut", components["in_doubt"], ~can_stop]
+    by_chance = classify(np.round(components["p_stopped"].to_numpy(), 2), BREAKS)
+    return np.select(special, [_FAILED, _HARDENED, _SHUT, _UNKNOWN, _SOUND], by_chance)
+
+
+def utility_overlays(utility: str, board: Board) -> list[Overlay]:
+    network, job = network_of(board.result, utility), components_job(board)
+    drawn = board.model.study.cached(("utility lines", utility), lambda: _Drawn.of(network))
+    picked = _picked(board, network, drawn)
+    if not job.ready:  # the lines stay, or a large network would be sent again
+        waiting = Style(job.problem or f"{utility}: working it out…", "#c9c4b9", "line", 1)
+        return [*picked, Overlay(utility, drawn.lines, [waiting])]
+    components = job.value[utility]
+    looks, role = _looks(components), components["role"]
+    is_node = np.arange(len(looks)) < network.nodes
+    dots = np.pad(network.consumers & (network.consumers.sum() <= _MOST_DOTS), (0, len(looks) - network.nodes))
+    kinds = [role.isin(KEY_ROLES[:2]), role == "station", role == "pump", is_node & (looks != _SOUND), dots]
+    marks = np.select(kinds, range(len(_MARKS)), HIDDEN)
+    shown = np.flatnonzero(marks != HIDDEN)
+    shown = shown[np.argsort(_STACKING[marks[shown]], kind="stable")]
+
+    def describe(at: int) -> list[str]:
+        return [network.roster.label(at), *component_lines(utility, components.iloc[at])]
+
+    used = {*looks[drawn.owners], *looks[shown]}
+    used |= set(range(_UNKNOWN)) if min(used, default=_UNKNOWN) < _UNKNOWN else set()
+    styles = [style if at in used else style._replace(label="") for at, style in enumerate(_LINES)]
+    if 0 in used:
+        styles[0] = styles[0]._replace(label=f"Chance of failing: {styles[0].label}")
+    places = components.iloc[shown]
+    return [
+        *picked,
+        Overlay(utility, drawn.lines, styles, looks[drawn.owners], lambda at: describe(drawn.owners[at]), drawn.keys),
+        Overlay(
+            f"{utility}:points",
+            Geometry.points(places["longitude"], places["latitude"]),
+            [*_POINTS, *(mark for at, mark in enumerate(_MARKS) if at in marks)],  # the last only for the legend
+            marks[shown] * len(_LINES) + looks[shown],
+            lambda at: describe(shown[at]),
+            places.index.tolist(),
+        ),
+    ]
+
+
+def _picked(board: Board, network: Network, drawn: _Drawn) -> list[Overlay]:
+    system, _, key = board.component.partition(":")
+    if system != network.utility or key not in network.roster.ids:
+        return []
+    own = network.roster.ids == key
+    if own[drawn.owners].any():
+        lines = network.lines[own[network.link_of] & shapely.is_geometry(network.lines)]
+        return [Overlay("picked", Geometry.lines(list(lines)), [Style("", PICKED + "80", "line", 10)])]
+    place = network.components.take(own)
+    return [Overlay("picked", Geometry.points(place.longitude, place.latitude), [Style("", PICKED, size=26)])]
+
+
+def outage_classes(outages: Outages, utility: str) -> Classes:
+    of = classify(np.round(outages.share(utility), 2), OUTAGE_BREAKS)
+    least = outages.is_least(f"without_{utility}") & (of != UNKNOWN)
+    of[least & (of == 0)] = UNKNOWN  # "at least a little" must not read as safe
+    note = "Some shares count only the known failures, and may be larger." * bool(least.any())
+    labels = range_labels(OUTAGE_BREAKS, percent)
+    return Classes(f"Share of residents without {utility}", of, _OUTAGE, labels, str, "Unknown", note)
+
+
+def leaving_classes(outages: Outages) -> Classes:
+    people = np.round(rounded(outages.rows[LEAVING].to_numpy()))
+    people[outages.is_least(LEAVING) & (people == 0)] = np.nan
+    breaks = round_breaks(np.round((outages.before or outages).rows[LEAVING].to_numpy())) or round_breaks(people)
+    labels = range_labels(breaks, about) if breaks else [about(np.fmax.reduce(people))]
+    title = "People who leave sound homes for lack of utilities"
+    return Classes(title, classify(people, breaks), shades(_OUTAGE, len(labels)), labels, str, "Unknown")
+
+
+def change_classes(outages: Outages, column: str, title: str) -> Classes:
+    change = outages.change[column].to_numpy()
+    size = np.abs(np.nan_to_num(change))
+    many = max(2.0, float(rounded(np.median(size[size >= 0.5]), 1))) if (size >= 0.5).any() else 100.0
+    steps = np.sign(np.nan_to_num(change)) * ((size >= 0.5).astype(int) + (size >= many))
+    of = np.where(np.isnan(change), UNKNOWN, 2 + steps).astype(np.intp)
+    labels = [f"{about(many)}+ fewer", "fewer", "no change", "more", f"{about(many)}+ more"]
+    return Classes(f"{title}, against before your changes", of, _CHANGE, labels, str, "Unknown")

@@ -1,0 +1,152 @@
+"""Who is without power, water or gas, who leaves home for it, and what the viewer's changes do to both."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.app.background import Job
+from shelterwise.app.roads.summary import aftermath_of, before_changes
+from shelterwise.app.state import Board
+from shelterwise.arrays import Floats, Ints, Mask, ratio
+from shelterwise.formatting import about, percent
+from shelterwise.models.impact import realised_interval, realised_mean
+from shelterwise.models.networks.outages import reported_in
+from shelterwise.models.networks.performance import district_table
+from shelterwise.models.result import Result
+from shelterwise.models.study import Study
+
+LEAVING = "displaced_by_outage"
+
+
+class Headcount(NamedTuple):
+    """`ends` hold 9 in 10 simulations, if they differ. Unless `complete`, something unknown could raise `people`."""
+
+    people: float
+    ends: tuple[float, float] | None
+    complete: bool
+
+    @classmethod
+    def of(cls, realised: Floats, weights: Floats | None, complete: bool) -> "Headcount":
+        if (realised == realised[0]).all():
+            return cls(float(realised[0]), None, complete) if complete or realised[0] > 0 else _UNKNOWN
+        low, high = realised_interval(realised, weights)
+        return cls(float(realised_mean(realised, weights)), (low, high) if high > low else None, complete)
+
+    def __str__(self) -> str:
+        return "unknown" if np.isnan(self.people) else "at least " * (not self.complete) + about(self.people)
+
+
+_UNKNOWN = Headcount(np.nan, None, False)
+
+
+def utilities_of(study: Study) -> list[str]:
+    return list(study.lifelines.networks) if study.lifelines else []
+
+
+def signed(change: float) -> str:
+    if np.isnan(change):
+        return "unknown"
+    return "0" if abs(change) < 0.5 else f"{'+' if change > 0 else '−'}{about(abs(change))}"
+
+
+@dataclass(frozen=True, eq=False)
+class Outages:
+    """`rows` is in the study's order. `totals` has its `without_…` columns and LEAVING.
+
+    `bases` says of each utility whether its outage is modelled, reported, part reported, marked or unknown.
+    """
+
+    rows: pd.DataFrame
+    totals: dict[str, Headcount]
+    bases: dict[str, str]
+    unmodelled: list[str]  # the networks whose damage nothing simulates
+    before: "Outages | None" = None
+
+    @classmethod
+    def of(cls, result: Result, before: "Outages | None" = None) -> "Outages":
+        aftermath, population = aftermath_of(result), result.study.population
+        inhabited, totals, bases, unmodelled = population != 0, {}, {}, []
+        for utility, supply in aftermath.supplies.items():
+            reported = reported_in(aftermath.buildings, utility)
+            open_to_model = np.isnan(reported) & inhabited
+            shares = np.where(np.isnan(reported), supply.outage if supply.speaks else np.nan, np.minimum(reported, 1))
+            people = np.atleast_2d(shares * population)[:, inhabited]
+            complete = not (np.isnan(people).any() or (supply.in_doubt & open_to_model).any())
+            totals[f"without_{utility}"] = Headcount.of(np.nansum(people, axis=1), aftermath.shaken.weights, complete)
+            is_modelled = supply.is_shaken and bool(supply.network.measures)
+            unmodelled += [utility] * (not is_modelled)
+            bases[utility] = _basis(open_to_model[inhabited], supply.speaks, supply.is_shaken)
+        felt = [own for name, own in zip(bases, totals.values(), strict=True) if name in result.impact.outage]
+        counted = [name for name in bases if aftermath.changes.keeps(f"homes_on_{name}")]
+        complete = len(felt) == len(counted) and all(own.complete for own in felt) and not result.totals.unassessed
+        leaving = result.losses.realised[LEAVING][:, result.losses.assessed]
+        totals[LEAVING] = Headcount.of(np.nansum(leaving, axis=1), result.impact.weights, complete)
+        rows = district_table(result).reindex(result.level.roster.ids.rename("id"))
+        return cls(rows.assign(residents=result.level.tally(population)), totals, bases, unmodelled, before)
+
+    def share(self, utility: str) -> Floats:
+        people = self.rows[f"without_{utility}"].to_numpy()
+        return np.where(np.isnan(people), np.nan, ratio(people, self.rows["residents"].to_numpy(), otherwise=0.0))
+
+    def is_least(self, column: str) -> Mask:
+        """Where a figure counts only what is known."""
+        names = [column.removeprefix("without_")] if column.startswith("without_") else list(self.bases)
+        return self.rows[[f"{name}_basis" for name in names]].isin(["at least", "unknown"]).to_numpy().any(axis=1)
+
+    @cached_property
+    def change(self) -> pd.DataFrame:
+        """From before the viewer's changes. What was unknown then counts as none, as it did for the displaced."""
+        columns = [*(f"without_{name}" for name in self.bases), "displaced"]
+        return self.rows[columns] - (self.before or self).rows[columns].fillna(0)
+
+    @cached_property
+    def affected(self) -> Ints:
+        """The rows in which the changes alter anything by half a person or more, the most affected first."""
+        sizes = self.change.abs().fillna(0)
+        most = sizes.max(axis=1).to_numpy()
+        order = np.lexsort((-most, -sizes["displaced"].round().to_numpy()))
+        return order[most[order] >= 0.5]
+
+    def table(self) -> pd.DataFrame:
+        return self.rows.join(self.change.add_suffix("_change")) if self.before else self.rows
+
+    def row(self, at: int) -> dict[str, Any]:
+        """A row's cells in words, by column."""
+        own, cells = self.rows.iloc[at], {}
+        for column in (*self.totals, "displaced"):
+            least = self.is_least(column)[at] and column != "displaced"
+            unknown = np.isnan(own[column]) or (least and own[column] == 0)
+            cells[column] = {
+                "people": "unknown" if unknown else "≥ " * int(least) + about(own[column]),
+                "share": "" if unknown or not own["residents"] else percent(own[column] / own["residents"]),
+                "change": signed(self.change[column].iloc[at]) if self.before and column in self.change else "",
+            }
+        return {"id": own.name, "name": own["name"], "cells": cells}
+
+    def lines(self, at: int) -> list[str]:
+        cells, lines = self.row(at)["cells"], []
+        labels = {f"without_{name}": f"Without {name}" for name in self.bases}
+        for column, label in (labels | {LEAVING: "Leave sound homes", "displaced": "Displaced in all"}).items():
+            cell, basis = cells[column], self.rows.iloc[at].get(f"{column.removeprefix('without_')}_basis")
+            line = f"{label}: {cell['people']}" + f" ({cell['share']})" * bool(cell["share"])
+            line += ", as reported" * (basis == "reported")
+            lines.append(line + f", {cell['change']} by your changes" * (cell["change"] not in ("", "0", "unknown")))
+        return lines
+
+
+def _basis(unreported: Mask, speaks: bool, is_shaken: bool) -> str:
+    if not unreported.all():
+        return "part reported" if unreported.any() else "reported"
+    return "unknown" if not speaks else "modelled" if is_shaken else "marked"
+
+
+def outages_job(board: Board) -> Job:
+    result = board.result
+
+    def work(_: object) -> Outages:
+        return Outages.of(result, Outages.of(before_changes(result)) if result.settings["changes"] else None)
+
+    return board.background.get("outages", (result.scenario, result.losses, result.level.name), work)

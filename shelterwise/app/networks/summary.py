@@ -1,0 +1,129 @@
+"""The power, water and gas networks in words: each component's chances, the weak points and the dependencies."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.app.background import Job
+from shelterwise.app.roads.summary import aftermath_of
+from shelterwise.app.state import Board
+from shelterwise.formatting import about, percent
+from shelterwise.messages import Notice
+from shelterwise.models.networks.network import Network
+from shelterwise.models.networks.performance import component_table, indicator_table, network_performance
+from shelterwise.models.networks.trials import Trials
+from shelterwise.models.result import Result
+
+KEY_ROLES = ("source", "tank", "station", "pump")
+# What each dependency says, and what its dependent loses.
+DEPENDENCY_WORDS = {
+    "water_on_power": ("Water pumps need power", "of residents lack water"),
+    "gas_on_power": ("Gas stations need power", "of residents lack gas"),
+    "homes_on_power": ("Homes need power", "of residents are displaced"),
+    "homes_on_water": ("Homes need water", "of residents are displaced"),
+    "homes_on_gas": ("Homes need gas", "of residents are displaced"),
+    "roads_on_debris": ("Debris closes roads", "of road length is closed"),
+    "hospitals_on_power": ("Hospitals need power", "of hospitals are out"),
+    "hospitals_on_water": ("Hospitals need water", "of hospitals are out"),
+}
+
+
+def network_of(result: Result, utility: str) -> Network:
+    return aftermath_of(result).lifelines.networks[utility]
+
+
+def kind(utility: str, role: str) -> str:
+    own = {"station": "substation"} if utility == "power" else {"line": "pipe"}
+    return f"{utility.capitalize()} {(own | {'demand': 'delivery point'}).get(role, role)}"
+
+
+def _components(result: Result) -> dict[str, pd.DataFrame]:
+    """`p_stopped` is the least chance of damage or of lacking power: a sound pump with no power is not safe."""
+    table, trials, found = component_table(result), Trials(result), {}
+    for utility, supply in trials.aftermath.supplies.items():
+        network, own = supply.network, table.loc[utility]
+        breakable = network.any_link(np.full(len(network.link_of), network.pipes is not None))
+        breakable[: network.nodes] = False
+        breakable[network.equipment] = True
+        found[utility] = own.assign(
+            p_stopped=trials.mean(supply.damaged | supply.unpowered),
+            breakable=breakable,
+            powered=np.isin(np.arange(len(own)), network.powered.component),
+            in_doubt=own[["p_failed", "p_unpowered"]].isna().any(axis=1),
+            p_unsupplied=own["p_unsupplied"].where(supply.speaks | (own["p_unsupplied"] > 0)),
+        )
+    return found
+
+
+def components_job(board: Board) -> Job:
+    result = board.result
+    return board.background.get("components", result.scenario, lambda _: _components(result))
+
+
+def indicators_job(board: Board) -> Job:
+    result = board.result
+    return board.background.get("indicators", result.scenario, lambda _: indicator_table(result))
+
+
+def critical_job(board: Board) -> Job:
+    """The slow one, which tries components in turn."""
+    result = board.result
+    inputs = result.scenario, result.losses
+    return board.background.get("critical", inputs, lambda done: network_performance(result, done).critical)
+
+
+def dependencies_job(board: Board) -> Job:
+    result = board.result
+    inputs = result.scenario, result.losses
+    return board.background.get("dependencies", inputs, lambda done: network_performance(result, done, 0).dependencies)
+
+
+def _chance(value: float, least: float) -> str:
+    if not np.isnan(value):
+        return percent(value)
+    return f"at least {percent(least)}" if least > 0 else "unknown"
+
+
+def stopping(component: pd.Series) -> str:
+    if component["state"] in ("failed", "hardened", "shut"):
+        return str(component["state"])
+    if not (component["breakable"] or component["powered"]):
+        return ""
+    return _chance(np.nan if component["in_doubt"] else component["p_stopped"], component["p_stopped"])
+
+
+def component_lines(utility: str, component: pd.Series) -> list[str]:
+    state, lines = component["state"], [kind(utility, component["role"])]
+    if component["residents"] > 0:
+        lines[0] += f" for {about(component['residents'])} residents"
+    if state in ("failed", "hardened"):
+        lines.append("Failed, as reported or supposed" if state == "failed" else "Hardened, or known to work")
+    elif state == "shut":
+        lines.append("Normally shut. Hardening opens it")
+    elif component["breakable"]:
+        lines.append(f"Chance of failing: {_chance(component['p_failed'], component['p_failed_low'])}")
+    else:
+        lines.append("Chance of failing: not modelled, so taken as none")
+    if component["powered"] and state not in ("failed", "hardened"):
+        lines.append(f"Chance of stopping for lack of power: {_chance(component['p_unpowered'], 0)}")
+    unsupplied = _chance(component["p_unsupplied"], component["p_unsupplied_low"])
+    return [*lines, f"Chance of being without supply: {unsupplied}"]
+
+
+def describe_component(utility: str, board: Board, key: str) -> list[str]:
+    job = components_job(board)
+    return component_lines(utility, job.value[utility].loc[key]) if job.ready else [job.problem or "Working it out…"]
+
+
+def key_components(components: pd.DataFrame, most: int) -> tuple[list[dict[str, Any]], int]:
+    """The first sources, stations and pumps, in the file's order so that they stay put; and how many there are."""
+    own = components[components["role"].isin(KEY_ROLES)]
+    rows = own.head(most).iterrows()
+    return [{"id": key, "name": row["name"], "chance": stopping(row)} for key, row in rows], len(own)
+
+
+def utility_notices(utility: str, result: Result) -> list[Notice]:
+    about_it = (f"{utility} network", f"{utility} outage", f"on {utility}")
+    files = [source.file for source in result.study.sources if source.name == f"networks.{utility}" and source.file]
+    return [notice for notice in result.notices if any(words in notice.message for words in (*about_it, *files))]

@@ -1,0 +1,174 @@
+"""A result as the page and the report speak of it: one measure, ranked both per resident and in people."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Ints, Mask, known_mean
+from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.ranking import rank
+from shelterwise.models.impact import realised_interval
+from shelterwise.models.needs.shelter import shelter_seekers
+from shelterwise.models.result import COUNTS, INDICES, UNCERTAIN, Result
+
+
+@dataclass(frozen=True)
+class Measure:
+    label: str
+    index: str
+    people: str
+    people_label: str
+    trees: tuple[str, ...]
+    help: str
+
+
+MEASURES = {
+    "shelter": Measure(
+        "Shelter need",
+        "shelter_needs_index",
+        "shelter_seekers",
+        "Seeking shelter",
+        ("displacement", "shelter_seeking"),
+        "Homes lost, raised where people are likely to leave and have nowhere else to go (SYNER-G's SNI)",
+    ),
+    "displacement": Measure(
+        "Displacement",
+        "displaced_index",
+        "displaced",
+        "Displaced",
+        ("displacement",),
+        "Homes lost, raised where people are likely to leave (SYNER-G's DPI)",
+    ),
+    "health": Measure(
+        "Health impact",
+        "health_impact_index",
+        "casualties",
+        "Dead or injured",
+        ("health",),
+        "Casualties, raised where people are frail and care is scarce (SYNER-G's HII)",
+    ),
+}
+_KIN = {
+    "displacement": ("displaced_index", "displaced", "uninhabitable_index", "evacuation_index"),
+    "health": ("health_impact_index", "casualties", "deaths", "injured", "impact_factor"),
+}
+_WEIGHTLESS = ("displaced", "casualties", "deaths", "injured", "population", "uninhabitable_index")
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """Arrays run over the rows of the result's level, in the study's order."""
+
+    result: Result
+
+    @cached_property
+    def family(self) -> str:
+        return next((name for name, columns in _KIN.items() if self.result.by in columns), "shelter")
+
+    @cached_property
+    def in_people(self) -> bool:
+        return self.result.by in (*COUNTS, "casualties", "population")
+
+    @cached_property
+    def measure(self) -> Measure:
+        """A notebook or a study may rank by a column that the page does not offer. It takes its kin's place."""
+        usual, by = MEASURES[self.family], self.result.by
+        if by in (usual.index, usual.people):
+            return usual
+        label = by.replace("_", " ").capitalize()
+        if by in (*INDICES, "coverage"):
+            return replace(usual, label=label, index=by, help="")
+        return replace(usual, people=by, people_label=label)
+
+    @property
+    def weights_matter(self) -> bool:
+        return self.result.by not in _WEIGHTLESS
+
+    @property
+    def roster(self) -> Roster:
+        return self.result.level.roster
+
+    @property
+    def noun(self) -> str:
+        return "district" if self.result.level.name == "district" else "larger area"
+
+    @cached_property
+    def index(self) -> Floats:
+        return self.result.values(self.measure.index)
+
+    @cached_property
+    def people(self) -> Floats:
+        return self.result.values(self.measure.people)
+
+    @cached_property
+    def index_ranks(self) -> Floats:
+        return rank(self.index) if self.in_people else self.result.ranks
+
+    @cached_property
+    def people_ranks(self) -> Floats:
+        return self.result.ranks if self.in_people else rank(self.people)
+
+    @cached_property
+    def mean_index(self) -> float:
+        return known_mean(self.index, self.result.level.population)
+
+    @cached_property
+    def small_below(self) -> float:
+        """Ours: a twentieth of the median, kept within 100 to 1,000. Below it, a few people swing an index."""
+        inhabited = self.result.level.population[self.result.level.population > 0]
+        return float(np.clip(np.median(inhabited) / 20, 100, 1000)) if inhabited.size else 0.0
+
+    @cached_property
+    def provisional(self) -> Mask:
+        return self.result.level.tally(self.result.scenario.impact.provisional & self.result.losses.assessed) > 0
+
+    @cached_property
+    def incomplete(self) -> Mask:
+        """Parents whose counts leave out a district."""
+        return self.result.level.assessed & (self.result.level.tally(~self.result.losses.assessed) > 0)
+
+    def ranges(self, column: str, rows: list[int]) -> list[Floats] | None:
+        """`Result.interval` for a few rows alone, which keeps a slider quick. None if the figure has no such range."""
+        result = self.result
+        if column not in UNCERTAIN or result.impact.realisations == 1:
+            return None
+        share = np.ones(len(result.study.roster))
+        if column == "shelter_seekers":
+            column, share = "displaced", shelter_seekers(share, result.chain.given.rates[1], result.chain.propensity)
+
+        def ends(row: int) -> Floats:
+            members = np.flatnonzero((result.level.row_of == row) & result.losses.assessed)
+            people = result.losses.realised[column][:, members] @ share[members]
+            return realised_interval(people, result.impact.weights) if members.size else np.full(2, np.nan)
+
+        return [ends(row) for row in rows]
+
+    def position(self, key: str | None) -> int | None:
+        return int(self.roster.ids.get_loc(key)) if key is not None and key in self.roster.ids else None
+
+    def rows(self, positions: Ints | list[int]) -> list[dict[str, Any]]:
+        """What a table shows of some rows."""
+        level, at = self.result.level, np.asarray(positions, np.intp)
+        population = level.population[at]
+        columns = {
+            "position": at,
+            "id": self.roster.ids[at],
+            "name": self.roster.names[at],
+            "parent": np.asarray(self.result.names["parent"][at].to_numpy(object, na_value="")),
+            "population": population,
+            "assessed": level.assessed[at],
+            "rank": self.result.ranks[at],
+            "index": self.index[at],
+            "index_rank": self.index_ranks[at],
+            "people": self.people[at],
+            "people_rank": self.people_ranks[at],
+            "small": (population > 0) & (population < self.small_below),
+            "provisional": self.provisional[at],
+            "incomplete": self.incomplete[at],
+            "basis": self.result.bases[at],
+        }
+        return [
+            dict(zip(columns, row, strict=True)) for row in zip(*(c.tolist() for c in columns.values()), strict=True)
+        ]

@@ -1,0 +1,64 @@
+"""Colours for an average year, and for risk-targeted design."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from shelterwise.app.maps.classes import INPUT, NEED, Classes, classify, range_labels, round_breaks, rounded, shades
+from shelterwise.app.maps.layers import ranking_classes
+from shelterwise.app.ranked import Standing
+from shelterwise.arrays import Floats
+from shelterwise.formatting import figure, percent
+from shelterwise.models.levels import Level
+from shelterwise.models.risk.design import Design
+from shelterwise.models.risk.practice import chance
+
+YEAR_LAYERS = {
+    "ranking": "The ranking",
+    "shelter_seekers": "Seeking shelter",
+    "displaced": "Displaced",
+    "deaths": "Dead",
+    "injured": "Injured",
+}
+DESIGN_LAYERS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "risk_coefficient": ("Risk coefficient", figure),
+    "collapse_probability": ("Chance of collapse in a year", chance),
+    "targeted_motion": ("Motion that meets the target, g", figure),
+    "design_motion": ("The code’s motion, g", figure),
+    "extrapolated_share": ("Extrapolated share of the risk", percent),
+}
+# Ours. What misses the target is warm and what meets it is cool, so a break lies on the target itself.
+_COEFFICIENTS, _TIMES_THE_TARGET = (0.9, 1, 1.1, 1.25), (0.5, 1, 2, 5)
+_EITHER_SIDE = (INPUT[2], INPUT[1], *NEED[1:4])
+_SHARES = (0.1, 0.25, 0.5, 0.9)
+
+
+def _classes(title: str, values: Floats, text: Callable[[float], str], breaks: Sequence[float] = ()) -> Classes:
+    shown = rounded(values)
+    steps = list(breaks) or round_breaks(shown)
+    colours, labels = shades(NEED, len(steps) + 1), range_labels(steps, text)
+    return Classes(title, classify(shown, steps), colours, labels, lambda at: f"{title}: {text(shown[at])}", "Unknown")
+
+
+def year_classes(year: Standing, layer: str) -> Classes:
+    if layer == "ranking" and not year.in_people:
+        return ranking_classes(year, year)
+    label = year.measure.people_label if layer == "ranking" else YEAR_LAYERS[layer]
+    values = year.people if layer == "ranking" else year.result.values(layer)
+    return replace(_classes(f"{label}, people in an average year", values, figure), unknown="Unassessed")
+
+
+def design_classes(design: Design, layer: str, level: Level) -> Classes:
+    """A larger area shows its highest district, and is unknown if any is."""
+    values = np.full(len(level.roster), -np.inf)
+    with np.errstate(invalid="ignore"):
+        np.maximum.at(values, level.row_of, design.table[layer].to_numpy(float))
+    targets = rounded(design.parameters.target * np.array(_TIMES_THE_TARGET)).tolist()
+    judged = {"risk_coefficient": _COEFFICIENTS, "collapse_probability": targets}
+    title, text = DESIGN_LAYERS[layer]
+    classes = _classes(title, values, text, {**judged, "extrapolated_share": _SHARES}.get(layer, ()))
+    notes = ["Blue meets the target, and orange misses it."] * (layer in judged)
+    notes += ["The highest district of each area."] * (level.name != "district")
+    colours = _EITHER_SIDE if layer in judged else shades(INPUT, len(classes.labels))
+    return replace(classes, colours=colours, note=" ".join(notes))

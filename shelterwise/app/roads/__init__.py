@@ -1,0 +1,1 @@
+"""Roads on the page."""

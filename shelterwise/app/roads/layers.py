@@ -1,0 +1,89 @@
+"""Roads on a map: by their chance of closure, or by the time from each to a hospital."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from shelterwise.app.maps.classes import classify, range_labels
+from shelterwise.app.maps.overlays import Geometry, Overlay, Style
+from shelterwise.app.roads.summary import RoadStates, bridge_lines, link_lines, road_travel, roads_job
+from shelterwise.app.state import Board
+from shelterwise.arrays import Floats
+from shelterwise.formatting import percent
+
+ALARM, UNKNOWN_GREY, OPEN_GREEN, PICKED = "#d0140a", "#59616a", "#0b8a5c", "#1590e0"
+_GLOW = f"{PICKED}70"
+# Those of Table 4.7, after the chance that by default slows nothing. The hue is that of no district layer.
+BREAKS = (0.05, 0.25, 0.5, 0.75)
+_COLOURS, _WIDTHS = ("#b3a3b0", "#e583c0", "#cf3a9a", "#99106d", "#57063f"), (0.8, 1.5, 2, 2.5, 3)
+_LABELS = range_labels(BREAKS, percent)
+LINK_STYLES = (
+    *(Style(label, colour, "line", width) for label, colour, width in zip(_LABELS, _COLOURS, _WIDTHS, strict=True)),
+    Style("unknown", UNKNOWN_GREY, "dashed", 1.5),
+    Style("closed", ALARM, "line", 4.5),
+    Style("kept open", OPEN_GREEN, "line", 3.5),
+)
+BRIDGE_STYLES = (
+    *(Style("bridge" * (at == 2), colour, "diamond", 15) for at, colour in enumerate(_COLOURS)),
+    Style("bridge, unknown", UNKNOWN_GREY, "square", 10),
+    Style("", ALARM, "diamond", 17),
+)
+_UNKNOWN, _CLOSED, _OPEN = range(len(_LABELS), len(_LABELS) + 3)
+
+
+def road_overlay(
+    board: Board, styles: Sequence[Style], of: ArrayLike = 0, describe: Callable[[int], list[str]] | None = None
+) -> Overlay:
+    roads = road_travel(board.result).roads
+    geometry, keys = board.model.study.cached(
+        "road lines", lambda: (Geometry.lines(list(roads.layout.lines)), roads.named.ids[roads.road].tolist())
+    )
+    used = np.unique(np.asarray(of))  # a label for what is not there would only crowd the legend
+    styles = [own if at in used or at < len(_LABELS) else own._replace(label="") for at, own in enumerate(styles)]
+    return Overlay("roads", geometry, styles, of, describe, keys)
+
+
+def pending_roads(board: Board, problem: str = "") -> Overlay:
+    """The lines stay while their colours are worked out, or a large network would be sent again."""
+    return road_overlay(board, [Style(problem or "roads: working them out…", "#c9c4b9", "line", 0.8)])
+
+
+def closure_overlays(board: Board) -> list[Overlay]:
+    job = roads_job(board)
+    if not job.ready:
+        return [pending_roads(board, job.problem), *picked_road(board)]
+    links = job.value.links
+    cause = links["cause"].to_numpy()
+    special = [cause == "reported", cause == "known open", cause == "unknown"]
+    of = np.select(special, [_CLOSED, _OPEN, _UNKNOWN], _classes(links["least_chance"].to_numpy()))
+    roads = road_overlay(board, LINK_STYLES, of, lambda at: link_lines(links.iloc[at]))
+    return [*picked_road(board), roads, _bridges(job.value)]
+
+
+def _classes(chances: Floats) -> ArrayLike:
+    return classify(np.round(chances, 2), BREAKS)
+
+
+def _bridges(states: RoadStates) -> Overlay:
+    bridges = states.bridges
+    chance = bridges["chance"].to_numpy()
+    of = np.select([bridges["reported"].to_numpy(), np.isnan(chance)], [_CLOSED, _UNKNOWN], _classes(chance))
+    styles = [own if at != _UNKNOWN or at in of else own._replace(label="") for at, own in enumerate(BRIDGE_STYLES)]
+    points = Geometry.points(bridges["longitude"], bridges["latitude"])
+    return Overlay("roads:bridges", points, styles, of, lambda at: bridge_lines(bridges.iloc[at]), states.bridge_keys)
+
+
+def picked_road(board: Board) -> list[Overlay]:
+    system, _, key = board.component.partition(":")
+    if system != "roads":
+        return []
+    roads = road_travel(board.result).roads
+    own = (roads.named.ids == key)[roads.road]
+    bridge = roads.bridges.places.take(roads.bridges.places.roster.ids == key)
+    # A short street is too small to see in a whole city, so it gets a spot too.
+    x, y = (axis[own][:1] for axis in roads.layout.middles) if own.any() else (bridge.longitude, bridge.latitude)
+    return [
+        Overlay("picked road", Geometry.lines(list(roads.layout.lines[own])), [Style("", _GLOW, "line", 10)]),
+        Overlay("picked spot", Geometry.points(x, y), [Style("", _GLOW, size=24)]),
+    ]

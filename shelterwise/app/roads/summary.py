@@ -1,0 +1,140 @@
+"""The roads in words: what may close each, and how much of the districts' reach to one another is lost."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.app.background import Job
+from shelterwise.app.state import Board
+from shelterwise.formatting import figure, percent
+from shelterwise.messages import Notice
+from shelterwise.models.analysis.draws import Progress
+from shelterwise.models.assessment import Assessment
+from shelterwise.models.impact import realised_interval
+from shelterwise.models.lifelines.aftermath import Aftermath
+from shelterwise.models.result import Result
+
+if TYPE_CHECKING:
+    from shelterwise.models.roads.travel import RoadTravel
+
+CAUSES = {"bridge": "a fallen bridge", "debris": "debris (our model)", "given": "the chance given in the roads’ file"}
+
+
+class RoadStates(NamedTuple):
+    links: pd.DataFrame
+    bridges: pd.DataFrame
+    bridge_keys: list[str]  # what closes each: a bridge that is a stretch of road goes by that road's id
+
+
+def aftermath_of(result: Result) -> Aftermath:
+    assert result.scenario.aftermath is not None
+    return result.scenario.aftermath
+
+
+def road_travel(result: Result) -> "RoadTravel":
+    from shelterwise.models.roads.travel import RoadTravel
+
+    travel = aftermath_of(result).travel
+    assert isinstance(travel, RoadTravel)
+    return travel
+
+
+def before_changes(result: Result) -> Result:
+    """Slow, so it belongs in a job."""
+    return Assessment(result.study, **{**result.settings, "changes": {}}).result
+
+
+def notices_about(result: Result, system: str) -> list[Notice]:
+    return [notice for notice in result.study.notices if notice.topic == system]
+
+
+def road_notices(result: Result) -> list[Notice]:
+    return [*aftermath_of(result).travel.notices, *notices_about(result, "roads")]
+
+
+def roads_job(board: Board) -> Job:
+    travel = road_travel(board.result)
+
+    def work(_: Progress) -> RoadStates:
+        links, bridges, link = travel.links, travel.bridges, travel.roads.bridges.link
+        return RoadStates(links, bridges, np.where(link < 0, bridges.index, links["id"].to_numpy()[link]).tolist())
+
+    return board.background.get("roads", travel, work)
+
+
+def _title(key: str, name: str) -> str:
+    return f"Road {key}" if name == key else f"{name} ({key})"
+
+
+def link_lines(link: pd.Series) -> list[str]:
+    """A title, and then what may close it."""
+    cause, lines = link["cause"], [_title(link["id"], link["name"])]
+    if cause == "reported":
+        return [*lines, "Closed, as reported or supposed"]
+    if cause == "known open":
+        return [*lines, "Kept open, as reported or supposed"]
+    if cause == "unknown":
+        why = "its bridge’s shaking, or else the damage beside it," if link["bridge"] else "the damage beside it"
+        least = f"at least {percent(link['least_chance'])}" if link["least_chance"] > 0 else "unknown"
+        return [*lines, f"Chance of closure: {least}", f"Cause: {why} is not known. Routes take it as open"]
+    lines.append(f"Chance of closure: {percent(link['chance'])}")
+    if link["chance"] > link["chance_closed"]:
+        lines[-1] += f"; to ambulances too, {percent(link['chance_closed'])}"
+    return [*lines, f"Likeliest cause: {CAUSES[cause]}" if cause else "Nothing in the model closes it"]
+
+
+def bridge_lines(bridge: pd.Series) -> list[str]:
+    title = f"Bridge: {_title(str(bridge.name), bridge['name'])}"
+    if bridge["reported"]:
+        return [title, "Closed, as reported or supposed"]
+    if np.isnan(bridge["chance"]):
+        return [title, "Chance of falling: unknown", "Its shaking is not known. Routes take it as standing"]
+    return [title, f"Chance of falling in the shaking: {percent(bridge['chance'])}"]
+
+
+def describe_road(board: Board, key: str) -> list[str]:
+    """A road is told by its worst stretch, and an unknown one is worse than any that is not surely closed."""
+    job = roads_job(board)
+    if not job.ready:
+        return [job.problem or "Working it out…"]
+    links = job.value.links[job.value.links["id"] == key]
+    if links.empty:
+        return bridge_lines(job.value.bridges.loc[key])[1:]
+    worst = links.iloc[int(np.lexsort((links["least_chance"], links["chance"].fillna(0.999)))[-1])]
+    size = f"{figure(links['km'].sum(), 2)} km{', with a bridge' * bool(links['bridge'].any())}"
+    return [*link_lines(worst)[1:], size + (f". This is the worst of its {len(links)} stretches" * (len(links) > 1))]
+
+
+def likeliest_closed(states: RoadStates, most: int) -> list[Any]:
+    at_risk = states.links[states.links["least_chance"] > 0]
+    worst = at_risk.sort_values("least_chance", ascending=False, kind="stable").drop_duplicates("id")
+    return worst.head(most).to_dict("records")
+
+
+def likeliest_fallen(states: RoadStates, most: int) -> list[Any]:
+    """The unknown come first, since a look at each would settle it."""
+    bridges = states.bridges.assign(key=states.bridge_keys)
+    worst = bridges.sort_values("chance", ascending=False, kind="stable", na_position="first").drop_duplicates("key")
+    return worst.head(most).to_dict("records")
+
+
+def connectivity_job(board: Board) -> Job:
+    """Each loss's mean and range; and the means without the viewer's changes to roads, if there are any."""
+    result, travel = board.result, road_travel(board.result)
+    districts = aftermath_of(result).lifelines.districts
+    changed = any("roads" in result.settings["changes"].get(state, {}) for state in ("closed", "open"))
+
+    def losses(table: pd.DataFrame) -> dict[str, tuple[float, ...]]:
+        weights = table["weight"].to_numpy()
+        columns = {name: table[name].to_numpy() for name in ("simple", "weighted")}
+        return {name: (weights @ own, *realised_interval(own, weights)) for name, own in columns.items()}
+
+    def work(progress: Progress) -> dict[str, Any]:
+        now, before = losses(travel.connectivity(districts, lambda done: progress(done / (1 + changed)))), None
+        if changed:
+            intact = road_travel(before_changes(result))
+            before = losses(intact.connectivity(districts, lambda done: progress((1 + done) / 2)))
+        return {"now": now, "before": before, "at_least": bool(travel.closures.unknown.any())}
+
+    return board.background.get("connectivity", (travel, changed), work)

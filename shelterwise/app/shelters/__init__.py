@@ -1,0 +1,1 @@
+"""Shelters on the page and in the report."""

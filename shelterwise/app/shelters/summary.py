@@ -1,0 +1,120 @@
+"""Who sleeps where, as the page and the report tell it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.app.analysis.comparison import Comparison
+from shelterwise.app.background import Job
+from shelterwise.app.state import Board
+from shelterwise.arrays import Floats
+from shelterwise.models.analysis.draws import Progress, no_progress
+from shelterwise.models.assessment import Assessment
+from shelterwise.models.levels import NO_PARENT
+from shelterwise.models.result import Result
+from shelterwise.models.shelters import allocation as causes
+from shelterwise.models.shelters.allocation import Allocation, allocate
+from shelterwise.models.study import Study
+
+FIGURES = ("central", "high")
+CANNOT_REACH = (causes.NO_WAY, causes.TOO_FAR)
+WHY = {
+    causes.NO_WAY: "no way to any shelter",
+    causes.TOO_FAR: "every shelter is too far",
+    causes.NO_PLACE: "its location is unknown",
+    causes.NO_KNOWN_ROOM: "no known room",
+    causes.NO_ROOM: "no room",
+    causes.NONE_OPEN: "no site is open",
+    causes.UNASSESSED: "unassessed: need unknown",
+}
+
+
+def has_shelters(study: Study) -> bool:
+    return study.lifelines is not None and study.lifelines.shelters is not None
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A result's allocations, by figure."""
+
+    result: Result
+    of: dict[str, Allocation]
+
+    @classmethod
+    def make(cls, result: Result, progress: Progress = no_progress, figures: Sequence[str] = FIGURES) -> "Plan":
+        def part(done: int) -> Progress:
+            return lambda share: progress((done + share) / len(figures))
+
+        return cls(result, {name: allocate(result, name, progress=part(at)) for at, name in enumerate(figures)})
+
+    def rows(self, figure: str) -> pd.DataFrame:
+        """At the result's level, the largest shortfall first and the unassessed last."""
+        own = self.of[figure]
+        table = own.districts
+        if self.result.level.name == "parent" and own.parents is not None:
+            stranded = self.stranded(figure)["parent"].fillna(NO_PARENT)
+            cut_off = own.parents.index.isin(stranded)
+            table = own.parents.assign(cause=np.where(own.parents["shortfall"].isna(), causes.UNASSESSED, ""))
+            return table.assign(stranded=cut_off)
+        table = table.assign(stranded=table["cause"].isin(CANNOT_REACH), unassessed=0)
+        return table.sort_values("shortfall", ascending=False, kind="stable")
+
+    def shortfall(self, figure: str) -> Floats:
+        """In the level's order."""
+        return self.rows(figure)["shortfall"].reindex(self.result.level.roster.ids).to_numpy(float)
+
+    def stranded(self, figure: str) -> pd.DataFrame:
+        """The districts that need shelter and cannot reach one, the largest first."""
+        districts = self.of[figure].districts
+        return districts[districts["cause"].isin(CANNOT_REACH)].sort_values("shortfall", ascending=False, kind="stable")
+
+    def sites(self, figure: str) -> pd.DataFrame:
+        """The most people first. Those that may hold some come before those that hold none."""
+        sites = self.of[figure].sites
+        return sites.sort_values("people", ascending=False, kind="stable", key=lambda people: people.fillna(0.5))
+
+    def flows(self, figure: str, row: str | None = None, site: str | None = None) -> pd.DataFrame:
+        """The trips, the largest first: all of them, or those from a row of the level, or those to a site."""
+        own = self.of[figure]
+        flows = own.flows[own.flows["shelter"].notna()]
+        if site is not None:
+            flows = flows[flows["shelter"] == site]
+        elif row is not None:
+            by_parent = self.result.level.name == "parent"
+            flows = flows[
+                (own.districts["parent"].fillna(NO_PARENT).reindex(flows.index) if by_parent else flows.index) == row
+            ]
+        return flows.sort_values("people", ascending=False, kind="stable")
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return [{"id": key, **row} for key, row in zip(table.index, table.to_dict("records"), strict=True)]  # type: ignore[dict-item]
+
+
+def plan_job(board: Board) -> Job:
+    result = board.result
+    return board.background.get("allocation", result, lambda progress: Plan.make(result, progress))
+
+
+def before_job(board: Board) -> Job | None:
+    """The plan without the viewer's changes, if there are any. One more change does not start it again."""
+    if not board.model.changes:
+        return None
+    study = board.model.study
+    settings: dict[str, Any] = {**board.model.settings, "changes": {}}
+    return board.background.get(
+        "allocation before", settings, lambda progress: Plan.make(Assessment(study, **settings).result, progress)
+    )
+
+
+def compared_job(board: Board, comparison: Comparison) -> Job | None:
+    """Both sides' central plans, where they differ in events."""
+    if comparison.in_ranks or not has_shelters(board.model.study):
+        return None
+    sides = comparison.before.result, comparison.after.result
+    return board.background.get(
+        "allocation compared", sides, lambda progress: [Plan.make(side, progress, FIGURES[:1]) for side in sides]
+    )

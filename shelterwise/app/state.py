@@ -1,0 +1,191 @@
+"""What one viewer's views share beside the model: the selection, the baseline and the weights' history."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+from weakref import WeakMethod
+
+import panel as pn
+import param
+
+from shelterwise.app.background import Background
+from shelterwise.app.ranked import Standing
+from shelterwise.app.waiting import Wait
+from shelterwise.messages import StudyError
+from shelterwise.models.analysis.robustness import LEAST_SPREAD, MOST_SPREAD, SAMPLES, SPREAD
+from shelterwise.models.assessment import OF_THE_EVENT, Assessment
+from shelterwise.models.result import Result
+from shelterwise.models.risk.sample import Sample
+
+_MOST_UNDONE = 200
+UNFIT_LINK = "This link does not fit the study, so you see the study's own figures."
+
+
+class Board(param.Parameterized):
+    selected: Any = param.String(default=None, allow_None=True, doc="The id of the selected row.")
+    beside: Any = param.String(default=None, allow_None=True, doc="The id of a row to show next to the selected one.")
+    pinned: Any = param.Dict(default=None, doc="The settings of the pinned baseline.")
+    tab: Any = param.String(default="ranking")
+    panel: Any = param.Selector(objects=["weights", "district"], doc="Which is in front, where only one fits.")
+    layer: Any = param.String(default="ranking", doc="What the map shows.")
+    draft: Any = param.Dict(default=None, doc="The earthquake in the open form, until there is a what-if.")
+    placing: Any = param.Boolean(default=False, doc="Whether a tap on the map places the what-if's epicentre.")
+    comparison: Any = param.String(default="", doc="What the Compare view sets against the present figures.")
+    question: Any = param.String(default="tiers", doc="Which question of trust is open.")
+    site: Any = param.String(default=None, allow_None=True, doc="The id of the selected shelter.")
+    figure: Any = param.Selector(objects=["central", "high"], doc="Whose allocation the map and tables show.")
+    network: Any = param.String(default="", doc="The system that is drawn over the first screen's map.")
+    care_layer: Any = param.String(default="care", doc="What the map of health care shows.")
+    utility: Any = param.String(default="", doc="The network on the map of utilities.")
+    outage_layer: Any = param.String(default="outage", doc="What the districts show on the map of utilities.")
+    outlook: Any = param.String(default="", doc="Which question of long-term risk is open.")
+    run: Any = param.String(default="", doc="The key of the long-term run that is shown, if the server has it.")
+    component: Any = param.String(default="", doc="The selected road or hospital, as system:id.")
+    top: Any = param.Integer(default=10, bounds=(1, 1_000_000), doc="How many districts can be helped first.")
+    vary: Any = param.Selector(objects=["near", "any"])
+    spread: Any = param.Number(default=SPREAD, bounds=(LEAST_SPREAD, MOST_SPREAD))
+    # Tighter than Python's limit, since a server's memory is shared.
+    samples: Any = param.Integer(default=SAMPLES, bounds=(100, 20_000))
+
+    def __init__(self, model: Assessment, stored: Sequence[Sample] = ()) -> None:
+        super().__init__()
+        self.model = model
+        self.stored = tuple(stored)  # long-term runs that were made elsewhere
+        self.standing = Standing(model.result)
+        self.has_address = False  # whether a link can lead here, which it cannot in a notebook
+        self.history: list[Mapping[str, float]] = []
+        self._gesture: str | None = None
+        self._last_gesture: str | None = None
+        self._variants: dict[str, Standing] = {}
+        self._listeners: list[WeakMethod[Callable[[bool], None]]] = []
+        self.background = Background(self._on_progress)
+        self.waiting: Wait | None = None
+        self.progress = 0.0
+        self.refusal = ""  # why the last change that was waited for, or asked for on the map, was not made
+        model.param.watch(self._on_result, "table")
+        self.param.watch(self.announce, [name for name in self.param if name != "name"])
+
+    @property
+    def result(self) -> Result:
+        return self.standing.result
+
+    def listen(self, listener: Callable[[bool], None]) -> None:
+        """`listener` is told whether the viewer changed something, or only background work advanced."""
+        self._listeners.append(WeakMethod(listener))  # a view that a notebook has dropped must be free to go
+
+    def announce(self, *_: object) -> None:
+        self.refusal = ""
+        self._tell(by_viewer=True)
+
+    def refuse(self, reason: str) -> None:
+        self.refusal = reason
+        self._tell()
+
+    def show(self, scenario: Any, earthquake: Mapping[str, Any], label: str = "") -> None:
+        """Go to a scenario, or to a what-if on it, once it is simulated."""
+        model = self.model
+        if not label and scenario in model.param["scenario"].objects:
+            label = f"Simulating “{model.study.scenarios[scenario].label}”"
+        self.ask(label, scenario=scenario, earthquake=earthquake)
+
+    @property
+    def asked(self) -> dict[str, Any]:
+        """The scenario, earthquake and changes that are waited for, or else shown."""
+        return {name: getattr(self.model, name) for name in OF_THE_EVENT} | dict(
+            self.waiting.event if self.waiting else {}
+        )
+
+    def ask(self, label: str, **event: Any) -> None:
+        """Replace a part of `asked`. Other settings that are given change with it."""
+        model, event = self.model, self.asked | event
+        shown = all(value == model.settings[name] for name, value in event.items())
+        settings = [] if shown else [model.settings | event]
+        self.wait(Wait(label, model.study, settings, lambda: model.update(**event), event))
+
+    def wait(self, wait: Wait) -> None:
+        """Make a change now, or else when its simulations are done. It replaces any change that is still waiting."""
+        self.stop_waiting()
+        if not wait.slow:
+            return wait.then()
+        self.waiting, self.refusal = wait, ""
+        return self._on_progress()
+
+    def stop_waiting(self) -> None:
+        self.background.drop("wait")
+        if self.waiting:
+            self.waiting = None
+            self._tell()
+
+    def _on_progress(self) -> None:
+        with pn.io.hold():
+            if wait := self.waiting:
+                job = self.background.get("wait", wait, wait.work)
+                self.progress = job.progress
+                if job.done:
+                    self._finish(wait, job.problem)
+            self._tell()
+
+    def _finish(self, wait: Wait, problem: str) -> None:
+        self.waiting = None
+        try:
+            if not problem:
+                wait.then()
+        except StudyError as error:
+            problem = " ".join(error.problems)
+        self.background.drop("wait")
+        self.refusal = f"{UNFIT_LINK} {problem}" if problem and wait.search else problem
+
+    def _tell(self, by_viewer: bool = False) -> None:
+        self._listeners = [reference for reference in self._listeners if reference()]
+        for reference in self._listeners:
+            if listener := reference():
+                listener(by_viewer)
+
+    def _on_result(self, *_: object) -> None:
+        before, self.standing = self.result, Standing(self.model.result)
+        if before.weights != self.result.weights:
+            if self._gesture is None or self._gesture != self._last_gesture:
+                self.history = [*self.history[-_MOST_UNDONE:], before.settings["weights"]]
+            self._last_gesture = self._gesture
+        if before.level.name != self.result.level.name:
+            with param.discard_events(self):
+                self.param.update(selected=None, beside=None, panel="weights")
+        self.announce()
+
+    def set_weights(self, weights: Mapping[str, float], gesture: str | None = None) -> None:
+        """Changes within one `gesture`, such as a drag, are undone together."""
+        usual = self.model.study.weights
+        self._gesture = gesture
+        try:
+            self.model.update(weights={path: weight for path, weight in weights.items() if weight != usual.get(path)})
+        finally:
+            self._gesture = None
+
+    def undo(self) -> None:
+        if self.history:
+            self._last_gesture = "undo"
+            self.set_weights(self.history.pop(), "undo")
+
+    def select(self, key: str | None) -> None:
+        key = key if self.standing.position(key) is not None else None
+        beside = self.beside if key else None
+        self.param.update(selected=key, beside=beside, panel="district" if key else "weights")
+
+    def variant(self, name: str, /, study: Any = None, **changes: Any) -> Standing:
+        """The present figures after some changes. The last under each `name` is kept."""
+        settings, study = {**self.result.settings, **changes}, study or self.model.study
+        last = self._variants.get(name)
+        if last is None or last.result.study is not study or last.result.settings != settings:
+            last = self._variants[name] = Standing(Assessment(study, **settings).result)
+        return last
+
+    @property
+    def usual(self) -> Standing:
+        """The present figures under the study's own weights."""
+        return self.variant("usual", weights={}) if self.model.weights else self.standing
+
+    @property
+    def baseline(self) -> Standing:
+        """What moves are measured against: the pinned figures, or else the study's own weights."""
+        if self.pinned is None:
+            return self.usual
+        return self.variant("baseline", **{**self.pinned, "by": self.model.by, "level": self.model.level})

@@ -1,0 +1,102 @@
+"""`shelterwise networks`"""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from shelterwise.cli.common import aligned, assessment, component, emit, heading, tell
+from shelterwise.cli.progress import progress_bar
+from shelterwise.formatting import UNKNOWN, about, figure, percent
+from shelterwise.io.export import write_table
+from shelterwise.messages import StudyError, counted
+from shelterwise.models.assessment import Assessment
+from shelterwise.models.networks.performance import NetworkPerformance, affected_by
+
+SHOWN, LONGEST_NAME = 15, 40
+_CHANCES = ("mean", "p05", "p95", "p_failed", "p_unpowered", "p_unsupplied", "loss_with", "loss_without")
+_HIDDEN = ("parent", "indicator", "longitude", "latitude", "p_failed_low", "p_unsupplied_low")
+
+
+def run(arguments: Namespace) -> None:
+    name, out, change = arguments.table or "indicators", arguments.out, arguments.fail or arguments.harden
+    is_mapped = change or name in ("districts", "components")
+    if out and not is_mapped and out.suffix.lower() not in (".csv", ".xlsx"):
+        raise StudyError(f"The table of {name} has no shapes. End the name for --out in '.csv' or '.xlsx'.")
+    model = assessment(arguments)
+    if change:
+        networks = model.study.lifelines.networks if model.study.lifelines else {}
+        rosters = {utility: network.roster for utility, network in networks.items()}
+        table = affected_by(model.result, *component(change, rosters), hardened=bool(arguments.harden))
+        emit(table, model, out, lambda: _affected(model, table, change, "hardened" if arguments.harden else "failed"))
+        return
+    is_overview = not arguments.table and not out and sys.stdout.isatty()
+    with progress_bar("Trying components") as progress:
+        found = model.network_performance(arguments.top if is_overview or name == "critical" else 0, progress)
+    tell(found.notices)
+    table = getattr(found, name)
+    shapes = table.pop("geometry").to_numpy() if name == "components" else None
+    if out and name != "districts":
+        write_table(table, out, shapes)
+        print(f"Wrote {out}", file=sys.stderr)
+    else:
+        emit(table, model, out, lambda: _overview(model, found) if is_overview else f"{heading(model)}\n{_text(table)}")
+
+
+def _overview(model: Assessment, found: NetworkPerformance) -> str:
+    totals = model.totals
+    return "\n\n".join(
+        [
+            f"{heading(model)}\nDisplaced: {totals.in_words('displaced')}, of whom "
+            f"{totals.in_words('displaced_by_outage')} by outages{_doubts(found)}",
+            _text(found.indicators, len(found.indicators)),
+            f"People spared if one component is hardened:\n{_text(found.critical, 10)}",
+            f"What each dependency costs:\n{_text(found.dependencies)}",
+            f"{UNKNOWN} is unknown. For every row, add --table and --out. To try one, add --fail or --harden.",
+        ]
+    )
+
+
+def _doubts(found: NetworkPerformance) -> str:
+    """Beside the total, since the notices scroll away."""
+    doubted = found.districts.filter(like="_basis").isin(["unknown", "at least"]).sum()
+    counts = [f"{name.removesuffix('_basis')} in {count:,}" for name, count in doubted.items() if count]
+    rows = counted(len(found.districts), "row")
+    return f"\nOutages are unknown, or may be larger: {', '.join(counts)} of the ranking's {rows}." if counts else ""
+
+
+def _affected(model: Assessment, table: pd.DataFrame, component: str, state: str) -> str:
+    changes = table.filter(like="_change")
+    touched = table.loc[(changes.abs() > 1e-6).any(axis=1), ["name", *changes]]
+    total = _people(table["displaced_change"].sum(min_count=1))
+    text = _text(touched.rename(columns=lambda name: name.removesuffix("_change")))
+    if touched.empty and model.result.scenario.outage:
+        text += " The scenario's reported outages override those of its networks."
+    return f"{heading(model)}\nWith {component} {state}, the displaced change by {total}. Changes, in people:\n\n{text}"
+
+
+def _people(count: float) -> str:
+    return f"-{about(-count)}" if count < -0.5 else about(abs(count) if abs(count) > 1e-6 or count != count else 0)
+
+
+def _text(table: pd.DataFrame, most: int = SHOWN) -> str:
+    if table.empty:
+        return "None."
+    if "p_failed_low" in table:
+        table = table.sort_values("p_failed_low", ascending=False, kind="stable")
+    flat = table.head(most).reset_index().drop(columns=list(_HIDDEN), errors="ignore")
+    words = [name for name in flat if not pd.api.types.is_float_dtype(flat[name])]
+    columns = {name: list(map(_format(name, name in words), flat[name])) for name in flat}
+    return aligned(columns, left=words) + (f"\n{most} of {len(table):,}." if len(table) > most else "")
+
+
+def _format(column: str, is_text: bool) -> Callable[[Any], str]:
+    if column == "name":
+        return lambda name: name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…"
+    if is_text:
+        return lambda cell: {True: "yes", False: "no"}[cell] if isinstance(cell, bool) else str(cell)
+    if column in ("ubi", "dci", "weight") or column.endswith(("_loss", "_served", "serviceability")):
+        return lambda value: figure(value, 2)
+    return percent if column in _CHANCES else _people

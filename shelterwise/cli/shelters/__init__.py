@@ -1,0 +1,1 @@
+"""The `allocate` command."""

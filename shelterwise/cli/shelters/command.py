@@ -1,0 +1,186 @@
+"""`shelterwise allocate`"""
+
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from shelterwise.cli.common import aligned, assessment, emit, heading, places, tell
+from shelterwise.cli.progress import progress_bar
+from shelterwise.formatting import about, figure, percent, whole
+from shelterwise.io.export import level_shapes, write_table
+from shelterwise.io.tables.keys import Cells
+from shelterwise.messages import counted
+from shelterwise.models.assessment import Assessment
+from shelterwise.models.lifelines.changes import Changes
+from shelterwise.models.shelters.allocation import Allocation, allocate
+from shelterwise.models.shelters.siting import Proposal, propose
+
+SHOWN = 10
+
+
+def run(arguments: Namespace) -> None:
+    model = assessment(arguments)
+    changes = Changes.from_keys({"closed": {"shelters": arguments.close}, "open": {"shelters": arguments.open}})
+    options = {"figure": arguments.figure, "longest_trip": arguments.longest_trip, "changes": changes}
+    with progress_bar("Allocating") as progress:
+        allocation = allocate(model.result, **options, progress=progress)
+    if arguments.best_sites is None:
+        tell(allocation.notices)
+        table, shapes = _table(model, allocation, arguments.table)
+        text = summary(model, allocation, arguments.table)
+    else:
+        with progress_bar("Choosing") as progress, _solver_silenced():
+            proposal = propose(model.result, arguments.best_sites, **options, progress=progress)
+        tell(proposal.notices)
+        table, shapes, text = proposal.sites, _points(proposal.sites), proposal_summary(model, allocation, proposal)
+    if arguments.out:
+        if "cut_off" in table and arguments.out.suffix.lower() != ".csv":
+            table = table.astype({"cut_off": "Int64"})  # or a map would hold the word "False", which counts as true
+        write_table(table, arguments.out, shapes)
+        print(f"Wrote {arguments.out}", file=sys.stderr)
+    else:
+        emit(table, model, None, lambda: text)
+
+
+@contextmanager
+def _solver_silenced() -> Iterator[None]:
+    """HiGHS's integer solver now and then prints a line of its own, which would land in the CSV."""
+    kept = os.dup(1)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+def _table(model: Assessment, allocation: Allocation, which: str | None) -> tuple[pd.DataFrame, Cells | None]:
+    """With what a map file shows of each row: a point, a polygon, or a straight line from district to site."""
+    if which == "sites":
+        return allocation.sites, _points(allocation.sites)
+    if which == "districts":
+        table = allocation.parents if model.level == "parent" else allocation.districts
+        assert table is not None
+        shapes, ids = level_shapes(model.study, model.level), model.result.level.roster.ids
+        if shapes is None:
+            return table, _points(table) if "longitude" in table else None
+        return table, shapes[ids.get_indexer(table.index)]
+    flows = allocation.flows
+    ends = _places(allocation.districts.reindex(flows.index)), _places(allocation.sites.reindex(flows["shelter"]))
+    lines, placed = np.full(len(flows), None), flows["shelter"].notna().to_numpy()
+    lines[placed] = shapely.linestrings(np.stack(ends, axis=1)[placed])
+    return flows, lines
+
+
+def _places(table: pd.DataFrame) -> np.ndarray:
+    return table[["longitude", "latitude"]].to_numpy()
+
+
+def _points(table: pd.DataFrame) -> Cells:
+    return np.where(table["longitude"].isna(), np.array(None), shapely.points(_places(table)))
+
+
+def summary(model: Assessment, allocation: Allocation, which: str | None) -> str:
+    parts = {None: (_short, _sites), "flows": (_flows,), "districts": (_districts,), "sites": (_sites,)}[which]
+    most = 2 * SHOWN if which else SHOWN
+    tables = [text for part in parts if (text := part(model, allocation, most))]
+    advice = "For every row and column, add --out FILE" + ("." if which else ", with --table sites or districts.")
+    return "\n\n".join(["\n".join([heading(model), *_totals(model, allocation)]), *tables, advice])
+
+
+def _totals(model: Assessment, allocation: Allocation) -> list[str]:
+    totals, rate = allocation.totals, model.shelter.rates[("low", "central", "high").index(allocation.figure)]
+    causes = "; ".join(f"{cause}: {about(people)}" for cause, people in totals.shortfall_by_cause.items())
+    uncounted = f"; not counted: {totals.uncounted:,} of unknown capacity or place" if totals.uncounted else ""
+    trips = f"{figure(totals.mean_minutes, 2)} minutes on average, and {figure(totals.longest_minutes, 2)} at most"
+    lines = {
+        "Seeking shelter": f"{totals.in_words('shelter_seekers')}: the {allocation.figure} figure, "
+        f"at our assumed rate of {rate:.0%}",
+        "Places": f"{totals.in_words('capacity')} at {counted(totals.open_sites, 'open site')}{uncounted}",
+        "Placed": totals.in_words("placed"),
+        "Without a place": totals.in_words("shortfall") + (f" ({causes})" if causes else ""),
+        "Trips": f"{trips}\n{'':<17}{allocation.travel}" if totals.placed > 0 else "",
+        "Left out": model.totals.left_out,
+    }
+    return [f"{title:<17}{text}" for title, text in lines.items() if text]
+
+
+def _minutes(values: pd.Series) -> list[str]:
+    return [figure(round(value, 1), 2) for value in values]
+
+
+def _first(title: str, columns: dict[str, list[str]], left: list[str], total: int) -> str:
+    shown = len(columns[left[0]])
+    part = f" (the first {shown} of {total:,})" if shown < total else ""
+    return f"{title}{part}\n{aligned(columns, left)}" if total else ""
+
+
+def _short(model: Assessment, allocation: Allocation, most: int) -> str:
+    return _districts(model, allocation, most, only_short=True)
+
+
+def _districts(model: Assessment, allocation: Allocation, most: int, only_short: bool = False) -> str:
+    by_parent = model.level == "parent" and allocation.parents is not None
+    table = allocation.parents if by_parent else allocation.districts
+    assert table is not None
+    table = table[table["shortfall"] != 0] if only_short else table
+    top = table.head(most)
+    columns = {
+        **({} if by_parent else {"priority": ["–" if pd.isna(turn) else str(turn) for turn in top["priority"]]}),
+        model.level: places(top),
+        **{name: list(map(about, top[name])) for name in ("shelter_seekers", "placed", "shortfall")},
+        "minutes": _minutes(top["minutes"]),
+        **(
+            {"unassessed": list(map(str, top["unassessed"]))} if by_parent else {"cause": list(top["cause"].fillna(""))}
+        ),
+    }
+    order = "by shortfall" if by_parent else f"by {allocation.by}"
+    return _first(f"{'Going short' if only_short else 'Need'}, {order}", columns, [model.level, "cause"], len(table))
+
+
+def _sites(_: Assessment, allocation: Allocation, most: int) -> str:
+    top = allocation.sites.sort_values("people", ascending=False, kind="stable", key=lambda n: n.fillna(0.5)).head(most)
+    columns = {
+        "id": list(top.index),
+        "site": list(top["name"]),
+        "capacity": list(map(whole, top["capacity"])),
+        "people": list(map(whole, top["people"])),
+        "fill": list(map(percent, top["fill"])),
+        "status": list(top["status"]),
+    }
+    return _first("Sites, by people", columns, ["id", "site", "status"], len(allocation.sites))
+
+
+def _flows(_: Assessment, allocation: Allocation, most: int) -> str:
+    top = allocation.flows.head(most)
+    columns = {
+        "district": places(allocation.districts.loc[top.index]),
+        "shelter": list(allocation.sites["name"].reindex(top["shelter"]).fillna("(none)")),
+        "people": list(map(about, top["people"])),
+        "minutes": _minutes(top["minutes"]),
+    }
+    return _first(f"Flows, by {allocation.by}", columns, ["district", "shelter"], len(allocation.flows))
+
+
+def proposal_summary(model: Assessment, allocation: Allocation, proposal: Proposal) -> str:
+    sites, before = proposal.sites, "\n".join([heading(model), *_totals(model, allocation)])
+    if sites.empty:
+        return f"{before}\n\nNo candidate would place more people or shorten their trips."
+    columns = {
+        "id": list(sites.index),
+        "site": list(sites["name"]),
+        "capacity": list(map(whole, sites["capacity"])),
+        "more placed": list(map(about, sites["more_placed"])),
+        "then without a place": list(map(about, sites["shortfall"])),
+        "then mean minutes": _minutes(sites["mean_minutes"]),
+    }
+    table = _first("Open these, in this order", columns, ["id", "site"], len(sites))
+    return f"{before}\n\n{table}\n\n{proposal.method} To see the allocation with them, give their ids to --open."

@@ -1,0 +1,286 @@
+"""OpenQuake's ground-motion fields, with their site mesh and the weights of their events."""
+
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats, Ints
+from shelterwise.io import limits
+from shelterwise.io.findings import Findings
+from shelterwise.io.hazard.packed import unpacked
+from shelterwise.io.hazard.units import check_unit
+from shelterwise.io.joins.linking import Reader, read_whole
+from shelterwise.io.tables import bulk
+from shelterwise.io.tables.keyed import KeyedTable
+from shelterwise.io.tables.keys import fold, texts
+from shelterwise.io.tables.readers import table_from_bytes
+from shelterwise.io.tables.table import Table
+from shelterwise.messages import StudyError, counted, listing, quoted
+from shelterwise.models.hazard.given_fields import DISTANCE, GivenFields
+from shelterwise.models.hazard.intensity import DEGREES
+from shelterwise.models.hazard.measures import INTENSITY, PGV, Measure, parse_measure, unit_name, units_of
+from shelterwise.models.hazard.settings import Hazard
+from shelterwise.models.hazard.shaking import Remark
+from shelterwise.models.study import Source
+
+MOST_VALUES = 100_000_000  # fields times sites times measures
+_LEAST_PART = 500_000  # bytes
+_EVENT, _BRANCH = ("event_id", "eid"), ("rlz_id", "rlzi", "rlz", "ordinal")
+_SITE = ("custom_site_id", "site_id", "sid", "sids")
+_LONGITUDE, _LATITUDE = ("lon", "longitude"), ("lat", "latitude")
+_PLAIN_HEADER = re.compile(rb"(#[^\r\n]*\r?\n)?([\w(). ]+(?:,[\w(). ]+)+)\r?\n")
+
+
+def read_fields(title: str, keys: Mapping[str, Any], read: Reader, hazard: Hazard, findings: Findings) -> GivenFields:
+    def table_of(key: str, outcome: str) -> Table:
+        table = _table(read_whole(keys[key], read), key)
+        description = f"OpenQuake {key}, {counted(len(table), 'row')}"
+        findings.sources.append(Source(title, table.name, description, table.sha256, outcome))
+        findings.note(*(notice for notice in table.notices if "titles or footnotes: row 1." not in notice.message))
+        return table
+
+    table = table_of("fields", "each building takes the nearest site")
+    measures = _measures(table)
+    if "sites" not in keys:
+        raise StudyError(f"{table.name} needs `sites`: the run's sitemesh file, which says where each site is.")
+    mesh = table_of("sites", "joined by site") if isinstance(keys["sites"], str) else _listed(keys["sites"])
+    longitude, latitude = _places(mesh)
+    site = _site_of(table, mesh)
+    events = table_of("events", "joined by event") if "events" in keys else None
+    field, branch, remarks = _field_of(table, events)
+    branches = table_of("realizations", "joined by branch") if "realizations" in keys else None
+    weights = _weights(branch, branches, remarks)
+
+    count, size = len(branch), len(mesh)
+    if count * size * len(measures) > MOST_VALUES:
+        raise StudyError(
+            f"{table.name} has {count:,} fields of {size:,} sites and {counted(len(measures), 'measure')}, past the "
+            f"limit of {MOST_VALUES:,} values. Export fewer fields."
+        )
+    cell = field * size + site
+    filled = np.zeros(count * size, bool)
+    filled[cell] = True
+    if filled.sum() < len(cell):
+        repeats = table.rows[pd.Index(cell).duplicated()]
+        raise StudyError(f"{table.name} repeats an event at a site, in row {listing(repeats)}. Export it again.")
+    if absent := count * size - len(cell):
+        message = f"{table.name} has no row for {absent:,} of {count * size:,} pairs of event and site."
+        remarks.append(Remark("assumed", f"{message} They count as no shaking, as in OpenQuake."))
+    values = {}
+    for measure, column in measures.items():
+        values[measure] = np.zeros((count, size))
+        values[measure].ravel()[cell] = _motion(table, column, measure, unit_name(keys.get("unit", "g")), remarks)
+    description = f"{counted(count, 'ground-motion field')} in {table.name}"
+    description += f", weighted by {branches.name}" if branches else ""
+    reach = keys.get("distance", DISTANCE), keys.get("beyond") == "unshaken"
+    return GivenFields(hazard, table.name, description, longitude, latitude, values, weights, *reach, tuple(remarks))
+
+
+def _table(whole: Table, key: str) -> Table:
+    if whole.columns:  # a DataFrame
+        return whole
+    members = unpacked(whole.name, whole.content, ".csv")
+    if len(members) > 1:  # the engine zips an output's files together
+        start = {"fields": "gmf.data|gmf", "sites": "site"}.get(key, key)
+        members = {name: each for name, each in members.items() if re.match(f"(?i)(.*/)?({start})", name)} or members
+    if len(members) != 1:
+        raise StudyError(f"{whole.name} holds {counted(len(members), 'CSV file')}. Unzip it, and name the one to use.")
+    ((name, content),) = members.items()
+    if content.startswith(b"\x89HDF") or content[:200].lstrip().startswith(b"<"):
+        raise StudyError(f"{name} is HDF5 or XML, which is not read. Export it from OpenQuake as CSV.")
+    table = _read_plain(name, content) or table_from_bytes(content, name, {}, _named_id(content))
+    if not len(table):
+        raise StudyError(f"{name} has no rows under its header.")
+    return table.with_columns(table.columns, sha256=whole.sha256)
+
+
+def _named_id(content: bytes) -> list[str]:
+    """A column to find the header by, since the engine's comment line may be as full as a narrow table's rows."""
+    words = set(re.findall(r"\w+", content[:4096].replace(b"\0", b"").decode("ascii", "replace").casefold()))
+    return [name for name in (*_EVENT, *_SITE, *_BRANCH) if name in words][:1]
+
+
+def _read_plain(name: str, content: bytes) -> Table | None:
+    """A file just as the engine writes it, at pandas's own speed. None for any other, which gets the careful reader."""
+    if not (found := _PLAIN_HEADER.match(content)):
+        return None
+    header = [each.strip() for each in found[2].decode().split(",")]
+    if len(set(header)) < len(header) or _column(header, (*_EVENT, *_SITE, *_BRANCH)) is None:
+        return None
+    limits.check_cells(name, bulk.count(content, "\n"), len(header))
+    figures = {each for each in header if _measure(each) or each in ("lon", "lat", "weight")}
+    kinds = {each: float if each in figures else "int64" if each in _EVENT else "category" for each in header}
+
+    def parse(lines: bytes) -> pd.DataFrame:
+        with np.errstate(invalid="raise"):
+            return pd.read_csv(io.BytesIO(lines), names=header, dtype=kinds, na_filter=False, skip_blank_lines=False)
+
+    middle = content.find(b"\n", max(len(content) // 2, found.end() + _LEAST_PART)) + 1 or len(content)
+    try:
+        with ThreadPoolExecutor(2) as pool:  # pandas parses without Python's lock
+            halves = list(pool.map(parse, filter(None, (content[found.end() : middle], content[middle:]))))
+    except (ValueError, TypeError, ArithmeticError):
+        return None
+    # With a cell too many, the first becomes the index.
+    if not halves or any(not isinstance(half.index, pd.RangeIndex) or half.empty for half in halves):
+        return None
+    columns = {each: np.concatenate([half[each] for half in halves]) for each in header if kinds[each] != "category"}
+    table = Table(name, columns, np.arange(sum(map(len, halves))) + (3 if found[1] else 2))
+    for each in (each for each in header if kinds[each] == "category"):
+        cells = pd.api.types.union_categoricals([half[each] for half in halves])
+        distinct = texts(cells.categories.to_numpy(object))
+        if (distinct == "").any():
+            return None
+        table = table.with_texts(each, distinct, cells.codes.astype(np.intp))
+    return table
+
+
+def _column(columns: Iterable[str], names: Sequence[str]) -> str | None:
+    spelt = {fold(column): column for column in columns}
+    return next((spelt[fold(name)] for name in names if fold(name) in spelt), None)
+
+
+def _required(table: Table, names: Sequence[str]) -> str:
+    if (column := _column(table.columns, names)) is None:
+        raise StudyError(f"{table.name} needs a column '{names[0]}'. It has {quoted(table.columns)}.")
+    return column
+
+
+def _measure(column: str) -> Measure | None:
+    measure = parse_measure(re.sub(r"(?i)^gmv[_ ]?", "", column))
+    return None if measure is None or measure == Measure("SA") or measure.kind == "SD" else measure
+
+
+def _measures(table: Table) -> dict[Measure, str]:
+    columns = [(measure, column) for column in table.columns if (measure := _measure(column))]
+    if not columns:
+        raise StudyError(f"{table.name} has no column of shaking, such as 'gmv_PGA'. It has {quoted(table.columns)}.")
+    if _column(table.columns, _EVENT) is None and _column(table.columns, _LONGITUDE):
+        raise StudyError(
+            f"{table.name} holds the average shaking at each site, and damage from an average is too low. "
+            "Give the gmf-data file, which has each field."
+        )
+    if len(dict(columns)) < len(columns):
+        raise StudyError(f"{table.name} gives a measure twice, among {quoted(name for _, name in columns)}. Keep one.")
+    return dict(columns)
+
+
+def _numbers(table: Table, column: str, kind: str = "any") -> Floats:
+    cells = table.columns[table.header(column)]
+    if cells.dtype.kind == "f" and np.isfinite(cells).all() and (kind == "any" or cells.min() >= 0):
+        return cells
+    # The engine's decimal mark, unless a spreadsheet has saved the file with another separator.
+    options: dict[str, Any] = {"missing": []} | ({"decimal": "."} if table.separator in ("", ",") else {})
+    values = KeyedTable.by_row(table, options).row_numbers(column, kind)
+    if np.isnan(values).any():
+        raise StudyError(f"{table.name} has no number under '{column}' in row {listing(table.rows[np.isnan(values)])}.")
+    return values
+
+
+def _ids(table: Table, names: Sequence[str]) -> tuple[pd.Index, Ints]:
+    """A column's distinct ids, in their order as numbers, and each row's place among them."""
+    column = _required(table, names)
+    distinct, codes = table.coded(column)
+    if (blank := (distinct == "")[codes]).any():
+        raise StudyError(f"{table.name} has no '{column}' in row {listing(table.rows[blank])}.")
+    ids = pd.Index(sorted(set(distinct), key=lambda each: (len(each), each)), dtype=object)
+    return ids, ids.get_indexer(distinct)[codes]
+
+
+def _rows_for(table: Table, names: Sequence[str], wanted: pd.Index, what: str, user: str) -> Ints:
+    """The row of `table` for each of the ids that `user` has."""
+    ids, codes = _ids(table, names)
+    if len(ids) < len(table):
+        raise StudyError(f"{table.name} repeats the {what} {quoted(ids[np.bincount(codes) > 1])}.")
+    if ((at := ids.get_indexer(wanted)) < 0).any():
+        raise StudyError(f"{table.name} has no {what} {quoted(wanted[at < 0])} of {user}. Give the files of one run.")
+    return np.argsort(codes)[at]
+
+
+def _listed(places: Sequence[Sequence[float]]) -> Table:
+    """The engine numbers a job's `sites` after sorting them."""
+    longitude, latitude = np.array(sorted(map(tuple, places)), float).T
+    numbers = np.arange(len(places))
+    return Table("`sites`", {"site_id": numbers, "lon": longitude, "lat": latitude}, numbers + 1)
+
+
+def _places(mesh: Table) -> tuple[Floats, Floats]:
+    longitude, latitude = (_numbers(mesh, _required(mesh, names)) for names in (_LONGITUDE, _LATITUDE))
+    if (wrong := (np.abs(latitude) > 90) | (np.abs(longitude) > 360)).any():
+        cause = "They may be swapped." if np.abs([longitude, latitude]).max() <= 180 else "Give degrees, in WGS 84."
+        raise StudyError(f"{mesh.name} has no longitude and latitude in row {listing(mesh.rows[wrong])}. {cause}")
+    return longitude, latitude
+
+
+def _site_of(table: Table, mesh: Table) -> Ints:
+    """A mesh may have both kinds of id, and then the one that the fields use is taken."""
+    is_custom = fold(_required(table, _SITE)) == fold(_SITE[0])
+    ids, codes = _ids(table, _SITE)
+    return _rows_for(mesh, _SITE if is_custom else (*_SITE[1:], _SITE[0]), ids, "site", table.name)[codes]
+
+
+def _field_of(table: Table, events: Table | None) -> tuple[Ints, pd.Index, list[Remark]]:
+    """Each row's field, and each field's branch of the logic tree, which is empty if it is not known."""
+    ids, event = _ids(table, _EVENT)
+    remarks = []
+    if events is not None:
+        field = _rows_for(events, _EVENT, ids, "event", table.name)[event]
+        if (column := _column(events.columns, ["rup_id"])) and (ruptures := len(set(events.texts(column)))) > 1:
+            message = (
+                f"{events.name} lists {ruptures:,} ruptures. Figures are means over them, and of no one earthquake."
+            )
+            remarks.append(Remark("doubtful", message))
+        column = _column(events.columns, _BRANCH)
+        return field, pd.Index(events.texts(column) if column else [""] * len(events), dtype=object), remarks
+    if ids[-1].isdecimal() and len(ids[-1]) < 10 and int(ids[-1]) > len(ids):
+        message = (
+            f"The events of {table.name} are numbered with gaps. If some shook no site, give `events` to count them."
+        )
+        remarks.append(Remark("doubtful", message))
+    if _column(table.columns, _BRANCH) is None:
+        return event, pd.Index([""] * len(ids), dtype=object), remarks
+    branches, branch = _ids(table, _BRANCH)
+    pairs, field = np.unique(branch * len(ids) + event, return_inverse=True)  # old runs number each branch's from 0
+    return field, branches[pairs // len(ids)], remarks
+
+
+def _weights(branch: pd.Index, branches: Table | None, remarks: list[Remark]) -> Floats | None:
+    """A branch's weight is shared among its fields."""
+    codes, ids = pd.factorize(branch)
+    if branches is None:
+        if len(ids) > 1 or (ids[0] == "" and len(branch) > 1):
+            message = (
+                "Every field has the same weight. If the run had several branches, give `events` and `realizations`."
+            )
+            remarks.append(Remark("doubtful" if len(ids) > 1 else "assumed", message))
+        return None
+    if "" in ids:
+        raise StudyError("`realizations` needs `events` with a column 'rlz_id', which gives each field's branch.")
+    weights = _numbers(branches, _required(branches, ["weight"]), "amount")
+    used = weights[_rows_for(branches, _BRANCH, ids, "branch", "the fields")]
+    if not used.sum() > 0:
+        raise StudyError(f"{branches.name} gives no weight to the branches that have fields.")
+    if abs(used.sum() - 1) > 0.01:
+        message = (
+            f"The weights in {branches.name} of the branches with fields add up to {used.sum():.3g}, and are rescaled."
+        )
+        remarks.append(Remark("doubtful", message))
+    return (used / used.sum() / np.bincount(codes))[codes]
+
+
+def _motion(table: Table, column: str, measure: Measure, unit: str, remarks: list[Remark]) -> Floats:
+    values, what = _numbers(table, column, "amount"), f"'{column}' in {table.name}"
+    # Single fields reach far into the tail, so the unit is judged by what a tenth of the values pass.
+    strong = float(np.quantile(values[:: 1 + len(values) // 20_000], 0.9))
+    if measure == INTENSITY:
+        if strong > DEGREES[1]:
+            raise StudyError(f"{what} reaches {strong:g}, which is no intensity.")
+        return np.minimum(values, DEGREES[1])
+    unit = "cm/s" if measure == PGV else unit
+    remarks += check_unit(measure, strong, unit, what, may_be_weak=True)
+    return values * units_of(measure)[unit]

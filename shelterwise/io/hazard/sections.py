@@ -1,0 +1,160 @@
+"""A study's `[hazard]`, and a scenario's `earthquake` or `shaking`."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from shelterwise.arrays import is_number, read_only
+from shelterwise.io import spec
+from shelterwise.io.findings import Findings
+from shelterwise.io.hazard.by_district import bounded, read_by_district, read_deviations
+from shelterwise.io.hazard.fields import read_fields
+from shelterwise.io.hazard.ground import GROUND_KEYS, read_ground
+from shelterwise.io.hazard.shakemap import read_shakemap
+from shelterwise.io.joins.by_key import Joined
+from shelterwise.io.joins.linking import Reader
+from shelterwise.io.joins.values import Catalogue
+from shelterwise.io.spec import TEXT, VALUE, Kind, one_of
+from shelterwise.messages import StudyError, quoted
+from shelterwise.models.hazard.correlation import RANGES
+from shelterwise.models.hazard.earthquake import Earthquake
+from shelterwise.models.hazard.ground_motion import MODELS
+from shelterwise.models.hazard.intensity import CONVERSIONS
+from shelterwise.models.hazard.measures import ACCELERATIONS, VELOCITIES, unit_name
+from shelterwise.models.hazard.settings import AMPLIFICATIONS, SCATTERS, Hazard
+from shelterwise.models.hazard.shaking import Shaking
+
+
+def _within(low: float, high: float) -> Callable[[Any], bool]:
+    return lambda value: is_number(value) and low <= value <= high
+
+
+def _unit(units: Mapping[str, float]) -> Kind:
+    return Kind(lambda value: isinstance(value, str) and unit_name(value) in units, f"Choose from {quoted(units)}.")
+
+
+def _is_place(value: Any) -> bool:
+    return isinstance(value, list | tuple) and len(value) == 2 and all(map(is_number, value))
+
+
+_CORRELATIONS = one_of([*RANGES, "none"])
+HAZARD = {
+    "model": one_of(list(MODELS)),
+    "intensity_from": one_of(list(CONVERSIONS)),
+    "amplification": one_of(list(AMPLIFICATIONS)),
+    "vs30": VALUE,
+    "site_factor": VALUE,
+    "scatter": one_of(list(SCATTERS)),
+    "truncation": Kind(
+        lambda value: value == "none" or _within(0.5, 10)(value),
+        'Give a number of deviations from 0.5 to 10, or "none". For no scatter at all, set scatter = "none".',
+    ),
+    "correlation": Kind(
+        lambda value: _CORRELATIONS.accepts(value) or _within(1, 1000)(value),
+        f"{_CORRELATIONS.advice} Or give a range in km, from 1 to 1000.",
+    ),
+    "pgv_correlation": Kind(_within(0, 1), "Give a number from 0 to 1."),
+    **GROUND_KEYS,
+}
+_SIGMAS = {"sigma": VALUE, "intensity_sigma": VALUE}
+BY_DISTRICT = {
+    **dict.fromkeys(("intensity", "pga", "pgv"), VALUE),
+    "sa": Kind(spec.SECTION.accepts, 'Give periods and values, as in { "0.3" = "sa03" }.'),
+    "unit": _unit(ACCELERATIONS),
+    "pgv_unit": _unit(VELOCITIES),
+    **_SIGMAS,
+}
+SHAKEMAP = {"shakemap": TEXT, "uncertainty": TEXT, **_SIGMAS}
+FIELDS = {
+    "fields": TEXT,
+    "sites": Kind(
+        lambda value: (
+            isinstance(value, str) or (isinstance(value, list) and bool(value) and all(map(_is_place, value)))
+        ),
+        "Give the site mesh's file, or the job's sites as [[longitude, latitude], …].",
+    ),
+    "events": TEXT,
+    "realizations": TEXT,
+    "distance": Kind(_within(0.001, 1000), "Give a distance in km, above 0 and up to 1000."),
+    "beyond": one_of(("unknown", "unshaken")),
+    "unit": _unit(ACCELERATIONS),
+}
+_GROUND = {"vs30": (50, 4000, "Vs30 in m/s"), "site_factor": (0.2, 10, "the shaking as a multiple of that on rock")}
+_SOURCES = ("shakemap", "fields", "intensity", "pga", "pgv", "sa")
+
+
+def read_hazard(
+    section: Any, where: str, catalogue: Catalogue | None, findings: Findings, base: Hazard | None = None
+) -> Hazard:
+    """`[hazard]`, or a scenario's changes to `base`. A key that cannot be used is a problem, and is left as it was."""
+    keys = spec.checked(section, HAZARD, where, findings)
+    changes = {key: value for key, value in keys.items() if key not in (*_GROUND, *GROUND_KEYS)}
+    if catalogue is not None:
+        changes["ground"] = read_ground(keys, where, catalogue, findings, (base or Hazard()).ground)
+    if keys.get("truncation") == "none":
+        changes["truncation"] = None
+    if "amplification" in keys:  # or the study's factors would override the scenario's choice
+        changes["site_factor"] = None
+    for key, (low, high, meaning) in _GROUND.items():
+        if key in keys and catalogue is not None:
+            with findings.attempt(f"{where} `{key}`"):
+                value = bounded(catalogue.value(keys[key], "amount"), low, high, meaning, catalogue.roster)
+                changes |= {key: read_only(np.asarray(value.numbers)), f"{key}_origin": value.origin}
+    return replace(base or Hazard(), **changes)
+
+
+def read_shaking(
+    name: str,
+    keys: Mapping[str, Any],
+    own: Joined | None,
+    catalogue: Catalogue,
+    read: Reader,
+    hazard: Hazard,
+    findings: Findings,
+) -> Shaking:
+    """The shaking of the scenario with these `keys`. Raises StudyError with problems that name their section."""
+    if ("earthquake" in keys) == ("shaking" in keys):
+        raise StudyError(f"[scenarios.{name}] needs either `earthquake` or `shaking`, and not both.")
+    kind = "earthquake" if "earthquake" in keys else "shaking"
+    title, section = f"scenarios.{name}.{kind}", keys[kind]
+    if not isinstance(section, Mapping):
+        raise StudyError(f"[{title}] cannot be {section!r}. {spec.SECTION.advice}")
+    if kind == "earthquake":
+        with _naming(title):
+            return Earthquake.from_keys(section, hazard)
+    given = _shaking_keys(section, f"[{title}]", findings)
+    with _naming(title):
+        if "fields" in given:
+            return read_fields(title, given, read, hazard, findings)
+        if "shakemap" not in given:
+            return read_by_district(given, own, catalogue, hazard)
+        shaking = read_shakemap(title, given, read, hazard, findings)
+        if stated := read_deviations(given, list(shaking.medians), own, catalogue):
+            if shaking.deviations:
+                raise StudyError("the ShakeMap has its own uncertainty. Remove `sigma` and `intensity_sigma`.")
+            return replace(shaking, deviations=stated, remarks=())
+        return shaking
+
+
+def _shaking_keys(section: Mapping[str, Any], where: str, findings: Findings) -> dict[str, Any]:
+    usable = spec.checked(section, BY_DISTRICT | SHAKEMAP | FIELDS, where, findings)
+    if len(usable) < len(section):
+        raise StudyError  # the cause is already listed
+    source = next((key for key in _SOURCES if key in usable), None)
+    if source is None:
+        raise StudyError(f"{where} needs a source of shaking: one of {quoted(_SOURCES)}.")
+    kinds = {"shakemap": SHAKEMAP, "fields": FIELDS}.get(source, BY_DISTRICT)
+    if stray := [key for key in usable if key not in kinds]:
+        raise StudyError(f"{where}: {quoted(stray)} has no effect beside `{source}`. Give one source of shaking.")
+    return usable
+
+
+@contextmanager
+def _naming(title: str) -> Iterator[None]:
+    try:
+        yield
+    except StudyError as error:
+        raise StudyError(*(f"[{title}]: {problem}" for problem in error.problems)) from None

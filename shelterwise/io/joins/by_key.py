@@ -1,0 +1,167 @@
+"""Matching a table's keys to the districts. Nothing is guessed silently: a near miss is only ever a suggestion."""
+
+import json
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from difflib import SequenceMatcher, get_close_matches
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.indicators.name_index import Roster
+from shelterwise.io.tables.keyed import KeyedTable
+from shelterwise.io.tables.keys import Cells, fold
+from shelterwise.messages import MOST_LISTED, Notice, StudyError, counted, listing, quoted
+
+_MOST_COMPARED = 2000  # near misses are sought among this many keys, since each comparison is slow
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """A table seen from the districts. `entry_of` is each district's entry in it, or −1."""
+
+    keyed: KeyedTable
+    entry_of: Ints
+    roster: Roster
+
+    @property
+    def file(self) -> str:
+        return self.keyed.table.name
+
+    @property
+    def matched(self) -> Mask:
+        return self.entry_of >= 0
+
+    @property
+    def used(self) -> Mask:
+        return np.bincount(self.entry_of[self.matched], minlength=len(self.keyed.keys)) > 0
+
+    @property
+    def sharing(self) -> Mask:
+        """The districts whose entry is another district's too."""
+        return self.matched & pd.Index(self.entry_of).duplicated(keep=False)
+
+    def spread(self, entries: np.ndarray, absent: Any) -> np.ndarray:
+        """Values by entry, as values by district."""
+        return np.append(entries, np.array([absent], entries.dtype))[self.entry_of]
+
+    def texts(self, column: str) -> Cells:
+        return self.spread(self.keyed.texts(column), "")
+
+    def numbers(self, column: str, kind: str) -> tuple[Floats, list[Notice]]:
+        def label(entry: int) -> str:
+            return self.roster.label(int(np.argmax(self.entry_of == entry)))
+
+        said = len(self.keyed.notices)
+        values, coded = self.keyed.numbers(column, kind, self.used, label)
+        message = (
+            f"{self.file}, column '{column}', has a code such as -999, read as unknown. List it under `missing`, "
+            "or set missing = [] if it is a real value"
+        )
+        notices = self.keyed.notices[said:] + self.roster.notice("doubtful", message, self.spread(coded, False))
+        return self.spread(values, np.nan), notices
+
+    def summary(self) -> str:
+        unused = int((~self.used).sum()) + len(self.keyed.keyless_rows)
+        matched = f"{int(self.matched.sum()):,} of {counted(len(self.roster), 'district')} matched"
+        return f"{matched} on {quoted(self.keyed.key_columns)}" + (f"; {unused:,} unmatched" if unused else "")
+
+
+def join(
+    keyed: KeyedTable,
+    wanted: Cells,
+    roster: Roster,
+    on_unmatched: Callable[[list[str], list[str]], None] = lambda *_: None,
+) -> tuple[Joined, list[Notice]]:
+    """Join on the exact key, and then on keys that differ only in case, accents or spacing."""
+    file = keyed.table.name
+    merged = _other_spellings(keyed.keys, wanted) if keyed.is_summed else {}
+    if merged:
+        keyed.rename(merged)
+    entry_of = pd.Index(keyed.keys, dtype=object).get_indexer(pd.Index(wanted, dtype=object))
+    exact = Joined(keyed, entry_of.copy(), roster)
+    lost = [key for key in pd.unique(wanted[~exact.matched]) if key]
+    pairs = {} if keyed.is_summed else _pairs_by(fold, lost, list(keyed.keys[~exact.used]))
+    notices = []
+    if spellings := merged | {theirs: ours for ours, theirs in pairs.items()}:
+        respelt = pd.Index(wanted).isin(spellings.values())
+        entry_of[respelt] = pd.Index(keyed.keys).get_indexer([pairs.get(key, key) for key in wanted[respelt]])
+        examples = listing(f"'{theirs}' as '{ours}'" for theirs, ours in spellings.items())
+        message = f"{file}: matched despite case, accents or spacing: {examples}."
+        notices.append(Notice("read", message, tuple(roster.ids[respelt])))
+
+    joined = Joined(keyed, entry_of, roster)
+    spare, lost = list(keyed.keys[~joined.used]), [key for key in lost if key not in pairs]
+    on_unmatched(lost, spare)
+    advice = _advice(lost, spare)
+    if spare and not joined.matched.any():
+        raise StudyError(
+            f"No row of {file} matches a district: its {quoted(keyed.key_columns)} holds {quoted(spare, most=3)}, "
+            f"and the districts have {quoted(pd.unique(wanted), most=3)}.{advice or ' Check `key` and `match`.'}"
+        )
+    notices += roster.notice("unmatched", f"{file} has no row for these districts", ~joined.matched)
+    if spare:
+        message = f"{file} has {counted(len(spare), 'key')} that no district matches: {quoted(spare)}.{advice}"
+        notices.append(Notice("unmatched", message))
+    if len(keyed.keyless_rows):
+        notices.append(Notice("unmatched", f"{file} has no key in row {listing(keyed.keyless_rows)}, so it is unused."))
+    return joined, notices
+
+
+def _other_spellings(theirs: Cells, wanted: Cells) -> dict[str, str]:
+    """Their keys to ours. Rows typed one by one spell a place in several ways, and none may drop out of its sum."""
+    ours = set(wanted) - {""}
+    if not (strays := [key for key in theirs if key not in ours]):
+        return {}
+    spelt = {key: fold(key) for key in ours}
+    counts = Counter(spelt.values())
+    only = {spelling: key for key, spelling in spelt.items() if counts[spelling] == 1}
+    return {key: only[fold(key)] for key in strays if fold(key) in only}
+
+
+def _pairs_by(spell: Any, ours: list[str], theirs: list[str]) -> dict[str, str]:
+    """Our keys to theirs, where `spell` makes them equal and no other key on either side."""
+    if not ours or not theirs:
+        return {}
+    mine, other = [spell(key) for key in ours], [spell(key) for key in theirs]
+    counts, by_spelling = (Counter(mine), Counter(other)), dict(zip(other, theirs, strict=True))
+    return {
+        key: by_spelling[spelt]
+        for key, spelt in zip(ours, mine, strict=True)
+        if counts[0][spelt] == counts[1][spelt] == 1
+    }
+
+
+def near_misses(lost: list[str], spare: list[str], most: int = MOST_LISTED) -> dict[str, str]:
+    """Our keys to the file's, where they may be the same place: the closest pairs first, and each key once."""
+    pairs = _pairs_by(lambda key: key.lstrip("0"), lost, spare)
+    names, candidates = {fold(key): key for key in lost[:_MOST_COMPARED] if not key.isdigit()}, []
+    for key in [key for key in spare if not key.isdigit()][:most]:
+        for near in get_close_matches(fold(key), list(names), n=3, cutoff=0.8):
+            candidates.append((SequenceMatcher(None, fold(key), near).ratio(), names[near], key))
+    for _, ours, theirs in sorted(candidates, reverse=True):
+        if ours not in pairs and theirs not in pairs.values():
+            pairs[ours] = theirs
+    # A name is often shortened, as "Eyüp" is for "Eyüpsultan".
+    left = {fold(key): key for key in spare[:most] if not key.isdigit() and key not in pairs.values()}
+    longer = [
+        (ours, theirs)
+        for one, ours in names.items()
+        for other, theirs in left.items()
+        if ours not in pairs and min(len(one), len(other)) > 3 and (one.startswith(other) or other.startswith(one))
+    ]
+    uses = Counter(key for pair in longer for key in pair)
+    return pairs | {ours: theirs for ours, theirs in longer if uses[ours] == uses[theirs] == 1}
+
+
+def _advice(lost: list[str], spare: list[str]) -> str:
+    pairs, cause = near_misses(lost, spare), "If these are the same places, record"
+    if any(ours.lstrip("0") == theirs.lstrip("0") for ours, theirs in pairs.items()):
+        cause = "Leading zeros seem lost: pad the codes with zeros, or record"
+    written = partial(json.dumps, ensure_ascii=False)  # TOML escapes text as JSON does
+    aliases = ", ".join(f"{written(theirs)} = {written(ours)}" for ours, theirs in list(pairs.items())[:MOST_LISTED])
+    return f" {cause} aliases = {{ {aliases} }} beside its `file`." if pairs else ""

@@ -1,0 +1,198 @@
+"""Joining by place: points summed into the districts that hold them, and figures moved from other boundaries."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy import sparse
+
+from shelterwise.arrays import Floats, Ints, Mask, ratio
+from shelterwise.indicators.name_index import Roster
+from shelterwise.io.joins.by_key import Joined
+from shelterwise.io.tables.geometry import has_polygons, transformer_to_wgs84
+from shelterwise.io.tables.keyed import KeyedTable, as_list
+from shelterwise.io.tables.keys import Cells, fold
+from shelterwise.io.tables.table import Table
+from shelterwise.messages import Notice, StudyError, counted, listing
+
+PLACE = "(district)"
+# Ours. An overlap under SLIVER of both sides is a drawing error. Cover to WHOLE is complete, and HALF gives a rate.
+SLIVER, HALF, WHOLE = 0.005, 0.5, 0.95
+_CELLS_ACROSS = 1024
+
+
+def containing(shapes: Cells, x: Floats, y: Floats) -> Ints:
+    """The first shape that holds or touches each point, or −1. Only points in a shape's own grid cells are tested."""
+    found = np.full(len(x), -1)
+    if not shapely.is_geometry(shapes).any():
+        return found
+    if len(x) <= _CELLS_ACROSS:  # too few to repay the grid
+        placed = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+        shape, point = shapely.STRtree(shapely.points(x[placed], y[placed])).query(shapes, "intersects")
+        found[placed[point[::-1]]] = shape[::-1]
+        return found
+    west, south, east, north = shapely.total_bounds(shapes)
+    near = np.flatnonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
+
+    def cell(xs: Floats, ys: Floats) -> tuple[Ints, Ints]:
+        steps = ((xs - west) / (east - west), (ys - south) / (north - south))
+        column, row = (np.minimum(step * _CELLS_ACROSS, _CELLS_ACROSS - 1).astype(np.intp) for step in steps)
+        return column, row
+
+    column, row = cell(x[near], y[near])
+    keys = np.sort(((row * _CELLS_ACROSS + column) << 32) | near)  # faster than an argsort
+    points, starts = keys & (2**32 - 1), np.searchsorted(keys, np.arange(_CELLS_ACROSS**2 + 1) << 32)
+    x, y, placed = x[points], y[points], np.full(len(points), -1)
+    for at in np.flatnonzero(shapely.is_geometry(shapes)):
+        (left, right), (bottom, top) = cell(*shapely.bounds(shapes[at]).reshape(2, 2).T)
+        rows = np.arange(bottom, top + 1) * _CELLS_ACROSS
+        lengths = starts[rows + right + 1] - starts[rows + left]
+        candidates = np.repeat(starts[rows + left] - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
+        candidates = candidates[placed[candidates] < 0]
+        shapely.prepare(shapes[at])
+        placed[candidates[shapely.intersects_xy(shapes[at], x[candidates], y[candidates])]] = at
+    found[points] = placed
+    return found
+
+
+def place_points(table: Table, keys: Mapping[str, Any], shapes: Cells, roster: Roster) -> Table:
+    """The rows that lie in a district, with its id in the column PLACE. A footprint counts where its middle is."""
+    x, y = coordinates(table, keys)
+    at = containing(shapes, x, y)
+    if not (at >= 0).any():
+        swapped = (containing(shapes, y, x) >= 0).any()
+        advice = "Its longitude and latitude are swapped." if swapped else "If it is not in degrees, set `crs`."
+        raise StudyError(f"No point of {table.name} lies in a district. {advice}")
+    table = table.with_texts(PLACE, roster.ids.to_numpy(object), at)
+    if (at >= 0).all():
+        return table
+    outside = f"{counted(int((at < 0).sum()), 'point')} in no district, or without a position"
+    message = f"{table.name} has {outside}, left out: row {listing(table.rows[at < 0][:8], int((at < 0).sum()))}."
+    return table.take(at >= 0).noting(Notice("unmatched", message))
+
+
+def coordinates(table: Table, keys: Mapping[str, Any]) -> tuple[Floats, Floats]:
+    """Each row's longitude and latitude in WGS 84."""
+    if "longitude" in keys and "latitude" in keys:
+        if "crs" not in keys and "decimal" not in keys:  # degrees have no thousands, so 13.005 is not in doubt
+            commas = any("," in str(cell) for cell in table.columns[table.header(keys["longitude"])][:1000])
+            keys = {**keys, "decimal": "," if commas else "."}
+        rows = KeyedTable.by_row(table, keys)
+        x, y = (rows.row_numbers(keys[axis], "any") for axis in ("longitude", "latitude"))
+        return transformer_to_wgs84(keys["crs"], table.name).transform(x, y) if "crs" in keys else (x, y)
+    if table.shapes is None:
+        raise StudyError(f"{table.name} has no shapes. Name its `longitude` and `latitude` columns.")
+    x, y, _, _ = shapely.bounds(shapely.point_on_surface(table.shapes)).T
+    return x, y
+
+
+@dataclass(frozen=True, eq=False)
+class Overlaid(Joined):
+    """A table on other boundaries. Counts are split and keep their total; the columns under `rates` are averaged.
+
+    A count is unknown in a district that the table does not cover, since a part of it would pass for the whole.
+    `overlap` holds the area that each district (row) shares with each entry. `population` is None to go by area.
+    """
+
+    overlap: sparse.csr_array
+    district_areas: Floats
+    entry_areas: Floats
+    population: Callable[[], Floats] | None
+
+    @property
+    def used(self) -> Mask:
+        return self.overlap.sum(axis=0) > 0
+
+    @property
+    def sharing(self) -> Mask:
+        return np.zeros(len(self.roster), bool)
+
+    @cached_property
+    def _shares(self) -> sparse.csr_array:
+        """Each district's part of each entry's count."""
+        weights, covered = self.overlap, self.overlap.sum(axis=0)
+        if self.population:
+            # Ours: people are spread evenly in a district. An entry goes by area if its people are none or unknown.
+            density = ratio(self.population(), self.district_areas)
+            people = weights * np.nan_to_num(density)[:, None]
+            by_area = (people.sum(axis=0) == 0) | (np.isnan(density) @ weights > 0)
+            weights = people * ~by_area + weights * by_area
+        inside = ratio(covered, self.entry_areas, otherwise=0.0)
+        return sparse.csr_array(
+            weights * ratio(np.where(inside >= WHOLE, 1, inside), weights.sum(axis=0), otherwise=0.0)
+        )
+
+    def numbers(self, column: str, kind: str) -> tuple[Floats, list[Notice]]:
+        said = len(self.keyed.notices)
+        values, coded = self.keyed.numbers(column, kind, self.used, lambda entry: "its polygon")
+        known, covered = np.nan_to_num(values), self.overlap.sum(axis=1)
+        notices, subject = self.keyed.notices[said:], f"{self.file}, column '{column}',"
+        if fold(column) in map(fold, as_list(self.keyed.options.get("rates", []))):
+            moved = ratio(self.overlap @ known, covered)
+        else:
+            moved = np.where(covered >= WHOLE * self.district_areas, self._shares @ known, np.nan)
+            if (known % 1 > 0).any() and not (np.abs(known) > 1).any():
+                message = f"{subject} looks like a share, but is split as a count. If it is one, list it under `rates`."
+                notices.append(Notice("doubtful", message))
+        moved[~self.matched | (self.overlap @ np.isnan(values) > 0)] = np.nan
+        message = f"{subject} has a code such as -999, read as unknown"
+        return moved, notices + self.roster.notice("doubtful", message, self.overlap @ coded > 0)
+
+    def summary(self) -> str:
+        way = "population" if self.population else "area"
+        return f"{int(self.matched.sum()):,} of {counted(len(self.roster), 'district')} covered; moved by {way}"
+
+
+def overlay(
+    table: Table, keys: Mapping[str, Any], shapes: Cells, roster: Roster, population: Callable[[], Floats]
+) -> tuple[Joined, list[Notice]]:
+    if not has_polygons(table.shapes):
+        raise StudyError(f'{table.name} has no polygons to move figures from. For points, set join = "points".')
+    for column in as_list(keys.get("rates", [])):
+        table.header(column)
+    keyed = KeyedTable.by_row(table, keys)
+    ours, theirs = _equal_area(shapes), _equal_area(keyed.shapes()[0])
+    district_areas, entry_areas = np.nan_to_num(shapely.area(ours)), np.nan_to_num(shapely.area(theirs))
+    rows, entries = shapely.STRtree(theirs).query(ours, "intersects")
+    areas = shapely.area(shapely.intersection(ours[rows], theirs[entries]))
+    real = areas > SLIVER * np.minimum(district_areas[rows], entry_areas[entries])
+    if not real.any():
+        raise StudyError(f"No polygon of {table.name} overlaps a district. Check its coordinate system.")
+    _refuse_nested(table, theirs, np.unique(entries[real]))
+    overlap = sparse.csr_array((areas[real], (rows[real], entries[real])), (len(ours), len(theirs)))
+    covered = ratio(overlap.sum(axis=1), district_areas, otherwise=0.0)
+    largest = np.where(covered >= HALF, overlap.argmax(axis=1), -1)
+    by_people = population if keys["join"] == "population" else None
+    joined = Overlaid(keyed, largest, roster, overlap, district_areas, entry_areas, by_people)
+
+    outside, partly = ratio(overlap.sum(axis=0), entry_areas) < WHOLE, (covered >= HALF) & (covered < WHOLE)
+    evenly = "each district's people" if by_people else "its figures"
+    split = f"so its counts are split by {keys['join']}. We assume that {evenly} are spread evenly"
+    notices = [
+        Notice("assumed", f"{table.name} is on other boundaries, {split}."),
+        *roster.notice("unmatched", f"{table.name} covers under half of these, so gives them nothing", covered < HALF),
+        *roster.notice("missing", f"{table.name} covers only part of these, so its counts are unknown there", partly),
+    ]
+    if outside.any():
+        message = (
+            f"{table.name} reaches outside the districts in row {listing(table.rows[outside])}. That part is left out."
+        )
+        notices.append(Notice("unmatched", message))
+    return joined, notices
+
+
+def _refuse_nested(table: Table, shapes: Cells, used: Ints) -> None:
+    """A region listed beside its parts, or a polygon for each year, would be counted twice."""
+    inner, outer = shapely.STRtree(shapes[used]).query(shapely.point_on_surface(shapes[used]), "within")
+    if (twice := inner != outer).any():
+        rows = listing(table.rows[used[np.union1d(inner[twice], outer[twice])]])
+        raise StudyError(f"{table.name} has polygons that lie on one another, in row {rows}. Pick some with `where`.")
+
+
+def _equal_area(shapes: Cells) -> Cells:
+    """Lambert's cylindrical projection. Only ratios of areas are used."""
+    flat = shapely.transform(shapes, lambda x, y: (np.radians(x), np.sin(np.radians(y))), interleaved=False)
+    return shapely.make_valid(flat)

@@ -1,0 +1,55 @@
+"""From a section that names a file to that file's table, seen from the districts."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from shelterwise.io.joins.by_key import Joined, join
+from shelterwise.io.joins.by_place import PLACE, overlay, place_points
+from shelterwise.io.joins.values import Catalogue
+from shelterwise.io.openquake import damage as openquake
+from shelterwise.io.tables.keyed import KeyedTable, as_list, rows_where
+from shelterwise.io.tables.table import Table
+from shelterwise.messages import Notice, StudyError, quoted
+
+Reader = Callable[[str, Mapping[str, Any], Sequence[str]], Table]
+# Keys that mean something only beside another.
+_NEEDS = {
+    **dict.fromkeys(("key", "match", "aliases"), ("join", (None,))),
+    **dict.fromkeys(("longitude", "latitude"), ("join", ("points",))),
+    "rates": ("join", ("area", "population")),
+    **dict.fromkeys(("exposure", "residents", "loss_type", "peril"), ("format", ("openquake",))),
+}
+
+
+def read_whole(name: str, read: Reader) -> Table:
+    """A file that is no plain table, as its `content`. A DataFrame given in its place comes as a table."""
+    return read(name, {"whole": True}, [])
+
+
+def read_section(keys: Mapping[str, Any], read: Reader) -> tuple[Table, Table | None]:
+    """The section's table, and the exposure that it was weighted by, if any."""
+    for key, (other, values) in _NEEDS.items():
+        if key in keys and keys.get(other) not in values:
+            needs = f"with `{other}`" if values == (None,) else f"unless `{other}` is {quoted(values)}"
+            raise StudyError(f"`{key}` has no effect {needs}.")
+    if keys.get("format") != "openquake":
+        places = [keys[axis] for axis in ("longitude", "latitude") if axis in keys]
+        return read(keys["file"], keys, [*as_list(keys.get("key", [])), *places]), None
+    exposure = read(keys["exposure"], {}, ["id"]) if "exposure" in keys else None
+    return openquake.people_by_state(read(keys["file"], keys, []), exposure, keys), exposure
+
+
+def link(name: str, table: Table, keys: Mapping[str, Any], catalogue: Catalogue) -> tuple[Joined, list[Notice]]:
+    roster, way, unmatched = catalogue.roster, keys.get("join"), catalogue.findings.unmatched
+    if keys.get("format") == "openquake":  # its rows are already chosen
+        keys = {**keys, "combine": "sum", "where": {}}
+    if way is None:
+        wanted = catalogue.texts(keys["match"]) if "match" in keys else roster.ids.to_numpy(object)
+        return join(
+            KeyedTable(table, as_list(keys["key"]), keys), wanted, roster, lambda *both: unmatched.update({name: both})
+        )
+    shapes, table, keys = catalogue.shapes(), rows_where(table, keys.get("where", {})), {**keys, "where": {}}
+    if way != "points":
+        return overlay(table, keys, shapes, roster, catalogue.known_population)
+    keyed = KeyedTable(place_points(table, keys, shapes, roster), [PLACE], keys | {"combine": "sum"})
+    return join(keyed, roster.ids.to_numpy(object), roster)

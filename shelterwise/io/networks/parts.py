@@ -1,0 +1,138 @@
+"""A network as its files give it, whatever their form."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats, Ints, is_number
+from shelterwise.io import spec
+from shelterwise.io.hazard.ground import GROUND, ground_of_cells
+from shelterwise.io.lifelines.facilities import READING, Records
+from shelterwise.io.lifelines.lines import JUNCTIONS
+from shelterwise.io.tables.keys import Cells, fold
+from shelterwise.messages import StudyError, quoted
+from shelterwise.models.hazard.ground_failure import CONDITIONS
+
+ROLES = {
+    "source": ("reservoir", "well", "plant", "generator", "supply"),
+    "tank": (),
+    "demand": ("load", "consumer", "customer"),
+    "station": ("substation", "transformer", "compressor"),
+    "pump": ("pumping station", "pump station"),
+    "junction": ("valve", "node", "bus"),
+    "line": ("pipe", "main", "cable", "link"),
+}
+METRES = {"m": 1, "km": 1000, "ft": 0.3048, "mi": 1609.344}
+MOST_COMPONENTS = 500_000
+_FACTOR = spec.Kind(
+    lambda value: isinstance(value, str) or (is_number(value) and 0 <= value <= 100),
+    "Give a column, or a number from 0 to 100.",
+)
+BACKUP = spec.Kind(
+    lambda value: isinstance(value, bool | str) or (is_number(value) and 0 <= value <= 1),
+    "Give true, false, a chance from 0 to 1, or a column of those.",
+)
+_SHARED = READING | dict.fromkeys(("id", "name", "role", "class", "powered_by"), spec.TEXT) | {"backup": BACKUP}
+NODES = _SHARED | dict.fromkeys(("longitude", "latitude", "district", "demand", "capacity"), spec.TEXT)
+LINKS = _SHARED | {
+    **dict.fromkeys(("from", "to", "from_role", "to_role", "length", "shut"), spec.TEXT),
+    "length_unit": spec.one_of(list(METRES)),
+    "k1": _FACTOR,
+    "k2": _FACTOR,
+    **dict.fromkeys(CONDITIONS, spec.TEXT),
+    "junctions": spec.one_of(JUNCTIONS),
+    "tolerance": spec.Kind(lambda value: is_number(value) and 0 <= value <= 100, "Give metres, from 0 to 100."),
+    "extent": spec.Kind(
+        lambda value: (
+            isinstance(value, list | tuple)
+            and len(value) == 4
+            and all(map(is_number, value))
+            and -180 <= value[0] < value[2] <= 180
+            and -90 <= value[1] < value[3] <= 90
+        ),
+        "Give degrees, as [west, south, east, north].",
+    ),
+}
+_TEXTS = ("role", "class", "powered_by", "district")
+_NUMBERS = ("longitude", "latitude", "demand", "capacity", "backup", "km", "k1", "k2", "shut", *CONDITIONS)
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """`nodes` and `lines` have the columns of `blank_rows`. Each link joins two nodes, and is drawn by a shape or None.
+
+    It belongs to a `line`; or, if that is −1, it only ties its `start` node to the network, and cannot break.
+    """
+
+    nodes: pd.DataFrame
+    lines: pd.DataFrame
+    start: Ints
+    end: Ints
+    line: Ints
+    shapes: Cells
+
+
+def blank_rows(ids: Any, **columns: Any) -> pd.DataFrame:
+    """Nodes or lines of which nothing is known but `columns`."""
+    ids = np.asarray(ids, object)
+    if len(ids) > MOST_COMPONENTS:
+        raise StudyError(f"it has {len(ids):,} nodes or lines, and the limit is {MOST_COMPONENTS:,}. Keep the mains.")
+    blank = dict.fromkeys(_TEXTS, "") | dict.fromkeys(_NUMBERS, np.nan)
+    return pd.DataFrame({"id": ids, "name": ids} | blank | columns)
+
+
+def rows_of(records: Records) -> pd.DataFrame:
+    """Whichever columns the keys name, other than places."""
+    keys, table = records.keys, records.table
+    columns: dict[str, Any] = {key: table.texts(keys[key]) for key in _TEXTS if key in keys}
+    columns |= {key: records.numbers(keys[key]).numbers for key in ("demand", "capacity", "k1", "k2") if key in keys}
+    for key in (key for key in CONDITIONS if key in keys):
+        if GROUND[key].words:
+            where = f"{table.name}, column '{keys[key]}',"
+            columns[key] = ground_of_cells(key, table.texts(keys[key]), where, records.roster)
+        else:
+            columns[key] = GROUND[key].checked(records.numbers(keys[key]), records.roster)
+    if ("length" in keys) != ("length_unit" in keys):
+        raise StudyError(f"`length` and `length_unit` go together. The unit is one of {quoted(METRES)}.")
+    if "length" in keys:
+        columns["km"] = records.numbers(keys["length"]).numbers * METRES[keys["length_unit"]] / 1000
+    if "shut" in keys:
+        columns["shut"] = records.flags(keys["shut"])
+    if "backup" in keys:
+        columns["backup"] = _backups(records, keys["backup"])
+    return blank_rows(records.roster.ids, name=records.roster.names.to_numpy(object), **columns)
+
+
+def _backups(records: Records, given: Any) -> Floats:
+    """A column may mix yes and no with chances."""
+    if not isinstance(given, str):
+        return np.full(len(records.table), float(given))
+    cells = records.table.texts(given)
+    is_chance = np.array([any(map(str.isdigit, cell)) for cell in cells], bool)
+
+    def only(which: Any) -> Records:
+        table = records.table.with_columns({given: np.where(which, cells, "")})
+        return Records(table, records.roster, records.keys, records.findings)
+
+    chances = np.where(is_chance, only(is_chance).numbers(given).numbers, only(~is_chance).flags(given))
+    if (chances > 1).any():
+        found = records.roster.listing(chances > 1, chances)
+        raise StudyError(f"{records.table.name}, column '{given}', needs yes, no or a chance from 0 to 1: {found}.")
+    return chances
+
+
+def roles_of(rows: pd.DataFrame, own_words: Mapping[str, str], usual: str) -> Cells:
+    """From the file's words to ours. A blank is the `usual` role."""
+    meanings = {fold(word): role for role, words in ROLES.items() for word in (role, *words)} | {"": usual}
+    meanings |= {fold(word): role for word, role in own_words.items()}
+    codes, words = pd.factorize(rows["role"])
+    if odd := [word for word in words if fold(word) not in meanings]:
+        first = rows["id"][rows["role"] == odd[0]].iloc[0]
+        raise StudyError(
+            f"there is no role {quoted(odd)}, as given for '{first}'. Write one of {quoted(ROLES)}, or say what each "
+            f'means, as in roles = {{ "{odd[0]}" = "{usual}" }}.'
+        )
+    return np.array([meanings[fold(word)] for word in words], object)[codes]

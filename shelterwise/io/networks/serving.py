@@ -1,0 +1,104 @@
+"""Which demand nodes serve each district, and in what shares."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from shelterwise.arrays import Floats, Ints, Mask, ratio
+from shelterwise.io.joins.by_place import containing
+from shelterwise.io.lifelines.facilities import Region
+from shelterwise.io.networks.tables import positions
+from shelterwise.io.tables.keys import Cells
+from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.models.lifelines.places import Places
+
+REACH_KM = 10  # ours: no further than this is a district or a hospital taken to be on a network
+
+
+def named_nodes(names: Cells, ids: pd.Index, what: str, utility: str) -> Ints:
+    """Each name's node, and −1 for a blank. An id may be written as its own file has it, without `node-`."""
+    found = positions(names, ids)
+    found = np.where(found < 0, ids.get_indexer("node-" + names), found)
+    if len(lost := pd.unique(names[(found < 0) & (names != "")])):
+        advice = suggestion(lost[0], ids[:2000].tolist())
+        raise StudyError(f"{what} names {quoted(lost)}, and the {utility} network has no such node. {advice}")
+    return found
+
+
+def named_districts(nodes: pd.DataFrame, region: Region) -> Ints:
+    """By id, or else by a name that only one district has."""
+    names, roster = nodes["district"].to_numpy(object), region.districts.roster
+    found = positions(names, roster.ids)
+    if ((found < 0) & (names != "")).any():
+        single = np.flatnonzero(~roster.names.duplicated(keep=False))
+        found = np.where(found < 0, np.append(single, -1)[positions(names, roster.names[single])], found)
+    if (lost := (found < 0) & (names != "")).any():
+        raise StudyError(
+            f"the nodes' `district` names {quoted(pd.unique(names[lost]))}, as for '{nodes['id'][lost].iloc[0]}', and "
+            f"the study has no such district. {suggestion(names[lost][0], roster.ids[:2000].tolist())}"
+        )
+    return found
+
+
+def nearest_of(nodes: Places, chosen: Mask, places: Places, reach: float) -> Ints:
+    """For each place, the nearest chosen node within `reach` km, or −1."""
+    at, km = nodes.take(chosen).nearest(places.longitude, places.latitude)
+    return np.append(np.flatnonzero(chosen), -1)[np.where(km <= reach, at, -1)]
+
+
+def district_shares(
+    utility: str,
+    nodes: Places,
+    consumers: Mask,
+    live: Mask,
+    named: Ints,
+    served_by: Ints,
+    demand: Floats,
+    keys: Mapping[str, Any],
+    region: Region,
+) -> sparse.csr_array:
+    """By (node, district). A district takes its `served_by`; or the nodes that name it or lie in it; or the nearest.
+
+    Nodes that are not `live` before any damage are a fault of the data and no outage, so they have no share.
+    """
+    districts, reach = region.districts, keys.get("reach", REACH_KM)
+    size, inhabited = len(districts), region.catalogue.known_population() != 0
+    has_shapes = np.array([shape is not None for shape in region.shapes])
+    home = containing(region.shapes, nodes.longitude, nodes.latitude)
+    closest, km = districts.nearest(nodes.longitude, nodes.latitude)
+    home = np.where((home < 0) & ~has_shapes[closest] & (km <= reach), closest, home)
+    home = np.where(named >= 0, named, home)
+    node = np.flatnonzero(consumers & (home >= 0) & (served_by[home] < 0))
+    district = home[node]
+    bare = (np.bincount(district, minlength=size) == 0) & (served_by < 0)
+    single = np.where(bare, nearest_of(nodes, consumers & live, districts, reach), served_by)
+
+    # Ours: a blank demand is the mean of the district's others, and nodes count alike if none has any.
+    known = ~np.isnan(demand[node])
+    mean = ratio(np.bincount(district[known], demand[node][known], size), np.bincount(district[known], None, size), 1)
+    weights = np.where(known, demand[node], mean[district]) * live[node]
+    weights = np.where(np.bincount(district, weights, size)[district] > 0, weights, live[node])
+    node, district = np.append(node, single[single >= 0]), np.append(district, np.flatnonzero(single >= 0))
+    weights = np.append(weights, live[single[single >= 0]])
+    totals = np.bincount(district, weights, size)
+
+    notice, none = districts.roster.notice, f"The {utility} network has no demand node"
+    region.findings.note(
+        *notice("assumed", f"{none} in these districts, so we take the nearest", bare & (single >= 0) & inhabited),
+        *notice(
+            "missing",
+            f"{none} in these districts or within {reach:g} km (`reach`), so it says nothing of them",
+            bare & (single < 0) & inhabited,
+        ),
+        *notice(
+            "missing",
+            f"No {utility} node of these districts reaches a source before any damage, so their outage is unknown",
+            ~bare & (totals == 0) & inhabited,
+        ),
+    )
+    shares = sparse.csr_array((ratio(weights, totals[district], 0), (node, district)), (len(nodes), size))
+    shares.eliminate_zeros()
+    return shares

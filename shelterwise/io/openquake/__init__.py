@@ -1,0 +1,1 @@
+"""OpenQuake's exposure models and damage exports."""

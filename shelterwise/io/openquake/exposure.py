@@ -1,0 +1,82 @@
+"""OpenQuake exposure models: an XML header, with its assets inline or in CSV files beside it."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import PureWindowsPath
+from xml.etree import ElementTree
+
+import numpy as np
+
+from shelterwise.io.tables.offline import refuse_entities
+from shelterwise.io.tables.table import Table
+from shelterwise.messages import StudyError
+
+FORM = "OpenQuake exposure"
+_OTHER_SPELLINGS = {"value-number": "number", "value-residents": "residents"} | {
+    f"occupants_{period}": period for period in ("day", "night", "transit")
+}
+
+
+def is_exposure(content: bytes) -> bool:
+    return b"<nrml" in content[:4096]
+
+
+def parse_exposure(content: bytes, name: str) -> ElementTree.Element:
+    refuse_entities(name, content)
+    try:
+        model = ElementTree.fromstring(content).find("{*}exposureModel")
+    except (ElementTree.ParseError, LookupError, ValueError) as error:
+        raise StudyError(f"{name} is not valid XML ({error}). Export it again.") from error
+    if model is None:
+        raise StudyError(f"{name} is an OpenQuake file, but not an exposure model.")
+    return model
+
+
+def asset_files(model: ElementTree.Element, name: str) -> list[str]:
+    files = (model.findtext("{*}assets") or "").split()
+    for file in files:
+        path = PureWindowsPath(file)
+        if path.anchor or ".." in path.parts or path.suffix.lower() != ".csv":
+            raise StudyError(f"{name} lists the assets '{file}'. They must be CSV files in its own folder.")
+    return files
+
+
+def read_exposure(content: bytes, name: str, read_beside: Callable[[str], Table]) -> Table:
+    """One row for each asset, with the engine's names for its columns beside the file's own."""
+    model = parse_exposure(content, name)
+    parts = [read_beside(file) for file in asset_files(model, name)] or [_inline_assets(model, name)]
+    if any(set(part.columns) != set(parts[0].columns) for part in parts):
+        raise StudyError(f"The asset files of {name} have different columns. Give them all the same.")
+    table = parts[0].with_columns(
+        {column: np.concatenate([part.columns[column] for part in parts]) for column in parts[0].columns},
+        name=name,
+        rows=np.concatenate([part.rows for part in parts]),
+        form=FORM,
+        sha256=hashlib.sha256(content + "".join(part.sha256 for part in parts).encode()).hexdigest(),
+    )
+    fields = model.findall("{*}exposureFields/{*}field")
+    mapped = {field.get("oq", ""): table.columns[table.header(field.get("input", ""))] for field in fields}
+    return with_engine_names(table.with_columns({**table.columns, **mapped}))
+
+
+def with_engine_names(table: Table) -> Table:
+    found = {usual: table.find(other, loosely=True) for other, usual in _OTHER_SPELLINGS.items()}
+    others = {usual: table.columns[own[0]] for usual, own in found.items() if own and not table.find(usual, True)}
+    return table.with_columns(others | dict(table.columns))
+
+
+def _inline_assets(model: ElementTree.Element, name: str) -> Table:
+    assets = []
+    for asset in model.findall("{*}assets/{*}asset"):
+        row = dict(asset.attrib)
+        for child in (*asset.findall("{*}location"), *asset.findall("{*}tags")):
+            row |= child.attrib
+        row |= {cost.get("type", ""): cost.get("value", "") for cost in asset.findall("{*}costs/{*}cost")}
+        assets.append(
+            row | {item.get("period", ""): item.get("occupants", "") for item in asset.findall(".//{*}occupancy")}
+        )
+    if not assets:
+        raise StudyError(f"{name} has no assets.")
+    names = dict.fromkeys(column for asset in assets for column in asset)
+    columns = {column: np.array([asset.get(column, "") for asset in assets], object) for column in names}
+    return Table(name, columns, np.arange(1, len(assets) + 1))

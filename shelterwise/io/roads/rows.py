@@ -1,0 +1,161 @@
+"""The rows of a road file, and what each says of its road."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.indicators.name_index import Roster
+from shelterwise.io.findings import Findings
+from shelterwise.io.lifelines.facilities import Records
+from shelterwise.io.roads import tags
+from shelterwise.io.tables.keyed import as_list, is_total_label, rows_where
+from shelterwise.io.tables.keys import Cells, fold, text
+from shelterwise.io.tables.table import Table
+from shelterwise.messages import Notice, StudyError, counted, listing, quoted, suggestion
+
+_PACKED = "other_tags"
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """`keys` are the section's, with the columns that were found unnamed. Rows that share an id are one road."""
+
+    table: Table
+    keys: Mapping[str, Any]
+    findings: Findings
+
+    @classmethod
+    def of(cls, table: Table, keys: Mapping[str, Any], findings: Findings) -> "Rows":
+        """Those that cars can use."""
+        table = rows_where(_unpacked(table), keys.get("where", {}))
+        findings.note(*table.notices)
+        table = _without_total(table, keys, findings)
+        if not len(table):
+            raise StudyError(f"{table.name} has no rows. Add some, or remove the section.")
+        found = {
+            key: present[0]
+            for key, names in tags.COLUMNS.items()
+            if key not in keys and (present := [each for name in names for each in table.find(name, loosely=True)])
+        }
+        if found:
+            read = listing((f"'{column}' as `{key}`" for key, column in found.items()), most=len(found))
+            findings.note(Notice("read", f"{table.name}: read {read}. To ignore one, set its key to false."))
+        kept = {key: value for key, value in keys.items() if not (key in tags.COLUMNS and value is False)}
+        rows = cls(table, kept | found, findings)
+        return cls(table.take(rows._for_cars()), rows.keys, findings)
+
+    def _for_cars(self) -> Mask:
+        kinds, speeds = self.kinds, self._class_speeds
+        if unknown := [name for name in speeds if name not in tags.CLASSES and name not in kinds]:
+            raise StudyError(f"`speeds` names '{unknown[0]}', and no road is. {suggestion(unknown[0], [*set(kinds)])}")
+        # An extract's rivers and railways have no `highway`.
+        is_extract = fold(self.keys.get("class", "")) == "highway" and (kinds != "").any()
+        barred = tags.NOT_FOR_CARS | ({""} if is_extract else set())
+        dropped = [kind for kind in pd.unique(kinds) if speeds.get(kind, fold(kind) not in barred) == 0]
+        kept, dropped = ~pd.Index(kinds).isin(dropped), [kind or "blank" for kind in dropped]
+        advice = "To use a class, give it a speed under `speeds`."
+        if not kept.any():
+            raise StudyError(f"{self.table.name} has no road for cars, only {quoted(dropped)}. {advice}")
+        if dropped:
+            left_out = f"left out {counted(int((~kept).sum()), 'line')} as not for cars, of class {quoted(dropped)}"
+            self.findings.note(Notice("read", f"{self.table.name}: {left_out}. {advice}"))
+        return kept
+
+    @property
+    def _class_speeds(self) -> dict[str, float]:
+        return {tags.road_class(name): speed for name, speed in self.keys.get("speeds", {}).items()}
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    @cached_property
+    def records(self) -> Records:
+        numbers = self.table.rows.astype(str).astype(object)
+        ids = self.table.texts(self.keys["id"]) if "id" in self.keys else numbers
+        ids = np.where(ids == "", "row-" + numbers, ids)
+        names = self.table.texts(self.keys["name"]) if "name" in self.keys else ids
+        roster = Roster(pd.Index(ids, dtype=object), pd.Index(np.where(names == "", ids, names), dtype=object))
+        return Records(self.table, roster, self.keys, self.findings)
+
+    @cached_property
+    def roads(self) -> tuple[Roster, Ints]:
+        """The roads, and each row's place among them."""
+        roster = self.records.roster
+        road_of, ids = pd.factorize(roster.ids)
+        return Roster(ids, roster.names[np.unique(road_of, return_index=True)[1]]), road_of
+
+    def _parsed(self, key: str, parse: Callable[[str], Any], kind: type = float) -> Cells:
+        given = self.keys.get(key, "")
+        if key not in self.keys or not isinstance(given, str):
+            return np.full(len(self), parse(text(given)), kind)
+        (distinct, codes), missing = self.table.coded(given), set(map(text, as_list(self.keys.get("missing", []))))
+        return np.array([parse("" if cell in missing else cell) for cell in distinct], kind)[codes]
+
+    def _readable(self, key: str, parse: Callable[[str], float]) -> Floats:
+        values = self._parsed(key, parse)
+        if (odd := values == tags.UNREADABLE).any():
+            cells = quoted(pd.unique(self.table.texts(self.keys[key])[odd]), most=3)
+            self.records.note("doubtful", f"'{self.keys[key]}' cannot be {cells}, so it counts as blank for", odd)
+        return np.where(odd, np.nan, values)
+
+    def _amounts(self, key: str) -> Floats:
+        return self._readable(key, lambda cell: tags.amount(cell, key))
+
+    @cached_property
+    def kinds(self) -> Cells:
+        return self._parsed("class", tags.road_class, object)
+
+    def flagged(self, key: str) -> Mask:
+        return self._parsed(key, tags.is_set, bool)
+
+    def speeds(self, needed: Mask) -> Floats:
+        """In km/h. A blank takes that of its class."""
+        given, own = self._amounts("speed"), self._class_speeds
+        usual = {kind: own.get(kind, tags.CLASSES.get(kind, tags.OTHER).speed) for kind in pd.unique(self.kinds)}
+        if (ours := needed & np.isnan(given) & ~pd.Index(self.kinds).isin(own)).any():
+            taken = listing((f"{kind or 'no class'} {usual[kind]:g}" for kind in pd.unique(self.kinds[ours])), most=12)
+            lacking = f"{self.table.name} gives no speed for {counted(int(ours.sum()), 'line')} of {len(self):,}"
+            self.findings.note(Notice("assumed", f"{lacking}. These km/h are ours, and `speeds` sets others: {taken}."))
+        return np.where(np.isnan(given), [usual[kind] for kind in self.kinds], given)
+
+    def widths(self) -> Floats:
+        by_lanes = np.maximum(self._amounts("lanes") * tags.LANE_METRES, tags.LEAST_LANES_METRES)
+        usual, given = [tags.CLASSES.get(kind, tags.OTHER).width for kind in self.kinds], self._amounts("width")
+        return np.where(np.isnan(given), np.where(np.isnan(by_lanes), usual, by_lanes), given)
+
+    def directions(self) -> Floats:
+        """1 with the line, −1 against it, and 0 both ways."""
+        column = self.keys.get("oneway")
+        cells = {cell.upper() for cell in self.table.coded(column)[0]} if isinstance(column, str) else set()
+        geofabrik = "B" in cells or fold(self.keys.get("class", "")) == "fclass"
+        given = self._readable("oneway", lambda cell: tags.direction(cell, geofabrik))
+        circling = self._parsed("junction", lambda cell: fold(cell) in ("roundabout", "circular"), bool)
+        return np.where(np.isnan(given), circling, given)
+
+    def numbers(self, given: Any) -> Floats:
+        return np.full(len(self), np.nan) if given is None else self.records.numbers(given).numbers
+
+
+def _without_total(table: Table, keys: Mapping[str, Any], findings: Findings) -> Table:
+    if "to" not in keys or not len(table) or table.texts(keys["to"])[-1]:
+        return table
+    if not any(is_total_label(text(cells[-1])) for cells in table.columns.values()):
+        return table
+    findings.note(Notice("read", f"{table.name}: left out as a total: row {table.rows[-1]}."))
+    return table.take(np.arange(len(table) - 1))
+
+
+def _unpacked(table: Table) -> Table:
+    if _PACKED not in table.columns:
+        return table
+    distinct, codes = table.coded(_PACKED)
+    packed = [tags.other_tags(cell) for cell in distinct]
+    names = {name for own in tags.COLUMNS.values() for name in own} | {"access", "surface"}
+    for name in sorted(names.intersection(key for own in packed for key in own).difference(table.columns)):
+        table = table.with_texts(name, np.array([own.get(name, "") for own in packed], object), codes)
+    return table

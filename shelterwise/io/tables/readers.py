@@ -1,0 +1,283 @@
+"""The one reader of tables: delimited text, workbooks, Parquet, vector files and DataFrames."""
+
+import csv
+import hashlib
+import io
+import os
+import re
+import zipfile
+import zlib
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.filenames import as_text, on_disk
+from shelterwise.io import limits, progress
+from shelterwise.io.openquake.exposure import is_exposure, read_exposure
+from shelterwise.io.tables import bulk, offline
+from shelterwise.io.tables.encodings import decode, is_guess
+from shelterwise.io.tables.geometry import read_vector, shapes_of_frame
+from shelterwise.io.tables.grids import HEADER_WITHIN, filled, find_header, table_from_rows, without_filler
+from shelterwise.io.tables.keyed import as_list
+from shelterwise.io.tables.keys import fold, simple_cells, text
+from shelterwise.io.tables.table import Table
+from shelterwise.messages import Notice, StudyError, listing, quoted, suggestion
+
+Options = Mapping[str, Any]
+Naming = Callable[[Path, str], str]
+_CHUNK_ROWS = 50_000
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\b[^<>]*?) t="e"')
+_ODS_ERROR_CELL = re.compile(rb'<table:table-cell\b[^<>]*calcext:value-type="error"[^<>]*>')
+_ODS_VALUE = re.compile(rb' (?:office|calcext):(?:string-)?value(?:-type)?="[^"]*"')
+
+
+def read_file(path: Path, name: str, most: int | None = None) -> bytes:
+    try:
+        if not path.is_file():
+            others = sorted(as_text(item.name) for item in path.parent.iterdir()) if path.parent.is_dir() else []
+            hint = suggestion(as_text(path.name), others) if others else "Check the path."
+            raise StudyError(f"{name}: there is no such file in {path.parent}. {hint}")
+        limits.check_size(name, path.stat().st_size, most or limits.FILE_BYTES)
+        return path.read_bytes()
+    except OSError as error:
+        raise StudyError(
+            f"{name} cannot be opened: {error.strerror}. Check its name, and close it in other programs."
+        ) from error
+
+
+def read_table(
+    path: Path, name: str, options: Options, expected: Sequence[str], naming: Naming = lambda path, name: name
+) -> Table:
+    """A file's table. `expected` names columns that it must have, which is how its header row is found.
+
+    `naming` is told of each further file that this one lists, before it is read.
+    """
+
+    def read_beside(file: str) -> Table:
+        summed = {key: options[key] for key in ("combine", "key", "name", "where") if key in options}  # the fast path
+        beside = path.parent / on_disk(file)
+        return read_table(beside, naming(beside, file), summed, [])
+
+    if options.get("whole"):
+        content = read_file(path, name)
+        limits.check_archive(name, content)
+        return Table(name, {}, np.arange(0), sha256=hashlib.sha256(content).hexdigest(), content=content)
+    if os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it does not raise on a name that is too long)
+        offline.check_folder(path, name)
+        return read_vector(path.absolute(), name, options)
+    content = read_file(path, name)
+    if path.suffix.lower() in READERS:
+        return table_from_bytes(content, name, options, expected)
+    if is_exposure(content):
+        return read_exposure(content, name, read_beside)
+    limits.check_archive(name, content)
+    offline.refuse_pointers(name, content)
+    offline.check_companions(path, name)
+    # A shapefile's table and coordinate system are files of their own.
+    parts = [path.with_suffix(suffix) for suffix in (".dbf", ".prj")] if path.suffix == ".shp" else []
+    checksum = hashlib.sha256(content + b"".join(part.read_bytes() for part in parts if part.is_file()))
+    table = read_vector(path.absolute(), name, options)  # or GDAL would take a file named `PG:host=…` for a database
+    return replace(table, sha256=checksum.hexdigest())
+
+
+def table_from_bytes(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
+    limits.check_size(name, len(content), limits.FILE_BYTES)
+    if not content:
+        raise StudyError(f"{name} is empty. It needs a header row, and rows of values under it.")
+    limits.check_archive(name, content)
+    is_workbook = content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))  # whatever its suffix says
+    reader = _read_workbook if is_workbook else READERS.get(PurePath(name).suffix.lower(), _read_delimited)
+    with ThreadPoolExecutor(1) as beside:
+        checksum = beside.submit(hashlib.sha256, content)
+        return replace(reader(content, name, options, expected), sha256=checksum.result().hexdigest())
+
+
+def table_from_frame(frame: pd.DataFrame, name: str, options: Options) -> Table:
+    limits.check_rows(name, len(frame))
+    named_levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
+    if named_levels:
+        frame = frame.copy().reset_index(named_levels)  # without the copy, pandas warns about a wide table
+    frame = frame.iloc[options.get("skip", 0) :]
+    shapes, shape_column = shapes_of_frame(frame, name, options)
+    headers = [" ".join(text(column).split()) for column in frame.columns]
+    columns = {}
+    for at, header in enumerate(headers):
+        column = frame.iloc[:, at]
+        if frame.columns[at] != shape_column:
+            plain = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf"
+            columns[header] = (
+                column.to_numpy(copy=True) if plain else simple_cells(column.astype(object).to_numpy(na_value=None))
+            )
+    repeated = frozenset(header for header, count in Counter(headers).items() if count > 1)
+    rows = np.arange(1, len(frame) + 1)
+    table = Table(name, columns, rows, "DataFrame", shapes=shapes, repeated_headers=repeated)
+    return without_filler(table) if shapes is None else table
+
+
+def _read_delimited(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
+    if len(content) > bulk.LARGE_BYTES and (table := _read_large(content, name, options, expected)):
+        return table
+    return _read_carefully(content, name, options, expected)
+
+
+def _read_large(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table | None:
+    limits.check_rows(name, bulk.count(content, "\n") - 1)
+    # Only rows that are summed: elsewhere any column may serve as a key, and must stay text.
+    summed = options.get("combine") or "tally" in options or options.get("join") == "points" or options.get("format")
+    if not summed or "skip" in options:
+        return None
+    plain = "encoding" not in options and content.isascii()
+    encoding = "utf-8" if plain else decode(content, name, options.get("encoding"))[1]
+    if b"\0" in content:  # UTF-16, or no text at all
+        return None
+    head = content[: content.rfind(b"\n", 0, bulk.HEAD_BYTES) + 1]
+    try:
+        first = _read_carefully(head, name, {**options, "encoding": encoding}, expected)
+    except StudyError:
+        return None
+    text_columns = [
+        column for key in ("id", "key", "name", "parent", "tally") for column in as_list(options.get(key, []))
+    ]
+    table = bulk.read_rest(content, first, encoding, [*text_columns, *options.get("where", {})], options.get("decimal"))
+    if table and is_guess(encoding) and "encoding" not in options:
+        rows = zip(*(cells for cells in table.columns.values() if cells.dtype == object), strict=True)
+        return table.noting(_guessed(name, encoding, chain([list(table.columns)], rows)))
+    return table
+
+
+def _guessed(name: str, encoding: str, rows: Iterable[Sequence[str]]) -> Notice:
+    cells = dict.fromkeys(islice((cell for row in rows for cell in row if not cell.isascii()), 3))
+    return Notice("read", f"{name} was read as {encoding}. If {quoted(cells)} is misspelt, set `encoding`.")
+
+
+def _read_carefully(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
+    whole, encoding = decode(content, name, options.get("encoding"))
+    limits.check_rows(name, max(whole.count("\n"), whole.count("\r")) - 1)
+    whole = whole.rstrip("\x1a")
+    csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))  # a GIS puts whole polygons in a cell
+    lines = io.StringIO(whole, newline="")
+
+    def rows(separator: str) -> Any:
+        lines.seek(0)
+        return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+    def plausibility(separator: str) -> tuple[bool, bool, int, int]:
+        head = list(islice(rows(separator), 2 * HEADER_WITHIN))
+        top = find_header(head, expected)
+        widths = Counter(len(row) for row in head if filled(row))
+        width, agreeing = widths.most_common(1)[0] if widths else (0, 0)
+        return top is not None, len(head[top]) > 1 if top is not None else width > 1, agreeing, width
+
+    try:
+        separator = max(_SEPARATORS, key=plausibility)
+        reader = rows(separator)
+        grid: list[tuple[str, ...]] = []  # unlike lists, the garbage collector soon stops visiting tuples
+        while chunk := list(map(tuple, islice(reader, _CHUNK_ROWS))):
+            grid += chunk
+            if len(content) > bulk.LARGE_BYTES:
+                progress.advance(0.9 * lines.tell() / len(whole))  # the rest is for sorting out the rows
+    except csv.Error as error:
+        raise StudyError(f"{name} cannot be read as a table ({error}). Look for a quote that is not closed.") from error
+    if reader.line_num > len(grid) and whole.count('"') % 2:
+        row = next(at for at, cells in enumerate(grid, 1) if any("\n" in cell or "\r" in cell for cell in cells))
+        raise StudyError(f"{name} has a quote that is not closed, in or after row {row}. Close or remove it.")
+    table = table_from_rows(name, grid, expected, options.get("skip", 0))
+    if reader.line_num > len(grid) and (swallowing := _rows_within_rows(grid, separator)):
+        message = f"{name} seems to have whole rows inside quotes, in row {listing(swallowing)}. Look for stray quotes."
+        table = table.noting(Notice("doubtful", message))
+    if "encoding" not in options and is_guess(encoding):
+        table = table.noting(_guessed(name, encoding, grid))
+    return replace(table, separator=separator, form=f"{encoding} text with {_SEPARATORS[separator]}")
+
+
+def _rows_within_rows(grid: Sequence[Sequence[str]], separator: str) -> list[int]:
+    """Two stray quotes, such as ditto marks, make one cell of all the rows between them."""
+    return [
+        at
+        for at, row in enumerate(grid, 1)
+        if any(len(cell.splitlines()) > 1 and cell.count(separator) >= max(1, len(row) - 1) for cell in row)
+    ]
+
+
+def _errors_as_text(content: bytes) -> bytes:
+    """Calamine reads `#DIV/0!` as a blank, which `blank` would then fill. As text, it is treated as in a CSV file."""
+    if not content.startswith(b"PK"):
+        return content
+    with zipfile.ZipFile(io.BytesIO(content)) as book:
+        sheets = (book.read(part) for part in book.namelist() if part.startswith(("xl/worksheets/", "content.xml")))
+        if not any(b' t="e"' in sheet or b'value-type="error"' in sheet for sheet in sheets):
+            return content
+        with zipfile.ZipFile(mended := io.BytesIO(), "w") as copy:
+            for part in book.namelist():
+                copy.writestr(part, _ODS_ERROR_CELL.sub(_as_text, _ERROR_CELL.sub(rb'\1 t="str"', book.read(part))))
+    return mended.getvalue()
+
+
+def _as_text(cell: re.Match[bytes]) -> bytes:
+    return _ODS_VALUE.sub(b"", cell[0]).replace(b"-cell", b'-cell office:value-type="string"', 1)
+
+
+def _read_workbook(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        limits.check_sheets(name, content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(_errors_as_text(content)))
+        sheets = [_named_sheet(book.sheet_names, name, options["sheet"])] if "sheet" in options else book.sheet_names
+        grids = {sheet: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False) for sheet in sheets}
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
+        raise StudyError(f"{name} cannot be read as a workbook ({error}). Save it again as xlsx or CSV.") from error
+    fitting = [sheet for sheet, grid in grids.items() if find_header(grid, expected) is not None]
+    sheet = fitting[0] if fitting else max(sheets, key=lambda sheet: _figures_in(grids[sheet]))
+    table = table_from_rows(name, grids[sheet], expected, options.get("skip", 0))
+    if len(fitting) > 1:
+        message = f"{name}: read the sheet '{sheet}'. To read {quoted(fitting[1:])} instead, set `sheet`."
+        table = table.noting(Notice("doubtful", message))
+    return replace(table, form=f"workbook, sheet '{sheet}'")
+
+
+def _figures_in(grid: Sequence[Sequence[Any]]) -> tuple[int, bool]:
+    """A sheet of notes often stands before the data."""
+    return sum(isinstance(cell, float) for row in grid[:1000] for cell in row), bool(grid)
+
+
+def _named_sheet(sheets: list[str], name: str, wanted: str | int) -> str:
+    for found in ([sheet for sheet in sheets if spell(sheet) == spell(str(wanted))] for spell in (str, fold)):
+        if found:
+            return found[0]
+    raise StudyError(f"{name} has no sheet '{wanted}'. {suggestion(wanted, sheets)}")
+
+
+def _read_parquet(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
+    try:
+        from pyarrow import ArrowException, parquet
+
+        about = parquet.read_metadata(io.BytesIO(content))
+        limits.check_rows(name, about.num_rows)
+        limits.check_cells(name, about.num_rows, about.num_columns)
+        size = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
+        limits.check_size(f"{name}, unzipped,", size, limits.UNZIPPED_BYTES)
+        frame = pd.read_parquet(io.BytesIO(content))
+    except ImportError as error:
+        raise StudyError(f"{name}: reading Parquet needs the `parquet` extra. Run: pip install pyarrow") from error
+    except StudyError:
+        raise
+    except (OSError, ValueError, ArrowException) as error:
+        raise StudyError(f"{name} cannot be read as Parquet ({error}).") from error
+    return replace(table_from_frame(frame, name, options), form="Parquet")
+
+
+# By suffix. GDAL is asked to read any other.
+READERS: dict[str, Callable[[bytes, str, Options, Sequence[str]], Table]] = {
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ""), _read_delimited),
+    **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), _read_workbook),
+    ".parquet": _read_parquet,
+}

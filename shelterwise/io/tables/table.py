@@ -1,0 +1,102 @@
+"""A table of raw cells, from any kind of file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from functools import cached_property
+from glob import escape
+from typing import Any
+
+import pandas as pd
+
+from shelterwise.arrays import Ints, Mask
+from shelterwise.io.tables.keys import Cells, fold, texts
+from shelterwise.io.tables.numbers import Column, proven_mark
+from shelterwise.messages import Notice, StudyError, suggestion
+
+_EVIDENCE_ROWS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`rows` holds each row's number as the user's spreadsheet shows it. `form` says how the file was read.
+
+    `parsed_mark` is the decimal mark of any columns that the reader has already turned from text into numbers.
+    A file that was asked for `whole` has no columns, and its bytes are in `content`.
+    """
+
+    name: str
+    columns: Mapping[str, Cells]
+    rows: Ints
+    form: str = ""
+    separator: str = ""
+    shapes: Cells | None = None
+    repeated_headers: frozenset[str] = frozenset()
+    notices: tuple[Notice, ...] = ()
+    sha256: str = field(default="", repr=False)
+    parsed_mark: str | None = None
+    content: bytes = field(default=b"", repr=False)
+    _coded: dict[str, tuple[Cells, Ints]] = field(default_factory=dict, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, which: Mask | Ints) -> "Table":
+        columns = {name: cells[which] for name, cells in self.columns.items()}
+        shapes = None if self.shapes is None else self.shapes[which]
+        coded = {name: (distinct, codes[which]) for name, (distinct, codes) in self._coded.items()}
+        return replace(self, columns=columns, rows=self.rows[which], shapes=shapes, _coded=coded)
+
+    def with_columns(self, columns: Mapping[str, Cells], **changes: Any) -> "Table":
+        coded = {name: both for name, both in self._coded.items() if columns.get(name) is self.columns[name]}
+        return replace(self, columns=columns, _coded=coded, **changes)
+
+    def noting(self, *notices: Notice) -> "Table":
+        return replace(self, notices=(*self.notices, *notices))
+
+    def find(self, name: str, loosely: bool = False) -> list[str]:
+        """The columns of this name; `loosely`, whatever their case, accents and spacing."""
+        if not loosely:
+            return [name] if name in self.columns else []
+        return [column for column in self.columns if fold(column) == fold(name)]
+
+    def find_pattern(self, pattern: str, loosely: bool = False) -> list[str]:
+        """The columns that match a name in which `*` stands for any text."""
+        spell = (lambda name: " ".join(map(fold, name.split()))) if loosely else str
+        wanted = "*".join(escape(part) for part in spell(pattern).split("*"))
+        return [column for column in self.columns if fnmatchcase(spell(column), wanted)] if "*" in pattern else []
+
+    def header(self, name: str) -> str:
+        """The one column that `name` means."""
+        found = self.find(name) or self.find(name, loosely=True)
+        if not found:
+            raise StudyError(f"{self.name} has no column '{name}'. {suggestion(name, list(self.columns))}")
+        if len(found) > 1 or found[0] in self.repeated_headers:
+            raise StudyError(f"{self.name} has more than one column '{name}'. Rename or remove the others.")
+        return found[0]
+
+    def texts(self, name: str) -> Cells:
+        distinct, codes = self.coded(name)
+        return distinct[codes]
+
+    def coded(self, name: str) -> tuple[Cells, Ints]:
+        """A column's texts, and each row's place among them. In a large table, work on the few is far quicker."""
+        header = self.header(name)
+        if header not in self._coded:
+            codes, distinct = pd.factorize(self.columns[header], use_na_sentinel=False)
+            self._coded[header] = texts(distinct), codes
+        return self._coded[header]
+
+    def with_texts(self, name: str, distinct: Cells, codes: Ints) -> "Table":
+        coded = {**self._coded, name: (distinct, codes)}
+        return replace(self, columns={**self.columns, name: distinct[codes]}, _coded=coded)
+
+    @cached_property
+    def _numeric_samples(self) -> dict[str, Column]:
+        samples = {name: Column.read(cells[:_EVIDENCE_ROWS]) for name, cells in self.columns.items()}
+        return {name: sample for name, sample in samples.items() if not sample.unreadable.any()}
+
+    def decimal_mark(self, ignoring: list[str]) -> str | None:
+        """The decimal mark that the file's columns of numbers prove, if they do."""
+        samples = (sample for name, sample in self._numeric_samples.items() if name not in ignoring)
+        return proven_mark(samples, self.parsed_mark)

@@ -1,0 +1,1 @@
+"""How far a result can be trusted: under other weights, over realisations, and against counts."""

@@ -1,0 +1,82 @@
+"""A result's ranking column under many sets of weights at once, through the real chain."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from numbers import Integral
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.indicators.tree import Criterion
+from shelterwise.indicators.weights import SampledWeights
+from shelterwise.messages import StudyError
+from shelterwise.models.needs.chain import Chain
+from shelterwise.models.result import Result
+
+# Called with the share of the work done. It may raise, to stop the work.
+Progress = Callable[[float], None]
+_BATCH_CELLS = 64_000  # small enough for the processor's cache
+
+
+def no_progress(_: float) -> None:
+    pass
+
+
+def whole_number(name: str, value: object, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise StudyError(f"`{name}` cannot be {value!r}. Give a whole number from {least:,} to {most:,}.")
+    return int(value)
+
+
+def check_top(top: object) -> int:
+    return whole_number("top", top, 1, 1_000_000)
+
+
+def in_top(result: Result, top: int) -> Mask:
+    """The rows of the top `top`. Ours: one with no need is never among them, though a tie at 0 may rank it so."""
+    return (result.ranks <= top) & (result.values(result.by) > 0)
+
+
+def active_groups(result: Result) -> tuple[Criterion, ...]:
+    """The sets of siblings whose weights can touch the ranking column."""
+    study, by = result.study, result.by
+    if by == "shelter_needs_index" or by.startswith("shelter_seekers"):
+        # Against a tree with no criteria, the balance of the two only scales every district alike.
+        return (
+            study.shelter_need.groups if study.trees["shelter_seeking"].leaves else study.trees["displacement"].groups
+        )
+    trees = {
+        "evacuation_index": ["displacement"],
+        "displaced_index": ["displacement"],
+        "shelter_seeking_index": ["shelter_seeking"],
+        "impact_factor": ["health"],
+        "health_impact_index": ["health"],
+        "coverage": list(study.trees),
+    }.get(by, [])
+    return tuple(group for tree in trees for group in study.trees[tree].groups)
+
+
+def batches(
+    result: Result, changes: SampledWeights, count: int, realisations: Ints | None = None
+) -> Iterator[tuple[slice, Floats]]:
+    """The assessed rows' values for `count` draws, a batch at a time. Each of `changes` holds a weight for each."""
+    step = max(8, _BATCH_CELLS // len(result.study.roster))
+    assessed = np.flatnonzero(result.level.assessed)
+    for start in range(0, count, step):
+        batch = slice(start, min(start + step, count))
+        source = result if realisations is None else _in_realisations(result, realisations[batch])
+        weights = {**result.weights, **{path: draws[batch] for path, draws in changes.items()}}
+        values = source.values(result.by, Chain(source.chain.given, weights))
+        if len(assessed) < values.shape[-1]:
+            values = values.take(assessed, axis=-1)
+        yield batch, np.broadcast_to(values, (batch.stop - start, len(assessed)))
+
+
+def _in_realisations(result: Result, picks: Ints) -> Result:
+    """The result with one realisation's losses for each draw, in place of their mean."""
+    realised = {name: result.losses.realised[name][picks][None] for name in ("deaths", "injured", "displaced")}
+    losses = replace(result.losses, realised=realised)
+    people = losses.mean
+    casualties = people["deaths"] + result.settings["count_injured"] * people["injured"]
+    given = replace(result.chain.given, displaced=people["displaced"], casualties=casualties)
+    return replace(result, losses=losses, chain=Chain(given, result.weights))

@@ -1,0 +1,122 @@
+"""How far a ranking can be trusted: each district's ranks under many other weights, and realisations of damage."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats, Ints, is_number
+from shelterwise.formatting import percent
+from shelterwise.indicators.acceptability import draw_weights, rank_draws, rank_quantiles, standard_error
+from shelterwise.messages import StudyError
+from shelterwise.models.analysis.draws import Progress, active_groups, batches, check_top, no_progress, whole_number
+from shelterwise.models.frames import whole_numbers
+from shelterwise.models.result import Result
+
+SAMPLES, SPREAD = 10_000, 0.1
+LEAST_SPREAD, MOST_SPREAD = 0.001, 0.4
+MOST_SAMPLES = 1_000_000
+MOST_RANKS = 1_000_000_000  # samples times rows: up to 4 GB
+# Ours: the share of draws in the top from which a row is "possibly" there, and "certainly".
+POSSIBLY, CERTAINLY = 0.05, 0.95
+TIERS = ("not", "possibly", "certainly")
+
+
+@dataclass(frozen=True, eq=False)
+class Robustness:
+    """Arrays run over the rows of the result's level, in the study's order, with NaN for the unassessed."""
+
+    result: Result
+    samples: int
+    top: int
+    seed: int
+    spread: float | None
+    p_top: Floats
+    low: Floats
+    median: Floats
+    high: Floats
+
+    @cached_property
+    def tiers(self) -> Ints:
+        """Each row's place in TIERS, or −1."""
+        return np.where(np.isnan(self.p_top), -1, np.searchsorted([POSSIBLY, CERTAINLY], self.p_top, side="right"))
+
+    @cached_property
+    def error(self) -> Floats:
+        return standard_error(self.p_top, self.samples)
+
+    @property
+    def method(self) -> str:
+        """How the draws were made and read, in words."""
+        drawn = "uniformly from all possible weights"
+        if self.spread is not None:
+            drawn = f"near the present ones (a share of 50% typically moves by {100 * self.spread:g} points)"
+        realisations = self.result.impact.realisations
+        damage = "Damage is taken as given"
+        if realisations > 1:
+            damage = f"Each meets one of the {realisations:,} realisations of the damage, so its uncertainty counts too"
+        return (
+            f"{self.samples:,} sets of weights, drawn {drawn}, with seed {self.seed}. {damage}. By our cut-offs, "
+            f"'certainly' is in the top {self.top} in at least {CERTAINLY:.0%} of them, and 'possibly' in at least "
+            f"{POSSIBLY:.0%}. The standard error of those shares is at most {50 / self.samples**0.5:.2g} points."
+        )
+
+    def table(self) -> pd.DataFrame:
+        ranks = {"rank": self.result.ranks, "rank_p05": self.low, "rank_median": self.median, "rank_p95": self.high}
+        columns = {"name": self.result.names["name"]} | {name: whole_numbers(values) for name, values in ranks.items()}
+        tiers = np.array([*TIERS, None], object)[self.tiers]
+        table = self.result.frame(columns | {"p_top": self.p_top, "tier": tiers, "p_top_error": self.error})
+        table.attrs["method"] = self.method
+        return table
+
+
+def chance(share: float) -> str:
+    """A share of draws in per cent, never rounded up to a cut-off that it misses."""
+    missed = next((cut for cut in (POSSIBLY, CERTAINLY) if share < cut and percent(share) == percent(cut)), None)
+    return percent(share) if missed is None else f"{min(share, missed - 0.001):.1%}"
+
+
+def check_spread(spread: object) -> None:
+    if not is_number(spread) or not LEAST_SPREAD <= spread <= MOST_SPREAD:  # type: ignore[operator]
+        raise StudyError(
+            f"`spread` cannot be {spread!r}. Give a number from {LEAST_SPREAD} to {MOST_SPREAD}: "
+            "at 0.1, a share of 50% typically moves by 10 points."
+        )
+
+
+def assess_robustness(
+    result: Result,
+    samples: int = SAMPLES,
+    top: int = 10,
+    seed: int = 0,
+    vary: str = "near",
+    spread: float = SPREAD,
+    progress: Progress = no_progress,
+) -> Robustness:
+    assessed = result.level.assessed
+    size = int(assessed.sum())
+    samples = whole_number("samples", samples, 1, most_samples(result))
+    top, seed = check_top(top), whole_number("seed", seed, 0, 2**63 - 1)
+    check_spread(spread)
+    if vary not in ("near", "any"):
+        raise StudyError(f"`vary` cannot be {vary!r}. Choose 'near' (around the present weights) or 'any'.")
+
+    random, width = np.random.default_rng(seed), spread if vary == "near" else None
+    weights = draw_weights(active_groups(result), result.weights, samples, width, random)
+    outcomes = result.impact.realisations
+    realisations = random.choice(outcomes, samples, p=result.impact.weights) if outcomes > 1 else None
+
+    ranks, times_in_top = np.empty((samples, size), np.min_scalar_type(size + 1)), np.zeros(size)
+    for batch, values in batches(result, weights, samples, realisations) if size else ():
+        rank_draws(values, ranks[batch])
+        times_in_top += ((ranks[batch] <= min(top, size)) & (values > 0)).sum(axis=0, dtype=np.uint32)
+        progress(0.9 * batch.stop / samples)
+    figures = np.full((4, len(assessed)), np.nan)
+    figures[:, assessed] = [times_in_top / samples, *rank_quantiles(ranks, (0.05, 0.5, 0.95))]
+    progress(1)
+    return Robustness(result, samples, top, seed, width, *figures)
+
+
+def most_samples(result: Result) -> int:
+    return min(MOST_SAMPLES, MOST_RANKS // len(result.level.roster))

@@ -1,0 +1,170 @@
+"""One weight at a time: which ones move the top, where ranks cross, and what it would take to move one district.
+
+A weight is swept as its share among its siblings, which keep their proportions to each other.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Mask
+from shelterwise.indicators.acceptability import rank_draws
+from shelterwise.indicators.ranking import NOISE
+from shelterwise.indicators.tree import Criterion
+from shelterwise.messages import StudyError, suggestion
+from shelterwise.models.analysis.draws import Progress, active_groups, batches, check_top, in_top, no_progress
+from shelterwise.models.result import Result
+
+MOST_SHARE = 0.999  # a share of 1 would need the siblings' weights changed too
+SHARES = np.minimum(np.linspace(0, 1, 101), MOST_SHARE)
+_ZOOMS, _ZOOM_POINTS = 3, 21  # each zoom is ten times finer
+
+
+@dataclass(frozen=True)
+class Lever:
+    """A weight that can change the ranking column. `others` is the sum of its siblings' weights."""
+
+    criterion: Criterion
+    group: Criterion
+    weight: float
+    others: float
+
+    @property
+    def share(self) -> float:
+        return self.weight / (self.weight + self.others)
+
+    def weights_at(self, shares: Floats) -> Floats:
+        return self.others * shares / (1 - shares)
+
+    def values_at(self, result: Result, shares: Floats) -> Floats:
+        """The assessed rows' values at each share."""
+        changes = {self.criterion.path: self.weights_at(shares)}
+        return np.vstack([values for _, values in batches(result, changes, len(shares))])
+
+
+def levers(result: Result) -> dict[str, Lever]:
+    found = {}
+    for group in active_groups(result):
+        for child in group.children:
+            others = sum(result.weights[other.path] for other in group.children if other is not child)
+            if others > 0 and child.leaves:
+                found[child.path] = Lever(child, group, result.weights[child.path], others)
+    return found
+
+
+class Sweep(NamedTuple):
+    """Arrays by (share of SHARES, row of the level)."""
+
+    lever: Lever
+    ranks: Floats
+    in_top: Mask
+
+
+def sweep(result: Result, path: str, top: int) -> Sweep:
+    known = levers(result)
+    if path not in known:
+        raise StudyError(f"'{path}' is not a weight that can move this ranking. {suggestion(path, list(known))}")
+    assessed, values = result.level.assessed, known[path].values_at(result, SHARES)
+    ranks, leading = np.full((len(SHARES), len(assessed)), np.nan), np.zeros((len(SHARES), len(assessed)), bool)
+    if assessed.any():
+        rank_draws(values, ranked := np.empty(values.shape, np.uint32))
+        ranks[:, assessed], leading[:, assessed] = ranked, (ranked <= top) & (values > 0)
+    return Sweep(known[path], ranks, leading)
+
+
+class Influence(NamedTuple):
+    """Over a weight's whole range: the most of the top that it replaces, and the mean places that the top moves."""
+
+    lever: Lever
+    replaced: int
+    places: float
+
+
+def influences(result: Result, top: int, progress: Progress = no_progress) -> list[Influence]:
+    """Every lever, from the one that moves the top most."""
+    leaders, known, found = in_top(result, check_top(top)), levers(result), []
+    for path in known if leaders.any() else ():
+        swept = sweep(result, path, top)
+        places = np.abs(swept.ranks[:, leaders] - result.ranks[leaders]).mean()
+        found.append(Influence(swept.lever, int((~swept.in_top[:, leaders]).sum(axis=1).max()), float(places)))
+        progress(len(found) / len(known))
+    return sorted(found, key=lambda influence: (-influence.replaced, -influence.places))
+
+
+class Change(NamedTuple):
+    lever: Lever
+    share: float
+    weight: float
+
+
+def smallest_changes(
+    result: Result, key: str, top: int, past: str | None = None, progress: Progress = no_progress
+) -> list[Change] | None:
+    """For each weight that can bring a row into the top, or past another row, the least change that does.
+
+    The smallest comes first. None if no change is needed, and empty if none will do.
+    """
+    top, assessed = check_top(top), result.level.assessed
+    row, rival = _column(result, key), None if past is None else _column(result, past)
+    if row == rival:
+        raise StudyError("A district cannot pass itself. Choose another.")
+
+    def lead(values: Floats) -> Floats:
+        """Positive where the goal is met. A tie is enough for the top, and not for passing."""
+        noise = NOISE * values.max(axis=1)
+        if rival is not None:
+            return values[:, row] - values[:, rival] - 2 * noise
+        others = np.delete(values, row, axis=1)
+        last = np.partition(others, -top, axis=1)[:, -top] if top <= others.shape[1] else 0
+        return np.where(values[:, row] > 0, values[:, row] - last + noise / 2, -values.max(axis=1))
+
+    if lead(result.values(result.by)[None, assessed])[0] > 0:
+        return None
+    known, found = levers(result), []
+    for done, lever in enumerate(known.values(), 1):
+        share = _nearest_success(lambda shares: lead(lever.values_at(result, shares)), lever.share)  # noqa: B023
+        if share is not None:
+            found.append(Change(lever, share, float(lever.weights_at(np.array(share)))))
+        progress(done / len(known))
+    return sorted(found, key=lambda change: abs(change.share - change.lever.share))
+
+
+def _column(result: Result, key: str) -> int:
+    """A row's place among the assessed."""
+    roster, assessed = result.level.roster, result.level.assessed
+    if not isinstance(key, str) or key not in roster.ids:
+        raise StudyError(f"There is no {result.level.name} with the id {key!r}. Ids are text, as in the table's index.")
+    at = roster.ids.get_loc(key)
+    if not assessed[at]:
+        raise StudyError(f"{roster.label(at)} is unassessed, so no weight gives it a rank. It needs data first.")
+    return int(assessed[:at].sum())
+
+
+def _nearest_success(lead: Callable[[Floats], Floats], now: float) -> float | None:
+    """The share nearest to `now` at which `lead` is positive, to a tenth of a point where that will do."""
+    grid = np.union1d(SHARES, [min(now, MOST_SHARE)])
+    leads, found = lead(grid), []
+    for side in (np.flatnonzero(grid >= now), np.flatnonzero(grid <= now)[::-1]):
+        if side.size and (share := _first_success(lead, grid[side], leads[side], _ZOOMS)) is not None:
+            outwards = np.ceil if share > now else np.floor
+            tidy = np.clip(outwards(share * 1000) / 1000, 0, MOST_SHARE)
+            found.append(float(tidy) if lead(np.array([tidy]))[0] > 0 else share)
+    return min(found, key=lambda share: abs(share - now), default=None)
+
+
+def _first_success(lead: Callable[[Floats], Floats], shares: Floats, leads: Floats, zooms: int) -> float | None:
+    """Along `shares`, in their order. A narrow window may open between two of them, so near misses are searched."""
+    padded = np.concatenate([leads[:1], leads, leads[-1:]])
+    rise, fall = leads - padded[:-2], leads - padded[2:]
+    near_miss = (rise >= 0) & (fall >= 0) & (leads + 2 * np.maximum(rise, fall) > 0)
+    for at in np.flatnonzero((leads > 0) | near_miss).tolist():
+        if zooms:
+            end = at if leads[at] > 0 else min(at + 1, len(shares) - 1)
+            finer = np.linspace(shares[max(at - 1, 0)], shares[end], _ZOOM_POINTS)
+            if (share := _first_success(lead, finer, lead(finer), zooms - 1)) is not None:
+                return share
+        if leads[at] > 0:
+            return float(shares[at])
+    return None

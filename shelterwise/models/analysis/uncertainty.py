@@ -1,0 +1,83 @@
+"""What a simulation says beyond each district's mean. The shelter rate's range is apart from all of this."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats, ratio
+from shelterwise.messages import StudyError
+from shelterwise.models.analysis.draws import batches, check_top, in_top
+from shelterwise.models.damage.scales import SCALES
+from shelterwise.models.damage.simulation import Simulation
+from shelterwise.models.frames import whole_numbers
+from shelterwise.models.losses.casualties import Casualties
+from shelterwise.models.losses.habitability import Habitability
+from shelterwise.models.losses.losses import count_losses
+from shelterwise.models.result import UNCERTAIN, Result
+
+
+def interval_table(result: Result) -> pd.DataFrame:
+    columns = result.names | {"rank": whole_numbers(result.ranks), "basis": result.bases}
+    for name in UNCERTAIN:
+        low, high = result.interval(name)
+        columns |= {name: result.values(name), f"{name}_p05": low, f"{name}_p95": high}
+    return result.frame(columns)
+
+
+def change_chances(result: Result, top: int) -> Floats:
+    """Ours: the chance that knowing a row's damage would take it into or out of the top, the others staying put."""
+    assessed, top = result.level.assessed, check_top(top)
+    _simulation(result, "so there is no telling what an inspection would find")
+    values, inside = result.values(result.by)[assessed], in_top(result, top)[assessed]
+    descending = np.append(np.sort(values)[::-1], 0.0)
+    # A row must hold off the best outside the top, or pass the last within it.
+    bar = descending[np.minimum(np.where(inside, top, top - 1), len(values))]
+    buildings = result.scenario.aftermath.buildings if result.scenario.aftermath else result.impact
+    result = result if buildings.realisations > 1 else _with_prior_spread(result)
+    impact = result.impact
+    count = impact.realisations
+    weights = np.full(count, 1 / count) if impact.weights is None else impact.weights
+    chances = np.where(assessed, 0.0, np.nan)
+    for batch, realised in batches(result, {}, count, np.arange(count)) if assessed.any() else ():
+        chances[assessed] += weights[batch] @ (((realised >= bar * (1 - 1e-9)) & (realised > 0)) != inside)
+    return np.minimum(chances, 1)
+
+
+def _with_prior_spread(result: Result) -> Result:
+    """A model without scatter, as a first report would find it: as sure as `prior_strength` inspections."""
+    study, settings = result.study, result.settings
+    scenario = result.scenario.replace(inspected=np.zeros(len(study.roster)))
+    casualties = Casualties(**{name: settings[name] for name in Casualties.names()})
+    habitability = Habitability(**{name: settings[name] for name in Habitability.names()})
+    losses = count_losses(study, scenario, settings["weather"], casualties, habitability)
+    return replace(result, scenario=scenario, losses=losses)
+
+
+def inspection_table(result: Result, top: int) -> pd.DataFrame:
+    """Unassessed rows come first: nothing at all is known of them."""
+    chances = change_chances(result, top)
+    columns = {"rank": whole_numbers(result.ranks), "basis": result.bases, "in_top": in_top(result, top)}
+    table = result.frame(result.names | columns | {"p_change": chances})
+    return table.sort_values("p_change", ascending=False, kind="stable", na_position="first")
+
+
+def class_table(result: Result) -> pd.DataFrame:
+    simulation = _simulation(result, "so it is not known by class of building")
+    stock, ids, by_class = simulation.buildings, simulation.roster.ids, simulation.outcome().by_class
+    pairs, pair_of = np.unique(stock.district_of * len(stock.classes) + stock.class_of, return_inverse=True)
+    district, kind = np.divmod(pairs, len(stock.classes))
+    counts = by_class[kind, district]
+    index = pd.MultiIndex.from_arrays([ids[district], np.array(stock.classes, object)[kind]], names=["id", "class"])
+    table = pd.DataFrame(ratio(counts, counts.sum(axis=1, keepdims=True)), index, list(SCALES[result.impact.scale]))
+    table.insert(0, "buildings", np.nan if stock.number is None else np.bincount(pair_of, stock.number))
+    return table
+
+
+def _simulation(result: Result, consequence: str) -> Simulation:
+    if result.scenario.simulation is None:
+        raise StudyError(
+            f"The damage of '{result.scenario.name}' is given and not modelled, {consequence}. "
+            "Choose a scenario that has an `earthquake` or `shaking`."
+        )
+    return result.scenario.simulation

@@ -1,0 +1,113 @@
+"""A check against reality: predicted shelter seekers beside the people counted in shelters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats, ratio
+from shelterwise.formatting import about, percent, whole
+from shelterwise.indicators.ranking import rank
+from shelterwise.messages import StudyError, counted
+from shelterwise.models.needs.shelter import shelter_seekers
+from shelterwise.models.result import Result
+
+FEWEST = 3  # districts needed for a correlation or a leave-one-out error
+
+
+def rank_correlation(first: Floats, second: Floats) -> float:
+    """Spearman's; NaN for too few values, or where one side is the same everywhere."""
+    ranks = [pd.Series(rank(values)).rank() for values in (first, second)]
+    return (
+        float(ranks[0].corr(ranks[1])) if len(first) >= FEWEST and all(side.nunique() > 1 for side in ranks) else np.nan
+    )
+
+
+def fitted_rates(displaced: Floats, propensity: Floats, observed: Floats) -> tuple[float, Floats]:
+    """The rate, up to 1, at which Σ displaced·min(1, rate·propensity) is Σ observed; and that without each district."""
+    order = np.argsort(-propensity)
+    capped = np.append(0, np.cumsum(displaced[order]))
+    free = np.append(np.cumsum((displaced * propensity)[order][::-1])[::-1], 0)
+    own, own_propensity = np.append(displaced, 0), np.append(propensity, 0)  # the last leaves nobody out
+    wanted, low, high = observed.sum() - np.append(observed, 0), np.zeros(len(own)), np.ones(len(own))
+    for _ in range(50):
+        rates = (low + high) / 2
+        full = np.searchsorted(-propensity[order], -1 / rates, side="right")
+        short = capped[full] + rates * free[full] - own * np.minimum(1, rates * own_propensity) < wanted
+        low, high = np.where(short, rates, low), np.where(short, high, rates)
+    rates = np.where(displaced.sum() - own > 0, high.round(12), np.nan)
+    return float(rates[-1]), rates[:-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """`ratio` is predicted over observed. An error is the sum of districts' absolute errors over the observed total."""
+
+    table: pd.DataFrame
+    districts: int
+    ratio: float
+    correlation: float
+    damage_correlation: float
+    error: float
+    fitted_rate: float
+    leave_one_out_error: float
+
+    def summary(self) -> list[str]:
+        predicted, observed = (self.table[name].sum() for name in ("shelter_seekers", "observed"))
+        districts = counted(self.districts, "district")
+        lines = [f"In {districts}, {about(predicted)} shelter seekers were predicted and {whole(observed)} counted"]
+        lines[0] += f": a ratio of {self.ratio:.2f}." if observed else "."
+        if np.isnan(self.correlation):
+            lines.append("There are too few different counts for a rank correlation.")
+        else:
+            alone = "" if np.isnan(self.damage_correlation) else f", and {self.damage_correlation:.2f} for damage alone"
+            lines.append(f"The rank correlation is {self.correlation:.2f}{alone}. At 1, the order is exactly right.")
+        if np.isnan(self.fitted_rate):
+            return [*lines, "Nobody is predicted to be displaced there, so no shelter rate fits."]
+        if self.fitted_rate == 1:
+            lines.append(
+                "Even a shelter rate of 100% falls short: people have left sound homes, or come from elsewhere."
+            )
+        else:
+            lines.append(f"A shelter rate of {100 * self.fitted_rate:.1f}% fits the total.")
+        if not np.isnan(self.leave_one_out_error):
+            lines.append(
+                f"Fitted without each district in turn, it misses them by {percent(self.leave_one_out_error)} of the "
+                f"people counted. The present rate misses by {percent(self.error)}."
+            )
+        return lines
+
+
+def validate(result: Result) -> Validation:
+    """Over the assessed districts that have a count, whatever the result's level. One number is the study's total."""
+    counts, study = result.scenario.impact.quantity("observed")[0], result.study
+    known = ~np.isnan(counts) & result.losses.assessed
+    if not known.any():
+        raise StudyError(
+            f"The scenario '{result.scenario.name}' has no `observed` people in shelters in an assessed district."
+        )
+    observed, ids, names = counts[known], study.roster.ids[known], study.roster.names[known]
+    predicted, displaced, by_damage, propensity = (
+        result.of_districts(name)[known]
+        for name in ("shelter_seekers", "displaced", "displaced_by_damage", "propensity")
+    )
+    is_total = np.ndim(result.scenario.observed) == 0  # type: ignore[arg-type]
+    rate, without = fitted_rates(displaced, propensity, observed / len(observed) if is_total else observed)
+    held_out = shelter_seekers(displaced, without, propensity)
+    if is_total:
+        observed, ids, names = observed[:1], pd.Index(["all"], name="id"), pd.Index(["All assessed districts"])
+        predicted, displaced, by_damage = (people.sum(keepdims=True) for people in (predicted, displaced, by_damage))
+    if len(observed) < FEWEST:
+        held_out = np.nan * observed
+    columns = {"name": names, "observed": observed, "shelter_seekers": predicted, "displaced": displaced}
+    table = pd.DataFrame(columns | {"leave_one_out": held_out}, ids)
+    return Validation(
+        table.sort_values("observed", ascending=False, kind="stable"),
+        districts=int(known.sum()),
+        ratio=float(ratio(predicted.sum(), observed.sum())),
+        correlation=rank_correlation(predicted, observed),
+        damage_correlation=rank_correlation(by_damage, observed),
+        error=float(ratio(np.abs(predicted - observed).sum(), observed.sum())),
+        fitted_rate=rate,
+        leave_one_out_error=float(ratio(np.abs(held_out - observed).sum(), observed.sum())),
+    )

@@ -1,0 +1,215 @@
+"""From shaking and buildings to damage by district, in each realisation."""
+
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Mask, ratio, uniform_rows
+from shelterwise.indicators.name_index import Roster
+from shelterwise.messages import Notice, StudyError, quoted
+from shelterwise.models.damage.buildings import TIMES, Buildings
+from shelterwise.models.damage.scales import SCALES
+from shelterwise.models.damage.sums import Sums, weighed_by
+from shelterwise.models.digest import digest
+from shelterwise.models.fragility.protocol import ClassModel, Fragility
+from shelterwise.models.hazard.shaking import Fields, Shaking, Sites
+from shelterwise.models.lifelines.shaken import set_aside
+from shelterwise.models.lifelines.systems import Lifelines
+
+REALISATIONS = 500
+MOST_REALISATIONS = 100_000
+MOST_OUTCOMES = 10_000_000  # realisations times districts
+_PROBED = 20
+_CURVES_STREAM = 1  # among the seed's streams
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Arrays run over (realisation, district), and then the states. NaN is unknown.
+
+    `homes` is damage by residents, and `indoors` by the occupants at the time, if those are known. `by_class` holds the
+    mean number of buildings (or of residents, if buildings are not counted) by (class, district, state).
+    `at_components` holds the same realisations' shaking at the lifelines' sites.
+    """
+
+    homes: Floats
+    indoors: Floats | None
+    by_class: Floats
+    quantities: Mapping[str, Floats]
+    consequences: Mapping[str, Floats]
+    weights: Floats | None
+    notices: tuple[Notice, ...]
+    at_components: Mapping[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Checked when it is made, and run when its outcome is first asked for.
+
+    With a `first_event`, the realisations are the sampled earthquakes of a long-term run, from that number on.
+    """
+
+    roster: Roster
+    buildings: Buildings
+    fragility: Fragility
+    shaking: Shaking
+    realisations: int = REALISATIONS
+    seed: int = 0
+    time: str | None = None
+    lifelines: Lifelines | None = None
+    first_event: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.time is not None and self.time not in self.buildings.occupants:
+            known = f" They have {quoted(self.buildings.occupants)}." if self.buildings.occupants else ""
+            raise StudyError(f"`time` is '{self.time}', but the buildings have no occupants for that time.{known}")
+        lacking: dict[str, list[str]] = {}
+        for name, model in zip(self.buildings.classes, self._models[0], strict=True):
+            for measure in (measure for measure in model.measures if not self.shaking.offers(measure)):
+                lacking.setdefault(measure, []).append(name)
+        if lacking:
+            advice = f"The shaking ({self.shaking.description}) cannot give that. Choose other curves, or other shaking"
+            if not lacking.keys().isdisjoint(("SD", "SAavg")):
+                advice = "Give the buildings' `period` under [fragility.NAME], or shaking that holds this measure"
+            raise StudyError(*(f"The curves of {quoted(names)} need {of}. {advice}." for of, names in lacking.items()))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("_lock", "_models")}
+
+    @cached_property
+    def _models(self) -> tuple[list[ClassModel], list[Notice]]:
+        return self.fragility.models(self.buildings.classes)
+
+    @property
+    def _component_measures(self) -> set[str]:
+        return set(filter(self.shaking.offers, self.lifelines.measures)) if self.lifelines else set()
+
+    @property
+    def origins(self) -> dict[str, str]:
+        stock = self.buildings.origins
+        return {
+            "shaking": self.shaking.description,
+            "curves": self.fragility.description,
+            **{f"buildings.{name}": origin for name, origin in stock.items() if name not in TIMES or name == self.time},
+            "seed": str(self.seed),
+        }
+
+    def outcome(self, progress: Callable[[float], None] = lambda _: None) -> Outcome:
+        """Worked out once, for all viewers."""
+        with vars(self).setdefault("_lock", threading.Lock()):
+            if "_outcome" not in vars(self):
+                vars(self)["_outcome"] = self._run(progress)
+        return vars(self)["_outcome"]
+
+    def check(self) -> None:
+        """Raise what a run would, such as for shaking that misses every building. A few sites nearly always do."""
+        sites = self.buildings.sites
+        few = slice(None, None, len(sites) // _PROBED + 1)
+        try:
+            self._fields(Sites(sites.district[few], sites.longitude[few], sites.latitude[few], sites.vs30[few]))
+        except StudyError:
+            self._fields(sites)
+
+    def _fields(self, sites: Sites) -> tuple[Fields, int]:
+        """The shaking, and the number of realisations."""
+        models = self._models[0]
+        measures = {measure for model in models for measure in model.measures}
+        measures |= {"intensity"} if self.shaking.offers("intensity") else set()
+        measures |= self._component_measures
+        fields = self.shaking.fields(sites, sorted(measures), self.realisations, self.seed)
+        count = self.realisations if fields.count == 1 and any(model.is_random for model in models) else fields.count
+        self.check_size(count)
+        return fields, count
+
+    def check_size(self, count: int) -> None:
+        if count * (size := len(self.roster)) > MOST_OUTCOMES:
+            raise StudyError(
+                f"{count:,} realisations of {size:,} districts pass the limit of {MOST_OUTCOMES:,} outcomes. "
+                "Lower `realisations`, or give fewer fields."
+            )
+
+    def _amounts(self) -> dict[str, Floats]:
+        """The ways of counting an asset. Ours: without values, cost is spread as the residents are."""
+        stock = self.buildings
+        amounts = {"residents": stock.residents, "number": stock.number, "value": stock.value}
+        amounts["occupants"] = stock.occupants[self.time] if self.time else None
+        # Where the stock has buildings and nobody in them, the buildings must stand for the district's people.
+        empty = (stock.by_district(stock.residents, len(self.roster)) == 0)[stock.district_of]
+        people = stock.residents if stock.number is None else np.where(empty, stock.number, stock.residents)
+        return {name: people if values is None or name == "residents" else values for name, values in amounts.items()}
+
+    def _doubts(self, count: int) -> list[Floats]:
+        """Each class's draws. Those with the same curves share their doubt, which would otherwise average out.
+
+        A stream goes with the curves and not with the class, so a retrofit of one class leaves the others' alone.
+        """
+        models, states, rows = self._models[0], len(SCALES[self.fragility.scale]), {}
+        for key, model in {id(model): model for model in models}.items():
+            stream = [self.seed, _CURVES_STREAM, int(digest(model)[:8], 16) if model.is_random else 0]
+            rows[key] = uniform_rows(stream, self.first_event or 0, count, states)
+        return [rows[id(model)] for model in models]
+
+    def _run(self, progress: Callable[[float], None]) -> Outcome:
+        stock, size, states = self.buildings, len(self.roster), len(SCALES[self.fragility.scale])
+        others = self.lifelines.sites if self.lifelines and self._component_measures else None
+        sites = Sites.joined([stock.sites, others]) if others else stock.sites
+        (models, said), (fields, count) = self._models, self._fields(sites)
+        fields, at_components = set_aside(fields, len(stock.sites), self._component_measures if others else set())
+        unequal, amounts = fields.weights if fields.count > 1 else None, self._amounts()
+        sums = Sums(stock, fields, amounts, ("residents", "occupants")[: 1 + bool(self.time)], (states, count, size))
+        sums.run(models, self._doubts(count), np.full(count, 1 / count) if unequal is None else unequal, progress)
+
+        totals = {by: stock.by_district(values, size) for by, values in amounts.items()}
+        peopled = (amounts["residents"] > 0) | (amounts["occupants"] > 0)
+        unshaken = stock.by_district(~fields.known[stock.site_of] & peopled, size) > 0
+        unbuilt = ~(totals["residents"] > 0)
+        unknown, means = unshaken | unbuilt, {}
+        for name, covered in sums.covered.items():
+            by = weighed_by(name)
+            lacking = stock.by_district(~covered[stock.class_of] * amounts[by], size) > 0
+            means[name] = np.where(unknown | lacking, np.nan, ratio(sums.others[name], totals[by]))
+        homes, indoors, by_class = _shares(sums.damage["residents"], unknown), None, sums.by_class
+        by_class[:, unknown] = np.nan
+        quantities = {"intensity": np.clip(means.pop("intensity"), 1, 12)} if "intensity" in means else {}
+        if "pga" in means:
+            median = np.quantile(np.nan_to_num(means["pga"]), 0.5, axis=0, weights=unequal, method="inverted_cdf")
+            means["pga"] = np.broadcast_to(np.where(unknown, np.nan, median), (count, size))
+        if self.time:
+            indoors = np.where(totals["occupants"][:, None] > 0, _shares(sums.damage["occupants"], unknown), homes)
+            quantities["occupancy"] = ratio(totals["occupants"], stock.by_district(stock.residents, size))[None]
+        for shared in (homes, homes if indoors is None else indoors, by_class, *quantities.values(), *means.values()):
+            shared.flags.writeable = False
+        notices = (*self._notices(fields, count, unshaken, unbuilt), *stock.notices, *said)
+        return Outcome(homes, indoors, by_class, quantities, means, unequal, notices, at_components)
+
+    def _notices(self, fields: Fields, count: int, unshaken: Mask, unbuilt: Mask) -> list[Notice]:
+        spread = f"Figures are means of {count:,} realisations." if count > 1 else "No scatter is given or modelled."
+        if self.first_event is not None:
+            spread = "Each sampled earthquake is one realisation, and not a mean."
+        message = (
+            f"Damage is modelled, and not observed. Shaking: {self.shaking.description}. "
+            f"Curves: {self.fragility.description}. {spread}"
+        )
+        notices = [Notice("assumed", message)]
+        for kind, message, sites in fields.remarks:
+            if sites is None:
+                notices.append(Notice(kind, message))
+            else:
+                where = np.bincount(self.buildings.sites.district[sites], minlength=len(self.roster)) > 0
+                notices += self.roster.notice(kind, message, where)
+        return [
+            *notices,
+            *self.roster.notice("missing", "The shaking is unknown at some homes, so no damage is modelled", unshaken),
+            *self.roster.notice("missing", "The buildings are unknown, so no damage is modelled", unbuilt),
+        ]
+
+
+def _shares(people: Floats, unknown: Mask) -> Floats:
+    """From people by (state, realisation, district) to shares by (realisation, district, state)."""
+    shares = np.ascontiguousarray(ratio(people, people.sum(axis=0)).transpose(1, 2, 0))
+    shares[:, unknown] = np.nan
+    return shares

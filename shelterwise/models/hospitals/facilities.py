@@ -1,0 +1,253 @@
+"""A study's hospitals, and what damage, outages and reports leave of them (SYNER-G book, Sect. 5.3.3.5 and 11.2.1)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.indicators.name_index import Roster
+from shelterwise.messages import Notice, NoticeKind
+from shelterwise.models.hazard.shaking import Sites
+from shelterwise.models.hospitals.damage import Fragilities, Remains, Residual, luck
+from shelterwise.models.hospitals.equations import free_beds, treatment_capacity
+from shelterwise.models.hospitals.gravity import barrier, gravity, nearness, typical_access
+from shelterwise.models.lifelines.changes import Changes
+from shelterwise.models.lifelines.places import Places
+from shelterwise.models.lifelines.shaken import Shaken
+from shelterwise.models.lifelines.travel import Travel
+
+BACKUPS = {"power": "generator", "water": "water_tank"}
+
+
+@dataclass(frozen=True)
+class Method:
+    """The keys of [hospitals] that hold for all of them."""
+
+    hours: float = 24  # the longest that a patient can wait: the book's
+    severe_per_light: float = 0.625  # S2: the book's case
+    surgical_share: float = 1 / 3  # ζ: ours, the low end of the book's range
+    injured_are_severe: bool = False
+    informed: bool = False
+    unlimited_beds: bool = False
+    generator_reliability: float = 1  # ours
+    care_barrier: bool = True
+    half_minutes: float = 30  # ours
+    cut_off_barrier: float = 2  # ours
+
+
+class Resources(NamedTuple):
+    """Each hospital's. Beds, theatres and backups (1 or 0) are NaN where unknown. The defaults are the book's case."""
+
+    beds: Floats
+    theatres: Floats
+    generator: Floats
+    water_tank: Floats
+    occupied: Floats | float = 0.8
+    surge: Floats | float = 1.0
+    plan: Floats | float = 1.0
+    staffing: Floats | float = 0.8
+    operation_hours: Floats | float = 2.0
+
+    @property
+    def free_beds(self) -> Floats:
+        return free_beds(self.beds, self.occupied, self.surge)
+
+    def operations(self, hours: float) -> Floats:
+        return hours * treatment_capacity(self.plan, self.staffing, self.theatres, True, self.operation_hours)
+
+    def with_added(self, added: list[dict]) -> "Resources":
+        """Ours: a field hospital starts empty, supplies itself, and works like the median hospital of the list."""
+        fixed, joined = {"generator": 1, "water_tank": 1, "occupied": 0, "surge": 1}, []
+        for name, own in self._asdict().items():
+            more = [{**fixed, **entry}.get(name, np.median(own)) for entry in added]
+            joined.append(np.append(np.broadcast_to(own, self.beds.shape), more))
+        return Resources._make(joined)
+
+
+@dataclass(frozen=True, eq=False)
+class Hospitals:
+    """With no `damage`, none is counted. `assumptions` are those that touch only the routing, and not the ranking."""
+
+    places: Places
+    resources: Resources
+    damage: Fragilities | Residual | None = None
+    method: Method = field(default_factory=Method)
+    assumptions: tuple[Notice, ...] = ()
+
+    @property
+    def roster(self) -> Roster:
+        return self.places.roster
+
+    @property
+    def sites(self) -> Sites:
+        return (self.places if self.damage else self.places.take(np.arange(0))).sites
+
+    @property
+    def measures(self) -> set[str]:
+        return self.damage.measures if self.damage else set()
+
+    def damaged(
+        self, shaken: Shaken, outage: Mapping[str, Floats], changes: Changes, districts: Places
+    ) -> "HospitalStates":
+        """`outage` holds the chance that each supply is out, by (realisation or 1, hospital). Gas stops no hospital."""
+        added, size, own = changes.added("hospitals"), len(self.places), self.resources
+        places = self.places.with_added(added, districts)
+        closed, spared = (changes.mask("hospitals", state, places.roster.ids) for state in ("closed", "open"))
+        spared[size:] = True
+
+        def risked(failed: Mask | Floats) -> Floats:
+            return np.where(spared, 0.0, np.pad(failed, ((0, 0), (0, len(added)))))
+
+        remains = Remains.uncounted(shaken.count, size)
+        if self.damage:
+            remains = self.damage.remains(shaken, own.theatres, own.operations(self.method.hours))
+        failures = {"damage": np.where(remains.unknown & remains.survives, np.nan, ~remains.survives)}
+        failures |= {name: self._unsupplied(name, outage.get(name), shaken) for name in BACKUPS}
+        states = HospitalStates(
+            hospitals=self,
+            places=places,
+            resources=own.with_added(added),
+            failures={cause: risked(failed) for cause, failed in failures.items()},
+            share=1 - risked(1 - remains.share),
+            closed=closed,
+            weights=shaken.weights,
+        )
+        exposed = ~(closed | spared)[:size] & self.places.placed
+        notices = self._damage_notices(shaken, remains.unknown & exposed, exposed)
+        notices += self._outage_notices(outage, exposed)
+        notices += about_hospitals(places.roster, "assumed", "These hospitals are taken to be closed", closed)
+        message = "These added hospitals are taken to be empty and undamaged, with their own power and water"
+        notices += about_hospitals(places.roster, "assumed", message, np.arange(len(places)) >= size)
+        if self.method.care_barrier:
+            message = "Where the scenario gives no `care_barrier`, it is our own measure of the hospitals within reach."
+            notices.append(Notice("assumed", message))
+        return replace(states, notices=tuple(replace(notice, topic="hospitals") for notice in notices))
+
+    def _unsupplied(self, utility: str, chance: Floats | None, shaken: Shaken) -> Floats:
+        """1 where the supply is out and no backup works, and NaN where it is not known whether it is out."""
+        size, chance = len(self.places), np.array(np.nan) if chance is None else chance
+        backed = getattr(self.resources, BACKUPS[utility]) == 1
+        if utility == "power":
+            backed = backed & (luck(shaken, "generators", size) < self.method.generator_reliability)
+        out = np.where(np.isnan(chance), np.nan, luck(shaken, f"hospital {utility}", size) < chance)
+        return np.where(backed, 0.0, out)
+
+    def _damage_notices(self, shaken: Shaken, unknown: Mask, exposed: Mask) -> list[Notice]:
+        if not exposed.any():
+            return []
+        if self.damage is None or not shaken.motion:
+            cause = "The scenario has no shaking" if self.damage else "[hospitals] has fragility = false"
+            advice = "List those that are known to be out under the scenario's `closed`"
+            return [Notice("missing", f"{cause}, so damage to hospitals is unknown, and is not counted. {advice}.")]
+        message = "The shaking at these hospitals is unknown, so their damage is not counted"
+        used = Notice("assumed", f"Hospitals are damaged {self.damage.description}.")
+        return [used, *about_hospitals(self.roster, "missing", message, unknown)]
+
+    def _outage_notices(self, outage: Mapping[str, Floats], exposed: Mask) -> list[Notice]:
+        notices = []
+        for utility, key in BACKUPS.items():
+            if utility in outage:
+                backup, chance = getattr(self.resources, key), outage[utility]
+                message = f"It is not known whether these hospitals have {utility}, and we take it that they do"
+                sure = (backup == 1) & (utility != "power" or self.method.generator_reliability == 1)
+                unknown = exposed & ~sure & np.isnan(chance).any(axis=0)
+                notices += about_hospitals(self.roster, "missing", message, unknown)
+                message = (
+                    f"These hospitals may lose {utility}, and as their `{key}` is unknown we take them to have none"
+                )
+                unbacked = exposed & np.isnan(backup) & (chance > 0).any(axis=0)
+                notices += about_hospitals(self.roster, "assumed", message, unbacked)
+        return notices
+
+
+def travelling(travel: Travel) -> str:
+    return "by road, as the roads stand in each realisation" if travel.by_road else travel.description
+
+
+def about_hospitals(roster: Roster, kind: NoticeKind, message: str, where: Mask) -> list[Notice]:
+    """As `Roster.notice`, whose ids would be taken for districts'."""
+    return [replace(notice, districts=()) for notice in roster.notice(kind, message, where)]
+
+
+@dataclass(frozen=True, eq=False)
+class HospitalStates:
+    """The listed hospitals and then the added ones, by (realisation, hospital).
+
+    `failures` holds 1 where "damage", "power" or "water" puts one out, and NaN where that is unknown and so not
+    counted. `share` is the part of its theatres that works, if it does.
+    """
+
+    hospitals: Hospitals
+    places: Places
+    resources: Resources
+    failures: Mapping[str, Floats]
+    share: Floats
+    closed: Mask
+    weights: Floats | None
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def method(self) -> Method:
+        return self.hospitals.method
+
+    @cached_property
+    def working(self) -> Mask:
+        """γ2: it survives, and has power and water."""
+        return ~(self.closed | np.any([failed == 1 for failed in self.failures.values()], axis=0))
+
+    @property
+    def damage_unknown(self) -> Mask:
+        return np.isnan(self.failures["damage"]).any(axis=0) & ~self.closed
+
+    @property
+    def operations(self) -> Floats:
+        """Those that fit in the time that patients can wait."""
+        return np.where(self.working & (self.share > 0), self.share * self.resources.operations(self.method.hours), 0.0)
+
+    @property
+    def free_beds(self) -> Floats:
+        """Ours: all of them while the hospital works, and none when it does not."""
+        return np.where(self.working, self.resources.free_beds, 0.0)
+
+    @property
+    def preferred(self) -> Ints:
+        """Of hospitals that are equally near, the larger comes first, so that the order of a list does not matter."""
+        roster, own = self.places.roster, self.resources
+        return np.lexsort((roster.ids.to_numpy(str), roster.names.to_numpy(str), -own.theatres, -own.beds))
+
+    def sizes(self, share: Floats | float) -> Floats:
+        """The mean of beds and operations, each over the listed hospitals' median. A blank counts as the median."""
+        listed, parts = len(self.hospitals.places), []
+        for amounts, left in (self.resources.beds, 1.0), (self.resources.operations(1), share):
+            if len(some := amounts[:listed][amounts[:listed] > 0]):
+                parts.append(np.nan_to_num(amounts / np.median(some), nan=1) * left)
+        if not parts:
+            return np.where(self.resources.beds + self.resources.theatres == 0, 0.0, share)
+        return np.mean(np.broadcast_arrays(*parts), axis=0)
+
+    def access(
+        self, travel: Travel, districts: Places, population: Floats, by_realisation: bool = False
+    ) -> tuple[Floats, Floats]:
+        """The gravity measure before and after, where 1 is the median resident's before. No change moves that mark."""
+        listed, half = self.hospitals.places, self.method.half_minutes
+        intact = self.sizes(1.0)[None, : len(listed)]
+        before = gravity(travel.before(districts, listed)[None], np.zeros(1, np.intp), intact, None, half)
+        size, (minutes, state) = self.working * self.sizes(self.share), travel.realised(districts, self.places)
+        if by_realisation:
+            after = np.einsum("rdh,rh->rd", nearness(minutes, half)[state], size)
+        else:
+            after = gravity(minutes, state, size, self.weights, half)
+        typical = np.where(districts.placed, typical_access(before, population), np.nan)
+        return before / typical, after / typical
+
+    def care_barrier(self, travel: Travel, districts: Places, population: Floats) -> tuple[Floats, str]:
+        """NaN for a district without a place."""
+        half, most = self.method.half_minutes, self.method.cut_off_barrier
+        origin = (
+            f"our gravity measure of working hospitals, each counting half for every {half:g} minutes of travel "
+            f"{travelling(travel)}: 1 for the median resident before the earthquake, and {most:g} if cut off"
+        )
+        return barrier(self.access(travel, districts, population)[1], most), origin

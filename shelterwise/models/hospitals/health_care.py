@@ -1,0 +1,260 @@
+"""Who gets care in a result's scenario: by hospital, by district and in all."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats, is_number, ratio
+from shelterwise.formatting import about
+from shelterwise.messages import Notice, StudyError, counted
+from shelterwise.models.hospitals.equations import severe_of_injured
+from shelterwise.models.hospitals.facilities import about_hospitals, travelling
+from shelterwise.models.hospitals.outcome import Bounds, Outcome, Progress, Service, mean_of_finite, treat
+from shelterwise.models.impact import realised_interval
+
+if TYPE_CHECKING:
+    from shelterwise.models.lifelines.aftermath import Aftermath
+    from shelterwise.models.result import Result
+
+_BOUNDED = ("without_care", "without_surgery", "without_bed", "no_route", "no_capacity")
+BOOK_CASE_BEDS_PER_THEATRE = 88  # 3,508 beds and 40 theatres (Table 11.1)
+
+
+class Total(NamedTuple):
+    """People, as a mean over the realisations. `low` and `high` differ if an unknown capacity or place matters.
+
+    `interval` holds 9 in 10 realisations, and is None if they are all alike. The total is a `lower_bound` if it leaves
+    out unassessed districts, damage to hospitals, or roads of unknown state.
+    """
+
+    low: float
+    high: float
+    interval: tuple[float, float] | None
+    lower_bound: bool
+
+    @property
+    def value(self) -> float:
+        """NaN if only its bounds are known."""
+        return float(Bounds(np.array(self.low), np.array(self.high)).known)
+
+    def __str__(self) -> str:
+        if np.isnan(self.low):
+            return "unknown"
+        if np.isnan(self.value):
+            return f"unknown: {about(self.low)} to {about(self.high)}{' or more' if self.lower_bound else ''}"
+        return f"at least {about(self.low)}" if self.lower_bound else about(self.low)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HealthCare:
+    """`districts` has the rows of the result's level, in rank order. docs/hospitals.md lists the columns.
+
+    `realisations` has each one's totals and longest journey. `longest_minutes` is the mean of those journeys.
+    """
+
+    hospitals: pd.DataFrame
+    districts: pd.DataFrame
+    totals: Mapping[str, Total]
+    realisations: pd.DataFrame
+    longest_minutes: float
+    surgical_share: float
+    notices: tuple[Notice, ...]
+
+    def __repr__(self) -> str:
+        return (
+            f"<HealthCare of {counted(len(self.hospitals), 'hospital')}\n"
+            f"  patients: {self.totals['patients']}; without care: {self.totals['without_care']}\n"
+            f"  {counted(len(self.notices), 'notice')} in .notices; see .hospitals, .districts and .totals>"
+        )
+
+
+def health_care(result: "Result", progress: Progress | None = None, surgical_share: float | None = None) -> HealthCare:
+    """`surgical_share` replaces the study's, to see how much it matters."""
+    aftermath, losses = result.scenario.aftermath, result.losses
+    if aftermath is None or (states := aftermath.hospitals) is None:
+        raise StudyError("Health care needs a list of hospitals. Add [hospitals] to the study file.")
+    share = states.method.surgical_share if surgical_share is None else surgical_share
+    if not (is_number(share) and 0 <= share <= 1):
+        raise StudyError(f"`surgical_share` cannot be {share!r}. Give a share from 0 to 1.")
+
+    def work() -> Outcome:
+        return treat(
+            losses.realised["injured"], states, aftermath.travel, aftermath.lifelines.districts, share, progress
+        )
+
+    outcome = result.study.cached((result.scenario, losses, share), work, "care", 3)
+    realisations = _realisations(result, outcome)
+    return HealthCare(
+        hospitals=_hospitals(result, outcome),
+        districts=_districts(result, aftermath, outcome),
+        totals={name: _total(result, aftermath, outcome, name) for name in outcome.people},
+        realisations=realisations,
+        longest_minutes=float(mean_of_finite(realisations["longest_minutes"].to_numpy(), states.weights)),
+        surgical_share=share,
+        notices=tuple(_notices(result, aftermath, outcome, share)),
+    )
+
+
+def _columns(name: str, bounds: Bounds, with_ends: bool = True) -> dict[str, Floats]:
+    return {name: bounds.known} | ({f"{name}_low": bounds.low, f"{name}_high": bounds.high} if with_ends else {})
+
+
+def _counted(result: "Result") -> float:
+    """1, or NaN if no district is assessed."""
+    return np.nan if np.isnan(result.totals.injured) else 1.0
+
+
+def _total(result: "Result", aftermath: "Aftermath", outcome: Outcome, name: str) -> Total:
+    realised = outcome.people[name][1].each(lambda values: values * _counted(result))
+    low, high = realised.each(outcome.mean)
+    ends = realised.each(lambda values: realised_interval(values, outcome.states.weights))
+    varies = any(np.ptp(values) > 1e-6 for values in realised)
+    unshaken = outcome.states.damage_unknown & outcome.states.places.placed
+    uncounted = name in _BOUNDED and (unshaken.any() or aftermath.travel.is_unsure)
+    interval = (float(ends.low[0]), float(ends.high[1])) if varies else None
+    return Total(float(low), float(high), interval, bool(result.totals.unassessed or uncounted))
+
+
+def _realisations(result: "Result", outcome: Outcome) -> pd.DataFrame:
+    columns: dict[str, Floats] = {}
+    for name, (_, totals) in outcome.people.items():
+        columns |= _columns(name, totals, name in _BOUNDED)
+    columns["longest_minutes"] = np.fmax(outcome.surgical.best.longest, outcome.bed.best.longest)
+    count, weights = len(outcome.states.working), outcome.states.weights
+    frame = pd.DataFrame(columns, pd.RangeIndex(count, name="realisation")) * _counted(result)
+    return frame.assign(weight=1 / count if weights is None else weights)
+
+
+def _hospitals(result: "Result", outcome: Outcome) -> pd.DataFrame:
+    states, places, own = outcome.states, outcome.states.places, outcome.states.resources
+    out = outcome.mean((~states.working).astype(float))
+    columns: dict[str, Any] = {
+        "name": places.roster.names,
+        "district": result.study.roster.ids[places.district].where(places.placed),
+        "longitude": places.longitude,
+        "latitude": places.latitude,
+        "added": np.arange(len(places)) >= len(states.hospitals.places),
+        "closed": states.closed,
+        "beds": own.beds,
+        "theatres": own.theatres,
+        "operations_before": own.operations(states.method.hours),
+        "operations": outcome.mean(states.operations),
+        "free_beds_before": own.free_beds,
+        "free_beds": outcome.mean(states.free_beds),
+        **_columns("p_out", Bounds(out, np.where(states.damage_unknown, 1, out))),
+        "p_damaged": outcome.mean(states.failures["damage"]),
+        "p_no_power": outcome.mean(states.failures["power"]),
+        "p_no_water": outcome.mean(states.failures["water"]),
+    }
+    del columns["p_out_high"]
+    routed = np.where(places.placed, _counted(result), np.nan)
+    columns |= {name: values * routed for name, values in _flows(outcome).items()}
+    return pd.DataFrame(columns, pd.Index(places.roster.ids, name="id"))
+
+
+def _flows(outcome: Outcome) -> dict[str, Floats]:
+    def of(kind: str, service: Service) -> dict[str, Floats]:
+        arrivals, capacity = service.bounds("arrivals").each(outcome.mean), outcome.mean(service.capacity)
+        load = arrivals.each(lambda arrived: ratio(arrived, capacity))
+        return {
+            f"{kind}_arrivals": outcome.mean(service.best.arrivals),
+            f"{kind}_admitted": service.bounds("admitted").each(outcome.mean).known,
+            f"{kind}_load": load.low if service.best is service.worst else np.nan * load.low,
+            f"{kind}_load_low": load.low,
+            **_columns(f"{kind}_p_overwhelmed", service.overwhelmed.each(outcome.mean), with_ends=False),
+        }
+
+    surgical, bed = outcome.surgical, outcome.bed
+    either = Bounds(*map(np.maximum, surgical.overwhelmed, bed.overwhelmed))
+    return {
+        "first_arrivals": outcome.mean(surgical.best.first_arrivals + bed.best.first_arrivals),
+        **of("surgical", surgical),
+        **of("bed", bed),
+        **_columns("p_overwhelmed", either.each(outcome.mean)),
+    }
+
+
+def _median_resident(result: "Result", minutes: Floats) -> Floats:
+    """A mean would have to leave out those with no way, and so would fall when a road closes."""
+    if (level := result.level).name == "district":
+        return minutes
+    found, residents = np.full(len(level.roster), np.nan), np.nan_to_num(result.study.population)
+    for row in np.unique(level.row_of[known := ~np.isnan(minutes)]):
+        own = known & (level.row_of == row)
+        weights = residents[own] if residents[own].any() else None
+        found[row] = np.quantile(minutes[own], 0.5, weights=weights, method="inverted_cdf")
+    return found
+
+
+def _districts(result: "Result", aftermath: "Aftermath", outcome: Outcome) -> pd.DataFrame:
+    level, lifelines, population = result.level, aftermath.lifelines, result.study.population
+
+    def per_resident(values: Floats) -> Floats:
+        """Unassessed districts count, wherever they have a value."""
+        residents = np.nan_to_num(population) * ~np.isnan(values)
+        mass = np.where(level.tally(residents)[level.row_of] > 0, residents, ~np.isnan(values))
+        return ratio(level.tally(mass * values), level.tally(mass))
+
+    nearest, blind = outcome.nearest, level.tally(outcome.nearest.blind) > 0
+    columns: dict[str, Any] = {**result.names, "population": level.population}
+    for name, (means, _) in outcome.people.items():
+        columns |= _columns(name, means.each(level.total), name in _BOUNDED[:3])
+    ends = outcome.left.each(lambda left: realised_interval(level.total(left), outcome.states.weights))
+    varies = 1 if any(np.ptp(total) > 1e-6 for total in outcome.people["without_care"][1]) else np.nan
+    columns |= {"without_care_p05": ends.low[0] * varies, "without_care_p95": ends.high[1] * varies}
+
+    surgical, bed = outcome.surgical, outcome.bed
+    minutes = level.total(outcome.mean(surgical.best.minutes + bed.best.minutes))
+    admitted = outcome.mean(np.add(*(each.demand - each.stray - each.best.left for each in (surgical, bed))))
+    before, after = outcome.states.access(aftermath.travel, lifelines.districts, population)
+    return result.frame(
+        columns
+        | {
+            "minutes_before": _median_resident(result, nearest.before),
+            "minutes_after": np.where(blind, np.nan, _median_resident(result, nearest.after)),
+            "minutes_to_admission": ratio(minutes, level.total(admitted * (admitted > 1e-6))),
+            "p_cut_off": np.where(blind, np.nan, per_resident(nearest.p_cut_off)),
+            "access_before": per_resident(before),
+            "access_after": per_resident(after),
+            "care_barrier": per_resident(result.impact.mean(result.impact.quantity("care_barrier"))),
+        }
+    )
+
+
+def _notices(result: "Result", aftermath: "Aftermath", outcome: Outcome, share: float) -> Iterator[Notice]:
+    states, method = outcome.states, outcome.states.method
+    roster, own, usable = states.places.roster, states.resources, states.places.placed & ~states.closed
+    severe = (
+        "All the injured need a hospital"
+        if method.injured_are_severe
+        else f"{severe_of_injured(1, method.severe_per_light):.0%} of the injured need a hospital (`severe_per_light`)"
+    )
+    yield Notice(
+        "assumed",
+        f"{severe}, and {share:.0%} of those need surgery within {method.hours:g} hours (`surgical_share`; the SYNER-G "
+        f"book gives 33% to 50%). They are served first come, first served, and travel {travelling(aftermath.travel)}.",
+    )
+    yield from states.hospitals.assumptions
+    advice = f"or `beds_per_theatre` for an estimate (the SYNER-G book's case has {BOOK_CASE_BEDS_PER_THEATRE})"
+    message = f"Theatres are unknown here, so those without surgery have only bounds. Give `theatres`, {advice}"
+    yield from about_hospitals(roster, "missing", message, no_theatres := usable & np.isnan(own.theatres))
+    no_beds = usable & np.isnan(own.beds) & (not method.unlimited_beds)
+    message = "Beds are unknown here, so those without a bed have only bounds"
+    yield from about_hospitals(roster, "missing", message, no_beds)
+    if (no_theatres | no_beds).any():
+        message = "Arrivals, journeys and each low bound are as if the hospitals of unknown capacity took all who came."
+        yield Notice("assumed", message)
+    if (outcome.surgical.best.longest > 60 * method.hours).any():
+        message = (
+            f"Some may travel for over {method.hours:g} hours to reach surgery, and are still counted as cared for."
+        )
+        yield Notice("doubtful", message)
+    stray = outcome.mean(outcome.surgical.stray + outcome.bed.stray) > 0
+    message = "These districts have no place, so their patients may all be without care, and are in no hospital's load"
+    yield from result.study.roster.notice("missing", message, stray)
+    if result.totals.unassessed:
+        effect = "Their patients would take places too, so loads and those without care are lower bounds everywhere"
+        yield Notice("missing", f"Health care leaves out {result.totals.left_out}. {effect}.")

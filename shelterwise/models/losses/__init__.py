@@ -1,0 +1,1 @@
+"""From damage and outages to the dead, the injured and the displaced."""

@@ -1,0 +1,240 @@
+"""Deaths and injuries from damage. Every model gives the share of occupants killed and hurt in each damage state."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import param
+
+from shelterwise.arrays import Floats
+from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.weights import is_weight
+from shelterwise.messages import Notice, StudyError, quoted, suggestion
+from shelterwise.models.damage.scales import COLLAPSED_IF_UNUSABLE, SCALES, USABILITY, can_convert, convert
+from shelterwise.models.impact import Impact
+from shelterwise.models.settings import OURS, FixedDict, Settings, choice, documented, number
+
+
+class Rates(NamedTuple):
+    """Shares of occupants, by damage state along the last axis."""
+
+    deaths: Floats
+    injured: Floats
+
+
+@cache
+def _published(name: str) -> pd.DataFrame:
+    with files("shelterwise").joinpath("data", "casualties", f"{name}.csv").open(encoding="utf-8") as file:
+        return pd.read_csv(file)
+
+
+def _by_severity(name: str) -> Rates:
+    table = _published(name)
+    injured = table["light_injury"] + table["hospitalised"] + table["life_threatening"]
+    return Rates(table["dead"].to_numpy(), injured.to_numpy())
+
+
+def coburn_spence_rates() -> Rates:
+    """By EMS-98 grade, after Coburn and Spence (TURNkey D4.2, Table 3.9)."""
+    return _by_severity("coburn-spence")
+
+
+def selena_rates(collapsed_share: float = 0.1) -> Rates:
+    """By Hazus state (TURNkey D4.2, Table 3.3), where `collapsed_share` of complete damage is collapse."""
+    matrix = np.eye(5, 6)
+    matrix[4, 4:] = 1 - collapsed_share, collapsed_share
+    return Rates(*(matrix @ rates for rates in _by_severity("selena")))
+
+
+def thessaloniki_rates(fallen: float, killed: float, hurt: float, hurt_at_yield: float) -> Rates:
+    """By SYNER-G state (book, Table 7.3). Only `fallen` of "collapse" really falls; for injuries that is ours."""
+    return Rates(np.array([0, 0, fallen * killed]), np.array([0, hurt_at_yield, fallen * hurt]))
+
+
+def italy_death_rates(intensity: Floats, building_class: int = 2) -> Floats:
+    """By EMS-98 grade (book, Eq. 4.8 and Table 4.6), fitted to Friuli 1976 and Irpinia 1980, both at night.
+
+    Ours: intensity rounds half up; below VI nobody dies; above IX counts as IX. Unknown intensity gives NaN.
+    """
+    table = _published("syner-g-italy")
+    rows = table.loc[table["building_class"] == building_class, list(SCALES["ems98"])].to_numpy()
+    rates = np.vstack([np.zeros(6), rows, np.full(6, np.nan)])
+    row = np.clip(np.floor(intensity + 0.5), 5, 9) - 5
+    return rates[np.nan_to_num(row, nan=5).astype(int)]
+
+
+def casualty_count(shares: Floats, rates: Floats, population: Floats, occupancy: Floats) -> Floats:
+    """Σ share·rate over the damage states, times the people indoors."""
+    return (shares * rates).sum(axis=-1) * population * occupancy
+
+
+def _thessaloniki(settings: "Casualties", _: Floats) -> Rates:
+    def blend(concrete: float, masonry: float) -> float:
+        return concrete + settings.masonry_share * (masonry - concrete)
+
+    return thessaloniki_rates(
+        blend(settings.fallen_concrete, settings.fallen_masonry),
+        settings.killed_if_fallen,
+        settings.hurt_if_fallen,
+        blend(settings.hurt_if_yielded_concrete, settings.hurt_if_yielded_masonry),
+    )
+
+
+def _italy(settings: "Casualties", intensity: Floats) -> Rates:
+    deaths, general = italy_death_rates(intensity, settings.building_class), coburn_spence_rates()
+    return Rates(np.where(np.isnan(deaths), general.deaths, deaths), general.injured)
+
+
+class Model(NamedTuple):
+    scale: str
+    rates: Callable[["Casualties", Floats], Rates]
+    needs_intensity: bool = False
+
+
+# The first model on each scale is that scale's default.
+MODELS = {
+    "coburn-spence": Model("ems98", lambda settings, _: coburn_spence_rates()),
+    "selena": Model("hazus", lambda settings, _: selena_rates(settings.collapsed_if_complete)),
+    "thessaloniki": Model("syner-g", _thessaloniki),
+    "syner-g-italy": Model("ems98", _italy, needs_intensity=True),
+}
+
+
+def model_problem(name: str | None, impact: Impact) -> str | None:
+    """Why a casualty model cannot run on this impact, if it cannot."""
+    if name is None:
+        return None
+    if name not in MODELS:
+        return f"there is no casualty model '{name}'. {suggestion(name, list(MODELS))}"
+    if not can_convert(impact.scale, MODELS[name].scale):
+        usable = quoted(other for other, model in MODELS.items() if can_convert(impact.scale, model.scale))
+        return f"the casualty model '{name}' cannot take damage on the '{impact.scale}' scale. Choose {usable}."
+    if MODELS[name].needs_intensity and "intensity" not in impact.quantities:
+        return f"the casualty model '{name}' needs an `intensity`. Give the scenario one, or choose another model."
+    return None
+
+
+_TABLE_7_3 = "SYNER-G book, Table 7.3"
+
+
+class Casualties(Settings):
+    """Reported deaths and injuries are taken as given. These settings estimate the rest."""
+
+    casualty_model = choice(
+        {"As the scenario says": "auto"} | {name: name for name in MODELS},
+        "Casualty model",
+        "`auto` takes the scenario's model, or else the usual one for its damage scale.",
+        "TURNkey D4.2; SYNER-G book, Tables 4.6 and 7.3",
+    )
+    occupancy = number(1, "Share of residents indoors", "Where the scenario gives none. Touches casualties only.", OURS)
+    beside_buildings = number(
+        0.1, "Beside a building, of those outdoors", "For curves with death rates of their own.", OURS
+    )
+    collapsed_if_complete: float = number(0.1, "Collapsed, of completely damaged homes", "For `selena`.", OURS)
+    masonry_share = number(0.5, "Share of masonry homes", "For `thessaloniki`. The rest are concrete.", OURS)
+    fallen_concrete = number(0.05, "Really fallen, of collapsed concrete homes", "For `thessaloniki`.", _TABLE_7_3)
+    fallen_masonry = number(0.1, "Really fallen, of collapsed masonry homes", "For `thessaloniki`.", _TABLE_7_3)
+    killed_if_fallen = number(0.1, "Killed in a fallen home", "For `thessaloniki`.", _TABLE_7_3)
+    hurt_if_fallen = number(0.2, "Hurt in a fallen home", "For `thessaloniki`.", _TABLE_7_3)
+    hurt_if_yielded_concrete = number(0.0003, "Hurt in a damaged concrete home", "For `thessaloniki`.", _TABLE_7_3)
+    hurt_if_yielded_masonry = number(0.0004, "Hurt in a damaged masonry home", "For `thessaloniki`.", _TABLE_7_3)
+    building_class = choice(
+        {"Masonry, concrete floors": 2, "Concrete": 1, "Masonry, timber or steel floors": 3},
+        "Kind of building",
+        "For `syner-g-italy`: 1 is concrete, 2 masonry with concrete floors, 3 masonry with timber or steel floors.",
+        "SYNER-G book, Table 4.6; the default class is our assumption",
+    )
+    death_rates = param.Dict(
+        default=FixedDict(),
+        label="Own death rates",
+        doc=documented("Damage state → share of occupants killed, in place of the model's rate.", "The study"),
+    )
+    injury_rates = param.Dict(
+        default=FixedDict(),
+        label="Own injury rates",
+        doc=documented("Damage state → share of occupants hurt, in place of the model's rate.", "The study"),
+    )
+
+    def check(self) -> None:
+        states = list(dict.fromkeys(state for scale in SCALES.values() for state in scale))
+        for name in ("death_rates", "injury_rates"):
+            for state, rate in getattr(self, name).items():
+                if state not in states:
+                    raise StudyError(f"`{name}` names the unknown damage state '{state}'. {suggestion(state, states)}")
+                if not is_weight(rate) or rate > 1:
+                    raise StudyError(f"`{name}` gives {rate!r} for '{state}'. A rate lies between 0 and 1.")
+
+    def model_for(self, impact: Impact, scenario_model: str | None) -> str:
+        name = scenario_model if self.casualty_model == "auto" else self.casualty_model
+        if problem := model_problem(name, impact):
+            raise StudyError(f"In this scenario {problem}")
+        own_scale = "syner-g" if impact.scale in USABILITY else impact.scale
+        return name or next(name for name, model in MODELS.items() if model.scale == own_scale)
+
+    def seen_by(self, impact: Impact, scenario_model: str | None) -> Impact:
+        """What casualties are counted from. Any choice of model or rates sets aside the building classes' own."""
+        chosen = scenario_model or self.casualty_model != "auto" or self.death_rates
+        return replace(impact.occupied, consequences={}) if chosen else impact.occupied
+
+    def count(self, impact: Impact, population: Floats, model: str) -> tuple[Floats, Floats]:
+        """Deaths and injured by realisation and district: as reported, or else by `model`."""
+        scale = MODELS[model].scale
+        shares = convert(impact.damage, impact.scale, scale)
+        published = MODELS[model].rates(self, impact.quantity("intensity"))
+        occupancy = impact.quantity("occupancy", self.occupancy)
+
+        def counts(name: str, rates: Floats, own: dict[str, float]) -> Floats:
+            replaced = np.array([own.get(state, np.nan) for state in SCALES[scale]])
+            modelled = casualty_count(shares, np.where(np.isnan(replaced), rates, replaced), population, occupancy)
+            if name == "deaths" and (direct := self._by_class(impact, occupancy)) is not None:
+                modelled = np.where(np.isnan(direct), modelled, direct * population)
+            reported = impact.quantity(name)
+            # By day a district may hold more people than live there, and only its residents can be displaced.
+            return np.where(np.isnan(reported), np.minimum(modelled, population), reported)
+
+        deaths = counts("deaths", published.deaths, self.death_rates)
+        return deaths, counts("injured", published.injured, self.injury_rates)
+
+    def _by_class(self, impact: Impact, occupancy: Floats) -> Floats | None:
+        """The share of residents killed, if the building classes have death rates of their own."""
+        rates = impact.consequences
+        if "death_rate_inside" not in rates:
+            return None
+        outside = self.beside_buildings * np.maximum(1 - occupancy, 0) * rates.get("death_rate_outside", 0.0)
+        return occupancy * rates["death_rate_inside"] + outside
+
+    def notices(self, impact: Impact, model: str, roster: Roster, inhabited: np.ndarray) -> list[Notice]:
+        """What was estimated and how, among the `inhabited` districts that have figures."""
+        notices = []
+        estimated = {name: np.isnan(impact.quantity(name)).any(axis=0) & inhabited for name in ("deaths", "injured")}
+        if (direct := self._by_class(impact, impact.quantity("occupancy", 1))) is not None:
+            by_class = estimated["deaths"] & ~np.isnan(direct[0])
+            notices += roster.notice("assumed", "Deaths come from the building classes' own death rates", by_class)
+            estimated["deaths"] &= ~by_class
+        for name, where in estimated.items():
+            estimate = f"estimated from damage by the '{model}' model"
+            if name in impact.quantities:
+                notices += roster.notice("assumed", f"`{name}` is blank, so it is {estimate}", where)
+            elif where.any():
+                notices.append(Notice("assumed", f"The scenario reports no `{name}`, so the figure is {estimate}."))
+        if not any(where.any() for where in estimated.values()):
+            return notices
+        scale = MODELS[model].scale
+        if impact.scale in USABILITY:
+            guess = f"we take {COLLAPSED_IF_UNUSABLE:.0%} of unusable homes as collapsed, so casualties are very rough"
+            notices.append(Notice("assumed", f"Inspections give usability and not damage: {guess}."))
+        elif scale != impact.scale:
+            notices.append(Notice("assumed", f"Damage was converted to the '{scale}' scale for the '{model}' model."))
+        if unused := [state for state in self.death_rates | self.injury_rates if state not in SCALES[scale]]:
+            notices.append(Notice("doubtful", f"The '{model}' model has no state {quoted(unused)}: own rates unused."))
+        if MODELS[model].needs_intensity:
+            intensity, where = impact.quantity("intensity").max(axis=0), estimated["deaths"]
+            message = "Intensity is above IX, where the death rates end, so those of IX are used"
+            notices += roster.notice("capped", message, where & (intensity >= 9.5), intensity.round(1))
+            message = "Intensity is blank, so deaths are estimated by the 'coburn-spence' model"
+            notices += roster.notice("assumed", message, where & np.isnan(intensity))
+        return notices

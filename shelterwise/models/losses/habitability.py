@@ -1,0 +1,147 @@
+"""Which homes can still be lived in, after damage and utility outages (SYNER-G book, Sect. 4.2)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Mask
+from shelterwise.indicators.name_index import Roster
+from shelterwise.messages import Notice, StudyError
+from shelterwise.models.damage.scales import USABILITY, convert, inspected_usability
+from shelterwise.models.impact import UTILITIES, Impact
+from shelterwise.models.settings import OURS, Settings, choice, number
+
+_TOLERANCE = 1e-9
+
+
+class Causes(NamedTuple):
+    """Shares of residents out of their homes. Each person has one cause: damage, else outages, else an order."""
+
+    damage: Floats
+    outage: Floats
+    order: Floats
+
+
+def usability(shares: Floats, partly: Floats, unusable: Floats) -> tuple[Floats, Floats, Floats]:
+    """Eq. 4.1: the fully usable, partly usable and unusable shares of homes, from shares by SYNER-G state."""
+    return shares @ (1 - partly - unusable), shares @ partly, shares @ unusable
+
+
+def district_failing_share(outage: Floats, weights: Floats, threshold: float) -> Floats:
+    """Eq. 4.2 on a district's mean utility loss: 1 if Σ weight·outage reaches the threshold, else 0."""
+    return (outage @ weights >= threshold - _TOLERANCE).astype(float)
+
+
+def household_failing_share(outage: Floats, weights: Floats, threshold: float) -> Floats:
+    """Eq. 4.2 by household, taking outages to overlap as far as they can (ours).
+
+    With shares sorted o1 ≥ o2 ≥ …, a share o_k − o_(k+1) lacks exactly the k worst-hit services.
+    """
+    order = np.argsort(-outage, axis=-1)
+    layers = -np.diff(np.take_along_axis(outage, order, axis=-1), axis=-1, append=0.0)
+    return (layers * (np.cumsum(weights[order], axis=-1) >= threshold - _TOLERANCE)).sum(axis=-1)
+
+
+def surviving(causes: Causes, dead: Floats) -> Causes:
+    """Eq. 4.3: the shares less the dead, so they sum to max(0, U − C). Ours: the dead come off damage first."""
+    damage = np.maximum(causes.damage - dead, 0)
+    and_outage = np.maximum(causes.damage + causes.outage - dead, 0)
+    everyone = np.maximum(causes.damage + causes.outage + causes.order - dead, 0)
+    return Causes(damage, and_outage - damage, everyone - and_outage)
+
+
+_TABLE_4_1 = "SYNER-G book, Table 4.1, fitted to 305 buildings in L'Aquila"
+_TABLE_7_2 = "SYNER-G book, Table 7.2"
+_LOST = "Share of such homes that nobody can stay in."
+_PARTLY = "Share of such homes that are only partly usable."
+_SERVICE = "Its part in a household's utility loss, relative to the other two services."
+_THRESHOLD = "The utility loss at which such a household leaves (ULT)."
+
+
+class Habitability(Settings):
+    """How damage and outages empty homes."""
+
+    unusable_if_undamaged = number(0, "Unusable, of undamaged homes", _LOST, _TABLE_4_1)
+    unusable_if_yielded = number(0.53, "Unusable, of damaged homes", _LOST, _TABLE_4_1)
+    unusable_if_collapsed = number(0.98, "Unusable, of collapsed homes", _LOST, _TABLE_4_1)
+    partly_usable_if_undamaged = number(0.13, "Partly usable, of undamaged homes", _PARTLY, _TABLE_4_1)
+    partly_usable_if_yielded = number(0.25, "Partly usable, of damaged homes", _PARTLY, _TABLE_4_1)
+    partly_usable_if_collapsed = number(0.02, "Partly usable, of collapsed homes", _PARTLY, _TABLE_4_1)
+    leaving_partly_usable = number(
+        0,
+        "Leaving a partly usable home",
+        "Even with every service on. With inspections from L'Aquila, the book counted all of them.",
+        "SYNER-G book, Eq. 4.3",
+    )
+    extensive_as_collapse = number(
+        0.5, "Extensive damage counted as collapse", "On the Hazus scale. The rest counts as damaged.", OURS
+    )
+    water_weight = number(0.5, "Weight of water", _SERVICE, _TABLE_7_2, most=100)
+    power_weight = number(0.5, "Weight of power", _SERVICE, _TABLE_7_2, most=100)
+    gas_weight = number(0, "Weight of gas", _SERVICE, _TABLE_7_2, most=100)
+    threshold_good_full = number(0.9, "Tolerance: good weather, usable home", _THRESHOLD, _TABLE_7_2, zero=False)
+    threshold_good_partial = number(0.8, "Tolerance: good weather, partly usable", _THRESHOLD, _TABLE_7_2, zero=False)
+    threshold_bad_full = number(0.4, "Tolerance: bad weather, usable home", _THRESHOLD, _TABLE_7_2, zero=False)
+    threshold_bad_partial = number(0.3, "Tolerance: bad weather, partly usable", _THRESHOLD, _TABLE_7_2, zero=False)
+    outage_rule = choice(
+        {"Household by household": "households", "The district as a whole": "district"},
+        "How outages are tested",
+        "`households` takes outages to overlap as far as they can; `district` tests the district's mean loss once.",
+        OURS,
+    )
+    evacuated = number(0, "Share ordered to leave", "Where the scenario gives none.", OURS)
+
+    def check(self) -> None:
+        if not self.water_weight + self.power_weight + self.gas_weight:
+            raise StudyError("`water_weight`, `power_weight` and `gas_weight` are all 0. Raise one of them.")
+        for state in ("undamaged", "yielded", "collapsed"):
+            lost, partly = f"unusable_if_{state}", f"partly_usable_if_{state}"
+            if getattr(self, lost) + getattr(self, partly) > 1 + _TOLERANCE:
+                raise StudyError(f"`{lost}` and `{partly}` add up to more than all homes. Lower one of them.")
+
+    def _usability(self, scale: str, shares: Floats) -> tuple[Floats, ...]:
+        if scale in USABILITY:
+            return tuple(np.moveaxis(inspected_usability(shares, scale), -1, 0))
+        return usability(
+            convert(shares, scale, "syner-g", self.extensive_as_collapse),
+            np.array([self.partly_usable_if_undamaged, self.partly_usable_if_yielded, self.partly_usable_if_collapsed]),
+            np.array([self.unusable_if_undamaged, self.unusable_if_yielded, self.unusable_if_collapsed]),
+        )
+
+    def causes(self, impact: Impact, weather: str) -> Causes:
+        """The share U of homes that are uninhabitable, by cause, for each realisation and district."""
+        fully, partly, unusable = self._usability(impact.scale, impact.damage)
+        if impact.inspections:
+            found = np.array(self._usability(*impact.inspections))
+            fully, partly, unusable = np.where(np.isnan(found), (fully, partly, unusable), found)
+        unusable, partly = unusable + self.leaving_partly_usable * partly, (1 - self.leaving_partly_usable) * partly
+        cut_off = np.zeros_like(unusable)
+        if impact.outage:
+            shares = np.broadcast_arrays(*(impact.outage.get(utility, 0.0) for utility in UTILITIES))
+            outage = np.minimum(np.nan_to_num(np.stack(shares, axis=-1)), 1)
+            weights = np.array([self.water_weight, self.power_weight, self.gas_weight], float)
+            failing = household_failing_share if self.outage_rule == "households" else district_failing_share
+            for homes, kind in ((fully, "full"), (partly, "partial")):
+                threshold = getattr(self, f"threshold_{weather}_{kind}")
+                cut_off += np.maximum(homes, 0) * failing(outage, weights / weights.sum(), threshold)
+        at_home = np.maximum(1 - unusable - cut_off, 0)
+        return Causes(unusable, cut_off, impact.quantity("evacuated", self.evacuated) * at_home)
+
+    def notices(self, impact: Impact, roster: Roster, inhabited: Mask) -> list[Notice]:
+        if not impact.outage:
+            return [Notice("missing", "The scenario gives no outages: none are counted, and weather has no effect.")]
+        notices = []
+        for utility in UTILITIES:
+            weighs = getattr(self, f"{utility}_weight") > 0
+            if utility not in impact.outage:
+                if weighs:
+                    notices.append(Notice("missing", f"The scenario gives no {utility} outage, so none is counted."))
+                continue
+            if not weighs:
+                notices.append(Notice("assumed", f"The {utility} outage has no effect while `{utility}_weight` is 0."))
+            worst = impact.outage[utility].max(axis=0)
+            message = f"The {utility} outage is unknown and counts as none"
+            notices += roster.notice("missing", message, np.isnan(worst) & inhabited)
+            message = f"The {utility} outage is above 1 and counts as 1 (for per cent, write per = 100)"
+            notices += roster.notice("capped", message, (worst > 1) & inhabited, worst)
+        return notices

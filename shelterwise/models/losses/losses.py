@@ -1,0 +1,111 @@
+"""Who is killed, hurt and displaced: the part of a result that no weight touches."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Mask, ratio
+from shelterwise.indicators.name_index import Roster
+from shelterwise.messages import Notice
+from shelterwise.models.impact import realised_mean
+from shelterwise.models.losses.casualties import Casualties
+from shelterwise.models.losses.habitability import Habitability, surviving
+from shelterwise.models.study import Scenario, Study
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """`realised` holds people by (realisation, district), and NaN where a district is not `assessed`."""
+
+    realised: Mapping[str, Floats]
+    assessed: Mask
+    casualty_model: str
+    notices: tuple[Notice, ...]
+    weights: Floats | None = None
+
+    @cached_property
+    def mean(self) -> dict[str, Floats]:
+        return {name: realised_mean(people, self.weights) for name, people in self.realised.items()}
+
+    @cached_property
+    def totals(self) -> dict[str, Floats]:
+        """Over the assessed districts, by realisation."""
+        return {name: np.nansum(people, axis=-1) for name, people in self.realised.items()}
+
+    @cached_property
+    def known_displaced(self) -> Floats:
+        return np.nan_to_num(self.realised["displaced"])
+
+
+def shared_losses(
+    study: Study, scenario: Scenario, weather: str, casualties: Casualties, habitability: Habitability
+) -> Losses:
+    """Viewers with the same settings share one result, as many realisations make it slow and large."""
+    key = scenario, weather, repr(casualties.values()), repr(habitability.values())
+    return study.cached(key, lambda: count_losses(study, scenario, weather, casualties, habitability), "losses", 8)
+
+
+def count_losses(
+    study: Study, scenario: Scenario, weather: str, casualties: Casualties, habitability: Habitability
+) -> Losses:
+    impact, population, roster = scenario.impact, study.population, study.roster
+    empty = population == 0
+    inhabited = impact.damage_known & (population > 0)
+
+    occupied = casualties.seen_by(impact, scenario.casualty_model)
+    model = casualties.model_for(occupied, scenario.casualty_model)
+    deaths, injured = casualties.count(occupied, population, model)
+    dead = ratio(deaths, population)
+    causes = habitability.causes(impact, weather)
+    homeless = surviving(causes, dead)
+    people = {
+        "deaths": deaths,
+        "injured": injured,
+        "displaced": np.minimum(sum(homeless) * population, population - deaths),
+        **{f"displaced_by_{cause}": share * population for cause, share in homeless._asdict().items()},
+    }
+    realised = {name: np.where(inhabited, count, np.where(empty, 0.0, np.nan)) for name, count in people.items()}
+
+    message = "More people died than lost their homes, so the deaths and the damage disagree"
+    notices = (
+        *impact.notices,
+        *_district_notices(scenario, population, roster),
+        *casualties.notices(occupied, model, roster, inhabited),
+        *habitability.notices(impact, roster, inhabited),
+        *roster.notice("doubtful", message, inhabited & (impact.mean(dead - sum(causes)) * population >= 0.5)),
+    )
+    return Losses(realised, inhabited | empty, model, notices, impact.weights)
+
+
+def _district_notices(scenario: Scenario, population: Floats, roster: Roster) -> list[Notice]:
+    impact = scenario.impact
+    reported = (impact.quantity("deaths", 0) + impact.quantity("injured", 0)).max(axis=0)
+    inhabited = impact.damage_known & (population > 0)
+    unassessed = ~inhabited & (population != 0)
+    notices = [
+        *roster.notice("missing", "Unassessed, because the population is unknown", np.isnan(population)),
+        *roster.notice("missing", "Unassessed, because the damage is unknown", unassessed & (population > 0)),
+        *roster.notice(
+            "missing",
+            "Casualties reported in unassessed districts are in no total",
+            unassessed & (reported > 0),
+            reported,
+        ),
+        *roster.notice(
+            "doubtful",
+            "Casualties are reported where nobody lives, and are not counted",
+            (population == 0) & (reported > 0),
+            reported,
+        ),
+        *roster.notice(
+            "assumed",
+            "Provisional: homes not yet inspected are taken to be like the rest",
+            impact.provisional & inhabited,
+        ),
+    ]
+    for name in ("occupancy", "evacuated", "evacuation_factor", "shelter_access", "care_barrier"):
+        message = f"`{name}` is blank, so the setting of that name is used"
+        notices += roster.notice("assumed", message, impact.blanks(name) & inhabited)
+    return notices

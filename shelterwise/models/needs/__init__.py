@@ -1,0 +1,1 @@
+"""From losses, indicators and weights to shelter need, health impact and supplies."""

@@ -1,0 +1,192 @@
+"""Which links are lost: those that are broken, blocked by debris or under a fallen bridge (SYNER-G book, Sect. 7.6)."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.messages import Notice, counted
+from shelterwise.models.damage.scales import convert
+from shelterwise.models.impact import Impact
+from shelterwise.models.lifelines.changes import Changes
+from shelterwise.models.lifelines.shaken import Shaken
+from shelterwise.models.roads.network import Roads
+
+OPEN, EMERGENCY_ONLY, CLOSED = 0, 1, 2
+_BATCH_CELLS = 1_000_000
+
+
+def speed_left(chance: Floats, negligible: float = 0) -> Floats:
+    """Table 4.7: a chance of closure up to 0.25, 0.5, 0.75 or more cuts speed by 25, 50, 75 or 100 %."""
+    chance = np.round(chance, 9)  # a mean of many 0.25s must not pass 0.25
+    return np.where(chance < negligible, 1, 1 - np.ceil(4 * chance) / 4)
+
+
+def stand_ins(severity: Floats, weights: Floats, most: int | None) -> tuple[Ints, Ints]:
+    """Some realisations to stand for all, and each one's place among those.
+
+    In order of severity they fall into `most` groups of equal weight, and the middle one stands for its group.
+    """
+    if most is None or len(severity) <= most:
+        return np.arange(len(severity)), np.arange(len(severity))
+    order = np.argsort(severity, kind="stable")
+    position = (np.cumsum(weights[order]) - weights[order] / 2) * most
+    group = np.minimum(position.astype(np.intp), most - 1)
+    by_middle = np.lexsort((np.abs(position - group - 0.5), group))
+    _, first, place = np.unique(group, return_index=True, return_inverse=True)
+    return order[by_middle[first]], place[np.argsort(order)]
+
+
+class Chances(NamedTuple):
+    """By link, from what is known: of not being open to all, of being closed even to emergency trips, and by cause."""
+
+    restricted: Floats
+    closed: Floats
+    bridge: Floats
+    debris: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Closures:
+    """`falling` is each bridge's chance and `collapsed` each district's share, in the realisations that are sampled.
+
+    `sample_of` gives every realisation's place among those. What is unknown is NaN, and is routed as if open.
+    Links are `reported` closed or `opened` for certain, and bridges are reported `down`.
+    """
+
+    roads: Roads
+    shaken: Shaken
+    sample_of: Ints
+    falling: Floats
+    collapsed: Floats
+    reported: Mask
+    opened: Mask
+    down: Mask
+
+    @classmethod
+    def of(cls, roads: Roads, shaken: Shaken, buildings: Impact, changes: Changes) -> "Closures":
+        bridges = roads.bridges
+        falling = bridges.vulnerability.chance(shaken)
+        collapsed = convert(np.eye(buildings.damage.shape[-1]), buildings.scale, "syner-g")[:, -1]
+        collapsed = np.broadcast_to(buildings.damage @ collapsed, (shaken.count, buildings.damage.shape[1]))
+        severity = np.nansum(falling, axis=1) + (roads.debris.severity(collapsed) if roads.debris else 0)
+        weights = np.full(shaken.count, 1 / shaken.count) if shaken.weights is None else shaken.weights
+        most = None if shaken.are_events else roads.most_states
+        sampled, sample_of = stand_ins(severity, weights, most)  # before any change: what-ifs share them
+        if not changes.keeps("roads_on_debris"):
+            roads = replace(roads, debris=None, slowing=np.ones(len(roads.layout)))
+
+        reported, opened = (roads.links_of(changes.mask("roads", key, roads.named.ids)) for key in ("closed", "open"))
+        ids, is_point = bridges.places.roster.ids, bridges.link < 0
+        down = is_point & changes.mask("roads", "closed", ids)
+        standing = np.where(is_point, changes.mask("roads", "open", ids), opened[bridges.link])
+        reported |= (down @ bridges.blocks > 0)[roads.twin]
+        down |= ~is_point & reported[bridges.link]
+        falling, collapsed = np.where(standing, 0, falling[sampled]), np.clip(collapsed[sampled], 0, 1)
+        shaken = replace(shaken, motion={}, weights=weights)
+        return cls(roads, shaken, sample_of, falling, collapsed, reported, opened & ~reported, down)
+
+    @property
+    def weights(self) -> Floats:
+        """Of every realisation."""
+        assert self.shaken.weights is not None
+        return self.shaken.weights
+
+    def _batches(self) -> Iterator[tuple[slice, Floats, Floats]]:
+        """Some samples at a time, with each link's chance that debris restricts it, and that debris closes it."""
+        debris, links, count = self.roads.debris, len(self.roads.layout), len(self.falling)
+        step = _BATCH_CELLS // links + 1
+        for start in range(0, count, step):
+            batch = slice(start, min(start + step, count))
+            shares = np.nan_to_num(self.collapsed[batch])
+            shares = shares[:1] if (shares == shares[0]).all() else shares
+            restricting, closing = debris.chances(shares) if debris else np.zeros((2, 1, links))
+            yield batch, restricting, closing
+
+    @cached_property
+    def chances(self) -> Chances:
+        roads, weights = self.roads, np.bincount(self.sample_of, self.weights)
+        total = np.zeros((4, len(roads.layout)))
+        for batch, restricting, closing in self._batches():
+            with np.errstate(divide="ignore"):
+                standing = np.exp(np.log1p(-np.nan_to_num(self.falling[batch])) @ roads.bridges.blocks)
+            spared = standing * (1 - roads.closure)
+            parts = 1 - spared * (1 - restricting), 1 - spared * (1 - closing), 1 - standing, restricting
+            total += [weights[batch] @ np.broadcast_to(part, standing.shape) for part in parts]
+        total = np.where(self.opened, 0, np.minimum(total[:, roads.twin], 1))
+        total[:2, self.reported] = 1
+        return Chances(*total)
+
+    @cached_property
+    def samples(self) -> NDArray[np.int8]:
+        """OPEN, EMERGENCY_ONLY or CLOSED, by (sample, link)."""
+        roads, found = self.roads, np.empty((len(self.falling), len(self.roads.layout)), np.int8)
+        for batch, restricting, closing in self._batches():
+            shaken = replace(self.shaken, first=self.shaken.first + batch.start, count=batch.stop - batch.start)
+            fallen = shaken.uniform("bridges", self.falling.shape[1]) < self.falling[batch]
+            closed = fallen @ roads.bridges.blocks > 0
+            if roads.closure.any():
+                closed |= shaken.uniform("roads", len(roads.named))[:, roads.road] < roads.closure
+            luck = shaken.uniform("debris", len(roads.layout))
+            found[batch] = np.where(closed | (luck < closing), CLOSED, luck < restricting)[:, roads.twin]
+        found[:, self.opened], found[:, self.reported] = OPEN, CLOSED
+        return found
+
+    def states(self, emergency: bool) -> tuple[Mask, Ints]:
+        """The lost links by (distinct state, link), and each realisation's state."""
+        lost, seen = self.samples >= (CLOSED if emergency else EMERGENCY_ONLY), dict[bytes, int]()
+        first = [seen.setdefault(row.tobytes(), at) for at, row in enumerate(np.packbits(lost, axis=1))]
+        distinct, state_of = np.unique(first, return_inverse=True)
+        return lost[distinct], state_of[self.sample_of]
+
+    @cached_property
+    def _unknown_bridges(self) -> Mask:
+        return np.isnan(self.falling).any(axis=0) & ~self.down
+
+    @cached_property
+    def _unknown_streets(self) -> Mask:
+        debris, assessed = self.roads.debris, np.logical_not(np.isnan(self.collapsed).any(axis=0))
+        return (debris.unknown(assessed) if debris else False) & ~self.reported & ~self.opened
+
+    @cached_property
+    def unknown(self) -> Mask:
+        """The links that may be lost to a cause of which nothing is known."""
+        by_bridge = (self._unknown_bridges @ self.roads.bridges.blocks > 0)[self.roads.twin]
+        return self._unknown_streets | (by_bridge & ~self.reported & ~self.opened)
+
+    @cached_property
+    def unknown_districts(self) -> Mask:
+        """Those whose own streets may be blocked, for all that is known."""
+        districts, unassessed = np.arange(self.collapsed.shape[1]), np.isnan(self.collapsed).any(axis=0)
+        if (debris := self.roads.debris) is None:
+            return np.zeros(len(districts), bool)
+        # A long link belongs to just one of the districts that it runs through, and the others depend on it too.
+        unseen = ~(self.reported | self.opened)[self.roads.streets.access(self.roads.districts).link]
+        unmapped = unassessed & unseen & ~np.isin(districts, debris.district)
+        return np.isin(districts, debris.district[self._unknown_streets]) | unmapped
+
+    @cached_property
+    def notices(self) -> tuple[Notice, ...]:
+        found, roads = [], self.roads
+        if self._unknown_bridges.any():
+            message = (
+                "The shaking at these bridges is unknown, and so is whether they stand. Routes cross them, so trips "
+                "may be longer than shown or impossible. List each under `closed` or `open` once it is inspected"
+            )
+            found.append(Notice("missing", f"{message}: {roads.bridges.places.roster.listing(self._unknown_bridges)}."))
+        message = (
+            "Damage is unknown in these districts, and so is whether debris blocks their streets. Routes use them, "
+            "so trips may be longer than shown or impossible"
+        )
+        found += roads.districts.roster.notice("missing", message, self.unknown_districts)
+        if len(self.falling) < self.shaken.count:
+            message = (
+                f"To save time, {counted(len(self.falling), 'state')} of the roads stand for the "
+                f"{self.shaken.count:,} realisations, each for those of like severity. `states` in [roads] sets this."
+            )
+            found.append(Notice("assumed", message))
+        return tuple(replace(notice, topic="roads") for notice in found)

@@ -1,0 +1,115 @@
+"""A road network as it was before any earthquake (SYNER-G book, Sect. 5.3.2.13 and 10.1)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import sparse
+
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.indicators.name_index import Roster
+from shelterwise.messages import Notice
+from shelterwise.models.hazard.shaking import Sites
+from shelterwise.models.impact import Impact
+from shelterwise.models.lifelines.changes import Changes
+from shelterwise.models.lifelines.layout import Layout, Shapes
+from shelterwise.models.lifelines.places import Places
+from shelterwise.models.lifelines.shaken import Shaken, Vulnerability
+from shelterwise.models.lifelines.travel import STRAIGHT_KM_PER_HOUR
+from shelterwise.models.roads.access import FAR_FROM_ROAD_KM, Streets
+from shelterwise.models.roads.debris import Debris
+
+if TYPE_CHECKING:
+    from shelterwise.models.roads.travel import RoadTravel
+
+NEGLIGIBLE = 0.05  # ours: by Table 4.7 alone, any chance at all would slow a road by a quarter
+# Ours. A large network is routed in some states, and in fewer once they would hold MOST_LINK_STATES links together.
+LARGE_LINKS, SOME_STATES, FEWEST_STATES, MOST_LINK_STATES = 2000, 100, 10, 5_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Bridges:
+    """`blocks` marks, by (bridge, link), what each carries or would fall on.
+
+    `link` is a link that is itself the bridge, or −1 for a bridge that is a point with an id of its own.
+    """
+
+    places: Places
+    link: Ints
+    blocks: sparse.csr_array
+    vulnerability: Vulnerability
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """A road is what has an id in the file, and a link is its stretch between two junctions. Arrays are by link.
+
+    `twin` is the link itself or, where a file has a row for each direction, the first of the two. `closure` is the
+    file's own chance that the road is closed. `slowing` multiplies a link's minutes after any earthquake.
+    """
+
+    streets: Streets
+    districts: Places
+    named: Roster
+    road: Ints
+    kind: Shapes
+    twin: Ints
+    bridges: Bridges
+    debris: Debris | None
+    closure: Floats
+    slowing: Floats
+    negligible: float = NEGLIGIBLE
+    states: int | None = None
+
+    @property
+    def layout(self) -> Layout:
+        return self.streets.layout
+
+    @cached_property
+    def roster(self) -> Roster:
+        points = self.bridges.places.take(self.bridges.link < 0).roster
+        return Roster(self.named.ids.append(points.ids), self.named.names.append(points.names))
+
+    @property
+    def sites(self) -> Sites:
+        return self.bridges.places.sites
+
+    @property
+    def measures(self) -> set[str]:
+        return self.bridges.vulnerability.measures
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether some districts are far from any of these roads."""
+        return bool((self.streets.access(self.districts).km > FAR_FROM_ROAD_KM).any())
+
+    @property
+    def most_states(self) -> int | None:
+        usual = max(FEWEST_STATES, min(SOME_STATES, MOST_LINK_STATES // len(self.layout)))
+        return self.states or (usual if len(self.layout) > LARGE_LINKS else None)
+
+    def links_of(self, chosen: Mask) -> Mask:
+        """The links of some of the `named` roads, in both directions."""
+        return (np.bincount(self.twin, chosen[self.road], len(self.twin)) > 0)[self.twin]
+
+    def remoteness(self, places: Places, what: str) -> list[Notice]:
+        """Names the places that are far from any road, and those that the intact roads do not join to the rest."""
+        access, roster = self.streets.access(places), places.roster
+        far = (
+            f"These {what} are over {FAR_FROM_ROAD_KM:g} km from the road network. Beyond that walk, we take them "
+            f"to be reached in a straight line at {STRAIGHT_KM_PER_HOUR:g} km/h, where no closure is counted"
+        )
+        apart = (
+            f"Even before any damage, no road leads both ways between these {what} and the largest part of the roads"
+        )
+        return [
+            *roster.notice("doubtful", far, access.km > FAR_FROM_ROAD_KM),
+            *roster.notice("doubtful", apart, places.placed & ~self.streets.joined_to_largest[access.link]),
+        ]
+
+    def damaged(self, shaken: Shaken, buildings: Impact, changes: Changes) -> "RoadTravel":
+        from shelterwise.models.roads.closures import Closures
+        from shelterwise.models.roads.travel import RoadTravel
+
+        return RoadTravel(Closures.of(self, shaken, buildings, changes))

@@ -1,0 +1,103 @@
+"""Least travel times between two sets of places, in any state of the roads.
+
+A state is a factor on each link's minutes: 1 if it is intact, and infinite if it is closed.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from shelterwise.arrays import Floats
+from shelterwise.models.lifelines.places import Places
+from shelterwise.models.roads.access import Access, Streets
+from shelterwise.models.roads.graphs import Arcs, Graph, chains, without_dead_ends
+
+_INSTANT = 1e-12  # minutes: no time at all on a closed link would be 0 × ∞
+_SAME_PLACE_KM = 0.001
+_BATCH_CELLS = 4_000_000
+
+
+class Router:
+    """The network, cut down to the junctions that matter to these places. No trip passes through a third place."""
+
+    def __init__(self, streets: Streets, origins: Places, destinations: Places) -> None:
+        layout, here, there = streets.layout, streets.access(origins), streets.access(destinations)
+        sources = layout.nodes + np.arange(len(origins))
+        sinks = layout.nodes + len(origins) + np.arange(len(destinations))
+        out, back, beside = streets.ways(here, True), streets.ways(there, False), _on_one_link(streets, here, there)
+        ends = Arcs.joined(
+            [
+                out._replace(tail=sources[out.tail]),
+                back._replace(tail=sinks[back.tail]).turned(),
+                beside._replace(tail=sources[beside.tail], head=sinks[beside.head]),
+            ]
+        )
+        kept = np.bincount(np.append(out.head, back.head), minlength=layout.nodes) > 0
+        links = without_dead_ends(layout.start, layout.end, kept)
+        chain, tail, head = chains(layout.start[links], layout.end[links], kept)
+        barred = np.bincount(chain, ~np.append(streets.forward[links], streets.backward[links]), len(tail)) > 0
+        useful = np.append(~barred & (tail != head), np.ones(len(ends.tail), bool))
+
+        rows = np.append(chain, len(tail) + np.arange(len(ends.tail)))
+        columns = np.concatenate([links, links, ends.link]) % (len(layout) + 1)  # walks take the last, always 1
+        minutes = np.maximum(np.concatenate([streets.minutes[links], streets.minutes[links], ends.minutes]), _INSTANT)
+        self._costs = sparse.csr_array((minutes, (rows, columns)), (len(useful), len(layout) + 1))[useful]
+        tails, heads = np.append(tail, ends.tail)[useful], np.append(head, ends.head)[useful]
+        self._turned = len(destinations) < len(origins)  # one search for each place on the smaller side
+        if self._turned:
+            tails, heads, sources, sinks = heads, tails, sinks, sources
+        nodes = np.unique(np.concatenate([tails, heads, sources, sinks]))
+        self._graph = Graph(len(nodes), np.searchsorted(nodes, tails), np.searchsorted(nodes, heads))
+        self._sources, self._sinks = np.searchsorted(nodes, sources), np.searchsorted(nodes, sinks)
+
+        off_road, straight = here.km[:, None] + there.km, origins.km_to(destinations)
+        straight[straight < _SAME_PLACE_KM] = 0
+        self._off_road = streets.off_road(here.km)[:, None] + streets.off_road(there.km)
+        # Nobody walks to a road and back for a place that is nearer than that.
+        self._direct = np.where(straight <= off_road, streets.off_road(straight), np.inf)
+
+    def minutes(self, factors: Floats) -> Floats:
+        """From factors by (state, link) to minutes by (state, origin, destination)."""
+        graph, sources = self._graph, self._sources
+        weights = graph.weights((self._costs @ np.vstack([factors.T, np.ones(len(factors))])).T)
+        found, step = np.empty((len(factors), len(sources), len(self._sinks))), _BATCH_CELLS // (graph.size + 1) + 1
+        for state, own in zip(found, weights, strict=True):
+            for at in range(0, len(sources), step):
+                state[at : at + step] = graph.distances(own, sources[at : at + step])[:, self._sinks]
+        return np.minimum((found.transpose(0, 2, 1) if self._turned else found) + self._off_road, self._direct)
+
+
+def _on_one_link(streets: Streets, here: Access, there: Access) -> Arcs:
+    """From origins to destinations that meet the same link, with no junction between them."""
+    origin, destination = np.nonzero(here.link[:, None] == there.link)
+    link, ahead = here.link[origin], there.along[destination] - here.along[origin]
+    km, allowed = np.abs(ahead) * streets.layout.km[link], np.where(ahead > 0, *_directions(streets)[:, link])
+    drives = Arcs(origin, destination, np.abs(ahead) * streets.minutes[link], link).take(allowed)
+    walks = Arcs(origin, destination, streets.on_foot(km), np.full(len(link), -1))
+    return Arcs.joined([drives, walks.take(streets.walkable[link] & (1000 * km <= streets.walk_metres))])
+
+
+def _directions(streets: Streets) -> np.ndarray:
+    return np.array([streets.forward, streets.backward])
+
+
+def minutes_from_links(streets: Streets, places: Places, factors: Floats) -> Floats:
+    """From the middle of every link to the nearest of these places, in one state."""
+    layout, there, links = streets.layout, streets.access(places), np.arange(len(streets.layout))
+    walk = np.where(places.placed, streets.off_road(there.km), np.inf)
+    ways, goal = streets.ways(there, leaving=False), layout.nodes
+    drives = Arcs(layout.end, layout.start, streets.minutes, links)  # all turned, to search back from the places
+    arcs = Arcs.joined([drives.take(streets.forward), drives.turned().take(streets.backward)])
+    factors = np.append(factors, 1)
+    last = np.maximum(ways.minutes, _INSTANT) * factors[ways.link] + walk[ways.tail]
+    graph = Graph(goal + 1, np.append(arcs.tail, np.full(len(last), goal)), np.append(arcs.head, ways.head))
+    weights = graph.weights(np.append(np.maximum(arcs.minutes, _INSTANT) * factors[arcs.link], last))
+    at_node = graph.distances(weights, np.array([goal]))[0]
+
+    whole = np.maximum(streets.minutes, _INSTANT) * factors[:-1]
+    found = np.where(_directions(streets), at_node[[layout.end, layout.start]], np.inf).min(axis=0) + whole / 2
+    ahead = there.along - 0.5
+    beside = np.maximum(np.abs(ahead), _INSTANT) * whole[there.link] + walk
+    np.minimum.at(
+        found, there.link, np.where(np.where(ahead > 0, *_directions(streets)[:, there.link]), beside, np.inf)
+    )
+    return found

@@ -1,0 +1,150 @@
+"""Travel over the roads in one scenario, and what views show of it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats, Ints, Mask, ratio, read_only
+from shelterwise.formatting import percent
+from shelterwise.messages import Notice
+from shelterwise.models.analysis.draws import no_progress
+from shelterwise.models.lifelines.places import Places
+from shelterwise.models.lifelines.travel import STRAIGHT_KM_PER_HOUR
+from shelterwise.models.memo import Memo
+from shelterwise.models.roads.access import place_key
+from shelterwise.models.roads.closures import Closures, speed_left
+from shelterwise.models.roads.connectivity import connectivity_loss
+from shelterwise.models.roads.network import Roads
+from shelterwise.models.roads.routing import Router, minutes_from_links
+
+Progress = Callable[[float], None]
+_BATCH_CELLS, _LEAST_STEPS = 1_000_000, 20
+
+
+@dataclass(frozen=True, eq=False)
+class RoadTravel:
+    """A `Travel`. Emergency trips may use the streets that debris leaves too narrow for other traffic."""
+
+    closures: Closures
+    _memo: Memo = field(default_factory=Memo, repr=False)
+    by_road = True
+
+    @property
+    def roads(self) -> Roads:
+        return self.closures.roads
+
+    @property
+    def description(self) -> str:
+        return (
+            "by road, with speeds cut by each road's chance of closure (SYNER-G book, Table 4.7; that a chance under "
+            f"{percent(self.roads.negligible)} cuts nothing is our assumption)"
+            + f"; beyond the mapped roads, in a straight line at {STRAIGHT_KM_PER_HOUR:g} km/h" * self.roads.is_partial
+            + "; roads of unknown state are taken as open" * self.is_unsure
+        )
+
+    @property
+    def is_unsure(self) -> bool:
+        return bool(self.closures.unknown.any())
+
+    @property
+    def unknown_districts(self) -> Mask:
+        return self.closures.unknown_districts
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return self.closures.notices
+
+    def before(self, origins: Places, destinations: Places) -> Floats:
+        return self._in_one_state("before", origins, destinations, np.ones(len(self.roads.layout)))
+
+    def planned(self, origins: Places, destinations: Places, emergency: bool = False) -> Floats:
+        return self._in_one_state(f"planned {emergency}", origins, destinations, self._planned_factors(emergency))
+
+    def realised(self, origins: Places, destinations: Places) -> tuple[Floats, Ints]:
+        def route() -> tuple[Floats, Ints]:
+            lost, state_of = self.closures.states(emergency=True)
+            minutes = np.concatenate(list(self._in_states(origins, destinations, lost, no_progress)))
+            minutes.flags.writeable = False
+            return minutes, read_only(state_of)
+
+        return self._memo.get(("realised", place_key(origins), place_key(destinations)), route)
+
+    def _router(self, origins: Places, destinations: Places) -> Router:
+        key = "router", place_key(origins), place_key(destinations)
+        return self._memo.get(key, lambda: Router(self.roads.streets, origins, destinations))
+
+    def _in_one_state(self, name: str, origins: Places, destinations: Places, factors: Floats) -> Floats:
+        key = name, place_key(origins), place_key(destinations)
+        return self._memo.get(key, lambda: read_only(self._router(origins, destinations).minutes(factors[None])[0]))
+
+    def _in_states(self, origins: Places, destinations: Places, lost: Mask, progress: Progress) -> Iterator[Floats]:
+        router, size = self._router(origins, destinations), max(lost.shape[1], len(origins) * len(destinations))
+        step = min(_BATCH_CELLS // size, len(lost) // _LEAST_STEPS) + 1
+        for start in range(0, len(lost), step):
+            yield router.minutes(np.where(lost[start : start + step], np.inf, self.roads.slowing))
+            progress(min((start + step) / len(lost), 1))
+
+    def _planned_factors(self, emergency: bool) -> Floats:
+        chances = self.closures.chances
+        left = speed_left(chances.closed if emergency else chances.restricted, self.roads.negligible)
+        return ratio(self.roads.slowing, left, otherwise=np.inf)
+
+    @cached_property
+    def links(self) -> pd.DataFrame:
+        """A row for each link, with its road's `id` (which `closed` and `open` take) and its line in WGS 84.
+
+        `chance` is that of being closed to ordinary traffic, and `chance_closed` to emergency trips too. Both are NaN
+        where a cause is unknown; `least_chance` is then what the known causes give, and it sets `speed_left`.
+        """
+        roads, closures, chances = self.roads, self.closures, self.closures.chances
+        by_cause = np.array([chances.bridge, chances.debris, roads.closure[roads.twin]])
+        likeliest = np.array(["bridge", "debris", "given"], object)[by_cause.argmax(axis=0)]
+        special = [closures.reported, closures.opened, closures.unknown, chances.restricted == 0]
+        return pd.DataFrame(
+            {
+                "id": roads.named.ids[roads.road],
+                "name": roads.named.names[roads.road],
+                "class": roads.kind,
+                "km": roads.layout.km,
+                "minutes": roads.streets.minutes,
+                "bridge": roads.bridges.blocks.sum(axis=0)[roads.twin] > 0,
+                "chance": np.where(closures.unknown, np.nan, chances.restricted),
+                "chance_closed": np.where(closures.unknown, np.nan, chances.closed),
+                "least_chance": chances.restricted,
+                "speed_left": 1 / self._planned_factors(emergency=False),
+                "cause": np.select(special, ["reported", "known open", "unknown", ""], likeliest),
+                "geometry": roads.layout.lines,
+            }
+        )
+
+    @cached_property
+    def bridges(self) -> pd.DataFrame:
+        """A row for each bridge, by id, with its chance of falling: NaN if that is unknown."""
+        places, closures = self.roads.bridges.places, self.closures
+        chance = np.bincount(closures.sample_of, closures.weights) @ closures.falling
+        columns = {"name": places.roster.names, "longitude": places.longitude, "latitude": places.latitude}
+        columns |= {"chance": np.where(closures.down, 1, chance), "reported": closures.down}
+        return pd.DataFrame(columns, places.roster.ids.rename("id"))
+
+    def isochrones(self, places: Places, emergency: bool = True) -> pd.DataFrame:
+        """For the rows of `links`: minutes from each one's middle to the nearest place, `before` and as `planned`."""
+        states = {"before": np.ones(len(self.roads.layout)), "planned": self._planned_factors(emergency)}
+        return pd.DataFrame({name: minutes_from_links(self.roads.streets, places, own) for name, own in states.items()})
+
+    def connectivity(self, districts: Places, progress: Progress = no_progress) -> pd.DataFrame:
+        """A row for each realisation: its `weight`, and the `simple` and `weighted` loss to ordinary traffic.
+
+        Where any link's state is unknown, these are the least that the losses can be.
+        """
+
+        def losses() -> pd.DataFrame:
+            (lost, state_of), before = self.closures.states(emergency=False), self.before(districts, districts)
+            batches = self._in_states(districts, districts, lost, progress)
+            simple, weighted = np.hstack([connectivity_loss(before, after) for after in batches])[:, state_of]
+            table = pd.DataFrame({"weight": self.closures.weights, "simple": simple, "weighted": weighted})
+            return table.rename_axis("realisation")
+
+        return self._memo.get(("connectivity", place_key(districts)), losses).copy()
