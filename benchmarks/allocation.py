@@ -61,7 +61,7 @@ def in_highs(task):
 def gap(situation, allocation):
     """By weak duality, any prices of 0 or more give a floor under the travel time, over all pairs."""
     prices, flows = place(situation.demand, situation.room).prices, allocation.flows
-    placed = allocation.districts["placed"].reindex(situation.districts.roster.ids).to_numpy()
+    placed = allocation.districts["placed"].reindex(situation.districts.name_index.ids).to_numpy()
     least = (situation.demand.minutes + prices).min(axis=1)
     floor = placed[placed > 0] @ least[placed > 0] - situation.room @ prices
     return abs(1 - floor / (flows["people"] * flows["minutes"]).sum())

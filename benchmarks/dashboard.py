@@ -79,7 +79,7 @@ def serve_redrawing(study, port):
 
     gv.extension("bokeh")
     study = load(study)
-    shapes = geopandas.GeoDataFrame(geometry=study.boundaries.shapes, index=study.roster.ids, crs=4326)
+    shapes = geopandas.GeoDataFrame(geometry=study.boundaries.shapes, index=study.name_index.ids, crs=4326)
 
     def page():
         model, slider = sw.Assessment(study), pn.widgets.FloatSlider(start=0, end=5, value=1, step=0.1)
@@ -169,7 +169,7 @@ def hold_up(addresses, joins=15):
 
 def main():
     study = sys.argv[1] if sys.argv[1:] else ISTANBUL if ISTANBUL.is_dir() else 959
-    size = len(load(study).roster)
+    size = len(load(study).name_index)
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         with server(serve_redrawing, study) as address:

@@ -124,7 +124,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         alone, table, risk = timed(EVENTS, folder)
         study = risk.result.study
-        assert (len(study.buildings.sites), len(study.roster), len(study.lifelines.roads.layout)) == (
+        assert (len(study.buildings.sites), len(study.name_index), len(study.lifelines.roads.layout)) == (
             CELLS,
             DISTRICTS,
             ROADS,

@@ -1,40 +1,238 @@
-"""Errors and notices: how every layer tells a user what is wrong, missing or assumed."""
+"""Problems and notices: how every layer tells a user what is wrong, missing or assumed.
+
+A message is a stable code with fields. Its sentence is made from those, by the template that `sentences/TOPIC.toml`
+holds for the code `TOPIC.NAME`. docs/architecture.md describes the templates.
+"""
 
 import re
-from collections.abc import Iterable, Sequence
+import tomllib
+from collections.abc import Iterable, Iterator, KeysView, Mapping, Sequence, ValuesView
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from typing import Literal
+from functools import cache
+from importlib.resources import files
+from string import Formatter
+from typing import Any, Literal, Self
+
+from shelterwise import formatting
 
 NoticeKind = Literal["missing", "unmatched", "capped", "doubtful", "assumed", "read"]
 MOST_LISTED = 8
+NUMBER_FORMATS = {name: getattr(formatting, name) for name in ("about", "whole", "figure", "index", "percent")}
+LIST_FORMATS = ("list", "quoted", "keys", "and", "or", "clauses", "sentences")
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+class Message(str):
+    """A sentence that keeps the `code` and `fields` it was made from. Decide by those, and never by its words.
+
+    `places` say where it arose, from the outside in, such as a section of the study file. They open the sentence.
+    """
+
+    code: str
+    fields: dict[str, Any]
+    places: tuple[str, ...]
+
+    def __new__(cls, code: str, /, **fields: Any) -> "Message":
+        fields = {name: _plain(value) for name, value in fields.items()}
+        return _message(ENGLISH.sentence(code, fields), code, fields, ())
+
+    def at(self, place: str) -> "Message":
+        """The same message, with a wider place before it."""
+        return _message(f"{place}: {self}", self.code, self.fields, (place, *self.places)) if place else self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _message, (str(self), self.code, self.fields, self.places)
+
+
+def _message(text: str, code: str, fields: dict[str, Any], places: tuple[str, ...]) -> Message:
+    message = str.__new__(Message, text)
+    message.code = code
+    message.fields = fields
+    message.places = places
+    return message
+
+
+def _plain(value: Any) -> Any:
+    """A field as Python's own numbers and lists, which can be kept, compared and said again."""
+    if isinstance(value, Iterator | KeysView | ValuesView):
+        return [_plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+class Listed(tuple[Any, ...]):
+    """A field that holds every item, such as districts' ids, while its sentence shows `message` for them."""
+
+    message: Message
+
+    @classmethod
+    def of(cls, items: Iterable[Any], message: Message) -> Self:
+        listed = cls(items)
+        listed.message = message
+        return listed
+
+    def __str__(self) -> str:
+        return str(self.message)
+
+
+class Wording:
+    """Makes sentences from codes and fields. A page subclasses it, to say its own labels for the study file's names.
+
+    `variants` names the tables of a topic's file whose templates go before the usual ones.
+    """
+
+    variants: tuple[str, ...] = ()
+
+    def say(self, message: object) -> str:
+        """A message in this wording. Any other text stays as it is."""
+        if isinstance(message, Notice | Listed):
+            message = message.message
+        if not isinstance(message, Message):
+            return str(message)
+        return ": ".join([*map(self.place, message.places), self.sentence(message.code, message.fields)])
+
+    def place(self, place: str) -> str:
+        return self.say(place)
+
+    def key(self, name: str) -> str:
+        """A key of the study file, a setting or an argument: what a template holds between backticks."""
+        return f"`{name}`"
+
+    def sentence(self, code: str, fields: Mapping[str, Any]) -> str:
+        forms = template(code, self.variants)
+        chosen = forms if isinstance(forms, str) else forms["one" if fields["count"] == 1 else "other"]
+        parts = [self._filled(part, fields) for part in chosen.split("`")]
+        parts[1::2] = map(self.key, parts[1::2])
+        return "".join(parts)
+
+    def _filled(self, part: str, fields: Mapping[str, Any]) -> str:
+        text = ""
+        for literal, name, form, conversion in _parsed(part):
+            text += literal
+            if name is None:
+                continue
+            if conversion:
+                text += repr(fields[name])
+            elif fields[name] is None:  # a further sentence, which is not always there
+                text = text.removesuffix(" ")
+            else:
+                text += self.field(name, fields[name], form or "")
+        return text
+
+    def field(self, name: str, value: Any, form: str) -> str:
+        """One field, in the `form` that follows its name in the template."""
+        style, _, most = form.partition(",")
+        if isinstance(value, Listed):
+            return self.say(value.message)
+        if style in LIST_FORMATS:
+            return self._list(list(value), style, int(most or MOST_LISTED))
+        if form in NUMBER_FORMATS:
+            return NUMBER_FORMATS[form](value)
+        return self.say(value) if isinstance(value, Message) else format(value, form)
+
+    def _list(self, items: list[Any], style: str, most: int) -> str:
+        if style in ("clauses", "sentences"):
+            return ("; " if style == "clauses" else " ").join(map(self.say, items))
+        if style in ("and", "or"):
+            words = [self.say(item) for item in items]
+            if len(words) < 2:
+                return "".join(words)
+            code = "list.and" if style == "and" else "list.or"
+            return self.sentence(code, {"first": ", ".join(words[:-1]), "last": words[-1]})
+        words = [self.say(item) for item in items[:most]]
+        if style != "list":
+            words = [self.key(word) if style == "keys" else f"'{word}'" for word in words]
+        shown = ", ".join(words)
+        return self.sentence("list.more", {"shown": shown, "count": len(items) - most}) if len(items) > most else shown
+
+
+ENGLISH = Wording()
+
+
+def template(code: str, variants: Sequence[str] = ()) -> str | dict[str, str]:
+    """A code's template, or its templates for `one` and for `other` counts."""
+    topic, _, name = code.partition(".")
+    templates = _topic(topic)
+    for variant in variants:
+        if name in templates.get(variant, ()):
+            return templates[variant][name]
+    return templates[name]
+
+
+@cache
+def _topic(name: str) -> dict[str, Any]:
+    return tomllib.loads(files("shelterwise").joinpath("sentences", f"{name}.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def _parsed(part: str) -> list[tuple[str, str | None, str | None, str | None]]:
+    return list(Formatter().parse(part))
+
+
+def as_message(text: str) -> Message:
+    """A message as it is. Text from outside, such as a user's own, gets the code `text.given`."""
+    return text if isinstance(text, Message) else Message("text.given", text=text)
 
 
 class StudyError(ValueError):
     """Input that cannot be used. `problems` holds one message for each thing to mend."""
 
-    def __init__(self, *problems: str) -> None:
+    def __init__(self, *problems: Message) -> None:
         super().__init__(*problems)
-        self.problems = problems
+        self.problems = tuple(map(as_message, problems))
+
+    @staticmethod
+    def of(code: str, /, **fields: Any) -> "StudyError":
+        """An error with one problem."""
+        return StudyError(Message(code, **fields))
+
+    def at(self, place: str) -> "StudyError":
+        """The same problems, each with a wider place before it."""
+        return StudyError(*(problem.at(place) for problem in self.problems))
+
+    @property
+    def message(self) -> Message:
+        """Every problem, in one paragraph."""
+        return self.problems[0] if len(self.problems) == 1 else Message("text.paragraph", parts=self.problems)
 
     def __str__(self) -> str:
         if len(self.problems) == 1:
-            return self.problems[0]
-        return "\n".join([f"{len(self.problems)} problems:", *(f"- {problem}" for problem in self.problems)])
+            return str(self.problems[0])
+        heading = Message("text.problems", count=len(self.problems))
+        return "\n".join([heading, *(f"- {problem}" for problem in self.problems)])
 
 
 @dataclass(frozen=True)
 class Notice:
-    """Something to know about a result. `message` names the first few districts; `districts` holds every id."""
+    """Something to know about a result. `message` names the first few districts; `districts` holds every id.
+
+    `topic` is the subject that it is about, if any. An `urgent` one changes how the figures must be read.
+    """
 
     kind: NoticeKind
-    message: str
+    message: Message
     districts: tuple[str, ...] = field(default=(), repr=False)
-    topic: str = field(default="", repr=False, compare=False)  # "shelters", "roads" or "hospitals", if it is of one
+    topic: str = field(default="", repr=False, compare=False)
+    urgent: bool = field(default=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "message", as_message(self.message))
+
+    @classmethod
+    def of(cls, kind: NoticeKind, code: str, /, *, urgent: bool = False, **fields: Any) -> Self:
+        """A notice that names no district. `NameIndex.notice` makes those that do."""
+        return cls(kind, Message(code, **fields), urgent=urgent)
+
+    @property
+    def code(self) -> str:
+        return self.message.code
+
+    @property
+    def fields(self) -> Mapping[str, Any]:
+        return self.message.fields
 
     def __str__(self) -> str:
-        return self.message
+        return str(self.message)
 
 
 def printable(text: object) -> str:
@@ -42,26 +240,29 @@ def printable(text: object) -> str:
     return _CONTROL.sub(" ", str(text))
 
 
-def listing(items: Iterable[object], total: int | None = None, most: int = MOST_LISTED) -> str:
+def listing(items: Iterable[object], total: int | None = None, most: int = MOST_LISTED) -> Message:
     """The first few items, and how many more there are. Give `total` if `items` is already cut short."""
     items = list(items)
-    shown = ", ".join(str(item) for item in items[:most])
+    shown = Message("list.all", items=items[:most])
     hidden = (len(items) if total is None else total) - len(items[:most])
-    return f"{shown} and {hidden:,} more" if hidden > 0 else shown
+    return Message("list.more", shown=shown, count=hidden) if hidden > 0 else shown
 
 
 def quoted(items: Iterable[object], most: int = MOST_LISTED) -> str:
     return listing((f"'{item}'" for item in items), most=most)
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+def counted(count: int, code: str, plural: str = "") -> Message:
+    """A number of things, such as "3 districts", by a template that has both plural forms."""
+    if "." not in code:  # MIGRATION: a noun that has no code yet
+        return as_message(f"{count:,} {code if count == 1 else plural or code + 's'}")
+    return Message(code, count=count)
 
 
-def suggestion(word: object, known: Sequence[str]) -> str:
+def suggestion(word: object, known: Sequence[str]) -> Message:
     """A sentence offering the nearest known word, or else the choices."""
     by_case = {name.casefold(): name for name in known}
     nearest = get_close_matches(str(word).casefold(), list(by_case), n=1)
     if nearest:
-        return f"Did you mean '{by_case[nearest[0]]}'?"
-    return f"Choose from {quoted(known, most=25)}." if known else "There are none to choose from."
+        return Message("list.nearest", nearest=by_case[nearest[0]])
+    return Message("list.choices", choices=list(known)) if len(known) else Message("list.no_choices")

@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 import shelterwise as sw
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.models.lifelines.places import Places
 
 DEGREE = np.pi * 6371 / 180  # km
@@ -22,7 +22,7 @@ def line(*km):
 
 def places(*km):
     ids = pd.Index([f"p{at}" for at in range(len(km))], dtype=object)
-    return Places(Roster(ids, ids), *degrees(km).T, np.zeros(len(km), np.intp))
+    return Places(NameIndex(ids, ids), *degrees(km).T, np.zeros(len(km), np.intp))
 
 
 def points(km, **columns):

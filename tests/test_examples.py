@@ -91,7 +91,7 @@ def test_demo_city_has_the_books_indicators_with_a_few_gaps(studies):
 
 def test_demo_city_boroughs_are_each_in_one_piece(studies):
     study = studies["demo-city"]
-    mainland = study.roster.names != "Lantern Islet"
+    mainland = study.name_index.names != "Lantern Islet"
     for borough in study.parents.unique():
         shape = shapely.union_all(study.boundaries.shapes[mainland & (study.parents == borough)])
         assert shape.geom_type == "Polygon", borough

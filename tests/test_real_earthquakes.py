@@ -148,12 +148,12 @@ def test_abruzzo_orders_the_municipalities_as_the_survey_does(shared_data):
     study = sw.load_study("abruzzo")
     impact = study.scenarios["laquila-2009"].impact
     survey = pd.read_csv(shared_data / "laquila-2009-observed" / "damage_by_municipality.csv", index_col="istat_code")
-    surveyed = ((survey["ds4"] + survey["ds5"]) / survey["buildings"]).rename(str).reindex(study.roster.ids)
-    heavy = pd.Series(impact.mean(impact.damage)[:, 4:].sum(axis=1), study.roster.ids)
+    surveyed = ((survey["ds4"] + survey["ds5"]) / survey["buildings"]).rename(str).reindex(study.name_index.ids)
+    heavy = pd.Series(impact.mean(impact.damage)[:, 4:].sum(axis=1), study.name_index.ids)
     correlation = heavy.corr(surveyed, method="spearman")
     assert (surveyed.count(), correlation >= 0.7) == (60, True)
     assert_documented({"Rank correlation of heavy damage": correlation}, "L'Aquila, 2009")
 
     # The same model, integrated over its scatter by another program.
     integrated = pd.read_csv(shared_data / "abruzzo" / "modelled_damage_2009.csv", index_col="istat_code").rename(str)
-    np.testing.assert_allclose(impact.mean(impact.damage), integrated.loc[study.roster.ids, "D0":"D5"], atol=0.035)
+    np.testing.assert_allclose(impact.mean(impact.damage), integrated.loc[study.name_index.ids, "D0":"D5"], atol=0.035)

@@ -10,7 +10,7 @@ import pytest
 
 import shelterwise as sw
 from shelterwise.app import link
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 
 FOLDER = Path(__file__).parent / "samples" / "study-1"
 
@@ -23,7 +23,7 @@ def study():
 def test_a_study_of_format_1_keeps_every_part(study):
     assert list(study.scenarios) == ["evening", "morning", "modelled", "updated", "networks"]
     assert study.indicators.shape == (60, 34)
-    assert set(study.lifelines.rosters) == {"shelters", "roads", "hospitals", "power", "water", "gas"}
+    assert set(study.lifelines.name_indexes) == {"shelters", "roads", "hospitals", "power", "water", "gas"}
     assert (len(study.buildings), len(study.seismicity.sources)) == (718, 3)
     assert study.hazus is not None
     assert study.settings["gas_weight"] == 0.2
@@ -43,7 +43,7 @@ def test_it_ranks_as_it_did_under_a_stored_weights_file(study):
 
 
 def test_a_link_of_version_1_restores_its_view(study):
-    board = Board(sw.Assessment(study))
-    link.restore(board, "?v=1&w.displacement.age=3.0&scenario=morning&shelter_rate=0.4&tab=compare&selected=D12&top=5")
-    assert (board.model.weights, board.model.scenario) == ({"displacement.age": 3}, "morning")
-    assert (board.model.shelter.shelter_rate, board.tab, board.selected, board.top) == (0.4, "compare", "D12", 5)
+    viewer = ViewerState(sw.Assessment(study))
+    link.restore(viewer, "?v=1&w.displacement.age=3.0&scenario=morning&shelter_rate=0.4&tab=compare&selected=D12&top=5")
+    assert (viewer.model.weights, viewer.model.scenario) == ({"displacement.age": 3}, "morning")
+    assert (viewer.model.shelter.shelter_rate, viewer.tab, viewer.selected, viewer.top) == (0.4, "compare", "D12", 5)

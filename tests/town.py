@@ -147,7 +147,7 @@ def study_of(columns, scenario=None, criteria=None, **sections):
 
 def column(model, name):
     """A column of the table in the study's order, with NaN for the unknown."""
-    return model.table[name].reindex(model.result.level.roster.ids).astype(float).tolist()
+    return model.table[name].reindex(model.result.level.name_index.ids).astype(float).tolist()
 
 
 def notice(source, words):

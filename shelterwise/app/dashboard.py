@@ -6,13 +6,13 @@ from typing import Any
 import panel as pn
 
 from shelterwise.app import link
-from shelterwise.app.hospitals.view import HealthCareView
-from shelterwise.app.lifelines.overlay import NetworkMap
-from shelterwise.app.networks.view import Utilities
+from shelterwise.app.hospitals.view import HospitalsView
+from shelterwise.app.lifelines.overlay import SystemOverlayMap
+from shelterwise.app.networks.view import NetworksView
 from shelterwise.app.notebook import prepare_notebook
-from shelterwise.app.risk.view import LongTermRisk
-from shelterwise.app.shelters.view import Shelters
-from shelterwise.app.state import UNFIT_LINK, Board
+from shelterwise.app.risk.view import RiskView
+from shelterwise.app.shelters.view import SheltersView
+from shelterwise.app.state import UNFIT_LINK, ViewerState
 from shelterwise.app.views.assumptions import Assumptions
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.compare import Compare
@@ -31,10 +31,10 @@ from shelterwise.models.risk.sample import Sample
 
 # The tabs that take the whole page. "How sure?" keeps the first screen's map and weights beside it.
 TABS: dict[str, tuple[str, type[View]]] = {
-    "shelters": ("Shelters", Shelters),
-    "care": ("Health care", HealthCareView),
-    "utilities": ("Utilities", Utilities),
-    "risk": ("Long-term risk", LongTermRisk),
+    "shelters": ("Shelters", SheltersView),
+    "care": ("Health care", HospitalsView),
+    "utilities": ("Utilities", NetworksView),
+    "risk": ("Long-term risk", RiskView),
     "compare": ("Compare", Compare),
     "supplies": ("What to send", Supplies),
     "reality": ("Against reality", Reality),
@@ -43,7 +43,7 @@ TABS: dict[str, tuple[str, type[View]]] = {
 }
 # With more tabs than this, the less used ones go under "More", so that the header keeps to one row.
 _MOST_TABS, _LESS_USED = 6, ("compare", "reality", "assumptions")
-_FIRST_SCREEN: tuple[type[View], ...] = (Ranking, NetworkMap, WeightsView, District)
+_FIRST_SCREEN: tuple[type[View], ...] = (Ranking, SystemOverlayMap, WeightsView, District)
 # On the page, a view gets its size and margins from its slot.
 _ALONE: dict[str, Any] = {"height": 540, "stylesheets": [".fragment { box-sizing: border-box; padding: 10px 14px; }"]}
 
@@ -53,50 +53,50 @@ class Page(View):
 
     template = "page"
 
-    def __init__(self, board: Board, search: str | None = None) -> None:
+    def __init__(self, viewer: ViewerState, search: str | None = None) -> None:
         served = pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
-        board.has_address, self.link_problem = served, ""
+        viewer.has_address, self.link_problem = served, ""
         if search is None and served and pn.state.location:
             search = pn.state.location.search
         if search:
             try:
-                link.restore(board, search)
+                link.restore(viewer, search)
             except StudyError as error:
                 self.link_problem = f"{UNFIT_LINK} {error}"
-        self.first = {view: view(board, sizing_mode="stretch_both") for view in _FIRST_SCREEN}
-        self.tabs: dict[str, View] = {"trust": Trust(board, shown=False, sizing_mode="stretch_both")}
+        self.first = {view: view(viewer, sizing_mode="stretch_both") for view in _FIRST_SCREEN}
+        self.tabs: dict[str, View] = {"trust": Trust(viewer, shown=False, sizing_mode="stretch_both")}
         self.tabs |= {
-            name: view(board, shown=False)
+            name: view(viewer, shown=False)
             for name, (_, view) in TABS.items()
-            if view.suits(board.model.study) or (view is LongTermRisk and board.stored)
+            if view.suits(viewer.model.study) or (view is RiskView and viewer.stored)
         }
-        slots = [Summary(board), *self.first.values(), *self.tabs.values()]
-        super().__init__(board, slots=slots, query="" if served else None)
+        slots = [Summary(viewer), *self.first.values(), *self.tabs.values()]
+        super().__init__(viewer, slots=slots, query="" if served else None)
 
     def context(self) -> dict[str, Any]:
-        board, served = self.board, self.board.has_address
+        viewer, served = self.viewer, self.viewer.has_address
         for name, view in self.tabs.items():
-            view.set_shown(name == board.tab)
+            view.set_shown(name == viewer.tab)
         if served:
-            self.fragment.query = link.query(board)
-        selected = board.standing.position(board.selected)
+            self.fragment.query = link.query(viewer)
+        selected = viewer.ranked.position(viewer.selected)
         tabs = {name: label for name, (label, _) in TABS.items() if name in self.tabs}
         return {
             "tabs": tabs,
             "folded": [name for name in _LESS_USED if name in tabs] if len(tabs) > _MOST_TABS else [],
-            "tab": board.tab if board.tab in self.tabs else "ranking",
-            "selected": None if selected is None else board.standing.roster.names[selected],
+            "tab": viewer.tab if viewer.tab in self.tabs else "ranking",
+            "selected": None if selected is None else viewer.ranked.name_index.names[selected],
             "served": served,
             "link_problem": self.link_problem,
             "hosted": None,
         }
 
     def on_tab(self, action: Action) -> None:
-        layer = "tiers" if action.key == "trust" else "ranking" if self.board.tab == "trust" else self.board.layer
-        self.board.param.update(tab=action.key, layer=layer)
+        layer = "tiers" if action.key == "trust" else "ranking" if self.viewer.tab == "trust" else self.viewer.layer
+        self.viewer.param.update(tab=action.key, layer=layer)
 
     def on_panel(self, action: Action) -> None:
-        self.board.panel = action.key
+        self.viewer.panel = action.key
 
     def on_dismiss(self, action: Action) -> None:
         self.link_problem = ""
@@ -108,41 +108,41 @@ class Dashboard(pn.viewable.Viewer):
     def __init__(self, model: Assessment, stored: Sequence[Sample] = ()) -> None:
         super().__init__()
         self.model = model
-        self._board = Board(model, stored)
+        self._viewer = ViewerState(model, stored)
         self._page: Page | None = None
 
     def __panel__(self) -> Any:
-        self._page = self._page or Page(self._board)
+        self._page = self._page or Page(self._viewer)
         return self._page.fragment
 
     @property
     def selected(self) -> str | None:
         """The id of the selected district. Set it to select one."""
-        return self._board.selected
+        return self._viewer.selected
 
     @selected.setter
     def selected(self, key: str | None) -> None:
-        if key is not None and self._board.standing.position(key) is None:
+        if key is not None and self._viewer.ranked.position(key) is None:
             raise StudyError(
                 f"There is no {self.model.level} with the id {key!r}. Ids are text: see model.table.index."
             )
-        self._board.select(key)
+        self._viewer.select(key)
 
     @property
     def map(self) -> View:
-        return NetworkMap(self._board, **_ALONE)
+        return SystemOverlayMap(self._viewer, **_ALONE)
 
     @property
     def ranking(self) -> View:
-        return Ranking(self._board, max_width=640, **_ALONE)
+        return Ranking(self._viewer, max_width=640, **_ALONE)
 
     @property
     def weights(self) -> View:
-        return WeightsView(self._board, max_width=520, **_ALONE)
+        return WeightsView(self._viewer, max_width=520, **_ALONE)
 
     @property
     def district(self) -> View:
-        return District(self._board, max_width=520, **_ALONE)
+        return District(self._viewer, max_width=520, **_ALONE)
 
 
 def dashboard(model: Assessment, risk: Risk | Sequence[Risk] | None = None) -> Dashboard:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from shelterwise.app.maps.overlays import Geometry, Overlay, Style
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.messages import StudyError
 from shelterwise.models.hazard.earthquake import Earthquake
 from shelterwise.models.hazard.rupture import RAKES, style_of
@@ -42,61 +42,61 @@ def _form_of(quake: Earthquake) -> dict[str, Any]:
     return keys
 
 
-def first_draft(board: Board) -> dict[str, Any]:
+def first_draft(viewer: ViewerState) -> dict[str, Any]:
     """The scenario's own earthquake, or else another of the study's, or else only a magnitude."""
-    scenarios = (board.result.scenario, *board.model.study.scenarios.values())
+    scenarios = (viewer.result.scenario, *viewer.model.study.scenarios.values())
     own = next(filter(None, map(earthquake_of, scenarios)), None)
     return _form_of(own) if own else {"magnitude": FIRST_MAGNITUDE}
 
 
-def form_keys(board: Board) -> dict[str, Any] | None:
+def form_keys(viewer: ViewerState) -> dict[str, Any] | None:
     """The earthquake last asked for, or None while the form is closed."""
-    keys = (board.waiting and board.waiting.event.get("earthquake")) or board.model.earthquake or board.draft
+    keys = (viewer.waiting and viewer.waiting.event.get("earthquake")) or viewer.model.earthquake or viewer.draft
     if keys and "event" in keys:
-        study = board.model.study
+        study = viewer.model.study
         event = study.cached(repr(keys), lambda: Event.numbered(keys, study.seismicity, study.hazard), "events", 8)
         return _form_of(event)
     return None if keys is None else _editable(keys)
 
 
-def is_placing(board: Board) -> bool:
-    return board.placing and form_keys(board) is not None
+def is_placing(viewer: ViewerState) -> bool:
+    return viewer.placing and form_keys(viewer) is not None
 
 
-def edit(board: Board, **changes: Any) -> None:
+def edit(viewer: ViewerState, **changes: Any) -> None:
     """Simulate the form's earthquake with these changes, in which None clears a key. A first one may lack a place."""
-    keys = {key: value for key, value in ((form_keys(board) or {}) | changes).items() if value is not None}
+    keys = {key: value for key, value in ((form_keys(viewer) or {}) | changes).items() if value is not None}
     if "strike" not in keys:
         keys.pop("dip", None)
-    is_first = not board.model.earthquake and board.waiting is None
+    is_first = not viewer.model.earthquake and viewer.waiting is None
     if changes and is_first and not {"longitude", "latitude"} <= keys.keys():
-        Earthquake.from_keys({"longitude": 0, "latitude": 0} | keys, board.model.study.hazard)
-        board.draft = keys
+        Earthquake.from_keys({"longitude": 0, "latitude": 0} | keys, viewer.model.study.hazard)
+        viewer.draft = keys
         return
     if not {"longitude", "latitude"} <= keys.keys():
-        click = "Click the map, or give" if board.model.study.boundaries else "Give"
+        click = "Click the map, or give" if viewer.model.study.boundaries else "Give"
         raise StudyError(f"The earthquake needs a place. {click} both its longitude and its latitude.")
-    quake = Earthquake.from_keys(keys, board.model.study.hazard)
+    quake = Earthquake.from_keys(keys, viewer.model.study.hazard)
     if is_first:
-        board.draft = keys
-    board.show(board.model.scenario, quake.keys, f"Simulating {quake.title}")
+        viewer.draft = keys
+    viewer.show(viewer.model.scenario, quake.keys, f"Simulating {quake.title}")
 
 
-def earthquake_overlays(board: Board) -> list[Overlay]:
+def earthquake_overlays(viewer: ViewerState) -> list[Overlay]:
     """The earthquake behind the figures, and the place of one that is not simulated yet."""
-    overlays, quake = [], earthquake_of(board.result.scenario)
+    overlays, quake = [], earthquake_of(viewer.result.scenario)
     if quake and quake.outline is not None:
         styles = [Style("Ground above the fault", INK, "dashed", 1.5), Style("Its top edge", INK, "line", 3)]
         if quake.rupture.dip[0] == 90:
             styles = [styles[0]._replace(label=""), styles[1]._replace(label="Fault")]
         overlays.append(Overlay("rupture", Geometry.lines([quake.outline[1:], quake.outline[:2]]), styles, [0, 1]))
     if quake:
-        name = "What-if epicentre" if board.model.earthquake else "Epicentre"
+        name = "What-if epicentre" if viewer.model.earthquake else "Epicentre"
         lines = [name, f"Magnitude {quake.magnitude:.3g}", f"{quake.rupture.depth[0]:.3g} km deep"]
         lines += [] if quake.outline is None else ["Drawn at the centre of the fault plane"]
         star = Style(name, STAR, "star", 22)
         overlays.append(Overlay("epicentre", Geometry.points(*quake.epicentre), [star], describe=lambda _: lines))
-    keys = form_keys(board) or {}
+    keys = form_keys(viewer) or {}
     place = keys.get("longitude", np.nan), keys.get("latitude", np.nan)
     shown = _form_of(quake) if quake else {}
     if np.isfinite(place).all() and place != (shown.get("longitude"), shown.get("latitude")):

@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from shelterwise.app.lifelines.changes import check_length
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.app.waiting import Wait
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
@@ -43,29 +43,31 @@ def changed_settings(study: Study, settings: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if value != usual[name]}
 
 
-def query(board: Board) -> str:
-    if board.waiting and board.waiting.search:
-        return board.waiting.search
-    study = board.model.study
-    changed = changed_settings(study, board.model.settings)
+def query(viewer: ViewerState) -> str:
+    if viewer.waiting and viewer.waiting.search:
+        return viewer.waiting.search
+    study = viewer.model.study
+    changed = changed_settings(study, viewer.model.settings)
     pairs = {f"w.{path}": repr(float(weight)) for path, weight in changed.pop("weights", {}).items()}
     pairs |= {
         name: value if name in _TEXT else json.dumps(value, separators=(",", ":")) for name, value in changed.items()
     }
     pairs |= {
-        name: value for name in _VIEW + _VIEW_NUMBERS if (value := getattr(board, name)) != Board.param[name].default
+        name: value
+        for name in _VIEW + _VIEW_NUMBERS
+        if (value := getattr(viewer, name)) != ViewerState.param[name].default
     }
-    if board.pinned is not None:
-        pairs["pinned"] = json.dumps(changed_settings(study, board.pinned), separators=(",", ":"))
+    if viewer.pinned is not None:
+        pairs["pinned"] = json.dumps(changed_settings(study, viewer.pinned), separators=(",", ":"))
     return "?" + urlencode({"v": VERSION} | pairs) if pairs else ""
 
 
-def restore(board: Board, search: str) -> None:
+def restore(viewer: ViewerState, search: str) -> None:
     """Apply a link whole, or raise StudyError and change nothing. Keys that are not ours are left alone.
 
     A link that needs a simulation is applied, or refused, when that is done.
     """
-    pairs, model = dict(parse_qsl(search.removeprefix("?"))), board.model
+    pairs, model = dict(parse_qsl(search.removeprefix("?"))), viewer.model
     if not pairs:
         return
     if pairs.get("v", VERSION) != VERSION:
@@ -86,7 +88,7 @@ def restore(board: Board, search: str) -> None:
     only_changes = "changes" in settings and "earthquake" not in settings
     label = "Working out the changes in this link" if only_changes else "Simulating the earthquake in this link"
     address = "?" + urlencode(pairs)
-    board.wait(Wait(label, model.study, wanted, lambda: _apply(board, settings, view), search=address))
+    viewer.wait(Wait(label, model.study, wanted, lambda: _apply(viewer, settings, view), search=address))
 
 
 @contextmanager
@@ -99,14 +101,14 @@ def _reading() -> Iterator[None]:
         raise StudyError("It is cut short or mistyped.") from error
 
 
-def _apply(board: Board, settings: dict[str, Any], view: dict[str, Any]) -> None:
-    model = board.model
+def _apply(viewer: ViewerState, settings: dict[str, Any], view: dict[str, Any]) -> None:
+    model = viewer.model
     with _reading():
         if "pinned" in view:
             view["pinned"] = Assessment(model.study, **view["pinned"]).settings
-        Board(model.copy()).param.update(view)  # a trial, so that a bad value changes nothing
+        ViewerState(model.copy()).param.update(view)  # a trial, so that a bad value changes nothing
     model.update(**settings)
     for name in ("selected", "beside"):
-        if board.standing.position(view.get(name)) is None:
+        if viewer.ranked.position(view.get(name)) is None:
             view.pop(name, None)
-    board.param.update(**view, panel="district" if "selected" in view else "weights")
+    viewer.param.update(**view, panel="district" if "selected" in view else "weights")

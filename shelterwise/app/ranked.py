@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints, Mask, known_mean
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.indicators.ranking import rank
 from shelterwise.models.impact import realised_interval
 from shelterwise.models.needs.shelter import shelter_seekers
@@ -15,7 +15,7 @@ from shelterwise.models.result import COUNTS, INDICES, UNCERTAIN, Result
 
 
 @dataclass(frozen=True)
-class Measure:
+class RankedMeasure:
     label: str
     index: str
     people: str
@@ -25,7 +25,7 @@ class Measure:
 
 
 MEASURES = {
-    "shelter": Measure(
+    "shelter": RankedMeasure(
         "Shelter need",
         "shelter_needs_index",
         "shelter_seekers",
@@ -33,7 +33,7 @@ MEASURES = {
         ("displacement", "shelter_seeking"),
         "Homes lost, raised where people are likely to leave and have nowhere else to go (SYNER-G's SNI)",
     ),
-    "displacement": Measure(
+    "displacement": RankedMeasure(
         "Displacement",
         "displaced_index",
         "displaced",
@@ -41,7 +41,7 @@ MEASURES = {
         ("displacement",),
         "Homes lost, raised where people are likely to leave (SYNER-G's DPI)",
     ),
-    "health": Measure(
+    "health": RankedMeasure(
         "Health impact",
         "health_impact_index",
         "casualties",
@@ -58,7 +58,7 @@ _WEIGHTLESS = ("displaced", "casualties", "deaths", "injured", "population", "un
 
 
 @dataclass(frozen=True, eq=False)
-class Standing:
+class RankedResult:
     """Arrays run over the rows of the result's level, in the study's order."""
 
     result: Result
@@ -72,7 +72,7 @@ class Standing:
         return self.result.by in (*COUNTS, "casualties", "population")
 
     @cached_property
-    def measure(self) -> Measure:
+    def measure(self) -> RankedMeasure:
         """A notebook or a study may rank by a column that the page does not offer. It takes its kin's place."""
         usual, by = MEASURES[self.family], self.result.by
         if by in (usual.index, usual.people):
@@ -87,8 +87,8 @@ class Standing:
         return self.result.by not in _WEIGHTLESS
 
     @property
-    def roster(self) -> Roster:
-        return self.result.level.roster
+    def name_index(self) -> NameIndex:
+        return self.result.level.name_index
 
     @property
     def noun(self) -> str:
@@ -134,7 +134,7 @@ class Standing:
         result = self.result
         if column not in UNCERTAIN or result.impact.realisations == 1:
             return None
-        share = np.ones(len(result.study.roster))
+        share = np.ones(len(result.study.name_index))
         if column == "shelter_seekers":
             column, share = "displaced", shelter_seekers(share, result.chain.given.rates[1], result.chain.propensity)
 
@@ -146,7 +146,7 @@ class Standing:
         return [ends(row) for row in rows]
 
     def position(self, key: str | None) -> int | None:
-        return int(self.roster.ids.get_loc(key)) if key is not None and key in self.roster.ids else None
+        return int(self.name_index.ids.get_loc(key)) if key is not None and key in self.name_index.ids else None
 
     def rows(self, positions: Ints | list[int]) -> list[dict[str, Any]]:
         """What a table shows of some rows."""
@@ -154,8 +154,8 @@ class Standing:
         population = level.population[at]
         columns = {
             "position": at,
-            "id": self.roster.ids[at],
-            "name": self.roster.names[at],
+            "id": self.name_index.ids[at],
+            "name": self.name_index.names[at],
             "parent": np.asarray(self.result.names["parent"][at].to_numpy(object, na_value="")),
             "population": population,
             "assessed": level.assessed[at],

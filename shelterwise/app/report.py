@@ -18,10 +18,10 @@ from shelterwise.app.maps.layers import ranking_classes
 from shelterwise.app.maps.outlines import outlines
 from shelterwise.app.maps.overlays import Overlay, Style
 from shelterwise.app.networks.outages import Outages, utilities_of
-from shelterwise.app.ranked import Standing
+from shelterwise.app.ranked import RankedResult
 from shelterwise.app.rendering import render, static
 from shelterwise.app.shelters.layers import points, shortfall_classes, site_overlay, stranded_overlay
-from shelterwise.app.shelters.summary import WHY, Plan, has_shelters, records
+from shelterwise.app.shelters.summary import WHY, ShelterSummary, has_shelters, records
 from shelterwise.app.views.assumptions import NOTICE_TITLES, method_settings
 from shelterwise.app.views.settings import fields
 from shelterwise.app.views.summary import totals_context
@@ -75,7 +75,7 @@ def _drawing(
 
 
 def _allocation(model: Assessment, top: int) -> dict[str, Any]:
-    plan = Plan.make(model.result)
+    plan = ShelterSummary.make(model.result)
     classes, sites, rows = shortfall_classes(plan, "central"), plan.sites("central"), plan.rows("central")
     rows = rows.assign(high=plan.rows("high")["shortfall"]).sort_values(["shortfall", "high"], ascending=False)
     short, in_use = rows[rows["high"] > 0], sites[sites["status"] != "candidate"]
@@ -87,7 +87,7 @@ def _allocation(model: Assessment, top: int) -> dict[str, Any]:
     marks = [site_overlay(plan.of["central"].sites), stranded_overlay(plan, "central")]
     return {
         "plan": plan,
-        "before": Plan.make(model.copy(changes={}).result) if model.changes else None,
+        "before": ShelterSummary.make(model.copy(changes={}).result) if model.changes else None,
         "classes": classes,
         "drawing": _drawing(model, classes, {}, marks),
         "stranded": listing(plan.stranded("central")["name"], most=25),
@@ -122,27 +122,27 @@ def _public_shelters(model: Assessment) -> dict[str, Any]:
 
 
 def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[str, Any]:
-    study, result, standing = model.study, model.result, Standing(model.result)
+    study, result, ranked = model.study, model.result, RankedResult(model.result)
     tested = {
         by: assess_robustness(model.copy(by=by).result, top=top, **draws)
-        for by in (standing.measure.people, standing.measure.index)
+        for by in (ranked.measure.people, ranked.measure.index)
     }
 
     def leaders(found: Robustness) -> list[dict[str, Any]]:
-        rows = standing.rows(found.result.order[in_top(found.result, top)[found.result.order]])
-        ranges = standing.ranges(standing.measure.people, [row["position"] for row in rows])
+        rows = ranked.rows(found.result.order[in_top(found.result, top)[found.result.order]])
+        ranges = ranked.ranges(ranked.measure.people, [row["position"] for row in rows])
         return [
             row | {"tier": TIERS[found.tiers[row["position"]]], "ends": ranges[at] if ranges else None}
             for at, row in enumerate(rows)
         ]
 
     in_people, per_resident = map(leaders, tested.values())
-    by_people = Standing(tested[standing.measure.people].result)
+    by_people = RankedResult(tested[ranked.measure.people].result)
     classes, tiers = ranking_classes(by_people, by_people), tier_classes(tested[model.by])
     return {
         **totals_context(result),
         **supplies_context(model),
-        "standing": standing,
+        "ranked": ranked,
         "outages": _modelled_outages(model),
         "allocation": _allocation(model, top) if has_shelters(study) else None,
         "classes": classes,
@@ -159,7 +159,7 @@ def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[st
         "notices": sorted([*result.notices, *index_notices(result)], key=lambda n: list(NOTICE_TITLES).index(n.kind)),
         "displaced": result.values("displaced"),
         "deaths": result.values("deaths"),
-        "unassessed": listing(study.roster.names[~result.losses.assessed], most=25),
+        "unassessed": listing(study.name_index.names[~result.losses.assessed], most=25),
         "shares": tree_shares(study, result.weights),
         "ranges": {path: range_text(study, path) for path in study.indicator_values},
         "settings": fields(model, [name for names in method_settings().values() for name in names]),
@@ -186,7 +186,7 @@ def _as_toml(value: Any) -> str:
 
 
 def _for_the_public(model: Assessment) -> dict[str, Any]:
-    standing, words = Standing(model.result), list(_PUBLIC_CLASSES)
+    ranked, words = RankedResult(model.result), list(_PUBLIC_CLASSES)
     of = classify(model.result.values("uninhabitable_index"), PUBLIC_BREAKS)
     # Where nobody lives, nobody is displaced whatever the damage, and "low" would read as safe.
     empty = model.result.level.assessed & (model.result.level.population == 0)
@@ -203,7 +203,7 @@ def _for_the_public(model: Assessment) -> dict[str, Any]:
     def names(where: Mask) -> dict[str, list[str]]:
         """By parent, both in the order of the alphabet."""
         found: dict[str, list[str]] = {}
-        for row in sorted(standing.rows(np.flatnonzero(where)), key=lambda r: (fold(r["parent"]), fold(r["name"]))):
+        for row in sorted(ranked.rows(np.flatnonzero(where)), key=lambda r: (fold(r["parent"]), fold(r["name"]))):
             found.setdefault(row["parent"], []).append(row["name"] + " (partly known)" * row["incomplete"])
         return found
 
@@ -214,5 +214,5 @@ def _for_the_public(model: Assessment) -> dict[str, Any]:
     ]
     shelters = _public_shelters(model) if has_shelters(model.study) else None
     drawing = _drawing(model, classes, {}, shelters["marks"] if shelters else ())
-    provisional = standing.provisional.any()
+    provisional = ranked.provisional.any()
     return {"classes": classes, "drawing": drawing, "groups": groups, "provisional": provisional, "shelters": shelters}

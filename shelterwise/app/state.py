@@ -8,7 +8,7 @@ import panel as pn
 import param
 
 from shelterwise.app.background import Background
-from shelterwise.app.ranked import Standing
+from shelterwise.app.ranked import RankedResult
 from shelterwise.app.waiting import Wait
 from shelterwise.messages import StudyError
 from shelterwise.models.analysis.robustness import LEAST_SPREAD, MOST_SPREAD, SAMPLES, SPREAD
@@ -20,7 +20,7 @@ _MOST_UNDONE = 200
 UNFIT_LINK = "This link does not fit the study, so you see the study's own figures."
 
 
-class Board(param.Parameterized):
+class ViewerState(param.Parameterized):
     selected: Any = param.String(default=None, allow_None=True, doc="The id of the selected row.")
     beside: Any = param.String(default=None, allow_None=True, doc="The id of a row to show next to the selected one.")
     pinned: Any = param.Dict(default=None, doc="The settings of the pinned baseline.")
@@ -50,12 +50,12 @@ class Board(param.Parameterized):
         super().__init__()
         self.model = model
         self.stored = tuple(stored)  # long-term runs that were made elsewhere
-        self.standing = Standing(model.result)
+        self.ranked = RankedResult(model.result)
         self.has_address = False  # whether a link can lead here, which it cannot in a notebook
         self.history: list[Mapping[str, float]] = []
         self._gesture: str | None = None
         self._last_gesture: str | None = None
-        self._variants: dict[str, Standing] = {}
+        self._variants: dict[str, RankedResult] = {}
         self._listeners: list[WeakMethod[Callable[[bool], None]]] = []
         self.background = Background(self._on_progress)
         self.waiting: Wait | None = None
@@ -66,7 +66,7 @@ class Board(param.Parameterized):
 
     @property
     def result(self) -> Result:
-        return self.standing.result
+        return self.ranked.result
 
     def listen(self, listener: Callable[[bool], None]) -> None:
         """`listener` is told whether the viewer changed something, or only background work advanced."""
@@ -141,7 +141,7 @@ class Board(param.Parameterized):
                 listener(by_viewer)
 
     def _on_result(self, *_: object) -> None:
-        before, self.standing = self.result, Standing(self.model.result)
+        before, self.ranked = self.result, RankedResult(self.model.result)
         if before.weights != self.result.weights:
             if self._gesture is None or self._gesture != self._last_gesture:
                 self.history = [*self.history[-_MOST_UNDONE:], before.settings["weights"]]
@@ -166,25 +166,25 @@ class Board(param.Parameterized):
             self.set_weights(self.history.pop(), "undo")
 
     def select(self, key: str | None) -> None:
-        key = key if self.standing.position(key) is not None else None
+        key = key if self.ranked.position(key) is not None else None
         beside = self.beside if key else None
         self.param.update(selected=key, beside=beside, panel="district" if key else "weights")
 
-    def variant(self, name: str, /, study: Any = None, **changes: Any) -> Standing:
+    def variant(self, name: str, /, study: Any = None, **changes: Any) -> RankedResult:
         """The present figures after some changes. The last under each `name` is kept."""
         settings, study = {**self.result.settings, **changes}, study or self.model.study
         last = self._variants.get(name)
         if last is None or last.result.study is not study or last.result.settings != settings:
-            last = self._variants[name] = Standing(Assessment(study, **settings).result)
+            last = self._variants[name] = RankedResult(Assessment(study, **settings).result)
         return last
 
     @property
-    def usual(self) -> Standing:
+    def usual(self) -> RankedResult:
         """The present figures under the study's own weights."""
-        return self.variant("usual", weights={}) if self.model.weights else self.standing
+        return self.variant("usual", weights={}) if self.model.weights else self.ranked
 
     @property
-    def baseline(self) -> Standing:
+    def baseline(self) -> RankedResult:
         """What moves are measured against: the pinned figures, or else the study's own weights."""
         if self.pinned is None:
             return self.usual

@@ -13,7 +13,7 @@ import pandas as pd
 
 from shelterwise.cli.progress import progress_bar
 from shelterwise.filenames import on_disk
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.export import csv_bytes, shapes_for, write_table
 from shelterwise.io.progress import reporting
 from shelterwise.io.study import load_study, locate
@@ -84,18 +84,18 @@ def _setting(text: str) -> tuple[str, Any]:
         return name, value
 
 
-def component(text: str, rosters: Mapping[str, Roster]) -> tuple[str, str]:
+def component(text: str, name_indexes: Mapping[str, NameIndex]) -> tuple[str, str]:
     """From `ID`, or `SYSTEM:ID` where several systems have it."""
     system, _, key = text.partition(":")
-    holders = [name for name, roster in rosters.items() if text in roster.ids]
+    holders = [name for name, name_index in name_indexes.items() if text in name_index.ids]
     if len(holders) == 1:
         return holders[0], text
-    if system in rosters or not rosters:
+    if system in name_indexes or not name_indexes:
         return system, key
     if holders:
         raise StudyError(f"Several systems have '{text}'. Write which, as in {holders[0]}:{text}.")
-    known = [key for roster in rosters.values() for key in roster.ids[:2000]]
-    raise StudyError(f"None of the {listing(rosters)} has '{text}'. {suggestion(text, known)}")
+    known = [key for name_index in name_indexes.values() for key in name_index.ids[:2000]]
+    raise StudyError(f"None of the {listing(name_indexes)} has '{text}'. {suggestion(text, known)}")
 
 
 def tell(notices: Iterable[Notice]) -> None:

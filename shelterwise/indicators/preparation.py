@@ -7,7 +7,7 @@ import pandas as pd
 
 from shelterwise.arrays import Floats, read_only
 from shelterwise.indicators import scaling
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.indicators.tree import Criterion
 from shelterwise.messages import Notice
 
@@ -22,7 +22,7 @@ class Preparation:
     most_capped: int = 5
 
     def apply(
-        self, leaf: Criterion, values: Floats, roster: Roster, parents: pd.Index | None
+        self, leaf: Criterion, values: Floats, name_index: NameIndex, parents: pd.Index | None
     ) -> tuple[Floats, list[Notice]]:
         indicator = leaf.indicator
         assert indicator is not None
@@ -34,16 +34,22 @@ class Preparation:
         if self.missing_values == "parent_mean" and parents is not None:
             raw, values = values, scaling.fill_by_group_mean(values, parents)
             filled = np.isnan(raw) & ~np.isnan(values)
-            notices += roster.notice("assumed", f"{name} has no value, so it takes its parent district's mean", filled)
-        notices += roster.notice("missing", f"{name} has no value, so its siblings share its weight", np.isnan(values))
+            notices += name_index.notice(
+                "assumed", f"{name} has no value, so it takes its parent district's mean", filled
+            )
+        notices += name_index.notice(
+            "missing", f"{name} has no value, so its siblings share its weight", np.isnan(values)
+        )
 
         if indicator.bounds:
             low, high = indicator.bounds
             message = f"{name} is outside its bounds, {low:g} to {high:g}, and counts as the nearer one"
-            notices += roster.notice("capped", message, (values < low) | (values > high), values)
+            notices += name_index.notice("capped", message, (values < low) | (values > high), values)
         elif self.cap_outliers:
             raw, values = values, scaling.cap_outliers(values, self.most_capped)
-            notices += roster.notice("capped", f"{name} has outliers, which were capped", np.abs(values - raw) > 0, raw)
+            notices += name_index.notice(
+                "capped", f"{name} has outliers, which were capped", np.abs(values - raw) > 0, raw
+            )
             if scaling.heavy_tail(values):
                 notices.append(Notice("doubtful", f'{name} is still very skewed after capping. Try scaling = "log".'))
         if scaling.is_constant(values):

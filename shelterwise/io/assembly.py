@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from shelterwise.arrays import Floats
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import simulated, spec
 from shelterwise.io.criteria import read_criteria
 from shelterwise.io.findings import Findings
@@ -80,7 +80,7 @@ class _Assembly:
         study = Study(
             title=self.top.get("title", "Untitled study"),
             credit=self.top.get("credit", ""),
-            roster=self.catalogue.roster,
+            name_index=self.catalogue.name_index,
             population=population,
             parents=parents,
             boundaries=boundaries,
@@ -134,8 +134,8 @@ class _Assembly:
             names = ids.rename(None)
             if table.find(keys.get("name", ""), loosely=True):  # known now, so that the joins' notices can use them
                 names = _names(keyed.texts(keys["name"]), ids)
-            districts = Joined(keyed, np.arange(len(ids)), Roster(ids, names))
-            self._record("districts", districts, counted(len(ids), "district"))
+            districts = Joined(keyed, np.arange(len(ids)), NameIndex(ids, names))
+            self._record("districts", districts, counted(len(ids), "count.district"))
             self.catalogue = Catalogue(districts, self.findings)
         return keys
 
@@ -159,7 +159,7 @@ class _Assembly:
                 return None
             joined, said = link(name, table, keys, self.catalogue)
             if exposure:
-                description = f"{exposure.form}, {counted(len(exposure), 'asset')}"
+                description = f"{exposure.form}, {counted(len(exposure), 'count.asset')}"
                 self.findings.sources.append(
                     Source(name, exposure.name, description, exposure.sha256, "joined by asset")
                 )
@@ -171,7 +171,7 @@ class _Assembly:
         self, name: str, joined: Joined, outcome: str, said: Sequence[Notice] = (), notices: list[Notice] | None = None
     ) -> None:
         table = joined.keyed.table
-        description = f"{table.form}, {counted(len(table), 'row')}"
+        description = f"{table.form}, {counted(len(table), 'count.row')}"
         self.findings.sources.append(Source(name, table.name, description, table.sha256, outcome))
         self.joined.append(joined)
         if notices is None:
@@ -182,24 +182,24 @@ class _Assembly:
     def _describe_districts(self, keys: Mapping[str, Any]) -> tuple[Floats, pd.Index | None]:
         catalogue, findings = self.catalogue, self.findings
         assert catalogue is not None
-        ids, parents = catalogue.roster.ids, None
+        ids, parents = catalogue.name_index.ids, None
         with findings.attempt("[districts] `name`"):
             if "name" in keys:
-                catalogue.roster = Roster(ids, _names(catalogue.texts(keys["name"]), ids))
+                catalogue.name_index = NameIndex(ids, _names(catalogue.texts(keys["name"]), ids))
         with findings.attempt("[districts] `parent`"):
             if "parent" in keys:
-                parents = _parents(catalogue.texts(keys["parent"]), catalogue.roster, findings)
+                parents = _parents(catalogue.texts(keys["parent"]), catalogue.name_index, findings)
         population = np.full(len(ids), np.nan)
         with findings.attempt("[districts] `population`"):
             value = catalogue.people(keys["population"], "people")
-            if problems := study_problems(catalogue.roster, value.numbers, value.origin):
+            if problems := study_problems(catalogue.name_index, value.numbers, value.origin):
                 raise StudyError(*problems)
             population = value.numbers
         catalogue.population = population
         if np.count_nonzero(population > 0) > 4:
             message = "This row has as many residents as all the others together. If it is their total, remove it"
             is_sum = np.isclose(2 * population, np.nansum(population), rtol=1e-9)
-            findings.note(*catalogue.roster.notice("doubtful", message, is_sum))
+            findings.note(*catalogue.name_index.notice("doubtful", message, is_sum))
         return population, parents
 
     def _scenario(self, name: str, section: Any, population: Floats, usual_model: str) -> Scenario:
@@ -238,7 +238,7 @@ class _Assembly:
         if is_simulated and simulation is None:
             raise StudyError  # the scenario that it updates has failed
         scenario = read_scenario(name, keys, own, self.catalogue, self.findings, simulation)
-        if problems := scenario_problems(scenario, self.catalogue.roster, population):
+        if problems := scenario_problems(scenario, self.catalogue.name_index, population):
             raise StudyError(*problems)
         if scenario.inspected is not None:  # a field report is expected to leave districts out
             notices = [notice for notice in notices if notice.kind != "unmatched" or not notice.districts]
@@ -253,14 +253,14 @@ class _Assembly:
         joined = map_table(self.joined)
         if joined is None or self.catalogue is None:
             return None
-        roster, (shapes, repaired) = self.catalogue.roster, joined.keyed.shapes()
+        name_index, (shapes, repaired) = self.catalogue.name_index, joined.keyed.shapes()
         own, stray = joined.spread(shapes, None), ~joined.used & shapely.is_geometry(shapes)
         self.findings.note(
-            *roster.notice(
+            *name_index.notice(
                 "read", f"{joined.file} has invalid polygons, which were repaired", joined.spread(repaired, False)
             ),
-            *roster.notice("unmatched", "Ranked but unmapped, for want of a polygon", shapely.is_missing(own)),
-            *roster.notice("doubtful", f"These districts share a polygon of {joined.file}", joined.sharing),
+            *name_index.notice("unmatched", "Ranked but unmapped, for want of a polygon", shapely.is_missing(own)),
+            *name_index.notice("doubtful", f"These districts share a polygon of {joined.file}", joined.sharing),
         )
         return Boundaries(own, dict(zip(joined.keyed.keys[stray], shapes[stray], strict=True)))
 
@@ -286,15 +286,15 @@ def _names(cells: Cells, ids: pd.Index) -> pd.Index:
     return _text_index(np.where(cells == "", ids.to_numpy(object), cells))
 
 
-def _parents(cells: Cells, roster: Roster, findings: Findings) -> pd.Index:
+def _parents(cells: Cells, name_index: NameIndex, findings: Findings) -> pd.Index:
     """Parents' names, with those that differ only in case, accents or spacing made one."""
     first: dict[str, str] = {}
     usual = {name: first.setdefault(fold(name), name) for name in pd.unique(cells)}
     merged = np.array([usual[name] for name in cells], object)
     findings.note(
-        *roster.notice(
+        *name_index.notice(
             "read", "The parent is spelt in another way than elsewhere, and taken as the same", merged != cells
         ),
-        *roster.notice("missing", "These districts have no parent", cells == ""),
+        *name_index.notice("missing", "These districts have no parent", cells == ""),
     )
     return _text_index(merged)

@@ -28,8 +28,8 @@ def level_shapes(study: Study, level: str) -> Cells | None:
         return shapes
 
     def merge() -> Cells:
-        roster, row_of = level_rows(study, level)
-        merged = np.full(len(roster), None)
+        name_index, row_of = level_rows(study, level)
+        merged = np.full(len(name_index), None)
         for row, members in pd.Series(row_of).groupby(row_of).indices.items():
             if shapely.is_geometry(shapes[members]).any():
                 merged[row] = shapely.union_all(shapes[members])

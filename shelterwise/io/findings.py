@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from shelterwise.messages import Notice, StudyError
+from shelterwise.messages import Message, Notice, StudyError, as_message
 from shelterwise.models.study import Source, Study
 
 
 @dataclass
 class Findings:
-    problems: list[str] = field(default_factory=list)
+    """The problems, notices and sources of one loading, and the study if there was no problem."""
+
+    problems: list[Message] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     sources: list[Source] = field(default_factory=list)
     study: Study | None = None
@@ -24,9 +26,10 @@ class Findings:
             yield
         except StudyError as error:
             for problem in error.problems:
-                self.refuse(f"{where}: {problem}" if where else problem)
+                self.refuse(problem.at(where))
 
-    def refuse(self, problem: str) -> None:
+    def refuse(self, problem: Message) -> None:
+        problem = as_message(problem)  # MIGRATION
         if problem not in self.problems:
             self.problems.append(problem)
 

@@ -60,7 +60,7 @@ def read_dwelling_damage(
         given = spec.checked(keys[f"{kind}_damage"], dict.fromkeys(STATES, spec.VALUE), where, findings)
         with findings.attempt(where):
             shares = np.column_stack([_amount(given.get(state, 0), catalogue, own) for state in STATES])
-            if problems := range_problems("the shares' sum", shares.sum(axis=1).round(6), catalogue.roster, most=1):
+            if problems := range_problems("the shares' sum", shares.sum(axis=1).round(6), catalogue.name_index, most=1):
                 raise StudyError(*problems)
             by_kind[kind] = shares
     return by_kind
@@ -68,7 +68,7 @@ def read_dwelling_damage(
 
 def _amount(given: Any, catalogue: Catalogue, own: Joined | None = None) -> Floats:
     value = catalogue.value(given, "amount", own)
-    if problems := range_problems(f"the value ({value.origin})", value.numbers, catalogue.roster):
+    if problems := range_problems(f"the value ({value.origin})", value.numbers, catalogue.name_index):
         raise StudyError(*problems)
     return value.numbers
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from shelterwise.arrays import Floats, Mask, is_number, ratio
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import spec
 from shelterwise.io.findings import Findings
 from shelterwise.io.hazus import read_dwelling_damage
@@ -37,23 +37,23 @@ def read_scenario(
     With a `simulation`, any damage is a field report that updates it.
     """
     scale = keys["scale"] if simulation is None else keys.get("scale", simulation.fragility.scale)
-    where, roster, states = f"[scenarios.{name}]", catalogue.roster, SCALES[scale]
+    where, name_index, states = f"[scenarios.{name}]", catalogue.name_index, SCALES[scale]
     wanted = {key: keys[key] for key in ("total", "inspected", *QUANTITIES) if key in keys}
     for section, known in (("damage", states), ("outage", UTILITIES)):
         kinds, title = dict.fromkeys(known, spec.VALUE), f"[scenarios.{name}.{section}]"
         entries = spec.checked(keys.get(section, {}), kinds, title, findings)
         wanted |= {f"{section}.{key}": value for key, value in entries.items()}
 
-    values = dict.fromkeys(wanted, Value(np.full(len(roster), np.nan), ""))
+    values = dict.fromkeys(wanted, Value(np.full(len(name_index), np.nan), ""))
     for key, given in wanted.items():
         with findings.attempt(f"{where} `{key}`"):
             read = catalogue.people if key in ("deaths", "injured", "observed") else catalogue.value
             value = read(given, "people" if key in ("total", "inspected") else "amount", own)
-            if problems := range_problems(f"the value ({value.origin})", value.numbers, roster):
+            if problems := range_problems(f"the value ({value.origin})", value.numbers, name_index):
                 raise StudyError(*problems)
             values[key] = value
 
-    damage = np.full((len(roster), len(states)), np.nan)
+    damage = np.full((len(name_index), len(states)), np.nan)
     notices: list[Notice] = []
     inspected = None
     with findings.attempt(where):
@@ -62,16 +62,18 @@ def read_scenario(
                 raise StudyError  # its keys are already listed
             raise StudyError(f"`damage` is empty. Give a value for at least one state, such as `{states[-1]}`.")
         if simulation is None:
-            damage, notices = _damage_shares(values, states, roster)
+            damage, notices = _damage_shares(values, states, name_index)
         elif "damage" in keys:
-            damage, inspected, notices = _field_reports(values, states, roster, None if own is None else own.matched)
+            damage, inspected, notices = _field_reports(
+                values, states, name_index, None if own is None else own.matched
+            )
     if own is not None:
         damage[~own.matched] = np.nan
         unused = catalogue.unused(own, own.keyed.tallies)
         graded = {column for tally, column in own.keyed.tallies.items() if tally not in unused}
         if stray := [tally for tally in unused if own.keyed.tallies[tally] in graded]:
             notices.append(Notice("doubtful", f"{own.file} has buildings in no state of `damage`: {quoted(stray)}."))
-    provisional = np.full(len(roster), "inspected" in values)
+    provisional = np.full(len(name_index), "inspected" in values)
     if "inspected" in values and "total" in values:
         provisional = ~(values["inspected"].numbers >= values["total"].numbers)
     quantities: dict[str, Any] = {key: values[key].numbers for key in QUANTITIES if key in values}
@@ -111,10 +113,10 @@ def _counts(values: Mapping[str, Value], states: tuple[str, ...], size: int) -> 
 
 
 def _field_reports(
-    values: Mapping[str, Value], states: tuple[str, ...], roster: Roster, matched: Mask | None
+    values: Mapping[str, Value], states: tuple[str, ...], name_index: NameIndex, matched: Mask | None
 ) -> tuple[Floats, Floats, list[Notice]]:
     """The shares found, and the number of buildings that they were found in. A district may have no report."""
-    counts, values, notices = _counts(values, states, len(roster)), dict(values), []
+    counts, values, notices = _counts(values, states, len(name_index)), dict(values), []
     complete = f"damage.{states[0]}" in values
     are_counts = complete and not _are_shares(counts)
     if "inspected" not in values and are_counts:
@@ -127,22 +129,22 @@ def _field_reports(
             "a field report must say how many buildings were seen. Give `inspected`, or counts of every state with "
             f"`damage.{states[0]}` among them, or `total` if the survey is complete."
         )
-    shares, said = _damage_shares(values, states, roster, modelled=True)
+    shares, said = _damage_shares(values, states, name_index, modelled=True)
     inspected = values["inspected" if "inspected" in values else "total"].numbers
     inspected = np.minimum(inspected, counts.sum(axis=1)) if are_counts else inspected
     begun = (np.nansum(counts, axis=1) > 0) & (inspected != 0)
     begun |= values["inspected"].numbers > 0 if "inspected" in values else False
     unused = begun & np.isnan(shares).any(axis=1) & (True if matched is None else matched)
     message = "The report has a blank, so it is not used. If a blank means none, set blank = 0"
-    return shares, inspected, [*notices, *said, *roster.notice("missing", message, unused)]
+    return shares, inspected, [*notices, *said, *name_index.notice("missing", message, unused)]
 
 
 def _damage_shares(
-    values: Mapping[str, Value], states: tuple[str, ...], roster: Roster, modelled: bool = False
+    values: Mapping[str, Value], states: tuple[str, ...], name_index: NameIndex, modelled: bool = False
 ) -> tuple[Floats, list[Notice]]:
     """Each district's shares by state, among its total, its inspected or all the states given."""
     given = {state: values[f"damage.{state}"] for state in states if f"damage.{state}" in values}
-    counts = _counts(values, states, len(roster))
+    counts = _counts(values, states, len(name_index))
     origin = "; ".join(value.origin for value in given.values())
     base = next((key for key in ("inspected", "total") if key in values), None)
     if base is None and states[0] not in given:
@@ -151,27 +153,27 @@ def _damage_shares(
     notices = []
     if base:
         units, damaged = values[base], counts[:, 1:].sum(axis=1)
-        _refuse_excess(Value(damaged, origin), "damage", units, base, roster)
+        _refuse_excess(Value(damaged, origin), "damage", units, base, name_index)
         if base == "inspected" and "total" in values:
-            _refuse_excess(units, "`inspected`", values["total"], "total", roster)
+            _refuse_excess(units, "`inspected`", values["total"], "total", name_index)
         if states[0] in given:
             if base == "inspected":  # a register may list every home as undamaged until somebody has looked
                 counts[units.numbers == 0] = 0
                 counts[np.isnan(units.numbers)] = np.nan
             off = np.abs(counts.sum(axis=1) - units.numbers) > _DOUBTFUL_GAP * units.numbers
             message = f"The damage states add up to over 1% off `{base}`, so shares are taken among the states"
-            notices += roster.notice("doubtful", message, off, counts.sum(axis=1))
+            notices += name_index.notice("doubtful", message, off, counts.sum(axis=1))
         else:
             notices += shares_for_counts(damaged, units.numbers, base, modelled or base == "inspected")
             counts[:, 0] = np.maximum(units.numbers - damaged, 0)
     elif _are_shares(counts):
         off = np.abs(counts.sum(axis=1) - 1) > _DOUBTFUL_GAP
         message = "The damage shares add up to over 1% off 1, so they are rescaled"
-        notices += roster.notice("doubtful", message, off & counts.any(axis=1), counts.sum(axis=1))
+        notices += name_index.notice("doubtful", message, off & counts.any(axis=1), counts.sum(axis=1))
 
     nothing = "Nothing has been inspected yet" if base == "inspected" else "No homes are counted"
     if not modelled:
-        notices += roster.notice("missing", f"{nothing}, so the damage is unknown", counts.sum(axis=1) == 0)
+        notices += name_index.notice("missing", f"{nothing}, so the damage is unknown", counts.sum(axis=1) == 0)
     return ratio(counts, counts.sum(axis=1, keepdims=True)), notices
 
 
@@ -180,10 +182,11 @@ def _are_shares(counts: Floats) -> bool:
     return bool((sums > 0).any() and np.median(sums[sums > 0]) < 1.5 and (counts % 1 > 0).any())
 
 
-def _refuse_excess(part: Value, what: str, whole: Value, key: str, roster: Roster) -> None:
+def _refuse_excess(part: Value, what: str, whole: Value, key: str, name_index: NameIndex) -> None:
     if (excess := part.numbers > whole.numbers * (1 + _ROUNDING)).any():
         raise StudyError(
-            f"{what} is above `{key}`: {roster.listing(excess, part.numbers, whole.numbers)}. That is {part.origin}, "
+            f"{what} is above `{key}`: {name_index.listing(excess, part.numbers, whole.numbers)}. "
+            f"That is {part.origin}, "
             f"against {whole.origin}. Check that both count the same units, and that no state includes another."
         )
 

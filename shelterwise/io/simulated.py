@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.buildings.sections import read_buildings
 from shelterwise.io.findings import Findings
 from shelterwise.io.fragility.sections import read_fragility
@@ -71,28 +71,28 @@ def read_stock(top: Mapping[str, Any], catalogue: Catalogue, read: Reader, findi
         if "risk" in top:
             sourced = stock._replace(seismicity=read_seismicity(top["risk"], buildings, read, findings))
             with findings.attempt("[risk]"):
-                stock = _checked_for_events(sourced, catalogue.roster, top.get("settings", {}))
+                stock = _checked_for_events(sourced, catalogue.name_index, top.get("settings", {}))
     return stock
 
 
-def _checked_for_events(stock: Stock, roster: Roster, settings: Mapping[str, Any]) -> Stock:
+def _checked_for_events(stock: Stock, name_index: NameIndex, settings: Mapping[str, Any]) -> Stock:
     """With the study's casualty model, unless [risk] has its own. Raises what a long-term run would."""
     seismicity, usual = stock.seismicity, settings.get("casualty_model")
     assert seismicity is not None
     if seismicity.casualty_model is None and isinstance(usual, str) and usual in MODELS:
         stock = stock._replace(seismicity=replace(seismicity, casualty_model=usual))
-    simulation = _of_event({"event": 0}, roster, stock)
+    simulation = _of_event({"event": 0}, name_index, stock)
     outline = Scenario.simulated("", "", simulation).outline
     if problem := model_problem(seismicity.casualty_model, outline):
         raise StudyError(problem)
     return stock
 
 
-def _of_event(keys: Mapping[str, Any], roster: Roster, stock: Stock) -> Simulation:
+def _of_event(keys: Mapping[str, Any], name_index: NameIndex, stock: Stock) -> Simulation:
     if stock.buildings is None or stock.fragility is None or stock.hazard is None:
         raise StudyError  # the cause is already listed
     event = Event.numbered(keys, stock.seismicity, stock.hazard)
-    return event.events.simulation(roster, stock.buildings, stock.fragility, stock.lifelines, event)
+    return event.events.simulation(name_index, stock.buildings, stock.fragility, stock.lifelines, event)
 
 
 def is_simulated(section: Any) -> bool:
@@ -153,7 +153,7 @@ def read_simulation(
                 raise StudyError(
                     f"{quoted(stray)} has no effect on a sampled `event`, which follows [risk]. Remove it."
                 )
-            return _of_event(keys["earthquake"], catalogue.roster, stock)
+            return _of_event(keys["earthquake"], catalogue.name_index, stock)
         raise StudyError
     hazard = read_hazard(keys.get("hazard", {}), f"[scenarios.{name}.hazard]", catalogue, findings, stock.hazard)
     shaking = read_shaking(name, keys, own, catalogue, read, hazard, findings)
@@ -162,7 +162,7 @@ def read_simulation(
     with findings.attempt(f"[scenarios.{name}]"):
         options = {key: keys[key] for key in _OF_THE_RUN if key in keys}
         options["lifelines"] = stock.lifelines
-        simulation = Simulation(catalogue.roster, stock.buildings, stock.fragility, shaking, **options)
+        simulation = Simulation(catalogue.name_index, stock.buildings, stock.fragility, shaking, **options)
         simulation.check()
         return simulation
     raise StudyError

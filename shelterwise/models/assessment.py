@@ -30,7 +30,7 @@ from shelterwise.models.networks.performance import SHORT_LIST, NetworkPerforman
 from shelterwise.models.result import RANKABLE, Result, Totals
 from shelterwise.models.settings import OURS, FixedDict, Settings, choice, setting_problem
 from shelterwise.models.shelters.allocation import Allocation, allocate
-from shelterwise.models.shelters.siting import Proposal, propose
+from shelterwise.models.shelters.siting import BestSites, propose
 from shelterwise.models.study import Study
 from shelterwise.models.what_if import what_if
 
@@ -182,7 +182,7 @@ class Assessment(Settings):
     def sweep(self, criterion: str) -> pd.DataFrame:
         """Every row's rank (columns) as one weight's share among its siblings runs from 0 to 1."""
         ranks = sensitivity.sweep(self.result, criterion, 1).ranks
-        return pd.DataFrame(ranks, pd.Index(sensitivity.SHARES, name="share"), self.result.level.roster.ids)
+        return pd.DataFrame(ranks, pd.Index(sensitivity.SHARES, name="share"), self.result.level.name_index.ids)
 
     def what_it_takes(self, district: str, top: int = 10, past: str | None = None) -> pd.DataFrame | None:
         """The single weights that bring a district into the `top`, or `past` another, smallest change first.
@@ -219,7 +219,7 @@ class Assessment(Settings):
         """Who sleeps where, for the `"low"`, `"central"` or `"high"` number of shelter seekers."""
         return allocate(self.result, figure, longest_trip)
 
-    def best_sites(self, count: int, figure: str = "central", longest_trip: float | None = None) -> Proposal:
+    def best_sites(self, count: int, figure: str = "central", longest_trip: float | None = None) -> BestSites:
         """The `count` candidate shelters that place the most people, and then at the least travel."""
         return propose(self.result, count, figure, longest_trip)
 
@@ -372,7 +372,7 @@ class Assessment(Settings):
             f" ({by_rate}{about(totals.shelter_seekers_low)} to {about(totals.shelter_seekers_high)})",
             f"  first by {self.by}: {', '.join(self.table.dropna(subset='rank')['name'].head(3))}",
             *([f"  left out: {totals.left_out}"] if totals.unassessed else []),
-            f"  {counted(len(self.notices), 'notice')} in .notices; all figures in .table>",
+            f"  {counted(len(self.notices), 'count.notice')} in .notices; all figures in .table>",
         ]
         return "\n".join(lines)
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from shelterwise.arrays import Floats, is_number
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import Notice, StudyError, suggestion
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.impact import UTILITIES
@@ -33,27 +33,27 @@ QUANTITIES = {
 }
 
 
-def range_problems(what: str, values: Floats, roster: Roster, most: float = np.inf) -> list[str]:
+def range_problems(what: str, values: Floats, name_index: NameIndex, most: float = np.inf) -> list[str]:
     """A problem for values below 0, and another for values above `most`."""
     problems = []
     if (negative := values < 0).any():
         advice = "Correct it, or list the code under `missing` if it means 'no data'."
-        problems.append(f"{what} cannot be negative: {roster.listing(negative, values)}. {advice}")
+        problems.append(f"{what} cannot be negative: {name_index.listing(negative, values)}. {advice}")
     if (excessive := (values > most) | np.isposinf(values)).any():
         advice = "If these are per cent, write { column = …, per = 100 }." if most == 1 else "Correct the value."
-        problems.append(f"{what} cannot be above {most:g}: {roster.listing(excessive, values)}. {advice}")
+        problems.append(f"{what} cannot be above {most:g}: {name_index.listing(excessive, values)}. {advice}")
     return problems
 
 
-def study_problems(roster: Roster, population: Floats, origin: str = "") -> list[str]:
-    if np.shape(population) != (len(roster),):
-        return [f"The population needs one value for each of the {len(roster)} districts."]
-    return range_problems(f"The population ({origin})" if origin else "The population", population, roster)
+def study_problems(name_index: NameIndex, population: Floats, origin: str = "") -> list[str]:
+    if np.shape(population) != (len(name_index),):
+        return [f"The population needs one value for each of the {len(name_index)} districts."]
+    return range_problems(f"The population ({origin})" if origin else "The population", population, name_index)
 
 
-def scenario_problems(scenario: "Scenario", roster: Roster, population: Floats) -> list[str]:
+def scenario_problems(scenario: "Scenario", name_index: NameIndex, population: Floats) -> list[str]:
     where = f"Scenario '{scenario.name}'"
-    if problems := _shape_problems(scenario, len(roster)):
+    if problems := _shape_problems(scenario, len(name_index)):
         return [f"{where}: {problem}" for problem in problems]
 
     def describe(name: str) -> str:
@@ -61,12 +61,12 @@ def scenario_problems(scenario: "Scenario", roster: Roster, population: Floats) 
 
     impact = scenario.given
     for utility, shares in impact.outage.items():
-        problems += range_problems(describe(f"outage.{utility}"), shares[0], roster)
+        problems += range_problems(describe(f"outage.{utility}"), shares[0], name_index)
     for name, (values,) in impact.quantities.items():
-        problems += range_problems(describe(name), values, roster, QUANTITIES[name].most)
+        problems += range_problems(describe(name), values, name_index, QUANTITIES[name].most)
         if name in ("deaths", "injured") and (excess := (values > population) & (population > 0)).any():
             problems.append(
-                f"{describe(name)} is more than the residents: {roster.listing(excess, values, population)}. "
+                f"{describe(name)} is more than the residents: {name_index.listing(excess, values, population)}. "
                 "Correct the count or the population."
             )
     if problem := model_problem(scenario.casualty_model, scenario.outline):
@@ -102,7 +102,7 @@ def _report_problem(scenario: "Scenario", size: int) -> str | None:
     counts = {name: value for name in ("inspected", "total") if (value := getattr(scenario, name)) is not None}
     if scenario.simulation is None:
         return "`inspected` and `total` update a simulation, and it has none." if counts else None
-    if len(scenario.simulation.roster) != size:
+    if len(scenario.simulation.name_index) != size:
         return "its simulation is of other districts."
     if scenario.inspected is None and not np.isnan(scenario.damage).all():
         return "its damage is modelled. Give `inspected` too, to update the model, or simulation=None, to replace it."

@@ -1,6 +1,7 @@
 """A hash of a model's numbers and structure, which is the same in any process.
 
-Wording is left out. So is a field at its default, so that a release can add one.
+Wording is left out. So is a field at its default, so that a release can add one. Fields' names are hashed, and
+stored runs and random draws rest on the hash: a field that is renamed goes into `_RELEASED_NAMES`.
 """
 
 import dataclasses
@@ -16,6 +17,7 @@ from scipy import sparse
 
 _WORDING = {"names", "notices", "origin", "origins", "description", "assumptions", "shaking_assumptions", "label"}
 _WORDING |= {"source", "where", "memo", "vs30_origin", "site_factor_origin"}
+_RELEASED_NAMES = {"name_index": "roster"}
 
 
 def digest(value: Any) -> str:
@@ -38,7 +40,8 @@ def _pieces(value: Any) -> Iterator[bytes]:
         for key in sorted(value, key=str):
             yield from _pieces((key, value[key]))
     elif named := _named(value):
-        yield from _pieces({name: item for name, item in named.items() if name not in _WORDING and name[0] != "_"})
+        released = {_RELEASED_NAMES.get(name, name): item for name, item in named.items()}
+        yield from _pieces({name: item for name, item in released.items() if name not in _WORDING and name[0] != "_"})
     elif isinstance(value, list | tuple):
         for item in value:
             yield from _pieces(item)

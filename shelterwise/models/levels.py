@@ -8,24 +8,24 @@ import pandas as pd
 from scipy import sparse
 
 from shelterwise.arrays import Floats, Ints, Mask, ratio
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import StudyError
 from shelterwise.models.study import Study
 
 NO_PARENT = "(no parent)"
 
 
-def level_rows(study: Study, level: str) -> tuple[Roster, Ints]:
+def level_rows(study: Study, level: str) -> tuple[NameIndex, Ints]:
     """The rows at a level, and the row of each district."""
     if level == "district":
-        return study.roster, np.arange(len(study.roster))
+        return study.name_index, np.arange(len(study.name_index))
     parents = study.parents
     if parents is None:
         raise StudyError("This study has no parent districts. Add `parent` to [districts], or rank by district.")
 
-    def group() -> tuple[Roster, Ints]:
+    def group() -> tuple[NameIndex, Ints]:
         row_of, names = pd.factorize(parents.fillna(NO_PARENT))
-        return Roster(pd.Index(names, name="id"), pd.Index(names)), row_of
+        return NameIndex(pd.Index(names, name="id"), pd.Index(names)), row_of
 
     return study.cached("parents", group)
 
@@ -39,7 +39,7 @@ class Level:
     assessed_districts: Mask
 
     @cached_property
-    def roster(self) -> Roster:
+    def name_index(self) -> NameIndex:
         return level_rows(self.study, self.name)[0]
 
     @cached_property
@@ -48,7 +48,7 @@ class Level:
 
     def tally(self, values: Floats | Mask) -> Floats:
         """The sum in each row over all districts, assessed or not, counting an unknown as 0."""
-        return np.bincount(self.row_of, np.nan_to_num(values), len(self.roster)).astype(float)
+        return np.bincount(self.row_of, np.nan_to_num(values), len(self.name_index)).astype(float)
 
     @cached_property
     def assessed(self) -> Mask:
@@ -80,7 +80,7 @@ class Level:
     def _gather(self, values: Floats, weights: Floats) -> Floats:
         if self.name != "district":
             used = np.flatnonzero(self.assessed_districts)
-            matrix = sparse.csr_array((weights[used], (used, self.row_of[used])), (len(weights), len(self.roster)))
+            matrix = sparse.csr_array((weights[used], (used, self.row_of[used])), (len(weights), len(self.name_index)))
             values = values @ matrix
         return values if self._all_assessed else np.where(self.assessed, values, np.nan)
 

@@ -72,11 +72,11 @@ class Totals:
         """Who the totals leave out, in words; empty if nobody."""
         if not self.unassessed:
             return ""
-        districts = counted(self.unassessed, "unassessed district")
+        districts = counted(self.unassessed, "count.unassessed_district")
         if self.unknown_populations == self.unassessed:
             return f"{districts}, of unknown population"
         least = "at least " if self.unknown_populations else ""
-        return f"{districts}, with {least}{counted(round(self.unassessed_residents), 'resident')}"
+        return f"{districts}, with {least}{counted(round(self.unassessed_residents), 'count.resident')}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +129,7 @@ class Result:
         """Whether each row is `modelled`, `updated` or `surveyed`; None if it is unassessed or its damage is given."""
         basis, level = self.impact.basis, self.level
         if basis is None:
-            return np.full(len(level.roster), None)
+            return np.full(len(level.name_index), None)
         counted = self.losses.assessed & (basis >= 0)
         reported, open_ = level.tally(counted & (basis > 0)) > 0, level.tally(counted & (basis < 2)) > 0
         return np.array([*BASES, None], object)[np.where(reported, 2 - open_, open_ - 1)]
@@ -153,15 +153,15 @@ class Result:
     def frame(self, columns: Mapping[str, Any]) -> pd.DataFrame:
         """Columns in the study's order, as a table in rank order."""
         ordered = {name: values[self.order] for name, values in columns.items()}
-        return pd.DataFrame(ordered, index=self.level.roster.ids[self.order], copy=False)
+        return pd.DataFrame(ordered, index=self.level.name_index.ids[self.order], copy=False)
 
     @cached_property
     def names(self) -> dict[str, Any]:
         """The `name` and `parent` columns."""
-        roster, parents = self.level.roster, self.study.parents
+        name_index, parents = self.level.name_index, self.study.parents
         if parents is None or self.level.name == "parent":
-            parents = roster.names.where(np.zeros(len(roster), bool))
-        return {"name": roster.names.array, "parent": parents.array}
+            parents = name_index.names.where(np.zeros(len(name_index), bool))
+        return {"name": name_index.names.array, "parent": parents.array}
 
     def table(self) -> pd.DataFrame:
         order, ranks = self._standings
@@ -170,7 +170,7 @@ class Result:
             values = self.level.population if column == "population" else self.values(column)
             values.take(order, out=row, mode="clip")  # "clip" skips a needless check and a copy
         leading = [*(in_order(names, order) for names in self.names.values()), whole_numbers(ranks)]
-        ids = pd.Index(in_order(self.level.roster.ids.array, order), name="id", copy=False)
+        ids = pd.Index(in_order(self.level.name_index.ids.array, order), name="id", copy=False)
         return frame_of(leading, figures, ids, _COLUMNS)
 
     def details(self) -> pd.DataFrame:
@@ -230,7 +230,7 @@ class Result:
             *self.study.notices,
             *self.scenario.notices,
             *self.losses.notices,
-            *self.level.roster.notice("missing", message, partial),
+            *self.level.name_index.notice("missing", message, partial),
             *self.chain.given.scores.notices(self.weights),
             *self.method_notices,
         )

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from shelterwise.arrays import Floats, Mask, read_only
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.indicators.scaling import value_range
 from shelterwise.indicators.tree import Criterion
 from shelterwise.indicators.weights import Weights, resolve_weights
@@ -141,7 +141,7 @@ class Scenario(_Frozen):
     def simulated(cls, name: str, label: str, simulation: Simulation, **others: Any) -> "Scenario":
         """One that says nothing beyond its simulation."""
         scale = simulation.fragility.scale
-        damage = np.full((len(simulation.roster), len(SCALES[scale])), np.nan)
+        damage = np.full((len(simulation.name_index), len(SCALES[scale])), np.nan)
         usual = cls(name, label, scale, damage, origins=simulation.origins, simulation=simulation)
         return usual.replace(**{"lifelines": simulation.lifelines, **others})
 
@@ -208,7 +208,7 @@ class Study(_Frozen):
     """Districts, scenarios and criteria. Get one from `load_study` or `build_study`."""
 
     title: str
-    roster: Roster
+    name_index: NameIndex
     population: Floats
     scenarios: Mapping[str, Scenario]
     trees: Mapping[str, Criterion]
@@ -229,11 +229,11 @@ class Study(_Frozen):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        problems = study_problems(self.roster, self.population)
+        problems = study_problems(self.name_index, self.population)
         if not self.scenarios:
             problems.append("The study has no scenario. Give it at least one.")
         for scenario in () if problems else self.scenarios.values():
-            problems += scenario_problems(scenario, self.roster, self.population)
+            problems += scenario_problems(scenario, self.name_index, self.population)
         if problems:
             raise StudyError(*problems)
 
@@ -249,13 +249,13 @@ class Study(_Frozen):
     @property
     def districts(self) -> pd.DataFrame:
         """Each district's name, parent and population, by id."""
-        columns = {"name": self.roster.names, "parent": self.parents, "population": self.population}
-        return pd.DataFrame(columns, index=self.roster.ids)
+        columns = {"name": self.name_index.names, "parent": self.parents, "population": self.population}
+        return pd.DataFrame(columns, index=self.name_index.ids)
 
     @property
     def indicators(self) -> pd.DataFrame:
         """Each district's raw indicator values, by criterion path."""
-        return pd.DataFrame(dict(self.indicator_values), index=self.roster.ids)
+        return pd.DataFrame(dict(self.indicator_values), index=self.name_index.ids)
 
     @cached_property
     def known_population(self) -> Floats:
@@ -299,11 +299,11 @@ class Study(_Frozen):
     def __repr__(self) -> str:
         lines = [
             f"<Study {self.title!r}",
-            f"  {counted(len(self.roster), 'district')}, {np.nansum(self.population):,.0f} residents, "
+            f"  {counted(len(self.name_index), 'count.district')}, {np.nansum(self.population):,.0f} residents, "
             + ("with a map" if self.boundaries else "no map"),
             f"  scenarios: {', '.join(self.scenarios)}",
             "  indicators: " + ", ".join(f"{name} {len(tree.leaves)}" for name, tree in self.trees.items()),
-            f"  {counted(len(self.notices), 'notice')} in .notices>",
+            f"  {counted(len(self.notices), 'count.notice')} in .notices>",
         ]
         return "\n".join(lines)
 

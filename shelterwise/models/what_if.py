@@ -51,12 +51,12 @@ def _shaken(study: Study, name: str, earthquake: Mapping[str, Any], progress: Pr
     def describe() -> Scenario:
         if "event" in earthquake:
             event = Event.numbered(earthquake, study.seismicity, study.hazard)
-            simulation = event.events.simulation(study.roster, buildings, fragility, study.lifelines, event)
+            simulation = event.events.simulation(study.name_index, buildings, fragility, study.lifelines, event)
             model = event.events.seismicity.casualty_model
             return Scenario.simulated(name, f"What if: {event.title}", simulation, casualty_model=model)
         own = base.simulation.shaking if base.simulation else None
         quake = Earthquake.from_keys(earthquake, own.hazard if isinstance(own, Earthquake) else study.hazard)
-        simulation = Simulation(study.roster, buildings, fragility, quake, lifelines=study.lifelines)
+        simulation = Simulation(study.name_index, buildings, fragility, quake, lifelines=study.lifelines)
         if base.simulation:
             usual = replace(base.simulation, shaking=quake)
             simulation = usual if usual.first_event is None else replace(simulation, time=usual.time)

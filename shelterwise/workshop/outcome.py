@@ -41,7 +41,7 @@ class Poll:
         return round(self.consensus, 2) > AGREED
 
 
-class Outcome:
+class RoomOutcome:
     """Each question stands as it was last answered. One that was never asked keeps the weights it started with."""
 
     def __init__(self, room: Room) -> None:
@@ -127,14 +127,14 @@ class Outcome:
 
 def adopt(room: Room) -> None:
     """Fix the room's weights as they are now. Later changes do not touch them until they are adopted again."""
-    outcome = Outcome(room)
+    outcome = RoomOutcome(room)
     if not outcome.polls:
         raise StudyError("There is nothing to adopt until a round has been revealed.")
     adopted = {"round": outcome.rounds[-1].number, "mean": outcome.mean, "say": outcome.say, "weights": outcome.weights}
     room.store.put("adopted", adopted)
 
 
-def final_weights(room: Room, outcome: Outcome) -> dict[str, float]:
+def final_weights(room: Room, outcome: RoomOutcome) -> dict[str, float]:
     """The adopted weights, in the groups that the study still has; before any are adopted, the room's."""
     if not outcome.polls:
         raise StudyError("There are no weights until a round has been revealed.")

@@ -14,7 +14,7 @@ BALANCE = "shelter_need"  # the key of the question that weighs the two shelter 
 
 
 @dataclass(frozen=True)
-class Method:
+class ElicitationMethod:
     """`seconds` is our guess at the time that one answer takes: for a criterion, or for a pair."""
 
     label: str
@@ -40,10 +40,10 @@ class Method:
 
 
 METHODS = {
-    "swing": Method("Swing weighting", swing_weights, 0, 100, 20),
-    "order": Method("Ordering", centroid_weights, 1, 0, 12),
-    "sliders": Method("Sliders", swing_weights, 0, 10, 15),
-    "ahp": Method("AHP pairs", lambda values: pairwise_weights(values).weights, 0.11, 9, 20, in_pairs=True),
+    "swing": ElicitationMethod("Swing weighting", swing_weights, 0, 100, 20),
+    "order": ElicitationMethod("Ordering", centroid_weights, 1, 0, 12),
+    "sliders": ElicitationMethod("Sliders", swing_weights, 0, 10, 15),
+    "ahp": ElicitationMethod("AHP pairs", lambda values: pairwise_weights(values).weights, 0.11, 9, 20, in_pairs=True),
 }
 
 

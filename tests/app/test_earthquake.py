@@ -20,11 +20,11 @@ from shelterwise.app.analysis.comparison import compare
 from shelterwise.app.dashboard import Page
 from shelterwise.app.maps.classes import UNKNOWN
 from shelterwise.app.maps.overlays import HIDDEN, Geometry, Overlay, Style
-from shelterwise.app.ranked import Standing
+from shelterwise.app.ranked import RankedResult
 from shelterwise.app.report import report, rerun_command
 from shelterwise.app.serving.editions import ServedStudy, prepare
 from shelterwise.app.serving.visit import Visit
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.app.views.map import RankingMap
 from shelterwise.app.views.summary import Summary
 from shelterwise.formatting import about
@@ -74,31 +74,31 @@ async def until(condition):
 
 def test_a_newer_request_supersedes_a_long_run_and_weights_rerun_nothing(runs):
     async def journey():
-        board = Board(sw.Assessment(sw.load_study("demo-city")))
-        summary, before = Summary(board), board.result
+        viewer = ViewerState(sw.Assessment(sw.load_study("demo-city")))
+        summary, before = Summary(viewer), viewer.result
         runs.gate.clear()
         act(summary, "try")
         act(summary, "quake", "magnitude", "7")
         await asyncio.sleep(0.05)
         act(summary, "quake", "magnitude", "5.5")
-        assert board.result is before
+        assert viewer.result is before
         assert "Simulating magnitude 5.5" in summary.fragment.html
         assert "still those of “Evening report" in summary.fragment.html
-        board.set_weights({"displacement": 2})
+        viewer.set_weights({"displacement": 2})
         runs.gate.set()
-        await until(lambda: not board.waiting)
-        assert (board.model.earthquake["magnitude"], board.model.weights) == (5.5, {"displacement": 2})
+        await until(lambda: not viewer.waiting)
+        assert (viewer.model.earthquake["magnitude"], viewer.model.weights) == (5.5, {"displacement": 2})
 
         for magnitude in range(9):  # other viewers push it off the study's shelf
-            board.model.study.cached(magnitude, object, "earthquakes", 8)
-        board.set_weights({"displacement": 3})
-        board.comparison = "social"
-        assert compare(board).before.result.scenario is board.baseline.result.scenario is board.result.scenario
+            viewer.model.study.cached(magnitude, object, "earthquakes", 8)
+        viewer.set_weights({"displacement": 3})
+        viewer.comparison = "social"
+        assert compare(viewer).before.result.scenario is viewer.baseline.result.scenario is viewer.result.scenario
 
         act(summary, "quake", "magnitude", "6.1")
         act(summary, "stop")
         await asyncio.sleep(0.3)
-        assert board.model.earthquake["magnitude"] == 5.5
+        assert viewer.model.earthquake["magnitude"] == 5.5
 
     asyncio.run(journey())
     assert [run for run in runs if run != (6.1, "aside")] == [(5.5, "aside")]
@@ -111,26 +111,26 @@ def test_links_scenarios_comparisons_and_new_figures_simulate_off_the_loop(runs)
         pinned = quote('{"earthquake":{"magnitude":5,"longitude":-135,"latitude":0.5}}')
         search = "?v=1&tab=compare&earthquake=" + quote(str(QUAKE).replace("'", '"')) + f"&pinned={pinned}"
         visit = Visit(served, dict.fromkeys(("report", "new", "index", "logout"), ""), search)
-        board = visit.page.board
-        assert (board.model.earthquake, board.tab) == ({}, "ranking")
-        assert "earthquake=" in link.query(board)  # so that a reload loses nothing
-        await until(lambda: not board.waiting)
-        assert (board.model.earthquake, board.tab) == (QUAKE, "compare")
+        viewer = visit.page.viewer
+        assert (viewer.model.earthquake, viewer.tab) == ({}, "ranking")
+        assert "earthquake=" in link.query(viewer)  # so that a reload loses nothing
+        await until(lambda: not viewer.waiting)
+        assert (viewer.model.earthquake, viewer.tab) == (QUAKE, "compare")
 
-        board.comparison = "pinned"
-        assert compare(board).before_label == "What if: magnitude 5.0 at 0.50 N, 135.00 W (pinned)"
-        board.comparison = "scenario:modelled"
+        viewer.comparison = "pinned"
+        assert compare(viewer).before_label == "What if: magnitude 5.0 at 0.50 N, 135.00 W (pinned)"
+        viewer.comparison = "scenario:modelled"
         assert "Simulating “First estimate" in visit.page.tabs["compare"].fragment.html
         await until(lambda: "changed place" in visit.page.tabs["compare"].fragment.html)
-        assert compare(board).before.result.scenario is first.study.scenarios["modelled"]
+        assert compare(viewer).before.result.scenario is first.study.scenarios["modelled"]
 
         served.edition = second
         visit.renew()
-        await until(lambda: visit.page.board is not board)
+        await until(lambda: visit.page.viewer is not viewer)
         assert (visit.page.model.study, visit.page.model.earthquake) == (second.study, QUAKE)
-        assert visit.page.board.pinned["earthquake"]["magnitude"] == 5
+        assert visit.page.viewer.pinned["earthquake"]["magnitude"] == 5
 
-        other = Board(sw.Assessment(third.study))
+        other = ViewerState(sw.Assessment(third.study))
         act(Summary(other), "scenario", value="updated")
         assert other.model.scenario == "evening"
         await until(lambda: other.model.scenario == "updated")
@@ -151,7 +151,7 @@ def test_links_scenarios_comparisons_and_new_figures_simulate_off_the_loop(runs)
     ],
 )
 def test_bad_input_explains_itself_and_changes_nothing(city, key, value, words):
-    summary = Summary(Board(sw.Assessment(city, earthquake=QUAKE)))
+    summary = Summary(ViewerState(sw.Assessment(city, earthquake=QUAKE)))
     act(summary, "quake", key, value)
     assert words in summary.fragment.html
     assert summary.model.earthquake == QUAKE
@@ -160,45 +160,45 @@ def test_bad_input_explains_itself_and_changes_nothing(city, key, value, words):
 
 @pytest.mark.parametrize("earthquake", ['{"magnitude":6}', "[1]", '{"magnitude":[6],"longitude":1,"latitude":1}'])
 def test_a_link_with_a_bad_earthquake_is_refused_whole(city, earthquake):
-    page = Page(Board(sw.Assessment(city)), f"?weather=bad&earthquake={quote(earthquake)}")
-    assert "This link does not fit" in page.link_problem + page.board.refusal
+    page = Page(ViewerState(sw.Assessment(city)), f"?weather=bad&earthquake={quote(earthquake)}")
+    assert "This link does not fit" in page.link_problem + page.viewer.refusal
     assert (page.model.weather, page.model.earthquake) == ("good", {})
 
 
 def test_a_study_needs_buildings_but_no_map(city):
     given = {"evening": city.scenarios["evening"]}
     unbuilt = city.replace(scenarios=given, buildings=None, fragility=None)
-    assert "Try an earthquake" not in Summary(Board(sw.Assessment(unbuilt))).fragment.html
+    assert "Try an earthquake" not in Summary(ViewerState(sw.Assessment(unbuilt))).fragment.html
 
-    board = Board(sw.Assessment(city.replace(scenarios=given, boundaries=None)))
-    summary = Summary(board)
+    viewer = ViewerState(sw.Assessment(city.replace(scenarios=given, boundaries=None)))
+    summary = Summary(viewer)
     act(summary, "try")
     act(summary, "quake", "longitude", "-135.05")
-    assert (summary.problem, board.model.earthquake) == ("", {})
+    assert (summary.problem, viewer.model.earthquake) == ("", {})
     act(summary, "quake", "latitude", "0.53")
-    assert board.model.earthquake == {"magnitude": 6, "longitude": -135.05, "latitude": 0.53}
+    assert viewer.model.earthquake == {"magnitude": 6, "longitude": -135.05, "latitude": 0.53}
     assert "taken as a point" in summary.fragment.html
     assert "Click the map" not in summary.fragment.html
-    assert board.model.inspections()["name"].iloc[0] in RankingMap(board).fragment.html
+    assert viewer.model.inspections()["name"].iloc[0] in RankingMap(viewer).fragment.html
 
 
 @pytest.mark.parametrize("level", ["district", "parent"])
 def test_the_ranges_shown_are_the_models(city, level):
     result = sw.Assessment(city, "updated", level=level, weights={"shelter_seeking": 3}).result
     for column in UNCERTAIN:
-        ranges = Standing(result).ranges(column, list(range(len(result.ranks))))
+        ranges = RankedResult(result).ranges(column, list(range(len(result.ranks))))
         np.testing.assert_allclose(np.transpose(ranges), result.interval(column))
-    assert Standing(sw.Assessment(city).result).ranges("displaced", [0]) is None
+    assert RankedResult(sw.Assessment(city).result).ranges("displaced", [0]) is None
 
 
 def test_a_consequence_that_a_report_made_stale_is_unknown_and_so_is_its_parents(city):
     model = sw.Assessment(city, "updated")
-    view, reported = RankingMap(Board(model)), model.result.bases != "modelled"
-    view.board.layer = "repair_cost"
+    view, reported = RankingMap(ViewerState(model)), model.result.bases != "modelled"
+    view.viewer.layer = "repair_cost"
     assert 0 < reported.sum() < len(reported)
     assert ((view.classes().of == UNKNOWN) == reported).all()
     model.level = "parent"
-    assert set(model.result.level.roster.ids[view.classes().of == UNKNOWN]) == set(city.parents[reported])
+    assert set(model.result.level.name_index.ids[view.classes().of == UNKNOWN]) == set(city.parents[reported])
 
 
 def test_reports_name_a_what_if_and_can_be_rerun(city):
@@ -230,7 +230,7 @@ def test_a_network_is_sent_once_and_a_tap_names_its_item(city):
         def tapped(self, tap):
             self.last = tap
 
-    view, sent = Roads(Board(sw.Assessment(city))), []
+    view, sent = Roads(ViewerState(sw.Assessment(city))), []
     view.canvas.param.watch(lambda *events: sent.extend(events), ["outlines", "networks", "marks", "looks"])
     view.closed, view.site = np.arange(600) == 7, -135.1
     view.refresh()

@@ -13,7 +13,7 @@ from shelterwise.app.analysis.comparison import compare
 from shelterwise.app.dashboard import TABS
 from shelterwise.app.maps.layers import ranking_classes
 from shelterwise.app.rendering import ordinal, plain
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.app.views.assumptions import Assumptions
 from shelterwise.app.views.compare import Compare
 from shelterwise.app.views.summary import Summary
@@ -33,28 +33,28 @@ def act(view, action, key="", value=""):
 
 def test_single_views_stay_in_step_with_the_model_both_ways(city):
     model = sw.Assessment(city)
-    board = sw.dashboard(model)
-    weights, district = board.weights, board.district
+    viewer = sw.dashboard(model)
+    weights, district = viewer.weights, viewer.district
     act(weights, "weight", "displacement", "3")
     assert model.weights == {"displacement": 3}
     model.weights = {"displacement": 9}
     assert "9, share 90%" in weights.fragment.html
-    act(board.ranking, "select", "D60")
-    assert board.selected == "D60"
+    act(viewer.ranking, "select", "D60")
+    assert viewer.selected == "D60"
     assert "Lantern Islet" in district.fragment.html
     with pytest.raises(sw.StudyError, match="no district with the id 'D99'"):
-        board.selected = "D99"
+        viewer.selected = "D99"
 
 
 @pytest.mark.parametrize("by", RANKABLE)
 def test_the_views_follow_any_column_that_the_model_ranks_by(city, by):
     model = sw.Assessment(city, "morning", by=by)
-    board = sw.dashboard(model)
-    board.selected = "D60"
-    assert re.findall('data-action="select" data-key="(.*?)"', board.ranking.fragment.html)[:20] == list(
+    viewer = sw.dashboard(model)
+    viewer.selected = "D60"
+    assert re.findall('data-action="select" data-key="(.*?)"', viewer.ranking.fragment.html)[:20] == list(
         model.table.index[:20]
     )
-    for view in (board.district, board.weights, *(view(Board(model)) for _, view in TABS.values())):
+    for view in (viewer.district, viewer.weights, *(view(ViewerState(model)) for _, view in TABS.values())):
         assert not re.search(r"\bnan\b", view.fragment.html)
 
 
@@ -67,7 +67,7 @@ def test_the_unassessed_stay_last_when_the_order_is_reversed(city):
 
 def test_every_setting_has_a_field_and_a_source(city):
     model = sw.Assessment(city)
-    view = Assumptions(Board(model))
+    view = Assumptions(ViewerState(model))
     for name in ("rule", *(name for part in PARTS.values() for name in part.names())):
         field = view.fragment.html.partition(f'data-id="{name}"')[2].partition("</div>")[0]
         assert f'data-key="{name}"' in field
@@ -77,23 +77,25 @@ def test_every_setting_has_a_field_and_a_source(city):
 
 
 def test_a_link_restores_everything_that_differs(city):
-    board = Board(sw.Assessment(city, "morning", shelter_rate=0.3, cap_outliers=True, weights={"displacement": 1 / 3}))
-    board.param.update(pinned=sw.Assessment(city, weather="bad").settings, selected="D01", layer="damaged", top=5)
-    again = Board(sw.Assessment(city))
-    link.restore(again, link.query(board))
-    assert again.model.settings == board.model.settings
-    assert (again.pinned, again.selected, again.layer, again.top) == (board.pinned, "D01", "damaged", 5)
-    assert link.query(Board(sw.Assessment(city))) == ""
+    viewer = ViewerState(
+        sw.Assessment(city, "morning", shelter_rate=0.3, cap_outliers=True, weights={"displacement": 1 / 3})
+    )
+    viewer.param.update(pinned=sw.Assessment(city, weather="bad").settings, selected="D01", layer="damaged", top=5)
+    again = ViewerState(sw.Assessment(city))
+    link.restore(again, link.query(viewer))
+    assert again.model.settings == viewer.model.settings
+    assert (again.pinned, again.selected, again.layer, again.top) == (viewer.pinned, "D01", "damaged", 5)
+    assert link.query(ViewerState(sw.Assessment(city))) == ""
 
 
 @pytest.mark.parametrize(
     "query", ["v=2", "w.displacement=x", "shelter_rate=7", "pinned=[", "pinned=3", "scenario=no", "top=x"]
 )
 def test_a_broken_link_changes_nothing(city, query):
-    board = Board(sw.Assessment(city))
+    viewer = ViewerState(sw.Assessment(city))
     with pytest.raises(sw.StudyError, match=r"newer|mistyped|cannot be"):
-        link.restore(board, f"?weather=bad&{query}")
-    assert board.model.weather == "good"
+        link.restore(viewer, f"?weather=bad&{query}")
+    assert viewer.model.weather == "good"
 
 
 @pytest.mark.parametrize("rule", ["product", "sum"])
@@ -115,44 +117,48 @@ def test_rounded_parts_keep_their_sum(parts):
 def test_the_assumed_rate_is_reconciled_with_the_total(city):
     model = sw.Assessment(city)
     overall = model.totals.shelter_seekers / model.totals.displaced
-    assert f"which makes {overall:.0%} overall" in Summary(Board(model)).fragment.html
+    assert f"which makes {overall:.0%} overall" in Summary(ViewerState(model)).fragment.html
 
 
 def test_a_total_is_not_called_a_floor_beside_a_range_that_goes_lower(city):
-    tile = Summary(Board(sw.Assessment(city, "morning"))).fragment.html.partition('"seekers"')[2].partition("</sec")[0]
+    tile = (
+        Summary(ViewerState(sw.Assessment(city, "morning")))
+        .fragment.html.partition('"seekers"')[2]
+        .partition("</sec")[0]
+    )
     assert "at least" not in tile
     assert "plus the unassessed" in tile
 
 
 def test_why_here_opens_with_the_reason_and_shows_no_missing_value_as_zero(city):
-    board = sw.dashboard(model := sw.Assessment(city))
-    board.selected = "D12"
-    row, page = model.table.loc["D12"], board.district.fragment.html
+    viewer = sw.dashboard(model := sw.Assessment(city))
+    viewer.selected = "D12"
+    row, page = model.table.loc["D12"], viewer.district.fragment.html
     assert f"{row['displaced'] / row['population']:.0%} of residents are displaced" in page
     assert re.findall(r">([^<>]*)<small>no data", page) == ["–"]
 
 
 @pytest.mark.parametrize("scenario", ["morning", "evening"])
 def test_reports_are_compared_from_the_earlier_to_the_later(city, scenario):
-    comparison = compare(Board(sw.Assessment(city, scenario)))
+    comparison = compare(ViewerState(sw.Assessment(city, scenario)))
     assert [side.result.scenario.name for side in (comparison.before, comparison.after)] == ["morning", "evening"]
 
 
 def test_a_comparison_says_who_is_no_longer_assessed(city):
     undated = {name: scenario.replace(as_of="") for name, scenario in city.scenarios.items()}
-    view = Compare(Board(sw.Assessment(city.replace(scenarios=undated), "morning")))
+    view = Compare(ViewerState(sw.Assessment(city.replace(scenarios=undated), "morning")))
     assert "3 are no longer assessed" in view.fragment.html
 
 
 def test_a_city_does_not_share_its_class_with_villages():
-    standing = Board(sw.Assessment(sw.load_study("abruzzo"), by="shelter_seekers")).standing
-    darkest = standing.people[ranking_classes(standing, standing).of == 4]
+    ranked = ViewerState(sw.Assessment(sw.load_study("abruzzo"), by="shelter_seekers")).ranked
+    darkest = ranked.people[ranking_classes(ranked, ranked).of == 4]
     assert darkest.max() < 10 * darkest.min()
 
 
 def test_a_town_of_thousands_is_not_flagged_as_very_small(istanbul):
-    standing = Board(sw.Assessment(istanbul, level="parent")).standing
-    assert not any(row["small"] for row in standing.rows(standing.result.order))
+    ranked = ViewerState(sw.Assessment(istanbul, level="parent")).ranked
+    assert not any(row["small"] for row in ranked.rows(ranked.result.order))
 
 
 @pytest.mark.parametrize(

@@ -74,7 +74,7 @@ def test_nothing_is_overwritten_unasked(init):
 def test_paths_are_written_from_the_study_file(init):
     Path("studies").mkdir()
     assert init("--out", "studies/first.toml", report=REPORT, wards=WARDS).status == 0
-    assert len(sw.load_study("studies/first.toml").roster) == 4
+    assert len(sw.load_study("studies/first.toml").name_index) == 4
 
 
 @pytest.mark.parametrize("arguments", [(), ("absent.csv",), ("--template", "absent.csv")])
@@ -238,7 +238,7 @@ def test_a_clerks_layout(init, table):
 )
 def test_a_row_that_may_be_a_total_is_kept_and_pointed_out(init, rows, words):
     done = init(report=CLERK + rows)
-    assert len(done.study.roster) == rows.count("\n")
+    assert len(done.study.name_index) == rows.count("\n")
     assert words in done.said
 
 

@@ -32,7 +32,9 @@ def asem(shared_data):
 
 
 def test_asem_indicators_and_index_as_coinr_computes_them(asem, shared_data):
-    expected = pd.read_csv(shared_data / "asem-coinr/expected_scores.csv", index_col="uCode").loc[asem.study.roster.ids]
+    expected = pd.read_csv(shared_data / "asem-coinr/expected_scores.csv", index_col="uCode").loc[
+        asem.study.name_index.ids
+    ]
     tree = asem.result.chain.given.scores.trees["health"]
     codes = [leaf.path.rpartition(".")[2] for leaf in tree.leaves]
     assert len(codes) == 49

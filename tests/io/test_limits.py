@@ -8,7 +8,7 @@ import pytest
 import shelterwise as sw
 from shelterwise.io import limits
 from tests.io.books import edited, open_document, workbook, zipped
-from tests.io.test_tables import cells
+from tests.io.tables.test_readers import cells
 from tests.town import CENSUS, assert_mentions
 
 SHEET = "xl/worksheets/sheet1.xml"
@@ -65,7 +65,7 @@ def test_rows_of_parquet(town, monkeypatch):
 
 def test_a_table_at_the_limit_is_read(town, monkeypatch):
     monkeypatch.setattr(limits, "ROWS", 4)
-    assert len(town.load().roster) == 4
+    assert len(town.load().name_index) == 4
     monkeypatch.setattr(limits, "ROWS", 3)
     assert "districts.csv has 4 rows" in town.refusal()
 

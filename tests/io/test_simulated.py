@@ -12,7 +12,7 @@ from shelterwise.io.proposal.propose import propose_report
 from shelterwise.io.proposal.writing import add_scenarios
 from shelterwise.io.study import reader_in
 from shelterwise.models.damage.simulation import Simulation
-from tests.io.test_buildings import PLACED, built
+from tests.io.buildings.test_sections import PLACED, built
 from tests.town import assert_mentions, column, notice
 
 QUAKE = {"magnitude": 6.2, "longitude": 13.0, "latitude": 42.05, "depth": 8}

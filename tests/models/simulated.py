@@ -78,7 +78,7 @@ def simulated(pga, buildings=None, curves=None, weights=None, time=None, columns
     curves, shaking = curves or Curves(), GivenFields(pga, None if weights is None else np.array(weights))
     scale = scenario.pop("scale", curves.scale)
     scenario.setdefault("damage", np.full((size, len(SCALES[scale])), np.nan))
-    simulation = Simulation(study.roster, buildings, curves, shaking, time=time)
+    simulation = Simulation(study.name_index, buildings, curves, shaking, time=time)
     scenarios = {"main": sw.Scenario("main", "Main", scale, simulation=simulation, **scenario)}
     return study.replace(scenarios=scenarios, buildings=buildings, fragility=curves)
 

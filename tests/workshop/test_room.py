@@ -9,7 +9,7 @@ import shelterwise as sw
 from shelterwise.cli import main
 from shelterwise.io.study import locate
 from shelterwise.workshop import room as rooms
-from shelterwise.workshop.outcome import Outcome, adopt, final_weights
+from shelterwise.workshop.outcome import RoomOutcome, adopt, final_weights
 from shelterwise.workshop.sheets import answers_table, import_ballots
 from shelterwise.workshop.store import Store
 
@@ -30,11 +30,11 @@ def test_rounds_combine_and_each_question_stands_as_last_answered(room, city):
     assert b.stakeholders == "Health"
     play(room, {a: [100, 25], b: [100, 25], c: [25, 100]})
     play(room, {a: [100, 50], b: None}, AGE)
-    assert Outcome(room).weights["displacement"] == pytest.approx(4 ** (1 / 3) / (1 + 4 ** (1 / 3)))
+    assert RoomOutcome(room).weights["displacement"] == pytest.approx(4 ** (1 / 3) / (1 + 4 ** (1 / 3)))
     room.set_option("mean", "arithmetic")
-    assert Outcome(room).weights["displacement"] == pytest.approx(0.6)
+    assert RoomOutcome(room).weights["displacement"] == pytest.approx(0.6)
     room.set_option("say", "group")
-    outcome = Outcome(room)
+    outcome = RoomOutcome(room)
     assert outcome.weights["displacement"] == pytest.approx(0.5)
     assert outcome.polls[AGE].people == [a]
     assert outcome.weights["health.care"] == city.weights["health.care"]
@@ -42,14 +42,14 @@ def test_rounds_combine_and_each_question_stands_as_last_answered(room, city):
     own = sw.Assessment(city, weights=outcome.weights | {"displacement": 1, "shelter_seeking": 4})
     assert outcome.result_of([c]).ranks.tolist() == own.result.ranks.tolist()
     others = own.copy(weights=outcome.weights | {"displacement": 4, "shelter_seeking": 1})
-    assert set(city.roster.ids[outcome.unanimous]) == set(own.table.index[:10]) & set(others.table.index[:10])
+    assert set(city.name_index.ids[outcome.unanimous]) == set(own.table.index[:10]) & set(others.table.index[:10])
 
 
 def test_nothing_of_a_round_shows_before_it_is_revealed(room):
     room.open_round("swing", [BALANCE])
     room.answer(room.join("A"), 1, BALANCE, [100, 0])
     room.advance("closed")
-    assert not Outcome(room).polls
+    assert not RoomOutcome(room).polls
     assert answers_table(room).empty
     with pytest.raises(sw.StudyError, match="until a round has been revealed"):
         adopt(room)
@@ -60,19 +60,19 @@ def test_adopted_weights_stay_until_adopted_again(room):
     play(room, {a: [100, 0], b: [0, 100]})
     adopt(room)
     room.set_removed(b.id, True)
-    assert Outcome(room).weights["displacement"] == 1
-    assert final_weights(room, Outcome(room))["displacement"] == pytest.approx(0.5)
+    assert RoomOutcome(room).weights["displacement"] == 1
+    assert final_weights(room, RoomOutcome(room))["displacement"] == pytest.approx(0.5)
     assert set(answers_table(room)["status"]) == {"counted", "removed"}
     room.set_removed(b.id, False)
-    assert len(Outcome(room).people) == 2
+    assert len(RoomOutcome(room).people) == 2
 
 
 def test_a_late_answer_is_kept_and_counts_only_if_the_facilitator_says(room):
     play(room, {(a := room.join("A")): [100, 100]})
     assert room.answer(a, 1, BALANCE, [100, 0]).late
-    assert Outcome(room).weights["displacement"] == pytest.approx(0.5)
+    assert RoomOutcome(room).weights["displacement"] == pytest.approx(0.5)
     room.count_late(1)
-    assert Outcome(room).weights["displacement"] == 1
+    assert RoomOutcome(room).weights["displacement"] == 1
 
 
 def test_a_delayed_retry_does_not_undo_a_newer_answer(room):
@@ -137,11 +137,11 @@ def test_a_store_notices_changed_criteria_and_keeps_every_answer(room, open_room
         file.write("\n[criteria.displacement.age.extra]\ncolumn = 1\n")
     changed = open_room(sw.load_study(folder))
     assert "criteria have changed in 'displacement.age'" in str(changed.notices[0])
-    weights = final_weights(changed, Outcome(changed))
+    weights = final_weights(changed, RoomOutcome(changed))
     assert weights["displacement"] == pytest.approx(0.8)
     assert {weight for path, weight in weights.items() if path.startswith(f"{AGE}.")} == {1}
     assert answers_table(changed).loc[2, "status"].tolist() == ["criteria changed"] * 2
-    assert AGE in Outcome(open_room()).polls
+    assert AGE in RoomOutcome(open_room()).polls
 
 
 @pytest.mark.parametrize(
@@ -225,7 +225,7 @@ def test_the_export_gives_files_that_rank_reads(room, city, tmp_path, capsys):
     command = ["workshop", "demo-city", "--store", str(room.store.path), "--export", str(out := tmp_path / "out")]
     assert main(command) == 0
     assert main(["rank", "demo-city", "--weights", str(out / "weights.csv"), "--out", str(out / "ranks.csv")]) == 0
-    assert pd.read_csv(out / "ranks.csv")["id"].tolist() == Outcome(room).model.table.index.tolist()
+    assert pd.read_csv(out / "ranks.csv")["id"].tolist() == RoomOutcome(room).model.table.index.tolist()
     assert pd.read_csv(out / "answers.csv")["name"][0] == "'=SUM(A1)"
     report = (out / "report.html").read_text("utf-8")
     assert "&lt;b&gt;B&lt;/b&gt;" in report.partition("Who took part")[2]

@@ -12,7 +12,7 @@ import pytest
 import shelterwise as sw
 from shelterwise.app.workshop.words import load_words
 from shelterwise.cli import main
-from shelterwise.workshop.outcome import Outcome, final_weights
+from shelterwise.workshop.outcome import RoomOutcome, final_weights
 from shelterwise.workshop.room import OPTIONS, Room
 from shelterwise.workshop.sheets import import_ballots
 from shelterwise.workshop.store import Store
@@ -78,9 +78,9 @@ def test_a_store_of_format_1(room):
     assert answers == {key: (given, shares and pytest.approx(shares)) for key, (given, shares) in ANSWERS.items()}
 
     assert [room.store.get("adopted")[key] for key in ("round", "mean", "say")] == [2, "arithmetic", "group"]
-    assert {path: Outcome(room).weights[path] for path in WEIGHTS} == pytest.approx(WEIGHTS)
+    assert {path: RoomOutcome(room).weights[path] for path in WEIGHTS} == pytest.approx(WEIGHTS)
     room.set_option("say", "person")  # so that only the adopted weights can give these
-    assert {path: final_weights(room, Outcome(room))[path] for path in WEIGHTS} == pytest.approx(WEIGHTS)
+    assert {path: final_weights(room, RoomOutcome(room))[path] for path in WEIGHTS} == pytest.approx(WEIGHTS)
 
 
 def test_the_store_knows_what_it_began_with(room, folder):

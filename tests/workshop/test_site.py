@@ -11,14 +11,14 @@ import shelterwise as sw
 from shelterwise.app.workshop import rates, server
 from shelterwise.app.workshop.phone import phone_state
 from shelterwise.app.workshop.projector import qr_code, screen_html
-from shelterwise.app.workshop.site import Site
+from shelterwise.app.workshop.site import WorkshopSite
 from shelterwise.app.workshop.words import english, load_words
 from shelterwise.workshop.outcome import adopt
 from tests.workshop.test_room import play
 
 
 def test_writes_that_share_a_commit_fail_one_by_one_unless_the_disk_does(room):
-    site = Site(room, "http://127.0.0.1:1", {})
+    site = WorkshopSite(room, "http://127.0.0.1:1", {})
 
     def full():
         raise sqlite3.OperationalError("database or disk is full")
@@ -37,7 +37,7 @@ def test_the_projector_names_nobody_until_told_to(room):
     play(room, dict(zip(people, ([100, 0], [100, 50], [10, 100]), strict=True)))
 
     def shown():
-        site = Site(room, "http://127.0.0.1:1", {})
+        site = WorkshopSite(room, "http://127.0.0.1:1", {})
         return "".join(
             screen_html(site, name) for name in ("ranking", "consensus", "question:shelter_need", "stakeholders")
         )
@@ -53,7 +53,7 @@ def test_a_phone_calls_a_ranking_adopted_only_while_it_is(room):
     adopt(room)
     for removed in (False, True):
         room.set_removed(b.id, removed)
-        assert phone_state(Site(room, "http://127.0.0.1:1", {}), a)["results"]["adopted"] is not removed
+        assert phone_state(WorkshopSite(room, "http://127.0.0.1:1", {}), a)["results"]["adopted"] is not removed
 
 
 def test_the_code_holds_an_address_that_phones_can_reach(room, monkeypatch):
@@ -64,7 +64,7 @@ def test_the_code_holds_an_address_that_phones_can_reach(room, monkeypatch):
     adapters(lo="127.0.0.1", docker0="192.0.2.1", wlan0="198.51.100.7", eth0=("::1", 0, 0))
     host, advice = server.reachable("0.0.0.0")
     assert (host, advice[-9:]) == ("198.51.100.7", "192.0.2.1")
-    site = Site(room, f"http://{host}:5007", {})
+    site = WorkshopSite(room, f"http://{host}:5007", {})
     assert qr_code(f"http://{host}:5007/join/{room.keys['join']}/") in screen_html(site, "join")
     assert "--host 0.0.0.0" in server.reachable("127.0.0.1")[1]
     adapters(lo="127.0.0.1")

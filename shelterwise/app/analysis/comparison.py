@@ -9,9 +9,9 @@ import numpy as np
 
 from shelterwise.app.background import Job
 from shelterwise.app.maps.classes import CHANGE, UNKNOWN, Classes, rounded
-from shelterwise.app.ranked import Standing
+from shelterwise.app.ranked import RankedResult
 from shelterwise.app.rendering import ordinal
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.app.waiting import needs_simulating
 from shelterwise.arrays import Floats
 from shelterwise.formatting import about
@@ -28,8 +28,8 @@ class Comparison:
     `mapped` is what the map shows in place of the measure's people: a label, and the people before and after.
     """
 
-    before: Standing
-    after: Standing
+    before: RankedResult
+    after: RankedResult
     before_label: str
     after_label: str
     in_ranks: bool
@@ -81,67 +81,67 @@ class Comparison:
         return rows
 
 
-def choices(board: Board) -> dict[str, str]:
+def choices(viewer: ViewerState) -> dict[str, str]:
     """What the present figures can be compared with, the likeliest first."""
-    study, scenario = board.model.study, board.result.scenario
+    study, scenario = viewer.model.study, viewer.result.scenario
     others = sorted(study.scenarios.values(), key=lambda other: other.name != scenario.name)  # a what-if's own first
-    own = None if board.model.earthquake else scenario.name
-    found = {"changes": "Before your changes"} if board.model.changes else {}
+    own = None if viewer.model.earthquake else scenario.name
+    found = {"changes": "Before your changes"} if viewer.model.changes else {}
     found |= {f"scenario:{other.name}": other.label for other in others if other.name != own}
     if study.indicator_values:
         found["social"] = "No social factors"
     if scenario.impact.outage:
-        found["weather"] = "Good weather" if board.model.weather == "bad" else "Bad weather"
+        found["weather"] = "Good weather" if viewer.model.weather == "bad" else "Bad weather"
     if study.indicator_values:
         found["weights"] = "The study's own weights"
-    if board.pinned is not None:
+    if viewer.pinned is not None:
         found["pinned"] = "The pinned baseline"
     return found
 
 
-def chosen(board: Board) -> str | None:
-    offered = choices(board)
-    return board.comparison if board.comparison in offered else next(iter(offered), None)
+def chosen(viewer: ViewerState) -> str | None:
+    offered = choices(viewer)
+    return viewer.comparison if viewer.comparison in offered else next(iter(offered), None)
 
 
-def simulating(board: Board) -> Job | None:
+def simulating(viewer: ViewerState) -> Job | None:
     """The job that simulates the scenario to compare with, until it has."""
-    study, (kind, _, name) = board.model.study, (chosen(board) or "").partition(":")
+    study, (kind, _, name) = viewer.model.study, (chosen(viewer) or "").partition(":")
     if kind != "scenario" or not needs_simulating(study, {"scenario": name}):
         return None
-    job = board.background.get("compared", name, lambda progress: what_if(study, name, {}, progress).impact)
+    job = viewer.background.get("compared", name, lambda progress: what_if(study, name, {}, progress).impact)
     return None if job.ready else job
 
 
-def compare(board: Board) -> Comparison | None:
+def compare(viewer: ViewerState) -> Comparison | None:
     """None if there is nothing to compare with, or not yet."""
-    if (choice := chosen(board)) is None or simulating(board):
+    if (choice := chosen(viewer)) is None or simulating(viewer):
         return None
-    now, label, model = board.standing, choices(board)[choice], board.model
+    now, label, model = viewer.ranked, choices(viewer)[choice], viewer.model
     if choice == "social":
         plain = without_criteria(model.study)
         return Comparison(
-            board.variant("compared", plain, weights={}), now, "Damage alone", "With social factors", True
+            viewer.variant("compared", plain, weights={}), now, "Damage alone", "With social factors", True
         )
     if choice == "changes":
-        return Comparison(board.variant("compared", changes={}), now, label, "With your changes", False)
+        return Comparison(viewer.variant("compared", changes={}), now, label, "With your changes", False)
     if choice == "weights":
-        return Comparison(board.usual, now, label, "Your weights", True)
+        return Comparison(viewer.usual, now, label, "Your weights", True)
     if choice == "pinned":
-        same_events = all(board.pinned[name] == getattr(model, name) for name in (*OF_THE_EVENT, "weather"))
-        if board.pinned["earthquake"] != model.earthquake:
-            label = f"{_label(board.baseline)} (pinned)"
-            return Comparison(board.baseline, now, label, _label(now), False)
-        return Comparison(board.baseline, now, label, "Now", same_events)
+        same_events = all(viewer.pinned[name] == getattr(model, name) for name in (*OF_THE_EVENT, "weather"))
+        if viewer.pinned["earthquake"] != model.earthquake:
+            label = f"{_label(viewer.baseline)} (pinned)"
+            return Comparison(viewer.baseline, now, label, _label(now), False)
+        return Comparison(viewer.baseline, now, label, "Now", same_events)
     if choice == "weather":
-        good, bad = (board.variant(weather, weather=weather) for weather in ("good", "bad"))
+        good, bad = (viewer.variant(weather, weather=weather) for weather in ("good", "bad"))
         return Comparison(good, bad, "Good weather", "Bad weather", False)
-    other = board.variant("compared", scenario=choice.partition(":")[2], earthquake={}, changes={})
+    other = viewer.variant("compared", scenario=choice.partition(":")[2], earthquake={}, changes={})
     before, after = (now, other) if _is_earlier(now.result.scenario, other.result.scenario) else (other, now)
     return Comparison(before, after, _label(before), _label(after), False)
 
 
-def _label(side: Standing) -> str:
+def _label(side: RankedResult) -> str:
     return side.result.scenario.label + ", with your changes" * bool(side.result.settings["changes"])
 
 

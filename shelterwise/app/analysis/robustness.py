@@ -6,21 +6,21 @@ import numpy as np
 
 from shelterwise.app.background import Job
 from shelterwise.app.maps.classes import CERTAINTY, Classes
-from shelterwise.app.ranked import Standing
-from shelterwise.app.state import Board
+from shelterwise.app.ranked import RankedResult
+from shelterwise.app.state import ViewerState
 from shelterwise.formatting import whole
 from shelterwise.models.analysis.robustness import Robustness, assess_robustness, chance
 
 MOST_INTERVALS = 40
 
 
-def draw_options(board: Board) -> dict[str, Any]:
-    return {name: getattr(board, name) for name in ("samples", "top", "vary", "spread")}
+def draw_options(viewer: ViewerState) -> dict[str, Any]:
+    return {name: getattr(viewer, name) for name in ("samples", "top", "vary", "spread")}
 
 
-def robustness_job(board: Board) -> Job:
-    result, options = board.result, draw_options(board)
-    return board.background.get(
+def robustness_job(viewer: ViewerState) -> Job:
+    result, options = viewer.result, draw_options(viewer)
+    return viewer.background.get(
         "robustness", (result, options), lambda progress: assess_robustness(result, **options, progress=progress)
     )
 
@@ -42,10 +42,10 @@ def tier_classes(found: Robustness) -> Classes:
     )
 
 
-def waiting_classes(job: Job, standing: Standing, title: str = "") -> Classes:
+def waiting_classes(job: Job, ranked: RankedResult, title: str = "") -> Classes:
     """A blank map, since the last tiers were for other weights."""
     title = job.problem or title or f"Testing other weights… {job.progress:.0%}"
-    of = np.where(standing.result.level.assessed, 0, -1)
+    of = np.where(ranked.result.level.assessed, 0, -1)
     return Classes(title, of, ["#ffffff"], ["not yet known"], lambda _: "Not yet known", "Unassessed")
 
 
@@ -53,7 +53,7 @@ def intervals(found: Robustness, most: int = MOST_INTERVALS) -> dict[str, Any]:
     """The rank-interval chart: the rows that may be in the top, on an axis that stops where a long tail would go on."""
     order = found.result.order
     contenders = order[found.tiers[order] > 0]
-    rows = Standing(found.result).rows(contenders[:most])
+    rows = RankedResult(found.result).rows(contenders[:most])
     end = min(max([found.top + 1, *found.high[contenders[:most]]]), 4 * found.top)
 
     def along(rank: float) -> float:

@@ -7,7 +7,15 @@ import pandas as pd
 import shapely
 
 from shelterwise.app.background import Job
-from shelterwise.app.hospitals.summary import LIKELY, MAY, Care, hospital_lines, hospital_row, hospital_states, minutes
+from shelterwise.app.hospitals.summary import (
+    LIKELY,
+    MAY,
+    CareSummary,
+    hospital_lines,
+    hospital_row,
+    hospital_states,
+    minutes,
+)
 from shelterwise.app.maps.classes import INPUT, NEED, Classes, classify, range_labels, round_breaks, rounded, shades
 from shelterwise.app.maps.overlays import Geometry, Overlay, Style
 from shelterwise.app.roads.layers import (
@@ -20,7 +28,7 @@ from shelterwise.app.roads.layers import (
     road_overlay,
 )
 from shelterwise.app.roads.summary import link_lines, road_travel
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.arrays import Floats, Ints, ratio
 from shelterwise.formatting import about, percent
 from shelterwise.io.export import level_shapes
@@ -60,7 +68,7 @@ def _band_labels(bands: tuple[int, ...]) -> list[str]:
     return [f"under {bands[0]}", *(f"{low}–{high}" for low, high in pairwise(bands)), f"{bands[-1]}+"]
 
 
-def district_classes(care: Care, layer: str) -> Classes:
+def district_classes(care: CareSummary, layer: str) -> Classes:
     """The tooltip is the same on every layer, so the view gives it."""
     rows, title, note = care.districts, BY_DISTRICT[layer], ""
     # With a capacity unknown, the upper bound is drawn: the lower would show a gap as low need.
@@ -92,8 +100,8 @@ def _only_used(styles: list[Style], of: Ints | list[int]) -> list[Style]:
     return [style if at in of else style._replace(label="") for at, style in enumerate(styles)]
 
 
-def cut_off_overlay(board: Board, care: Care) -> Overlay:
-    shapes, rows = level_shapes(board.model.study, board.result.level.name), care.cut_off
+def cut_off_overlay(viewer: ViewerState, care: CareSummary) -> Overlay:
+    shapes, rows = level_shapes(viewer.model.study, viewer.result.level.name), care.cut_off
     assert shapes is not None
     of = [int(round(care.districts["p_cut_off"].iloc[at], 2) >= LIKELY) for at in rows]
     styles = [
@@ -104,16 +112,16 @@ def cut_off_overlay(board: Board, care: Care) -> Overlay:
     return Overlay("cut off", Geometry.points(middles[:, 0], middles[:, 1]), _only_used(styles, of), of)
 
 
-def hospital_overlays(board: Board, care: Care | None) -> list[Overlay]:
-    places = hospital_states(board.result).places
-    ids, names = places.roster.ids, places.roster.names
+def hospital_overlays(viewer: ViewerState, care: CareSummary | None) -> list[Overlay]:
+    places = hospital_states(viewer.result).places
+    ids, names = places.name_index.ids, places.name_index.names
     outlooks = [hospital_row(care, at)["outlook"] if care else "unknown" for at in range(len(places))]
     of = [list(_HOSPITALS).index(outlook) for outlook in outlooks]
 
     def describe(at: int) -> list[str]:
         return [names[at], *(hospital_lines(care, at) if care else ["Not yet known"])]
 
-    picked = places.take(np.asarray("hospitals:" + ids == board.component))
+    picked = places.take(np.asarray("hospitals:" + ids == viewer.component))
     points = Geometry.points(places.longitude, places.latitude)
     return [
         Overlay("picked hospital", Geometry.points(picked.longitude, picked.latitude), [Style("", PICKED, size=29)]),
@@ -121,9 +129,9 @@ def hospital_overlays(board: Board, care: Care | None) -> list[Overlay]:
     ]
 
 
-def isochrone_job(board: Board) -> Job:
+def isochrone_job(viewer: ViewerState) -> Job:
     """The links, with minutes to any listed hospital `before`, and `after` to one that more likely works than not."""
-    travel, states = road_travel(board.result), hospital_states(board.result)
+    travel, states = road_travel(viewer.result), hospital_states(viewer.result)
 
     def work(_: Progress) -> pd.DataFrame:
         working = np.average(states.working, axis=0, weights=states.weights) > LIKELY
@@ -131,13 +139,13 @@ def isochrone_job(board: Board) -> Job:
         after = travel.isochrones(states.places.take(working))["planned"] if working.any() else np.inf
         return travel.links.assign(before=before, after=after)
 
-    return board.background.get("isochrones", board.result.scenario, work)
+    return viewer.background.get("isochrones", viewer.result.scenario, work)
 
 
-def isochrone_overlays(board: Board, when: str) -> list[Overlay]:
-    job = isochrone_job(board)
+def isochrone_overlays(viewer: ViewerState, when: str) -> list[Overlay]:
+    job = isochrone_job(viewer)
     if not job.ready:
-        return [pending_roads(board, job.problem)]
+        return [pending_roads(viewer, job.problem)]
     links = job.value
     times, bands = links[when].to_numpy(), time_bands(links["before"].to_numpy())
     unknown = links["chance"].isna().to_numpy() & (when == "after") & np.isfinite(times)
@@ -153,4 +161,4 @@ def isochrone_overlays(board: Board, when: str) -> list[Overlay]:
         after = "at least " * bool(np.isnan(link["chance"]) and np.isfinite(link["after"])) + minutes(link["after"])
         return [title, f"To a hospital: {minutes(link['before'])} before, {after} after", *closure]
 
-    return [*picked_road(board), road_overlay(board, styles, of, describe)]
+    return [*picked_road(viewer), road_overlay(viewer, styles, of, describe)]

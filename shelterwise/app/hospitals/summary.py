@@ -8,7 +8,7 @@ import pandas as pd
 
 from shelterwise.app.background import Job
 from shelterwise.app.roads.summary import aftermath_of, before_changes, notices_about, road_notices, road_travel
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.formatting import about, figure, percent
 from shelterwise.messages import Notice, counted
 from shelterwise.models.analysis.draws import Progress
@@ -23,13 +23,13 @@ _FAILURES = {"p_damaged": "damage", "p_no_power": "no power", "p_no_water": "no 
 
 
 @dataclass(frozen=True, eq=False)
-class Care:
+class CareSummary:
     """`districts` is in the study's order, which no weight moves. `uncounted` names the unknowns taken as fine."""
 
     found: HealthCare
     districts: pd.DataFrame
     uncounted: tuple[str, ...]
-    before: "Care | None" = None
+    before: "CareSummary | None" = None
 
     @property
     def least(self) -> str:
@@ -65,32 +65,32 @@ def hospital_states(result: Result) -> "HospitalStates":
     return states
 
 
-def care_job(board: Board) -> Job:
+def care_job(viewer: ViewerState) -> Job:
     """With the figures before the viewer's changes, if there are any."""
-    result = board.result
+    result = viewer.result
 
-    def work(progress: Progress) -> Care:
+    def work(progress: Progress) -> CareSummary:
         if not result.settings["changes"]:
             return _care(result, progress)
         before = _care(before_changes(result), lambda done: progress(done / 2))
         return _care(result, lambda done: progress((1 + done) / 2), before)
 
-    return board.background.get("care", (result.scenario, result.losses, result.level.name), work)
+    return viewer.background.get("care", (result.scenario, result.losses, result.level.name), work)
 
 
-def _care(result: Result, progress: Progress, before: Care | None = None) -> Care:
+def _care(result: Result, progress: Progress, before: CareSummary | None = None) -> CareSummary:
     found, states = health_care(result, progress), hospital_states(result)
-    districts, uncounted = found.districts.reindex(result.level.roster.ids.rename("id")), []
+    districts, uncounted = found.districts.reindex(result.level.name_index.ids.rename("id")), []
     if result.totals.unassessed:
-        uncounted.append(f"the patients of {counted(result.totals.unassessed, 'unassessed district')}")
+        uncounted.append(f"the patients of {counted(result.totals.unassessed, 'count.unassessed_district')}")
     if unknown := int((states.damage_unknown & states.places.placed).sum()):
-        uncounted.append(f"damage to {counted(unknown, 'hospital')}")
+        uncounted.append(f"damage to {counted(unknown, 'count.hospital')}")
     if aftermath_of(result).travel.by_road and road_travel(result).closures.unknown.any():
         uncounted.append("whether some roads or bridges are closed")
-    return Care(found, districts, tuple(uncounted), before)
+    return CareSummary(found, districts, tuple(uncounted), before)
 
 
-def care_notices(result: Result, care: Care) -> list[Notice]:
+def care_notices(result: Result, care: CareSummary) -> list[Notice]:
     """What is missing comes first."""
     notices = [*care.found.notices, *hospital_states(result).notices, *notices_about(result, "hospitals")]
     notices += road_notices(result) if aftermath_of(result).travel.by_road else []
@@ -118,7 +118,7 @@ def minutes(value: float, p_cut_off: float = 0) -> str:
     return "unknown" if np.isnan(value) else f"{figure(round(value, 1), 2)} min"
 
 
-def district_row(care: Care, at: int) -> dict[str, Any]:
+def district_row(care: CareSummary, at: int) -> dict[str, Any]:
     row = care.districts.iloc[at]
     causes = [
         f"{about(row[name])} {words}"
@@ -141,7 +141,7 @@ def district_row(care: Care, at: int) -> dict[str, Any]:
     }
 
 
-def district_lines(care: Care, at: int) -> list[str]:
+def district_lines(care: CareSummary, at: int) -> list[str]:
     row = district_row(care, at)
     left = f"Without care: {care.least * (row['left'] != 'unknown')}{row['left']}"
     return [
@@ -163,7 +163,7 @@ def _load(hospital: pd.Series, kind: str, capacity: str) -> tuple[str, str]:
     return ("unknown" if np.isnan(load) else "≥ " * bool(np.isnan(hospital[f"{kind}_load"])) + shown), counts
 
 
-def hospital_row(care: Care, at: int) -> dict[str, Any]:
+def hospital_row(care: CareSummary, at: int) -> dict[str, Any]:
     row = care.found.hospitals.iloc[at]
     causes = {words: row[name] for name, words in _FAILURES.items()}
     is_open_ended = np.isnan([row["p_out"], *causes.values()]).any() and not row["closed"]
@@ -188,7 +188,7 @@ def hospital_row(care: Care, at: int) -> dict[str, Any]:
     }
 
 
-def hospital_lines(care: Care, at: int) -> list[str]:
+def hospital_lines(care: CareSummary, at: int) -> list[str]:
     row = hospital_row(care, at)
     out = f"Chance of being out: {row['out']}" + f" ({row['causes']})" * bool(row["causes"])
     loads = [

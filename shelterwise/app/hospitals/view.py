@@ -16,7 +16,7 @@ from shelterwise.app.hospitals.layers import (
     isochrone_overlays,
 )
 from shelterwise.app.hospitals.summary import (
-    Care,
+    CareSummary,
     care_job,
     care_notices,
     district_lines,
@@ -26,15 +26,15 @@ from shelterwise.app.hospitals.summary import (
     hospital_states,
 )
 from shelterwise.app.lifelines import changes
-from shelterwise.app.lifelines.overlay import NetworkControls, pick, rosters
+from shelterwise.app.lifelines.overlay import OverlayControls, name_indexes, pick
 from shelterwise.app.maps.classes import Classes
 from shelterwise.app.maps.overlays import Overlay, Tap
 from shelterwise.app.roads.layers import closure_overlays
 from shelterwise.app.roads.summary import aftermath_of, likeliest_closed, likeliest_fallen, roads_job
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action
 from shelterwise.app.views.map import Choropleth
-from shelterwise.app.views.map_tab import Desk
+from shelterwise.app.views.map_tab import MapTab
 from shelterwise.io.export import shapes_for
 from shelterwise.messages import StudyError
 from shelterwise.models.study import Study
@@ -47,15 +47,15 @@ _NOTES = {
 }
 
 
-class CareMap(Choropleth):
-    def __init__(self, board: Board, **options: Any) -> None:
+class HospitalsMap(Choropleth):
+    def __init__(self, viewer: ViewerState, **options: Any) -> None:
         self.placing = False
         self.field: dict[str, Any] = dict(FIELD_HOSPITAL)
-        super().__init__(board, **options)
+        super().__init__(viewer, **options)
 
     @property
     def layer(self) -> str:
-        wanted = self.board.care_layer
+        wanted = self.viewer.care_layer
         return wanted if any(wanted in group for group in self.layers().values()) else "care"
 
     @property
@@ -63,30 +63,30 @@ class CareMap(Choropleth):
         return self.placing or super().aiming
 
     def context(self) -> dict[str, Any]:
-        self._job = care_job(self.board)
+        self._job = care_job(self.viewer)
         return super().context() | {"shown_layer": self.layer}
 
     def layers(self) -> dict[str, dict[str, str]]:
-        by_road = {"By road": BY_ROAD} if "roads" in rosters(self.model.study) else {}
-        return {f"By {self.board.standing.noun}": BY_DISTRICT} | by_road
+        by_road = {"By road": BY_ROAD} if "roads" in name_indexes(self.model.study) else {}
+        return {f"By {self.viewer.ranked.noun}": BY_DISTRICT} | by_road
 
     def classes(self) -> Classes:
         if (layer := self.layer) in BY_ROAD:
-            of = np.zeros(len(self.board.standing.roster), np.intp)
+            of = np.zeros(len(self.viewer.ranked.name_index), np.intp)
             return Classes(BY_ROAD[layer], of, ["#f0ece3"], [], str, note=_NOTES.get(layer, ""))
         if not self._job.ready:
-            waiting = waiting_classes(self._job, self.board.standing, "Sending the injured to hospitals…")
+            waiting = waiting_classes(self._job, self.viewer.ranked, "Sending the injured to hospitals…")
             return replace(waiting, colours=["#e9e5dc"])
         return district_classes(self._job.value, layer)
 
     def overlays(self) -> list[Overlay]:
-        board, layer, care = self.board, self.layer, self._job.value if self._job.ready else None
-        overlays = closure_overlays(board) if layer == "care:roads" else []
+        viewer, layer, care = self.viewer, self.layer, self._job.value if self._job.ready else None
+        overlays = closure_overlays(viewer) if layer == "care:roads" else []
         if layer.startswith("care:reach_"):
-            overlays = isochrone_overlays(board, layer.removeprefix("care:reach_"))
+            overlays = isochrone_overlays(viewer, layer.removeprefix("care:reach_"))
         if care and not layer.endswith("before"):
-            overlays.append(cut_off_overlay(board, care))
-        return [*overlays, *super().overlays(), *hospital_overlays(board, care)]
+            overlays.append(cut_off_overlay(viewer, care))
+        return [*overlays, *super().overlays(), *hospital_overlays(viewer, care)]
 
     def _describe(self, at: int) -> list[str]:
         return district_lines(self._job.value, at) if self._job.ready else ["Not yet known"]
@@ -94,39 +94,39 @@ class CareMap(Choropleth):
     def tapped(self, tap: Tap) -> None:
         if self.placing:
             self.add(round(tap.longitude, 5), round(tap.latitude, 5))
-        elif self.aiming or not pick(self.board, tap):
-            self.board.component = ""
+        elif self.aiming or not pick(self.viewer, tap):
+            self.viewer.component = ""
             super().tapped(tap)
 
     def add(self, longitude: float, latitude: float) -> None:
-        count = sum(change[:2] == ("added", "hospitals") for change in changes.asked(self.board))
+        count = sum(change[:2] == ("added", "hospitals") for change in changes.asked(self.viewer))
         keys = {"name": f"Field hospital {count + 1}", **self.field, "longitude": longitude, "latitude": latitude}
-        key = changes.add(self.board, "hospitals", **keys)
+        key = changes.add(self.viewer, "hospitals", **keys)
         self.placing = False
-        self.board.component = f"hospitals:{key}"
+        self.viewer.component = f"hospitals:{key}"
 
     def on_layer(self, action: Action) -> None:
-        self.board.care_layer = str(action.value)
+        self.viewer.care_layer = str(action.value)
 
 
-class HealthCareView(NetworkControls, Desk):
+class HospitalsView(OverlayControls, MapTab):
     template = "care"
-    map: CareMap
+    map: HospitalsMap
     pane = "hospitals"
     rows = PAGE
     where = ""  # the district to put a field hospital in, for those without a pointer
 
     @staticmethod
     def suits(study: Study) -> bool:
-        return "hospitals" in rosters(study)
+        return "hospitals" in name_indexes(study)
 
-    def make_map(self, board: Board, **options: Any) -> CareMap:
-        return CareMap(board, **options)
+    def make_map(self, viewer: ViewerState, **options: Any) -> HospitalsMap:
+        return HospitalsMap(viewer, **options)
 
     def context(self) -> dict[str, Any]:
-        board, job, travel = self.board, care_job(self.board), aftermath_of(self.board.result).travel
-        care: Care | None = job.value if job.ready else None
-        panes = {"hospitals": "Hospitals", "districts": f"{board.standing.noun.capitalize()}s"}
+        viewer, job, travel = self.viewer, care_job(self.viewer), aftermath_of(self.viewer.result).travel
+        care: CareSummary | None = job.value if job.ready else None
+        panes = {"hospitals": "Hospitals", "districts": f"{viewer.ranked.noun.capitalize()}s"}
         panes |= {"roads": "Roads"} if travel.by_road else {}
         pane = self.pane if self.pane in (*panes, "notices") else "hospitals"
         context = {
@@ -135,63 +135,66 @@ class HealthCareView(NetworkControls, Desk):
             "travel": travel,
             "panes": panes,
             "pane": pane,
-            "notices": care_notices(board.result, care) if care else [],
+            "notices": care_notices(viewer.result, care) if care else [],
             "component": self._hospital(care) or (self.component("roads") if travel.by_road else None),
             "form": self._form() if self.map.placing else None,
             "cut_off": [district_row(care, at) for at in care.cut_off[: self.rows]] if care else [],
         }
         if pane == "roads":
-            roads = roads_job(board)
+            roads = roads_job(viewer)
             worst = likeliest_closed(roads.value, 12) if roads.ready else None
             bridges = likeliest_fallen(roads.value, 6) if roads.ready else []
             return context | {"network": self.network_context("roads"), "worst": worst, "bridges": bridges}
         if care is None:
             return context
-        at = board.standing.position(board.selected)
+        at = viewer.ranked.position(viewer.selected)
         chosen = None if at is None else district_row(care, at) | {"lines": district_lines(care, at)}
         return context | {"chosen": chosen} | (self._districts(care) if pane == "districts" else self._hospitals(care))
 
-    def _hospitals(self, care: Care) -> dict[str, Any]:
+    def _hospitals(self, care: CareSummary) -> dict[str, Any]:
         table = care.found.hospitals
         worst = np.fmax(table["p_out_low"], table["p_overwhelmed_high"]).fillna(1).to_numpy()
         order = np.lexsort((-worst, ~table["added"].to_numpy()))
         return {"rows": [hospital_row(care, at) for at in order[: self.rows]], "count": len(table)}
 
-    def _districts(self, care: Care) -> dict[str, Any]:
+    def _districts(self, care: CareSummary) -> dict[str, Any]:
         """A few unknown rows lead, or they would pass for the least in need. Many would hide the rest."""
         order = np.argsort(-care.districts["without_care_high"].fillna(np.inf).to_numpy(), kind="stable")
         unknown = int(care.districts["without_care_high"].isna().sum())
         order = np.roll(order, -unknown) if unknown > PAGE // 4 else order
         return {"rows": [district_row(care, at) for at in order[: self.rows]], "count": len(order), "unknown": unknown}
 
-    def _hospital(self, care: Care | None) -> dict[str, Any] | None:
-        (system, _, key), roster = self.board.component.partition(":"), hospital_states(self.board.result).places.roster
-        if system != "hospitals" or key not in roster.ids:
+    def _hospital(self, care: CareSummary | None) -> dict[str, Any] | None:
+        (system, _, key), name_index = (
+            self.viewer.component.partition(":"),
+            hospital_states(self.viewer.result).places.name_index,
+        )
+        if system != "hospitals" or key not in name_index.ids:
             return None
-        at = int(np.argmax(roster.ids == key))
+        at = int(np.argmax(name_index.ids == key))
         return {
-            "title": roster.names[at],
+            "title": name_index.names[at],
             "lines": hospital_lines(care, at) if care else ["Working it out…"],
-            "state": changes.state_of(self.board, system, key),
-            "added": changes.is_added(self.board, system, key),
+            "state": changes.state_of(self.viewer, system, key),
+            "added": changes.is_added(self.viewer, system, key),
         }
 
     def _form(self) -> dict[str, Any]:
-        districts = aftermath_of(self.board.result).lifelines.districts
-        roster = districts.take(districts.placed).roster
-        choices = sorted(zip(roster.names, roster.ids, strict=True))
-        where = self.where or (self.board.selected if self.board.selected in roster.ids else "")
+        districts = aftermath_of(self.viewer.result).lifelines.districts
+        name_index = districts.take(districts.placed).name_index
+        choices = sorted(zip(name_index.names, name_index.ids, strict=True))
+        where = self.where or (self.viewer.selected if self.viewer.selected in name_index.ids else "")
         return {**self.map.field, "districts": choices, "where": where}
 
     def on_pane(self, action: Action) -> None:
         self.pane, self.rows = action.key, PAGE
         if action.key == "roads" and self.map.layer not in BY_ROAD:
-            self.board.care_layer = "care:roads"
+            self.viewer.care_layer = "care:roads"
         elif action.key == "districts" and self.map.layer in BY_ROAD:
-            self.board.care_layer = "care"
+            self.viewer.care_layer = "care"
 
     def on_select(self, action: Action) -> None:
-        self.board.component = ""
+        self.viewer.component = ""
         super().on_select(action)
 
     def on_more(self, action: Action) -> None:
@@ -210,20 +213,20 @@ class HealthCareView(NetworkControls, Desk):
         self.where = str(action.value)
 
     def on_add(self, action: Action) -> None:
-        districts = aftermath_of(self.board.result).lifelines.districts
-        own = districts.take(districts.placed & (districts.roster.ids == self._form()["where"]))
+        districts = aftermath_of(self.viewer.result).lifelines.districts
+        own = districts.take(districts.placed & (districts.name_index.ids == self._form()["where"]))
         if not len(own):
             raise StudyError("Choose a district for the field hospital, or click the map.")
         self.map.add(round(float(own.longitude[0]), 5), round(float(own.latitude[0]), 5))
 
     def on_remove(self, action: Action) -> None:
-        changes.remove(self.board, "hospitals", self.board.component.removeprefix("hospitals:"))
-        self.board.component = ""
+        changes.remove(self.viewer, "hospitals", self.viewer.component.removeprefix("hospitals:"))
+        self.viewer.component = ""
 
     def on_save(self, action: Action) -> None:
-        if not (job := care_job(self.board)).ready:
+        if not (job := care_job(self.viewer)).ready:
             raise StudyError("The figures are still being worked out. Try again in a moment.")
-        care, result = job.value, self.board.result
+        care, result = job.value, self.viewer.result
         if action.key.startswith("hospitals."):
             table = care.found.hospitals
             shapes = shapely.points(table[["longitude", "latitude"]].to_numpy())

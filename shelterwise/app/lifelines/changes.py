@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 from urllib.parse import quote_plus
 
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.formatting import whole
 from shelterwise.messages import StudyError
 from shelterwise.models.lifelines.changes import ADDABLE, STATES, Changes
@@ -18,7 +18,7 @@ WORKING = "Working out your changes"
 _NOUNS = {"shelters": "shelter", "hospitals": "hospital", "roads": "road"}
 
 
-class Change(NamedTuple):
+class ListedChange(NamedTuple):
     """`what` is an id, or an addition's keys. A verb that takes a plain list has no `system`."""
 
     verb: str
@@ -30,108 +30,108 @@ class Change(NamedTuple):
         return json.dumps(self, sort_keys=True, default=str)
 
 
-def entries(keys: Mapping[str, Any]) -> list[Change]:
+def entries(keys: Mapping[str, Any]) -> list[ListedChange]:
     """`Assessment.changes`, one by one."""
 
-    def each() -> Iterator[Change]:
+    def each() -> Iterator[ListedChange]:
         for verb, held in keys.items():
             for system, listed in held.items() if isinstance(held, Mapping) else [("", held)]:
                 for what in listed if isinstance(listed, list | tuple) else [listed]:
-                    yield Change(verb, system, what if isinstance(what, Mapping) else str(what))
+                    yield ListedChange(verb, system, what if isinstance(what, Mapping) else str(what))
 
     return list(each())
 
 
-def as_keys(changes: Iterable[Change]) -> dict[str, Any]:
+def as_keys(changes: Iterable[ListedChange]) -> dict[str, Any]:
     keys: dict[str, Any] = {}
     for verb, system, what in changes:
         (keys.setdefault(verb, {}).setdefault(system, []) if system else keys.setdefault(verb, [])).append(what)
     return keys
 
 
-def asked(board: Board) -> list[Change]:
+def asked(viewer: ViewerState) -> list[ListedChange]:
     """The viewer's changes, with those that are still waiting."""
-    return entries(board.asked["changes"])
+    return entries(viewer.asked["changes"])
 
 
-def state_of(board: Board, system: str, key: str) -> str | None:
+def state_of(viewer: ViewerState, system: str, key: str) -> str | None:
     """What the viewer has set a component to: "closed", "open", or None for as modelled."""
-    return next((state for state in STATES if Change(state, system, key) in asked(board)), None)
+    return next((state for state in STATES if ListedChange(state, system, key) in asked(viewer)), None)
 
 
-def set_state(board: Board, system: str, key: str | Iterable[str], state: str | None) -> None:
+def set_state(viewer: ViewerState, system: str, key: str | Iterable[str], state: str | None) -> None:
     """Set one component, or several, to "closed" or "open". None goes back to as modelled."""
     keys = dict.fromkeys([key] if isinstance(key, str) else key)
-    kept = [own for own in asked(board) if not (own.verb in STATES and own.system == system and own.what in keys)]
-    apply(board, kept + [Change(state, system, key) for key in keys if state])
+    kept = [own for own in asked(viewer) if not (own.verb in STATES and own.system == system and own.what in keys)]
+    apply(viewer, kept + [ListedChange(state, system, key) for key in keys if state])
 
 
-def switch(board: Board, verb: str, name: str, on: bool) -> None:
+def switch(viewer: ViewerState, verb: str, name: str, on: bool) -> None:
     """Put a name in the list of a verb that has no systems, such as `switched_off`, or take it out."""
-    change = Change(verb, "", name)
-    apply(board, [own for own in asked(board) if own != change] + [change] * on)
+    change = ListedChange(verb, "", name)
+    apply(viewer, [own for own in asked(viewer) if own != change] + [change] * on)
 
 
-def add(board: Board, system: str, **keys: Any) -> str:
+def add(viewer: ViewerState, system: str, **keys: Any) -> str:
     """Add a place with a `longitude`, a `latitude`, the amounts in ADDABLE, and maybe a `name`. Gives its id."""
-    apply(board, changes := [*asked(board), Change("added", system, keys)])
-    return list(additions(_base(board), changes, system))[-1]
+    apply(viewer, changes := [*asked(viewer), ListedChange("added", system, keys)])
+    return list(additions(_base(viewer), changes, system))[-1]
 
 
-def additions(base: Changes, changes: list[Change], system: str) -> dict[str, Change]:
+def additions(base: Changes, changes: list[ListedChange], system: str) -> dict[str, ListedChange]:
     """By id. They are numbered on from those of `base`, the scenario's own."""
     own = [change for change in changes if change[:2] == ("added", system)]
     return {f"added-{at}": change for at, change in enumerate(own, len(base.added(system)) + 1)}
 
 
-def is_added(board: Board, system: str, key: str) -> bool:
+def is_added(viewer: ViewerState, system: str, key: str) -> bool:
     """Whether the viewer added it, and so can remove it."""
-    return key in additions(_base(board), asked(board), system)
+    return key in additions(_base(viewer), asked(viewer), system)
 
 
-def shown_addition(board: Board, system: str, key: str) -> Change | None:
+def shown_addition(viewer: ViewerState, system: str, key: str) -> ListedChange | None:
     """The viewer's addition with this id on the page. While a removal waits, the id may already mean another."""
-    return additions(_own(board.model.study, board.model.settings), entries(board.model.changes), system).get(key)
+    return additions(_own(viewer.model.study, viewer.model.settings), entries(viewer.model.changes), system).get(key)
 
 
-def remove(board: Board, system: str, key: str) -> None:
+def remove(viewer: ViewerState, system: str, key: str) -> None:
     """Take back an addition, by its id. Those after it move up by one."""
-    changes = asked(board)
-    added = additions(_base(board), changes, system)
+    changes = asked(viewer)
+    added = additions(_base(viewer), changes, system)
     if key not in added:
         raise StudyError("Only what you have added can be removed.")
     moved = dict(zip((other for other in added if other != key), added, strict=False))
 
-    def renumbered(change: Change) -> Change:
+    def renumbered(change: ListedChange) -> ListedChange:
         is_state = change.verb in STATES and change.system == system
         return change._replace(what=moved.get(change.what, change.what)) if is_state else change
 
-    gone = [Change(state, system, key) for state in STATES]
-    apply(board, [renumbered(own) for own in changes if own is not added[key] and own not in gone])
+    gone = [ListedChange(state, system, key) for state in STATES]
+    apply(viewer, [renumbered(own) for own in changes if own is not added[key] and own not in gone])
 
 
-def undo(board: Board, key: str) -> None:
+def undo(viewer: ViewerState, key: str) -> None:
     """Take back the change with this `Change.key`, if it is still there."""
-    changes = asked(board)
+    changes = asked(viewer)
     if change := next((own for own in changes if own.key == key), None):
-        added = additions(_base(board), changes, change.system)
+        added = additions(_base(viewer), changes, change.system)
         if its_id := next((name for name, own in added.items() if own is change), None):
-            remove(board, change.system, its_id)
+            remove(viewer, change.system, its_id)
         else:
-            apply(board, [own for own in changes if own != change])
+            apply(viewer, [own for own in changes if own != change])
 
 
-def clear(board: Board) -> None:
-    apply(board, [])
+def clear(viewer: ViewerState) -> None:
+    apply(viewer, [])
 
 
-def apply(board: Board, changes: list[Change]) -> None:
+def apply(viewer: ViewerState, changes: list[ListedChange]) -> None:
     """Replace them all, once their effect has been worked out off the event loop."""
     keys = as_keys(changes)
-    if len(changes) >= len(asked(board)):  # a notebook may have set more, which must still be undone
+    if len(changes) >= len(asked(viewer)):  # a notebook may have set more, which must still be undone
         check_length(keys)
-    check_changes(_base(board).then(Changes.from_keys(keys)), board.model.study.lifelines)
-    board.ask(WORKING, changes=keys)
+    check_changes(_base(viewer).then(Changes.from_keys(keys)), viewer.model.study.lifelines)
+    viewer.ask(WORKING, changes=keys)
 
 
 def check_length(keys: Any) -> None:
@@ -139,8 +139,8 @@ def check_length(keys: Any) -> None:
         raise StudyError("That is more changes than a link can hold. Put them in a scenario of the study file.")
 
 
-def _base(board: Board) -> Changes:
-    return _own(board.model.study, board.asked)
+def _base(viewer: ViewerState) -> Changes:
+    return _own(viewer.model.study, viewer.asked)
 
 
 def _own(study: Study, event: Mapping[str, Any]) -> Changes:
@@ -152,7 +152,7 @@ def _own(study: Study, event: Mapping[str, Any]) -> Changes:
 def fitting(keys: Mapping[str, Any], study: Study, event: Mapping[str, Any]) -> dict[str, Any]:
     """Those that still fit another study, in the `scenario` and `earthquake` of `event`."""
 
-    def fits(*changes: Change) -> bool:
+    def fits(*changes: ListedChange) -> bool:
         try:
             check_changes(_own(study, event).then(Changes.from_keys(as_keys(changes))), study.lifelines)
         except StudyError:
@@ -167,12 +167,12 @@ def fitting(keys: Mapping[str, Any], study: Study, event: Mapping[str, Any]) -> 
     return as_keys(own for own in changes if (fits(own) if own.verb == "added" else fits(*known, own)))
 
 
-def in_words(result: Result) -> list[tuple[Change, str]]:
+def in_words(result: Result) -> list[tuple[ListedChange, str]]:
     """The what-if's changes, each by name."""
     changes, lifelines = entries(result.settings["changes"]), result.study.lifelines
     if not changes or lifelines is None:
         return []
-    rosters, base, words = lifelines.rosters, _own(result.study, result.settings), {}
+    name_indexes, base, words = lifelines.name_indexes, _own(result.study, result.settings), {}
     new = {(system, own["id"]): own for system in ADDABLE for own in result.scenario.changes.added(system)}
     for system, amounts in ADDABLE.items():
         for key, change in additions(base, changes, system).items():
@@ -180,13 +180,17 @@ def in_words(result: Result) -> list[tuple[Change, str]]:
             size = ", ".join(f"{whole(own[name])} {'places' if name == 'capacity' else name}" for name in amounts)
             words[id(change)] = f"New {_NOUNS[system]}: {own['name']} ({size})"
 
-    def named(change: Change) -> str:
+    def named(change: ListedChange) -> str:
         verb, system, key = change
         if not system:
             dependent, _, source = key.partition("_on_")
             return f"{dependent.capitalize()} not affected by {'debris' if source == 'debris' else f'{source} cuts'}"
-        roster = rosters[system]
-        name = new[system, key]["name"] if (system, key) in new else roster.names[roster.ids.get_indexer_for([key])[0]]
+        name_index = name_indexes[system]
+        name = (
+            new[system, key]["name"]
+            if (system, key) in new
+            else name_index.names[name_index.ids.get_indexer_for([key])[0]]
+        )
         state = "closed" if verb == "closed" else "opened" if system == "shelters" else "kept working"
         if system in lifelines.networks:
             state = "failed" if verb == "closed" else "hardened"

@@ -14,10 +14,10 @@ from shelterwise.app.networks.layers import utility_overlays
 from shelterwise.app.networks.summary import describe_component, indicators_job, utility_notices
 from shelterwise.app.roads.layers import closure_overlays
 from shelterwise.app.roads.summary import connectivity_job, describe_road, road_notices, roads_job
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import RankingMap
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import Notice, StudyError
 from shelterwise.models.networks.network import ORDER
 from shelterwise.models.result import Result
@@ -26,7 +26,7 @@ from shelterwise.models.study import Study
 MOST_FOUND = 6
 
 
-class NetworkLayer(NamedTuple):
+class SystemOverlay(NamedTuple):
     """A system that a map can show. Its overlays are named "system" or "system:part", and their keys are its ids.
 
     `describe` tells one component's state. `summary` names a template, which is shown on demand and filled by `work`.
@@ -35,17 +35,17 @@ class NetworkLayer(NamedTuple):
     label: str
     noun: str
     legend: str
-    overlays: Callable[[Board], list[Overlay]]
-    describe: Callable[[Board, str], list[str]]
+    overlays: Callable[[ViewerState], list[Overlay]]
+    describe: Callable[[ViewerState, str], list[str]]
     notices: Callable[[Result], list[Notice]]
     summary_label: str
     summary: str
-    work: Callable[[Board], Any]
+    work: Callable[[ViewerState], Any]
     verbs: tuple[str, str] = ("Close it", "Keep it open")
 
 
 NETWORKS = {
-    "roads": NetworkLayer(
+    "roads": SystemOverlay(
         "Roads",
         "road or bridge",
         "Chance that a road is closed",
@@ -57,7 +57,7 @@ NETWORKS = {
         connectivity_job,
     ),
 } | {
-    utility: NetworkLayer(
+    utility: SystemOverlay(
         utility.capitalize(),
         f"{utility} component",
         "Chance that a component fails",
@@ -73,26 +73,26 @@ NETWORKS = {
 }
 
 
-def rosters(study: Study) -> dict[str, Roster]:
-    return study.lifelines.rosters if study.lifelines else {}
+def name_indexes(study: Study) -> dict[str, NameIndex]:
+    return study.lifelines.name_indexes if study.lifelines else {}
 
 
-def search(roster: Roster, text: str) -> tuple[list[tuple[str, str]], int]:
+def search(name_index: NameIndex, text: str) -> tuple[list[tuple[str, str]], int]:
     """The first few ids and names that hold the text, with an exact match first; and how many do."""
     wanted = text.strip().casefold()
-    ids, names = roster.ids.str.casefold(), roster.names.str.casefold()
+    ids, names = name_index.ids.str.casefold(), name_index.names.str.casefold()
     holds = ids.str.contains(wanted, regex=False) | names.str.contains(wanted, regex=False)
     found = np.flatnonzero(holds) if wanted else np.arange(0)
     exact = (2 * (ids == wanted) + (names == wanted))[found]
     first = found[np.argsort(-exact, kind="stable")[:MOST_FOUND]]
-    return list(zip(roster.ids[first], roster.names[first], strict=True)), len(found)
+    return list(zip(name_index.ids[first], name_index.names[first], strict=True)), len(found)
 
 
-def pick(board: Board, tap: Tap) -> bool:
+def pick(viewer: ViewerState, tap: Tap) -> bool:
     """Choose the component under a tap, if there is one."""
-    if tap.overlay is None or (system := tap.overlay.partition(":")[0]) not in rosters(board.model.study):
+    if tap.overlay is None or (system := tap.overlay.partition(":")[0]) not in name_indexes(viewer.model.study):
         return False
-    board.component = f"{system}:{tap.key}"
+    viewer.component = f"{system}:{tap.key}"
     return True
 
 
@@ -102,7 +102,7 @@ def paled(classes: Classes) -> Classes:
     return replace(classes, colours=[f"#{bytes(colour).hex()}" for colour in mixed])
 
 
-class NetworkControls(View):
+class OverlayControls(View):
     """The actions of the macros in networks.html."""
 
     wanted = ""
@@ -110,40 +110,40 @@ class NetworkControls(View):
 
     def network_context(self, system: str) -> dict[str, Any]:
         layer = NETWORKS[system]
-        found, count = search(rosters(self.model.study)[system], self.wanted) if self.wanted else ([], 0)
-        work = layer.work(self.board) if self.opened == "summary" else None
+        found, count = search(name_indexes(self.model.study)[system], self.wanted) if self.wanted else ([], 0)
+        work = layer.work(self.viewer) if self.opened == "summary" else None
         searched = {"wanted": self.wanted, "found": found, "count": count}
-        notices = layer.notices(self.board.result)
+        notices = layer.notices(self.viewer.result)
         return {"system": system, "layer": layer, "opened": self.opened, "work": work, "notices": notices, **searched}
 
     def component(self, system: str) -> dict[str, Any] | None:
         """The chosen component, if it is one of this network's. A link may name one that does not exist."""
-        own, _, key = self.board.component.partition(":")
-        if own != system or key not in (roster := rosters(self.model.study)[system]).ids:
+        own, _, key = self.viewer.component.partition(":")
+        if own != system or key not in (name_index := name_indexes(self.model.study)[system]).ids:
             return None
-        title = roster.label(int(np.argmax(roster.ids == key)))
+        title = name_index.label(int(np.argmax(name_index.ids == key)))
         title = f"{NETWORKS[system].noun.capitalize()} {key}" if title == key else title
-        lines = NETWORKS[system].describe(self.board, key)
-        state = changes.state_of(self.board, system, key)
+        lines = NETWORKS[system].describe(self.viewer, key)
+        state = changes.state_of(self.viewer, system, key)
         return {"title": title, "lines": lines, "state": state, "added": False, "verbs": NETWORKS[system].verbs}
 
     def on_find(self, action: Action) -> None:
         self.wanted = str(action.value)
 
     def on_pick(self, action: Action) -> None:
-        self.board.component = action.key
+        self.viewer.component = action.key
 
     def on_open(self, action: Action) -> None:
         self.opened, self.wanted = "" if action.key == self.opened else action.key, ""
 
     def on_state(self, action: Action) -> None:
-        system, _, key = self.board.component.partition(":")
+        system, _, key = self.viewer.component.partition(":")
         if not key:
             raise StudyError("Choose what to close or keep open first.")
-        changes.set_state(self.board, system, key, action.key or None)
+        changes.set_state(self.viewer, system, key, action.key or None)
 
     def on_save_roads(self, action: Action) -> None:
-        if not (job := roads_job(self.board)).ready:
+        if not (job := roads_job(self.viewer)).ready:
             raise StudyError("The roads are still being worked out. Try again in a moment.")
         links = job.value.links.set_index("id")
         self.download_figures(
@@ -151,18 +151,18 @@ class NetworkControls(View):
         )
 
 
-class NetworkMap(NetworkControls, RankingMap):
+class SystemOverlayMap(OverlayControls, RankingMap):
     """The first screen's map."""
 
     template = "network_map"
 
     @property
     def _offered(self) -> dict[str, str]:
-        return {system: layer.label for system, layer in NETWORKS.items() if system in rosters(self.model.study)}
+        return {system: layer.label for system, layer in NETWORKS.items() if system in name_indexes(self.model.study)}
 
     @property
     def _system(self) -> str | None:
-        return self.board.network if self.board.network in self._offered else None
+        return self.viewer.network if self.viewer.network in self._offered else None
 
     def context(self) -> dict[str, Any]:
         system = self._system
@@ -173,12 +173,12 @@ class NetworkMap(NetworkControls, RankingMap):
         return paled(super().classes()) if self._system else super().classes()
 
     def overlays(self) -> list[Overlay]:
-        return [*(NETWORKS[self._system].overlays(self.board) if self._system else []), *super().overlays()]
+        return [*(NETWORKS[self._system].overlays(self.viewer) if self._system else []), *super().overlays()]
 
     def tapped(self, tap: Tap) -> None:
-        if self.aiming or not pick(self.board, tap):
+        if self.aiming or not pick(self.viewer, tap):
             super().tapped(tap)
 
     def on_network(self, action: Action) -> None:
         self.wanted = self.opened = ""
-        self.board.network = str(action.value)
+        self.viewer.network = str(action.value)

@@ -6,8 +6,8 @@ import numpy as np
 
 from shelterwise.app.background import Job
 from shelterwise.app.maps.classes import CERTAINTY, UNKNOWN, Classes, classify, range_labels, shades
-from shelterwise.app.ranked import Standing
-from shelterwise.app.state import Board
+from shelterwise.app.ranked import RankedResult
+from shelterwise.app.state import ViewerState
 from shelterwise.arrays import Floats
 from shelterwise.formatting import percent
 from shelterwise.models.analysis.draws import in_top
@@ -26,8 +26,8 @@ _CHANCE_BREAKS = (0.1, 0.25)  # ours
 LISTED = 5
 
 
-def basis_classes(standing: Standing) -> Classes:
-    bases = standing.result.bases
+def basis_classes(ranked: RankedResult) -> Classes:
+    bases = ranked.result.bases
     of = np.select([bases == name for name in BASES], range(len(BASES)), UNKNOWN)
     return Classes(
         "What the damage rests on",
@@ -40,13 +40,13 @@ def basis_classes(standing: Standing) -> Classes:
     )
 
 
-def inspection_job(board: Board) -> Job:
-    result, top = board.result, board.top
-    return board.background.get("inspections", (result, top), lambda _: change_chances(result, top))
+def inspection_job(viewer: ViewerState) -> Job:
+    result, top = viewer.result, viewer.top
+    return viewer.background.get("inspections", (result, top), lambda _: change_chances(result, top))
 
 
-def inspection_classes(standing: Standing, chances: Floats, top: int) -> Classes:
-    of, inside = classify(np.round(chances, 2), _CHANCE_BREAKS), in_top(standing.result, top)
+def inspection_classes(ranked: RankedResult, chances: Floats, top: int) -> Classes:
+    of, inside = classify(np.round(chances, 2), _CHANCE_BREAKS), in_top(ranked.result, top)
     return Classes(
         f"Chance that a survey moves it into or out of the top {top}",
         of,
@@ -61,8 +61,8 @@ def inspection_classes(standing: Standing, chances: Floats, top: int) -> Classes
     )
 
 
-def inspection_list(standing: Standing, chances: Floats) -> list[dict[str, Any]]:
+def inspection_list(ranked: RankedResult, chances: Floats) -> list[dict[str, Any]]:
     """The unassessed come first, as nothing at all is known of them."""
     doubt = np.nan_to_num(chances, nan=2)
-    order = standing.result.order[np.argsort(-doubt[standing.result.order], kind="stable")][:LISTED]
-    return [row | {"chance": chances[row["position"]]} for row in standing.rows(order[doubt[order] > 0])]
+    order = ranked.result.order[np.argsort(-doubt[ranked.result.order], kind="stable")][:LISTED]
+    return [row | {"chance": chances[row["position"]]} for row in ranked.rows(order[doubt[order] > 0])]

@@ -17,7 +17,7 @@ from shelterwise.app.maps.classes import (
     rounded,
     shades,
 )
-from shelterwise.app.ranked import Standing
+from shelterwise.app.ranked import RankedResult
 from shelterwise.arrays import Floats, ratio
 from shelterwise.formatting import UNKNOWN, about, figure, index
 from shelterwise.models.checks import QUANTITIES
@@ -56,32 +56,32 @@ def indicator_text(study: Study, path: str, value: float, unit: bool = True) -> 
     return figure(value) + ("" if indicator.unit == "%" else " ") + indicator.unit
 
 
-def ranking_classes(standing: Standing, reference: Standing) -> Classes:
+def ranking_classes(ranked: RankedResult, reference: RankedResult) -> Classes:
     """The breaks come from `reference`, which has the study's own weights, so they stay put while weights move."""
-    measure = standing.measure
-    if standing.in_people:
+    measure = ranked.measure
+    if ranked.in_people:
         breaks = round_breaks(np.round(reference.people), (0.4, 0.65, 0.85, 0.95))
         if breaks and np.nanmax(reference.people) > 10 * breaks[-1]:  # or a city would share a class with villages
             breaks = round_breaks(np.round(reference.people), (0.5, 0.8, 0.95, 0.99))
-        shown = np.round(rounded(standing.people))
+        shown = np.round(rounded(ranked.people))
         return Classes(
             f"{measure.people_label}, people",
             classify(shown, breaks),
             shades(NEED, len(breaks) + 1),
             range_labels(breaks, about),
-            lambda at: f"{about(standing.people[at])} {measure.people_label.lower()}",
+            lambda at: f"{about(ranked.people[at])} {measure.people_label.lower()}",
             "Unassessed",
         )
     # Relative to the mean, since raising one weight can lower every index and would pale the whole map.
-    multiples = rounded(ratio(standing.index, standing.mean_index, otherwise=0.0), 3)
-    multiples[np.isnan(standing.index)] = np.nan
-    steps = list(ladder(ratio(reference.index, reference.mean_index))) if standing.mean_index > 0 else []
+    multiples = rounded(ratio(ranked.index, ranked.mean_index, otherwise=0.0), 3)
+    multiples[np.isnan(ranked.index)] = np.nan
+    steps = list(ladder(ratio(reference.index, reference.mean_index))) if ranked.mean_index > 0 else []
     return Classes(
         f"{measure.label} per resident, as a multiple of the average",
         classify(multiples, steps),
         shades(NEED, len(steps) + 1),
         range_labels(steps, lambda step: f"{step:g}×") if steps else ["none"],
-        lambda at: f"{measure.label} {index(standing.index[at])}, {figure(multiples[at])}× the average",
+        lambda at: f"{measure.label} {index(ranked.index[at])}, {figure(multiples[at])}× the average",
         "Unassessed",
     )
 

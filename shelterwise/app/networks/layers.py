@@ -11,7 +11,7 @@ from shelterwise.app.maps.overlays import HIDDEN, Geometry, Overlay, Style
 from shelterwise.app.networks.outages import LEAVING, Outages
 from shelterwise.app.networks.summary import KEY_ROLES, component_lines, components_job, network_of
 from shelterwise.app.roads.layers import ALARM, BREAKS, LINK_STYLES, OPEN_GREEN, PICKED, UNKNOWN_GREY
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.arrays import Ints
 from shelterwise.formatting import about, percent
 from shelterwise.models.networks.network import Network
@@ -52,7 +52,7 @@ class _Drawn(NamedTuple):
     def of(cls, network: Network) -> "_Drawn":
         placed = shapely.is_geometry(network.lines)
         owners = network.link_of[placed]
-        return cls(Geometry.lines(list(network.lines[placed])), owners, network.roster.ids[owners].tolist())
+        return cls(Geometry.lines(list(network.lines[placed])), owners, network.name_index.ids[owners].tolist())
 
 
 def _looks(components: pd.DataFrame) -> Ints:
@@ -62,10 +62,10 @@ def _looks(components: pd.DataFrame) -> Ints:
     return np.select(special, [_FAILED, _HARDENED, _SHUT, _UNKNOWN, _SOUND], by_chance)
 
 
-def utility_overlays(utility: str, board: Board) -> list[Overlay]:
-    network, job = network_of(board.result, utility), components_job(board)
-    drawn = board.model.study.cached(("utility lines", utility), lambda: _Drawn.of(network))
-    picked = _picked(board, network, drawn)
+def utility_overlays(utility: str, viewer: ViewerState) -> list[Overlay]:
+    network, job = network_of(viewer.result, utility), components_job(viewer)
+    drawn = viewer.model.study.cached(("utility lines", utility), lambda: _Drawn.of(network))
+    picked = _picked(viewer, network, drawn)
     if not job.ready:  # the lines stay, or a large network would be sent again
         waiting = Style(job.problem or f"{utility}: working it out…", "#c9c4b9", "line", 1)
         return [*picked, Overlay(utility, drawn.lines, [waiting])]
@@ -79,7 +79,7 @@ def utility_overlays(utility: str, board: Board) -> list[Overlay]:
     shown = shown[np.argsort(_STACKING[marks[shown]], kind="stable")]
 
     def describe(at: int) -> list[str]:
-        return [network.roster.label(at), *component_lines(utility, components.iloc[at])]
+        return [network.name_index.label(at), *component_lines(utility, components.iloc[at])]
 
     used = {*looks[drawn.owners], *looks[shown]}
     used |= set(range(_UNKNOWN)) if min(used, default=_UNKNOWN) < _UNKNOWN else set()
@@ -101,11 +101,11 @@ def utility_overlays(utility: str, board: Board) -> list[Overlay]:
     ]
 
 
-def _picked(board: Board, network: Network, drawn: _Drawn) -> list[Overlay]:
-    system, _, key = board.component.partition(":")
-    if system != network.utility or key not in network.roster.ids:
+def _picked(viewer: ViewerState, network: Network, drawn: _Drawn) -> list[Overlay]:
+    system, _, key = viewer.component.partition(":")
+    if system != network.utility or key not in network.name_index.ids:
         return []
-    own = network.roster.ids == key
+    own = network.name_index.ids == key
     if own[drawn.owners].any():
         lines = network.lines[own[network.link_of] & shapely.is_geometry(network.lines)]
         return [Overlay("picked", Geometry.lines(list(lines)), [Style("", PICKED + "80", "line", 10)])]

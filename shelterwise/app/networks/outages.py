@@ -9,7 +9,7 @@ import pandas as pd
 
 from shelterwise.app.background import Job
 from shelterwise.app.roads.summary import aftermath_of, before_changes
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.arrays import Floats, Ints, Mask, ratio
 from shelterwise.formatting import about, percent
 from shelterwise.models.impact import realised_interval, realised_mean
@@ -84,7 +84,7 @@ class Outages:
         complete = len(felt) == len(counted) and all(own.complete for own in felt) and not result.totals.unassessed
         leaving = result.losses.realised[LEAVING][:, result.losses.assessed]
         totals[LEAVING] = Headcount.of(np.nansum(leaving, axis=1), result.impact.weights, complete)
-        rows = district_table(result).reindex(result.level.roster.ids.rename("id"))
+        rows = district_table(result).reindex(result.level.name_index.ids.rename("id"))
         return cls(rows.assign(residents=result.level.tally(population)), totals, bases, unmodelled, before)
 
     def share(self, utility: str) -> Floats:
@@ -143,10 +143,10 @@ def _basis(unreported: Mask, speaks: bool, is_shaken: bool) -> str:
     return "unknown" if not speaks else "modelled" if is_shaken else "marked"
 
 
-def outages_job(board: Board) -> Job:
-    result = board.result
+def outages_job(viewer: ViewerState) -> Job:
+    result = viewer.result
 
     def work(_: object) -> Outages:
         return Outages.of(result, Outages.of(before_changes(result)) if result.settings["changes"] else None)
 
-    return board.background.get("outages", (result.scenario, result.losses, result.level.name), work)
+    return viewer.background.get("outages", (result.scenario, result.losses, result.level.name), work)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from shelterwise.app.background import Job
 from shelterwise.app.roads.summary import aftermath_of
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.formatting import about, percent
 from shelterwise.messages import Notice
 from shelterwise.models.networks.network import Network
@@ -56,27 +56,27 @@ def _components(result: Result) -> dict[str, pd.DataFrame]:
     return found
 
 
-def components_job(board: Board) -> Job:
-    result = board.result
-    return board.background.get("components", result.scenario, lambda _: _components(result))
+def components_job(viewer: ViewerState) -> Job:
+    result = viewer.result
+    return viewer.background.get("components", result.scenario, lambda _: _components(result))
 
 
-def indicators_job(board: Board) -> Job:
-    result = board.result
-    return board.background.get("indicators", result.scenario, lambda _: indicator_table(result))
+def indicators_job(viewer: ViewerState) -> Job:
+    result = viewer.result
+    return viewer.background.get("indicators", result.scenario, lambda _: indicator_table(result))
 
 
-def critical_job(board: Board) -> Job:
+def critical_job(viewer: ViewerState) -> Job:
     """The slow one, which tries components in turn."""
-    result = board.result
+    result = viewer.result
     inputs = result.scenario, result.losses
-    return board.background.get("critical", inputs, lambda done: network_performance(result, done).critical)
+    return viewer.background.get("critical", inputs, lambda done: network_performance(result, done).critical)
 
 
-def dependencies_job(board: Board) -> Job:
-    result = board.result
+def dependencies_job(viewer: ViewerState) -> Job:
+    result = viewer.result
     inputs = result.scenario, result.losses
-    return board.background.get("dependencies", inputs, lambda done: network_performance(result, done, 0).dependencies)
+    return viewer.background.get("dependencies", inputs, lambda done: network_performance(result, done, 0).dependencies)
 
 
 def _chance(value: float, least: float) -> str:
@@ -111,8 +111,8 @@ def component_lines(utility: str, component: pd.Series) -> list[str]:
     return [*lines, f"Chance of being without supply: {unsupplied}"]
 
 
-def describe_component(utility: str, board: Board, key: str) -> list[str]:
-    job = components_job(board)
+def describe_component(utility: str, viewer: ViewerState, key: str) -> list[str]:
+    job = components_job(viewer)
     return component_lines(utility, job.value[utility].loc[key]) if job.ready else [job.problem or "Working it out…"]
 
 

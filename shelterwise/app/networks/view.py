@@ -11,7 +11,7 @@ from shelterwise.app.analysis.robustness import waiting_classes
 from shelterwise.app.background import Job
 from shelterwise.app.earthquakes import can_try
 from shelterwise.app.lifelines import changes
-from shelterwise.app.lifelines.overlay import NetworkControls, pick
+from shelterwise.app.lifelines.overlay import OverlayControls, pick
 from shelterwise.app.maps.classes import Classes
 from shelterwise.app.maps.overlays import Overlay, Tap
 from shelterwise.app.networks.layers import change_classes, leaving_classes, outage_classes, utility_overlays
@@ -26,10 +26,10 @@ from shelterwise.app.networks.summary import (
     kind,
     utility_notices,
 )
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action
 from shelterwise.app.views.map import Choropleth
-from shelterwise.app.views.map_tab import Desk
+from shelterwise.app.views.map_tab import MapTab
 from shelterwise.io.export import shapes_for
 from shelterwise.messages import StudyError
 from shelterwise.models.lifelines.changes import SWITCH
@@ -39,9 +39,9 @@ from shelterwise.models.study import Study
 PAGE, MOST_CRITICAL, MOST_KEY, MOST_SCENARIOS = 40, 10, 12, 3
 
 
-def chosen_utility(board: Board) -> str:
-    offered = utilities_of(board.model.study)
-    return str(board.utility) if board.utility in offered else offered[0]
+def chosen_utility(viewer: ViewerState) -> str:
+    offered = utilities_of(viewer.model.study)
+    return str(viewer.utility) if viewer.utility in offered else offered[0]
 
 
 def _done(job: Job) -> Any:
@@ -50,79 +50,84 @@ def _done(job: Job) -> Any:
     return job.value
 
 
-class UtilityMap(Choropleth):
+class NetworksMap(Choropleth):
     template = "utility_map"
 
     @property
     def layer(self) -> str:
-        return str(self.board.outage_layer) if self.board.outage_layer in self._choices() else "outage"
+        return str(self.viewer.outage_layer) if self.viewer.outage_layer in self._choices() else "outage"
 
     def _choices(self) -> dict[str, str]:
-        utility = chosen_utility(self.board)
+        utility = chosen_utility(self.viewer)
         changed = {"change": f"Change in people without {utility}", "displaced": "Change in the displaced"}
         now = {"outage": f"Residents without {utility}", "leaving": "People who leave sound homes"}
         return now | (changed if self.model.changes else {})
 
     def layers(self) -> dict[str, dict[str, str]]:
-        return {f"By {self.board.standing.noun}": self._choices()}
+        return {f"By {self.viewer.ranked.noun}": self._choices()}
 
     def context(self) -> dict[str, Any]:
-        self._job = outages_job(self.board)
-        own = {"utilities": utilities_of(self.model.study), "utility": chosen_utility(self.board)}
+        self._job = outages_job(self.viewer)
+        own = {"utilities": utilities_of(self.model.study), "utility": chosen_utility(self.viewer)}
         return super().context() | own | {"shown_layer": self.layer}
 
     def classes(self) -> Classes:
-        job, layer, utility = self._job, self.layer, chosen_utility(self.board)
+        job, layer, utility = self._job, self.layer, chosen_utility(self.viewer)
         if not job.ready:
-            return replace(waiting_classes(job, self.board.standing, "Working out the outages…"), colours=["#e9e5dc"])
+            return replace(waiting_classes(job, self.viewer.ranked, "Working out the outages…"), colours=["#e9e5dc"])
         if layer in ("change", "displaced"):
             column = "displaced" if layer == "displaced" else f"without_{utility}"
             return change_classes(job.value, column, f"People {column.replace('_', ' ')}")
         return leaving_classes(job.value) if layer == "leaving" else outage_classes(job.value, utility)
 
     def overlays(self) -> list[Overlay]:
-        return [*utility_overlays(chosen_utility(self.board), self.board), *super().overlays()]
+        return [*utility_overlays(chosen_utility(self.viewer), self.viewer), *super().overlays()]
 
     def _describe(self, at: int) -> list[str]:
         return self._job.value.lines(at) if self._job.ready else ["Not yet known"]
 
     def tapped(self, tap: Tap) -> None:
-        if self.aiming or not pick(self.board, tap):
-            self.board.component = ""
+        if self.aiming or not pick(self.viewer, tap):
+            self.viewer.component = ""
             super().tapped(tap)
 
     def on_layer(self, action: Action) -> None:
-        self.board.outage_layer = str(action.value)
+        self.viewer.outage_layer = str(action.value)
 
     def on_utility(self, action: Action) -> None:
-        self.board.utility = action.key
+        self.viewer.utility = action.key
 
 
-class Utilities(NetworkControls, Desk):
+class NetworksView(OverlayControls, MapTab):
     template = "utilities"
     pane = "components"
     rows = PAGE
 
-    def __init__(self, board: Board, **options: Any) -> None:
+    def __init__(self, viewer: ViewerState, **options: Any) -> None:
         # The last lists' names stay while their figures are worked out again, so that the keyboard keeps its place.
         self._weak: list[dict[str, Any]] = []
         self._dependencies: list[str] = []
         self._listed_for: Any = None
-        super().__init__(board, **options)
+        super().__init__(viewer, **options)
 
     @staticmethod
     def suits(study: Study) -> bool:
         return bool(utilities_of(study))
 
-    def make_map(self, board: Board, **options: Any) -> UtilityMap:
-        return UtilityMap(board, **options)
+    def make_map(self, viewer: ViewerState, **options: Any) -> NetworksMap:
+        return NetworksMap(viewer, **options)
 
     def context(self) -> dict[str, Any]:
-        board, study, job, utility = self.board, self.model.study, outages_job(self.board), chosen_utility(self.board)
+        viewer, study, job, utility = (
+            self.viewer,
+            self.model.study,
+            outages_job(self.viewer),
+            chosen_utility(self.viewer),
+        )
         outages: Outages | None = job.value if job.ready else None
-        districts = "Who is affected" if self.model.changes else f"{board.standing.noun.capitalize()}s"
+        districts = "Who is affected" if self.model.changes else f"{viewer.ranked.noun.capitalize()}s"
         panes = {"components": "Weak points", "districts": districts, "dependencies": "Dependencies", "more": "Losses"}
-        pane, at = self.pane if self.pane in panes else "components", board.standing.position(board.selected)
+        pane, at = self.pane if self.pane in panes else "components", viewer.ranked.position(viewer.selected)
         simulated = {name: own.label for name, own in study.scenarios.items() if own.simulation is not None}
         context = {
             "job": job,
@@ -141,8 +146,8 @@ class Utilities(NetworkControls, Desk):
         if pane == "dependencies":
             return context | self._switches()
         if pane == "more":
-            notices = (notice for name in utilities_of(study) for notice in utility_notices(name, board.result))
-            return context | {"indicators": indicators_job(board), "notices": list(dict.fromkeys(notices))}
+            notices = (notice for name in utilities_of(study) for notice in utility_notices(name, viewer.result))
+            return context | {"indicators": indicators_job(viewer), "notices": list(dict.fromkeys(notices))}
         return context | (self._districts(outages, utility) if outages else {})
 
     def _districts(self, outages: Outages, utility: str) -> dict[str, Any]:
@@ -152,12 +157,12 @@ class Utilities(NetworkControls, Desk):
         return {"rows": rows, "count": len(order), "unknown": int(np.isnan(people).sum())}
 
     def _components(self, utility: str) -> dict[str, Any]:
-        trials, components = critical_job(self.board), components_job(self.board)
+        trials, components = critical_job(self.viewer), components_job(self.viewer)
         if self._listed_for != (event := (self.model.scenario, self.model.earthquake)):
             self._weak, self._listed_for = [], event
         if trials.ready:
             self._weak = self._weak_points(trials.value)
-        weak = [row | {"on": changes.state_of(self.board, row["network"], row["id"]) == "open"} for row in self._weak]
+        weak = [row | {"on": changes.state_of(self.viewer, row["network"], row["id"]) == "open"} for row in self._weak]
         keys, count = key_components(components.value[utility], MOST_KEY) if components.ready else ([], 0)
         listed = {"trials": trials, "weak": weak, "key_parts": keys, "key_count": count}
         return listed | {"network": self.network_context(utility)}
@@ -168,12 +173,12 @@ class Utilities(NetworkControls, Desk):
         rows: list[Any] = worth.to_dict("records")
         rows = [row | {"kind": kind(row["network"], row["role"])} for row in rows]
         for at, row in enumerate(self._weak):
-            if row["id"] in self.board.result.scenario.changes.ids(row["network"], "open"):
+            if row["id"] in self.viewer.result.scenario.changes.ids(row["network"], "open"):
                 rows.insert(at, row | {"spared": np.nan})
         return [row | {"key": json.dumps([row["network"], row["id"]])} for row in rows]
 
     def _switches(self) -> dict[str, Any]:
-        trials, asked = dependencies_job(self.board), changes.asked(self.board)
+        trials, asked = dependencies_job(self.viewer), changes.asked(self.viewer)
         if trials.ready:
             self._dependencies = list(trials.value.index)
         mine = {change.what for change in asked if change.verb == SWITCH}
@@ -197,43 +202,43 @@ class Utilities(NetworkControls, Desk):
         self.rows += 5 * PAGE
 
     def on_select(self, action: Action) -> None:
-        self.board.component = ""
+        self.viewer.component = ""
         super().on_select(action)
 
     def on_pick(self, action: Action) -> None:
-        self.board.param.update(component=action.key, utility=action.key.partition(":")[0] or self.board.utility)
+        self.viewer.param.update(component=action.key, utility=action.key.partition(":")[0] or self.viewer.utility)
 
     def on_state(self, action: Action) -> None:
         super().on_state(action)
         self.pane = "districts" if action.key else self.pane
-        self.board.param.update(utility=self.board.component.partition(":")[0], outage_layer="change")
+        self.viewer.param.update(utility=self.viewer.component.partition(":")[0], outage_layer="change")
 
     def on_harden(self, action: Action) -> None:
         if not (row := next((own for own in self._weak if own["key"] == action.key), None)):
             raise StudyError("That component is no longer in the list. Choose it again.")
         utility, key = row["network"], row["id"]
         changes.set_state(
-            self.board, utility, key, None if changes.state_of(self.board, utility, key) == "open" else "open"
+            self.viewer, utility, key, None if changes.state_of(self.viewer, utility, key) == "open" else "open"
         )
-        self.board.param.update(utility=utility, outage_layer="displaced")
+        self.viewer.param.update(utility=utility, outage_layer="displaced")
 
     def on_depend(self, action: Action) -> None:
-        changes.switch(self.board, SWITCH, action.key, not action.value)
-        self.board.outage_layer = "displaced"
+        changes.switch(self.viewer, SWITCH, action.key, not action.value)
+        self.viewer.outage_layer = "displaced"
 
     def on_scenario(self, action: Action) -> None:
-        self.board.show(action.key, {})
+        self.viewer.show(action.key, {})
 
     def on_save(self, action: Action) -> None:
-        name, result, shapes = action.key.partition(".")[0], self.board.result, None
+        name, result, shapes = action.key.partition(".")[0], self.viewer.result, None
         if name == "districts":
-            table = _done(outages_job(self.board)).table().iloc[result.order]
+            table = _done(outages_job(self.viewer)).table().iloc[result.order]
             shapes = shapes_for(table, result.study, result.level.name)
         elif name == "components":
-            _done(components_job(self.board))  # which makes the next line quick
+            _done(components_job(self.viewer))  # which makes the next line quick
             table = component_table(result)
             shapes = table.pop("geometry").to_numpy()
         else:
             job = {"critical": critical_job, "dependencies": dependencies_job}.get(name, indicators_job)
-            table = _done(job(self.board))
+            table = _done(job(self.viewer))
         self.download_figures(action, f"utilities-{action.key}", table, shapes)

@@ -7,7 +7,7 @@ import numpy as np
 
 from shelterwise.app.maps.classes import INPUT, NEED, Classes, classify, range_labels, round_breaks, rounded, shades
 from shelterwise.app.maps.layers import ranking_classes
-from shelterwise.app.ranked import Standing
+from shelterwise.app.ranked import RankedResult
 from shelterwise.arrays import Floats
 from shelterwise.formatting import figure, percent
 from shelterwise.models.levels import Level
@@ -41,7 +41,7 @@ def _classes(title: str, values: Floats, text: Callable[[float], str], breaks: S
     return Classes(title, classify(shown, steps), colours, labels, lambda at: f"{title}: {text(shown[at])}", "Unknown")
 
 
-def year_classes(year: Standing, layer: str) -> Classes:
+def year_classes(year: RankedResult, layer: str) -> Classes:
     if layer == "ranking" and not year.in_people:
         return ranking_classes(year, year)
     label = year.measure.people_label if layer == "ranking" else YEAR_LAYERS[layer]
@@ -51,7 +51,7 @@ def year_classes(year: Standing, layer: str) -> Classes:
 
 def design_classes(design: Design, layer: str, level: Level) -> Classes:
     """A larger area shows its highest district, and is unknown if any is."""
-    values = np.full(len(level.roster), -np.inf)
+    values = np.full(len(level.name_index), -np.inf)
     with np.errstate(invalid="ignore"):
         np.maximum.at(values, level.row_of, design.table[layer].to_numpy(float))
     targets = rounded(design.parameters.target * np.array(_TIMES_THE_TARGET)).tolist()

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from shelterwise.app.lifelines.changes import Change, as_keys, entries
+from shelterwise.app.lifelines.changes import ListedChange, as_keys, entries
 from shelterwise.app.networks.summary import DEPENDENCY_WORDS, KEY_ROLES, kind
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import StudyError
 from shelterwise.models.lifelines.changes import SWITCH
 from shelterwise.models.risk.recipe import Recipe
@@ -24,24 +24,24 @@ def components(study: Study) -> dict[str, dict[str, str]]:
     def listed() -> dict[str, dict[str, str]]:
         groups: dict[str, dict[str, str]] = {}
 
-        def offer(group: str, system: str, roster: Roster, rows: np.ndarray) -> None:
+        def offer(group: str, system: str, name_index: NameIndex, rows: np.ndarray) -> None:
             more = f", the first {MOST_OFFERED} of {len(rows):,}" if len(rows) > MOST_OFFERED else ""
             if len(rows):
-                names = {json.dumps([system, roster.ids[at]]): roster.names[at] for at in rows[:MOST_OFFERED]}
+                names = {json.dumps([system, name_index.ids[at]]): name_index.names[at] for at in rows[:MOST_OFFERED]}
                 groups[group + more] = names
 
         if (lifelines := study.lifelines) is None:
             return groups
         for utility, network in lifelines.networks.items():
             for role in KEY_ROLES:
-                offer(f"{kind(utility, role)}s", utility, network.roster, np.flatnonzero(network.roles == role))
+                offer(f"{kind(utility, role)}s", utility, network.name_index, np.flatnonzero(network.roles == role))
         if roads := lifelines.roads:
             bridges = roads.bridges
-            is_bridge = roads.roster.ids.isin(bridges.places.roster.ids[bridges.link < 0])
+            is_bridge = roads.name_index.ids.isin(bridges.places.name_index.ids[bridges.link < 0])
             is_bridge[roads.road[bridges.link[bridges.link >= 0]]] = True
-            offer("Bridges", "roads", roads.roster, np.flatnonzero(is_bridge))
+            offer("Bridges", "roads", roads.name_index, np.flatnonzero(is_bridge))
         if hospitals := lifelines.hospitals:
-            offer("Hospitals", "hospitals", hospitals.roster, np.arange(len(hospitals.roster)))
+            offer("Hospitals", "hospitals", hospitals.name_index, np.arange(len(hospitals.name_index)))
         return groups
 
     return study.cached("components to harden", listed)
@@ -63,8 +63,8 @@ def with_measures(base: Recipe, form: Mapping[str, str], study: Study) -> Recipe
         raise StudyError("Choose something to retrofit, harden or switch off first.")
     if harden and not any(harden in group for group in components(study).values()):
         raise StudyError("That component is not in the list. Choose it again.")
-    added = [Change("open", *json.loads(harden))] if harden else []
-    added += [Change(SWITCH, "", dependency)] if dependency else []
+    added = [ListedChange("open", *json.loads(harden))] if harden else []
+    added += [ListedChange(SWITCH, "", dependency)] if dependency else []
     changes = as_keys([*(own for own in entries(base.changes) if own not in added), *added])
     recipe = replace(base, changes=changes, retrofit={**base.retrofit, **({old: new} if old else {})})
     if recipe.is_like(base):
@@ -74,16 +74,18 @@ def with_measures(base: Recipe, form: Mapping[str, str], study: Study) -> Recipe
 
 def in_words(recipe: Recipe, study: Study) -> str:
     """With names for ids, as far as the study still has them."""
-    rosters = study.lifelines.rosters if study.lifelines else {}
+    name_indexes = study.lifelines.name_indexes if study.lifelines else {}
 
-    def named(change: Change) -> str:
+    def named(change: ListedChange) -> str:
         verb, system, key = change
         if not system:
             return f"“{DEPENDENCY_WORDS[key][0]}” switched off"
         if verb == "added":
             return f"{key.get('name', 'one')} added to the {system}"
-        roster = rosters.get(system)
-        name = roster.names[roster.ids.get_indexer_for([key])[0]] if roster and key in roster.ids else key
+        name_index = name_indexes.get(system)
+        name = (
+            name_index.names[name_index.ids.get_indexer_for([key])[0]] if name_index and key in name_index.ids else key
+        )
         return f"{name} {'closed' if verb == 'closed' else 'opened' if system == 'shelters' else 'hardened'}"
 
     retrofits = [f"“{old}” buildings made as strong as “{new}”" for old, new in recipe.retrofit.items()]

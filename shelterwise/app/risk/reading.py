@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from shelterwise.app.ranked import Standing
+from shelterwise.app.ranked import RankedResult
 from shelterwise.app.risk.charts import Chart, Series, by_period, convergence_chart, period_chart
 from shelterwise.app.risk.runs import first_events
 from shelterwise.formatting import about
 from shelterwise.messages import Notice
 from shelterwise.models.result import Result
-from shelterwise.models.risk.reduction import Worth
+from shelterwise.models.risk.reduction import RiskReduction
 from shelterwise.models.risk.risk import HEADLINE, RETURN_PERIODS, Risk
 from shelterwise.models.risk.sample import FIGURES, Sample
 
@@ -25,12 +25,12 @@ def _cells(table: pd.DataFrame) -> dict[Any, Any]:
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class RiskSummary:
     """`twin` is the same run by the other kind of sampling. `bands` are by (figure, return period)."""
 
     risk: Risk
     twin: Risk | None
-    standing: Standing
+    ranked: RankedResult
     names: list[str]
     bands: dict[Any, Any]
     annual: dict[Any, Any]
@@ -42,7 +42,7 @@ class Reading:
     notices: tuple[Notice, ...]
 
 
-def read(sample: Sample, twin: Sample | None, result: Result) -> Reading:
+def read(sample: Sample, twin: Sample | None, result: Result) -> RiskSummary:
     risk, other = Risk(sample, result), None if twin is None else Risk(twin, result)
     runs = {"own": risk} | ({"twin": other} if other else {})
     names = sorted((name for name in risk.figures if name in FIGURES), key=lambda name: name != SEEKERS)
@@ -52,10 +52,10 @@ def read(sample: Sample, twin: Sample | None, result: Result) -> Reading:
         series = [by_period(style, run.figures[name]) for style, run in runs.items() if name in run.figures]
         return period_chart(name, series, shelters["places"] if shelters and name == SEEKERS else np.nan)
 
-    return Reading(
+    return RiskSummary(
         risk,
         other,
-        Standing(risk.year),
+        RankedResult(risk.year),
         names,
         bands,
         _cells(risk.annual),
@@ -116,7 +116,7 @@ class Saving:
     """What a measure saves, over the `events` that both runs have."""
 
     after: Risk
-    worth: Worth
+    worth: RiskReduction
     events: int
     annual: dict[Any, Any]
     table: dict[Any, Any]

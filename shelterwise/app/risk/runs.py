@@ -22,7 +22,7 @@ _PATIENCE_SECONDS = 3  # a run that was just stopped ends with its batch
 
 
 def most_events(study: Study) -> int:
-    return max(FEWEST_EVENTS, min(MOST_EVENTS, MOST_RESULTS // len(study.roster)))
+    return max(FEWEST_EVENTS, min(MOST_EVENTS, MOST_RESULTS // len(study.name_index)))
 
 
 def run_key(recipe: Recipe, events: int) -> str:

@@ -14,9 +14,9 @@ from shelterwise.app.risk import measures
 from shelterwise.app.risk.charts import amount
 from shelterwise.app.risk.layers import DESIGN_LAYERS, YEAR_LAYERS, design_classes, year_classes
 from shelterwise.app.risk.outlook import Order, Outlook
-from shelterwise.app.risk.reading import STATISTICS, Reading
+from shelterwise.app.risk.reading import STATISTICS, RiskSummary
 from shelterwise.app.risk.runs import FEWEST_EVENTS, USUAL_EVENTS, most_events
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import Choropleth
 from shelterwise.app.views.summary import set_rate
@@ -47,7 +47,7 @@ class RiskMap(Choropleth):
 
     def __init__(self, outlook: Outlook, **options: Any) -> None:
         self.outlook = outlook
-        super().__init__(outlook.board, **options)
+        super().__init__(outlook.viewer, **options)
 
     def _choices(self) -> dict[str, str]:
         return {key: own[0] for key, own in DESIGN_LAYERS.items()} if self.outlook.pane == "design" else YEAR_LAYERS
@@ -65,10 +65,10 @@ class RiskMap(Choropleth):
     def classes(self) -> Classes:
         if self.outlook.pane == "design":
             if (job := self.outlook.design()) and job.ready:
-                return design_classes(job.value, self.layer, self.board.result.level)
+                return design_classes(job.value, self.layer, self.viewer.result.level)
         elif reading := self.outlook.reading()[0]:
-            return year_classes(reading.standing, self.layer)
-        rows = np.zeros(len(self.board.standing.roster), int)
+            return year_classes(reading.ranked, self.layer)
+        rows = np.zeros(len(self.viewer.ranked.name_index), int)
         return Classes("Working it out…", rows, ["#e9e5dc"], ["not yet known"], lambda _: "Not yet known")
 
     def overlays(self) -> list[Overlay]:
@@ -79,27 +79,27 @@ class RiskMap(Choropleth):
         return False
 
     def tapped(self, tap: Tap) -> None:
-        self.board.select(None if tap.row is None else self.board.standing.roster.ids[tap.row])
+        self.viewer.select(None if tap.row is None else self.viewer.ranked.name_index.ids[tap.row])
 
     def _describe(self, at: int) -> list[str]:
-        classes, residents = self._classes, whole(self.board.result.level.population[at])
+        classes, residents = self._classes, whole(self.viewer.result.level.population[at])
         return [f"{residents} residents", classes.unknown if classes.of[at] == UNKNOWN else classes.describe(at)]
 
     def on_layer(self, action: Action) -> None:
         self.chosen = str(action.value)
 
 
-class LongTermRisk(View):
+class RiskView(View):
     template = "risk/page"
     sampling, statistic, rows, asking = "plain", "in_100_years", PAGE, False
 
-    def __init__(self, board: Board, shown: bool = True, **layout: Any) -> None:
-        self.outlook = Outlook(board)
-        self.events = min(USUAL_EVENTS, most_events(board.model.study))
+    def __init__(self, viewer: ViewerState, shown: bool = True, **layout: Any) -> None:
+        self.outlook = Outlook(viewer)
+        self.events = min(USUAL_EVENTS, most_events(viewer.model.study))
         self.form: dict[str, str] = {}
         self.map = RiskMap(self.outlook, shown=False, sizing_mode="stretch_both")
-        self.weights = WeightsView(board, shown=False, sizing_mode="stretch_both")
-        super().__init__(board, [self.map, self.weights], shown, **{"sizing_mode": "stretch_both"} | layout)
+        self.weights = WeightsView(viewer, shown=False, sizing_mode="stretch_both")
+        super().__init__(viewer, [self.map, self.weights], shown, **{"sizing_mode": "stretch_both"} | layout)
 
     @staticmethod
     def suits(study: Study) -> bool:
@@ -150,12 +150,12 @@ class LongTermRisk(View):
             "other settings"
             * (dict(recipe.settings) | any_weather != physical_settings(self.model.settings) | any_weather),
             measures.in_words(recipe, self.model.study),
-            "stored" * (sample in self.board.stored),
+            "stored" * (sample in self.viewer.stored),
             "out of date" * self.outlook.is_stale(sample),
         ]
         return ", ".join(filter(None, parts))
 
-    def _doubts(self, reading: Reading) -> list[object]:
+    def _doubts(self, reading: RiskSummary) -> list[object]:
         """What makes the run other than the viewer would take it for. These stand over every pane."""
         risk, recipe = reading.risk, reading.risk.sample.recipe
         urgent = ("This run", "Every number")
@@ -171,13 +171,13 @@ class LongTermRisk(View):
         shown = order[: self.rows]
         return shown if selected is None or selected in shown else [*shown, selected]
 
-    def _districts(self, reading: Reading) -> dict[str, Any]:
-        year = reading.standing
-        rows = year.rows(self._listed(year.result.order.tolist(), year.position(self.board.selected)))
+    def _districts(self, reading: RiskSummary) -> dict[str, Any]:
+        year = reading.ranked
+        rows = year.rows(self._listed(year.result.order.tolist(), year.position(self.viewer.selected)))
         largest = np.nanmax(year.people if year.in_people else year.index, initial=0) or 1
         return {"year": year, "rows": rows, "largest": largest, "families": MEASURES}
 
-    def _worth(self, reading: Reading) -> dict[str, Any]:
+    def _worth(self, reading: RiskSummary) -> dict[str, Any]:
         study, tried = self.model.study, self.outlook.measures(reading.risk.sample)
         job = self.outlook.saving()
         remarks = job.value.after.sample.remarks if job and job.ready else ()
@@ -197,7 +197,7 @@ class LongTermRisk(View):
             return context
         table = job.value.table
         order = np.argsort(-table["collapse_probability"].to_numpy(float), kind="stable").tolist()
-        selected = self.board.standing.position(self.board.selected) if self.model.level == "district" else None
+        selected = self.viewer.ranked.position(self.viewer.selected) if self.model.level == "district" else None
         rows = table.iloc[self._listed(order, selected)].rename_axis("id").reset_index()
         return context | {"rows": rows.to_dict("records")}
 
@@ -219,10 +219,10 @@ class LongTermRisk(View):
         self.outlook.start(Order(role, recipe, min(len(sample), most_events(self.model.study))))
 
     def on_pane(self, action: Action) -> None:
-        self.rows, self.board.outlook = PAGE, action.key
+        self.rows, self.viewer.outlook = PAGE, action.key
 
     def on_choose(self, action: Action) -> None:
-        self.board.run = str(action.value)
+        self.viewer.run = str(action.value)
 
     def on_ask(self, action: Action) -> None:
         self.asking = not self.asking
@@ -246,10 +246,10 @@ class LongTermRisk(View):
         set_rate(self.model, action)
 
     def on_run(self, action: Action) -> None:
-        recipe = Recipe(0, self.sampling, physical_settings(self.board.result.settings))
+        recipe = Recipe(0, self.sampling, physical_settings(self.viewer.result.settings))
         self.outlook.start(Order("shown", recipe, self.events))
         self.asking = False
-        self.board.announce()
+        self.viewer.announce()
 
     def on_twin(self, action: Action) -> None:
         recipe = self._sample().recipe
@@ -265,17 +265,17 @@ class LongTermRisk(View):
             raise StudyError("This run has retrofitted buildings, so its events cannot be opened on this page.")
         settings = {"weather": recipe.weather} | recipe.casualties.values() | recipe.habitability.values()
         settings |= {"earthquake": risk.earthquake(period), "changes": recipe.changes}
-        self.board.ask(f"Opening the event of once in {period:,g} years", **settings)
-        self.board.param.update(tab="ranking", draft=None, placing=False)
+        self.viewer.ask(f"Opening the event of once in {period:,g} years", **settings)
+        self.viewer.param.update(tab="ranking", draft=None, placing=False)
 
     def on_statistic(self, action: Action) -> None:
         self.statistic = action.key if action.key in STATISTICS else self.statistic
 
     def on_family(self, action: Action) -> None:
-        self._rank_by(action.key, self.board.standing.in_people)
+        self._rank_by(action.key, self.viewer.ranked.in_people)
 
     def on_order(self, action: Action) -> None:
-        self._rank_by(self.board.standing.family, action.key == "people")
+        self._rank_by(self.viewer.ranked.family, action.key == "people")
 
     def _rank_by(self, family: str, in_people: bool) -> None:
         measure = MEASURES.get(family, MEASURES["shelter"])
@@ -309,11 +309,11 @@ class LongTermRisk(View):
     def _design_with(self, choices: dict[str, Any]) -> None:
         self._parameters(choices)
         self.outlook.design_choices = choices
-        self.board.announce()
+        self.viewer.announce()
 
     def on_curves(self, action: Action) -> None:
         self.outlook.simulated_curves = action.key == "run"
-        self.board.announce()
+        self.viewer.announce()
 
     def on_save(self, action: Action) -> None:
         name, _, suffix = action.key.partition(".")

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from shelterwise.app.maps.classes import classify, range_labels
 from shelterwise.app.maps.overlays import Geometry, Overlay, Style
 from shelterwise.app.roads.summary import RoadStates, bridge_lines, link_lines, road_travel, roads_job
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.arrays import Floats
 from shelterwise.formatting import percent
 
@@ -33,10 +33,10 @@ _UNKNOWN, _CLOSED, _OPEN = range(len(_LABELS), len(_LABELS) + 3)
 
 
 def road_overlay(
-    board: Board, styles: Sequence[Style], of: ArrayLike = 0, describe: Callable[[int], list[str]] | None = None
+    viewer: ViewerState, styles: Sequence[Style], of: ArrayLike = 0, describe: Callable[[int], list[str]] | None = None
 ) -> Overlay:
-    roads = road_travel(board.result).roads
-    geometry, keys = board.model.study.cached(
+    roads = road_travel(viewer.result).roads
+    geometry, keys = viewer.model.study.cached(
         "road lines", lambda: (Geometry.lines(list(roads.layout.lines)), roads.named.ids[roads.road].tolist())
     )
     used = np.unique(np.asarray(of))  # a label for what is not there would only crowd the legend
@@ -44,21 +44,21 @@ def road_overlay(
     return Overlay("roads", geometry, styles, of, describe, keys)
 
 
-def pending_roads(board: Board, problem: str = "") -> Overlay:
+def pending_roads(viewer: ViewerState, problem: str = "") -> Overlay:
     """The lines stay while their colours are worked out, or a large network would be sent again."""
-    return road_overlay(board, [Style(problem or "roads: working them out…", "#c9c4b9", "line", 0.8)])
+    return road_overlay(viewer, [Style(problem or "roads: working them out…", "#c9c4b9", "line", 0.8)])
 
 
-def closure_overlays(board: Board) -> list[Overlay]:
-    job = roads_job(board)
+def closure_overlays(viewer: ViewerState) -> list[Overlay]:
+    job = roads_job(viewer)
     if not job.ready:
-        return [pending_roads(board, job.problem), *picked_road(board)]
+        return [pending_roads(viewer, job.problem), *picked_road(viewer)]
     links = job.value.links
     cause = links["cause"].to_numpy()
     special = [cause == "reported", cause == "known open", cause == "unknown"]
     of = np.select(special, [_CLOSED, _OPEN, _UNKNOWN], _classes(links["least_chance"].to_numpy()))
-    roads = road_overlay(board, LINK_STYLES, of, lambda at: link_lines(links.iloc[at]))
-    return [*picked_road(board), roads, _bridges(job.value)]
+    roads = road_overlay(viewer, LINK_STYLES, of, lambda at: link_lines(links.iloc[at]))
+    return [*picked_road(viewer), roads, _bridges(job.value)]
 
 
 def _classes(chances: Floats) -> ArrayLike:
@@ -74,13 +74,13 @@ def _bridges(states: RoadStates) -> Overlay:
     return Overlay("roads:bridges", points, styles, of, lambda at: bridge_lines(bridges.iloc[at]), states.bridge_keys)
 
 
-def picked_road(board: Board) -> list[Overlay]:
-    system, _, key = board.component.partition(":")
+def picked_road(viewer: ViewerState) -> list[Overlay]:
+    system, _, key = viewer.component.partition(":")
     if system != "roads":
         return []
-    roads = road_travel(board.result).roads
+    roads = road_travel(viewer.result).roads
     own = (roads.named.ids == key)[roads.road]
-    bridge = roads.bridges.places.take(roads.bridges.places.roster.ids == key)
+    bridge = roads.bridges.places.take(roads.bridges.places.name_index.ids == key)
     # A short street is too small to see in a whole city, so it gets a spot too.
     x, y = (axis[own][:1] for axis in roads.layout.middles) if own.any() else (bridge.longitude, bridge.latitude)
     return [

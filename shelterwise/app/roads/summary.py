@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.app.background import Job
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.formatting import figure, percent
 from shelterwise.messages import Notice
 from shelterwise.models.analysis.draws import Progress
@@ -53,14 +53,14 @@ def road_notices(result: Result) -> list[Notice]:
     return [*aftermath_of(result).travel.notices, *notices_about(result, "roads")]
 
 
-def roads_job(board: Board) -> Job:
-    travel = road_travel(board.result)
+def roads_job(viewer: ViewerState) -> Job:
+    travel = road_travel(viewer.result)
 
     def work(_: Progress) -> RoadStates:
         links, bridges, link = travel.links, travel.bridges, travel.roads.bridges.link
         return RoadStates(links, bridges, np.where(link < 0, bridges.index, links["id"].to_numpy()[link]).tolist())
 
-    return board.background.get("roads", travel, work)
+    return viewer.background.get("roads", travel, work)
 
 
 def _title(key: str, name: str) -> str:
@@ -89,13 +89,13 @@ def bridge_lines(bridge: pd.Series) -> list[str]:
     if bridge["reported"]:
         return [title, "Closed, as reported or supposed"]
     if np.isnan(bridge["chance"]):
-        return [title, "Chance of falling: unknown", "Its shaking is not known. Routes take it as standing"]
+        return [title, "Chance of falling: unknown", "Its shaking is not known. Routes take it as ranked"]
     return [title, f"Chance of falling in the shaking: {percent(bridge['chance'])}"]
 
 
-def describe_road(board: Board, key: str) -> list[str]:
+def describe_road(viewer: ViewerState, key: str) -> list[str]:
     """A road is told by its worst stretch, and an unknown one is worse than any that is not surely closed."""
-    job = roads_job(board)
+    job = roads_job(viewer)
     if not job.ready:
         return [job.problem or "Working it out…"]
     links = job.value.links[job.value.links["id"] == key]
@@ -119,9 +119,9 @@ def likeliest_fallen(states: RoadStates, most: int) -> list[Any]:
     return worst.head(most).to_dict("records")
 
 
-def connectivity_job(board: Board) -> Job:
+def connectivity_job(viewer: ViewerState) -> Job:
     """Each loss's mean and range; and the means without the viewer's changes to roads, if there are any."""
-    result, travel = board.result, road_travel(board.result)
+    result, travel = viewer.result, road_travel(viewer.result)
     districts = aftermath_of(result).lifelines.districts
     changed = any("roads" in result.settings["changes"].get(state, {}) for state in ("closed", "open"))
 
@@ -137,4 +137,4 @@ def connectivity_job(board: Board) -> Job:
             before = losses(intact.connectivity(districts, lambda done: progress((1 + done) / 2)))
         return {"now": now, "before": before, "at_least": bool(travel.closures.unknown.any())}
 
-    return board.background.get("connectivity", (travel, changed), work)
+    return viewer.background.get("connectivity", (travel, changed), work)

@@ -7,13 +7,13 @@ from shelterwise.app.earthquakes import can_try
 from shelterwise.app.lifelines.changes import entries, fitting
 from shelterwise.app.link import changed_settings
 from shelterwise.app.maps.layers import input_layers
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study
 
 
-def carried_events(old: Board, study: Study) -> list[dict[str, Any]]:
+def carried_events(old: ViewerState, study: Study) -> list[dict[str, Any]]:
     """The scenarios and what-ifs that `carry_over` may ask of `study`, so that they can be simulated before it does."""
     events = []
     for settings in filter(None, (old.model.settings, old.pinned)):
@@ -25,30 +25,30 @@ def carried_events(old: Board, study: Study) -> list[dict[str, Any]]:
     return events
 
 
-def carry_over(old: Board, study: Study) -> tuple[Board, list[str]]:
-    """A board on `study`, and in words what was left behind. What the viewer never changed follows the new study."""
+def carry_over(old: ViewerState, study: Study) -> tuple[ViewerState, list[str]]:
+    """A viewer on `study`, and in words what was left behind. What the viewer never changed follows the new study."""
     model, left = _assessment(old.model, old.model.settings, study)
-    board = Board(model)
+    viewer = ViewerState(model)
     view = {name: value for name, value in old.param.values().items() if name != "name"}
     if old.pinned is not None:
         pinned, unpinned = _assessment(old.model, old.pinned, study)
         view["pinned"] = pinned.settings
         left += ["part of the pinned baseline"] if unpinned else []
     for name in ("beside", "selected"):
-        at = old.standing.position(view[name])
-        if at is not None and (model.level != old.model.level or board.standing.position(view[name]) is None):
-            left.append(f"the selection of {old.standing.roster.names[at]}")
+        at = old.ranked.position(view[name])
+        if at is not None and (model.level != old.model.level or viewer.ranked.position(view[name]) is None):
+            left.append(f"the selection of {old.ranked.name_index.names[at]}")
             view[name] = None
     if view["selected"] is None:
         view |= {"beside": None, "panel": "weights"}
-    if (layer := input_layers(old.result).get(old.layer)) and old.layer not in input_layers(board.result):
+    if (layer := input_layers(old.result).get(old.layer)) and old.layer not in input_layers(viewer.result):
         left.append(f"the map of {layer.label}")
         view["layer"] = "ranking"
     if not can_try(study):
         view |= {"draft": None, "placing": False}
-    board.param.update(view)
-    board.history = [_fitting(weights, study) for weights in old.history]
-    return board, left
+    viewer.param.update(view)
+    viewer.history = [_fitting(weights, study) for weights in old.history]
+    return viewer, left
 
 
 def _assessment(old: Assessment, settings: dict[str, Any], study: Study) -> tuple[Assessment, list[str]]:

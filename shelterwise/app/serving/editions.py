@@ -14,7 +14,7 @@ from datetime import datetime
 from pathlib import Path
 
 from shelterwise.app.maps.outlines import outlines
-from shelterwise.app.serving.files import Reading
+from shelterwise.app.serving.files import LoadedFiles
 from shelterwise.app.serving.stores import StoredRuns, open_store
 from shelterwise.io.study import STUDY_FILE, PathLike, locate
 from shelterwise.messages import StudyError, printable
@@ -51,7 +51,7 @@ def prepare(study: Study, digest: str, modified: float) -> Edition:
 class ServedStudy:
     """`stale` is true while the files on disk cannot be used. It and `edition` change only on the event loop."""
 
-    def __init__(self, name: str, edition: Edition, reading: Reading | None = None) -> None:
+    def __init__(self, name: str, edition: Edition, reading: LoadedFiles | None = None) -> None:
         self.name, self.edition, self.stale = name, edition, False
         self.listeners: set[Callable[[], None]] = set()
         self.stores: list[StoredRuns] = []
@@ -75,7 +75,7 @@ class ServedStudy:
         if self._reading and self._loop:
             self._loop.call_soon_threadsafe(self._publish, _attempt(self._reading.afresh(), None))
 
-    def _follow(self, first: Reading, loop: asyncio.AbstractEventLoop) -> None:
+    def _follow(self, first: LoadedFiles, loop: asyncio.AbstractEventLoop) -> None:
         for outcome in _updates(first):
             try:
                 loop.call_soon_threadsafe(self._publish, outcome)
@@ -100,7 +100,7 @@ class ServedStudy:
         print(printable(f"{self.name}: {text}"), file=sys.stderr)
 
 
-def _updates(first: Reading) -> Iterator[Edition | str]:
+def _updates(first: LoadedFiles) -> Iterator[Edition | str]:
     """Each time the files have changed and come to rest: their edition, or why they give none."""
     good = tried = first
     seen, problem, retry = first.stamps, "", math.inf
@@ -122,7 +122,7 @@ def _updates(first: Reading) -> Iterator[Edition | str]:
                 yield (problem := outcome)
 
 
-def _attempt(reading: Reading, last_good: Reading | None) -> Edition | str:
+def _attempt(reading: LoadedFiles, last_good: LoadedFiles | None) -> Edition | str:
     try:
         return prepare(reading.read(last_good), reading.digest, reading.modified)
     except StudyError as error:
@@ -138,7 +138,7 @@ def open_studies(studies: Sequence[PathLike], stores: Sequence[Path] = ()) -> li
     for given, path in zip(studies, paths, strict=True):
         if paths.count(path) > 1:
             raise StudyError(f"The study '{given}' is given twice.")
-        reading = Reading(path)
+        reading = LoadedFiles(path)
         try:
             edition = prepare(reading.read(), reading.digest, reading.modified)
         except StudyError as error:

@@ -31,7 +31,7 @@ def stamp(path: Path) -> Stamp:
 
 
 @dataclass
-class Reading:
+class LoadedFiles:
     """Each stamp is taken before its file is read, so a write during the reading shows as a change.
 
     A `confined` study came from a viewer, and reads nothing outside its own folder.
@@ -44,7 +44,7 @@ class Reading:
     _names: dict[Path, str] = field(default_factory=dict)
     _lines: dict[Path, tuple[int, bool]] = field(default_factory=dict)
 
-    def read(self, last_good: "Reading | None" = None) -> Study:
+    def read(self, last_good: "LoadedFiles | None" = None) -> Study:
         self.stamps[self.path] = stamp(self.path)
         study = inspect_study(self.path, self._name).require_study()
         digest = hashlib.sha256()
@@ -61,8 +61,8 @@ class Reading:
             self._refuse_cut_tables(last_good)
         return study
 
-    def afresh(self) -> "Reading":
-        return Reading(self.path, self.confined)
+    def afresh(self) -> "LoadedFiles":
+        return LoadedFiles(self.path, self.confined)
 
     def now(self) -> dict[Path, Stamp]:
         return {path: stamp(path) for path in self.stamps}
@@ -84,7 +84,7 @@ class Reading:
             self._names[path] = shown
         return self._names[path]
 
-    def _refuse_cut_tables(self, last_good: "Reading") -> None:
+    def _refuse_cut_tables(self, last_good: "LoadedFiles") -> None:
         """Half a text table still reads as a table, in which 1250 may have become 12."""
         for path, (lines, ended) in self._lines.items():
             lines_before, ended_before = last_good._lines.get(path, (0, False))

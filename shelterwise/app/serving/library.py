@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from shelterwise.app.serving.editions import ServedStudy, free_name, prepare
-from shelterwise.app.serving.files import Reading, Stamp, stamp
+from shelterwise.app.serving.files import LoadedFiles, Stamp, stamp
 from shelterwise.app.serving.site import Site
 from shelterwise.io.study import STUDY_FILE, examples
 from shelterwise.messages import StudyError, printable
@@ -61,7 +61,7 @@ class Library:
 
 
 def _read(name: str, path: Path) -> ServedStudy:
-    reading = Reading(path, confined=True)
+    reading = LoadedFiles(path, confined=True)
     try:
         return ServedStudy(name, prepare(reading.read(), reading.digest, reading.modified), reading)
     except StudyError as error:

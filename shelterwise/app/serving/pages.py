@@ -110,7 +110,7 @@ class Elsewhere(Guarded):
         self.redirect((path or self.site.home) + (f"?{self.request.query}" if self.request.query else ""))
 
 
-class Health(Handler):
+class HealthCheck(Handler):
     """Open to anyone under any host name, so it holds only counts."""
 
     def initialize(self, studies: Sequence[ServedStudy], library: Library | None, process: int) -> None:

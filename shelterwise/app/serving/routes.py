@@ -114,7 +114,7 @@ class Routes:
 
         listed = {"studies": self.studies, "library": library}
         routes: list[tuple[Any, ...]] = [
-            ("/health", pages.Health, listed | {"process": process}),
+            ("/health", pages.HealthCheck, listed | {"process": process}),
             (r"/favicon\.ico", pages.Icon),
             ("/static/extensions/(.*)", pages.ExtensionFiles, {"root": extension_dirs}),
             ("/static/(.*)", pages.BokehFiles),

@@ -22,7 +22,7 @@ class StoredRuns:
 
     def of(self, study: Study) -> tuple[Sample, ...]:
         """For any edition of the study. None fit one that has other districts."""
-        ids = study.roster.ids
+        ids = study.name_index.ids
         if ids.equals(self.ids):
             return self.samples
         if len(ids.symmetric_difference(self.ids)):
@@ -36,7 +36,7 @@ def open_store(path: Path, studies: Sequence[Study]) -> dict[int, StoredRuns]:
     found, problems = {}, list[str]()
     for at, study in enumerate(studies):
         try:
-            found[at] = StoredRuns(study.roster.ids, tuple(stored_samples(path.expanduser(), study).values()))
+            found[at] = StoredRuns(study.name_index.ids, tuple(stored_samples(path.expanduser(), study).values()))
         except StudyError as error:
             problems += error.problems
     if not found:

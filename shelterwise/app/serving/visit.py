@@ -12,7 +12,7 @@ from shelterwise.app.rendering import static
 from shelterwise.app.risk.outlook import RUN_JOB
 from shelterwise.app.serving.carry import carried_events, carry_over
 from shelterwise.app.serving.editions import Edition, ServedStudy
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import RankingMap
 from shelterwise.app.views.ranking import Ranking
@@ -20,7 +20,7 @@ from shelterwise.app.waiting import Wait
 from shelterwise.messages import listing
 from shelterwise.models.assessment import Assessment
 
-# What a viewer has chosen that the board does not hold.
+# What a viewer has chosen that the viewer does not hold.
 _KEPT: dict[type[View], tuple[str, ...]] = {Ranking: ("query", "sort", "reverse", "length"), RankingMap: ("tiles",)}
 
 
@@ -28,10 +28,10 @@ class HostedPage(Page):
     """`left` is what did not fit when the viewer took these figures, or None if there is nothing to tell."""
 
     def __init__(
-        self, visit: "Visit", edition: Edition, board: Board, search: str = "", left: list[str] | None = None
+        self, visit: "Visit", edition: Edition, viewer: ViewerState, search: str = "", left: list[str] | None = None
     ) -> None:
         self._visit, self._edition, self._left = visit, edition, left
-        super().__init__(board, search)
+        super().__init__(viewer, search)
         self.fragment.stylesheets = [static("hosted.css")]
 
     def context(self) -> dict[str, Any]:
@@ -60,23 +60,23 @@ class Visit:
     def __init__(self, served: ServedStudy, links: dict[str, str], search: str = "") -> None:
         self.served, self.links = served, links
         study = served.edition.study
-        self.page = HostedPage(self, served.edition, Board(Assessment(study), served.stored(study)), search)
+        self.page = HostedPage(self, served.edition, ViewerState(Assessment(study), served.stored(study)), search)
         self.layout = pn.Column(self.page.fragment, sizing_mode="stretch_width", margin=0)
 
     def renew(self) -> None:
         """In place, since a reload could land on a process that has not read the new files yet."""
-        board, edition = self.page.board, self.served.edition
-        if edition.study is not board.model.study:
-            events = carried_events(board, edition.study)
-            board.wait(Wait("Simulating with the new figures", edition.study, events, lambda: self._take(edition)))
+        viewer, edition = self.page.viewer, self.served.edition
+        if edition.study is not viewer.model.study:
+            events = carried_events(viewer, edition.study)
+            viewer.wait(Wait("Simulating with the new figures", edition.study, events, lambda: self._take(edition)))
 
     def _take(self, edition: Edition) -> None:
         old, study = self.page, edition.study
-        board, left = carry_over(old.board, study)
-        board.stored = tuple(self.served.stored(study))
-        left += ["the stored long-term runs"] * (len(board.stored) < len(old.board.stored))
-        old.board.background.drop(RUN_JOB)
-        self.page = HostedPage(self, edition, board, left=left)
+        viewer, left = carry_over(old.viewer, study)
+        viewer.stored = tuple(self.served.stored(study))
+        left += ["the stored long-term runs"] * (len(viewer.stored) < len(old.viewer.stored))
+        old.viewer.background.drop(RUN_JOB)
+        self.page = HostedPage(self, edition, viewer, left=left)
         for kind, view in self.page.first.items():
             if names := [name for base in kind.__mro__ for name in _KEPT.get(base, ())]:
                 for name in names:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from shelterwise.app.maps.classes import NEED, UNKNOWN, Classes, classify, range_labels, round_breaks, rounded, shades
 from shelterwise.app.maps.overlays import HIDDEN, Geometry, Overlay, Style
-from shelterwise.app.shelters.summary import WHY, Plan
+from shelterwise.app.shelters.summary import WHY, ShelterSummary
 from shelterwise.formatting import about, percent, whole
 
 MOST_FLOWS = 300
@@ -23,8 +23,8 @@ SITE_STYLES = {
 STRANDED = Style("Cannot reach a shelter", "#d1006f", "triangle", 17)
 
 
-def shortfall_classes(plan: Plan, figure: str) -> Classes:
-    rows = plan.rows(figure).reindex(plan.result.level.roster.ids)
+def shortfall_classes(plan: ShelterSummary, figure: str) -> Classes:
+    rows = plan.rows(figure).reindex(plan.result.level.name_index.ids)
     short, totals = rows["shortfall"].to_numpy(float), plan.of[figure].totals
     # A larger area with an unassessed district is not known to have room for all.
     short = np.where((short == 0) & (rows["unassessed"] > 0), np.nan, short)
@@ -77,12 +77,12 @@ def site_overlay(sites: pd.DataFrame) -> Overlay:
     return Overlay("shelters", points(sites), styles, of, describe, sites.index.tolist())
 
 
-def stranded_overlay(plan: Plan, figure: str) -> Overlay:
+def stranded_overlay(plan: ShelterSummary, figure: str) -> Overlay:
     districts = plan.stranded(figure)
     return Overlay("stranded", points(districts), [STRANDED._replace(size=10) if len(districts) > 20 else STRANDED])
 
 
-def flow_overlay(plan: Plan, figure: str, row: str | None, site: str | None) -> Overlay:
+def flow_overlay(plan: ShelterSummary, figure: str, row: str | None, site: str | None) -> Overlay:
     """Straight lines, whatever the way: those of the selection, or else the largest."""
     own, every = plan.of[figure], plan.flows(figure, row, site)
     flows, place = every.head(MOST_FLOWS), ["longitude", "latitude"]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from shelterwise.app.analysis.comparison import Comparison
 from shelterwise.app.background import Job
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.arrays import Floats
 from shelterwise.models.analysis.draws import Progress, no_progress
 from shelterwise.models.assessment import Assessment
@@ -37,14 +37,16 @@ def has_shelters(study: Study) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class ShelterSummary:
     """A result's allocations, by figure."""
 
     result: Result
     of: dict[str, Allocation]
 
     @classmethod
-    def make(cls, result: Result, progress: Progress = no_progress, figures: Sequence[str] = FIGURES) -> "Plan":
+    def make(
+        cls, result: Result, progress: Progress = no_progress, figures: Sequence[str] = FIGURES
+    ) -> "ShelterSummary":
         def part(done: int) -> Progress:
             return lambda share: progress((done + share) / len(figures))
 
@@ -64,7 +66,7 @@ class Plan:
 
     def shortfall(self, figure: str) -> Floats:
         """In the level's order."""
-        return self.rows(figure)["shortfall"].reindex(self.result.level.roster.ids).to_numpy(float)
+        return self.rows(figure)["shortfall"].reindex(self.result.level.name_index.ids).to_numpy(float)
 
     def stranded(self, figure: str) -> pd.DataFrame:
         """The districts that need shelter and cannot reach one, the largest first."""
@@ -94,27 +96,31 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return [{"id": key, **row} for key, row in zip(table.index, table.to_dict("records"), strict=True)]  # type: ignore[dict-item]
 
 
-def plan_job(board: Board) -> Job:
-    result = board.result
-    return board.background.get("allocation", result, lambda progress: Plan.make(result, progress))
+def plan_job(viewer: ViewerState) -> Job:
+    result = viewer.result
+    return viewer.background.get("allocation", result, lambda progress: ShelterSummary.make(result, progress))
 
 
-def before_job(board: Board) -> Job | None:
+def before_job(viewer: ViewerState) -> Job | None:
     """The plan without the viewer's changes, if there are any. One more change does not start it again."""
-    if not board.model.changes:
+    if not viewer.model.changes:
         return None
-    study = board.model.study
-    settings: dict[str, Any] = {**board.model.settings, "changes": {}}
-    return board.background.get(
-        "allocation before", settings, lambda progress: Plan.make(Assessment(study, **settings).result, progress)
+    study = viewer.model.study
+    settings: dict[str, Any] = {**viewer.model.settings, "changes": {}}
+    return viewer.background.get(
+        "allocation before",
+        settings,
+        lambda progress: ShelterSummary.make(Assessment(study, **settings).result, progress),
     )
 
 
-def compared_job(board: Board, comparison: Comparison) -> Job | None:
+def compared_job(viewer: ViewerState, comparison: Comparison) -> Job | None:
     """Both sides' central plans, where they differ in events."""
-    if comparison.in_ranks or not has_shelters(board.model.study):
+    if comparison.in_ranks or not has_shelters(viewer.model.study):
         return None
     sides = comparison.before.result, comparison.after.result
-    return board.background.get(
-        "allocation compared", sides, lambda progress: [Plan.make(side, progress, FIGURES[:1]) for side in sides]
+    return viewer.background.get(
+        "allocation compared",
+        sides,
+        lambda progress: [ShelterSummary.make(side, progress, FIGURES[:1]) for side in sides],
     )

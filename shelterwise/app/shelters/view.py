@@ -10,11 +10,11 @@ from shelterwise.app.lifelines import changes
 from shelterwise.app.maps.classes import Classes
 from shelterwise.app.maps.overlays import Overlay, Style, Tap
 from shelterwise.app.shelters import layers as drawn
-from shelterwise.app.shelters.summary import WHY, Plan, before_job, has_shelters, plan_job, records
-from shelterwise.app.state import Board
+from shelterwise.app.shelters.summary import WHY, ShelterSummary, before_job, has_shelters, plan_job, records
+from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action
 from shelterwise.app.views.map import Choropleth
-from shelterwise.app.views.map_tab import Desk
+from shelterwise.app.views.map_tab import MapTab
 from shelterwise.io.tables.keys import fold
 from shelterwise.messages import StudyError
 from shelterwise.models.result import Result
@@ -29,45 +29,45 @@ ROWS, MOST_TRIPS = 30, 12
 class ShelterMap(Choropleth):
     """It also holds what the side panel shares with it."""
 
-    def __init__(self, board: Board, **options: Any) -> None:
+    def __init__(self, viewer: ViewerState, **options: Any) -> None:
         self.click = "select"
         self.hidden: set[str] = set()  # overlays, by name
         self.new_site: dict[str, Any] = {"capacity": 500}
         self.wanted: tuple[Result, str, int] | None = None  # what a proposal was asked for
-        self._last: Plan | None = None
-        super().__init__(board, **options)
+        self._last: ShelterSummary | None = None
+        super().__init__(viewer, **options)
 
-    def plan(self) -> Plan | None:
+    def plan(self) -> ShelterSummary | None:
         """The present one, or else the last, which the page fades: without it the keyboard would lose its place."""
-        job = plan_job(self.board)
+        job = plan_job(self.viewer)
         if job.done or (self._last and self._last.result.level.name != self.model.level):
             self._last = job.value
         return self._last
 
     def proposal(self) -> Job | None:
-        if self.wanted is None or self.wanted[:2] != (self.board.result, self.board.figure):
+        if self.wanted is None or self.wanted[:2] != (self.viewer.result, self.viewer.figure):
             self.wanted = None
-            self.board.background.drop("proposal")
+            self.viewer.background.drop("proposal")
             return None
         result, figure, count = self.wanted
-        return self.board.background.get(
+        return self.viewer.background.get(
             "proposal", self.wanted, lambda progress: propose(result, count, figure, progress=progress)
         )
 
-    def site(self, plan: Plan) -> str | None:
-        return self.board.site if self.board.site in plan.of["central"].sites.index else None
+    def site(self, plan: ShelterSummary) -> str | None:
+        return self.viewer.site if self.viewer.site in plan.of["central"].sites.index else None
 
     def classes(self) -> Classes:
         if plan := self.plan():
-            return drawn.shortfall_classes(plan, self.board.figure)
-        return waiting_classes(plan_job(self.board), self.board.standing, "Placing people…")
+            return drawn.shortfall_classes(plan, self.viewer.figure)
+        return waiting_classes(plan_job(self.viewer), self.viewer.ranked, "Placing people…")
 
     def overlays(self) -> list[Overlay]:
-        overlays, figure = super().overlays(), self.board.figure
+        overlays, figure = super().overlays(), self.viewer.figure
         if (plan := self.plan()) is None:
             return overlays
         sites, site, job = plan.of[figure].sites, self.site(plan), self.proposal()
-        overlays.append(drawn.flow_overlay(plan, figure, self.board.selected, site))
+        overlays.append(drawn.flow_overlay(plan, figure, self.viewer.selected, site))
         if job and job.ready:
             overlays.append(Overlay("proposed", drawn.points(job.value.sites), [Style("Proposed", "#8fe3b0", size=26)]))
         if site is not None:
@@ -83,11 +83,11 @@ class ShelterMap(Choropleth):
         if self.click == "add":
             self.add(longitude=round(tap.longitude, 5), latitude=round(tap.latitude, 5))
         elif tap.overlay == "shelters":
-            self.board.param.update(site=tap.key, selected=None, beside=None, panel="weights")
+            self.viewer.param.update(site=tap.key, selected=None, beside=None, panel="weights")
             if self.click == "close":
                 self.toggle(str(tap.key))
         elif self.click == "select":
-            self.board.site = None
+            self.viewer.site = None
             super().tapped(tap)
 
     def add(self, **place: float) -> None:
@@ -96,39 +96,39 @@ class ShelterMap(Choropleth):
             raise StudyError("The new site needs a capacity.")
         if not {"longitude", "latitude"} <= keys.keys():
             raise StudyError("The new site needs a place. Click the map, or give both its longitude and its latitude.")
-        key = changes.add(self.board, "shelters", **keys)
+        key = changes.add(self.viewer, "shelters", **keys)
         self.click, self.new_site = "select", {"capacity": keys["capacity"]}
-        self.board.param.update(site=key, selected=None, beside=None, panel="weights")
-        self.board.announce()
+        self.viewer.param.update(site=key, selected=None, beside=None, panel="weights")
+        self.viewer.announce()
 
     def toggle(self, key: str) -> None:
         """Remove what the viewer added, take back what they set, or else close or open."""
-        board, plan = self.board, self.plan()
-        if added := changes.shown_addition(board, "shelters", key):
-            board.site = None
-            changes.undo(board, added.key)
-        elif changes.state_of(board, "shelters", key):
-            changes.set_state(board, "shelters", key, None)
+        viewer, plan = self.viewer, self.plan()
+        if added := changes.shown_addition(viewer, "shelters", key):
+            viewer.site = None
+            changes.undo(viewer, added.key)
+        elif changes.state_of(viewer, "shelters", key):
+            changes.set_state(viewer, "shelters", key, None)
         elif plan:
             is_shut = plan.of["central"].sites["status"].get(key) in ("closed", "candidate")
-            changes.set_state(board, "shelters", key, "open" if is_shut else "closed")
+            changes.set_state(viewer, "shelters", key, "open" if is_shut else "closed")
 
 
-class Shelters(Desk):
+class SheltersView(MapTab):
     template = "shelters"
     map: ShelterMap
     section, search, count = "districts", "", 3
     suits = staticmethod(has_shelters)
 
-    def make_map(self, board: Board, **options: Any) -> ShelterMap:
-        return ShelterMap(board, **options)
+    def make_map(self, viewer: ViewerState, **options: Any) -> ShelterMap:
+        return ShelterMap(viewer, **options)
 
     def context(self) -> dict[str, Any]:
-        board, plan, figure = self.board, self.map.plan(), self.board.figure
-        stale = plan is not None and plan.result is not board.result
-        before = before_job(board)
+        viewer, plan, figure = self.viewer, self.map.plan(), self.viewer.figure
+        stale = plan is not None and plan.result is not viewer.result
+        before = before_job(viewer)
         context = {
-            "job": plan_job(board),
+            "job": plan_job(viewer),
             "plan": plan,
             "stale": stale,
             "before": before.value if before and before.ready and not stale else None,
@@ -147,7 +147,7 @@ class Shelters(Desk):
             "listed": records(listed.head(ROWS)),
             "found": len(listed),
             "was": context["before"] and context["before"].rows(figure)["shortfall"],
-            "district": self._district(plan, rows) if board.selected in rows.index else None,
+            "district": self._district(plan, rows) if viewer.selected in rows.index else None,
             "site": self._site(plan, key) if (key := self.map.site(plan)) else None,
             "verb": self._verb,
             "candidates": int((sites["status"] == "candidate").sum()),
@@ -159,24 +159,24 @@ class Shelters(Desk):
         return table[[wanted in fold(f"{key} {name}") for key, name in table["name"].items()]] if wanted else table
 
     def _verb(self, site: dict[str, Any]) -> str:
-        if changes.shown_addition(self.board, "shelters", site["id"]):
+        if changes.shown_addition(self.viewer, "shelters", site["id"]):
             return "Remove"
         return "Open" if site["status"] in ("closed", "candidate") else "Close"
 
-    def _district(self, plan: Plan, rows: pd.DataFrame) -> dict[str, Any]:
-        figure, key = self.board.figure, self.board.selected
+    def _district(self, plan: ShelterSummary, rows: pd.DataFrame) -> dict[str, Any]:
+        figure, key = self.viewer.figure, self.viewer.selected
         flows = plan.flows(figure, row=key)
         sums = flows.assign(minutes=flows["minutes"] * flows["people"]).groupby("shelter").sum()
         trips = sums.assign(minutes=sums["minutes"] / sums["people"]).sort_values("people", ascending=False)
         return records(rows.loc[[key]])[0] | _trips(trips, plan.of[figure].sites)
 
-    def _site(self, plan: Plan, key: str) -> dict[str, Any]:
-        own = plan.of[self.board.figure]
-        trips = _trips(plan.flows(self.board.figure, site=key), own.districts)
+    def _site(self, plan: ShelterSummary, key: str) -> dict[str, Any]:
+        own = plan.of[self.viewer.figure]
+        trips = _trips(plan.flows(self.viewer.figure, site=key), own.districts)
         return records(own.sites.loc[[key]])[0] | trips | {"words": drawn.site_words(own.sites.loc[key])}
 
     def on_figure(self, action: Action) -> None:
-        self.board.figure = action.key
+        self.viewer.figure = action.key
 
     def on_section(self, action: Action) -> None:
         self.section, self.search = action.key if action.key in SECTIONS else SECTIONS[0], ""
@@ -185,11 +185,11 @@ class Shelters(Desk):
         self.search = str(action.value)[:200]
 
     def on_select(self, action: Action) -> None:
-        self.board.site = None
+        self.viewer.site = None
         super().on_select(action)
 
     def on_site(self, action: Action) -> None:
-        self.board.param.update(site=action.key or None, selected=None, beside=None, panel="weights")
+        self.viewer.param.update(site=action.key or None, selected=None, beside=None, panel="weights")
 
     def on_toggle(self, action: Action) -> None:
         self.map.toggle(action.key)
@@ -219,16 +219,16 @@ class Shelters(Desk):
         self.count = count
 
     def on_propose(self, action: Action) -> None:
-        self.map.wanted = self.board.result, self.board.figure, self.count
+        self.map.wanted = self.viewer.result, self.viewer.figure, self.count
         self.map.refresh()
 
     def on_open_proposed(self, action: Action) -> None:
         if (job := self.map.proposal()) and job.ready:
-            changes.set_state(self.board, "shelters", job.value.sites.index.tolist(), "open")
+            changes.set_state(self.viewer, "shelters", job.value.sites.index.tolist(), "open")
 
     def on_download(self, action: Action) -> None:
-        job, figure = plan_job(self.board), self.board.figure
-        if not job.ready or self.board.waiting:
+        job, figure = plan_job(self.viewer), self.viewer.figure
+        if not job.ready or self.viewer.waiting:
             raise StudyError("People are still being placed. Try again in a moment.")
         own = job.value.of[figure]
         by_parent = self.model.level == "parent"

@@ -61,7 +61,7 @@ def file_row(name: str, size: int, draft: Draft | None, choices: Choices, proble
     roles = [_KINDS[place[0]] for place, keys in draft.file_sections().items() if keys.get("file") == name]
     if survey:
         table = survey.table
-        row.about = f"{table.form} · {counted(len(table), 'row')} · {counted(len(table.columns), 'column')}"
+        row.about = f"{table.form} · {counted(len(table), 'count.row')} · {counted(len(table.columns), 'count.column')}"
         row.about += " · with boundaries" if survey.has_polygons else ""
         row.about += " · with damage" if roles[:1] == ["districts"] and survey.holds_damage else ""
         if any(keys.get("exposure") == name for keys in draft.file_sections().values()):

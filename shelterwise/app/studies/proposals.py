@@ -55,7 +55,7 @@ class Choices:
 
 
 @dataclass
-class Proposal:
+class StudyProposal:
     """`scenarios` names those that the user may change."""
 
     draft: Draft
@@ -77,7 +77,7 @@ def read_sections(study_file: Path) -> dict[str, Any]:
     return spec.parse(read_file(study_file, study_file.name, limits.STUDY_FILE_BYTES), study_file.name)
 
 
-def new_study(names: Sequence[str], read: Reader, choices: Choices) -> Proposal:
+def new_study(names: Sequence[str], read: Reader, choices: Choices) -> StudyProposal:
     draft = propose(names, read, choices.options, choices.districts)
     if "districts" in draft.sections:
         for file, role in choices.roles.items():
@@ -88,7 +88,7 @@ def new_study(names: Sequence[str], read: Reader, choices: Choices) -> Proposal:
     return _finished(draft, list(draft.sections.get("scenarios", {})), choices)
 
 
-def later_report(study_file: Path, names: Sequence[str], read: Reader, choices: Choices) -> Proposal:
+def later_report(study_file: Path, names: Sequence[str], read: Reader, choices: Choices) -> StudyProposal:
     draft = propose_report(read_sections(study_file), [], read)[0]
     surveys = survey_files(draft, names, read, choices.options)
     exposure = next((survey for survey in surveys if survey.is_exposure), None)
@@ -110,12 +110,12 @@ def _recast(draft: Draft, file: str, role: str) -> None:
         draft.add_table(survey, propose_join(survey, draft) or {})
 
 
-def _finished(draft: Draft, scenarios: list[str], choices: Choices) -> Proposal:
+def _finished(draft: Draft, scenarios: list[str], choices: Choices) -> StudyProposal:
     for keys in draft.file_sections().values():
         keys |= choices.options.get(keys.get("file", ""), {})
     for survey in draft.surveys.values():
         _ = survey.values  # the forms list these, and must not keep the event loop waiting
-    return Proposal(draft, scenarios)
+    return StudyProposal(draft, scenarios)
 
 
 def check(draft: Draft, scenarios: Sequence[str], read: Reader) -> Checked:

@@ -11,7 +11,7 @@ from shelterwise.app.serving.editions import ServedStudy, free_name
 from shelterwise.app.serving.library import Library
 from shelterwise.app.studies import proposals
 from shelterwise.app.studies.inbox import Inbox
-from shelterwise.app.studies.proposals import Checked, Choices, Proposal
+from shelterwise.app.studies.proposals import Checked, Choices, StudyProposal
 from shelterwise.filenames import DEVICES
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.progress import reporting
@@ -30,7 +30,7 @@ class Work:
         self.library, self.target, self.title = library, target, ""
         self.inbox = Inbox(library.folder, target.path.parent if target and target.path else None)
         self.choices = Choices()
-        self.proposal: Proposal | None = None
+        self.proposal: StudyProposal | None = None
         self.checked: Checked | None = None
         self.waiting: Job | None = None
         self.failure = ""
@@ -98,12 +98,12 @@ class Work:
         theirs = reader_in(folder, confined_to(folder)) if self.target.confined else reader_in(folder)
         return remembering(self.inbox.reader(theirs))
 
-    def _proposing(self, read: Reader) -> Callable[[], Proposal]:
+    def _proposing(self, read: Reader) -> Callable[[], StudyProposal]:
         names, choices, folder = list(self.inbox.sizes), deepcopy(self.choices), self.inbox.folder
         if self.target and self.target.path:
             return partial(proposals.later_report, self.target.path, names, read, choices)
         if self.is_ready_made:
-            return lambda: Proposal(Draft(proposals.read_sections(folder / STUDY_FILE)), [])
+            return lambda: StudyProposal(Draft(proposals.read_sections(folder / STUDY_FILE)), [])
         return partial(proposals.new_study, names, read, choices)
 
     @property

@@ -35,7 +35,7 @@ class Assumptions(SettingsForm):
     template = "assumptions"
 
     def context(self) -> dict[str, Any]:
-        result = self.board.result
+        result = self.viewer.result
         remarks = {}
         if not result.scenario.impact.outage:
             remarks["habitability"] = "This scenario has no outage data, so services and tolerances change nothing."

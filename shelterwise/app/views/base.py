@@ -13,7 +13,7 @@ import panel as pn
 from shelterwise.app.fragment import Fragment
 from shelterwise.app.lifelines import changes
 from shelterwise.app.rendering import render
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.io import limits
 from shelterwise.io.export import WRITERS
 from shelterwise.messages import StudyError
@@ -90,13 +90,13 @@ class Responsive(pn.viewable.Viewer):
 
 
 class View(Responsive):
-    """A view of a board. `shown` is false while its tab is closed, and it then does no work."""
+    """A view of a viewer. `shown` is false while its tab is closed, and it then does no work."""
 
-    def __init__(self, board: Board, slots: list[Any] | None = None, shown: bool = True, **layout: Any) -> None:
+    def __init__(self, viewer: ViewerState, slots: list[Any] | None = None, shown: bool = True, **layout: Any) -> None:
         super().__init__(slots, **layout)
-        self.board, self.model = board, board.model
+        self.viewer, self.model = viewer, viewer.model
         self._shown = shown
-        board.listen(self._on_change)
+        viewer.listen(self._on_change)
         self.refresh()
 
     @staticmethod
@@ -111,9 +111,9 @@ class View(Responsive):
 
     def refresh(self) -> None:
         if self._shown:
-            standing = self.board.standing
-            shared = {"board": self.board, "model": self.model, "study": self.model.study, "standing": standing}
-            context = shared | {"result": standing.result, "upload_bytes": UPLOAD_BYTES} | self.context()
+            ranked = self.viewer.ranked
+            shared = {"viewer": self.viewer, "model": self.model, "study": self.model.study, "ranked": ranked}
+            context = shared | {"result": ranked.result, "upload_bytes": UPLOAD_BYTES} | self.context()
             self.fragment.html = render(self.template, problem=self.problem, **context)
 
     def _on_change(self, by_viewer: bool) -> None:
@@ -128,10 +128,10 @@ class View(Responsive):
 
     def download_figures(self, action: Action, name: str, table: pd.DataFrame, shapes: Any = None) -> None:
         """A what-if says so in the file's name and in every row, since rows get copied on their own."""
-        if label := changes.label(self.board.result):
+        if label := changes.label(self.viewer.result):
             name, table = f"what-if-{name}", table.copy()
             table.insert(0, "what_if", label)
         self.download_table(action, name, table, shapes)
 
     def on_select(self, action: Action) -> None:
-        self.board.select(action.key or None)
+        self.viewer.select(action.key or None)

@@ -9,7 +9,7 @@ from shelterwise.app.analysis.comparison import choices, chosen, compare, simula
 from shelterwise.app.analysis.robustness import waiting_classes
 from shelterwise.app.maps.classes import Classes
 from shelterwise.app.shelters.summary import compared_job
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import Choropleth
 from shelterwise.app.views.summary import casualty_basis
@@ -20,15 +20,15 @@ MOST_SLOPES = 15
 
 class DifferenceMap(Choropleth):
     def context(self) -> dict[str, Any]:
-        return super().context() if compare(self.board) else {"drawn": None}
+        return super().context() if compare(self.viewer) else {"drawn": None}
 
     def classes(self) -> Classes:
-        comparison = compare(self.board)
+        comparison = compare(self.viewer)
         assert comparison is not None
-        job = compared_job(self.board, comparison)
-        if job and chosen(self.board) == "changes" and not np.nan_to_num(comparison.more_people).any():
+        job = compared_job(self.viewer, comparison)
+        if job and chosen(self.viewer) == "changes" and not np.nan_to_num(comparison.more_people).any():
             if not job.ready:
-                return waiting_classes(job, self.board.standing, "Placing people…")
+                return waiting_classes(job, self.viewer.ranked, "Placing people…")
             before, after = (plan.shortfall("central") for plan in job.value)
             comparison = replace(comparison, mapped=("Without a place", before, after))
         return comparison.classes()
@@ -37,18 +37,18 @@ class DifferenceMap(Choropleth):
 class Compare(View):
     template = "compare"
 
-    def __init__(self, board: Board, shown: bool = True, **layout: Any) -> None:
-        self.map = DifferenceMap(board, shown=shown, sizing_mode="stretch_both")
-        super().__init__(board, slots=[self.map], shown=shown, **layout)
+    def __init__(self, viewer: ViewerState, shown: bool = True, **layout: Any) -> None:
+        self.map = DifferenceMap(viewer, shown=shown, sizing_mode="stretch_both")
+        super().__init__(viewer, slots=[self.map], shown=shown, **layout)
 
     def set_shown(self, shown: bool) -> None:
         self.map.set_shown(shown)
         super().set_shown(shown)
 
     def context(self) -> dict[str, Any]:
-        job, top = simulating(self.board), min(self.board.top, MOST_SLOPES)
-        comparison = None if job else compare(self.board)
-        context = {"comparison": comparison, "choices": choices(self.board), "chosen": chosen(self.board), "top": top}
+        job, top = simulating(self.viewer), min(self.viewer.top, MOST_SLOPES)
+        comparison = None if job else compare(self.viewer)
+        context = {"comparison": comparison, "choices": choices(self.viewer), "chosen": chosen(self.viewer), "top": top}
         if comparison is None:
             return context | {"job": job}
         slopes = comparison.slopes(top)
@@ -60,12 +60,12 @@ class Compare(View):
             "newly_assessed": int((after & ~before).sum()),
             "newly_unassessed": int((before & ~after).sum()),
             "basis": casualty_basis,
-            "placing": compared_job(self.board, comparison),
+            "placing": compared_job(self.viewer, comparison),
         }
 
     def on_choose(self, action: Action) -> None:
-        self.board.comparison = str(action.value)
+        self.viewer.comparison = str(action.value)
 
     def on_load(self, action: Action) -> None:
         weights, _ = weights_from_bytes(*action.file(), self.model.study)
-        self.board.param.update(pinned=self.model.settings | {"weights": weights}, comparison="pinned")
+        self.viewer.param.update(pinned=self.model.settings | {"weights": weights}, comparison="pinned")

@@ -31,17 +31,17 @@ class District(View):
     template = "district"
 
     def context(self) -> dict[str, Any]:
-        standing = self.board.standing
-        positions = (standing.position(key) for key in dict.fromkeys((self.board.beside, self.board.selected)))
+        ranked = self.viewer.ranked
+        positions = (ranked.position(key) for key in dict.fromkeys((self.viewer.beside, self.viewer.selected)))
         rows = [at for at in positions if at is not None]
         if not rows:
             return {"rows": []}
-        measure = MEASURES[standing.family]
+        measure = MEASURES[ranked.family]
         return {
-            "rows": standing.rows(rows),
+            "rows": ranked.rows(rows),
             "measure": measure,
             "chain": self._chain(rows),
-            "ranges": {name: standing.ranges(name, rows) for name in UNCERTAIN},
+            "ranges": {name: ranked.ranges(name, rows) for name in UNCERTAIN},
             "basis_words": BASIS_WORDS,
             "parts": self._index_parts(measure.index, rows),
             "trees": [self._tree(name, rows) for name in measure.trees if self.model.study.trees[name].leaves],
@@ -51,16 +51,16 @@ class District(View):
 
     def _toll(self, rows: list[int]) -> dict[str, Any]:
         """The share of residents that the earthquake itself struck, which the social factors only scale."""
-        result, standing = self.board.result, self.board.standing
+        result, ranked = self.viewer.result, self.viewer.ranked
         population, measure = (
             result.level.population,
-            MEASURES["health" if standing.family == "health" else "displacement"],
+            MEASURES["health" if ranked.family == "health" else "displacement"],
         )
         shares = ratio(result.values(measure.people), population)
         return {"label": measure.people_label.lower(), "shares": shares[rows], "mean": known_mean(shares, population)}
 
     def _chain(self, rows: list[int]) -> dict[str, Any]:
-        result = self.board.result
+        result = self.viewer.result
         layers, population = input_layers(result), result.study.population
         people = {name: result.values(name)[rows] for name in ("displaced", "deaths", "injured")}
         people |= {name: result.values(f"shelter_seekers{name}")[rows] for name in ("", "_low", "_high")}
@@ -81,7 +81,7 @@ class District(View):
         }
 
     def _index_parts(self, index: str, rows: list[int]) -> dict[str, Any]:
-        result = self.board.result
+        result = self.viewer.result
         parts = index_parts(result, index)
         columns = [np.array([values[at] for values in parts.values()]) for at in rows]
         columns.append(np.array([known_mean(values, result.level.population) for values in parts.values()]))
@@ -91,7 +91,7 @@ class District(View):
         return {"rows": dict(zip(parts, shown, strict=True)), "sums": shown.sum(axis=0), "format": f"%.{decimals}f"}
 
     def _tree(self, name: str, rows: list[int]) -> dict[str, Any]:
-        result, study = self.board.result, self.model.study
+        result, study = self.viewer.result, self.model.study
         parts = score_parts(result, name)
 
         def with_average(values: Floats) -> Floats:
@@ -115,11 +115,11 @@ class District(View):
 
     def _notices(self, rows: list[int]) -> list[tuple[Notice, list[str]]]:
         """The notices about these rows' districts, each with the names of those it concerns."""
-        result = self.board.result
-        members, roster = np.flatnonzero(np.isin(result.level.row_of, rows)), result.study.roster
-        names = dict(zip(roster.ids[members], roster.names[members], strict=True))
+        result = self.viewer.result
+        members, name_index = np.flatnonzero(np.isin(result.level.row_of, rows)), result.study.name_index
+        names = dict(zip(name_index.ids[members], name_index.names[members], strict=True))
         concerned = ((notice, [names[key] for key in notice.districts if key in names]) for notice in result.notices)
         return [(notice, found) for notice, found in concerned if found]
 
     def on_beside(self, action: Action) -> None:
-        self.board.beside = self.board.selected if action.key == "keep" else None
+        self.viewer.beside = self.viewer.selected if action.key == "keep" else None

@@ -16,30 +16,30 @@ class Export(View):
     _order: tuple[Action, str, Callable[[Progress], str]] | None = None
 
     def context(self) -> dict[str, Any]:
-        return {"link": link.query(self.board) if self.board.has_address else None, "writing": self._deliver_report()}
+        return {"link": link.query(self.viewer) if self.viewer.has_address else None, "writing": self._deliver_report()}
 
     def _deliver_report(self) -> bool:
         """Send the report once it is written, and say whether it is still under way."""
         if self._order is None:
             return False
         action, name, work = self._order
-        job = self.board.background.get("report", action, work)
+        job = self.viewer.background.get("report", action, work)
         if job.done:
             self._order, self.problem = None, job.problem
-            self.board.background.drop("report")
+            self.viewer.background.drop("report")
         if job.ready:
             self.download(action, name, job.value.encode())
         return not job.done
 
     def on_table(self, action: Action) -> None:
         table = self.model.table
-        if self.board.result.scenario.simulation:
+        if self.viewer.result.scenario.simulation:
             intervals = self.model.intervals
             table = table.join(intervals[intervals.columns.difference(table.columns, sort=False)])
         shapes = shapes_for(table, self.model.study, self.model.level)
         self.download_figures(action, f"ranking.{action.key}", table, shapes)
 
     def on_report(self, action: Action) -> None:
-        model, draws = self.model.copy(), draw_options(self.board)
+        model, draws = self.model.copy(), draw_options(self.viewer)
         name = "what-if-report.html" if model.earthquake or model.changes else "report.html"
         self._order = action, name, lambda _: report(model, action.key, **draws)

@@ -14,7 +14,7 @@ from shelterwise.app.maps.layers import input_classes, input_layers, ranking_cla
 from shelterwise.app.maps.outlines import outlines
 from shelterwise.app.maps.overlays import Overlay, Tap, legend_entries
 from shelterwise.app.rendering import ordinal
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action, View
 from shelterwise.formatting import whole
 from shelterwise.messages import StudyError
@@ -22,7 +22,7 @@ from shelterwise.models.analysis.draws import check_top
 
 
 class Choropleth(View):
-    """A map of whatever `classes` gives, sharing the board's selection. It is built when first shown.
+    """A map of whatever `classes` gives, sharing the viewer's selection. It is built when first shown.
 
     A subclass may add to `overlays`, and give a tap another meaning in `tapped`.
     """
@@ -30,10 +30,10 @@ class Choropleth(View):
     template = "map"
     tiles = False
 
-    def __init__(self, board: Board, **options: Any) -> None:
+    def __init__(self, viewer: ViewerState, **options: Any) -> None:
         self.canvas: MapCanvas | None = None
         self._holder = pn.Column(sizing_mode="stretch_both", margin=0)
-        super().__init__(board, slots=[self._holder], **options)
+        super().__init__(viewer, slots=[self._holder], **options)
 
     def classes(self) -> Classes:
         raise NotImplementedError
@@ -44,43 +44,43 @@ class Choropleth(View):
 
     def overlays(self) -> list[Overlay]:
         """The points and lines to draw, the later above the earlier."""
-        return earthquake_overlays(self.board)
+        return earthquake_overlays(self.viewer)
 
     @property
     def aiming(self) -> bool:
         """Whether a tap places something."""
-        return is_placing(self.board)
+        return is_placing(self.viewer)
 
     def tapped(self, tap: Tap) -> None:
         """A StudyError from here shows above the totals."""
-        if is_placing(self.board):
-            edit(self.board, longitude=round(tap.longitude, 3), latitude=round(tap.latitude, 3))
+        if is_placing(self.viewer):
+            edit(self.viewer, longitude=round(tap.longitude, 3), latitude=round(tap.latitude, 3))
         else:
-            self.board.select(None if tap.row is None else self.board.standing.roster.ids[tap.row])
+            self.viewer.select(None if tap.row is None else self.viewer.ranked.name_index.ids[tap.row])
 
     def context(self) -> dict[str, Any]:
-        standing, drawn = self.board.standing, outlines(self.model.study, self.model.level)
+        ranked, drawn = self.viewer.ranked, outlines(self.model.study, self.model.level)
         if drawn is None:
             return {"drawn": None}
         if self.canvas is None:
             self.canvas = MapCanvas(self._describe, self._on_tap)
             self._holder.objects = [self.canvas]
         self._classes, overlays = self.classes(), self.overlays()
-        marked = (standing.position(key) for key in (self.board.selected, self.board.beside))
+        marked = (ranked.position(key) for key in (self.viewer.selected, self.viewer.beside))
         self.canvas.paint(
             drawn.json,
             self._classes,
             overlays,
             aiming=self.aiming,
             selected=[at for at in marked if at is not None],
-            leaders=np.sort(standing.result.order[: min(self.board.top, 100)]).tolist(),
+            leaders=np.sort(ranked.result.order[: min(self.viewer.top, 100)]).tolist(),
             tiles=self.tiles,
         )
         legends = {"classes": self._classes, "marks": legend_entries(overlays)}
         return {"drawn": drawn, "layers": self.layers(), "tiles": self.tiles, **legends}
 
     def _describe(self, at: int) -> list[str]:
-        (row,), classes = self.board.standing.rows([at]), self._classes
+        (row,), classes = self.viewer.ranked.rows([at]), self._classes
         lines = [
             " · ".join(filter(None, [row["parent"], f"{whole(row['population'])} residents"])),
             classes.unknown if classes.of[at] == UNKNOWN else classes.describe(at),
@@ -92,7 +92,7 @@ class Choropleth(View):
         try:
             self.tapped(tap)
         except StudyError as error:
-            self.board.refuse(" ".join(error.problems))
+            self.viewer.refuse(" ".join(error.problems))
 
     def on_tiles(self, action: Action) -> None:
         self.tiles = bool(action.value)
@@ -101,41 +101,41 @@ class Choropleth(View):
 class RankingMap(Choropleth):
     @property
     def _is_modelled(self) -> bool:
-        return self.board.result.scenario.simulation is not None
+        return self.viewer.result.scenario.simulation is not None
 
     def context(self) -> dict[str, Any]:
-        board = self.board
+        viewer = self.viewer
         # Without boundaries there is no menu of layers, and the list has the place to itself.
-        inspecting = self._is_modelled and (board.layer == "inspect" or not self.model.study.boundaries)
-        self._inspections = job = inspection_job(board) if inspecting else None
-        advice = inspection_list(board.standing, job.value) if job and job.ready else None
+        inspecting = self._is_modelled and (viewer.layer == "inspect" or not self.model.study.boundaries)
+        self._inspections = job = inspection_job(viewer) if inspecting else None
+        advice = inspection_list(viewer.ranked, job.value) if job and job.ready else None
         return super().context() | {"inspecting": inspecting, "advice": advice}
 
     def layers(self) -> dict[str, dict[str, str]]:
-        groups = {"Results": {"ranking": "The ranking", "tiers": f"Who is surely in the top {self.board.top}"}}
+        groups = {"Results": {"ranking": "The ranking", "tiers": f"Who is surely in the top {self.viewer.top}"}}
         if self._is_modelled:
             groups["Results"] |= {"basis": "Modelled, updated or surveyed", "inspect": "Where to inspect first"}
-        for key, layer in input_layers(self.board.result).items():
+        for key, layer in input_layers(self.viewer.result).items():
             groups.setdefault(layer.group, {})[key] = layer.label
         return groups
 
     def classes(self) -> Classes:
-        board = self.board
-        if board.layer == "tiers":
-            job = robustness_job(board)
-            return tier_classes(job.value) if job.ready else waiting_classes(job, board.standing)
-        if board.layer == "basis" and self._is_modelled:
-            return basis_classes(board.standing)
+        viewer = self.viewer
+        if viewer.layer == "tiers":
+            job = robustness_job(viewer)
+            return tier_classes(job.value) if job.ready else waiting_classes(job, viewer.ranked)
+        if viewer.layer == "basis" and self._is_modelled:
+            return basis_classes(viewer.ranked)
         if found := self._inspections:
             if found.ready:
-                return inspection_classes(board.standing, found.value, board.top)
-            return waiting_classes(found, board.standing, "Working out what a survey could change…")
-        if layer := input_layers(board.result).get(board.layer):
-            return input_classes(board.result, layer)
-        return ranking_classes(board.standing, board.usual)
+                return inspection_classes(viewer.ranked, found.value, viewer.top)
+            return waiting_classes(found, viewer.ranked, "Working out what a survey could change…")
+        if layer := input_layers(viewer.result).get(viewer.layer):
+            return input_classes(viewer.result, layer)
+        return ranking_classes(viewer.ranked, viewer.usual)
 
     def on_layer(self, action: Action) -> None:
-        self.board.layer = str(action.value)
+        self.viewer.layer = str(action.value)
 
     def on_top(self, action: Action) -> None:
-        self.board.top = check_top(action.whole("The size of the top"))
+        self.viewer.top = check_top(action.whole("The size of the top"))

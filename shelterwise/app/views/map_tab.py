@@ -2,19 +2,19 @@
 
 from typing import Any
 
-from shelterwise.app.state import Board
+from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import View
 from shelterwise.app.views.map import Choropleth
 
 
-class Desk(View):
-    """A subclass gives `make_map`. State that both it and the map show belongs on the board, which refreshes both."""
+class MapTab(View):
+    """A subclass gives `make_map`. State that both it and the map show belongs on the viewer, which refreshes both."""
 
-    def __init__(self, board: Board, shown: bool = True, **layout: Any) -> None:
-        self.map = self.make_map(board, shown=shown, sizing_mode="stretch_both")
-        super().__init__(board, slots=[self.map], shown=shown, **{"sizing_mode": "stretch_both"} | layout)
+    def __init__(self, viewer: ViewerState, shown: bool = True, **layout: Any) -> None:
+        self.map = self.make_map(viewer, shown=shown, sizing_mode="stretch_both")
+        super().__init__(viewer, slots=[self.map], shown=shown, **{"sizing_mode": "stretch_both"} | layout)
 
-    def make_map(self, board: Board, **options: Any) -> Choropleth:
+    def make_map(self, viewer: ViewerState, **options: Any) -> Choropleth:
         raise NotImplementedError
 
     def set_shown(self, shown: bool) -> None:

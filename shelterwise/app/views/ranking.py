@@ -20,20 +20,20 @@ class Ranking(View):
     length = PAGE
 
     def context(self) -> dict[str, Any]:
-        standing = self.board.standing
-        moved = self.board.baseline.result.ranks - standing.result.ranks
+        ranked = self.viewer.ranked
+        moved = self.viewer.baseline.result.ranks - ranked.result.ranks
         order = self._order(moved)
         shown = order[: self.length].tolist()
-        selected = standing.position(self.board.selected)
+        selected = ranked.position(self.viewer.selected)
         if selected is not None and selected not in shown and not self.query:
             shown.append(selected)
-        values = standing.people if standing.in_people else standing.index
+        values = ranked.people if ranked.in_people else ranked.index
         largest = np.nanmax(values, initial=0) or 1
-        rows = standing.rows(shown)
+        rows = ranked.rows(shown)
         for row in rows:
             row |= {"moved": moved[row["position"]], "bar": values[row["position"]] / largest}
         return {
-            "ranges": standing.ranges(standing.measure.people, shown),
+            "ranges": ranked.ranges(ranked.measure.people, shown),
             "view": self,
             "measures": MEASURES,
             "rows": rows,
@@ -44,7 +44,7 @@ class Ranking(View):
 
     def _order(self, moved: Floats) -> Ints:
         """The rows that match the search, sorted. The unassessed stay last even in reverse, as they are not lowest."""
-        result = self.board.result
+        result = self.viewer.result
         order = result.order
         if self.query:
             wanted, texts = fold(self.query), self._search_texts()
@@ -58,11 +58,11 @@ class Ranking(View):
         return order[np.argsort((-keys if self.reverse else keys)[order], kind="stable")]
 
     def _search_texts(self) -> list[str]:
-        result = self.board.result
+        result = self.viewer.result
 
         def folded() -> list[str]:
             parents = result.names["parent"].to_numpy(object, na_value="")
-            rows = zip(result.level.roster.names, parents, result.level.roster.ids, strict=True)
+            rows = zip(result.level.name_index.names, parents, result.level.name_index.ids, strict=True)
             return ["\0".join(map(fold, row)) for row in rows]
 
         return result.study.cached(("search", result.level.name), folded)
@@ -72,16 +72,16 @@ class Ranking(View):
         self.model.update(by=MEASURES[family].people if in_people else MEASURES[family].index)
 
     def on_measure(self, action: Action) -> None:
-        self._rank_by(action.key, self.board.standing.in_people)
+        self._rank_by(action.key, self.viewer.ranked.in_people)
 
     def on_level(self, action: Action) -> None:
         self.model.update(level=action.value)
 
     def on_order(self, action: Action) -> None:
-        if (action.key == "people") == self.board.standing.in_people:
+        if (action.key == "people") == self.viewer.ranked.in_people:
             self.on_sort(action._replace(key="rank"))
         else:
-            self._rank_by(self.board.standing.family, action.key == "people")
+            self._rank_by(self.viewer.ranked.family, action.key == "people")
 
     def on_sort(self, action: Action) -> None:
         self.sort, self.reverse = action.key, self.sort == action.key and not self.reverse
@@ -93,4 +93,4 @@ class Ranking(View):
         self.length *= 3
 
     def on_pin(self, action: Action) -> None:
-        self.board.pinned = self.model.settings if action.key == "pin" else None
+        self.viewer.pinned = self.model.settings if action.key == "pin" else None

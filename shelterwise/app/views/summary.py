@@ -60,26 +60,26 @@ class Summary(View):
     template = "summary"
 
     def context(self) -> dict[str, Any]:
-        board, result = self.board, self.board.result
+        viewer, result = self.viewer, self.viewer.result
         doubts = [notice for notice in result.impact.notices if notice.kind == "doubtful"]
         return totals_context(result) | {
             "can_try": can_try(self.model.study),
             "what_if": earthquake_of(result.scenario) if self.model.earthquake else None,
             "changes": changes.in_words(result),
-            "keys": form_keys(board),
+            "keys": form_keys(viewer),
             "mechanisms": RAKES,
             "usual_depth": USUAL_DEPTH,
             "cautions": doubts if self.model.earthquake else [],
         }
 
     def on_scenario(self, action: Action) -> None:
-        self.board.param.update(draft=None, placing=False)
-        self.board.show(action.value, {})
+        self.viewer.param.update(draft=None, placing=False)
+        self.viewer.show(action.value, {})
 
     def on_try(self, action: Action) -> None:
-        board = self.board
-        has_map = board.tab in ("ranking", "trust", "compare")
-        board.param.update(draft=first_draft(board), placing=True, tab=board.tab if has_map else "ranking")
+        viewer = self.viewer
+        has_map = viewer.tab in ("ranking", "trust", "compare")
+        viewer.param.update(draft=first_draft(viewer), placing=True, tab=viewer.tab if has_map else "ranking")
 
     def on_quake(self, action: Action) -> None:
         if action.key not in FIELDS:
@@ -87,25 +87,25 @@ class Summary(View):
         value = action.value or None
         if action.key == "magnitude" or (value and action.key != "mechanism"):
             value = action.number(f"The {action.key}")
-        edit(self.board, **{action.key: value})
+        edit(self.viewer, **{action.key: value})
 
     def on_simulate(self, action: Action) -> None:
-        edit(self.board)
+        edit(self.viewer)
 
     def on_placing(self, action: Action) -> None:
-        self.board.placing = bool(action.value)
+        self.viewer.placing = bool(action.value)
 
     def on_back(self, action: Action) -> None:
         self.on_scenario(action._replace(value=self.model.scenario))
 
     def on_undo(self, action: Action) -> None:
-        changes.undo(self.board, action.key)
+        changes.undo(self.viewer, action.key)
 
     def on_undo_all(self, action: Action) -> None:
-        changes.clear(self.board)
+        changes.clear(self.viewer)
 
     def on_stop(self, action: Action) -> None:
-        self.board.stop_waiting()
+        self.viewer.stop_waiting()
 
     def on_weather(self, action: Action) -> None:
         self.model.update(weather=action.key)

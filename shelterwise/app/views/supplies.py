@@ -41,9 +41,9 @@ class Supplies(SettingsForm):
     length = PAGE
 
     def context(self) -> dict[str, Any]:
-        seekers = self.board.result.values("shelter_seekers")
+        seekers = self.viewer.result.values("shelter_seekers")
         order = np.argsort(rank(seekers), kind="stable")
-        rows = self.board.standing.rows(order[: self.length])
+        rows = self.viewer.ranked.rows(order[: self.length])
         for row in rows:
             row |= {"seekers": seekers[row["position"]], "amounts": amounts(self.model, seekers[row["position"]])}
         return supplies_context(self.model) | {

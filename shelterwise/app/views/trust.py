@@ -27,7 +27,7 @@ MOST_RIVALS = 50
 
 def sweep_chart(result: Result, swept: Sweep, top: int) -> dict[str, Any]:
     """Rank against share for the rows that reach the top, and each share at which the top changes."""
-    names = result.level.roster.names
+    names = result.level.name_index.names
     depth = min(top, MOST_LINES, len(names))
     drawn = np.flatnonzero((swept.in_top & (swept.ranks <= depth)).any(axis=0))
     lines = []
@@ -36,7 +36,7 @@ def sweep_chart(result: Result, swept: Sweep, top: int) -> dict[str, Any]:
         turns = np.flatnonzero((np.diff(ranks, prepend=0) != 0) | (np.diff(ranks, append=0) != 0))
         points = " ".join(f"{100 * SHARES[step]:.0f},{ranks[step] - 0.5:g}" for step in turns)
         ends = [rank if rank <= depth else None for rank in (ranks[0], ranks[-1])]
-        row = {"id": result.level.roster.ids[at], "name": names[at], "points": points, "ends": ends}
+        row = {"id": result.level.name_index.ids[at], "name": names[at], "points": points, "ends": ends}
         lines.append(row | {"leads": result.ranks[at] <= top})
     crossings = [
         (SHARES[step + 1], listing(names[after & ~before], most=3), listing(names[before & ~after], most=3))
@@ -52,67 +52,67 @@ class Trust(View):
     rival = ""
 
     def context(self) -> dict[str, Any]:
-        question = self.board.question if self.board.question in QUESTIONS else "tiers"
+        question = self.viewer.question if self.viewer.question in QUESTIONS else "tiers"
         return {"questions": QUESTIONS, "question": question} | getattr(self, f"_{question}")()
 
     def _tiers(self) -> dict[str, Any]:
-        job = robustness_job(self.board)
+        job = robustness_job(self.viewer)
         return {"job": job, "chart": intervals(job.value) if job.ready else None}
 
     def _weights(self) -> dict[str, Any]:
-        result, top = self.board.result, self.board.top
+        result, top = self.viewer.result, self.viewer.top
 
         def work(progress: Progress) -> tuple[Any, str]:
             found = influences(result, top, progress)
             return found, verdict(result, top, found, alternatives(_model_of(result), top))
 
-        job = self.board.background.get("influences", (result, top), work)
+        job = self.viewer.background.get("influences", (result, top), work)
         if not job.ready or not job.value[0]:
             return {"job": job, "sweep": None}
         path = self.swept if self.swept in levers(result) else job.value[0][0].lever.criterion.path
-        chart = self.board.background.get(
+        chart = self.viewer.background.get(
             "sweep", (result, top, path), lambda _: sweep_chart(result, sweep(result, path, top), top)
         )
         return {"job": job, "sweep": chart, "swept": path}
 
     def _takes(self) -> dict[str, Any]:
-        board, result, top, key = self.board, self.board.result, self.board.top, self.board.selected
-        at, standing = board.standing.position(key), board.standing
+        viewer, result, top, key = self.viewer, self.viewer.result, self.viewer.top, self.viewer.selected
+        at, ranked = viewer.ranked.position(key), viewer.ranked
         leaders = in_top(result, top)
-        runners_up = standing.rows(result.order[~leaders[result.order] & result.level.assessed[result.order]][:8])
+        runners_up = ranked.rows(result.order[~leaders[result.order] & result.level.assessed[result.order]][:8])
         if at is None:
             return {"job": None, "runners_up": runners_up}
         ahead = result.order[result.ranks[result.order] < result.ranks[at]]
-        chosen = standing.position(self.rival)
+        chosen = ranked.position(self.rival)
         offered = [*ahead[:MOST_RIVALS], *ahead[-MOST_RIVALS:], *([] if chosen in (None, at) else [chosen])]
         rival = None if chosen in (None, at) else self.rival
-        job = board.background.get(
+        job = viewer.background.get(
             "changes", (result, top, key, rival), lambda progress: smallest_changes(result, key, top, rival, progress)
         )
-        rivals = standing.rows(list(dict.fromkeys(offered)))
-        return {"job": job, "row": standing.rows([at])[0], "rivals": rivals, "rival": rival, "runners_up": runners_up}
+        rivals = ranked.rows(list(dict.fromkeys(offered)))
+        return {"job": job, "row": ranked.rows([at])[0], "rivals": rivals, "rival": rival, "runners_up": runners_up}
 
     def _sound(self) -> dict[str, Any]:
-        result, top = self.board.result, self.board.top
-        job = self.board.background.get(
+        result, top = self.viewer.result, self.viewer.top
+        job = self.viewer.background.get(
             "soundness", (result, top), lambda _: (index_notices(result), alternatives(_model_of(result), top))
         )
-        names = result.level.roster.names
+        names = result.level.name_index.names
         return {"job": job, "size": int(in_top(result, top).sum()), "named": lambda rows: listing(names[rows], most=4)}
 
     def on_question(self, action: Action) -> None:
-        self.board.question = action.key
+        self.viewer.question = action.key
 
     def on_top(self, action: Action) -> None:
-        self.board.top = check_top(action.whole("The size of the top"))
+        self.viewer.top = check_top(action.whole("The size of the top"))
 
     def on_samples(self, action: Action) -> None:
-        self.board.samples = whole_number(
-            "samples", action.whole("The number of draws"), *self.board.param.samples.bounds
+        self.viewer.samples = whole_number(
+            "samples", action.whole("The number of draws"), *self.viewer.param.samples.bounds
         )
 
     def on_vary(self, action: Action) -> None:
-        self.board.vary = action.key
+        self.viewer.vary = action.key
 
     def on_spread(self, action: Action) -> None:
         points = action.number("The spread")
@@ -120,7 +120,7 @@ class Trust(View):
             raise StudyError(
                 f"The spread cannot be {points:g}. Give {100 * LEAST_SPREAD:g} to {100 * MOST_SPREAD:g} points."
             )
-        self.board.spread = points / 100
+        self.viewer.spread = points / 100
 
     def on_sweep(self, action: Action) -> None:
         self.swept = action.key
@@ -129,12 +129,12 @@ class Trust(View):
         self.rival = str(action.value)
 
     def on_apply(self, action: Action) -> None:
-        self.board.set_weights({**self.model.weights, action.key: action.number("A weight")})
-        self.board.panel = "weights"
+        self.viewer.set_weights({**self.model.weights, action.key: action.number("A weight")})
+        self.viewer.panel = "weights"
 
     def on_start(self, action: Action) -> None:
-        self.board.set_weights(self.model.starting_weights(action.key))
-        self.board.panel = "weights"
+        self.viewer.set_weights(self.model.starting_weights(action.key))
+        self.viewer.panel = "weights"
 
 
 def _model_of(result: Result) -> Assessment:

@@ -54,7 +54,7 @@ class WeightsView(View):
     _ends: Mapping[str, float] = {}
 
     def context(self) -> dict[str, Any]:
-        study, weights = self.model.study, self.board.result.weights
+        study, weights = self.model.study, self.viewer.result.weights
         if weights != self._applied:
             if weights != self.draft:  # changed elsewhere: a slider's ends must not move under the hand that drags it
                 self._ends = {child.path: slider_end(g, weights) for g in study.groups for child in g.children}
@@ -78,22 +78,22 @@ class WeightsView(View):
             raise StudyError("That is not a weight of this study.")
         self.draft = {**self.draft, action.key: weight}
         if not any(map(self._is_empty, self.model.study.groups)):
-            self.board.set_weights(self.draft, action.gesture)
+            self.viewer.set_weights(self.draft, action.gesture)
 
     def on_reset(self, action: Action) -> None:
         self._applied = self.draft = {}
-        self.board.set_weights({})
+        self.viewer.set_weights({})
 
     def on_undo(self, action: Action) -> None:
         unapplied = self.draft != self._applied
         self._applied = self.draft = {}
         if not unapplied:
-            self.board.undo()
+            self.viewer.undo()
 
     def on_load(self, action: Action) -> None:
         weights, notices = weights_from_bytes(*action.file(), self.model.study)
         self._applied = self.draft = {}
-        self.board.set_weights(weights)
+        self.viewer.set_weights(weights)
         self.context()
         self.notices = tuple(notices)
 

@@ -13,7 +13,7 @@ from shelterwise.indicators.elicitation import pairs
 from shelterwise.io.export import csv_bytes, xlsx_bytes
 from shelterwise.io.weights import weights_table
 from shelterwise.messages import StudyError
-from shelterwise.workshop.outcome import Outcome, final_weights
+from shelterwise.workshop.outcome import RoomOutcome, final_weights
 from shelterwise.workshop.questions import METHODS
 from shelterwise.workshop.records import Round
 from shelterwise.workshop.room import Room
@@ -45,7 +45,7 @@ def ballot(room: Room, words: Words) -> bytes:
 
 
 def report(room: Room, words: Words) -> bytes:
-    outcome, named = Outcome(room), room.option("names") == "shown"
+    outcome, named = RoomOutcome(room), room.option("names") == "shown"
     weights, adopted = final_weights(room, outcome), room.store.get("adopted")
     answered = {
         round.number: {answer.participant for answer in room.answers(round.number) if answer.shares}
@@ -68,7 +68,7 @@ def report(room: Room, words: Words) -> bytes:
 
 
 DOCUMENTS: dict[str, Callable[[Room, Words], bytes]] = {
-    "weights.csv": lambda room, _: csv_bytes(weights_table(room.model.study, final_weights(room, Outcome(room)))),
+    "weights.csv": lambda room, _: csv_bytes(weights_table(room.model.study, final_weights(room, RoomOutcome(room)))),
     "answers.csv": lambda room, _: codecs.BOM_UTF8 + csv_bytes(answers_table(room)),
     "answers.xlsx": lambda room, _: xlsx_bytes(answers_table(room)),
     "report.html": report,

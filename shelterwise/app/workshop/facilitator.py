@@ -9,7 +9,7 @@ from shelterwise.app.rendering import render
 from shelterwise.app.workshop.documents import DOCUMENTS
 from shelterwise.app.workshop.handlers import field
 from shelterwise.app.workshop.projector import LivePage, attendance, chosen_screen, screens
-from shelterwise.app.workshop.site import Site
+from shelterwise.app.workshop.site import WorkshopSite
 from shelterwise.io.tables.keys import fold
 from shelterwise.messages import StudyError, counted
 from shelterwise.workshop.outcome import adopt
@@ -21,7 +21,7 @@ BALLOT_BYTES = 1_000_000
 USUAL_MINUTES = 10
 
 
-def suggested_questions(site: Site) -> list[str]:
+def suggested_questions(site: WorkshopSite) -> list[str]:
     """Those of the last round; or at first, the ones that move the top most, for about ten minutes."""
     room, minutes = site.room, 0.0
     if room.current:
@@ -34,7 +34,7 @@ def suggested_questions(site: Site) -> list[str]:
     return chosen
 
 
-def desk_html(site: Site) -> str:
+def desk_html(site: WorkshopSite) -> str:
     room, people = site.room, site.room.participants()
     late = {round.number: len(room.answers(round.number, late=True)) for round in room.rounds()}
     names = Counter(fold(person.name) for person in people)
@@ -129,4 +129,4 @@ class Facilitator(LivePage):
         except (binascii.Error, ValueError) as error:
             raise StudyError("The file did not arrive whole. Try again.") from error
         count = import_ballots(self.room, content, field(sent, "name", str))
-        return {"said": f"Imported {counted(count, 'ballot')} into round {self.room.rounds()[-1].number}."}
+        return {"said": f"Imported {counted(count, 'count.ballot')} into round {self.room.rounds()[-1].number}."}

@@ -11,7 +11,7 @@ from tornado.web import Finish, RequestHandler
 
 from shelterwise.app.rendering import render, static
 from shelterwise.app.workshop.rates import VISITS_BY_ADDRESS, Rate
-from shelterwise.app.workshop.site import Site
+from shelterwise.app.workshop.site import WorkshopSite
 from shelterwise.messages import StudyError
 from shelterwise.workshop.records import RefusedError
 
@@ -19,13 +19,13 @@ _Value = TypeVar("_Value")
 _POLICY = "default-src 'none'; connect-src 'self'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
 
 
-class Handler(RequestHandler):
+class WorkshopHandler(RequestHandler):
     """The first part of each address is the key of `role`. It is checked here, before any other code runs."""
 
     role: ClassVar[str]
     most_bytes: ClassVar[int] = 16_000
 
-    def initialize(self, site: Site) -> None:
+    def initialize(self, site: WorkshopSite) -> None:
         self.site, self.room = site, site.room
 
     def set_default_headers(self) -> None:
@@ -104,6 +104,6 @@ def field(sent: dict[str, Any], name: str, kind: type[_Value], default: _Value |
     return value
 
 
-class Lost(Handler):
+class Lost(WorkshopHandler):
     def prepare(self) -> None:
         self.refuse(404, "forbidden", "To join the workshop, scan the code on the screen, or type its whole address.")

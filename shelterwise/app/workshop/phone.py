@@ -5,10 +5,10 @@ import json
 from typing import Any
 
 from shelterwise.app.maps.layers import indicator_text
-from shelterwise.app.ranked import Standing
-from shelterwise.app.workshop.handlers import Handler, field
+from shelterwise.app.ranked import RankedResult
+from shelterwise.app.workshop.handlers import WorkshopHandler, field
 from shelterwise.app.workshop.rates import GUESSES_BY_ADDRESS, JOINS_BY_ADDRESS, PARTICIPANT, VISITS_BY_ADDRESS
-from shelterwise.app.workshop.site import Site
+from shelterwise.app.workshop.site import WorkshopSite
 from shelterwise.indicators.elicitation import pairs, pairwise_weights
 from shelterwise.indicators.tree import Criterion
 from shelterwise.models.analysis.draws import in_top
@@ -43,7 +43,7 @@ def describe(study: Study, node: Criterion, with_parts: bool = True) -> dict[str
 
 def leaders(result: Result) -> list[dict[str, Any]]:
     """The top of a ranking. A tie at its end can lengthen it, to twice its size at most."""
-    return Standing(result).rows(result.order[in_top(result, TOP)[result.order]][: 2 * TOP])
+    return RankedResult(result).rows(result.order[in_top(result, TOP)[result.order]][: 2 * TOP])
 
 
 def feedback(method: str, answer: Answer) -> dict[str, Any]:
@@ -55,7 +55,7 @@ def feedback(method: str, answer: Answer) -> dict[str, Any]:
     return said
 
 
-def phone_state(site: Site, person: Participant | None) -> dict[str, Any]:
+def phone_state(site: WorkshopSite, person: Participant | None) -> dict[str, Any]:
     room = site.room
     if person is None:
         return {"stakeholders": room.stakeholder_groups()[:30]}
@@ -84,7 +84,7 @@ def phone_state(site: Site, person: Participant | None) -> dict[str, Any]:
     return state
 
 
-def _questions(site: Site, person: Participant, rounds: list[Round]) -> list[dict[str, Any]]:
+def _questions(site: WorkshopSite, person: Participant, rounds: list[Round]) -> list[dict[str, Any]]:
     room, study, round = site.room, site.room.model.study, rounds[-1]
     questions, answers = [], room.answers_of(person)
     for key, criteria in room.asked(round).items():
@@ -106,7 +106,7 @@ def _questions(site: Site, person: Participant, rounds: list[Round]) -> list[dic
     return questions
 
 
-class Phone(Handler):
+class Phone(WorkshopHandler):
     role = "join"
 
     def person(self) -> Participant | None:

@@ -9,9 +9,9 @@ import segno
 from markupsafe import Markup
 
 from shelterwise.app.rendering import render
-from shelterwise.app.workshop.handlers import Handler
+from shelterwise.app.workshop.handlers import WorkshopHandler
 from shelterwise.app.workshop.results import opinions, ranking_context, stakeholder_tops
-from shelterwise.app.workshop.site import Site
+from shelterwise.app.workshop.site import WorkshopSite
 
 
 @cache
@@ -20,7 +20,7 @@ def qr_code(address: str) -> Markup:
     return Markup(code.svg_inline(omitsize=True, light="#fff", title="QR code to join"))
 
 
-def screens(site: Site) -> dict[str, str]:
+def screens(site: WorkshopSite) -> dict[str, str]:
     """What can be shown. Until a round is revealed, that is only how to join."""
     found, outcome = {"join": "How to join"}, site.outcome
     if outcome.polls:
@@ -30,12 +30,12 @@ def screens(site: Site) -> dict[str, str]:
     return found
 
 
-def chosen_screen(site: Site) -> str:
+def chosen_screen(site: WorkshopSite) -> str:
     chosen = site.room.store.get("screen", "join")
     return chosen if chosen in screens(site) else "join"
 
 
-def attendance(site: Site) -> dict[str, Any]:
+def attendance(site: WorkshopSite) -> dict[str, Any]:
     room, round = site.room, site.room.current
     asked = len(room.asked(round)) if round else 0
     done = room.progress(round) if round else dict.fromkeys((person.id for person in room.participants()), 0)
@@ -47,7 +47,7 @@ def attendance(site: Site) -> dict[str, Any]:
     }
 
 
-def screen_html(site: Site, screen: str) -> str:
+def screen_html(site: WorkshopSite, screen: str) -> str:
     room, outcome = site.room, site.outcome
     if screen == "join":
         address = site.origin + site.path("join")
@@ -70,7 +70,7 @@ def screen_html(site: Site, screen: str) -> str:
     return site.screens[screen]
 
 
-class LivePage(Handler):
+class LivePage(WorkshopHandler):
     """A page that asks several times a second whether its HTML has changed."""
 
     def send_html(self, html: str, **more: Any) -> None:

@@ -7,11 +7,11 @@ import numpy as np
 from shelterwise.app.maps.drawing import draw
 from shelterwise.app.maps.layers import ranking_classes
 from shelterwise.app.maps.outlines import outlines
-from shelterwise.app.ranked import Standing
+from shelterwise.app.ranked import RankedResult
 from shelterwise.app.workshop.phone import leaders
 from shelterwise.models.analysis.draws import in_top
 from shelterwise.models.assessment import Assessment
-from shelterwise.workshop.outcome import TOP, Outcome, Poll
+from shelterwise.workshop.outcome import TOP, Poll, RoomOutcome
 
 MOST_GROUPS = 6  # more cannot be read from the back of a room
 
@@ -21,15 +21,15 @@ def fewest_in_group(named: bool) -> int:
     return 1 if named else 2
 
 
-def ranking_context(outcome: Outcome, start: Assessment, model: Assessment) -> dict[str, Any]:
+def ranking_context(outcome: RoomOutcome, start: Assessment, model: Assessment) -> dict[str, Any]:
     """`model` has the weights to show, and `start` those that the room began with."""
-    standing, rows = Standing(model.result), leaders(model.result)[:TOP]
+    ranked, rows = RankedResult(model.result), leaders(model.result)[:TOP]
     before = in_top(start.result, TOP)
     for row in rows:
         row |= {"votes": int(outcome.votes[row["position"]]), "new": not before[row["position"]]}
-    classes, drawn = ranking_classes(standing, Standing(start.result)), outlines(model.study, model.level)
+    classes, drawn = ranking_classes(ranked, RankedResult(start.result)), outlines(model.study, model.level)
     return {
-        "standing": standing,
+        "ranked": ranked,
         "rows": rows,
         "classes": classes,
         "drawing": drawn and draw(drawn, classes, {row["position"]: f"{row['rank']:.0f}" for row in rows}),
@@ -39,7 +39,7 @@ def ranking_context(outcome: Outcome, start: Assessment, model: Assessment) -> d
     }
 
 
-def opinions(outcome: Outcome, poll: Poll, named: bool) -> dict[str, Any]:
+def opinions(outcome: RoomOutcome, poll: Poll, named: bool) -> dict[str, Any]:
     """Each criterion's spread. Without names the dots are sorted, so that none can be followed from row to row."""
     groups = {
         name: outcome.shares_of(people, poll)
@@ -61,7 +61,7 @@ def opinions(outcome: Outcome, poll: Poll, named: bool) -> dict[str, Any]:
     return {"poll": poll, "criteria": rows, "end": end, "groups": shown, "left_out": len(groups) - len(shown)}
 
 
-def stakeholder_tops(outcome: Outcome, named: bool, most: int | None = MOST_GROUPS) -> dict[str, Any]:
+def stakeholder_tops(outcome: RoomOutcome, named: bool, most: int | None = MOST_GROUPS) -> dict[str, Any]:
     groups, rooms = outcome.stakeholders(fewest_in_group(named)), in_top(outcome.model.result, TOP)
     tops = {
         name: (

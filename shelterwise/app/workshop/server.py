@@ -12,7 +12,7 @@ from shelterwise.app.workshop.facilitator import Facilitator, suggested_question
 from shelterwise.app.workshop.handlers import Lost
 from shelterwise.app.workshop.phone import PaperBallot, Phone
 from shelterwise.app.workshop.projector import Projector
-from shelterwise.app.workshop.site import Site
+from shelterwise.app.workshop.site import WorkshopSite
 from shelterwise.messages import StudyError
 from shelterwise.workshop.room import Room
 
@@ -35,7 +35,7 @@ _VIRTUAL = (
 )
 
 
-def application(site: Site) -> Application:
+def application(site: WorkshopSite) -> Application:
     routes = [
         (r"/join/([^/]+)/([\w.]*)", Phone),
         (r"/projector/([^/]+)/([\w.]*)", Projector),
@@ -96,7 +96,7 @@ def serve(room: Room, words: dict[str, str], host: str, port: int | None, browse
             "\nThe address has changed since people joined: they must scan again, and may need their phone's code."
         )
     room.store.put("address", {"host": public, "port": port})
-    site = Site(room, _origin(public, port), words)
+    site = WorkshopSite(room, _origin(public, port), words)
     suggested_questions(site)  # worked out now, and not while someone waits
     local = _origin("127.0.0.1" if host in _EVERY_ADDRESS else host, port)
 

@@ -8,29 +8,29 @@ from typing import Any, TypeVar
 from shelterwise.app.workshop.rates import Limiter
 from shelterwise.messages import StudyError
 from shelterwise.models.analysis.sensitivity import influences
-from shelterwise.workshop.outcome import TOP, Outcome
+from shelterwise.workshop.outcome import TOP, RoomOutcome
 from shelterwise.workshop.questions import BALANCE
 from shelterwise.workshop.room import Room
 
 _Value = TypeVar("_Value")
 
 
-class Site:
+class WorkshopSite:
     """`origin` is the address at which phones reach the server."""
 
     def __init__(self, room: Room, origin: str, words: dict[str, str]) -> None:
         self.room, self.origin, self.words = room, origin, words
         self.limiter = Limiter()
         self.screens: dict[str, str] = {}  # the projector's HTML for the present outcome
-        self._outcome: Outcome | None = None
+        self._outcome: RoomOutcome | None = None
         self._writes: list[tuple[Callable[[], Any], asyncio.Future[Any]]] = []
 
     def path(self, role: str) -> str:
         return f"/{role}/{self.room.keys[role]}/"
 
     @property
-    def outcome(self) -> Outcome:
-        self._outcome = self._outcome or Outcome(self.room)
+    def outcome(self) -> RoomOutcome:
+        self._outcome = self._outcome or RoomOutcome(self.room)
         return self._outcome
 
     def forget_outcome(self) -> None:

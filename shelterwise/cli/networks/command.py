@@ -28,8 +28,8 @@ def run(arguments: Namespace) -> None:
     model = assessment(arguments)
     if change:
         networks = model.study.lifelines.networks if model.study.lifelines else {}
-        rosters = {utility: network.roster for utility, network in networks.items()}
-        table = affected_by(model.result, *component(change, rosters), hardened=bool(arguments.harden))
+        name_indexes = {utility: network.name_index for utility, network in networks.items()}
+        table = affected_by(model.result, *component(change, name_indexes), hardened=bool(arguments.harden))
         emit(table, model, out, lambda: _affected(model, table, change, "hardened" if arguments.harden else "failed"))
         return
     is_overview = not arguments.table and not out and sys.stdout.isatty()
@@ -63,7 +63,7 @@ def _doubts(found: NetworkPerformance) -> str:
     """Beside the total, since the notices scroll away."""
     doubted = found.districts.filter(like="_basis").isin(["unknown", "at least"]).sum()
     counts = [f"{name.removesuffix('_basis')} in {count:,}" for name, count in doubted.items() if count]
-    rows = counted(len(found.districts), "row")
+    rows = counted(len(found.districts), "count.row")
     return f"\nOutages are unknown, or may be larger: {', '.join(counts)} of the ranking's {rows}." if counts else ""
 
 

@@ -14,9 +14,9 @@ from shelterwise.io.risk.run import simulate_risk
 from shelterwise.messages import Notice, StudyError
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.lifelines.changes import SWITCH, Changes
-from shelterwise.models.risk.batch import Job
+from shelterwise.models.risk.batch import BatchJob
 from shelterwise.models.risk.recipe import Recipe
-from shelterwise.models.risk.reduction import Worth
+from shelterwise.models.risk.reduction import RiskReduction
 from shelterwise.models.risk.risk import HEADLINE, Risk
 from shelterwise.models.risk.sample import FIGURES
 
@@ -35,7 +35,9 @@ def run(arguments: Namespace) -> None:
         raise StudyError("--out would overwrite the --store. Choose another name for it.")
     model = assessment(arguments, with_notices=False)
     retrofit, changes = dict(map(_retrofit, arguments.retrofit)), _changes(model, arguments)
-    Job.of(model.study, Recipe(changes=changes, retrofit=retrofit))  # a slip in these must not wait for the first run
+    BatchJob.of(
+        model.study, Recipe(changes=changes, retrofit=retrofit)
+    )  # a slip in these must not wait for the first run
     risk = _run("Earthquakes", model, arguments, arguments.events, {})
     tell(notice for notice in risk.notices if notice not in risk.cautions)
     worth = None
@@ -71,10 +73,10 @@ def _retrofit(text: str) -> tuple[str, str]:
 def _changes(model: Assessment, arguments: Namespace) -> dict[str, Any]:
     """Those of --set, and then the flags'."""
     own, hardened = Changes.from_keys(model.changes), defaultdict(list)
-    rosters = model.study.lifelines.rosters if model.study.lifelines else {}
-    for system, key in (component(text, rosters) for text in arguments.harden):
+    name_indexes = model.study.lifelines.name_indexes if model.study.lifelines else {}
+    for system, key in (component(text, name_indexes) for text in arguments.harden):
         hardened[system].append(key)
-    opened = {system: sorted({*own.ids(system, "open"), *hardened[system]}) for system in {*rosters, *hardened}}
+    opened = {system: sorted({*own.ids(system, "open"), *hardened[system]}) for system in {*name_indexes, *hardened}}
     more = {"open": {system: ids for system, ids in sorted(opened.items()) if ids}}
     more_off = {SWITCH: sorted({*own.switched_off, *arguments.switch_off})}
     return {key: value for key, value in {**model.changes, **more, **more_off}.items() if value}
@@ -148,7 +150,7 @@ def _opening(risk: Risk, study: str) -> list[str]:
     return [f"\nThe {periods[-1]}-year event opens as a scenario, with any settings that you gave here:\n  {command}"]
 
 
-def _worth(risk: Risk, worth: Worth) -> str:
+def _worth(risk: Risk, worth: RiskReduction) -> str:
     annual = worth.annual.loc[[name for name in FIGURES if name in worth.annual.index]]
     saved = ["saved", "saved_p05", "saved_p95"]
     known = ", as far as known"  # the difference of two lower bounds is no bound

@@ -107,7 +107,7 @@ def summary(study: Study, design: Design) -> str:
         "Coefficient": [UNKNOWN if own != own else f"{own:.2f}" for own in shown["risk_coefficient"]],
     }
     reasons = table["unknown_because"].value_counts()
-    unknown = "; ".join(f"{reason} in {counted(count, 'district')}" for reason, count in reasons.items())
+    unknown = "; ".join(f"{reason} in {counted(count, 'count.district')}" for reason, count in reasons.items())
     return "\n".join(
         [
             f"\n{study.title}\nHazard curves from {design.curves.origin}",

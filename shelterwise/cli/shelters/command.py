@@ -20,7 +20,7 @@ from shelterwise.messages import counted
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.shelters.allocation import Allocation, allocate
-from shelterwise.models.shelters.siting import Proposal, propose
+from shelterwise.models.shelters.siting import BestSites, propose
 
 SHOWN = 10
 
@@ -69,7 +69,7 @@ def _table(model: Assessment, allocation: Allocation, which: str | None) -> tupl
     if which == "districts":
         table = allocation.parents if model.level == "parent" else allocation.districts
         assert table is not None
-        shapes, ids = level_shapes(model.study, model.level), model.result.level.roster.ids
+        shapes, ids = level_shapes(model.study, model.level), model.result.level.name_index.ids
         if shapes is None:
             return table, _points(table) if "longitude" in table else None
         return table, shapes[ids.get_indexer(table.index)]
@@ -104,7 +104,7 @@ def _totals(model: Assessment, allocation: Allocation) -> list[str]:
     lines = {
         "Seeking shelter": f"{totals.in_words('shelter_seekers')}: the {allocation.figure} figure, "
         f"at our assumed rate of {rate:.0%}",
-        "Places": f"{totals.in_words('capacity')} at {counted(totals.open_sites, 'open site')}{uncounted}",
+        "Places": f"{totals.in_words('capacity')} at {counted(totals.open_sites, 'count.open_site')}{uncounted}",
         "Placed": totals.in_words("placed"),
         "Without a place": totals.in_words("shortfall") + (f" ({causes})" if causes else ""),
         "Trips": f"{trips}\n{'':<17}{allocation.travel}" if totals.placed > 0 else "",
@@ -170,7 +170,7 @@ def _flows(_: Assessment, allocation: Allocation, most: int) -> str:
     return _first(f"Flows, by {allocation.by}", columns, ["district", "shelter"], len(allocation.flows))
 
 
-def proposal_summary(model: Assessment, allocation: Allocation, proposal: Proposal) -> str:
+def proposal_summary(model: Assessment, allocation: Allocation, proposal: BestSites) -> str:
     sites, before = proposal.sites, "\n".join([heading(model), *_totals(model, allocation)])
     if sites.empty:
         return f"{before}\n\nNo candidate would place more people or shorten their trips."

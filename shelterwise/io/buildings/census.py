@@ -8,7 +8,7 @@ import numpy as np
 
 from shelterwise.arrays import Floats, Ints, is_number
 from shelterwise.io import spec
-from shelterwise.io.buildings.rows import Rows
+from shelterwise.io.buildings.rows import BuildingRows
 from shelterwise.io.tables.keyed import NO_DATA_CODES
 from shelterwise.io.tables.keys import Cells, fold, text
 from shelterwise.io.tables.numbers import read_cell
@@ -81,7 +81,7 @@ KEYS = dict.fromkeys(
 )
 
 
-def census_classes(rows: Rows, section: Mapping[str, Any]) -> tuple[Cells, Ints, str, list[str]]:
+def census_classes(rows: BuildingRows, section: Mapping[str, Any]) -> tuple[Cells, Ints, str, list[str]]:
     """The classes, with an empty name for the unknown; each row's place among them; the origin; and assumptions."""
     findings = rows.catalogue.findings
     keys = spec.checked(section, KEYS, _WHERE, findings, required=("structure", "built", "storeys"))
@@ -106,7 +106,7 @@ def census_classes(rows: Rows, section: Mapping[str, Any]) -> tuple[Cells, Ints,
     return np.array(["", *census.CLASSES], object), census.vulnerability_class(points) + 1, origin, said
 
 
-def _read(rows: Rows, given: Any, feature: _Feature) -> Floats:
+def _read(rows: BuildingRows, given: Any, feature: _Feature) -> Floats:
     column, meanings = (given["column"], given["values"]) if isinstance(given, Mapping) else (given, {})
     is_column = isinstance(column, str) and (bool(meanings) or rows.has(column) or feature.read(column) is None)
     cells, codes = rows.coded(column) if is_column else (np.array([text(given)], object), np.zeros(len(rows), np.intp))

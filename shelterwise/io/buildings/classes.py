@@ -8,7 +8,7 @@ import numpy as np
 from shelterwise.arrays import Floats, Ints, ratio
 from shelterwise.io import spec
 from shelterwise.io.buildings.census import census_classes
-from shelterwise.io.buildings.rows import Rows
+from shelterwise.io.buildings.rows import BuildingRows
 from shelterwise.io.tables.keys import Cells
 from shelterwise.io.tables.numbers import read_cell
 from shelterwise.messages import StudyError
@@ -32,13 +32,13 @@ class Mix(NamedTuple):
     assumed: Sequence[str] = ()
 
 
-def _long(rows: Rows, names: Cells, codes: Ints, origin: str, assumed: Sequence[str] = ()) -> Mix:
+def _long(rows: BuildingRows, names: Cells, codes: Ints, origin: str, assumed: Sequence[str] = ()) -> Mix:
     # `NA` or `ND` may well be a class, and then has a curve. A dash cannot be.
     unknown = np.array([read_cell(name).empty or name == "?" for name in names], bool)[codes]
     return Mix(names, np.arange(len(rows)), codes, np.where(unknown, np.nan, 1.0), origin, assumed=assumed)
 
 
-def _wide(rows: Rows, section: Mapping[str, Any], is_counted: bool) -> Mix:
+def _wide(rows: BuildingRows, section: Mapping[str, Any], is_counted: bool) -> Mix:
     findings, values = rows.catalogue.findings, {}
     if not section:
         raise StudyError("`classes` is empty. Give each class a column or a share, as in { A = 0.4, B = 0.6 }.")
@@ -72,7 +72,7 @@ def _wide(rows: Rows, section: Mapping[str, Any], is_counted: bool) -> Mix:
     return Mix(names, row, class_of, shares[row, class_of], origin, sizes, are_counts, assumed)
 
 
-def read_mix(rows: Rows, keys: Mapping[str, Any]) -> Mix:
+def read_mix(rows: BuildingRows, keys: Mapping[str, Any]) -> Mix:
     if "classes" in keys:
         return _wide(rows, keys["classes"], "number" in keys)
     if "census" in keys:

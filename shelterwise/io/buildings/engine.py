@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from shelterwise.io.buildings.rows import Rows
+from shelterwise.io.buildings.rows import BuildingRows
 from shelterwise.io.joins.linking import Reader, read_whole
 from shelterwise.io.joins.values import Value
 from shelterwise.io.openquake.exposure import FORM, parse_exposure
@@ -41,7 +41,7 @@ def tags(table: Table) -> list[str]:
     return [name for name in table.columns if name not in figures and not name.startswith(("value-", "occupants_"))]
 
 
-def whole_value(value: Value, rows: Rows, keys: Mapping[str, Any], read: Reader) -> Value:
+def whole_value(value: Value, rows: BuildingRows, keys: Mapping[str, Any], read: Reader) -> Value:
     """Each asset's structural cost, which the header may give for one building or for a unit of area."""
     assert rows.table is not None
     if rows.table.form != FORM:

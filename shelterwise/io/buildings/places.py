@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from shelterwise.arrays import Floats, Mask, ratio
-from shelterwise.io.buildings.rows import Rows
+from shelterwise.io.buildings.rows import BuildingRows
 from shelterwise.io.joins.by_place import coordinates
 from shelterwise.io.joins.values import map_table
 from shelterwise.io.tables.keys import Cells
@@ -17,16 +17,16 @@ MARGIN = 0.1  # ours, in degrees: boundaries are simplified and exposures gridde
 VS30 = (50, 4000)
 
 
-class Places(NamedTuple):
+class BuildingPlaces(NamedTuple):
     longitude: Floats
     latitude: Floats
     origin: str
     assumed: list[Notice]
 
 
-def read_places(rows: Rows, keys: Mapping[str, Any], districts: Mapping[str, Any]) -> Places:
+def read_places(rows: BuildingRows, keys: Mapping[str, Any], districts: Mapping[str, Any]) -> BuildingPlaces:
     mapped = map_table(rows.catalogue.tables.values())
-    shapes = mapped.spread(mapped.keyed.shapes()[0], None) if mapped else np.full(len(rows.catalogue.roster), None)
+    shapes = mapped.spread(mapped.keyed.shapes()[0], None) if mapped else np.full(len(rows.catalogue.name_index), None)
     x, y, origin = _given(rows, keys)
     # 0, 0 is what many programs write for no position, and shared rows cannot stand in each of their districts.
     placed = ~(np.isnan(x) | np.isnan(y) | ((x == 0) & (y == 0))) & (rows.share == 1)
@@ -53,18 +53,18 @@ def read_places(rows: Rows, keys: Mapping[str, Any], districts: Mapping[str, Any
 
     placed &= ~slipped
     if placed.all():
-        return Places(x, y, origin, [])
+        return BuildingPlaces(x, y, origin, [])
     middle = _middles(shapes, rows, x, y, placed)[rows.district]
     if np.isnan(middle).any() and {"longitude", "latitude"} <= districts.keys():
         middle = np.where(np.isnan(middle), _own_middles(rows, districts), middle)
     x, y = np.where(placed, x, middle[:, 0]), np.where(placed, y, middle[:, 1])
     message = "We assume that buildings without a place of their own stand at the middle of their district"
-    assumed = rows.catalogue.roster.notice("assumed", message, rows.districts(~placed & ~np.isnan(x)))
+    assumed = rows.catalogue.name_index.notice("assumed", message, rows.districts(~placed & ~np.isnan(x)))
     ours = "the middle of the district (our assumption)" if assumed else "unknown"
-    return Places(x, y, f"{origin}; else {ours}" if placed.any() else ours, assumed)
+    return BuildingPlaces(x, y, f"{origin}; else {ours}" if placed.any() else ours, assumed)
 
 
-def read_vs30(rows: Rows, given: Any) -> tuple[Floats, str]:
+def read_vs30(rows: BuildingRows, given: Any) -> tuple[Floats, str]:
     vs30, origin = rows.anywhere(given, fill_blanks=False)
     if (odd := (vs30 < VS30[0]) | (vs30 > VS30[1])).any():
         raise StudyError(
@@ -74,7 +74,7 @@ def read_vs30(rows: Rows, given: Any) -> tuple[Floats, str]:
     return vs30, origin
 
 
-def _given(rows: Rows, keys: Mapping[str, Any]) -> tuple[Floats, Floats, str]:
+def _given(rows: BuildingRows, keys: Mapping[str, Any]) -> tuple[Floats, Floats, str]:
     table, named = rows.table, "longitude" in keys
     if table is None and named:
         x, y = (rows.of_district(keys[axis], "any") for axis in ("longitude", "latitude"))
@@ -107,19 +107,19 @@ def _slipped(x: Floats, y: Floats, placed: Mask) -> Mask:
     return far
 
 
-def _own_middles(rows: Rows, districts: Mapping[str, Any]) -> Floats:
+def _own_middles(rows: BuildingRows, districts: Mapping[str, Any]) -> Floats:
     """The place that [districts] gives to each row's district."""
     x, y = (rows.of_district(districts[axis], "any").numbers for axis in ("longitude", "latitude"))
     if (impossible := (np.abs(x) > 180) | (np.abs(y) > 90)).any():
         raise StudyError(
             "the places under [districts] are not degrees of longitude and latitude, or are swapped: "
-            f"{rows.catalogue.roster.listing(rows.districts(impossible))}."
+            f"{rows.catalogue.name_index.listing(rows.districts(impossible))}."
         )
     unknown = np.isnan(x + y) | ((x == 0) & (y == 0)) | _slipped(x, y, ~np.isnan(x + y))
     return np.where(unknown[:, None], np.nan, np.column_stack([x, y]))
 
 
-def _middles(shapes: Cells, rows: Rows, x: Floats, y: Floats, placed: Mask) -> Floats:
+def _middles(shapes: Cells, rows: BuildingRows, x: Floats, y: Floats, placed: Mask) -> Floats:
     """Each district's centroid, or a point inside it if that is not; without a polygon, the mean of its places."""
     centres = shapely.centroid(shapes)
     middles = shapely.bounds(np.where(shapely.covers(shapes, centres), centres, shapely.point_on_surface(shapes)))[

@@ -24,7 +24,7 @@ def _names(spec: Any) -> list[str]:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class BuildingRows:
     """`district` and `source` give each row's district and its place in `table`. Without one, a row is a district.
 
     Districts that match the same key each get its rows, and `share` of their amounts.
@@ -38,12 +38,12 @@ class Rows:
     options: Mapping[str, Any] | None = None
 
     @classmethod
-    def of_districts(cls, catalogue: Catalogue) -> "Rows":
-        each = np.arange(len(catalogue.roster))
+    def of_districts(cls, catalogue: Catalogue) -> "BuildingRows":
+        each = np.arange(len(catalogue.name_index))
         return cls(catalogue, each, each, np.ones(len(each)))
 
     @classmethod
-    def of_table(cls, joined: Joined, options: Mapping[str, Any], catalogue: Catalogue) -> "Rows":
+    def of_table(cls, joined: Joined, options: Mapping[str, Any], catalogue: Catalogue) -> "BuildingRows":
         entries, districts = joined.keyed.entry_of, np.flatnonzero(joined.matched)
         own, sizes = joined.entry_of[districts], np.bincount(entries, minlength=len(joined.keyed.keys))
         within = np.arange(sizes[own].sum()) - np.repeat(np.cumsum(sizes[own]) - sizes[own], sizes[own])
@@ -56,7 +56,7 @@ class Rows:
     def __len__(self) -> int:
         return len(self.district)
 
-    def take(self, which: Mask) -> "Rows":
+    def take(self, which: Mask) -> "BuildingRows":
         return replace(self, district=self.district[which], source=self.source[which], share=self.share[which])
 
     def has(self, spec: Any) -> bool:
@@ -81,7 +81,7 @@ class Rows:
         """A value of each row's district."""
         value = self.catalogue.value(spec, kind)
         if kind != "any" and (
-            problems := range_problems(f"the value ({value.origin})", value.numbers, self.catalogue.roster)
+            problems := range_problems(f"the value ({value.origin})", value.numbers, self.catalogue.name_index)
         ):
             raise StudyError(*problems)
         return Value(value.numbers[self.district], value.origin)
@@ -104,7 +104,7 @@ class Rows:
         """The first few rows of `where`, in the file's order, each with its district."""
         found = np.flatnonzero(where)
         first = found[np.argsort(self.source[found], kind="stable")[:MOST_LISTED]]
-        labels = [self.catalogue.roster.label(self.district[at]) for at in first]
+        labels = [self.catalogue.name_index.label(self.district[at]) for at in first]
         if self.table is not None:
             labels = [
                 f"{label} in row {self.table.rows[self.source[at]]}" for at, label in zip(first, labels, strict=True)
@@ -114,12 +114,12 @@ class Rows:
         return listing(labels, len(found))
 
     def districts(self, where: Mask) -> Mask:
-        return np.bincount(self.district[where], minlength=len(self.catalogue.roster)) > 0
+        return np.bincount(self.district[where], minlength=len(self.catalogue.name_index)) > 0
 
     def notice(self, kind: NoticeKind, message: str, where: Mask) -> list[Notice]:
         if not where.any():
             return []
-        ids = tuple(self.catalogue.roster.ids[self.districts(where)].tolist())
+        ids = tuple(self.catalogue.name_index.ids[self.districts(where)].tolist())
         return [Notice(kind, f"{self.name}: {message}: {self.listing(where)}.", ids)]
 
     @property
@@ -150,7 +150,7 @@ class Rows:
         keyed.notices, keyed.key_columns = [], [self.table.header(key) for key in as_list(options.get("key", []))]
         district[self.source] = self.district
         numbers, coded = keyed.numbers(
-            column, kind, district >= 0, lambda at: self.catalogue.roster.label(district[at])
+            column, kind, district >= 0, lambda at: self.catalogue.name_index.label(district[at])
         )
         message = f"column '{column}' has a code such as -999, read as unknown. List it under `missing`"
         self.catalogue.findings.note(*keyed.notices, *self.notice("doubtful", message, coded[self.source]))

@@ -11,7 +11,7 @@ from shelterwise.io import spec
 from shelterwise.io.buildings import engine
 from shelterwise.io.buildings.classes import Mix, in_order, read_mix
 from shelterwise.io.buildings.places import read_places, read_vs30
-from shelterwise.io.buildings.rows import Rows
+from shelterwise.io.buildings.rows import BuildingRows
 from shelterwise.io.findings import Findings
 from shelterwise.io.joins.linking import Reader, link
 from shelterwise.io.joins.values import Catalogue, Value
@@ -63,10 +63,10 @@ def _refuse_contradictions(keys: Mapping[str, Any]) -> None:
         raise StudyError(f"{quoted(stray)} has no effect with `join`. Keep one way to find a row's district.")
 
 
-def _rows(keys: dict[str, Any], catalogue: Catalogue, read: Reader) -> tuple[Rows, dict[str, Any], set[str]]:
+def _rows(keys: dict[str, Any], catalogue: Catalogue, read: Reader) -> tuple[BuildingRows, dict[str, Any], set[str]]:
     """The rows, the keys, and which of those an exposure has supplied."""
     if "file" not in keys:
-        return Rows.of_districts(catalogue), keys, set()
+        return BuildingRows.of_districts(catalogue), keys, set()
     # Summed rows take the reader's fast path, and the column that names them stays text.
     summed = {key: value for key, value in keys.items() if key != "blank"} | {"combine": "sum"}
     expected = [
@@ -95,11 +95,13 @@ def _rows(keys: dict[str, Any], catalogue: Catalogue, read: Reader) -> tuple[Row
         raise StudyError(f"{quoted(stray)} has no effect without `longitude` and `latitude`.")
 
     joined, said = link("buildings", table, supplied | summed, catalogue)
-    description = f"{table.form}, {counted(len(table), 'row')}"
+    description = f"{table.form}, {counted(len(table), 'count.row')}"
     catalogue.findings.sources.append(Source("buildings", table.name, description, table.sha256, joined.summary()))
     shared = f"These districts share rows of {table.name}, which we split among them by population"
-    catalogue.findings.note(*joined.keyed.notices, *said, *catalogue.roster.notice("assumed", shared, joined.sharing))
-    rows = Rows.of_table(joined, keys, catalogue)
+    catalogue.findings.note(
+        *joined.keyed.notices, *said, *catalogue.name_index.notice("assumed", shared, joined.sharing)
+    )
+    rows = BuildingRows.of_table(joined, keys, catalogue)
     return _without_subtotals(rows, keys["class"]) if "class" in keys else rows, keys, set(supplied)
 
 
@@ -111,7 +113,7 @@ def _without_absent_tags(table: Table, keys: Mapping[str, Any]) -> Table:
     return table
 
 
-def _without_subtotals(rows: Rows, column: str) -> Rows:
+def _without_subtotals(rows: BuildingRows, column: str) -> BuildingRows:
     names, codes = rows.coded(column)
     is_total = np.array([is_total_label(name) for name in names], bool)[codes]
     rows.catalogue.findings.note(*rows.notice("read", "left out as a total", is_total))
@@ -119,7 +121,7 @@ def _without_subtotals(rows: Rows, column: str) -> Rows:
 
 
 def _stock(
-    rows: Rows, keys: Mapping[str, Any], supplied: set[str], read: Reader, districts: Mapping[str, Any]
+    rows: BuildingRows, keys: Mapping[str, Any], supplied: set[str], read: Reader, districts: Mapping[str, Any]
 ) -> Buildings:
     findings, known = rows.catalogue.findings, len(rows.catalogue.findings.problems)
     amounts: dict[str, Value] = {}
@@ -173,7 +175,7 @@ def _people_key(amounts: Mapping[str, Value]) -> str | None:
     return next((name for name in ("residents", "night", "number") if name in amounts), None)
 
 
-def _gaps(rows: Rows, amounts: Mapping[str, Value], mix: Mix) -> list[Notice]:
+def _gaps(rows: BuildingRows, amounts: Mapping[str, Value], mix: Mix) -> list[Notice]:
     people, notices = _people_key(amounts), []
     lost = "so the district's damage cannot be modelled"
     for name, value in amounts.items():
@@ -194,7 +196,7 @@ def _gaps(rows: Rows, amounts: Mapping[str, Value], mix: Mix) -> list[Notice]:
     return notices
 
 
-def _mismatches(rows: Rows, amounts: Mapping[str, Value], mix: Mix) -> list[Notice]:
+def _mismatches(rows: BuildingRows, amounts: Mapping[str, Value], mix: Mix) -> list[Notice]:
     """Amounts that should agree, and do not."""
     notices = []
     if mix.are_counts and mix.sizes is not None:
@@ -213,7 +215,7 @@ def _mismatches(rows: Rows, amounts: Mapping[str, Value], mix: Mix) -> list[Noti
     return notices
 
 
-def _complete(rows: Rows, amounts: dict[str, Value], mix: Mix) -> list[Notice]:
+def _complete(rows: BuildingRows, amounts: dict[str, Value], mix: Mix) -> list[Notice]:
     """Add to `amounts` the buildings and the residents that follow from the rest, and say what that assumes."""
     said = list(mix.assumed)
     if mix.are_counts and mix.sizes is not None:
@@ -229,7 +231,7 @@ def _complete(rows: Rows, amounts: dict[str, Value], mix: Mix) -> list[Notice]:
         said.append("that people live where they are at night, as there are no `residents`")
     elif people != "residents":
         weights = amounts["number"].numbers if people else np.where(mix.sizes == 0, 0.0, 1.0)
-        population, size = rows.catalogue.known_population(), len(rows.catalogue.roster)
+        population, size = rows.catalogue.known_population(), len(rows.catalogue.name_index)
         # In people, so that the occupants at a time can be set against them.
         scale = ratio(population, np.bincount(rows.district, weights * rows.share, size), otherwise=1.0)
         spread = "buildings" if people else "rows"

@@ -14,7 +14,7 @@ from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError, listing
 
 
-class Rows:
+class CurveRows:
     """`roles` gives each role's possible headers, the best first. `headers` holds the one that each role has."""
 
     def __init__(self, table: Table, keys: Mapping[str, Any], roles: Mapping[str, Sequence[str]]) -> None:

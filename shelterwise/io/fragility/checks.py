@@ -21,7 +21,7 @@ _STRONG = {"PGA": 0.3, "PGV": 30.0, "intensity": 8.0}  # ours: common near the f
 
 def check_states(states: Sequence[str]) -> None:
     if not 0 < len(states) <= MOST_STATES:
-        raise StudyError(f"It has {counted(len(states), 'damage state')}. Give from 1 to {MOST_STATES}.")
+        raise StudyError(f"It has {counted(len(states), 'count.damage_state')}. Give from 1 to {MOST_STATES}.")
     if len(set(states)) < len(states):
         raise StudyError(f"It names a state twice: {quoted(states)}. Keep one of each.")
 
@@ -51,7 +51,7 @@ def tabulated_curves(measure: str, states: Sequence[str], at: Floats, chances: F
     """All in our units, with `chances` by (state, level)."""
     check_states(states)
     if not 2 <= len(at) <= MOST_LEVELS:
-        raise StudyError(f"It has {counted(len(at), 'level')} of shaking. Give from 2 to {MOST_LEVELS:,}.")
+        raise StudyError(f"It has {counted(len(at), 'count.level')} of shaking. Give from 2 to {MOST_LEVELS:,}.")
     if not (at[0] >= 0 and (np.diff(at) > 0).all()):
         raise StudyError("Its levels of shaking are blank, negative, repeated or out of order. Give each once, rising.")
     for state, row in zip(states, chances, strict=True):
@@ -108,7 +108,9 @@ def each_class(file: str, readers: Mapping[str, Callable[[], Entry]]) -> dict[st
             faults.setdefault(str(error), []).append(name)
     if faults:
         problems = [f"{file}, class {quoted(names, 3)}: {fault}" for fault, names in faults.items()]
-        more = [f"{file} has {counted(len(problems) - MOST_LISTED, 'more fault')}."] * (len(problems) > MOST_LISTED)
+        more = [f"{file} has {counted(len(problems) - MOST_LISTED, 'count.more_fault')}."] * (
+            len(problems) > MOST_LISTED
+        )
         raise StudyError(*problems[:MOST_LISTED], *more)
     if not entries:
         raise StudyError(f"{file} has no usable curves.")

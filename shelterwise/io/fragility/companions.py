@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from shelterwise.arrays import Ints
-from shelterwise.io.fragility.cells import Rows
+from shelterwise.io.fragility.cells import CurveRows
 from shelterwise.io.tables.keys import fold
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError, listing, quoted
@@ -19,7 +19,7 @@ _WANTED = {"peril": "groundshaking", "loss_type": "structural", "consequence": "
 _MAPPING = {"class": ("taxonomy", "class"), "to": ("risk id", "conversion", "curves"), "weight": ("weight", "share")}
 
 
-def _by_class(rows: Rows) -> dict[str, Ints]:
+def _by_class(rows: CurveRows) -> dict[str, Ints]:
     """The rows that concern structural damage by shaking."""
     rows.require("class")
     wanted = [
@@ -33,7 +33,7 @@ def _by_class(rows: Rows) -> dict[str, Ints]:
 
 def read_mapping(table: Table, keys: Mapping[str, Any]) -> tuple[dict[str, Mixture], list[Notice]]:
     """From the buildings' classes to the curves' classes, each with its share."""
-    rows = Rows(table, keys, _MAPPING | _KINDS)
+    rows = CurveRows(table, keys, _MAPPING | _KINDS)
     if not {"class", "to"} <= set(rows.headers):
         raise StudyError(
             f"{table.name} has the columns {quoted(table.columns)}. It needs taxonomy, risk_id and perhaps weight."
@@ -54,7 +54,7 @@ def read_mapping(table: Table, keys: Mapping[str, Any]) -> tuple[dict[str, Mixtu
 
 def with_repair_costs(curves: CurveSet, table: Table, keys: Mapping[str, Any]) -> tuple[CurveSet, list[Notice]]:
     """The set with a consequence table's `losses`, which has a row for each class and a column for each state."""
-    rows = Rows(table, keys, {"class": ("risk id", "taxonomy", "class")} | _KINDS)
+    rows = CurveRows(table, keys, {"class": ("risk id", "taxonomy", "class")} | _KINDS)
     states = list(dict.fromkeys(state for entry in curves.entries.values() for state in entry.curves.states))
     columns = {plain(column): column for column in table.columns}
     if "class" not in rows.headers or not set(map(plain, states)) <= set(columns):

@@ -18,7 +18,7 @@ from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError, counted, quoted
 from shelterwise.models.fragility import index
 from shelterwise.models.fragility.assignment import Assignment
-from shelterwise.models.fragility.choice import Choice, members_of
+from shelterwise.models.fragility.choice import FragilitySection, members_of
 from shelterwise.models.fragility.consequences import MATERIALS
 from shelterwise.models.fragility.library import library_set
 from shelterwise.models.fragility.protocol import Fragility
@@ -140,7 +140,7 @@ def _from_file(name: str, keys: Mapping[str, Any], read: Reader, findings: Findi
     else:
         (curves, notices), form = read_curves(table, keys), table.form
         findings.note(*notices)
-    _record(name, table, f"{form}, {counted(len(curves.entries), 'class', 'classes')}", "fragility curves", findings)
+    _record(name, table, f"{form}, {counted(len(curves.entries), 'count.class')}", "fragility curves", findings)
     return curves
 
 
@@ -191,7 +191,7 @@ def _companion(given: Any, key: str, read: Reader) -> tuple[Table, dict[str, Any
     return read(keys["file"], keys, []), keys
 
 
-def _choice(name: str, keys: Mapping[str, Any], read: Reader, findings: Findings) -> Choice:
+def _choice(name: str, keys: Mapping[str, Any], read: Reader, findings: Findings) -> FragilitySection:
     section, cost = f"fragility.{name}", keys.get("repair_cost")
     curves, said = read_curve_set(section, keys, read, findings), list[Notice]()
     anyway, states = keys.get("use_anyway", False), keys.get("states", {})
@@ -208,12 +208,12 @@ def _choice(name: str, keys: Mapping[str, Any], read: Reader, findings: Findings
         table, options = _companion(keys["mapping"], "mapping", read)
         mapping, said = read_mapping(table, options)
         classes |= {own: mixture for own, mixture in mapping.items() if own not in classes}
-        _record(section, table, f"{table.form}, {counted(len(table), 'row')}", "maps classes to curves", findings)
+        _record(section, table, f"{table.form}, {counted(len(table), 'count.row')}", "maps classes to curves", findings)
     if _names_file(cost):
         table, options = _companion(cost, "repair_cost", read)
         (curves, more), cost = with_repair_costs(curves, table, options), None
         said += more
-        _record(section, table, f"{table.form}, {counted(len(table), 'row')}", "repair costs", findings)
+        _record(section, table, f"{table.form}, {counted(len(table), 'count.row')}", "repair costs", findings)
     findings.note(*said)
     scale, members = members_of(curves, states, cost)
-    return Choice(name, curves, scale, members, classes, keys.get("weight", 1.0), anyway, tuple(states))
+    return FragilitySection(name, curves, scale, members, classes, keys.get("weight", 1.0), anyway, tuple(states))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints
-from shelterwise.io.fragility.cells import Rows
+from shelterwise.io.fragility.cells import CurveRows
 from shelterwise.io.fragility.checks import disorder, doubt, each_class, lognormal_curves, tabulated_curves
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError, listing, quoted
@@ -45,7 +45,7 @@ _Parts = dict[str, tuple[Ints, str, str]]
 
 def read_curves(table: Table, keys: Mapping[str, Any]) -> tuple[CurveSet, list[Notice]]:
     """`keys` may give the `measure` and `unit` where the table does not."""
-    reader = _Reader(Rows(table, keys, _ROLES), keys)
+    reader = _Reader(CurveRows(table, keys, _ROLES), keys)
     rows, readers, left_out = reader.rows, {}, {}
     for name, own in rows.grouped("class", spell=str.casefold).items():
         if len(unusable := own[[status.casefold() == "unusable" for status in rows.texts("status")[own]]]):
@@ -55,7 +55,7 @@ def read_curves(table: Table, keys: Mapping[str, Any]) -> tuple[CurveSet, list[N
     return CurveSet(table.name, each_class(table.name, readers), left_out=left_out), rows.notices
 
 
-def _titled(rows: Rows) -> tuple[str, str, dict[str, str]] | None:
+def _titled(rows: CurveRows) -> tuple[str, str, dict[str, str]] | None:
     """The role of a header such as `Median PGA (g)` or `PGA (g)`, its column, and the measure and unit it states."""
     for column in (column for column in rows.table.columns if column not in rows.headers.values()):
         found = _TITLED.fullmatch(unicodedata.normalize("NFKC", column))
@@ -72,7 +72,7 @@ def _titled(rows: Rows) -> tuple[str, str, dict[str, str]] | None:
 
 
 class _Reader:
-    def __init__(self, rows: Rows, keys: Mapping[str, Any]) -> None:
+    def __init__(self, rows: CurveRows, keys: Mapping[str, Any]) -> None:
         self.rows, has, self.given = rows, rows.headers, [keys]
         if not {"median", "mean", "level"} & set(has) and (titled := _titled(rows)):
             role, has[role], stated = titled

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from shelterwise.arrays import Floats
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import spec
 from shelterwise.io.hazard.units import check_unit
 from shelterwise.io.joins.by_key import Joined
@@ -24,10 +24,10 @@ _DEGREE = {name: at for at, roman in enumerate(_ROMAN, 1) for name in (roman, st
 _SIGMAS = {"sigma": (2, "the deviation of the natural logarithm"), "intensity_sigma": (3, "the deviation in degrees")}
 
 
-def bounded(value: Value, low: float, high: float, meaning: str, roster: Roster) -> Value:
+def bounded(value: Value, low: float, high: float, meaning: str, name_index: NameIndex) -> Value:
     if (wrong := (value.numbers < low) | (value.numbers > high)).any():
         raise StudyError(
-            f"the value ({value.origin}) is out of range: {roster.listing(wrong, value.numbers)}. "
+            f"the value ({value.origin}) is out of range: {name_index.listing(wrong, value.numbers)}. "
             f"Give {meaning}, from {low:g} to {high:g}, or a blank where it is unknown."
         )
     return value
@@ -40,18 +40,18 @@ def read_by_district(keys: Mapping[str, Any], own: Joined | None, catalogue: Cat
         raise StudyError(f"`{key}` has no effect: `unit` is that of `pga` and `sa`, and `pgv_unit` that of `pgv`.")
     medians, origins, remarks = {}, [], []
     if "intensity" in keys:
-        value = bounded(_intensity(keys["intensity"], own, catalogue), *DEGREES, "an intensity", catalogue.roster)
+        value = bounded(_intensity(keys["intensity"], own, catalogue), *DEGREES, "an intensity", catalogue.name_index)
         medians[INTENSITY] = _some(value).numbers
         origins.append(f"intensity ({value.origin})")
     for measure, given in wanted.items():
         if (key := _unit_key(measure)) not in keys:
             raise StudyError(f"{measure} needs its `{key}`. Choose from {quoted(units_of(measure))}.")
         value, unit = _some(catalogue.value(given, "amount", own)), unit_name(keys[key])
-        bounded(value, 0, np.inf, f"{measure} itself, and not its logarithm", catalogue.roster)
+        bounded(value, 0, np.inf, f"{measure} itself, and not its logarithm", catalogue.name_index)
         message = f"{measure} is 0, and is read as no shaking. If it means 'no data', list it under `missing`"
-        catalogue.findings.note(*catalogue.roster.notice("doubtful", message, value.numbers == 0))
+        catalogue.findings.note(*catalogue.name_index.notice("doubtful", message, value.numbers == 0))
         strongest = int(np.nanargmax(value.numbers))
-        what = f"{measure} ({value.origin}) in {catalogue.roster.label(strongest)}"
+        what = f"{measure} ({value.origin}) in {catalogue.name_index.label(strongest)}"
         remarks += check_unit(measure, value.numbers[strongest], unit, what)
         medians[measure] = value.numbers * units_of(measure)[unit]
         origins.append(f"{measure} in {unit} ({value.origin})")
@@ -73,9 +73,9 @@ def read_deviations(
         served = [measure for measure in measures if (measure == INTENSITY) == (key == "intensity_sigma")]
         if not served:
             raise StudyError(f"`{key}` has no effect: intensity takes `intensity_sigma`, and the others take `sigma`.")
-        value = bounded(_some(catalogue.value(keys[key], "amount", own)), 0, most, meaning, catalogue.roster)
+        value = bounded(_some(catalogue.value(keys[key], "amount", own)), 0, most, meaning, catalogue.name_index)
         message = f"There is no `{key}`, so we take the largest of the other districts'"
-        catalogue.findings.note(*catalogue.roster.notice("assumed", message, np.isnan(value.numbers)))
+        catalogue.findings.note(*catalogue.name_index.notice("assumed", message, np.isnan(value.numbers)))
         deviations |= dict.fromkeys(served, np.where(np.isnan(value.numbers), np.nanmax(value.numbers), value.numbers))
     return deviations
 
@@ -115,7 +115,7 @@ def _intensity(given: Any, own: Joined | None, catalogue: Catalogue) -> Value:
             missing = table.keyed.options.get("missing", [])
             declared = np.isin(cells, [str(code) for code in (missing if isinstance(missing, list) else [missing])])
             if (wrong := np.isnan(degrees) & ~declared & ~np.array([cell.unknown for cell in plain])).any():
-                cases = (f"'{cells[at]}' for {catalogue.roster.label(at)}" for at in np.flatnonzero(wrong).tolist())
+                cases = (f"'{cells[at]}' for {catalogue.name_index.label(at)}" for at in np.flatnonzero(wrong).tolist())
                 raise StudyError(
                     f"{table.file}, column '{columns[0]}', has text that is no intensity: {listing(cases)}. "
                     "Write 7, 7.5, VII or VII-VIII, or list it under `missing` if it means 'no data'."

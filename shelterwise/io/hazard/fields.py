@@ -39,7 +39,7 @@ _PLAIN_HEADER = re.compile(rb"(#[^\r\n]*\r?\n)?([\w(). ]+(?:,[\w(). ]+)+)\r?\n")
 def read_fields(title: str, keys: Mapping[str, Any], read: Reader, hazard: Hazard, findings: Findings) -> GivenFields:
     def table_of(key: str, outcome: str) -> Table:
         table = _table(read_whole(keys[key], read), key)
-        description = f"OpenQuake {key}, {counted(len(table), 'row')}"
+        description = f"OpenQuake {key}, {counted(len(table), 'count.row')}"
         findings.sources.append(Source(title, table.name, description, table.sha256, outcome))
         findings.note(*(notice for notice in table.notices if "titles or footnotes: row 1." not in notice.message))
         return table
@@ -59,7 +59,7 @@ def read_fields(title: str, keys: Mapping[str, Any], read: Reader, hazard: Hazar
     count, size = len(branch), len(mesh)
     if count * size * len(measures) > MOST_VALUES:
         raise StudyError(
-            f"{table.name} has {count:,} fields of {size:,} sites and {counted(len(measures), 'measure')}, past the "
+            f"{table.name} has {count:,} fields of {size:,} sites and {counted(len(measures), 'count.measure')}, past the "
             f"limit of {MOST_VALUES:,} values. Export fewer fields."
         )
     cell = field * size + site
@@ -75,7 +75,7 @@ def read_fields(title: str, keys: Mapping[str, Any], read: Reader, hazard: Hazar
     for measure, column in measures.items():
         values[measure] = np.zeros((count, size))
         values[measure].ravel()[cell] = _motion(table, column, measure, unit_name(keys.get("unit", "g")), remarks)
-    description = f"{counted(count, 'ground-motion field')} in {table.name}"
+    description = f"{counted(count, 'count.ground_motion_field')} in {table.name}"
     description += f", weighted by {branches.name}" if branches else ""
     reach = keys.get("distance", DISTANCE), keys.get("beyond") == "unshaken"
     return GivenFields(hazard, table.name, description, longitude, latitude, values, weights, *reach, tuple(remarks))
@@ -89,7 +89,9 @@ def _table(whole: Table, key: str) -> Table:
         start = {"fields": "gmf.data|gmf", "sites": "site"}.get(key, key)
         members = {name: each for name, each in members.items() if re.match(f"(?i)(.*/)?({start})", name)} or members
     if len(members) != 1:
-        raise StudyError(f"{whole.name} holds {counted(len(members), 'CSV file')}. Unzip it, and name the one to use.")
+        raise StudyError(
+            f"{whole.name} holds {counted(len(members), 'count.csv_file')}. Unzip it, and name the one to use."
+        )
     ((name, content),) = members.items()
     if content.startswith(b"\x89HDF") or content[:200].lstrip().startswith(b"<"):
         raise StudyError(f"{name} is HDF5 or XML, which is not read. Export it from OpenQuake as CSV.")

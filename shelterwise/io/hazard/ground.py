@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, is_number
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import spec
 from shelterwise.io.findings import Findings
 from shelterwise.io.hazard.by_district import bounded
@@ -29,8 +29,8 @@ class Condition(NamedTuple):
     meaning: str
     words: Mapping[str, float] = {}
 
-    def checked(self, value: Value, roster: Roster) -> Floats:
-        return bounded(value, self.low, self.high, self.meaning, roster).numbers
+    def checked(self, value: Value, name_index: NameIndex) -> Floats:
+        return bounded(value, self.low, self.high, self.meaning, name_index).numbers
 
 
 GROUND = {
@@ -55,7 +55,7 @@ GROUND_KEYS = {
 }
 
 
-def ground_of_cells(key: str, cells: Cells, where: str, roster: Roster) -> Floats:
+def ground_of_cells(key: str, cells: Cells, where: str, name_index: NameIndex) -> Floats:
     low, high, meaning, words = GROUND[key]
     meanings = dict.fromkeys(map(fold, _UNKNOWN), np.nan) | {fold(word): value for word, value in words.items()}
     codes, distinct = pd.factorize(cells)
@@ -63,11 +63,13 @@ def ground_of_cells(key: str, cells: Cells, where: str, roster: Roster) -> Float
     pairs = zip(distinct, numbers, strict=True)
     values = np.array([number if low <= number <= high else meanings.get(fold(cell), -1) for cell, number in pairs])
     if (odd := values[codes] < 0).any():
-        raise StudyError(f"{where} has '{cells[odd][0]}' for {roster.listing(cells == cells[odd][0])}. Give {meaning}.")
+        raise StudyError(
+            f"{where} has '{cells[odd][0]}' for {name_index.listing(cells == cells[odd][0])}. Give {meaning}."
+        )
     return values[codes].astype(float)
 
 
-def _deep_water(conditions: Mapping[str, Any], roster: Roster, where: str) -> Iterable[Notice]:
+def _deep_water(conditions: Mapping[str, Any], name_index: NameIndex, where: str) -> Iterable[Notice]:
     if "water_table" not in conditions:
         return ()
     prone = np.asarray(conditions.get("liquefaction", 0)) >= SUSCEPTIBILITIES.index("moderate")
@@ -75,22 +77,22 @@ def _deep_water(conditions: Mapping[str, Any], roster: Roster, where: str) -> It
         f"{where}: ground that liquefies readily has a `water_table` over {_DEEP_METRES} m down, so few of its pipes "
         "break. Check that it is in metres"
     )
-    return roster.notice("doubtful", message, prone & (conditions["water_table"] > _DEEP_METRES))
+    return name_index.notice("doubtful", message, prone & (conditions["water_table"] > _DEEP_METRES))
 
 
 def read_ground(keys: Mapping[str, Any], where: str, catalogue: Catalogue, findings: Findings, base: Ground) -> Ground:
-    conditions, roster = dict(base.conditions), catalogue.roster
+    conditions, name_index = dict(base.conditions), catalogue.name_index
     for key, condition in ((key, condition) for key, condition in GROUND.items() if key in keys):
         with findings.attempt(f"{where} `{key}`"):
             if not condition.words:
-                conditions[key] = condition.checked(catalogue.value(keys[key], "amount"), roster)
+                conditions[key] = condition.checked(catalogue.value(keys[key], "amount"), name_index)
             elif is_number(keys[key]) or fold(keys[key]) in map(fold, condition.words):
-                cells = np.full(len(roster), str(keys[key]), object)
-                conditions[key] = ground_of_cells(key, cells, "the study file", roster)
+                cells = np.full(len(name_index), str(keys[key]), object)
+                conditions[key] = ground_of_cells(key, cells, "the study file", name_index)
             else:
-                conditions[key] = ground_of_cells(key, catalogue.texts(keys[key]), f"'{keys[key]}'", roster)
+                conditions[key] = ground_of_cells(key, catalogue.texts(keys[key]), f"'{keys[key]}'", name_index)
     if {"liquefaction", "water_table"} & keys.keys():
-        findings.note(*_deep_water(conditions, roster, where))
+        findings.note(*_deep_water(conditions, name_index, where))
     if "landslide" in keys and "landslide_share" not in (*keys, *conditions):
         findings.refuse(f"{where}: `landslide` needs `landslide_share`: {GROUND['landslide_share'].meaning}.")
     return replace(base, conditions=conditions, magnitude=keys.get("magnitude", base.magnitude))

@@ -101,7 +101,7 @@ def read_hazard(
     for key, (low, high, meaning) in _GROUND.items():
         if key in keys and catalogue is not None:
             with findings.attempt(f"{where} `{key}`"):
-                value = bounded(catalogue.value(keys[key], "amount"), low, high, meaning, catalogue.roster)
+                value = bounded(catalogue.value(keys[key], "amount"), low, high, meaning, catalogue.name_index)
                 changes |= {key: read_only(np.asarray(value.numbers)), f"{key}_origin": value.origin}
     return replace(base or Hazard(), **changes)
 

@@ -13,8 +13,8 @@ from shelterwise.io.lifelines.facilities import FACILITIES, FLAG, Records, Regio
 from shelterwise.io.lifelines.vulnerability import read_vulnerability
 from shelterwise.io.tables.keys import Cells, fold
 from shelterwise.messages import Notice, StudyError, quoted, suggestion
-from shelterwise.models.hospitals.damage import Fragilities, Residual, illustrative
-from shelterwise.models.hospitals.facilities import Hospitals, Method, Resources
+from shelterwise.models.hospitals.damage import Fragilities, ResidualCapacity, illustrative
+from shelterwise.models.hospitals.facilities import CareSettings, Hospitals, Resources
 
 MOST_HOSPITALS = 1_000  # the routing's work grows with the cube of their number
 MOST_THEATRES = 200
@@ -90,7 +90,7 @@ def read_hospitals(section: Any, region: Region) -> Hospitals:
             f"{records.table.name} has {len(places):,} hospitals, and the limit is {MOST_HOSPITALS:,}. "
             "Keep those that take emergencies, with `where`."
         )
-    method = Method(**{each.name: keys[each.name] for each in fields(Method) if each.name in keys})
+    method = CareSettings(**{each.name: keys[each.name] for each in fields(CareSettings) if each.name in keys})
     return Hospitals(places, _resources(records, method), _damage(records, region), method, _assumptions(keys))
 
 
@@ -101,12 +101,12 @@ def _amounts(records: Records, key: str) -> Floats:
     value, (low, high) = records.numbers(records.keys[key]), _AMOUNTS[key]
     if (odd := (value.numbers < low) | (value.numbers > high)).any():
         advice = "Give shares, and not per cent or counts." if high == 1 else "Correct the value."
-        listed = records.roster.listing(odd, value.numbers)
+        listed = records.name_index.listing(odd, value.numbers)
         raise StudyError(f"`{key}` ({value.origin}) must be from {low:g} to {high:,g}: {listed}. {advice}")
     return value.numbers
 
 
-def _resources(records: Records, method: Method) -> Resources:
+def _resources(records: Records, method: CareSettings) -> Resources:
     keys, unknown = records.keys, np.full(len(records.table), np.nan)
     beds, theatres, hours = (_amounts(records, key) for key in ("beds", "theatres", "water_hours"))
     for key, amounts in ("beds", beds), ("theatres", theatres):
@@ -132,14 +132,14 @@ def _resources(records: Records, method: Method) -> Resources:
 
 
 def _assumptions(keys: Mapping[str, Any]) -> tuple[Notice, ...]:
-    usual = Resources._field_defaults | {"severe_per_light": Method.severe_per_light}
+    usual = Resources._field_defaults | {"severe_per_light": CareSettings.severe_per_light}
     unused = ("surge", "severe_per_light") if keys.get("injured_are_severe") else ("surge",)
     taken = ", ".join(f"{key} = {value:g}" for key, value in usual.items() if key not in (*keys, *unused))
     message = f"[hospitals] does not give these, so they are as in the SYNER-G book's invented case: {taken}."
     return (Notice("assumed", message),) if taken else ()
 
 
-def _damage(records: Records, region: Region) -> Fragilities | Residual | None:
+def _damage(records: Records, region: Region) -> Fragilities | ResidualCapacity | None:
     keys, size = records.keys, len(records.table)
     classes = records.table.texts(keys["class"]) if "class" in keys else np.full(size, "", object)
     if "residual" in keys:
@@ -173,7 +173,7 @@ _RESIDUAL = {
 }
 
 
-def _residual(section: Any, classes: Cells, records: Records) -> Residual:
+def _residual(section: Any, classes: Cells, records: Records) -> ResidualCapacity:
     where = "[hospitals.residual]"
     keys = spec.checked(section, _RESIDUAL, where, records.findings, required=list(_RESIDUAL))
     by_class = isinstance(keys["capacity"], Mapping)
@@ -190,9 +190,9 @@ def _residual(section: Any, classes: Cells, records: Records) -> Residual:
     class_of = np.array([position.get(fold(name), -1) if by_class else 0 for name in classes], np.intp)
     if (lacking := class_of < 0).any():
         name = classes[lacking][0]
-        listed = records.roster.listing(classes == name)
+        listed = records.name_index.listing(classes == name)
         raise StudyError(f"{where} has no class '{name}': {listed}. {suggestion(name, list(rows))}")
     shares = np.array(list(rows.values()), float)
     if pga[0] > 0:  # without shaking there is no damage
         pga, shares = np.append(0, pga), np.column_stack([np.ones(len(shares)), shares])
-    return Residual(pga, shares, class_of)
+    return ResidualCapacity(pga, shares, class_of)

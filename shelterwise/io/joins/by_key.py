@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.tables.keyed import KeyedTable
 from shelterwise.io.tables.keys import Cells, fold
 from shelterwise.messages import MOST_LISTED, Notice, StudyError, counted, listing, quoted
@@ -26,7 +26,7 @@ class Joined:
 
     keyed: KeyedTable
     entry_of: Ints
-    roster: Roster
+    name_index: NameIndex
 
     @property
     def file(self) -> str:
@@ -54,7 +54,7 @@ class Joined:
 
     def numbers(self, column: str, kind: str) -> tuple[Floats, list[Notice]]:
         def label(entry: int) -> str:
-            return self.roster.label(int(np.argmax(self.entry_of == entry)))
+            return self.name_index.label(int(np.argmax(self.entry_of == entry)))
 
         said = len(self.keyed.notices)
         values, coded = self.keyed.numbers(column, kind, self.used, label)
@@ -62,19 +62,19 @@ class Joined:
             f"{self.file}, column '{column}', has a code such as -999, read as unknown. List it under `missing`, "
             "or set missing = [] if it is a real value"
         )
-        notices = self.keyed.notices[said:] + self.roster.notice("doubtful", message, self.spread(coded, False))
+        notices = self.keyed.notices[said:] + self.name_index.notice("doubtful", message, self.spread(coded, False))
         return self.spread(values, np.nan), notices
 
     def summary(self) -> str:
         unused = int((~self.used).sum()) + len(self.keyed.keyless_rows)
-        matched = f"{int(self.matched.sum()):,} of {counted(len(self.roster), 'district')} matched"
+        matched = f"{int(self.matched.sum()):,} of {counted(len(self.name_index), 'count.district')} matched"
         return f"{matched} on {quoted(self.keyed.key_columns)}" + (f"; {unused:,} unmatched" if unused else "")
 
 
 def join(
     keyed: KeyedTable,
     wanted: Cells,
-    roster: Roster,
+    name_index: NameIndex,
     on_unmatched: Callable[[list[str], list[str]], None] = lambda *_: None,
 ) -> tuple[Joined, list[Notice]]:
     """Join on the exact key, and then on keys that differ only in case, accents or spacing."""
@@ -83,7 +83,7 @@ def join(
     if merged:
         keyed.rename(merged)
     entry_of = pd.Index(keyed.keys, dtype=object).get_indexer(pd.Index(wanted, dtype=object))
-    exact = Joined(keyed, entry_of.copy(), roster)
+    exact = Joined(keyed, entry_of.copy(), name_index)
     lost = [key for key in pd.unique(wanted[~exact.matched]) if key]
     pairs = {} if keyed.is_summed else _pairs_by(fold, lost, list(keyed.keys[~exact.used]))
     notices = []
@@ -92,9 +92,9 @@ def join(
         entry_of[respelt] = pd.Index(keyed.keys).get_indexer([pairs.get(key, key) for key in wanted[respelt]])
         examples = listing(f"'{theirs}' as '{ours}'" for theirs, ours in spellings.items())
         message = f"{file}: matched despite case, accents or spacing: {examples}."
-        notices.append(Notice("read", message, tuple(roster.ids[respelt])))
+        notices.append(Notice("read", message, tuple(name_index.ids[respelt])))
 
-    joined = Joined(keyed, entry_of, roster)
+    joined = Joined(keyed, entry_of, name_index)
     spare, lost = list(keyed.keys[~joined.used]), [key for key in lost if key not in pairs]
     on_unmatched(lost, spare)
     advice = _advice(lost, spare)
@@ -103,9 +103,9 @@ def join(
             f"No row of {file} matches a district: its {quoted(keyed.key_columns)} holds {quoted(spare, most=3)}, "
             f"and the districts have {quoted(pd.unique(wanted), most=3)}.{advice or ' Check `key` and `match`.'}"
         )
-    notices += roster.notice("unmatched", f"{file} has no row for these districts", ~joined.matched)
+    notices += name_index.notice("unmatched", f"{file} has no row for these districts", ~joined.matched)
     if spare:
-        message = f"{file} has {counted(len(spare), 'key')} that no district matches: {quoted(spare)}.{advice}"
+        message = f"{file} has {counted(len(spare), 'count.key')} that no district matches: {quoted(spare)}.{advice}"
         notices.append(Notice("unmatched", message))
     if len(keyed.keyless_rows):
         notices.append(Notice("unmatched", f"{file} has no key in row {listing(keyed.keyless_rows)}, so it is unused."))

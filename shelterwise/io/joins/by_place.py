@@ -10,7 +10,7 @@ import shapely
 from scipy import sparse
 
 from shelterwise.arrays import Floats, Ints, Mask, ratio
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.tables.geometry import has_polygons, transformer_to_wgs84
 from shelterwise.io.tables.keyed import KeyedTable, as_list
@@ -58,7 +58,7 @@ def containing(shapes: Cells, x: Floats, y: Floats) -> Ints:
     return found
 
 
-def place_points(table: Table, keys: Mapping[str, Any], shapes: Cells, roster: Roster) -> Table:
+def place_points(table: Table, keys: Mapping[str, Any], shapes: Cells, name_index: NameIndex) -> Table:
     """The rows that lie in a district, with its id in the column PLACE. A footprint counts where its middle is."""
     x, y = coordinates(table, keys)
     at = containing(shapes, x, y)
@@ -66,10 +66,10 @@ def place_points(table: Table, keys: Mapping[str, Any], shapes: Cells, roster: R
         swapped = (containing(shapes, y, x) >= 0).any()
         advice = "Its longitude and latitude are swapped." if swapped else "If it is not in degrees, set `crs`."
         raise StudyError(f"No point of {table.name} lies in a district. {advice}")
-    table = table.with_texts(PLACE, roster.ids.to_numpy(object), at)
+    table = table.with_texts(PLACE, name_index.ids.to_numpy(object), at)
     if (at >= 0).all():
         return table
-    outside = f"{counted(int((at < 0).sum()), 'point')} in no district, or without a position"
+    outside = f"{counted(int((at < 0).sum()), 'count.point')} in no district, or without a position"
     message = f"{table.name} has {outside}, left out: row {listing(table.rows[at < 0][:8], int((at < 0).sum()))}."
     return table.take(at >= 0).noting(Notice("unmatched", message))
 
@@ -108,7 +108,7 @@ class Overlaid(Joined):
 
     @property
     def sharing(self) -> Mask:
-        return np.zeros(len(self.roster), bool)
+        return np.zeros(len(self.name_index), bool)
 
     @cached_property
     def _shares(self) -> sparse.csr_array:
@@ -139,15 +139,17 @@ class Overlaid(Joined):
                 notices.append(Notice("doubtful", message))
         moved[~self.matched | (self.overlap @ np.isnan(values) > 0)] = np.nan
         message = f"{subject} has a code such as -999, read as unknown"
-        return moved, notices + self.roster.notice("doubtful", message, self.overlap @ coded > 0)
+        return moved, notices + self.name_index.notice("doubtful", message, self.overlap @ coded > 0)
 
     def summary(self) -> str:
         way = "population" if self.population else "area"
-        return f"{int(self.matched.sum()):,} of {counted(len(self.roster), 'district')} covered; moved by {way}"
+        return (
+            f"{int(self.matched.sum()):,} of {counted(len(self.name_index), 'count.district')} covered; moved by {way}"
+        )
 
 
 def overlay(
-    table: Table, keys: Mapping[str, Any], shapes: Cells, roster: Roster, population: Callable[[], Floats]
+    table: Table, keys: Mapping[str, Any], shapes: Cells, name_index: NameIndex, population: Callable[[], Floats]
 ) -> tuple[Joined, list[Notice]]:
     if not has_polygons(table.shapes):
         raise StudyError(f'{table.name} has no polygons to move figures from. For points, set join = "points".')
@@ -166,15 +168,19 @@ def overlay(
     covered = ratio(overlap.sum(axis=1), district_areas, otherwise=0.0)
     largest = np.where(covered >= HALF, overlap.argmax(axis=1), -1)
     by_people = population if keys["join"] == "population" else None
-    joined = Overlaid(keyed, largest, roster, overlap, district_areas, entry_areas, by_people)
+    joined = Overlaid(keyed, largest, name_index, overlap, district_areas, entry_areas, by_people)
 
     outside, partly = ratio(overlap.sum(axis=0), entry_areas) < WHOLE, (covered >= HALF) & (covered < WHOLE)
     evenly = "each district's people" if by_people else "its figures"
     split = f"so its counts are split by {keys['join']}. We assume that {evenly} are spread evenly"
     notices = [
         Notice("assumed", f"{table.name} is on other boundaries, {split}."),
-        *roster.notice("unmatched", f"{table.name} covers under half of these, so gives them nothing", covered < HALF),
-        *roster.notice("missing", f"{table.name} covers only part of these, so its counts are unknown there", partly),
+        *name_index.notice(
+            "unmatched", f"{table.name} covers under half of these, so gives them nothing", covered < HALF
+        ),
+        *name_index.notice(
+            "missing", f"{table.name} covers only part of these, so its counts are unknown there", partly
+        ),
     ]
     if outside.any():
         message = (

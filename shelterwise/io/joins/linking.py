@@ -40,16 +40,19 @@ def read_section(keys: Mapping[str, Any], read: Reader) -> tuple[Table, Table | 
 
 
 def link(name: str, table: Table, keys: Mapping[str, Any], catalogue: Catalogue) -> tuple[Joined, list[Notice]]:
-    roster, way, unmatched = catalogue.roster, keys.get("join"), catalogue.findings.unmatched
+    name_index, way, unmatched = catalogue.name_index, keys.get("join"), catalogue.findings.unmatched
     if keys.get("format") == "openquake":  # its rows are already chosen
         keys = {**keys, "combine": "sum", "where": {}}
     if way is None:
-        wanted = catalogue.texts(keys["match"]) if "match" in keys else roster.ids.to_numpy(object)
+        wanted = catalogue.texts(keys["match"]) if "match" in keys else name_index.ids.to_numpy(object)
         return join(
-            KeyedTable(table, as_list(keys["key"]), keys), wanted, roster, lambda *both: unmatched.update({name: both})
+            KeyedTable(table, as_list(keys["key"]), keys),
+            wanted,
+            name_index,
+            lambda *both: unmatched.update({name: both}),
         )
     shapes, table, keys = catalogue.shapes(), rows_where(table, keys.get("where", {})), {**keys, "where": {}}
     if way != "points":
-        return overlay(table, keys, shapes, roster, catalogue.known_population)
-    keyed = KeyedTable(place_points(table, keys, shapes, roster), [PLACE], keys | {"combine": "sum"})
-    return join(keyed, roster.ids.to_numpy(object), roster)
+        return overlay(table, keys, shapes, name_index, catalogue.known_population)
+    keyed = KeyedTable(place_points(table, keys, shapes, name_index), [PLACE], keys | {"combine": "sum"})
+    return join(keyed, name_index.ids.to_numpy(object), name_index)

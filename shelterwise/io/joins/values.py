@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from shelterwise.arrays import Floats, ratio
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.findings import Findings
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.tables.geometry import has_polygons
@@ -37,7 +37,7 @@ class Catalogue:
 
     def __init__(self, districts: Joined, findings: Findings) -> None:
         self.tables = {"districts": districts}
-        self.roster: Roster = districts.roster
+        self.name_index: NameIndex = districts.name_index
         self.findings = findings
         self.incomplete = False
         self.population: Floats | None = None
@@ -114,7 +114,7 @@ class Catalogue:
     def value(self, spec: Any, kind: str = "any", own: Joined | None = None) -> Value:
         """A value for each district. `kind` is as for `KeyedTable.numbers`."""
         if isinstance(spec, Real):
-            return Value(np.full(len(self.roster), float(spec)), f"{float(spec):g}, from the study file")
+            return Value(np.full(len(self.name_index), float(spec)), f"{float(spec):g}, from the study file")
         if not isinstance(spec, Mapping):
             return self._sum(as_list(spec), kind, own)
         if "per" not in spec:
@@ -170,5 +170,5 @@ class Catalogue:
         for name in as_list(spec) if isinstance(spec, str | list | tuple) else ():
             table = self.find(name, own)[0]
             message = f"These districts share a row of {table.file}, and each is given all of its '{name}'"
-            self.findings.note(*self.roster.notice("doubtful", message, table.sharing))
+            self.findings.note(*self.name_index.notice("doubtful", message, table.sharing))
         return value

@@ -11,7 +11,7 @@ import shapely
 
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.formatting import about
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import spec
 from shelterwise.io.findings import Findings
 from shelterwise.io.joins.by_key import join
@@ -58,16 +58,16 @@ class Region:
         return np.where(inside >= 0, inside, nearest), np.where(inside >= 0, 0, km)
 
     def record(self, section: str, table: Table, outcome: str) -> None:
-        description = f"{table.form}, {counted(len(table), 'row')}"
+        description = f"{table.form}, {counted(len(table), 'count.row')}"
         self.findings.sources.append(Source(section, table.name, description, table.sha256, outcome))
 
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """The rows of a table, named by `roster`, and their columns as numbers, flags or texts."""
+    """The rows of a table, named by `name_index`, and their columns as numbers, flags or texts."""
 
     table: Table
-    roster: Roster
+    name_index: NameIndex
     keys: Mapping[str, Any]
     findings: Findings
 
@@ -76,7 +76,7 @@ class Records:
         if isinstance(given, Real):
             return Value(np.full(len(self.table), float(given)), f"{float(given):g}, from the study file")
         rows, everywhere = KeyedTable.by_row(self.table, self.keys), np.ones(len(self.table), bool)
-        columns = [rows.numbers(column, kind, everywhere, self.roster.label)[0] for column in as_list(given)]
+        columns = [rows.numbers(column, kind, everywhere, self.name_index.label)[0] for column in as_list(given)]
         self.findings.note(*rows.notices)
         origin = " + ".join(f"'{column}'" for column in as_list(given))
         return Value(np.sum(columns, axis=0), f"{origin} in {self.table.name}")
@@ -89,13 +89,13 @@ class Records:
         meanings = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0) | dict.fromkeys(map(fold, _UNKNOWN), np.nan)
         flags = np.array([meanings.get(fold(cell), -1.0) for cell in distinct])[codes]
         if (odd := flags < 0).any():
-            found = f"'{distinct[codes[odd][0]]}': {self.roster.listing(odd)}"
+            found = f"'{distinct[codes[odd][0]]}': {self.name_index.listing(odd)}"
             raise StudyError(f"{self.table.name}, column '{given}', needs yes or no, and has others such as {found}.")
         return flags
 
     def note(self, kind: NoticeKind, message: str, where: Mask) -> None:
         if where.any():
-            self.findings.note(Notice(kind, f"{self.table.name}: {message}: {self.roster.listing(where)}."))
+            self.findings.note(Notice(kind, f"{self.table.name}: {message}: {self.name_index.listing(where)}."))
 
 
 def read_records(keys: Mapping[str, Any], read: Reader, findings: Findings, expected: list[str]) -> Records:
@@ -109,7 +109,7 @@ def read_records(keys: Mapping[str, Any], read: Reader, findings: Findings, expe
     if not len(table):
         raise StudyError(f"{table.name} has no rows. Add some under the header, or remove the section.")
     ids = table.texts(keys["id"]) if "id" in keys else table.rows.astype(str).astype(object)
-    by_row = Roster(*[pd.Index([f"row {row}" for row in table.rows], dtype=object)] * 2)
+    by_row = NameIndex(*[pd.Index([f"row {row}" for row in table.rows], dtype=object)] * 2)
     if (blank := ids == "").any():
         raise StudyError(f"{table.name} has no '{keys['id']}' in {by_row.listing(blank)}. Give each an id.")
     if (again := pd.Index(ids).duplicated()).any():
@@ -119,8 +119,8 @@ def read_records(keys: Mapping[str, Any], read: Reader, findings: Findings, expe
         )
     names = table.texts(keys["name"]) if "name" in keys else ids
     findings.note(*table.notices)
-    roster = Roster(pd.Index(ids, dtype=object), pd.Index(np.where(names == "", ids, names), dtype=object))
-    return Records(table, roster, keys, findings)
+    name_index = NameIndex(pd.Index(ids, dtype=object), pd.Index(np.where(names == "", ids, names), dtype=object))
+    return Records(table, name_index, keys, findings)
 
 
 def read_facilities(section: str, keys: Mapping[str, Any], region: Region) -> tuple[Records, Places]:
@@ -132,7 +132,7 @@ def read_facilities(section: str, keys: Mapping[str, Any], region: Region) -> tu
     x, y = np.full((2, len(records.table)), np.nan)
     if "longitude" in keys or records.table.shapes is not None or "key" not in keys:
         x, y = checked_places(records, *coordinates(records.table, {**keys, "blank": np.nan}), region)
-    name, alike = (records.roster.names, "name and place") if "name" in keys else ("", "place")
+    name, alike = (records.name_index.names, "name and place") if "name" in keys else ("", "place")
     again = pd.DataFrame({"name": name, "x": x, "y": y}).duplicated().to_numpy() & np.isfinite(x)
     records.note("doubtful", f"these have the {alike} of an earlier row, and both are counted", again)
     district = region.locate(x, y)[0]
@@ -146,24 +146,24 @@ def read_facilities(section: str, keys: Mapping[str, Any], region: Region) -> tu
         raise StudyError(f"No row of {records.table.name} has a usable place. Check `longitude`, `latitude` and `key`.")
     records.note("missing", "these have no usable place, so nobody can be sent there", np.isnan(x))
     region.record(section, records.table, f"{np.isfinite(x).sum():,} placed")
-    return records, Places(records.roster, x, y, np.maximum(district, 0))
+    return records, Places(records.name_index, x, y, np.maximum(district, 0))
 
 
 def checked_places(records: Records, x: Floats, y: Floats, region: Region) -> tuple[Floats, Floats]:
     """Refuses swapped or projected coordinates. A place far from the study becomes unknown, with a notice."""
-    name, roster = records.table.name, records.roster
+    name, name_index = records.table.name, records.name_index
     given = np.isfinite(x) & np.isfinite(y) & ~((x == 0) & (y == 0))  # many programs write 0, 0 for no position
     x, y = np.where(given, x, np.nan), np.where(given, y, np.nan)
     if (projected := (np.abs(x) > 360) | (np.abs(y) > 360)).any():
-        raise StudyError(f"{name} has places that are not in degrees: {roster.listing(projected)}. Set `crs`.")
+        raise StudyError(f"{name} has places that are not in degrees: {name_index.listing(projected)}. Set `crs`.")
     km, exchanged = region.locate(x, y)[1], region.locate(y, x)[1]
     far = (km > FAR_KM) | (np.abs(y) > 90)
     if (swapped := (far & (exchanged <= FAR_KM)) | (km > 10) & (exchanged == 0)).any():
-        raise StudyError(f"{name} has longitude and latitude swapped: {roster.listing(swapped)}. Exchange them.")
+        raise StudyError(f"{name} has longitude and latitude swapped: {name_index.listing(swapped)}. Exchange them.")
     if far.any() and (far == given).all():
         at = int(np.flatnonzero(far)[0])
         raise StudyError(
-            f"No place in {name} is near the districts: {roster.label(at)} is {about(km[at])} km away. "
+            f"No place in {name} is near the districts: {name_index.label(at)} is {about(km[at])} km away. "
             + (sphere.likely_slip(region.districts.vectors, x[at], y[at]) or "Check `longitude`, `latitude` and `crs`.")
         )
     records.note("doubtful", f"these lie over {FAR_KM} km from every district, so their place is not used", far)
@@ -175,8 +175,8 @@ def _named_districts(records: Records, region: Region) -> Ints:
     keys, catalogue = records.keys, region.catalogue
     numbered = records.table.with_columns(records.table.columns, rows=np.arange(len(records.table)), notices=())
     keyed = KeyedTable(numbered, as_list(keys["key"]), {**keys, "combine": "sum", "where": {}})
-    wanted = catalogue.texts(keys["match"]) if "match" in keys else catalogue.roster.ids.to_numpy(object)
-    joined = join(keyed, wanted, catalogue.roster)[0]
+    wanted = catalogue.texts(keys["match"]) if "match" in keys else catalogue.name_index.ids.to_numpy(object)
+    joined = join(keyed, wanted, catalogue.name_index)[0]
     order = np.argsort(np.nan_to_num(catalogue.known_population()), kind="stable")
     order = order[joined.matched[order]]
     of_entry, found = np.full(len(joined.keyed.keys), -1), np.full(len(records.table), -1)
@@ -191,4 +191,4 @@ def district_places(catalogue: Catalogue, shapes: Cells, x: Floats, y: Floats) -
     middles = shapely.bounds(np.where(shapely.covers(shapes, centres), centres, shapely.point_on_surface(shapes)))
     given = np.isfinite(x) & np.isfinite(y)
     x, y = np.where(given, x, middles[:, 0]), np.where(given, y, middles[:, 1])
-    return Places(catalogue.roster, x, y, np.arange(len(shapes)))
+    return Places(catalogue.name_index, x, y, np.arange(len(shapes)))

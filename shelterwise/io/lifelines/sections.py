@@ -32,13 +32,13 @@ def read_lifelines(top: Mapping[str, Any], catalogue: Catalogue, read: Reader) -
     if not wanted:
         return None
     mapped = map_table(catalogue.tables.values())
-    shapes = mapped.spread(mapped.keyed.shapes()[0], None) if mapped else np.full(len(catalogue.roster), None)
+    shapes = mapped.spread(mapped.keyed.shapes()[0], None) if mapped else np.full(len(catalogue.name_index), None)
     districts = district_middles(top["districts"], catalogue, shapes)
     if not districts.placed.any():
         advice = "Add a file with their boundaries, or give `longitude` and `latitude` under [districts]"
         raise StudyError(*([] if catalogue.incomplete else [f"[{wanted[0]}] needs the districts' places. {advice}."]))
     message = "These districts have no place, so their way to shelter and care is unknown"
-    findings.note(*catalogue.roster.notice("missing", message, ~districts.placed))
+    findings.note(*catalogue.name_index.notice("missing", message, ~districts.placed))
     systems, region = dict[str, Any](), Region(catalogue, districts, shapes, read)
     for name in wanted:
         try:
@@ -78,7 +78,7 @@ def district_middles(keys: Mapping[str, Any], catalogue: Catalogue, shapes: Any)
     if astray.any():
         raise StudyError(
             f"[districts]: these places are not degrees, or have longitude and latitude swapped: "
-            f"{catalogue.roster.listing(astray)}."
+            f"{catalogue.name_index.listing(astray)}."
         )
     return places
 

@@ -9,7 +9,7 @@ import shapely
 
 from shelterwise.arrays import Floats, Ints, Mask, ratio
 from shelterwise.formatting import figure
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.lifelines.facilities import Region
 from shelterwise.io.lifelines.vulnerability import read_vulnerability
 from shelterwise.io.networks.epanet import is_epanet
@@ -39,8 +39,8 @@ def component_places(rows: pd.DataFrame, parts: Parts, named: Ints, region: Regi
     x[moved], y[moved] = region.districts.longitude[named[moved]], region.districts.latitude[named[moved]]
     district = region.locate(x, y)[0]
     district[moved] = named[moved]
-    roster = Roster(*(pd.Index(rows[column].to_numpy(object), dtype=object) for column in ("id", "name")))
-    return Places(roster, x, y, np.maximum(district, 0))
+    name_index = NameIndex(*(pd.Index(rows[column].to_numpy(object), dtype=object) for column in ("id", "name")))
+    return Places(name_index, x, y, np.maximum(district, 0))
 
 
 def read_equipment(

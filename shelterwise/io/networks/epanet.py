@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from shelterwise.arrays import Floats
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import limits
 from shelterwise.io.joins.linking import read_whole
 from shelterwise.io.lifelines.facilities import Records, Region, checked_places
@@ -59,7 +59,7 @@ def read_epanet(section: str, keys: Mapping[str, Any], region: Region) -> Parts:
         raise StudyError(f"{name} has no [COORDINATES], so its shaking cannot be known. Save it with its map.")
     ids = pd.Index([f"node-{node.name}" for node in nodes], dtype=object)
     x, y = checked_places(
-        Records(table, Roster(ids, ids), keys, findings), *_placed(points, points, keys, name), region
+        Records(table, NameIndex(ids, ids), keys, findings), *_placed(points, points, keys, name), region
     )
     demand = np.array([sum(part.base_value for part in getattr(node, "demand_timeseries_list", ())) for node in nodes])
     roles = np.where(demand < 0, "source", [node.node_type.lower() for node in nodes]).astype(object)
@@ -84,7 +84,7 @@ def read_epanet(section: str, keys: Mapping[str, Any], region: Region) -> Parts:
             f"{name} is stretched over its `extent`, so each part's shaking and district are only as good as that."
         )
         findings.note(Notice("assumed", message))
-    outcome = f"{counted(len(nodes), 'node')}, {counted(len(links), 'link')}"
+    outcome = f"{counted(len(nodes), 'count.node')}, {counted(len(links), 'count.link')}"
     findings.sources.append(
         Source(section, name, f"EPANET, in {model.options.hydraulic.inpfile_units}", table.sha256, outcome)
     )

@@ -92,9 +92,9 @@ def rows_of(records: Records) -> pd.DataFrame:
     for key in (key for key in CONDITIONS if key in keys):
         if GROUND[key].words:
             where = f"{table.name}, column '{keys[key]}',"
-            columns[key] = ground_of_cells(key, table.texts(keys[key]), where, records.roster)
+            columns[key] = ground_of_cells(key, table.texts(keys[key]), where, records.name_index)
         else:
-            columns[key] = GROUND[key].checked(records.numbers(keys[key]), records.roster)
+            columns[key] = GROUND[key].checked(records.numbers(keys[key]), records.name_index)
     if ("length" in keys) != ("length_unit" in keys):
         raise StudyError(f"`length` and `length_unit` go together. The unit is one of {quoted(METRES)}.")
     if "length" in keys:
@@ -103,7 +103,7 @@ def rows_of(records: Records) -> pd.DataFrame:
         columns["shut"] = records.flags(keys["shut"])
     if "backup" in keys:
         columns["backup"] = _backups(records, keys["backup"])
-    return blank_rows(records.roster.ids, name=records.roster.names.to_numpy(object), **columns)
+    return blank_rows(records.name_index.ids, name=records.name_index.names.to_numpy(object), **columns)
 
 
 def _backups(records: Records, given: Any) -> Floats:
@@ -115,11 +115,11 @@ def _backups(records: Records, given: Any) -> Floats:
 
     def only(which: Any) -> Records:
         table = records.table.with_columns({given: np.where(which, cells, "")})
-        return Records(table, records.roster, records.keys, records.findings)
+        return Records(table, records.name_index, records.keys, records.findings)
 
     chances = np.where(is_chance, only(is_chance).numbers(given).numbers, only(~is_chance).flags(given))
     if (chances > 1).any():
-        found = records.roster.listing(chances > 1, chances)
+        found = records.name_index.listing(chances > 1, chances)
         raise StudyError(f"{records.table.name}, column '{given}', needs yes, no or a chance from 0 to 1: {found}.")
     return chances
 

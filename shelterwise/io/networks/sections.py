@@ -19,7 +19,7 @@ from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.keys import text, texts
 from shelterwise.messages import Notice, StudyError, listing, quoted, suggestion
 from shelterwise.models.lifelines.places import Places
-from shelterwise.models.networks.connectivity import Graph
+from shelterwise.models.networks.connectivity import NetworkGraph
 from shelterwise.models.networks.network import ORDER, Network, Powered
 from shelterwise.models.networks.pipes import RELATIONS
 
@@ -125,7 +125,7 @@ def _rows(utility: str, parts: Parts, keys: Keys, region: Region) -> pd.DataFram
 def _network(utility: str, keys: Keys, parts: Parts, region: Region) -> tuple[Network, pd.DataFrame]:
     rows, size = _rows(utility, parts, keys, region), len(parts.nodes)
     roles, shut = rows["role"].to_numpy(object), (rows["shut"] == 1).to_numpy()
-    graph = Graph(parts.start, parts.end, np.isin(roles[:size], ("source", "tank")))
+    graph = NetworkGraph(parts.start, parts.end, np.isin(roles[:size], ("source", "tank")))
     if not graph.sources.any():
         raise StudyError(f"{keys['file']} has no source. Give a node that `role`, or list its id under `sources`.")
     named = named_districts(rows[:size], region)
@@ -137,7 +137,7 @@ def _network(utility: str, keys: Keys, parts: Parts, region: Region) -> tuple[Ne
         components = component_places(rows, parts, named, region)
     served_by = np.full(len(region.districts), -1)
     if "served_by" in keys:
-        served_by = named_nodes(region.catalogue.texts(keys["served_by"]), nodes.roster.ids, "`served_by`", utility)
+        served_by = named_nodes(region.catalogue.texts(keys["served_by"]), nodes.name_index.ids, "`served_by`", utility)
     demand = rows["demand"].to_numpy(float)[:size]
     consumers, assumptions = _consumers(roles[:size], demand, named, served_by)
     live = graph.supplied(np.ones((1, size), bool), ~shut[link_of][None])[0]
@@ -148,7 +148,9 @@ def _network(utility: str, keys: Keys, parts: Parts, region: Region) -> tuple[Ne
 
     def note(kind: Any, message: str, where: Mask) -> None:
         if where.any():
-            region.findings.note(Notice(kind, f"In the {utility} network, {message}: {nodes.roster.listing(where)}."))
+            region.findings.note(
+                Notice(kind, f"In the {utility} network, {message}: {nodes.name_index.listing(where)}.")
+            )
 
     note("doubtful", "these nodes reach no source even before any damage, and are left out", ~live)
     guessed = nodes.placed & rows["longitude"].isna().to_numpy()[:size]
@@ -205,13 +207,13 @@ def _linked(
     """With each pump's bus and each hospital's node: the one that is named, or else the nearest demand node."""
     utility, components, reach = network.utility, network.components, keys.get("reach", REACH_KM)
     if hospitals is not None:
-        names = _paired(keys.get("hospitals", {}), hospitals.roster.ids, "`hospitals`", "hospital")
+        names = _paired(keys.get("hospitals", {}), hospitals.name_index.ids, "`hospitals`", "hospital")
         network = replace(network, hospitals=_attached(hospitals, names, network, "`hospitals`", reach))
     elif "hospitals" in keys:
         raise StudyError("`hospitals` has no effect, as the study has no [hospitals].")
     if utility == "power":
         return network
-    names = _paired(keys.get("buses", {}), components.roster.ids, "`buses`", "component")
+    names = _paired(keys.get("buses", {}), components.name_index.ids, "`buses`", "component")
     names = np.where(names == "", rows["powered_by"].to_numpy(object), names)
     own = np.flatnonzero(np.isin(network.roles, ("pump", "station")) | (names != ""))
     if power is None and (names != "").any():
@@ -221,7 +223,7 @@ def _linked(
         bus = _attached(components.take(own), names[own], power, "`powered_by` or `buses`", reach)
     backup, assumptions = rows["backup"].to_numpy(float)[own], network.assumptions
     if len(guessed := own[(names[own] == "") & (bus >= 0)]):
-        ids = listing(components.roster.ids[guessed])
+        ids = listing(components.name_index.ids[guessed])
         assumptions += (f"we take power to come from the nearest demand node where `powered_by` is not given ({ids})",)
     if np.isnan(backup).any():
         assumptions += ("we take a pump or a station to need power, and to have no `backup` unless one is given",)
@@ -239,7 +241,7 @@ def _paired(pairs: Keys, ids: pd.Index, key: str, what: str) -> Any:
 
 def _attached(places: Places, names: Any, network: Network, key: str, reach: float) -> Ints:
     nodes = network.components.take(np.arange(network.nodes))
-    named = named_nodes(names, nodes.roster.ids, key, network.utility)
+    named = named_nodes(names, nodes.name_index.ids, key, network.utility)
     if (dead := (named >= 0) & ~network.live[named]).any():
         raise StudyError(f"{key} names {quoted(names[dead])}, which reaches no source even before any damage.")
     return np.where(named >= 0, named, nearest_of(nodes, network.consumers, places, reach))

@@ -30,15 +30,15 @@ def named_nodes(names: Cells, ids: pd.Index, what: str, utility: str) -> Ints:
 
 def named_districts(nodes: pd.DataFrame, region: Region) -> Ints:
     """By id, or else by a name that only one district has."""
-    names, roster = nodes["district"].to_numpy(object), region.districts.roster
-    found = positions(names, roster.ids)
+    names, name_index = nodes["district"].to_numpy(object), region.districts.name_index
+    found = positions(names, name_index.ids)
     if ((found < 0) & (names != "")).any():
-        single = np.flatnonzero(~roster.names.duplicated(keep=False))
-        found = np.where(found < 0, np.append(single, -1)[positions(names, roster.names[single])], found)
+        single = np.flatnonzero(~name_index.names.duplicated(keep=False))
+        found = np.where(found < 0, np.append(single, -1)[positions(names, name_index.names[single])], found)
     if (lost := (found < 0) & (names != "")).any():
         raise StudyError(
             f"the nodes' `district` names {quoted(pd.unique(names[lost]))}, as for '{nodes['id'][lost].iloc[0]}', and "
-            f"the study has no such district. {suggestion(names[lost][0], roster.ids[:2000].tolist())}"
+            f"the study has no such district. {suggestion(names[lost][0], name_index.ids[:2000].tolist())}"
         )
     return found
 
@@ -85,7 +85,7 @@ def district_shares(
     weights = np.append(weights, live[single[single >= 0]])
     totals = np.bincount(district, weights, size)
 
-    notice, none = districts.roster.notice, f"The {utility} network has no demand node"
+    notice, none = districts.name_index.notice, f"The {utility} network has no demand node"
     region.findings.note(
         *notice("assumed", f"{none} in these districts, so we take the nearest", bare & (single >= 0) & inhabited),
         *notice(

@@ -11,7 +11,7 @@ import shapely
 from shapely.ops import substring
 
 from shelterwise.arrays import Floats, Ints
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.joins.by_place import coordinates
 from shelterwise.io.lifelines.facilities import Records, Region, checked_places, read_records
 from shelterwise.io.lifelines.lines import TOLERANCE, join_lines, line_parts
@@ -47,7 +47,7 @@ def read_parts(section: str, nodes: Keys | None, links: Keys, roles: Mapping[str
         raise StudyError(f"{records.table.name} has no lines. Name the columns that hold each link's `from` and `to`.")
     else:
         parts = _drawn(points, records, roles, region)
-    region.record(section, records.table, counted(len(parts.start), "link"))
+    region.record(section, records.table, counted(len(parts.start), "count.link"))
     return parts
 
 
@@ -65,7 +65,7 @@ def _points(section: str, keys: Keys, region: Region) -> pd.DataFrame:
     if "longitude" in keys or records.table.shapes is not None:
         x, y = coordinates(records.table, {**keys, "blank": np.nan})
         rows["longitude"], rows["latitude"] = checked_places(records, x, y, region)
-    region.record(section, records.table, counted(len(rows), "node"))
+    region.record(section, records.table, counted(len(rows), "count.node"))
     return rows if "id" in keys else _numbered(rows, "node-")
 
 
@@ -122,7 +122,7 @@ def _drawn(points: pd.DataFrame, records: Records, roles: Mapping[str, str], reg
     for key in (key for key in ("from_role", "to_role") if key in keys):
         if (lost := undrawn & (records.table.texts(keys[key]) != "")).any():
             raise StudyError(
-                f"{name}: these have a `{key}`, and no line that can be read: {records.roster.listing(lost)}."
+                f"{name}: these have a `{key}`, and no line that can be read: {records.name_index.listing(lost)}."
             )
     records.note("missing", "these rows have no line, and are left out", undrawn)
     checked_places(records, *coordinates(records.table, {}), region)
@@ -136,7 +136,7 @@ def _drawn(points: pd.DataFrame, records: Records, roles: Mapping[str, str], reg
     if (far := metres > _OFF_THE_LINE_METRES).any():
         message = f"these nodes lie over {_OFF_THE_LINE_METRES} m from any line, and we join them to the nearest"
         ids = points[["id", "name"]].T.to_numpy(object)
-        replace(records, roster=Roster(*map(pd.Index, ids))).note("doubtful", message, far)
+        replace(records, name_index=NameIndex(*map(pd.Index, ids))).note("doubtful", message, far)
     apart = np.zeros(len(cut), bool)
     layout, notices = join_lines(name, cut, apart, keys.get("junctions"), keys.get("tolerance", TOLERANCE))
     region.findings.note(*notices)

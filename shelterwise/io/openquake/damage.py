@@ -209,7 +209,7 @@ def _by_residents(damage: Table, exposure: Table, counts: Floats, keys: Mapping[
 
     notes = []
     if absent := len(assets) - len(ids):
-        left_out = f"it leaves out {counted(absent, 'asset')} of the exposure"
+        left_out = f"it leaves out {counted(absent, 'count.asset')} of the exposure"
         notes.append(f"{left_out}, taken as undamaged, as OpenQuake drops those far away")
     column = keys.get("residents") or next((name for name in ("residents", "night") if exposure.find(name, True)), None)
     if column is None:

@@ -10,7 +10,7 @@ from typing import Any
 
 import shelterwise
 from shelterwise.messages import StudyError
-from shelterwise.models.risk.batch import Batch, Job
+from shelterwise.models.risk.batch import Batch, BatchJob
 
 _IN_FLIGHT = 256  # batches, which bounds what waits in the workers' memory
 _CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
@@ -22,7 +22,7 @@ _CONFIGURATION = {
 }
 
 
-def on_cluster(job: Job, spans: Sequence[tuple[int, int]], workers: int, scheduler: str | None) -> Iterator[Batch]:
+def on_cluster(job: BatchJob, spans: Sequence[tuple[int, int]], workers: int, scheduler: str | None) -> Iterator[Batch]:
     """In the order in which they finish."""
     try:
         import dask.config
@@ -37,7 +37,7 @@ def on_cluster(job: Job, spans: Sequence[tuple[int, int]], workers: int, schedul
         try:
             # A task and not scattered data, so that the scheduler can make it again if its worker is lost.
             shared = client.submit(_unpacked, pickle.dumps(job), shelterwise.__version__, pure=False)
-            futures = (client.submit(Job.run, shared, *span, pure=False) for span in spans)
+            futures = (client.submit(BatchJob.run, shared, *span, pure=False) for span in spans)
             finished = distributed.as_completed(list(islice(futures, _IN_FLIGHT)), loop=client.loop)
             for future in finished:
                 yield future.result()
@@ -82,7 +82,7 @@ def _client(stack: ExitStack, workers: int, scheduler: str | None) -> Any:
     return client
 
 
-def _unpacked(packed: bytes, version: str) -> Job:
+def _unpacked(packed: bytes, version: str) -> BatchJob:
     if version != shelterwise.__version__:
         raise RuntimeError(f"a worker has version {shelterwise.__version__}")
     return pickle.loads(packed)

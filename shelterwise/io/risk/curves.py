@@ -42,7 +42,7 @@ def read_curves(
     if not len(table):
         raise StudyError(f"{table.name} has no rows under its header.")
     curves, outcome = _Reading(rows_where(table, keys.get("where", {})), keys, said).curves(districts, catalogue)
-    description = f"{table.form}, {counted(len(table), 'row')}"
+    description = f"{table.form}, {counted(len(table), 'count.row')}"
     catalogue.findings.sources.append(Source("design", table.name, description, table.sha256, outcome))
     return curves
 
@@ -153,7 +153,7 @@ class _Reading:
         self.table, self.curve_of_row = placed.table, placed.curve_of_row
         served = np.flatnonzero(placed.curve_of_district >= 0)[::-1]
         first = dict(zip(placed.curve_of_district[served], served, strict=True))
-        self.label = lambda row: catalogue.roster.label(first[self.curve_of_row[row]])
+        self.label = lambda row: catalogue.name_index.label(first[self.curve_of_row[row]])
 
         motions, frequencies = self._points()
         if is_probable:

@@ -11,7 +11,7 @@ from shelterwise.io.risk.store import damage_named, opened, stored_samples
 from shelterwise.messages import StudyError, listing
 from shelterwise.models.analysis.draws import Progress, no_progress, whole_number
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.risk.batch import Batch, Job
+from shelterwise.models.risk.batch import Batch, BatchJob
 from shelterwise.models.risk.fingerprint import fingerprints
 from shelterwise.models.risk.recipe import Recipe, physical_settings
 from shelterwise.models.risk.risk import Risk
@@ -72,7 +72,7 @@ def sample_events(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Sample:
-    job, size = Job.of(study, recipe), len(study.roster)
+    job, size = BatchJob.of(study, recipe), len(study.name_index)
     if workers is not None and scheduler is not None:
         raise StudyError("Give `workers` to start a cluster here, or `scheduler` to join one, and not both.")
     workers = 0 if workers is None else whole_number("workers", workers, 1, MOST_WORKERS)

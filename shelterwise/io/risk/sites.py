@@ -8,7 +8,7 @@ import pandas as pd
 
 from shelterwise.arrays import Floats, Ints
 from shelterwise.formatting import about, figure
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.joins.by_key import join
 from shelterwise.io.joins.by_place import containing, coordinates
 from shelterwise.io.joins.values import Catalogue, map_table
@@ -62,15 +62,15 @@ def place(table: Table, keys: Mapping[str, Any], districts: Mapping[str, Any], c
 
 def _by_key(table: Table, keys: Mapping[str, Any], catalogue: Catalogue) -> Placed:
     keyed = KeyedTable(table, as_list(keys["key"]), {**keys, "combine": "sum", "where": {}})  # keeps a key's every row
-    wanted = catalogue.texts(keys["match"]) if "match" in keys else catalogue.roster.ids.to_numpy(object)
-    joined, notices = join(keyed, wanted, catalogue.roster)
+    wanted = catalogue.texts(keys["match"]) if "match" in keys else catalogue.name_index.ids.to_numpy(object)
+    joined, notices = join(keyed, wanted, catalogue.name_index)
     return Placed(keyed.table, keyed.entry_of, joined.entry_of, joined.summary(), [*keyed.notices, *notices])
 
 
 def _by_place(table: Table, keys: Mapping[str, Any], section: Mapping[str, Any], catalogue: Catalogue) -> Placed:
-    roster, within = catalogue.roster, keys.get("within", WITHIN_KM)
+    name_index, within = catalogue.name_index, keys.get("within", WITHIN_KM)
     mapped = map_table(catalogue.tables.values())
-    shapes = mapped.spread(mapped.keyed.shapes()[0], None) if mapped else np.full(len(roster), None)
+    shapes = mapped.spread(mapped.keyed.shapes()[0], None) if mapped else np.full(len(name_index), None)
     districts = district_middles(section, catalogue, shapes)
     if not districts.placed.any():
         advice = "Add a file with their boundaries, give `longitude` and `latitude` under [districts], or join by `key`"
@@ -85,31 +85,31 @@ def _by_place(table: Table, keys: Mapping[str, Any], section: Mapping[str, Any],
         raise StudyError(f"{table.name} has places that are not in degrees, in row {rows}. Set `crs`.")
     site_of_row, distinct = pd.factorize(np.where(known, x + 1j * y, np.nan))
     names = pd.RangeIndex(len(distinct))
-    sites = Places(Roster(names, names), distinct.real, distinct.imag, np.zeros(len(distinct), np.intp))
+    sites = Places(NameIndex(names, names), distinct.real, distinct.imag, np.zeros(len(distinct), np.intp))
     site, km = _nearest(sites, districts, shapes, within)
     if (site < 0).all():
         at = int(np.nanargmin(km))
         slip = sphere.likely_slip(districts.vectors, *np.median([sites.longitude, sites.latitude], axis=1))
         raise StudyError(
             f"No site of {table.name} is within {within:g} km of a district: the nearest is {about(km[at])} km from "
-            f"{roster.label(at)}. {slip or 'Check its coordinates, or raise `within`.'}"
+            f"{name_index.label(at)}. {slip or 'Check its coordinates, or raise `within`.'}"
         )
     served, farthest = site >= 0, figure(km[site >= 0].max(), 2)
     message = (
         f"We give each district the curve of the site in {table.name} that is nearest its middle, with that site's "
-        f"ground: {counted(len(np.unique(site[served])), 'site')} for {counted(int(served.sum()), 'district')}, "
+        f"ground: {counted(len(np.unique(site[served])), 'count.site')} for {counted(int(served.sum()), 'count.district')}, "
         f"up to {farthest} km away."
     )
     far = f"{table.name} has no site in these districts or within {within:g} km of their middle (see `within`)"
     notices = [
         *table.notices,
         Notice("assumed", message),
-        *roster.notice("unmatched", far, ~served & districts.placed),
-        *roster.notice("unmatched", "These districts have no place, so no hazard curve", ~districts.placed),
+        *name_index.notice("unmatched", far, ~served & districts.placed),
+        *name_index.notice("unmatched", "These districts have no place, so no hazard curve", ~districts.placed),
     ]
     if not known.all():
         notices.append(Notice("unmatched", f"{table.name} has no place in row {listing(table.rows[~known])}."))
-    outcome = f"{served.sum():,} of {counted(len(roster), 'district')} have a site, up to {farthest} km away"
+    outcome = f"{served.sum():,} of {counted(len(name_index), 'count.district')} have a site, up to {farthest} km away"
     return Placed(table, site_of_row, site, outcome, notices)
 
 

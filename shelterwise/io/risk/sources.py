@@ -83,10 +83,10 @@ def _rows(section: str, keys: Mapping[str, Any], read: Reader, findings: Finding
         raise StudyError(
             f"{table.name} has {len(table):,} sources, and the limit is {MOST_SOURCES:,}. Keep the nearest."
         )
-    description = f"{table.form}, {counted(len(table), 'row')}"
+    description = f"{table.form}, {counted(len(table), 'count.row')}"
     findings.sources.append(Source(f"risk.sources.{section}", table.name, description, table.sha256, "a source each"))
     columns: dict[str, Any] = {key: records.numbers(value, "any").numbers for key, value in numbers.items()}
-    for at, name in enumerate(records.roster.names):
+    for at, name in enumerate(records.name_index.names):
         values = {key: float(column[at]) for key, column in columns.items() if not np.isnan(column[at])}
         style = _mechanism(keys.get("mechanism", ""), records, at)
         label = name if {"id", "name"} & keys.keys() else f"{section} {name}"

@@ -107,10 +107,13 @@ class RiskStore(Database):
         assert study.seismicity is not None
         for table in ("runs", "inputs", "districts", "sources"):
             self.run(f"DELETE FROM {table}")
-        roster, sources = study.roster, study.seismicity.sources
+        name_index, sources = study.name_index, study.seismicity.sources
         insert = self._connection.executemany
         insert("INSERT INTO inputs VALUES (?, ?)", fingerprints(study).items())
-        insert("INSERT INTO districts VALUES (?, ?, ?)", zip(range(len(roster)), roster.ids, roster.names, strict=True))
+        insert(
+            "INSERT INTO districts VALUES (?, ?, ?)",
+            zip(range(len(name_index)), name_index.ids, name_index.names, strict=True),
+        )
         insert("INSERT INTO sources VALUES (?, ?, ?)", [(at, own.name, own.rate) for at, own in enumerate(sources)])
 
     def sizes(self, run: Run) -> dict[int, int]:
@@ -165,7 +168,7 @@ class RiskStore(Database):
     def sample(self, run: Run, study: Study) -> Sample | None:
         """The run's events up to the first gap, which are a fair sample of their own. None if there are none."""
         ids = pd.Index([row[0] for row in self.run("SELECT id FROM districts ORDER BY position")])
-        if len(others := ids.symmetric_difference(study.roster.ids)):
+        if len(others := ids.symmetric_difference(study.name_index.ids)):
             raise StudyError(
                 f"{self.path} is of another study: only one of the two has the districts {quoted(others)}."
             )
@@ -180,14 +183,12 @@ class RiskStore(Database):
             (self.batch(run, first) for first in firsts), count, run.recipe, sum(rates), names, self.inputs
         )
         if count < run.asked:
-            message = (
-                f"The run is unfinished: it has {count:,} of its {counted(run.asked, 'event')}. Run it again to resume."
-            )
+            message = f"The run is unfinished: it has {count:,} of its {counted(run.asked, 'count.event')}. Run it again to resume."
             found = replace(found, remarks=(Notice("missing", message),))
         if changed := self._changed_retrofits(study, run.recipe):
             message = f"This run is out of date: the study's {listing(changed)} changed after it."
             found = replace(found, remarks=(Notice("doubtful", message), *found.remarks))
-        return found if ids.equals(study.roster.ids) else found.in_order(ids.get_indexer(study.roster.ids))
+        return found if ids.equals(study.name_index.ids) else found.in_order(ids.get_indexer(study.name_index.ids))
 
 
 def _plain(value: object) -> object:

@@ -8,12 +8,12 @@ import shapely
 from scipy import sparse
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import spec
 from shelterwise.io.joins.by_place import coordinates
 from shelterwise.io.lifelines.facilities import READING, Region, checked_places, read_records
 from shelterwise.io.lifelines.vulnerability import read_vulnerability
-from shelterwise.io.roads.rows import Rows
+from shelterwise.io.roads.rows import RoadRows
 from shelterwise.io.tables.keys import Cells
 from shelterwise.messages import Notice, StudyError
 from shelterwise.models.lifelines.layout import Layout
@@ -39,7 +39,7 @@ class _Found(NamedTuple):
     carried: Ints
 
 
-def read_bridges(rows: Rows, layout: Layout, twin: Ints, region: Region) -> tuple[Bridges, Mask]:
+def read_bridges(rows: RoadRows, layout: Layout, twin: Ints, region: Region) -> tuple[Bridges, Mask]:
     """The bridges, and the links that run over one."""
     keys, marked = rows.keys, rows.flagged("bridge")[layout.row]
     points = _points(rows, layout, marked, region)
@@ -62,27 +62,27 @@ def read_bridges(rows: Rows, layout: Layout, twin: Ints, region: Region) -> tupl
     if not len(ids):
         advice = "Mark them in a column (`bridge`), or list them in a file (`bridges`)"
         rows.findings.note(Notice("missing", f"{rows.table.name} marks no bridge, so none can fall. {advice}."))
-    roster = Roster(pd.Index(ids, dtype=object), pd.Index(names, dtype=object))
-    places = Places(roster, x, y, np.maximum(region.locate(x, y)[0], 0))
+    name_index = NameIndex(pd.Index(ids, dtype=object), pd.Index(names, dtype=object))
+    places = Places(name_index, x, y, np.maximum(region.locate(x, y)[0], 0))
     return Bridges(places, link, blocks, vulnerability), marked | listed
 
 
-def _lines(rows: Rows, layout: Layout, marked: Mask) -> _Found:
+def _lines(rows: RoadRows, layout: Layout, marked: Mask) -> _Found:
     """One bridge for each road, however many rows and links it has, shaken where its middle link is."""
-    (roster, road_of), links = rows.roads, np.flatnonzero(marked)
+    (name_index, road_of), links = rows.roads, np.flatnonzero(marked)
     links = links[np.argsort(road_of[layout.row[links]], kind="stable")]
     roads, first, bridge, count = np.unique(road_of[layout.row[links]], True, True, True)
     middle = links[first + count // 2]
     classes = np.full(len(roads), "", object)
     if "bridge_class" in rows.keys:
         classes = rows.table.texts(rows.keys["bridge_class"])[layout.row[middle]]
-    ids, names = (labels[roads].to_numpy(object) for labels in (roster.ids, roster.names))
+    ids, names = (labels[roads].to_numpy(object) for labels in (name_index.ids, name_index.names))
     return _Found(
         ids, names, layout.middles[0][middle], layout.middles[1][middle], classes, middle, np.array([bridge, links])
     )
 
 
-def _points(rows: Rows, layout: Layout, marked: Mask, region: Region) -> _Found:
+def _points(rows: RoadRows, layout: Layout, marked: Mask, region: Region) -> _Found:
     if "bridges" not in rows.keys:
         return _lines(rows, layout, np.zeros(len(layout), bool))
     before = len(rows.findings.problems)
@@ -92,7 +92,7 @@ def _points(rows: Rows, layout: Layout, marked: Mask, region: Region) -> _Found:
     expected = [keys[axis] for axis in ("longitude", "latitude") if axis in keys]
     records = read_records(keys, region.read, rows.findings, expected)
     x, y = checked_places(records, *coordinates(records.table, {**keys, "blank": np.nan}), region)
-    places = Places(records.roster, x, y, np.zeros(len(x), np.intp))
+    places = Places(records.name_index, x, y, np.zeros(len(x), np.intp))
     placed = np.flatnonzero(places.placed)
     spots = layout.flat_points(places.longitude[placed], places.latitude[placed])
     spot, link = shapely.STRtree(layout.flat).query(spots, "dwithin", REACH)
@@ -107,7 +107,7 @@ def _points(rows: Rows, layout: Layout, marked: Mask, region: Region) -> _Found:
     records.note("unmatched", f"these are left out, having no place or being over {REACH} m from any road", astray)
     region.record("roads", records.table, f"{len(used):,} on a road")
 
-    ids, names = (labels.to_numpy(object)[used] for labels in (places.roster.ids, places.roster.names))
+    ids, names = (labels.to_numpy(object)[used] for labels in (places.name_index.ids, places.name_index.names))
     if "id" not in keys or rows.roads[0].ids.isin(ids).any():
         ids, names = "bridge-" + ids, np.where(names == ids, "bridge-" + ids, names)
         message = f"{records.table.name}: to tell them from the roads', the bridges' ids start with 'bridge-'."
@@ -117,7 +117,7 @@ def _points(rows: Rows, layout: Layout, marked: Mask, region: Region) -> _Found:
     return _Found(ids, names, x, y, classes, np.full(len(used), -1), np.array([bridge, link[own]]))
 
 
-def _with_underpasses(rows: Rows, layout: Layout, marked: Mask, carried: Ints) -> Ints:
+def _with_underpasses(rows: RoadRows, layout: Layout, marked: Mask, carried: Ints) -> Ints:
     """A fallen bridge also blocks the roads that it crosses (SYNER-G book, Sect. 7.6)."""
     bridge, span = carried[:, marked[carried[1]]]
     ground = np.flatnonzero(~marked & ~rows.flagged("tunnel")[layout.row])

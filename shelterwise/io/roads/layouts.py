@@ -15,7 +15,7 @@ from shelterwise.io.findings import Findings
 from shelterwise.io.joins.by_place import coordinates
 from shelterwise.io.lifelines.facilities import READING, Region, checked_places, read_records
 from shelterwise.io.lifelines.lines import TOLERANCE, join_lines, line_parts
-from shelterwise.io.roads.rows import Rows
+from shelterwise.io.roads.rows import RoadRows
 from shelterwise.io.tables.geometry import to_wgs84
 from shelterwise.io.tables.keys import Cells
 from shelterwise.io.tables.table import Table
@@ -39,7 +39,7 @@ def with_lines(table: Table, keys: Mapping[str, Any]) -> Table:
     return replace(table, shapes=to_wgs84(shapes, keys.get("crs", "EPSG:4326"), table.name))
 
 
-def read_layout(rows: Rows, apart: Mask, region: Region) -> tuple[Layout, Floats]:
+def read_layout(rows: RoadRows, apart: Mask, region: Region) -> tuple[Layout, Floats]:
     """The layout, and each link's share of its row's length."""
     keys, table = rows.keys, rows.table
     if "from" in keys:
@@ -64,12 +64,12 @@ def read_layout(rows: Rows, apart: Mask, region: Region) -> tuple[Layout, Floats
             f"length in the largest. {advice if table.shapes is not None else ''}"
         )
         largest = layout.piece == np.bincount(layout.piece, layout.km).argmax()
-        outside = rows.records.roster.listing(np.bincount(layout.row, ~largest, len(rows)) > 0)
+        outside = rows.records.name_index.listing(np.bincount(layout.row, ~largest, len(rows)) > 0)
         rows.findings.note(Notice("doubtful", f"{message.strip()} Outside that piece: {outside}."))
     return layout, share
 
 
-def _lengths(rows: Rows, drawn: Floats) -> Floats:
+def _lengths(rows: RoadRows, drawn: Floats) -> Floats:
     unit, column = rows.keys.get("length_unit", "m"), rows.keys["length"]
     km = rows.numbers(column) * UNITS[unit]
     both = (km > 0) & (drawn > 0)
@@ -90,7 +90,7 @@ def _check_near(name: str, layout: Layout, region: Region) -> None:
         raise StudyError(f"{name} lies {about(km.min())} km from the nearest district. {slip or 'Check `crs`.'}")
 
 
-def _between_nodes(rows: Rows, region: Region) -> Layout:
+def _between_nodes(rows: RoadRows, region: Region) -> Layout:
     keys, table = rows.keys, rows.table
     names = np.array([table.texts(keys["from"]), table.texts(keys["to"])])
     if (blank := (names == "").any(axis=0)).any():
@@ -112,14 +112,14 @@ def _between_nodes(rows: Rows, region: Region) -> Layout:
     return Layout(start, end, np.arange(len(rows)), lines, lengths_km(lines))
 
 
-def _nodes(rows: Rows, names: Cells, region: Region) -> tuple[Ints, Floats]:
+def _nodes(rows: RoadRows, names: Cells, region: Region) -> tuple[Ints, Floats]:
     """The places of the nodes, and each link's two among them."""
     before = len(region.findings.problems)
     keys = spec.checked(rows.keys["nodes"], NODES, "[roads.nodes]", region.findings, required=["file", "id"])
     if len(region.findings.problems) > before:
         raise StudyError
     nodes = read_records(keys, region.read, region.findings, [])
-    ends = nodes.roster.ids.get_indexer(names.ravel()).reshape(2, -1)
+    ends = nodes.name_index.ids.get_indexer(names.ravel()).reshape(2, -1)
     if (unknown := ends < 0).any():
         cases = [f"'{names[end, at]}' in row {rows.table.rows[at]}" for at, end in np.argwhere(unknown.T)[:8]]
         raise StudyError(
@@ -130,11 +130,11 @@ def _nodes(rows: Rows, names: Cells, region: Region) -> tuple[Ints, Floats]:
     # A main road may well lead far out of the study, so only a node without a place is a fault.
     lacking = np.isin(np.arange(len(x)), ends) & np.isnan(placed) & ~((np.abs(y) <= 90) & (np.hypot(x, y) > 0))
     if lacking.any():
-        raise StudyError(f"{nodes.table.name} has no place for these nodes: {nodes.roster.listing(lacking)}.")
+        raise StudyError(f"{nodes.table.name} has no place for these nodes: {nodes.name_index.listing(lacking)}.")
     nodes.note(
         "doubtful", f"these nodes lie over {FAR_KM} km from every district", np.isnan(placed) & (np.hypot(x, y) > 0)
     )
-    region.record("roads", nodes.table, counted(len(np.unique(ends)), "node") + " used")
+    region.record("roads", nodes.table, counted(len(np.unique(ends)), "count.node") + " used")
     return ends, np.column_stack([x, y])
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.findings import Findings
 from shelterwise.io.lifelines.facilities import Records
 from shelterwise.io.roads import tags
@@ -22,7 +22,7 @@ _PACKED = "other_tags"
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class RoadRows:
     """`keys` are the section's, with the columns that were found unnamed. Rows that share an id are one road."""
 
     table: Table
@@ -30,7 +30,7 @@ class Rows:
     findings: Findings
 
     @classmethod
-    def of(cls, table: Table, keys: Mapping[str, Any], findings: Findings) -> "Rows":
+    def of(cls, table: Table, keys: Mapping[str, Any], findings: Findings) -> "RoadRows":
         """Those that cars can use."""
         table = rows_where(_unpacked(table), keys.get("where", {}))
         findings.note(*table.notices)
@@ -62,7 +62,9 @@ class Rows:
         if not kept.any():
             raise StudyError(f"{self.table.name} has no road for cars, only {quoted(dropped)}. {advice}")
         if dropped:
-            left_out = f"left out {counted(int((~kept).sum()), 'line')} as not for cars, of class {quoted(dropped)}"
+            left_out = (
+                f"left out {counted(int((~kept).sum()), 'count.line')} as not for cars, of class {quoted(dropped)}"
+            )
             self.findings.note(Notice("read", f"{self.table.name}: {left_out}. {advice}"))
         return kept
 
@@ -79,15 +81,15 @@ class Rows:
         ids = self.table.texts(self.keys["id"]) if "id" in self.keys else numbers
         ids = np.where(ids == "", "row-" + numbers, ids)
         names = self.table.texts(self.keys["name"]) if "name" in self.keys else ids
-        roster = Roster(pd.Index(ids, dtype=object), pd.Index(np.where(names == "", ids, names), dtype=object))
-        return Records(self.table, roster, self.keys, self.findings)
+        name_index = NameIndex(pd.Index(ids, dtype=object), pd.Index(np.where(names == "", ids, names), dtype=object))
+        return Records(self.table, name_index, self.keys, self.findings)
 
     @cached_property
-    def roads(self) -> tuple[Roster, Ints]:
+    def roads(self) -> tuple[NameIndex, Ints]:
         """The roads, and each row's place among them."""
-        roster = self.records.roster
-        road_of, ids = pd.factorize(roster.ids)
-        return Roster(ids, roster.names[np.unique(road_of, return_index=True)[1]]), road_of
+        name_index = self.records.name_index
+        road_of, ids = pd.factorize(name_index.ids)
+        return NameIndex(ids, name_index.names[np.unique(road_of, return_index=True)[1]]), road_of
 
     def _parsed(self, key: str, parse: Callable[[str], Any], kind: type = float) -> Cells:
         given = self.keys.get(key, "")
@@ -119,7 +121,7 @@ class Rows:
         usual = {kind: own.get(kind, tags.CLASSES.get(kind, tags.OTHER).speed) for kind in pd.unique(self.kinds)}
         if (ours := needed & np.isnan(given) & ~pd.Index(self.kinds).isin(own)).any():
             taken = listing((f"{kind or 'no class'} {usual[kind]:g}" for kind in pd.unique(self.kinds[ours])), most=12)
-            lacking = f"{self.table.name} gives no speed for {counted(int(ours.sum()), 'line')} of {len(self):,}"
+            lacking = f"{self.table.name} gives no speed for {counted(int(ours.sum()), 'count.line')} of {len(self):,}"
             self.findings.note(Notice("assumed", f"{lacking}. These km/h are ours, and `speeds` sets others: {taken}."))
         return np.where(np.isnan(given), [usual[kind] for kind in self.kinds], given)
 

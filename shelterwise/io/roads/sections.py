@@ -15,7 +15,7 @@ from shelterwise.io.lifelines.lines import JUNCTIONS
 from shelterwise.io.roads import tags
 from shelterwise.io.roads.bridges import read_bridges
 from shelterwise.io.roads.layouts import UNITS, read_layout, twins, with_lines
-from shelterwise.io.roads.rows import Rows
+from shelterwise.io.roads.rows import RoadRows
 from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.lifelines.layout import Layout
 from shelterwise.models.roads.access import WALK_KM_PER_HOUR, WALK_METRES, Streets
@@ -83,7 +83,7 @@ def read_roads(section: Any, region: Region) -> Roads:
     keys, findings = _checked(section, region.findings), region.findings
     expected = [keys[key] for key in ("from", "to", "id") if isinstance(keys.get(key), str)]
     table = with_lines(region.read(keys["file"], {**keys, "shape": "LineString"}, expected), keys)
-    rows = Rows.of(table, keys, findings)
+    rows = RoadRows.of(table, keys, findings)
     apart = rows.flagged("bridge") | rows.flagged("tunnel")
     layout, share = read_layout(rows, apart, region)
     row, direction = layout.row, rows.directions()[layout.row]
@@ -111,7 +111,11 @@ def read_roads(section: Any, region: Region) -> Roads:
         keys.get("states"),
     )
     findings.note(*roads.remoteness(region.districts, "districts"))
-    sizes = counted(len(layout), "link"), f"{layout.km.sum():,.0f} km", counted(len(bridges.places), "bridge")
+    sizes = (
+        counted(len(layout), "count.link"),
+        f"{layout.km.sum():,.0f} km",
+        counted(len(bridges.places), "count.bridge"),
+    )
     region.record("roads", table, ", ".join(sizes))
     return roads
 
@@ -133,11 +137,11 @@ def _checked(section: Any, findings: Findings) -> dict[str, Any]:
     return keys
 
 
-def _closure(rows: Rows) -> Floats:
+def _closure(rows: RoadRows) -> Floats:
     column = rows.keys.get("closure", 0)
     chance = rows.numbers(column)
     if (over := chance > 1).any():
-        found = rows.records.roster.listing(over, chance)
+        found = rows.records.name_index.listing(over, chance)
         raise StudyError(f"{rows.table.name}, column '{column}', needs chances from 0 to 1: {found}.")
     rows.records.note(
         "missing", f"these have no '{column}', so only bridges and debris can close them", np.isnan(chance)
@@ -145,7 +149,7 @@ def _closure(rows: Rows) -> Floats:
     return np.nan_to_num(chance)
 
 
-def _debris(rows: Rows, layout: Layout, lined: Mask, region: Region) -> Debris | None:
+def _debris(rows: RoadRows, layout: Layout, lined: Mask, region: Region) -> Debris | None:
     given = rows.keys.get("debris", True)
     if given is False or given == HALF_SPEED:
         halved = "To stand in for debris, speeds are halved on all but motorways, bridges and tunnels, as in the book."

@@ -54,7 +54,7 @@ def read_shelters(section: Any, region: Region) -> Shelters:
     area = _area(records, keys["area"]) if "area" in keys else unknown
     for (values, origin), most in ((capacity, MOST_CAPACITY), (area, MOST_AREA)):
         if (values > most).any():
-            raise StudyError(f"{origin} cannot be over {most:,}: {records.roster.listing(values > most, values)}.")
+            raise StudyError(f"{origin} cannot be over {most:,}: {records.name_index.listing(values > most, values)}.")
     shelters = Shelters(
         places,
         capacity.numbers,

@@ -142,7 +142,7 @@ class KeyedTable:
                 f"{table.name} repeats a key of {quoted(self.key_columns)} with other values: "
                 f"{listing(clashes.values(), most=4)}. {advice}"
             )
-        message = f"{table.name} has {counted(len(repeats), 'identical repeat')} of a row, counted once"
+        message = f"{table.name} has {counted(len(repeats), 'count.identical_repeat')} of a row, counted once"
         self.notices.append(Notice("read", f"{message}: {listing(self.keys[pd.unique(self.entry_of[repeats])])}."))
         self.table = table.take(self._first)
         self.entry_of = self._first = np.arange(len(self.keys))

@@ -32,7 +32,7 @@ _BLANK = re.compile(r"\n(?=\n)")
 _PROVES_POINT = re.compile(r"\.\d{4}|\.\d{1,2}(?!\d)|(?<!\d)0\.\d|\d{4}\.")
 
 
-class Reading(NamedTuple):
+class CellReading(NamedTuple):
     """A cell's value if the decimal mark is a point, and if it is a comma; NaN where it cannot be read so."""
 
     point: float = math.nan
@@ -42,13 +42,13 @@ class Reading(NamedTuple):
     percent: bool = False
 
 
-def read_cell(cell: Any) -> Reading:
+def read_cell(cell: Any) -> CellReading:
     if not isinstance(cell, str):
         usable = isinstance(cell, Real | Decimal | np.bool_) and math.isfinite(cell)
-        return Reading(float(cell), float(cell)) if usable else Reading()
+        return CellReading(float(cell), float(cell)) if usable else CellReading()
     typed = unicodedata.normalize("NFKC", cell).strip().casefold().replace("−", "-").replace("\u200b", "")
     if typed in _EMPTY or typed in _UNKNOWN:
-        return Reading(empty=typed in _EMPTY, unknown=True)
+        return CellReading(empty=typed in _EMPTY, unknown=True)
     if typed.startswith("(") and typed.endswith(")"):
         typed = "-" + typed[1:-1]
     percent = "%" in (typed[:1], typed[-1:])
@@ -62,7 +62,7 @@ def read_cell(cell: Any) -> Reading:
         number = float(digits + "e-2") if percent and "e" not in digits else float(digits) / (100 if percent else 1)
         return number if math.isfinite(number) else math.nan
 
-    return Reading(value("."), value(","), percent=percent)
+    return CellReading(value("."), value(","), percent=percent)
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,8 @@ class Column:
         if not repeating and decimal != "," and (plain := _plain(cells)):
             return plain
         codes, distinct = pd.factorize(cells)
-        readings = np.array([read_cell(cell) for cell in distinct], float).reshape(-1, len(Reading._fields))
-        point, comma, *flags = np.vstack([readings, Reading(empty=True, unknown=True)]).T[:, codes]
+        readings = np.array([read_cell(cell) for cell in distinct], float).reshape(-1, len(CellReading._fields))
+        point, comma, *flags = np.vstack([readings, CellReading(empty=True, unknown=True)]).T[:, codes]
         return cls(point, comma, *(flag > 0 for flag in flags))
 
     @property

@@ -60,7 +60,7 @@ def batches(
     result: Result, changes: SampledWeights, count: int, realisations: Ints | None = None
 ) -> Iterator[tuple[slice, Floats]]:
     """The assessed rows' values for `count` draws, a batch at a time. Each of `changes` holds a weight for each."""
-    step = max(8, _BATCH_CELLS // len(result.study.roster))
+    step = max(8, _BATCH_CELLS // len(result.study.name_index))
     assessed = np.flatnonzero(result.level.assessed)
     for start in range(0, count, step):
         batch = slice(start, min(start + step, count))

@@ -119,4 +119,4 @@ def assess_robustness(
 
 
 def most_samples(result: Result) -> int:
-    return min(MOST_SAMPLES, MOST_RANKS // len(result.level.roster))
+    return min(MOST_SAMPLES, MOST_RANKS // len(result.level.name_index))

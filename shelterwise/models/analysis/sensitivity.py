@@ -23,7 +23,7 @@ _ZOOMS, _ZOOM_POINTS = 3, 21  # each zoom is ten times finer
 
 
 @dataclass(frozen=True)
-class Lever:
+class WeightShare:
     """A weight that can change the ranking column. `others` is the sum of its siblings' weights."""
 
     criterion: Criterion
@@ -44,20 +44,20 @@ class Lever:
         return np.vstack([values for _, values in batches(result, changes, len(shares))])
 
 
-def levers(result: Result) -> dict[str, Lever]:
+def levers(result: Result) -> dict[str, WeightShare]:
     found = {}
     for group in active_groups(result):
         for child in group.children:
             others = sum(result.weights[other.path] for other in group.children if other is not child)
             if others > 0 and child.leaves:
-                found[child.path] = Lever(child, group, result.weights[child.path], others)
+                found[child.path] = WeightShare(child, group, result.weights[child.path], others)
     return found
 
 
 class Sweep(NamedTuple):
     """Arrays by (share of SHARES, row of the level)."""
 
-    lever: Lever
+    lever: WeightShare
     ranks: Floats
     in_top: Mask
 
@@ -77,7 +77,7 @@ def sweep(result: Result, path: str, top: int) -> Sweep:
 class Influence(NamedTuple):
     """Over a weight's whole range: the most of the top that it replaces, and the mean places that the top moves."""
 
-    lever: Lever
+    lever: WeightShare
     replaced: int
     places: float
 
@@ -93,15 +93,15 @@ def influences(result: Result, top: int, progress: Progress = no_progress) -> li
     return sorted(found, key=lambda influence: (-influence.replaced, -influence.places))
 
 
-class Change(NamedTuple):
-    lever: Lever
+class WeightChange(NamedTuple):
+    lever: WeightShare
     share: float
     weight: float
 
 
 def smallest_changes(
     result: Result, key: str, top: int, past: str | None = None, progress: Progress = no_progress
-) -> list[Change] | None:
+) -> list[WeightChange] | None:
     """For each weight that can bring a row into the top, or past another row, the least change that does.
 
     The smallest comes first. None if no change is needed, and empty if none will do.
@@ -126,19 +126,19 @@ def smallest_changes(
     for done, lever in enumerate(known.values(), 1):
         share = _nearest_success(lambda shares: lead(lever.values_at(result, shares)), lever.share)  # noqa: B023
         if share is not None:
-            found.append(Change(lever, share, float(lever.weights_at(np.array(share)))))
+            found.append(WeightChange(lever, share, float(lever.weights_at(np.array(share)))))
         progress(done / len(known))
     return sorted(found, key=lambda change: abs(change.share - change.lever.share))
 
 
 def _column(result: Result, key: str) -> int:
     """A row's place among the assessed."""
-    roster, assessed = result.level.roster, result.level.assessed
-    if not isinstance(key, str) or key not in roster.ids:
+    name_index, assessed = result.level.name_index, result.level.assessed
+    if not isinstance(key, str) or key not in name_index.ids:
         raise StudyError(f"There is no {result.level.name} with the id {key!r}. Ids are text, as in the table's index.")
-    at = roster.ids.get_loc(key)
+    at = name_index.ids.get_loc(key)
     if not assessed[at]:
-        raise StudyError(f"{roster.label(at)} is unassessed, so no weight gives it a rank. It needs data first.")
+        raise StudyError(f"{name_index.label(at)} is unassessed, so no weight gives it a rank. It needs data first.")
     return int(assessed[:at].sum())
 
 

@@ -47,7 +47,7 @@ def change_chances(result: Result, top: int) -> Floats:
 def _with_prior_spread(result: Result) -> Result:
     """A model without scatter, as a first report would find it: as sure as `prior_strength` inspections."""
     study, settings = result.study, result.settings
-    scenario = result.scenario.replace(inspected=np.zeros(len(study.roster)))
+    scenario = result.scenario.replace(inspected=np.zeros(len(study.name_index)))
     casualties = Casualties(**{name: settings[name] for name in Casualties.names()})
     habitability = Habitability(**{name: settings[name] for name in Habitability.names()})
     losses = count_losses(study, scenario, settings["weather"], casualties, habitability)
@@ -64,7 +64,7 @@ def inspection_table(result: Result, top: int) -> pd.DataFrame:
 
 def class_table(result: Result) -> pd.DataFrame:
     simulation = _simulation(result, "so it is not known by class of building")
-    stock, ids, by_class = simulation.buildings, simulation.roster.ids, simulation.outcome().by_class
+    stock, ids, by_class = simulation.buildings, simulation.name_index.ids, simulation.outcome().by_class
     pairs, pair_of = np.unique(stock.district_of * len(stock.classes) + stock.class_of, return_inverse=True)
     district, kind = np.divmod(pairs, len(stock.classes))
     counts = by_class[kind, district]

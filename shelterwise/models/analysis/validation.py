@@ -54,7 +54,7 @@ class Validation:
 
     def summary(self) -> list[str]:
         predicted, observed = (self.table[name].sum() for name in ("shelter_seekers", "observed"))
-        districts = counted(self.districts, "district")
+        districts = counted(self.districts, "count.district")
         lines = [f"In {districts}, {about(predicted)} shelter seekers were predicted and {whole(observed)} counted"]
         lines[0] += f": a ratio of {self.ratio:.2f}." if observed else "."
         if np.isnan(self.correlation):
@@ -86,7 +86,7 @@ def validate(result: Result) -> Validation:
         raise StudyError(
             f"The scenario '{result.scenario.name}' has no `observed` people in shelters in an assessed district."
         )
-    observed, ids, names = counts[known], study.roster.ids[known], study.roster.names[known]
+    observed, ids, names = counts[known], study.name_index.ids[known], study.name_index.names[known]
     predicted, displaced, by_damage, propensity = (
         result.of_districts(name)[known]
         for name in ("shelter_seekers", "displaced", "displaced_by_damage", "propensity")

@@ -35,7 +35,7 @@ def modelled_impact(scenario: "Scenario", given: Impact) -> Impact:
         consequences=outcome.consequences,
         weights=outcome.weights,
         basis=np.where(np.isnan(outcome.homes[0, :, 0]), -1, _MODELLED),
-        provisional=np.zeros(len(simulation.roster), bool),
+        provisional=np.zeros(len(simulation.name_index), bool),
         notices=outcome.notices,
     )
     return impact if scenario.inspected is None else _with_reports(impact, scenario, simulation, scenario.inspected)
@@ -87,7 +87,7 @@ def _with_reports(impact: Impact, scenario: "Scenario", simulation: Simulation, 
 
 
 def _standing(simulation: Simulation) -> Floats:
-    stock, size = simulation.buildings, len(simulation.roster)
+    stock, size = simulation.buildings, len(simulation.name_index)
     return np.full(size, np.nan) if stock.number is None else stock.by_district(stock.number, size)
 
 
@@ -99,27 +99,27 @@ def _total(scenario: "Scenario", simulation: Simulation) -> Floats:
 def _notices(impact: Impact, scenario: "Scenario", reported: Mask, mixed: Mask, total: Floats) -> list[Notice]:
     assert scenario.simulation is not None
     assert scenario.inspected is not None
-    roster, inspected = scenario.simulation.roster, scenario.inspected
+    name_index, inspected = scenario.simulation.name_index, scenario.inspected
     standing = _standing(scenario.simulation)
     notices = [
-        *roster.notice(
+        *name_index.notice(
             "assumed",
             "Part inspected: the other homes follow the model, updated as if those inspected were chosen at random",
             mixed,
         ),
-        *roster.notice(
+        *name_index.notice(
             "missing",
             "The number of buildings is unknown, so no survey counts as complete. Give `total`",
             reported & ~(total > 0),
         ),
-        *roster.notice(
+        *name_index.notice(
             "doubtful",
             "More buildings were inspected than [buildings] has, so the survey is taken as complete. If the report "
             "counts homes, give `total`",
             reported & (total > 0) & (inspected > 1.01 * total + 1),
             inspected,
         ),
-        *roster.notice(
+        *name_index.notice(
             "doubtful",
             "`total` is under half of the buildings in [buildings], so a part may pass for the whole. If it counts "
             "those seen so far, give it as `inspected`",

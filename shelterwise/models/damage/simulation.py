@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from shelterwise.arrays import Floats, Mask, ratio, uniform_rows
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import Notice, StudyError, quoted
 from shelterwise.models.damage.buildings import TIMES, Buildings
 from shelterwise.models.damage.scales import SCALES
@@ -28,7 +28,7 @@ _CURVES_STREAM = 1  # among the seed's streams
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class SimulatedDamage:
     """Arrays run over (realisation, district), and then the states. NaN is unknown.
 
     `homes` is damage by residents, and `indoors` by the occupants at the time, if those are known. `by_class` holds the
@@ -53,7 +53,7 @@ class Simulation:
     With a `first_event`, the realisations are the sampled earthquakes of a long-term run, from that number on.
     """
 
-    roster: Roster
+    name_index: NameIndex
     buildings: Buildings
     fragility: Fragility
     shaking: Shaking
@@ -98,7 +98,7 @@ class Simulation:
             "seed": str(self.seed),
         }
 
-    def outcome(self, progress: Callable[[float], None] = lambda _: None) -> Outcome:
+    def outcome(self, progress: Callable[[float], None] = lambda _: None) -> SimulatedDamage:
         """Worked out once, for all viewers."""
         with vars(self).setdefault("_lock", threading.Lock()):
             if "_outcome" not in vars(self):
@@ -126,7 +126,7 @@ class Simulation:
         return fields, count
 
     def check_size(self, count: int) -> None:
-        if count * (size := len(self.roster)) > MOST_OUTCOMES:
+        if count * (size := len(self.name_index)) > MOST_OUTCOMES:
             raise StudyError(
                 f"{count:,} realisations of {size:,} districts pass the limit of {MOST_OUTCOMES:,} outcomes. "
                 "Lower `realisations`, or give fewer fields."
@@ -138,7 +138,7 @@ class Simulation:
         amounts = {"residents": stock.residents, "number": stock.number, "value": stock.value}
         amounts["occupants"] = stock.occupants[self.time] if self.time else None
         # Where the stock has buildings and nobody in them, the buildings must stand for the district's people.
-        empty = (stock.by_district(stock.residents, len(self.roster)) == 0)[stock.district_of]
+        empty = (stock.by_district(stock.residents, len(self.name_index)) == 0)[stock.district_of]
         people = stock.residents if stock.number is None else np.where(empty, stock.number, stock.residents)
         return {name: people if values is None or name == "residents" else values for name, values in amounts.items()}
 
@@ -153,8 +153,8 @@ class Simulation:
             rows[key] = uniform_rows(stream, self.first_event or 0, count, states)
         return [rows[id(model)] for model in models]
 
-    def _run(self, progress: Callable[[float], None]) -> Outcome:
-        stock, size, states = self.buildings, len(self.roster), len(SCALES[self.fragility.scale])
+    def _run(self, progress: Callable[[float], None]) -> SimulatedDamage:
+        stock, size, states = self.buildings, len(self.name_index), len(SCALES[self.fragility.scale])
         others = self.lifelines.sites if self.lifelines and self._component_measures else None
         sites = Sites.joined([stock.sites, others]) if others else stock.sites
         (models, said), (fields, count) = self._models, self._fields(sites)
@@ -184,7 +184,7 @@ class Simulation:
         for shared in (homes, homes if indoors is None else indoors, by_class, *quantities.values(), *means.values()):
             shared.flags.writeable = False
         notices = (*self._notices(fields, count, unshaken, unbuilt), *stock.notices, *said)
-        return Outcome(homes, indoors, by_class, quantities, means, unequal, notices, at_components)
+        return SimulatedDamage(homes, indoors, by_class, quantities, means, unequal, notices, at_components)
 
     def _notices(self, fields: Fields, count: int, unshaken: Mask, unbuilt: Mask) -> list[Notice]:
         spread = f"Figures are means of {count:,} realisations." if count > 1 else "No scatter is given or modelled."
@@ -195,16 +195,14 @@ class Simulation:
             f"Curves: {self.fragility.description}. {spread}"
         )
         notices = [Notice("assumed", message)]
-        for kind, message, sites in fields.remarks:
-            if sites is None:
-                notices.append(Notice(kind, message))
-            else:
-                where = np.bincount(self.buildings.sites.district[sites], minlength=len(self.roster)) > 0
-                notices += self.roster.notice(kind, message, where)
+        for remark in fields.remarks:
+            notices += remark.notices(self.name_index, self.buildings.sites.district)
         return [
             *notices,
-            *self.roster.notice("missing", "The shaking is unknown at some homes, so no damage is modelled", unshaken),
-            *self.roster.notice("missing", "The buildings are unknown, so no damage is modelled", unbuilt),
+            *self.name_index.notice(
+                "missing", "The shaking is unknown at some homes, so no damage is modelled", unshaken
+            ),
+            *self.name_index.notice("missing", "The buildings are unknown, so no damage is modelled", unbuilt),
         ]
 
 

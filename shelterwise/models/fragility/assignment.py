@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from shelterwise.formatting import figure, percent
 from shelterwise.messages import MOST_LISTED, Notice, StudyError, counted, listing, quoted
 from shelterwise.models.damage.scales import SCALES
-from shelterwise.models.fragility.choice import Choice
+from shelterwise.models.fragility.choice import FragilitySection
 from shelterwise.models.fragility.classes import Blend
 from shelterwise.models.fragility.ensembles import Alternatives, Combined, contest
 from shelterwise.models.fragility.measures import own_unit
@@ -15,7 +15,7 @@ from shelterwise.models.fragility.sets import nearest
 from shelterwise.models.fragility.states import MODELLED_SCALES
 
 # Each section that covers a class, with its entries and their shares.
-_Claims = tuple[tuple[Choice, tuple[tuple[str, float], ...]], ...]
+_Claims = tuple[tuple[FragilitySection, tuple[tuple[str, float], ...]], ...]
 _CONVERSIONS = {
     ("hazus", "ems98"): "by TURNkey D4.2, Table 3.2",
     ("ems98", "syner-g"): "by our rule that D2 and D3 are yield, and D4 and D5 collapse",
@@ -25,7 +25,7 @@ _CONVERSIONS = {
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    choices: Sequence[Choice]
+    choices: Sequence[FragilitySection]
 
     @property
     def scale(self) -> str:
@@ -94,15 +94,13 @@ class Assignment:
             f"The building class '{name}' has no curves. {nearest(name, known)}" for name in names[:MOST_LISTED]
         ]
         if more := names[MOST_LISTED:]:
-            problems.append(
-                f"The same goes for {counted(len(more), 'more class', 'more classes')}: {quoted(more, 20)}."
-            )
+            problems.append(f"The same goes for {counted(len(more), 'count.more_class')}: {quoted(more, 20)}.")
         first = self.choices[0]
         example = f'classes = {{ "{names[0]}" = "{first.curves.names[0]}" }}'
         problems[-1] += f" Say which curves to use under {first.where}, as in {example}; `*` stands for any text."
         return problems
 
-    def _section_notices(self, choice: Choice, claims: dict[str, _Claims]) -> list[Notice]:
+    def _section_notices(self, choice: FragilitySection, claims: dict[str, _Claims]) -> list[Notice]:
         parts = (part for own in claims.values() for other, part in own if other is choice)
         used = list(dict.fromkeys(entry for part in parts for entry, _ in part))
         if not used:

@@ -15,7 +15,7 @@ from shelterwise.models.fragility.states import Placing, placed, plain, state_ma
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class FragilitySection:
     """`classes` leads from the buildings' classes, or patterns with `*`, to the set's."""
 
     name: str

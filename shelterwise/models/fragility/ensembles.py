@@ -18,7 +18,7 @@ _WELL_BELOW, _MATTERS_FROM = 0.75, 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Rivals:
+class Ensemble:
     """`weights` sum to 1."""
 
     models: Sequence[Blend]
@@ -45,7 +45,7 @@ class Rivals:
         return found
 
 
-class Alternatives(Rivals):
+class Alternatives(Ensemble):
     """Ours, for models that follow different measures: each realisation believes one of them, chosen by weight."""
 
     def damage(self, shaking: Motion, draws: Floats) -> Floats:
@@ -56,7 +56,7 @@ class Alternatives(Rivals):
         return found
 
 
-class Combined(Rivals):
+class Combined(Ensemble):
     """Selva's Bayesian combined model, for models that share a measure. It is fitted once, at many levels."""
 
     @cached_property

@@ -12,7 +12,7 @@ from shelterwise.models.hazard import sphere
 from shelterwise.models.hazard.measures import Measure
 from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.hazard.shaking import Fields, Remark, Sites, placing_remarks
-from shelterwise.models.hazard.supply import Supply
+from shelterwise.models.hazard.supply import MeasureConverter
 
 DISTANCE = 15.0  # km: OpenQuake's asset_hazard_distance
 
@@ -36,8 +36,8 @@ class GivenFields:
     remarks: Sequence[Remark] = ()
 
     @property
-    def _supply(self) -> Supply:
-        return Supply(self.hazard, self.source, list(self.values))
+    def _supply(self) -> MeasureConverter:
+        return MeasureConverter(self.hazard, self.source, list(self.values))
 
     def offers(self, measure: str) -> bool:
         return self._supply.offers(measure)

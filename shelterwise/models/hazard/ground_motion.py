@@ -25,7 +25,7 @@ class Prediction(NamedTuple):
     within: Floats | float
 
 
-class Model(NamedTuple):
+class GroundMotionModel(NamedTuple):
     """A model's name, and the magnitudes and the distance (km) that its data cover."""
 
     label: str
@@ -34,8 +34,8 @@ class Model(NamedTuple):
 
 
 MODELS = {
-    "akkar-bommer": Model("Akkar and Bommer (2010)", (5.0, 7.6), 100),
-    "allen": Model("Allen, Wald and Worden (2012)", (5.0, 7.9), 300),
+    "akkar-bommer": GroundMotionModel("Akkar and Bommer (2010)", (5.0, 7.6), 100),
+    "allen": GroundMotionModel("Allen, Wald and Worden (2012)", (5.0, 7.9), 300),
 }
 
 

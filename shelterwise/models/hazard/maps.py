@@ -14,7 +14,7 @@ from shelterwise.models.hazard.measures import INTENSITY, PGA, Measure
 from shelterwise.models.hazard.residuals import scattered_fields
 from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.hazard.shaking import Fields, Remark, Sites, placing_remarks
-from shelterwise.models.hazard.supply import Supply
+from shelterwise.models.hazard.supply import MeasureConverter
 
 
 class Grid(NamedTuple):
@@ -75,8 +75,8 @@ class ShakingMap:
         return bool(self.deviations) and self.hazard.varies_within
 
     @property
-    def _supply(self) -> Supply:
-        return Supply(self.hazard, self.source, list(self.medians))
+    def _supply(self) -> MeasureConverter:
+        return MeasureConverter(self.hazard, self.source, list(self.medians))
 
     @property
     def description(self) -> str:

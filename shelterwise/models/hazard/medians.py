@@ -18,7 +18,7 @@ from shelterwise.models.hazard.measures import INTENSITY, PGA, PGV, Measure
 from shelterwise.models.hazard.rupture import Distances, Ruptures
 from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.hazard.shaking import Remark, Sites
-from shelterwise.models.hazard.supply import Supply
+from shelterwise.models.hazard.supply import MeasureConverter
 
 USUAL_VS30 = 600.0  # ours: stiff soil
 # Eurocode 8's S for ground types D, C, B and A. Type E cannot be told from Vs30.
@@ -29,13 +29,13 @@ def eurocode_factor(vs30: Floats, spectrum: str) -> Floats:
     return np.select([vs30 < 180, vs30 < 360, vs30 <= 800, vs30 > 800], _EUROCODE[spectrum], np.nan)
 
 
-def supply_of(hazard: Hazard) -> Supply:
+def supply_of(hazard: Hazard) -> MeasureConverter:
     """The measures that the study's model gives."""
     if hazard.model == "allen":
         advice = 'For others, set model = "akkar-bommer" in [hazard].'
-        return Supply(hazard, "Allen et al.'s model", [INTENSITY], advice=advice)
+        return MeasureConverter(hazard, "Allen et al.'s model", [INTENSITY], advice=advice)
     advice = f"It also gives SA and SD from {PERIODS[0]:g} to {PERIODS[1]:g} s, and SAavg within those."
-    return Supply(hazard, "Akkar and Bommer's model", [PGA, PGV], akkar_bommer_covers, advice)
+    return MeasureConverter(hazard, "Akkar and Bommer's model", [PGA, PGV], akkar_bommer_covers, advice)
 
 
 class Medians:

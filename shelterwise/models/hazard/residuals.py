@@ -18,7 +18,7 @@ from shelterwise.models.hazard.measures import INTENSITY, PGA, Measure
 from shelterwise.models.hazard.random_fields import Noise, random_field
 from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.hazard.shaking import Fields, Remark, Sites
-from shelterwise.models.hazard.supply import Plan
+from shelterwise.models.hazard.supply import ConversionPlan
 
 _STREAM = 2  # among the seed's streams; the curves have 1
 _BLOCK_NOISE, _LARGEST_BLOCK = 2**18, 512  # few large products: on a busy machine, each waits for its threads
@@ -160,7 +160,7 @@ def realised(measure: Measure, prediction: Prediction, residual: Residual | None
 
 def scattered_fields(
     predictions: Mapping[Measure, Prediction],
-    plan: Plan,
+    plan: ConversionPlan,
     hazard: Hazard,
     sites: Sites,
     count: int,

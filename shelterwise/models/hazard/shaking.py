@@ -5,14 +5,15 @@ A measure has one name and one unit everywhere: `PGA`, `SA(0.3)` and `SAavg` in 
 cannot be derived without one.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.messages import NoticeKind, StudyError
+from shelterwise.indicators.name_index import NameIndex
+from shelterwise.messages import Message, Notice, NoticeKind, StudyError, as_message
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +38,30 @@ class Sites:
 
 
 class Remark(NamedTuple):
-    """A notice in the making. With `sites`, the message has no full stop, as their districts' names follow it."""
+    """A notice about some `sites`, or about none. It becomes a Notice where their districts are known."""
 
     kind: NoticeKind
-    message: str
+    code: str
     sites: Mask | None = None
+    fields: Mapping[str, Any] = {}
+
+    @classmethod
+    def of(cls, kind: NoticeKind, code: str, sites: Mask | None = None, /, **fields: Any) -> "Remark":
+        return cls(kind, code, sites, fields)
+
+    @property
+    def message(self) -> Message:
+        """Of a remark about no sites."""
+        if " " in self.code:  # MIGRATION: a sentence that has no code yet
+            return as_message(self.code)
+        return Message(self.code, **self.fields)
+
+    def notices(self, districts: NameIndex, district_of_site: Ints) -> list[Notice]:
+        """As a notice, with the districts that hold its sites; or none, if no district does."""
+        if self.sites is None:
+            return [Notice(self.kind, self.message)]
+        where = np.bincount(district_of_site[self.sites], minlength=len(districts)) > 0
+        return districts.notice(self.kind, self.code, where, **self.fields)
 
 
 def placing_remarks(sites: Sites, source: str) -> list[Remark]:

@@ -24,7 +24,7 @@ class _Recipe(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-class Plan(NamedTuple):
+class ConversionPlan(NamedTuple):
     """The source's own measures that are needed, and how those asked for are made from them."""
 
     needs: list[Measure]
@@ -33,7 +33,7 @@ class Plan(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Supply:
+class MeasureConverter:
     """What `source` has: the `given` measures, and any other that it `covers`."""
 
     hazard: Hazard
@@ -45,12 +45,12 @@ class Supply:
     def offers(self, name: str) -> bool:
         return self._recipe(parse_measure(name)) is not None
 
-    def plan(self, names: Sequence[str]) -> Plan:
+    def plan(self, names: Sequence[str]) -> ConversionPlan:
         recipes = {name: recipe for name in names if (recipe := self._recipe(parse_measure(name)))}
         if lacking := [name for name in names if name not in recipes]:
             raise StudyError(*map(self._problem, lacking))
         notes = dict.fromkeys(note for recipe in recipes.values() for note in recipe.notes)
-        return Plan(
+        return ConversionPlan(
             sorted({measure for recipe in recipes.values() for measure in recipe.needs}),
             lambda motion: {name: recipe.make(motion) for name, recipe in recipes.items()},
             [Remark("assumed", note) for note in notes],

@@ -71,7 +71,7 @@ def illustrative(size: int) -> Vulnerability:
 
 
 @dataclass(frozen=True, eq=False)
-class Residual:
+class ResidualCapacity:
     """The share of treatment capacity left (HTCR), by (class, level of `pga`), as in Fig. 11.2 of the SYNER-G book.
 
     It runs straight between levels, and stays level beyond them.

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import Notice, NoticeKind
 from shelterwise.models.hazard.shaking import Sites
-from shelterwise.models.hospitals.damage import Fragilities, Remains, Residual, luck
+from shelterwise.models.hospitals.damage import Fragilities, Remains, ResidualCapacity, luck
 from shelterwise.models.hospitals.equations import free_beds, treatment_capacity
 from shelterwise.models.hospitals.gravity import barrier, gravity, nearness, typical_access
 from shelterwise.models.lifelines.changes import Changes
@@ -23,7 +23,7 @@ BACKUPS = {"power": "generator", "water": "water_tank"}
 
 
 @dataclass(frozen=True)
-class Method:
+class CareSettings:
     """The keys of [hospitals] that hold for all of them."""
 
     hours: float = 24  # the longest that a patient can wait: the book's
@@ -73,13 +73,13 @@ class Hospitals:
 
     places: Places
     resources: Resources
-    damage: Fragilities | Residual | None = None
-    method: Method = field(default_factory=Method)
+    damage: Fragilities | ResidualCapacity | None = None
+    method: CareSettings = field(default_factory=CareSettings)
     assumptions: tuple[Notice, ...] = ()
 
     @property
-    def roster(self) -> Roster:
-        return self.places.roster
+    def name_index(self) -> NameIndex:
+        return self.places.name_index
 
     @property
     def sites(self) -> Sites:
@@ -95,7 +95,7 @@ class Hospitals:
         """`outage` holds the chance that each supply is out, by (realisation or 1, hospital). Gas stops no hospital."""
         added, size, own = changes.added("hospitals"), len(self.places), self.resources
         places = self.places.with_added(added, districts)
-        closed, spared = (changes.mask("hospitals", state, places.roster.ids) for state in ("closed", "open"))
+        closed, spared = (changes.mask("hospitals", state, places.name_index.ids) for state in ("closed", "open"))
         spared[size:] = True
 
         def risked(failed: Mask | Floats) -> Floats:
@@ -118,9 +118,9 @@ class Hospitals:
         exposed = ~(closed | spared)[:size] & self.places.placed
         notices = self._damage_notices(shaken, remains.unknown & exposed, exposed)
         notices += self._outage_notices(outage, exposed)
-        notices += about_hospitals(places.roster, "assumed", "These hospitals are taken to be closed", closed)
+        notices += about_hospitals(places.name_index, "assumed", "These hospitals are taken to be closed", closed)
         message = "These added hospitals are taken to be empty and undamaged, with their own power and water"
-        notices += about_hospitals(places.roster, "assumed", message, np.arange(len(places)) >= size)
+        notices += about_hospitals(places.name_index, "assumed", message, np.arange(len(places)) >= size)
         if self.method.care_barrier:
             message = "Where the scenario gives no `care_barrier`, it is our own measure of the hospitals within reach."
             notices.append(Notice("assumed", message))
@@ -144,7 +144,7 @@ class Hospitals:
             return [Notice("missing", f"{cause}, so damage to hospitals is unknown, and is not counted. {advice}.")]
         message = "The shaking at these hospitals is unknown, so their damage is not counted"
         used = Notice("assumed", f"Hospitals are damaged {self.damage.description}.")
-        return [used, *about_hospitals(self.roster, "missing", message, unknown)]
+        return [used, *about_hospitals(self.name_index, "missing", message, unknown)]
 
     def _outage_notices(self, outage: Mapping[str, Floats], exposed: Mask) -> list[Notice]:
         notices = []
@@ -154,12 +154,12 @@ class Hospitals:
                 message = f"It is not known whether these hospitals have {utility}, and we take it that they do"
                 sure = (backup == 1) & (utility != "power" or self.method.generator_reliability == 1)
                 unknown = exposed & ~sure & np.isnan(chance).any(axis=0)
-                notices += about_hospitals(self.roster, "missing", message, unknown)
+                notices += about_hospitals(self.name_index, "missing", message, unknown)
                 message = (
                     f"These hospitals may lose {utility}, and as their `{key}` is unknown we take them to have none"
                 )
                 unbacked = exposed & np.isnan(backup) & (chance > 0).any(axis=0)
-                notices += about_hospitals(self.roster, "assumed", message, unbacked)
+                notices += about_hospitals(self.name_index, "assumed", message, unbacked)
         return notices
 
 
@@ -167,9 +167,9 @@ def travelling(travel: Travel) -> str:
     return "by road, as the roads stand in each realisation" if travel.by_road else travel.description
 
 
-def about_hospitals(roster: Roster, kind: NoticeKind, message: str, where: Mask) -> list[Notice]:
+def about_hospitals(name_index: NameIndex, kind: NoticeKind, message: str, where: Mask) -> list[Notice]:
     """As `Roster.notice`, whose ids would be taken for districts'."""
-    return [replace(notice, districts=()) for notice in roster.notice(kind, message, where)]
+    return [replace(notice, districts=()) for notice in name_index.notice(kind, message, where)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,7 +190,7 @@ class HospitalStates:
     notices: tuple[Notice, ...] = ()
 
     @property
-    def method(self) -> Method:
+    def method(self) -> CareSettings:
         return self.hospitals.method
 
     @cached_property
@@ -215,8 +215,8 @@ class HospitalStates:
     @property
     def preferred(self) -> Ints:
         """Of hospitals that are equally near, the larger comes first, so that the order of a list does not matter."""
-        roster, own = self.places.roster, self.resources
-        return np.lexsort((roster.ids.to_numpy(str), roster.names.to_numpy(str), -own.theatres, -own.beds))
+        name_index, own = self.places.name_index, self.resources
+        return np.lexsort((name_index.ids.to_numpy(str), name_index.names.to_numpy(str), -own.theatres, -own.beds))
 
     def sizes(self, share: Floats | float) -> Floats:
         """The mean of beds and operations, each over the listed hospitals' median. A blank counts as the median."""

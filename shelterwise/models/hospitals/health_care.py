@@ -12,7 +12,7 @@ from shelterwise.formatting import about
 from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.hospitals.equations import severe_of_injured
 from shelterwise.models.hospitals.facilities import about_hospitals, travelling
-from shelterwise.models.hospitals.outcome import Bounds, Outcome, Progress, Service, mean_of_finite, treat
+from shelterwise.models.hospitals.outcome import Bounds, CareOutcome, Progress, Service, mean_of_finite, treat
 from shelterwise.models.impact import realised_interval
 
 if TYPE_CHECKING:
@@ -65,9 +65,9 @@ class HealthCare:
 
     def __repr__(self) -> str:
         return (
-            f"<HealthCare of {counted(len(self.hospitals), 'hospital')}\n"
+            f"<HealthCare of {counted(len(self.hospitals), 'count.hospital')}\n"
             f"  patients: {self.totals['patients']}; without care: {self.totals['without_care']}\n"
-            f"  {counted(len(self.notices), 'notice')} in .notices; see .hospitals, .districts and .totals>"
+            f"  {counted(len(self.notices), 'count.notice')} in .notices; see .hospitals, .districts and .totals>"
         )
 
 
@@ -80,7 +80,7 @@ def health_care(result: "Result", progress: Progress | None = None, surgical_sha
     if not (is_number(share) and 0 <= share <= 1):
         raise StudyError(f"`surgical_share` cannot be {share!r}. Give a share from 0 to 1.")
 
-    def work() -> Outcome:
+    def work() -> CareOutcome:
         return treat(
             losses.realised["injured"], states, aftermath.travel, aftermath.lifelines.districts, share, progress
         )
@@ -107,7 +107,7 @@ def _counted(result: "Result") -> float:
     return np.nan if np.isnan(result.totals.injured) else 1.0
 
 
-def _total(result: "Result", aftermath: "Aftermath", outcome: Outcome, name: str) -> Total:
+def _total(result: "Result", aftermath: "Aftermath", outcome: CareOutcome, name: str) -> Total:
     realised = outcome.people[name][1].each(lambda values: values * _counted(result))
     low, high = realised.each(outcome.mean)
     ends = realised.each(lambda values: realised_interval(values, outcome.states.weights))
@@ -118,7 +118,7 @@ def _total(result: "Result", aftermath: "Aftermath", outcome: Outcome, name: str
     return Total(float(low), float(high), interval, bool(result.totals.unassessed or uncounted))
 
 
-def _realisations(result: "Result", outcome: Outcome) -> pd.DataFrame:
+def _realisations(result: "Result", outcome: CareOutcome) -> pd.DataFrame:
     columns: dict[str, Floats] = {}
     for name, (_, totals) in outcome.people.items():
         columns |= _columns(name, totals, name in _BOUNDED)
@@ -128,12 +128,12 @@ def _realisations(result: "Result", outcome: Outcome) -> pd.DataFrame:
     return frame.assign(weight=1 / count if weights is None else weights)
 
 
-def _hospitals(result: "Result", outcome: Outcome) -> pd.DataFrame:
+def _hospitals(result: "Result", outcome: CareOutcome) -> pd.DataFrame:
     states, places, own = outcome.states, outcome.states.places, outcome.states.resources
     out = outcome.mean((~states.working).astype(float))
     columns: dict[str, Any] = {
-        "name": places.roster.names,
-        "district": result.study.roster.ids[places.district].where(places.placed),
+        "name": places.name_index.names,
+        "district": result.study.name_index.ids[places.district].where(places.placed),
         "longitude": places.longitude,
         "latitude": places.latitude,
         "added": np.arange(len(places)) >= len(states.hospitals.places),
@@ -152,10 +152,10 @@ def _hospitals(result: "Result", outcome: Outcome) -> pd.DataFrame:
     del columns["p_out_high"]
     routed = np.where(places.placed, _counted(result), np.nan)
     columns |= {name: values * routed for name, values in _flows(outcome).items()}
-    return pd.DataFrame(columns, pd.Index(places.roster.ids, name="id"))
+    return pd.DataFrame(columns, pd.Index(places.name_index.ids, name="id"))
 
 
-def _flows(outcome: Outcome) -> dict[str, Floats]:
+def _flows(outcome: CareOutcome) -> dict[str, Floats]:
     def of(kind: str, service: Service) -> dict[str, Floats]:
         arrivals, capacity = service.bounds("arrivals").each(outcome.mean), outcome.mean(service.capacity)
         load = arrivals.each(lambda arrived: ratio(arrived, capacity))
@@ -181,7 +181,7 @@ def _median_resident(result: "Result", minutes: Floats) -> Floats:
     """A mean would have to leave out those with no way, and so would fall when a road closes."""
     if (level := result.level).name == "district":
         return minutes
-    found, residents = np.full(len(level.roster), np.nan), np.nan_to_num(result.study.population)
+    found, residents = np.full(len(level.name_index), np.nan), np.nan_to_num(result.study.population)
     for row in np.unique(level.row_of[known := ~np.isnan(minutes)]):
         own = known & (level.row_of == row)
         weights = residents[own] if residents[own].any() else None
@@ -189,7 +189,7 @@ def _median_resident(result: "Result", minutes: Floats) -> Floats:
     return found
 
 
-def _districts(result: "Result", aftermath: "Aftermath", outcome: Outcome) -> pd.DataFrame:
+def _districts(result: "Result", aftermath: "Aftermath", outcome: CareOutcome) -> pd.DataFrame:
     level, lifelines, population = result.level, aftermath.lifelines, result.study.population
 
     def per_resident(values: Floats) -> Floats:
@@ -224,9 +224,9 @@ def _districts(result: "Result", aftermath: "Aftermath", outcome: Outcome) -> pd
     )
 
 
-def _notices(result: "Result", aftermath: "Aftermath", outcome: Outcome, share: float) -> Iterator[Notice]:
+def _notices(result: "Result", aftermath: "Aftermath", outcome: CareOutcome, share: float) -> Iterator[Notice]:
     states, method = outcome.states, outcome.states.method
-    roster, own, usable = states.places.roster, states.resources, states.places.placed & ~states.closed
+    name_index, own, usable = states.places.name_index, states.resources, states.places.placed & ~states.closed
     severe = (
         "All the injured need a hospital"
         if method.injured_are_severe
@@ -240,10 +240,10 @@ def _notices(result: "Result", aftermath: "Aftermath", outcome: Outcome, share: 
     yield from states.hospitals.assumptions
     advice = f"or `beds_per_theatre` for an estimate (the SYNER-G book's case has {BOOK_CASE_BEDS_PER_THEATRE})"
     message = f"Theatres are unknown here, so those without surgery have only bounds. Give `theatres`, {advice}"
-    yield from about_hospitals(roster, "missing", message, no_theatres := usable & np.isnan(own.theatres))
+    yield from about_hospitals(name_index, "missing", message, no_theatres := usable & np.isnan(own.theatres))
     no_beds = usable & np.isnan(own.beds) & (not method.unlimited_beds)
     message = "Beds are unknown here, so those without a bed have only bounds"
-    yield from about_hospitals(roster, "missing", message, no_beds)
+    yield from about_hospitals(name_index, "missing", message, no_beds)
     if (no_theatres | no_beds).any():
         message = "Arrivals, journeys and each low bound are as if the hospitals of unknown capacity took all who came."
         yield Notice("assumed", message)
@@ -254,7 +254,7 @@ def _notices(result: "Result", aftermath: "Aftermath", outcome: Outcome, share: 
         yield Notice("doubtful", message)
     stray = outcome.mean(outcome.surgical.stray + outcome.bed.stray) > 0
     message = "These districts have no place, so their patients may all be without care, and are in no hospital's load"
-    yield from result.study.roster.notice("missing", message, stray)
+    yield from result.study.name_index.notice("missing", message, stray)
     if result.totals.unassessed:
         effect = "Their patients would take places too, so loads and those without care are lower bounds everywhere"
         yield Notice("missing", f"Health care leaves out {result.totals.left_out}. {effect}.")

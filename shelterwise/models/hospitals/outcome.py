@@ -82,7 +82,7 @@ class Service:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class CareOutcome:
     states: HospitalStates
     surgical: Service
     bed: Service
@@ -121,9 +121,9 @@ def treat(
     districts: Places,
     surgical_share: float,
     progress: Progress | None = None,
-) -> Outcome:
+) -> CareOutcome:
     services = admissions(injured, states, travel, districts, surgical_share, progress)
-    return Outcome(states, *services, nearest_working(travel, districts, states))
+    return CareOutcome(states, *services, nearest_working(travel, districts, states))
 
 
 def admissions(

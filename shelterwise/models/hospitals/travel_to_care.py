@@ -21,7 +21,7 @@ def travel_to_care(result: "Result") -> pd.DataFrame:
     districts = aftermath.lifelines.districts
     nearest = nearest_working(aftermath.travel, districts, hospitals)
     columns = {
-        "name": districts.roster.names,
+        "name": districts.name_index.names,
         "minutes_before": nearest.before,
         "minutes_after": nearest.after,
         "minutes_high": nearest.high,
@@ -29,4 +29,4 @@ def travel_to_care(result: "Result") -> pd.DataFrame:
         "p_cut_off": nearest.p_cut_off,
         "p_cut_off_by_roads": nearest.p_stranded,
     }
-    return pd.DataFrame(columns, districts.roster.ids.rename("id"))
+    return pd.DataFrame(columns, districts.name_index.ids.rename("id"))

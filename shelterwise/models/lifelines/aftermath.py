@@ -130,7 +130,10 @@ class Aftermath:
     def _notices(self) -> Iterator[Notice]:
         for utility, supply in self.supplies.items():
             if self.changes.keeps(f"homes_on_{utility}"):
-                reported, districts = ~np.isnan(reported_in(self.buildings, utility)), self.lifelines.districts.roster
+                reported, districts = (
+                    ~np.isnan(reported_in(self.buildings, utility)),
+                    self.lifelines.districts.name_index,
+                )
                 yield from supply_notices(supply, self.shaken_at(utility), reported, districts)
         if self.changes.switched_off:
             names = listing(name.replace("_", " ") for name in sorted(self.changes.switched_off))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.models.hazard import sphere
 from shelterwise.models.hazard.shaking import Sites
 
@@ -20,13 +20,13 @@ _MOST_PAIRS = 200_000  # so few are compared sooner than a tree's module is impo
 class Places:
     """In WGS 84, with NaN for an unknown place. `district` is the one that holds each, or else the nearest."""
 
-    roster: Roster
+    name_index: NameIndex
     longitude: Floats
     latitude: Floats
     district: Ints
 
     def __len__(self) -> int:
-        return len(self.roster)
+        return len(self.name_index)
 
     @property
     def placed(self) -> Mask:
@@ -41,8 +41,8 @@ class Places:
         return Sites(self.district, self.longitude, self.latitude, np.full(len(self), np.nan))
 
     def take(self, which: Mask | Ints) -> "Places":
-        roster = Roster(self.roster.ids[which], self.roster.names[which])
-        return Places(roster, self.longitude[which], self.latitude[which], self.district[which])
+        name_index = NameIndex(self.name_index.ids[which], self.name_index.names[which])
+        return Places(name_index, self.longitude[which], self.latitude[which], self.district[which])
 
     def km_to(self, others: "Places") -> Floats:
         """In a straight line, by (own place, other place)."""
@@ -62,7 +62,7 @@ class Places:
         ids, names = (pd.Index([entry[key] for entry in added], dtype=object) for key in ("id", "name"))
         x, y = (np.array([entry[axis] for entry in added], float) for axis in ("longitude", "latitude"))
         return Places(
-            Roster(self.roster.ids.append(ids), self.roster.names.append(names)),
+            NameIndex(self.name_index.ids.append(ids), self.name_index.names.append(names)),
             np.append(self.longitude, x),
             np.append(self.latitude, y),
             np.append(self.district, np.maximum(districts.nearest(x, y)[0], 0)),

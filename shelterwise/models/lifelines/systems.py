@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from shelterwise.arrays import Floats
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import StudyError, quoted, suggestion
 from shelterwise.models.hazard.shaking import Sites
 from shelterwise.models.lifelines.changes import ADDABLE, STATES, Changes
@@ -25,7 +25,7 @@ FAR_KM = 100  # ours: further than this from every district, a place is taken fo
 
 class System(Protocol):
     @property
-    def roster(self) -> Roster:
+    def name_index(self) -> NameIndex:
         """The components that can be closed."""
 
     @property
@@ -53,9 +53,9 @@ class Lifelines:
         return {name: system for name, system in systems.items() if system is not None}
 
     @property
-    def rosters(self) -> dict[str, Roster]:
-        own = {} if self.shelters is None else {"shelters": self.shelters.roster}
-        return own | {name: system.roster for name, system in self.shakeable.items()}
+    def name_indexes(self) -> dict[str, NameIndex]:
+        own = {} if self.shelters is None else {"shelters": self.shelters.name_index}
+        return own | {name: system.name_index for name, system in self.shakeable.items()}
 
     @property
     def measures(self) -> set[str]:
@@ -81,13 +81,13 @@ def check_changes(changes: Changes, lifelines: Lifelines | None) -> None:
             cause = "the study has no shelters, roads or hospitals, and no networks"
             raise StudyError(f"Nothing can be closed, opened, added or switched off, as {cause}.")
         return
-    rosters, problems = lifelines.rosters, []
+    name_indexes, problems = lifelines.name_indexes, []
     for system in sorted({entry[0] for entry in (*changes.states, *changes.additions)}):
-        if system not in rosters:
-            problems.append(f"The study has no '{system}'. {suggestion(system, list(rosters))}")
+        if system not in name_indexes:
+            problems.append(f"The study has no '{system}'. {suggestion(system, list(name_indexes))}")
             continue
         added = changes.added(system) if system in ADDABLE else []
-        known = [*rosters[system].ids, *(entry["id"] for entry in added)]
+        known = [*name_indexes[system].ids, *(entry["id"] for entry in added)]
         if unknown := sorted({key for state in STATES for key in changes.ids(system, state)}.difference(known)):
             owner = f"{system} network has" if system in lifelines.networks else f"{system} have"
             problems.append(f"The {owner} no id {quoted(unknown)}. {suggestion(unknown[0], known[:2000])}")

@@ -11,7 +11,7 @@ import pandas as pd
 import param
 
 from shelterwise.arrays import Floats
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.indicators.weights import is_weight
 from shelterwise.messages import Notice, StudyError, quoted, suggestion
 from shelterwise.models.damage.scales import COLLAPSED_IF_UNUSABLE, SCALES, USABILITY, can_convert, convert
@@ -89,7 +89,7 @@ def _italy(settings: "Casualties", intensity: Floats) -> Rates:
     return Rates(np.where(np.isnan(deaths), general.deaths, deaths), general.injured)
 
 
-class Model(NamedTuple):
+class CasualtyModel(NamedTuple):
     scale: str
     rates: Callable[["Casualties", Floats], Rates]
     needs_intensity: bool = False
@@ -97,10 +97,10 @@ class Model(NamedTuple):
 
 # The first model on each scale is that scale's default.
 MODELS = {
-    "coburn-spence": Model("ems98", lambda settings, _: coburn_spence_rates()),
-    "selena": Model("hazus", lambda settings, _: selena_rates(settings.collapsed_if_complete)),
-    "thessaloniki": Model("syner-g", _thessaloniki),
-    "syner-g-italy": Model("ems98", _italy, needs_intensity=True),
+    "coburn-spence": CasualtyModel("ems98", lambda settings, _: coburn_spence_rates()),
+    "selena": CasualtyModel("hazus", lambda settings, _: selena_rates(settings.collapsed_if_complete)),
+    "thessaloniki": CasualtyModel("syner-g", _thessaloniki),
+    "syner-g-italy": CasualtyModel("ems98", _italy, needs_intensity=True),
 }
 
 
@@ -207,18 +207,18 @@ class Casualties(Settings):
         outside = self.beside_buildings * np.maximum(1 - occupancy, 0) * rates.get("death_rate_outside", 0.0)
         return occupancy * rates["death_rate_inside"] + outside
 
-    def notices(self, impact: Impact, model: str, roster: Roster, inhabited: np.ndarray) -> list[Notice]:
+    def notices(self, impact: Impact, model: str, name_index: NameIndex, inhabited: np.ndarray) -> list[Notice]:
         """What was estimated and how, among the `inhabited` districts that have figures."""
         notices = []
         estimated = {name: np.isnan(impact.quantity(name)).any(axis=0) & inhabited for name in ("deaths", "injured")}
         if (direct := self._by_class(impact, impact.quantity("occupancy", 1))) is not None:
             by_class = estimated["deaths"] & ~np.isnan(direct[0])
-            notices += roster.notice("assumed", "Deaths come from the building classes' own death rates", by_class)
+            notices += name_index.notice("assumed", "Deaths come from the building classes' own death rates", by_class)
             estimated["deaths"] &= ~by_class
         for name, where in estimated.items():
             estimate = f"estimated from damage by the '{model}' model"
             if name in impact.quantities:
-                notices += roster.notice("assumed", f"`{name}` is blank, so it is {estimate}", where)
+                notices += name_index.notice("assumed", f"`{name}` is blank, so it is {estimate}", where)
             elif where.any():
                 notices.append(Notice("assumed", f"The scenario reports no `{name}`, so the figure is {estimate}."))
         if not any(where.any() for where in estimated.values()):
@@ -234,7 +234,7 @@ class Casualties(Settings):
         if MODELS[model].needs_intensity:
             intensity, where = impact.quantity("intensity").max(axis=0), estimated["deaths"]
             message = "Intensity is above IX, where the death rates end, so those of IX are used"
-            notices += roster.notice("capped", message, where & (intensity >= 9.5), intensity.round(1))
+            notices += name_index.notice("capped", message, where & (intensity >= 9.5), intensity.round(1))
             message = "Intensity is blank, so deaths are estimated by the 'coburn-spence' model"
-            notices += roster.notice("assumed", message, where & np.isnan(intensity))
+            notices += name_index.notice("assumed", message, where & np.isnan(intensity))
         return notices

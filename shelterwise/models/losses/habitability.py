@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelterwise.arrays import Floats, Mask
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import Notice, StudyError
 from shelterwise.models.damage.scales import USABILITY, convert, inspected_usability
 from shelterwise.models.impact import UTILITIES, Impact
@@ -127,7 +127,7 @@ class Habitability(Settings):
         at_home = np.maximum(1 - unusable - cut_off, 0)
         return Causes(unusable, cut_off, impact.quantity("evacuated", self.evacuated) * at_home)
 
-    def notices(self, impact: Impact, roster: Roster, inhabited: Mask) -> list[Notice]:
+    def notices(self, impact: Impact, name_index: NameIndex, inhabited: Mask) -> list[Notice]:
         if not impact.outage:
             return [Notice("missing", "The scenario gives no outages: none are counted, and weather has no effect.")]
         notices = []
@@ -141,7 +141,7 @@ class Habitability(Settings):
                 notices.append(Notice("assumed", f"The {utility} outage has no effect while `{utility}_weight` is 0."))
             worst = impact.outage[utility].max(axis=0)
             message = f"The {utility} outage is unknown and counts as none"
-            notices += roster.notice("missing", message, np.isnan(worst) & inhabited)
+            notices += name_index.notice("missing", message, np.isnan(worst) & inhabited)
             message = f"The {utility} outage is above 1 and counts as 1 (for per cent, write per = 100)"
-            notices += roster.notice("capped", message, (worst > 1) & inhabited, worst)
+            notices += name_index.notice("capped", message, (worst > 1) & inhabited, worst)
         return notices

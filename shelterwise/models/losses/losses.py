@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from shelterwise.arrays import Floats, Mask, ratio
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import Notice
 from shelterwise.models.impact import realised_mean
 from shelterwise.models.losses.casualties import Casualties
@@ -50,7 +50,7 @@ def shared_losses(
 def count_losses(
     study: Study, scenario: Scenario, weather: str, casualties: Casualties, habitability: Habitability
 ) -> Losses:
-    impact, population, roster = scenario.impact, study.population, study.roster
+    impact, population, name_index = scenario.impact, study.population, study.name_index
     empty = population == 0
     inhabited = impact.damage_known & (population > 0)
 
@@ -71,35 +71,35 @@ def count_losses(
     message = "More people died than lost their homes, so the deaths and the damage disagree"
     notices = (
         *impact.notices,
-        *_district_notices(scenario, population, roster),
-        *casualties.notices(occupied, model, roster, inhabited),
-        *habitability.notices(impact, roster, inhabited),
-        *roster.notice("doubtful", message, inhabited & (impact.mean(dead - sum(causes)) * population >= 0.5)),
+        *_district_notices(scenario, population, name_index),
+        *casualties.notices(occupied, model, name_index, inhabited),
+        *habitability.notices(impact, name_index, inhabited),
+        *name_index.notice("doubtful", message, inhabited & (impact.mean(dead - sum(causes)) * population >= 0.5)),
     )
     return Losses(realised, inhabited | empty, model, notices, impact.weights)
 
 
-def _district_notices(scenario: Scenario, population: Floats, roster: Roster) -> list[Notice]:
+def _district_notices(scenario: Scenario, population: Floats, name_index: NameIndex) -> list[Notice]:
     impact = scenario.impact
     reported = (impact.quantity("deaths", 0) + impact.quantity("injured", 0)).max(axis=0)
     inhabited = impact.damage_known & (population > 0)
     unassessed = ~inhabited & (population != 0)
     notices = [
-        *roster.notice("missing", "Unassessed, because the population is unknown", np.isnan(population)),
-        *roster.notice("missing", "Unassessed, because the damage is unknown", unassessed & (population > 0)),
-        *roster.notice(
+        *name_index.notice("missing", "Unassessed, because the population is unknown", np.isnan(population)),
+        *name_index.notice("missing", "Unassessed, because the damage is unknown", unassessed & (population > 0)),
+        *name_index.notice(
             "missing",
             "Casualties reported in unassessed districts are in no total",
             unassessed & (reported > 0),
             reported,
         ),
-        *roster.notice(
+        *name_index.notice(
             "doubtful",
             "Casualties are reported where nobody lives, and are not counted",
             (population == 0) & (reported > 0),
             reported,
         ),
-        *roster.notice(
+        *name_index.notice(
             "assumed",
             "Provisional: homes not yet inspected are taken to be like the rest",
             impact.provisional & inhabited,
@@ -107,5 +107,5 @@ def _district_notices(scenario: Scenario, population: Floats, roster: Roster) ->
     ]
     for name in ("occupancy", "evacuated", "evacuation_factor", "shelter_access", "care_barrier"):
         message = f"`{name}` is blank, so the setting of that name is used"
-        notices += roster.notice("assumed", message, impact.blanks(name) & inhabited)
+        notices += name_index.notice("assumed", message, impact.blanks(name) & inhabited)
     return notices

@@ -59,9 +59,9 @@ class Scores:
     def prepare(cls, study: Study, preparation: Preparation) -> "Scores":
         scaled, notices = {}, []
         for path, values in study.indicator_values.items():
-            scaled[path], found = preparation.apply(study.criteria[path], values, study.roster, study.parents)
+            scaled[path], found = preparation.apply(study.criteria[path], values, study.name_index, study.parents)
             notices += found
-        trees = {name: ScaledTree(root, scaled, len(study.roster)) for name, root in study.trees.items()}
+        trees = {name: ScaledTree(root, scaled, len(study.name_index)) for name, root in study.trees.items()}
         return cls(study, trees, tuple(notices))
 
     def score(self, tree: str, weights: SampledWeights) -> Floats:
@@ -83,7 +83,7 @@ class Scores:
     def coverage(self, weights: Weights) -> Floats:
         """The share of indicator weight that has data, averaged over the trees that have criteria."""
         shares = [tree.coverage(weights) for tree in self.trees.values() if tree.leaves]
-        return sum(shares[1:], shares[0]) / len(shares) if shares else np.full(len(self.study.roster), np.nan)
+        return sum(shares[1:], shares[0]) / len(shares) if shares else np.full(len(self.study.name_index), np.nan)
 
     def notices(self, weights: Weights) -> list[Notice]:
         notices = list(self.preparation_notices)
@@ -94,5 +94,5 @@ class Scores:
                 notices.append(Notice("missing", f"The `{name}` tree has no {lack}, so it scores 0 everywhere."))
             else:
                 message = f"No indicator of the `{name}` tree has a value, so it takes the study's mean score"
-                notices += self.study.roster.notice("assumed", message, unscored)
+                notices += self.study.name_index.notice("assumed", message, unscored)
         return notices

@@ -13,7 +13,7 @@ _BATCH_CELLS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Graph:
+class NetworkGraph:
     """Links run both ways."""
 
     start: Ints

@@ -10,12 +10,12 @@ import shapely
 from scipy import sparse
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.models.hazard.shaking import Sites
 from shelterwise.models.lifelines.layout import Shapes
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.shaken import Shaken, Vulnerability
-from shelterwise.models.networks.connectivity import Graph
+from shelterwise.models.networks.connectivity import NetworkGraph
 from shelterwise.models.networks.pipes import Pipes
 
 ORDER = ("power", "water", "gas")  # the book's, Sect. 2.2.3
@@ -61,7 +61,7 @@ class Network:
     components: Places
     roles: Shapes
     shut: Mask
-    graph: Graph
+    graph: NetworkGraph
     link_of: Ints
     lines: Shapes
     consumers: Mask
@@ -78,8 +78,8 @@ class Network:
     shaking_assumptions: tuple[str, ...] = ()
 
     @property
-    def roster(self) -> Roster:
-        return self.components.roster
+    def name_index(self) -> NameIndex:
+        return self.components.name_index
 
     @property
     def nodes(self) -> int:

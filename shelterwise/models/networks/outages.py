@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from shelterwise.arrays import Floats, Mask
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import Notice
 from shelterwise.models.impact import Impact
 from shelterwise.models.lifelines.shaken import Shaken
@@ -57,7 +57,7 @@ def spread(impact: Impact) -> Impact:
     )
 
 
-def supply_notices(supply: Supply, shaken: Shaken, reported: Mask, districts: Roster) -> Iterator[Notice]:
+def supply_notices(supply: Supply, shaken: Shaken, reported: Mask, districts: NameIndex) -> Iterator[Notice]:
     network, utility = supply.network, supply.network.utility
     advice = "List the components that are known to be out under the scenario's `closed`"
     if not supply.speaks:
@@ -77,12 +77,12 @@ def supply_notices(supply: Supply, shaken: Shaken, reported: Mask, districts: Ro
     yield from districts.notice("read", f"The reported {utility} outage overrides the modelled one", reported)
     for what, where in supply.gaps.items() if supply.is_shaken else ():
         if where.any():
-            message = f"Damage to these parts of the {utility} network is unknown: {network.roster.listing(where)}"
+            message = f"Damage to these parts of the {utility} network is unknown: {network.name_index.listing(where)}"
             yield Notice("missing", f"{message}. {_GAPS[what]}.")
     if supply.is_shaken and (where := np.logical_or.reduce(supply.perhaps_unpowered)).any():
         message = (
             f"It is not known whether these parts of the {utility} network have power, and we take it that they do"
         )
-        yield Notice("missing", f"{message}: {network.roster.listing(where)}.")
+        yield Notice("missing", f"{message}: {network.name_index.listing(where)}.")
     message = f"The {utility} outage counts only the failures that are known, and may be larger"
     yield from districts.notice("missing", message, supply.in_doubt & ~np.isnan(supply.outage[0]) & ~reported)

@@ -111,7 +111,7 @@ def _components(trials: Trials, supply: Supply) -> pd.DataFrame:
     in_doubt = least < chance_unsupplied(supply.certain) if supply.doubts else np.zeros(len(places), bool)
     states = [supply.closed, supply.hardened, network.shut, supply.unknown]
     columns = {
-        "name": places.roster.names,
+        "name": places.name_index.names,
         "role": network.roles,
         "state": np.select(states, ["failed", "hardened", "shut", "unknown"], "modelled"),
         "residents": np.pad(network.residents, (0, lines)),
@@ -124,7 +124,7 @@ def _components(trials: Trials, supply: Supply) -> pd.DataFrame:
         "latitude": places.latitude,
         "geometry": network.shapes,
     }
-    return pd.DataFrame(columns, places.roster.ids)
+    return pd.DataFrame(columns, places.name_index.ids)
 
 
 def _outages(trials: Trials, aftermath: Aftermath, utility: str) -> Floats:
@@ -177,7 +177,7 @@ def _critical(trials: Trials, components: pd.DataFrame, top: int, progress: Prog
         supply = aftermath.supplies[utility]
         failing = weights @ (supply.damaged | supply.unpowered)
         order = np.lexsort((-failing, -scores))
-        tried += [(utility, supply.network.roster.ids[at]) for at in order[failing[order] > 0][:top]]
+        tried += [(utility, supply.network.name_index.ids[at]) for at in order[failing[order] > 0][:top]]
     displaced, rows = trials.total(aftermath), []
     for done, (utility, key) in enumerate(tried, 1):
         hardened, failed = (trials.with_state(utility, key, state) for state in ("open", "closed"))

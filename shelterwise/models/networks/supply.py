@@ -28,7 +28,9 @@ class Supply:
 
     @classmethod
     def of(cls, network: Network, damage: Damage, changes: Changes, blackout: Floats, is_shaken: bool) -> "Supply":
-        closed, hardened = (changes.mask(network.utility, state, network.roster.ids) for state in ("closed", "open"))
+        closed, hardened = (
+            changes.mask(network.utility, state, network.name_index.ids) for state in ("closed", "open")
+        )
         depends = changes.keeps(f"{network.utility}_on_power")
         return cls(network, damage, closed, hardened, blackout if depends else np.zeros(blackout.shape), is_shaken)
 

@@ -39,14 +39,14 @@ class Batch(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
+class BatchJob:
     """All that a worker needs. `study` is already retrofitted."""
 
     study: Study
     recipe: Recipe
 
     @classmethod
-    def of(cls, study: Study, recipe: Recipe) -> "Job":
+    def of(cls, study: Study, recipe: Recipe) -> "BatchJob":
         """Raises StudyError for a recipe that does not fit the study."""
         if study.seismicity is None:
             raise StudyError(NO_SOURCES)
@@ -58,7 +58,7 @@ class Job:
     @property
     def batch_size(self) -> int:
         """It follows from the study alone, so the work is cut the same way wherever it runs."""
-        districts, lifelines = len(self.study.roster), self.study.lifelines
+        districts, lifelines = len(self.study.name_index), self.study.lifelines
         parts = len(lifelines.sites) + (len(lifelines.roads.layout) if lifelines.roads else 0) if lifelines else 0
         hospitals = len(lifelines.hospitals.places) if lifelines and lifelines.hospitals else 1
         fitting = min(_BATCH_CELLS // (districts + parts), _BATCH_TRIPS // (hospitals * (districts + hospitals)))
@@ -73,7 +73,7 @@ class Job:
         scenario = Scenario.simulated(
             "events",
             "Sampled earthquakes",
-            events.simulation(study.roster, stock, fragility, study.lifelines),
+            events.simulation(study.name_index, stock, fragility, study.lifelines),
             casualty_model=seismicity.casualty_model,
             changes=Changes.from_keys(recipe.changes),
         )
@@ -84,7 +84,7 @@ class Job:
         people = ("deaths", "injured", "displaced")
         totals = {name: losses.totals[name] for name in (*people, "displaced_by_outage")}
         districts = {name: losses.realised[name] for name in people}
-        districts["pga"] = np.full((count, len(study.roster)), np.nan)
+        districts["pga"] = np.full((count, len(study.name_index)), np.nan)
         districts["pga"][:, peopled] = events.pga
         partial: set[str] = set()
         notices = [notice for notice in losses.notices if notice.topic != "shelters"]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from shelterwise.arrays import Floats, Mask
 from shelterwise.formatting import figure, percent
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.risk import targeting
 from shelterwise.models.risk.hazard_curves import DesignBasis, HazardCurves
@@ -71,7 +71,7 @@ class Design:
             )
         }
         return (
-            f"Designed to the code, a building misses the target in {above:,} of {counted(len(known), 'district')}"
+            f"Designed to the code, a building misses the target in {above:,} of {counted(len(known), 'count.district')}"
             + (f" (in {surely:,} without extrapolation)" if above else "")
             + (f", and {len(table) - len(known):,} more cannot be judged" if len(known) < len(table) else "")
             + f". Its annual collapse probability is {spans['collapse_probability']}, of which "
@@ -80,7 +80,7 @@ class Design:
 
     def __repr__(self) -> str:
         lines = [f"<Design from {self.curves.origin}", self.parameters.sentence, self.verdict]
-        return "\n  ".join([*lines, f"figures in .table; {counted(len(self.notices), 'notice')} in .notices>"])
+        return "\n  ".join([*lines, f"figures in .table; {counted(len(self.notices), 'count.notice')} in .notices>"])
 
 
 def risk_targeted_design(
@@ -98,24 +98,26 @@ def risk_targeted_design(
     What is not given comes from the study's `[design]`, and then from the `practice`: "europe" (the default) or "us".
     """
     basis = study.design or DesignBasis()
-    curves = _checked(basis.curves if curves is None else curves, study.roster)
+    curves = _checked(basis.curves if curves is None else curves, study.name_index)
     given = {"beta": beta, "collapse_at_design": collapse_at_design, "target": target, "return_period": return_period}
     parameters = Parameters.chosen(curves.measure, basis.parameters, {"practice": practice, **given})
     figures, reasons = _solve(curves, parameters)
     table = study.districts[["name", "parent"]].assign(**figures, unknown_because=reasons)
-    notices = [*parameters.notices, *curves.notices, *_notices(study.roster, table, curves)]
+    notices = [*parameters.notices, *curves.notices, *_notices(study.name_index, table, curves)]
     return Design(table, parameters, curves, tuple(notices))
 
 
-def _checked(curves: object, roster: Roster) -> HazardCurves:
+def _checked(curves: object, name_index: NameIndex) -> HazardCurves:
     if curves is None:
         raise StudyError("The study has no hazard curves. Name their `file` under [design], or give `curves`.")
     if not isinstance(curves, HazardCurves):
         raise StudyError(f"`curves` must be HazardCurves, not {type(curves).__name__}. Name a file under [design].")
-    if len(curves.rates) != len(roster):
-        raise StudyError(f"There are {counted(len(curves.rates), 'curve')} for {counted(len(roster), 'district')}.")
+    if len(curves.rates) != len(name_index):
+        raise StudyError(
+            f"There are {counted(len(curves.rates), 'count.curve')} for {counted(len(name_index), 'count.district')}."
+        )
     if (rising := curves.rising).any():
-        raise StudyError(f"These curves from {curves.origin} rise with the shaking: {roster.listing(rising)}.")
+        raise StudyError(f"These curves from {curves.origin} rise with the shaking: {name_index.listing(rising)}.")
     return curves
 
 
@@ -159,12 +161,14 @@ def _solve(curves: HazardCurves, parameters: Parameters) -> tuple[dict[str, Floa
     return figures, reasons
 
 
-def _notices(roster: Roster, table: pd.DataFrame, curves: HazardCurves) -> list[Notice]:
+def _notices(name_index: NameIndex, table: pd.DataFrame, curves: HazardCurves) -> list[Notice]:
     told = {key for notice in curves.notices if notice.kind == "unmatched" for key in notice.districts}
     notices = []
     for reason, fault in _REASONS.items():
-        where = (table["unknown_because"] == reason).to_numpy(bool, na_value=False) & ~roster.ids.isin(told)
-        notices += roster.notice("missing", f"These districts' hazard curves {fault}. Their figures are unknown", where)
+        where = (table["unknown_because"] == reason).to_numpy(bool, na_value=False) & ~name_index.ids.isin(told)
+        notices += name_index.notice(
+            "missing", f"These districts' hazard curves {fault}. Their figures are unknown", where
+        )
     share = np.fmax(table["extrapolated_share"].to_numpy(), table["targeted_extrapolated_share"].to_numpy())
     message = (
         "Over half of the collapse probability comes from beyond the hazard curve's ends, where we assume that it "
@@ -174,5 +178,5 @@ def _notices(roster: Roster, table: pd.DataFrame, curves: HazardCurves) -> list[
         f"Over {ALL_BUT:.0%} of the risk at the code's or the targeted motion is extrapolated here, so it may be "
         "several times too high. Do not design by it: give curves that reach stronger motion"
     )
-    notices += roster.notice("assumed", message, share > MOSTLY)
-    return notices + roster.notice("doubtful", warning, share > ALL_BUT)
+    notices += name_index.notice("assumed", message, share > MOSTLY)
+    return notices + name_index.notice("doubtful", warning, share > ALL_BUT)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import StudyError, quoted, suggestion
 from shelterwise.models.damage.buildings import Buildings
 from shelterwise.models.damage.simulation import Simulation
@@ -61,14 +61,14 @@ class Events:
 
     def simulation(
         self,
-        roster: Roster,
+        name_index: NameIndex,
         buildings: Buildings,
         fragility: Fragility,
         lifelines: Lifelines | None,
         shown_as: Shaking | None = None,
     ) -> Simulation:
         shaking, time = shown_as or self, self.seismicity.time
-        return Simulation(roster, buildings, fragility, shaking, self.count, self.seed, time, lifelines, self.first)
+        return Simulation(name_index, buildings, fragility, shaking, self.count, self.seed, time, lifelines, self.first)
 
     def fields(self, sites: Sites, measures: Sequence[str], count: int, seed: int) -> Fields:
         hazard, remarks = self.hazard, placing_remarks(sites, "Long-term risk")

@@ -13,7 +13,7 @@ def fingerprints(study: Study) -> dict[str, str]:
     def digests() -> dict[str, str]:
         stock, fragility, lifelines = study.buildings, study.fragility, study.lifelines
         parts = {
-            "population": (study.roster.ids, study.population),
+            "population": (study.name_index.ids, study.population),
             "buildings": stock,
             "fragility": fragility.models(stock.classes)[0] if fragility and stock else None,
             "hazard": study.hazard,

@@ -59,7 +59,7 @@ class HazardCurves:
         return np.broadcast_to(self.levels, self.rates.shape)[position, usable], self.rates[position, usable]
 
     def __repr__(self) -> str:
-        known = f"{self.usable.any(axis=1).sum():,} of {counted(len(self.rates), 'district')}"
+        known = f"{self.usable.any(axis=1).sum():,} of {counted(len(self.rates), 'count.district')}"
         return f"<HazardCurves of {self.measure} for {known}, from {self.origin}>"
 
 

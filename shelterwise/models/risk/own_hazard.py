@@ -24,12 +24,12 @@ def own_hazard_curves(sample: Sample, study: Study) -> HazardCurves:
     hazard = study.hazard
     is_plain = (hazard.model, hazard.scatter, hazard.truncation) == ("akkar-bommer", "both", None)
     if is_plain and study.seismicity and not changed_parts(sample.inputs, study):
-        affordable = min(_MOST_RUPTURES, _MOST_CELLS // max(len(study.roster), 5 * len(study.seismicity.sources)))
+        affordable = min(_MOST_RUPTURES, _MOST_CELLS // max(len(study.name_index), 5 * len(study.seismicity.sources)))
         count, seed = max(affordable, len(sample)), sample.recipe.seed
         rates = study.cached(("hazard curves", count, seed), lambda: _integrated(study, count, seed), "risk", 16)
-        how = f"{counted(count, 'rupture')} of the run's sources, with the model's scatter integrated about each"
+        how = f"{counted(count, 'count.rupture')} of the run's sources, with the model's scatter integrated about each"
     else:
-        rates, how = _counted(sample), f"the shaking in {counted(len(sample), 'sampled earthquake')}"
+        rates, how = _counted(sample), f"the shaking in {counted(len(sample), 'count.sampled_earthquake')}"
     return HazardCurves("PGA", LEVELS, rates, f"{how}, at the surface of each district's most peopled site")
 
 
@@ -57,7 +57,7 @@ def _integrated(study: Study, count: int, seed: int) -> Floats:
     passing = ndtr((_MEDIANS[:, None] - np.log(LEVELS)) / np.hypot(expected.between, expected.within))
     mean, square = (total.reshape(len(sites), -1) @ passing**power / count for power, total in enumerate(pooled, 1))
     supported = np.logical_and.accumulate((square - mean**2) / count <= mean**2 / LEAST_EXCEEDANCES, axis=1)
-    rates = np.full((len(study.roster), len(LEVELS)), np.nan)
+    rates = np.full((len(study.name_index), len(LEVELS)), np.nan)
     rates[districts] = np.where(supported & (mean > 0), seismicity.rate * mean, np.nan)
     return rates
 

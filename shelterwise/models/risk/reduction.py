@@ -21,7 +21,7 @@ _COLUMNS = ("before", "after", "saved", "saved_p05", "saved_p95", "complete")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Worth:
+class RiskReduction:
     """`saved` is before less after, with the 90% band of its sampling error."""
 
     measures: str
@@ -37,7 +37,7 @@ class Worth:
         )
 
 
-def worth(before: "Risk", after: "Risk", periods: Sequence[int]) -> Worth:
+def worth(before: "Risk", after: "Risk", periods: Sequence[int]) -> RiskReduction:
     one, other = before.sample, after.sample
     if not _have_the_same_draws(one, other):
         raise StudyError("The two runs have other earthquakes. Give both the same sources, events, seed and sampling.")
@@ -58,7 +58,7 @@ def worth(before: "Risk", after: "Risk", periods: Sequence[int]) -> Worth:
     for name in ("deaths", "displaced", "shelter_seekers"):
         was = before.year.values(name)
         columns |= {name: was, f"{name}_saved": was - after.year.values(name)}
-    return Worth(
+    return RiskReduction(
         _differences(one, other) or "the second run",
         pd.DataFrame(annual.values(), pd.Index(list(annual), name="figure"), list(_COLUMNS)),
         pd.concat(tables, names=["figure", "return_period"]),

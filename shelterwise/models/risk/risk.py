@@ -18,7 +18,7 @@ from shelterwise.models.risk.fingerprint import changed_parts
 from shelterwise.models.risk.hazard_curves import HazardCurves
 from shelterwise.models.risk.own_hazard import own_hazard_curves
 from shelterwise.models.risk.recipe import physical_settings
-from shelterwise.models.risk.reduction import Worth, worth
+from shelterwise.models.risk.reduction import RiskReduction, worth
 from shelterwise.models.risk.sample import FIGURES, Sample
 from shelterwise.models.risk.yearly import average_year
 
@@ -37,7 +37,7 @@ class Risk:
 
     def under(self, model: Assessment) -> "Risk":
         """The same events under a model's present weights, shelter rate, `by` and `level`. Nothing is run again."""
-        if not model.study.roster.ids.equals(self.result.study.roster.ids):
+        if not model.study.name_index.ids.equals(self.result.study.name_index.ids):
             raise StudyError("This run is of other districts than the model's.")
         return Risk(self.sample, model.result)
 
@@ -46,7 +46,7 @@ class Risk:
         return average_year(self.sample, self.result)
 
     def _seekers(self, rate: float) -> Floats:
-        share = shelter_seekers(np.ones(len(self.result.study.roster)), rate, self.year.chain.propensity)
+        share = shelter_seekers(np.ones(len(self.result.study.name_index)), rate, self.year.chain.propensity)
         displaced, assessed = self.sample.districts["displaced"], self.sample.assessed
         blocks = (displaced[at : at + 1000, assessed] for at in range(0, len(displaced), 1000))
         return np.concatenate([(block * share[assessed]).sum(axis=1) for block in blocks])
@@ -164,14 +164,14 @@ class Risk:
         settings["earthquake"] = self.earthquake(return_period, figure)
         return Assessment(recipe.applied_to(self.result.study), **settings)
 
-    def worth(self, after: "Risk") -> Worth:
+    def worth(self, after: "Risk") -> RiskReduction:
         """What a run with a retrofit or other changes saves against this one, on the same random draws."""
         return worth(self, Risk(after.sample, self.result), RETURN_PERIODS)
 
     def _too_few(self, shortest: float, longest: float, needed: float) -> str:
         advice = ", or importance sampling" if self.sample.recipe.sampling == "plain" else ""
         return (
-            f"{counted(len(self.sample), 'event')} cannot support a return period of {shortest:,g} years or more, as "
+            f"{counted(len(self.sample), 'count.event')} cannot support a return period of {shortest:,g} years or more, as "
             f"too few pass such a level (SYNER-G book, Eq. 2.12). For {longest:,g} years it takes about "
             f"{about(needed)} events{advice}."
         )
@@ -244,8 +244,8 @@ class Risk:
         how = "sampled by importance" if recipe.sampling == "importance" else "sampled"
         when = f" by {seismicity.time}" if seismicity and seismicity.time in ("night", "day") else ""
         return (
-            f"{counted(len(sample), 'earthquake')} {how} (seed {recipe.seed}) from "
-            f"{counted(len(sample.sources), 'source')} that give {figure(sample.rate)} a year; in {recipe.weather} "
+            f"{counted(len(sample), 'count.earthquake')} {how} (seed {recipe.seed}) from "
+            f"{counted(len(sample.sources), 'count.source')} that give {figure(sample.rate)} a year; in {recipe.weather} "
             f"weather{when}" + (f"; {recipe.measures}" if recipe.measures else "")
         )
 

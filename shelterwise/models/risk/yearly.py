@@ -17,7 +17,7 @@ from shelterwise.models.study import Scenario, Study
 
 def average_year(sample: Sample, result: Result) -> Result:
     """`result` gives the settings and the weights. Nothing of its scenario is kept."""
-    study, settings, size = result.study, result.settings, len(result.study.roster)
+    study, settings, size = result.study, result.settings, len(result.study.name_index)
     means = study.cached((sample, "means"), lambda: _means(sample), "risk", 16)
     people = {name: means[name] for name in ("deaths", "injured", "displaced")}
     people |= dict.fromkeys(CAUSES, np.full(size, np.nan))
@@ -54,7 +54,7 @@ def _means(sample: Sample) -> dict[str, Floats]:
 
 def _shelter_access(study: Study) -> Floats:
     """It goes by the roads before any damage, so any scenario gives the same."""
-    lifelines, size = study.lifelines, len(study.roster)
+    lifelines, size = study.lifelines, len(study.name_index)
     if lifelines is None or lifelines.shelters is None or not lifelines.shelters.supplies_access:
         return np.full(size, np.nan)
     calm = Scenario("calm", "", "syner-g", np.tile([1.0, 0, 0], (size, 1)), lifelines=lifelines)

@@ -16,7 +16,7 @@ from shelterwise.models.lifelines.layout import Layout, pieces
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.travel import STRAIGHT_KM_PER_HOUR
 from shelterwise.models.memo import Memo
-from shelterwise.models.roads.graphs import Arcs, Graph
+from shelterwise.models.roads.graphs import Arcs, RoadGraph
 
 WALK_METRES, WALK_KM_PER_HOUR = 300.0, 5.0
 FAR_FROM_ROAD_KM = 1.0
@@ -115,7 +115,7 @@ class Streets:
         shares = np.append(along, 1 - along)
         first = np.where(np.tile(self.walkable[link], 2) | (shares == 0), shares * np.tile(layout.km[link], 2), np.inf)
         tails = np.concatenate([start, end, nodes + own, nodes + own]).astype(np.intp)
-        graph = Graph(nodes + len(own), tails, np.concatenate([end, start, layout.start[link], layout.end[link]]))
+        graph = RoadGraph(nodes + len(own), tails, np.concatenate([end, start, layout.start[link], layout.end[link]]))
         weights, found = graph.weights(np.concatenate([km, km, first])), []
         for batch in np.array_split(own, len(own) * graph.size // _BATCH_CELLS + 1):
             reach = graph.distances(weights, nodes + batch, limit=self.walk_metres / 1000 + 1e-9)[:, :nodes]

@@ -81,7 +81,7 @@ class Closures:
             roads = replace(roads, debris=None, slowing=np.ones(len(roads.layout)))
 
         reported, opened = (roads.links_of(changes.mask("roads", key, roads.named.ids)) for key in ("closed", "open"))
-        ids, is_point = bridges.places.roster.ids, bridges.link < 0
+        ids, is_point = bridges.places.name_index.ids, bridges.link < 0
         down = is_point & changes.mask("roads", "closed", ids)
         standing = np.where(is_point, changes.mask("roads", "open", ids), opened[bridges.link])
         reported |= (down @ bridges.blocks > 0)[roads.twin]
@@ -177,15 +177,17 @@ class Closures:
                 "The shaking at these bridges is unknown, and so is whether they stand. Routes cross them, so trips "
                 "may be longer than shown or impossible. List each under `closed` or `open` once it is inspected"
             )
-            found.append(Notice("missing", f"{message}: {roads.bridges.places.roster.listing(self._unknown_bridges)}."))
+            found.append(
+                Notice("missing", f"{message}: {roads.bridges.places.name_index.listing(self._unknown_bridges)}.")
+            )
         message = (
             "Damage is unknown in these districts, and so is whether debris blocks their streets. Routes use them, "
             "so trips may be longer than shown or impossible"
         )
-        found += roads.districts.roster.notice("missing", message, self.unknown_districts)
+        found += roads.districts.name_index.notice("missing", message, self.unknown_districts)
         if len(self.falling) < self.shaken.count:
             message = (
-                f"To save time, {counted(len(self.falling), 'state')} of the roads stand for the "
+                f"To save time, {counted(len(self.falling), 'count.state')} of the roads stand for the "
                 f"{self.shaken.count:,} realisations, each for those of like severity. `states` in [roads] sets this."
             )
             found.append(Notice("assumed", message))

@@ -31,7 +31,7 @@ class Arcs(NamedTuple):
         return self._replace(tail=self.head, head=self.tail)
 
 
-class Graph:
+class RoadGraph:
     """Of parallel arcs the quickest counts: a sparse matrix would add them up."""
 
     def __init__(self, size: int, tails: Ints, heads: Ints) -> None:

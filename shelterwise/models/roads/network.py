@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import Notice
 from shelterwise.models.hazard.shaking import Sites
 from shelterwise.models.impact import Impact
@@ -51,7 +51,7 @@ class Roads:
 
     streets: Streets
     districts: Places
-    named: Roster
+    named: NameIndex
     road: Ints
     kind: Shapes
     twin: Ints
@@ -67,9 +67,9 @@ class Roads:
         return self.streets.layout
 
     @cached_property
-    def roster(self) -> Roster:
-        points = self.bridges.places.take(self.bridges.link < 0).roster
-        return Roster(self.named.ids.append(points.ids), self.named.names.append(points.names))
+    def name_index(self) -> NameIndex:
+        points = self.bridges.places.take(self.bridges.link < 0).name_index
+        return NameIndex(self.named.ids.append(points.ids), self.named.names.append(points.names))
 
     @property
     def sites(self) -> Sites:
@@ -95,7 +95,7 @@ class Roads:
 
     def remoteness(self, places: Places, what: str) -> list[Notice]:
         """Names the places that are far from any road, and those that the intact roads do not join to the rest."""
-        access, roster = self.streets.access(places), places.roster
+        access, name_index = self.streets.access(places), places.name_index
         far = (
             f"These {what} are over {FAR_FROM_ROAD_KM:g} km from the road network. Beyond that walk, we take them "
             f"to be reached in a straight line at {STRAIGHT_KM_PER_HOUR:g} km/h, where no closure is counted"
@@ -104,8 +104,8 @@ class Roads:
             f"Even before any damage, no road leads both ways between these {what} and the largest part of the roads"
         )
         return [
-            *roster.notice("doubtful", far, access.km > FAR_FROM_ROAD_KM),
-            *roster.notice("doubtful", apart, places.placed & ~self.streets.joined_to_largest[access.link]),
+            *name_index.notice("doubtful", far, access.km > FAR_FROM_ROAD_KM),
+            *name_index.notice("doubtful", apart, places.placed & ~self.streets.joined_to_largest[access.link]),
         ]
 
     def damaged(self, shaken: Shaken, buildings: Impact, changes: Changes) -> "RoadTravel":

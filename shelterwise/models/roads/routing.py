@@ -9,7 +9,7 @@ from scipy import sparse
 from shelterwise.arrays import Floats
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.roads.access import Access, Streets
-from shelterwise.models.roads.graphs import Arcs, Graph, chains, without_dead_ends
+from shelterwise.models.roads.graphs import Arcs, RoadGraph, chains, without_dead_ends
 
 _INSTANT = 1e-12  # minutes: no time at all on a closed link would be 0 × ∞
 _SAME_PLACE_KM = 0.001
@@ -46,7 +46,7 @@ class Router:
         if self._turned:
             tails, heads, sources, sinks = heads, tails, sinks, sources
         nodes = np.unique(np.concatenate([tails, heads, sources, sinks]))
-        self._graph = Graph(len(nodes), np.searchsorted(nodes, tails), np.searchsorted(nodes, heads))
+        self._graph = RoadGraph(len(nodes), np.searchsorted(nodes, tails), np.searchsorted(nodes, heads))
         self._sources, self._sinks = np.searchsorted(nodes, sources), np.searchsorted(nodes, sinks)
 
         off_road, straight = here.km[:, None] + there.km, origins.km_to(destinations)
@@ -89,7 +89,7 @@ def minutes_from_links(streets: Streets, places: Places, factors: Floats) -> Flo
     arcs = Arcs.joined([drives.take(streets.forward), drives.turned().take(streets.backward)])
     factors = np.append(factors, 1)
     last = np.maximum(ways.minutes, _INSTANT) * factors[ways.link] + walk[ways.tail]
-    graph = Graph(goal + 1, np.append(arcs.tail, np.full(len(last), goal)), np.append(arcs.head, ways.head))
+    graph = RoadGraph(goal + 1, np.append(arcs.tail, np.full(len(last), goal)), np.append(arcs.head, ways.head))
     weights = graph.weights(np.append(np.maximum(arcs.minutes, _INSTANT) * factors[arcs.link], last))
     at_node = graph.distances(weights, np.array([goal]))[0]
 

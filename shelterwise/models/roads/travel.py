@@ -125,9 +125,9 @@ class RoadTravel:
         """A row for each bridge, by id, with its chance of falling: NaN if that is unknown."""
         places, closures = self.roads.bridges.places, self.closures
         chance = np.bincount(closures.sample_of, closures.weights) @ closures.falling
-        columns = {"name": places.roster.names, "longitude": places.longitude, "latitude": places.latitude}
+        columns = {"name": places.name_index.names, "longitude": places.longitude, "latitude": places.latitude}
         columns |= {"chance": np.where(closures.down, 1, chance), "reported": closures.down}
-        return pd.DataFrame(columns, places.roster.ids.rename("id"))
+        return pd.DataFrame(columns, places.name_index.ids.rename("id"))
 
     def isochrones(self, places: Places, emergency: bool = True) -> pd.DataFrame:
         """For the rows of `links`: minutes from each one's middle to the nearest place, `before` and as `planned`."""

@@ -82,7 +82,7 @@ class Allocation:
             f"<Allocation of {totals.in_words('shelter_seekers')} shelter seekers, the {self.figure} figure",
             f"  placed: {totals.in_words('placed')}; without a place: {totals.in_words('shortfall')}",
             f"  mean trip: {figure(totals.mean_minutes, 2)} minutes, {self.travel}",
-            f"  {counted(len(self.notices), 'notice')} in .notices; tables in .flows, .districts and .sites>",
+            f"  {counted(len(self.notices), 'count.notice')} in .notices; tables in .flows, .districts and .sites>",
         ]
         return "\n".join(lines)
 
@@ -104,7 +104,7 @@ def allocate(
     order, causes = np.argsort(situation.ranks, kind="stable"), _causes(situation, placing)
     districts, notices = _district_table(situation, placing, causes), list(situation.notices())
     for cause, message in CAUSES.items():
-        notices += situation.districts.roster.notice("missing", message, causes == cause)
+        notices += situation.districts.name_index.notice("missing", message, causes == cause)
     return Allocation(
         figure,
         result.by,
@@ -144,9 +144,9 @@ def _flow_table(situation: Situation, placing: Placing, turn: np.ndarray) -> pd.
     left = np.where(np.isnan(situation.people), np.nan, placing.shortfall)
     short = np.flatnonzero(left != 0)
     district, minutes = np.r_[placing.district, short], np.r_[placing.minutes, np.full(len(short), np.nan)]
-    shelter = np.r_[situation.shelters.roster.ids.to_numpy(object)[placing.site], np.full(len(short), None)]
+    shelter = np.r_[situation.shelters.name_index.ids.to_numpy(object)[placing.site], np.full(len(short), None)]
     columns = {"shelter": shelter, "people": np.r_[placing.people, left[short]], "minutes": minutes}
-    flows = pd.DataFrame(columns, situation.districts.roster.ids[district].rename("district"))
+    flows = pd.DataFrame(columns, situation.districts.name_index.ids[district].rename("district"))
     return flows.iloc[np.lexsort((minutes, turn[district]))]
 
 
@@ -155,7 +155,7 @@ def _district_table(situation: Situation, placing: Placing, causes: np.ndarray) 
     unknown = situation.people * 0
     travelled = np.bincount(placing.district, placing.people * placing.minutes, len(places))
     columns = {
-        "name": places.roster.names,
+        "name": places.name_index.names,
         "parent": None if parents is None else parents.array,
         "priority": pd.array(situation.ranks, "Int64"),
         "shelter_seekers": situation.people,
@@ -168,19 +168,19 @@ def _district_table(situation: Situation, placing: Placing, causes: np.ndarray) 
         "longitude": places.longitude,
         "latitude": places.latitude,
     }
-    return pd.DataFrame(columns, places.roster.ids.rename("id"))
+    return pd.DataFrame(columns, places.name_index.ids.rename("id"))
 
 
 def _parent_table(result: Result, districts: pd.DataFrame) -> pd.DataFrame:
     level = Level(result.study, "parent", result.losses.assessed)
     sums = {name: level.total(districts[name].to_numpy()) for name in ("shelter_seekers", "placed", "shortfall")}
     columns = {
-        "name": level.roster.names,
+        "name": level.name_index.names,
         **sums,
         "minutes": ratio(level.tally((districts["minutes"] * districts["placed"]).to_numpy()), sums["placed"]),
         "unassessed": level.tally(~result.losses.assessed).astype(int),
     }
-    return pd.DataFrame(columns, level.roster.ids).sort_values("shortfall", ascending=False, kind="stable")
+    return pd.DataFrame(columns, level.name_index.ids).sort_values("shortfall", ascending=False, kind="stable")
 
 
 def _site_table(situation: Situation, placing: Placing) -> pd.DataFrame:
@@ -196,7 +196,7 @@ def _site_table(situation: Situation, placing: Placing) -> pd.DataFrame:
         "in use": people > 0,
     }
     columns = {
-        "name": places.roster.names,
+        "name": places.name_index.names,
         "status": np.select(list(tests.values()), list(tests), "empty"),
         "capacity": capacity,
         "people": people,
@@ -206,7 +206,7 @@ def _site_table(situation: Situation, placing: Placing) -> pd.DataFrame:
         "longitude": places.longitude,
         "latitude": places.latitude,
     }
-    return pd.DataFrame(columns, places.roster.ids.rename("id"))
+    return pd.DataFrame(columns, places.name_index.ids.rename("id"))
 
 
 def _totals(situation: Situation, placing: Placing, causes: np.ndarray) -> AllocationTotals:

@@ -151,7 +151,7 @@ def _filled(wanted: Floats, room: Floats) -> Floats:
     return np.clip(room - (np.cumsum(wanted, axis=0) - wanted), 0, wanted)
 
 
-class Choice(NamedTuple):
+class SiteChoice(NamedTuple):
     """`sites` are in the order in which to open them, and `placings` are before any and after each."""
 
     sites: list[int]
@@ -162,7 +162,7 @@ class Choice(NamedTuple):
 
 def choose(
     demand: Demand, room: Floats, offered: Floats, count: int, seconds: float, progress: Progress = no_progress
-) -> Choice:
+) -> SiteChoice:
     """Up to `count` sites; one that would gain nothing is left out."""
     search = Search(demand, room, offered, seconds)
     chosen = search.greedy(count, search.candidates, lambda done: progress(0.5 * done))
@@ -180,4 +180,4 @@ def choose(
         if idle and not search.score(chosen).beats(search.score(without)):
             chosen = without
     progress(1.0)
-    return Choice(chosen, [search.placing(chosen[:at]) for at in range(len(chosen) + 1)], bool(exact), finished)
+    return SiteChoice(chosen, [search.placing(chosen[:at]) for at in range(len(chosen) + 1)], bool(exact), finished)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from shelterwise.arrays import Floats, Mask
-from shelterwise.indicators.name_index import Roster
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.travel import Travel
@@ -44,8 +44,8 @@ class Shelters:
     access_minutes: float = ACCESS_MINUTES
 
     @property
-    def roster(self) -> Roster:
-        return self.places.roster
+    def name_index(self) -> NameIndex:
+        return self.places.name_index
 
     @property
     def by_area(self) -> Mask:
@@ -66,7 +66,7 @@ class Shelters:
             capacity=np.append(self.capacity, [entry["capacity"] for entry in added]),
             area=np.append(self.area, unknown),
             covered=np.append(self.covered, unknown),
-            candidate=candidate & ~changes.mask("shelters", "open", places.roster.ids),
+            candidate=candidate & ~changes.mask("shelters", "open", places.name_index.ids),
         )
 
     def access(self, travel: Travel, districts: Places) -> tuple[Floats, str]:

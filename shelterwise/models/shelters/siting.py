@@ -11,7 +11,7 @@ from shelterwise.messages import Notice, StudyError, counted, listing
 from shelterwise.models.analysis.draws import Progress, no_progress
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.result import Result
-from shelterwise.models.shelters.choosing import Choice, choose
+from shelterwise.models.shelters.choosing import SiteChoice, choose
 from shelterwise.models.shelters.placing import NOISE
 from shelterwise.models.shelters.situation import Situation
 
@@ -19,7 +19,7 @@ SECONDS, MOST_PROPOSED = 20.0, 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Proposal:
+class BestSites:
     """`sites` are in the order in which to open them, each with its gain over those above it.
 
     `shortfall` and `mean_minutes` are before any is opened. `method` says in words whether the choice is `optimal`.
@@ -41,7 +41,7 @@ class Proposal:
     def __repr__(self) -> str:
         return (
             f"<Proposal for the {self.figure} figure: open {listing(self.sites['name']) or 'no site'}\n"
-            f"  {self.method}\n  {counted(len(self.notices), 'notice')} in .notices; see .sites and .changes>"
+            f"  {self.method}\n  {counted(len(self.notices), 'count.notice')} in .notices; see .sites and .changes>"
         )
 
 
@@ -53,7 +53,7 @@ def propose(
     changes: Changes | None = None,
     seconds: float = SECONDS,
     progress: Progress = no_progress,
-) -> Proposal:
+) -> BestSites:
     """The best `count` candidates: those that place the most people, then the higher need, then at the least travel.
 
     The search for a better choice stops after `seconds`. The other arguments are those of `allocate`.
@@ -81,15 +81,15 @@ def propose(
         Notice("assumed", f"We propose the sites that place the most people, then save the most travel. {method}"),
     ]
     if len(choice.sites) < count:
-        found = counted(len(choice.sites), "candidate")
+        found = counted(len(choice.sites), "count.candidate")
         notices.append(Notice("capped", f"{found} would place more people or shorten trips, of the {count} asked for."))
     table, before = _table(situation, choice), choice.placings[0]
     mean = float(ratio(before.travelled, before.people.sum()))
     optimal = choice.exact and choice.finished
-    return Proposal(figure, table, float(before.shortfall.sum()), mean, optimal, method, tuple(notices))
+    return BestSites(figure, table, float(before.shortfall.sum()), mean, optimal, method, tuple(notices))
 
 
-def _method(choice: Choice, seconds: float) -> str:
+def _method(choice: SiteChoice, seconds: float) -> str:
     how = "by mixed-integer programming" if choice.exact else "one at a time, and then improved by swaps"
     if not choice.finished:
         return f"They were chosen {how}, which was stopped after {seconds:g} s: a better choice may exist."
@@ -98,13 +98,13 @@ def _method(choice: Choice, seconds: float) -> str:
     return f"They were chosen {how}, as the study is too large for an exact search: a better choice may exist."
 
 
-def _table(situation: Situation, choice: Choice) -> pd.DataFrame:
+def _table(situation: Situation, choice: SiteChoice) -> pd.DataFrame:
     sites, placings = np.array(choice.sites, np.intp), choice.placings
     places = situation.shelters.places.take(sites)
     placed = np.array([placing.people.sum() for placing in placings])
     travelled = np.array([placing.travelled for placing in placings])
     columns = {
-        "name": places.roster.names,
+        "name": places.name_index.names,
         "capacity": situation.capacity[sites],
         "people": np.minimum(placings[-1].guests, situation.capacity)[sites],
         "more_placed": np.where(np.diff(placed) > NOISE, np.diff(placed), 0.0),
@@ -114,4 +114,4 @@ def _table(situation: Situation, choice: Choice) -> pd.DataFrame:
         "longitude": places.longitude,
         "latitude": places.latitude,
     }
-    return pd.DataFrame(columns, places.roster.ids.rename("id"))
+    return pd.DataFrame(columns, places.name_index.ids.rename("id"))

@@ -53,7 +53,7 @@ class Situation:
         changes, districts = aftermath.changes.then(changes or Changes()), aftermath.lifelines.districts
         check_changes(changes, aftermath.lifelines)
         shelters = aftermath.lifelines.shelters.changed(changes, districts)
-        closed = changes.mask("shelters", "closed", shelters.roster.ids)
+        closed = changes.mask("shelters", "closed", shelters.name_index.ids)
         return cls(result, figure, districts, shelters, closed, aftermath.travel, longest_trip or shelters.longest_trip)
 
     @cached_property
@@ -93,10 +93,10 @@ class Situation:
         return np.where(self.open & self.countable, self.capacity, 0.0)
 
     def about_sites(self, kind: NoticeKind, message: str, where: Mask) -> list[Notice]:
-        return [Notice(kind, f"{message}: {self.shelters.roster.listing(where)}.")] if where.any() else []
+        return [Notice(kind, f"{message}: {self.shelters.name_index.listing(where)}.")] if where.any() else []
 
     def notices(self) -> Iterator[Notice]:
-        shelters, roster, given = self.shelters, self.districts.roster, self.result.chain.given
+        shelters, name_index, given = self.shelters, self.districts.name_index, self.result.chain.given
         limit = f" No trip is over {self.longest_trip:g} minutes." if np.isfinite(self.longest_trip) else ""
         yield Notice(
             "assumed",
@@ -121,4 +121,4 @@ class Situation:
             )
             yield from self.about_sites("missing", message, self.open & where)
         message = "These districts are unassessed, so their need is unknown and no places are kept for it"
-        yield from roster.notice("missing", message, np.isnan(self.people))
+        yield from name_index.notice("missing", message, np.isnan(self.people))

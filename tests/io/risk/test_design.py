@@ -1,0 +1,197 @@
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import shelterwise as sw
+from shelterwise.io import spec
+from shelterwise.io.risk.design import KEYS
+from shelterwise.models.risk.design import risk_targeted_design
+from tests.curves import (
+    BY_PERIOD,
+    COEFFICIENTS,
+    COMMENT,
+    LEVELS,
+    LONG,
+    OPENQUAKE,
+    PERIODS,
+    RATES,
+    SITES,
+    long,
+    motion,
+    motion_of_period,
+    poe,
+    rate,
+    wide,
+)
+from tests.town import IDS, assert_mentions, geojson, notice, square
+
+OLD_COMMENT = "# source_model_tree_path=('b1',), gsim_tree_path=('b1',), investigation_time=50.0, imt=\"PGA\"\n"
+MAP_COMMENT = COMMENT.replace(", imt='PGA'", "")
+BY_POE = wide("lon,lat", SITES, "poe-{}", LEVELS, poe)
+MAP = MAP_COMMENT + wide("lon,lat", SITES, "PGA-{}", [0.02, 0.1], motion)
+BARE = wide("code", IDS, "{}", LEVELS, rate)
+TWO_MEASURES = long("code,imt,iml,rate", IDS, lambda level, k: f"PGA,{level},{rate(level, k)}") + long(
+    "", IDS, lambda level, k: f"SA(1.0),{level / 2},{rate(level, k)}"
+)
+LAYOUTS = {
+    "openquake": (OPENQUAKE, ""),
+    "openquake, old comment": (OLD_COMMENT + BY_POE, ""),
+    "openquake, in capitals": (OPENQUAKE.upper(), ""),
+    "openquake, no comment": (BY_POE, "investigation_time = 50"),
+    "openquake, levels by measure": (wide("lon,lat", SITES, "PGA-{}", LEVELS, poe), "investigation_time = 50"),
+    "openquake, by site id": (
+        COMMENT + wide("custom_site_id,lon,lat", [f"{key},0,0" for key in IDS], "poe-{:.5e}", LEVELS, poe),
+        'key = "custom_site_id"',
+    ),
+    "openquake, hazard map": (MAP, ""),
+    "openquake, spectra": (MAP_COMMENT + wide("lon,lat", SITES, "{:.6f}~PGA", [0.1, 0.02], motion), ""),
+    "rates": (RATES, ""),
+    "bare levels": (BARE, 'values = "rate"'),
+    "levels in another unit": (wide("code", IDS, "rate_{} %g", [10, 20, 80], lambda own, k: rate(own / 100, k)), ""),
+    "return periods": (BY_PERIOD, ""),
+    "years": (wide("district", IDS, "{} years", PERIODS, motion_of_period), ""),
+    "periods by measure": (wide("code", IDS, "PGA_{}", PERIODS, motion_of_period), ""),
+    "periods in cm/s2": (
+        wide("code", IDS, "TR{}", PERIODS, lambda *at: 980.665 * motion_of_period(*at)),
+        'unit = "gal"',
+    ),
+    "long": (LONG, ""),
+    "long, own names": (LONG.replace("motion,rate", "a,f"), 'columns = { motion = "a", rate = "f" }'),
+    "long, per cent at sites": (
+        long("Longitude,Latitude,PGA (m/s2),PoE", SITES, lambda own, k: f"{own * 9.80665},{100 * poe(own, k):.9f}%"),
+        "investigation_time = 50",
+    ),
+    "long, periods": (
+        long("code,Return period (years),pga_g", IDS, lambda own, k: f"{own},{motion_of_period(own, k)}", PERIODS),
+        "",
+    ),
+    "long, two measures": (TWO_MEASURES, ""),
+    "semicolons": (RATES.replace(",", ";").replace(".", ","), ""),
+    "repeated row": (RATES + RATES.splitlines()[1], ""),
+}
+
+
+def with_curves(town, content, keys="", name="curves.csv"):
+    return town.write(name, content).append("study.toml", f'[design]\nfile = "{name}"\n{keys}')
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_every_layout_gives_the_closed_form(town, layout):
+    table = risk_targeted_design(with_curves(town, *LAYOUTS[layout]).load()).table
+    assert table["risk_coefficient"].tolist() == pytest.approx(COEFFICIENTS, abs=1e-4)
+    assert table["design_motion"].tolist() == pytest.approx([0.2] * 4, rel=1e-5)
+
+
+def test_openquakes_file_saved_as_a_workbook_keeps_its_comment(town):
+    pd.read_csv(io.StringIO(OPENQUAKE), header=None).to_excel(book := io.BytesIO(), header=False, index=False)
+    study = with_curves(town, book.getvalue(), name="curves.xlsx").load()
+    assert risk_targeted_design(study).table["risk_coefficient"].tolist() == pytest.approx(COEFFICIENTS, abs=1e-4)
+
+
+def test_a_dataframe_and_districts_without_boundaries():
+    places = pd.DataFrame({"id": ["a", "b"], "x": [13.036, np.nan], "y": [42, np.nan]})
+    sections = {
+        "districts": {"file": "places", "id": "id", "population": 10, "longitude": "x", "latitude": "y"},
+        "scenarios": {"calm": {"scale": "syner-g", "total": 1, "damage": {"collapse": 0}}},
+        "design": {"file": "curves", "investigation_time": 50},
+    }
+    tables = {"places": places, "curves": pd.read_csv(io.StringIO(BY_POE))}
+    design = risk_targeted_design(sw.build_study(sections, tables))
+    assert design.table["risk_coefficient"].tolist() == pytest.approx([0.7447, np.nan], abs=1e-4, nan_ok=True)
+    assert notice(design, "no place").districts == ("b",)
+    with pytest.raises(sw.StudyError, match="need the districts' places"):
+        sw.build_study(sections | {"districts": {"file": "places", "id": "id", "population": 10}}, tables)
+
+
+def test_what_is_assumed_is_said_and_the_file_is_traced(town):
+    study = with_curves(town, RATES).load()
+    assert_mentions(list(map(str, risk_targeted_design(study).notices)), "we take PGA", "to be in g")
+    assert notice(study, "we take PGA").topic == "design"
+    assert (study.sources[-1].file, len(study.sources[-1].sha256)) == ("curves.csv", 64)
+    assert [own.kind for own in town.write("curves.csv", OPENQUAKE).load().design.curves.notices] == ["assumed"]
+    assert notice(town.edit("curves.csv", "'mean'", "'quantile-0.85'").load(), "not the mean").kind == "doubtful"
+
+
+def test_the_measure_picks_among_several(town):
+    design = risk_targeted_design(with_curves(town, TWO_MEASURES, 'measure = "sa(1)"').load())
+    assert (design.parameters.measure, design.table["design_motion"].iloc[0]) == ("SA(1.0)", pytest.approx(0.1))
+    assert notice(design, "is meant for PGA")
+
+
+def test_a_district_without_a_site_near_it_is_unknown_unless_it_holds_one(town):
+    rings = [square(13, 42), square(13.01, 42), square(15, 42), square(13.03, 42, side=1)]
+    town.write("map.geojson", geojson(dict(zip(IDS, rings, strict=True))))
+    design = risk_targeted_design(with_curves(town, OPENQUAKE).load())
+    expected = [*COEFFICIENTS[:2], np.nan, COEFFICIENTS[3]]
+    assert design.table["risk_coefficient"].tolist() == pytest.approx(expected, abs=1e-4, nan_ok=True)
+    assert [own.districts for own in design.notices if own.kind in ("unmatched", "missing")] == [("NA",)]
+    wider = risk_targeted_design(town.append("study.toml", "within = 200").load())
+    assert wider.table.loc["NA", "risk_coefficient"] == pytest.approx(COEFFICIENTS[3], abs=1e-4)
+
+
+def test_certainties_zeros_and_blanks_are_dropped_and_unused_sites_are_not_judged(town):
+    rows = OPENQUAKE.splitlines()
+    cells = rows[2].split(",")
+    rows[2] = ",".join([*cells[:3], "1.000000E+00", cells[4], "", cells[6], "0.000000E+00"])
+    study = with_curves(town, "\n".join([*rows, "20,50,0,0.1,0.5,oops,7,0"])).load()
+    assert study.design.curves.points(0)[0].tolist() == [0.2, 0.8]
+    assert risk_targeted_design(study).table["risk_coefficient"].tolist() == pytest.approx(COEFFICIENTS, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("content", "keys", "words"),
+    [
+        (BY_POE, "", ["curves.csv", "`investigation_time`"]),
+        (OPENQUAKE, "investigation_time = 1", ["says 50"]),
+        (RATES, "investigation_time = 50", ["no probabilities"]),
+        (OPENQUAKE, 'measure = "SA(1.0)"', ["no curves of SA(1.0)", "'PGA'"]),
+        (OPENQUAKE.replace("'PGA'", "'PGV'"), "", ["PGV", "needs an acceleration"]),
+        (OPENQUAKE.replace("lon,lat", "lat,lon"), "", ["within 20 km", "swapped"]),
+        (OPENQUAKE.replace("13.00500", "350000"), "", ["not in degrees", "row 3"]),
+        (OPENQUAKE.replace("13.01500", "13.00500"), "", ["rival curves", "row 3", "row 4"]),
+        (OPENQUAKE, 'values = "rate"', ["contradict"]),
+        (BARE, "", ["does not say what stands under '0.1'", "`values`"]),
+        (RATES.replace("rate-0.4", "poe-0.4"), "", ["different kinds"]),
+        (RATES.replace("rate-0.4", "rate-0.2"), "", ["more than one column"]),
+        ("code,rate-0.1,rate-0.2\n012,0.001,0.01\n", "", ["rises", "Harbour (012) in row 2"]),
+        ("code,rp475,rp2475\n012,0.3,0.2\n", "", ["rises", "Harbour (012)"]),
+        ("code,rate-0.1,rate-0.2\n012,0.1,high\n", "", ["'rate-0.2'", "'high' for Harbour (012)"]),
+        ("code,rate-0.1,rate-0.2\n012,0.1,-0.01\n", "", ["negative"]),
+        ("code,poe-0.1,poe-0.2\n012,40,10\n", "investigation_time = 50", ["above 1", "Harbour (012)"]),
+        ("code,rp475,rp2475\n012,196,340\n", "", ["'cm/s2'", "`unit`"]),
+        ("code,rp475,rp2475\n012,,\n", "", ["no figures"]),
+        ("code,rp475,rp2475\n", "", ["no rows"]),
+        ("place,rp475,rp2475\n012,0.2,0.3\n", "", ["no column 'code'", "`key`"]),
+        ("code,hazard\n012,high\n", "", ["no hazard curves", "'rp475'"]),
+        (LONG + "012,0.2,0.003\n", "", ["rival curves", "Harbour (012)"]),
+        (wide("code", IDS, "rate-{}", range(1, 1002), rate), "", ["limit is 1,000"]),
+        (RATES, "beta = 5", ["`beta` cannot be 5"]),
+        (RATES, 'key = "code"\nwithin = 5', ["no effect beside `key`"]),
+        (RATES, 'longitude = "x"', ["go together"]),
+    ],
+    ids=lambda value: value[0] if isinstance(value, list) else "",
+)
+def test_bad_input_is_named(town, content, keys, words):
+    assert_mentions(with_curves(town, content, keys).refusal(), "[design]", *words)
+
+
+def test_reading_keys_need_a_file(town):
+    assert "without a `file`" in town.append("study.toml", '[design]\nunit = "g"').refusal()
+
+
+def test_the_page_runs_as_printed_and_documents_every_key_and_column(tmp_path, monkeypatch):
+    text, names = (Path(__file__).parents[3] / "docs" / "design.md").read_text(encoding="utf-8"), {}
+    table, study, code = re.findall(r"```(?:csv|toml|python)\n(.*?)```", text.partition("## An example")[2], re.DOTALL)
+    (tmp_path / "hazard.csv").write_text(table, encoding="utf-8")
+    (tmp_path / "study.toml").write_text(study, encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    exec(code, names)
+    found = names["design"].table
+    ashford, brook, cliff = found["risk_coefficient"]
+    assert f"coefficient is {ashford:.2f} and Brook's {brook:.2f}" in text
+    assert np.isnan(cliff)
+    assert not [name for name in {*KEYS, *found} - {*spec.FILE, "name", "parent"} if f"`{name}`" not in text]

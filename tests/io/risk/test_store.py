@@ -1,0 +1,228 @@
+import shutil
+import sqlite3
+import tracemalloc
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import shelterwise as sw
+from shelterwise.models.risk.batch import BatchJob
+from shelterwise.models.risk.fingerprint import fingerprints
+from tests import risk as made
+from tests.risk import LAW, POINT, assert_same, said, villages
+
+
+@pytest.fixture
+def model():
+    return made.model(districts=villages(3))
+
+
+@pytest.fixture
+def store(tmp_path):
+    return tmp_path / "risk.sqlite"
+
+
+@pytest.fixture
+def ran(monkeypatch):
+    """The spans of events that are really simulated."""
+    spans, run = [], BatchJob.run
+    monkeypatch.setattr(BatchJob, "run", lambda job, *span: spans.append(span) or run(job, *span))
+    return spans
+
+
+def sql(store, statement):
+    with closing(sqlite3.connect(store)) as connection, connection:
+        return connection.execute(statement).fetchall()
+
+
+def stop_at(share):
+    def progress(done):
+        if done >= share:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+def test_a_stored_run_opens_whole_without_running(model, store, ran):
+    first = sw.simulate_risk(model, 1200, store=store)
+    ran.clear()
+    assert_same(sw.load_risk(store, model), first)
+    assert_same(sw.simulate_risk(model, store=store), first)
+    assert ran == []
+
+
+def test_an_interrupted_run_opens_as_far_as_it_got_and_resumes(model, store, ran):
+    with pytest.raises(KeyboardInterrupt):
+        sw.simulate_risk(model, 1700, store=store, progress=stop_at(0.5))
+    assert "it has 1,000 of its 1,700 events" in said(sw.load_risk(store, model))
+    ran.clear()
+    resumed = sw.simulate_risk(model, store=store)
+    assert ran == [(1000, 500), (1500, 200)]
+    assert_same(resumed, sw.simulate_risk(model, 1700))
+
+
+def test_more_events_add_to_a_run_and_fewer_are_its_first(model, store, ran):
+    sw.simulate_risk(model, 700, store=store)
+    more, fewer = (sw.simulate_risk(model, events, store=store) for events in (1100, 600))
+    assert ran == [(0, 500), (500, 200), (500, 500), (1000, 100)]
+    assert_same(sw.load_risk(store, model), more)
+    pd.testing.assert_frame_equal(fewer.events, more.events[:600])
+
+
+def test_a_gap_left_by_workers_is_filled_and_never_skipped(model, store, ran):
+    whole = sw.simulate_risk(model, 1500, store=store)
+    sql(store, "DELETE FROM batches WHERE first = 500")
+    assert len(sw.load_risk(store, model).events) == 500
+    assert_same(sw.simulate_risk(model, store=store), whole)
+    assert ran[3:] == [(500, 500)]
+
+
+def test_one_store_keeps_several_runs_apart(model, store):
+    after = sw.simulate_risk(model, 100, retrofit={"weak": "strong"}, store=store)
+    wet, dry = (sw.simulate_risk(model.copy(weather=own), 100, store=store) for own in ("bad", "good"))
+    assert_same(sw.load_risk(store, model), dry)
+    assert_same(sw.load_risk(store, model.copy(weather="bad")), wet)
+    assert_same(sw.load_risk(store, model, run=1), after)
+    with pytest.raises(sw.StudyError, match=r"no run 4. Choose from 1, 2, 3"):
+        sw.load_risk(store, model, run=4)
+
+
+def test_other_programs_can_read_it_as_documented(model, store):
+    risk = sw.simulate_risk(model, 20, store=store)
+    assert sql(store, "SELECT displaced FROM events ORDER BY event") == [(own,) for own in risk.events["displaced"]]
+    ((numbers,),) = sql(store, "SELECT numbers FROM by_district WHERE figure = 'displaced'")
+    assert np.frombuffer(numbers, "<f4").reshape(20, 3).sum(axis=1) == pytest.approx(risk.events["displaced"], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("change", "part"),
+    [
+        ({"source": LAW | POINT | {"rate": 0.3}}, "sources"),
+        ({"hazard": {"vs30": 300}}, "hazard"),
+        ({"tables": {"curves.csv": made.CURVES.assign(beta=0.6)}}, "fragility"),
+        ({"districts": villages(3, strong=1)}, "buildings"),
+        ({"districts": villages(3, people=999)}, "population"),
+    ],
+)
+def test_a_changed_study_opens_with_a_warning_and_adds_nothing(model, store, change, part):
+    first = sw.simulate_risk(model, 600, store=store)
+    changed, content = made.model(**{"districts": villages(3)} | change), store.read_bytes()
+    opened = sw.load_risk(store, changed)
+    assert opened.table["displaced"].equals(first.table["displaced"])
+    assert f"out of date: the study's {part}" in said(opened)
+    with pytest.raises(sw.StudyError, match="changed after this run"):
+        opened.event(100)
+    with pytest.raises(sw.StudyError, match=f"other {part}.*left as it is"):
+        sw.simulate_risk(changed, store=store)
+    assert store.read_bytes() == content
+
+
+def test_weights_titles_and_scenarios_do_not_date_a_run(model, store):
+    sw.simulate_risk(model, 20, store=store)
+    scenarios = {"new": {"earthquake": POINT | {"magnitude": 6}}}
+    criteria = {"health": {"west": {"column": "x"}}}
+    changed = made.model(districts=villages(3), title="Renamed", scenarios=scenarios, criteria=criteria)
+    assert "out of date" not in said(sw.simulate_risk(changed, 30, store=store))
+
+
+def test_every_system_of_the_examples_has_a_fingerprint_that_holds_across_loads():
+    one, other = (fingerprints(sw.load_study("demo-city")) for _ in range(2))
+    assert one == other
+    assert {"power", "water", "gas", "roads", "hospitals"} < one.keys()
+    assert len(set(one.values())) == len(one)
+
+
+def test_districts_keep_their_figures_when_the_studys_rows_are_sorted_again(model, store):
+    first = sw.simulate_risk(model, 100, store=store).districts["displaced"]
+    turned = sw.load_risk(store, made.model(districts=villages(3)[::-1])).districts["displaced"]
+    assert turned.to_dict() == pytest.approx(first.to_dict())
+    with pytest.raises(sw.StudyError, match=r"of another study.*'D'"):
+        sw.load_risk(store, made.model(districts=villages(4)))
+
+
+@pytest.mark.parametrize(
+    ("statement", "message"),
+    [
+        ("PRAGMA user_version = 2", "has format 2.*Upgrade"),
+        ("PRAGMA application_id = 7", "is not a store of long-term runs"),
+        ("UPDATE by_district SET numbers = x'00'", "is damaged"),
+        ("DELETE FROM by_district", "is damaged"),
+        ("DELETE FROM events WHERE event = 3", "is damaged"),
+        ("UPDATE events SET displaced = NULL WHERE event = 3", "is damaged"),
+        ("UPDATE runs SET recipe = '['", "is damaged"),
+        ("DROP TABLE events", "cannot be used"),
+    ],
+)
+def test_a_spoiled_store_is_refused_and_left_alone(model, store, statement, message):
+    sw.simulate_risk(model, 20, store=store)
+    sql(store, statement)
+    for open_ in (lambda: sw.load_risk(store, model), lambda: sw.simulate_risk(model, store=store)):
+        with pytest.raises(sw.StudyError, match=message):
+            open_()
+
+
+def test_other_files_are_never_made_or_overwritten(model, store):
+    with pytest.raises(sw.StudyError, match="Cannot open"):
+        sw.load_risk(store, model)
+    assert not store.exists()
+    store.write_text("id,people\n" * 100)
+    with pytest.raises(sw.StudyError, match="left as it is"):
+        sw.simulate_risk(model, 10, store=store)
+    assert store.read_text() == "id,people\n" * 100
+
+
+def test_memory_grows_with_the_results_alone(model, tmp_path):
+    def beyond_results(events):
+        tracemalloc.start()
+        sample = sw.simulate_risk(model, events, store=tmp_path / str(events)).sample
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        groups = sample.events, sample.totals, sample.districts
+        return peak - sum(values.nbytes for group in groups for values in group.values())
+
+    beyond_results(10)
+    assert beyond_results(20_000) < 1.5 * beyond_results(2000)
+
+
+def test_the_sample_of_format_1_opens_whole(tmp_path):
+    folder = shutil.copytree(Path(__file__).parents[2] / "samples" / "risk-1", tmp_path / "risk")
+    model = sw.Assessment(sw.load_study(folder))
+    before, after = (sw.load_risk(folder / "risk.sqlite", model, run) for run in (1, 2))
+    stored = [row[0] for row in sql(folder / "risk.sqlite", "SELECT displaced FROM events ORDER BY run, event")]
+    assert [*before.events["displaced"], *after.events["displaced"]] == stored
+    assert before.table["displaced"][10] == sorted(stored[:60])[-31]  # 60 events are 300 years
+    assert before.districts["displaced"].sum() == pytest.approx(0.2 * np.mean(stored[:60]), rel=1e-6)
+    assert before.worth(after).measures == "retrofit: 'weak' to 'strong'"
+    assert "out of date" not in said(before)
+    assert before.event(10).totals.shelter_seekers == pytest.approx(before.table["shelter_seekers"][10], rel=1e-6)
+    assert len(sw.simulate_risk(model, 600, store=folder / "risk.sqlite").events) == 600
+
+
+def test_a_retrofit_whose_curves_were_edited_is_not_taken_from_the_store(store):
+    def with_braces(name):
+        curves = pd.concat([made.CURVES, made.CURVES[made.CURVES["class"] == name].assign(**{"class": "braced"})])
+        return made.model(tables={"curves.csv": curves})
+
+    plan = {"store": store, "retrofit": {"weak": "braced"}}
+    sw.simulate_risk(with_braces("strong"), 50, store=store)
+    first = sw.simulate_risk(with_braces("strong"), 50, **plan)
+    assert_same(sw.simulate_risk(with_braces("strong"), **plan), first)
+    for edited in (with_braces("weak"), made.model()):
+        assert "out of date: the study's curves for 'braced'" in said(sw.load_risk(store, edited, 2))
+        assert "out of date" not in said(sw.simulate_risk(edited, store=store))
+    with pytest.raises(sw.StudyError, match="other curves for 'braced'"):
+        sw.simulate_risk(with_braces("weak"), **plan)
+
+
+def test_moving_where_patients_start_from_dates_a_run(store):
+    def starting_at(longitude):
+        districts = {**made.sections()["districts"], "longitude": "start"}
+        spec = made.sections(districts=districts, hospitals=made.HOSPITAL | {"beds": 10})
+        tables = {"districts.csv": villages(start=longitude), "curves.csv": made.CURVES, "hospitals.csv": villages()}
+        return sw.Assessment(sw.build_study(spec, tables))
+
+    sw.simulate_risk(starting_at(made.WEST), 20, store=store)
+    assert "out of date: the study's districts' places" in said(sw.load_risk(store, starting_at(made.WEST - 0.1)))
