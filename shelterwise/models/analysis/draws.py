@@ -1,6 +1,6 @@
 """A result's ranking column under many sets of weights at once, through the real chain."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from numbers import Integral
 
@@ -12,14 +12,9 @@ from shelterwise.indicators.weights import SampledWeights
 from shelterwise.messages import StudyError
 from shelterwise.models.needs.chain import Chain
 from shelterwise.models.result import Result
+from shelterwise.progress import Progress, no_progress  # noqa: F401  # MIGRATION
 
-# Called with the share of the work done. It may raise, to stop the work.
-Progress = Callable[[float], None]
 _BATCH_CELLS = 64_000  # small enough for the processor's cache
-
-
-def no_progress(_: float) -> None:
-    pass
 
 
 def whole_number(name: str, value: object, least: int, most: int) -> int:
