@@ -10,7 +10,7 @@ from shelterwise.io import spec
 from shelterwise.io.findings import Findings
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.joins.values import Catalogue
-from shelterwise.messages import Notice, StudyError, quoted
+from shelterwise.messages import Message, Notice, StudyError, quoted
 from shelterwise.models.checks import range_problems
 from shelterwise.models.needs.hazus import CATEGORIES, EMPTIED, STATES, Category, Hazus
 
@@ -19,7 +19,9 @@ def _is_shares(value: Any) -> bool:
     return isinstance(value, list | tuple) and all(spec.NUMBER.accepts(item) and 0 <= item <= 1 for item in value)
 
 
-_BY_STATE = spec.Kind(lambda value: _is_shares(value) and len(value) == 3, f"Give three shares, for {quoted(STATES)}.")
+_BY_STATE = spec.Kind(
+    lambda value: _is_shares(value) and len(value) == 3, Message("spec.give_shares_by_state", states=STATES)
+)
 _SECTION = {
     **dict.fromkeys(EMPTIED, spec.VALUE),
     **{f"{kind}_emptied": _BY_STATE for kind in EMPTIED},
@@ -27,10 +29,10 @@ _SECTION = {
 }
 _CATEGORY = {
     "weight": spec.GROUP["weight"],
-    "factors": spec.Kind(_is_shares, "Give a share from 0 to 1 for each class."),
+    "factors": spec.Kind(_is_shares, Message("spec.give_shares_by_class")),
     "classes": spec.Kind(
         lambda value: isinstance(value, list | tuple) and bool(value) and all(map(spec.VALUE.accepts, value)),
-        "Give a list with one value for each class.",
+        Message("spec.give_values_by_class"),
     ),
 }
 

@@ -12,7 +12,7 @@ from shelterwise.indicators.scaling import SCALINGS
 from shelterwise.indicators.weights import is_weight
 from shelterwise.io.findings import Findings
 from shelterwise.io.tables.encodings import decode
-from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.messages import Message, StudyError, suggestion
 from shelterwise.models.checks import QUANTITIES
 from shelterwise.models.damage.buildings import TIMES
 from shelterwise.models.damage.scales import SCALES
@@ -25,8 +25,10 @@ _PASTED_FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)
 
 
 class Kind(NamedTuple):
+    """What a key may hold: a test of its value, and what to tell a user whose value fails it."""
+
     accepts: Callable[[Any], bool]
-    advice: str
+    advice: Message
 
 
 def _is_cell(value: Any) -> bool:
@@ -52,20 +54,21 @@ def _table_of(accepts: Callable[[Any], bool]) -> Callable[[Any], bool]:
 
 
 def _whole(least: int, most: int) -> Kind:
-    advice = f"Give a whole number from {least:,} to {most:,}."
+    advice = fMessage("spec.give_whole_number")
     return Kind(lambda value: isinstance(value, Integral) and is_number(value) and least <= int(value) <= most, advice)
 
 
 def one_of(options: Sequence[str]) -> Kind:
-    return Kind(lambda value: isinstance(value, str) and value in options, f"Choose from {quoted(options)}.")
+    advice = Message("spec.give_one_of", choices=list(options))
+    return Kind(lambda value: isinstance(value, str) and value in options, advice)
 
 
-TEXT = Kind(lambda value: isinstance(value, str), "Give text in quotes.")
-NUMBER = Kind(is_number, "Give a number, without quotes.")
-SECTION = Kind(lambda value: isinstance(value, Mapping), "Write it as a section, in single square brackets.")
-COLUMNS = Kind(_one_or_more(TEXT.accepts), "Give a column's name in quotes, or a list of them.")
-TERM = Kind(lambda value: is_number(value) or COLUMNS.accepts(value), "Give a number, a column or a list of columns.")
-VALUE = Kind(_is_value, "Give a number, a column, a list of columns, or { column = …, per = … }.")
+TEXT = Kind(lambda value: isinstance(value, str), Message("spec.give_text"))
+NUMBER = Kind(is_number, Message("spec.give_number"))
+SECTION = Kind(lambda value: isinstance(value, Mapping), Message("spec.give_section"))
+COLUMNS = Kind(_one_or_more(TEXT.accepts), Message("spec.give_columns"))
+TERM = Kind(lambda value: is_number(value) or COLUMNS.accepts(value), Message("spec.give_term"))
+VALUE = Kind(_is_value, Message("spec.give_value"))
 
 TOP = {
     "format": NUMBER,
@@ -77,14 +80,14 @@ TOP = {
 }
 FILE = {
     "file": TEXT,
-    "sheet": Kind(_is_cell, "Give the sheet's name."),
+    "sheet": Kind(_is_cell, Message("spec.give_sheet")),
     "layer": TEXT,
     "crs": TEXT,
     "encoding": TEXT,
     "decimal": one_of((".", ",")),
-    "where": Kind(_table_of(_one_or_more(_is_cell)), 'Give columns and values, as in { "year" = 2023 }.'),
-    "skip": Kind(lambda value: type(value) is int and value >= 0, "Give the number of rows to skip under the header."),
-    "missing": Kind(lambda value: value == [] or _one_or_more(_is_cell)(value), "Give codes, as in [-999]."),
+    "where": Kind(_table_of(_one_or_more(_is_cell)), Message("spec.give_row_filter")),
+    "skip": Kind(lambda value: type(value) is int and value >= 0, Message("spec.give_rows_to_skip")),
+    "missing": Kind(lambda value: value == [] or _one_or_more(_is_cell)(value), Message("spec.give_missing_codes")),
     "blank": NUMBER,
     "combine": one_of(("sum",)),
     "tally": COLUMNS,
@@ -96,7 +99,7 @@ JOINED = FILE | {
     "longitude": TEXT,
     "latitude": TEXT,
     "rates": COLUMNS,
-    "aliases": Kind(_table_of(_is_cell), 'Give this file\'s keys and the districts\', as in { "7" = "007" }.'),
+    "aliases": Kind(_table_of(_is_cell), Message("spec.give_aliases")),
 }
 DISTRICTS = FILE | {
     "id": COLUMNS,
@@ -110,7 +113,7 @@ SIMULATED = {
     "time": one_of(TIMES),
     "realisations": _whole(2, MOST_REALISATIONS),
     "seed": _whole(0, 2**63 - 1),
-    "prior_strength": Kind(lambda value: is_number(value) and value > 0, "Give a number of buildings above 0."),
+    "prior_strength": Kind(lambda value: is_number(value) and value > 0, Message("spec.give_prior_strength")),
 }
 SCENARIO = (
     JOINED
@@ -118,12 +121,12 @@ SCENARIO = (
     | SIMULATED
     | {
         "label": TEXT,
-        "as_of": Kind(lambda value: isinstance(value, str | datetime.date), "Give a date, a time or text."),
+        "as_of": Kind(lambda value: isinstance(value, str | datetime.date), Message("spec.give_date")),
         "scale": one_of(list(SCALES)),
         "damage": SECTION,
         "outage": SECTION,
         **dict.fromkeys(VERBS, SECTION),
-        SWITCH: Kind(lambda value: isinstance(value, str | list | tuple), 'Give a list, as in ["water_on_power"].'),
+        SWITCH: Kind(lambda value: isinstance(value, str | list | tuple), Message("spec.give_dependencies")),
         "single_family_damage": SECTION,
         "multi_family_damage": SECTION,
         "weather": one_of(("good", "bad")),
@@ -131,16 +134,16 @@ SCENARIO = (
         **dict.fromkeys(("total", "inspected", *QUANTITIES), VALUE),
     }
 )
-GROUP = {"label": TEXT, "description": TEXT, "weight": Kind(is_weight, "Give a number of 0 or more.")}
+GROUP = {"label": TEXT, "description": TEXT, "weight": Kind(is_weight, Message("spec.give_weight"))}
 INDICATOR = GROUP | {
     "column": VALUE,
     "per": TERM,
     "direction": one_of(("higher", "lower")),
     "unit": TEXT,
     "source": TEXT,
-    "proxy": Kind(lambda value: isinstance(value, bool | str), "Give true, or say what it stands in for."),
+    "proxy": Kind(lambda value: isinstance(value, bool | str), Message("spec.give_proxy")),
     "scaling": one_of(SCALINGS),
-    "bounds": Kind(_is_range, "Give the low and the high end, as in [0, 100]."),
+    "bounds": Kind(_is_range, Message("spec.give_bounds")),
 }
 
 
@@ -150,28 +153,31 @@ def parse(content: bytes, name: str) -> dict[str, Any]:
     try:
         spec = tomllib.loads(source)
     except RecursionError as error:
-        raise StudyError(f"{name} nests its brackets too deeply to be a study file.") from error
+        raise StudyError.of("spec.too_deep", file=name) from error
     except tomllib.TOMLDecodeError as error:
-        raise StudyError(f"{name} is not valid TOML: {error}.{_syntax_hint(source)}") from error
+        raise StudyError.of("spec.not_toml", file=name, reason=str(error), advice=_syntax_hint(source)) from error
     if "format" not in spec:
-        raise StudyError(f"{name} has no `format`. If it is a study file, start it with the line: format = {FORMAT}")
+        raise StudyError.of("spec.no_format", file=name, known=FORMAT)
     return spec
 
 
-def _syntax_hint(source: str) -> str:
+def _syntax_hint(source: str) -> Message:
     if any(quote in source for quote in "“”„"):
-        return ' Use straight quotes ("), not curly ones.'
-    if "\\" in source:
-        return " In paths, write / in place of \\."
-    return " Text needs quotes, decimals a point, and each key or section may stand only once."
+        return Message("spec.use_straight_quotes")
+    return Message("spec.use_forward_slashes" if "\\" in source else "spec.mind_the_syntax")
 
 
 def check_format(spec: Mapping[str, Any]) -> None:
     version = spec.get("format", FORMAT)
     if is_number(version) and version > FORMAT:
-        raise StudyError(f"The study has format = {version}, and this Shelterwise reads up to {FORMAT}. Upgrade it.")
+        raise StudyError.of("spec.newer_format", value=version, known=FORMAT)
     if version != FORMAT or version is True:
-        raise StudyError(f"The study has format = {version!r}. Write format = {FORMAT}.")
+        raise StudyError.of("spec.bad_format", value=version, known=FORMAT)
+
+
+def key_in(section: str, key: str) -> Message:
+    """A key as the place of a problem."""
+    return Message("text.key_in_section", section=section, key=key)
 
 
 def checked(
@@ -179,15 +185,19 @@ def checked(
 ) -> dict[str, Any]:
     """The usable keys of a section. Each other key is a problem; without a required one, this raises."""
     if not isinstance(section, Mapping):
-        raise StudyError(f"{where} cannot be {section!r}. {SECTION.advice}")
+        raise StudyError.of("spec.not_a_section", section=where, value=section, advice=SECTION.advice)
     usable = {}
     for key, value in section.items():
         if key not in kinds:
-            findings.refuse(f"{where} has the unknown key '{key}'. {suggestion(key, list(kinds))}")
+            nearest = suggestion(key, list(kinds))
+            findings.refuse(Message("spec.unknown_key", section=where, key=key, suggestion=nearest))
         elif not kinds[key].accepts(value):
-            findings.refuse(f"{where}: `{key}` cannot be {value!r}. {kinds[key].advice}")
+            findings.refuse(Message("spec.bad_value", key=key, value=value, advice=kinds[key].advice).at(where))
         else:
             usable[key] = value
     if any(key not in usable for key in required):
-        raise StudyError(*(f"{where} needs `{key}`. {kinds[key].advice}" for key in required if key not in section))
+        absent = [key for key in required if key not in section]
+        raise StudyError(
+            *(Message("spec.missing_key", section=where, key=key, advice=kinds[key].advice) for key in absent)
+        )
     return usable

@@ -12,7 +12,7 @@ from shelterwise.io.buildings.rows import BuildingRows
 from shelterwise.io.tables.keyed import NO_DATA_CODES
 from shelterwise.io.tables.keys import Cells, fold, text
 from shelterwise.io.tables.numbers import read_cell
-from shelterwise.messages import StudyError, quoted
+from shelterwise.messages import Message, StudyError, quoted
 from shelterwise.models.fragility import census
 
 _WHERE = "[buildings.census]"
@@ -76,9 +76,7 @@ def _is_feature(value: Any) -> bool:
     return isinstance(value, str | bool) or is_number(value)
 
 
-KEYS = dict.fromkeys(
-    _FEATURES, spec.Kind(_is_feature, 'Give a column, one value for all, or { column = "…", values = { … } }.')
-)
+KEYS = dict.fromkeys(_FEATURES, spec.Kind(_is_feature, Message("spec.give_census_feature")))
 
 
 def census_classes(rows: BuildingRows, section: Mapping[str, Any]) -> tuple[Cells, Ints, str, list[str]]:
