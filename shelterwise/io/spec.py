@@ -54,7 +54,7 @@ def _table_of(accepts: Callable[[Any], bool]) -> Callable[[Any], bool]:
 
 
 def _whole(least: int, most: int) -> Kind:
-    advice = fMessage("spec.give_whole_number")
+    advice = Message("spec.give_whole_number", least=least, most=most)
     return Kind(lambda value: isinstance(value, Integral) and is_number(value) and least <= int(value) <= most, advice)
 
 
