@@ -7,17 +7,9 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from shelterwise.cli.arguments import parser
+from shelterwise.cli.arguments import commands, parser
 from shelterwise.filenames import as_text
 from shelterwise.messages import StudyError, printable
-
-_HOMES = {
-    "allocate": "shelters.command",
-    "care": "hospitals.command",
-    "networks": "networks.command",
-    "risk": "risk.command",
-    "design": "risk.design",
-}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,7 +21,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name in vars(arguments).keys() - {"study", "studies"}:  # those are paths
         setattr(arguments, name, _typed(getattr(arguments, name)))
     try:
-        return import_module(f"shelterwise.cli.{_HOMES.get(arguments.command, arguments.command)}").run(arguments) or 0
+        module = import_module(f"shelterwise.cli.{commands()[arguments.command].module}")
+        return module.run(arguments) or 0
     except StudyError as error:
         print(printable(f"Error: {error}"), file=sys.stderr)
         return 1

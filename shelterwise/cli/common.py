@@ -12,19 +12,19 @@ from typing import Any
 import pandas as pd
 
 from shelterwise.cli.progress import progress_bar
+from shelterwise.cli.subjects import SUBJECT_COMMANDS
 from shelterwise.filenames import on_disk
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.export import csv_bytes, shapes_for, write_table
 from shelterwise.io.progress import reporting
 from shelterwise.io.study import load_study, locate
+from shelterwise.io.tables.keys import Cells
 from shelterwise.io.weights import read_weights
-from shelterwise.messages import Notice, StudyError, listing, printable, suggestion
+from shelterwise.messages import Message, Notice, StudyError, printable, suggestion
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.damage.updating import BASES
 from shelterwise.models.study import Study
 from shelterwise.models.what_if import what_if
-
-TOPICS = {"allocate": ("shelters", "roads"), "care": ("hospitals", "roads")}
 
 
 def assessment(arguments: Namespace, with_notices: bool = True) -> Assessment:
@@ -37,28 +37,41 @@ def assessment(arguments: Namespace, with_notices: bool = True) -> Assessment:
     if arguments.weights:
         settings["weights"], notices = read_weights(arguments.weights, study)
         tell(notices)
-    if arguments.out:
-        folder = locate(arguments.study).parent
-        inputs = [folder / on_disk(source.file) for source in study.sources] + [arguments.weights]
-        if arguments.out.resolve() in [path.resolve() for path in inputs if path]:
-            raise StudyError(f"{arguments.out} is one of the inputs, and would be lost. Choose another name for --out.")
+    check_out_spares_inputs(arguments, study, arguments.weights)
     simulate(study, settings.get("scenario", next(iter(study.scenarios))), settings.get("earthquake", {}))
     model = Assessment(study, **settings)
     tell(_pertinent(model, arguments.command) if with_notices else ())
     return model
 
 
-def _pertinent(model: Assessment, command: str) -> list[Notice]:
+def check_out_spares_inputs(arguments: Namespace, study: Study, *others: Path | None) -> None:
+    """Refuse an --out that names one of the study's sources, or one of the `others`."""
+    if not arguments.out:
+        return
+    folder = locate(arguments.study).parent
+    inputs = [*(folder / on_disk(source.file) for source in study.sources), *others]
+    if arguments.out.resolve() in [path.resolve() for path in inputs if path]:
+        raise StudyError.of("command.out_is_input", file=str(arguments.out))
+
+
+def check_out_is_no_map(out: Path | None, table: str) -> None:
+    """For a table whose rows have no shapes."""
+    if out and out.suffix.lower() not in (".csv", ".xlsx"):
+        raise StudyError.of("command.no_shapes", table=table)
+
+
+def _pertinent(model: Assessment, name: str) -> list[Notice]:
     """The notices of systems that the figures in hand do not rest on are only counted."""
-    by_health = model.by == "health_impact_index"
-    topics = {"", *TOPICS.get(command, ()), *(TOPICS["care"] if by_health else ())}
-    if (lifelines := model.study.lifelines) and lifelines.shelters and lifelines.shelters.supplies_access:
-        topics.update(TOPICS["allocate"])
-    told = [notice for notice in model.notices if notice.topic in topics]
-    if others := [notice.topic for notice in model.notices if notice.topic not in topics]:
-        about = listing(f"{count} on {topic}" for topic, count in Counter(others).items())
-        told.append(Notice("read", f"`shelterwise check` lists more notices: {about}."))
-    return told
+    topics = {""}
+    for command in SUBJECT_COMMANDS:
+        if command.name == name or command.feeds_ranking(model):
+            topics.update(command.topics)
+    shown = [notice for notice in model.notices if notice.topic in topics]
+    others = Counter(notice.topic for notice in model.notices if notice.topic not in topics)
+    if others:
+        counts = [Message("command.count_on_topic", count=count, topic=topic) for topic, count in others.items()]
+        shown.append(Notice.of("read", "command.more_notices", topics=counts))
+    return shown
 
 
 def simulate(study: Study, scenario: Any, earthquake: Any) -> None:
@@ -77,7 +90,7 @@ def reading() -> Iterator[None]:
 def _setting(text: str) -> tuple[str, Any]:
     name, equals, value = (part.strip() for part in text.partition("="))
     if not equals or name == "study":
-        raise StudyError(f"--set {text}: write a setting and its value, as in --set shelter_rate=0.4")
+        raise StudyError.of("command.bad_set", value=text)
     try:
         return name, tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
@@ -93,9 +106,9 @@ def component(text: str, name_indexes: Mapping[str, NameIndex]) -> tuple[str, st
     if system in name_indexes or not name_indexes:
         return system, key
     if holders:
-        raise StudyError(f"Several systems have '{text}'. Write which, as in {holders[0]}:{text}.")
+        raise StudyError.of("command.ambiguous_id", id=text, system=holders[0])
     known = [key for name_index in name_indexes.values() for key in name_index.ids[:2000]]
-    raise StudyError(f"None of the {listing(name_indexes)} has '{text}'. {suggestion(text, known)}")
+    raise StudyError.of("command.unknown_id", id=text, systems=list(name_indexes), suggestion=suggestion(text, known))
 
 
 def tell(notices: Iterable[Notice]) -> None:
@@ -104,9 +117,15 @@ def tell(notices: Iterable[Notice]) -> None:
 
 
 def emit(table: pd.DataFrame, model: Assessment, out: Path | None, summary: Callable[[], str]) -> None:
+    """`output`, with the shapes of the ranking's rows if the table is of those."""
+    shapes = shapes_for(table, model.study, model.level) if out and table.index.name == "id" else None
+    output(table, out, summary, shapes)
+
+
+def output(table: pd.DataFrame, out: Path | None, summary: Callable[[], str], shapes: Cells | None = None) -> None:
     """To a file if one is named; else a summary on a terminal, and CSV in a pipe."""
     if out:
-        write_table(table, out, shapes_for(table, model.study, model.level) if table.index.name == "id" else None)
+        write_table(table, out, shapes)
         print(f"Wrote {out}", file=sys.stderr)
     elif sys.stdout.isatty():
         print(printable(summary()))

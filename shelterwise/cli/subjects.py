@@ -1,0 +1,8 @@
+"""The subjects' commands, in the order of `--help`."""
+
+from shelterwise.cli.hospitals.arguments import CARE
+from shelterwise.cli.networks.arguments import NETWORKS
+from shelterwise.cli.risk.arguments import DESIGN, RISK
+from shelterwise.cli.shelters.arguments import ALLOCATE
+
+SUBJECT_COMMANDS = (ALLOCATE, CARE, NETWORKS, RISK, DESIGN)
