@@ -8,7 +8,7 @@ dependencies:
   - python>=3.11
   - pip
   - hatchling>=1.27
-  - bokeh>=3.8
+  - bokeh>=3.8,<3.10  # shelterwise/app/internals.py relies on private names of Bokeh and Panel
   - cartopy<0.26 # GeoViews 1.15.1 fails on lon/lat polygons with 0.26
   - charset-normalizer>=3.3
   - geoviews-core>=1.15 # plain geoviews adds datashader and numba
@@ -18,7 +18,7 @@ dependencies:
   - markupsafe>=2.1
   - numpy>=2.0
   - pandas>=2.3
-  - panel>=1.9
+  - panel>=1.9,<1.10  # as for Bokeh
   - param>=2.4
   - pyogrio>=0.11
   - pyproj>=3.7

@@ -13,6 +13,7 @@ from panel.auth import AUTH_PROVIDERS
 from panel.util import decode_token
 from tornado.web import HTTPError
 
+from shelterwise.app.internals import ReturnAddress
 from shelterwise.app.serving.credentials import OAuth
 from shelterwise.app.serving.handler import Refusal
 from shelterwise.app.serving.signin import Login
@@ -23,15 +24,14 @@ _HOUR = 1 / 24
 _PANELS_COOKIES = ("user", "id_token", "access_token", "refresh_token", "oauth_expiry")
 
 
-class _Ours(Login):
-    """Goes before Panel's handler, which does the talking to the provider."""
+class _ProviderLogin(Login, ReturnAddress):
+    """Our part of an OAuth sign-in. It goes before Panel's handler, which does the talking to the provider."""
 
     def initialize(self, oauth: OAuth) -> None:
         self.oauth = oauth
         self._withheld: dict[str, str] = {}
 
-    @property
-    def _redirect_uri(self) -> str:
+    def return_address(self) -> str:
         return urljoin(self.site.url or f"http://{self.request.host}", f"{self.site.home}login")
 
     async def get(self) -> None:
@@ -84,4 +84,4 @@ def oauth_login(oauth: OAuth) -> type[Login]:
     pn.config.oauth_key = oauth.client_id  # type: ignore[misc]
     pn.config.oauth_secret = oauth.client_secret or None  # type: ignore[misc]
     pn.config.oauth_extra_params = dict(oauth.params)  # type: ignore[misc]
-    return type("OAuthLogin", (_Ours, AUTH_PROVIDERS[oauth.provider]), {})
+    return type("OAuthLogin", (_ProviderLogin, AUTH_PROVIDERS[oauth.provider]), {})

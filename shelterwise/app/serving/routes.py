@@ -18,6 +18,7 @@ from panel.io.application import Application
 from panel.io.resources import Resources, bundle_resources
 from panel.io.state import set_curdoc
 
+from shelterwise.app.internals import release
 from shelterwise.app.serving import pages
 from shelterwise.app.serving.credentials import Passwords
 from shelterwise.app.serving.editions import ServedStudy
@@ -52,7 +53,7 @@ class Routes:
         resources = Resources(mode="server", root_url=self.site.home, path_versioner=StaticHandler.append_version)
         bundle = bundle_resources(roots, resources)
         for layout, root in zip(layouts, roots, strict=True):
-            layout._cleanup(root)
+            release(layout, root)
         return bundle
 
     def _links(self, served: ServedStudy | None) -> dict[str, str]:

@@ -71,9 +71,6 @@ class PasswordLogin(Login, BasicLoginHandler):
     def initialize(self, passwords: Passwords, failures: Failures) -> None:
         self.passwords, self.failures = passwords, failures
 
-    def _validate(self, username: str, password: str) -> bool:
-        return self.passwords.accept(username, password)
-
     def get(self) -> None:
         if self.current_user:
             self.redirect(self.destination(self.get_argument("next", "")))
@@ -90,7 +87,7 @@ class PasswordLogin(Login, BasicLoginHandler):
         if self.failures.too_many(who):
             self.set_header("Retry-After", FAILURE_SECONDS)
             self._form(429, "There were too many wrong tries. Wait a minute.", name)
-        elif self._validate(name, self.get_body_argument("password", "", strip=False)):
+        elif self.passwords.accept(name, self.get_body_argument("password", "", strip=False)):
             self.admit(name or "viewer")
             self.redirect(self.destination(self.get_argument("next", "")), status=303)
         else:

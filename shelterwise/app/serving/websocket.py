@@ -6,10 +6,10 @@ import time
 from typing import Any
 
 from bokeh.util.token import check_token_signature, get_token_payload
-from panel.io.server import WSHandler
 from tornado.ioloop import PeriodicCallback
 from tornado.web import HTTPError
 
+from shelterwise.app.internals import SessionSocket
 from shelterwise.app.serving.handler import Handler, signed_in
 from shelterwise.app.serving.library import Library
 from shelterwise.messages import StudyError, printable
@@ -17,7 +17,9 @@ from shelterwise.messages import StudyError, printable
 _RECHECK_MS = 2000
 
 
-class Socket(Handler, WSHandler):
+class Socket(Handler, SessionSocket):
+    """A page's websocket, open only to a signed-in viewer who holds a token of this server."""
+
     _recheck: PeriodicCallback | None = None
     _released = False
 
@@ -45,9 +47,9 @@ class Socket(Handler, WSHandler):
         )
         return False
 
-    async def _async_open(self, token: str) -> None:
+    async def start_session(self, token: str) -> None:
         try:
-            await super()._async_open(token)
+            await super().start_session(token)
         except Exception:
             self.close(1011, "The page could not be made")
             raise
