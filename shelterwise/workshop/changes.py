@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from shelterwise.messages import Notice, quoted
+from shelterwise.messages import Message, Notice
 from shelterwise.models.result import Result
 from shelterwise.models.study import Study
 from shelterwise.workshop.questions import paths, questions
@@ -28,33 +28,29 @@ def describe_start(result: Result) -> dict[str, Any]:
 def start_notices(before: dict[str, Any], result: Result) -> list[Notice]:
     """A restart or an export with other options would change the room's results without a word."""
     now = describe_start(result)
-    settings, weights = (
-        {name: value for name, value in before[part].items() if now[part].get(name, value) != value}
-        for part in ("settings", "weights")
-    )
-    began = [f"{name} = {value}" for name, value in settings.items()]
-    began += [f"other weights for {quoted(weights)}"] if weights else []
-    message = (
-        f"This workshop began with {', '.join(began)}. "
-        "Its results may now differ from those that the room saw. Give the options that it began with."
-    )
-    return [Notice("doubtful", message)] if began else []
+    options = [
+        Message("workshop.option", name=name, value=value)
+        for name, value in _changed(before["settings"], now["settings"]).items()
+    ]
+    if weights := _changed(before["weights"], now["weights"]):
+        options.append(Message("workshop.other_weights", criteria=list(weights)))
+    return [Notice.of("doubtful", "workshop.other_options", options=options)] if options else []
+
+
+def _changed(before: dict[str, Any], now: dict[str, Any]) -> dict[str, Any]:
+    """The earlier values of those that both have, and that differ."""
+    return {name: value for name, value in before.items() if now.get(name, value) != value}
 
 
 def notices(before: dict[str, Any], study: Study) -> list[Notice]:
-    now, messages = describe(study), []
+    now = describe(study)
+    found = []
     if before["title"] != now["title"]:
-        messages.append(f"This store was begun with the study '{before['title']}'.")
+        found.append(Notice.of("doubtful", "workshop.other_study", title=before["title"]))
     if changed := [key for key, criteria in before["questions"].items() if now["questions"].get(key) != criteria]:
-        messages.append(
-            f"The study's criteria have changed in {quoted(changed)} since this workshop began. Answers about the "
-            "old criteria stay in the table of answers, and no longer count. Ask again, or restore the study."
-        )
+        found.append(Notice.of("doubtful", "workshop.criteria_changed", questions=changed))
     if added := [key for key in now["questions"] if key not in before["questions"]]:
-        messages.append(f"The study has gained the criteria under {quoted(added)} since this workshop began.")
-    if moved := [path for path, ends in before["indicators"].items() if now["indicators"].get(path, ends) != ends]:
-        messages.append(
-            f"The range or direction of {quoted(moved)} has changed since this workshop began. "
-            "Earlier answers still count, but were given about the old one."
-        )
-    return [Notice("doubtful", message) for message in messages]
+        found.append(Notice.of("doubtful", "workshop.criteria_gained", questions=added))
+    if moved := _changed(before["indicators"], now["indicators"]):
+        found.append(Notice.of("doubtful", "workshop.range_changed", criteria=list(moved)))
+    return found

@@ -42,20 +42,25 @@ class Poll:
 
 
 class RoomOutcome:
-    """Each question stands as it was last answered. One that was never asked keeps the weights it started with."""
+    """The room's weights and rankings, from its revealed rounds.
+
+    Each question stands as it was last answered. One that was never asked keeps the weights it started with.
+    """
 
     def __init__(self, room: Room) -> None:
-        self.mean, self.say, self._model = room.option("mean"), room.option("say"), room.model
+        self.mean = room.option("mean")
+        self.say = room.option("say")
+        self._model = room.model
         self.rounds = [round for round in room.rounds() if round.state == "revealed"]
         self.history: dict[str, list[Poll]] = {}
         people = {person.id: person for person in room.participants()}
         for round in self.rounds:
             answers = [answer for answer in room.answers(round.number) if answer.shares]
             for key, criteria in room.asked(round).items():
-                if own := [answer for answer in answers if answer.question == key]:
+                if given := [answer for answer in answers if answer.question == key]:
                     group = room.questions[key]
-                    shares = np.array([answer.shares for answer in own])[:, [criteria.index(p) for p in paths(group)]]
-                    voters = [people[answer.participant] for answer in own]
+                    shares = np.array([answer.shares for answer in given])[:, [criteria.index(p) for p in paths(group)]]
+                    voters = [people[answer.participant] for answer in given]
                     self.history.setdefault(key, []).append(
                         self._poll(round.number, round.method, group, voters, shares)
                     )
@@ -89,7 +94,9 @@ class RoomOutcome:
     def shares_of(self, people: list[Participant], poll: Poll) -> Floats | None:
         """Some people's weights on a question, if any of them answered it."""
         rows = poll.shares[[person in people for person in poll.people]]
-        return None if not len(rows) else rows[0] if len(rows) == 1 else combine_weights(rows, self.mean)
+        if not len(rows):
+            return None
+        return rows[0] if len(rows) == 1 else combine_weights(rows, self.mean)
 
     def result_of(self, people: list[Participant]) -> Result:
         """The ranking under some people's own weights, with the room's wherever they gave none."""
@@ -129,7 +136,7 @@ def adopt(room: Room) -> None:
     """Fix the room's weights as they are now. Later changes do not touch them until they are adopted again."""
     outcome = RoomOutcome(room)
     if not outcome.polls:
-        raise StudyError("There is nothing to adopt until a round has been revealed.")
+        raise StudyError.of("workshop.nothing_to_adopt")
     adopted = {"round": outcome.rounds[-1].number, "mean": outcome.mean, "say": outcome.say, "weights": outcome.weights}
     room.store.put("adopted", adopted)
 
@@ -137,8 +144,9 @@ def adopt(room: Room) -> None:
 def final_weights(room: Room, outcome: RoomOutcome) -> dict[str, float]:
     """The adopted weights, in the groups that the study still has; before any are adopted, the room's."""
     if not outcome.polls:
-        raise StudyError("There are no weights until a round has been revealed.")
-    weights, adopted = dict(outcome.weights), room.store.get("adopted", {"weights": {}})["weights"]
+        raise StudyError.of("workshop.no_weights_yet")
+    weights = dict(outcome.weights)
+    adopted = room.store.get("adopted", {"weights": {}})["weights"]
     for group in room.questions.values():
         before = {path for path in adopted if path.rpartition(".")[0] == group.path and path != "health"}
         if before == set(paths(group)):

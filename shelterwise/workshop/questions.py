@@ -15,7 +15,7 @@ BALANCE = "shelter_need"  # the key of the question that weighs the two shelter 
 
 @dataclass(frozen=True)
 class ElicitationMethod:
-    """`seconds` is our guess at the time that one answer takes: for a criterion, or for a pair."""
+    """A way to ask for weights. `seconds` is our guess at the time that a criterion, or a pair, takes to answer."""
 
     label: str
     weights: Callable[[Any], Floats]
@@ -31,11 +31,12 @@ class ElicitationMethod:
         return (20 + self.seconds * self.length(criteria)) / 60
 
     def shares(self, values: Any, criteria: int) -> list[float]:
-        length, most = self.length(criteria), self.most or criteria
+        length = self.length(criteria)
+        most = self.most or criteria
         if not isinstance(values, Sequence) or len(values) != length:
-            raise StudyError(f"The answer needs {length} values.")
+            raise StudyError.of("workshop.wrong_length", count=length)
         if not all(is_number(value) and self.least <= value <= most for value in values):
-            raise StudyError(f"Each value must be a number from {self.least:g} to {most:g}.")
+            raise StudyError.of("workshop.out_of_range", least=self.least, most=most)
         return self.weights(values).tolist()
 
 

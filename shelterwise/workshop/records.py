@@ -1,4 +1,4 @@
-"""What a room holds, and how it says no."""
+"""What a room holds: participants, rounds and answers."""
 
 import json
 import secrets
@@ -16,16 +16,10 @@ LONGEST_NAME = 60
 _CODE_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"  # without those that look alike
 
 
-class RefusedError(StudyError):
-    """`reason` names the sentence in the phone page's words that says the same."""
-
-    def __init__(self, reason: str, message: str) -> None:
-        super().__init__(message)
-        self.reason = reason
-
-
 @dataclass(frozen=True)
 class Participant:
+    """A person in the room. `code` is their phone's secret, and None for a paper ballot."""
+
     id: int
     name: str
     stakeholders: str
@@ -39,6 +33,8 @@ class Participant:
 
 @dataclass(frozen=True)
 class Round:
+    """One asking of some questions by one method. Its `state` is open, closed or revealed."""
+
     number: int
     method: str
     questions: dict[str, list[str]]
@@ -51,7 +47,7 @@ class Round:
 
 @dataclass(frozen=True)
 class Answer:
-    """`given` and `shares` are None for a question that was skipped."""
+    """One person's answer to one question. `given` and `shares` are None if it was skipped."""
 
     round: int
     participant: int
@@ -74,7 +70,7 @@ def new_code(length: int) -> str:
 def clean_name(text: Any, required: bool = True) -> str:
     """One line of text, without control characters or the marks that would reverse the text after it."""
     if not isinstance(text, str):
-        raise RefusedError("name_needed", "A name must be text.")
+        raise StudyError.of("workshop.name_not_text")
     kept = (
         letter
         for letter in " ".join(unicodedata.normalize("NFC", text).split())
@@ -82,7 +78,7 @@ def clean_name(text: Any, required: bool = True) -> str:
     )
     name = "".join(kept).strip()
     if len(name) > LONGEST_NAME:
-        raise RefusedError("name_too_long", f"A name can have at most {LONGEST_NAME} characters.")
+        raise StudyError.of("workshop.name_too_long", most=LONGEST_NAME)
     if required and not name.strip("\u200c\u200d "):
-        raise RefusedError("name_needed", "A name is needed.")
+        raise StudyError.of("workshop.name_needed")
     return name

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from shelterwise.io.tables.keys import fold
-from shelterwise.messages import Notice, StudyError, quoted, suggestion
+from shelterwise.messages import Notice, StudyError, suggestion
 from shelterwise.models.assessment import Assessment
 from shelterwise.workshop import changes
 from shelterwise.workshop.questions import METHODS, paths, questions
@@ -16,7 +16,6 @@ from shelterwise.workshop.records import (
     MOST_ROUNDS,
     Answer,
     Participant,
-    RefusedError,
     Round,
     clean_name,
     new_code,
@@ -30,17 +29,23 @@ OPTIONS: dict[str, tuple[str, ...]] = {
     "names": ("hidden", "shown"),
     "door": ("open", "closed"),
 }
-_STEPS = {"closed": "open", "open": "closed", "revealed": "closed"}  # each state, and the one that it follows
+# Each state of a round: the one that it follows, and the refusal in any other.
+_STEPS = {
+    "closed": ("open", "workshop.cannot_close"),
+    "open": ("closed", "workshop.cannot_reopen"),
+    "revealed": ("closed", "workshop.cannot_reveal"),
+}
 
 
 class Room:
-    """`model` gives the study, scenario and ranking that the room weighs. It is never changed."""
+    """A workshop's people, rounds and answers. `model` gives the ranking that they weigh, and is never changed."""
 
     def __init__(self, model: Assessment, store: Store) -> None:
-        self.model, self.store = model, store
+        self.model = model
+        self.store = store
         self.questions = questions(model.study)
         if not self.questions and store.get("keys") is None:
-            raise StudyError("This study has no group of two or more criteria, so there is nothing to weigh.")
+            raise StudyError.of("workshop.nothing_to_weigh")
         with store.transaction():
             if store.get("keys") is None:
                 keys = {"facilitator": secrets.token_urlsafe(32), "projector": secrets.token_urlsafe(16)}
@@ -60,7 +65,7 @@ class Room:
 
     def set_option(self, name: str, value: str) -> None:
         if value not in OPTIONS.get(name, ()):
-            raise StudyError(f"'{name}' cannot be '{value}'.")
+            raise StudyError.of("workshop.bad_option", name=name, value=value)
         self.store.put(name, value)
 
     # People
@@ -82,9 +87,10 @@ class Room:
 
     def join(self, name: str, stakeholders: str = "", on_paper: bool = False) -> Participant:
         """A name is no key: one that is taken makes a second participant, for the facilitator to judge."""
-        name, stakeholders = clean_name(name), clean_name(stakeholders, required=False)
+        name = clean_name(name)
+        stakeholders = clean_name(stakeholders, required=False)
         if not on_paper and self.option("door") == "closed":
-            raise RefusedError("door_closed", "The room is closed to newcomers.")
+            raise StudyError.of("workshop.door_closed")
         self._check_space(joining=True)
         usual = next((group for group in self.stakeholder_groups() if fold(group) == fold(stakeholders)), stakeholders)
         statement = "INSERT INTO participants (name, stakeholders, code) VALUES (?, ?, ?) RETURNING *"
@@ -102,7 +108,7 @@ class Room:
     def _check_space(self, joining: bool) -> None:
         ever, removed = self.store.run("SELECT count(*), total(removed) FROM participants")[0]
         if ever - removed >= MOST_PARTICIPANTS or (joining and ever >= MOST_JOINS):
-            raise RefusedError("room_full", f"The room is full: it holds {MOST_PARTICIPANTS} people.")
+            raise StudyError.of("workshop.room_full", most=MOST_PARTICIPANTS)
 
     # Rounds
 
@@ -124,25 +130,24 @@ class Room:
     def open_round(self, method: str, keys: Sequence[str]) -> None:
         current = self.current
         if current and current.state != "revealed":
-            raise StudyError(f"Round {current.number} is not revealed yet. Reveal it, or withdraw it if it is empty.")
+            raise StudyError.of("workshop.not_revealed", round=current.number)
         if current and current.number >= MOST_ROUNDS:
-            raise StudyError(f"A room has at most {MOST_ROUNDS} rounds. Start a new store.")
+            raise StudyError.of("workshop.too_many_rounds", most=MOST_ROUNDS)
         if method not in METHODS:
-            raise StudyError(f"There is no method '{method}'. {suggestion(method, list(METHODS))}")
+            raise StudyError.of("workshop.unknown_method", method=method, suggestion=suggestion(method, list(METHODS)))
         if not keys or any(key not in self.questions for key in keys):
-            raise StudyError(f"Choose at least one group to ask about, from {quoted(self.questions)}.")
+            raise StudyError.of("workshop.no_question", questions=list(self.questions))
         asked = json.dumps({key: paths(group) for key, group in self.questions.items() if key in keys})
         self.store.run("INSERT INTO rounds (method, questions, state) VALUES (?, ?, 'open')", method, asked)
 
     def advance(self, state: str) -> None:
         """Close the round, open it again, or reveal it."""
         current = self.current
-        if current is None or current.state != _STEPS[state]:
-            raise StudyError(f"A round can be {state} only when it is {_STEPS[state]}.")
+        follows, refusal = _STEPS[state]
+        if current is None or current.state != follows:
+            raise StudyError.of(refusal)
         if state == "revealed" and not any(answer.shares for answer in self.answers(current.number)):
-            raise StudyError(
-                "Nobody has answered, so there is nothing to reveal. Open the round again, or withdraw it."
-            )
+            raise StudyError.of("workshop.nothing_to_reveal")
         with self.store.transaction():
             self.store.run("UPDATE rounds SET state = ? WHERE number = ?", state, current.number)
             if state == "open":
@@ -154,7 +159,7 @@ class Room:
         if current is None or self.store.run(
             "SELECT 1 FROM answers WHERE round = ? AND given NOT NULL", current.number
         ):
-            raise StudyError("Only a round without answers can be withdrawn.")
+            raise StudyError.of("workshop.cannot_withdraw")
         with self.store.transaction():
             self.store.run("DELETE FROM answers WHERE round = ?", current.number)
             self.store.run("DELETE FROM rounds WHERE number = ?", current.number)
@@ -167,9 +172,9 @@ class Room:
         """Keep an answer, or a skip if `given` is None. One from a phone after its round closed is kept as late."""
         round = next(map(Round.of, self.store.run("SELECT * FROM rounds WHERE number = ?", number)), None)
         if person.removed:
-            raise RefusedError("removed", f"{person.name} was removed from the room.")
+            raise StudyError.of("workshop.removed", name=person.name)
         if round is None or question not in self.asked(round):
-            raise RefusedError("not_asked", f"Round {number} does not ask about '{question}'.")
+            raise StudyError.of("workshop.not_asked", round=number, question=question)
         shares = None if given is None else METHODS[round.method].shares(given, len(round.questions[question]))
         late = round.state != "open" and not person.on_paper
         self.store.run(

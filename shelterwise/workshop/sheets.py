@@ -11,7 +11,8 @@ from shelterwise.io.tables.keyed import KeyedTable
 from shelterwise.io.tables.keys import fold
 from shelterwise.io.tables.numbers import Column
 from shelterwise.io.tables.readers import table_from_bytes
-from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.io.tables.table import Table
+from shelterwise.messages import MOST_LISTED, Message, StudyError, suggestion
 from shelterwise.workshop.questions import METHODS
 from shelterwise.workshop.records import MOST_PARTICIPANTS, Participant, Round, clean_name
 from shelterwise.workshop.room import Room
@@ -30,7 +31,7 @@ def ballot_columns(room: Room, round: Round) -> dict[str, list[str]]:
 
 
 def ballot_sheet(room: Room, round: Round) -> pd.DataFrame:
-    columns = [column for own in ballot_columns(room, round).values() for column in own]
+    columns = [column for asked in ballot_columns(room, round).values() for column in asked]
     return pd.DataFrame(columns=["name", "stakeholders", *columns]).set_index("name")
 
 
@@ -41,15 +42,10 @@ def paper_participant(room: Room, name: str, stakeholders: str) -> Participant:
         return room.join(name, stakeholders, on_paper=True)
     person = next((person for person in same if person.on_paper), None)
     if person is None:
-        raise StudyError(
-            f"'{name}' has joined by phone. Give the ballot another name, such as '{name} (paper)', "
-            "and see that they do not answer one round in both ways."
-        )
+        raise StudyError.of("workshop.joined_by_phone", name=name)
     if fold(clean_name(stakeholders, required=False)) not in ("", fold(person.stakeholders)):
-        raise StudyError(
-            f"'{name}' is already on paper, for {person.stakeholders or 'no group'}. "
-            "Leave the group blank for the same person, or give another name."
-        )
+        code = "workshop.on_paper_for_group" if person.stakeholders else "workshop.on_paper_for_no_group"
+        raise StudyError.of(code, name=name, group=person.stakeholders)
     return person
 
 
@@ -57,27 +53,15 @@ def import_ballots(room: Room, content: bytes, name: str) -> int:
     """Add paper ballots, one row a person, to the current round: all of them, or none. Gives their number."""
     round = room.current
     if round is None:
-        raise StudyError("Open a round first, so that the ballots have questions to answer.")
-    wanted, table = ballot_columns(room, round), table_from_bytes(content, name, {}, ["name"])
-    known = ["name", "stakeholders", *(column for own in wanted.values() for column in own)]
-    others = [column for column in table.columns if fold(column) not in map(fold, known)]
-    if not any(table.find(column, loosely=True) for column in known[2:]):
-        raise StudyError(
-            f"{name} has none of the columns of round {round.number} ({METHODS[round.method].label}), "
-            f"such as '{known[2]}'. Download this round's sheet to fill in."
-        )
-    if not table.find("stakeholders", loosely=True) and (alike := [c for c in others if _GROUP.search(c)]):
-        raise StudyError(f"{name}: if '{alike[0]}' says whom people speak for, call that column `stakeholders`.")
-    # Remarks do no harm, but numbers under a misspelt heading would be votes lost.
-    if unknown := [column for column in others if _has_numbers(table.columns[column])]:
-        raise StudyError(*(f"{name}: round {round.number} has no '{c}'. {suggestion(c, known)}" for c in unknown[:8]))
-    if not 0 < len(table) <= MOST_PARTICIPANTS:
-        raise StudyError(f"{name} has {len(table):,} rows. Give one for each ballot, up to {MOST_PARTICIPANTS}.")
+        raise StudyError.of("workshop.import_needs_round")
+    wanted = ballot_columns(room, round)
+    table = table_from_bytes(content, name, {}, ["name"])
+    _check_sheet(table, round, [column for columns in wanted.values() for column in columns])
     if METHODS[round.method].in_pairs:
         table = table.with_columns({column: _without_fractions(cells) for column, cells in table.columns.items()})
     keyed = KeyedTable(table, ["name"], {"missing": []})
     if len(keyed.keyless_rows) or len(set(map(fold, keyed.keys))) < len(keyed.keys):
-        raise StudyError(f"{name} needs a different `name` in every row.")
+        raise StudyError.of("workshop.repeated_name", file=name)
     groups = keyed.texts("stakeholders") if table.find("stakeholders", loosely=True) else [""] * len(keyed.keys)
 
     def cells(column: str) -> np.ndarray:
@@ -85,20 +69,56 @@ def import_ballots(room: Room, content: bytes, name: str) -> int:
             return np.full(len(keyed.keys), np.nan)
         return keyed.numbers(column, "amount", np.ones(len(keyed.keys), bool), lambda at: keyed.keys[at])[0]
 
-    given, findings = {key: np.column_stack([*map(cells, own)]) for key, own in wanted.items()}, Findings()
+    given = {key: np.column_stack([*map(cells, columns)]) for key, columns in wanted.items()}
+    findings = Findings()
     with room.store.transaction():
         for at, person_name in enumerate(keyed.keys):
-            with findings.attempt(f"{name}, {person_name}"):
+            with findings.attempt(Message("workshop.ballot", file=name, name=person_name)):
                 person = paper_participant(room, person_name, groups[at])
                 for key, rows in given.items():
-                    with findings.attempt(f"{name}, {person_name}, under '{key}'"):
-                        if (blank := np.isnan(rows[at])).any() and not blank.all():
-                            missing = quoted(np.array(wanted[key])[blank])
-                            raise StudyError(f"{missing} is blank. Fill in the whole group, or none of it to skip it.")
-                        _enter(room, person, round, key, None if blank.all() else rows[at].tolist())
+                    with findings.attempt(
+                        Message("workshop.ballot_question", file=name, name=person_name, question=key)
+                    ):
+                        _enter(room, person, round, key, _whole_or_skipped(rows[at], wanted[key]))
         if findings.problems:
             raise StudyError(*findings.problems)
     return len(keyed.keys)
+
+
+def _check_sheet(table: Table, round: Round, asked: list[str]) -> None:
+    known = ["name", "stakeholders", *asked]
+    others = [column for column in table.columns if fold(column) not in map(fold, known)]
+    if not any(table.find(column, loosely=True) for column in asked):
+        method = METHODS[round.method].label
+        raise StudyError.of("workshop.other_sheet", file=table.name, round=round.number, method=method, column=asked[0])
+    alike = [column for column in others if _GROUP.search(column)]
+    if alike and not table.find("stakeholders", loosely=True):
+        raise StudyError.of("workshop.group_column", file=table.name, column=alike[0])
+    # Remarks do no harm, but numbers under a misspelt heading would be votes lost.
+    problems = [
+        Message(
+            "workshop.unknown_column",
+            file=table.name,
+            round=round.number,
+            column=column,
+            suggestion=suggestion(column, known),
+        )
+        for column in others
+        if _has_numbers(table.columns[column])
+    ]
+    if problems:
+        raise StudyError(*problems[:MOST_LISTED])
+    if not 0 < len(table) <= MOST_PARTICIPANTS:
+        raise StudyError.of("workshop.wrong_row_count", file=table.name, count=len(table), most=MOST_PARTICIPANTS)
+
+
+def _whole_or_skipped(values: np.ndarray, columns: list[str]) -> list[float] | None:
+    blank = np.isnan(values)
+    if blank.all():
+        return None
+    if blank.any():
+        raise StudyError.of("workshop.partly_blank", columns=np.array(columns)[blank], count=blank.sum())
+    return values.tolist()
 
 
 def _enter(room: Room, person: Participant, round: Round, key: str, given: list[float] | None) -> None:
@@ -108,12 +128,9 @@ def _enter(room: Room, person: Participant, round: Round, key: str, given: list[
         room.answer(person, round.number, key, given)
         # Places typed as points would count backwards.
         if given and round.method == "swing" and max(given) != 100:
-            raise StudyError("Swing weighting gives 100 to the one that matters most, and none has it.")
+            raise StudyError.of("workshop.swing_without_100")
     elif given is not None and given != before:
-        raise StudyError(
-            f"This name has other answers in round {round.number}. Give another person another name. "
-            "To correct a ballot, choose 'on paper' beside its name."
-        )
+        raise StudyError.of("workshop.other_answers", round=round.number)
 
 
 def _has_numbers(cells: np.ndarray) -> bool:
@@ -127,7 +144,8 @@ def _without_fractions(cells: np.ndarray) -> np.ndarray:
 
 def answers_table(room: Room) -> pd.DataFrame:
     """Every answer of the revealed rounds, counted or not. Other rounds stay private, even from the facilitator."""
-    rounds, rows = {round.number: round for round in room.rounds() if round.state == "revealed"}, []
+    rounds = {round.number: round for round in room.rounds() if round.state == "revealed"}
+    rows = []
     for person in (*room.participants(), *room.participants(removed=True)):
         for answer in (answer for answer in room.answers_of(person) if answer.round in rounds):
             round = rounds[answer.round]

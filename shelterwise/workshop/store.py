@@ -27,7 +27,12 @@ _SCHEMA = (
 
 
 class Store(Database):
-    kind, application_id, format, schema = "workshop store", 0x53485752, 1, _SCHEMA  # "SHWR"
+    """A workshop's SQLite file: its participants, rounds and answers, and named values for the rest."""
+
+    kind = "workshop store"
+    application_id = 0x53485752  # "SHWR"
+    format = 1
+    schema = _SCHEMA
     permissions = 0o600  # it holds the facilitator's key
 
     def get(self, name: str, default: Any = None) -> Any:

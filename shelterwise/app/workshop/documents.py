@@ -24,7 +24,7 @@ Words = dict[str, str]
 
 def _round(room: Room) -> Round:
     if room.current is None:
-        raise StudyError("Open a round first: a ballot holds its questions.")
+        raise StudyError.of("workshop.ballot_needs_round")
     return room.current
 
 
@@ -36,7 +36,8 @@ def _on_paper(room: Room, template: str, /, **context: object) -> bytes:
 
 
 def ballot(room: Room, words: Words) -> bytes:
-    round, study = _round(room), room.model.study
+    round = _round(room)
+    study = room.model.study
     questions = [
         (room.questions[key], [describe(study, study.criteria[path]) | {"path": path} for path in criteria])
         for key, criteria in room.asked(round).items()
@@ -45,8 +46,10 @@ def ballot(room: Room, words: Words) -> bytes:
 
 
 def report(room: Room, words: Words) -> bytes:
-    outcome, named = RoomOutcome(room), room.option("names") == "shown"
-    weights, adopted = final_weights(room, outcome), room.store.get("adopted")
+    outcome = RoomOutcome(room)
+    named = room.option("names") == "shown"
+    weights = final_weights(room, outcome)
+    adopted = room.store.get("adopted")
     answered = {
         round.number: {answer.participant for answer in room.answers(round.number) if answer.shares}
         for round in outcome.rounds

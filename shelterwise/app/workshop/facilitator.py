@@ -11,7 +11,7 @@ from shelterwise.app.workshop.handlers import field
 from shelterwise.app.workshop.projector import LivePage, attendance, chosen_screen, screens
 from shelterwise.app.workshop.site import WorkshopSite
 from shelterwise.io.tables.keys import fold
-from shelterwise.messages import StudyError, counted
+from shelterwise.messages import Message, StudyError
 from shelterwise.workshop.outcome import adopt
 from shelterwise.workshop.questions import METHODS
 from shelterwise.workshop.room import OPTIONS
@@ -23,10 +23,11 @@ USUAL_MINUTES = 10
 
 def suggested_questions(site: WorkshopSite) -> list[str]:
     """Those of the last round; or at first, the ones that move the top most, for about ten minutes."""
-    room, minutes = site.room, 0.0
+    room = site.room
     if room.current:
         return list(room.asked(room.current))
     chosen: list[str] = []
+    minutes = 0.0
     for key in [key for key in site.replaced if key in room.questions] or room.questions:
         minutes += METHODS["swing"].minutes(len(room.questions[key].children))
         if minutes <= USUAL_MINUTES or not chosen:
@@ -34,12 +35,13 @@ def suggested_questions(site: WorkshopSite) -> list[str]:
     return chosen
 
 
-def desk_html(site: WorkshopSite) -> str:
-    room, people = site.room, site.room.participants()
+def controls_html(site: WorkshopSite) -> str:
+    room = site.room
+    people = room.participants()
     late = {round.number: len(room.answers(round.number, late=True)) for round in room.rounds()}
     names = Counter(fold(person.name) for person in people)
     return render(
-        "workshop/desk",
+        "workshop/controls",
         site=site,
         room=room,
         outcome=site.outcome,
@@ -58,14 +60,14 @@ def desk_html(site: WorkshopSite) -> str:
 
 
 class Facilitator(LivePage):
-    """Each `do_…` method is an action. What it returns is sent back beside the new page."""
+    """The facilitator's page. Each `do_…` method is an action. What it returns is sent back with the page."""
 
     role = "facilitator"
     most_bytes = 2 * BALLOT_BYTES
 
     def get(self, action: str) -> None:
         if action == "state":
-            self.send_html(desk_html(self.site))
+            self.send_html(controls_html(self.site))
         elif action in DOCUMENTS:
             content = DOCUMENTS[action](self.room, self.site.words)
             if not action.endswith(".html"):
@@ -78,13 +80,13 @@ class Facilitator(LivePage):
     def post(self, action: str) -> None:
         act = getattr(self, f"do_{action}", None)
         if act is None:
-            raise StudyError(f"There is no action '{action}'.")
+            raise StudyError.of("workshop.unknown_action", action=action)
         try:
             with self.room.store.transaction():
-                said = act(self.sent())
+                reply = act(self.sent())
         finally:
             self.site.forget_outcome()
-        self.send_html(desk_html(self.site), **said or {})
+        self.send_html(controls_html(self.site), **reply or {})
 
     def do_open(self, sent: dict[str, Any]) -> None:
         self.room.open_round(field(sent, "method", str), [str(key) for key in field(sent, "questions", list)])
@@ -127,6 +129,6 @@ class Facilitator(LivePage):
         try:
             content = base64.b64decode(field(sent, "content", str))
         except (binascii.Error, ValueError) as error:
-            raise StudyError("The file did not arrive whole. Try again.") from error
+            raise StudyError.of("workshop.upload_cut_short") from error
         count = import_ballots(self.room, content, field(sent, "name", str))
-        return {"said": f"Imported {counted(count, 'count.ballot')} into round {self.room.rounds()[-1].number}."}
+        return {"said": Message("workshop.imported", count=count, round=self.room.rounds()[-1].number)}

@@ -12,21 +12,33 @@ from tornado.web import Finish, RequestHandler
 from shelterwise.app.rendering import render, static
 from shelterwise.app.workshop.rates import VISITS_BY_ADDRESS, Rate
 from shelterwise.app.workshop.site import WorkshopSite
-from shelterwise.messages import StudyError
-from shelterwise.workshop.records import RefusedError
+from shelterwise.messages import Message, StudyError
 
 _Value = TypeVar("_Value")
 _POLICY = "default-src 'none'; connect-src 'self'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+# The refusals that a phone says in its own language, each with its key in the phone page's words.
+_PHONE_WORDS = {
+    "workshop.name_not_text": "name_needed",
+    "workshop.name_needed": "name_needed",
+    "workshop.name_too_long": "name_too_long",
+    "workshop.door_closed": "door_closed",
+    "workshop.room_full": "room_full",
+    "workshop.removed": "removed",
+    "workshop.not_asked": "not_asked",
+    "workshop.method_changed": "not_asked",
+    "workshop.unknown_code": "unknown_code",
+}
 
 
 class WorkshopHandler(RequestHandler):
-    """The first part of each address is the key of `role`. It is checked here, before any other code runs."""
+    """A request to the workshop. Its address starts with the key of `role`, which is checked before all else."""
 
     role: ClassVar[str]
     most_bytes: ClassVar[int] = 16_000
 
     def initialize(self, site: WorkshopSite) -> None:
-        self.site, self.room = site, site.room
+        self.site = site
+        self.room = site.room
 
     def set_default_headers(self) -> None:
         self.set_header("Content-Security-Policy", _POLICY)
@@ -40,21 +52,20 @@ class WorkshopHandler(RequestHandler):
     def prepare(self) -> None:
         if not self.room.admits(self.role, self.path_args.pop(0)):
             self.limit(VISITS_BY_ADDRESS)
-            self.refuse(403, "forbidden", "This link does not open this room. Scan the code on the screen again.")
+            self.refuse(403, "forbidden", Message("workshop.wrong_key"))
         if len(self.request.body) > self.most_bytes:
-            self.refuse(413, "invalid", f"A request can hold at most {self.most_bytes:,} bytes.")
+            self.refuse(413, "invalid", Message("workshop.request_too_large", most=self.most_bytes))
         # Another site's form cannot send this type, so it cannot act with a participant's cookie.
-        if self.request.method == "POST" and not self.request.headers.get("Content-Type", "").startswith(
-            "application/json"
-        ):
-            self.refuse(415, "invalid", "Send JSON.")
+        is_json = self.request.headers.get("Content-Type", "").startswith("application/json")
+        if self.request.method == "POST" and not is_json:
+            self.refuse(415, "invalid", Message("workshop.not_json"))
 
     def limit(self, rate: Rate, key: object = None) -> None:
         if not self.site.limiter.allows(rate, key or self.request.remote_ip):
             self.set_header("Retry-After", "2")
-            self.refuse(429, "too_fast", "Too many requests. Wait a moment.")
+            self.refuse(429, "too_fast", Message("workshop.too_fast"))
 
-    def refuse(self, status: int, reason: str, message: str) -> None:
+    def refuse(self, status: int, reason: str, message: Message) -> None:
         self.set_status(status)
         if "text/html" in self.request.headers.get("Accept", ""):
             self.page("workshop/refused", message=message)
@@ -68,7 +79,7 @@ class WorkshopHandler(RequestHandler):
         except (ValueError, RecursionError):
             sent = None
         if not isinstance(sent, dict):
-            raise StudyError("Send a JSON object.")
+            raise StudyError.of("workshop.not_an_object")
         return sent
 
     def page(self, template: str, scripts: tuple[str, ...] = (), **context: Any) -> None:
@@ -85,11 +96,12 @@ class WorkshopHandler(RequestHandler):
     def write_error(self, status_code: int, **details: Any) -> None:
         error = details.get("exc_info", (None, None))[1]
         if isinstance(error, StudyError):
-            self.set_status(409 if isinstance(error, RefusedError) else 400)
-            self.finish({"reason": getattr(error, "reason", "invalid"), "message": str(error)})
+            reason = _PHONE_WORDS.get(error.message.code)
+            self.set_status(409 if reason else 400)
+            self.finish({"reason": reason or "invalid", "message": str(error)})
         elif isinstance(error, sqlite3.Error):
             self.set_status(503)  # a phone keeps its answer and tries again
-            self.finish({"reason": "unsaved", "message": f"The store cannot be used ({error}). Is the disk full?"})
+            self.finish({"reason": "unsaved", "message": Message("workshop.store_unusable", cause=str(error))})
         else:
             self.finish({"reason": "invalid", "message": self._reason})
 
@@ -98,12 +110,14 @@ def field(sent: dict[str, Any], name: str, kind: type[_Value], default: _Value |
     """A value from a request, which must be of this kind and of a size that the store can take."""
     value = sent.get(name, default)
     if type(value) is not kind or (isinstance(value, int) and abs(value) >= 2**63):
-        raise StudyError(f"`{name}` must be of the type {kind.__name__}.")
+        raise StudyError.of("workshop.wrong_type", key=name, kind=kind.__name__)
     if isinstance(value, str):
         return value.encode(errors="replace").decode()  # type: ignore[return-value]
     return value
 
 
-class Lost(WorkshopHandler):
+class NotFound(WorkshopHandler):
+    """The answer at any other address."""
+
     def prepare(self) -> None:
-        self.refuse(404, "forbidden", "To join the workshop, scan the code on the screen, or type its whole address.")
+        self.refuse(404, "forbidden", Message("workshop.wrong_address"))

@@ -11,12 +11,13 @@ from shelterwise.app.workshop.rates import GUESSES_BY_ADDRESS, JOINS_BY_ADDRESS,
 from shelterwise.app.workshop.site import WorkshopSite
 from shelterwise.indicators.elicitation import pairs, pairwise_weights
 from shelterwise.indicators.tree import Criterion
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.analysis.draws import in_top
 from shelterwise.models.result import Result
 from shelterwise.models.study import Study
 from shelterwise.workshop.outcome import TOP
 from shelterwise.workshop.questions import METHODS
-from shelterwise.workshop.records import Answer, Participant, RefusedError, Round
+from shelterwise.workshop.records import Answer, Participant, Round
 
 MOST_PARTS = 4
 _COOKIE, _COOKIE_SECONDS = "participant", 60 * 24 * 3600
@@ -26,7 +27,9 @@ def describe(study: Study, node: Criterion, with_parts: bool = True) -> dict[str
     """A criterion in plain words, with its real range from least need to most, or those of its first indicators."""
     about: dict[str, Any] = {"label": node.label}
     if node.indicator:
-        least, most = study.indicator_range(node.path)[:: 1 if node.indicator.direction == "higher" else -1]
+        least, most = study.indicator_range(node.path)
+        if node.indicator.direction == "lower":
+            least, most = most, least
         about |= {
             "least": indicator_text(study, node.path, least, False),
             "most": indicator_text(study, node.path, most),
@@ -48,11 +51,12 @@ def leaders(result: Result) -> list[dict[str, Any]]:
 
 def feedback(method: str, answer: Answer) -> dict[str, Any]:
     """A person's own answer, and for AHP how far it contradicts itself."""
-    said: dict[str, Any] = {"given": answer.given, "shares": answer.shares, "late": answer.late}
+    reply: dict[str, Any] = {"given": answer.given, "shares": answer.shares, "late": answer.late}
     if answer.given and answer.shares and METHODS[method].in_pairs:
-        found, order = pairwise_weights(answer.given), pairs(len(answer.shares))
-        said |= {"ratio": found.consistency_ratio, "rethink": [order.index(pair) for pair in found.rethink]}
-    return said
+        found = pairwise_weights(answer.given)
+        order = pairs(len(answer.shares))
+        reply |= {"ratio": found.consistency_ratio, "rethink": [order.index(pair) for pair in found.rethink]}
+    return reply
 
 
 def phone_state(site: WorkshopSite, person: Participant | None) -> dict[str, Any]:
@@ -85,8 +89,11 @@ def phone_state(site: WorkshopSite, person: Participant | None) -> dict[str, Any
 
 
 def _questions(site: WorkshopSite, person: Participant, rounds: list[Round]) -> list[dict[str, Any]]:
-    room, study, round = site.room, site.room.model.study, rounds[-1]
-    questions, answers = [], room.answers_of(person)
+    room = site.room
+    study = room.model.study
+    round = rounds[-1]
+    answers = room.answers_of(person)
+    questions = []
     for key, criteria in room.asked(round).items():
         alike = [
             other.number for other in rounds if (other.method, other.questions.get(key)) == (round.method, criteria)
@@ -107,11 +114,16 @@ def _questions(site: WorkshopSite, person: Participant, rounds: list[Round]) -> 
 
 
 class Phone(WorkshopHandler):
+    """A participant's page, and what it asks for and sends."""
+
     role = "join"
 
     def person(self) -> Participant | None:
         person = self.room.holder_of(self.get_cookie(_COOKIE) or "")
-        self.limit(*((PARTICIPANT, person.id) if person else (VISITS_BY_ADDRESS, None)))
+        if person:
+            self.limit(PARTICIPANT, person.id)
+        else:
+            self.limit(VISITS_BY_ADDRESS)
         return person
 
     def get(self, action: str) -> None:
@@ -128,7 +140,8 @@ class Phone(WorkshopHandler):
             )
 
     async def post(self, action: str) -> None:
-        person, sent = self.person(), self.sent()
+        person = self.person()
+        sent = self.sent()
         if action == "answer" and person:
             self.write(await self._answer(person, sent))
         elif action == "join" and person is None:
@@ -141,20 +154,20 @@ class Phone(WorkshopHandler):
         elif action == "join":
             self._remember(person)  # a second tap on Join makes no second participant
         else:
-            self.refuse(403, "forbidden", "Join the room first. A participant can only answer.")
+            self.refuse(403, "forbidden", Message("workshop.not_joined"))
 
     async def _answer(self, person: Participant, sent: dict[str, Any]) -> dict[str, Any]:
         number, question = field(sent, "round", int), field(sent, "question", str)
         order = field(sent, "sender", str, "")[:40], field(sent, "counter", int, 0)
         method = next((round.method for round in self.room.rounds() if round.number == number), "")
         if sent.get("method", method) != method:  # the round was withdrawn and opened anew while this phone was away
-            raise RefusedError("not_asked", f"Round {number} now asks in another way.")
+            raise StudyError.of("workshop.method_changed", round=number)
         answer = await self.site.write(lambda: self.room.answer(person, number, question, sent.get("given"), *order))
         return feedback(method, answer)
 
     def _remember(self, person: Participant | None) -> None:
         if person is None or person.code is None:
-            raise RefusedError("unknown_code", "That code is not known here.")
+            raise StudyError.of("workshop.unknown_code")
         path = self.site.path("join")
         self.set_cookie(_COOKIE, person.code, path=path, max_age=_COOKIE_SECONDS, httponly=True, samesite="Lax")
         self.write(phone_state(self.site, person))
@@ -169,7 +182,7 @@ class PaperBallot(Phone):
         super().prepare()
         self._person = self.room.participant(int(self.path_args.pop(0)))
         if self._person is None or not self._person.on_paper:
-            self.refuse(403, "forbidden", "Only a paper ballot can be opened here.")
+            self.refuse(403, "forbidden", Message("workshop.not_on_paper"))
 
     def person(self) -> Participant | None:
         return self._person

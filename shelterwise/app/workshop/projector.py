@@ -22,7 +22,8 @@ def qr_code(address: str) -> Markup:
 
 def screens(site: WorkshopSite) -> dict[str, str]:
     """What can be shown. Until a round is revealed, that is only how to join."""
-    found, outcome = {"join": "How to join"}, site.outcome
+    outcome = site.outcome
+    found = {"join": "How to join"}
     if outcome.polls:
         found |= {"ranking": "Map and top ten", "consensus": "Consensus"}
         found |= {f"question:{key}": poll.group.label for key, poll in outcome.polls.items()}
@@ -36,7 +37,8 @@ def chosen_screen(site: WorkshopSite) -> str:
 
 
 def attendance(site: WorkshopSite) -> dict[str, Any]:
-    room, round = site.room, site.room.current
+    room = site.room
+    round = room.current
     asked = len(room.asked(round)) if round else 0
     done = room.progress(round) if round else dict.fromkeys((person.id for person in room.participants()), 0)
     return {
@@ -48,7 +50,8 @@ def attendance(site: WorkshopSite) -> dict[str, Any]:
 
 
 def screen_html(site: WorkshopSite, screen: str) -> str:
-    room, outcome = site.room, site.outcome
+    room = site.room
+    outcome = site.outcome
     if screen == "join":
         address = site.origin + site.path("join")
         return render(
@@ -79,10 +82,15 @@ class LivePage(WorkshopHandler):
 
 
 class Projector(LivePage):
+    """The projector's page. It shows the facilitator's choice of screen, unless it asks for another."""
+
     role = "projector"
 
     def get(self, action: str) -> None:
         if action != "state":
             return self.page("workshop/projector", ("patch.js", "workshop/live.js", "workshop/projector.js"))
-        offered, chosen, own = screens(self.site), chosen_screen(self.site), self.get_query_argument("screen", "")
-        self.send_html(screen_html(self.site, own if own in offered else chosen), screens=list(offered), chosen=chosen)
+        offered = screens(self.site)
+        chosen = chosen_screen(self.site)
+        asked = self.get_query_argument("screen", "")
+        html = screen_html(self.site, asked if asked in offered else chosen)
+        self.send_html(html, screens=list(offered), chosen=chosen)

@@ -8,6 +8,8 @@ _MOST_TRACKED = 5000
 
 
 class Rate(NamedTuple):
+    """A limit on requests: so many a second, after a first burst."""
+
     per_second: float
     burst: int
 

@@ -23,11 +23,13 @@ def fewest_in_group(named: bool) -> int:
 
 def ranking_context(outcome: RoomOutcome, start: Assessment, model: Assessment) -> dict[str, Any]:
     """`model` has the weights to show, and `start` those that the room began with."""
-    ranked, rows = RankedResult(model.result), leaders(model.result)[:TOP]
+    ranked = RankedResult(model.result)
+    rows = leaders(model.result)[:TOP]
     before = in_top(start.result, TOP)
     for row in rows:
         row |= {"votes": int(outcome.votes[row["position"]]), "new": not before[row["position"]]}
-    classes, drawn = ranking_classes(ranked, RankedResult(start.result)), outlines(model.study, model.level)
+    classes = ranking_classes(ranked, RankedResult(start.result))
+    drawn = outlines(model.study, model.level)
     return {
         "ranked": ranked,
         "rows": rows,
@@ -62,11 +64,12 @@ def opinions(outcome: RoomOutcome, poll: Poll, named: bool) -> dict[str, Any]:
 
 
 def stakeholder_tops(outcome: RoomOutcome, named: bool, most: int | None = MOST_GROUPS) -> dict[str, Any]:
-    groups, rooms = outcome.stakeholders(fewest_in_group(named)), in_top(outcome.model.result, TOP)
+    groups = outcome.stakeholders(fewest_in_group(named))
+    room_top = in_top(outcome.model.result, TOP)
     tops = {
         name: (
             len(people),
-            [row | {"differs": not rooms[row["position"]]} for row in leaders(outcome.result_of(people))[:TOP]],
+            [row | {"differs": not room_top[row["position"]]} for row in leaders(outcome.result_of(people))[:TOP]],
         )
         for name, people in list(groups.items())[:most]
     }

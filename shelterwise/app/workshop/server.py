@@ -9,7 +9,7 @@ from tornado.web import Application, RedirectHandler
 
 from shelterwise.app.serving.addresses import free_port, is_loopback
 from shelterwise.app.workshop.facilitator import Facilitator, suggested_questions
-from shelterwise.app.workshop.handlers import Lost
+from shelterwise.app.workshop.handlers import NotFound
 from shelterwise.app.workshop.phone import PaperBallot, Phone
 from shelterwise.app.workshop.projector import Projector
 from shelterwise.app.workshop.site import WorkshopSite
@@ -47,7 +47,7 @@ def application(site: WorkshopSite) -> Application:
             *((pattern, handler, {"site": site}) for pattern, handler in routes),
             (r"/(join|projector|facilitator)/([^/]+)", RedirectHandler, {"url": "/{0}/{1}/", "permanent": False}),
         ],
-        default_handler_class=Lost,
+        default_handler_class=NotFound,
         default_handler_args={"site": site},
         compress_response=True,
         log_function=lambda handler: None,  # addresses hold keys, which do not belong in a log
@@ -74,7 +74,7 @@ def reachable(host: str) -> tuple[str, str]:
         return host, advice
     first, *others = own_addresses() or [""]
     if not first:
-        raise StudyError("This machine is on no network, so phones cannot reach it. Join the room's Wi-Fi first.")
+        raise StudyError.of("workshop.no_network")
     choice = f"\nIf phones cannot open the link, give --host with another of its addresses: {', '.join(others)}"
     return first, advice + (choice if others else "")
 

@@ -16,10 +16,12 @@ _Value = TypeVar("_Value")
 
 
 class WorkshopSite:
-    """`origin` is the address at which phones reach the server."""
+    """What one workshop's pages share. `origin` is the address at which phones reach the server."""
 
     def __init__(self, room: Room, origin: str, words: dict[str, str]) -> None:
-        self.room, self.origin, self.words = room, origin, words
+        self.room = room
+        self.origin = origin
+        self.words = words
         self.limiter = Limiter()
         self.screens: dict[str, str] = {}  # the projector's HTML for the present outcome
         self._outcome: RoomOutcome | None = None
@@ -35,14 +37,15 @@ class WorkshopSite:
 
     def forget_outcome(self) -> None:
         """Only a facilitator's action changes what is revealed: a phone's answer to a closed round is late."""
-        self._outcome, self.screens = None, {}
+        self._outcome = None
+        self.screens = {}
 
     @cached_property
     def replaced(self) -> dict[str, int]:
         """For each question that touches the ranking, the most of the top that one of its weights can replace."""
         found: dict[str, int] = {}
-        for lever, replaced, _ in influences(self.room.model.result, TOP):
-            found.setdefault(lever.group.path or BALANCE, replaced)
+        for weight, replaced, _ in influences(self.room.model.result, TOP):
+            found.setdefault(weight.group.path or BALANCE, replaced)
         return found
 
     async def write(self, change: Callable[[], _Value]) -> _Value:
@@ -50,7 +53,8 @@ class WorkshopSite:
         loop = asyncio.get_running_loop()
         if not self._writes:
             loop.call_soon(self._commit)
-        self._writes.append((change, done := loop.create_future()))
+        done = loop.create_future()
+        self._writes.append((change, done))
         return await done
 
     def _commit(self) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from shelterwise.app.rendering import static
 from shelterwise.io.tables.encodings import decode
 from shelterwise.io.tables.readers import read_file
-from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.messages import Message, StudyError, suggestion
 
 FORMAT = 1
 _MOST_BYTES = 30_000  # so that the page stays under 100 kB
@@ -25,19 +25,24 @@ def load_words(path: Path | None = None) -> dict[str, str]:
     if path is None:
         return words
     try:
-        own = tomllib.loads(decode(read_file(path, path.name, _MOST_BYTES), path.name)[0])
+        translated = tomllib.loads(decode(read_file(path, path.name, _MOST_BYTES), path.name)[0])
     except tomllib.TOMLDecodeError as error:
-        raise StudyError(f'{path.name} is not valid TOML: {error}. Each line reads: key = "words"') from error
-    if own.pop("format", FORMAT) != FORMAT:
-        raise StudyError(f"{path.name} is not of format {FORMAT}, which this Shelterwise reads. Upgrade it.")
-    problems = []
-    for key, text in own.items():
-        if key not in words:
-            problems.append(f"{path.name} has the unknown key '{key}'. {suggestion(key, list(words))}")
-        elif not isinstance(text, str) or not text.strip():
-            problems.append(f"{path.name}: `{key}` needs words, in quotes.")
-        elif set(_BLANK.findall(text)) != set(blanks := _BLANK.findall(words[key])):
-            problems.append(f"{path.name}: `{key}` must have {quoted(blanks) or 'no blanks'}, as the English has.")
-    if problems:
-        raise StudyError(*problems)
-    return words | own
+        raise StudyError.of("workshop.words_not_toml", file=path.name, cause=str(error)) from error
+    if translated.pop("format", FORMAT) != FORMAT:
+        raise StudyError.of("workshop.words_format", file=path.name, format=FORMAT)
+    problems = [_problem(path.name, key, text, words) for key, text in translated.items()]
+    if any(problems):
+        raise StudyError(*filter(None, problems))
+    return words | translated
+
+
+def _problem(file: str, key: str, text: object, english: dict[str, str]) -> Message | None:
+    if key not in english:
+        return Message("workshop.words_unknown_key", file=file, key=key, suggestion=suggestion(key, list(english)))
+    if not isinstance(text, str) or not text.strip():
+        return Message("workshop.words_missing", file=file, key=key)
+    blanks = _BLANK.findall(english[key])
+    if set(_BLANK.findall(text)) == set(blanks):
+        return None
+    code = "workshop.words_other_blanks" if blanks else "workshop.words_stray_blanks"
+    return Message(code, file=file, key=key, blanks=blanks)
