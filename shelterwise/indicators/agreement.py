@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.special import entr
 
 from shelterwise.arrays import Floats
-from shelterwise.indicators.elicitation import numbers, swing_weights
+from shelterwise.indicators.elicitation import checked_numbers, swing_weights
 from shelterwise.messages import StudyError
 
 MEANS = ("geometric", "arithmetic")
@@ -17,7 +17,7 @@ BANDS = {0.5: "very low", 0.625: "low", 0.75: "moderate", 0.875: "high", np.inf:
 
 
 def _shares(weights: ArrayLike) -> Floats:
-    return np.array([swing_weights(row) for row in numbers(weights, "Weights, in one row a person,", (2,))])
+    return np.array([swing_weights(row) for row in checked_numbers(weights, "weights.rows_not_numbers", (2,))])
 
 
 def combine_weights(weights: ArrayLike, mean: str = "geometric", groups: Sequence[Hashable] | None = None) -> Floats:
@@ -26,15 +26,15 @@ def combine_weights(weights: ArrayLike, mean: str = "geometric", groups: Sequenc
     Ours: one person's 0 would make a geometric mean 0, so shares have a floor. Only a 0 from everyone stays 0.
     """
     if mean not in MEANS:
-        raise StudyError(f"There is no {mean!r} mean. Choose 'geometric' or 'arithmetic'.")
+        raise StudyError.of("weights.unknown_mean", value=mean)
     shares = _shares(weights)
     if groups is not None and len(groups) != len(shares):
-        raise StudyError(f"There are {len(shares)} people and {len(groups)} entries in `groups`. Give one for each.")
-    say = None if groups is None else [1 / list(groups).count(group) for group in groups]
+        raise StudyError.of("weights.groups_mismatch", people=len(shares), entries=len(groups))
+    votes = None if groups is None else [1 / list(groups).count(group) for group in groups]
     if mean == "arithmetic":
-        return np.average(shares, axis=0, weights=say)
+        return np.average(shares, axis=0, weights=votes)
     logs = np.log(np.maximum(shares, FLOOR / shares.shape[1]))
-    return swing_weights(np.exp(np.average(logs, axis=0, weights=say)) * shares.any(axis=0))
+    return swing_weights(np.exp(np.average(logs, axis=0, weights=votes)) * shares.any(axis=0))
 
 
 def consensus(weights: ArrayLike, scale_max: float | None = None) -> float:

@@ -14,21 +14,22 @@ RANDOM_INDEX = (0.58, 0.90, 1.12, 1.24, 1.32, 1.41, 1.45, 1.49, 1.52, 1.54, 1.56
 ACCEPTABLE_INCONSISTENCY = 0.1
 
 
-def numbers(values: ArrayLike, what: str, dimensions: tuple[int, ...] = (1,)) -> Floats:
+def checked_numbers(values: ArrayLike, code: str, dimensions: tuple[int, ...] = (1,)) -> Floats:
+    """The values as an array of numbers of 0 or more. Anything else raises the problem `code`."""
     try:
         array = np.array(values, float)
     except (TypeError, ValueError, OverflowError):
         array = np.array(np.nan)
     if array.ndim not in dimensions or not array.size or not np.isfinite(array).all() or (array < 0).any():
-        raise StudyError(f"{what} must be numbers of 0 or more, with none left out.")
+        raise StudyError.of(code)
     return array
 
 
 def swing_weights(points: ArrayLike) -> Floats:
     """Swing weighting, or direct rating: each criterion's share of the points given."""
-    given = numbers(points, "Points")
+    given = checked_numbers(points, "weights.points_not_numbers")
     if not given.any():
-        raise StudyError("Every criterion has 0 points. Give points to at least one.")
+        raise StudyError.of("weights.no_points")
     return given / given.max() / (given / given.max()).sum()
 
 
@@ -37,17 +38,20 @@ def centroid_weights(ranks: ArrayLike) -> Floats:
 
     `ranks` gives each criterion's place, from 1 for the most important. Ours: ties share their places' weights.
     """
-    given = numbers(ranks, "Ranks")
+    given = checked_numbers(ranks, "weights.ranks_not_numbers")
     size = len(given)
     if given.min() < 1 or given.max() > size:
-        raise StudyError(f"Ranks must run from 1, for the most important, to at most {size}.")
+        raise StudyError.of("weights.rank_out_of_range", most=size)
     by_place = np.cumsum(1 / np.arange(size, 0, -1))[::-1] / size
     return np.array([by_place[np.sort(given) == rank].mean() for rank in given])
 
 
 @dataclass(frozen=True, eq=False)
 class Pairwise:
-    """`rethink` holds up to three pairs of positions, worst first, if `consistency_ratio` is above 0.1."""
+    """The weights that pairwise judgements give, and how consistent those judgements are.
+
+    `rethink` holds up to three pairs of positions, worst first, if `consistency_ratio` is above 0.1.
+    """
 
     weights: Floats
     eigenvalue: float
@@ -67,7 +71,7 @@ def pairwise_weights(judgements: ArrayLike) -> Pairwise:
     Entry (i, j) says how many times as much criterion i matters as j. Give the matrix, or its upper triangle row by
     row. Past 15 criteria, RI is Alonso and Lamata's fit.
     """
-    matrix = _matrix(numbers(judgements, "Judgements", (1, 2)))
+    matrix = _matrix(checked_numbers(judgements, "weights.judgements_not_numbers", (1, 2)))
     size = len(matrix)
     eigenvalues, vectors = np.linalg.eig(matrix)
     principal = np.argmax(eigenvalues.real)
@@ -87,14 +91,16 @@ def pairwise_weights(judgements: ArrayLike) -> Pairwise:
 
 def _matrix(given: Floats) -> Floats:
     if not (given > 0).all():
-        raise StudyError("A judgement cannot be 0. Give 1 for 'as much', 3 for three times, and 1/3 for a third.")
+        raise StudyError.of("weights.zero_judgement")
     if given.ndim == 2:
         if given.shape != given.T.shape or not np.allclose(given * given.T, 1, atol=0.05):
-            raise StudyError("The matrix must be square and reciprocal: if (i, j) is 3, then (j, i) is 1/3.")
+            raise StudyError.of("weights.not_reciprocal")
         return np.sqrt(given / given.T)
     size = round((1 + np.sqrt(1 + 8 * len(given))) / 2)
     if len(pairs(size)) != len(given):
-        raise StudyError(f"{len(given)} judgements make no triangle. For n criteria, give n·(n − 1)/2 of them.")
-    matrix, upper = np.ones((size, size)), np.triu_indices(size, 1)
-    matrix[upper], matrix.T[upper] = given, 1 / given
+        raise StudyError.of("weights.no_triangle", count=len(given))
+    matrix = np.ones((size, size))
+    upper = np.triu_indices(size, 1)
+    matrix[upper] = given
+    matrix.T[upper] = 1 / given
     return matrix

@@ -24,37 +24,37 @@ class Preparation:
     def apply(
         self, leaf: Criterion, values: Floats, name_index: NameIndex, parents: pd.Index | None
     ) -> tuple[Floats, list[Notice]]:
+        """One indicator's values on 0…1, and the notices about them."""
         indicator = leaf.indicator
         assert indicator is not None
-        name = f"'{leaf.label}' ({leaf.path})"
+        named = leaf.named
         if np.isnan(values).all():
-            return values, [Notice("missing", f"{name} has no value in any district, so it counts for nothing.")]
+            return values, [Notice.of("missing", "criterion.no_values", criterion=named)]
 
         notices = []
         if self.missing_values == "parent_mean" and parents is not None:
-            raw, values = values, scaling.fill_by_group_mean(values, parents)
-            filled = np.isnan(raw) & ~np.isnan(values)
-            notices += name_index.notice(
-                "assumed", f"{name} has no value, so it takes its parent district's mean", filled
-            )
-        notices += name_index.notice(
-            "missing", f"{name} has no value, so its siblings share its weight", np.isnan(values)
-        )
+            gaps = np.isnan(values)
+            values = scaling.fill_by_group_mean(values, parents)
+            filled = gaps & ~np.isnan(values)
+            notices += name_index.notice("assumed", "criterion.filled_from_parent", filled, criterion=named)
+        notices += name_index.notice("missing", "criterion.reweighted", np.isnan(values), criterion=named)
 
         if indicator.bounds:
             low, high = indicator.bounds
-            message = f"{name} is outside its bounds, {low:g} to {high:g}, and counts as the nearer one"
-            notices += name_index.notice("capped", message, (values < low) | (values > high), values)
-        elif self.cap_outliers:
-            raw, values = values, scaling.cap_outliers(values, self.most_capped)
+            outside = (values < low) | (values > high)
             notices += name_index.notice(
-                "capped", f"{name} has outliers, which were capped", np.abs(values - raw) > 0, raw
+                "capped", "criterion.out_of_bounds", outside, values, criterion=named, low=low, high=high
             )
+        elif self.cap_outliers:
+            raw = values
+            values = scaling.cap_outliers(raw, self.most_capped)
+            capped = np.abs(values - raw) > 0
+            notices += name_index.notice("capped", "criterion.outliers_capped", capped, raw, criterion=named)
             if scaling.heavy_tail(values):
-                notices.append(Notice("doubtful", f'{name} is still very skewed after capping. Try scaling = "log".'))
+                notices.append(Notice.of("doubtful", "criterion.still_skewed", criterion=named))
         if scaling.is_constant(values):
-            score = "" if indicator.bounds else " and scores 0.5"
-            notices.append(Notice("doubtful", f"{name} is the same everywhere, so it separates nothing{score}."))
+            code = "criterion.constant_within_bounds" if indicator.bounds else "criterion.constant"
+            notices.append(Notice.of("doubtful", code, criterion=named))
 
         method = indicator.scaling or self.scaling
         if indicator.bounds and method == "percentile":

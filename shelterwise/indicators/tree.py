@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from shelterwise.messages import Message
+
 
 @dataclass(frozen=True)
 class Indicator:
@@ -28,6 +30,17 @@ class Criterion:
     description: str = ""
     children: tuple["Criterion", ...] = ()
     indicator: Indicator | None = None
+
+    @property
+    def named(self) -> Message:
+        """The label and the path, as problems and notices name a criterion."""
+        if not self.path:
+            return Message("criterion.named_without_path", label=self.label)
+        # Pages leave the path out, and the health tree may repeat another's indicator under the same label.
+        in_health = self.path.partition(".")[0] == "health"
+        return Message(
+            "criterion.named_in_health" if in_health else "criterion.named", label=self.label, path=self.path
+        )
 
     def walk(self) -> Iterator["Criterion"]:
         """This criterion and all below it, each before its children."""

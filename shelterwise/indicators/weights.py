@@ -8,7 +8,7 @@ import numpy as np
 
 from shelterwise.arrays import Floats, is_number
 from shelterwise.indicators.tree import Criterion
-from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.messages import Message, StudyError, suggestion
 
 Weights = Mapping[str, float]
 # Each weight may also be an array of samples, all of one length.
@@ -24,17 +24,18 @@ def resolve_weights(defaults: Weights, changes: Weights, groups: Sequence[Criter
     problems = []
     for path, weight in changes.items():
         if path not in defaults:
-            problems.append(f"There is no criterion '{path}'. {suggestion(path, list(defaults))}")
+            problems.append(
+                Message("weights.no_criterion", path=str(path), suggestion=suggestion(path, list(defaults)))
+            )
         elif not is_weight(weight):
-            problems.append(f"The weight of '{path}' is {weight!r}. Give it a number of 0 or more.")
+            problems.append(Message("weights.not_a_weight", path=path, value=weight))
     if problems:
         raise StudyError(*problems)
     weights = {path: float(changes.get(path, default)) for path, default in defaults.items()}
     for group in groups:
         if not any(weights[child.path] for child in group.children):
-            name = f"'{group.label}'" + (f" ({group.path})" if group.path else "")
-            members = quoted(child.path for child in group.children)
-            problems.append(f"Every weight in {name} is 0, so nothing is left to weigh. Raise one of {members}.")
+            members = [child.path for child in group.children]
+            problems.append(Message("weights.all_zero", criterion=group.named, members=members))
     if problems:
         raise StudyError(*problems)
     return weights
@@ -42,11 +43,11 @@ def resolve_weights(defaults: Weights, changes: Weights, groups: Sequence[Criter
 
 def sibling_shares(group: Criterion, weights: SampledWeights) -> Floats:
     """The weights of a group's children, scaled to sum to 1 along the last axis."""
-    own = [weights[child.path] for child in group.children]
+    siblings = [weights[child.path] for child in group.children]
     # Dividing by the largest first keeps huge weights from overflowing their sum.
-    if set(map(type, own)) == {float}:
-        return _shares(*own)
-    stacked = np.stack(np.broadcast_arrays(*own), axis=-1)
+    if set(map(type, siblings)) == {float}:
+        return _shares(*siblings)
+    stacked = np.stack(np.broadcast_arrays(*siblings), axis=-1)
     stacked = stacked / stacked.max(axis=-1, keepdims=True)
     return stacked / stacked.sum(axis=-1, keepdims=True)
 
@@ -64,7 +65,8 @@ def effective_shares(root: Criterion, weights: SampledWeights) -> dict[str, Any]
     """Each criterion's share of the root's score, in a district that has every value."""
     shares: dict[str, Any] = {root.path: 1.0}
     for group in root.groups:
-        own = sibling_shares(group, weights)
-        for child, share in zip(group.children, own.tolist() if own.ndim == 1 else own.T, strict=True):
+        in_group = sibling_shares(group, weights)
+        by_child = in_group.tolist() if in_group.ndim == 1 else in_group.T
+        for child, share in zip(group.children, by_child, strict=True):
             shares[child.path] = shares[group.path] * share
     return shares

@@ -198,7 +198,7 @@ class Assessment(Settings):
     def starting_weights(self, kind: str) -> dict[str, float]:
         """Weights to start a discussion from: `"equal"`, or `"principal"` from the indicators' principal components."""
         if kind not in ("equal", "principal"):
-            raise StudyError(f"There are no {kind!r} weights. Choose 'equal' or 'principal'.")
+            raise StudyError.of("weights.unknown_kind", value=kind)
         return soundness.equal_weights(self.study) if kind == "equal" else soundness.principal_weights(self.result)
 
     @property
@@ -317,7 +317,7 @@ class Assessment(Settings):
         """Set values without telling any watcher."""
         for name, value in values.items():
             if name not in self._owners:
-                raise StudyError(f"There is no setting '{name}'. {suggestion(name, list(self._owners))}")
+                raise StudyError.of("setting.unknown", key=name, suggestion=suggestion(name, list(self._owners)))
             owner = self._owners[name]
             if getattr(owner, name) is value:
                 continue

@@ -21,7 +21,7 @@ def level_rows(study: Study, level: str) -> tuple[NameIndex, Ints]:
         return study.name_index, np.arange(len(study.name_index))
     parents = study.parents
     if parents is None:
-        raise StudyError("This study has no parent districts. Add `parent` to [districts], or rank by district.")
+        raise StudyError.of("result.no_parents")
 
     def group() -> tuple[NameIndex, Ints]:
         row_of, names = pd.factorize(parents.fillna(NO_PARENT))

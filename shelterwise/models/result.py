@@ -12,7 +12,7 @@ from shelterwise.arrays import Floats, Ints
 from shelterwise.formatting import about
 from shelterwise.indicators.ranking import standings
 from shelterwise.indicators.weights import Weights
-from shelterwise.messages import Notice, StudyError, counted
+from shelterwise.messages import Message, Notice, StudyError, counted
 from shelterwise.models.damage.updating import BASES
 from shelterwise.models.frames import frame_of, in_order, whole_numbers
 from shelterwise.models.impact import Impact, realised_interval
@@ -72,11 +72,12 @@ class Totals:
         """Who the totals leave out, in words; empty if nobody."""
         if not self.unassessed:
             return ""
-        districts = counted(self.unassessed, "count.unassessed_district")
+        unassessed = counted(self.unassessed, "count.unassessed_district")
         if self.unknown_populations == self.unassessed:
-            return f"{districts}, of unknown population"
-        least = "at least " if self.unknown_populations else ""
-        return f"{districts}, with {least}{counted(round(self.unassessed_residents), 'count.resident')}"
+            return Message("result.left_out_unknown", unassessed=unassessed)
+        residents = counted(round(self.unassessed_residents), "count.resident")
+        code = "result.left_out_at_least" if self.unknown_populations else "result.left_out"
+        return Message(code, unassessed=unassessed, residents=residents)
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,7 +189,7 @@ class Result:
     def second_opinion(self) -> pd.DataFrame:
         hazus, scenario = self.study.hazus, self.scenario
         if hazus is None:
-            raise StudyError("The Hazus equations need dwellings and income classes. Add [hazus] to the study file.")
+            raise StudyError.of("needs.no_hazus_inputs")
         people = hazus.people(scenario.impact, scenario.dwelling_damage, self.study.population)
         columns = dict(self.names)
         for name, theirs in zip(("displaced", "shelter_seekers"), people, strict=True):
@@ -225,12 +226,11 @@ class Result:
     @cached_property
     def notices(self) -> tuple[Notice, ...]:
         partial = self.level.assessed & (self.level.tally(~self.losses.assessed) > 0)
-        message = "These parents have unassessed districts, so their counts are lower bounds"
         notices = (
             *self.study.notices,
             *self.scenario.notices,
             *self.losses.notices,
-            *self.level.name_index.notice("missing", message, partial),
+            *self.level.name_index.notice("missing", "result.partial_parents", partial),
             *self.chain.given.scores.notices(self.weights),
             *self.method_notices,
         )

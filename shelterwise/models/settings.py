@@ -8,7 +8,7 @@ from typing import Any, NoReturn, cast
 import param
 
 from shelterwise.arrays import is_number
-from shelterwise.messages import StudyError, suggestion
+from shelterwise.messages import Message, StudyError, suggestion
 
 OURS = "Our assumption"
 _SOURCE = "\nSource: "
@@ -88,24 +88,24 @@ def _names(group: Any) -> tuple[str, ...]:
     return tuple(name for name in group.param if name != "name" and not group.param[name].constant)
 
 
-def setting_problem(parameter: param.Parameter, value: Any) -> str | None:
+def setting_problem(parameter: param.Parameter, value: Any) -> Message | None:
     """Why a setting cannot take a value, in words for someone who has not heard of Param."""
-    advice = _advice(parameter, value)
-    return advice and f"`{parameter.name}` cannot be {value!r}. {advice}"
-
-
-def _advice(parameter: param.Parameter, value: Any) -> str | None:
-    is_flag = isinstance(value, bool)
+    key = parameter.name
     if isinstance(parameter, param.Selector):
         options = list(parameter.objects)
-        usable = isinstance(value, str | Real) and not is_flag and value in options
-        return None if usable else suggestion(value, [str(option) for option in options])
+        if isinstance(value, str | Real) and not isinstance(value, bool) and value in options:
+            return None
+        advice = suggestion(value, [str(option) for option in options])
+        return Message("setting.not_a_choice", key=key, value=value, suggestion=advice)
     if isinstance(parameter, param.Boolean):
-        return None if is_flag else "Give true or false."
+        return None if isinstance(value, bool) else Message("setting.not_true_or_false", key=key, value=value)
     if isinstance(parameter, param.Number):
         low, high = cast(tuple[float, float], parameter.bounds)
-        kind, name = (Integral, "a whole number") if isinstance(parameter, param.Integer) else (Real, "a number")
-        if not (is_number(value) and low <= value <= high and isinstance(value, kind)):
-            return f"Give {name} from {low} to {high}."
-        return None if value != low or parameter.inclusive_bounds[0] else f"Give a number above {low}, up to {high}."
-    return None if isinstance(value, Mapping) else "Give a table of names and numbers."
+        whole = isinstance(parameter, param.Integer)
+        if not (is_number(value) and low <= value <= high and isinstance(value, Integral if whole else Real)):
+            code = "setting.not_a_whole_number_in_range" if whole else "setting.not_a_number_in_range"
+            return Message(code, key=key, value=value, low=low, high=high)
+        if value == low and not parameter.inclusive_bounds[0]:
+            return Message("setting.not_above_lowest", key=key, value=value, low=low, high=high)
+        return None
+    return None if isinstance(value, Mapping) else Message("setting.not_a_table", key=key, value=value)

@@ -19,7 +19,7 @@ _BATCH_CELLS = 64_000  # small enough for the processor's cache
 
 def whole_number(name: str, value: object, least: int, most: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        raise StudyError(f"`{name}` cannot be {value!r}. Give a whole number from {least:,} to {most:,}.")
+        raise StudyError.of("analysis.not_a_whole_number", key=name, value=value, least=least, most=most)
     return int(value)
 
 

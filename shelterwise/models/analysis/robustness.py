@@ -9,7 +9,7 @@ import pandas as pd
 from shelterwise.arrays import Floats, Ints, is_number
 from shelterwise.formatting import percent
 from shelterwise.indicators.acceptability import draw_weights, rank_draws, rank_quantiles, standard_error
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.analysis.draws import Progress, active_groups, batches, check_top, no_progress, whole_number
 from shelterwise.models.frames import whole_numbers
 from shelterwise.models.result import Result
@@ -47,19 +47,24 @@ class Robustness:
         return standard_error(self.p_top, self.samples)
 
     @property
-    def method(self) -> str:
+    def method(self) -> Message:
         """How the draws were made and read, in words."""
-        drawn = "uniformly from all possible weights"
-        if self.spread is not None:
-            drawn = f"near the present ones (a share of 50% typically moves by {100 * self.spread:g} points)"
+        if self.spread is None:
+            draws = Message("analysis.drawn_uniformly", count=self.samples, seed=self.seed)
+        else:
+            draws = Message("analysis.drawn_near", count=self.samples, seed=self.seed, points=100 * self.spread)
         realisations = self.result.impact.realisations
-        damage = "Damage is taken as given"
-        if realisations > 1:
-            damage = f"Each meets one of the {realisations:,} realisations of the damage, so its uncertainty counts too"
-        return (
-            f"{self.samples:,} sets of weights, drawn {drawn}, with seed {self.seed}. {damage}. By our cut-offs, "
-            f"'certainly' is in the top {self.top} in at least {CERTAINLY:.0%} of them, and 'possibly' in at least "
-            f"{POSSIBLY:.0%}. The standard error of those shares is at most {50 / self.samples**0.5:.2g} points."
+        damage = Message(
+            "analysis.damage_drawn" if realisations > 1 else "analysis.damage_given", realisations=realisations
+        )
+        return Message(
+            "analysis.method",
+            draws=draws,
+            damage=damage,
+            top=self.top,
+            certainly=CERTAINLY,
+            possibly=POSSIBLY,
+            error=50 / self.samples**0.5,
         )
 
     def table(self) -> pd.DataFrame:
@@ -67,7 +72,7 @@ class Robustness:
         columns = {"name": self.result.names["name"]} | {name: whole_numbers(values) for name, values in ranks.items()}
         tiers = np.array([*TIERS, None], object)[self.tiers]
         table = self.result.frame(columns | {"p_top": self.p_top, "tier": tiers, "p_top_error": self.error})
-        table.attrs["method"] = self.method
+        table.attrs["method"] = str(self.method)
         return table
 
 
@@ -79,10 +84,7 @@ def chance(share: float) -> str:
 
 def check_spread(spread: object) -> None:
     if not is_number(spread) or not LEAST_SPREAD <= spread <= MOST_SPREAD:  # type: ignore[operator]
-        raise StudyError(
-            f"`spread` cannot be {spread!r}. Give a number from {LEAST_SPREAD} to {MOST_SPREAD}: "
-            "at 0.1, a share of 50% typically moves by 10 points."
-        )
+        raise StudyError.of("analysis.bad_spread", value=spread, least=LEAST_SPREAD, most=MOST_SPREAD)
 
 
 def assess_robustness(
@@ -100,7 +102,7 @@ def assess_robustness(
     top, seed = check_top(top), whole_number("seed", seed, 0, 2**63 - 1)
     check_spread(spread)
     if vary not in ("near", "any"):
-        raise StudyError(f"`vary` cannot be {vary!r}. Choose 'near' (around the present weights) or 'any'.")
+        raise StudyError.of("analysis.bad_vary", value=vary)
 
     random, width = np.random.default_rng(seed), spread if vary == "near" else None
     weights = draw_weights(active_groups(result), result.weights, samples, width, random)

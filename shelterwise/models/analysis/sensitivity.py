@@ -65,7 +65,7 @@ class Sweep(NamedTuple):
 def sweep(result: Result, path: str, top: int) -> Sweep:
     known = levers(result)
     if path not in known:
-        raise StudyError(f"'{path}' is not a weight that can move this ranking. {suggestion(path, list(known))}")
+        raise StudyError.of("analysis.weight_has_no_effect", path=str(path), suggestion=suggestion(path, list(known)))
     assessed, values = result.level.assessed, known[path].values_at(result, SHARES)
     ranks, leading = np.full((len(SHARES), len(assessed)), np.nan), np.zeros((len(SHARES), len(assessed)), bool)
     if assessed.any():
@@ -109,7 +109,7 @@ def smallest_changes(
     top, assessed = check_top(top), result.level.assessed
     row, rival = _column(result, key), None if past is None else _column(result, past)
     if row == rival:
-        raise StudyError("A district cannot pass itself. Choose another.")
+        raise StudyError.of("analysis.past_itself")
 
     def lead(values: Floats) -> Floats:
         """Positive where the goal is met. A tie is enough for the top, and not for passing."""
@@ -135,10 +135,12 @@ def _column(result: Result, key: str) -> int:
     """A row's place among the assessed."""
     name_index, assessed = result.level.name_index, result.level.assessed
     if not isinstance(key, str) or key not in name_index.ids:
-        raise StudyError(f"There is no {result.level.name} with the id {key!r}. Ids are text, as in the table's index.")
+        raise StudyError.of(
+            "analysis.no_parent" if result.level.name == "parent" else "analysis.no_district", value=key
+        )
     at = name_index.ids.get_loc(key)
     if not assessed[at]:
-        raise StudyError(f"{name_index.label(at)} is unassessed, so no weight gives it a rank. It needs data first.")
+        raise StudyError.of("analysis.unassessed", district=name_index.label(at))
     return int(assessed[:at].sum())
 
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from shelterwise.arrays import Mask
 from shelterwise.indicators import diagnostics
-from shelterwise.indicators.tree import Criterion
-from shelterwise.messages import Notice
+from shelterwise.messages import Message, Notice
 from shelterwise.models.analysis.draws import check_top, in_top
 from shelterwise.models.result import Result
 from shelterwise.models.study import Study
@@ -26,19 +25,13 @@ def index_notices(result: Result) -> list[Notice]:
     for names in (("displacement", "shelter_seeking"), ("health",)):
         leaves = [leaf for name in names for leaf in trees[name].leaves]
         scaled = np.vstack([trees[name].values for name in names])
-        for first, second, r in diagnostics.twins(scaled):
-            fault = "count much the same thing twice" if r > 0 else "largely cancel each other out"
-            notices.append(
-                Notice("doubtful", f"{_named(leaves[first])} and {_named(leaves[second])} {fault} (r = {r:.2f}).")
-            )
+        for first, second, correlation in diagnostics.twins(scaled):
+            code = "criterion.redundant" if correlation > 0 else "criterion.opposed"
+            pair = {"first": leaves[first].named, "second": leaves[second].named}
+            notices.append(Notice("doubtful", Message(code, **pair, correlation=correlation)))
         for at in np.flatnonzero(diagnostics.flat(scaled)):
-            message = "separates next to nothing: nine districts in ten score alike, or it has no data"
-            notices.append(Notice("doubtful", f"{_named(leaves[at])} {message}."))
+            notices.append(Notice.of("doubtful", "criterion.flat", criterion=leaves[at].named))
     return notices
-
-
-def _named(leaf: Criterion) -> str:
-    return f"'{leaf.label}' ({leaf.path})"
 
 
 def equal_weights(study: Study) -> dict[str, float]:

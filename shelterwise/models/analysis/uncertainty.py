@@ -28,7 +28,7 @@ def interval_table(result: Result) -> pd.DataFrame:
 def change_chances(result: Result, top: int) -> Floats:
     """Ours: the chance that knowing a row's damage would take it into or out of the top, the others staying put."""
     assessed, top = result.level.assessed, check_top(top)
-    _simulation(result, "so there is no telling what an inspection would find")
+    _simulation(result, "analysis.inspections_unmodelled")
     values, inside = result.values(result.by)[assessed], in_top(result, top)[assessed]
     descending = np.append(np.sort(values)[::-1], 0.0)
     # A row must hold off the best outside the top, or pass the last within it.
@@ -63,7 +63,7 @@ def inspection_table(result: Result, top: int) -> pd.DataFrame:
 
 
 def class_table(result: Result) -> pd.DataFrame:
-    simulation = _simulation(result, "so it is not known by class of building")
+    simulation = _simulation(result, "analysis.classes_unmodelled")
     stock, ids, by_class = simulation.buildings, simulation.name_index.ids, simulation.outcome().by_class
     pairs, pair_of = np.unique(stock.district_of * len(stock.classes) + stock.class_of, return_inverse=True)
     district, kind = np.divmod(pairs, len(stock.classes))
@@ -74,10 +74,8 @@ def class_table(result: Result) -> pd.DataFrame:
     return table
 
 
-def _simulation(result: Result, consequence: str) -> Simulation:
+def _simulation(result: Result, code: str) -> Simulation:
+    """The scenario's simulation. If its damage is given, this raises the problem `code`."""
     if result.scenario.simulation is None:
-        raise StudyError(
-            f"The damage of '{result.scenario.name}' is given and not modelled, {consequence}. "
-            "Choose a scenario that has an `earthquake` or `shaking`."
-        )
+        raise StudyError.of(code, scenario=result.scenario.name)
     return result.scenario.simulation

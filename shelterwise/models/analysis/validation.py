@@ -83,9 +83,7 @@ def validate(result: Result) -> Validation:
     counts, study = result.scenario.impact.quantity("observed")[0], result.study
     known = ~np.isnan(counts) & result.losses.assessed
     if not known.any():
-        raise StudyError(
-            f"The scenario '{result.scenario.name}' has no `observed` people in shelters in an assessed district."
-        )
+        raise StudyError.of("analysis.nothing_observed", scenario=result.scenario.name)
     observed, ids, names = counts[known], study.name_index.ids[known], study.name_index.names[known]
     predicted, displaced, by_damage, propensity = (
         result.of_districts(name)[known]

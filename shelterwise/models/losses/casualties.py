@@ -13,7 +13,7 @@ import param
 from shelterwise.arrays import Floats
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.indicators.weights import is_weight
-from shelterwise.messages import Notice, StudyError, quoted, suggestion
+from shelterwise.messages import Message, Notice, StudyError, suggestion
 from shelterwise.models.damage.scales import COLLAPSED_IF_UNUSABLE, SCALES, USABILITY, can_convert, convert
 from shelterwise.models.impact import Impact
 from shelterwise.models.settings import OURS, FixedDict, Settings, choice, documented, number
@@ -85,11 +85,14 @@ def _thessaloniki(settings: "Casualties", _: Floats) -> Rates:
 
 
 def _italy(settings: "Casualties", intensity: Floats) -> Rates:
-    deaths, general = italy_death_rates(intensity, settings.building_class), coburn_spence_rates()
+    deaths = italy_death_rates(intensity, settings.building_class)
+    general = coburn_spence_rates()
     return Rates(np.where(np.isnan(deaths), general.deaths, deaths), general.injured)
 
 
 class CasualtyModel(NamedTuple):
+    """A published casualty model: its damage scale, and its rates for given settings and intensities."""
+
     scale: str
     rates: Callable[["Casualties", Floats], Rates]
     needs_intensity: bool = False
@@ -104,17 +107,17 @@ MODELS = {
 }
 
 
-def model_problem(name: str | None, impact: Impact) -> str | None:
+def model_problem(name: str | None, impact: Impact) -> Message | None:
     """Why a casualty model cannot run on this impact, if it cannot."""
     if name is None:
         return None
     if name not in MODELS:
-        return f"there is no casualty model '{name}'. {suggestion(name, list(MODELS))}"
+        return Message("casualties.unknown_model", model=name, suggestion=suggestion(name, list(MODELS)))
     if not can_convert(impact.scale, MODELS[name].scale):
-        usable = quoted(other for other, model in MODELS.items() if can_convert(impact.scale, model.scale))
-        return f"the casualty model '{name}' cannot take damage on the '{impact.scale}' scale. Choose {usable}."
+        usable = [other for other, model in MODELS.items() if can_convert(impact.scale, model.scale)]
+        return Message("casualties.wrong_scale", model=name, scale=impact.scale, models=usable)
     if MODELS[name].needs_intensity and "intensity" not in impact.quantities:
-        return f"the casualty model '{name}' needs an `intensity`. Give the scenario one, or choose another model."
+        return Message("casualties.no_intensity", model=name)
     return None
 
 
@@ -122,7 +125,7 @@ _TABLE_7_3 = "SYNER-G book, Table 7.3"
 
 
 class Casualties(Settings):
-    """Reported deaths and injuries are taken as given. These settings estimate the rest."""
+    """The settings that estimate deaths and injuries. Those that a scenario reports are taken as given."""
 
     casualty_model = choice(
         {"As the scenario says": "auto"} | {name: name for name in MODELS},
@@ -164,16 +167,17 @@ class Casualties(Settings):
         for name in ("death_rates", "injury_rates"):
             for state, rate in getattr(self, name).items():
                 if state not in states:
-                    raise StudyError(f"`{name}` names the unknown damage state '{state}'. {suggestion(state, states)}")
+                    advice = suggestion(state, states)
+                    raise StudyError.of("casualties.unknown_state", key=name, state=str(state), suggestion=advice)
                 if not is_weight(rate) or rate > 1:
-                    raise StudyError(f"`{name}` gives {rate!r} for '{state}'. A rate lies between 0 and 1.")
+                    raise StudyError.of("casualties.bad_rate", key=name, state=state, value=rate)
 
     def model_for(self, impact: Impact, scenario_model: str | None) -> str:
         name = scenario_model if self.casualty_model == "auto" else self.casualty_model
         if problem := model_problem(name, impact):
-            raise StudyError(f"In this scenario {problem}")
-        own_scale = "syner-g" if impact.scale in USABILITY else impact.scale
-        return name or next(name for name, model in MODELS.items() if model.scale == own_scale)
+            raise StudyError.of("casualties.model_unfit", problem=problem)
+        usual_scale = "syner-g" if impact.scale in USABILITY else impact.scale
+        return name or next(name for name, model in MODELS.items() if model.scale == usual_scale)
 
     def seen_by(self, impact: Impact, scenario_model: str | None) -> Impact:
         """What casualties are counted from. Any choice of model or rates sets aside the building classes' own."""
@@ -187,11 +191,12 @@ class Casualties(Settings):
         published = MODELS[model].rates(self, impact.quantity("intensity"))
         occupancy = impact.quantity("occupancy", self.occupancy)
 
-        def counts(name: str, rates: Floats, own: dict[str, float]) -> Floats:
-            replaced = np.array([own.get(state, np.nan) for state in SCALES[scale]])
+        def counts(name: str, rates: Floats, overrides: dict[str, float]) -> Floats:
+            replaced = np.array([overrides.get(state, np.nan) for state in SCALES[scale]])
             modelled = casualty_count(shares, np.where(np.isnan(replaced), rates, replaced), population, occupancy)
-            if name == "deaths" and (direct := self._by_class(impact, occupancy)) is not None:
-                modelled = np.where(np.isnan(direct), modelled, direct * population)
+            class_rates = self._by_class(impact, occupancy) if name == "deaths" else None
+            if class_rates is not None:
+                modelled = np.where(np.isnan(class_rates), modelled, class_rates * population)
             reported = impact.quantity(name)
             # By day a district may hold more people than live there, and only its residents can be displaced.
             return np.where(np.isnan(reported), np.minimum(modelled, population), reported)
@@ -211,30 +216,29 @@ class Casualties(Settings):
         """What was estimated and how, among the `inhabited` districts that have figures."""
         notices = []
         estimated = {name: np.isnan(impact.quantity(name)).any(axis=0) & inhabited for name in ("deaths", "injured")}
-        if (direct := self._by_class(impact, impact.quantity("occupancy", 1))) is not None:
-            by_class = estimated["deaths"] & ~np.isnan(direct[0])
-            notices += name_index.notice("assumed", "Deaths come from the building classes' own death rates", by_class)
+        class_rates = self._by_class(impact, impact.quantity("occupancy", 1))
+        if class_rates is not None:
+            by_class = estimated["deaths"] & ~np.isnan(class_rates[0])
+            notices += name_index.notice("assumed", "casualties.by_building_class", by_class)
             estimated["deaths"] &= ~by_class
         for name, where in estimated.items():
-            estimate = f"estimated from damage by the '{model}' model"
             if name in impact.quantities:
-                notices += name_index.notice("assumed", f"`{name}` is blank, so it is {estimate}", where)
+                notices += name_index.notice("assumed", "casualties.blank", where, key=name, model=model)
             elif where.any():
-                notices.append(Notice("assumed", f"The scenario reports no `{name}`, so the figure is {estimate}."))
+                notices.append(Notice.of("assumed", "casualties.not_reported", key=name, model=model))
         if not any(where.any() for where in estimated.values()):
             return notices
         scale = MODELS[model].scale
         if impact.scale in USABILITY:
-            guess = f"we take {COLLAPSED_IF_UNUSABLE:.0%} of unusable homes as collapsed, so casualties are very rough"
-            notices.append(Notice("assumed", f"Inspections give usability and not damage: {guess}."))
+            notices.append(Notice.of("assumed", "casualties.from_usability", share=COLLAPSED_IF_UNUSABLE))
         elif scale != impact.scale:
-            notices.append(Notice("assumed", f"Damage was converted to the '{scale}' scale for the '{model}' model."))
+            notices.append(Notice.of("assumed", "casualties.converted", scale=scale, model=model))
         if unused := [state for state in self.death_rates | self.injury_rates if state not in SCALES[scale]]:
-            notices.append(Notice("doubtful", f"The '{model}' model has no state {quoted(unused)}: own rates unused."))
+            notices.append(Notice.of("doubtful", "casualties.rates_unused", model=model, states=unused))
         if MODELS[model].needs_intensity:
-            intensity, where = impact.quantity("intensity").max(axis=0), estimated["deaths"]
-            message = "Intensity is above IX, where the death rates end, so those of IX are used"
-            notices += name_index.notice("capped", message, where & (intensity >= 9.5), intensity.round(1))
-            message = "Intensity is blank, so deaths are estimated by the 'coburn-spence' model"
-            notices += name_index.notice("assumed", message, where & np.isnan(intensity))
+            intensity = impact.quantity("intensity").max(axis=0)
+            above_ix = estimated["deaths"] & (intensity >= 9.5)
+            blank = estimated["deaths"] & np.isnan(intensity)
+            notices += name_index.notice("capped", "casualties.intensity_capped", above_ix, intensity.round(1))
+            notices += name_index.notice("assumed", "casualties.intensity_blank", blank)
         return notices

@@ -59,7 +59,7 @@ _THRESHOLD = "The utility loss at which such a household leaves (ULT)."
 
 
 class Habitability(Settings):
-    """How damage and outages empty homes."""
+    """The settings for how damage and outages empty homes."""
 
     unusable_if_undamaged = number(0, "Unusable, of undamaged homes", _LOST, _TABLE_4_1)
     unusable_if_yielded = number(0.53, "Unusable, of damaged homes", _LOST, _TABLE_4_1)
@@ -93,11 +93,12 @@ class Habitability(Settings):
 
     def check(self) -> None:
         if not self.water_weight + self.power_weight + self.gas_weight:
-            raise StudyError("`water_weight`, `power_weight` and `gas_weight` are all 0. Raise one of them.")
+            raise StudyError.of("habitability.no_utility_weight")
         for state in ("undamaged", "yielded", "collapsed"):
-            lost, partly = f"unusable_if_{state}", f"partly_usable_if_{state}"
-            if getattr(self, lost) + getattr(self, partly) > 1 + _TOLERANCE:
-                raise StudyError(f"`{lost}` and `{partly}` add up to more than all homes. Lower one of them.")
+            unusable = f"unusable_if_{state}"
+            partly = f"partly_usable_if_{state}"
+            if getattr(self, unusable) + getattr(self, partly) > 1 + _TOLERANCE:
+                raise StudyError.of("habitability.more_than_all_homes", unusable=unusable, partly_usable=partly)
 
     def _usability(self, scale: str, shares: Floats) -> tuple[Floats, ...]:
         if scale in USABILITY:
@@ -114,7 +115,8 @@ class Habitability(Settings):
         if impact.inspections:
             found = np.array(self._usability(*impact.inspections))
             fully, partly, unusable = np.where(np.isnan(found), (fully, partly, unusable), found)
-        unusable, partly = unusable + self.leaving_partly_usable * partly, (1 - self.leaving_partly_usable) * partly
+        unusable = unusable + self.leaving_partly_usable * partly
+        partly = (1 - self.leaving_partly_usable) * partly
         cut_off = np.zeros_like(unusable)
         if impact.outage:
             shares = np.broadcast_arrays(*(impact.outage.get(utility, 0.0) for utility in UTILITIES))
@@ -129,19 +131,20 @@ class Habitability(Settings):
 
     def notices(self, impact: Impact, name_index: NameIndex, inhabited: Mask) -> list[Notice]:
         if not impact.outage:
-            return [Notice("missing", "The scenario gives no outages: none are counted, and weather has no effect.")]
+            return [Notice.of("missing", "habitability.no_outages")]
         notices = []
         for utility in UTILITIES:
-            weighs = getattr(self, f"{utility}_weight") > 0
+            key = f"{utility}_weight"
+            weighs = getattr(self, key) > 0
             if utility not in impact.outage:
                 if weighs:
-                    notices.append(Notice("missing", f"The scenario gives no {utility} outage, so none is counted."))
+                    notices.append(Notice.of("missing", "habitability.no_outage", utility=utility))
                 continue
             if not weighs:
-                notices.append(Notice("assumed", f"The {utility} outage has no effect while `{utility}_weight` is 0."))
+                notices.append(Notice.of("assumed", "habitability.outage_unweighted", utility=utility, key=key))
             worst = impact.outage[utility].max(axis=0)
-            message = f"The {utility} outage is unknown and counts as none"
-            notices += name_index.notice("missing", message, np.isnan(worst) & inhabited)
-            message = f"The {utility} outage is above 1 and counts as 1 (for per cent, write per = 100)"
-            notices += name_index.notice("capped", message, (worst > 1) & inhabited, worst)
+            unknown = np.isnan(worst) & inhabited
+            above_one = (worst > 1) & inhabited
+            notices += name_index.notice("missing", "habitability.outage_unknown", unknown, utility=utility)
+            notices += name_index.notice("capped", "habitability.outage_above_one", above_one, worst, utility=utility)
         return notices

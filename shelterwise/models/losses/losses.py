@@ -17,7 +17,10 @@ from shelterwise.models.study import Scenario, Study
 
 @dataclass(frozen=True, eq=False)
 class Losses:
-    """`realised` holds people by (realisation, district), and NaN where a district is not `assessed`."""
+    """The dead, the injured and the displaced of one scenario.
+
+    `realised` holds people by (realisation, district), and NaN where a district is not `assessed`.
+    """
 
     realised: Mapping[str, Floats]
     assessed: Mask
@@ -50,7 +53,9 @@ def shared_losses(
 def count_losses(
     study: Study, scenario: Scenario, weather: str, casualties: Casualties, habitability: Habitability
 ) -> Losses:
-    impact, population, name_index = scenario.impact, study.population, study.name_index
+    impact = scenario.impact
+    population = study.population
+    name_index = study.name_index
     empty = population == 0
     inhabited = impact.damage_known & (population > 0)
 
@@ -66,15 +71,16 @@ def count_losses(
         "displaced": np.minimum(sum(homeless) * population, population - deaths),
         **{f"displaced_by_{cause}": share * population for cause, share in homeless._asdict().items()},
     }
-    realised = {name: np.where(inhabited, count, np.where(empty, 0.0, np.nan)) for name, count in people.items()}
+    otherwise = np.where(empty, 0.0, np.nan)
+    realised = {name: np.where(inhabited, count, otherwise) for name, count in people.items()}
 
-    message = "More people died than lost their homes, so the deaths and the damage disagree"
+    too_many_dead = inhabited & (impact.mean(dead - sum(causes)) * population >= 0.5)
     notices = (
         *impact.notices,
         *_district_notices(scenario, population, name_index),
         *casualties.notices(occupied, model, name_index, inhabited),
         *habitability.notices(impact, name_index, inhabited),
-        *name_index.notice("doubtful", message, inhabited & (impact.mean(dead - sum(causes)) * population >= 0.5)),
+        *name_index.notice("doubtful", "casualties.more_than_homeless", too_many_dead),
     )
     return Losses(realised, inhabited | empty, model, notices, impact.weights)
 
@@ -84,28 +90,14 @@ def _district_notices(scenario: Scenario, population: Floats, name_index: NameIn
     reported = (impact.quantity("deaths", 0) + impact.quantity("injured", 0)).max(axis=0)
     inhabited = impact.damage_known & (population > 0)
     unassessed = ~inhabited & (population != 0)
+    any_reported = reported > 0
     notices = [
-        *name_index.notice("missing", "Unassessed, because the population is unknown", np.isnan(population)),
-        *name_index.notice("missing", "Unassessed, because the damage is unknown", unassessed & (population > 0)),
-        *name_index.notice(
-            "missing",
-            "Casualties reported in unassessed districts are in no total",
-            unassessed & (reported > 0),
-            reported,
-        ),
-        *name_index.notice(
-            "doubtful",
-            "Casualties are reported where nobody lives, and are not counted",
-            (population == 0) & (reported > 0),
-            reported,
-        ),
-        *name_index.notice(
-            "assumed",
-            "Provisional: homes not yet inspected are taken to be like the rest",
-            impact.provisional & inhabited,
-        ),
+        *name_index.notice("missing", "result.unknown_population", np.isnan(population)),
+        *name_index.notice("missing", "result.unknown_damage", unassessed & (population > 0)),
+        *name_index.notice("missing", "casualties.in_unassessed", unassessed & any_reported, reported),
+        *name_index.notice("doubtful", "casualties.in_uninhabited", (population == 0) & any_reported, reported),
+        *name_index.notice("assumed", "result.provisional", impact.provisional & inhabited),
     ]
     for name in ("occupancy", "evacuated", "evacuation_factor", "shelter_access", "care_barrier"):
-        message = f"`{name}` is blank, so the setting of that name is used"
-        notices += name_index.notice("assumed", message, impact.blanks(name) & inhabited)
+        notices += name_index.notice("assumed", "result.blank_quantity", impact.blanks(name) & inhabited, key=name)
     return notices

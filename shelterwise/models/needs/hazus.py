@@ -60,13 +60,11 @@ class Hazus:
     def people(self, impact: Impact, by_kind: Mapping[str, Floats], population: Floats) -> tuple[Floats, Floats]:
         """The displaced, and the shelter seekers. Ours: a kind without damage of its own takes the district's."""
         if impact.scale != "hazus" and set(by_kind) != set(EMPTIED):
-            raise StudyError(
-                f"The Hazus equations need damage on the 'hazus' scale, and this scenario's is '{impact.scale}'. "
-                "Give the scenario `single_family_damage` and `multi_family_damage`."
-            )
+            raise StudyError.of("needs.not_hazus_scale", scale=impact.scale)
         damage = [by_kind[kind] if kind in by_kind else impact.mean(impact.damage)[:, 2:] for kind in EMPTIED]
-        dwellings, emptied = ([given[kind] for kind in EMPTIED] for given in (self.dwellings, self.emptied))
-        displaced = population * displaced_share(np.array(dwellings), np.array(damage), np.array(emptied))
+        dwellings = np.array([self.dwellings[kind] for kind in EMPTIED])
+        emptied = np.array([self.emptied[kind] for kind in EMPTIED])
+        displaced = population * displaced_share(dwellings, np.array(damage), emptied)
         weighing = [category for category in self.categories.values() if category.weight > 0]
         seekers = displaced * (shelter_share(weighing) if weighing else np.nan)
         return np.where(population == 0, 0.0, displaced), np.where((population == 0) & bool(weighing), 0.0, seekers)

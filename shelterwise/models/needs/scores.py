@@ -17,7 +17,7 @@ _COINR = "COINr's outlier rule"
 
 
 class Indicators(Settings):
-    """How indicators are brought to one scale."""
+    """The settings for how indicators are brought to one scale."""
 
     scaling = choice(
         {"Lowest to highest": "minmax", "Percentile rank": "percentile", "Logarithmic": "log"},
@@ -42,7 +42,7 @@ class Indicators(Settings):
 
     def scores(self, study: Study) -> "Scores":
         if self.missing_values == "parent_mean" and study.parents is None:
-            raise StudyError('`missing_values = "parent_mean"` needs parent districts. Add `parent` to [districts].')
+            raise StudyError.of("needs.parent_mean_without_parents")
         preparation = Preparation(**self.values())
         return study.cached(preparation, lambda: Scores.prepare(study, preparation))
 
@@ -57,7 +57,8 @@ class Scores:
 
     @classmethod
     def prepare(cls, study: Study, preparation: Preparation) -> "Scores":
-        scaled, notices = {}, []
+        scaled = {}
+        notices = []
         for path, values in study.indicator_values.items():
             scaled[path], found = preparation.apply(study.criteria[path], values, study.name_index, study.parents)
             notices += found
@@ -71,7 +72,8 @@ class Scores:
         if not unknown.any():
             return score
         score[unknown] = 0
-        residents, known = self.study.known_population, ~unknown
+        residents = self.study.known_population
+        known = ~unknown
         mean = ratio(score @ residents, known @ residents)
         if np.isnan(mean).any():
             mean = np.where(np.isnan(mean), ratio(score.sum(axis=-1), known.sum(axis=-1), otherwise=0.0), mean)
@@ -90,9 +92,8 @@ class Scores:
         for name, tree in self.trees.items():
             unscored = self.unscored(name, weights)
             if unscored.all():
-                lack = "data under these weights" if tree.leaves else "criteria"
-                notices.append(Notice("missing", f"The `{name}` tree has no {lack}, so it scores 0 everywhere."))
+                code = "needs.tree_without_data" if tree.leaves else "needs.tree_without_criteria"
+                notices.append(Notice.of("missing", code, tree=name))
             else:
-                message = f"No indicator of the `{name}` tree has a value, so it takes the study's mean score"
-                notices += self.study.name_index.notice("assumed", message, unscored)
+                notices += self.study.name_index.notice("assumed", "needs.mean_score", unscored, tree=name)
         return notices

@@ -3,7 +3,7 @@
 import numpy as np
 
 from shelterwise.arrays import Floats, ratio
-from shelterwise.messages import Notice
+from shelterwise.messages import Message, Notice
 from shelterwise.models.settings import OURS, Settings, number
 
 
@@ -57,7 +57,7 @@ _OBSERVED = "Our estimate: the {} of 68 earthquakes of 2009–2025, from data by
 
 
 class Shelter(Settings):
-    """How many of the displaced seek public shelter."""
+    """The settings for how many of the displaced seek public shelter."""
 
     shelter_rate = number(
         0.25,
@@ -79,17 +79,13 @@ class Shelter(Settings):
         return min(self.shelter_rate_low, central), central, max(self.shelter_rate_high, central)
 
     @property
-    def range_caveat(self) -> str:
+    def range_caveat(self) -> Message:
         low, _, high = self.rates
-        own = type(self).param
-        if (low, high) == (own["shelter_rate_low"].default, own["shelter_rate_high"].default):
-            return "Half of 68 past earthquakes fell outside this range."
-        return "The range is an assumption, and the true figure may lie outside it."
+        declared = type(self).param
+        observed = (low, high) == (declared["shelter_rate_low"].default, declared["shelter_rate_high"].default)
+        return Message("needs.range_observed" if observed else "needs.range_assumed")
 
     def notices(self) -> list[Notice]:
-        low, central, high = (f"{100 * rate:.4g}%" for rate in self.rates)
-        message = (
-            f"We assume that {central} of the displaced seek public shelter ({low} to {high} for the low and high "
-            f"figures). {self.range_caveat} People who leave a sound home out of fear are not counted."
-        )
-        return [Notice("assumed", message)]
+        low, central, high = (100 * rate for rate in self.rates)
+        caveat = self.range_caveat
+        return [Notice.of("assumed", "needs.shelter_rate", low=low, central=central, high=high, caveat=caveat)]
