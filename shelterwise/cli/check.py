@@ -21,16 +21,19 @@ def run(arguments: Namespace) -> None:
     print(printable(f"\n{study.title}"))
     print("Indicators: " + ", ".join(f"{name} {len(tree.leaves)}" for name, tree in study.trees.items()))
     if stock := study.buildings:
-        sizes = counted(len(stock), "count.asset"), counted(len(stock.classes), "count.class")
-        print(f"Buildings: {sizes[0]} of {sizes[1]} at {counted(len(stock.sites), 'count.site')}")
+        assets = counted(len(stock), "count.asset")
+        classes = counted(len(stock.classes), "count.class")
+        print(f"Buildings: {assets} of {classes} at {counted(len(stock.sites), 'count.site')}")
+    districts = counted(len(study.name_index), "count.district")
     notices: dict[Notice, None] = {}
     for name in study.scenarios:
         with findings.attempt(f"[scenarios.{name}]"):
             simulate(study, name, {})
             model = Assessment(study, name, level="district")
-            assessed = f"{len(study.name_index) - model.totals.unassessed:,} of {counted(len(study.name_index), 'count.district')}"
-            basis = f" ({bases(model)})" if bases(model) else ""
-            print(printable(f"Scenario '{name}': {assessed} assessed{basis}"))
+            assessed = len(study.name_index) - model.totals.unassessed
+            line = f"Scenario '{name}': {assessed:,} of {districts} assessed"
+            basis = bases(model)
+            print(printable(f"{line} ({basis})" if basis else line))
             notices |= dict.fromkeys(model.notices)
     tell(notices)
     if findings.problems:

@@ -1,6 +1,6 @@
 """From a study's sections and a way to read its tables, to a Study."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ from shelterwise.io.risk.design import read_design
 from shelterwise.io.scenarios import read_scenario
 from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import Cells, fold
-from shelterwise.messages import Notice, StudyError, counted, listing, quoted, suggestion
+from shelterwise.messages import Message, Notice, StudyError, counted, suggestion
 from shelterwise.models.assessment import PARTS, Assessment
 from shelterwise.models.checks import scenario_problems, study_problems
 from shelterwise.models.damage.simulation import Simulation
@@ -34,14 +34,20 @@ def assemble(sections: Mapping[str, Any], read: Reader, findings: Findings) -> F
     with findings.attempt():
         if isinstance(sections, Mapping):
             spec.check_format(sections)
-        top = spec.checked(sections, spec.TOP, "The study", findings, required=("districts", "scenarios"))
+        top = spec.checked(
+            sections, spec.TOP, Message("spec.whole_study"), findings, required=("districts", "scenarios")
+        )
         _Assembly(top, read, findings).run()
     return findings
 
 
 class _Assembly:
+    """One reading of a study's sections, in the order in which they draw on each other."""
+
     def __init__(self, top: Mapping[str, Any], read: Reader, findings: Findings) -> None:
-        self.top, self.read, self.findings = top, read, findings
+        self.top = top
+        self.read = read
+        self.findings = findings
         self.catalogue: Catalogue | None = None
         self.joined: list[Joined] = []
         self.stock = simulated.Stock(None, None, None)
@@ -56,18 +62,19 @@ class _Assembly:
         population, parents = self._describe_districts(keys) if self.catalogue else (np.empty(0), None)
 
         if not self.top["scenarios"]:
-            findings.refuse("The study has no scenario. Add a [scenarios.NAME] section with its damage.")
+            findings.refuse(Message("study_file.no_scenario"))
         if self.catalogue:
             self.stock = simulated.read_stock(self.top, self.catalogue, self.read, findings)
-        scenarios, sections = {}, self.top["scenarios"]
+        sections = self.top["scenarios"]
+        scenarios = {}
         usual_model = settings.pop("casualty_model", "auto")
-        for name in sorted(
-            sections, key=lambda name: not simulated.has_shaking(sections[name])
-        ):  # before their updates
+        models_first = sorted(sections, key=lambda name: not simulated.has_shaking(sections[name]))
+        for name in models_first:  # a report needs the model that it updates
             with findings.attempt():
                 scenarios[name] = self._scenario(name, sections[name], population, usual_model)
         trees, indicator_values = read_criteria(self.top.get("criteria", {}), self.catalogue, findings)
-        boundaries, hazus = self._boundaries(), None
+        boundaries = self._boundaries()
+        hazus = None
         if "hazus" in self.top and self.catalogue:
             with findings.attempt():
                 hazus = read_hazus(self.top["hazus"], self.catalogue, findings)
@@ -95,9 +102,8 @@ class _Assembly:
             notices=tuple(findings.notices),
         )
         with findings.attempt("[settings]"):
-            Assessment(
-                _unsimulated(study)
-            )  # settings may be fine one by one, and still not fit each other or the study
+            # Settings may be fine one by one, and still not fit each other or the study.
+            Assessment(_unsimulated(study))
             findings.study = study
 
     def _settings(self) -> dict[str, Any]:
@@ -107,9 +113,10 @@ class _Assembly:
         settings = {}
         for name, value in self.top.get("settings", {}).items():
             if name not in known:
-                self.findings.refuse(f"[settings] has the unknown key '{name}'. {suggestion(name, list(known))}")
+                nearest = suggestion(name, list(known))
+                self.findings.refuse(Message("spec.unknown_key", section="[settings]", key=name, suggestion=nearest))
             elif problem := setting_problem(known[name], value):
-                self.findings.refuse(f"[settings]: {problem}")
+                self.findings.refuse(StudyError(problem).at("[settings]").message)
             else:
                 settings[name] = value
         return settings
@@ -125,17 +132,17 @@ class _Assembly:
             table = self.read(keys["file"], keys, as_list(keys["id"]))
             keyed = KeyedTable(table, as_list(keys["id"]), keys, keys.get("name"))
             if len(keyed.keyless_rows):
-                self.findings.refuse(
-                    f"[districts]: {table.name} has no {quoted(keyed.key_columns)} in row "
-                    f"{listing(keyed.keyless_rows)}. Give each district an id, or remove the row. For a row of units "
-                    "under the header, set skip = 1."
+                problem = Message(
+                    "study_file.no_id", file=table.name, columns=keyed.key_columns, rows=keyed.keyless_rows
                 )
+                self.findings.refuse(problem.at("[districts]"))
             ids = _text_index(keyed.keys).rename("id")
             names = ids.rename(None)
             if table.find(keys.get("name", ""), loosely=True):  # known now, so that the joins' notices can use them
                 names = _names(keyed.texts(keys["name"]), ids)
             districts = Joined(keyed, np.arange(len(ids)), NameIndex(ids, names))
             self._record("districts", districts, counted(len(ids), "count.district"))
+            self.findings.note(*keyed.notices)
             self.catalogue = Catalogue(districts, self.findings)
         return keys
 
@@ -143,7 +150,7 @@ class _Assembly:
         joined = None
         with self.findings.attempt():
             if name == "districts":
-                raise StudyError("[tables.districts]: that name stands for the districts' own file. Choose another.")
+                raise StudyError.of("study_file.reserved_table_name").at("[tables.districts]")
             keys = spec.checked(section, spec.JOINED, f"[tables.{name}]", self.findings, _locating(section))
             joined = self._join(f"tables.{name}", keys)
         if self.catalogue and joined:
@@ -152,72 +159,76 @@ class _Assembly:
             self.catalogue.incomplete = True
 
     def _join(self, name: str, keys: Mapping[str, Any], notices: list[Notice] | None = None) -> Joined | None:
-        """Read and join a table. What is said of it goes to `notices` if they are given, and else to the study's."""
+        """Read and join a table. Its notices go to `notices` if that is given, and else to the study's."""
         with self.findings.attempt(f"[{name}]"):
             table, exposure = read_section(keys, self.read)
             if self.catalogue is None:
                 return None
-            joined, said = link(name, table, keys, self.catalogue)
+            joined, of_join = link(name, table, keys, self.catalogue)
             if exposure:
                 description = f"{exposure.form}, {counted(len(exposure), 'count.asset')}"
                 self.findings.sources.append(
                     Source(name, exposure.name, description, exposure.sha256, "joined by asset")
                 )
-            self._record(name, joined, joined.summary(), said, notices)
+            self._record(name, joined, joined.summary())
+            if notices is None:
+                self.findings.note(*joined.keyed.notices, *of_join)
+            else:
+                notices += [*joined.keyed.notices, *of_join]
             return joined
         return None
 
-    def _record(
-        self, name: str, joined: Joined, outcome: str, said: Sequence[Notice] = (), notices: list[Notice] | None = None
-    ) -> None:
+    def _record(self, name: str, joined: Joined, outcome: str) -> None:
         table = joined.keyed.table
         description = f"{table.form}, {counted(len(table), 'count.row')}"
         self.findings.sources.append(Source(name, table.name, description, table.sha256, outcome))
         self.joined.append(joined)
-        if notices is None:
-            self.findings.note(*joined.keyed.notices, *said)
-        else:
-            notices += [*joined.keyed.notices, *said]
 
     def _describe_districts(self, keys: Mapping[str, Any]) -> tuple[Floats, pd.Index | None]:
-        catalogue, findings = self.catalogue, self.findings
+        catalogue = self.catalogue
         assert catalogue is not None
-        ids, parents = catalogue.name_index.ids, None
-        with findings.attempt("[districts] `name`"):
+        findings = self.findings
+        ids = catalogue.name_index.ids
+        parents = None
+        with findings.attempt(spec.key_in("[districts]", "name")):
             if "name" in keys:
                 catalogue.name_index = NameIndex(ids, _names(catalogue.texts(keys["name"]), ids))
-        with findings.attempt("[districts] `parent`"):
+        with findings.attempt(spec.key_in("[districts]", "parent")):
             if "parent" in keys:
                 parents = _parents(catalogue.texts(keys["parent"]), catalogue.name_index, findings)
         population = np.full(len(ids), np.nan)
-        with findings.attempt("[districts] `population`"):
+        with findings.attempt(spec.key_in("[districts]", "population")):
             value = catalogue.people(keys["population"], "people")
             if problems := study_problems(catalogue.name_index, value.numbers, value.origin):
                 raise StudyError(*problems)
             population = value.numbers
         catalogue.population = population
         if np.count_nonzero(population > 0) > 4:
-            message = "This row has as many residents as all the others together. If it is their total, remove it"
             is_sum = np.isclose(2 * population, np.nansum(population), rtol=1e-9)
-            findings.note(*catalogue.name_index.notice("doubtful", message, is_sum))
+            findings.note(*catalogue.name_index.notice("doubtful", "study_file.total_among_districts", is_sum))
         return population, parents
 
-    def _scenario(self, name: str, section: Any, population: Floats, usual_model: str) -> Scenario:
-        where = f"[scenarios.{name}]"
-        own_file = isinstance(section, Mapping) and "file" in section
+    def _scenario_keys(self, where: str, section: Any) -> dict[str, Any]:
+        """A scenario's usable keys. Raises if they do not say, in one way, where its damage comes from."""
         is_simulated = simulated.is_simulated(section)
         if isinstance(section, Mapping) and not is_simulated and not {"scale", "damage"} & set(section):
             spec.checked(section, spec.SCENARIO, where, self.findings)
-            raise StudyError(
-                f"{where} needs `damage` with its `scale`, or an `earthquake` or `shaking` to model it from."
-            )
+            raise StudyError.of("scenario_file.no_damage", section=where)
         required = [key for key in simulated.SOURCES if key in section] if is_simulated else ["scale", "damage"]
-        required += _locating(section) if own_file else ()
+        if isinstance(section, Mapping) and "file" in section:
+            required += _locating(section)
         keys = spec.checked(section, spec.SCENARIO, where, self.findings, required)
         if problems := simulated.stray_problems(keys, section, self.top):
-            raise StudyError(*(f"{where}: {problem}" for problem in problems))
-        if not own_file and (stray := [key for key in keys if key in spec.JOINED | spec.OPENQUAKE]):
-            raise StudyError(f"{where}: {quoted(stray)} has no effect without a `file`. Add one, or remove the key.")
+            raise StudyError(*problems).at(where)
+        of_a_file = [key for key in keys if key in spec.JOINED | spec.OPENQUAKE]
+        if of_a_file and "file" not in keys:
+            raise StudyError.of("spec.needs_file", keys=of_a_file).at(where)
+        return keys
+
+    def _scenario(self, name: str, section: Any, population: Floats, usual_model: str) -> Scenario:
+        where = f"[scenarios.{name}]"
+        keys = self._scenario_keys(where, section)
+        own_file = "file" in keys
         if "updates" in keys:
             model = self.top["scenarios"][keys["updates"]]
             keys |= {key: model[key] for key in ("weather", "casualty_model") if key in model and key not in keys}
@@ -235,14 +246,15 @@ class _Assembly:
         if simulated.has_shaking(keys):
             simulation = simulated.read_simulation(name, keys, own, self.catalogue, self.read, self.stock)
             self.simulations[name] = simulation
-        if is_simulated and simulation is None:
+        if simulated.is_simulated(keys) and simulation is None:
             raise StudyError  # the scenario that it updates has failed
         scenario = read_scenario(name, keys, own, self.catalogue, self.findings, simulation)
         if problems := scenario_problems(scenario, self.catalogue.name_index, population):
             raise StudyError(*problems)
         if scenario.inspected is not None:  # a field report is expected to leave districts out
             notices = [notice for notice in notices if notice.kind != "unmatched" or not notice.districts]
-        lifelines, changes = self.stock.lifelines, scenario.changes
+        lifelines = self.stock.lifelines
+        changes = scenario.changes
         if lifelines or not any(system in self.top for system in SYSTEMS):  # or else the cause is already listed
             with self.findings.attempt(where):
                 earlier = [self.top["scenarios"][keys["updates"]]] if "updates" in keys else []
@@ -253,16 +265,17 @@ class _Assembly:
         joined = map_table(self.joined)
         if joined is None or self.catalogue is None:
             return None
-        name_index, (shapes, repaired) = self.catalogue.name_index, joined.keyed.shapes()
-        own, stray = joined.spread(shapes, None), ~joined.used & shapely.is_geometry(shapes)
+        name_index = self.catalogue.name_index
+        shapes, repaired = joined.keyed.shapes()
+        polygons = joined.spread(shapes, None)
+        repaired = joined.spread(repaired, False)
+        stray = ~joined.used & shapely.is_geometry(shapes)
         self.findings.note(
-            *name_index.notice(
-                "read", f"{joined.file} has invalid polygons, which were repaired", joined.spread(repaired, False)
-            ),
-            *name_index.notice("unmatched", "Ranked but unmapped, for want of a polygon", shapely.is_missing(own)),
-            *name_index.notice("doubtful", f"These districts share a polygon of {joined.file}", joined.sharing),
+            *name_index.notice("read", "study_file.polygons_repaired", repaired, file=joined.file),
+            *name_index.notice("unmatched", "study_file.no_polygon", shapely.is_missing(polygons)),
+            *name_index.notice("doubtful", "study_file.shared_polygon", joined.sharing, file=joined.file),
         )
-        return Boundaries(own, dict(zip(joined.keyed.keys[stray], shapes[stray], strict=True)))
+        return Boundaries(polygons, dict(zip(joined.keyed.keys[stray], shapes[stray], strict=True)))
 
 
 def _unsimulated(study: Study) -> Study:
@@ -292,9 +305,7 @@ def _parents(cells: Cells, name_index: NameIndex, findings: Findings) -> pd.Inde
     usual = {name: first.setdefault(fold(name), name) for name in pd.unique(cells)}
     merged = np.array([usual[name] for name in cells], object)
     findings.note(
-        *name_index.notice(
-            "read", "The parent is spelt in another way than elsewhere, and taken as the same", merged != cells
-        ),
-        *name_index.notice("missing", "These districts have no parent", cells == ""),
+        *name_index.notice("read", "study_file.parent_respelt", merged != cells),
+        *name_index.notice("missing", "study_file.no_parent", cells == ""),
     )
     return _text_index(merged)

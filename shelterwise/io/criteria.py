@@ -9,7 +9,7 @@ from shelterwise.indicators.weights import resolve_weights
 from shelterwise.io import limits, spec
 from shelterwise.io.findings import Findings
 from shelterwise.io.joins.values import Catalogue
-from shelterwise.messages import StudyError, quoted
+from shelterwise.messages import StudyError
 from shelterwise.models.study import TREES, shelter_need
 
 _MEANINGS = {
@@ -57,17 +57,18 @@ def read_criteria(
 
 def _check_shape(path: str, entry: Mapping[str, Any], keys: Mapping[str, Any], children: list[Any]) -> None:
     if children and path.count(".") >= limits.TREE_DEPTH:
-        raise StudyError(f"criteria nest deeper than the limit of {limits.TREE_DEPTH} levels. Flatten the tree.")
+        raise StudyError.of("study_file.criteria_too_deep", most=limits.TREE_DEPTH)
     if unusable := [name for name in children if not isinstance(name, str) or "." in name or not name.strip()]:
-        raise StudyError(f"a criterion's name must be text without a dot. Rename {quoted(unusable)}.")
-    if "column" in entry and children:
-        raise StudyError(f"it has both a `column` and the criteria {quoted(children)}. Move the column into its own.")
-    if "column" not in entry and not children and "." in path:
-        raise StudyError("it has neither a `column` nor criteria under it. Add one or the other.")
-    if "column" not in entry and (misplaced := [key for key in keys if key not in spec.GROUP]):
-        raise StudyError(f"{quoted(misplaced)} has no effect on a group. Set it on each indicator instead.")
+        raise StudyError.of("study_file.bad_criterion_name", names=unusable)
+    if "column" in entry:
+        if children:
+            raise StudyError.of("study_file.column_and_criteria", names=children)
+    elif not children and "." in path:
+        raise StudyError.of("study_file.empty_criterion")
+    elif misplaced := [key for key in keys if key not in spec.GROUP]:
+        raise StudyError.of("study_file.not_for_a_group", keys=misplaced)
     if "bounds" in keys and keys.get("scaling") == "percentile":
-        raise StudyError('`bounds` has no effect with scaling = "percentile". Remove one of them.')
+        raise StudyError.of("study_file.bounds_with_percentile")
 
 
 def _indicator(keys: Mapping[str, Any], origin: str) -> Indicator:

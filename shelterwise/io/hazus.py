@@ -10,7 +10,7 @@ from shelterwise.io import spec
 from shelterwise.io.findings import Findings
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.joins.values import Catalogue
-from shelterwise.messages import Message, Notice, StudyError, quoted
+from shelterwise.messages import Message, Notice, StudyError
 from shelterwise.models.checks import range_problems
 from shelterwise.models.needs.hazus import CATEGORIES, EMPTIED, STATES, Category, Hazus
 
@@ -39,7 +39,8 @@ _CATEGORY = {
 
 def read_hazus(section: Mapping[str, Any], catalogue: Catalogue, findings: Findings) -> Hazus:
     keys = spec.checked(section, _SECTION, "[hazus]", findings, required=list(EMPTIED))
-    dwellings, categories = {}, {}
+    dwellings = {}
+    categories = {}
     with findings.attempt("[hazus]"):
         dwellings = {kind: read_only(_amount(keys[kind], catalogue)) for kind in EMPTIED}
     for name in (name for name in CATEGORIES if name in keys):
@@ -47,8 +48,9 @@ def read_hazus(section: Mapping[str, Any], catalogue: Catalogue, findings: Findi
             given = spec.checked(keys[name], _CATEGORY, f"[hazus.{name}]", findings, required=["classes"])
             with findings.attempt(f"[hazus.{name}]"):
                 categories[name] = _category(CATEGORIES[name], given, catalogue)
-    if categories and (absent := [name for name, usual in CATEGORIES.items() if usual.weight and name not in keys]):
-        findings.note(Notice("assumed", f"[hazus] has no {quoted(absent)}, so the other categories share its weight."))
+    absent = [name for name, usual in CATEGORIES.items() if usual.weight and name not in keys]
+    if categories and absent:
+        findings.note(Notice.of("assumed", "study_file.hazus_category_absent", categories=absent))
     return Hazus(dwellings, {kind: keys.get(f"{kind}_emptied", EMPTIED[kind]) for kind in EMPTIED}, categories)
 
 
@@ -62,7 +64,8 @@ def read_dwelling_damage(
         given = spec.checked(keys[f"{kind}_damage"], dict.fromkeys(STATES, spec.VALUE), where, findings)
         with findings.attempt(where):
             shares = np.column_stack([_amount(given.get(state, 0), catalogue, own) for state in STATES])
-            if problems := range_problems("the shares' sum", shares.sum(axis=1).round(6), catalogue.name_index, most=1):
+            sums = shares.sum(axis=1).round(6)
+            if problems := range_problems(Message("study_file.sum_of_shares"), sums, catalogue.name_index, most=1):
                 raise StudyError(*problems)
             by_kind[kind] = shares
     return by_kind
@@ -70,15 +73,15 @@ def read_dwelling_damage(
 
 def _amount(given: Any, catalogue: Catalogue, own: Joined | None = None) -> Floats:
     value = catalogue.value(given, "amount", own)
-    if problems := range_problems(f"the value ({value.origin})", value.numbers, catalogue.name_index):
-        raise StudyError(*problems)
+    spec.check_amount(value.numbers, value.origin, catalogue.name_index)
     return value.numbers
 
 
 def _category(usual: Category, given: Mapping[str, Any], catalogue: Catalogue) -> Category:
-    factors, classes = given.get("factors", usual.factors), given["classes"]
+    classes = given["classes"]
+    factors = given.get("factors", usual.factors)
     if len(factors) != len(classes):
-        raise StudyError(f"there are {len(classes)} `classes` and {len(factors)} `factors`. Give a factor for each.")
+        raise StudyError.of("study_file.hazus_factors_differ", classes=len(classes), factors=len(factors))
     people = np.column_stack([_amount(value, catalogue) for value in classes])
     shares = read_only(ratio(people, people.sum(axis=1, keepdims=True)))
     return Category(given.get("weight", usual.weight), tuple(factors), shares)

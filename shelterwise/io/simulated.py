@@ -1,6 +1,6 @@
 """A `[scenarios.NAME]` whose damage is simulated, and the field reports that update it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from shelterwise.io.joins.linking import Reader
 from shelterwise.io.joins.values import Catalogue
 from shelterwise.io.lifelines.sections import read_lifelines
 from shelterwise.io.risk.sources import read_seismicity
-from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.messages import Message, StudyError, suggestion
 from shelterwise.models.damage.buildings import Buildings
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.damage.simulation import Simulation
@@ -28,6 +28,7 @@ from shelterwise.models.study import Scenario
 
 SOURCES = ("earthquake", "shaking", "updates")
 _OF_THE_RUN = ("time", "realisations", "seed")
+_OF_THE_MODEL = (*_OF_THE_RUN, "hazard")
 _OF_REPORTS = ("scale", "inspected", "total", "prior_strength")
 
 
@@ -42,15 +43,14 @@ class Stock(NamedTuple):
 
 
 def read_stock(top: Mapping[str, Any], catalogue: Catalogue, read: Reader, findings: Findings) -> Stock:
-    buildings, fragility, hazard = None, None, None if "hazard" in top else Hazard()
+    buildings = fragility = None
+    hazard = None if "hazard" in top else Hazard()
     if "buildings" not in top:
-        for section in (section for section in ("fragility", "hazard", "risk") if section in top):
-            findings.refuse(f"[{section}] has no effect without [buildings]. Add that section, or remove this one.")
+        for name in ("fragility", "hazard", "risk"):
+            if name in top:
+                findings.refuse(Message("scenario_file.needs_buildings", section=f"[{name}]"))
     elif "fragility" not in top:
-        findings.refuse(
-            '[buildings] needs curves to be damaged by. Add [fragility.NAME], as with library = "ems98-index". '
-            "`shelterwise fragility` lists the library."
-        )
+        findings.refuse(Message("scenario_file.needs_fragility"))
     with findings.attempt():
         if "buildings" in top:
             buildings = read_buildings(top["buildings"], catalogue, read, findings, top["districts"])
@@ -99,42 +99,42 @@ def is_simulated(section: Any) -> bool:
     return isinstance(section, Mapping) and any(key in section for key in SOURCES)
 
 
-def stray_problems(keys: Mapping[str, Any], written: Mapping[str, Any], top: Mapping[str, Any]) -> list[str]:
+def stray_problems(keys: Mapping[str, Any], written: Mapping[str, Any], top: Mapping[str, Any]) -> list[Message]:
     """Keys that contradict one another, or would have no effect. `written` also holds those that were refused."""
     sources = [key for key in SOURCES if key in keys]
     if not sources:
-        if stray := [key for key in (*_OF_THE_RUN, "hazard", "prior_strength") if key in keys]:
-            advice = "Remove the key, or add an `earthquake` or `shaking` to model the damage"
-            return [f"{quoted(stray)} has no effect where damage is given. {advice}."]
-        return []
+        return _stray("scenario_file.only_for_models", keys, (*_OF_THE_MODEL, "prior_strength"))
     problems = []
     if len(sources) > 1:
-        problems.append(f"{quoted(sources)} each say where the damage comes from. Keep one.")
+        problems.append(Message("scenario_file.several_sources", keys=sources))
     elif "updates" in keys:
         problems += _update_problems(keys, top["scenarios"])
     elif "buildings" not in top:
-        problems.append(f"`{sources[0]}` needs buildings to shake. Add [buildings] and [fragility] to the study.")
+        problems.append(Message("scenario_file.nothing_to_shake", key=sources[0]))
     elif "realisations" in keys and "fields" in keys.get("shaking", {}):
-        problems.append("`realisations` has no effect, as each of the `fields` is one. Remove it.")
+        problems.append(Message("scenario_file.realisations_with_fields"))
     if "format" in keys:
-        problems.append(f"`format` brings another program's damage, and `{sources[0]}` a model of it. Keep one.")
-    if "damage" not in written and (stray := [key for key in _OF_REPORTS if key in keys]):
-        problems.append(
-            f"{quoted(stray)} is for field reports, and has no effect without `damage`. Add that, or remove it."
-        )
+        problems.append(Message("scenario_file.format_with_model", key=sources[0]))
+    if "damage" not in written:
+        problems += _stray("scenario_file.only_for_reports", keys, _OF_REPORTS)
     if "damage" in keys and "scale" not in keys:
-        problems.append(f"`damage` needs the `scale` that it was reported on. Choose from {quoted(SCALES)}.")
+        problems.append(Message("scenario_file.report_without_scale", scales=list(SCALES)))
     return problems
 
 
-def _update_problems(keys: Mapping[str, Any], scenarios: Mapping[str, Any]) -> list[str]:
-    name, modelled = keys["updates"], [name for name, section in scenarios.items() if has_shaking(section)]
-    if name not in modelled:
-        advice = suggestion(name, modelled) if modelled else "The study has none."
-        return [f"`updates` is '{name}', and must name a scenario that has an `earthquake` or `shaking`. {advice}"]
-    if stray := [key for key in (*_OF_THE_RUN, "hazard") if key in keys]:
-        return [f"{quoted(stray)} has no effect beside `updates`. Set it in [scenarios.{name}]."]
-    return []
+def _stray(code: str, keys: Mapping[str, Any], idle: Sequence[str], **fields: Any) -> list[Message]:
+    """A problem that names those of the `idle` keys that are given, if any is."""
+    given = [key for key in idle if key in keys]
+    return [Message(code, keys=given, **fields)] if given else []
+
+
+def _update_problems(keys: Mapping[str, Any], scenarios: Mapping[str, Any]) -> list[Message]:
+    updated = keys["updates"]
+    modelled = [name for name, section in scenarios.items() if has_shaking(section)]
+    if updated not in modelled:
+        nearest = suggestion(updated, modelled) if modelled else Message("scenario_file.no_models")
+        return [Message("scenario_file.updates_no_model", value=updated, suggestion=nearest)]
+    return _stray("scenario_file.not_for_an_update", keys, _OF_THE_MODEL, scenario=updated)
 
 
 def has_shaking(section: Any) -> bool:
@@ -149,10 +149,8 @@ def read_simulation(
         raise StudyError  # the cause is already listed
     if "event" in keys.get("earthquake", {}):
         with findings.attempt(f"[scenarios.{name}]"):
-            if stray := [key for key in (*_OF_THE_RUN, "hazard") if key in keys]:
-                raise StudyError(
-                    f"{quoted(stray)} has no effect on a sampled `event`, which follows [risk]. Remove it."
-                )
+            if problems := _stray("scenario_file.not_for_an_event", keys, _OF_THE_MODEL):
+                raise StudyError(*problems)
             return _of_event(keys["earthquake"], catalogue.name_index, stock)
         raise StudyError
     hazard = read_hazard(keys.get("hazard", {}), f"[scenarios.{name}.hazard]", catalogue, findings, stock.hazard)

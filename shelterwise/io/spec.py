@@ -7,13 +7,14 @@ from collections.abc import Callable, Mapping, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from shelterwise.arrays import is_number
+from shelterwise.arrays import Floats, is_number
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.indicators.scaling import SCALINGS
 from shelterwise.indicators.weights import is_weight
 from shelterwise.io.findings import Findings
 from shelterwise.io.tables.encodings import decode
 from shelterwise.messages import Message, StudyError, suggestion
-from shelterwise.models.checks import QUANTITIES
+from shelterwise.models.checks import QUANTITIES, range_problems
 from shelterwise.models.damage.buildings import TIMES
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.damage.simulation import MOST_REALISATIONS
@@ -178,6 +179,12 @@ def check_format(spec: Mapping[str, Any]) -> None:
 def key_in(section: str, key: str) -> Message:
     """A key as the place of a problem."""
     return Message("text.key_in_section", section=section, key=key)
+
+
+def check_amount(numbers: Floats, origin: str, name_index: NameIndex) -> None:
+    """Refuse districts' values that are negative or infinite."""
+    if problems := range_problems(Message("study_file.the_value", origin=origin), numbers, name_index):
+        raise StudyError(*problems)
 
 
 def checked(

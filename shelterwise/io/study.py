@@ -17,7 +17,7 @@ from shelterwise.io.joins.linking import Reader
 from shelterwise.io.tables.offline import companions
 from shelterwise.io.tables.readers import Naming, Options, read_file, read_table, table_from_frame
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.messages import StudyError, suggestion
 from shelterwise.models.study import Source, Study
 
 STUDY_FILE = "study.toml"
@@ -34,12 +34,12 @@ def build_study(spec: Mapping[str, Any], tables: Mapping[str, pd.DataFrame | Pat
 
     def read(name: str, options: Options, expected: Sequence[str]) -> Table:
         if name not in tables:
-            raise StudyError(f"`tables` has no '{name}'. {suggestion(name, list(tables))}")
+            raise StudyError.of("study_file.table_not_given", file=name, suggestion=suggestion(name, list(tables)))
         table = tables[name]
         if isinstance(table, pd.DataFrame):
             return table_from_frame(table, name, options)
         if not isinstance(table, str | os.PathLike):
-            raise StudyError(f"`tables` gives a {type(table).__name__} for '{name}'. Give a DataFrame or a path.")
+            raise StudyError.of("study_file.not_a_table", file=name, type=type(table).__name__)
         return read_table(Path(table), name, options, expected)
 
     return assemble(spec, read, Findings()).require_study()
@@ -68,7 +68,7 @@ def confined_to(folder: Path) -> Naming:
 
     def check(path: Path, name: str) -> str:
         if not is_inside(path) or os.path.isdir(path) or not all(map(is_inside, companions(path))):  # noqa: PTH112
-            raise StudyError(f"'{name}' is not one of the study's own files, so it is not read.")
+            raise StudyError.of("study_file.outside_folder", file=name)
         return name
 
     return check
@@ -88,16 +88,13 @@ def locate(study: PathLike) -> Path:
         return path / STUDY_FILE
     if str(study) in examples():
         return examples()[str(study)]
-    raise StudyError(
-        f"There is no study '{study}'. Give a study file, a folder that holds {STUDY_FILE}, "
-        f"or an example: {quoted(examples())}."
-    )
+    raise StudyError.of("study_file.not_found", study=str(study), file=STUDY_FILE, examples=list(examples()))
 
 
 def reader_in(folder: Path, naming: Naming = lambda path, name: name) -> Reader:
     def read(name: str, options: Options, expected: Sequence[str]) -> Table:
         if "://" in name or name.startswith("/vsi") or "\0" in name:
-            raise StudyError(f"{name!r} is not a local file. Download it, and give its path from the study file.")
+            raise StudyError.of("study_file.not_local", file=name)
         path = folder / on_disk(name.replace("\\", "/"))
         return read_table(path, naming(path, name), options, expected, naming)
 

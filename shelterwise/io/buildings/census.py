@@ -42,30 +42,28 @@ def _answer(cell: str) -> float | None:
 
 
 class _Feature(NamedTuple):
+    """One thing that a census tells of a building. Where it is silent, the building is `assumed` to be `usual`."""
+
     read: Callable[[str], float | None]
     least: float
     most: float
-    wanted: str
-    assumed: str = ""
+    wanted: Message
+    assumed: Message | None = None
     usual: float = np.nan
 
 
-_YES_OR_NO = "yes, no or a share from 0 to 1"
+_A_STRUCTURE = Message("buildings.a_structure", structures=census.STRUCTURES)
+_AN_ANSWER = Message("buildings.an_answer")
 _FEATURES = {
     "structure": _Feature(
-        _structure,
-        0,
-        np.inf,
-        f"one of {quoted(census.STRUCTURES)}",
-        "of the 'unknown' structure",
-        _STRUCTURES["unknown"],
+        _structure, 0, np.inf, _A_STRUCTURE, Message("buildings.usual_structure"), _STRUCTURES["unknown"]
     ),
-    "built": _Feature(_number, 100, 2200, "a year, or a range such as 1946-1961"),
-    "storeys": _Feature(_number, 1, 200, "a number of storeys, or a range such as 3-4"),
+    "built": _Feature(_number, 100, 2200, Message("buildings.a_year_built")),
+    "storeys": _Feature(_number, 1, 200, Message("buildings.a_height")),
     # Where the census is silent on these three, we take the weaker case.
-    "attached": _Feature(_answer, 0, 1, _YES_OR_NO, "attached to others", 1),
-    "well_kept": _Feature(_answer, 0, 1, _YES_OR_NO, "not well kept", 0),
-    "zoned": _Feature(_number, 100, 2200, "the year of the seismic zoning", "older than any seismic zoning", 2200),
+    "attached": _Feature(_answer, 0, 1, _AN_ANSWER, Message("buildings.usually_attached"), 1),
+    "well_kept": _Feature(_answer, 0, 1, _AN_ANSWER, Message("buildings.usual_upkeep"), 0),
+    "zoned": _Feature(_number, 100, 2200, Message("buildings.a_year_zoned"), Message("buildings.usual_zoning"), 2200),
 }
 
 
@@ -79,13 +77,14 @@ def _is_feature(value: Any) -> bool:
 KEYS = dict.fromkeys(_FEATURES, spec.Kind(_is_feature, Message("spec.give_census_feature")))
 
 
-def census_classes(rows: BuildingRows, section: Mapping[str, Any]) -> tuple[Cells, Ints, str, list[str]]:
+def census_classes(rows: BuildingRows, section: Mapping[str, Any]) -> tuple[Cells, Ints, str, list[Message]]:
     """The classes, with an empty name for the unknown; each row's place among them; the origin; and assumptions."""
     findings = rows.catalogue.findings
     keys = spec.checked(section, KEYS, _WHERE, findings, required=("structure", "built", "storeys"))
-    found, assumed = {}, []
+    found = {}
+    assumed = []
     for name, feature in _FEATURES.items():
-        with findings.attempt(f"{_WHERE} `{name}`"):
+        with findings.attempt(spec.key_in(_WHERE, name)):
             values = _read(rows, keys[name], feature) if name in keys else np.full(len(rows), np.nan)
             if feature.assumed and np.isnan(values).any():
                 assumed.append(feature.assumed)
@@ -100,27 +99,36 @@ def census_classes(rows: BuildingRows, section: Mapping[str, Any]) -> tuple[Cell
         found["built"] > found["zoned"],
     )
     origin = f"KnowRISK's census score, from {quoted(keys)} of {_WHERE}"
-    said = [f"that buildings are {', '.join(assumed)}, where the census does not say"] if assumed else []
-    return np.array(["", *census.CLASSES], object), census.vulnerability_class(points) + 1, origin, said
+    assumptions = [Message("buildings.census_silent", features=assumed)] if assumed else []
+    return np.array(["", *census.CLASSES], object), census.vulnerability_class(points) + 1, origin, assumptions
 
 
 def _read(rows: BuildingRows, given: Any, feature: _Feature) -> Floats:
     column, meanings = (given["column"], given["values"]) if isinstance(given, Mapping) else (given, {})
     is_column = isinstance(column, str) and (bool(meanings) or rows.has(column) or feature.read(column) is None)
-    cells, codes = rows.coded(column) if is_column else (np.array([text(given)], object), np.zeros(len(rows), np.intp))
+    if is_column:
+        cells, codes = rows.coded(column)
+    else:
+        cells = np.array([text(given)], object)
+        codes = np.zeros(len(rows), np.intp)
     spelt = {fold(text(cell)): text(meaning) for cell, meaning in meanings.items()}
-    values, unusable = np.full(len(cells), np.nan), np.zeros(len(cells), bool)
+    values = np.full(len(cells), np.nan)
+    unusable = np.zeros(len(cells), bool)
     for at, cell in enumerate(spelt.get(fold(cell), cell) for cell in cells):
         value = feature.read(cell)
         if value is not None and feature.least <= value <= feature.most:
             values[at] = value
         else:
             unusable[at] = not read_cell(cell).unknown and value not in NO_DATA_CODES
-    if unusable[codes].any():
+    faulty = unusable[codes]
+    if faulty.any():
         if not is_column:
-            raise StudyError(f"it cannot be {given!r}. Give a column, or {feature.wanted}.")
-        raise StudyError(
-            f"column '{column}' must hold {feature.wanted}: {rows.listing(unusable[codes], cells[codes])}. To say what "
-            f'its words mean, write {{ column = "{column}", values = {{ "{cells[codes][unusable[codes]][0]}" = … }} }}.'
+            raise StudyError.of("buildings.bad_census_value", value=given, wanted=feature.wanted)
+        raise StudyError.of(
+            "buildings.bad_census_cells",
+            column=column,
+            wanted=feature.wanted,
+            districts=rows.listing(faulty, cells[codes]),
+            cell=cells[codes[faulty][0]],
         )
     return values[codes]

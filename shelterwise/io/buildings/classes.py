@@ -11,7 +11,7 @@ from shelterwise.io.buildings.census import census_classes
 from shelterwise.io.buildings.rows import BuildingRows
 from shelterwise.io.tables.keys import Cells
 from shelterwise.io.tables.numbers import read_cell
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 
 MOST_CLASSES = 5000
 
@@ -29,45 +29,45 @@ class Mix(NamedTuple):
     origin: str
     sizes: Floats | None = None
     are_counts: bool = False
-    assumed: Sequence[str] = ()
+    assumed: Sequence[Message] = ()
 
 
-def _long(rows: BuildingRows, names: Cells, codes: Ints, origin: str, assumed: Sequence[str] = ()) -> Mix:
+def _long(rows: BuildingRows, names: Cells, codes: Ints, origin: str, assumed: Sequence[Message] = ()) -> Mix:
     # `NA` or `ND` may well be a class, and then has a curve. A dash cannot be.
     unknown = np.array([read_cell(name).empty or name == "?" for name in names], bool)[codes]
     return Mix(names, np.arange(len(rows)), codes, np.where(unknown, np.nan, 1.0), origin, assumed=assumed)
 
 
 def _wide(rows: BuildingRows, section: Mapping[str, Any], is_counted: bool) -> Mix:
-    findings, values = rows.catalogue.findings, {}
     if not section:
-        raise StudyError("`classes` is empty. Give each class a column or a share, as in { A = 0.4, B = 0.6 }.")
-    for name, given in spec.checked(
-        section, dict.fromkeys(section, spec.VALUE), "[buildings.classes]", findings
-    ).items():
-        with findings.attempt(f"[buildings] `classes.{name}`"):
+        raise StudyError.of("buildings.empty_classes")
+    findings = rows.catalogue.findings
+    usable = spec.checked(section, dict.fromkeys(section, spec.VALUE), "[buildings.classes]", findings)
+    values = {}
+    for name, given in usable.items():
+        with findings.attempt(spec.key_in("[buildings]", f"classes.{name}")):
             values[str(name)] = rows.anywhere(given)
     if len(values) < len(section):
         raise StudyError
     parts = np.column_stack([value.numbers for value in values.values()])
-    sizes, own = parts.sum(axis=1), [rows.table is None or rows.has(given) for given in section.values()]
+    sizes = parts.sum(axis=1)
     filled = sizes[sizes > 0]
-    whole = 100 if len(filled) and abs(np.median(filled) - 100) < 1 and filled.max() < 110 else 1
-    fixed = all(spec.NUMBER.accepts(given) for given in section.values())
-    like_shares = bool(len(filled)) and (whole == 100 or (np.median(filled) < 1.5 and bool((parts % 1 > 0).any())))
-    are_counts = not (fixed or like_shares) and all(own)
-    if fixed or like_shares:
-        off = np.abs(sizes / whole - 1) > 0.02
-        findings.note(
-            *rows.notice("doubtful", "the classes' shares do not add up, and are rescaled", off & (sizes > 0))
-        )
-    elif (any(own) and not all(own)) or any(spec.NUMBER.accepts(given) and 0 < given < 1 for given in section.values()):
-        raise StudyError("`classes` mixes counts in the file with other values. Give all as counts, or all as shares.")
+    in_file = [rows.table is None or rows.has(given) for given in section.values()]
+    constants = [given for given in section.values() if spec.NUMBER.accepts(given)]
+    fixed = len(constants) == len(section)
+    per_cent = len(filled) > 0 and abs(np.median(filled) - 100) < 1 and filled.max() < 110
+    fractions = len(filled) > 0 and np.median(filled) < 1.5 and (parts % 1 > 0).any()
+    are_shares = fixed or per_cent or fractions
+    if are_shares:
+        off = np.abs(sizes / (100 if per_cent else 1) - 1) > 0.02
+        findings.note(*rows.notice("doubtful", "buildings.shares_rescaled", off & (sizes > 0)))
+    elif (any(in_file) and not all(in_file)) or any(0 < given < 1 for given in constants):
+        raise StudyError.of("buildings.counts_and_shares")
+    are_counts = not are_shares and all(in_file)
     shares = ratio(parts, sizes[:, None])
     row, class_of = np.nonzero(shares != 0)
     origin = "; ".join(f"{name}: {value.origin}" for name, value in values.items())
-    per_cent = "that `classes` are per cent, as they add up to 100. If they count buildings, give their sum as `number`"
-    assumed = [per_cent] if whole == 100 and not fixed and not is_counted else []
+    assumed = [Message("buildings.assumed_per_cent")] if per_cent and not fixed and not is_counted else []
     names = np.array(list(values), object)
     return Mix(names, row, class_of, shares[row, class_of], origin, sizes, are_counts, assumed)
 
@@ -85,7 +85,7 @@ def in_order(names: Cells, codes: Ints) -> tuple[tuple[str, ...], Ints]:
     used = np.flatnonzero(np.bincount(codes, minlength=len(names)))
     distinct, places = np.unique(names[used], return_inverse=True)
     if len(distinct) > MOST_CLASSES:
-        raise StudyError(f"there are {len(distinct):,} classes, and the limit is {MOST_CLASSES:,}. Check `class`.")
+        raise StudyError.of("buildings.too_many_classes", count=len(distinct), most=MOST_CLASSES)
     new = np.zeros(len(names), np.intp)
     new[used] = places
     return tuple(map(str, distinct)), new[codes]

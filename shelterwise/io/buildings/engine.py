@@ -11,7 +11,7 @@ from shelterwise.io.joins.values import Value
 from shelterwise.io.openquake.exposure import FORM, parse_exposure
 from shelterwise.io.tables.keys import texts
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import StudyError, quoted
+from shelterwise.messages import StudyError
 from shelterwise.models.damage.buildings import TIMES
 
 _COLUMNS = {
@@ -29,9 +29,10 @@ def is_engine_table(table: Table) -> bool:
 
 
 def engine_keys(table: Table) -> dict[str, Any]:
-    if "id" in table.columns and (ids := pd.Index(table.columns["id"])).has_duplicates:
+    ids = pd.Index(table.columns.get("id", []))
+    if ids.has_duplicates:
         repeated = texts(ids[ids.duplicated()].unique().to_numpy(object))
-        raise StudyError(f"{table.name} repeats the asset {quoted(repeated)}. Give each row an id of its own.")
+        raise StudyError.of("buildings.repeated_asset", file=table.name, ids=repeated)
     return {key: name for key, names in _COLUMNS.items() for name in names if name in table.columns}
 
 
@@ -47,12 +48,14 @@ def whole_value(value: Value, rows: BuildingRows, keys: Mapping[str, Any], read:
     if rows.table.form != FORM:
         return value
     model = parse_exposure(read_whole(keys["file"], read).content, rows.name)
-    cost, area = model.find(".//{*}costType[@name='structural']"), model.find("{*}conversions/{*}area")
+    cost = model.find(".//{*}costType[@name='structural']")
+    area = model.find("{*}conversions/{*}area")
     kind = "aggregated" if cost is None else cost.get("type")
     factors = [keys.get("number", 1)] if kind == "per_asset" else []
     if kind == "per_area":
         factors = [next((name for name in _AREAS if rows.has(name)), _AREAS[0])]
-        factors += [keys.get("number", 1)] if area is not None and area.get("type") == "per_asset" else []
+        if area is not None and area.get("type") == "per_asset":
+            factors.append(keys.get("number", 1))
     for factor in map(rows.value, factors):
         value = Value(value.numbers * factor.numbers, f"{value.origin}, times {factor.origin}")
     return value

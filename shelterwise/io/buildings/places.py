@@ -18,6 +18,8 @@ VS30 = (50, 4000)
 
 
 class BuildingPlaces(NamedTuple):
+    """Each row's place in degrees, where the places came from, and what was assumed for rows that have none."""
+
     longitude: Floats
     latitude: Floats
     origin: str
@@ -32,24 +34,19 @@ def read_places(rows: BuildingRows, keys: Mapping[str, Any], districts: Mapping[
     placed = ~(np.isnan(x) | np.isnan(y) | ((x == 0) & (y == 0))) & (rows.share == 1)
     bounds = shapely.bounds(shapes)[rows.district]
     astray = placed & _outside(x, y, bounds)
-    if (swapped := astray & ~np.isnan(bounds[:, 0]) & ~_outside(y, x, bounds)).any():
-        raise StudyError(f"{rows.name} has longitude and latitude swapped: {rows.listing(swapped)}. Exchange them.")
-    if (impossible := placed & ((np.abs(x) > 180) | (np.abs(y) > 90))).any():
-        raise StudyError(
-            f"{rows.name} has places that are not degrees of longitude and latitude: {rows.listing(impossible)}. "
-            "Check that the two are not swapped. For metres, set `crs`."
-        )
+    swapped = astray & ~np.isnan(bounds[:, 0]) & ~_outside(y, x, bounds)
+    if swapped.any():
+        raise StudyError.of("buildings.swapped", file=rows.name, districts=rows.listing(swapped))
+    impossible = placed & _not_degrees(x, y)
+    if impossible.any():
+        raise StudyError.of("buildings.not_degrees", file=rows.name, districts=rows.listing(impossible))
     if astray.any() and (astray == placed).all():
-        raise StudyError(
-            f"No place in {rows.name} lies near its own district. Check `longitude`, `latitude` and `crs`."
-        )
-    message = "these places lie far outside their district, so its middle is used. Check their key and position"
-    rows.catalogue.findings.note(*rows.notice("doubtful", message, astray))
+        raise StudyError.of("buildings.all_astray", file=rows.name)
+    rows.catalogue.findings.note(*rows.notice("doubtful", "buildings.astray", astray))
 
     placed &= ~astray
     slipped = _slipped(x, y, placed) & np.isnan(bounds[:, 0])
-    message = "these places are not used, as they seem to have a wrong sign or swapped coordinates. If they are right, "
-    rows.catalogue.findings.note(*rows.notice("doubtful", f"{message}add the districts' boundaries", slipped))
+    rows.catalogue.findings.note(*rows.notice("doubtful", "buildings.slipped", slipped))
 
     placed &= ~slipped
     if placed.all():
@@ -58,24 +55,25 @@ def read_places(rows: BuildingRows, keys: Mapping[str, Any], districts: Mapping[
     if np.isnan(middle).any() and {"longitude", "latitude"} <= districts.keys():
         middle = np.where(np.isnan(middle), _own_middles(rows, districts), middle)
     x, y = np.where(placed, x, middle[:, 0]), np.where(placed, y, middle[:, 1])
-    message = "We assume that buildings without a place of their own stand at the middle of their district"
-    assumed = rows.catalogue.name_index.notice("assumed", message, rows.districts(~placed & ~np.isnan(x)))
+    moved = rows.districts(~placed & ~np.isnan(x))
+    assumed = rows.catalogue.name_index.notice("assumed", "buildings.assumed_at_middle", moved)
     ours = "the middle of the district (our assumption)" if assumed else "unknown"
     return BuildingPlaces(x, y, f"{origin}; else {ours}" if placed.any() else ours, assumed)
 
 
 def read_vs30(rows: BuildingRows, given: Any) -> tuple[Floats, str]:
     vs30, origin = rows.anywhere(given, fill_blanks=False)
-    if (odd := (vs30 < VS30[0]) | (vs30 > VS30[1])).any():
-        raise StudyError(
-            f"Vs30 ({origin}) must be from {VS30[0]} to {VS30[1]:,} m/s: {rows.listing(odd, vs30)}. "
-            "Correct it, or list the code under `missing` if it means 'no data'."
-        )
+    least, most = VS30
+    odd = (vs30 < least) | (vs30 > most)
+    if odd.any():
+        districts = rows.listing(odd, vs30)
+        raise StudyError.of("buildings.vs30_out_of_range", origin=origin, least=least, most=most, districts=districts)
     return vs30, origin
 
 
 def _given(rows: BuildingRows, keys: Mapping[str, Any]) -> tuple[Floats, Floats, str]:
-    table, named = rows.table, "longitude" in keys
+    table = rows.table
+    named = "longitude" in keys
     if table is None and named:
         x, y = (rows.of_district(keys[axis], "any") for axis in ("longitude", "latitude"))
         return x.numbers, y.numbers, f"{x.origin} and {y.origin}"
@@ -84,6 +82,10 @@ def _given(rows: BuildingRows, keys: Mapping[str, Any]) -> tuple[Floats, Floats,
     longitude, latitude = coordinates(table, {key: value for key, value in keys.items() if key != "blank"})
     columns = f"'{keys['longitude']}' and '{keys['latitude']}'" if named else "the middles of the shapes"
     return longitude[rows.source], latitude[rows.source], f"{columns} in {table.name}"
+
+
+def _not_degrees(x: Floats, y: Floats) -> Mask:
+    return (np.abs(x) > 180) | (np.abs(y) > 90)
 
 
 def _outside(x: Floats, y: Floats, bounds: Floats) -> Mask:
@@ -110,11 +112,10 @@ def _slipped(x: Floats, y: Floats, placed: Mask) -> Mask:
 def _own_middles(rows: BuildingRows, districts: Mapping[str, Any]) -> Floats:
     """The place that [districts] gives to each row's district."""
     x, y = (rows.of_district(districts[axis], "any").numbers for axis in ("longitude", "latitude"))
-    if (impossible := (np.abs(x) > 180) | (np.abs(y) > 90)).any():
-        raise StudyError(
-            "the places under [districts] are not degrees of longitude and latitude, or are swapped: "
-            f"{rows.catalogue.name_index.listing(rows.districts(impossible))}."
-        )
+    impossible = _not_degrees(x, y)
+    if impossible.any():
+        listed = rows.catalogue.name_index.listing(rows.districts(impossible))
+        raise StudyError.of("buildings.districts_not_degrees", districts=listed)
     unknown = np.isnan(x + y) | ((x == 0) & (y == 0)) | _slipped(x, y, ~np.isnan(x + y))
     return np.where(unknown[:, None], np.nan, np.column_stack([x, y]))
 
@@ -122,9 +123,9 @@ def _own_middles(rows: BuildingRows, districts: Mapping[str, Any]) -> Floats:
 def _middles(shapes: Cells, rows: BuildingRows, x: Floats, y: Floats, placed: Mask) -> Floats:
     """Each district's centroid, or a point inside it if that is not; without a polygon, the mean of its places."""
     centres = shapely.centroid(shapes)
-    middles = shapely.bounds(np.where(shapely.covers(shapes, centres), centres, shapely.point_on_surface(shapes)))[
-        :, :2
-    ]
-    district, size = rows.district[placed], len(shapes)
+    inside = np.where(shapely.covers(shapes, centres), centres, shapely.point_on_surface(shapes))
+    middles = shapely.bounds(inside)[:, :2]
+    district = rows.district[placed]
+    size = len(shapes)
     sums = np.column_stack([np.bincount(district, axis[placed], size) for axis in (x, y)])
     return np.where(np.isnan(middles), ratio(sums, np.bincount(district, minlength=size)[:, None]), middles)

@@ -1,7 +1,7 @@
 """The rows of a table of buildings, each in a district. Unlike those of other tables, they are never summed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -11,11 +11,11 @@ import pandas as pd
 from shelterwise.arrays import Floats, Ints, Mask, ratio
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.joins.values import Catalogue, Value
+from shelterwise.io.spec import check_amount
 from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import Cells, text
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import MOST_LISTED, Notice, NoticeKind, StudyError, listing
-from shelterwise.models.checks import range_problems
+from shelterwise.messages import MOST_LISTED, Listed, Message, Notice, NoticeKind, StudyError, listing
 
 
 def _names(spec: Any) -> list[str]:
@@ -25,8 +25,9 @@ def _names(spec: Any) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class BuildingRows:
-    """`district` and `source` give each row's district and its place in `table`. Without one, a row is a district.
+    """The rows of a table of buildings, each with its district.
 
+    `district` and `source` give each row's district and its place in `table`. Without a table, a row is a district.
     Districts that match the same key each get its rows, and `share` of their amounts.
     """
 
@@ -35,7 +36,7 @@ class BuildingRows:
     source: Ints
     share: Floats
     table: Table | None = None
-    options: Mapping[str, Any] | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of_districts(cls, catalogue: Catalogue) -> "BuildingRows":
@@ -44,14 +45,18 @@ class BuildingRows:
 
     @classmethod
     def of_table(cls, joined: Joined, options: Mapping[str, Any], catalogue: Catalogue) -> "BuildingRows":
-        entries, districts = joined.keyed.entry_of, np.flatnonzero(joined.matched)
-        own, sizes = joined.entry_of[districts], np.bincount(entries, minlength=len(joined.keyed.keys))
-        within = np.arange(sizes[own].sum()) - np.repeat(np.cumsum(sizes[own]) - sizes[own], sizes[own])
-        source = np.argsort(entries, kind="stable")[np.repeat((np.cumsum(sizes) - sizes)[own], sizes[own]) + within]
+        districts = np.flatnonzero(joined.matched)
+        entries = joined.entry_of[districts]
+        rows_by_entry = np.argsort(joined.keyed.entry_of, kind="stable")
+        entry_sizes = np.bincount(joined.keyed.entry_of, minlength=len(joined.keyed.keys))
+        sizes = entry_sizes[entries]
+        starts = (np.cumsum(entry_sizes) - entry_sizes)[entries]
+        within = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+        source = rows_by_entry[np.repeat(starts, sizes) + within]
         people = catalogue.known_population()[districts]
-        share = np.where(joined.sharing[districts], ratio(people, np.bincount(own, np.nan_to_num(people))[own], 0.0), 1)
-        district, share = np.repeat(districts, sizes[own]), np.repeat(share, sizes[own])
-        return cls(catalogue, district, source, share, joined.keyed.table, options)
+        people_of_entry = np.bincount(entries, np.nan_to_num(people))[entries]
+        share = np.where(joined.sharing[districts], ratio(people, people_of_entry, 0.0), 1)
+        return cls(catalogue, np.repeat(districts, sizes), source, np.repeat(share, sizes), joined.keyed.table, options)
 
     def __len__(self) -> int:
         return len(self.district)
@@ -80,10 +85,8 @@ class BuildingRows:
     def of_district(self, spec: Any, kind: str = "amount") -> Value:
         """A value of each row's district."""
         value = self.catalogue.value(spec, kind)
-        if kind != "any" and (
-            problems := range_problems(f"the value ({value.origin})", value.numbers, self.catalogue.name_index)
-        ):
-            raise StudyError(*problems)
+        if kind != "any":
+            check_amount(value.numbers, value.origin, self.catalogue.name_index)
         return Value(value.numbers[self.district], value.origin)
 
     def anywhere(self, spec: Any, fill_blanks: bool = True) -> Value:
@@ -97,30 +100,31 @@ class BuildingRows:
             codes, distinct = pd.factorize(self.catalogue.texts(column))
             return distinct, codes[self.district]
         distinct, codes = self.table.coded(column)
-        unknown = {text(code) for code in as_list((self.options or {}).get("missing", []))}
+        unknown = {text(code) for code in as_list(self.options.get("missing", []))}
         return np.array(["" if cell in unknown else cell for cell in distinct], object), codes[self.source]
 
-    def listing(self, where: Mask, cells: Cells | None = None) -> str:
-        """The first few rows of `where`, in the file's order, each with its district."""
+    def listing(self, where: Mask, cells: Cells | None = None) -> Listed:
+        """The districts of the rows `where`. A sentence names the first few rows, in the file's order."""
         found = np.flatnonzero(where)
         first = found[np.argsort(self.source[found], kind="stable")[:MOST_LISTED]]
-        labels = [self.catalogue.name_index.label(self.district[at]) for at in first]
+        ids = self.catalogue.name_index.ids[self.districts(where)].tolist()
+        return Listed.of(ids, listing([self._label(at, cells) for at in first], len(found)))
+
+    def _label(self, at: int, cells: Cells | None) -> str:
+        label = self.catalogue.name_index.label(self.district[at])
         if self.table is not None:
-            labels = [
-                f"{label} in row {self.table.rows[self.source[at]]}" for at, label in zip(first, labels, strict=True)
-            ]
-        if cells is not None:
-            labels = [f"'{text(cells[at])}' for {label}" for at, label in zip(first, labels, strict=True)]
-        return listing(labels, len(found))
+            label = Message("buildings.in_row", district=label, row=self.table.rows[self.source[at]])
+        return label if cells is None else Message("buildings.cell_of", cell=text(cells[at]), holder=label)
 
     def districts(self, where: Mask) -> Mask:
         return np.bincount(self.district[where], minlength=len(self.catalogue.name_index)) > 0
 
-    def notice(self, kind: NoticeKind, message: str, where: Mask) -> list[Notice]:
+    def notice(self, kind: NoticeKind, code: str, where: Mask, /, **fields: Any) -> list[Notice]:
+        """As `NameIndex.notice`, for rows. The sentence follows the name of their file."""
         if not where.any():
             return []
-        ids = tuple(self.catalogue.name_index.ids[self.districts(where)].tolist())
-        return [Notice(kind, f"{self.name}: {message}: {self.listing(where)}.", ids)]
+        districts = self.listing(where)
+        return [Notice(kind, Message(code, districts=districts, **fields).at(self.name), tuple(districts))]
 
     @property
     def name(self) -> str:
@@ -135,7 +139,8 @@ class BuildingRows:
     def _columns(self, name: str) -> list[str]:
         if self.table is None:
             return []
-        name, keys = " ".join(text(name).split()), as_list((self.options or {}).get("key", []))
+        name = " ".join(text(name).split())
+        keys = as_list(self.options.get("key", []))
         for loosely in (False, True):
             if self.table.find(name, loosely):
                 return [self.table.header(name)]
@@ -145,13 +150,15 @@ class BuildingRows:
 
     def _numbers(self, column: str, kind: str, fill_blanks: bool) -> Floats:
         assert self.table is not None
-        options = {key: value for key, value in (self.options or {}).items() if fill_blanks or key != "blank"}
-        keyed, district = KeyedTable.by_row(self.table, options), np.full(len(self.table), -1)
-        keyed.notices, keyed.key_columns = [], [self.table.header(key) for key in as_list(options.get("key", []))]
+        options = {key: value for key, value in self.options.items() if fill_blanks or key != "blank"}
+        keyed = KeyedTable.by_row(self.table, options)
+        keyed.notices = []
+        keyed.key_columns = [self.table.header(key) for key in as_list(options.get("key", []))]
+        district = np.full(len(self.table), -1)
         district[self.source] = self.district
         numbers, coded = keyed.numbers(
             column, kind, district >= 0, lambda at: self.catalogue.name_index.label(district[at])
         )
-        message = f"column '{column}' has a code such as -999, read as unknown. List it under `missing`"
-        self.catalogue.findings.note(*keyed.notices, *self.notice("doubtful", message, coded[self.source]))
+        no_data = self.notice("doubtful", "buildings.no_data_code", coded[self.source], column=column)
+        self.catalogue.findings.note(*keyed.notices, *no_data)
         return numbers[self.source]

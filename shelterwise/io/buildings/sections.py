@@ -18,7 +18,7 @@ from shelterwise.io.joins.values import Catalogue, Value
 from shelterwise.io.openquake.exposure import with_engine_names
 from shelterwise.io.tables.keyed import as_list, is_total_label
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import Notice, StudyError, counted, quoted
+from shelterwise.messages import Message, Notice, StudyError, counted
 from shelterwise.models.damage.buildings import TIMES, Buildings, distinct_sites
 from shelterwise.models.study import Source
 
@@ -50,17 +50,19 @@ def read_buildings(
 
 
 def _refuse_contradictions(keys: Mapping[str, Any]) -> None:
-    if len(forms := [key for key in _FORMS if key in keys]) > 1:
-        raise StudyError(f"{quoted(forms)} each say what class a building is. Keep one.")
+    forms = [key for key in _FORMS if key in keys]
+    if len(forms) > 1:
+        raise StudyError.of("buildings.several_forms", keys=forms)
     if ("longitude" in keys) != ("latitude" in keys):
-        raise StudyError("`longitude` and `latitude` go together. Give both, or neither.")
+        raise StudyError.of("buildings.one_coordinate")
     if "file" not in keys:
         if stray := [key for key in keys if key in _OF_A_FILE and key not in ("longitude", "latitude")]:
-            raise StudyError(f"{quoted(stray)} has no effect without a `file`. Add one, or remove the key.")
+            raise StudyError.of("spec.needs_file", keys=stray)
         if not forms:
-            raise StudyError("it needs a `file`, or `classes` with each district's buildings or shares by class.")
-    if "join" in keys and (stray := [key for key in ("key", "match", "aliases") if key in keys]):
-        raise StudyError(f"{quoted(stray)} has no effect with `join`. Keep one way to find a row's district.")
+            raise StudyError.of("buildings.no_file")
+    by_key = [key for key in ("key", "match", "aliases") if key in keys]
+    if by_key and "join" in keys:
+        raise StudyError.of("buildings.key_with_join", keys=by_key)
 
 
 def _rows(keys: dict[str, Any], catalogue: Catalogue, read: Reader) -> tuple[BuildingRows, dict[str, Any], set[str]]:
@@ -83,26 +85,23 @@ def _rows(keys: dict[str, Any], catalogue: Catalogue, read: Reader) -> tuple[Bui
         table = _without_absent_tags(table, keys)
         keys = supplied | keys | ({"decimal": "."} if table.form == engine.FORM else {})
     if not any(form in keys for form in _FORMS):
-        raise StudyError(
-            f"say what class the buildings of {table.name} are. Name a column under `class`, or give `classes` with "
-            f"a column for each. It has {quoted(table.columns, most=25)}."
-        )
+        raise StudyError.of("buildings.no_class_key", file=table.name, columns=list(table.columns))
     if "key" not in keys and "join" not in keys:
         columns = engine.tags(table) if supplied else list(table.columns)
-        choice = f"Name its column under `key`, from {quoted(columns, most=25)}, or set" if columns else "Set"
-        raise StudyError(f'say which district each row of {table.name} is in. {choice} join = "points".')
-    if stray := [key for key in ("crs",) if key in keys and "longitude" not in keys and table.shapes is None]:
-        raise StudyError(f"{quoted(stray)} has no effect without `longitude` and `latitude`.")
+        code = "buildings.no_district_key" if columns else "buildings.no_district_column"
+        raise StudyError.of(code, file=table.name, columns=columns)
+    if "crs" in keys and "longitude" not in keys and table.shapes is None:
+        raise StudyError.of("buildings.crs_without_places")
 
-    joined, said = link("buildings", table, supplied | summed, catalogue)
+    joined, of_join = link("buildings", table, supplied | summed, catalogue)
     description = f"{table.form}, {counted(len(table), 'count.row')}"
     catalogue.findings.sources.append(Source("buildings", table.name, description, table.sha256, joined.summary()))
-    shared = f"These districts share rows of {table.name}, which we split among them by population"
-    catalogue.findings.note(
-        *joined.keyed.notices, *said, *catalogue.name_index.notice("assumed", shared, joined.sharing)
-    )
+    shared = catalogue.name_index.notice("assumed", "buildings.shared_rows", joined.sharing, file=table.name)
+    catalogue.findings.note(*joined.keyed.notices, *of_join, *shared)
     rows = BuildingRows.of_table(joined, keys, catalogue)
-    return _without_subtotals(rows, keys["class"]) if "class" in keys else rows, keys, set(supplied)
+    if "class" in keys:
+        rows = _without_subtotals(rows, keys["class"])
+    return rows, keys, set(supplied)
 
 
 def _without_absent_tags(table: Table, keys: Mapping[str, Any]) -> Table:
@@ -116,23 +115,25 @@ def _without_absent_tags(table: Table, keys: Mapping[str, Any]) -> Table:
 def _without_subtotals(rows: BuildingRows, column: str) -> BuildingRows:
     names, codes = rows.coded(column)
     is_total = np.array([is_total_label(name) for name in names], bool)[codes]
-    rows.catalogue.findings.note(*rows.notice("read", "left out as a total", is_total))
+    rows.catalogue.findings.note(*rows.notice("read", "buildings.total_left_out", is_total))
     return rows.take(~is_total) if is_total.any() else rows
 
 
 def _stock(
     rows: BuildingRows, keys: Mapping[str, Any], supplied: set[str], read: Reader, districts: Mapping[str, Any]
 ) -> Buildings:
-    findings, known = rows.catalogue.findings, len(rows.catalogue.findings.problems)
+    findings = rows.catalogue.findings
+    known = len(findings.problems)
     amounts: dict[str, Value] = {}
     for name in (name for name in _AMOUNTS if name in keys):
-        with findings.attempt(f"{_WHERE} `{name}`"):
+        with findings.attempt(spec.key_in(_WHERE, name)):
             value = rows.value(keys[name], "amount" if name == "value" else "people")
-            amounts[name] = (
-                engine.whole_value(value, rows, keys, read) if name == "value" and name in supplied else value
-            )
-    vs30, origins = np.full(len(rows), np.nan), {}
-    with findings.attempt(f"{_WHERE} `vs30`"):
+            if name == "value" and name in supplied:
+                value = engine.whole_value(value, rows, keys, read)
+            amounts[name] = value
+    vs30 = np.full(len(rows), np.nan)
+    origins = {}
+    with findings.attempt(spec.key_in(_WHERE, "vs30")):
         if "vs30" in keys:
             vs30, origins["vs30"] = read_vs30(rows, keys["vs30"])
     places = mix = None
@@ -150,7 +151,7 @@ def _stock(
     held = {name: np.where(whole == 0, 0.0, whole * mix.part) for name, whole in held.items()}
     classed = ~np.isnan(mix.part)
     if not classed.any():
-        raise StudyError(f"no row of {rows.name} has any buildings of a known class.")
+        raise StudyError.of("buildings.no_known_class", file=rows.name)
     # An asset of unknown class needs no curve, as its district is unknown whichever it is counted under.
     names, class_of = in_order(mix.names, np.where(classed, mix.class_of, mix.class_of[classed][0]))
     sites, site_of = distinct_sites(rows.district, places.longitude, places.latitude, vs30)
@@ -176,23 +177,19 @@ def _people_key(amounts: Mapping[str, Value]) -> str | None:
 
 
 def _gaps(rows: BuildingRows, amounts: Mapping[str, Value], mix: Mix) -> list[Notice]:
-    people, notices = _people_key(amounts), []
-    lost = "so the district's damage cannot be modelled"
+    people = _people_key(amounts)
+    notices = []
     for name, value in amounts.items():
-        effect = f"{lost}. If a blank means none, set blank = 0" if name == people else "and so is the district's"
-        notices += rows.notice("missing", f"`{name}` is unknown, {effect}", np.isnan(value.numbers))
+        code = "buildings.people_unknown" if name == people else "buildings.amount_unknown"
+        notices += rows.notice("missing", code, np.isnan(value.numbers), key=name)
     unclassed = np.bincount(mix.row[np.isnan(mix.part)], minlength=len(rows)) > 0
     if people or mix.sizes is not None:
         unclassed &= (amounts[people].numbers if people else mix.sizes) != 0
-    notices += rows.notice("missing", f"the class is unknown, {lost}", unclassed)
+    notices += rows.notice("missing", "buildings.class_unknown", unclassed)
     if people in ("residents", "night") and "number" in amounts:
         both = ~np.isnan(amounts[people].numbers + amounts["number"].numbers)
         if amounts[people].numbers[both].sum() < 0.25 * amounts["number"].numbers[both].sum():
-            message = (
-                f"{rows.name}: `{people}` gives fewer than one person to four buildings. It must hold each row's "
-                "total. If it is for one building, give the column of `number` as `residents` too."
-            )
-            notices.append(Notice("doubtful", message))
+            notices.append(Notice("doubtful", Message("buildings.too_few_people", key=people).at(rows.name)))
     return notices
 
 
@@ -201,44 +198,43 @@ def _mismatches(rows: BuildingRows, amounts: Mapping[str, Value], mix: Mix) -> l
     notices = []
     if mix.are_counts and mix.sizes is not None:
         number = amounts["number"].numbers
-        message = "`classes` do not add up to `number`, so all its buildings are taken to be like those classed"
-        notices += rows.notice("doubtful", message, (mix.sizes > 0) & (abs(mix.sizes - number) > 0.05 * number + 1))
+        off = (mix.sizes > 0) & (abs(mix.sizes - number) > 0.05 * number + 1)
+        notices += rows.notice("doubtful", "buildings.classes_off_number", off)
     for time in (time for time in TIMES if time in amounts):
         both = np.array([amounts[time].numbers, amounts["residents"].numbers])
         indoors, residents = both[:, ~np.isnan(both).any(axis=0)].sum(axis=1)
         if residents > 0 and not _INDOORS[0] <= indoors / residents <= _INDOORS[1]:
-            message = (
-                f"{rows.name}: `{time}` comes to {figure(indoors / residents, 2)} times the residents, and scales the "
-                "casualties by that. It must be each row's total, in the unit of `residents`."
-            )
-            notices.append(Notice("doubtful", message))
+            message = Message("buildings.occupants_off_residents", key=time, times=figure(indoors / residents, 2))
+            notices.append(Notice("doubtful", message.at(rows.name)))
     return notices
 
 
 def _complete(rows: BuildingRows, amounts: dict[str, Value], mix: Mix) -> list[Notice]:
     """Add to `amounts` the buildings and the residents that follow from the rest, and say what that assumes."""
-    said = list(mix.assumed)
+    assumed = list(mix.assumed)
     if mix.are_counts and mix.sizes is not None:
-        amounts.setdefault("number", Value(mix.sizes, "the sum of `classes`"))
+        amounts.setdefault("number", Value(mix.sizes, Message("buildings.sum_of_classes")))
         if _people_key(amounts) != "number":
-            said.append("that a row's people are spread over its classes as its buildings are")
+            assumed.append(Message("buildings.assumed_spread_over_classes"))
     elif mix.sizes is None and _people_key(amounts) is None:
         amounts["number"] = Value(np.ones(len(rows)), "one for each row (our assumption)")
-        said.append(f"that each row of {rows.name} is one building, as there is no `number`")
+        assumed.append(Message("buildings.assumed_one_a_row", file=rows.name))
     people = _people_key(amounts)
     if people == "night":
         amounts["residents"] = Value(amounts["night"].numbers, f"{amounts['night'].origin} (our assumption)")
-        said.append("that people live where they are at night, as there are no `residents`")
+        assumed.append(Message("buildings.assumed_home_at_night"))
     elif people != "residents":
         weights = amounts["number"].numbers if people else np.where(mix.sizes == 0, 0.0, 1.0)
-        population, size = rows.catalogue.known_population(), len(rows.catalogue.name_index)
+        population = rows.catalogue.known_population()
         # In people, so that the occupants at a time can be set against them.
-        scale = ratio(population, np.bincount(rows.district, weights * rows.share, size), otherwise=1.0)
-        spread = "buildings" if people else "rows"
-        origin = f"the population, spread evenly over the {spread} (our assumption)"
-        if people or np.bincount(rows.district).max() > 1:
-            said.append(f"that a district's people are spread evenly over its {spread}, as there are no `residents`")
+        scale = ratio(population, np.bincount(rows.district, weights * rows.share, len(population)), otherwise=1.0)
+        if people:
+            origin = "the population, spread evenly over the buildings (our assumption)"
+            assumed.append(Message("buildings.assumed_spread_over_buildings"))
+        elif np.bincount(rows.district).max() > 1:
+            origin = "the population, spread evenly over the rows (our assumption)"
+            assumed.append(Message("buildings.assumed_spread_over_rows"))
         else:
             origin = "the population"
         amounts["residents"] = Value(weights * np.where(scale > 0, scale, 1)[rows.district], origin)
-    return [Notice("assumed", f"We assume {assumption}.") for assumption in said]
+    return [Notice("assumed", assumption) for assumption in assumed]
