@@ -6,13 +6,11 @@ from typing import Any
 import panel as pn
 
 from shelterwise.app import link
-from shelterwise.app.hospitals.view import HospitalsView
-from shelterwise.app.lifelines.overlay import SystemOverlayMap
-from shelterwise.app.networks.view import NetworksView
+from shelterwise.app.declaration import Tab
+from shelterwise.app.lifelines.map import SystemOverlayMap
 from shelterwise.app.notebook import prepare_notebook
-from shelterwise.app.risk.view import RiskView
-from shelterwise.app.shelters.view import SheltersView
 from shelterwise.app.state import UNFIT_LINK, ViewerState
+from shelterwise.app.subjects import SUBJECTS, Risk, stored_runs
 from shelterwise.app.views.assumptions import Assumptions
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.compare import Compare
@@ -26,21 +24,16 @@ from shelterwise.app.views.trust import Trust
 from shelterwise.app.views.weights import WeightsView
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.risk.risk import Risk
-from shelterwise.models.risk.sample import Sample
 
 # The tabs that take the whole page. "How sure?" keeps the first screen's map and weights beside it.
-TABS: dict[str, tuple[str, type[View]]] = {
-    "shelters": ("Shelters", SheltersView),
-    "care": ("Health care", HospitalsView),
-    "utilities": ("Utilities", NetworksView),
-    "risk": ("Long-term risk", RiskView),
-    "compare": ("Compare", Compare),
-    "supplies": ("What to send", Supplies),
-    "reality": ("Against reality", Reality),
-    "assumptions": ("Assumptions and data", Assumptions),
-    "export": ("Export", Export),
-}
+TABS = (
+    *(subject.tab for subject in SUBJECTS if subject.tab),
+    Tab("compare", "Compare", Compare),
+    Tab("supplies", "What to send", Supplies),
+    Tab("reality", "Against reality", Reality),
+    Tab("assumptions", "Assumptions and data", Assumptions),
+    Tab("export", "Export", Export),
+)
 # With more tabs than this, the less used ones go under "More", so that the header keeps to one row.
 _MOST_TABS, _LESS_USED = 6, ("compare", "reality", "assumptions")
 _FIRST_SCREEN: tuple[type[View], ...] = (Ranking, SystemOverlayMap, WeightsView, District)
@@ -65,11 +58,7 @@ class Page(View):
                 self.link_problem = f"{UNFIT_LINK} {error}"
         self.first = {view: view(viewer, sizing_mode="stretch_both") for view in _FIRST_SCREEN}
         self.tabs: dict[str, View] = {"trust": Trust(viewer, shown=False, sizing_mode="stretch_both")}
-        self.tabs |= {
-            name: view(viewer, shown=False)
-            for name, (_, view) in TABS.items()
-            if view.suits(viewer.model.study) or (view is RiskView and viewer.stored)
-        }
+        self.tabs |= {tab.key: tab.view(viewer, shown=False) for tab in TABS if tab.view.suits(viewer)}
         slots = [Summary(viewer), *self.first.values(), *self.tabs.values()]
         super().__init__(viewer, slots=slots, query="" if served else None)
 
@@ -80,12 +69,13 @@ class Page(View):
         if served:
             self.fragment.query = link.query(viewer)
         selected = viewer.ranked.position(viewer.selected)
-        tabs = {name: label for name, (label, _) in TABS.items() if name in self.tabs}
+        tabs = {tab.key: tab.label for tab in TABS if tab.key in self.tabs}
         return {
             "tabs": tabs,
             "folded": [name for name in _LESS_USED if name in tabs] if len(tabs) > _MOST_TABS else [],
             "tab": viewer.tab if viewer.tab in self.tabs else "ranking",
             "selected": None if selected is None else viewer.ranked.name_index.names[selected],
+            "of_scenario": all(tab.of_scenario for tab in TABS if tab.key == viewer.tab and tab.key in tabs),
             "served": served,
             "link_problem": self.link_problem,
             "hosted": None,
@@ -105,7 +95,7 @@ class Page(View):
 class Dashboard(pn.viewable.Viewer):
     """Shows as the whole page. `map`, `ranking`, `weights` and `district` show one view each, all in step."""
 
-    def __init__(self, model: Assessment, stored: Sequence[Sample] = ()) -> None:
+    def __init__(self, model: Assessment, stored: Sequence[Any] = ()) -> None:
         super().__init__()
         self.model = model
         self._viewer = ViewerState(model, stored)
@@ -152,9 +142,6 @@ def dashboard(model: Assessment, risk: Risk | Sequence[Risk] | None = None) -> D
     """
     if not isinstance(model, Assessment):
         raise TypeError("A dashboard needs an Assessment, as in sw.dashboard(sw.Assessment(study)).")
-    runs = [] if risk is None else list(risk) if isinstance(risk, Sequence) else [risk]
-    if not all(isinstance(run, Risk) for run in runs):
-        raise TypeError("`risk` needs what sw.simulate_risk or sw.load_risk gives, or a list of those.")
-    stored = [run.under(model).sample for run in runs]
+    stored = stored_runs(model, risk)
     prepare_notebook()
     return Dashboard(model, stored)

@@ -6,33 +6,28 @@ from contextlib import contextmanager
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
+import param
+
+from shelterwise.app.analysis.comparison import CompareTabState
+from shelterwise.app.analysis.robustness import TrustTabState
+from shelterwise.app.background import Wait
 from shelterwise.app.lifelines.changes import check_length
 from shelterwise.app.state import ViewerState
-from shelterwise.app.waiting import Wait
+from shelterwise.app.subjects import SUBJECTS
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study
 
 VERSION = "1"
-_VIEW = (
-    "tab",
-    "selected",
-    "beside",
-    "layer",
-    "comparison",
-    "question",
-    "vary",
-    "site",
-    "figure",
-    "network",
-    "component",
-    "care_layer",
-    "utility",
-    "outage_layer",
-    "outlook",
-    "run",
-)
-_VIEW_NUMBERS = ("top", "spread", "samples")
+_STATES = (ViewerState, CompareTabState, TrustTabState, *(kind for subject in SUBJECTS for kind in subject.states))
+# The class that holds each key of a view: first those of text, and then those of numbers.
+_OWNERS: dict[str, type[param.Parameterized]] = {
+    name: kind
+    for numeric in (False, True)
+    for kind in _STATES
+    for name, parameter in kind.param.objects().items()
+    if name != "name" and (parameter.precedence or 0) >= 0 and isinstance(parameter, param.Number) == numeric
+}
 _TEXT = ("scenario", "weather", "rule", "by", "level")
 
 
@@ -52,11 +47,10 @@ def query(viewer: ViewerState) -> str:
     pairs |= {
         name: value if name in _TEXT else json.dumps(value, separators=(",", ":")) for name, value in changed.items()
     }
-    pairs |= {
-        name: value
-        for name in _VIEW + _VIEW_NUMBERS
-        if (value := getattr(viewer, name)) != ViewerState.param[name].default
-    }
+    for name, kind in _OWNERS.items():
+        value = getattr(_holder(viewer, name), name)
+        if value != kind.param[name].default:
+            pairs[name] = value
     if viewer.pinned is not None:
         pairs["pinned"] = json.dumps(changed_settings(study, viewer.pinned), separators=(",", ":"))
     return "?" + urlencode({"v": VERSION} | pairs) if pairs else ""
@@ -72,13 +66,12 @@ def restore(viewer: ViewerState, search: str) -> None:
         return
     if pairs.get("v", VERSION) != VERSION:
         raise StudyError("It was made by a newer Shelterwise.")
-    view: dict[str, Any] = {name: pairs[name] for name in _VIEW if name in pairs}
     with _reading():
         known = [name for name in pairs if name in model.settings]
         settings = {name: pairs[name] if name in _TEXT else json.loads(pairs[name]) for name in known}
         if weights := {key[2:]: float(value) for key, value in pairs.items() if key.startswith("w.")}:
             settings["weights"] = weights
-        view |= {name: json.loads(pairs[name]) for name in _VIEW_NUMBERS if name in pairs}
+        view = {name: _choice(name, pairs[name]) for name in _OWNERS if name in pairs}
         if "pinned" in pairs:
             view["pinned"] = {**json.loads(pairs["pinned"])}
     wanted = [{"scenario": model.scenario} | settings, view.get("pinned", {})]
@@ -89,6 +82,20 @@ def restore(viewer: ViewerState, search: str) -> None:
     label = "Working out the changes in this link" if only_changes else "Simulating the earthquake in this link"
     address = "?" + urlencode(pairs)
     viewer.wait(Wait(label, model.study, wanted, lambda: _apply(viewer, settings, view), search=address))
+
+
+def _choice(name: str, text: str) -> Any:
+    return json.loads(text) if isinstance(_OWNERS[name].param[name], param.Number) else text
+
+
+def _holder(viewer: ViewerState, name: str) -> param.Parameterized:
+    return viewer if name in viewer.param else viewer.state(_OWNERS[name])
+
+
+def _choose(viewer: ViewerState, view: dict[str, Any]) -> None:
+    with viewer.together():
+        for name, value in view.items():
+            setattr(_holder(viewer, name), name, value)
 
 
 @contextmanager
@@ -106,9 +113,9 @@ def _apply(viewer: ViewerState, settings: dict[str, Any], view: dict[str, Any]) 
     with _reading():
         if "pinned" in view:
             view["pinned"] = Assessment(model.study, **view["pinned"]).settings
-        ViewerState(model.copy()).param.update(view)  # a trial, so that a bad value changes nothing
+        _choose(ViewerState(model.copy()), view)  # a trial, so that a bad value changes nothing
     model.update(**settings)
     for name in ("selected", "beside"):
         if viewer.ranked.position(view.get(name)) is None:
             view.pop(name, None)
-    viewer.param.update(**view, panel="district" if "selected" in view else "weights")
+    _choose(viewer, view | {"panel": "district" if "selected" in view else "weights"})

@@ -2,11 +2,11 @@
 
 import math
 import re
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from shelterwise import formatting
 from shelterwise.messages import counted
@@ -53,8 +53,16 @@ def large(value: float) -> str:
     return formatting.about(value)
 
 
+def _read(kind: str, name: str) -> str:
+    """A file of `app/KIND/`. A folder may keep its own: "roads/a.html" is `app/roads/templates/a.html`."""
+    app = files("shelterwise.app")
+    folder, _, rest = name.partition("/")
+    file = app.joinpath(folder, kind, rest) if app.joinpath(folder, kind).is_dir() else app.joinpath(kind, name)
+    return file.read_text(encoding="utf-8")
+
+
 templates = Environment(
-    loader=PackageLoader("shelterwise.app"),
+    loader=FunctionLoader(partial(_read, "templates")),
     autoescape=True,
     undefined=StrictUndefined,
     lstrip_blocks=True,
@@ -71,4 +79,4 @@ def render(template: str, /, **context: Any) -> str:
 
 @cache
 def static(*names: str) -> str:
-    return "\n".join(files("shelterwise.app").joinpath("static", name).read_text(encoding="utf-8") for name in names)
+    return "\n".join(_read("static", name) for name in names)

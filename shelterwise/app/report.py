@@ -2,26 +2,22 @@
 
 import json
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 import shelterwise
 from shelterwise.app.analysis.robustness import intervals, tier_classes
-from shelterwise.app.earthquakes import earthquake_of
+from shelterwise.app.declaration import ReportSection
 from shelterwise.app.lifelines.changes import in_words
 from shelterwise.app.link import changed_settings
 from shelterwise.app.maps.classes import NEED, UNKNOWN, Classes, classify, shades
-from shelterwise.app.maps.drawing import Drawing, draw
+from shelterwise.app.maps.drawing import draw_model
 from shelterwise.app.maps.layers import ranking_classes
-from shelterwise.app.maps.outlines import outlines
-from shelterwise.app.maps.overlays import Overlay, Style
-from shelterwise.app.networks.outages import Outages, utilities_of
 from shelterwise.app.ranked import RankedResult
 from shelterwise.app.rendering import render, static
-from shelterwise.app.shelters.layers import points, shortfall_classes, site_overlay, stranded_overlay
-from shelterwise.app.shelters.summary import WHY, ShelterSummary, has_shelters, records
+from shelterwise.app.subjects import SUBJECTS
 from shelterwise.app.views.assumptions import NOTICE_TITLES, method_settings
 from shelterwise.app.views.settings import fields
 from shelterwise.app.views.summary import totals_context
@@ -37,7 +33,7 @@ from shelterwise.models.analysis.soundness import alternatives, index_notices
 from shelterwise.models.analysis.verdict import verdict
 from shelterwise.models.assessment import Assessment
 
-MOST_INTERVALS, MOST_SITES, MOST_PUBLIC_SITES = 20, 30, 100
+MOST_INTERVALS = 20
 # Ours: the shares of residents displaced at which "medium" and "high" begin.
 PUBLIC_BREAKS = (0.05, 0.15)
 _PUBLIC_CLASSES = {
@@ -55,70 +51,22 @@ def report(model: Assessment, audience: str = "manager", top: int = 10, **draws:
     }
     if audience not in contexts:
         raise StudyError(f"There is no audience '{audience}'. {suggestion(audience, list(contexts))}")
+    context = contexts[audience]()
+    styles = [name for section in context["sections"] for name in section.styles]
     return render(
         f"report_{audience}",
-        style=static("base.css", "report.css"),
+        style=static("base.css", "report.css", *styles),
         version=shelterwise.__version__,
         model=model,
         study=model.study,
         result=model.result,
         changes=[name for _, name in in_words(model.result)],
-        **contexts[audience](),
+        **context,
     )
 
 
-def _drawing(
-    model: Assessment, classes: Classes, labels: dict[int, str], marks: Sequence[Overlay] = ()
-) -> Drawing | None:
-    drawn = outlines(model.study, model.level)
-    return draw(drawn, classes, labels, earthquake_of(model.result.scenario), marks) if drawn else None
-
-
-def _allocation(model: Assessment, top: int) -> dict[str, Any]:
-    plan = ShelterSummary.make(model.result)
-    classes, sites, rows = shortfall_classes(plan, "central"), plan.sites("central"), plan.rows("central")
-    rows = rows.assign(high=plan.rows("high")["shortfall"]).sort_values(["shortfall", "high"], ascending=False)
-    short, in_use = rows[rows["high"] > 0], sites[sites["status"] != "candidate"]
-    in_use = in_use.assign(high=plan.of["high"].sites["people"])
-
-    def coming(site: str) -> str:
-        return listing(plan.of["central"].districts["name"][plan.flows("central", site=site).index], most=3)
-
-    marks = [site_overlay(plan.of["central"].sites), stranded_overlay(plan, "central")]
-    return {
-        "plan": plan,
-        "before": ShelterSummary.make(model.copy(changes={}).result) if model.changes else None,
-        "classes": classes,
-        "drawing": _drawing(model, classes, {}, marks),
-        "stranded": listing(plan.stranded("central")["name"], most=25),
-        "short": records(short.head(top)),
-        "all_short": len(short),
-        "sites": [site | {"coming": coming(site["id"])} for site in records(in_use.head(MOST_SITES))],
-        "all_sites": len(in_use),
-        "why": WHY,
-    }
-
-
-def _modelled_outages(model: Assessment) -> Outages | None:
-    """Only where a network adds to what is reported."""
-    if not utilities_of(model.study):
-        return None
-    found = Outages.of(model.result)
-    return None if set(found.bases.values()) <= {"reported", "unknown"} else found
-
-
-def _public_shelters(model: Assessment) -> dict[str, Any]:
-    """Only which sites are open. Who is sent where, and who goes short, is a plan that people must not act on."""
-    allocation = model.allocation()
-    sites = allocation.sites
-    sites = sites[~sites["status"].isin(["closed", "candidate"]) & (sites["capacity"] != 0)]
-    style = Style("Shelter", "#0d3f70", "circle", 12 if len(sites) <= MOST_PUBLIC_SITES else 6)
-    return {
-        "count": len(sites),
-        "names": sorted(sites["name"], key=fold) if len(sites) <= MOST_PUBLIC_SITES else [],
-        "may_run_short": allocation.totals.shortfall > 0,
-        "marks": [Overlay("shelters", points(sites), [style])],
-    }
+def _in_order(sections: Iterable[ReportSection | None]) -> list[ReportSection]:
+    return sorted(filter(None, sections), key=lambda section: section.order)
 
 
 def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[str, Any]:
@@ -143,10 +91,9 @@ def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[st
         **totals_context(result),
         **supplies_context(model),
         "ranked": ranked,
-        "outages": _modelled_outages(model),
-        "allocation": _allocation(model, top) if has_shelters(study) else None,
+        "sections": _in_order(subject.report(model, top) for subject in SUBJECTS if subject.report),
         "classes": classes,
-        "drawing": _drawing(model, classes, {row["position"]: f"{row['people_rank']:.0f}" for row in in_people}),
+        "drawing": draw_model(model, classes, {row["position"]: f"{row['people_rank']:.0f}" for row in in_people}),
         "in_people": in_people,
         "per_resident": per_resident,
         "top": top,
@@ -154,7 +101,7 @@ def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[st
         # With nothing to vary, every row would be called certain.
         "has_tiers": bool(study.indicator_values or result.totals.intervals),
         "tiers": tiers,
-        "tier_drawing": _drawing(model, tiers, {}),
+        "tier_drawing": draw_model(model, tiers, {}),
         "verdict": verdict(result, top, influences(result, top), alternatives(model, top)),
         "notices": sorted([*result.notices, *index_notices(result)], key=lambda n: list(NOTICE_TITLES).index(n.kind)),
         "displaced": result.values("displaced"),
@@ -212,7 +159,7 @@ def _for_the_public(model: Assessment) -> dict[str, Any]:
         *((word, meaning, names(of == words.index(word))) for word, meaning in reversed(_PUBLIC_CLASSES.items())),
         ("No residents", "nobody is recorded as living here, but buildings may be damaged", names(empty)),
     ]
-    shelters = _public_shelters(model) if has_shelters(model.study) else None
-    drawing = _drawing(model, classes, {}, shelters["marks"] if shelters else ())
+    sections = _in_order(subject.public_report(model) for subject in SUBJECTS if subject.public_report)
+    drawing = draw_model(model, classes, {}, [mark for section in sections for mark in section.marks])
     provisional = ranked.provisional.any()
-    return {"classes": classes, "drawing": drawing, "groups": groups, "provisional": provisional, "shelters": shelters}
+    return {"classes": classes, "drawing": drawing, "groups": groups, "provisional": provisional, "sections": sections}

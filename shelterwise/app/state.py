@@ -1,55 +1,53 @@
 """What one viewer's views share beside the model: the selection, the baseline and the weights' history."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
 from weakref import WeakMethod
 
 import panel as pn
 import param
 
-from shelterwise.app.background import Background
+from shelterwise.app.background import Background, Wait
 from shelterwise.app.ranked import RankedResult
-from shelterwise.app.waiting import Wait
 from shelterwise.messages import StudyError
-from shelterwise.models.analysis.robustness import LEAST_SPREAD, MOST_SPREAD, SAMPLES, SPREAD
 from shelterwise.models.assessment import OF_THE_EVENT, Assessment
 from shelterwise.models.result import Result
-from shelterwise.models.risk.sample import Sample
 
 _MOST_UNDONE = 200
 UNFIT_LINK = "This link does not fit the study, so you see the study's own figures."
 
 
+State = TypeVar("State", bound=param.Parameterized)
+
+
+def choices(state: param.Parameterized) -> dict[str, Any]:
+    """The values of a state's parameters, by name."""
+    return {name: getattr(state, name) for name in state.param if name != "name"}
+
+
 class ViewerState(param.Parameterized):
+    """One viewer's model, and the choices that all tabs share. A tab keeps its own in a class that `state` is given.
+
+    Each parameter, here and in those classes, is a key of a link, unless its `precedence` is negative.
+    """
+
+    tab: Any = param.String(default="ranking")
     selected: Any = param.String(default=None, allow_None=True, doc="The id of the selected row.")
     beside: Any = param.String(default=None, allow_None=True, doc="The id of a row to show next to the selected one.")
-    pinned: Any = param.Dict(default=None, doc="The settings of the pinned baseline.")
-    tab: Any = param.String(default="ranking")
-    panel: Any = param.Selector(objects=["weights", "district"], doc="Which is in front, where only one fits.")
-    layer: Any = param.String(default="ranking", doc="What the map shows.")
-    draft: Any = param.Dict(default=None, doc="The earthquake in the open form, until there is a what-if.")
-    placing: Any = param.Boolean(default=False, doc="Whether a tap on the map places the what-if's epicentre.")
-    comparison: Any = param.String(default="", doc="What the Compare view sets against the present figures.")
-    question: Any = param.String(default="tiers", doc="Which question of trust is open.")
-    site: Any = param.String(default=None, allow_None=True, doc="The id of the selected shelter.")
-    figure: Any = param.Selector(objects=["central", "high"], doc="Whose allocation the map and tables show.")
-    network: Any = param.String(default="", doc="The system that is drawn over the first screen's map.")
-    care_layer: Any = param.String(default="care", doc="What the map of health care shows.")
-    utility: Any = param.String(default="", doc="The network on the map of utilities.")
-    outage_layer: Any = param.String(default="outage", doc="What the districts show on the map of utilities.")
-    outlook: Any = param.String(default="", doc="Which question of long-term risk is open.")
-    run: Any = param.String(default="", doc="The key of the long-term run that is shown, if the server has it.")
-    component: Any = param.String(default="", doc="The selected road or hospital, as system:id.")
+    layer: Any = param.String(default="ranking", doc="What the first screen's map shows.")
     top: Any = param.Integer(default=10, bounds=(1, 1_000_000), doc="How many districts can be helped first.")
-    vary: Any = param.Selector(objects=["near", "any"])
-    spread: Any = param.Number(default=SPREAD, bounds=(LEAST_SPREAD, MOST_SPREAD))
-    # Tighter than Python's limit, since a server's memory is shared.
-    samples: Any = param.Integer(default=SAMPLES, bounds=(100, 20_000))
+    pinned: Any = param.Dict(default=None, precedence=-1, doc="The baseline's settings. A link holds what differs.")
+    panel: Any = param.Selector(objects=["weights", "district"], precedence=-1, doc="Which is in front, if one fits.")
+    draft: Any = param.Dict(default=None, precedence=-1, doc="The form's earthquake, until there is a what-if.")
+    placing: Any = param.Boolean(default=False, precedence=-1, doc="Whether a tap on the map places the epicentre.")
 
-    def __init__(self, model: Assessment, stored: Sequence[Sample] = ()) -> None:
+    def __init__(self, model: Assessment, stored: Sequence[Any] = ()) -> None:
         super().__init__()
         self.model = model
-        self.stored = tuple(stored)  # long-term runs that were made elsewhere
+        self.stored = tuple(stored)  # results that were made elsewhere, for a tab to open
+        self.states: dict[type[param.Parameterized], Any] = {}
+        self._held_changes: int | None = None
         self.ranked = RankedResult(model.result)
         self.has_address = False  # whether a link can lead here, which it cannot in a notebook
         self.history: list[Mapping[str, float]] = []
@@ -62,7 +60,31 @@ class ViewerState(param.Parameterized):
         self.progress = 0.0
         self.refusal = ""  # why the last change that was waited for, or asked for on the map, was not made
         model.param.watch(self._on_result, "table")
-        self.param.watch(self.announce, [name for name in self.param if name != "name"])
+        self.param.watch(self.announce, list(choices(self)))
+
+    def state(self, kind: type[State]) -> State:
+        """This viewer's one instance of a tab's state. A change to it refreshes every view."""
+        if kind not in self.states:
+            state = self.states[kind] = kind()
+            state.param.watch(self.announce, list(choices(state)))
+        return self.states[kind]
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """Change several states, and refresh the views once."""
+        self._held_changes = 0
+        try:
+            yield
+        finally:
+            changed = self._held_changes
+            self._held_changes = None
+            if changed:
+                self.announce()
+
+    def close(self) -> None:
+        """Stop all work, when another viewer takes this one's place."""
+        self._listeners = []
+        self.background.drop_all()
 
     @property
     def result(self) -> Result:
@@ -73,6 +95,9 @@ class ViewerState(param.Parameterized):
         self._listeners.append(WeakMethod(listener))  # a view that a notebook has dropped must be free to go
 
     def announce(self, *_: object) -> None:
+        if self._held_changes is not None:
+            self._held_changes += 1
+            return
         self.refusal = ""
         self._tell(by_viewer=True)
 

@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 
 import shelterwise as sw
 from shelterwise.app import background, link
-from shelterwise.app.analysis.comparison import compare
+from shelterwise.app.analysis.comparison import CompareTabState, compare
 from shelterwise.app.dashboard import Page
 from shelterwise.app.maps.classes import UNKNOWN
 from shelterwise.app.maps.overlays import HIDDEN, Geometry, Overlay, Style
@@ -92,7 +92,7 @@ def test_a_newer_request_supersedes_a_long_run_and_weights_rerun_nothing(runs):
         for magnitude in range(9):  # other viewers push it off the study's shelf
             viewer.model.study.cached(magnitude, object, "earthquakes", 8)
         viewer.set_weights({"displacement": 3})
-        viewer.comparison = "social"
+        viewer.state(CompareTabState).comparison = "social"
         assert compare(viewer).before.result.scenario is viewer.baseline.result.scenario is viewer.result.scenario
 
         act(summary, "quake", "magnitude", "6.1")
@@ -117,9 +117,9 @@ def test_links_scenarios_comparisons_and_new_figures_simulate_off_the_loop(runs)
         await until(lambda: not viewer.waiting)
         assert (viewer.model.earthquake, viewer.tab) == (QUAKE, "compare")
 
-        viewer.comparison = "pinned"
+        viewer.state(CompareTabState).comparison = "pinned"
         assert compare(viewer).before_label == "What if: magnitude 5.0 at 0.50 N, 135.00 W (pinned)"
-        viewer.comparison = "scenario:modelled"
+        viewer.state(CompareTabState).comparison = "scenario:modelled"
         assert "Simulating “First estimate" in visit.page.tabs["compare"].fragment.html
         await until(lambda: "changed place" in visit.page.tabs["compare"].fragment.html)
         assert compare(viewer).before.result.scenario is first.study.scenarios["modelled"]

@@ -54,7 +54,7 @@ def test_the_views_follow_any_column_that_the_model_ranks_by(city, by):
     assert re.findall('data-action="select" data-key="(.*?)"', viewer.ranking.fragment.html)[:20] == list(
         model.table.index[:20]
     )
-    for view in (viewer.district, viewer.weights, *(view(ViewerState(model)) for _, view in TABS.values())):
+    for view in (viewer.district, viewer.weights, *(tab.view(ViewerState(model)) for tab in TABS)):
         assert not re.search(r"\bnan\b", view.fragment.html)
 
 

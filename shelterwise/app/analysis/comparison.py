@@ -6,19 +6,25 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import param
 
-from shelterwise.app.background import Job
+from shelterwise.app.background import Job, needs_simulating
 from shelterwise.app.maps.classes import CHANGE, UNKNOWN, Classes, rounded
 from shelterwise.app.ranked import RankedResult
 from shelterwise.app.rendering import ordinal
 from shelterwise.app.state import ViewerState
-from shelterwise.app.waiting import needs_simulating
 from shelterwise.arrays import Floats
 from shelterwise.formatting import about
 from shelterwise.models.analysis.soundness import without_criteria
 from shelterwise.models.assessment import OF_THE_EVENT
 from shelterwise.models.study import Scenario
 from shelterwise.models.what_if import what_if
+
+
+class CompareTabState(param.Parameterized):
+    """What a viewer has chosen under "Compare"."""
+
+    comparison: Any = param.String(default="", doc="What is set against the present figures.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +107,8 @@ def choices(viewer: ViewerState) -> dict[str, str]:
 
 def chosen(viewer: ViewerState) -> str | None:
     offered = choices(viewer)
-    return viewer.comparison if viewer.comparison in offered else next(iter(offered), None)
+    wanted = viewer.state(CompareTabState).comparison
+    return wanted if wanted in offered else next(iter(offered), None)
 
 
 def simulating(viewer: ViewerState) -> Job | None:

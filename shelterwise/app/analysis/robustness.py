@@ -3,19 +3,39 @@
 from typing import Any
 
 import numpy as np
+import param
 
 from shelterwise.app.background import Job
 from shelterwise.app.maps.classes import CERTAINTY, Classes
 from shelterwise.app.ranked import RankedResult
 from shelterwise.app.state import ViewerState
 from shelterwise.formatting import whole
-from shelterwise.models.analysis.robustness import Robustness, assess_robustness, chance
+from shelterwise.models.analysis.robustness import (
+    LEAST_SPREAD,
+    MOST_SPREAD,
+    SAMPLES,
+    SPREAD,
+    Robustness,
+    assess_robustness,
+    chance,
+)
 
 MOST_INTERVALS = 40
 
 
+class TrustTabState(param.Parameterized):
+    """What a viewer has chosen under "How sure?"."""
+
+    question: Any = param.String(default="tiers", doc="Which question is open.")
+    vary: Any = param.Selector(objects=["near", "any"])
+    spread: Any = param.Number(default=SPREAD, bounds=(LEAST_SPREAD, MOST_SPREAD))
+    # Tighter than Python's limit, since a server's memory is shared.
+    samples: Any = param.Integer(default=SAMPLES, bounds=(100, 20_000))
+
+
 def draw_options(viewer: ViewerState) -> dict[str, Any]:
-    return {name: getattr(viewer, name) for name in ("samples", "top", "vary", "spread")}
+    state = viewer.state(TrustTabState)
+    return {"samples": state.samples, "top": viewer.top, "vary": state.vary, "spread": state.spread}
 
 
 def robustness_job(viewer: ViewerState) -> Job:

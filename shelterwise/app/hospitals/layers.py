@@ -16,13 +16,10 @@ from shelterwise.app.hospitals.summary import (
     hospital_states,
     minutes,
 )
+from shelterwise.app.lifelines.overlay import ALARM, OPEN_GREEN, PICKED, UNKNOWN_GREY, OverlayState
 from shelterwise.app.maps.classes import INPUT, NEED, Classes, classify, range_labels, round_breaks, rounded, shades
 from shelterwise.app.maps.overlays import Geometry, Overlay, Style
 from shelterwise.app.roads.layers import (
-    ALARM,
-    OPEN_GREEN,
-    PICKED,
-    UNKNOWN_GREY,
     pending_roads,
     picked_road,
     road_overlay,
@@ -121,7 +118,7 @@ def hospital_overlays(viewer: ViewerState, care: CareSummary | None) -> list[Ove
     def describe(at: int) -> list[str]:
         return [names[at], *(hospital_lines(care, at) if care else ["Not yet known"])]
 
-    picked = places.take(np.asarray("hospitals:" + ids == viewer.component))
+    picked = places.take(np.asarray("hospitals:" + ids == viewer.state(OverlayState).component))
     points = Geometry.points(places.longitude, places.latitude)
     return [
         Overlay("picked hospital", Geometry.points(picked.longitude, picked.latitude), [Style("", PICKED, size=29)]),

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.app.background import Job
-from shelterwise.app.roads.summary import aftermath_of, before_changes, notices_about, road_notices, road_travel
+from shelterwise.app.lifelines.results import aftermath_of, before_changes, notices_about
+from shelterwise.app.roads.summary import road_notices, road_travel
 from shelterwise.app.state import ViewerState
 from shelterwise.formatting import about, figure, percent
 from shelterwise.messages import Notice, counted

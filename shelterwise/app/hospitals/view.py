@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import param
 import shapely
 
 from shelterwise.app.analysis.robustness import waiting_classes
@@ -26,18 +27,19 @@ from shelterwise.app.hospitals.summary import (
     hospital_states,
 )
 from shelterwise.app.lifelines import changes
-from shelterwise.app.lifelines.overlay import OverlayControls, name_indexes, pick
+from shelterwise.app.lifelines.overlay import OverlayControls, OverlayState, pick
+from shelterwise.app.lifelines.results import aftermath_of, name_indexes
 from shelterwise.app.maps.classes import Classes
 from shelterwise.app.maps.overlays import Overlay, Tap
 from shelterwise.app.roads.layers import closure_overlays
-from shelterwise.app.roads.summary import aftermath_of, likeliest_closed, likeliest_fallen, roads_job
+from shelterwise.app.roads.subject import ROADS
+from shelterwise.app.roads.summary import likeliest_closed, likeliest_fallen, roads_job
 from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action
 from shelterwise.app.views.map import Choropleth
 from shelterwise.app.views.map_tab import MapTab
 from shelterwise.io.export import shapes_for
 from shelterwise.messages import StudyError
-from shelterwise.models.study import Study
 
 PAGE = 40
 FIELD_HOSPITAL = {"beds": 60.0, "theatres": 2.0}  # ours: only a start for the form
@@ -45,6 +47,12 @@ _NOTES = {
     "care:reach_after": "To the hospitals that more likely work than not (our rule). Each road is slowed by its chance "
     "of closure to ambulances, and shut above 75%."
 }
+
+
+class HospitalsTabState(param.Parameterized):
+    """What a viewer has chosen under "Health care"."""
+
+    care_layer: Any = param.String(default="care", doc="What the map shows.")
 
 
 class HospitalsMap(Choropleth):
@@ -55,7 +63,7 @@ class HospitalsMap(Choropleth):
 
     @property
     def layer(self) -> str:
-        wanted = self.viewer.care_layer
+        wanted = self.viewer.state(HospitalsTabState).care_layer
         return wanted if any(wanted in group for group in self.layers().values()) else "care"
 
     @property
@@ -95,7 +103,7 @@ class HospitalsMap(Choropleth):
         if self.placing:
             self.add(round(tap.longitude, 5), round(tap.latitude, 5))
         elif self.aiming or not pick(self.viewer, tap):
-            self.viewer.component = ""
+            self.viewer.state(OverlayState).component = ""
             super().tapped(tap)
 
     def add(self, longitude: float, latitude: float) -> None:
@@ -103,22 +111,24 @@ class HospitalsMap(Choropleth):
         keys = {"name": f"Field hospital {count + 1}", **self.field, "longitude": longitude, "latitude": latitude}
         key = changes.add(self.viewer, "hospitals", **keys)
         self.placing = False
-        self.viewer.component = f"hospitals:{key}"
+        self.viewer.state(OverlayState).component = f"hospitals:{key}"
 
     def on_layer(self, action: Action) -> None:
-        self.viewer.care_layer = str(action.value)
+        self.viewer.state(HospitalsTabState).care_layer = str(action.value)
 
 
 class HospitalsView(OverlayControls, MapTab):
-    template = "care"
+    template = "hospitals/tab"
+    styles = ("hospitals/tab.css",)
+    systems = ROADS.overlays
     map: HospitalsMap
     pane = "hospitals"
     rows = PAGE
     where = ""  # the district to put a field hospital in, for those without a pointer
 
     @staticmethod
-    def suits(study: Study) -> bool:
-        return "hospitals" in name_indexes(study)
+    def suits(viewer: ViewerState) -> bool:
+        return "hospitals" in name_indexes(viewer.model.study)
 
     def make_map(self, viewer: ViewerState, **options: Any) -> HospitalsMap:
         return HospitalsMap(viewer, **options)
@@ -131,6 +141,7 @@ class HospitalsView(OverlayControls, MapTab):
         pane = self.pane if self.pane in (*panes, "notices") else "hospitals"
         context = {
             "job": job,
+            "picked": self.overlay.component,
             "care": care,
             "travel": travel,
             "panes": panes,
@@ -166,7 +177,7 @@ class HospitalsView(OverlayControls, MapTab):
 
     def _hospital(self, care: CareSummary | None) -> dict[str, Any] | None:
         (system, _, key), name_index = (
-            self.viewer.component.partition(":"),
+            self.overlay.component.partition(":"),
             hospital_states(self.viewer.result).places.name_index,
         )
         if system != "hospitals" or key not in name_index.ids:
@@ -189,12 +200,12 @@ class HospitalsView(OverlayControls, MapTab):
     def on_pane(self, action: Action) -> None:
         self.pane, self.rows = action.key, PAGE
         if action.key == "roads" and self.map.layer not in BY_ROAD:
-            self.viewer.care_layer = "care:roads"
+            self.viewer.state(HospitalsTabState).care_layer = "care:roads"
         elif action.key == "districts" and self.map.layer in BY_ROAD:
-            self.viewer.care_layer = "care"
+            self.viewer.state(HospitalsTabState).care_layer = "care"
 
     def on_select(self, action: Action) -> None:
-        self.viewer.component = ""
+        self.overlay.component = ""
         super().on_select(action)
 
     def on_more(self, action: Action) -> None:
@@ -220,8 +231,8 @@ class HospitalsView(OverlayControls, MapTab):
         self.map.add(round(float(own.longitude[0]), 5), round(float(own.latitude[0]), 5))
 
     def on_remove(self, action: Action) -> None:
-        changes.remove(self.viewer, "hospitals", self.viewer.component.removeprefix("hospitals:"))
-        self.viewer.component = ""
+        changes.remove(self.viewer, "hospitals", self.overlay.component.removeprefix("hospitals:"))
+        self.overlay.component = ""
 
     def on_save(self, action: Action) -> None:
         if not (job := care_job(self.viewer)).ready:
@@ -235,3 +246,11 @@ class HospitalsView(OverlayControls, MapTab):
             shapes = shapes_for(table, result.study, result.level.name)
         table = table.assign(caveat=care.caveat) if care.uncounted else table
         self.download_figures(action, f"care-{action.key}", table, shapes)
+
+    def on_save_roads(self, action: Action) -> None:
+        if not (job := roads_job(self.viewer)).ready:
+            raise StudyError("The roads are still being worked out. Try again in a moment.")
+        links = job.value.links.set_index("id")
+        self.download_figures(
+            action, f"roads.{action.key}", links.drop(columns="geometry"), links["geometry"].to_numpy()
+        )

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from shelterwise.app.earthquakes import earthquake_of
 from shelterwise.app.maps.classes import UNKNOWN, Classes
-from shelterwise.app.maps.outlines import EARTH_RADIUS, Outlines
+from shelterwise.app.maps.outlines import EARTH_RADIUS, Outlines, outlines
 from shelterwise.app.maps.overlays import HIDDEN, Overlay, Style, legend_entries
+from shelterwise.models.assessment import Assessment
 from shelterwise.models.hazard.earthquake import Earthquake
 
 WIDTH, MOST_HEIGHT, PIN_RADIUS, DOT_RADIUS = 4000, 2300, 46, 26
@@ -118,3 +120,11 @@ def _free_spot(x: int, y: int, pins: list[Pin], height: int) -> tuple[int, int]:
         if inside and all(math.dist(spot, pin[3:]) > 2.2 * PIN_RADIUS for pin in pins):
             return spot
     return x, y
+
+
+def draw_model(
+    model: Assessment, classes: Classes, labels: dict[int, str], marks: Sequence[Overlay] = ()
+) -> Drawing | None:
+    """The map of a model's level, with its earthquake. None for a study without boundaries."""
+    drawn = outlines(model.study, model.level)
+    return draw(drawn, classes, labels, earthquake_of(model.result.scenario), marks) if drawn else None

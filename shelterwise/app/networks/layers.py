@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from shelterwise.app.lifelines.overlay import ALARM, BREAKS, LINK_STYLES, OPEN_GREEN, PICKED, UNKNOWN_GREY, OverlayState
 from shelterwise.app.maps.classes import UNKNOWN, Classes, classify, range_labels, round_breaks, rounded, shades
 from shelterwise.app.maps.overlays import HIDDEN, Geometry, Overlay, Style
 from shelterwise.app.networks.outages import LEAVING, Outages
 from shelterwise.app.networks.summary import KEY_ROLES, component_lines, components_job, network_of
-from shelterwise.app.roads.layers import ALARM, BREAKS, LINK_STYLES, OPEN_GREEN, PICKED, UNKNOWN_GREY
 from shelterwise.app.state import ViewerState
 from shelterwise.arrays import Ints
 from shelterwise.formatting import about, percent
@@ -102,7 +102,7 @@ def utility_overlays(utility: str, viewer: ViewerState) -> list[Overlay]:
 
 
 def _picked(viewer: ViewerState, network: Network, drawn: _Drawn) -> list[Overlay]:
-    system, _, key = viewer.component.partition(":")
+    system, _, key = viewer.state(OverlayState).component.partition(":")
     if system != network.utility or key not in network.name_index.ids:
         return []
     own = network.name_index.ids == key

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.app.background import Job
-from shelterwise.app.roads.summary import aftermath_of, before_changes
+from shelterwise.app.lifelines.results import aftermath_of, before_changes
 from shelterwise.app.state import ViewerState
 from shelterwise.arrays import Floats, Ints, Mask, ratio
 from shelterwise.formatting import about, percent

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.app.background import Job
-from shelterwise.app.roads.summary import aftermath_of
+from shelterwise.app.lifelines.results import aftermath_of
 from shelterwise.app.state import ViewerState
 from shelterwise.formatting import about, percent
 from shelterwise.messages import Notice

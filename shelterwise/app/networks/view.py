@@ -2,16 +2,18 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import param
 
 from shelterwise.app.analysis.robustness import waiting_classes
 from shelterwise.app.background import Job
 from shelterwise.app.earthquakes import can_try
 from shelterwise.app.lifelines import changes
-from shelterwise.app.lifelines.overlay import OverlayControls, pick
+from shelterwise.app.lifelines.overlay import OverlayControls, OverlayState, SystemOverlay, pick
 from shelterwise.app.maps.classes import Classes
 from shelterwise.app.maps.overlays import Overlay, Tap
 from shelterwise.app.networks.layers import change_classes, leaving_classes, outage_classes, utility_overlays
@@ -21,6 +23,7 @@ from shelterwise.app.networks.summary import (
     components_job,
     critical_job,
     dependencies_job,
+    describe_component,
     indicators_job,
     key_components,
     kind,
@@ -33,15 +36,40 @@ from shelterwise.app.views.map_tab import MapTab
 from shelterwise.io.export import shapes_for
 from shelterwise.messages import StudyError
 from shelterwise.models.lifelines.changes import SWITCH
+from shelterwise.models.networks.network import ORDER
 from shelterwise.models.networks.performance import component_table
-from shelterwise.models.study import Study
 
 PAGE, MOST_CRITICAL, MOST_KEY, MOST_SCENARIOS = 40, 10, 12, 3
 
 
+OVERLAYS = {
+    utility: SystemOverlay(
+        label=utility.capitalize(),
+        noun=f"{utility} component",
+        legend="Chance that a component fails",
+        overlays=partial(utility_overlays, utility),
+        describe=partial(describe_component, utility),
+        notices=partial(utility_notices, utility),
+        summary_label="Losses",
+        summary="networks/losses.html",
+        work=indicators_job,
+        verbs=("Fail it", "Harden it"),
+    )
+    for utility in ORDER
+}
+
+
+class NetworksTabState(param.Parameterized):
+    """What a viewer has chosen under "Utilities"."""
+
+    utility: Any = param.String(default="", doc="The network on the map.")
+    outage_layer: Any = param.String(default="outage", doc="What the districts show on the map.")
+
+
 def chosen_utility(viewer: ViewerState) -> str:
     offered = utilities_of(viewer.model.study)
-    return str(viewer.utility) if viewer.utility in offered else offered[0]
+    wanted = viewer.state(NetworksTabState).utility
+    return wanted if wanted in offered else offered[0]
 
 
 def _done(job: Job) -> Any:
@@ -51,11 +79,16 @@ def _done(job: Job) -> Any:
 
 
 class NetworksMap(Choropleth):
-    template = "utility_map"
+    template = "networks/map"
+    styles = ("networks/tab.css",)
+
+    @property
+    def state(self) -> NetworksTabState:
+        return self.viewer.state(NetworksTabState)
 
     @property
     def layer(self) -> str:
-        return str(self.viewer.outage_layer) if self.viewer.outage_layer in self._choices() else "outage"
+        return str(self.state.outage_layer) if self.state.outage_layer in self._choices() else "outage"
 
     def _choices(self) -> dict[str, str]:
         utility = chosen_utility(self.viewer)
@@ -88,18 +121,20 @@ class NetworksMap(Choropleth):
 
     def tapped(self, tap: Tap) -> None:
         if self.aiming or not pick(self.viewer, tap):
-            self.viewer.component = ""
+            self.viewer.state(OverlayState).component = ""
             super().tapped(tap)
 
     def on_layer(self, action: Action) -> None:
-        self.viewer.outage_layer = str(action.value)
+        self.state.outage_layer = str(action.value)
 
     def on_utility(self, action: Action) -> None:
-        self.viewer.utility = action.key
+        self.state.utility = action.key
 
 
 class NetworksView(OverlayControls, MapTab):
-    template = "utilities"
+    template = "networks/tab"
+    styles = ("networks/tab.css",)
+    systems = OVERLAYS
     pane = "components"
     rows = PAGE
 
@@ -110,9 +145,13 @@ class NetworksView(OverlayControls, MapTab):
         self._listed_for: Any = None
         super().__init__(viewer, **options)
 
+    @property
+    def state(self) -> NetworksTabState:
+        return self.viewer.state(NetworksTabState)
+
     @staticmethod
-    def suits(study: Study) -> bool:
-        return bool(utilities_of(study))
+    def suits(viewer: ViewerState) -> bool:
+        return bool(utilities_of(viewer.model.study))
 
     def make_map(self, viewer: ViewerState, **options: Any) -> NetworksMap:
         return NetworksMap(viewer, **options)
@@ -131,6 +170,7 @@ class NetworksView(OverlayControls, MapTab):
         simulated = {name: own.label for name, own in study.scenarios.items() if own.simulation is not None}
         context = {
             "job": job,
+            "picked": self.overlay.component,
             "outages": outages,
             "utility": utility,
             "panes": panes,
@@ -202,16 +242,18 @@ class NetworksView(OverlayControls, MapTab):
         self.rows += 5 * PAGE
 
     def on_select(self, action: Action) -> None:
-        self.viewer.component = ""
+        self.overlay.component = ""
         super().on_select(action)
 
     def on_pick(self, action: Action) -> None:
-        self.viewer.param.update(component=action.key, utility=action.key.partition(":")[0] or self.viewer.utility)
+        with self.viewer.together():
+            super().on_pick(action)
+            self.state.utility = action.key.partition(":")[0] or self.state.utility
 
     def on_state(self, action: Action) -> None:
         super().on_state(action)
         self.pane = "districts" if action.key else self.pane
-        self.viewer.param.update(utility=self.viewer.component.partition(":")[0], outage_layer="change")
+        self.state.param.update(utility=self.overlay.component.partition(":")[0], outage_layer="change")
 
     def on_harden(self, action: Action) -> None:
         if not (row := next((own for own in self._weak if own["key"] == action.key), None)):
@@ -220,11 +262,11 @@ class NetworksView(OverlayControls, MapTab):
         changes.set_state(
             self.viewer, utility, key, None if changes.state_of(self.viewer, utility, key) == "open" else "open"
         )
-        self.viewer.param.update(utility=utility, outage_layer="displaced")
+        self.state.param.update(utility=utility, outage_layer="displaced")
 
     def on_depend(self, action: Action) -> None:
         changes.switch(self.viewer, SWITCH, action.key, not action.value)
-        self.viewer.outage_layer = "displaced"
+        self.state.outage_layer = "displaced"
 
     def on_scenario(self, action: Action) -> None:
         self.viewer.show(action.key, {})

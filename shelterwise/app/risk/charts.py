@@ -17,7 +17,7 @@ PERIODS = np.geomspace(RETURN_PERIODS[0], RETURN_PERIODS[-1], 90)
 
 
 class Series(NamedTuple):
-    """`style` is a class of risk.css. NaN is where the sample says nothing."""
+    """`style` is a class of static/tab.css. NaN is where the sample says nothing."""
 
     style: str
     x: Floats

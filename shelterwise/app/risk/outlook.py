@@ -25,6 +25,13 @@ PANES = {
 }
 
 
+class RiskTabState(param.Parameterized):
+    """What a viewer has chosen under "Long-term risk"."""
+
+    outlook: Any = param.String(default="", doc="Which question is open.")
+    run: Any = param.String(default="", doc="The key of the run that is shown, if the server has it.")
+
+
 class Order(NamedTuple):
     """A run that was asked for. Its `role` is "shown", "twin" or "measure"."""
 
@@ -36,6 +43,7 @@ class Order(NamedTuple):
 class Outlook:
     def __init__(self, viewer: ViewerState) -> None:
         self.viewer, self.study = viewer, viewer.model.study
+        self.state = viewer.state(RiskTabState)
         self.order: Order | None = None
         self.failure = ""
         self.measure = ""  # the key of the run that is set against the shown one
@@ -54,7 +62,7 @@ class Outlook:
 
     @property
     def pane(self) -> str:
-        return str(self.viewer.outlook) if self.viewer.outlook in self.panes else next(iter(self.panes))
+        return str(self.state.outlook) if self.state.outlook in self.panes else next(iter(self.panes))
 
     def is_stale(self, sample: Sample) -> bool:
         return bool(changed_parts(sample.inputs, self.study))
@@ -102,8 +110,8 @@ class Outlook:
         if role == "measure":
             self.measure = key_of(sample)
         elif role == "shown":
-            with param.discard_events(self.viewer):  # the views are being filled already
-                self.viewer.run = key_of(sample)
+            with param.discard_events(self.state):  # the views are being filled already
+                self.state.run = key_of(sample)
 
     def sample(self) -> Sample | None:
         """The chosen run; or else the best for the present settings, which then stays."""
@@ -113,7 +121,7 @@ class Outlook:
         def flaws(own: Sample) -> tuple[Any, ...]:
             return bool(own.recipe.measures), self.is_stale(own), own.recipe.settings != wanted, -len(own)
 
-        sample = runs.get(self.viewer.run) or self._held.get("shown") or min(runs.values(), key=flaws, default=None)
+        sample = runs.get(self.state.run) or self._held.get("shown") or min(runs.values(), key=flaws, default=None)
         if sample is not None:
             self._held["shown"] = sample
         return sample

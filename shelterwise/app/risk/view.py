@@ -29,7 +29,6 @@ from shelterwise.models.risk.recipe import Recipe, physical_settings
 from shelterwise.models.risk.risk import RETURN_PERIODS
 from shelterwise.models.risk.sample import FIGURES, Sample
 from shelterwise.models.risk.seismicity import SAMPLINGS
-from shelterwise.models.study import Study
 
 PAGE = 60
 _OF_THE_RUN = ("bands", "curves", "annual", "districts", "events", "convergence")
@@ -91,6 +90,7 @@ class RiskMap(Choropleth):
 
 class RiskView(View):
     template = "risk/page"
+    styles = ("risk/tab.css",)
     sampling, statistic, rows, asking = "plain", "in_100_years", PAGE, False
 
     def __init__(self, viewer: ViewerState, shown: bool = True, **layout: Any) -> None:
@@ -102,8 +102,10 @@ class RiskView(View):
         super().__init__(viewer, [self.map, self.weights], shown, **{"sizing_mode": "stretch_both"} | layout)
 
     @staticmethod
-    def suits(study: Study) -> bool:
-        return study.seismicity is not None or (study.design is not None and study.design.curves is not None)
+    def suits(viewer: ViewerState) -> bool:
+        study = viewer.model.study
+        has_curves = study.design is not None and study.design.curves is not None
+        return study.seismicity is not None or has_curves or bool(viewer.stored)
 
     def set_shown(self, shown: bool) -> None:
         if not shown:
@@ -219,10 +221,10 @@ class RiskView(View):
         self.outlook.start(Order(role, recipe, min(len(sample), most_events(self.model.study))))
 
     def on_pane(self, action: Action) -> None:
-        self.rows, self.viewer.outlook = PAGE, action.key
+        self.rows, self.outlook.state.outlook = PAGE, action.key
 
     def on_choose(self, action: Action) -> None:
-        self.viewer.run = str(action.value)
+        self.outlook.state.run = str(action.value)
 
     def on_ask(self, action: Action) -> None:
         self.asking = not self.asking

@@ -5,31 +5,29 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from shelterwise.app.maps.classes import classify, range_labels
+from shelterwise.app.lifelines.overlay import (
+    ALARM,
+    BREAKS,
+    CHANCE_COLOURS,
+    CHANCE_LABELS,
+    LINK_STYLES,
+    PICKED,
+    UNKNOWN_GREY,
+    OverlayState,
+)
+from shelterwise.app.maps.classes import classify
 from shelterwise.app.maps.overlays import Geometry, Overlay, Style
 from shelterwise.app.roads.summary import RoadStates, bridge_lines, link_lines, road_travel, roads_job
 from shelterwise.app.state import ViewerState
 from shelterwise.arrays import Floats
-from shelterwise.formatting import percent
 
-ALARM, UNKNOWN_GREY, OPEN_GREEN, PICKED = "#d0140a", "#59616a", "#0b8a5c", "#1590e0"
 _GLOW = f"{PICKED}70"
-# Those of Table 4.7, after the chance that by default slows nothing. The hue is that of no district layer.
-BREAKS = (0.05, 0.25, 0.5, 0.75)
-_COLOURS, _WIDTHS = ("#b3a3b0", "#e583c0", "#cf3a9a", "#99106d", "#57063f"), (0.8, 1.5, 2, 2.5, 3)
-_LABELS = range_labels(BREAKS, percent)
-LINK_STYLES = (
-    *(Style(label, colour, "line", width) for label, colour, width in zip(_LABELS, _COLOURS, _WIDTHS, strict=True)),
-    Style("unknown", UNKNOWN_GREY, "dashed", 1.5),
-    Style("closed", ALARM, "line", 4.5),
-    Style("kept open", OPEN_GREEN, "line", 3.5),
-)
 BRIDGE_STYLES = (
-    *(Style("bridge" * (at == 2), colour, "diamond", 15) for at, colour in enumerate(_COLOURS)),
+    *(Style("bridge" * (at == 2), colour, "diamond", 15) for at, colour in enumerate(CHANCE_COLOURS)),
     Style("bridge, unknown", UNKNOWN_GREY, "square", 10),
     Style("", ALARM, "diamond", 17),
 )
-_UNKNOWN, _CLOSED, _OPEN = range(len(_LABELS), len(_LABELS) + 3)
+_UNKNOWN, _CLOSED, _OPEN = range(len(CHANCE_LABELS), len(CHANCE_LABELS) + 3)
 
 
 def road_overlay(
@@ -40,7 +38,7 @@ def road_overlay(
         "road lines", lambda: (Geometry.lines(list(roads.layout.lines)), roads.named.ids[roads.road].tolist())
     )
     used = np.unique(np.asarray(of))  # a label for what is not there would only crowd the legend
-    styles = [own if at in used or at < len(_LABELS) else own._replace(label="") for at, own in enumerate(styles)]
+    styles = [own if at in used or at < len(CHANCE_LABELS) else own._replace(label="") for at, own in enumerate(styles)]
     return Overlay("roads", geometry, styles, of, describe, keys)
 
 
@@ -75,7 +73,7 @@ def _bridges(states: RoadStates) -> Overlay:
 
 
 def picked_road(viewer: ViewerState) -> list[Overlay]:
-    system, _, key = viewer.component.partition(":")
+    system, _, key = viewer.state(OverlayState).component.partition(":")
     if system != "roads":
         return []
     roads = road_travel(viewer.result).roads

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.app.background import Job
+from shelterwise.app.lifelines.results import aftermath_of, before_changes, notices_about
 from shelterwise.app.state import ViewerState
 from shelterwise.formatting import figure, percent
 from shelterwise.messages import Notice
 from shelterwise.models.analysis.draws import Progress
-from shelterwise.models.assessment import Assessment
 from shelterwise.models.impact import realised_interval
-from shelterwise.models.lifelines.aftermath import Aftermath
 from shelterwise.models.result import Result
 
 if TYPE_CHECKING:
@@ -27,26 +26,12 @@ class RoadStates(NamedTuple):
     bridge_keys: list[str]  # what closes each: a bridge that is a stretch of road goes by that road's id
 
 
-def aftermath_of(result: Result) -> Aftermath:
-    assert result.scenario.aftermath is not None
-    return result.scenario.aftermath
-
-
 def road_travel(result: Result) -> "RoadTravel":
     from shelterwise.models.roads.travel import RoadTravel
 
     travel = aftermath_of(result).travel
     assert isinstance(travel, RoadTravel)
     return travel
-
-
-def before_changes(result: Result) -> Result:
-    """Slow, so it belongs in a job."""
-    return Assessment(result.study, **{**result.settings, "changes": {}}).result
-
-
-def notices_about(result: Result, system: str) -> list[Notice]:
-    return [notice for notice in result.study.notices if notice.topic == system]
 
 
 def road_notices(result: Result) -> list[Notice]:

@@ -7,7 +7,7 @@ from shelterwise.app.earthquakes import can_try
 from shelterwise.app.lifelines.changes import entries, fitting
 from shelterwise.app.link import changed_settings
 from shelterwise.app.maps.layers import input_layers
-from shelterwise.app.state import ViewerState
+from shelterwise.app.state import ViewerState, choices
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study
@@ -29,7 +29,7 @@ def carry_over(old: ViewerState, study: Study) -> tuple[ViewerState, list[str]]:
     """A viewer on `study`, and in words what was left behind. What the viewer never changed follows the new study."""
     model, left = _assessment(old.model, old.model.settings, study)
     viewer = ViewerState(model)
-    view = {name: value for name, value in old.param.values().items() if name != "name"}
+    view = choices(old)
     if old.pinned is not None:
         pinned, unpinned = _assessment(old.model, old.pinned, study)
         view["pinned"] = pinned.settings
@@ -47,6 +47,8 @@ def carry_over(old: ViewerState, study: Study) -> tuple[ViewerState, list[str]]:
     if not can_try(study):
         view |= {"draft": None, "placing": False}
     viewer.param.update(view)
+    for kind, state in old.states.items():
+        viewer.state(kind).param.update(choices(state))
     viewer.history = [_fitting(weights, study) for weights in old.history]
     return viewer, left
 

@@ -7,16 +7,15 @@ from bokeh.document import Document
 from panel.io.resources import LOCAL_DIST
 from panel.io.state import set_curdoc
 
+from shelterwise.app.background import Wait
 from shelterwise.app.dashboard import Page
 from shelterwise.app.rendering import static
-from shelterwise.app.risk.outlook import RUN_JOB
 from shelterwise.app.serving.carry import carried_events, carry_over
 from shelterwise.app.serving.editions import Edition, ServedStudy
 from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import RankingMap
 from shelterwise.app.views.ranking import Ranking
-from shelterwise.app.waiting import Wait
 from shelterwise.messages import listing
 from shelterwise.models.assessment import Assessment
 
@@ -75,13 +74,13 @@ class Visit:
         viewer, left = carry_over(old.viewer, study)
         viewer.stored = tuple(self.served.stored(study))
         left += ["the stored long-term runs"] * (len(viewer.stored) < len(old.viewer.stored))
-        old.viewer.background.drop(RUN_JOB)
         self.page = HostedPage(self, edition, viewer, left=left)
         for kind, view in self.page.first.items():
             if names := [name for base in kind.__mro__ for name in _KEPT.get(base, ())]:
                 for name in names:
                     setattr(view, name, getattr(old.first[kind], name))
                 view.refresh()
+        old.viewer.close()
         self.layout.objects = [self.page.fragment]
         if pn.state.curdoc:
             pn.state.curdoc.title = study.title

@@ -3,6 +3,7 @@
 from typing import Any
 
 import pandas as pd
+import param
 
 from shelterwise.app.analysis.robustness import waiting_classes
 from shelterwise.app.background import Job
@@ -10,7 +11,7 @@ from shelterwise.app.lifelines import changes
 from shelterwise.app.maps.classes import Classes
 from shelterwise.app.maps.overlays import Overlay, Style, Tap
 from shelterwise.app.shelters import layers as drawn
-from shelterwise.app.shelters.summary import WHY, ShelterSummary, before_job, has_shelters, plan_job, records
+from shelterwise.app.shelters.summary import FIGURES, WHY, ShelterSummary, before_job, has_shelters, plan_job, records
 from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action
 from shelterwise.app.views.map import Choropleth
@@ -26,6 +27,20 @@ NEW_SITE = {"name": "The name", "capacity": "The capacity", "longitude": "The lo
 ROWS, MOST_TRIPS = 30, 12
 
 
+class SheltersTabState(param.Parameterized):
+    """What a viewer has chosen under "Shelters"."""
+
+    site: Any = param.String(default=None, allow_None=True, doc="The id of the selected shelter.")
+    figure: Any = param.Selector(objects=list(FIGURES), doc="Whose allocation the map and tables show.")
+
+
+def select_site(viewer: ViewerState, key: Any) -> None:
+    """Select a site, in place of any district."""
+    with viewer.together():
+        viewer.state(SheltersTabState).site = key
+        viewer.select(None)
+
+
 class ShelterMap(Choropleth):
     """It also holds what the side panel shares with it."""
 
@@ -37,6 +52,10 @@ class ShelterMap(Choropleth):
         self._last: ShelterSummary | None = None
         super().__init__(viewer, **options)
 
+    @property
+    def state(self) -> SheltersTabState:
+        return self.viewer.state(SheltersTabState)
+
     def plan(self) -> ShelterSummary | None:
         """The present one, or else the last, which the page fades: without it the keyboard would lose its place."""
         job = plan_job(self.viewer)
@@ -45,7 +64,7 @@ class ShelterMap(Choropleth):
         return self._last
 
     def proposal(self) -> Job | None:
-        if self.wanted is None or self.wanted[:2] != (self.viewer.result, self.viewer.figure):
+        if self.wanted is None or self.wanted[:2] != (self.viewer.result, self.state.figure):
             self.wanted = None
             self.viewer.background.drop("proposal")
             return None
@@ -55,15 +74,15 @@ class ShelterMap(Choropleth):
         )
 
     def site(self, plan: ShelterSummary) -> str | None:
-        return self.viewer.site if self.viewer.site in plan.of["central"].sites.index else None
+        return self.state.site if self.state.site in plan.of["central"].sites.index else None
 
     def classes(self) -> Classes:
         if plan := self.plan():
-            return drawn.shortfall_classes(plan, self.viewer.figure)
+            return drawn.shortfall_classes(plan, self.state.figure)
         return waiting_classes(plan_job(self.viewer), self.viewer.ranked, "Placing people…")
 
     def overlays(self) -> list[Overlay]:
-        overlays, figure = super().overlays(), self.viewer.figure
+        overlays, figure = super().overlays(), self.state.figure
         if (plan := self.plan()) is None:
             return overlays
         sites, site, job = plan.of[figure].sites, self.site(plan), self.proposal()
@@ -83,11 +102,11 @@ class ShelterMap(Choropleth):
         if self.click == "add":
             self.add(longitude=round(tap.longitude, 5), latitude=round(tap.latitude, 5))
         elif tap.overlay == "shelters":
-            self.viewer.param.update(site=tap.key, selected=None, beside=None, panel="weights")
+            select_site(self.viewer, tap.key)
             if self.click == "close":
                 self.toggle(str(tap.key))
         elif self.click == "select":
-            self.viewer.site = None
+            self.state.site = None
             super().tapped(tap)
 
     def add(self, **place: float) -> None:
@@ -98,14 +117,14 @@ class ShelterMap(Choropleth):
             raise StudyError("The new site needs a place. Click the map, or give both its longitude and its latitude.")
         key = changes.add(self.viewer, "shelters", **keys)
         self.click, self.new_site = "select", {"capacity": keys["capacity"]}
-        self.viewer.param.update(site=key, selected=None, beside=None, panel="weights")
+        select_site(self.viewer, key)
         self.viewer.announce()
 
     def toggle(self, key: str) -> None:
         """Remove what the viewer added, take back what they set, or else close or open."""
         viewer, plan = self.viewer, self.plan()
         if added := changes.shown_addition(viewer, "shelters", key):
-            viewer.site = None
+            self.state.site = None
             changes.undo(viewer, added.key)
         elif changes.state_of(viewer, "shelters", key):
             changes.set_state(viewer, "shelters", key, None)
@@ -115,16 +134,24 @@ class ShelterMap(Choropleth):
 
 
 class SheltersView(MapTab):
-    template = "shelters"
+    template = "shelters/tab"
+    styles = ("shelters/tab.css",)
     map: ShelterMap
     section, search, count = "districts", "", 3
-    suits = staticmethod(has_shelters)
+
+    @property
+    def state(self) -> SheltersTabState:
+        return self.viewer.state(SheltersTabState)
+
+    @staticmethod
+    def suits(viewer: ViewerState) -> bool:
+        return has_shelters(viewer.model.study)
 
     def make_map(self, viewer: ViewerState, **options: Any) -> ShelterMap:
         return ShelterMap(viewer, **options)
 
     def context(self) -> dict[str, Any]:
-        viewer, plan, figure = self.viewer, self.map.plan(), self.viewer.figure
+        viewer, plan, figure = self.viewer, self.map.plan(), self.state.figure
         stale = plan is not None and plan.result is not viewer.result
         before = before_job(viewer)
         context = {
@@ -164,19 +191,19 @@ class SheltersView(MapTab):
         return "Open" if site["status"] in ("closed", "candidate") else "Close"
 
     def _district(self, plan: ShelterSummary, rows: pd.DataFrame) -> dict[str, Any]:
-        figure, key = self.viewer.figure, self.viewer.selected
+        figure, key = self.state.figure, self.viewer.selected
         flows = plan.flows(figure, row=key)
         sums = flows.assign(minutes=flows["minutes"] * flows["people"]).groupby("shelter").sum()
         trips = sums.assign(minutes=sums["minutes"] / sums["people"]).sort_values("people", ascending=False)
         return records(rows.loc[[key]])[0] | _trips(trips, plan.of[figure].sites)
 
     def _site(self, plan: ShelterSummary, key: str) -> dict[str, Any]:
-        own = plan.of[self.viewer.figure]
-        trips = _trips(plan.flows(self.viewer.figure, site=key), own.districts)
+        own = plan.of[self.state.figure]
+        trips = _trips(plan.flows(self.state.figure, site=key), own.districts)
         return records(own.sites.loc[[key]])[0] | trips | {"words": drawn.site_words(own.sites.loc[key])}
 
     def on_figure(self, action: Action) -> None:
-        self.viewer.figure = action.key
+        self.state.figure = action.key
 
     def on_section(self, action: Action) -> None:
         self.section, self.search = action.key if action.key in SECTIONS else SECTIONS[0], ""
@@ -185,11 +212,11 @@ class SheltersView(MapTab):
         self.search = str(action.value)[:200]
 
     def on_select(self, action: Action) -> None:
-        self.viewer.site = None
+        self.state.site = None
         super().on_select(action)
 
     def on_site(self, action: Action) -> None:
-        self.viewer.param.update(site=action.key or None, selected=None, beside=None, panel="weights")
+        select_site(self.viewer, action.key or None)
 
     def on_toggle(self, action: Action) -> None:
         self.map.toggle(action.key)
@@ -219,7 +246,7 @@ class SheltersView(MapTab):
         self.count = count
 
     def on_propose(self, action: Action) -> None:
-        self.map.wanted = self.viewer.result, self.viewer.figure, self.count
+        self.map.wanted = self.viewer.result, self.state.figure, self.count
         self.map.refresh()
 
     def on_open_proposed(self, action: Action) -> None:
@@ -227,7 +254,7 @@ class SheltersView(MapTab):
             changes.set_state(self.viewer, "shelters", job.value.sites.index.tolist(), "open")
 
     def on_download(self, action: Action) -> None:
-        job, figure = plan_job(self.viewer), self.viewer.figure
+        job, figure = plan_job(self.viewer), self.state.figure
         if not job.ready or self.viewer.waiting:
             raise StudyError("People are still being placed. Try again in a moment.")
         own = job.value.of[figure]

@@ -12,12 +12,11 @@ import panel as pn
 
 from shelterwise.app.fragment import Fragment
 from shelterwise.app.lifelines import changes
-from shelterwise.app.rendering import render
+from shelterwise.app.rendering import render, static
 from shelterwise.app.state import ViewerState
 from shelterwise.io import limits
 from shelterwise.io.export import WRITERS
 from shelterwise.messages import StudyError
-from shelterwise.models.study import Study
 
 UPLOAD_BYTES = 2_000_000
 
@@ -57,11 +56,14 @@ class Responsive(pn.viewable.Viewer):
     """A fragment whose actions call `on_…` methods. A StudyError from one becomes `problem`."""
 
     template: ClassVar[str]
+    styles: ClassVar[tuple[str, ...]] = ()  # its own stylesheets, after those of every view
 
     def __init__(self, slots: list[Any] | None = None, **layout: Any) -> None:
         super().__init__()
         self.problem = ""
         layout.setdefault("sizing_mode", "stretch_width")
+        if self.styles:
+            layout["stylesheets"] = [static(*self.styles), *layout.get("stylesheets", ())]
         self.fragment = Fragment(self._receive, slots=[pn.panel(slot) for slot in slots or []], **layout)
 
     def __panel__(self) -> Fragment:
@@ -100,8 +102,8 @@ class View(Responsive):
         self.refresh()
 
     @staticmethod
-    def suits(study: Study) -> bool:
-        """Whether the study has the data for this view to be offered."""
+    def suits(viewer: ViewerState) -> bool:
+        """Whether there is the data for this view to be offered."""
         return True
 
     def set_shown(self, shown: bool) -> None:

@@ -1,21 +1,27 @@
 """Two sets of figures, as a difference map and a slope chart."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from shelterwise.app.analysis.comparison import choices, chosen, compare, simulating
-from shelterwise.app.analysis.robustness import waiting_classes
+from shelterwise.app.analysis.comparison import CompareTabState, Comparison, choices, chosen, compare, simulating
+from shelterwise.app.background import Job
+from shelterwise.app.declaration import ComparedFigures
 from shelterwise.app.maps.classes import Classes
-from shelterwise.app.shelters.summary import compared_job
 from shelterwise.app.state import ViewerState
+from shelterwise.app.subjects import SUBJECTS
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import Choropleth
 from shelterwise.app.views.summary import casualty_basis
 from shelterwise.io.weights import weights_from_bytes
 
 MOST_SLOPES = 15
+
+
+def _of_subjects(viewer: ViewerState, comparison: Comparison) -> list[tuple[ComparedFigures, Job]]:
+    """What each subject adds to this comparison."""
+    jobs = [(subject.compared, subject.compared.job(viewer, comparison)) for subject in SUBJECTS if subject.compared]
+    return [(figures, job) for figures, job in jobs if job]
 
 
 class DifferenceMap(Choropleth):
@@ -25,12 +31,9 @@ class DifferenceMap(Choropleth):
     def classes(self) -> Classes:
         comparison = compare(self.viewer)
         assert comparison is not None
-        job = compared_job(self.viewer, comparison)
-        if job and chosen(self.viewer) == "changes" and not np.nan_to_num(comparison.more_people).any():
-            if not job.ready:
-                return waiting_classes(job, self.viewer.ranked, "Placing people…")
-            before, after = (plan.shortfall("central") for plan in job.value)
-            comparison = replace(comparison, mapped=("Without a place", before, after))
+        if chosen(self.viewer) == "changes" and not np.nan_to_num(comparison.more_people).any():
+            for figures, job in _of_subjects(self.viewer, comparison):
+                return figures.classes(self.viewer, comparison, job)
         return comparison.classes()
 
 
@@ -60,12 +63,14 @@ class Compare(View):
             "newly_assessed": int((after & ~before).sum()),
             "newly_unassessed": int((before & ~after).sum()),
             "basis": casualty_basis,
-            "placing": compared_job(self.viewer, comparison),
+            "subjects": _of_subjects(self.viewer, comparison),
         }
 
     def on_choose(self, action: Action) -> None:
-        self.viewer.comparison = str(action.value)
+        self.viewer.state(CompareTabState).comparison = str(action.value)
 
     def on_load(self, action: Action) -> None:
         weights, _ = weights_from_bytes(*action.file(), self.model.study)
-        self.viewer.param.update(pinned=self.model.settings | {"weights": weights}, comparison="pinned")
+        with self.viewer.together():
+            self.viewer.pinned = self.model.settings | {"weights": weights}
+            self.viewer.state(CompareTabState).comparison = "pinned"

@@ -1,4 +1,4 @@
-"""A full-page tab: headline figures over a large map and a side panel. Its template extends desk.html."""
+"""A full-page tab: headline figures over a large map and a side panel. Its template extends map_tab.html."""
 
 from typing import Any
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action, View
 from shelterwise.messages import StudyError
-from shelterwise.models.study import Study
 
 LISTED, PLOTTED = 15, 2000
 
@@ -15,8 +15,8 @@ class Reality(View):
     template = "reality"
 
     @staticmethod
-    def suits(study: Study) -> bool:
-        return any(scenario.observed is not None for scenario in study.scenarios.values())
+    def suits(viewer: ViewerState) -> bool:
+        return any(scenario.observed is not None for scenario in viewer.model.study.scenarios.values())
 
     def context(self) -> dict[str, Any]:
         try:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.app.analysis.robustness import intervals, robustness_job
+from shelterwise.app.analysis.robustness import TrustTabState, intervals, robustness_job
 from shelterwise.app.views.base import Action, View
 from shelterwise.messages import StudyError, listing
 from shelterwise.models.analysis.draws import Progress, check_top, in_top, whole_number
@@ -51,9 +51,13 @@ class Trust(View):
     swept = ""
     rival = ""
 
+    @property
+    def state(self) -> TrustTabState:
+        return self.viewer.state(TrustTabState)
+
     def context(self) -> dict[str, Any]:
-        question = self.viewer.question if self.viewer.question in QUESTIONS else "tiers"
-        return {"questions": QUESTIONS, "question": question} | getattr(self, f"_{question}")()
+        question = self.state.question if self.state.question in QUESTIONS else "tiers"
+        return {"state": self.state, "questions": QUESTIONS, "question": question} | getattr(self, f"_{question}")()
 
     def _tiers(self) -> dict[str, Any]:
         job = robustness_job(self.viewer)
@@ -101,18 +105,18 @@ class Trust(View):
         return {"job": job, "size": int(in_top(result, top).sum()), "named": lambda rows: listing(names[rows], most=4)}
 
     def on_question(self, action: Action) -> None:
-        self.viewer.question = action.key
+        self.state.question = action.key
 
     def on_top(self, action: Action) -> None:
         self.viewer.top = check_top(action.whole("The size of the top"))
 
     def on_samples(self, action: Action) -> None:
-        self.viewer.samples = whole_number(
-            "samples", action.whole("The number of draws"), *self.viewer.param.samples.bounds
+        self.state.samples = whole_number(
+            "samples", action.whole("The number of draws"), *self.state.param.samples.bounds
         )
 
     def on_vary(self, action: Action) -> None:
-        self.viewer.vary = action.key
+        self.state.vary = action.key
 
     def on_spread(self, action: Action) -> None:
         points = action.number("The spread")
@@ -120,7 +124,7 @@ class Trust(View):
             raise StudyError(
                 f"The spread cannot be {points:g}. Give {100 * LEAST_SPREAD:g} to {100 * MOST_SPREAD:g} points."
             )
-        self.viewer.spread = points / 100
+        self.state.spread = points / 100
 
     def on_sweep(self, action: Action) -> None:
         self.swept = action.key

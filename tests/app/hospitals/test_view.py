@@ -15,7 +15,8 @@ from shelterwise.app.dashboard import Page
 from shelterwise.app.hospitals import summary as telling
 from shelterwise.app.hospitals.layers import BY_DISTRICT, BY_ROAD
 from shelterwise.app.hospitals.view import HospitalsView
-from shelterwise.app.lifelines.overlay import SystemOverlayMap
+from shelterwise.app.lifelines.map import SystemOverlayMap
+from shelterwise.app.lifelines.overlay import OverlayState
 from shelterwise.app.maps.classes import UNKNOWN
 from shelterwise.app.maps.overlays import Tap
 from shelterwise.app.state import ViewerState
@@ -153,7 +154,7 @@ def test_every_layer_and_pane_shows_users_text_as_text(level):
     view = HospitalsView(viewer := valley(name=HOSTILE, bridge="yes"))
     viewer.model.level = level
     for component in ("hospitals:h1", "roads:bc", "roads:gone"):
-        viewer.component = component
+        viewer.state(OverlayState).component = component
         assert ("<h2>&lt;img" in view.fragment.html) == (component != "roads:gone")
         for pane in ("hospitals", "districts", "roads", "notices"):
             act(view, "pane", pane)

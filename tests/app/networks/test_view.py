@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 import shelterwise as sw
 from shelterwise.app import link
 from shelterwise.app.dashboard import Page
-from shelterwise.app.lifelines.overlay import SystemOverlayMap
+from shelterwise.app.lifelines.map import SystemOverlayMap
 from shelterwise.app.maps.classes import UNKNOWN
 from shelterwise.app.maps.overlays import Tap
 from shelterwise.app.networks.view import NetworksView

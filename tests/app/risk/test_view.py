@@ -63,7 +63,7 @@ def test_nothing_runs_until_a_click_and_then_once_for_every_viewer(monkeypatch):
     other = Page(ViewerState(sw.Assessment(model.study, weather="bad")), "?tab=risk").tabs["risk"]
     assert "400 events, good weather" in words(other)
     assert "This run keeps the “weather” that it was made with" in words(other)
-    assert f"run={viewer.run}" in link.query(viewer)
+    assert f"run={view.outlook.state.run}" in link.query(viewer)
     assert len(made) == 1
 
 

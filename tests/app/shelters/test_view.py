@@ -20,7 +20,7 @@ from shelterwise.app.maps.overlays import Tap
 from shelterwise.app.report import report
 from shelterwise.app.serving.carry import carried_events, carry_over
 from shelterwise.app.shelters import summary as sheltering
-from shelterwise.app.shelters.view import SheltersView
+from shelterwise.app.shelters.view import SheltersTabState, SheltersView
 from shelterwise.app.state import ViewerState
 from shelterwise.app.views.compare import Compare
 from shelterwise.app.views.summary import Summary
@@ -146,7 +146,7 @@ def test_changes_are_named_undone_compared_and_linked(viewer):
     assert compared.map.classes().title == "Without a place: change in people"
     other = ViewerState(sw.Assessment(viewer.model.study))
     link.restore(other, link.query(viewer))
-    assert (other.model.changes, other.site) == (viewer.model.changes, "added-1")
+    assert (other.model.changes, other.state(SheltersTabState).site) == (viewer.model.changes, "added-1")
 
     act(summary, "undo", changes.asked(viewer)[0].key)
     assert viewer.model.changes == {"added": {"shelters": [TENTS]}}

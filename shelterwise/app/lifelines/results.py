@@ -1,0 +1,27 @@
+"""What the pages of every system read from a study and a result."""
+
+from shelterwise.indicators.name_index import NameIndex
+from shelterwise.messages import Notice
+from shelterwise.models.assessment import Assessment
+from shelterwise.models.lifelines.aftermath import Aftermath
+from shelterwise.models.result import Result
+from shelterwise.models.study import Study
+
+
+def name_indexes(study: Study) -> dict[str, NameIndex]:
+    """The components of each system that the study has."""
+    return study.lifelines.name_indexes if study.lifelines else {}
+
+
+def aftermath_of(result: Result) -> Aftermath:
+    assert result.scenario.aftermath is not None
+    return result.scenario.aftermath
+
+
+def before_changes(result: Result) -> Result:
+    """Slow, so it belongs in a job."""
+    return Assessment(result.study, **{**result.settings, "changes": {}}).result
+
+
+def notices_about(result: Result, system: str) -> list[Notice]:
+    return [notice for notice in result.study.notices if notice.topic == system]

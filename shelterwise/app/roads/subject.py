@@ -1,0 +1,19 @@
+"""What roads add to the dashboard: no tab, but a layer over its maps."""
+
+from shelterwise.app.declaration import Subject
+from shelterwise.app.lifelines.overlay import OverlayState, SystemOverlay
+from shelterwise.app.roads.layers import closure_overlays
+from shelterwise.app.roads.summary import connectivity_job, describe_road, road_notices
+
+_OVERLAY = SystemOverlay(
+    label="Roads",
+    noun="road or bridge",
+    legend="Chance that a road is closed",
+    overlays=closure_overlays,
+    describe=describe_road,
+    notices=road_notices,
+    summary_label="Connectivity loss",
+    summary="roads/connectivity.html",
+    work=connectivity_job,
+)
+ROADS = Subject(states=[OverlayState], overlays={"roads": _OVERLAY})

@@ -1,0 +1,82 @@
+"""What shelters add to the dashboard, to a comparison and to the reports."""
+
+from dataclasses import replace
+
+from shelterwise.app.analysis.comparison import Comparison
+from shelterwise.app.analysis.robustness import waiting_classes
+from shelterwise.app.background import Job
+from shelterwise.app.declaration import ComparedFigures, ReportSection, Subject, Tab
+from shelterwise.app.maps.classes import Classes
+from shelterwise.app.maps.drawing import draw_model
+from shelterwise.app.maps.overlays import Overlay, Style
+from shelterwise.app.shelters.layers import points, shortfall_classes, site_overlay, stranded_overlay
+from shelterwise.app.shelters.summary import WHY, ShelterSummary, compared_job, has_shelters, records
+from shelterwise.app.shelters.view import SheltersTabState, SheltersView
+from shelterwise.app.state import ViewerState
+from shelterwise.io.tables.keys import fold
+from shelterwise.messages import listing
+from shelterwise.models.assessment import Assessment
+
+MOST_SITES, MOST_PUBLIC_SITES = 30, 100
+_STYLES = ("shelters/report.css",)
+
+
+def _compared_classes(viewer: ViewerState, comparison: Comparison, job: Job) -> Classes:
+    if not job.ready:
+        return waiting_classes(job, viewer.ranked, "Placing people…")
+    before, after = (plan.shortfall("central") for plan in job.value)
+    return replace(comparison, mapped=("Without a place", before, after)).classes()
+
+
+def _report(model: Assessment, top: int) -> ReportSection | None:
+    if not has_shelters(model.study):
+        return None
+    plan = ShelterSummary.make(model.result)
+    classes, sites, rows = shortfall_classes(plan, "central"), plan.sites("central"), plan.rows("central")
+    rows = rows.assign(high=plan.rows("high")["shortfall"]).sort_values(["shortfall", "high"], ascending=False)
+    short, in_use = rows[rows["high"] > 0], sites[sites["status"] != "candidate"]
+    in_use = in_use.assign(high=plan.of["high"].sites["people"])
+
+    def coming(site: str) -> str:
+        return listing(plan.of["central"].districts["name"][plan.flows("central", site=site).index], most=3)
+
+    marks = [site_overlay(plan.of["central"].sites), stranded_overlay(plan, "central")]
+    figures = {
+        "plan": plan,
+        "before": ShelterSummary.make(model.copy(changes={}).result) if model.changes else None,
+        "classes": classes,
+        "drawing": draw_model(model, classes, {}, marks),
+        "stranded": listing(plan.stranded("central")["name"], most=25),
+        "short": records(short.head(top)),
+        "all_short": len(short),
+        "sites": [site | {"coming": coming(site["id"])} for site in records(in_use.head(MOST_SITES))],
+        "all_sites": len(in_use),
+        "why": WHY,
+    }
+    return ReportSection("shelters/report.html", figures, order=1, styles=_STYLES)
+
+
+def _public_report(model: Assessment) -> ReportSection | None:
+    """Only which sites are open. Who is sent where, and who goes short, is a plan that people must not act on."""
+    if not has_shelters(model.study):
+        return None
+    allocation = model.allocation()
+    sites = allocation.sites
+    sites = sites[~sites["status"].isin(["closed", "candidate"]) & (sites["capacity"] != 0)]
+    style = Style("Shelter", "#0d3f70", "circle", 12 if len(sites) <= MOST_PUBLIC_SITES else 6)
+    figures = {
+        "count": len(sites),
+        "names": sorted(sites["name"], key=fold) if len(sites) <= MOST_PUBLIC_SITES else [],
+        "may_run_short": allocation.totals.shortfall > 0,
+    }
+    marks = [Overlay("shelters", points(sites), [style])]
+    return ReportSection("shelters/report_public.html", figures, marks=marks, styles=_STYLES)
+
+
+SHELTERS = Subject(
+    tab=Tab("shelters", "Shelters", SheltersView),
+    states=[SheltersTabState],
+    compared=ComparedFigures(compared_job, "shelters/compare.html", _compared_classes),
+    report=_report,
+    public_report=_public_report,
+)
