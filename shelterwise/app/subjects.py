@@ -2,11 +2,12 @@
 
 from shelterwise.app.hospitals.subject import HOSPITALS
 from shelterwise.app.networks.subject import NETWORKS
+from shelterwise.app.risk.stores import StoredRuns, open_store
 from shelterwise.app.risk.subject import RISK, Risk, stored_runs
 from shelterwise.app.roads.subject import ROADS
 from shelterwise.app.shelters.subject import SHELTERS
 
-# `Risk` and `stored_runs` serve the public argument `risk` of `dashboard`.
-__all__ = ["SUBJECTS", "Risk", "stored_runs"]
+# The rest serve the public ways to open stored runs: `dashboard(model, risk=…)` and `serve --risk`.
+__all__ = ["SUBJECTS", "Risk", "StoredRuns", "open_store", "stored_runs"]
 
 SUBJECTS = (SHELTERS, ROADS, HOSPITALS, NETWORKS, RISK)

@@ -15,12 +15,11 @@ from pathlib import Path
 
 from shelterwise.app.maps.outlines import outlines
 from shelterwise.app.serving.files import LoadedFiles
-from shelterwise.app.serving.stores import StoredRuns, open_store
+from shelterwise.app.subjects import StoredRuns, open_store
 from shelterwise.io.study import STUDY_FILE, PathLike, locate
 from shelterwise.messages import StudyError, printable
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.result import Result
-from shelterwise.models.risk.sample import Sample
 from shelterwise.models.study import Study
 
 POLL_SECONDS = 1.0
@@ -60,7 +59,7 @@ class ServedStudy:
         self._reading = reading
         self._loop: asyncio.AbstractEventLoop | None = None
 
-    def stored(self, study: Study) -> list[Sample]:
+    def stored(self, study: Study) -> list[object]:
         """The stored long-term runs that fit one of its editions."""
         return [sample for store in self.stores for sample in store.of(study)]
 

@@ -18,9 +18,9 @@ from shelterwise.app.maps.classes import UNKNOWN
 from shelterwise.app.report import report
 from shelterwise.app.risk import measures, runs
 from shelterwise.app.risk.charts import PERIODS, Series, period_chart
+from shelterwise.app.risk.stores import open_store
 from shelterwise.app.risk.view import RiskView
 from shelterwise.app.serving.editions import ServedStudy, prepare
-from shelterwise.app.serving.stores import open_store
 from shelterwise.app.serving.visit import Visit
 from shelterwise.app.state import ViewerState
 from shelterwise.formatting import about

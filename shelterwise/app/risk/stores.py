@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from shelterwise.io.risk.store import stored_samples
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.risk.fingerprint import changed_parts
 from shelterwise.models.risk.sample import Sample
 from shelterwise.models.study import Study
@@ -33,12 +33,12 @@ class StoredRuns:
 
 def open_store(path: Path, studies: Sequence[Study]) -> dict[int, StoredRuns]:
     """By position: the studies that have its districts, or those of them that it is up to date with, if any."""
-    found, problems = {}, list[str]()
+    found, problems = {}, list[Message]()
     for at, study in enumerate(studies):
         try:
             found[at] = StoredRuns(study.name_index.ids, tuple(stored_samples(path.expanduser(), study).values()))
         except StudyError as error:
             problems += error.problems
     if not found:
-        raise StudyError(*(f"--risk: {problem}" for problem in dict.fromkeys(problems)))
+        raise StudyError(*dict.fromkeys(problems)).at("--risk")
     return {at: runs for at, runs in found.items() if not changed_parts(runs.samples[0].inputs, studies[at])} or found
