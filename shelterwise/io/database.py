@@ -7,11 +7,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ClassVar
 
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 
 
 class Database:
-    """It keeps a rollback journal and no write-ahead log, so that a copy of the one file is always the whole."""
+    """A SQLite store of one kind. A subclass gives its schema, and as `kind` the code of the noun that names it.
+
+    It keeps a rollback journal and no write-ahead log, so that a copy of the one file is always the whole.
+    """
 
     kind: ClassVar[str]
     application_id: ClassVar[int]
@@ -25,8 +28,10 @@ class Database:
             os.close(os.open(path, os.O_CREAT | os.O_RDWR if create else os.O_RDONLY, self.permissions))
             self._connection = sqlite3.connect(path, isolation_level=None, timeout=30)
         except (OSError, sqlite3.Error) as error:
-            advice = "Check that its folder exists." if create else "Check its name."
-            raise StudyError(f"Cannot open the store {path}: {getattr(error, 'strerror', error)}. {advice}") from error
+            reason = str(getattr(error, "strerror", error))
+            raise StudyError.of(
+                "database.cannot_create" if create else "database.cannot_open", file=str(path), reason=reason
+            ) from error
         self._connection.row_factory = sqlite3.Row
         try:
             self._prepare(create)
@@ -35,18 +40,19 @@ class Database:
             raise
         except sqlite3.Error as error:
             self.close()
-            raise StudyError(f"{path} cannot be used as a {self.kind} ({error}). It was left as it is.") from error
+            raise StudyError.of("database.unusable", file=str(path), kind=self._kind(), reason=str(error)) from error
+
+    def _kind(self) -> str:
+        return Message(self.kind) if "." in self.kind else f"a {self.kind}"  # MIGRATION: a kind that has no code yet
 
     def _prepare(self, create: bool) -> None:
         application, version = (self.run(f"PRAGMA {name}")[0][0] for name in ("application_id", "user_version"))
         is_new = create and not self.run("SELECT 1 FROM sqlite_master")
         if not is_new and application != self.application_id:
-            advice = " Name a new file." if create else ""
-            raise StudyError(f"{self.path} is not a {self.kind}, and was left as it is.{advice}")
+            advice = Message("database.name_new_file") if create else None
+            raise StudyError.of("database.other_kind", file=str(self.path), kind=self._kind(), advice=advice)
         if version > self.format:
-            raise StudyError(
-                f"{self.path} has format {version}, and this Shelterwise reads up to {self.format}. Upgrade it."
-            )
+            raise StudyError.of("database.newer_format", file=str(self.path), format=version, newest=self.format)
         for pragma in ("synchronous = EXTRA", "fullfsync = ON", "foreign_keys = ON"):
             self.run(f"PRAGMA {pragma}")
         if is_new:

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from shelterwise.io.tables.keys import Cells
-from shelterwise.messages import StudyError, quoted
+from shelterwise.messages import StudyError
 from shelterwise.models.levels import level_rows
 from shelterwise.models.study import Study
 
@@ -78,12 +78,12 @@ def _vector_writer(driver: str, suffix: str) -> Callable[[pd.DataFrame, Cells | 
         import pyogrio
 
         if shapes is None:
-            raise StudyError(f"There are no boundaries to write to a {suffix} file. Write .csv or .xlsx instead.")
+            raise StudyError.of("export.no_boundaries", suffix=suffix)
         table = table.mask(table.isin([np.inf]))  # GeoJSON has no infinity
         flat = table.reset_index()
         fields = [_field(cells) for _, cells in flat.items()]
         kinds = {"MultiPolygon" if shape.geom_type == "Polygon" else shape.geom_type for shape in shapes if shape}
-        kind = kinds.pop() if len(kinds) == 1 else "Unknown" if kinds else "MultiPolygon"
+        kind = "Unknown" if len(kinds) > 1 else next(iter(kinds), "MultiPolygon")
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, f"districts{suffix}")
             pyogrio.raw.write(
@@ -120,7 +120,7 @@ WRITERS: dict[str, Callable[[pd.DataFrame, Cells | None], bytes]] = {
 def write_table(table: pd.DataFrame, path: Path, shapes: Cells | None = None) -> None:
     """Write a table and its index, in the format that the suffix names."""
     if path.suffix.lower() not in WRITERS:
-        raise StudyError(f"Cannot tell which format {path.name} should be. End its name in {quoted(WRITERS)}.")
+        raise StudyError.of("export.unknown_format", file=path.name, suffixes=list(WRITERS))
     write_file(path, WRITERS[path.suffix.lower()](table, shapes))
 
 
@@ -134,5 +134,4 @@ def write_file(path: Path, content: bytes) -> None:
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:
-        advice = "Check that its folder exists and that no other program has it open."
-        raise StudyError(f"Cannot write {path}: {error.strerror}. {advice}") from error
+        raise StudyError.of("export.cannot_write", file=str(path), reason=str(error.strerror)) from error

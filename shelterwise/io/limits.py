@@ -19,20 +19,22 @@ _REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated\s*=\s*["'](\d{1,18})
 
 def check_size(name: str, size: int, most: int = FILE_BYTES) -> None:
     if size > most:
-        raise StudyError(f"{name} takes {size / 1e6:,.0f} MB, and the limit is {most / 1e6:,.0f} MB. Cut it down.")
+        raise StudyError.of("limit.size", file=name, megabytes=size / 1e6, most=most / 1e6)
+
+
+def check_unzipped_size(name: str, size: int) -> None:
+    if size > UNZIPPED_BYTES:
+        raise StudyError.of("limit.unzipped_size", file=name, megabytes=size / 1e6, most=UNZIPPED_BYTES / 1e6)
 
 
 def check_rows(name: str, rows: int) -> None:
     if rows > ROWS:
-        raise StudyError(f"{name} has {rows:,} rows, and the limit is {ROWS:,}. Sum it by district first.")
+        raise StudyError.of("limit.rows", file=name, count=rows, most=ROWS)
 
 
 def check_cells(name: str, rows: int, columns: int) -> None:
     if rows * columns > SHEET_CELLS:
-        raise StudyError(
-            f"{name} has {rows:,} rows of {columns:,} columns, and the limit is {SHEET_CELLS:,} cells. "
-            "Remove the columns that the study does not use."
-        )
+        raise StudyError.of("limit.cells", file=name, rows=rows, columns=columns, most=SHEET_CELLS)
 
 
 def check_archive(name: str, content: bytes) -> None:
@@ -41,8 +43,8 @@ def check_archive(name: str, content: bytes) -> None:
         try:
             size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(content)).infolist())
         except zipfile.BadZipFile as error:
-            raise StudyError(f"{name} is damaged or was not copied whole. Save or copy it again.") from error
-        check_size(f"{name}, unzipped,", size, UNZIPPED_BYTES)
+            raise StudyError.of("limit.damaged_archive", file=name) from error
+        check_unzipped_size(name, size)
 
 
 def check_sheets(name: str, content: bytes) -> None:
@@ -58,9 +60,8 @@ def check_sheets(name: str, content: bytes) -> None:
                 refuse_entities(name, text[:65_536])
                 rows, columns = _open_document_reach(text) if part == "content.xml" else _excel_reach(text)
             if rows > ROWS + 1 or rows * columns > SHEET_CELLS:
-                raise StudyError(
-                    f"{name} has a sheet that reaches row {rows:,} and column {columns:,}, past the limit of "
-                    f"{ROWS:,} rows or {SHEET_CELLS:,} cells. Delete stray cells, or copy the table to a new workbook."
+                raise StudyError.of(
+                    "limit.sheet", file=name, row=rows, column=columns, most_rows=ROWS, most_cells=SHEET_CELLS
                 )
 
 
@@ -81,7 +82,8 @@ def _open_document_reach(book: bytes) -> tuple[int, int]:
     """Rows and cells say how often they repeat. Empty ones after the last value are padding, and cost nothing."""
     row = column = rows = columns = 0
     for kind, attributes in _OPEN_DOCUMENT_TAG.findall(book):
-        repeats = int(found[1]) if b"-repeated" in attributes and (found := _REPEATS.search(attributes)) else 1
+        found = _REPEATS.search(attributes) if b"-repeated" in attributes else None
+        repeats = int(found[1]) if found else 1
         if kind == b"table":
             row = 0
         elif kind == b"table-row":

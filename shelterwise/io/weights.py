@@ -11,7 +11,7 @@ from shelterwise.io.export import write_table
 from shelterwise.io.tables.keyed import KeyedTable
 from shelterwise.io.tables.keys import fold
 from shelterwise.io.tables.readers import read_file, table_from_bytes
-from shelterwise.messages import Notice, StudyError, quoted
+from shelterwise.messages import Notice, StudyError
 from shelterwise.models.study import Study
 
 
@@ -36,27 +36,24 @@ def weights_from_bytes(content: bytes, name: str, study: Study) -> tuple[dict[st
     spelt = {fold(path): path for path in study.criteria}
     paths = [key if key in study.criteria else spelt.get(fold(key), key) for key in keyed.keys]
     if not paths or len(keyed.keyless_rows) or len(set(paths)) < len(paths):
-        raise StudyError(f"{name} needs one row for each weight, with its own `criterion`.")
+        raise StudyError.of("weights_file.bad_rows", file=name)
 
     def numbers(column: str, kind: str) -> list[float]:
         return keyed.numbers(column, kind, np.ones(len(paths), bool), lambda at: f"'{paths[at]}'")[0].tolist()
 
     weights = dict(zip(paths, numbers("weight", "amount"), strict=True))
     if blank := [path for path, weight in weights.items() if np.isnan(weight)]:
-        raise StudyError(f"{name}, column 'weight', is blank for {quoted(blank)}. Give a number, or remove the row.")
+        raise StudyError.of("weights_file.blank", file=name, criteria=blank)
     try:
         study.resolve_weights(weights)
     except StudyError as error:
-        raise StudyError(*(f"{name}: {problem}" for problem in error.problems)) from None
+        raise error.at(name) from None
 
     notices = []
     if all(keyed.table.find(column, loosely=True) for column in ("low", "high")):
         for path, low, high in zip(paths, numbers("low", "any"), numbers("high", "any"), strict=True):
             now = study.indicator_range(path)
             if not np.isnan([low, high]).any() and not np.allclose(now, (low, high), 0, 1e-3 * abs(high - low)):
-                message = (
-                    f"{name}: '{path}' was weighed for a range of {low:.4g} to {high:.4g}, and now runs from "
-                    f"{now[0]:.4g} to {now[1]:.4g}. A weight is about its range, so it may need a second look."
-                )
-                notices.append(Notice("doubtful", message))
+                ranges = {"low": low, "high": high, "new_low": now[0], "new_high": now[1]}
+                notices.append(Notice.of("doubtful", "weights_file.changed_range", file=name, criterion=path, **ranges))
     return weights, keyed.notices + notices

@@ -15,7 +15,7 @@ from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.tables.keyed import KeyedTable
 from shelterwise.io.tables.keys import Cells, fold
-from shelterwise.messages import MOST_LISTED, Notice, StudyError, counted, listing, quoted
+from shelterwise.messages import MOST_LISTED, Message, Notice, StudyError, counted, listing, quoted
 
 _MOST_COMPARED = 2000  # near misses are sought among this many keys, since each comparison is slow
 
@@ -56,19 +56,19 @@ class Joined:
         def label(entry: int) -> str:
             return self.name_index.label(int(np.argmax(self.entry_of == entry)))
 
-        said = len(self.keyed.notices)
+        earlier = len(self.keyed.notices)
         values, coded = self.keyed.numbers(column, kind, self.used, label)
-        message = (
-            f"{self.file}, column '{column}', has a code such as -999, read as unknown. List it under `missing`, "
-            "or set missing = [] if it is a real value"
+        notices = self.keyed.notices[earlier:]
+        notices += self.name_index.notice(
+            "doubtful", "cell.no_data_code", self.spread(coded, False), file=self.file, column=column
         )
-        notices = self.keyed.notices[said:] + self.name_index.notice("doubtful", message, self.spread(coded, False))
         return self.spread(values, np.nan), notices
 
     def summary(self) -> str:
         unused = int((~self.used).sum()) + len(self.keyed.keyless_rows)
-        matched = f"{int(self.matched.sum()):,} of {counted(len(self.name_index), 'count.district')} matched"
-        return f"{matched} on {quoted(self.keyed.key_columns)}" + (f"; {unused:,} unmatched" if unused else "")
+        districts = counted(len(self.name_index), "count.district")
+        matched = f"{int(self.matched.sum()):,} of {districts} matched on {quoted(self.keyed.key_columns)}"
+        return f"{matched}; {unused:,} unmatched" if unused else matched
 
 
 def join(
@@ -90,8 +90,9 @@ def join(
     if spellings := merged | {theirs: ours for ours, theirs in pairs.items()}:
         respelt = pd.Index(wanted).isin(spellings.values())
         entry_of[respelt] = pd.Index(keyed.keys).get_indexer([pairs.get(key, key) for key in wanted[respelt]])
-        examples = listing(f"'{theirs}' as '{ours}'" for theirs, ours in spellings.items())
-        message = f"{file}: matched despite case, accents or spacing: {examples}."
+        shown = list(spellings.items())[:MOST_LISTED]
+        examples = [Message("join.respelling", theirs=theirs, ours=ours) for theirs, ours in shown]
+        message = Message("join.respelt", file=file, spellings=spellings, examples=listing(examples, len(spellings)))
         notices.append(Notice("read", message, tuple(name_index.ids[respelt])))
 
     joined = Joined(keyed, entry_of, name_index)
@@ -99,23 +100,29 @@ def join(
     on_unmatched(lost, spare)
     advice = _advice(lost, spare)
     if spare and not joined.matched.any():
-        raise StudyError(
-            f"No row of {file} matches a district: its {quoted(keyed.key_columns)} holds {quoted(spare, most=3)}, "
-            f"and the districts have {quoted(pd.unique(wanted), most=3)}.{advice or ' Check `key` and `match`.'}"
+        raise StudyError.of(
+            "join.no_match",
+            file=file,
+            columns=keyed.key_columns,
+            keys=spare,
+            wanted=pd.unique(wanted),
+            advice=advice or Message("join.check_key"),
         )
-    notices += name_index.notice("unmatched", f"{file} has no row for these districts", ~joined.matched)
+    notices += name_index.notice("unmatched", "join.no_row", ~joined.matched, file=file)
     if spare:
-        message = f"{file} has {counted(len(spare), 'count.key')} that no district matches: {quoted(spare)}.{advice}"
-        notices.append(Notice("unmatched", message))
+        notices.append(
+            Notice.of("unmatched", "join.spare_keys", file=file, count=len(spare), keys=spare, advice=advice)
+        )
     if len(keyed.keyless_rows):
-        notices.append(Notice("unmatched", f"{file} has no key in row {listing(keyed.keyless_rows)}, so it is unused."))
+        notices.append(Notice.of("unmatched", "join.keyless_rows", file=file, rows=keyed.keyless_rows))
     return joined, notices
 
 
 def _other_spellings(theirs: Cells, wanted: Cells) -> dict[str, str]:
     """Their keys to ours. Rows typed one by one spell a place in several ways, and none may drop out of its sum."""
     ours = set(wanted) - {""}
-    if not (strays := [key for key in theirs if key not in ours]):
+    strays = [key for key in theirs if key not in ours]
+    if not strays:
         return {}
     spelt = {key: fold(key) for key in ours}
     counts = Counter(spelt.values())
@@ -123,16 +130,16 @@ def _other_spellings(theirs: Cells, wanted: Cells) -> dict[str, str]:
     return {key: only[fold(key)] for key in strays if fold(key) in only}
 
 
-def _pairs_by(spell: Any, ours: list[str], theirs: list[str]) -> dict[str, str]:
+def _pairs_by(spell: Callable[[str], str], ours: list[str], theirs: list[str]) -> dict[str, str]:
     """Our keys to theirs, where `spell` makes them equal and no other key on either side."""
     if not ours or not theirs:
         return {}
-    mine, other = [spell(key) for key in ours], [spell(key) for key in theirs]
-    counts, by_spelling = (Counter(mine), Counter(other)), dict(zip(other, theirs, strict=True))
+    our_spellings = {key: spell(key) for key in ours}
+    their_spellings = [spell(key) for key in theirs]
+    our_counts, their_counts = Counter(map(our_spellings.get, ours)), Counter(their_spellings)
+    their_key = dict(zip(their_spellings, theirs, strict=True))
     return {
-        key: by_spelling[spelt]
-        for key, spelt in zip(ours, mine, strict=True)
-        if counts[0][spelt] == counts[1][spelt] == 1
+        key: their_key[spelt] for key, spelt in our_spellings.items() if our_counts[spelt] == their_counts[spelt] == 1
     }
 
 
@@ -158,10 +165,12 @@ def near_misses(lost: list[str], spare: list[str], most: int = MOST_LISTED) -> d
     return pairs | {ours: theirs for ours, theirs in longer if uses[ours] == uses[theirs] == 1}
 
 
-def _advice(lost: list[str], spare: list[str]) -> str:
-    pairs, cause = near_misses(lost, spare), "If these are the same places, record"
-    if any(ours.lstrip("0") == theirs.lstrip("0") for ours, theirs in pairs.items()):
-        cause = "Leading zeros seem lost: pad the codes with zeros, or record"
+def _advice(lost: list[str], spare: list[str]) -> Message | None:
+    """The `aliases` that would pair the near misses, ready to paste in."""
+    pairs = near_misses(lost, spare)
+    if not pairs:
+        return None
+    lost_zeros = any(ours.lstrip("0") == theirs.lstrip("0") for ours, theirs in pairs.items())
     written = partial(json.dumps, ensure_ascii=False)  # TOML escapes text as JSON does
     aliases = ", ".join(f"{written(theirs)} = {written(ours)}" for ours, theirs in list(pairs.items())[:MOST_LISTED])
-    return f" {cause} aliases = {{ {aliases} }} beside its `file`." if pairs else ""
+    return Message("join.lost_zeros" if lost_zeros else "join.record_aliases", aliases=aliases)

@@ -16,7 +16,7 @@ from shelterwise.io.tables.geometry import has_polygons, transformer_to_wgs84
 from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import Cells, fold
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import Notice, StudyError, counted, listing
+from shelterwise.messages import MOST_LISTED, Message, Notice, StudyError, counted, listing
 
 PLACE = "(district)"
 # Ours. An overlap under SLIVER of both sides is a drawing error. Cover to WHOLE is complete, and HALF gives a rate.
@@ -44,8 +44,10 @@ def containing(shapes: Cells, x: Floats, y: Floats) -> Ints:
 
     column, row = cell(x[near], y[near])
     keys = np.sort(((row * _CELLS_ACROSS + column) << 32) | near)  # faster than an argsort
-    points, starts = keys & (2**32 - 1), np.searchsorted(keys, np.arange(_CELLS_ACROSS**2 + 1) << 32)
-    x, y, placed = x[points], y[points], np.full(len(points), -1)
+    points = keys & (2**32 - 1)
+    starts = np.searchsorted(keys, np.arange(_CELLS_ACROSS**2 + 1) << 32)
+    x, y = x[points], y[points]
+    placed = np.full(len(points), -1)
     for at in np.flatnonzero(shapely.is_geometry(shapes)):
         (left, right), (bottom, top) = cell(*shapely.bounds(shapes[at]).reshape(2, 2).T)
         rows = np.arange(bottom, top + 1) * _CELLS_ACROSS
@@ -64,14 +66,14 @@ def place_points(table: Table, keys: Mapping[str, Any], shapes: Cells, name_inde
     at = containing(shapes, x, y)
     if not (at >= 0).any():
         swapped = (containing(shapes, y, x) >= 0).any()
-        advice = "Its longitude and latitude are swapped." if swapped else "If it is not in degrees, set `crs`."
-        raise StudyError(f"No point of {table.name} lies in a district. {advice}")
+        raise StudyError.of("join.swapped_coordinates" if swapped else "join.no_point_inside", file=table.name)
     table = table.with_texts(PLACE, name_index.ids.to_numpy(object), at)
     if (at >= 0).all():
         return table
-    outside = f"{counted(int((at < 0).sum()), 'count.point')} in no district, or without a position"
-    message = f"{table.name} has {outside}, left out: row {listing(table.rows[at < 0][:8], int((at < 0).sum()))}."
-    return table.take(at >= 0).noting(Notice("unmatched", message))
+    outside = table.rows[at < 0]
+    rows = listing(outside[:MOST_LISTED].tolist(), len(outside))
+    notice = Notice.of("unmatched", "join.points_outside", file=table.name, count=len(outside), rows=rows)
+    return table.take(at >= 0).noting(notice)
 
 
 def coordinates(table: Table, keys: Mapping[str, Any]) -> tuple[Floats, Floats]:
@@ -84,7 +86,7 @@ def coordinates(table: Table, keys: Mapping[str, Any]) -> tuple[Floats, Floats]:
         x, y = (rows.row_numbers(keys[axis], "any") for axis in ("longitude", "latitude"))
         return transformer_to_wgs84(keys["crs"], table.name).transform(x, y) if "crs" in keys else (x, y)
     if table.shapes is None:
-        raise StudyError(f"{table.name} has no shapes. Name its `longitude` and `latitude` columns.")
+        raise StudyError.of("join.no_positions", file=table.name)
     x, y, _, _ = shapely.bounds(shapely.point_on_surface(table.shapes)).T
     return x, y
 
@@ -126,33 +128,35 @@ class Overlaid(Joined):
         )
 
     def numbers(self, column: str, kind: str) -> tuple[Floats, list[Notice]]:
-        said = len(self.keyed.notices)
-        values, coded = self.keyed.numbers(column, kind, self.used, lambda entry: "its polygon")
-        known, covered = np.nan_to_num(values), self.overlap.sum(axis=1)
-        notices, subject = self.keyed.notices[said:], f"{self.file}, column '{column}',"
+        earlier = len(self.keyed.notices)
+        values, coded = self.keyed.numbers(column, kind, self.used, lambda _: Message("cell.polygon_entry"))
+        notices = self.keyed.notices[earlier:]
+        known = np.nan_to_num(values)
+        covered = self.overlap.sum(axis=1)
         if fold(column) in map(fold, as_list(self.keyed.options.get("rates", []))):
             moved = ratio(self.overlap @ known, covered)
         else:
             moved = np.where(covered >= WHOLE * self.district_areas, self._shares @ known, np.nan)
             if (known % 1 > 0).any() and not (np.abs(known) > 1).any():
-                message = f"{subject} looks like a share, but is split as a count. If it is one, list it under `rates`."
-                notices.append(Notice("doubtful", message))
+                notices.append(Notice.of("doubtful", "join.share_split_as_count", file=self.file, column=column))
         moved[~self.matched | (self.overlap @ np.isnan(values) > 0)] = np.nan
-        message = f"{subject} has a code such as -999, read as unknown"
-        return moved, notices + self.name_index.notice("doubtful", message, self.overlap @ coded > 0)
+        affected = self.overlap @ coded > 0
+        notices += self.name_index.notice(
+            "doubtful", "cell.no_data_code_in_polygon", affected, file=self.file, column=column
+        )
+        return moved, notices
 
     def summary(self) -> str:
         way = "population" if self.population else "area"
-        return (
-            f"{int(self.matched.sum()):,} of {counted(len(self.name_index), 'count.district')} covered; moved by {way}"
-        )
+        districts = counted(len(self.name_index), "count.district")
+        return f"{int(self.matched.sum()):,} of {districts} covered; moved by {way}"
 
 
 def overlay(
     table: Table, keys: Mapping[str, Any], shapes: Cells, name_index: NameIndex, population: Callable[[], Floats]
 ) -> tuple[Joined, list[Notice]]:
     if not has_polygons(table.shapes):
-        raise StudyError(f'{table.name} has no polygons to move figures from. For points, set join = "points".')
+        raise StudyError.of("join.no_polygons", file=table.name)
     for column in as_list(keys.get("rates", [])):
         table.header(column)
     keyed = KeyedTable.by_row(table, keys)
@@ -162,7 +166,7 @@ def overlay(
     areas = shapely.area(shapely.intersection(ours[rows], theirs[entries]))
     real = areas > SLIVER * np.minimum(district_areas[rows], entry_areas[entries])
     if not real.any():
-        raise StudyError(f"No polygon of {table.name} overlaps a district. Check its coordinate system.")
+        raise StudyError.of("join.no_overlap", file=table.name)
     _refuse_nested(table, theirs, np.unique(entries[real]))
     overlap = sparse.csr_array((areas[real], (rows[real], entries[real])), (len(ours), len(theirs)))
     covered = ratio(overlap.sum(axis=1), district_areas, otherwise=0.0)
@@ -170,32 +174,24 @@ def overlay(
     by_people = population if keys["join"] == "population" else None
     joined = Overlaid(keyed, largest, name_index, overlap, district_areas, entry_areas, by_people)
 
-    outside, partly = ratio(overlap.sum(axis=0), entry_areas) < WHOLE, (covered >= HALF) & (covered < WHOLE)
-    evenly = "each district's people" if by_people else "its figures"
-    split = f"so its counts are split by {keys['join']}. We assume that {evenly} are spread evenly"
+    outside = ratio(overlap.sum(axis=0), entry_areas) < WHOLE
     notices = [
-        Notice("assumed", f"{table.name} is on other boundaries, {split}."),
-        *name_index.notice(
-            "unmatched", f"{table.name} covers under half of these, so gives them nothing", covered < HALF
-        ),
-        *name_index.notice(
-            "missing", f"{table.name} covers only part of these, so its counts are unknown there", partly
-        ),
+        Notice.of("assumed", "join.split_by_population" if by_people else "join.split_by_area", file=table.name),
+        *name_index.notice("unmatched", "join.under_half_covered", covered < HALF, file=table.name),
+        *name_index.notice("missing", "join.partly_covered", (covered >= HALF) & (covered < WHOLE), file=table.name),
     ]
     if outside.any():
-        message = (
-            f"{table.name} reaches outside the districts in row {listing(table.rows[outside])}. That part is left out."
-        )
-        notices.append(Notice("unmatched", message))
+        notices.append(Notice.of("unmatched", "join.reaches_outside", file=table.name, rows=table.rows[outside]))
     return joined, notices
 
 
 def _refuse_nested(table: Table, shapes: Cells, used: Ints) -> None:
     """A region listed beside its parts, or a polygon for each year, would be counted twice."""
     inner, outer = shapely.STRtree(shapes[used]).query(shapely.point_on_surface(shapes[used]), "within")
-    if (twice := inner != outer).any():
-        rows = listing(table.rows[used[np.union1d(inner[twice], outer[twice])]])
-        raise StudyError(f"{table.name} has polygons that lie on one another, in row {rows}. Pick some with `where`.")
+    twice = inner != outer
+    if twice.any():
+        rows = table.rows[used[np.union1d(inner[twice], outer[twice])]]
+        raise StudyError.of("join.nested_polygons", file=table.name, rows=rows)
 
 
 def _equal_area(shapes: Cells) -> Cells:

@@ -9,7 +9,7 @@ from shelterwise.io.joins.values import Catalogue
 from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.tables.keyed import KeyedTable, as_list, rows_where
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import Notice, StudyError, quoted
+from shelterwise.messages import Notice, StudyError
 
 Reader = Callable[[str, Mapping[str, Any], Sequence[str]], Table]
 # Keys that mean something only beside another.
@@ -30,8 +30,9 @@ def read_section(keys: Mapping[str, Any], read: Reader) -> tuple[Table, Table | 
     """The section's table, and the exposure that it was weighted by, if any."""
     for key, (other, values) in _NEEDS.items():
         if key in keys and keys.get(other) not in values:
-            needs = f"with `{other}`" if values == (None,) else f"unless `{other}` is {quoted(values)}"
-            raise StudyError(f"`{key}` has no effect {needs}.")
+            if values == (None,):
+                raise StudyError.of("join.no_effect_with", key=key, other=other)
+            raise StudyError.of("join.no_effect_unless", key=key, other=other, values=values)
     if keys.get("format") != "openquake":
         places = [keys[axis] for axis in ("longitude", "latitude") if axis in keys]
         return read(keys["file"], keys, [*as_list(keys.get("key", [])), *places]), None
@@ -40,17 +41,15 @@ def read_section(keys: Mapping[str, Any], read: Reader) -> tuple[Table, Table | 
 
 
 def link(name: str, table: Table, keys: Mapping[str, Any], catalogue: Catalogue) -> tuple[Joined, list[Notice]]:
-    name_index, way, unmatched = catalogue.name_index, keys.get("join"), catalogue.findings.unmatched
+    """Join the table of the section `name` to the districts: by key, unless its `join` says by place."""
+    name_index = catalogue.name_index
+    way = keys.get("join")
     if keys.get("format") == "openquake":  # its rows are already chosen
         keys = {**keys, "combine": "sum", "where": {}}
     if way is None:
         wanted = catalogue.texts(keys["match"]) if "match" in keys else name_index.ids.to_numpy(object)
-        return join(
-            KeyedTable(table, as_list(keys["key"]), keys),
-            wanted,
-            name_index,
-            lambda *both: unmatched.update({name: both}),
-        )
+        keyed = KeyedTable(table, as_list(keys["key"]), keys)
+        return join(keyed, wanted, name_index, lambda *both: catalogue.findings.unmatched.update({name: both}))
     shapes, table, keys = catalogue.shapes(), rows_where(table, keys.get("where", {})), {**keys, "where": {}}
     if way != "points":
         return overlay(table, keys, shapes, name_index, catalogue.known_population)

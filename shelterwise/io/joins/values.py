@@ -14,10 +14,12 @@ from shelterwise.io.tables.geometry import has_polygons
 from shelterwise.io.tables.keyed import as_list, join_keys
 from shelterwise.io.tables.keys import Cells, fold, text
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import StudyError, listing, quoted, suggestion
+from shelterwise.messages import Message, StudyError, suggestion
 
 
 class Value(NamedTuple):
+    """A number for each district, and in words where the numbers came from."""
+
     numbers: Floats
     origin: str
 
@@ -42,64 +44,69 @@ class Catalogue:
         self.incomplete = False
         self.population: Floats | None = None
         self._read: dict[tuple[Joined, str, str], Floats] = {}
-        self._refused: set[str] = set()
+        self._refused: set[Message] = set()
 
     def shapes(self) -> Cells:
         """The districts' polygons, from the tables joined so far."""
-        if (mapped := map_table(self.tables.values())) is None:
+        mapped = map_table(self.tables.values())
+        if mapped is None:
             if self.incomplete:
                 raise StudyError
-            raise StudyError("a `join` by place needs the districts' polygons. List the file that has them before it.")
+            raise StudyError.of("join.no_district_polygons")
         return mapped.spread(mapped.keyed.shapes()[0], None)
 
     def known_population(self) -> Floats:
         if self.population is None:
-            raise StudyError('the population cannot itself be moved by population. Set join = "area" for its table.')
+            raise StudyError.of("join.population_by_population")
         return self.population
 
     def unused(self, table: Joined, columns: Iterable[str]) -> list[str]:
         read = {column for other, column, _ in self._read if other is table}
         return [column for column in columns if column not in read]
 
-    def find(self, name: str, own: Joined | None = None) -> tuple[Joined, list[str]]:
-        """The table and columns that a name means. An exact name wins over `:` and `*`, and then loose spelling."""
+    def find(self, name: str, preferred: Joined | None = None) -> tuple[Joined, list[str]]:
+        """The table and columns that a name means. An exact name wins over `:` and `*`, and then loose spelling.
+
+        A `preferred` table, such as a scenario's, is searched first.
+        """
         name = " ".join(text(name).split())
         prefix, _, rest = name.partition(":")
         for loosely in (False, True):
             for search in (Table.find, Table.find_pattern):
-                if found := self._first_with(lambda table: search(table, name, loosely), name, own):  # noqa: B023
+                if found := self._first_with(lambda table: search(table, name, loosely), name, preferred):  # noqa: B023
                     return found
                 named = self.tables.get(prefix)
-                if named and (columns := search(named.keyed.table, rest.strip(), loosely)):
+                columns = search(named.keyed.table, rest.strip(), loosely) if named else []
+                if named and columns:
                     return named, columns
         if self.incomplete:
             raise StudyError  # it may be in the table that failed, whose problem is already listed
         if prefix in self.tables and rest:
             name, searched = rest, [self.tables[prefix]]
         else:
-            searched = [table for table in (own, *self.tables.values()) if table]
+            searched = [table for table in (preferred, *self.tables.values()) if table]
         for table in searched:
-            tallied = {tally: column for tally, column in table.keyed.tallies.items() if _is_tally_of(name, column)}
-            if tallied:  # the nearest name would be another damage grade
-                raise StudyError(
-                    f"no row of {table.file} has '{name}'. It has {quoted(tallied, most=25)}. "
-                    "Correct the spelling or, if there are truly none, leave it out."
-                )
+            tallies = [tally for tally, column in table.keyed.tallies.items() if _is_tally_of(name, column)]
+            if tallies:  # the nearest name would be another damage grade
+                raise StudyError.of("column.no_tally", file=table.file, column=name, tallies=tallies)
         known = list(dict.fromkeys(column for table in searched for column in table.keyed.table.columns))
-        files = listing(dict.fromkeys(table.file for table in searched))
-        raise StudyError(f"there is no column '{name}' in {files}. {suggestion(name, known)}")
+        files = list(dict.fromkeys(table.file for table in searched))
+        raise StudyError.of("column.not_found", column=name, files=files, suggestion=suggestion(name, known))
 
     def _first_with(
-        self, search: Callable[[Table], list[str]], name: str, own: Joined | None
+        self, search: Callable[[Table], list[str]], name: str, preferred: Joined | None
     ) -> tuple[Joined, list[str]] | None:
-        for table in (own, self.tables["districts"]):
-            if table and (columns := search(table.keyed.table)):
+        for table in filter(None, (preferred, self.tables["districts"])):
+            if columns := search(table.keyed.table):
                 return table, columns
         holders = [label for label, table in self.tables.items() if search(table.keyed.table)]
         if len(holders) > 1:
-            choices = quoted(f"{holder}:{name}" for holder in holders)
-            raise StudyError(f"several tables have a column '{name}'. Say which, by writing one of {choices}.")
-        return (self.tables[holders[0]], search(self.tables[holders[0]].keyed.table)) if holders else None
+            choices = [f"{holder}:{name}" for holder in holders]
+            raise StudyError.of("column.in_several_tables", column=name, choices=choices)
+        if not holders:
+            return None
+        table = self.tables[holders[0]]
+        return table, search(table.keyed.table)
 
     def texts(self, names: str | list[str]) -> Cells:
         """One column's text, or several joined as a key."""
@@ -107,19 +114,19 @@ class Catalogue:
         for name in as_list(names):
             table, columns = self.find(name)
             if len(columns) > 1:
-                raise StudyError(f"'{name}' matches {quoted(columns)} in {table.file}. Name one column.")
+                raise StudyError.of("column.several_match", file=table.file, column=name, columns=columns)
             parts.append(table.texts(columns[0]))
         return join_keys(parts)
 
-    def value(self, spec: Any, kind: str = "any", own: Joined | None = None) -> Value:
+    def value(self, spec: Any, kind: str = "any", preferred: Joined | None = None) -> Value:
         """A value for each district. `kind` is as for `KeyedTable.numbers`."""
         if isinstance(spec, Real):
             return Value(np.full(len(self.name_index), float(spec)), f"{float(spec):g}, from the study file")
         if not isinstance(spec, Mapping):
-            return self._sum(as_list(spec), kind, own)
+            return self._sum(as_list(spec), kind, preferred)
         if "per" not in spec:
-            return self.value(spec["column"], kind, own)
-        top, bottom = self.value(spec["column"], kind, own), self.value(spec["per"], kind, own)
+            return self.value(spec["column"], kind, preferred)
+        top, bottom = self.value(spec["column"], kind, preferred), self.value(spec["per"], kind, preferred)
         return Value(ratio(top.numbers, bottom.numbers), f"{top.origin}, per {bottom.origin}")
 
     def is_part_of(self, part: Any, whole: Any) -> bool:
@@ -132,24 +139,23 @@ class Catalogue:
         )
         return inner <= outer
 
-    def _sum(self, names: list[str], kind: str, own: Joined | None) -> Value:
-        problems: list[str] = []
+    def _sum(self, names: list[str], kind: str, preferred: Joined | None) -> Value:
+        errors: list[StudyError] = []
         terms: dict[tuple[Joined, str], Floats] = {}
         by_file: dict[str, list[str]] = {}
-        failed = False
         for name in names:
             try:
-                table, columns = self.find(name, own)
+                table, columns = self.find(name, preferred)
                 if columns != [name] and "*" in name:
                     columns = [column for column in columns if column not in table.keyed.key_columns]
                 terms |= {(table, column): self._column(table, column, kind) for column in columns}
                 by_file.setdefault(table.file, []).append(f"'{name}'")
             except StudyError as error:
-                failed, problems = True, [*problems, *error.problems]
-        if failed:
-            raise StudyError(*problems)
+                errors.append(error)
+        if errors:
+            raise StudyError(*(problem for error in errors for problem in error.problems))
         if not terms:
-            raise StudyError(f"{quoted(names)} matches only a key. Name a column of numbers.")
+            raise StudyError.of("column.only_a_key", columns=names)
         origin = " + ".join(f"{' + '.join(columns)} in {file}" for file, columns in by_file.items())
         return Value(np.sum(list(terms.values()), axis=0), origin)
 
@@ -158,17 +164,19 @@ class Catalogue:
             try:
                 self._read[table, column, kind], notices = table.numbers(column, kind)
             except StudyError as error:  # one bad cell is one problem, however many values use its column
-                unheard = [problem for problem in error.problems if problem not in self._refused]
-                self._refused.update(unheard)
-                raise StudyError(*unheard) from None
+                new = [problem for problem in error.problems if problem not in self._refused]
+                self._refused.update(new)
+                raise StudyError(*new) from None
             self.findings.note(*notices)
         return self._read[table, column, kind]
 
-    def people(self, spec: Any, kind: str, own: Joined | None = None) -> Value:
+    def people(self, spec: Any, kind: str, preferred: Joined | None = None) -> Value:
         """A head count, which is counted twice if districts share a row."""
-        value = self.value(spec, kind, own)
+        value = self.value(spec, kind, preferred)
         for name in as_list(spec) if isinstance(spec, str | list | tuple) else ():
-            table = self.find(name, own)[0]
-            message = f"These districts share a row of {table.file}, and each is given all of its '{name}'"
-            self.findings.note(*self.name_index.notice("doubtful", message, table.sharing))
+            table = self.find(name, preferred)[0]
+            shared = self.name_index.notice(
+                "doubtful", "column.shared_row", table.sharing, file=table.file, column=name
+            )
+            self.findings.note(*shared)
         return value

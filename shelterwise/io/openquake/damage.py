@@ -12,7 +12,7 @@ from shelterwise.io.openquake.exposure import with_engine_names
 from shelterwise.io.tables.keyed import KeyedTable, as_list, rows_where
 from shelterwise.io.tables.keys import Cells, fold
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import Notice, StudyError, counted, listing, quoted, suggestion
+from shelterwise.messages import Message, Notice, StudyError, suggestion
 
 TOTAL = "all states"
 _ASSET_IDS = ("asset_id", "asset_ref", "id")
@@ -40,11 +40,11 @@ def state_columns(table: Table, keys: Mapping[str, Any]) -> dict[str, str]:
     """Each state's column, from the undamaged on. `collapsed` is among them, though it may be a consequence."""
     names = list(table.columns)
     if "event_id" in names:
-        raise StudyError(f"{table.name} gives the whole region's damage by event. Export the damage by asset instead.")
+        raise StudyError.of("openquake.by_event", file=table.name)
     if "consequence" in names or "cname" in names:
-        raise StudyError(f"{table.name} holds OpenQuake's consequence rates, and no damage.")
+        raise StudyError.of("openquake.only_consequences", file=table.name)
     if any("modal-ds" in name for name in names):
-        raise StudyError(f"{table.name} gives only each asset's likeliest state. Run again without modal_damage_state.")
+        raise StudyError.of("openquake.only_likeliest_state", file=table.name)
     if is_aggregate(table):
         rest = names[min(names.index(name) for name in _UNDAMAGED if name in names) :]
         rest = rest[: rest.index("stat")] if "stat" in rest else rest  # tags follow it
@@ -55,14 +55,20 @@ def state_columns(table: Table, keys: Mapping[str, Any]) -> dict[str, str]:
         for match in map(_UNDAMAGED_COLUMN.fullmatch, names)
         if match
     }
-    wanted = keys.get("peril", "groundshaking"), keys.get("loss_type", "structural")
-    if wanted not in found:
-        offered = f"It has {listing(' '.join(pair) for pair in found)}: set `peril` and `loss_type`."
-        raise StudyError(f"{table.name} has no {' '.join(wanted)} damage. {offered if found else 'Is it OpenQuake’s?'}")
-    undamaged = found[wanted][0]
+    peril = keys.get("peril", "groundshaking")
+    loss_type = keys.get("loss_type", "structural")
+    if (peril, loss_type) not in found:
+        raise StudyError.of(
+            "openquake.other_damage" if found else "openquake.no_damage",
+            file=table.name,
+            peril=peril,
+            loss_type=loss_type,
+            offered=map(" ".join, found),
+        )
+    undamaged = found[peril, loss_type][0]
     prefix, suffix = re.split("no_damage", undamaged, flags=re.IGNORECASE)
-    own = (name for name in (undamaged, *names) if name.startswith(prefix))
-    states = {name.removeprefix(prefix).removesuffix(suffix): name for name in own}
+    columns = (name for name in (undamaged, *names) if name.startswith(prefix))
+    states = {name.removeprefix(prefix).removesuffix(suffix): name for name in columns}
     return {state: name for state, name in states.items() if not _CONSEQUENCES.fullmatch(state.lower())}
 
 
@@ -100,9 +106,7 @@ def check_usable(table: Table) -> None:
     """Refuse an export whose states cannot be read, or that says nothing of districts."""
     damaged_states(table)
     if is_aggregate(table) and not tags(table):
-        raise StudyError(
-            f"{table.name} holds only totals for the whole region. Run again with aggregate_by = a district tag."
-        )
+        raise StudyError.of("openquake.only_totals", file=table.name)
 
 
 def people_by_state(damage: Table, exposure: Table | None, keys: Mapping[str, Any]) -> Table:
@@ -111,34 +115,37 @@ def people_by_state(damage: Table, exposure: Table | None, keys: Mapping[str, An
         check_usable(damage)
     columns = _used_states(damage, keys)
     if not len(damage):
-        raise StudyError(f"{damage.name} has no rows, which would leave every asset undamaged. Export it again.")
-    where, exposure = keys.get("where", {}), None if exposure is None else with_engine_names(exposure)
+        raise StudyError.of("openquake.no_rows", file=damage.name)
+    where = keys.get("where", {})
+    if exposure is not None:
+        exposure = with_engine_names(exposure)
     if exposure is None or is_aggregate(damage):
         damage = _one_case(rows_where(damage, where), keys)
     counts = np.column_stack([_numbers(damage, column) for column in columns.values()])
-    if (counts < -1e-3).any() or np.isnan(counts).any():  # old exports hold tiny negatives
-        row = damage.rows[(~(counts >= -1e-3)).any(axis=1)]
-        raise StudyError(f"{damage.name} has a blank or negative number of buildings in row {listing(row)}.")
+    bad = ~(counts >= -1e-3).all(axis=1)  # old exports hold tiny negatives
+    if bad.any():
+        raise StudyError.of("openquake.bad_count", file=damage.name, rows=damage.rows[bad])
     counts = np.maximum(counts, 0)
 
     # `where` picks among the exposure's assets too, or those that it drops would count as undamaged.
     if exposure is None:
         rows = damage
-        notes = ["there is no `exposure`, so damage is weighted by buildings, and assets left out are not counted"]
+        assumed = [Message("openquake.no_exposure", file=damage.name)]
     elif is_aggregate(damage):
         chosen = rows_where(exposure, {name: value for name, value in where.items() if name not in _NOT_FIGURES})
-        rows, counts, notes = _with_absent_buildings(damage, chosen, counts, keys)
+        rows, counts = _with_absent_buildings(damage, chosen, counts, keys)
+        assumed = [Message("openquake.aggregates", file=damage.name)]
     else:
-        counts, notes = _by_residents(damage, exposure, counts, keys)
+        counts, assumed = _by_residents(damage, exposure, counts, keys)
         rows = rows_where(exposure.with_columns({**exposure.columns, TOTAL: np.arange(len(exposure))}), where)
         counts = counts[rows.columns[TOTAL]]
     if len({match[1] for match in map(_UNDAMAGED_COLUMN.fullmatch, damage.columns) if match}) > 1:
-        notes.append(f"only the peril '{keys.get('peril', 'groundshaking')}' is counted, and not its others")
+        assumed.append(Message("openquake.one_peril", file=damage.name, peril=keys.get("peril", "groundshaking")))
 
     places = {column: _tag(rows, column) for column in as_list(keys.get("key", []))}
     places |= {keys[axis]: _numbers(rows, keys[axis]) for axis in ("longitude", "latitude") if axis in keys}
     figures = dict(zip(columns, counts.T, strict=True)) | {TOTAL: counts.sum(axis=1)}
-    notices = tuple(Notice("assumed", f"{damage.name}: {note}.") for note in notes)
+    notices = tuple(Notice("assumed", message) for message in assumed)
     return Table(damage.name, places | figures, rows.rows, "OpenQuake damage", notices=notices, sha256=damage.sha256)
 
 
@@ -147,15 +154,16 @@ def _used_states(damage: Table, keys: Mapping[str, Any]) -> dict[str, str]:
     given = [name for value in keys["damage"].values() for name in as_list(value)]
     if unknown := [name for name in given if not isinstance(name, str) or fold(name) not in map(fold, columns)]:
         raise StudyError(
-            *(f"{damage.name} has no state {name!r}. {suggestion(name, list(columns))}" for name in unknown)
+            *(
+                Message("openquake.no_state", file=damage.name, state=name, suggestion=suggestion(name, list(columns)))
+                for name in unknown
+            )
         )
     unused = [state for state in list(columns)[1:] if fold(state) not in map(fold, given)]
     if unused == ["collapsed"] and not _collapsed_is_state(damage, columns):
         del columns["collapsed"]
     elif unused:
-        raise StudyError(
-            f"`damage` leaves out {quoted(unused)} of {damage.name}, which would count as undamaged. Map it."
-        )
+        raise StudyError.of("openquake.unmapped_states", file=damage.name, states=unused)
     return columns
 
 
@@ -164,14 +172,12 @@ def _one_case(table: Table, keys: Mapping[str, Any]) -> Table:
     if not is_aggregate(table):
         return table
     usual = {"loss_type": keys.get("loss_type", "structural"), "stat": "mean"}
-    table = rows_where(
-        table,
-        {name: value for name, value in usual.items() if name in table.columns and name not in keys.get("where", {})},
-    )
+    chosen = keys.get("where", {})
+    table = rows_where(table, {name: usual[name] for name in usual if name in table.columns and name not in chosen})
     for name in _NOT_FIGURES:
-        if name in table.columns and len(cases := pd.unique(table.texts(name))) > 1:
-            advice = "Use the aggrisk-stats file, which has their mean, or pick one"
-            raise StudyError(f'{table.name} has several `{name}`. {advice}: where = {{ {name} = "{cases[0]}" }}')
+        cases = pd.unique(table.texts(name)) if name in table.columns else []
+        if len(cases) > 1:
+            raise StudyError.of("openquake.several_cases", file=table.name, column=name, value=cases[0])
     return table
 
 
@@ -184,49 +190,47 @@ def _tag(table: Table, column: str) -> Cells:
     return np.where(cells == "?", "", cells)
 
 
-def _by_residents(damage: Table, exposure: Table, counts: Floats, keys: Mapping[str, Any]) -> tuple[Floats, list[str]]:
+def _by_residents(
+    damage: Table, exposure: Table, counts: Floats, keys: Mapping[str, Any]
+) -> tuple[Floats, list[Message]]:
     """Each asset's residents, shared among the states as its buildings are. An asset that is left out is undamaged."""
     ids = damage.texts(next((name for name in _ASSET_IDS if damage.find(name, True)), "asset_id"))
     assets = pd.Index(exposure.texts("id"))
-    for table, own in ((damage, pd.Index(ids)), (exposure, assets)):
-        if own.has_duplicates:
-            raise StudyError(f"{table.name} repeats the asset {quoted(own[own.duplicated()].unique())}.")
+    for table, listed in ((damage, pd.Index(ids)), (exposure, assets)):
+        if listed.has_duplicates:
+            raise StudyError.of(
+                "openquake.repeated_assets", file=table.name, assets=listed[listed.duplicated()].unique()
+            )
     at = assets.get_indexer(ids)
     if (at < 0).any():
-        raise StudyError(
-            f"{exposure.name} has no asset {quoted(ids[at < 0])} of {damage.name}. Give the exposure of that run."
-        )
+        raise StudyError.of("openquake.unknown_assets", file=damage.name, exposure=exposure.name, assets=ids[at < 0])
     buildings = _numbers(exposure, "number", "amount")
-    if (off := np.abs(counts.sum(axis=1) - buildings[at]) > _MOST_OFF * buildings[at] + 1e-3).any():
-        raise StudyError(
-            f"The states of {damage.name} do not add up to the `number` in {exposure.name} for {quoted(ids[off])}. "
-            "Give the exposure of that run, and map no consequence, such as `collapsed`, as a state."
-        )
+    off = np.abs(counts.sum(axis=1) - buildings[at]) > _MOST_OFF * buildings[at] + 1e-3
+    if off.any():
+        raise StudyError.of("openquake.states_do_not_add_up", file=damage.name, exposure=exposure.name, assets=ids[off])
     shares = np.zeros((len(assets), counts.shape[1]))
     shares[:, 0] = 1
     counted_at = counts.any(axis=1)
     shares[at[counted_at]] = ratio(counts, counts.sum(axis=1, keepdims=True))[counted_at]
 
-    notes = []
+    assumed = []
     if absent := len(assets) - len(ids):
-        left_out = f"it leaves out {counted(absent, 'count.asset')} of the exposure"
-        notes.append(f"{left_out}, taken as undamaged, as OpenQuake drops those far away")
+        assumed.append(Message("openquake.absent_assets", file=damage.name, count=absent))
     column = keys.get("residents") or next((name for name in ("residents", "night") if exposure.find(name, True)), None)
     if column is None:
-        notes.append(f"{exposure.name} has no residents, so damage is weighted by buildings")
-        return shares * buildings[:, None], notes
+        assumed.append(Message("openquake.no_residents", file=damage.name, exposure=exposure.name))
+        return shares * buildings[:, None], assumed
     people = _numbers(exposure, column, "amount")
     if column == "night" and "residents" not in keys:
-        notes.append("the exposure's occupants at night stand in for residents")
+        assumed.append(Message("openquake.night_occupants", file=damage.name))
     if np.nansum(people) < 0.5 * np.nansum(buildings):
-        advice = "it must hold each asset's total, not one building's"
-        notes.append(f"'{column}' gives fewer people than half the buildings: {advice}")
-    return shares * people[:, None], notes
+        assumed.append(Message("openquake.few_residents", file=damage.name, column=column))
+    return shares * people[:, None], assumed
 
 
 def _with_absent_buildings(
     damage: Table, exposure: Table, counts: Floats, keys: Mapping[str, Any]
-) -> tuple[Table, Floats, list[str]]:
+) -> tuple[Table, Floats]:
     """Aggregates count only the assets near enough to be shaken. The exposure's other buildings are undamaged."""
     key = as_list(keys.get("key", tags(damage)[0]))
     ours, theirs = (pd.MultiIndex.from_arrays([table.texts(column) for column in key]) for table in (damage, exposure))
@@ -236,10 +240,7 @@ def _with_absent_buildings(
     summed = np.zeros((len(buildings), counts.shape[1]))
     np.add.at(summed, at, counts)
     if (at < 0).any() or (summed.sum(axis=1) > (1 + _MOST_OFF) * buildings.to_numpy()).any():
-        raise StudyError(
-            f"{damage.name} has places or buildings that {exposure.name} lacks. Give the exposure of that run."
-        )
+        raise StudyError.of("openquake.beyond_exposure", file=damage.name, exposure=exposure.name)
     summed[:, 0] += np.maximum(buildings.to_numpy() - summed.sum(axis=1), 0)
     columns = {column: buildings.index.get_level_values(level).to_numpy(object) for level, column in enumerate(key)}
-    note = "aggregates do not say who lives where, so damage is weighted by buildings, and those left out are undamaged"
-    return damage.with_columns(columns, rows=np.arange(1, len(buildings) + 1)), summed, [note]
+    return damage.with_columns(columns, rows=np.arange(1, len(buildings) + 1)), summed

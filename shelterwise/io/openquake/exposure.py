@@ -26,27 +26,27 @@ def parse_exposure(content: bytes, name: str) -> ElementTree.Element:
     try:
         model = ElementTree.fromstring(content).find("{*}exposureModel")
     except (ElementTree.ParseError, LookupError, ValueError) as error:
-        raise StudyError(f"{name} is not valid XML ({error}). Export it again.") from error
+        raise StudyError.of("openquake.invalid_xml", file=name, reason=str(error)) from error
     if model is None:
-        raise StudyError(f"{name} is an OpenQuake file, but not an exposure model.")
+        raise StudyError.of("openquake.not_exposure", file=name)
     return model
 
 
-def asset_files(model: ElementTree.Element, name: str) -> list[str]:
+def _asset_files(model: ElementTree.Element, name: str) -> list[str]:
     files = (model.findtext("{*}assets") or "").split()
     for file in files:
         path = PureWindowsPath(file)
         if path.anchor or ".." in path.parts or path.suffix.lower() != ".csv":
-            raise StudyError(f"{name} lists the assets '{file}'. They must be CSV files in its own folder.")
+            raise StudyError.of("openquake.assets_elsewhere", file=name, assets=file)
     return files
 
 
 def read_exposure(content: bytes, name: str, read_beside: Callable[[str], Table]) -> Table:
     """One row for each asset, with the engine's names for its columns beside the file's own."""
     model = parse_exposure(content, name)
-    parts = [read_beside(file) for file in asset_files(model, name)] or [_inline_assets(model, name)]
+    parts = [read_beside(file) for file in _asset_files(model, name)] or [_inline_assets(model, name)]
     if any(set(part.columns) != set(parts[0].columns) for part in parts):
-        raise StudyError(f"The asset files of {name} have different columns. Give them all the same.")
+        raise StudyError.of("openquake.unlike_asset_files", file=name)
     table = parts[0].with_columns(
         {column: np.concatenate([part.columns[column] for part in parts]) for column in parts[0].columns},
         name=name,
@@ -61,7 +61,7 @@ def read_exposure(content: bytes, name: str, read_beside: Callable[[str], Table]
 
 def with_engine_names(table: Table) -> Table:
     found = {usual: table.find(other, loosely=True) for other, usual in _OTHER_SPELLINGS.items()}
-    others = {usual: table.columns[own[0]] for usual, own in found.items() if own and not table.find(usual, True)}
+    others = {usual: table.columns[names[0]] for usual, names in found.items() if names and not table.find(usual, True)}
     return table.with_columns(others | dict(table.columns))
 
 
@@ -72,11 +72,10 @@ def _inline_assets(model: ElementTree.Element, name: str) -> Table:
         for child in (*asset.findall("{*}location"), *asset.findall("{*}tags")):
             row |= child.attrib
         row |= {cost.get("type", ""): cost.get("value", "") for cost in asset.findall("{*}costs/{*}cost")}
-        assets.append(
-            row | {item.get("period", ""): item.get("occupants", "") for item in asset.findall(".//{*}occupancy")}
-        )
+        row |= {item.get("period", ""): item.get("occupants", "") for item in asset.findall(".//{*}occupancy")}
+        assets.append(row)
     if not assets:
-        raise StudyError(f"{name} has no assets.")
+        raise StudyError.of("openquake.no_assets", file=name)
     names = dict.fromkeys(column for asset in assets for column in asset)
     columns = {column: np.array([asset.get(column, "") for asset in assets], object) for column in names}
     return Table(name, columns, np.arange(1, len(assets) + 1))

@@ -32,7 +32,7 @@ _PLAIN = {mark: re.compile(rf"(-?(0|[1-9]\d{{0,14}})([{mark}]\d+)?([eE][-+]?\d+)
 
 
 class _IrregularError(Exception):
-    """Not every line is one full row."""
+    """A sign that not every line is one full row, so that the careful reader must take the file."""
 
 
 def count(content: bytes, letter: str) -> int:
@@ -145,7 +145,8 @@ def _parse(
         )
         if any(frame[name].dtype.kind != "i" for name in kinds if name not in types):
             raise ValueError("not whole numbers")
-        rows, separators = count(part, "\n") + (not part.endswith(b"\n")), count(part, separator)
+        rows = count(part, "\n") + (not part.endswith(b"\n"))
+        separators = count(part, separator)
         if b'"' in part:
             separators -= sum(
                 "".join(frame[name].to_numpy(object)).count(separator) for name in types if types[name] is not float
@@ -178,9 +179,10 @@ def _coded(parts: Sequence[pd.Categorical]) -> tuple[Cells, Ints]:
     places: dict[str, int] = {}
     codes = []
     for part in parts:
-        seen, own = pd.unique(part.codes), np.zeros(len(part.categories), np.intp)
-        own[seen] = [places.setdefault(label, len(places)) for label in part.categories.to_numpy(object)[seen]]
-        codes.append(own.take(part.codes))
+        seen = pd.unique(part.codes)
+        place_of = np.zeros(len(part.categories), np.intp)
+        place_of[seen] = [places.setdefault(label, len(places)) for label in part.categories.to_numpy(object)[seen]]
+        codes.append(place_of.take(part.codes))
     return np.array(list(places), object), np.concatenate(codes)
 
 

@@ -43,11 +43,11 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
     try:
         text = content.decode(chosen)
     except LookupError as error:
-        raise StudyError(f"{name}: there is no encoding '{chosen}'. Try 'utf-8' or 'cp1252'.") from error
+        raise StudyError.of("table.unknown_encoding", file=name, encoding=chosen) from error
     except UnicodeError as error:
-        raise StudyError(f"{name} is not in the encoding '{chosen}'. Save it as UTF-8, or set `encoding`.") from error
+        raise StudyError.of("table.wrong_encoding", file=name, encoding=chosen) from error
     if "\0" in text:
-        raise StudyError(f"{name} is not a text file. Check its suffix, or set `encoding` if it is UTF-16.")
+        raise StudyError.of("table.not_text", file=name)
     return text.lstrip("\ufeff"), chosen
 
 

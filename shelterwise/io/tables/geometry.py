@@ -20,11 +20,11 @@ from shelterwise.io import limits
 from shelterwise.io.tables.keys import Cells, simple_cells
 from shelterwise.io.tables.offline import companions, gdal_offline
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import Notice, StudyError, quoted, suggestion
+from shelterwise.messages import Message, Notice, StudyError, suggestion
 
 _POLYGONAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 _ZIPPED = (".shp", ".gpkg", ".geojson", ".gml", ".kml")
-ASK_FOR_SYSTEM = 'Name its coordinate system, as in crs = "EPSG:32633" (or "EPSG:4326" for longitude and latitude).'
+ASK_FOR_SYSTEM = Message("geometry.name_crs")  # MIGRATION: cli/init.py
 
 
 def read_vector(path: Path, name: str, options: Mapping[str, Any]) -> Table:
@@ -55,7 +55,7 @@ def _within_reach(path: Path, name: str) -> Iterator[Path]:
             for part in filter(Path.is_file, copies):
                 shutil.copyfile(part, copies[part])
         except OSError as error:
-            raise StudyError(f"{name} cannot be read: {error.strerror}. Give it a plainer name and folder.") from error
+            raise StudyError.of("geometry.awkward_path", file=name, reason=str(error.strerror)) from error
         yield copy
 
 
@@ -65,7 +65,7 @@ def _read(path: Path, name: str, options: Mapping[str, Any]) -> Table:
 
     try:
         source = _source(path, name, options.get("layer"))
-        with gdal_offline(), warnings.catch_warnings(record=True) as said:
+        with gdal_offline(), warnings.catch_warnings(record=True) as warned:
             warnings.simplefilter("always")
             layer, notices = None, list[Notice]()
             if path.suffix.lower() != ".geojson":  # it has one layer, and listing that parses the whole file
@@ -77,9 +77,9 @@ def _read(path: Path, name: str, options: Mapping[str, Any]) -> Table:
             )
     except (DataSourceError, DataLayerError, UnicodeError, LookupError, zipfile.BadZipFile) as error:
         reason = str(error).replace(str(path), name).split(";")[0]
-        raise StudyError(f"{name} cannot be read as a table or a map ({reason}). Save it again.") from error
-    remarks = dict.fromkeys(str(item.message).replace(str(path), name) for item in said)
-    notices += [Notice("read", f"{name}: {text}") for text in remarks][:3]
+        raise StudyError.of("geometry.unreadable", file=name, reason=reason) from error
+    remarks = list(dict.fromkeys(str(item.message).replace(str(path), name) for item in warned))
+    notices += [Notice.of("read", "geometry.gdal_warning", file=name, warning=remark) for remark in remarks[:3]]
     columns = {str(field).strip(): simple_cells(values) for field, values in zip(meta["fields"], fields, strict=True)}
     if info["fid_column"]:
         columns.setdefault(info["fid_column"], fids)
@@ -88,8 +88,8 @@ def _read(path: Path, name: str, options: Mapping[str, Any]) -> Table:
         with np.errstate(invalid="ignore"):  # a coordinate that is not a number is refused below
             shapes = to_wgs84(shapely.from_wkb(wkb, on_invalid="fix"), system, name)
         if len(shapes) and shapely.is_missing(shapes).all():
-            notices.append(Notice("doubtful", f"{name} has no shape that can be read. Export it again for a map."))
-    form = info["driver"] + (f" in {system}" if system and len(system) < 20 else "")
+            notices.append(Notice.of("doubtful", "geometry.no_shapes", file=name))
+    form = f"{info['driver']} in {system}" if system and len(system) < 20 else info["driver"]
     return Table(name, columns, np.arange(1, len(fids) + 1), form, shapes=shapes, notices=tuple(notices))
 
 
@@ -105,20 +105,21 @@ def _source(path: Path, name: str, layer: str | None) -> str:
     # A folder's shapefiles are the layers of one source.
     sources = {member.parent if member.suffix.lower() == ".shp" else member for member in maps}
     if len(sources) > 1:
-        raise StudyError(f"{name} holds several maps: {quoted(maps)}. Unzip it, and give the one that you want.")
+        raise StudyError.of("geometry.several_maps", file=name, maps=map(str, maps))
     return f"/vsizip/{{{path}}}/{sources.pop()}".removesuffix("/.") if sources else str(path)
 
 
 def _choose_layer(layers: dict[str, str | None], name: str, options: Mapping[str, Any]) -> tuple[str, list[Notice]]:
     wanted, shape = options.get("layer"), options.get("shape", "Polygon")
     if wanted is not None and wanted not in layers:
-        raise StudyError(f"{name} has no layer '{wanted}'. {suggestion(wanted, list(layers))}")
+        raise StudyError.of("geometry.no_layer", file=name, layer=wanted, suggestion=suggestion(wanted, list(layers)))
     if not layers:
-        raise StudyError(f"{name} holds no layer. Export it again; a shapefile needs its .shx and .dbf too.")
+        raise StudyError.of("geometry.no_layers", file=name)
     fitting = [wanted] if wanted else [layer for layer, kind in layers.items() if shape in (kind or "")]
     first, *others = fitting or list(layers)
-    message = f"{name}: read the layer '{first}'. To read {quoted(others)} instead, set `layer`."
-    return first, [Notice("doubtful", message)] if others else []
+    if not others:
+        return first, []
+    return first, [Notice.of("doubtful", "geometry.several_layers", file=name, layer=first, others=others)]
 
 
 def shapes_of_frame(frame: pd.DataFrame, name: str, options: Mapping[str, Any]) -> tuple[Cells | None, Any]:
@@ -136,14 +137,14 @@ def to_wgs84(shapes: Cells, system: Any, name: str) -> Cells:
     if not len(shapely.get_coordinates(shapes)):
         return shapes
     if not np.isfinite(shapely.get_coordinates(shapes)).all():
-        raise StudyError(f"{name} has coordinates that are not numbers. Export it again.")
+        raise StudyError.of("geometry.not_numbers", file=name)
     if system is None:
-        raise StudyError(f"{name} does not say which coordinate system it is in. {ASK_FOR_SYSTEM}")
+        raise _asking_for_crs("geometry.no_crs", name)
     if str(system) != "EPSG:4326":
         shapes = shapely.transform(shapes, transformer_to_wgs84(system, name).transform, interleaved=False)
     longitude, latitude = np.abs(shapely.get_coordinates(shapes)).max(axis=0)
     if not (longitude <= 360 and latitude <= 90):
-        raise StudyError(f"{name} has coordinates that do not fit the system that it declares. {ASK_FOR_SYSTEM}")
+        raise _asking_for_crs("geometry.wrong_crs", name)
     return shapes
 
 
@@ -151,13 +152,17 @@ def transformer_to_wgs84(system: Any, name: str) -> Any:
     from pyproj import Transformer
     from pyproj.exceptions import CRSError, ProjError
 
-    unknown = StudyError(f"{name} is in a coordinate system that is not known. {ASK_FOR_SYSTEM}")
     if isinstance(system, str) and re.search(r"\+(init|nadgrids|geoidgrids|grids|file)=\S*[/\\]", system):
-        raise unknown  # it would have PROJ open another file, or an address
+        raise _asking_for_crs("geometry.unknown_crs", name)  # it would have PROJ open another file, or an address
     try:
         return Transformer.from_crs(system, "EPSG:4326", always_xy=True)
     except (CRSError, ProjError) as error:
-        raise unknown from error
+        raise _asking_for_crs("geometry.unknown_crs", name) from error
+
+
+def _asking_for_crs(code: str, name: str) -> StudyError:
+    """A problem that the file's option `crs` would settle."""
+    return StudyError.of(code, file=name, option="crs", advice=Message("geometry.name_crs"))
 
 
 def has_polygons(shapes: Cells | None) -> bool:

@@ -13,7 +13,7 @@ from shelterwise.io import limits
 from shelterwise.io.tables.keys import fold, text
 from shelterwise.io.tables.numbers import read_cell
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import Notice, StudyError, listing
+from shelterwise.messages import Notice, StudyError
 
 Row = Sequence[Any]
 HEADER_WITHIN = 50
@@ -63,13 +63,13 @@ def _split_header(rows: Sequence[Row]) -> tuple[int, list[str]] | None:
 def table_from_rows(name: str, rows: Sequence[Row], expected: Sequence[str], skip: int = 0) -> Table:
     limits.check_rows(name, len(rows) - 1)
     if not any(map(filled, rows)):
-        raise StudyError(f"{name} is empty. It needs a header row, and rows of values under it.")
+        raise StudyError.of("table.empty", file=name)
     notices = []
     split = None if skip else _split_header(rows)
     if split and (not expected or find_header([split[1]], expected) is not None):
         upper, titles = split
         rows = [*rows[:upper], (), titles, *rows[upper + 2 :]]
-        notices.append(Notice("read", f"{name}: rows {upper + 1} and {upper + 2} are read as one header."))
+        notices.append(Notice.of("read", "table.two_header_rows", file=name, upper=upper + 1, lower=upper + 2))
     top = find_header(rows, expected)
     top = likely_header(rows) if top is None else top
     header = [" ".join(text(cell).split()) for cell in rows[top]]
@@ -80,13 +80,9 @@ def table_from_rows(name: str, rows: Sequence[Row], expected: Sequence[str], ski
     width = max((at + 1 for at, title in enumerate(header) if title), default=0)
     limits.check_cells(name, len(body), width)
     if long := [at + 1 for at in body if len(rows[at]) > len(header) and filled(rows[at][len(header) :])]:
-        raise StudyError(
-            f"{name} has more cells than headers in row {listing(long)}. "
-            "Put quotes around any value that holds the separator, such as a decimal comma."
-        )
+        raise StudyError.of("table.long_rows", file=name, rows=long)
     if short := [at + 1 for at in body if len(rows[at]) < width]:
-        message = f"{name} has fewer cells than headers in row {listing(short)}. The last columns count as blank there."
-        notices.append(Notice("doubtful", message))
+        notices.append(Notice.of("doubtful", "table.short_rows", file=name, rows=short))
 
     cells = np.full((len(body), width), "", object)
     if body:
@@ -104,8 +100,9 @@ def without_filler(table: Table) -> Table:
     """A DataFrame or Parquet file that was made from a spreadsheet keeps its blank rows and footnotes."""
     columns, blank = list(table.columns.values()), np.arange(len(table))
     for cells in sorted(columns, key=lambda cells: cells.dtype == object):
-        own = cells[blank]
-        blank = blank[pd.isna(own) | (own == "") if cells.dtype == object else pd.isna(own)]
+        suspects = cells[blank]
+        is_empty = pd.isna(suspects) | (suspects == "") if cells.dtype == object else pd.isna(suspects)
+        blank = blank[is_empty]
     last = [[text(cell) for cell in row] for row in zip(*(cells[-HEADER_WITHIN:] for cells in columns), strict=True)]
     end = len(table) - len(last) + end_of_data(last, 0) if len(columns) > 1 else len(table)
     if end == len(table) and not len(blank):
@@ -115,7 +112,7 @@ def without_filler(table: Table) -> Table:
 
 
 def set_aside(name: str, rows: Sequence[int]) -> tuple[Notice, ...]:
-    return (Notice("read", f"{name}: left out as titles or footnotes: row {listing(rows)}."),) if rows else ()
+    return (Notice.of("read", "table.titles_left_out", file=name, rows=rows),) if rows else ()
 
 
 def is_blank(row: Row) -> bool:

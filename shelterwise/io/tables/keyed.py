@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from shelterwise.arrays import Floats, Mask
+from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.io.tables.geometry import valid_polygons
 from shelterwise.io.tables.keys import Cells, fold, text, texts
 from shelterwise.io.tables.numbers import Column, proven_mark, read_cell
 from shelterwise.io.tables.table import Table
 from shelterwise.io.tables.totals import adds_up, any_total, is_total_label, mentions_total
-from shelterwise.messages import MOST_LISTED, Notice, StudyError, counted, listing, quoted
+from shelterwise.messages import MOST_LISTED, Message, Notice, StudyError, listing
 
-ROWS, MOST_TALLIED = "rows", 100
+ROWS = "rows"
+MOST_TALLIED = 100
+_MOST_CLASHES = 4
 NO_DATA_CODES = (-999, -999.9, -999.99, -9999, -99999, -999999)
 
 
@@ -31,7 +33,7 @@ def join_keys(parts: Sequence[Cells]) -> Cells:
 
 
 class KeyedTable:
-    """`keys` holds each distinct key, and `entry_of` gives each row's place among them."""
+    """A table with one entry for each distinct key, in `keys`. `entry_of` gives each row's place among them."""
 
     def __init__(self, table: Table, key: Sequence[str], options: Mapping[str, Any], name: str | None = None) -> None:
         self.options = options
@@ -45,13 +47,12 @@ class KeyedTable:
             distinct = np.array([text(aliases.get(key, key)) for key in distinct], object)
         keyless = (distinct == "")[codes]
         if keyless.all():
-            raise StudyError(f"{table.name} has no row with a {quoted(self.key_columns)}. Add rows under the header.")
+            raise StudyError.of("table.no_keys", file=table.name, columns=self.key_columns)
         self.keyless_rows = table.rows[keyless]
         self.table = table.take(~keyless) if keyless.any() else table
         same, spelt = pd.factorize(distinct)
-        self.entry_of, order = pd.factorize(
-            same[codes[~keyless] if len(self.keyless_rows) else codes], size_hint=len(spelt)
-        )
+        keyed_codes = codes[~keyless] if len(self.keyless_rows) else codes
+        self.entry_of, order = pd.factorize(same[keyed_codes], size_hint=len(spelt))
         self.keys = spelt[order]
         self._first = np.flatnonzero(np.diff(np.maximum.accumulate(self.entry_of), prepend=-1))
         self.tallies: dict[str, str] = {}
@@ -64,14 +65,24 @@ class KeyedTable:
     def by_row(cls, table: Table, options: Mapping[str, Any]) -> "KeyedTable":
         """Each row as an entry of its own."""
         keyed = cls.__new__(cls)
-        keyed.options, keyed.table, keyed.keys, keyed.keyless_rows = options, table, table.rows, table.rows[:0]
-        keyed.notices, keyed.key_columns, keyed.tallies = list(table.notices), [], {}
+        keyed.options = options
+        keyed.notices = list(table.notices)
+        keyed.key_columns = []
+        keyed.table = table
+        keyed.keys = table.rows
+        keyed.keyless_rows = table.rows[:0]
+        keyed.tallies = {}
         keyed.entry_of = keyed._first = np.arange(len(table))
         return keyed
 
     @property
     def is_summed(self) -> bool:
         return "tally" in self.options or self.options.get("combine") == "sum"
+
+    @property
+    def _takes_options(self) -> bool:
+        """A weights file has no section in the study, and so no options that advice could name."""
+        return "file" in self.options
 
     def rename(self, names: Mapping[str, str]) -> None:
         """Give some keys another spelling. Entries that then share one are summed."""
@@ -87,15 +98,14 @@ class KeyedTable:
             present = np.bincount(codes, minlength=len(distinct)) > 0  # `where` and totals may have taken rows
             distinct = np.where(present, distinct, "")
             if present.sum() > MOST_TALLIED:
-                raise StudyError(f"{self.table.name}, column '{column}', has over {MOST_TALLIED} values to tally.")
+                raise StudyError.of("table.too_many_to_tally", file=self.table.name, column=column, most=MOST_TALLIED)
             spelt = np.array([fold(value).removesuffix(".") for value in distinct], object)
             for value in pd.unique(spelt):
                 typed = min(distinct[spelt == value], key=lambda cell: (len(cell), cell))
                 if value == "none" or (value and not read_cell(typed).unknown):
                     places = np.flatnonzero(spelt == value)
-                    added[name := f"{column}={typed}"] = (
-                        codes == places[0] if len(places) == 1 else np.isin(codes, places)
-                    )
+                    name = f"{column}={typed}"
+                    added[name] = codes == places[0] if len(places) == 1 else np.isin(codes, places)
                     self.tallies[name] = column
         self.table = self.table.with_columns({**self.table.columns, **added})
 
@@ -104,52 +114,76 @@ class KeyedTable:
         keys, codes = table.coded(self.key_columns[0])
         named = table.find(name_column, loosely=True) if name_column else []
         is_total, may_be = np.zeros((2, len(table)), bool)
-        for labels, own in ((keys, codes), *map(table.coded, named)):
+        for labels, label_of in ((keys, codes), *map(table.coded, named)):
             if not any_total(labels):
                 continue
-            is_total |= np.array([is_total_label(label) for label in labels], bool)[own]
-            may_be |= np.array([mentions_total(label) for label in labels], bool)[own]
+            is_total |= np.array([is_total_label(label) for label in labels], bool)[label_of]
+            may_be |= np.array([mentions_total(label) for label in labels], bool)[label_of]
         for at in np.flatnonzero((keys == "")[codes]):
             row = [text(cells[at]) for cells in table.columns.values()]
             is_total[at], may_be[at] = any(map(is_total_label, row)), any(map(mentions_total, row))
         if (may_be & ~is_total).any():
             figures = np.column_stack([Column.read(cells).values(".") for cells in table.columns.values()])
             is_total |= adds_up(figures, may_be | is_total)
-            if (kept := may_be & ~is_total & (keys != "")[codes]).any():
-                message = f"{table.name} seems to have a total in row {listing(table.rows[kept])}, which is counted"
-                self.notices.append(Notice("doubtful", f"{message}. If it is one, remove it."))
+            kept = may_be & ~is_total & (keys != "")[codes]
+            if kept.any():
+                self.notices.append(
+                    Notice.of("doubtful", "table.possible_total", file=table.name, rows=table.rows[kept])
+                )
         if not is_total.any():
             return table
-        self.notices.append(Notice("read", f"{table.name}: left out as a total: row {listing(table.rows[is_total])}."))
+        self.notices.append(Notice.of("read", "table.totals_left_out", file=table.name, rows=table.rows[is_total]))
         return table.take(~is_total)
 
     def _collapse_repeats(self) -> None:
-        table, first = self.table, self._first[self.entry_of]
-        repeats = np.flatnonzero(first != np.arange(len(table)))
-        clashes: dict[str, str] = {}
-        for column, cells in table.columns.items():
-            mine, theirs = texts(cells[repeats]), texts(cells[first[repeats]])
-            for at in np.flatnonzero(mine != theirs)[: 10 * MOST_LISTED] if column not in self.key_columns else ():
-                rows = f"rows {table.rows[first[repeats[at]]]} and {table.rows[repeats[at]]}"
-                key = self.keys[self.entry_of[repeats[at]]]
-                clashes.setdefault(key, f"'{key}' ({rows} have '{theirs[at]}' and '{mine[at]}' in '{column}')")
-        if table.shapes is not None:
-            for at in repeats[shapely.to_wkb(table.shapes[repeats]) != shapely.to_wkb(table.shapes[first[repeats]])]:
-                clashes.setdefault(key := self.keys[self.entry_of[at]], f"'{key}' (with different shapes)")
-        if clashes:
-            advice = self._advice("Keep one row", ', pick rows with `where`, or set combine = "sum"')
-            raise StudyError(
-                f"{table.name} repeats a key of {quoted(self.key_columns)} with other values: "
-                f"{listing(clashes.values(), most=4)}. {advice}"
+        table = self.table
+        repeats = np.flatnonzero(self._first[self.entry_of] != np.arange(len(table)))
+        if clashes := self._clashes(repeats):
+            shown = [self._describe_clash(*clash) for clash in list(clashes.values())[:_MOST_CLASHES]]
+            raise StudyError.of(
+                "table.repeated_key",
+                file=table.name,
+                columns=self.key_columns,
+                keys=clashes.keys(),
+                clashes=listing(shown, total=len(clashes)),
+                advice=Message("table.keep_pick_or_combine" if self._takes_options else "table.keep_one_row"),
             )
-        message = f"{table.name} has {counted(len(repeats), 'count.identical_repeat')} of a row, counted once"
-        self.notices.append(Notice("read", f"{message}: {listing(self.keys[pd.unique(self.entry_of[repeats])])}."))
+        keys = self.keys[pd.unique(self.entry_of[repeats])]
+        self.notices.append(
+            Notice.of("read", "table.identical_repeats", file=table.name, count=len(repeats), keys=keys)
+        )
         self.table = table.take(self._first)
         self.entry_of = self._first = np.arange(len(self.keys))
 
-    def _advice(self, in_the_file: str, in_the_study: str) -> str:
-        """A weights file has no section in the study, and so no options to set."""
-        return f"{in_the_file}{in_the_study if 'file' in self.options else ''}."
+    def _clashes(self, repeats: Ints) -> dict[str, tuple[int, str | None]]:
+        """By key: a repeated row that differs from the key's first, and in which column (None for its shape)."""
+        firsts = self._first[self.entry_of[repeats]]
+        clashes: dict[str, tuple[int, str | None]] = {}
+        for column, cells in self.table.columns.items():
+            if column not in self.key_columns:
+                for at in repeats[texts(cells[repeats]) != texts(cells[firsts])][: 10 * MOST_LISTED]:
+                    clashes.setdefault(self.keys[self.entry_of[at]], (at, column))
+        shapes = self.table.shapes
+        if shapes is not None:
+            for at in repeats[shapely.to_wkb(shapes[repeats]) != shapely.to_wkb(shapes[firsts])]:
+                clashes.setdefault(self.keys[self.entry_of[at]], (at, None))
+        return clashes
+
+    def _describe_clash(self, at: int, column: str | None) -> Message:
+        entry = self.entry_of[at]
+        if column is None:
+            return Message("table.clash_of_shapes", key=self.keys[entry])
+        first_row, row = self.table.rows[[self._first[entry], at]]
+        first_value, value = texts(self.table.columns[column][[self._first[entry], at]])
+        return Message(
+            "table.clash_of_cells",
+            key=self.keys[entry],
+            column=column,
+            first_row=first_row,
+            first_value=first_value,
+            row=row,
+            value=value,
+        )
 
     def texts(self, column: str) -> Cells:
         """Each entry's text; empty where its rows disagree."""
@@ -175,7 +209,8 @@ class KeyedTable:
         return np.bincount(self.entry_of, rows, len(self.keys)) > 0
 
     def row_numbers(self, column: str, kind: str) -> Floats:
-        return self.numbers(column, kind, np.ones(len(self.keys), bool), lambda _: "the entry")[0]
+        every = np.ones(len(self.keys), bool)
+        return self.numbers(column, kind, every, lambda _: Message("cell.unnamed_entry"))[0]
 
     def numbers(self, column: str, kind: str, used: Mask, label: Callable[[int], str]) -> tuple[Floats, Mask]:
         """Each entry's number, and whether it held an undeclared no-data code.
@@ -183,12 +218,12 @@ class KeyedTable:
         `kind` is "any", "amount" (not negative) or "people" (an amount that is seldom a fraction). Only the `used`
         entries are checked, and `label` names one of them in an error.
         """
-        table, codes = self.table, as_list(self.options.get("missing", []))
+        table = self.table
+        codes = as_list(self.options.get("missing", []))
         cells = table.columns[table.header(column)]
         if column in self.tallies or (column == ROWS and "tally" in self.options):
-            return np.bincount(self.entry_of.compress(cells), None, len(self.keys)).astype(float), np.zeros(
-                len(self.keys), bool
-            )
+            counts = np.bincount(self.entry_of.compress(cells), None, len(self.keys))
+            return counts.astype(float), np.zeros(len(self.keys), bool)
         declared = np.zeros(len(cells), bool)
         if codes and (cells.dtype.kind != "f" or np.isinf(cells).any()):
             distinct, places = table.coded(column)
@@ -196,32 +231,34 @@ class KeyedTable:
         checked = used[self.entry_of] & ~declared
         read = Column.read(cells, self.options.get("decimal"))
 
-        def refuse(rows: Mask, fault: str, advice: str) -> None:
-            if len(found := np.flatnonzero(rows & checked)):
-                cases = [
-                    f"'{text(cells[at])}' for {label(self.entry_of[at])} in row {table.rows[at]}"
-                    for at in found[:MOST_LISTED]
-                ]
-                raise StudyError(f"{table.name}, column '{column}', {fault}: {listing(cases, len(found))}. {advice}")
+        def refuse(rows: Mask, code: str, advice: str | None = None, **fields: Any) -> None:
+            """Raise if any of these rows is checked. `advice` is the code of a further sentence."""
+            found = np.flatnonzero(rows & checked)
+            if not len(found):
+                return
+            cases = [
+                Message("cell.case", value=text(cells[at]), entry=label(self.entry_of[at]), row=table.rows[at])
+                for at in found[:MOST_LISTED]
+            ]
+            fields |= {"cases": listing(cases, len(found)), "advice": Message(advice) if advice else None}
+            raise StudyError.of(code, file=table.name, column=column, rows=table.rows[found], **fields)
 
-        correct = self._advice("Correct it", ", or list it under `missing` if it means 'no data'")
-        refuse(read.unreadable, "has text where a number belongs", correct)
+        correct = "cell.correct_or_declare" if self._takes_options else "cell.correct"
+        refuse(read.unreadable, "cell.not_a_number", correct)
         mark = self._decimal_mark(read, column, kind) if (read.ambiguous & checked).any() else "."
         if mark is None:
-            option = ', or say which mark starts the decimals: set decimal = "." or decimal = "," beside its `file`'
-            advice = self._advice("Write thousands without a mark and decimals with a fourth digit", option)
-            refuse(read.ambiguous, "has numbers that could be thousands or decimals", advice)
+            rewrite = "cell.rewrite_or_set_mark" if self._takes_options else "cell.rewrite"
+            refuse(read.ambiguous, "cell.ambiguous", rewrite, option="decimal")
         values = read.values(self.options.get("decimal") or mark or ".")
         declared |= np.isin(values, [read_cell(code).point for code in codes])
         undeclared = np.isin(values, NO_DATA_CODES) & ~declared & (self.options.get("missing") != [])
         values[declared | undeclared] = np.nan
         if read.percent.any():
-            refuse(~read.percent & (np.abs(values) > 1), "mixes per cent with plain numbers", "Write them all alike.")
-            if "file" in self.options:
-                message = f"{table.name}, column '{column}', is in per cent and is read as shares: 50% is 0.5"
-                self.notices.append(Notice("read", f"{message}. It needs no per = 100."))
+            refuse(~read.percent & (np.abs(values) > 1), "cell.mixed_per_cent")
+            if self._takes_options:
+                self.notices.append(Notice.of("read", "cell.per_cent", file=table.name, column=column))
         if kind != "any":
-            refuse(values < 0, "has a negative value", correct)
+            refuse(values < 0, "cell.negative", correct)
         if "blank" in self.options:
             values[read.empty & ~declared] = self.options["blank"]
         return np.bincount(self.entry_of, values, len(self.keys)).astype(float), self.any_row(undeclared)
@@ -239,9 +276,16 @@ class KeyedTable:
             return None
         if not proven:
             example = text(self.table.columns[self.table.header(column)][read.ambiguous][0])
-            number = read.values(mark)[read.ambiguous][0]
-            message = f"{self.table.name}, column '{column}': '{example}' is read as {number:g}"
-            self.notices.append(Notice("read", self._advice(message, '. If that is wrong, set decimal = ","')))
+            notice = Notice.of(
+                "read",
+                "cell.assumed_mark",
+                file=self.table.name,
+                column=column,
+                example=example,
+                value=read.values(mark)[read.ambiguous][0],
+                advice=Message("cell.set_comma") if self._takes_options else None,
+            )
+            self.notices.append(notice)
         return mark
 
 
@@ -251,9 +295,9 @@ def rows_where(table: Table, conditions: Mapping[str, Any]) -> Table:
         spelt = {fold(text(value)) for value in as_list(wanted)}
         keep = np.array([fold(cell) in spelt for cell in distinct], bool)[codes]
         if not keep.any():
-            raise StudyError(
-                f"{table.name} has no row where '{column}' is {quoted(as_list(wanted))}. "
-                f"Change `where` to one of {quoted(pd.unique(distinct[codes]), most=20)}."
+            values = pd.unique(distinct[codes])
+            raise StudyError.of(
+                "table.no_row_where", file=table.name, column=column, wanted=as_list(wanted), values=values
             )
         table = table.take(keep)
     return table

@@ -82,7 +82,8 @@ class Column:
             values = np.where(np.isinf(cells), np.nan, cells.astype(float))
             return cls(values, values, np.isnan(cells), np.isnan(cells), none)
         repeating = len(cells) > 2 * _SAMPLED and len(pd.unique(cells[:_SAMPLED])) < _SAMPLED / 2
-        if not repeating and decimal != "," and (plain := _plain(cells)):
+        plain = None if repeating or decimal == "," else _plain(cells)
+        if plain:
             return plain
         codes, distinct = pd.factorize(cells)
         readings = np.array([read_cell(cell) for cell in distinct], float).reshape(-1, len(CellReading._fields))

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 
 _HEAD_BYTES = 65_536  # more than GDAL reads to tell a file's format
 _POINTERS = re.compile(
@@ -41,7 +41,7 @@ _LOCK = threading.Lock()
 def refuse_entities(name: str, content: bytes) -> None:
     """Entities can blow a few lines up to gigabytes, or pull in other files. No format of ours needs them."""
     if _ENTITIES.search(content.replace(b"\0", b"")):
-        raise StudyError(f"{name} has a DOCTYPE or XML entities, which are not read. Export it again without them.")
+        raise StudyError.of("geometry.entities", file=name)
 
 
 def refuse_pointers(name: str, content: bytes, inside_archive: bool = False) -> None:
@@ -49,19 +49,23 @@ def refuse_pointers(name: str, content: bytes, inside_archive: bool = False) -> 
         try:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 for member in archive.infolist():
-                    refuse_pointers(f"{name}, {member.filename},", archive.read(member), inside_archive=True)
+                    _check_part(name, member.filename, archive.read(member))
         except (zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-            raise StudyError(f"{name} cannot be unzipped ({error}). Zip it again, without a password.") from error
+            raise StudyError.of("geometry.cannot_unzip", file=name, reason=str(error)) from error
         return
     if content.startswith(_NESTED):
-        raise StudyError(f"{name} is packed in a way that is not read. Unpack it first.")
+        raise StudyError.of("geometry.nested_archive", file=name)
     head = content[:_HEAD_BYTES]
     if head.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
         # Further down, a DOCTYPE is likelier to be HTML in a KML description.
         refuse_entities(name, content if b"<!ENTITY" in content else head)
     virtual = content.startswith(b"SQLite") and _VIRTUAL_TABLE.search(content)
     if _POINTERS.search(head) or virtual or _has_linked_system(content):
-        raise StudyError(f"{name} points to other files or to the network. Export the data itself, as a GeoPackage.")
+        raise StudyError.of("geometry.points_elsewhere", file=name)
+
+
+def _check_part(name: str, part: str, content: bytes) -> None:
+    refuse_pointers(Message("geometry.part_of_file", file=name, part=part), content, inside_archive=True)
 
 
 def _has_linked_system(content: bytes) -> bool:
@@ -93,14 +97,14 @@ def check_companions(path: Path, name: str) -> None:
     """A GML file's schema can point elsewhere too."""
     for part in companions(path):
         if part.suffix.lower() in (".xsd", ".gfs") and part.is_file():
-            refuse_pointers(f"{name}, {part.name},", part.read_bytes(), inside_archive=True)
+            _check_part(name, part.name, part.read_bytes())
 
 
 def check_folder(path: Path, name: str) -> None:
     for part in path.iterdir():
         if part.is_file():
             with part.open("rb") as file:
-                refuse_pointers(f"{name}, {part.name},", file.read(_HEAD_BYTES), inside_archive=True)
+                _check_part(name, part.name, file.read(_HEAD_BYTES))
 
 
 @contextmanager

@@ -28,7 +28,7 @@ from shelterwise.io.tables.grids import HEADER_WITHIN, filled, find_header, tabl
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.keys import fold, simple_cells, text
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import Notice, StudyError, listing, quoted, suggestion
+from shelterwise.messages import Message, Notice, StudyError, suggestion
 
 Options = Mapping[str, Any]
 Naming = Callable[[Path, str], str]
@@ -43,14 +43,12 @@ def read_file(path: Path, name: str, most: int | None = None) -> bytes:
     try:
         if not path.is_file():
             others = sorted(as_text(item.name) for item in path.parent.iterdir()) if path.parent.is_dir() else []
-            hint = suggestion(as_text(path.name), others) if others else "Check the path."
-            raise StudyError(f"{name}: there is no such file in {path.parent}. {hint}")
+            hint = suggestion(as_text(path.name), others) if others else Message("table.check_path")
+            raise StudyError.of("table.no_file", file=name, folder=str(path.parent), suggestion=hint)
         limits.check_size(name, path.stat().st_size, most or limits.FILE_BYTES)
         return path.read_bytes()
     except OSError as error:
-        raise StudyError(
-            f"{name} cannot be opened: {error.strerror}. Check its name, and close it in other programs."
-        ) from error
+        raise StudyError.of("table.cannot_open", file=name, reason=str(error.strerror)) from error
 
 
 def read_table(
@@ -91,7 +89,7 @@ def read_table(
 def table_from_bytes(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
     limits.check_size(name, len(content), limits.FILE_BYTES)
     if not content:
-        raise StudyError(f"{name} is empty. It needs a header row, and rows of values under it.")
+        raise StudyError.of("table.empty", file=name)
     limits.check_archive(name, content)
     is_workbook = content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))  # whatever its suffix says
     reader = _read_workbook if is_workbook else READERS.get(PurePath(name).suffix.lower(), _read_delimited)
@@ -123,9 +121,8 @@ def table_from_frame(frame: pd.DataFrame, name: str, options: Options) -> Table:
 
 
 def _read_delimited(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
-    if len(content) > bulk.LARGE_BYTES and (table := _read_large(content, name, options, expected)):
-        return table
-    return _read_carefully(content, name, options, expected)
+    table = _read_large(content, name, options, expected) if len(content) > bulk.LARGE_BYTES else None
+    return table or _read_carefully(content, name, options, expected)
 
 
 def _read_large(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table | None:
@@ -155,7 +152,7 @@ def _read_large(content: bytes, name: str, options: Options, expected: Sequence[
 
 def _guessed(name: str, encoding: str, rows: Iterable[Sequence[str]]) -> Notice:
     cells = dict.fromkeys(islice((cell for row in rows for cell in row if not cell.isascii()), 3))
-    return Notice("read", f"{name} was read as {encoding}. If {quoted(cells)} is misspelt, set `encoding`.")
+    return Notice.of("read", "table.guessed_encoding", file=name, encoding=encoding, examples=list(cells))
 
 
 def _read_carefully(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
@@ -174,7 +171,8 @@ def _read_carefully(content: bytes, name: str, options: Options, expected: Seque
         top = find_header(head, expected)
         widths = Counter(len(row) for row in head if filled(row))
         width, agreeing = widths.most_common(1)[0] if widths else (0, 0)
-        return top is not None, len(head[top]) > 1 if top is not None else width > 1, agreeing, width
+        header_width = width if top is None else len(head[top])
+        return top is not None, header_width > 1, agreeing, width
 
     try:
         separator = max(_SEPARATORS, key=plausibility)
@@ -185,14 +183,15 @@ def _read_carefully(content: bytes, name: str, options: Options, expected: Seque
             if len(content) > bulk.LARGE_BYTES:
                 progress.advance(0.9 * lines.tell() / len(whole))  # the rest is for sorting out the rows
     except csv.Error as error:
-        raise StudyError(f"{name} cannot be read as a table ({error}). Look for a quote that is not closed.") from error
-    if reader.line_num > len(grid) and whole.count('"') % 2:
+        raise StudyError.of("table.unreadable", file=name, reason=str(error)) from error
+    has_line_breaks_in_cells = reader.line_num > len(grid)
+    if has_line_breaks_in_cells and whole.count('"') % 2:
         row = next(at for at, cells in enumerate(grid, 1) if any("\n" in cell or "\r" in cell for cell in cells))
-        raise StudyError(f"{name} has a quote that is not closed, in or after row {row}. Close or remove it.")
+        raise StudyError.of("table.open_quote", file=name, row=row)
     table = table_from_rows(name, grid, expected, options.get("skip", 0))
-    if reader.line_num > len(grid) and (swallowing := _rows_within_rows(grid, separator)):
-        message = f"{name} seems to have whole rows inside quotes, in row {listing(swallowing)}. Look for stray quotes."
-        table = table.noting(Notice("doubtful", message))
+    swallowing = _rows_within_rows(grid, separator) if has_line_breaks_in_cells else []
+    if swallowing:
+        table = table.noting(Notice.of("doubtful", "table.rows_in_quotes", file=name, rows=swallowing))
     if "encoding" not in options and is_guess(encoding):
         table = table.noting(_guessed(name, encoding, grid))
     return replace(table, separator=separator, form=f"{encoding} text with {_SEPARATORS[separator]}")
@@ -215,7 +214,8 @@ def _errors_as_text(content: bytes) -> bytes:
         sheets = (book.read(part) for part in book.namelist() if part.startswith(("xl/worksheets/", "content.xml")))
         if not any(b' t="e"' in sheet or b'value-type="error"' in sheet for sheet in sheets):
             return content
-        with zipfile.ZipFile(mended := io.BytesIO(), "w") as copy:
+        mended = io.BytesIO()
+        with zipfile.ZipFile(mended, "w") as copy:
             for part in book.namelist():
                 copy.writestr(part, _ODS_ERROR_CELL.sub(_as_text, _ERROR_CELL.sub(rb'\1 t="str"', book.read(part))))
     return mended.getvalue()
@@ -234,13 +234,12 @@ def _read_workbook(content: bytes, name: str, options: Options, expected: Sequen
         sheets = [_named_sheet(book.sheet_names, name, options["sheet"])] if "sheet" in options else book.sheet_names
         grids = {sheet: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False) for sheet in sheets}
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-        raise StudyError(f"{name} cannot be read as a workbook ({error}). Save it again as xlsx or CSV.") from error
+        raise StudyError.of("table.unreadable_workbook", file=name, reason=str(error)) from error
     fitting = [sheet for sheet, grid in grids.items() if find_header(grid, expected) is not None]
     sheet = fitting[0] if fitting else max(sheets, key=lambda sheet: _figures_in(grids[sheet]))
     table = table_from_rows(name, grids[sheet], expected, options.get("skip", 0))
     if len(fitting) > 1:
-        message = f"{name}: read the sheet '{sheet}'. To read {quoted(fitting[1:])} instead, set `sheet`."
-        table = table.noting(Notice("doubtful", message))
+        table = table.noting(Notice.of("doubtful", "table.several_sheets", file=name, sheet=sheet, others=fitting[1:]))
     return replace(table, form=f"workbook, sheet '{sheet}'")
 
 
@@ -250,10 +249,11 @@ def _figures_in(grid: Sequence[Sequence[Any]]) -> tuple[int, bool]:
 
 
 def _named_sheet(sheets: list[str], name: str, wanted: str | int) -> str:
-    for found in ([sheet for sheet in sheets if spell(sheet) == spell(str(wanted))] for spell in (str, fold)):
-        if found:
-            return found[0]
-    raise StudyError(f"{name} has no sheet '{wanted}'. {suggestion(wanted, sheets)}")
+    for spell in (str, fold):
+        for sheet in sheets:
+            if spell(sheet) == spell(str(wanted)):
+                return sheet
+    raise StudyError.of("table.no_sheet", file=name, sheet=wanted, suggestion=suggestion(wanted, sheets))
 
 
 def _read_parquet(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
@@ -264,14 +264,14 @@ def _read_parquet(content: bytes, name: str, options: Options, expected: Sequenc
         limits.check_rows(name, about.num_rows)
         limits.check_cells(name, about.num_rows, about.num_columns)
         size = sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
-        limits.check_size(f"{name}, unzipped,", size, limits.UNZIPPED_BYTES)
+        limits.check_unzipped_size(name, size)
         frame = pd.read_parquet(io.BytesIO(content))
     except ImportError as error:
-        raise StudyError(f"{name}: reading Parquet needs the `parquet` extra. Run: pip install pyarrow") from error
+        raise StudyError.of("table.no_pyarrow", file=name) from error
     except StudyError:
         raise
     except (OSError, ValueError, ArrowException) as error:
-        raise StudyError(f"{name} cannot be read as Parquet ({error}).") from error
+        raise StudyError.of("table.unreadable_parquet", file=name, reason=str(error)) from error
     return replace(table_from_frame(frame, name, options), form="Parquet")
 
 

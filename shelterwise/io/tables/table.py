@@ -19,8 +19,9 @@ _EVIDENCE_ROWS = 2000
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`rows` holds each row's number as the user's spreadsheet shows it. `form` says how the file was read.
+    """A file's raw cells by column, and its shapes if it is a map.
 
+    `rows` holds each row's number as the user's spreadsheet shows it. `form` says how the file was read.
     `parsed_mark` is the decimal mark of any columns that the reader has already turned from text into numbers.
     A file that was asked for `whole` has no columns, and its bytes are in `content`.
     """
@@ -70,9 +71,10 @@ class Table:
         """The one column that `name` means."""
         found = self.find(name) or self.find(name, loosely=True)
         if not found:
-            raise StudyError(f"{self.name} has no column '{name}'. {suggestion(name, list(self.columns))}")
+            nearest = suggestion(name, list(self.columns))
+            raise StudyError.of("table.no_column", file=self.name, column=name, suggestion=nearest)
         if len(found) > 1 or found[0] in self.repeated_headers:
-            raise StudyError(f"{self.name} has more than one column '{name}'. Rename or remove the others.")
+            raise StudyError.of("table.repeated_column", file=self.name, column=name)
         return found[0]
 
     def texts(self, name: str) -> Cells:

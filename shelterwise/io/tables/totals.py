@@ -7,12 +7,29 @@ import numpy as np
 
 from shelterwise.arrays import Floats, Mask
 
-_TOTAL = re.compile(
-    r"(?i)(grand |sub-?|genel )?(totale?s?|totaal|toplam|sum|summe|gesamt|insgesamt|σύνολο|итого|всего|合计|合計)"
-    r"(:| general| complessivo| all districts| \(.*\))?|all districts"
+_WORDS = (
+    "total",
+    "totals",
+    "totale",
+    "totales",
+    "totaal",
+    "toplam",
+    "summe",
+    "gesamt",
+    "insgesamt",
+    "σύνολο",
+    "итого",
+    "всего",
 )
-_TOTAL_WORD = re.compile(r"(?i)\b(sub)?(totale?s?|totaal|toplam[ıi]?|summe|gesamt|insgesamt|σύνολο|итого|всего)\b")
-_STEMS = ("tota", "toplam", "sum", "gesamt", "σύνολο", "итого", "всего", "合计", "合計", "all districts")
+_LABELS = (*_WORDS, "sum", "合计", "合計")  # the last three mean a total only when they stand alone
+_MENTIONS = (*_WORDS, "toplamı", "toplami")
+_ALL = "all districts"
+_TOTAL = re.compile(
+    rf"(?i)(grand |sub-?|genel )?({'|'.join(_LABELS)})(:| general| complessivo| {_ALL}| \(.*\))?|{_ALL}"
+)
+_TOTAL_WORD = re.compile(rf"(?i)\b(sub)?({'|'.join(_MENTIONS)})\b")
+_TERMS = {*_LABELS, *_MENTIONS, _ALL}
+_STEMS = [term for term in _TERMS if not any(shorter in term for shorter in _TERMS - {term})]
 _LEAST_UNLABELLED = 100  # smaller counts add up by chance
 
 
@@ -33,12 +50,15 @@ def any_total(labels: Iterable[str]) -> bool:
 
 def adds_up(figures: Floats, labelled: Mask) -> Mask:
     """The labelled rows in which most figures are the sum of the rows just above, just below, or of all rows."""
-    figures, at = np.nan_to_num(figures), np.flatnonzero(labelled)
+    figures = np.nan_to_num(figures)
+    at = np.flatnonzero(labelled)
     running = np.cumsum(np.where(labelled[:, None], 0, figures), axis=0)
     between = np.diff(running[at], axis=0, prepend=0, append=running[-1:])
-    own, found = figures[at], np.zeros(len(figures), bool)
+    totals = figures[at]
+    given = totals != 0
+    found = np.zeros(len(figures), bool)
     for sums in (between[:-1], between[1:], running[-1]):
-        found[at] |= 2 * (np.isclose(own, sums) & (own != 0)).sum(axis=1) > (own != 0).sum(axis=1)
+        found[at] |= 2 * (np.isclose(totals, sums) & given).sum(axis=1) > given.sum(axis=1)
     return found
 
 
