@@ -12,13 +12,14 @@ from shelterwise.io import spec
 from shelterwise.io.lifelines.facilities import FACILITIES, FLAG, Records, Region, read_facilities
 from shelterwise.io.lifelines.vulnerability import read_vulnerability
 from shelterwise.io.tables.keys import Cells, fold
-from shelterwise.messages import Notice, StudyError, quoted, suggestion
+from shelterwise.messages import Message, Notice, StudyError, counted, suggestion
 from shelterwise.models.hospitals.damage import Fragilities, ResidualCapacity, illustrative
 from shelterwise.models.hospitals.facilities import CareSettings, Hospitals, Resources
 
+SECTION = "[hospitals]"
 MOST_HOSPITALS = 1_000  # the routing's work grows with the cube of their number
 MOST_THEATRES = 200
-_SWITCH = spec.Kind(lambda value: isinstance(value, bool), "Give true or false.")
+_SWITCH = spec.Kind(lambda value: isinstance(value, bool), Message("hospitals_file.give_switch"))
 # What each hospital has: the least and the most of it.
 _AMOUNTS = {
     "beds": (0, 50_000),
@@ -44,10 +45,11 @@ _EXCLUSIVE = (("residual", "fragility"), ("residual", "theatre_fragility"), ("wa
 
 
 def _between(low: float, high: float, or_columns: bool = False) -> spec.Kind:
-    return spec.Kind(
-        lambda value: low <= value <= high if is_number(value) else or_columns and spec.COLUMNS.accepts(value),
-        f"Give a number from {low:g} to {high:,g}{', or a column' if or_columns else ''}.",
-    )
+    def accepts(value: Any) -> bool:
+        return low <= value <= high if is_number(value) else or_columns and spec.COLUMNS.accepts(value)
+
+    code = "hospitals_file.give_number_or_column" if or_columns else "facilities.give_number"
+    return spec.Kind(accepts, Message(code, least=low, most=high))
 
 
 KEYS = {
@@ -59,37 +61,35 @@ KEYS = {
     **dict.fromkeys(("theatre_fragility", "residual"), spec.SECTION),
     "fragility": spec.Kind(
         lambda value: value is False or spec.SECTION.accepts(value),
-        "Give a curve, as in { median = 0.5, beta = 0.6 }, or false to count no damage.",
+        Message("hospitals_file.give_fragility"),
     ),
     "class": spec.TEXT,
 }
 
 
 def read_hospitals(section: Any, region: Region) -> Hospitals:
-    findings, before = region.findings, len(region.findings.problems)
-    keys = spec.checked(section, KEYS, "[hospitals]", findings, required=["file"])
+    findings = region.findings
+    before = len(region.findings.problems)
+    keys = spec.checked(section, KEYS, SECTION, findings, required=["file"])
     for one, other in _EXCLUSIVE:
         if one in keys and other in keys:
-            findings.refuse(f"[hospitals] has both `{one}` and `{other}`. Keep one.")
+            findings.refuse(Message("hospitals_file.both_keys", section=SECTION, key=one, other=other))
     if keys.get("injured_are_severe") and "severe_per_light" in keys:
-        findings.refuse("[hospitals]: `severe_per_light` has no effect with `injured_are_severe`. Keep one.")
+        findings.refuse(Message("hospitals_file.idle_severe_per_light").at(SECTION))
     if keys.get("fragility") is False and "theatre_fragility" in keys:
-        findings.refuse("[hospitals]: `theatre_fragility` has no effect with fragility = false. Keep one.")
+        findings.refuse(Message("hospitals_file.idle_theatre_fragility").at(SECTION))
     if "beds_per_theatre" in keys and "beds" not in keys:
-        findings.refuse("[hospitals]: `beds_per_theatre` needs `beds`.")
+        findings.refuse(Message("hospitals_file.needs_beds").at(SECTION))
     if len(findings.problems) > before:
         raise StudyError  # the cause is already listed
     for key, (low, high) in _BOOK_RANGES.items():
         if not low <= keys.get(key, low) <= high:
-            message = f"[hospitals]: `{key}` is {keys[key]:g}, outside the SYNER-G book's {low:g} to {high:g}."
-            findings.note(Notice("doubtful", message))
+            message = Message("hospitals_file.outside_book_range", key=key, value=keys[key], least=low, most=high)
+            findings.note(Notice("doubtful", message.at(SECTION)))
 
     records, places = read_facilities("hospitals", keys, region)
     if len(places) > MOST_HOSPITALS:
-        raise StudyError(
-            f"{records.table.name} has {len(places):,} hospitals, and the limit is {MOST_HOSPITALS:,}. "
-            "Keep those that take emergencies, with `where`."
-        )
+        raise StudyError.of("hospitals_file.too_many", file=records.table.name, count=len(places), most=MOST_HOSPITALS)
     method = CareSettings(**{each.name: keys[each.name] for each in fields(CareSettings) if each.name in keys})
     return Hospitals(places, _resources(records, method), _damage(records, region), method, _assumptions(keys))
 
@@ -98,35 +98,39 @@ def _amounts(records: Records, key: str) -> Floats:
     """NaN where blank, or if the study does not give `key`."""
     if key not in records.keys:
         return np.full(len(records.table), np.nan)
-    value, (low, high) = records.numbers(records.keys[key]), _AMOUNTS[key]
-    if (odd := (value.numbers < low) | (value.numbers > high)).any():
-        advice = "Give shares, and not per cent or counts." if high == 1 else "Correct the value."
-        listed = records.name_index.listing(odd, value.numbers)
-        raise StudyError(f"`{key}` ({value.origin}) must be from {low:g} to {high:,g}: {listed}. {advice}")
+    value = records.numbers(records.keys[key])
+    low, high = _AMOUNTS[key]
+    odd = (value.numbers < low) | (value.numbers > high)
+    if odd.any():
+        code = "hospitals_file.not_shares" if high == 1 else "hospitals_file.out_of_range"
+        rows = records.name_index.listing(odd, value.numbers)
+        raise StudyError.of(code, key=key, origin=value.origin, least=low, most=high, rows=rows)
     return value.numbers
 
 
 def _resources(records: Records, method: CareSettings) -> Resources:
-    keys, unknown = records.keys, np.full(len(records.table), np.nan)
+    keys = records.keys
+    unknown = np.full(len(records.table), np.nan)
     beds, theatres, hours = (_amounts(records, key) for key in ("beds", "theatres", "water_hours"))
     for key, amounts in ("beds", beds), ("theatres", theatres):
         if key in keys:
-            records.note("missing", f"`{key}` is blank, which is unknown and not 0", np.isnan(amounts))
-    records.note("doubtful", "these have 0 beds; if that means unknown, add missing = [0]", beds == 0)
-    records.note("doubtful", "these have more theatres than beds", (theatres > beds) & (beds > 0))
+            records.note("missing", "hospitals_file.blank_is_unknown", np.isnan(amounts), key=key)
+    records.note("doubtful", "hospitals_file.no_beds", beds == 0)
+    records.note("doubtful", "hospitals_file.more_theatres_than_beds", (theatres > beds) & (beds > 0))
     if "beds_per_theatre" in keys:
         estimate = np.minimum(beds / keys["beds_per_theatre"], MOST_THEATRES)
-        message = f"theatres are estimated, at one for {keys['beds_per_theatre']:g} beds, for"
-        records.note("assumed", message, np.isnan(theatres) & ~np.isnan(beds))
+        estimated = np.isnan(theatres) & ~np.isnan(beds)
+        records.note("assumed", "hospitals_file.theatres_estimated", estimated, count=keys["beds_per_theatre"])
         theatres = np.where(np.isnan(theatres), estimate, theatres)
 
     usual = {}
     for key, default in Resources._field_defaults.items():
-        usual[key] = np.nan_to_num(given := _amounts(records, key), nan=default)
+        given = _amounts(records, key)
+        usual[key] = np.nan_to_num(given, nan=default)
         if key in keys:
-            records.note("assumed", f"`{key}` is blank, so we take {default:g}", np.isnan(given))
+            records.note("assumed", "hospitals_file.blank_takes_default", np.isnan(given), key=key, value=default)
     for key in ("plan", "staffing"):
-        records.note("doubtful", f"`{key}` is under 0.5, which is the SYNER-G book's poorest", usual[key] < 0.5)
+        records.note("doubtful", "hospitals_file.under_poorest", usual[key] < 0.5, key=key)
     generator, tank = (records.flags(keys[key]) if key in keys else unknown for key in ("generator", "water_tank"))
     return Resources(beds, theatres, generator, np.where(np.isnan(hours), tank, hours >= method.hours), **usual)
 
@@ -134,13 +138,17 @@ def _resources(records: Records, method: CareSettings) -> Resources:
 def _assumptions(keys: Mapping[str, Any]) -> tuple[Notice, ...]:
     usual = Resources._field_defaults | {"severe_per_light": CareSettings.severe_per_light}
     unused = ("surge", "severe_per_light") if keys.get("injured_are_severe") else ("surge",)
-    taken = ", ".join(f"{key} = {value:g}" for key, value in usual.items() if key not in (*keys, *unused))
-    message = f"[hospitals] does not give these, so they are as in the SYNER-G book's invented case: {taken}."
-    return (Notice("assumed", message),) if taken else ()
+    taken = [
+        Message("hospitals_file.setting", key=key, value=value)
+        for key, value in usual.items()
+        if key not in (*keys, *unused)
+    ]
+    return (Notice.of("assumed", "hospitals_file.book_defaults", section=SECTION, settings=taken),) if taken else ()
 
 
 def _damage(records: Records, region: Region) -> Fragilities | ResidualCapacity | None:
-    keys, size = records.keys, len(records.table)
+    keys = records.keys
+    size = len(records.table)
     classes = records.table.texts(keys["class"]) if "class" in keys else np.full(size, "", object)
     if "residual" in keys:
         return _residual(keys["residual"], classes, records)
@@ -161,14 +169,14 @@ def _are_numbers(values: Any, most: float) -> bool:
 _RESIDUAL = {
     "pga": spec.Kind(
         lambda levels: _are_numbers(levels, 20) and all(low < high for low, high in pairwise(levels)),
-        "Give rising levels in g, as in [0.1, 0.3, 0.6].",
+        Message("hospitals_file.give_levels"),
     ),
     "capacity": spec.Kind(
         lambda given: (
             bool(given)
             and all(_are_numbers(row, 1) for row in (given.values() if isinstance(given, Mapping) else [given]))
         ),
-        "Give the share left at each level, as in [1, 0.6, 0], or a table of such lists by class.",
+        Message("hospitals_file.give_capacity"),
     ),
 }
 
@@ -177,22 +185,31 @@ def _residual(section: Any, classes: Cells, records: Records) -> ResidualCapacit
     where = "[hospitals.residual]"
     keys = spec.checked(section, _RESIDUAL, where, records.findings, required=list(_RESIDUAL))
     by_class = isinstance(keys["capacity"], Mapping)
-    rows, pga = keys["capacity"] if by_class else {"": keys["capacity"]}, np.array(keys["pga"], float)
+    rows = keys["capacity"] if by_class else {"": keys["capacity"]}
+    pga = np.array(keys["pga"], float)
     for name, row in rows.items():
-        which = f"{where}: `capacity`" + (f" of '{name}'" if by_class else "")
+        curve = (
+            Message("hospitals_file.capacity_of_class", name=name) if by_class else Message("hospitals_file.capacity")
+        )
         if len(row) != len(pga):
-            raise StudyError(f"{which} has {len(row)} shares for {len(pga)} levels. Give one for each.")
+            levels = counted(len(pga), "count.level")
+            raise StudyError.of("hospitals_file.shares_unlike_levels", curve=curve, count=len(row), levels=levels).at(
+                where
+            )
         if any(earlier < later for earlier, later in pairwise(row)):
-            raise StudyError(f"{which} rises with the shaking. Give the share that is left, and not the share lost.")
+            raise StudyError.of("hospitals_file.rising_capacity", curve=curve).at(where)
     if by_class and "class" not in records.keys:
-        raise StudyError(f"{where} has the classes {quoted(rows)}. Name their column as `class` under [hospitals].")
+        raise StudyError.of("hospitals_file.needs_class_column", section=where, classes=list(rows))
     position = {fold(name): at for at, name in enumerate(rows)}
     class_of = np.array([position.get(fold(name), -1) if by_class else 0 for name in classes], np.intp)
-    if (lacking := class_of < 0).any():
+    lacking = class_of < 0
+    if lacking.any():
         name = classes[lacking][0]
         listed = records.name_index.listing(classes == name)
-        raise StudyError(f"{where} has no class '{name}': {listed}. {suggestion(name, list(rows))}")
+        nearest = suggestion(name, list(rows))
+        raise StudyError.of("hospitals_file.unknown_class", section=where, name=name, rows=listed, suggestion=nearest)
     shares = np.array(list(rows.values()), float)
     if pga[0] > 0:  # without shaking there is no damage
-        pga, shares = np.append(0, pga), np.column_stack([np.ones(len(shares)), shares])
+        pga = np.append(0, pga)
+        shares = np.column_stack([np.ones(len(shares)), shares])
     return ResidualCapacity(pga, shares, class_of)

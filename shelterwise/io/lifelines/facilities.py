@@ -1,6 +1,6 @@
 """A table of places, such as shelters or hospitals: one row each, at a point, in a footprint or in a district."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -10,7 +10,6 @@ import pandas as pd
 import shapely
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.formatting import about
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import spec
 from shelterwise.io.findings import Findings
@@ -21,7 +20,7 @@ from shelterwise.io.joins.values import Catalogue, Value
 from shelterwise.io.tables.keyed import KeyedTable, as_list, is_total_label, rows_where
 from shelterwise.io.tables.keys import Cells, fold, text
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import Notice, NoticeKind, StudyError, counted
+from shelterwise.messages import MOST_LISTED, Listed, Message, Notice, NoticeKind, StudyError, counted, listing
 from shelterwise.models.hazard import sphere
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.systems import FAR_KM
@@ -33,7 +32,7 @@ FACILITIES = READING | {
     "id": spec.TEXT,
     "name": spec.TEXT,
 }
-FLAG = spec.Kind(lambda value: isinstance(value, bool | str), "Give true, false, or a column of yes and no.")
+FLAG = spec.Kind(lambda value: isinstance(value, bool | str), Message("facilities.give_flag"))
 _YES = ("yes", "y", "true", "t", "1", "1.0", "x", "si", "evet", "var", "oui", "ja")
 _NO = ("no", "n", "false", "f", "0", "0.0", "hayir", "yok", "non", "nein")
 _UNKNOWN = ("", "-", "?", "n/a", "na", "unknown")
@@ -41,7 +40,10 @@ _UNKNOWN = ("", "-", "?", "n/a", "na", "unknown")
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """What every system is read against. `districts` are where residents start from; `shapes` may all be None."""
+    """The study area, which every system is read against.
+
+    `districts` are where residents start from. `shapes` are their polygons, and may all be None.
+    """
 
     catalogue: Catalogue
     districts: Places
@@ -54,7 +56,8 @@ class Region:
 
     def locate(self, x: Floats, y: Floats) -> tuple[Ints, Floats]:
         """The district that holds each point, or else the nearest, and the km from it. −1 and NaN if unknown."""
-        inside, (nearest, km) = containing(self.shapes, x, y), self.districts.nearest(x, y)
+        inside = containing(self.shapes, x, y)
+        nearest, km = self.districts.nearest(x, y)
         return np.where(inside >= 0, inside, nearest), np.where(inside >= 0, 0, km)
 
     def record(self, section: str, table: Table, outcome: str) -> None:
@@ -75,7 +78,8 @@ class Records:
         """From a number, a column, or columns to sum. A blank is unknown. `kind` is as for `KeyedTable.numbers`."""
         if isinstance(given, Real):
             return Value(np.full(len(self.table), float(given)), f"{float(given):g}, from the study file")
-        rows, everywhere = KeyedTable.by_row(self.table, self.keys), np.ones(len(self.table), bool)
+        rows = KeyedTable.by_row(self.table, self.keys)
+        everywhere = np.ones(len(self.table), bool)
         columns = [rows.numbers(column, kind, everywhere, self.name_index.label)[0] for column in as_list(given)]
         self.findings.note(*rows.notices)
         origin = " + ".join(f"'{column}'" for column in as_list(given))
@@ -88,14 +92,53 @@ class Records:
         distinct, codes = self.table.coded(given)
         meanings = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0) | dict.fromkeys(map(fold, _UNKNOWN), np.nan)
         flags = np.array([meanings.get(fold(cell), -1.0) for cell in distinct])[codes]
-        if (odd := flags < 0).any():
-            found = f"'{distinct[codes[odd][0]]}': {self.name_index.listing(odd)}"
-            raise StudyError(f"{self.table.name}, column '{given}', needs yes or no, and has others such as {found}.")
+        odd = flags < 0
+        if odd.any():
+            value = distinct[codes[odd][0]]
+            rows = self.name_index.listing(odd)
+            raise StudyError.of("facilities.not_yes_or_no", file=self.table.name, column=given, value=value, rows=rows)
         return flags
 
-    def note(self, kind: NoticeKind, message: str, where: Mask) -> None:
+    def note(self, kind: NoticeKind, code: str, where: Mask, /, **fields: Any) -> None:
+        """Add a notice about the rows of `where`, if there are any. Its fields include `file` and `rows`."""
         if where.any():
-            self.findings.note(Notice(kind, f"{self.table.name}: {message}: {self.name_index.listing(where)}."))
+            rows = self.name_index.listing(where)
+            self.findings.note(Notice.of(kind, code, file=self.table.name, rows=rows, **fields))
+
+
+def all_checked(
+    section: Any, kinds: Mapping[str, spec.Kind], where: str, findings: Findings, required: Sequence[str]
+) -> dict[str, Any]:
+    """A section's keys. If one cannot be used, its problem joins the findings and this raises an empty StudyError."""
+    before = len(findings.problems)
+    keys = spec.checked(section, kinds, where, findings, required)
+    if len(findings.problems) > before:
+        raise StudyError
+    return keys
+
+
+def in_section(problem: Message, section: str) -> Message:
+    """A problem placed in a `section` such as "[roads]", unless it names that, or a part such as "[roads.nodes]"."""
+    named = problem.places[0] if problem.places else problem.fields.get("section", "")
+    return problem if named.startswith(section.removesuffix("]")) else problem.at(section)
+
+
+def check_both_coordinates(keys: Mapping[str, Any]) -> None:
+    if ("longitude" in keys) != ("latitude" in keys):
+        raise StudyError.of("facilities.one_coordinate")
+
+
+def without_last_row(table: Table, findings: Findings) -> Table:
+    """For a table that ends with a total."""
+    findings.note(Notice.of("read", "facilities.total_left_out", file=table.name, row=table.rows[-1]))
+    return table.take(np.arange(len(table) - 1))
+
+
+def values_in_rows(values: Cells, rows: Ints) -> Listed:
+    """Faulty cells, as a field that holds their values. Its sentence gives the first few with their rows."""
+    first = zip(values[:MOST_LISTED], rows, strict=False)
+    cases = [Message("facilities.value_in_row", value=value, row=row) for value, row in first]
+    return Listed.of(values.tolist(), listing(cases, total=len(values)))
 
 
 def read_records(keys: Mapping[str, Any], read: Reader, findings: Findings, expected: list[str]) -> Records:
@@ -104,18 +147,18 @@ def read_records(keys: Mapping[str, Any], read: Reader, findings: Findings, expe
     labels = [table.texts(keys[key]) for key in ("id", "name") if key in keys]
     labels += [np.array([text(cell) for cell in cells], object) for cells in list(table.columns.values())[:1]]
     if labels and len(table) and any(is_total_label(cells[-1]) for cells in labels):
-        findings.note(Notice("read", f"{table.name}: left out as a total: row {table.rows[-1]}."))
-        table = table.take(np.arange(len(table) - 1))
+        table = without_last_row(table, findings)
     if not len(table):
-        raise StudyError(f"{table.name} has no rows. Add some under the header, or remove the section.")
+        raise StudyError.of("facilities.no_rows", file=table.name)
     ids = table.texts(keys["id"]) if "id" in keys else table.rows.astype(str).astype(object)
-    by_row = NameIndex(*[pd.Index([f"row {row}" for row in table.rows], dtype=object)] * 2)
-    if (blank := ids == "").any():
-        raise StudyError(f"{table.name} has no '{keys['id']}' in {by_row.listing(blank)}. Give each an id.")
-    if (again := pd.Index(ids).duplicated()).any():
-        raise StudyError(
-            f"{table.name} repeats an id of '{keys['id']}', such as '{ids[again][0]}', in {by_row.listing(again)}. "
-            "Make them differ, or leave `id` out to number the rows."
+    blank = ids == ""
+    if blank.any():
+        raise StudyError.of("facilities.blank_id", file=table.name, column=keys["id"], rows=_rows(table, blank))
+    again = pd.Index(ids).duplicated()
+    if again.any():
+        rows = _rows(table, again)
+        raise StudyError.of(
+            "facilities.repeated_id", file=table.name, column=keys["id"], value=ids[again][0], rows=rows
         )
     names = table.texts(keys["name"]) if "name" in keys else ids
     findings.note(*table.notices)
@@ -123,63 +166,73 @@ def read_records(keys: Mapping[str, Any], read: Reader, findings: Findings, expe
     return Records(table, name_index, keys, findings)
 
 
+def _rows(table: Table, where: Mask) -> Listed:
+    numbers = table.rows[where].tolist()
+    shown = [Message("facilities.row", row=row) for row in numbers[:MOST_LISTED]]
+    return Listed.of(numbers, listing(shown, total=len(numbers)))
+
+
 def read_facilities(section: str, keys: Mapping[str, Any], region: Region) -> tuple[Records, Places]:
     """`keys` are checked ones of FACILITIES. A row without a usable place takes its district's, if `key` names it."""
-    if ("longitude" in keys) != ("latitude" in keys):
-        raise StudyError("`longitude` and `latitude` go together. Give both.")
+    check_both_coordinates(keys)
     expected = [*as_list(keys.get("key", [])), *(keys[key] for key in ("name", "longitude", "latitude") if key in keys)]
     records = read_records(keys, region.read, region.findings, expected)
     x, y = np.full((2, len(records.table)), np.nan)
     if "longitude" in keys or records.table.shapes is not None or "key" not in keys:
         x, y = checked_places(records, *coordinates(records.table, {**keys, "blank": np.nan}), region)
-    name, alike = (records.name_index.names, "name and place") if "name" in keys else ("", "place")
+    name = records.name_index.names if "name" in keys else ""
     again = pd.DataFrame({"name": name, "x": x, "y": y}).duplicated().to_numpy() & np.isfinite(x)
-    records.note("doubtful", f"these have the {alike} of an earlier row, and both are counted", again)
+    records.note("doubtful", "facilities.same_name_and_place" if "name" in keys else "facilities.same_place", again)
     district = region.locate(x, y)[0]
     if "key" in keys:
-        named, middles = _named_districts(records, region), region.districts
+        named = _named_districts(records, region)
+        middles = region.districts
         moved = np.isnan(x) & (named >= 0) & middles.placed[named]
         x, y = np.where(moved, middles.longitude[named], x), np.where(moved, middles.latitude[named], y)
         district = np.where(moved | (district < 0), named, district)
-        records.note("assumed", "we take these, which have no place, to be at the middle of their district", moved)
+        records.note("assumed", "facilities.at_district_middle", moved)
     if np.isnan(x).all():
-        raise StudyError(f"No row of {records.table.name} has a usable place. Check `longitude`, `latitude` and `key`.")
-    records.note("missing", "these have no usable place, so nobody can be sent there", np.isnan(x))
+        raise StudyError.of("facilities.none_placed", file=records.table.name)
+    records.note("missing", "facilities.unplaced", np.isnan(x))
     region.record(section, records.table, f"{np.isfinite(x).sum():,} placed")
     return records, Places(records.name_index, x, y, np.maximum(district, 0))
 
 
 def checked_places(records: Records, x: Floats, y: Floats, region: Region) -> tuple[Floats, Floats]:
     """Refuses swapped or projected coordinates. A place far from the study becomes unknown, with a notice."""
-    name, name_index = records.table.name, records.name_index
+    name = records.table.name
+    name_index = records.name_index
     given = np.isfinite(x) & np.isfinite(y) & ~((x == 0) & (y == 0))  # many programs write 0, 0 for no position
     x, y = np.where(given, x, np.nan), np.where(given, y, np.nan)
-    if (projected := (np.abs(x) > 360) | (np.abs(y) > 360)).any():
-        raise StudyError(f"{name} has places that are not in degrees: {name_index.listing(projected)}. Set `crs`.")
-    km, exchanged = region.locate(x, y)[1], region.locate(y, x)[1]
+    projected = (np.abs(x) > 360) | (np.abs(y) > 360)
+    if projected.any():
+        raise StudyError.of("facilities.not_degrees", file=name, rows=name_index.listing(projected))
+    km = region.locate(x, y)[1]
+    exchanged = region.locate(y, x)[1]
     far = (km > FAR_KM) | (np.abs(y) > 90)
-    if (swapped := (far & (exchanged <= FAR_KM)) | (km > 10) & (exchanged == 0)).any():
-        raise StudyError(f"{name} has longitude and latitude swapped: {name_index.listing(swapped)}. Exchange them.")
+    swapped = (far & (exchanged <= FAR_KM)) | (km > 10) & (exchanged == 0)
+    if swapped.any():
+        raise StudyError.of("facilities.swapped", file=name, rows=name_index.listing(swapped))
     if far.any() and (far == given).all():
         at = int(np.flatnonzero(far)[0])
-        raise StudyError(
-            f"No place in {name} is near the districts: {name_index.label(at)} is {about(km[at])} km away. "
-            + (sphere.likely_slip(region.districts.vectors, x[at], y[at]) or "Check `longitude`, `latitude` and `crs`.")
-        )
-    records.note("doubtful", f"these lie over {FAR_KM} km from every district, so their place is not used", far)
+        advice = sphere.likely_slip(region.districts.vectors, x[at], y[at]) or Message("facilities.check_coordinates")
+        raise StudyError.of("facilities.all_far", file=name, name=name_index.label(at), km=km[at], advice=advice)
+    records.note("doubtful", "facilities.far", far, km=FAR_KM)
     return np.where(far, np.nan, x), np.where(far, np.nan, y)
 
 
 def _named_districts(records: Records, region: Region) -> Ints:
     """The district that each row's `key` names, or −1. Of several that share a key, the most populous."""
-    keys, catalogue = records.keys, region.catalogue
+    keys = records.keys
+    catalogue = region.catalogue
     numbered = records.table.with_columns(records.table.columns, rows=np.arange(len(records.table)), notices=())
     keyed = KeyedTable(numbered, as_list(keys["key"]), {**keys, "combine": "sum", "where": {}})
     wanted = catalogue.texts(keys["match"]) if "match" in keys else catalogue.name_index.ids.to_numpy(object)
     joined = join(keyed, wanted, catalogue.name_index)[0]
     order = np.argsort(np.nan_to_num(catalogue.known_population()), kind="stable")
     order = order[joined.matched[order]]
-    of_entry, found = np.full(len(joined.keyed.keys), -1), np.full(len(records.table), -1)
+    of_entry = np.full(len(joined.keyed.keys), -1)
+    found = np.full(len(records.table), -1)
     of_entry[joined.entry_of[order]] = order
     found[joined.keyed.table.rows] = of_entry[joined.keyed.entry_of]
     return found

@@ -1,13 +1,16 @@
 """From lines as they are drawn to nodes and links, for roads and for pipes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.formatting import percent
+from shelterwise.io.tables.geometry import to_wgs84
 from shelterwise.io.tables.keys import Cells
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError
 from shelterwise.models.hazard import sphere
 from shelterwise.models.lifelines.layout import Layout, flattened, lengths_km, pieces
@@ -15,9 +18,21 @@ from shelterwise.models.lifelines.layout import Layout, flattened, lengths_km, p
 JUNCTIONS = ("vertices", "crossings")
 TOLERANCE = 3.0  # metres; ours
 WELL_JOINED = 0.9  # ours: with less of its length in one piece, a network is also tried at its crossings
-MOST_VERTICES, MOST_CROSSINGS = 10_000_000, 2_000_000
+MOST_VERTICES = 10_000_000
+MOST_CROSSINGS = 2_000_000
 _DECIMALS = 7  # of a degree, as OpenStreetMap keeps them: about a centimetre
 _SAME_METRES = 0.02
+_AS_TEXT = ("wkt", "geometry", "geom")
+
+
+def with_lines(table: Table, keys: Mapping[str, Any]) -> Table:
+    """A GIS writes lines into a spreadsheet as well-known text."""
+    columns = [column for name in _AS_TEXT for column in table.find(name, loosely=True)]
+    if table.shapes is not None or not columns:
+        return table
+    with np.errstate(invalid="ignore", over="ignore"):
+        shapes = shapely.force_2d(shapely.from_wkt(table.texts(columns[0]), on_invalid="ignore"))
+    return replace(table, shapes=to_wgs84(shapes, keys.get("crs", "EPSG:4326"), table.name))
 
 
 def line_parts(shapes: Cells) -> tuple[Cells, Ints]:
@@ -38,9 +53,10 @@ def join_lines(
     """
     parts, row = line_parts(shapes)
     if not len(parts):
-        raise StudyError(f"{name} has no lines. Check `layer` and `where`.")
-    if (count := shapely.get_num_coordinates(parts).sum()) > MOST_VERTICES:
-        raise StudyError(f"{name} has {count:,} vertices, and the limit is {MOST_VERTICES:,}. Clip it to the study.")
+        raise StudyError.of("facilities.no_lines", file=name)
+    count = shapely.get_num_coordinates(parts).sum()
+    if count > MOST_VERTICES:
+        raise StudyError.of("facilities.too_many_vertices", file=name, count=count, most=MOST_VERTICES)
     drawing = _Drawing.of(parts, apart[row])
     plain = drawing.layout(row)
     if junctions == "vertices" or (junctions is None and plain.largest_share >= WELL_JOINED):
@@ -50,17 +66,16 @@ def join_lines(
         return mended, []
     if mended.piece.max() == plain.piece.max():
         return plain, []
-    message = (
-        f"{name}: joined at shared vertices, only {percent(plain.largest_share)} of the length is in one piece. So we "
-        f"also join lines that cross, or end within {tolerance:g} m of another, which makes it "
-        f'{percent(mended.largest_share)}. To prevent that, set junctions = "vertices".'
-    )
-    return mended, [Notice("assumed", message)]
+    shares = {"before": plain.largest_share, "after": mended.largest_share}
+    return mended, [Notice.of("assumed", "facilities.joined_at_crossings", file=name, tolerance=tolerance, **shares)]
 
 
 @dataclass(frozen=True)
 class _Drawing:
-    """Every line's vertices in order. Those that are one spot of the network share a `spot`. `apart` is by line."""
+    """A set of lines, as every line's vertices in order.
+
+    Vertices that are one spot of the network share a `spot`. `apart` is by line.
+    """
 
     points: Floats
     line: Ints
@@ -92,7 +107,8 @@ class _Drawing:
 
     def degree(self, lines: Mask | None = None) -> Ints:
         """Each spot's number of neighbours. A street that is drawn once for each direction counts once."""
-        first, size = self.segments, int(self.spot.max()) + 1
+        first = self.segments
+        size = int(self.spot.max()) + 1
         first = first if lines is None else first[lines[self.line[first]]]
         low, high = np.sort([self.spot[first], self.spot[first + 1]], axis=0)
         pairs = np.unique((low * size + high)[low != high])
@@ -141,20 +157,24 @@ class _Drawing:
         """With a vertex so many metres after each of some others, unless one is there; and those vertices' spots."""
         new = (metres > _SAME_METRES) & (length - metres > _SAME_METRES)
         spots = np.where(new, self.spot.max() + np.cumsum(new), self.spot[after + (metres > length / 2)])
-        after, share = after[new], metres[new] / length[new]
+        after = after[new]
+        share = metres[new] / length[new]
         points = self.points[after] + share[:, None] * (self.points[after + 1] - self.points[after])
         order = np.argsort(np.append(np.arange(len(self.line)), after + share), kind="stable")
-        line, spot = np.append(self.line, self.line[after]), np.append(self.spot, spots[new])
+        line = np.append(self.line, self.line[after])
+        spot = np.append(self.spot, spots[new])
         return _Drawing(np.vstack([self.points, points])[order], line[order], spot[order], self.apart), spots
 
 
 def _crossing(name: str, tree: shapely.STRtree, step: int = 1000) -> tuple[Ints, Ints]:
     """The pairs of the tree's segments that meet. A few at a time, so that a scribble is refused early."""
-    found, room = [np.empty((2, 0), np.intp)], MOST_CROSSINGS + 3 * len(tree)
+    found = [np.empty((2, 0), np.intp)]
+    room = MOST_CROSSINGS + 3 * len(tree)
     for start in range(0, len(tree), step):
         pairs = tree.query(tree.geometries[start : start + step], "intersects") + np.array([[start], [0]])
         found.append(pairs[:, pairs[0] < pairs[1]])
-        if (room := room - found[-1].shape[1]) < 0:
-            raise StudyError(f'{name} has over {MOST_CROSSINGS:,} crossings. Set junctions = "vertices", or clip it.')
+        room -= found[-1].shape[1]
+        if room < 0:
+            raise StudyError.of("facilities.too_many_crossings", file=name, most=MOST_CROSSINGS)
     one, other = np.hstack(found)
     return one, other

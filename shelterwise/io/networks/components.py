@@ -14,7 +14,7 @@ from shelterwise.io.lifelines.facilities import Region
 from shelterwise.io.lifelines.vulnerability import read_vulnerability
 from shelterwise.io.networks.epanet import is_epanet
 from shelterwise.io.networks.parts import Parts
-from shelterwise.messages import Notice, NoticeKind, StudyError, listing
+from shelterwise.messages import Notice, NoticeKind, StudyError
 from shelterwise.models.hazard.ground_failure import CONDITIONS
 from shelterwise.models.hazard.shaking import Sites
 from shelterwise.models.lifelines.layout import lengths_km
@@ -32,9 +32,10 @@ _USUAL = {"power": ("hazus-substations", "medium_unanchored"), "gas": ("hazus-ga
 def component_places(rows: pd.DataFrame, parts: Parts, named: Ints, region: Region) -> Places:
     """A line is at the middle of one of its links. A node without a place takes that of the district it names."""
     x, y = (rows[axis].to_numpy(float, copy=True) for axis in ("longitude", "latitude"))
-    own = parts.line >= 0
-    middles = shapely.bounds(shapely.line_interpolate_point(parts.shapes[own], 0.5, normalized=True))
-    x[len(parts.nodes) + parts.line[own]], y[len(parts.nodes) + parts.line[own]] = middles[:, :2].T
+    on_line = parts.line >= 0
+    middles = shapely.bounds(shapely.line_interpolate_point(parts.shapes[on_line], 0.5, normalized=True))
+    row = len(parts.nodes) + parts.line[on_line]
+    x[row], y[row] = middles[:, :2].T
     moved = np.flatnonzero(np.isnan(x[: len(named)]) & (named >= 0))
     x[moved], y[moved] = region.districts.longitude[named[moved]], region.districts.latitude[named[moved]]
     district = region.locate(x, y)[0]
@@ -47,22 +48,25 @@ def read_equipment(
     utility: str, rows: pd.DataFrame, keys: Mapping[str, Any], region: Region
 ) -> tuple[Ints, Vulnerability | None, list[str]]:
     """The components that have curves, those curves, and what we assume of them."""
-    classes, section = rows["class"].to_numpy(object), keys.get("fragility")
+    classes = rows["class"].to_numpy(object)
+    section = keys.get("fragility")
     at_risk = rows["role"].isin(_EXPOSED[utility]).to_numpy()
-    exposed, assumptions = np.flatnonzero(at_risk | (classes != "")), []
+    exposed = np.flatnonzero(at_risk | (classes != ""))
+    assumptions = []
     if section is False or not len(exposed):
         if section:
-            roles = " or ".join(_EXPOSED[utility])
-            raise StudyError(f"`fragility` has no effect, as nothing has a `class` or is a {roles}.")
+            raise StudyError.of("networks_file.idle_fragility", roles=_EXPOSED[utility])
         return exposed[:0], None, ["no equipment is damaged, as `fragility` is false"] if len(exposed) else []
     if section is None and utility not in _USUAL:
         if (classes != "").any():
-            raise StudyError("`class` needs curves, and the library has none for water. Give a `fragility`.")
+            raise StudyError.of("networks_file.classes_need_curves")
         return exposed[:0], None, ["shaking harms no pump or station, as there is no `fragility`"]
-    section, classes = dict(section or {}), classes[exposed]
+    section = dict(section or {})
+    classes = classes[exposed]
     if utility in _USUAL and section.keys() <= {"classes", "fails_at"}:
         section["library"], usual = _USUAL[utility]
-        if not isinstance(mapping := section.get("classes", {}), str) and "" not in mapping and (classes == "").any():
+        mapping = section.get("classes", {})
+        if not isinstance(mapping, str) and "" not in mapping and (classes == "").any():
             classes = np.where(classes == "", usual, classes)
             assumptions.append(f"we take equipment without a `class` to be '{usual}'")
     where = f"networks.{utility}.fragility"
@@ -72,30 +76,24 @@ def read_equipment(
 
 def _lengths(rows: pd.DataFrame, line: Ints, drawn: Floats, placed: Mask, name: str, region: Region) -> Floats:
     """Each link's km. A line's own length is shared among its links as they are drawn. The thresholds are ours."""
-    whole, stated = np.bincount(line, drawn, len(rows))[line], rows["km"].to_numpy(float)[line]
+    whole = np.bincount(line, drawn, len(rows))[line]
+    stated = rows["km"].to_numpy(float)[line]
 
-    def note(kind: NoticeKind, message: str, where: Mask) -> None:
+    def note(kind: NoticeKind, code: str, where: Mask) -> None:
         if where.any():
-            region.findings.note(
-                Notice(kind, f"{name}: {message}: {listing(rows['id'].iloc[np.unique(line[where])])}.")
-            )
+            region.findings.note(Notice.of(kind, code, file=name, ids=rows["id"].iloc[np.unique(line[where])]))
 
-    note("assumed", "we take a length of 0 as blank, and measure these pipes on the map", (stated == 0) & (whole > 0))
-    note(
-        "doubtful",
-        "these pipes have no length, so they cannot break. Give a `length`",
-        ~(stated > 0) & placed & (whole == 0),
-    )
+    note("assumed", "networks_file.zero_length", (stated == 0) & (whole > 0))
+    note("doubtful", "networks_file.no_length", ~(stated > 0) & placed & (whole == 0))
     both = (stated > 0) & (whole > 0)
     factor = stated[both].sum() / whole[both].sum() if both.any() else 1
-    told = f"{name}: the pipes' lengths, which we use, are {figure(factor, 3)} times those on the map."
+    times = figure(factor, 3)
     if factor < 0.01 and not is_epanet(name):
-        raise StudyError(f"{told} Hardly any would break. Check `length_unit`.")
+        raise StudyError.of("networks_file.lengths_too_short", file=name, times=times)
     if not 0.4 < factor < 2.5:
-        region.findings.note(Notice("doubtful", f"{told} Check their unit, and the `crs` or `extent`."))
+        region.findings.note(Notice.of("doubtful", "networks_file.lengths_unlike_map", file=name, times=times))
     elif not is_epanet(name):  # whose maps are often schematic near tanks and pumps
-        message = "these pipes' lengths, which we use, are under a tenth of those on the map. Check their unit"
-        note("doubtful", message, both & (stated < whole / 10))
+        note("doubtful", "networks_file.some_lengths_short", both & (stated < whole / 10))
     return np.where(stated > 0, stated * ratio(drawn, whole, 1), drawn)
 
 
@@ -104,17 +102,20 @@ def read_pipes(parts: Parts, is_pipe: Mask, keys: Mapping[str, Any], name: str, 
     links = np.flatnonzero(np.append(is_pipe, False)[parts.line])
     if not len(links):
         return None
-    line, shapes, rows = parts.line[links], parts.shapes[links], parts.lines
+    line = parts.line[links]
+    shapes = parts.shapes[links]
+    rows = parts.lines
     drawn = lengths_km(shapes) if shapely.is_geometry(shapes).any() else np.zeros(len(links))
     km = _lengths(rows, line, drawn, shapely.is_geometry(shapes), name, region)
     for key in ("k1", "k2"):
-        if (blank := rows[key].isna() & is_pipe).any() and rows[key].notna().any():
+        blank = rows[key].isna() & is_pipe
+        if blank.any() and rows[key].notna().any():
             region.findings.note(
-                Notice("assumed", f"{name}: we take a blank `{key}` as 1: {listing(rows['id'][blank])}.")
+                Notice.of("assumed", "networks_file.blank_factor", file=name, key=key, ids=rows["id"][blank])
             )
     counts = np.maximum(np.ceil(drawn / keys.get("segment", SEGMENT_KM)), 1).astype(np.intp)
     if counts.sum() > MOST_SEGMENTS:
-        raise StudyError(f"its pipes make {counts.sum():,} segments, past {MOST_SEGMENTS:,}. Raise `segment`.")
+        raise StudyError.of("networks_file.too_many_segments", count=counts.sum(), most=MOST_SEGMENTS)
     of = np.repeat(np.arange(len(links)), counts)
     along = (np.arange(len(of)) - (np.cumsum(counts) - counts)[of] + 0.5) / counts[of]
     x, y = shapely.bounds(shapely.line_interpolate_point(shapes[of], along, normalized=True))[:, :2].T

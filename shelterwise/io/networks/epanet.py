@@ -19,14 +19,16 @@ from shelterwise.io.lifelines.facilities import Records, Region, checked_places
 from shelterwise.io.networks.parts import Parts, blank_rows
 from shelterwise.io.tables.encodings import decode
 from shelterwise.io.tables.geometry import transformer_to_wgs84
-from shelterwise.messages import Notice, StudyError, counted, listing, quoted
+from shelterwise.messages import Message, Notice, StudyError, counted
 from shelterwise.models.networks.network import only_where
 from shelterwise.models.study import Source
 
 MOST_BYTES = 50_000_000
-_KEYS = ("file", "encoding", "crs", "extent", "k1", "k2", "backup")
+_NUMBER_KEYS = ("k1", "k2", "backup")
+_KEYS = ("file", "encoding", "crs", "extent", *_NUMBER_KEYS)
 # The only sections that WNTR is given: others can name further files, or hold what it would refuse needlessly.
-_NODES, _LINKS = ("JUNCTION", "RESERVOIR", "TANK"), ("PIPE", "PUMP", "VALVE")
+_NODES = ("JUNCTION", "RESERVOIR", "TANK")
+_LINKS = ("PIPE", "PUMP", "VALVE")
 _NEEDED = (*_NODES, *_LINKS, "DEMAND", "STATU", "PATTERN", "CURVE", "COORDINATE", "VERTICE")  # without a last S
 _TIPS = ("start_node_name", "end_node_name")
 
@@ -37,26 +39,23 @@ def is_epanet(name: str) -> bool:
 
 def read_epanet(section: str, keys: Mapping[str, Any], region: Region) -> Parts:
     """Nodes and links get `node-` and `link-` before their ids, which EPANET numbers apart."""
-    if stray := [key for key in keys if key not in _KEYS or (key in _KEYS[-3:] and isinstance(keys[key], str))]:
-        raise StudyError(
-            f"an EPANET file has no columns, so {quoted(stray)} has no effect. `k1`, `k2` and `backup` take a number."
-        )
+    if stray := [key for key in keys if key not in _KEYS or (key in _NUMBER_KEYS and isinstance(keys[key], str))]:
+        raise StudyError.of("networks_file.epanet_idle_keys", keys=stray)
     table = read_whole(keys["file"], region.read)
-    name, findings = table.name, region.findings
+    name = table.name
+    findings = region.findings
     if ("crs" in keys) == ("extent" in keys):
-        raise StudyError(
-            f'{name} does not say where it lies. Give either its `crs`, as in "EPSG:4326" for degrees; or, for a '
-            "schematic, the `extent` to stretch it over, as [west, south, east, north]."
-        )
+        raise StudyError.of("networks_file.epanet_unplaced", file=name)
     limits.check_size(name, len(table.content), MOST_BYTES)
     text, sections = _needed(decode(table.content, name, keys.get("encoding"))[0])
     _check_ids(name, sections)
     model = _parsed(name, text)
     drawn = {row[0] for row in sections.get("COORDINATE", [])}
-    nodes, links = [node for _, node in model.nodes()], [link for _, link in model.links()]
+    nodes = [node for _, node in model.nodes()]
+    links = [link for _, link in model.links()]
     points = np.array([node.coordinates if node.name in drawn else (np.nan, np.nan) for node in nodes], float)
     if np.isnan(points).all():
-        raise StudyError(f"{name} has no [COORDINATES], so its shaking cannot be known. Save it with its map.")
+        raise StudyError.of("networks_file.epanet_no_coordinates", file=name)
     ids = pd.Index([f"node-{node.name}" for node in nodes], dtype=object)
     x, y = checked_places(
         Records(table, NameIndex(ids, ids), keys, findings), *_placed(points, points, keys, name), region
@@ -74,16 +73,13 @@ def read_epanet(section: str, keys: Mapping[str, Any], region: Region) -> Parts:
         role=[link.link_type.lower() for link in links],
         km=[link.length / 1000 if link.link_type == "Pipe" else 0.0 for link in links],
         shut=_shut(links, sections).astype(float),
-        **{key: float(keys[key]) for key in _KEYS[-3:] if key in keys},
+        **{key: float(keys[key]) for key in _NUMBER_KEYS if key in keys},
     )
-    if (shut := lines["shut"] == 1).any():
-        message = f"{name}: these are closed and no control opens them, so they carry nothing unless listed as `open`"
-        findings.note(Notice("read", f"{message}: {listing(lines['id'][shut])}."))
+    shut = lines["shut"] == 1
+    if shut.any():
+        findings.note(Notice.of("read", "networks_file.epanet_closed", file=name, ids=lines["id"][shut]))
     if "extent" in keys:
-        message = (
-            f"{name} is stretched over its `extent`, so each part's shaking and district are only as good as that."
-        )
-        findings.note(Notice("assumed", message))
+        findings.note(Notice.of("assumed", "networks_file.epanet_stretched", file=name))
     outcome = f"{counted(len(nodes), 'count.node')}, {counted(len(links), 'count.link')}"
     findings.sources.append(
         Source(section, name, f"EPANET, in {model.options.hydraulic.inpfile_units}", table.sha256, outcome)
@@ -94,10 +90,13 @@ def read_epanet(section: str, keys: Mapping[str, Any], region: Region) -> Parts:
 
 def _needed(text: str) -> tuple[str, dict[str, list[list[str]]]]:
     """The text with all that WNTR need not see blanked, so that lines keep their numbers; and each section's rows."""
-    kept, sections, section = [], dict[str, list[list[str]]](), ""
+    kept = []
+    sections = dict[str, list[list[str]]]()
+    section = ""
     for line in re.split(r"\r\n?|\n", text.rstrip("\x1a")):
         words = line.partition(";")[0].split()
-        if is_title := bool(words) and words[0].startswith("["):
+        is_title = bool(words) and words[0].startswith("[")
+        if is_title:
             section = words[0].strip("[]").upper().removesuffix("S")
             if section == "END":
                 break
@@ -114,13 +113,22 @@ def _check_ids(name: str, sections: Mapping[str, list[list[str]]]) -> None:
     nodes = [row[0] for kind in _NODES for row in sections.get(kind, [])]
     links = [row for kind in _LINKS for row in sections.get(kind, [])]
     if not nodes or not links:
-        raise StudyError(f"{name} has no [JUNCTIONS] or no [PIPES]. In EPANET, write it by File > Export > Network.")
-    for kind, ids in (("node", pd.Index(nodes)), ("link", pd.Index([row[0] for row in links]))):
+        raise StudyError.of("networks_file.epanet_empty", file=name)
+    for code, ids in (
+        ("networks_file.epanet_repeated_node", pd.Index(nodes)),
+        ("networks_file.epanet_repeated_link", pd.Index([row[0] for row in links])),
+    ):
         if ids.has_duplicates:
-            raise StudyError(f"{name} has more than one {kind} {quoted(ids[ids.duplicated()].unique())}.")
+            raise StudyError.of(code, file=name, ids=ids[ids.duplicated()].unique())
     known = set(nodes)
-    if lost := [f"'{node}' for '{row[0]}'" for row in links for node in row[1:3] if node not in known]:
-        raise StudyError(f"{name} has links to nodes that it does not list: {listing(lost)}.")
+    lost = [
+        Message("networks_file.node_of_link", node=node, link=row[0])
+        for row in links
+        for node in row[1:3]
+        if node not in known
+    ]
+    if lost:
+        raise StudyError.of("networks_file.epanet_unknown_nodes", file=name, nodes=lost)
 
 
 def _parsed(name: str, text: str) -> Any:
@@ -129,19 +137,21 @@ def _parsed(name: str, text: str) -> Any:
         try:
             from wntr.epanet.io import InpFile
         except ImportError as error:
-            raise StudyError(f"{name}: reading EPANET needs the `epanet` extra. Run: pip install wntr") from error
-        (path := Path(folder, "network.inp")).write_text(text, encoding="utf-8")
+            raise StudyError.of("networks_file.epanet_not_installed", file=name) from error
+        path = Path(folder, "network.inp")
+        path.write_text(text, encoding="utf-8")
         try:
             return InpFile().read(str(path))
         except Exception as error:  # WNTR raises whatever its parsing happens to meet
             cause = " ".join(str(error.__cause__ or error).replace(str(path), name).split())[:200]
-            raise StudyError(f"{name} cannot be read ({cause}). Check that EPANET itself opens it.") from error
+            raise StudyError.of("networks_file.epanet_unreadable", file=name, reason=cause) from error
 
 
 def _placed(points: Floats, nodes: Floats, keys: Mapping[str, Any], name: str) -> tuple[Floats, Floats]:
     if "crs" in keys:
         return transformer_to_wgs84(keys["crs"], name).transform(points[:, 0], points[:, 1])
-    low, span = np.nanmin(nodes, axis=0), np.nanmax(nodes, axis=0) - np.nanmin(nodes, axis=0)
+    low = np.nanmin(nodes, axis=0)
+    span = np.nanmax(nodes, axis=0) - np.nanmin(nodes, axis=0)
     corner, opposite = np.reshape(keys["extent"], (2, 2))
     x, y = (corner + (points - low + (span == 0) / 2) / np.where(span == 0, 1, span) * (opposite - corner)).T
     return x, y

@@ -13,7 +13,7 @@ from shelterwise.io.hazard.ground import GROUND, ground_of_cells
 from shelterwise.io.lifelines.facilities import READING, Records
 from shelterwise.io.lifelines.lines import JUNCTIONS
 from shelterwise.io.tables.keys import Cells, fold
-from shelterwise.messages import StudyError, quoted
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.hazard.ground_failure import CONDITIONS
 
 ROLES = {
@@ -29,11 +29,11 @@ METRES = {"m": 1, "km": 1000, "ft": 0.3048, "mi": 1609.344}
 MOST_COMPONENTS = 500_000
 _FACTOR = spec.Kind(
     lambda value: isinstance(value, str) or (is_number(value) and 0 <= value <= 100),
-    "Give a column, or a number from 0 to 100.",
+    Message("networks_file.give_factor"),
 )
 BACKUP = spec.Kind(
     lambda value: isinstance(value, bool | str) or (is_number(value) and 0 <= value <= 1),
-    "Give true, false, a chance from 0 to 1, or a column of those.",
+    Message("networks_file.give_backup"),
 )
 _SHARED = READING | dict.fromkeys(("id", "name", "role", "class", "powered_by"), spec.TEXT) | {"backup": BACKUP}
 NODES = _SHARED | dict.fromkeys(("longitude", "latitude", "district", "demand", "capacity"), spec.TEXT)
@@ -44,7 +44,9 @@ LINKS = _SHARED | {
     "k2": _FACTOR,
     **dict.fromkeys(CONDITIONS, spec.TEXT),
     "junctions": spec.one_of(JUNCTIONS),
-    "tolerance": spec.Kind(lambda value: is_number(value) and 0 <= value <= 100, "Give metres, from 0 to 100."),
+    "tolerance": spec.Kind(
+        lambda value: is_number(value) and 0 <= value <= 100, Message("networks_file.give_tolerance")
+    ),
     "extent": spec.Kind(
         lambda value: (
             isinstance(value, list | tuple)
@@ -53,7 +55,7 @@ LINKS = _SHARED | {
             and -180 <= value[0] < value[2] <= 180
             and -90 <= value[1] < value[3] <= 90
         ),
-        "Give degrees, as [west, south, east, north].",
+        Message("networks_file.give_extent"),
     ),
 }
 _TEXTS = ("role", "class", "powered_by", "district")
@@ -62,9 +64,10 @@ _NUMBERS = ("longitude", "latitude", "demand", "capacity", "backup", "km", "k1",
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """`nodes` and `lines` have the columns of `blank_rows`. Each link joins two nodes, and is drawn by a shape or None.
+    """A network's nodes, lines and links, as read. `nodes` and `lines` have the columns of `blank_rows`.
 
-    It belongs to a `line`; or, if that is −1, it only ties its `start` node to the network, and cannot break.
+    Each link joins two nodes, and is drawn by a shape or None. It belongs to a `line`; or, if that is −1, it only ties
+    its `start` node to the network, and cannot break.
     """
 
     nodes: pd.DataFrame
@@ -79,14 +82,15 @@ def blank_rows(ids: Any, **columns: Any) -> pd.DataFrame:
     """Nodes or lines of which nothing is known but `columns`."""
     ids = np.asarray(ids, object)
     if len(ids) > MOST_COMPONENTS:
-        raise StudyError(f"it has {len(ids):,} nodes or lines, and the limit is {MOST_COMPONENTS:,}. Keep the mains.")
+        raise StudyError.of("networks_file.too_many_components", count=len(ids), most=MOST_COMPONENTS)
     blank = dict.fromkeys(_TEXTS, "") | dict.fromkeys(_NUMBERS, np.nan)
     return pd.DataFrame({"id": ids, "name": ids} | blank | columns)
 
 
 def rows_of(records: Records) -> pd.DataFrame:
     """Whichever columns the keys name, other than places."""
-    keys, table = records.keys, records.table
+    keys = records.keys
+    table = records.table
     columns: dict[str, Any] = {key: table.texts(keys[key]) for key in _TEXTS if key in keys}
     columns |= {key: records.numbers(keys[key]).numbers for key in ("demand", "capacity", "k1", "k2") if key in keys}
     for key in (key for key in CONDITIONS if key in keys):
@@ -96,7 +100,7 @@ def rows_of(records: Records) -> pd.DataFrame:
         else:
             columns[key] = GROUND[key].checked(records.numbers(keys[key]), records.name_index)
     if ("length" in keys) != ("length_unit" in keys):
-        raise StudyError(f"`length` and `length_unit` go together. The unit is one of {quoted(METRES)}.")
+        raise StudyError.of("networks_file.length_without_unit", units=list(METRES))
     if "length" in keys:
         columns["km"] = records.numbers(keys["length"]).numbers * METRES[keys["length_unit"]] / 1000
     if "shut" in keys:
@@ -120,19 +124,18 @@ def _backups(records: Records, given: Any) -> Floats:
     chances = np.where(is_chance, only(is_chance).numbers(given).numbers, only(~is_chance).flags(given))
     if (chances > 1).any():
         found = records.name_index.listing(chances > 1, chances)
-        raise StudyError(f"{records.table.name}, column '{given}', needs yes, no or a chance from 0 to 1: {found}.")
+        raise StudyError.of("networks_file.bad_backup", file=records.table.name, column=given, rows=found)
     return chances
 
 
-def roles_of(rows: pd.DataFrame, own_words: Mapping[str, str], usual: str) -> Cells:
+def roles_of(rows: pd.DataFrame, user_words: Mapping[str, str], usual: str) -> Cells:
     """From the file's words to ours. A blank is the `usual` role."""
     meanings = {fold(word): role for role, words in ROLES.items() for word in (role, *words)} | {"": usual}
-    meanings |= {fold(word): role for word, role in own_words.items()}
+    meanings |= {fold(word): role for word, role in user_words.items()}
     codes, words = pd.factorize(rows["role"])
     if odd := [word for word in words if fold(word) not in meanings]:
         first = rows["id"][rows["role"] == odd[0]].iloc[0]
-        raise StudyError(
-            f"there is no role {quoted(odd)}, as given for '{first}'. Write one of {quoted(ROLES)}, or say what each "
-            f'means, as in roles = {{ "{odd[0]}" = "{usual}" }}.'
+        raise StudyError.of(
+            "networks_file.unknown_role", roles=odd, id=first, known=list(ROLES), example=odd[0], usual=usual
         )
     return np.array([meanings[fold(word)] for word in words], object)[codes]

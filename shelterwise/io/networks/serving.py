@@ -12,34 +12,45 @@ from shelterwise.io.joins.by_place import containing
 from shelterwise.io.lifelines.facilities import Region
 from shelterwise.io.networks.tables import positions
 from shelterwise.io.tables.keys import Cells
-from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.messages import Message, StudyError, suggestion
 from shelterwise.models.lifelines.places import Places
 
-REACH_KM = 10  # ours: no further than this is a district or a hospital taken to be on a network
+REACH_KM = 10  # ours: no further than this is a district or a facility taken to be on a network
 
 
-def named_nodes(names: Cells, ids: pd.Index, what: str, utility: str) -> Ints:
-    """Each name's node, and −1 for a blank. An id may be written as its own file has it, without `node-`."""
+def study_keys(keys: list[str]) -> list[Message]:
+    return [Message("networks_file.key", key=key) for key in keys]
+
+
+def named_nodes(names: Cells, ids: pd.Index, keys: list[str], utility: str) -> Ints:
+    """Each name's node, and −1 for a blank. `keys` are where the study gives the names.
+
+    An id may be written as its own file has it, without `node-`.
+    """
     found = positions(names, ids)
     found = np.where(found < 0, ids.get_indexer("node-" + names), found)
-    if len(lost := pd.unique(names[(found < 0) & (names != "")])):
+    lost = pd.unique(names[(found < 0) & (names != "")])
+    if len(lost):
         advice = suggestion(lost[0], ids[:2000].tolist())
-        raise StudyError(f"{what} names {quoted(lost)}, and the {utility} network has no such node. {advice}")
+        raise StudyError.of(
+            "networks_file.unknown_nodes", keys=study_keys(keys), ids=lost, utility=utility, suggestion=advice
+        )
     return found
 
 
 def named_districts(nodes: pd.DataFrame, region: Region) -> Ints:
     """By id, or else by a name that only one district has."""
-    names, name_index = nodes["district"].to_numpy(object), region.districts.name_index
+    names = nodes["district"].to_numpy(object)
+    name_index = region.districts.name_index
     found = positions(names, name_index.ids)
     if ((found < 0) & (names != "")).any():
         single = np.flatnonzero(~name_index.names.duplicated(keep=False))
         found = np.where(found < 0, np.append(single, -1)[positions(names, name_index.names[single])], found)
-    if (lost := (found < 0) & (names != "")).any():
-        raise StudyError(
-            f"the nodes' `district` names {quoted(pd.unique(names[lost]))}, as for '{nodes['id'][lost].iloc[0]}', and "
-            f"the study has no such district. {suggestion(names[lost][0], name_index.ids[:2000].tolist())}"
-        )
+    lost = (found < 0) & (names != "")
+    if lost.any():
+        advice = suggestion(names[lost][0], name_index.ids[:2000].tolist())
+        first = nodes["id"][lost].iloc[0]
+        raise StudyError.of("networks_file.unknown_district", names=pd.unique(names[lost]), id=first, suggestion=advice)
     return found
 
 
@@ -64,8 +75,10 @@ def district_shares(
 
     Nodes that are not `live` before any damage are a fault of the data and no outage, so they have no share.
     """
-    districts, reach = region.districts, keys.get("reach", REACH_KM)
-    size, inhabited = len(districts), region.catalogue.known_population() != 0
+    districts = region.districts
+    reach = keys.get("reach", REACH_KM)
+    size = len(districts)
+    inhabited = region.catalogue.known_population() != 0
     has_shapes = np.array([shape is not None for shape in region.shapes])
     home = containing(region.shapes, nodes.longitude, nodes.latitude)
     closest, km = districts.nearest(nodes.longitude, nodes.latitude)
@@ -85,19 +98,13 @@ def district_shares(
     weights = np.append(weights, live[single[single >= 0]])
     totals = np.bincount(district, weights, size)
 
-    notice, none = districts.name_index.notice, f"The {utility} network has no demand node"
+    nearest = inhabited & bare & (single >= 0)
+    beyond = inhabited & bare & (single < 0)
+    unsupplied = inhabited & ~bare & (totals == 0)
     region.findings.note(
-        *notice("assumed", f"{none} in these districts, so we take the nearest", bare & (single >= 0) & inhabited),
-        *notice(
-            "missing",
-            f"{none} in these districts or within {reach:g} km (`reach`), so it says nothing of them",
-            bare & (single < 0) & inhabited,
-        ),
-        *notice(
-            "missing",
-            f"No {utility} node of these districts reaches a source before any damage, so their outage is unknown",
-            ~bare & (totals == 0) & inhabited,
-        ),
+        *districts.name_index.notice("assumed", "networks_file.served_by_nearest", nearest, utility=utility),
+        *districts.name_index.notice("missing", "networks_file.out_of_reach", beyond, utility=utility, reach=reach),
+        *districts.name_index.notice("missing", "networks_file.unsupplied_districts", unsupplied, utility=utility),
     )
     shares = sparse.csr_array((ratio(weights, totals[district], 0), (node, district)), (len(nodes), size))
     shares.eliminate_zeros()

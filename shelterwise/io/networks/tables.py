@@ -13,12 +13,18 @@ from shapely.ops import substring
 from shelterwise.arrays import Floats, Ints
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.joins.by_place import coordinates
-from shelterwise.io.lifelines.facilities import Records, Region, checked_places, read_records
-from shelterwise.io.lifelines.lines import TOLERANCE, join_lines, line_parts
+from shelterwise.io.lifelines.facilities import (
+    Records,
+    Region,
+    check_both_coordinates,
+    checked_places,
+    read_records,
+    values_in_rows,
+)
+from shelterwise.io.lifelines.lines import TOLERANCE, join_lines, line_parts, with_lines
 from shelterwise.io.networks.parts import Parts, blank_rows, roles_of, rows_of
-from shelterwise.io.roads.layouts import with_lines
 from shelterwise.io.tables.keys import Cells, fold
-from shelterwise.messages import StudyError, counted, listing, suggestion
+from shelterwise.messages import StudyError, counted, suggestion
 from shelterwise.models.hazard import sphere
 from shelterwise.models.lifelines.layout import Layout, flattened
 from shelterwise.models.networks.network import only_where
@@ -30,21 +36,21 @@ _OF_DRAWN_LINES = ("from_role", "to_role", "junctions", "tolerance")
 
 def read_parts(section: str, nodes: Keys | None, links: Keys, roles: Mapping[str, str], region: Region) -> Parts:
     if ("from" in links) != ("to" in links):
-        raise StudyError("`from` and `to` go together. Give both.")
+        raise StudyError.of("networks_file.one_end")
     if "extent" in links:
-        raise StudyError("`extent` places an EPANET file, and has no effect on others. Set `crs`.")
+        raise StudyError.of("networks_file.idle_extent")
     records = read_records(links, region.read, region.findings, [links[key] for key in ("from", "to") if key in links])
     if "from" not in links:
         records = replace(records, table=with_lines(records.table, links))
     points = blank_rows([]) if nodes is None else _points(section, nodes, region)
     if "from" in links:
         if nodes is None or "id" not in nodes:
-            raise StudyError("`from` and `to` name nodes. Add `nodes`, with their `file` and `id`.")
+            raise StudyError.of("networks_file.needs_nodes")
         if stray := [key for key in _OF_DRAWN_LINES if key in links]:
-            raise StudyError(f"`{stray[0]}` has no effect beside `from` and `to`. Remove it.")
+            raise StudyError.of("networks_file.idle_with_nodes", key=stray[0])
         parts = _listed(points, records, nodes["file"])
     elif records.table.shapes is None:
-        raise StudyError(f"{records.table.name} has no lines. Name the columns that hold each link's `from` and `to`.")
+        raise StudyError.of("networks_file.no_lines", file=records.table.name)
     else:
         parts = _drawn(points, records, roles, region)
     region.record(section, records.table, counted(len(parts.start), "count.link"))
@@ -52,16 +58,13 @@ def read_parts(section: str, nodes: Keys | None, links: Keys, roles: Mapping[str
 
 
 def _points(section: str, keys: Keys, region: Region) -> pd.DataFrame:
-    if ("longitude" in keys) != ("latitude" in keys):
-        raise StudyError("`longitude` and `latitude` go together. Give both.")
+    check_both_coordinates(keys)
     expected = [keys[key] for key in ("role", "longitude", "latitude") if key in keys]
     records = read_records(keys, region.read, region.findings, expected)
     rows = rows_of(records)
     if "role" in keys:
         blank = (rows["role"] == "") & (rows["class"] == "") & ~(rows["demand"] > 0)
-        records.note(
-            "assumed", "we take a node with a blank `role` for a junction, which cannot fail", blank.to_numpy()
-        )
+        records.note("assumed", "networks_file.blank_role", blank.to_numpy())
     if "longitude" in keys or records.table.shapes is not None:
         x, y = coordinates(records.table, {**keys, "blank": np.nan})
         rows["longitude"], rows["latitude"] = checked_places(records, x, y, region)
@@ -77,7 +80,8 @@ def positions(wanted: Cells, ids: Any) -> Ints:
     """Each id's place among `ids`, or −1. Case and spacing count only where they tell two apart."""
     ids = pd.Index(ids, dtype=object)
     found = ids.get_indexer(wanted)
-    if len(lost := np.flatnonzero((found < 0) & (wanted != ""))):
+    lost = np.flatnonzero((found < 0) & (wanted != ""))
+    if len(lost):
         folded = pd.Series(np.arange(len(ids)), [fold(key) for key in ids])
         folded = folded[~folded.index.duplicated(keep=False)]
         found[lost] = folded.reindex([fold(key) for key in wanted[lost]], fill_value=-1)
@@ -91,19 +95,25 @@ def straight_lines(nodes: pd.DataFrame, start: Ints, end: Ints) -> Cells:
 
 
 def _listed(nodes: pd.DataFrame, records: Records, nodes_file: str) -> Parts:
-    table, ends = records.table, []
+    table = records.table
+    ends = []
     for key in ("from", "to"):
         named = table.texts(records.keys[key])
         ends.append(positions(named, nodes["id"]))
-        if len(lost := np.flatnonzero(ends[-1] < 0)):
-            cases = listing([f"'{named[at]}' in row {table.rows[at]}" for at in lost[:8]], len(lost))
-            raise StudyError(
-                f"{table.name}, column '{records.keys[key]}', names nodes that {nodes_file} does not have: {cases}. "
-                + suggestion(named[lost[0]], nodes["id"][:2000].tolist())
+        lost = np.flatnonzero(ends[-1] < 0)
+        if len(lost):
+            raise StudyError.of(
+                "networks_file.unknown_ends",
+                file=table.name,
+                column=records.keys[key],
+                nodes_file=nodes_file,
+                nodes=values_in_rows(named[lost], table.rows[lost]),
+                suggestion=suggestion(named[lost[0]], nodes["id"][:2000].tolist()),
             )
     start, end = ends
-    records.note("doubtful", "these links join a node to itself, and carry nothing", start == end)
-    shapes, lines = straight_lines(nodes, start, end), rows_of(records)
+    records.note("doubtful", "networks_file.loops", start == end)
+    shapes = straight_lines(nodes, start, end)
+    lines = rows_of(records)
     if table.shapes is not None:
         drawn = shapely.line_merge(table.shapes)
         shapes = np.where(shapely.get_type_id(drawn) == shapely.GeometryType.LINESTRING, drawn, shapes)
@@ -113,39 +123,41 @@ def _listed(nodes: pd.DataFrame, records: Records, nodes_file: str) -> Parts:
 
 
 def _drawn(points: pd.DataFrame, records: Records, roles: Mapping[str, str], region: Region) -> Parts:
-    keys, name = records.keys, records.table.name
+    keys = records.keys
+    name = records.table.name
     assert records.table.shapes is not None
     shapes, row = line_parts(records.table.shapes)
     if not len(shapes):
-        raise StudyError(f"{name} has no lines. Check `layer` and `where`.")
+        raise StudyError.of("facilities.no_lines", file=name)
     undrawn = ~np.isin(range(len(records.table)), row)
     for key in (key for key in ("from_role", "to_role") if key in keys):
-        if (lost := undrawn & (records.table.texts(keys[key]) != "")).any():
-            raise StudyError(
-                f"{name}: these have a `{key}`, and no line that can be read: {records.name_index.listing(lost)}."
+        lost = undrawn & (records.table.texts(keys[key]) != "")
+        if lost.any():
+            raise StudyError.of(
+                "networks_file.role_without_line", file=name, key=key, rows=records.name_index.listing(lost)
             )
-    records.note("missing", "these rows have no line, and are left out", undrawn)
+    records.note("missing", "networks_file.undrawn", undrawn)
     checked_places(records, *coordinates(records.table, {}), region)
-    if (unplaced := points["longitude"].isna()).any():
-        raise StudyError(
-            f"these nodes have no place, so they cannot be put on a line: {listing(points['id'][unplaced])}."
-        )
+    unplaced = points["longitude"].isna()
+    if unplaced.any():
+        raise StudyError.of("networks_file.points_unplaced", ids=points["id"][unplaced])
     centre = sphere.centre_of(sphere.unit_vectors(*shapely.bounds(shapes)[:, :2].T))
     spots = shapely.points(flattened(points["longitude"].to_numpy(), points["latitude"].to_numpy(), centre))
     cut, source, landings, metres = _cut_at(shapes, spots, centre)
-    if (far := metres > _OFF_THE_LINE_METRES).any():
-        message = f"these nodes lie over {_OFF_THE_LINE_METRES} m from any line, and we join them to the nearest"
-        ids = points[["id", "name"]].T.to_numpy(object)
-        replace(records, name_index=NameIndex(*map(pd.Index, ids))).note("doubtful", message, far)
+    far = metres > _OFF_THE_LINE_METRES
+    if far.any():
+        ids, names = points[["id", "name"]].T.to_numpy(object)
+        of_points = replace(records, name_index=NameIndex(pd.Index(ids), pd.Index(names)))
+        of_points.note("doubtful", "networks_file.points_off_line", far, metres=_OFF_THE_LINE_METRES)
     apart = np.zeros(len(cut), bool)
     layout, notices = join_lines(name, cut, apart, keys.get("junctions"), keys.get("tolerance", TOLERANCE))
     region.findings.note(*notices)
     nodes, nearest = _junctions(layout, centre)
     for key, tip in (("from_role", 0), ("to_role", -1)):
         if key in keys:
-            own = np.flatnonzero(np.diff(row, prepend=-1) if tip == 0 else np.diff(row, append=-1))
-            words = records.table.texts(keys[key])[row[own]]
-            tips = shapely.get_coordinates(shapely.get_point(shapes[own], tip))
+            outermost = np.flatnonzero(np.diff(row, prepend=-1) if tip == 0 else np.diff(row, append=-1))
+            words = records.table.texts(keys[key])[row[outermost]]
+            tips = shapely.get_coordinates(shapely.get_point(shapes[outermost], tip))
             nodes.loc[nearest(flattened(tips[:, 0], tips[:, 1], centre))[words != ""], "role"] = words[words != ""]
     used, line = np.unique(row[source[layout.row]], return_inverse=True)
     lines = rows_of(records).iloc[used].reset_index(drop=True)
@@ -169,8 +181,8 @@ def _cut_at(shapes: Cells, spots: Cells, centre: tuple[float, float]) -> tuple[C
         in_metres, in_degrees = (np.append(0, np.cumsum(step)) for step in steps)
         marks = [0, *np.interp(np.unique(metres.round(2)), in_metres, in_degrees), in_degrees[-1]]
         pieces[at] = [substring(shapes[at], *pair) for pair in pairwise(marks)]
-    source = np.repeat(np.arange(len(shapes)), [len(own) for own in pieces])
-    cut = np.array([piece for own in pieces for piece in own], object)
+    source = np.repeat(np.arange(len(shapes)), [len(line) for line in pieces])
+    cut = np.array([piece for line in pieces for piece in line], object)
     return cut, source, shapely.get_coordinates(landings), shapely.distance(landings, spots)
 
 
@@ -198,7 +210,8 @@ def _with_points(parts: Parts, points: pd.DataFrame, at: Ints, roles: Mapping[st
     hanging = np.setdiff1d(np.arange(len(points)), in_line)
     kept = np.setdiff1d(np.arange(len(parts.nodes)), at[in_line])
     node_of = np.empty(len(parts.nodes), np.intp)
-    node_of[at[in_line]], node_of[kept] = in_line, len(points) + np.arange(len(kept))
+    node_of[at[in_line]] = in_line
+    node_of[kept] = len(points) + np.arange(len(kept))
     return Parts(
         pd.concat([points, parts.nodes.iloc[kept]], ignore_index=True),
         parts.lines,

@@ -11,7 +11,7 @@ from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import spec
 from shelterwise.io.joins.by_place import coordinates
-from shelterwise.io.lifelines.facilities import READING, Region, checked_places, read_records
+from shelterwise.io.lifelines.facilities import READING, Region, all_checked, checked_places, read_records
 from shelterwise.io.lifelines.vulnerability import read_vulnerability
 from shelterwise.io.roads.rows import RoadRows
 from shelterwise.io.tables.keys import Cells
@@ -24,11 +24,12 @@ from shelterwise.models.roads.network import Bridges
 POINTS = READING | dict.fromkeys(("id", "name", "longitude", "latitude", "class"), spec.TEXT)
 GENERIC = {"library": "syner-g-bridges"}
 # Ours, in metres: a point belongs to a road within REACH, and to any other that is at most BESIDE further.
-REACH, BESIDE = 100, 10
+REACH = 100
+BESIDE = 10
 
 
-class _Found(NamedTuple):
-    """`carried` pairs each bridge with its links."""
+class _BridgeRows(NamedTuple):
+    """The bridges of one source: the marked roads, or the file of points. `carried` pairs each with its links."""
 
     ids: Cells
     names: Cells
@@ -41,7 +42,8 @@ class _Found(NamedTuple):
 
 def read_bridges(rows: RoadRows, layout: Layout, twin: Ints, region: Region) -> tuple[Bridges, Mask]:
     """The bridges, and the links that run over one."""
-    keys, marked = rows.keys, rows.flagged("bridge")[layout.row]
+    keys = rows.keys
+    marked = rows.flagged("bridge")[layout.row]
     points = _points(rows, layout, marked, region)
     listed = np.isin(twin, twin[points.carried[1]])
     lines = _lines(rows, layout, marked & ~listed & (twin == np.arange(len(twin))))
@@ -54,22 +56,20 @@ def read_bridges(rows: RoadRows, layout: Layout, twin: Ints, region: Region) -> 
     vulnerability = Vulnerability((), np.arange(0), "")
     if len(ids) or "fragility" in keys:
         if "fragility" not in keys and (classes != "").any():
-            raise StudyError(
-                'the bridges have classes, so name their curves, as in fragility = { library = "bridges" }.'
-            )
+            raise StudyError.of("roads_file.classes_need_curves")
         section = keys.get("fragility", GENERIC)
         vulnerability = read_vulnerability(section, "roads.fragility", classes, region.read, rows.findings, "collapse")
     if not len(ids):
-        advice = "Mark them in a column (`bridge`), or list them in a file (`bridges`)"
-        rows.findings.note(Notice("missing", f"{rows.table.name} marks no bridge, so none can fall. {advice}."))
+        rows.findings.note(Notice.of("missing", "roads_file.no_bridges", file=rows.table.name))
     name_index = NameIndex(pd.Index(ids, dtype=object), pd.Index(names, dtype=object))
     places = Places(name_index, x, y, np.maximum(region.locate(x, y)[0], 0))
     return Bridges(places, link, blocks, vulnerability), marked | listed
 
 
-def _lines(rows: RoadRows, layout: Layout, marked: Mask) -> _Found:
+def _lines(rows: RoadRows, layout: Layout, marked: Mask) -> _BridgeRows:
     """One bridge for each road, however many rows and links it has, shaken where its middle link is."""
-    (name_index, road_of), links = rows.roads, np.flatnonzero(marked)
+    name_index, road_of = rows.roads
+    links = np.flatnonzero(marked)
     links = links[np.argsort(road_of[layout.row[links]], kind="stable")]
     roads, first, bridge, count = np.unique(road_of[layout.row[links]], True, True, True)
     middle = links[first + count // 2]
@@ -77,18 +77,15 @@ def _lines(rows: RoadRows, layout: Layout, marked: Mask) -> _Found:
     if "bridge_class" in rows.keys:
         classes = rows.table.texts(rows.keys["bridge_class"])[layout.row[middle]]
     ids, names = (labels[roads].to_numpy(object) for labels in (name_index.ids, name_index.names))
-    return _Found(
+    return _BridgeRows(
         ids, names, layout.middles[0][middle], layout.middles[1][middle], classes, middle, np.array([bridge, links])
     )
 
 
-def _points(rows: RoadRows, layout: Layout, marked: Mask, region: Region) -> _Found:
+def _points(rows: RoadRows, layout: Layout, marked: Mask, region: Region) -> _BridgeRows:
     if "bridges" not in rows.keys:
         return _lines(rows, layout, np.zeros(len(layout), bool))
-    before = len(rows.findings.problems)
-    keys = spec.checked(rows.keys["bridges"], POINTS, "[roads.bridges]", rows.findings, required=["file"])
-    if len(rows.findings.problems) > before:
-        raise StudyError
+    keys = all_checked(rows.keys["bridges"], POINTS, "[roads.bridges]", rows.findings, required=["file"])
     expected = [keys[axis] for axis in ("longitude", "latitude") if axis in keys]
     records = read_records(keys, region.read, rows.findings, expected)
     x, y = checked_places(records, *coordinates(records.table, {**keys, "blank": np.nan}), region)
@@ -96,25 +93,23 @@ def _points(rows: RoadRows, layout: Layout, marked: Mask, region: Region) -> _Fo
     placed = np.flatnonzero(places.placed)
     spots = layout.flat_points(places.longitude[placed], places.latitude[placed])
     spot, link = shapely.STRtree(layout.flat).query(spots, "dwithin", REACH)
-    metres = shapely.distance(spots[spot], layout.flat[link]) + np.where(
-        marked[link], 0, 2 * REACH
-    )  # marked ones first
+    handicap = np.where(marked[link], 0, 2 * REACH)  # so that a road marked as a bridge comes first
+    metres = shapely.distance(spots[spot], layout.flat[link]) + handicap
     least = np.full(len(spots), np.inf)
     np.minimum.at(least, spot, metres)
-    own = metres <= least[spot] + BESIDE
-    used, bridge = np.unique(placed[spot[own]], return_inverse=True)
+    carrying = metres <= least[spot] + BESIDE
+    used, bridge = np.unique(placed[spot[carrying]], return_inverse=True)
     astray = ~np.isin(np.arange(len(places)), used)
-    records.note("unmatched", f"these are left out, having no place or being over {REACH} m from any road", astray)
+    records.note("unmatched", "roads_file.bridges_off_road", astray, metres=REACH)
     region.record("roads", records.table, f"{len(used):,} on a road")
 
     ids, names = (labels.to_numpy(object)[used] for labels in (places.name_index.ids, places.name_index.names))
     if "id" not in keys or rows.roads[0].ids.isin(ids).any():
         ids, names = "bridge-" + ids, np.where(names == ids, "bridge-" + ids, names)
-        message = f"{records.table.name}: to tell them from the roads', the bridges' ids start with 'bridge-'."
-        rows.findings.note(Notice("read", message))
+        rows.findings.note(Notice.of("read", "roads_file.bridge_ids_prefixed", file=records.table.name))
     classes = records.table.texts(keys["class"])[used] if "class" in keys else np.full(len(used), "", object)
     x, y = places.longitude[used], places.latitude[used]
-    return _Found(ids, names, x, y, classes, np.full(len(used), -1), np.array([bridge, link[own]]))
+    return _BridgeRows(ids, names, x, y, classes, np.full(len(used), -1), np.array([bridge, link[carrying]]))
 
 
 def _with_underpasses(rows: RoadRows, layout: Layout, marked: Mask, carried: Ints) -> Ints:
@@ -122,6 +117,7 @@ def _with_underpasses(rows: RoadRows, layout: Layout, marked: Mask, carried: Int
     bridge, span = carried[:, marked[carried[1]]]
     ground = np.flatnonzero(~marked & ~rows.flagged("tunnel")[layout.row])
     over, under = shapely.STRtree(layout.lines[ground]).query(layout.lines[span], "intersects")
-    ends, under = np.array([layout.start, layout.end]), ground[under]
+    ends = np.array([layout.start, layout.end])
+    under = ground[under]
     passed = ~(ends[:, None, span[over]] == ends[None, :, under]).any(axis=(0, 1))
     return np.hstack([carried, [bridge[over[passed]], under[passed]]])

@@ -11,19 +11,22 @@ import pandas as pd
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.findings import Findings
-from shelterwise.io.lifelines.facilities import Records
+from shelterwise.io.lifelines.facilities import Records, without_last_row
 from shelterwise.io.roads import tags
 from shelterwise.io.tables.keyed import as_list, is_total_label, rows_where
 from shelterwise.io.tables.keys import Cells, fold, text
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import Notice, StudyError, counted, listing, quoted, suggestion
+from shelterwise.messages import Message, Notice, StudyError, suggestion
 
 _PACKED = "other_tags"
 
 
 @dataclass(frozen=True, eq=False)
 class RoadRows:
-    """`keys` are the section's, with the columns that were found unnamed. Rows that share an id are one road."""
+    """The rows of a road file. Those that share an id are one road.
+
+    `keys` are the section's, with the columns that were found without being named.
+    """
 
     table: Table
     keys: Mapping[str, Any]
@@ -36,36 +39,31 @@ class RoadRows:
         findings.note(*table.notices)
         table = _without_total(table, keys, findings)
         if not len(table):
-            raise StudyError(f"{table.name} has no rows. Add some, or remove the section.")
-        found = {
-            key: present[0]
-            for key, names in tags.COLUMNS.items()
-            if key not in keys and (present := [each for name in names for each in table.find(name, loosely=True)])
-        }
+            raise StudyError.of("roads_file.no_rows", file=table.name)
+        found = _unnamed_columns(table, keys)
         if found:
-            read = listing((f"'{column}' as `{key}`" for key, column in found.items()), most=len(found))
-            findings.note(Notice("read", f"{table.name}: read {read}. To ignore one, set its key to false."))
+            columns = [Message("roads_file.column_as_key", column=column, key=key) for key, column in found.items()]
+            findings.note(Notice.of("read", "roads_file.columns_found", file=table.name, columns=columns))
         kept = {key: value for key, value in keys.items() if not (key in tags.COLUMNS and value is False)}
         rows = cls(table, kept | found, findings)
         return cls(table.take(rows._for_cars()), rows.keys, findings)
 
     def _for_cars(self) -> Mask:
-        kinds, speeds = self.kinds, self._class_speeds
+        kinds = self.kinds
+        speeds = self._class_speeds
         if unknown := [name for name in speeds if name not in tags.CLASSES and name not in kinds]:
-            raise StudyError(f"`speeds` names '{unknown[0]}', and no road is. {suggestion(unknown[0], [*set(kinds)])}")
+            nearest = suggestion(unknown[0], [*set(kinds)])
+            raise StudyError.of("roads_file.unknown_class", value=unknown[0], suggestion=nearest)
         # An extract's rivers and railways have no `highway`.
         is_extract = fold(self.keys.get("class", "")) == "highway" and (kinds != "").any()
         barred = tags.NOT_FOR_CARS | ({""} if is_extract else set())
         dropped = [kind for kind in pd.unique(kinds) if speeds.get(kind, fold(kind) not in barred) == 0]
-        kept, dropped = ~pd.Index(kinds).isin(dropped), [kind or "blank" for kind in dropped]
-        advice = "To use a class, give it a speed under `speeds`."
+        kept = ~pd.Index(kinds).isin(dropped)
+        fields = {"file": self.table.name, "classes": [kind or Message("roads_file.blank_class") for kind in dropped]}
         if not kept.any():
-            raise StudyError(f"{self.table.name} has no road for cars, only {quoted(dropped)}. {advice}")
+            raise StudyError.of("roads_file.none_for_cars", **fields)
         if dropped:
-            left_out = (
-                f"left out {counted(int((~kept).sum()), 'count.line')} as not for cars, of class {quoted(dropped)}"
-            )
-            self.findings.note(Notice("read", f"{self.table.name}: {left_out}. {advice}"))
+            self.findings.note(Notice.of("read", "roads_file.not_for_cars", count=(~kept).sum(), **fields))
         return kept
 
     @property
@@ -95,14 +93,16 @@ class RoadRows:
         given = self.keys.get(key, "")
         if key not in self.keys or not isinstance(given, str):
             return np.full(len(self), parse(text(given)), kind)
-        (distinct, codes), missing = self.table.coded(given), set(map(text, as_list(self.keys.get("missing", []))))
+        distinct, codes = self.table.coded(given)
+        missing = set(map(text, as_list(self.keys.get("missing", []))))
         return np.array([parse("" if cell in missing else cell) for cell in distinct], kind)[codes]
 
     def _readable(self, key: str, parse: Callable[[str], float]) -> Floats:
         values = self._parsed(key, parse)
-        if (odd := values == tags.UNREADABLE).any():
-            cells = quoted(pd.unique(self.table.texts(self.keys[key])[odd]), most=3)
-            self.records.note("doubtful", f"'{self.keys[key]}' cannot be {cells}, so it counts as blank for", odd)
+        odd = values == tags.UNREADABLE
+        if odd.any():
+            cells = pd.unique(self.table.texts(self.keys[key])[odd])
+            self.records.note("doubtful", "roads_file.unreadable", odd, column=self.keys[key], values=cells)
         return np.where(odd, np.nan, values)
 
     def _amounts(self, key: str) -> Floats:
@@ -117,17 +117,25 @@ class RoadRows:
 
     def speeds(self, needed: Mask) -> Floats:
         """In km/h. A blank takes that of its class."""
-        given, own = self._amounts("speed"), self._class_speeds
-        usual = {kind: own.get(kind, tags.CLASSES.get(kind, tags.OTHER).speed) for kind in pd.unique(self.kinds)}
-        if (ours := needed & np.isnan(given) & ~pd.Index(self.kinds).isin(own)).any():
-            taken = listing((f"{kind or 'no class'} {usual[kind]:g}" for kind in pd.unique(self.kinds[ours])), most=12)
-            lacking = f"{self.table.name} gives no speed for {counted(int(ours.sum()), 'count.line')} of {len(self):,}"
-            self.findings.note(Notice("assumed", f"{lacking}. These km/h are ours, and `speeds` sets others: {taken}."))
+        given = self._amounts("speed")
+        by_class = self._class_speeds
+        usual = {kind: by_class.get(kind, tags.CLASSES.get(kind, tags.OTHER).speed) for kind in pd.unique(self.kinds)}
+        ours = needed & np.isnan(given) & ~pd.Index(self.kinds).isin(by_class)
+        if ours.any():
+            speeds = [
+                Message(
+                    "roads_file.class_speed" if kind else "roads_file.classless_speed", name=kind, speed=usual[kind]
+                )
+                for kind in pd.unique(self.kinds[ours])
+            ]
+            fields = {"file": self.table.name, "count": ours.sum(), "total": len(self), "speeds": speeds}
+            self.findings.note(Notice.of("assumed", "roads_file.usual_speeds", **fields))
         return np.where(np.isnan(given), [usual[kind] for kind in self.kinds], given)
 
     def widths(self) -> Floats:
         by_lanes = np.maximum(self._amounts("lanes") * tags.LANE_METRES, tags.LEAST_LANES_METRES)
-        usual, given = [tags.CLASSES.get(kind, tags.OTHER).width for kind in self.kinds], self._amounts("width")
+        usual = [tags.CLASSES.get(kind, tags.OTHER).width for kind in self.kinds]
+        given = self._amounts("width")
         return np.where(np.isnan(given), np.where(np.isnan(by_lanes), usual, by_lanes), given)
 
     def directions(self) -> Floats:
@@ -143,13 +151,22 @@ class RoadRows:
         return np.full(len(self), np.nan) if given is None else self.records.numbers(given).numbers
 
 
+def _unnamed_columns(table: Table, keys: Mapping[str, Any]) -> dict[str, str]:
+    """For each key that the section leaves out, the column that has one of its usual names."""
+    found = {}
+    for key, names in tags.COLUMNS.items():
+        present = [] if key in keys else [column for name in names for column in table.find(name, loosely=True)]
+        if present:
+            found[key] = present[0]
+    return found
+
+
 def _without_total(table: Table, keys: Mapping[str, Any], findings: Findings) -> Table:
     if "to" not in keys or not len(table) or table.texts(keys["to"])[-1]:
         return table
     if not any(is_total_label(text(cells[-1])) for cells in table.columns.values()):
         return table
-    findings.note(Notice("read", f"{table.name}: left out as a total: row {table.rows[-1]}."))
-    return table.take(np.arange(len(table) - 1))
+    return without_last_row(table, findings)
 
 
 def _unpacked(table: Table) -> Table:
@@ -157,7 +174,7 @@ def _unpacked(table: Table) -> Table:
         return table
     distinct, codes = table.coded(_PACKED)
     packed = [tags.other_tags(cell) for cell in distinct]
-    names = {name for own in tags.COLUMNS.values() for name in own} | {"access", "surface"}
-    for name in sorted(names.intersection(key for own in packed for key in own).difference(table.columns)):
-        table = table.with_texts(name, np.array([own.get(name, "") for own in packed], object), codes)
+    names = {name for usual in tags.COLUMNS.values() for name in usual} | {"access", "surface"}
+    for name in sorted(names.intersection(key for pairs in packed for key in pairs).difference(table.columns)):
+        table = table.with_texts(name, np.array([pairs.get(name, "") for pairs in packed], object), codes)
     return table

@@ -11,12 +11,12 @@ from shelterwise.arrays import Floats, Mask, is_number
 from shelterwise.io import spec
 from shelterwise.io.findings import Findings
 from shelterwise.io.lifelines.facilities import READING, Region
-from shelterwise.io.lifelines.lines import JUNCTIONS
+from shelterwise.io.lifelines.lines import JUNCTIONS, with_lines
 from shelterwise.io.roads import tags
 from shelterwise.io.roads.bridges import read_bridges
-from shelterwise.io.roads.layouts import UNITS, read_layout, twins, with_lines
+from shelterwise.io.roads.layouts import UNITS, read_layout, twins
 from shelterwise.io.roads.rows import RoadRows
-from shelterwise.messages import Notice, StudyError, counted
+from shelterwise.messages import Message, Notice, StudyError, counted
 from shelterwise.models.lifelines.layout import Layout
 from shelterwise.models.roads.access import WALK_KM_PER_HOUR, WALK_METRES, Streets
 from shelterwise.models.roads.debris import HEIGHT, SETBACK, Debris, Rubble
@@ -26,67 +26,75 @@ HALF_SPEED = "half-speed"
 _BORDER_DEGREES = 0.0005  # about 50 m: a street along a border or a shore is still lined by its district
 
 
-def _number(least: float, most: float, unit: str = "") -> spec.Kind:
-    advice = f"Give a number from {least:g} to {most:,g}{unit}."
-    return spec.Kind(lambda value: is_number(value) and least <= value <= most, advice)
+# By unit: the advice for a number, and for a number or a column.
+_ADVICE = {
+    "": ("facilities.give_number", "roads_file.give_number_or_column"),
+    "m": ("roads_file.give_metres", "roads_file.give_metres_or_column"),
+    "km/h": ("roads_file.give_speed", "roads_file.give_speed_or_column"),
+}
 
 
-def _or_column(kind: spec.Kind) -> spec.Kind:
-    advice = f"{kind.advice[:-1]}, or a column's name."
-    return spec.Kind(lambda value: isinstance(value, str) or kind.accepts(value), advice)
+def _number(least: float, most: float, unit: str = "", or_column: bool = False) -> spec.Kind:
+    def accepts(value: Any) -> bool:
+        return or_column if isinstance(value, str) else is_number(value) and least <= value <= most
+
+    return spec.Kind(accepts, Message(_ADVICE[unit][or_column], least=least, most=most))
 
 
-_COLUMN = spec.Kind(lambda value: isinstance(value, str) or value is False, "Give a column's name, or false for none.")
-_SPEED = _number(1, tags.FASTEST, " km/h")
-_AMOUNTS = {"speed": _SPEED, "width": _number(1, 100, " metres"), "lanes": _number(1, 20)}
+def _or_false(kind: spec.Kind) -> spec.Kind:
+    return spec.Kind(lambda value: value is False or kind.accepts(value), kind.advice)
+
+
+_SPEED = _number(1, tags.FASTEST, "km/h")
 ROADS = READING | {
-    **dict.fromkeys(tags.COLUMNS, _COLUMN),
-    **{
-        key: spec.Kind(lambda value, kind=kind: _COLUMN.accepts(value) or kind.accepts(value), _or_column(kind).advice)  # type: ignore[misc]
-        for key, kind in _AMOUNTS.items()
-    },
+    **dict.fromkeys(tags.COLUMNS, _or_false(spec.Kind(spec.TEXT.accepts, Message("roads_file.give_column")))),
+    "speed": _or_false(_number(1, tags.FASTEST, "km/h", or_column=True)),
+    "width": _or_false(_number(1, 100, "m", or_column=True)),
+    "lanes": _or_false(_number(1, 20, or_column=True)),
     **dict.fromkeys(("from", "to", "length", "minutes", "bridge_class"), spec.TEXT),
     **dict.fromkeys(("nodes", "bridges", "fragility"), spec.SECTION),
-    "oneway": spec.Kind(lambda value: isinstance(value, str | bool), "Give a column's name, true or false."),
+    "oneway": spec.Kind(lambda value: isinstance(value, str | bool), Message("roads_file.give_oneway")),
     "length_unit": spec.one_of(list(UNITS)),
     "speeds": spec.Kind(
-        lambda value: isinstance(value, Mapping) and all(own == 0 or _SPEED.accepts(own) for own in value.values()),
-        "Give km/h by class, as in { residential = 20 }, or 0 to leave a class out.",
+        lambda value: isinstance(value, Mapping) and all(kmh == 0 or _SPEED.accepts(kmh) for kmh in value.values()),
+        Message("roads_file.give_speeds"),
     ),
     "junctions": spec.one_of(JUNCTIONS),
-    "tolerance": _number(0, 100, " metres"),
-    "closure": _or_column(_number(0, 1)),
+    "tolerance": _number(0, 100, "m"),
+    "closure": _number(0, 1, or_column=True),
     "debris": spec.Kind(
         lambda value: isinstance(value, bool | Mapping) or value == HALF_SPEED,
-        f'Give false, "{HALF_SPEED}", or a table as in {{ height = 12 }}.',
+        Message("roads_file.give_debris"),
     ),
     "negligible": _number(0, 0.25),
-    "walk": _number(0, 2000, " metres"),
+    "walk": _number(0, 2000, "m"),
     "walk_speed": _SPEED,
-    "states": spec.Kind(lambda value: type(value) is int and value >= 1, "Give a whole number of 1 or more."),
+    "states": spec.Kind(lambda value: type(value) is int and value >= 1, Message("roads_file.give_states")),
 }
 del ROADS["blank"]
 DEBRIS = {
-    "height": _or_column(_number(1, 300, " metres")),
-    "setback": _or_column(_number(0, 300, " metres")),
+    "height": _number(1, 300, "m", or_column=True),
+    "setback": _number(0, 300, "m", or_column=True),
     "spilling": _number(0, 1),
     "reach": _number(0.01, 2),
     "scatter": _number(0.01, 2),
-    "frontage": _number(1, 500, " metres"),
+    "frontage": _number(1, 500, "m"),
     "residents": _number(0.1, 5000),
-    **dict.fromkeys(("open_width", "emergency_width"), _number(0, 30, " metres")),
+    **dict.fromkeys(("open_width", "emergency_width"), _number(0, 30, "m")),
 }
 _NEEDS = {"from": "to", "to": "from", "nodes": "from", "length_unit": "length"}
 
 
 def read_roads(section: Any, region: Region) -> Roads:
-    keys, findings = _checked(section, region.findings), region.findings
+    keys = _checked(section, region.findings)
+    findings = region.findings
     expected = [keys[key] for key in ("from", "to", "id") if isinstance(keys.get(key), str)]
     table = with_lines(region.read(keys["file"], {**keys, "shape": "LineString"}, expected), keys)
     rows = RoadRows.of(table, keys, findings)
     apart = rows.flagged("bridge") | rows.flagged("tunnel")
     layout, share = read_layout(rows, apart, region)
-    row, direction = layout.row, rows.directions()[layout.row]
+    row = layout.row
+    direction = rows.directions()[layout.row]
     twin = twins(layout, direction)
     bridges, on_bridge = read_bridges(rows, layout, twin, region)
 
@@ -129,9 +137,10 @@ def _checked(section: Any, findings: Findings) -> dict[str, Any]:
         spec.checked(keys["debris"], DEBRIS, "[roads.debris]", findings)
     for key, other in _NEEDS.items():
         if key in keys and other not in section:
-            findings.refuse(f"[roads]: `{key}` needs `{other}`.")
-    if "from" in keys and (idle := [key for key in ("junctions", "tolerance") if key in keys]):
-        findings.refuse(f"[roads]: `{idle[0]}` has no effect with `from` and `to`, which say where links meet.")
+            findings.refuse(Message("roads_file.needs_key", key=key, other=other).at("[roads]"))
+    idle = [key for key in ("junctions", "tolerance") if key in keys]
+    if "from" in keys and idle:
+        findings.refuse(Message("roads_file.idle_with_nodes", key=idle[0]).at("[roads]"))
     if len(findings.problems) > before:
         raise StudyError
     return keys
@@ -140,41 +149,34 @@ def _checked(section: Any, findings: Findings) -> dict[str, Any]:
 def _closure(rows: RoadRows) -> Floats:
     column = rows.keys.get("closure", 0)
     chance = rows.numbers(column)
-    if (over := chance > 1).any():
+    over = chance > 1
+    if over.any():
         found = rows.records.name_index.listing(over, chance)
-        raise StudyError(f"{rows.table.name}, column '{column}', needs chances from 0 to 1: {found}.")
-    rows.records.note(
-        "missing", f"these have no '{column}', so only bridges and debris can close them", np.isnan(chance)
-    )
+        raise StudyError.of("roads_file.bad_closure", file=rows.table.name, column=column, rows=found)
+    rows.records.note("missing", "roads_file.blank_closure", np.isnan(chance), column=column)
     return np.nan_to_num(chance)
 
 
 def _debris(rows: RoadRows, layout: Layout, lined: Mask, region: Region) -> Debris | None:
     given = rows.keys.get("debris", True)
     if given is False or given == HALF_SPEED:
-        halved = "To stand in for debris, speeds are halved on all but motorways, bridges and tunnels, as in the book."
-        rows.findings.note(Notice("assumed", halved if given else "[roads] has debris = false, so none is counted."))
+        rows.findings.note(Notice.of("assumed", "roads_file.half_speed" if given else "roads_file.no_debris"))
         return None
     keys = {} if given is True else given
     rubble = Rubble(**{field.name: keys[field.name] for field in fields(Rubble) if field.name in keys})
     if rubble.emergency_width > rubble.open_width:
-        raise StudyError(f"debris: `emergency_width` cannot be more than `open_width`, which is {rubble.open_width:g}.")
-    height, setback = (
-        np.nan_to_num(rows.numbers(keys.get(key)), nan=usual)[layout.row]
-        for key, usual in (("height", HEIGHT), ("setback", SETBACK))
-    )
+        raise StudyError.of("roads_file.emergency_too_wide", most=rubble.open_width)
+    height = np.nan_to_num(rows.numbers(keys.get("height")), nan=HEIGHT)[layout.row]
+    setback = np.nan_to_num(rows.numbers(keys.get("setback")), nan=SETBACK)[layout.row]
     district, km = region.locate(*layout.middles)
     outside = np.flatnonzero(lined & (km > 0) & shapely.is_geometry(region.shapes[district]))
     if len(outside):
         middles = shapely.points(layout.middles[0][outside], layout.middles[1][outside])
         near, beside = shapely.STRtree(region.shapes).query_nearest(middles, _BORDER_DEGREES, all_matches=False)
-        district[outside], district[outside[near]] = -1, beside
-    message = (
-        "Debris blocks streets by a stand-in model of ours, from each district's collapsed share: the book gives no "
-        "equation, and ours is not checked against any earthquake. `debris` in [roads] adjusts it or turns it off."
-    )
-    rows.findings.note(Notice("assumed", message))
+        district[outside] = -1
+        district[outside[near]] = beside
+    rows.findings.note(Notice.of("assumed", "roads_file.debris_model"))
     beyond = np.bincount(layout.row, lined & (district < 0), len(rows)) > 0
-    rows.records.note("missing", "these run outside every district, where no debris is counted", beyond)
+    rows.records.note("missing", "roads_file.outside_districts", beyond)
     sizes = rows.widths()[layout.row], height, setback
     return Debris.along(np.where(lined, district, -1), layout.km, sizes, region.catalogue.known_population(), rubble)

@@ -9,8 +9,8 @@ from shelterwise.io.tables.keys import fold
 from shelterwise.io.tables.numbers import read_cell
 
 
-class Usual(NamedTuple):
-    """km/h in free flow, and metres from kerb to kerb."""
+class ClassDefaults(NamedTuple):
+    """What we assume of a class of road: km/h in free flow, and metres from kerb to kerb."""
 
     speed: float
     width: float
@@ -18,20 +18,22 @@ class Usual(NamedTuple):
 
 # Ours. A slip road (`primary_link`) is of its road's class.
 CLASSES = {
-    "motorway": Usual(100, 12),
-    "trunk": Usual(70, 12),
-    "primary": Usual(50, 10),
-    "secondary": Usual(45, 9),
-    "tertiary": Usual(40, 7.5),
-    "unclassified": Usual(30, 6),
-    "residential": Usual(30, 6),
-    "service": Usual(15, 4.5),
-    "track": Usual(15, 4),
-    "living_street": Usual(10, 5),
-    "pedestrian": Usual(10, 5),
+    "motorway": ClassDefaults(100, 12),
+    "trunk": ClassDefaults(70, 12),
+    "primary": ClassDefaults(50, 10),
+    "secondary": ClassDefaults(45, 9),
+    "tertiary": ClassDefaults(40, 7.5),
+    "unclassified": ClassDefaults(30, 6),
+    "residential": ClassDefaults(30, 6),
+    "service": ClassDefaults(15, 4.5),
+    "track": ClassDefaults(15, 4),
+    "living_street": ClassDefaults(10, 5),
+    "pedestrian": ClassDefaults(10, 5),
 }
-OTHER = Usual(30, 6)
-LANE_METRES, LEAST_LANES_METRES, FASTEST = 3.25, 4.5, 200
+OTHER = ClassDefaults(30, 6)
+LANE_METRES = 3.25
+LEAST_LANES_METRES = 4.5
+FASTEST = 200
 NOT_FOR_CARS = frozenset(
     map(
         fold,
@@ -75,8 +77,8 @@ def values_of(cell: str) -> list[str]:
 
 
 def road_class(cell: str) -> str:
-    own = [re.sub(r"_link$|_grade\d$", "", re.sub(r"[\s-]+", "_", value)) for value in values_of(cell)]
-    return next((value for value in own if fold(value) not in NOT_FOR_CARS), own[0] if own else "")
+    classes = [re.sub(r"_link$|_grade\d$", "", re.sub(r"[\s-]+", "_", value)) for value in values_of(cell)]
+    return next((value for value in classes if fold(value) not in NOT_FOR_CARS), classes[0] if classes else "")
 
 
 def amount(cell: str, kind: str) -> float:
@@ -89,23 +91,25 @@ def amount(cell: str, kind: str) -> float:
 
 
 def _amount(value: str, kind: str) -> float:
-    if (found := _AMOUNT.fullmatch(value)) and found[2] in _UNITS[kind]:
+    found = _AMOUNT.fullmatch(value)
+    if found and found[2] in _UNITS[kind]:
         number = (float(found[1].replace(",", ".")) + int(found[3] or 0) / 12) * _UNITS[kind][found[2]]
-    elif kind == "speed" and (zones := [speed for zone, speed in _ZONES.items() if zone in fold(value)]):
-        number = zones[0]
     else:
-        number = read_cell(value).point
+        zones = [speed for zone, speed in _ZONES.items() if zone in fold(value)] if kind == "speed" else []
+        number = zones[0] if zones else read_cell(value).point
     return number if 0 <= number <= FASTEST else UNREADABLE
 
 
 def direction(cell: str, geofabrik: bool = False) -> float:
     """1 with the line, −1 against it and 0 both ways; NaN for a blank. In Geofabrik's files F is 1, and T is −1."""
-    if not (values := values_of(cell)):
+    values = values_of(cell)
+    if not values:
         return np.nan
     if geofabrik and values[0] in ("f", "t"):
         return 1 if values[0] == "f" else -1
     number = read_cell(values[0])
-    if (known := np.fmin(number.point, number.comma)) in (-1, 0, 1):
+    known = np.fmin(number.point, number.comma)
+    if known in (-1, 0, 1):
         return float(known)
     return _ONE_WAY.get(fold(values[0]), UNREADABLE)
 

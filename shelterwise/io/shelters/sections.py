@@ -9,52 +9,55 @@ import shapely
 from shelterwise.arrays import Floats, is_number
 from shelterwise.io import spec
 from shelterwise.io.joins.values import Value
-from shelterwise.io.lifelines.facilities import FACILITIES, FLAG, Records, Region, read_facilities
+from shelterwise.io.lifelines.facilities import FACILITIES, FLAG, Records, Region, all_checked, read_facilities
 from shelterwise.io.tables.geometry import valid_polygons
-from shelterwise.messages import Notice, StudyError
+from shelterwise.messages import Message, Notice, StudyError, counted
 from shelterwise.models.shelters.sites import ACCESS_MINUTES, GROUND_PER_PERSON, MOST_PAIRS, Shelters
 
-MOST_CAPACITY, MOST_AREA = 10_000_000, 1_000_000_000
-_ABOVE_ZERO = spec.Kind(lambda value: is_number(value) and value > 0, "Give a number above 0, without quotes.")
-_AMOUNT = spec.Kind(lambda value: spec.COLUMNS.accepts(value) or (is_number(value) and value >= 0), spec.TERM.advice)
+MOST_CAPACITY = 10_000_000
+MOST_AREA = 1_000_000_000
+_ABOVE_ZERO = spec.Kind(lambda value: is_number(value) and value > 0, Message("shelters_file.give_above_zero"))
+
+
+def _is_amount(value: Any) -> bool:
+    return spec.COLUMNS.accepts(value) or (is_number(value) and value >= 0)
+
+
 KEYS = FACILITIES | {
-    "capacity": _AMOUNT._replace(advice="Give a column, a list of columns, or a number of 0 or more."),
-    "area": spec.Kind(
-        lambda value: value is True or _AMOUNT.accepts(value),
-        "Give a column of square metres, a number, or true for each polygon's own area.",
-    ),
+    "capacity": spec.Kind(_is_amount, Message("shelters_file.give_capacity")),
+    "area": spec.Kind(lambda value: value is True or _is_amount(value), Message("shelters_file.give_area")),
     "covered": FLAG,
     "ground_per_person": _ABOVE_ZERO,
     "candidate": FLAG,
     "longest_trip": _ABOVE_ZERO,
-    "access": spec.Kind(lambda value: isinstance(value, bool), "Give true or false, without quotes."),
+    "access": spec.Kind(lambda value: isinstance(value, bool), Message("shelters_file.give_switch")),
     "access_minutes": _ABOVE_ZERO,
 }
 _NEEDS = {"covered": "area", "ground_per_person": "area", "access_minutes": "access"}
 
 
 def read_shelters(section: Any, region: Region) -> Shelters:
-    findings, before = region.findings, len(region.findings.problems)
-    keys = spec.checked(section, KEYS, "[shelters]", findings, required=["file"])
-    if len(findings.problems) > before:
-        raise StudyError  # the cause is already listed
+    keys = all_checked(section, KEYS, "[shelters]", region.findings, required=["file"])
     records, places = read_facilities("shelters", keys, region)
-    if (pairs := len(places) * len(region.districts)) > MOST_PAIRS:
-        raise StudyError(
-            f"{len(places):,} sites and {len(region.districts):,} districts make {pairs:,} pairs, and the limit is "
-            f"{MOST_PAIRS:,}. Pick the sites with `where`, or use larger districts."
+    pairs = len(places) * len(region.districts)
+    if pairs > MOST_PAIRS:
+        sites = counted(len(places), "count.site")
+        districts = counted(len(region.districts), "count.district")
+        raise StudyError.of(
+            "shelters_file.too_many_pairs", sites=sites, districts=districts, count=pairs, most=MOST_PAIRS
         )
     if "capacity" not in keys and "area" not in keys and _polygons(records).any():
         keys["area"] = True
     for key, needed in _NEEDS.items():
         if key in keys and keys.get(needed, False) is False:
-            raise StudyError(f"`{key}` has no effect without `{needed}`. Add that, or leave it out.")
+            raise StudyError.of("shelters_file.idle_key", key=key, other=needed)
     unknown = Value(np.full(len(places), np.nan), "")
     capacity = records.numbers(keys["capacity"], "people") if "capacity" in keys else unknown
     area = _area(records, keys["area"]) if "area" in keys else unknown
     for (values, origin), most in ((capacity, MOST_CAPACITY), (area, MOST_AREA)):
         if (values > most).any():
-            raise StudyError(f"{origin} cannot be over {most:,}: {records.name_index.listing(values > most, values)}.")
+            rows = records.name_index.listing(values > most, values)
+            raise StudyError.of("shelters_file.too_large", origin=origin, most=most, rows=rows)
     shelters = Shelters(
         places,
         capacity.numbers,
@@ -81,7 +84,7 @@ def _area(records: Records, given: Any) -> Value:
     if given is not True:
         return records.numbers(given)
     if not _polygons(records).any():
-        raise StudyError(f"area = true needs polygons, and {records.table.name} has none. Name a column of areas.")
+        raise StudyError.of("shelters_file.no_polygons", file=records.table.name)
     return Value(_square_metres(records.table.shapes), f"the polygons' areas in {records.table.name}")
 
 
@@ -89,25 +92,22 @@ def _square_metres(shapes: Any) -> Floats:
     """On the WGS 84 ellipsoid; NaN for a point or a line."""
     from pyproj import Geod
 
-    earth, polygons = Geod(ellps="WGS84"), shapely.orient_polygons(valid_polygons(shapes)[0])
+    earth = Geod(ellps="WGS84")
+    polygons = shapely.orient_polygons(valid_polygons(shapes)[0])
     return np.array([np.nan if shape is None else earth.geometry_area_perimeter(shape)[0] for shape in polygons])
 
 
 def _note(records: Records, shelters: Shelters, keys: Mapping[str, Any]) -> None:
-    name, unknown = records.table.name, np.isnan(shelters.capacity) & ~shelters.by_area
+    name = records.table.name
+    unknown = np.isnan(shelters.capacity) & ~shelters.by_area
     if "covered" not in keys and shelters.by_area.any():
-        kind, other = ("open ground", "true") if keys["area"] is True else ("covered floor", "false")
-        message = (
-            f"{name}: we take the areas for {kind}. If not, set covered = {other}, or name a column of yes and no."
-        )
-        records.findings.note(Notice("assumed", message))
+        code = "shelters_file.taken_as_ground" if keys["area"] is True else "shelters_file.taken_as_floor"
+        records.findings.note(Notice.of("assumed", code, file=name))
     if not shelters.origin:
-        message = f"{name}: no site's capacity is known, so nobody can be counted as placed. Set `capacity` or `area`."
-        records.findings.note(Notice("missing", message))
+        records.findings.note(Notice.of("missing", "shelters_file.no_capacities", file=name))
         return
     unsure = unknown & ~np.isnan(shelters.area)
-    records.note("missing", "these have an area but do not say if it is covered, so their capacity is unknown", unsure)
-    records.note("missing", "these have no capacity, which we take as unknown and not as 0", unknown & ~unsure)
-    records.note(
-        "doubtful", "these have room for nobody", (shelters.capacity == 0) | (shelters.by_area & (shelters.area == 0))
-    )
+    records.note("missing", "shelters_file.blank_covered", unsure)
+    records.note("missing", "shelters_file.blank_capacity", unknown & ~unsure)
+    empty = (shelters.capacity == 0) | (shelters.by_area & (shelters.area == 0))
+    records.note("doubtful", "shelters_file.no_room", empty)

@@ -110,7 +110,7 @@ def test_curves_by_class_from_a_file(listed):
         ("fragility = false\nresidual = { pga = [1], capacity = [0] }", ["both `residual` and `fragility`"]),
         ("residual = { pga = [0.4, 0.2], capacity = [1, 0] }", ["rising levels"]),
         ("residual = { pga = [0.2, 0.4], capacity = [100, 50] }", ["share left at each level"]),
-        ("residual = { pga = [0.2, 0.4], capacity = [1] }", ["1 shares for 2 levels"]),
+        ("residual = { pga = [0.2, 0.4], capacity = [1] }", ["1 share for 2 levels"]),
         ("residual = { pga = [0.2, 0.4], capacity = [0.1, 0.9] }", ["not the share lost"]),
         ("residual = { pga = [0.2], capacity = { A = [1] } }", ["as `class`"]),
         ('class = "kind"\nresidual = { pga = [0.2], capacity = { A = [1] } }', ["no class 'B'", "Mercy (h2)"]),
