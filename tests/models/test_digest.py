@@ -46,8 +46,8 @@ HASHED = {
     "a set's entry": "curves unit status note reference repair_cost fatality",
     "index curves": "measure states index formula distribution",
     "lognormal curves": "measure states medians betas bounds harmless to_shares",
-    "tabulated curves": "@TAB@",
-    "curves of loss": "@ZIB@",
+    "tabulated curves": "measure states levels chances harmless to_shares",
+    "curves of loss": "measure states b0 b1 theta0 theta1 theta0_precision",
     "the hazard": "model intensity_from amplification vs30 site_factor scatter truncation correlation pgv_correlation "
     "ground",
     "the ground": "conditions magnitude",
@@ -90,7 +90,7 @@ def test_a_random_fragility_model_keeps_the_digest_that_seeds_its_draws():
     members = [Member(entry, "ems98", np.eye(len(entry.curves.states) + 1, 6)) for entry in entries]
     model = contest([Blend([member], [1], "ems98") for member in members], [0.7, 0.3])
     assert model.is_random
-    assert digest(model)[:16] == "@RANDOM@"
+    assert digest(model)[:16] == "effea809b0ee3ac6"
 
 
 def fields_of_each_class():
