@@ -2,9 +2,10 @@
 
 import logging
 import pickle
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -13,7 +14,8 @@ from shelterwise.messages import StudyError
 from shelterwise.models.risk.batch import Batch, BatchJob
 
 _IN_FLIGHT = 256  # batches, which bounds what waits in the workers' memory
-_CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 60
 _CONFIGURATION = {
     "distributed.admin.large-graph-warning-threshold": "1 TB",
     # Dask's own setting gives every freed array back to the system at once, which makes a batch four times as slow.
@@ -22,36 +24,41 @@ _CONFIGURATION = {
 }
 
 
-def on_cluster(job: BatchJob, spans: Sequence[tuple[int, int]], workers: int, scheduler: str | None) -> Iterator[Batch]:
+def on_cluster(job: BatchJob, spans: Sequence[tuple[int, int]], workers: int, scheduler: str | None) -> Generator[Batch, None, None]:
     """In the order in which they finish."""
     try:
         import dask.config
         import distributed
     except ImportError as error:
-        advice = 'Install the "cluster" extra, or run: pip install distributed'
-        raise StudyError(f"Workers and schedulers need Dask. {advice}") from error
+        raise StudyError.of("risk_store.no_dask") from error
+
+    version = shelterwise.__version__
+
+    # A worker that cannot unpickle a task or its data may stall, and another release has other modules. So this
+    # function is local, which sends it as code, and the job travels as bytes until the version has been checked.
+    def run_batch(packed: bytes, first: int, count: int) -> Any:
+        from shelterwise.io.risk.cluster import _unpacked
+
+        return _unpacked(packed, version).run(first, count)
 
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_CONFIGURATION))
         client = stack.enter_context(_client(stack, workers, scheduler))
         try:
             # A task and not scattered data, so that the scheduler can make it again if its worker is lost.
-            shared = client.submit(_unpacked, pickle.dumps(job), shelterwise.__version__, pure=False)
-            futures = (client.submit(BatchJob.run, shared, *span, pure=False) for span in spans)
+            shared = client.submit(bytes, pickle.dumps(job), pure=False)
+            futures = (client.submit(run_batch, shared, *span, pure=False) for span in spans)
             finished = distributed.as_completed(list(islice(futures, _IN_FLIGHT)), loop=client.loop)
             for future in finished:
                 yield future.result()
                 future.release()
                 finished.update(list(islice(futures, 1)))
         except distributed.KilledWorker as error:
-            raise StudyError(
-                "A batch stopped several workers, perhaps for want of memory. Use fewer threads."
-            ) from error
+            raise StudyError.of("risk_store.workers_killed") from error
         except (CancelledError, OSError) as error:
-            raise StudyError("The Dask scheduler went away. With a store, the same run resumes from here.") from error
+            raise StudyError.of("risk_store.scheduler_lost") from error
         except (ImportError, RuntimeError) as error:
-            advice = f"Install Shelterwise {shelterwise.__version__} for the scheduler and every worker"
-            raise StudyError(f"The cluster could not run this ({str(error).splitlines()[0]}). {advice}.") from error
+            raise StudyError.of("risk_store.other_version", error=str(error).splitlines()[0], version=version) from error
 
 
 def _client(stack: ExitStack, workers: int, scheduler: str | None) -> Any:
@@ -71,18 +78,18 @@ def _client(stack: ExitStack, workers: int, scheduler: str | None) -> Any:
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise StudyError(
-            f"No Dask scheduler answers at {scheduler!r}. Give its address, as in tcp://host:8786."
-        ) from error
+        raise StudyError.of("risk_store.no_scheduler", address=scheduler) from error
     try:
         client.wait_for_workers(1, timeout=_WORKER_SECONDS)
     except TimeoutError as error:
         client.close()
-        raise StudyError(f"The scheduler at {scheduler} has no workers. Start some with `dask worker`.") from error
+        raise StudyError.of("risk_store.no_workers", address=scheduler) from error
     return client
 
 
+@lru_cache(maxsize=2)  # a job keeps its ground-motion set-up between batches
 def _unpacked(packed: bytes, version: str) -> BatchJob:
+    """Runs on a worker. Clients of every release call it by this name, to be told if their version is another."""
     if version != shelterwise.__version__:
         raise RuntimeError(f"a worker has version {shelterwise.__version__}")
     return pickle.loads(packed)

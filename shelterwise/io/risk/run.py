@@ -4,23 +4,25 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any
 
 from shelterwise.io.risk.cluster import on_cluster
 from shelterwise.io.risk.store import damage_named, opened, stored_samples
-from shelterwise.messages import StudyError, listing
+from shelterwise.messages import StudyError
 from shelterwise.models.analysis.draws import Progress, no_progress, whole_number
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.risk.batch import Batch, BatchJob
 from shelterwise.models.risk.fingerprint import fingerprints
 from shelterwise.models.risk.recipe import Recipe, physical_settings
 from shelterwise.models.risk.risk import Risk
-from shelterwise.models.risk.sample import Sample, gathered
+from shelterwise.models.risk.sample import Sample
+from shelterwise.io.risk.batches import gathered
 from shelterwise.models.risk.seismicity import MOST_EVENTS
+from shelterwise.models.result import Result
 from shelterwise.models.study import Study
 
 EVENTS = 10_000  # as in the SYNER-G book's Thessaloniki case
-MOST_RESULTS, MOST_WORKERS = 200_000_000, 256  # events times districts, at up to 20 bytes each
+MOST_RESULTS = 200_000_000  # events times districts, at up to 20 bytes each
+MOST_WORKERS = 256
 
 
 def simulate_risk(
@@ -37,7 +39,7 @@ def simulate_risk(
 ) -> Risk:
     """Run sampled earthquakes through the study, under the model's weather, settings and `changes`.
 
-    `events` is 10,000, or as many as this run was last asked for in the `store`. What the store holds is not run again.
+    `events` is 10,000, or the most that this run was ever asked for in the `store`. What that holds is not run again.
     """
     result = _result(model)
     recipe = Recipe(seed, sampling, physical_settings(result.settings), result.settings["changes"], retrofit or {})
@@ -53,11 +55,11 @@ def load_risk(store: str | os.PathLike[str], model: Assessment, run: int | None 
         wanted = physical_settings(result.settings)
         run = min(samples, key=lambda at: (bool(samples[at].recipe.measures), samples[at].recipe.settings != wanted))
     if run not in samples:
-        raise StudyError(f"{store} has no run {run!r}. Choose from {listing(samples)}.")
+        raise StudyError.of("risk_store.no_run", file=str(store), run=run, runs=list(samples))
     return Risk(samples[run], result)
 
 
-def _result(model: Assessment) -> Any:
+def _result(model: Assessment) -> Result:
     if not isinstance(model, Assessment):
         raise TypeError("Long-term risk needs an Assessment, as in sw.simulate_risk(sw.Assessment(study)).")
     return model.result
@@ -72,25 +74,31 @@ def sample_events(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Sample:
-    job, size = BatchJob.of(study, recipe), len(study.name_index)
+    job = BatchJob.of(study, recipe)
+    size = len(study.name_index)
     if workers is not None and scheduler is not None:
-        raise StudyError("Give `workers` to start a cluster here, or `scheduler` to join one, and not both.")
+        raise StudyError.of("risk_store.workers_and_scheduler")
     workers = 0 if workers is None else whole_number("workers", workers, 1, MOST_WORKERS)
     most = min(MOST_EVENTS, MOST_RESULTS // size)
     count = min(EVENTS, most) if events is None else whole_number("events", events, 1, most)
 
     with ExitStack() as stack:
-        step, saved = job.batch_size, dict[int, int]()
-        if store := path and stack.enter_context(opened(path, create=True)):
+        step = job.batch_size
+        saved = dict[int, int]()
+        store = stack.enter_context(opened(path, create=True)) if path else None
+        if store:
             with damage_named(store.path):
-                count = earlier.asked if events is None and (earlier := store.find(recipe)) else count
+                earlier = store.find(recipe)
+                if earlier and events is None:
+                    count = earlier.asked
                 run = store.begin(study, recipe, count, step)
-            step, saved = run.batch_size, store.sizes(run)
+            step = run.batch_size
+            saved = store.sizes(run)
         spans = [(first, min(step, count - first)) for first in range(0, count, step)]
         lacking = [span for span in spans if saved.get(span[0], 0) < span[1]]
-        made = (job.run(*span) for span in lacking)
+        made: Iterator[Batch] = (job.run(*span) for span in lacking)
         if lacking and (workers or scheduler is not None):
-            made = stack.enter_context(closing(on_cluster(job, lacking, workers, scheduler)))  # type: ignore[type-var, arg-type]
+            made = stack.enter_context(closing(on_cluster(job, lacking, workers, scheduler)))
 
         def batches() -> Iterator[Batch]:
             for first, _ in sorted(set(spans).difference(lacking)):

@@ -17,7 +17,7 @@ from shelterwise.models.damage.buildings import Buildings
 from shelterwise.models.hazard import sphere
 from shelterwise.models.hazard.earthquake import NUMBERS, USUAL_DEPTH
 from shelterwise.models.hazard.rupture import RAKES
-from shelterwise.models.risk.magnitudes import rate_from_a
+from shelterwise.models.risk.sources import rate_from_a
 from shelterwise.models.risk.seismicity import Seismicity
 from shelterwise.models.risk.sources import Area, Fault, SeismicSource
 from shelterwise.models.study import Source

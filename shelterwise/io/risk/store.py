@@ -4,7 +4,7 @@ import json
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,20 +13,26 @@ import pandas as pd
 
 import shelterwise
 from shelterwise.io.database import Database
-from shelterwise.messages import Notice, StudyError, counted, listing, quoted
+from shelterwise.messages import Notice, StudyError
 from shelterwise.models.hazard.rupture import Ruptures
 from shelterwise.models.risk.batch import Batch
-from shelterwise.models.risk.fingerprint import OF_A_RETROFIT, changed_parts, fingerprints, retrofit_fingerprints
+from shelterwise.models.risk.fingerprint import changed_parts, fingerprints, retrofit_fingerprints, retrofit_part
 from shelterwise.models.risk.recipe import Recipe
-from shelterwise.models.risk.sample import FIGURES, Sample, gathered
+from shelterwise.models.risk.sample import FIGURES, Sample
+from shelterwise.io.risk.batches import codes_json, gathered, sentences_json, stored_notices
 from shelterwise.models.study import Study
 
 _OF_THE_EVENT = ("weight", "source", *Ruptures._fields)
 _TOTALS = tuple(name for name in FIGURES if name != "shelter_seekers")  # those depend on the weights
+# Format 1 began without this table. It is made on the first write, and release 0.1 overlooks it.
+_NOTICE_CODES = """CREATE TABLE IF NOT EXISTS notice_codes (
+    run INTEGER NOT NULL, first INTEGER NOT NULL,
+    codes TEXT NOT NULL,  -- JSON: for each sentence of the batch's notices, its code, fields and urgency
+    PRIMARY KEY (run, first))"""
 
 
 class Run(NamedTuple):
-    """`asked` is the most events that have been asked of it."""
+    """A run in a store. `asked` is the most events that have been asked of it."""
 
     number: int
     recipe: Recipe
@@ -35,7 +41,11 @@ class Run(NamedTuple):
 
 
 class RiskStore(Database):
-    kind, application_id, format = "store of long-term runs", 0x53484C54, 1  # "SHLT"
+    """The file of one study's long-term runs."""
+
+    kind = "store of long-term runs"
+    application_id = 0x53484C54  # "SHLT"
+    format = 1
     schema = (
         "CREATE TABLE inputs (part TEXT PRIMARY KEY, sha256 TEXT NOT NULL)",
         "CREATE TABLE districts (position INTEGER PRIMARY KEY, id TEXT NOT NULL, name TEXT NOT NULL)",
@@ -68,13 +78,15 @@ class RiskStore(Database):
     @property
     def inputs(self) -> dict[str, str]:
         """Those that every run rests on."""
-        return {part: sha256 for part, sha256 in self._digests().items() if not part.startswith(OF_A_RETROFIT)}
+        of_retrofits = {retrofit_part(name) for run in self.runs for name in run.recipe.retrofit.values()}
+        return {part: sha256 for part, sha256 in self._digests().items() if part not in of_retrofits}
 
     def _digests(self) -> dict[str, str]:
         return dict(map(tuple, self.run("SELECT part, sha256 FROM inputs")))
 
     def _changed_retrofits(self, study: Study, recipe: Recipe) -> list[str]:
-        stored, now = self._digests(), retrofit_fingerprints(study, recipe.retrofit.values())
+        stored = self._digests()
+        now = retrofit_fingerprints(study, recipe.retrofit.values())
         return [part for part, sha256 in now.items() if stored.get(part, sha256) != sha256]
 
     def find(self, recipe: Recipe) -> Run | None:
@@ -86,10 +98,7 @@ class RiskStore(Database):
             if not self.run("SELECT 1 FROM batches LIMIT 1") and changed_parts(self.inputs, study):
                 self._describe(study)
             if changed := changed_parts(self.inputs, study) or self._changed_retrofits(study, recipe):
-                raise StudyError(
-                    f"{self.path} holds runs with other {listing(changed)} than the study has now, and was left as it "
-                    "is. Name a new file."
-                )
+                raise StudyError.of("risk_store.other_inputs", file=str(self.path), parts=changed)
             for part in retrofit_fingerprints(study, recipe.retrofit.values()).items():
                 self.run("INSERT OR IGNORE INTO inputs VALUES (?, ?)", *part)
             if found := self.find(recipe):
@@ -107,14 +116,15 @@ class RiskStore(Database):
         assert study.seismicity is not None
         for table in ("runs", "inputs", "districts", "sources"):
             self.run(f"DELETE FROM {table}")
-        name_index, sources = study.name_index, study.seismicity.sources
+        name_index = study.name_index
+        sources = study.seismicity.sources
         insert = self._connection.executemany
         insert("INSERT INTO inputs VALUES (?, ?)", fingerprints(study).items())
         insert(
             "INSERT INTO districts VALUES (?, ?, ?)",
             zip(range(len(name_index)), name_index.ids, name_index.names, strict=True),
         )
-        insert("INSERT INTO sources VALUES (?, ?, ?)", [(at, own.name, own.rate) for at, own in enumerate(sources)])
+        insert("INSERT INTO sources VALUES (?, ?, ?)", [(at, source.name, source.rate) for at, source in enumerate(sources)])
 
     def sizes(self, run: Run) -> dict[int, int]:
         """The number of events in each saved batch, by its first."""
@@ -124,27 +134,28 @@ class RiskStore(Database):
         columns = batch.events | batch.totals
         numbers = range(batch.first, batch.first + batch.size)
         rows = zip([run.number] * batch.size, numbers, *(values.tolist() for values in columns.values()), strict=True)
-        said = json.dumps(sorted(batch.partial)), json.dumps([asdict(notice) for notice in batch.notices])
+        place = run.number, batch.first
+        described = batch.size, json.dumps(sorted(batch.partial)), sentences_json(batch.notices)
         with self.transaction():
             if self.sizes(run).get(batch.first, 0) >= batch.size:  # another process got there first
                 return
-            self.run(
-                "INSERT OR REPLACE INTO batches VALUES (?, ?, ?, ?, ?)", run.number, batch.first, batch.size, *said
-            )
+            self.run("INSERT OR REPLACE INTO batches VALUES (?, ?, ?, ?, ?)", *place, *described)
+            self.run(_NOTICE_CODES)
+            self.run("INSERT OR REPLACE INTO notice_codes VALUES (?, ?, ?)", *place, codes_json(batch.notices))
             self._connection.executemany(
                 f"INSERT OR REPLACE INTO events (run, event, {', '.join(columns)}) VALUES (?, ?{', ?' * len(columns)})",
                 rows,
             )
             for name, values in batch.districts.items():
-                place = run.number, batch.first, name
-                self.run("INSERT OR REPLACE INTO by_district VALUES (?, ?, ?, ?)", *place, values.tobytes())
+                self.run("INSERT OR REPLACE INTO by_district VALUES (?, ?, ?, ?)", *place, name, values.tobytes())
 
     def batch(self, run: Run, first: int) -> Batch:
         where = "WHERE run = ? AND first = ?"
         ((count, partial, notices),) = self.run(
             f"SELECT count, partial, notices FROM batches {where}", run.number, first
         )
-        names, span = (*_OF_THE_EVENT, *_TOTALS), (run.number, first, first + count - 1)
+        names = (*_OF_THE_EVENT, *_TOTALS)
+        span = (run.number, first, first + count - 1)
         rows = self.run(
             f"SELECT {', '.join(names)} FROM events WHERE run = ? AND event BETWEEN ? AND ? ORDER BY event", *span
         )
@@ -152,27 +163,34 @@ class RiskStore(Database):
         size = self.run("SELECT count(*) FROM districts")[0][0]
         blobs = dict(map(tuple, self.run(f"SELECT figure, numbers FROM by_district {where}", run.number, first)))
         if lacking := {"deaths", "injured", "displaced", "pga"} - blobs.keys():
-            raise ValueError(f"a batch has no {quoted(sorted(lacking))}")
+            raise StudyError.of("risk_store.lacks_figures", file=str(self.path), figures=sorted(lacking))
         totals = {name: columns[name] for name in _TOTALS if not np.isnan(columns[name]).all()}
         if "displaced" not in totals or np.isnan([columns["weight"], *totals.values()]).any():
-            raise ValueError("an event has a blank")
+            raise StudyError.of("risk_store.blank_event", file=str(self.path))
         return Batch(
             first,
             {name: columns[name] for name in _OF_THE_EVENT} | {"source": columns["source"].astype(np.intp)},
             totals,
             {name: np.frombuffer(numbers, "<f4").reshape(count, size) for name, numbers in blobs.items()},
             frozenset(json.loads(partial)),
-            tuple(Notice(**own | {"districts": tuple(own["districts"])}) for own in json.loads(notices)),
+            stored_notices(notices, self._notice_codes(run, first)),
         )
+
+    def _notice_codes(self, run: Run, first: int) -> str:
+        if not self.run("SELECT 1 FROM sqlite_master WHERE name = 'notice_codes'"):
+            return "{}"
+        rows = self.run("SELECT codes FROM notice_codes WHERE run = ? AND first = ?", run.number, first)
+        return rows[0][0] if rows else "{}"
 
     def sample(self, run: Run, study: Study) -> Sample | None:
         """The run's events up to the first gap, which are a fair sample of their own. None if there are none."""
         ids = pd.Index([row[0] for row in self.run("SELECT id FROM districts ORDER BY position")])
-        if len(others := ids.symmetric_difference(study.name_index.ids)):
-            raise StudyError(
-                f"{self.path} is of another study: only one of the two has the districts {quoted(others)}."
-            )
-        sizes, firsts, count = self.sizes(run), [], 0
+        others = ids.symmetric_difference(study.name_index.ids)
+        if len(others):
+            raise StudyError.of("risk_store.other_study", file=str(self.path), districts=others)
+        sizes = self.sizes(run)
+        firsts = []
+        count = 0
         while sizes.get(count):
             firsts.append(count)
             count += sizes[count]
@@ -182,12 +200,12 @@ class RiskStore(Database):
         found = gathered(
             (self.batch(run, first) for first in firsts), count, run.recipe, sum(rates), names, self.inputs
         )
-        if count < run.asked:
-            message = f"The run is unfinished: it has {count:,} of its {counted(run.asked, 'count.event')}. Run it again to resume."
-            found = replace(found, remarks=(Notice("missing", message),))
+        remarks = []
         if changed := self._changed_retrofits(study, run.recipe):
-            message = f"This run is out of date: the study's {listing(changed)} changed after it."
-            found = replace(found, remarks=(Notice("doubtful", message), *found.remarks))
+            remarks.append(Notice.of("doubtful", "risk.out_of_date", parts=changed, urgent=True))
+        if count < run.asked:
+            remarks.append(Notice.of("missing", "risk_store.unfinished", done=count, count=run.asked, urgent=True))
+        found = replace(found, remarks=tuple(remarks))
         return found if ids.equals(study.name_index.ids) else found.in_order(ids.get_indexer(study.name_index.ids))
 
 
@@ -201,7 +219,7 @@ def opened(path: Path, create: bool) -> Iterator[RiskStore]:
     try:
         yield store
     except sqlite3.Error as error:
-        raise StudyError(f"{path} cannot be used ({error}). The batches that were saved are kept.") from error
+        raise StudyError.of("risk_store.unusable", file=str(path), error=str(error)) from error
     finally:
         store.close()
 
@@ -210,9 +228,10 @@ def stored_samples(path: Path, study: Study) -> dict[int, Sample]:
     """Every run that has any events, by its number."""
     with opened(path, create=False) as store:
         with damage_named(path):
-            found = {run.number: sample for run in store.runs if (sample := store.sample(run, study))}
+            samples = {run.number: store.sample(run, study) for run in store.runs}
+        found = {number: sample for number, sample in samples.items() if sample is not None}
         if not found:
-            raise StudyError(f"{path} holds no events yet. Run `shelterwise risk` with this --store.")
+            raise StudyError.of("risk_store.empty", file=str(path))
         return found
 
 
@@ -222,5 +241,5 @@ def damage_named(path: Path) -> Iterator[None]:
         yield
     except StudyError:
         raise
-    except (ValueError, TypeError, KeyError) as error:
-        raise StudyError(f"{path} is damaged, or was edited ({error}). Run it again into a new file.") from error
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
+        raise StudyError.of("risk_store.damaged", file=str(path), error=str(error)) from error

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelterwise.arrays import Floats, ratio
-from shelterwise.messages import Notice, StudyError
+from shelterwise.messages import Message, Notice, StudyError
 from shelterwise.models.hospitals.gravity import barrier
 from shelterwise.models.hospitals.outcome import admissions
 from shelterwise.models.lifelines.aftermath import Aftermath
@@ -14,7 +14,7 @@ from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.systems import check_changes
 from shelterwise.models.losses.losses import count_losses
 from shelterwise.models.networks.indicators import served_share
-from shelterwise.models.risk.events import NO_SOURCES, Events
+from shelterwise.models.risk.events import Events
 from shelterwise.models.risk.recipe import Recipe
 from shelterwise.models.roads.closures import OPEN
 from shelterwise.models.roads.travel import RoadTravel
@@ -49,7 +49,7 @@ class BatchJob:
     def of(cls, study: Study, recipe: Recipe) -> "BatchJob":
         """Raises StudyError for a recipe that does not fit the study."""
         if study.seismicity is None:
-            raise StudyError(NO_SOURCES)
+            raise StudyError.of("risk.no_sources")
         check_changes(Changes.from_keys(recipe.changes), study.lifelines)
         name, first = next(iter(study.scenarios.items()))
         bare = Scenario(name, name, first.scale, np.nan * first.damage)  # the others' results need not travel
@@ -80,7 +80,7 @@ class BatchJob:
         losses = count_losses(study, scenario, recipe.weather, recipe.casualties, recipe.habitability)
         if not (losses.assessed & (study.population > 0)).any():
             why = (notice.message for notice in losses.notices if notice.kind == "missing" and notice.districts)
-            raise StudyError("No district can be assessed, so there is nothing to add up.", *why)
+            raise StudyError(Message("risk.nothing_assessed"), *why)
         people = ("deaths", "injured", "displaced")
         totals = {name: losses.totals[name] for name in (*people, "displaced_by_outage")}
         districts = {name: losses.realised[name] for name in people}

@@ -25,24 +25,23 @@ FIGURES = (
     "tail_slope",
 )
 MOSTLY, ALL_BUT = 0.5, 0.99  # ours: extrapolated shares that bring a notice, and a warning
-FLATTEST = (
-    0.5  # ours: published curves fall with slopes of about 1.5 to 5, and a flatter tail is no guide beyond itself
-)
-# What `unknown_because` says, and how a notice goes on from "These districts' curves".
+# Ours: published curves fall with slopes of about 1.5 to 5, and a flatter tail is no guide beyond itself.
+FLATTEST = 0.5
+# The values of `unknown_because`, and the notice for each.
 _REASONS = {
-    "no curve": "are missing",
-    "no shaking": "give no chance of reaching any of their levels",
-    "too few points": "have under two points with a probability between 0 and 1",
-    "curve ends too soon": "end before the design return period. Give stronger levels, or simulate more events",
-    "curve starts too late": "start beyond the design return period. Even their weakest motion is rarer than that",
-    "tail too flat": "hardly fall at their end, so cannot be extrapolated",
-    "target out of reach": f"meet the target at no motion within {targeting.WIDEST:,} times the code's, up or down",
+    "no curve": "design.no_curve",
+    "no shaking": "design.no_shaking",
+    "too few points": "design.too_few_points",
+    "curve ends too soon": "design.ends_too_soon",
+    "curve starts too late": "design.starts_too_late",
+    "tail too flat": "design.tail_too_flat",
+    "target out of reach": "design.target_out_of_reach",
 }
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design:
-    """`table` has a row for each district, in the study's order. Motions are in g, and probabilities annual."""
+    """A risk-targeted design. `table` has a row for each district; motions are in g, and probabilities annual."""
 
     table: pd.DataFrame
     parameters: Parameters
@@ -70,11 +69,14 @@ class Design:
                 ("extrapolated_share", percent),
             )
         }
+        districts = counted(len(known), "count.district")
+        found = f"Designed to the code, a building misses the target in {above:,} of {districts}"
+        if above:
+            found += f" (in {surely:,} without extrapolation)"
+        if len(known) < len(table):
+            found += f", and {len(table) - len(known):,} more cannot be judged"
         return (
-            f"Designed to the code, a building misses the target in {above:,} of {counted(len(known), 'count.district')}"
-            + (f" (in {surely:,} without extrapolation)" if above else "")
-            + (f", and {len(table) - len(known):,} more cannot be judged" if len(known) < len(table) else "")
-            + f". Its annual collapse probability is {spans['collapse_probability']}, of which "
+            f"{found}. Its annual collapse probability is {spans['collapse_probability']}, of which "
             f"{spans['extrapolated_share']} is extrapolated. The risk coefficient is {spans['risk_coefficient']}."
         )
 
@@ -109,20 +111,19 @@ def risk_targeted_design(
 
 def _checked(curves: object, name_index: NameIndex) -> HazardCurves:
     if curves is None:
-        raise StudyError("The study has no hazard curves. Name their `file` under [design], or give `curves`.")
+        raise StudyError.of("design.no_curves")
     if not isinstance(curves, HazardCurves):
-        raise StudyError(f"`curves` must be HazardCurves, not {type(curves).__name__}. Name a file under [design].")
+        raise StudyError.of("design.not_curves", type=type(curves).__name__)
     if len(curves.rates) != len(name_index):
-        raise StudyError(
-            f"There are {counted(len(curves.rates), 'count.curve')} for {counted(len(name_index), 'count.district')}."
-        )
-    if (rising := curves.rising).any():
-        raise StudyError(f"These curves from {curves.origin} rise with the shaking: {name_index.listing(rising)}.")
+        raise StudyError.of("design.wrong_count", count=len(curves.rates), wanted=counted(len(name_index), "count.district"))
+    if curves.rising.any():
+        raise StudyError.of("design.rising", origin=curves.origin, districts=name_index.listing(curves.rising))
     return curves
 
 
 def _solve(curves: HazardCurves, parameters: Parameters) -> tuple[dict[str, Floats], np.ndarray]:
-    usable, beta = curves.usable, parameters.beta
+    usable = curves.usable
+    beta = parameters.beta
     figures = {name: np.full(len(usable), np.nan) for name in FIGURES}
     reasons = np.full(len(usable), None)
     reasons[usable.sum(axis=1) < 2] = "too few points"
@@ -135,13 +136,15 @@ def _solve(curves: HazardCurves, parameters: Parameters) -> tuple[dict[str, Floa
     levels = np.broadcast_to(curves.levels, usable.shape)
     laws = targeting.PowerLaws.through(levels[rows], curves.rates[rows], usable[rows])
     design_rate = float(targeting.rate_of_period(parameters.return_period))
-    figures["design_motion"][rows], figures["tail_slope"][rows] = laws.motion_at(design_rate), laws.tail_slope
+    figures["design_motion"][rows] = laws.motion_at(design_rate)
+    figures["tail_slope"][rows] = laws.tail_slope
     reasons[rows[laws.tail_slope < FLATTEST]] = "tail too flat"
     reasons[rows[laws.ends_above(design_rate)]] = "curve ends too soon"
     reasons[rows[laws.starts_below(design_rate)]] = "curve starts too late"
 
     sound: Mask = pd.isna(reasons[rows])
-    rows, laws = rows[sound], laws.take(sound)
+    rows = rows[sound]
+    laws = laws.take(sound)
     motion = figures["design_motion"][rows]
     median = targeting.median_capacity(motion, beta, parameters.collapse_at_design)
     coefficient = targeting.risk_coefficient(
@@ -164,19 +167,9 @@ def _solve(curves: HazardCurves, parameters: Parameters) -> tuple[dict[str, Floa
 def _notices(name_index: NameIndex, table: pd.DataFrame, curves: HazardCurves) -> list[Notice]:
     told = {key for notice in curves.notices if notice.kind == "unmatched" for key in notice.districts}
     notices = []
-    for reason, fault in _REASONS.items():
+    for reason, code in _REASONS.items():
         where = (table["unknown_because"] == reason).to_numpy(bool, na_value=False) & ~name_index.ids.isin(told)
-        notices += name_index.notice(
-            "missing", f"These districts' hazard curves {fault}. Their figures are unknown", where
-        )
+        notices += name_index.notice("missing", code, where, factor=targeting.WIDEST)
     share = np.fmax(table["extrapolated_share"].to_numpy(), table["targeted_extrapolated_share"].to_numpy())
-    message = (
-        "Over half of the collapse probability comes from beyond the hazard curve's ends, where we assume that it "
-        "goes on as a power law. Real curves bend down, so this tends to overstate the risk"
-    )
-    warning = (
-        f"Over {ALL_BUT:.0%} of the risk at the code's or the targeted motion is extrapolated here, so it may be "
-        "several times too high. Do not design by it: give curves that reach stronger motion"
-    )
-    notices += name_index.notice("assumed", message, share > MOSTLY)
-    return notices + name_index.notice("doubtful", warning, share > ALL_BUT)
+    notices += name_index.notice("assumed", "design.mostly_extrapolated", share > MOSTLY)
+    return notices + name_index.notice("doubtful", "design.all_but_extrapolated", share > ALL_BUT, share=ALL_BUT)

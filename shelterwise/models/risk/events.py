@@ -10,7 +10,7 @@ import numpy as np
 
 from shelterwise.arrays import Floats, Ints
 from shelterwise.indicators.name_index import NameIndex
-from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.messages import Message, StudyError, suggestion
 from shelterwise.models.damage.buildings import Buildings
 from shelterwise.models.damage.simulation import Simulation
 from shelterwise.models.fragility.protocol import Fragility
@@ -21,16 +21,15 @@ from shelterwise.models.hazard.residuals import Residuals, realised
 from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.hazard.shaking import Fields, Remark, Shaking, Sites, placing_remarks
 from shelterwise.models.lifelines.systems import Lifelines
-from shelterwise.models.risk.seismicity import MOST_EVENTS, SAMPLINGS, Drawn, Seismicity
+from shelterwise.models.risk.seismicity import MOST_EVENTS, SAMPLINGS, EventSet, Seismicity
 from shelterwise.models.risk.sources import Area
 
 EVENT_KEYS = ("event", "seed", "sampling")
-NO_SOURCES = "Long-term risk needs seismic sources. Add [risk.sources.NAME] to the study file."
 
 
 @dataclass(frozen=True, eq=False)
 class Events:
-    """`count` events from number `first` on. As their fields are drawn, `pga` fills up at the `watched` sites."""
+    """The shaking of `count` events, from number `first` on. Drawing it fills `pga`, at the `watched` sites."""
 
     seismicity: Seismicity
     hazard: Hazard
@@ -41,7 +40,7 @@ class Events:
     watched: Ints = field(default_factory=lambda: np.arange(0))
 
     @cached_property
-    def drawn(self) -> Drawn:
+    def drawn(self) -> EventSet:
         return self.seismicity.draw(self.first, self.count, self.seed, self.sampling)
 
     @cached_property
@@ -67,11 +66,13 @@ class Events:
         lifelines: Lifelines | None,
         shown_as: Shaking | None = None,
     ) -> Simulation:
-        shaking, time = shown_as or self, self.seismicity.time
+        shaking = shown_as or self
+        time = self.seismicity.time
         return Simulation(name_index, buildings, fragility, shaking, self.count, self.seed, time, lifelines, self.first)
 
     def fields(self, sites: Sites, measures: Sequence[str], count: int, seed: int) -> Fields:
-        hazard, remarks = self.hazard, placing_remarks(sites, "Long-term risk")
+        hazard = self.hazard
+        remarks = placing_remarks(sites, "Long-term risk")
         plan = supply_of(hazard).plan(sorted({*measures, "PGA"}))
         where = b"".join(values.tobytes() for values in vars(sites).values())
         medians, residuals = self.seismicity.memo.get(
@@ -90,19 +91,19 @@ class Events:
         return Fields(self.count, draw, sites.placed, remarks=remarks)
 
     def _remarks(self) -> Iterator[Remark]:
-        sources, model = self.seismicity.sources, MODELS[self.hazard.model]
+        sources = self.seismicity.sources
+        model = MODELS[self.hazard.model]
         low, high = model.magnitudes
-        if beyond := [own.name for own in sources if own.low < low or own.high > high]:
-            message = f"{model.label} holds for magnitudes {low} to {high}, and is extrapolated for {quoted(beyond)}."
-            yield Remark("doubtful", message)
-        if areas := [own.name for own in sources if isinstance(own.geometry, Area)]:
-            depth = f", {USUAL_DEPTH:g} km deep unless they give a `depth`" * (self.hazard.model == "allen")
-            message = f"We take the earthquakes of {quoted(areas)} as points{depth}"
-            yield Remark("assumed", f"{message}, so the shaking near large ones is too low.")
-        if self.hazard.model != "allen" and (unknown := [own.name for own in sources if np.isnan(own.rake)]):
-            yield Remark("assumed", f"With no `mechanism` or `rake`, {quoted(unknown)} shake as a strike-slip does.")
+        if beyond := [source.name for source in sources if source.low < low or source.high > high]:
+            yield Remark.of("doubtful", "risk.magnitudes_beyond", model=model.label, low=low, high=high, sources=beyond)
+        uses_depth = self.hazard.model == "allen"
+        if areas := [source.name for source in sources if isinstance(source.geometry, Area)]:
+            yield Remark.of("assumed", "risk.points_at_depth" if uses_depth else "risk.points", sources=areas, depth=USUAL_DEPTH)
+        unknown = [source.name for source in sources if np.isnan(source.rake)]
+        if unknown and self.hazard.model != "allen":
+            yield Remark.of("assumed", "risk.no_mechanism", sources=unknown)
         if self.hazard.scatter != "both":
-            yield Remark("doubtful", "Some of the shaking's scatter is left out, which understates rare losses.")
+            yield Remark.of("doubtful", "risk.scatter_left_out")
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,14 +116,14 @@ class Event(Earthquake):
     def numbered(cls, keys: Mapping[str, Any], seismicity: Seismicity | None, hazard: Hazard) -> "Event":
         """From the keys `event`, `seed` and `sampling`. Raises StudyError."""
         if seismicity is None:
-            raise StudyError(NO_SOURCES)
+            raise StudyError.of("risk.no_sources")
         if problems := list(_problems(keys)):
             raise StudyError(*problems)
         events = Events(seismicity, hazard, int(keys["event"]), 1, keys.get("seed", 0), keys.get("sampling", "plain"))
         rupture = events.drawn.ruptures
-        own = {name: float(values[0]) for name, values in rupture._asdict().items() if not np.isnan(values[0])}
-        plane = () if own["length"] else ("strike", "dip", "length", "width")
-        return cls(hazard, {name: value for name, value in own.items() if name not in plane}, rupture, events)
+        known = {name: float(values[0]) for name, values in rupture._asdict().items() if not np.isnan(values[0])}
+        plane = () if known["length"] else ("strike", "dip", "length", "width")
+        return cls(hazard, {name: value for name, value in known.items() if name not in plane}, rupture, events)
 
     @property
     def title(self) -> str:
@@ -131,19 +132,16 @@ class Event(Earthquake):
 
     def fields(self, sites: Sites, measures: Sequence[str], count: int, seed: int) -> Fields:
         found = self.events.fields(sites, measures, count, seed)
-        message = (
-            "This is one sampled earthquake, with its own luck in the shaking. Others of the same total strike other "
-            "districts, so site shelters by an average year, or by several events."
-        )
-        return replace(found, remarks=[*found.remarks, Remark("assumed", message)])
+        return replace(found, remarks=[*found.remarks, Remark.of("assumed", "risk.one_event")])
 
 
-def _problems(keys: Mapping[str, Any]) -> Iterator[str]:
+def _problems(keys: Mapping[str, Any]) -> Iterator[Message]:
     if stray := [key for key in keys if key not in EVENT_KEYS]:
-        yield f"{quoted(stray)} has no effect beside `event`, which comes with its own rupture. Keep one or the other."
+        yield Message("risk.beside_event", keys=stray)
     for key, most in (("event", MOST_EVENTS - 1), ("seed", 2**63 - 1)):
         value = keys.get(key, 0)
         if isinstance(value, bool) or not isinstance(value, Integral) or not 0 <= int(value) <= most:
-            yield f"`{key}` cannot be {value!r}. Give a whole number from 0 to {most:,}."
-    if (sampling := keys.get("sampling", "plain")) not in SAMPLINGS:
-        yield f"`sampling` cannot be {sampling!r}. {suggestion(sampling, SAMPLINGS)}"
+            yield Message("risk.not_whole", key=key, value=value, most=most)
+    sampling = keys.get("sampling", "plain")
+    if sampling not in SAMPLINGS:
+        yield Message("risk.unknown_sampling", value=sampling, suggestion=suggestion(sampling, SAMPLINGS))

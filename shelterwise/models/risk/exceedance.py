@@ -27,16 +27,19 @@ def score_interval(chance: Floats, count: int, weight: Floats | float = 1) -> tu
 
 def annual_mean(values: Floats, weights: Floats, rate: float) -> tuple[Floats, Floats]:
     """The mean for a year and its standard error, from values with the events along the first axis."""
-    count, mean, square = len(weights), np.zeros(values.shape[1:]), np.zeros(values.shape[1:])
+    count = len(weights)
+    mean = np.zeros(values.shape[1:])
+    square = np.zeros(values.shape[1:])
     for start in range(0, count, 1000):  # in double precision, without a copy of the whole
         weighed = values[start : start + 1000].T * weights[start : start + 1000]
-        mean, square = mean + weighed.sum(axis=-1) / count, square + np.square(weighed).sum(axis=-1) / count
+        mean = mean + weighed.sum(axis=-1) / count
+        square = square + np.square(weighed).sum(axis=-1) / count
     return rate * mean, rate * np.sqrt(np.maximum(square - mean**2, 0) / (count - 1 or np.nan))
 
 
 @dataclass(frozen=True, eq=False)
 class Exceedance:
-    """A figure's `values` and the `weights` by event, where `rate` earthquakes happen in a year."""
+    """A figure's exceedance curve, from its `values` and `weights` by event. `rate` earthquakes happen in a year."""
 
     values: Floats
     weights: Floats
@@ -58,7 +61,8 @@ class Exceedance:
 
     def rates(self, levels: ArrayLike) -> tuple[Floats, Floats, Floats, Mask]:
         """Eq. 10.3: how often a year each level is passed, the ends of its band, and whether the sample supports it."""
-        passing, count = np.searchsorted(-self.values[self.order], -np.asarray(levels, float)), len(self.values)
+        passing = np.searchsorted(-self.values[self.order], -np.asarray(levels, float))
+        count = len(self.values)
         chance, weight = (column[passing] for column in self._tail)
         low, high = score_interval(chance, count, np.where(passing, weight, max(weight.max(initial=1), 1)))
         supported = (passing > 0) & (count >= events_needed(np.maximum(chance, 1e-300), weight) - 1e-6)
@@ -89,12 +93,14 @@ class Exceedance:
         NaN if the sample is too small, or if no earthquake comes that often: smaller ones are not in the sources.
         """
         chance = self._chances(periods)
-        weight, count = self._weight(chance), len(self.values)
+        weight = self._weight(chance)
+        count = len(self.values)
         # Woodruff's interval: the levels at the chances that a sample of this size might have found.
         half = DEVIATIONS * np.sqrt(np.maximum(chance * (weight - chance), 0) / count)
         known = np.where((self.needed(periods) <= count) & (chance < 1), 1, np.nan)
-        value, low, high = (known * self._levels(own) for own in (chance, chance + half, np.maximum(chance - half, 0)))
-        return value, low, high
+        low = self._levels(chance + half)
+        high = self._levels(np.maximum(chance - half, 0))
+        return known * self._levels(chance), known * low, known * high
 
     def event(self, period: float) -> int | None:
         """The number of the event that gives a return period's level, or None if no event is that common."""

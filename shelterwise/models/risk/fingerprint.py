@@ -6,8 +6,6 @@ from shelterwise.messages import StudyError
 from shelterwise.models.digest import digest
 from shelterwise.models.study import Study
 
-OF_A_RETROFIT = "curves for "
-
 
 def fingerprints(study: Study) -> dict[str, str]:
     def digests() -> dict[str, str]:
@@ -27,15 +25,22 @@ def fingerprints(study: Study) -> dict[str, str]:
     return study.cached("fingerprints", digests)
 
 
+def retrofit_part(building_class: str) -> str:
+    """The key of a class's curves among the fingerprints. Stores hold it, so it never changes."""
+    return f"curves for '{building_class}'"
+
+
 def retrofit_fingerprints(study: Study, classes: Iterable[str]) -> dict[str, str]:
     """Of the curves that a retrofit leads to, where no building has them yet and so `fingerprints` does not."""
-    stock, fragility, found = study.buildings, study.fragility, {}
+    stock = study.buildings
+    fragility = study.fragility
+    found = {}
     for name in sorted(set(classes).difference(stock.classes if stock else ())):
         try:
             curves = fragility.models([name])[0] if fragility else None
         except StudyError:
             curves = None
-        found[f"{OF_A_RETROFIT}'{name}'"] = digest(curves)
+        found[retrofit_part(name)] = digest(curves)
     return found
 
 

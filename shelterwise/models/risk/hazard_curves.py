@@ -14,9 +14,10 @@ ROUNDING = 1.001  # a curve may rise by this factor, which a file's last digit c
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HazardCurves:
-    """`rates` holds annual rates of exceedance by (district, level), in the study's order. NaN is unknown.
+    """A hazard curve for each district: annual `rates` of exceedance by (district, level). NaN is unknown.
 
-    `levels` ascend, in g. They are one row for all districts, or a row for each, as motions by return period are.
+    The districts are in the study's order. `levels` ascend, in g. They are one row for all districts, or a row for
+    each, as motions by return period are.
     """
 
     measure: str
@@ -27,18 +28,17 @@ class HazardCurves:
 
     def __post_init__(self) -> None:
         try:
-            levels, rates = np.asarray(self.levels, float), np.asarray(self.rates, float)
+            levels = np.asarray(self.levels, float)
+            rates = np.asarray(self.rates, float)
         except (TypeError, ValueError) as error:
-            raise StudyError("Hazard curves need arrays of numbers as their `levels` and `rates`.") from error
+            raise StudyError.of("design.not_numbers") from error
         if rates.ndim != 2 or not rates.size or levels.shape not in (rates.shape, rates.shape[1:]):
-            raise StudyError(
-                f"Hazard curves need `rates` by (district, level): {rates.shape} does not fit levels of {levels.shape}."
-            )
+            raise StudyError.of("design.wrong_shape", rates=rates.shape, levels=levels.shape)
         passed = np.fmax.accumulate(levels, axis=-1)[..., :-1]
         if (levels <= 0).any() or np.isinf(levels).any() or (levels[..., 1:] < passed).any():
-            raise StudyError("The `levels` of hazard curves must be above 0, and ascend.")
+            raise StudyError.of("design.bad_levels")
         if (rates < 0).any():
-            raise StudyError("The `rates` of hazard curves cannot be negative. Give NaN for an unknown.")
+            raise StudyError.of("design.negative_rates")
         for name, value in (("levels", read_only(levels)), ("rates", read_only(rates)), ("notices", (*self.notices,))):
             object.__setattr__(self, name, value)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from shelterwise.arrays import is_number
 from shelterwise.formatting import figure
-from shelterwise.messages import Notice, StudyError, quoted
+from shelterwise.messages import Message, Notice, StudyError
 from shelterwise.models.hazard.measures import parse_measure
 
 # As given by Silva, Crowley and Bazzurro: theirs after Douglas et al. (2013), and that of Luco et al. (2007).
@@ -14,18 +14,25 @@ PRACTICES = {
     "europe": {"beta": 0.5, "collapse_at_design": 1e-5, "target": 1e-5, "return_period": 475.0},
     "us": {"beta": 0.8, "collapse_at_design": 0.1, "target": 1 - 0.99 ** (1 / 50), "return_period": 2475.0},
 }
-_MEANT_FOR = {"europe": ("European", "PGA", "PGA"), "us": ("US", "SA", "spectral acceleration")}
+_LABELS = {"europe": "European", "us": "US"}
+# The kind of measure that a practice's collapse curve is meant for, and the notice if the hazard is of another.
+_MEANT_FOR = {"europe": ("PGA", "design.not_pga"), "us": ("SA", "design.not_spectral")}
 # Ours: wide enough for any published value, and narrow enough to catch per cent or years in the wrong place.
 RANGES = {
-    "beta": (0.05, 2, "Give a standard deviation of logarithms from 0.05 to 2, as in 0.5."),
-    "collapse_at_design": (1e-12, 0.5, "Give a probability from 1e-12 to 0.5, as in 1e-5."),
-    "target": (1e-12, 0.005, "Give an annual probability from 1e-12 to 0.005: 1% in 50 years is 2e-4."),
-    "return_period": (10, 100_000, "Give years from 10 to 100,000, as in 475."),
+    "beta": (0.05, 2, "design.give_beta"),
+    "collapse_at_design": (1e-12, 0.5, "design.give_collapse_at_design"),
+    "target": (1e-12, 0.005, "design.give_target"),
+    "return_period": (10, 100_000, "design.give_return_period"),
 }
 
 
 def is_in_range(name: str, value: Any) -> bool:
-    return is_number(value) and RANGES[name][0] <= value <= RANGES[name][1]
+    low, high, _ = RANGES[name]
+    return is_number(value) and low <= value <= high
+
+
+def range_advice(name: str) -> Message:
+    return Message(RANGES[name][2])
 
 
 def chance(probability: float) -> str:
@@ -38,7 +45,7 @@ def chance(probability: float) -> str:
 
 @dataclass(frozen=True)
 class Parameters:
-    """What a design's figures rest on. As text, it is the sentence to show beside them."""
+    """The parameters that a design's figures rest on. As text, it is the sentence to show beside them."""
 
     measure: str
     practice: str
@@ -51,13 +58,13 @@ class Parameters:
     def chosen(cls, measure: str, usual: Mapping[str, Any], given: Mapping[str, Any]) -> "Parameters":
         """`given` wins over the study's `usual`. Another practice than the study's drops the study's numbers."""
         given = {name: value for name, value in given.items() if value is not None}
-        own = usual.get("practice", "europe")
-        practice = given.pop("practice", own)
+        usual_practice = usual.get("practice", "europe")
+        practice = given.pop("practice", usual_practice)
         if not isinstance(practice, str) or practice not in PRACTICES:
-            raise StudyError(f"`practice` cannot be {practice!r}. Choose from {quoted(PRACTICES)}.")
-        values = {**PRACTICES[practice], **(usual if practice == own else {}), **given}
+            raise StudyError.of("design.unknown_practice", value=practice, choices=list(PRACTICES))
+        values = {**PRACTICES[practice], **(usual if practice == usual_practice else {}), **given}
         if wrong := [name for name in RANGES if not is_in_range(name, values[name])]:
-            raise StudyError(*(f"`{name}` cannot be {values[name]!r}. {RANGES[name][2]}" for name in wrong))
+            raise StudyError(*(Message("design.out_of_range", key=name, value=values[name], advice=range_advice(name)) for name in wrong))
         return cls(measure, practice, **{name: float(values[name]) for name in RANGES})
 
     @property
@@ -67,7 +74,8 @@ class Parameters:
 
     @property
     def sentence(self) -> str:
-        practice = f"{_MEANT_FOR[self.practice][0]} practice{', changed' if self.changed else ''}"
+        label = _LABELS[self.practice]
+        practice = f"{label} practice, changed" if self.changed else f"{label} practice"
         return (
             f"A new building designed for the {self.return_period:,g}-year {self.measure} collapses at that motion "
             f"with probability {chance(self.collapse_at_design)}, on a curve with beta {self.beta:g}. "
@@ -76,15 +84,11 @@ class Parameters:
 
     @property
     def notices(self) -> list[Notice]:
-        (name, kind, meant), measure = _MEANT_FOR[self.practice], parse_measure(self.measure)
+        kind, code = _MEANT_FOR[self.practice]
+        measure = parse_measure(self.measure)
         if (measure and measure.kind == kind) or {"beta", "collapse_at_design"} <= set(self.changed):
             return []
-        message = (
-            f"The collapse curve of {name} practice is meant for {meant}, and these hazard curves are of "
-            f"{self.measure}. Mixing them can reverse which districts meet the target. Use curves of {meant}, "
-            "another `practice`, or your own `beta` and `collapse_at_design`."
-        )
-        return [Notice("doubtful", message)]
+        return [Notice.of("doubtful", code, measure=self.measure)]
 
     def __str__(self) -> str:
         return self.sentence

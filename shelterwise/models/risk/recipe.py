@@ -1,5 +1,7 @@
 """Everything that a long-term run depends on, beside the study and the number of events."""
 
+import hashlib
+import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -7,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.messages import StudyError, listing, suggestion
+from shelterwise.messages import Message, StudyError, suggestion
 from shelterwise.models.analysis.draws import whole_number
-from shelterwise.models.lifelines.changes import Changes
+from shelterwise.models.lifelines.changes import ADDABLE, Changes
 from shelterwise.models.losses.casualties import Casualties
 from shelterwise.models.losses.habitability import Habitability
 from shelterwise.models.risk.seismicity import SAMPLINGS
@@ -24,7 +26,10 @@ def physical_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Recipe:
-    """`changes` are as an Assessment's. `retrofit` gives, for some building classes, the class that they become."""
+    """The choices that define a long-term run.
+
+    `changes` are as an Assessment's. `retrofit` gives, for some building classes, the class that they become.
+    """
 
     seed: int = 0
     sampling: str = "plain"
@@ -35,11 +40,11 @@ class Recipe:
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", whole_number("seed", self.seed, 0, 2**63 - 1))
         if self.sampling not in SAMPLINGS:
-            raise StudyError(f"`sampling` cannot be {self.sampling!r}. {suggestion(self.sampling, SAMPLINGS)}")
+            raise StudyError.of("risk.unknown_sampling", value=self.sampling, suggestion=suggestion(self.sampling, SAMPLINGS))
         if not isinstance(self.retrofit, Mapping) or not all(isinstance(to, str) for to in self.retrofit.values()):
-            raise StudyError('`retrofit` needs building classes and what each becomes, as in {"stone": "concrete"}.')
+            raise StudyError.of("risk.bad_retrofit")
         if not isinstance(self.changes, Mapping):
-            raise StudyError('`changes` needs a table, as in {"open": {"power": ["S1"]}}.')
+            raise StudyError.of("risk.bad_changes")
         Changes.from_keys(self.changes)
 
     @property
@@ -55,23 +60,55 @@ class Recipe:
         return Habitability(**{name: self.settings[name] for name in Habitability.names() if name in self.settings})
 
     @property
-    def measures(self) -> str:
+    def event_settings(self) -> dict[str, Any]:
+        """The settings under which an Assessment gives a sampled event the losses that it had in the run."""
+        settings = {"weather": self.weather, "changes": self.changes}
+        return settings | self.casualties.values() | self.habitability.values()
+
+    @property
+    def measures(self) -> Message:
         """What is done to the place, in words; empty if it is as it stands."""
-        retrofits = listing(f"'{old}' to '{new}'" for old, new in self.retrofit.items())
-        changes = Changes.from_keys(self.changes).description.replace(" open: ", " hardened: ")
-        return "; ".join(filter(None, [retrofits and f"retrofit: {retrofits}", changes]))
+        changes = Changes.from_keys(self.changes)
+        parts = []
+        if self.retrofit:
+            pairs = [Message("risk.retrofit_pair", old=old, new=new) for old, new in self.retrofit.items()]
+            parts.append(Message("risk.retrofit", pairs=pairs))
+        for system, state in sorted({(system, state) for system, _, state in changes.states}):
+            ids = changes.ids(system, state)
+            parts.append(Message("risk.hardened" if state == "open" else "risk.closed", system=system, ids=ids))
+        if changes.switched_off:
+            parts.append(Message("risk.switched_off", dependencies=sorted(changes.switched_off)))
+        for system in ADDABLE:
+            if added := changes.added(system):
+                parts.append(Message("risk.added", system=system, names=[entry["name"] for entry in added]))
+        return Message("text.clauses", parts=parts)
+
+    def _normalised(self) -> dict[str, Any]:
+        """Its fields, with the changes in one spelling."""
+        changes = Changes.from_keys(self.changes)
+        return vars(self) | {"changes": [sorted(changes.states), changes.additions, sorted(changes.switched_off)]}
 
     def is_like(self, other: "Recipe") -> bool:
-        """Whether the two give the same events, however their changes are spelt."""
-        same_changes = Changes.from_keys(self.changes) == Changes.from_keys(other.changes)
-        return same_changes and replace(self, changes={}) == replace(other, changes={})
+        """Whether the two give the same events. Unlike their keys, it takes a setting of 1 and one of 1.0 as equal."""
+        return self._normalised() == other._normalised()
+
+    def key(self, events: int) -> str:
+        """A run's name in a link, which is the same on every server and in every release."""
+        text = json.dumps(self._normalised(), sort_keys=True, default=_as_json)
+        return f"{events}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
 
     def applied_to(self, study: Study) -> Study:
         """The study with its buildings retrofitted. Raises StudyError for a class that it lacks."""
-        if not self.retrofit or (stock := study.buildings) is None or study.fragility is None:
+        stock = study.buildings
+        if not self.retrofit or stock is None or study.fragility is None:
             return study
-        if unknown := [name for name in self.retrofit if not any(_covers(name, own) for own in stock.classes)]:
-            raise StudyError(*(f"No buildings are '{name}'. {suggestion(name, stock.classes)}" for name in unknown))
+        problems = [
+            Message("risk.unknown_class", name=pattern, suggestion=suggestion(pattern, stock.classes))
+            for pattern in self.retrofit
+            if not any(_covers(pattern, name) for name in stock.classes)
+        ]
+        if problems:
+            raise StudyError(*problems)
         becomes = [self._becomes(name) for name in stock.classes]
         classes = tuple(dict.fromkeys(becomes))
         study.fragility.models(classes)
@@ -81,6 +118,10 @@ class Recipe:
     def _becomes(self, name: str) -> str:
         """Its own entry, or else that of the first pattern that fits."""
         return self.retrofit.get(name) or next((to for rule, to in self.retrofit.items() if _covers(rule, name)), name)
+
+
+def _as_json(value: Any) -> Any:
+    return dict(value) if isinstance(value, Mapping) else str(value)
 
 
 def _covers(rule: str, name: str) -> bool:

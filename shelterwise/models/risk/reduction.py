@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,17 +11,17 @@ from shelterwise.formatting import figure
 from shelterwise.messages import StudyError, listing
 from shelterwise.models.risk.exceedance import DEVIATIONS, Exceedance, annual_mean
 from shelterwise.models.risk.sample import Sample
+from shelterwise.models.risk.weighted import WeightedSample
 
-if TYPE_CHECKING:
-    from shelterwise.models.risk.risk import Risk
-
-_RESAMPLES, _FEWEST_RESAMPLES, _RESAMPLED_CELLS = 200, 40, 4_000_000
+_RESAMPLES = 200
+_FEWEST_RESAMPLES = 40
+_RESAMPLED_CELLS = 4_000_000
 _COLUMNS = ("before", "after", "saved", "saved_p05", "saved_p95", "complete")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RiskReduction:
-    """`saved` is before less after, with the 90% band of its sampling error."""
+    """What a measure saves. `saved` is before less after, with the 90% band of its sampling error."""
 
     measures: str
     annual: pd.DataFrame
@@ -37,16 +36,18 @@ class RiskReduction:
         )
 
 
-def worth(before: "Risk", after: "Risk", periods: Sequence[int]) -> RiskReduction:
+def risk_reduction(before: WeightedSample, after: WeightedSample, periods: Sequence[int]) -> RiskReduction:
     one, other = before.sample, after.sample
     if not _have_the_same_draws(one, other):
-        raise StudyError("The two runs have other earthquakes. Give both the same sources, events, seed and sampling.")
+        raise StudyError.of("risk.other_earthquakes")
     if not np.array_equal(one.assessed, other.assessed):
-        raise StudyError("The two runs leave other districts unassessed, so their totals cannot be compared.")
-    pairs = {name: (own, after.figures[name]) for name, own in before.figures.items() if name in after.figures}
+        raise StudyError.of("risk.other_unassessed")
     annual, tables = {}, {}
-    for name, (first, second) in pairs.items():
-        means = (float(annual_mean(own.values, own.weights, own.rate)[0]) for own in (first, second))
+    for name, first in before.figures.items():
+        if name not in after.figures:
+            continue
+        second = after.figures[name]
+        means = (float(annual_mean(curve.values, curve.weights, curve.rate)[0]) for curve in (first, second))
         saved, error = map(float, annual_mean(first.values - second.values, first.weights, first.rate))
         complete = not (before.is_partial(name) or after.is_partial(name))
         annual[name] = *means, saved, saved - DEVIATIONS * error, saved + DEVIATIONS * error, complete
@@ -70,7 +71,7 @@ def _have_the_same_draws(one: Sample, other: Sample) -> bool:
     """To within rounding, as a stored run may come from another machine."""
     if (len(one), one.recipe.seed) != (len(other), other.recipe.seed):
         return False
-    alike = (np.allclose(own, other.events[key], 1e-7, 1e-12, equal_nan=True) for key, own in one.events.items())
+    alike = (np.allclose(one.events[key], other.events[key], 1e-7, 1e-12, equal_nan=True) for key in one.events)
     return bool(np.isclose(one.rate, other.rate, 1e-7, 0)) and all(alike)
 
 
@@ -85,9 +86,11 @@ def _differences(one: Sample, other: Sample) -> str:
 
 def _paired_band(first: Exceedance, second: Exceedance, periods: Sequence[int]) -> Floats:
     """Ours: a bootstrap, in which both runs count each event the same Poisson number of times."""
-    count, random, saved = len(first.values), np.random.default_rng(0), []
+    count = len(first.values)
+    random = np.random.default_rng(0)
+    saved = []
     wanted = count / (first.rate * np.asarray(periods, float))
-    ordered = [(own.order, np.append(own.values[own.order], 0)) for own in (first, second)]
+    ordered = [(curve.order, np.append(curve.values[curve.order], 0)) for curve in (first, second)]
     for _ in range(int(np.clip(_RESAMPLED_CELLS // count, _FEWEST_RESAMPLES, _RESAMPLES))):
         weights = first.weights * random.poisson(size=count)
         was, becomes = (

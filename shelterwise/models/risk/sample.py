@@ -1,6 +1,6 @@
 """What a long-term run found, event by event. No weight touches it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -8,11 +8,12 @@ import numpy as np
 
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.messages import Notice
-from shelterwise.models.risk.batch import Batch
 from shelterwise.models.risk.recipe import Recipe
 
 
 class Figure(NamedTuple):
+    """A kind of loss that a run adds up: a number of people, or else a share of a system."""
+
     label: str
     is_share: bool = False
 
@@ -35,9 +36,10 @@ FIGURES = {
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Arrays are as a Batch's, over events 0 and on. `sources` names those that `events["source"]` points to.
+    """The losses of a run's events, from number 0 on. Its arrays are as a Batch's.
 
-    `rate` is the earthquakes a year, and `inputs` holds a digest of each part of the study that the run rests on.
+    `sources` names those that `events["source"]` points to, and `rate` is their earthquakes a year. `inputs` holds a
+    digest of each part of the study that the run rests on.
     """
 
     recipe: Recipe
@@ -62,32 +64,16 @@ class Sample:
     def assessed(self) -> Mask:
         return ~np.isnan(self.districts["displaced"][0])
 
+    def first(self, count: int) -> "Sample":
+        """The first events are a fair sample of their own, so a long run can be set against a shorter one."""
+        if count >= len(self):
+            return self
+        events, totals, districts = (
+            {name: values[:count] for name, values in group.items()}
+            for group in (self.events, self.totals, self.districts)
+        )
+        return replace(self, events=events, totals=totals, districts=districts)
+
     def in_order(self, order: Ints) -> "Sample":
         """With the districts in another order."""
         return replace(self, districts={name: values[:, order] for name, values in self.districts.items()})
-
-
-def gathered(
-    batches: Iterable[Batch], count: int, recipe: Recipe, rate: float, sources: Iterable[str], inputs: Mapping[str, str]
-) -> Sample:
-    """From batches in any order that together hold the first `count` events. Only one is held at a time."""
-    groups: list[dict[str, Floats]] = [{}, {}, {}]
-    partial: set[str] = set()
-    said: dict[str, tuple[int, int, Notice]] = {}
-    for batch in batches:
-        size = min(batch.size, count - batch.first)
-        for whole, part in zip(groups, (batch.events, batch.totals, batch.districts), strict=True):
-            for name, values in part.items():
-                if name not in whole:
-                    whole[name] = np.empty((count, *values.shape[1:]), values.dtype)
-                whole[name][batch.first : batch.first + size] = values[:size]
-        partial |= batch.partial
-        for at, notice in enumerate(batch.notices):  # the same notice may name other districts in another batch
-            key, entry = notice.message.partition(": ")[0], (batch.first, at, notice)
-            if key not in said or entry[0] < said[key][0]:
-                said[key] = entry
-            elif entry[0] == said[key][0]:
-                said[notice.message] = entry
-    notices = tuple(notice for *_, notice in sorted(said.values(), key=lambda entry: entry[:2]))
-    events, totals, districts = groups
-    return Sample(recipe, rate, tuple(sources), inputs, events, totals, districts, frozenset(partial), notices)

@@ -9,19 +9,20 @@ import numpy as np
 from shelterwise.arrays import Floats, Ints
 from shelterwise.models.hazard.rupture import Ruptures
 from shelterwise.models.memo import Memo
-from shelterwise.models.risk.magnitudes import magnitude_quantile, mean_growth
-from shelterwise.models.risk.sources import SeismicSource
+from shelterwise.models.risk.sources import SeismicSource, magnitude_quantile, mean_growth
 
 SAMPLINGS = ("plain", "importance")
 MOST_EVENTS = 1_000_000
 # Ours. Importance sampling makes each whole magnitude ten times as likely, which levels a law with b = 1. A share of
 # the events is drawn plainly all the same, so that none weighs over 1 / _PLAIN_SHARE.
-_TILT, _PLAIN_SHARE = float(np.log(10)), 0.25
-_STREAM, _BLOCK = 11, 1000  # among the seed's streams; each block of events has its own
+_TILT = float(np.log(10))
+_PLAIN_SHARE = 0.25
+_STREAM = 11  # among the seed's streams
+_BLOCK = 1000  # events, which share a random generator
 
 
-class Drawn(NamedTuple):
-    """By event. `weight` is the true density over the one that was sampled (SYNER-G book, Eq. 2.13)."""
+class EventSet(NamedTuple):
+    """Sampled earthquakes. `weight` is the true density over the one that was sampled (SYNER-G book, Eq. 2.13)."""
 
     source: Ints
     weight: Floats
@@ -30,7 +31,7 @@ class Drawn(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Seismicity:
-    """`time` and `casualty_model` are those of every event."""
+    """The seismic sources of a study. `time` and `casualty_model` are those of every event."""
 
     sources: tuple[SeismicSource, ...]
     time: str | None = None
@@ -45,17 +46,18 @@ class Seismicity:
     @cached_property
     def _laws(self) -> Floats:
         """By source: its share of the rate, beta, and the lowest and highest magnitude."""
-        return np.array([(own.rate / self.rate, own.b * np.log(10), own.low, own.high) for own in self.sources]).T
+        laws = [(source.rate / self.rate, source.b * np.log(10), source.low, source.high) for source in self.sources]
+        return np.array(laws).T
 
-    def draw(self, first: int, count: int, seed: int, sampling: str) -> Drawn:
+    def draw(self, first: int, count: int, seed: int, sampling: str) -> EventSet:
         """An event depends on its number, the seed and the sampling, and never on which others are asked for."""
         blocks = range(first // _BLOCK, (first + count - 1) // _BLOCK + 1)
-        own = slice(first % _BLOCK, first % _BLOCK + count)
+        wanted = slice(first % _BLOCK, first % _BLOCK + count)
         source, weight, ruptures = (
-            np.concatenate(parts, axis=-1)[..., own]
+            np.concatenate(parts, axis=-1)[..., wanted]
             for parts in zip(*(self._block(block, seed, sampling) for block in blocks), strict=True)
         )
-        return Drawn(source, weight, Ruptures(*ruptures))
+        return EventSet(source, weight, Ruptures(*ruptures))
 
     def _block(self, block: int, seed: int, sampling: str) -> tuple[Ints, Floats, Floats]:
         shares, beta, low, high = self._laws
@@ -69,8 +71,9 @@ class Seismicity:
             weight /= _PLAIN_SHARE + (1 - _PLAIN_SHARE) * np.exp(_TILT * magnitude) / growth.sum()
         ruptures = np.empty((len(Ruptures._fields), _BLOCK))
         for at in np.unique(source).tolist():
-            own, random = self.sources[at], np.random.default_rng([seed, _STREAM, block, 1 + at])
-            ruptures[:, source == at] = own.geometry.ruptures(magnitude[source == at], own.rake, random)
+            random = np.random.default_rng([seed, _STREAM, block, 1 + at])
+            geometry, rake = self.sources[at].geometry, self.sources[at].rake
+            ruptures[:, source == at] = geometry.ruptures(magnitude[source == at], rake, random)
         return source, weight, ruptures
 
 

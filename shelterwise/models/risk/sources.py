@@ -1,4 +1,7 @@
-"""Seismic sources, and where each puts its ruptures (SYNER-G book, Sect. 3.5.1)."""
+"""Seismic sources: their magnitudes, and where each puts its ruptures (SYNER-G book, Sect. 2.3.1 and 3.5.1).
+
+Magnitudes follow the truncated Gutenberg–Richter law, whose `beta` is b·ln 10.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,13 +9,32 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy.special import ndtri
+from numpy.typing import ArrayLike
+from scipy.special import exprel, ndtri
 
 from shelterwise.arrays import Floats
 from shelterwise.models.hazard import sphere
 from shelterwise.models.hazard.rupture import AREA, Ruptures, style_of, typical_area
 
 _TRIED_AT_ONCE = 4096
+
+
+def magnitude_quantile(share: Floats, beta: ArrayLike, low: ArrayLike, high: ArrayLike) -> Floats:
+    """The inverse of F(m) = [1 − exp(−β(m − low))] / [1 − exp(−β(high − low))]. Any β will do, and 0 is uniform."""
+    span = np.subtract(high, low)
+    slope = np.multiply(beta, span)
+    slope = np.where(np.abs(slope) < 1e-9, 1e-9, slope)
+    return low - span * np.log1p(share * np.expm1(-slope)) / slope
+
+
+def rate_from_a(a: float, b: float, low: float, high: float) -> float:
+    """Events a year between two magnitudes, where log10 N(≥ m) = a − b·m."""
+    return 10 ** (a - b * low) - 10 ** (a - b * high)
+
+
+def mean_growth(tilt: float, beta: Floats, low: Floats, high: Floats) -> Floats:
+    """The mean of exp(tilt·M) under the law."""
+    return np.exp(tilt * low) * exprel((tilt - beta) * (high - low)) / exprel(-beta * (high - low))
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +48,8 @@ class Area:
         west, south, east, north = shapely.bounds(self.shape)
         if not shapely.area(self.shape):
             return Ruptures.of(magnitude, west, south, self.depth, rake)
-        found, (lowest, highest) = np.empty((2, 0)), np.sin(np.radians([south, north]))  # even over the sphere
+        lowest, highest = np.sin(np.radians([south, north]))  # even over the sphere
+        found = np.empty((2, 0))
         while found.shape[1] < len(magnitude):
             x = random.uniform(west, east, _TRIED_AT_ONCE)
             y = np.degrees(np.arcsin(random.uniform(lowest, highest, _TRIED_AT_ONCE)))
@@ -37,7 +60,7 @@ class Area:
 
 @dataclass(frozen=True, eq=False)
 class Fault:
-    """`shape` is the trace, where the plane would meet the ground. It dips to the right, from `top` to `bottom` km."""
+    """A fault plane, from `top` to `bottom` km deep. It dips to the right of `shape`, its trace on the ground."""
 
     shape: Any
     dip: float
@@ -65,7 +88,8 @@ class Fault:
 
         Ours: on a bent trace it is the rectangle between its two ends.
         """
-        (centre, vertices, marks), dip = self._flat, np.radians(self.dip)
+        centre, vertices, marks = self._flat
+        dip = np.radians(self.dip)
         scatter, along, down = random.random((3, len(magnitude)))
         area = typical_area(magnitude, rake) * 10 ** (AREA[style_of(rake), 2] * ndtri(np.maximum(scatter, 1e-12)))
         length = np.minimum(area / np.minimum(np.sqrt(area), self.width), self.length)
@@ -88,7 +112,7 @@ class Fault:
 
 @dataclass(frozen=True, eq=False)
 class SeismicSource:
-    """It has `rate` earthquakes a year, of magnitudes from `low` to `high`. A rake of NaN is unknown."""
+    """A source of `rate` earthquakes a year, of magnitudes from `low` to `high`. A rake of NaN is unknown."""
 
     name: str
     rate: float

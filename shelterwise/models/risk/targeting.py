@@ -45,7 +45,7 @@ def median_capacity(design_motion: ArrayLike, beta: float, collapse_at_design: f
 
 @dataclass(frozen=True, eq=False)
 class PowerLaws:
-    """Curves on logarithmic axes, by (curve, point). A curve with fewer points than others repeats its last."""
+    """Hazard curves on logarithmic axes, by (curve, point). A curve with fewer points than others repeats its last."""
 
     log_motion: Floats
     log_rate: Floats
@@ -58,7 +58,7 @@ class PowerLaws:
         last = usable.sum(axis=1, keepdims=True) - 1
         places = np.arange(last.max(initial=1) + 1)
         order = np.take_along_axis(np.argsort(~usable, axis=1, kind="stable"), np.minimum(places, last), axis=1)
-        x, y = (np.log(np.take_along_axis(np.broadcast_to(own, usable.shape), order, 1)) for own in (levels, rates))
+        x, y = (np.log(np.take_along_axis(np.broadcast_to(axis, usable.shape), order, 1)) for axis in (levels, rates))
         y = np.minimum.accumulate(y, axis=1)
         start = np.maximum((y >= y[:, -1:] + np.log(TAIL_SPAN)).sum(axis=1, keepdims=True) - 1, 0)
         second = (x <= x[:, :1] + _NARROWEST).sum(axis=1, keepdims=True)
@@ -79,7 +79,8 @@ class PowerLaws:
         """The strongest motion that is exceeded at this rate. NaN where a curve does not reach it."""
         x, y = self.log_motion, self.log_rate
         wanted = np.clip(np.log(rate), y[:, -1], y[:, 0])
-        rows, before = np.arange(len(x)), (y >= wanted[:, None]).sum(axis=1) - 1
+        rows = np.arange(len(x))
+        before = (y >= wanted[:, None]).sum(axis=1) - 1
         after = np.minimum(before + 1, x.shape[1] - 1)
         part = ratio(y[rows, before] - wanted, y[rows, before] - y[rows, after], otherwise=0.0)
         motion = np.exp(x[rows, before] + part * (x[rows, after] - x[rows, before]))
@@ -107,7 +108,8 @@ def _pieces(curves: PowerLaws, median: Floats, beta: float) -> Floats:
     widths = np.diff(x, axis=1)
     between = ratio(-np.diff(y, axis=1), np.where(widths > _NARROWEST, widths, 0), otherwise=0.0)
     shift = beta * np.column_stack([curves.head_slope, between, curves.tail_slope])
-    z, endless = (x - np.log(median)[:, None]) / beta, np.full(len(x), np.inf)
+    z = (x - np.log(median)[:, None]) / beta
+    endless = np.full(len(x), np.inf)
     mass = _log_normal_between(np.column_stack([-endless, z]) + shift, np.column_stack([z, endless]) + shift)
     logs = np.column_stack([y[:, 0], y]) + shift * np.column_stack([z[:, 0], z]) + shift**2 / 2 + mass
     return np.exp(np.minimum(logs, 600))  # short of overflow
@@ -120,7 +122,8 @@ def collapse_rate(curves: PowerLaws, median: Floats, beta: float) -> Floats:
 
 def extrapolated_share(curves: PowerLaws, median: Floats, beta: float) -> Floats:
     """The share of the collapse rate that comes from motions outside a curve's own points."""
-    pieces, ends = _pieces(curves, median, beta), [0, -1]
+    pieces = _pieces(curves, median, beta)
+    ends = [0, -1]
     first, last = (np.exp(curves.log_rate[:, ends]) * ndtr((curves.log_motion[:, ends].T - np.log(median)).T / beta)).T
     return np.clip(1 - ratio(pieces[:, 1:-1].sum(axis=1) + first - last, pieces.sum(axis=1)), 0, 1)
 
@@ -141,6 +144,7 @@ def risk_coefficient(curves: PowerLaws, median: Floats, beta: float, target_rate
     low = -high
     bracketed = is_too_weak(low) & ~is_too_weak(high)
     for _ in range(_HALVINGS):
-        weak = is_too_weak(middle := (low + high) / 2)
+        middle = (low + high) / 2
+        weak = is_too_weak(middle)
         low, high = np.where(weak, middle, low), np.where(weak, high, middle)
     return np.where(bracketed, np.exp((low + high) / 2), np.nan)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from shelterwise.models.hazard import sphere
-from shelterwise.models.risk.magnitudes import magnitude_quantile, mean_growth
+from shelterwise.models.risk.sources import magnitude_quantile, mean_growth
 from shelterwise.models.risk.seismicity import Seismicity
 from shelterwise.models.risk.sources import Area, Fault, SeismicSource
 from tests.risk import DEGREE

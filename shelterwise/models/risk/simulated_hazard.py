@@ -16,20 +16,24 @@ from shelterwise.models.study import Study
 
 LEVELS = np.geomspace(0.005, 5, 61)
 _MEDIANS = np.linspace(-12, 3, 1501)  # of ln PGA: events are pooled by their median, to within half a per cent
-_BATCH_CELLS, _MOST_RUPTURES, _MOST_CELLS = 1_000_000, 100_000, 10_000_000
+_BATCH_CELLS = 1_000_000
+_MOST_RUPTURES = 100_000
+_MOST_CELLS = 10_000_000
 
 
-def own_hazard_curves(sample: Sample, study: Study) -> HazardCurves:
+def simulated_hazard_curves(sample: Sample, study: Study) -> HazardCurves:
     """NaN from where the sample is too thin. The scatter is integrated wherever it is a plain lognormal."""
     hazard = study.hazard
     is_plain = (hazard.model, hazard.scatter, hazard.truncation) == ("akkar-bommer", "both", None)
     if is_plain and study.seismicity and not changed_parts(sample.inputs, study):
         affordable = min(_MOST_RUPTURES, _MOST_CELLS // max(len(study.name_index), 5 * len(study.seismicity.sources)))
-        count, seed = max(affordable, len(sample)), sample.recipe.seed
+        count = max(affordable, len(sample))
+        seed = sample.recipe.seed
         rates = study.cached(("hazard curves", count, seed), lambda: _integrated(study, count, seed), "risk", 16)
         how = f"{counted(count, 'count.rupture')} of the run's sources, with the model's scatter integrated about each"
     else:
-        rates, how = _counted(sample), f"the shaking in {counted(len(sample), 'count.sampled_earthquake')}"
+        rates = _counted(sample)
+        how = f"the shaking in {counted(len(sample), 'count.sampled_earthquake')}"
     return HazardCurves("PGA", LEVELS, rates, f"{how}, at the surface of each district's most peopled site")
 
 
@@ -45,12 +49,15 @@ def _integrated(study: Study, count: int, seed: int) -> Floats:
     """Ruptures cost little without their losses, so far more are drawn than a run has. Each adds its chance."""
     stock, seismicity = study.buildings, study.seismicity
     assert stock and seismicity  # noqa: PT018
-    (districts, own), (_, weights, ruptures) = stock.main_sites, seismicity.draw(0, count, seed, "importance")
-    sites = Sites(*(values[own] for values in vars(stock.sites).values()))
+    districts, main_sites = stock.main_sites
+    _, weights, ruptures = seismicity.draw(0, count, seed, "importance")
+    sites = Sites(*(values[main_sites] for values in vars(stock.sites).values()))
     medians = Medians(study.hazard, sites, [PGA])
-    pooled, step = np.zeros((2, len(sites) * len(_MEDIANS))), _BATCH_CELLS // len(sites) + 1
+    pooled = np.zeros((2, len(sites) * len(_MEDIANS)))
+    step = _BATCH_CELLS // len(sites) + 1
     for start in range(0, count, step):
-        expected = medians.predict(ruptures.take(batch := slice(start, start + step)))[PGA]
+        batch = slice(start, start + step)
+        expected = medians.predict(ruptures.take(batch))[PGA]
         cells = (_nearest(expected.mean) + len(_MEDIANS) * np.arange(len(sites))).ravel()
         for total, power in zip(pooled, (1, 2), strict=True):
             total += np.bincount(cells, np.repeat(weights[batch] ** power, len(sites)), len(total))

@@ -1,0 +1,123 @@
+"""Batches joined into one sample, and their notices as a store keeps them."""
+
+import json
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from shelterwise.arrays import Floats
+from shelterwise.messages import Listed, Message, Notice, as_message
+from shelterwise.models.risk.batch import Batch
+from shelterwise.models.risk.recipe import Recipe
+from shelterwise.models.risk.sample import Sample
+
+
+def gathered(
+    batches: Iterable[Batch], count: int, recipe: Recipe, rate: float, sources: Iterable[str], inputs: Mapping[str, str]
+) -> Sample:
+    """From batches in any order that together hold the first `count` events. Only one is held at a time."""
+    groups: list[dict[str, Floats]] = [{}, {}, {}]
+    partial: set[str] = set()
+    earliest: dict[tuple[Notice, ...], tuple[int, tuple[Notice, ...]]] = {}  # most batches have the same notices
+    for batch in batches:
+        size = min(batch.size, count - batch.first)
+        for whole, part in zip(groups, (batch.events, batch.totals, batch.districts), strict=True):
+            for name, values in part.items():
+                if name not in whole:
+                    whole[name] = np.empty((count, *values.shape[1:]), values.dtype)
+                whole[name][batch.first : batch.first + size] = values[:size]
+        partial |= batch.partial
+        if batch.notices not in earliest or batch.first < earliest[batch.notices][0]:
+            earliest[batch.notices] = batch.first, batch.notices
+    notices = merged([notices for _, notices in sorted(earliest.values())])
+    events, totals, districts = groups
+    return Sample(recipe, rate, tuple(sources), inputs, events, totals, districts, frozenset(partial), notices)
+
+
+def merged(by_batch: Sequence[Sequence[Notice]]) -> tuple[Notice, ...]:
+    """Each notice as the first batch with it has it. In another batch it may name other districts and numbers."""
+    has_codes = all(notice.code != "text.given" for notices in by_batch for notice in notices)
+    subject = _subject if has_codes else _subject_in_format_1
+    kept: list[Notice] = []
+    seen: set[Hashable] = set()
+    for notices in by_batch:
+        kept += [notice for notice in notices if subject(notice.message) not in seen]
+        seen.update(subject(notice.message) for notice in notices)
+    return tuple(dict.fromkeys(kept))
+
+
+def _subject(message: Message) -> Hashable:
+    """What a message is about: its code, and the fields that name one thing, such as a utility."""
+    named = []
+    for value in message.fields.values():
+        if isinstance(value, Message):
+            named.append(None if value.code in ("list.all", "list.more") else _subject(value))
+        elif isinstance(value, str):
+            named.append(value)
+    return message.code, message.places, frozenset(named)
+
+
+def _subject_in_format_1(message: Message) -> Hashable:
+    """Release 0.1 stored sentences without codes. What differed among its batches came after the first colon."""
+    return message.partition(": ")[0]
+
+
+def sentences_json(notices: Iterable[Notice]) -> str:
+    """For the column `batches.notices`. Release 0.1 refuses an entry with any other key."""
+    return json.dumps([{key: getattr(notice, key) for key in ("kind", "message", "districts", "topic")} for notice in notices])
+
+
+def codes_json(notices: Iterable[Notice]) -> str:
+    """For the column `notice_codes.codes`: what `sentences_json` has no place for, by sentence."""
+    return json.dumps({notice.message: _recorded(notice.message) | {"urgent": notice.urgent} for notice in notices})
+
+
+def stored_notices(sentences: str, codes: str) -> tuple[Notice, ...]:
+    """From the two columns. A sentence with no code, or with one that this release lacks, is kept as plain text."""
+    records = json.loads(codes)
+    notices = []
+    for entry in json.loads(sentences):
+        record = records.get(entry["message"], {})
+        try:
+            message = _restored(record)
+        except (LookupError, OSError, TypeError, ValueError):  # its template is gone, or takes other fields now
+            message = as_message(entry["message"])
+        districts = tuple(entry["districts"])
+        notices.append(Notice(entry["kind"], message, districts, entry.get("topic", ""), record.get("urgent", False)))
+    return tuple(notices)
+
+
+def _recorded(value: Any) -> Any:
+    """A field as JSON. What JSON has no type for becomes an object, whose keys tell which it was."""
+    if isinstance(value, Message):
+        fields = {name: _recorded(field) for name, field in value.fields.items()}
+        return {"code": value.code, "fields": fields, "places": [_recorded(place) for place in value.places]}
+    if isinstance(value, Listed):
+        return {"listed": _recorded(list(value)), "shown": _recorded(value.message)}
+    if isinstance(value, Mapping):
+        return {"pairs": [_recorded(list(pair)) for pair in value.items()]}
+    if type(value) is tuple:
+        return {"tuple": _recorded(list(value))}
+    if isinstance(value, list | set | frozenset):
+        return [_recorded(item) for item in value]
+    if isinstance(value, np.generic):
+        return value.item()
+    return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
+def _restored(record: Any) -> Any:
+    if isinstance(record, list):
+        return [_restored(item) for item in record]
+    if not isinstance(record, dict):
+        return record
+    if "listed" in record:
+        return Listed.of(_restored(record["listed"]), _restored(record["shown"]))
+    if "pairs" in record:
+        return dict(_restored(record["pairs"]))
+    if "tuple" in record:
+        return tuple(_restored(record["tuple"]))
+    message = Message(record["code"], **{name: _restored(field) for name, field in record["fields"].items()})
+    for place in reversed(_restored(record["places"])):
+        message = message.at(place)
+    return message
