@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from shelterwise.cli.common import aligned, assessment, component, emit, places, tell
+from shelterwise.cli.common import aligned, assessment, check_out_is_no_map, component, emit, places, tell
 from shelterwise.cli.progress import progress_bar
-from shelterwise.formatting import UNKNOWN, about, figure, percent
+from shelterwise.formatting import UNKNOWN, about
 from shelterwise.io.risk.run import simulate_risk
 from shelterwise.messages import Notice, StudyError
 from shelterwise.models.assessment import Assessment
@@ -18,38 +18,45 @@ from shelterwise.models.risk.batch import BatchJob
 from shelterwise.models.risk.recipe import Recipe
 from shelterwise.models.risk.reduction import RiskReduction
 from shelterwise.models.risk.risk import HEADLINE, Risk
-from shelterwise.models.risk.sample import FIGURES
+from shelterwise.models.risk.sample import FIGURES, amount
 
 SHOWN = 10
-_OF_WORTH = ("periods", "annual", "districts")
+_OF_A_REDUCTION = ("periods", "annual", "districts")
 
 
 def run(arguments: Namespace) -> None:
-    name, out, store = arguments.table or "periods", arguments.out, arguments.store
+    name = arguments.table or "periods"
+    out = arguments.out
+    store = arguments.store
     is_trial = bool(arguments.retrofit or arguments.harden or arguments.switch_off)
-    if is_trial and name not in _OF_WORTH:
-        raise StudyError(f"Two runs are compared in the tables {', '.join(_OF_WORTH)}, and not in {name}.")
-    if out and name != "districts" and out.suffix.lower() not in (".csv", ".xlsx"):
-        raise StudyError(f"The table of {name} has no shapes. End the name for --out in '.csv' or '.xlsx'.")
+    if is_trial and name not in _OF_A_REDUCTION:
+        raise StudyError.of("risk.table_not_compared", tables=list(_OF_A_REDUCTION), table=name)
+    if name != "districts":
+        check_out_is_no_map(out, name)
     if out and store and out.resolve() == store.resolve():
-        raise StudyError("--out would overwrite the --store. Choose another name for it.")
+        raise StudyError.of("risk.out_is_store")
     model = assessment(arguments, with_notices=False)
-    retrofit, changes = dict(map(_retrofit, arguments.retrofit)), _changes(model, arguments)
-    BatchJob.of(
-        model.study, Recipe(changes=changes, retrofit=retrofit)
-    )  # a slip in these must not wait for the first run
+    retrofit = dict(map(_retrofit, arguments.retrofit))
+    changes = _changes(model, arguments)
+    # A slip in these must not wait for the first run.
+    BatchJob.of(model.study, Recipe(changes=changes, retrofit=retrofit))
     risk = _run("Earthquakes", model, arguments, arguments.events, {})
     tell(notice for notice in risk.notices if notice not in risk.cautions)
-    worth = None
+    reduction = None
     if is_trial:
         changed = model.copy(changes=changes)
-        worth = risk.worth(_run("With the changes", changed, arguments, len(risk.sample), retrofit))
+        reduction = risk.worth(_run("With the changes", changed, arguments, len(risk.sample), retrofit))
     tell(risk.cautions)
-    table = getattr(worth or risk, "table" if name == "periods" else name)
+    table = getattr(reduction or risk, "table" if name == "periods" else name)
     if arguments.table:
         emit(table, model, out, lambda: f"{table.to_string(max_rows=60, max_cols=9)}\n\nFor all of it, add --out.")
     else:
-        emit(table, model, out, lambda: _worth(risk, worth) if worth else _summary(risk, arguments.study))
+        emit(
+            table,
+            model,
+            out,
+            lambda: _reduction_summary(risk, reduction) if reduction else _summary(risk, arguments.study),
+        )
 
 
 def _run(label: str, model: Assessment, arguments: Namespace, events: int | None, retrofit: dict[str, str]) -> Risk:
@@ -58,27 +65,27 @@ def _run(label: str, model: Assessment, arguments: Namespace, events: int | None
         with progress_bar(label) as progress:
             return simulate_risk(model, events, retrofit=retrofit, progress=progress, **options)
     except KeyboardInterrupt:
-        advice = "The same command resumes it." if arguments.store else "With --store FILE, a run can be resumed."
-        tell([Notice("read", f"Interrupted. {advice}")])
+        tell([Notice.of("read", "risk.interrupted" if arguments.store else "risk.interrupted_unstored")])
         raise
 
 
 def _retrofit(text: str) -> tuple[str, str]:
     old, equals, new = (part.strip() for part in text.partition("="))
     if not (old and equals and new):
-        raise StudyError(f'--retrofit {text}: write a class and what it becomes, as in --retrofit "stone=new concrete"')
+        raise StudyError.of("risk.bad_retrofit_option", value=text)
     return old, new
 
 
 def _changes(model: Assessment, arguments: Namespace) -> dict[str, Any]:
     """Those of --set, and then the flags'."""
-    own, hardened = Changes.from_keys(model.changes), defaultdict(list)
+    given = Changes.from_keys(model.changes)
+    hardened = defaultdict(list)
     name_indexes = model.study.lifelines.name_indexes if model.study.lifelines else {}
     for system, key in (component(text, name_indexes) for text in arguments.harden):
         hardened[system].append(key)
-    opened = {system: sorted({*own.ids(system, "open"), *hardened[system]}) for system in {*name_indexes, *hardened}}
+    opened = {system: sorted({*given.ids(system, "open"), *hardened[system]}) for system in {*name_indexes, *hardened}}
     more = {"open": {system: ids for system, ids in sorted(opened.items()) if ids}}
-    more_off = {SWITCH: sorted({*own.switched_off, *arguments.switch_off})}
+    more_off = {SWITCH: sorted({*given.switched_off, *arguments.switch_off})}
     return {key: value for key, value in {**model.changes, **more, **more_off}.items() if value}
 
 
@@ -87,13 +94,7 @@ def _heading(risk: Risk) -> str:
 
 
 def _text(name: str, value: float) -> str:
-    size = (
-        percent(abs(value))
-        if FIGURES[name].is_share
-        else figure(abs(value), 2)
-        if abs(value) < 10
-        else about(abs(value))
-    )
+    size = amount(name)(abs(value))
     return f"-{size}" if value < -1e-9 else size
 
 
@@ -102,11 +103,11 @@ def _with_band(name: str, value: float, low: float, high: float) -> str:
     return UNKNOWN if pd.isna(value) else f"{text(value)} ({text(low)} to {text(high)})"
 
 
-def _label(risk: Risk, name: str, if_partial: str = ", at least") -> str:
-    return FIGURES[name].label + if_partial * risk.is_partial(name)
+def _label(risk: Risk, name: str, if_partial: str = "{}, at least") -> str:
+    return if_partial.format(FIGURES[name].label) if risk.is_partial(name) else FIGURES[name].label
 
 
-def _by_period(risk: Risk, table: pd.DataFrame, columns: list[str], if_partial: str = ", at least") -> dict[str, Any]:
+def _by_period(risk: Risk, table: pd.DataFrame, columns: list[str], if_partial: str = "{}, at least") -> dict[str, Any]:
     cells = {"Once in": [f"{period:,} years" for period in table.loc["deaths"].index]}
     for name in HEADLINE:
         cells[_label(risk, name, if_partial)] = [_with_band(name, *row) for row in table.loc[name, columns].to_numpy()]
@@ -114,7 +115,8 @@ def _by_period(risk: Risk, table: pd.DataFrame, columns: list[str], if_partial: 
 
 
 def _summary(risk: Risk, study: str) -> str:
-    bands, top = risk.bands, risk.districts.dropna(subset="rank").head(SHOWN)
+    bands = risk.bands
+    top = risk.districts.dropna(subset="rank").head(SHOWN)
     periods = _by_period(risk, bands, ["value", "p05", "p95"])
     ends = (bands.loc[f"shelter_seekers_{end}", "value"] for end in ("low", "high"))
     periods["By the shelter rate's range"] = [
@@ -141,26 +143,27 @@ def _summary(risk: Risk, study: str) -> str:
 def _opening(risk: Risk, study: str) -> list[str]:
     """The command for the rarest event, up to 500 years, that the sample supports."""
     levels = risk.table.loc[:500, "shelter_seekers"]
-    if not (periods := levels.index[levels > 0]).size:
+    periods = levels.index[levels > 0]
+    if periods.empty:
         return []
     keys = ", ".join(f"{key}={value!r}" for key, value in risk.earthquake(int(periods[-1])).items())
-    weather = " --weather bad" * (risk.sample.recipe.weather == "bad")
+    weather = " --weather bad" if risk.sample.recipe.weather == "bad" else ""
     study = f'"{study}"' if " " in study else study
     command = f'shelterwise rank {study}{weather} --set "earthquake={{{keys}}}"'
     return [f"\nThe {periods[-1]}-year event opens as a scenario, with any settings that you gave here:\n  {command}"]
 
 
-def _worth(risk: Risk, worth: RiskReduction) -> str:
-    annual = worth.annual.loc[[name for name in FIGURES if name in worth.annual.index]]
+def _reduction_summary(risk: Risk, reduction: RiskReduction) -> str:
+    annual = reduction.annual.loc[[name for name in FIGURES if name in reduction.annual.index]]
     saved = ["saved", "saved_p05", "saved_p95"]
-    known = ", as far as known"  # the difference of two lower bounds is no bound
+    known = "{}, as far as known"  # the difference of two lower bounds is no bound
     year = {"In an average year": [_label(risk, name, known) for name in annual.index]}
     year |= {key.title(): [_text(name, annual.loc[name, key]) for name in annual.index] for key in ("before", "after")}
     year["Saved"] = [_with_band(name, *annual.loc[name, saved]) for name in annual.index]
     return "\n".join(
         [
-            f"{_heading(risk)}Saved by {worth.measures}\n",
-            aligned(_by_period(risk, worth.table, saved, known)),
+            f"{_heading(risk)}Saved by {reduction.measures}\n",
+            aligned(_by_period(risk, reduction.table, saved, known)),
             "",
             aligned(year, left=["In an average year"]),
             f"\nBrackets hold the 90% band of sampling error. {UNKNOWN} is beyond this sample: see the notices.",

@@ -1,23 +1,22 @@
 """`shelterwise design`"""
 
-import sys
+import math
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from shelterwise.cli.common import aligned, places, reading, tell
-from shelterwise.filenames import on_disk
+from shelterwise.cli.common import aligned, check_out_spares_inputs, output, places, reading, tell
 from shelterwise.formatting import UNKNOWN, index, percent
 from shelterwise.io import limits, spec
 from shelterwise.io.assembly import assemble
-from shelterwise.io.export import csv_bytes, shapes_for, write_table
+from shelterwise.io.export import shapes_for
 from shelterwise.io.findings import Findings
 from shelterwise.io.risk.design import OF_CURVES, PARAMETERS
 from shelterwise.io.study import load_study, locate, reader_in
 from shelterwise.io.tables.readers import Options, read_file, read_table
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import StudyError, counted, printable
+from shelterwise.messages import Message, StudyError, Wording, as_message, counted
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.risk.design import Design, risk_targeted_design
 from shelterwise.models.risk.hazard_curves import HazardCurves
@@ -28,31 +27,19 @@ SHOWN = 15
 
 
 def run(arguments: Namespace) -> None:
-    described = {key: value for key in OF_CURVES if (value := getattr(arguments, key, None)) is not None}
+    described = {key: getattr(arguments, key) for key in OF_CURVES if getattr(arguments, key, None) is not None}
     if described and arguments.risk:
-        raise StudyError(
-            f"--{next(iter(described)).replace('_', '-')} is for a file of curves. Leave it out with --risk."
-        )
+        raise StudyError.of("design.option_beside_risk", option=_option(next(iter(described))))
     with reading():
         study = _study(arguments.study, arguments.curves, described)
-    if out := arguments.out:
-        file = locate(arguments.study)
-        inputs = [file, *(file.parent / on_disk(own.file) for own in study.sources)]
-        if out.resolve() in [path.resolve() for path in (*inputs, arguments.curves, arguments.risk) if path]:
-            raise StudyError(f"{out} is one of the inputs, and would be lost. Choose another name for --out.")
+    check_out_spares_inputs(arguments, study, locate(arguments.study), arguments.curves, arguments.risk)
     if not arguments.risk and not (study.design and study.design.curves):
-        raise StudyError("The study has no hazard curves. Give --curves or --risk, or name a `file` under [design].")
+        raise StudyError.of("design.no_curves_given")
     curves = _simulated(arguments.risk, study) if arguments.risk else None
     design = risk_targeted_design(study, curves, **{name: getattr(arguments, name) for name in PARAMETERS})
     tell(design.notices)
-    if out:
-        write_table(design.stated, out, shapes_for(design.table, study, "district"))
-        print(f"Wrote {out}", file=sys.stderr)
-    elif sys.stdout.isatty():
-        print(printable(summary(study, design)))
-    else:
-        sys.stdout.buffer.write(csv_bytes(design.stated))
-        sys.stdout.buffer.flush()
+    shapes = shapes_for(design.table, study, "district") if arguments.out else None
+    output(design.stated, arguments.out, lambda: summary(study, design), shapes)
 
 
 def _study(name: str, curves: Path | None, described: Mapping[str, Any]) -> Study:
@@ -61,11 +48,12 @@ def _study(name: str, curves: Path | None, described: Mapping[str, Any]) -> Stud
         return load_study(name)
     path = locate(name)
     sections = spec.parse(read_file(path, path.name, limits.STUDY_FILE_BYTES), path.name)
-    own, beside = sections.get("design", {}), reader_in(path.parent)
-    if isinstance(own, Mapping):
+    design = sections.get("design", {})
+    beside = reader_in(path.parent)
+    if isinstance(design, Mapping):
         if curves:
-            own = {key: own[key] for key in PARAMETERS if key in own} | {"file": str(curves.absolute())}
-        sections["design"] = {**own, **described}
+            design = {key: design[key] for key in PARAMETERS if key in design} | {"file": str(curves.absolute())}
+        sections["design"] = {**design, **described}
 
     def read(file: str, options: Options, expected: Sequence[str]) -> Table:
         if curves and file == str(curves.absolute()):
@@ -78,14 +66,30 @@ def _study(name: str, curves: Path | None, described: Mapping[str, Any]) -> Stud
         raise StudyError(*(_in_options(problem) if curves else problem for problem in error.problems)) from error
 
 
-def _in_options(problem: str) -> str:
+def _option(key: str) -> str:
+    return f"--{key.replace('_', '-')}"
+
+
+class _OptionWording(Wording):
+    """The command's wording, with its options for the keys of `[design]`. It notes whether any key had none."""
+
+    met_other_key = False
+
+    def key(self, name: str) -> str:
+        if name in OF_CURVES and name != "columns":
+            return _option(name)
+        self.met_other_key = True
+        return super().key(name)
+
+
+def _in_options(problem: Message) -> Message:
     """A problem with --curves, in the command's words."""
-    if not problem.startswith("[design]: "):
+    if problem.places[:1] != ("[design]",):
         return problem
-    for key in OF_CURVES.keys() - {"columns"}:
-        problem = problem.replace(f"`{key}`", f"--{key.replace('_', '-')}")
-    advice = " Such keys go under [design] in the study, beside the `file`." if "`" in problem else ""
-    return problem.removeprefix("[design]: ") + advice
+    wording = _OptionWording()
+    places = map(wording.place, problem.places[1:])
+    reworded = as_message(": ".join([*places, wording.sentence(problem.code, problem.fields)]))
+    return Message("design.keys_go_in_study", problem=reworded) if wording.met_other_key else reworded
 
 
 def _simulated(path: Path, study: Study) -> HazardCurves:
@@ -104,7 +108,7 @@ def summary(study: Study, design: Design) -> str:
         "Collapse a year": [chance(probability) for probability in shown["collapse_probability"]],
         "Extrapolated": [percent(share) for share in shown["extrapolated_share"]],
         "Targeted (g)": [index(motion) for motion in shown["targeted_motion"]],
-        "Coefficient": [UNKNOWN if own != own else f"{own:.2f}" for own in shown["risk_coefficient"]],
+        "Coefficient": [UNKNOWN if math.isnan(factor) else f"{factor:.2f}" for factor in shown["risk_coefficient"]],
     }
     reasons = table["unknown_because"].value_counts()
     unknown = "; ".join(f"{reason} in {counted(count, 'count.district')}" for reason, count in reasons.items())

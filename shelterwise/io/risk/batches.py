@@ -65,7 +65,9 @@ def _subject_in_format_1(message: Message) -> Hashable:
 
 def sentences_json(notices: Iterable[Notice]) -> str:
     """For the column `batches.notices`. Release 0.1 refuses an entry with any other key."""
-    return json.dumps([{key: getattr(notice, key) for key in ("kind", "message", "districts", "topic")} for notice in notices])
+    return json.dumps(
+        [{key: getattr(notice, key) for key in ("kind", "message", "districts", "topic")} for notice in notices]
+    )
 
 
 def codes_json(notices: Iterable[Notice]) -> str:

@@ -24,7 +24,9 @@ _CONFIGURATION = {
 }
 
 
-def on_cluster(job: BatchJob, spans: Sequence[tuple[int, int]], workers: int, scheduler: str | None) -> Generator[Batch, None, None]:
+def on_cluster(
+    job: BatchJob, spans: Sequence[tuple[int, int]], workers: int, scheduler: str | None
+) -> Generator[Batch, None, None]:
     """In the order in which they finish."""
     try:
         import dask.config
@@ -58,7 +60,9 @@ def on_cluster(job: BatchJob, spans: Sequence[tuple[int, int]], workers: int, sc
         except (CancelledError, OSError) as error:
             raise StudyError.of("risk_store.scheduler_lost") from error
         except (ImportError, RuntimeError) as error:
-            raise StudyError.of("risk_store.other_version", error=str(error).splitlines()[0], version=version) from error
+            raise StudyError.of(
+                "risk_store.other_version", error=str(error).splitlines()[0], version=version
+            ) from error
 
 
 def _client(stack: ExitStack, workers: int, scheduler: str | None) -> Any:

@@ -11,10 +11,10 @@ from shelterwise.io.joins.linking import Reader
 from shelterwise.io.joins.values import Catalogue
 from shelterwise.io.risk.curves import ACCELERATION_KINDS, read_curves
 from shelterwise.io.risk.layouts import FREQUENCIES
-from shelterwise.messages import StudyError, quoted
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.hazard.measures import ACCELERATIONS, parse_measure, unit_name
 from shelterwise.models.risk.hazard_curves import DesignBasis
-from shelterwise.models.risk.practice import PRACTICES, RANGES, is_in_range
+from shelterwise.models.risk.practice import PRACTICES, RANGES, is_in_range, range_advice
 
 
 def _is_acceleration(value: Any) -> bool:
@@ -28,22 +28,20 @@ def _names_columns(value: Any) -> bool:
     return set(value) <= {"motion", *FREQUENCIES} and len(set(value) - {"motion"}) <= 1
 
 
-_ABOVE_ZERO = spec.Kind(lambda value: is_number(value) and value > 0, "Give a number above 0, without quotes.")
+_ABOVE_ZERO = spec.Kind(lambda value: is_number(value) and value > 0, Message("risk_file.give_above_zero"))
 PARAMETERS = {
     "practice": spec.one_of(list(PRACTICES)),
-    **{name: spec.Kind(partial(is_in_range, name), advice) for name, (_, _, advice) in RANGES.items()},
+    **{name: spec.Kind(partial(is_in_range, name), range_advice(name)) for name in RANGES},
 }
 OF_CURVES = {
-    "measure": spec.Kind(_is_acceleration, 'Give an acceleration, as in "PGA" or "SA(1.0)".'),
+    "measure": spec.Kind(_is_acceleration, Message("risk_file.give_acceleration")),
     "unit": spec.Kind(
         lambda value: isinstance(value, str) and unit_name(value) in ACCELERATIONS,
-        f"Choose from {quoted(ACCELERATIONS)}.",
+        Message("risk_file.give_unit", units=list(ACCELERATIONS)),
     ),
     "investigation_time": _ABOVE_ZERO,
     "values": spec.one_of(("rate", "probability", "motion")),
-    "columns": spec.Kind(
-        _names_columns, f'Name `motion` and one of {quoted(FREQUENCIES)}, as in {{ motion = "a", rate = "f" }}.'
-    ),
+    "columns": spec.Kind(_names_columns, Message("risk_file.give_columns", roles=list(FREQUENCIES))),
     "within": _ABOVE_ZERO,
 }
 KEYS = {
@@ -55,7 +53,8 @@ KEYS = {
 
 def read_design(section: Any, districts: Mapping[str, Any], catalogue: Catalogue, read: Reader) -> DesignBasis:
     """`districts` is the study's section of that name."""
-    findings, before = catalogue.findings, len(catalogue.findings.problems)
+    findings = catalogue.findings
+    before = len(catalogue.findings.problems)
     keys = spec.checked(section, KEYS, "[design]", findings)
     if len(findings.problems) > before:
         raise StudyError  # the cause is already listed
@@ -64,17 +63,19 @@ def read_design(section: Any, districts: Mapping[str, Any], catalogue: Catalogue
         _check_together(keys)
         curves = read_curves(keys, districts, catalogue, read) if keys else None
     except StudyError as error:
-        raise StudyError(*(f"[design]: {problem}" for problem in error.problems)) from error
-    findings.note(*(replace(own, topic="design", districts=()) for own in (curves.notices if curves else ())))
+        raise error.at("[design]") from error
+    if curves:
+        findings.note(*(replace(notice, topic="design", districts=()) for notice in curves.notices))
     return DesignBasis(curves, parameters)
 
 
 def _check_together(keys: Mapping[str, Any]) -> None:
     if keys and "file" not in keys:
-        raise StudyError(f"{quoted(keys)} has no effect without a `file` of hazard curves. Add one, or remove the key.")
+        raise StudyError.of("risk_file.keys_without_file", keys=list(keys))
     if ("longitude" in keys) != ("latitude" in keys):
-        raise StudyError("`longitude` and `latitude` go together. Give both.")
-    if "key" in keys and (stray := [key for key in ("longitude", "latitude", "within") if key in keys]):
-        raise StudyError(f"{quoted(stray)} has no effect beside `key`. Join by key or by place.")
-    if "key" not in keys and (stray := [key for key in ("match", "aliases") if key in keys]):
-        raise StudyError(f"{quoted(stray)} has no effect without `key`. Add that, or remove it.")
+        raise StudyError.of("risk_file.one_axis")
+    if "key" in keys:
+        if stray := [key for key in ("longitude", "latitude", "within") if key in keys]:
+            raise StudyError.of("risk_file.beside_key", keys=stray)
+    elif stray := [key for key in ("match", "aliases") if key in keys]:
+        raise StudyError.of("risk_file.without_key", keys=stray)

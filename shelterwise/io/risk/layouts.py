@@ -10,7 +10,7 @@ from shelterwise.io.tables.encodings import decode
 from shelterwise.io.tables.keys import fold, text
 from shelterwise.io.tables.numbers import read_cell
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import StudyError, quoted
+from shelterwise.messages import StudyError
 from shelterwise.models.hazard.measures import ACCELERATIONS, Measure, parse_measure, unit_name
 
 FREQUENCIES = ("rate", "probability", "return_period")
@@ -29,9 +29,10 @@ _NAMES = {
     "probability": ("probability", "poe", "probabilityofexceedance", "exceedanceprobability"),
     "return_period": ("returnperiod", "returnperiodyears", "rp", "tr", "years"),
 }
-_SAID = re.compile(r"""(?i)\b(investigation[_ ]time|imt|kind)\s*=\s*["']*([\w.\-]+(?:\([\d.]+\))?)""")
+_IN_COMMENT = re.compile(r"""(?i)\b(investigation[_ ]time|imt|kind)\s*=\s*["']*([\w.\-]+(?:\([\d.]+\))?)""")
 _NUMBER = r"(?P<number>(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)"
-_MEASURE, _GAP = r"(?P<measure>[a-z]+(?:\s*\([\d.]+\s*s?\))?)", r"[\s_\-=]*"
+_MEASURE = r"(?P<measure>[a-z]+(?:\s*\([\d.]+\s*s?\))?)"
+_GAP = r"[\s_\-=]*"
 _UNIT = r"\s*(?P<unit>%g|m?g|c?m/s[2²]|gal)?"
 _YEARS = r"\s*-?(?:y|yrs?|years?)"
 # A header's form, and what stands under it. "map" is a motion at a probability, and "" is not said.
@@ -71,7 +72,7 @@ def comment_line(content: bytes, name: str, encoding: str | None) -> dict[str, s
             lines = [" ".join(map(text, row)) for row in rows]
     else:
         lines = decode(content, name, encoding)[0][:100_000].splitlines()[:10]
-    found = _SAID.findall(" ".join(line for line in lines if "#" in line))
+    found = _IN_COMMENT.findall(" ".join(line for line in lines if "#" in line))
     return {key.lower().replace(" ", "_"): value for key, value in found}
 
 
@@ -88,41 +89,45 @@ def headings(table: Table) -> list[Heading]:
     return found
 
 
-def values_under(name: str, chosen: list[Heading], said: Mapping[str, str], keys: Mapping[str, Any]) -> str:
+def values_under(name: str, chosen: list[Heading], comment: Mapping[str, str], keys: Mapping[str, Any]) -> str:
     """What a wide table's cells are: "rate", "probability", "motion" by return period, or "map"."""
-    stated, numbers = {heading.values for heading in chosen}, [heading.number for heading in chosen]
-    columns = quoted((heading.column for heading in chosen), most=3)
+    stated = {heading.values for heading in chosen}
+    numbers = [heading.number for heading in chosen]
+    columns = [heading.column for heading in chosen]
     if len(stated) > 1:
-        odd = quoted({heading.values: heading.column for heading in chosen}.values())
-        raise StudyError(f"{name} has columns of different kinds, such as {odd}. Keep one kind.")
-    own, given = stated.pop(), keys.get("values")
-    if own:
-        if given not in (None, "motion" if own == "map" else own):
-            raise StudyError(f"`values` is '{given}', which the headers of {name} contradict: {columns}. Remove it.")
-        return own
+        examples = {heading.values: heading.column for heading in chosen}
+        raise StudyError.of("risk_file.mixed_columns", file=name, columns=examples.values())
+    of_headers = stated.pop()
+    given = keys.get("values")
+    if of_headers:
+        if given not in (None, "motion" if of_headers == "map" else of_headers):
+            raise StudyError.of("risk_file.values_contradicted", file=name, value=given, columns=columns)
+        return of_headers
     as_motion = "map" if max(numbers) < 1 else "motion"
     if given:
         return as_motion if given == "motion" else given
     if chosen[0].measure and not chosen[0].unit:
         # OpenQuake heads a hazard map 'PGA-0.1', and once headed curves so too. Their levels ascend.
-        if as_motion == "map" and (numbers != sorted(numbers) or ("kind" in said and "imt" not in said)):
+        if as_motion == "map" and (numbers != sorted(numbers) or ("kind" in comment and "imt" not in comment)):
             return "map"
         if min(numbers) >= _SHORTEST_PERIOD and 475 in numbers:
             return "motion"
-    if (said or "investigation_time" in keys) and (max(numbers) >= 1 or "imt" in said or not chosen[0].measure):
+    if (comment or "investigation_time" in keys) and (max(numbers) >= 1 or "imt" in comment or not chosen[0].measure):
         return "probability"
-    raise StudyError(
-        f"{name} does not say what stands under {columns}. Set `values` to 'rate' or 'probability' if these are "
-        "levels of shaking, or to 'motion' if they are return periods or probabilities."
-    )
+    raise StudyError.of("risk_file.values_unknown", file=name, columns=columns)
 
 
 def name_and_unit(column: str) -> tuple[str, str]:
     """`PGA (m/s2)` and `pga_g` name a unit. `SA(1.0)` does not."""
     parts = _BRACKETED.fullmatch(column)
-    if parts and (unit := unit_name(parts[2] or parts[3])) in ACCELERATIONS:
-        return parts[1], unit
-    return (parts[1], "") if parts and parts[2] and not read_cell(parts[2].rstrip("s ")).point > 0 else (column, "")
+    if not parts:
+        return column, ""
+    name, bracketed, suffix = parts.groups()
+    unit = unit_name(bracketed or suffix)
+    if unit in ACCELERATIONS:
+        return name, unit
+    is_remark = bracketed and not read_cell(bracketed.rstrip("s ")).point > 0
+    return (name if is_remark else column), ""
 
 
 def long_columns(table: Table, given: Mapping[str, str]) -> dict[str, list[str]]:

@@ -5,19 +5,19 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from shelterwise.io.risk.batches import gathered
 from shelterwise.io.risk.cluster import on_cluster
 from shelterwise.io.risk.store import damage_named, opened, stored_samples
 from shelterwise.messages import StudyError
 from shelterwise.models.analysis.draws import Progress, no_progress, whole_number
 from shelterwise.models.assessment import Assessment
+from shelterwise.models.result import Result
 from shelterwise.models.risk.batch import Batch, BatchJob
 from shelterwise.models.risk.fingerprint import fingerprints
 from shelterwise.models.risk.recipe import Recipe, physical_settings
 from shelterwise.models.risk.risk import Risk
 from shelterwise.models.risk.sample import Sample
-from shelterwise.io.risk.batches import gathered
 from shelterwise.models.risk.seismicity import MOST_EVENTS
-from shelterwise.models.result import Result
 from shelterwise.models.study import Study
 
 EVENTS = 10_000  # as in the SYNER-G book's Thessaloniki case

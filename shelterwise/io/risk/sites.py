@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, Ints
-from shelterwise.formatting import about, figure
+from shelterwise.formatting import figure
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.joins.by_key import join
 from shelterwise.io.joins.by_place import containing, coordinates
@@ -16,7 +16,7 @@ from shelterwise.io.lifelines.sections import district_middles
 from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import Cells
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import Notice, StudyError, counted, listing, quoted
+from shelterwise.messages import Message, Notice, StudyError, counted
 from shelterwise.models.hazard import sphere
 from shelterwise.models.lifelines.places import Places
 
@@ -38,16 +38,18 @@ def place(table: Table, keys: Mapping[str, Any], districts: Mapping[str, Any], c
     """`districts` is the study's section. Without `key` or `longitude`, the usual headers are looked for."""
     if "key" not in keys and "longitude" not in keys:
         ids = ([*as_list(districts["id"])], ["district"], ["district_id"], ["id"])
-        key = next((columns for columns in ids if all(table.find(own, loosely=True) for own in columns)), None)
+        key = next((columns for columns in ids if all(table.find(name, loosely=True) for name in columns)), None)
         axes = {axis: name for axis, names in _AXES.items() for name in names if table.find(name, loosely=True)}
         if len(axes) == 2:  # before a key, since a site's `id` may happen to be a district's too
             keys = {**keys, **axes}
         elif key:
             keys = {**keys, "key": key}
         elif table.shapes is None:
-            raise StudyError(
-                f"{table.name} has no column '{as_list(districts['id'])[0]}', nor 'lon' and 'lat'. Rename its own, or "
-                f"set `key`, or `longitude` and `latitude`. It has {quoted(table.columns)}."
+            raise StudyError.of(
+                "risk_file.no_key_or_place",
+                file=table.name,
+                column=as_list(districts["id"])[0],
+                columns=list(table.columns),
             )
     found = _by_key(table, keys, catalogue) if "key" in keys else _by_place(table, keys, districts, catalogue)
     served = found.curve_of_district >= 0
@@ -68,21 +70,22 @@ def _by_key(table: Table, keys: Mapping[str, Any], catalogue: Catalogue) -> Plac
 
 
 def _by_place(table: Table, keys: Mapping[str, Any], section: Mapping[str, Any], catalogue: Catalogue) -> Placed:
-    name_index, within = catalogue.name_index, keys.get("within", WITHIN_KM)
+    name_index = catalogue.name_index
+    within = keys.get("within", WITHIN_KM)
     mapped = map_table(catalogue.tables.values())
     shapes = mapped.spread(mapped.keyed.shapes()[0], None) if mapped else np.full(len(name_index), None)
     districts = district_middles(section, catalogue, shapes)
     if not districts.placed.any():
-        advice = "Add a file with their boundaries, give `longitude` and `latitude` under [districts], or join by `key`"
-        problem = f"the sites of {table.name} need the districts' places. {advice}."
-        raise StudyError(*([] if catalogue.incomplete else [problem]))
+        if catalogue.incomplete:
+            raise StudyError  # the cause is already listed
+        raise StudyError.of("risk_file.districts_unplaced", file=table.name)
     x, y = coordinates(table, {**keys, "blank": np.nan})
     known = np.isfinite(x) & np.isfinite(y)
     if not known.any():
-        raise StudyError(f"No row of {table.name} has a place. Check `longitude` and `latitude`.")
-    if (projected := known & ((np.abs(x) > 360) | (np.abs(y) > 360))).any():
-        rows = listing(table.rows[projected][:8], int(projected.sum()))
-        raise StudyError(f"{table.name} has places that are not in degrees, in row {rows}. Set `crs`.")
+        raise StudyError.of("risk_file.no_row_placed", file=table.name)
+    projected = known & ((np.abs(x) > 360) | (np.abs(y) > 360))
+    if projected.any():
+        raise StudyError.of("risk_file.sites_not_degrees", file=table.name, rows=table.rows[projected])
     site_of_row, distinct = pd.factorize(np.where(known, x + 1j * y, np.nan))
     names = pd.RangeIndex(len(distinct))
     sites = Places(NameIndex(names, names), distinct.real, distinct.imag, np.zeros(len(distinct), np.intp))
@@ -90,25 +93,31 @@ def _by_place(table: Table, keys: Mapping[str, Any], section: Mapping[str, Any],
     if (site < 0).all():
         at = int(np.nanargmin(km))
         slip = sphere.likely_slip(districts.vectors, *np.median([sites.longitude, sites.latitude], axis=1))
-        raise StudyError(
-            f"No site of {table.name} is within {within:g} km of a district: the nearest is {about(km[at])} km from "
-            f"{name_index.label(at)}. {slip or 'Check its coordinates, or raise `within`.'}"
+        advice = slip or Message("risk_file.check_coordinates")
+        raise StudyError.of(
+            "risk_file.no_site_near",
+            file=table.name,
+            within=within,
+            km=km[at],
+            district=name_index.label(at),
+            advice=advice,
         )
-    served, farthest = site >= 0, figure(km[site >= 0].max(), 2)
-    message = (
-        f"We give each district the curve of the site in {table.name} that is nearest its middle, with that site's "
-        f"ground: {counted(len(np.unique(site[served])), 'count.site')} for {counted(int(served.sum()), 'count.district')}, "
-        f"up to {farthest} km away."
-    )
-    far = f"{table.name} has no site in these districts or within {within:g} km of their middle (see `within`)"
+    served = site >= 0
+    farthest = figure(km[site >= 0].max(), 2)
+    sites_used = counted(len(np.unique(site[served])), "count.site")
+    districts_served = counted(int(served.sum()), "count.district")
     notices = [
         *table.notices,
-        Notice("assumed", message),
-        *name_index.notice("unmatched", far, ~served & districts.placed),
-        *name_index.notice("unmatched", "These districts have no place, so no hazard curve", ~districts.placed),
+        Notice.of(
+            "assumed", "risk_file.nearest_site", file=table.name, sites=sites_used, served=districts_served, km=farthest
+        ),
+        *name_index.notice(
+            "unmatched", "risk_file.no_site", ~served & districts.placed, file=table.name, within=within
+        ),
+        *name_index.notice("unmatched", "risk_file.district_unplaced", ~districts.placed),
     ]
     if not known.all():
-        notices.append(Notice("unmatched", f"{table.name} has no place in row {listing(table.rows[~known])}."))
+        notices.append(Notice.of("unmatched", "risk_file.row_unplaced", file=table.name, rows=table.rows[~known]))
     outcome = f"{served.sum():,} of {counted(len(name_index), 'count.district')} have a site, up to {farthest} km away"
     return Placed(table, site_of_row, site, outcome, notices)
 
@@ -120,7 +129,8 @@ def _nearest(sites: Places, districts: Places, shapes: Cells, within: float) -> 
     site[far] = -1
     holder = containing(np.where(far, shapes, np.array(None)), sites.longitude, sites.latitude)
     for at in np.unique(holder[holder >= 0]):
-        own = np.flatnonzero(holder == at)
-        distances = districts.take(np.array([at])).km_to(sites.take(own))[0]
-        site[at], km[at] = own[distances.argmin()], distances.min()
+        inside = np.flatnonzero(holder == at)
+        distances = districts.take(np.array([at])).km_to(sites.take(inside))[0]
+        site[at] = inside[distances.argmin()]
+        km[at] = distances.min()
     return site, km

@@ -7,33 +7,34 @@ import numpy as np
 import shapely
 
 from shelterwise.arrays import is_number
-from shelterwise.formatting import about
 from shelterwise.io import spec
 from shelterwise.io.findings import Findings
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.lifelines.facilities import READING, Records, read_records
-from shelterwise.messages import Notice, StudyError, counted, quoted, suggestion
+from shelterwise.messages import Message, Notice, StudyError, counted, suggestion
 from shelterwise.models.damage.buildings import Buildings
 from shelterwise.models.hazard import sphere
 from shelterwise.models.hazard.earthquake import NUMBERS, USUAL_DEPTH
 from shelterwise.models.hazard.rupture import RAKES
-from shelterwise.models.risk.sources import rate_from_a
 from shelterwise.models.risk.seismicity import Seismicity
-from shelterwise.models.risk.sources import Area, Fault, SeismicSource
+from shelterwise.models.risk.sources import Area, Fault, SeismicSource, rate_from_a
 from shelterwise.models.study import Source
 
 MOST_SOURCES = 5000
-_FAR_KM, _TOO_FAR_KM, _THINNEST = 300, 1000, 1e-3
+_FAR_KM = 300
+_TOO_FAR_KM = 1000
+_THINNEST = 1e-3
 _LIMITS = {
-    "rate": (1e-9, 1000, "earthquakes a year"),
-    "return_period": (0.001, 1e9, "years"),
-    "a": (-10, 12, "log10 of the yearly number above magnitude 0"),
-    "b": (0, 2, "the Gutenberg–Richter slope, which is near 1"),
+    "rate": (1e-9, 1000, Message("risk_file.meaning_rate")),
+    "return_period": (0.001, 1e9, Message("risk_file.meaning_years")),
+    "a": (-10, 12, Message("risk_file.meaning_a")),
+    "b": (0, 2, Message("risk_file.meaning_b")),
     **dict.fromkeys(("magnitude", "min_magnitude", "max_magnitude"), NUMBERS["magnitude"]),
     **{key: NUMBERS[key] for key in ("longitude", "latitude", "depth", "rake", "dip")},
     **dict.fromkeys(("top", "bottom"), NUMBERS["depth"]),
 }
-_RATES, _OF_FAULTS = ("rate", "return_period", "a"), ("dip", "top", "bottom")
+_RATES = ("rate", "return_period", "a")
+_OF_FAULTS = ("dip", "top", "bottom")
 
 
 def _places(least: int) -> spec.Kind:
@@ -42,36 +43,48 @@ def _places(least: int) -> spec.Kind:
 
     return spec.Kind(
         lambda value: isinstance(value, list | tuple) and len(value) >= least and all(map(is_place, value)),
-        f"Give at least {least} places, as [[longitude, latitude], …].",
+        Message("risk_file.give_places", least=least),
     )
 
 
 RISK = {"sources": spec.SECTION, "time": spec.SIMULATED["time"], "casualty_model": spec.SCENARIO["casualty_model"]}
 WRITTEN = dict.fromkeys(_LIMITS, spec.NUMBER) | {"mechanism": spec.TEXT, "area": _places(3), "trace": _places(2)}
-_NUMBER_OR_COLUMN = spec.Kind(lambda value: is_number(value) or isinstance(value, str), "Give a number or a column.")
+_NUMBER_OR_COLUMN = spec.Kind(
+    lambda value: is_number(value) or isinstance(value, str), Message("risk_file.give_number_or_column")
+)
 IN_A_FILE = READING | dict.fromkeys(_LIMITS, _NUMBER_OR_COLUMN) | dict.fromkeys(("mechanism", "id", "name"), spec.TEXT)
 
 
 def read_seismicity(section: Any, buildings: Buildings | None, read: Reader, findings: Findings) -> Seismicity:
     keys = spec.checked(section, RISK, "[risk]", findings)
     if not keys.get("sources"):
-        raise StudyError("[risk] needs seismic sources. Add a [risk.sources.NAME] for each.")
-    sources, before = [], len(findings.problems)
-    for name, own in keys["sources"].items():
-        where = f"[risk.sources.{name}]"
+        raise StudyError.of("risk_file.no_sources", section="[risk]")
+    sources = []
+    before = len(findings.problems)
+    for name, source_section in keys["sources"].items():
         with findings.attempt():
-            has_file = isinstance(own, Mapping) and "file" in own
-            usable = spec.checked(own, IN_A_FILE if has_file else WRITTEN, where, findings)
-            if len(usable) < len(own):
-                continue
-            with findings.attempt(where):
-                for label, values, shape in _rows(name, usable, read, findings) if has_file else [(name, usable, None)]:
-                    with findings.attempt(f"{where}, '{label}' in {own['file']}" if has_file else where):
-                        sources.append(_source(label, values, _drawn(values) if shape is None else shape))
+            sources += _read_sources(name, source_section, read, findings)
     if len(findings.problems) > before or buildings is None:
         raise StudyError  # the cause is already listed
     _check_distances(sources, buildings, findings)
     return Seismicity(tuple(sources), keys.get("time"), keys.get("casualty_model"))
+
+
+def _read_sources(name: str, section: Any, read: Reader, findings: Findings) -> list[SeismicSource]:
+    """The one source that a `[risk.sources.NAME]` writes out, or those of its file."""
+    where = f"[risk.sources.{name}]"
+    has_file = isinstance(section, Mapping) and "file" in section
+    keys = spec.checked(section, IN_A_FILE if has_file else WRITTEN, where, findings)
+    if len(keys) < len(section):
+        return []
+    sources = []
+    with findings.attempt(where):
+        if not has_file:
+            return [_source(name, keys, _written_shape(keys))]
+        for label, values, shape in _rows(name, keys, read, findings):
+            with findings.attempt(Message("risk_file.source_in_file", section=where, name=label, file=keys["file"])):
+                sources.append(_source(label, values, _written_shape(values) if shape is None else shape))
+    return sources
 
 
 def _rows(section: str, keys: Mapping[str, Any], read: Reader, findings: Findings) -> Iterator[tuple[str, Any, Any]]:
@@ -80,9 +93,7 @@ def _rows(section: str, keys: Mapping[str, Any], read: Reader, findings: Finding
     records = read_records(keys, read, findings, [value for value in numbers.values() if isinstance(value, str)])
     table = records.table
     if len(table) > MOST_SOURCES:
-        raise StudyError(
-            f"{table.name} has {len(table):,} sources, and the limit is {MOST_SOURCES:,}. Keep the nearest."
-        )
+        raise StudyError.of("risk_file.too_many_sources", file=table.name, count=len(table), most=MOST_SOURCES)
     description = f"{table.form}, {counted(len(table), 'count.row')}"
     findings.sources.append(Source(f"risk.sources.{section}", table.name, description, table.sha256, "a source each"))
     columns: dict[str, Any] = {key: records.numbers(value, "any").numbers for key, value in numbers.items()}
@@ -98,10 +109,10 @@ def _mechanism(given: str, records: Records, row: int) -> dict[str, str]:
     return {"mechanism": "-".join(text.casefold().replace("_", " ").split())} if text else {}
 
 
-def _drawn(keys: Mapping[str, Any]) -> Any:
+def _written_shape(keys: Mapping[str, Any]) -> Any:
     given = [key for key in ("area", "trace", "longitude") if key in keys]
     if len(given) != 1 or ("longitude" in keys) != ("latitude" in keys):
-        raise StudyError("It needs one place: an `area`, a fault's `trace`, or a `longitude` and a `latitude`.")
+        raise StudyError.of("risk_file.no_place")
     if "longitude" in keys:
         return shapely.Point(keys["longitude"], keys["latitude"])
     return shapely.Polygon(keys["area"]) if "area" in keys else shapely.LineString(keys["trace"])
@@ -114,61 +125,64 @@ def _source(name: str, keys: Mapping[str, Any], shape: Any) -> SeismicSource:
     b = float(keys.get("b", 0))
     rate = rate_from_a(keys["a"], b, low, high) if "a" in keys else keys.get("rate") or 1 / keys["return_period"]
     if not _LIMITS["rate"][0] <= rate <= _LIMITS["rate"][1]:
-        raise StudyError(f"`a` and `b` give {rate:g} earthquakes a year. For the number itself, write `rate`.")
+        raise StudyError.of("risk_file.rate_of_a", rate=rate)
     rake = float(keys.get("rake", RAKES.get(keys.get("mechanism", ""), np.nan)))
     return SeismicSource(name, float(rate), b, low, high, rake, _geometry(keys, shape))
 
 
-def _problems(keys: Mapping[str, Any]) -> Iterator[str]:
+def _problems(keys: Mapping[str, Any]) -> Iterator[Message]:
     for key, (low, high, meaning) in _LIMITS.items():
         if key in keys and not low <= keys[key] <= high:
-            hint = " It looks like β, which is 2.303 times b." if key == "b" and high < keys[key] < 4 else ""
-            yield f"`{key}` cannot be {keys[key]:g}. Give {meaning}, from {low:g} to {high:g}.{hint}"
+            advice = Message("risk_file.looks_like_beta") if key == "b" and high < keys[key] < 4 else None
+            yield Message(
+                "risk_file.out_of_range", key=key, value=keys[key], meaning=meaning, low=low, high=high, advice=advice
+            )
     if sum(key in keys for key in _RATES) != 1:
-        yield "It needs one of `rate`, `return_period` and `a`, to say how often it has an earthquake."
+        yield Message("risk_file.no_rate")
     law = ("b", "min_magnitude", "max_magnitude")
     if "magnitude" in keys:
         if stray := [key for key in ("a", *law) if key in keys]:
-            yield f"{quoted(stray)} has no effect beside one `magnitude`. Keep one or the other."
+            yield Message("risk_file.beside_magnitude", keys=stray)
     elif lacking := [key for key in law if key not in keys]:
-        yield f"It needs {quoted(lacking)}, or else one `magnitude`."
+        yield Message("risk_file.law_lacks", keys=lacking)
     elif keys["min_magnitude"] >= keys["max_magnitude"]:
-        yield "`min_magnitude` must be under `max_magnitude`. If they are equal, write `magnitude`."
+        yield Message("risk_file.magnitudes_reversed")
     if "rake" in keys and "mechanism" in keys:
-        yield "`rake` and `mechanism` say the same thing. Give one of them."
+        yield Message("risk_file.rake_and_mechanism")
     if keys.get("mechanism", "normal") not in RAKES:
-        yield f"`mechanism` cannot be {keys['mechanism']!r}. {suggestion(keys['mechanism'], list(RAKES))}"
+        yield Message(
+            "risk_file.unknown_mechanism",
+            value=keys["mechanism"],
+            suggestion=suggestion(keys["mechanism"], list(RAKES)),
+        )
 
 
 def _geometry(keys: Mapping[str, Any], shape: Any) -> Area | Fault:
     longitude, latitude = shapely.get_coordinates(shape).T
     if not len(longitude) or np.abs(latitude).max() > 90 or np.abs(longitude).max() > 360:
-        raise StudyError("Its places must be [longitude, latitude], in degrees.")
+        raise StudyError.of("risk_file.not_degrees")
     if shapely.get_dimensions(shape) == 1:
-        return _fault(
-            keys, shapely.line_merge(shape, directed=True) if shapely.get_num_geometries(shape) > 1 else shape
-        )
+        in_pieces = shapely.get_num_geometries(shape) > 1
+        return _fault(keys, shapely.line_merge(shape, directed=True) if in_pieces else shape)
     if stray := [key for key in _OF_FAULTS if key in keys]:
-        raise StudyError(
-            f"{quoted(stray)} describes a fault, which needs a line for its `trace`. An area takes `depth`."
-        )
+        raise StudyError.of("risk_file.fault_keys_of_area", keys=stray)
     if np.ptp(longitude) > 180:
         shape = shapely.transform(shape, lambda points: np.column_stack([points[:, 0] % 360, points[:, 1]]))
     if len(longitude) > 1 and not (shapely.is_valid(shape) and shape.area > _THINNEST * shape.envelope.area):
-        raise StudyError("Its outline crosses itself, or has next to no area. List the corners in order around it.")
+        raise StudyError.of("risk_file.bad_outline")
     return Area(shape, float(keys.get("depth", USUAL_DEPTH)))
 
 
 def _fault(keys: Mapping[str, Any], trace: Any) -> Fault:
     if lacking := [key for key in ("dip", "bottom") if key not in keys]:
-        raise StudyError(f"A fault needs {quoted(lacking)}: its dip in degrees, and the km down to which it breaks.")
+        raise StudyError.of("risk_file.fault_lacks", keys=lacking)
     if "depth" in keys:
-        raise StudyError("`depth` has no effect on a fault, which breaks between `top` and `bottom`. Remove it.")
+        raise StudyError.of("risk_file.depth_of_fault")
     if shapely.get_num_geometries(trace) > 1:
-        raise StudyError("Its trace is in several pieces. Make each a source, with its own rate.")
+        raise StudyError.of("risk_file.trace_in_pieces")
     fault = Fault(shapely.remove_repeated_points(trace), *(float(keys.get(key, 0)) for key in _OF_FAULTS))
     if fault.width <= 0 or fault.length < 0.1 or shapely.is_closed(trace):
-        raise StudyError("A fault needs a trace with two ends, and a `bottom` that is deeper than its `top`.")
+        raise StudyError.of("risk_file.bad_fault")
     return fault
 
 
@@ -178,17 +192,19 @@ def _check_distances(sources: list[SeismicSource], buildings: Buildings, finding
         return
     places = sphere.unit_vectors(sites.longitude[sites.placed], sites.latitude[sites.placed])
     centre = sphere.centre_of(places)
-    reach, far = float(np.hypot(*sphere.offsets(places, *centre)).max()), {}
+    reach = float(np.hypot(*sphere.offsets(places, *centre)).max())
+    far = {}
     for source in sources:
         shape = shapely.segmentize(source.geometry.shape, 0.1)
         corners = shapely.get_coordinates(shape)
         km = sphere.nearest_km(sphere.unit_vectors(*corners.T), *centre) - reach
         if km > _FAR_KM and not shapely.contains_xy(shape, [centre[0], centre[0] % 360], centre[1]).any():
             far[source.name] = km, sphere.likely_slip(places, corners[:, 0].mean(), corners[:, 1].mean(), _FAR_KM)
-    slip = next((slip for _, slip in far.values() if slip), "")
-    if len(far) == len(sources) and (slip or min(km for km, _ in far.values()) > _TOO_FAR_KM):
-        nearest, advice = about(min(km for km, _ in far.values())), slip or "Places are [longitude, latitude]."
-        raise StudyError(f"[risk]: the nearest source is {nearest} km from the buildings. {advice}")
-    if far:
-        message = f"These sources are over {_FAR_KM} km from the buildings, and use up events: {quoted(far)}. {slip}"
-        findings.note(Notice("doubtful", message.strip()))
+    if not far:
+        return
+    slip = next((slip for _, slip in far.values() if slip), None)
+    nearest = min(km for km, _ in far.values())
+    if len(far) == len(sources) and (slip or nearest > _TOO_FAR_KM):
+        advice = slip or Message("risk_file.order_of_axes")
+        raise StudyError.of("risk_file.all_far", km=nearest, advice=advice).at("[risk]")
+    findings.note(Notice.of("doubtful", "risk_file.some_far", km=_FAR_KM, sources=list(far), advice=slip))

@@ -13,13 +13,13 @@ import pandas as pd
 
 import shelterwise
 from shelterwise.io.database import Database
+from shelterwise.io.risk.batches import codes_json, gathered, sentences_json, stored_notices
 from shelterwise.messages import Notice, StudyError
 from shelterwise.models.hazard.rupture import Ruptures
 from shelterwise.models.risk.batch import Batch
 from shelterwise.models.risk.fingerprint import changed_parts, fingerprints, retrofit_fingerprints, retrofit_part
 from shelterwise.models.risk.recipe import Recipe
 from shelterwise.models.risk.sample import FIGURES, Sample
-from shelterwise.io.risk.batches import codes_json, gathered, sentences_json, stored_notices
 from shelterwise.models.study import Study
 
 _OF_THE_EVENT = ("weight", "source", *Ruptures._fields)
@@ -124,7 +124,10 @@ class RiskStore(Database):
             "INSERT INTO districts VALUES (?, ?, ?)",
             zip(range(len(name_index)), name_index.ids, name_index.names, strict=True),
         )
-        insert("INSERT INTO sources VALUES (?, ?, ?)", [(at, source.name, source.rate) for at, source in enumerate(sources)])
+        insert(
+            "INSERT INTO sources VALUES (?, ?, ?)",
+            [(at, source.name, source.rate) for at, source in enumerate(sources)],
+        )
 
     def sizes(self, run: Run) -> dict[int, int]:
         """The number of events in each saved batch, by its first."""

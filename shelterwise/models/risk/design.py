@@ -115,7 +115,9 @@ def _checked(curves: object, name_index: NameIndex) -> HazardCurves:
     if not isinstance(curves, HazardCurves):
         raise StudyError.of("design.not_curves", type=type(curves).__name__)
     if len(curves.rates) != len(name_index):
-        raise StudyError.of("design.wrong_count", count=len(curves.rates), wanted=counted(len(name_index), "count.district"))
+        raise StudyError.of(
+            "design.wrong_count", count=len(curves.rates), wanted=counted(len(name_index), "count.district")
+        )
     if curves.rising.any():
         raise StudyError.of("design.rising", origin=curves.origin, districts=name_index.listing(curves.rising))
     return curves

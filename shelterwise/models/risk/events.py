@@ -98,7 +98,9 @@ class Events:
             yield Remark.of("doubtful", "risk.magnitudes_beyond", model=model.label, low=low, high=high, sources=beyond)
         uses_depth = self.hazard.model == "allen"
         if areas := [source.name for source in sources if isinstance(source.geometry, Area)]:
-            yield Remark.of("assumed", "risk.points_at_depth" if uses_depth else "risk.points", sources=areas, depth=USUAL_DEPTH)
+            yield Remark.of(
+                "assumed", "risk.points_at_depth" if uses_depth else "risk.points", sources=areas, depth=USUAL_DEPTH
+            )
         unknown = [source.name for source in sources if np.isnan(source.rake)]
         if unknown and self.hazard.model != "allen":
             yield Remark.of("assumed", "risk.no_mechanism", sources=unknown)

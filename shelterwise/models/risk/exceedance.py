@@ -73,6 +73,7 @@ class Exceedance:
         return np.searchsorted(self._tail[0][1:], chance * (1 + 1e-12), side="right")
 
     def _levels(self, chance: Floats) -> Floats:
+        """A band's lower end may have a chance of 1 or more. Its level is 0, even if the weights add up to more."""
         return np.append(self.values[self.order], 0)[np.where(chance < 1, self._places(chance), -1)]
 
     def _weight(self, chance: Floats) -> Floats:

@@ -64,7 +64,12 @@ class Parameters:
             raise StudyError.of("design.unknown_practice", value=practice, choices=list(PRACTICES))
         values = {**PRACTICES[practice], **(usual if practice == usual_practice else {}), **given}
         if wrong := [name for name in RANGES if not is_in_range(name, values[name])]:
-            raise StudyError(*(Message("design.out_of_range", key=name, value=values[name], advice=range_advice(name)) for name in wrong))
+            raise StudyError(
+                *(
+                    Message("design.out_of_range", key=name, value=values[name], advice=range_advice(name))
+                    for name in wrong
+                )
+            )
         return cls(measure, practice, **{name: float(values[name]) for name in RANGES})
 
     @property

@@ -40,7 +40,9 @@ class Recipe:
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", whole_number("seed", self.seed, 0, 2**63 - 1))
         if self.sampling not in SAMPLINGS:
-            raise StudyError.of("risk.unknown_sampling", value=self.sampling, suggestion=suggestion(self.sampling, SAMPLINGS))
+            raise StudyError.of(
+                "risk.unknown_sampling", value=self.sampling, suggestion=suggestion(self.sampling, SAMPLINGS)
+            )
         if not isinstance(self.retrofit, Mapping) or not all(isinstance(to, str) for to in self.retrofit.values()):
             raise StudyError.of("risk.bad_retrofit")
         if not isinstance(self.changes, Mapping):

@@ -7,19 +7,16 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from shelterwise.arrays import Floats, is_number
-from shelterwise.formatting import about, figure, percent
+from shelterwise.arrays import is_number
+from shelterwise.formatting import about
 from shelterwise.messages import Message, Notice, StudyError, counted, suggestion
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.needs.shelter import shelter_seekers
-from shelterwise.models.result import Result
 from shelterwise.models.risk.exceedance import DEVIATIONS, Exceedance, annual_mean
 from shelterwise.models.risk.fingerprint import changed_parts
 from shelterwise.models.risk.hazard_curves import HazardCurves
-from shelterwise.models.risk.simulated_hazard import simulated_hazard_curves
 from shelterwise.models.risk.recipe import physical_settings
 from shelterwise.models.risk.reduction import RiskReduction, risk_reduction
-from shelterwise.models.risk.sample import FIGURES, Sample
+from shelterwise.models.risk.simulated_hazard import simulated_hazard_curves
 from shelterwise.models.risk.weighted import WeightedSample
 
 RETURN_PERIODS = (10, 25, 50, 100, 250, 500, 1000, 2500)
@@ -156,7 +153,10 @@ class Risk(WeightedSample):
     def _too_few(self, shortest: float, longest: float, needed: float) -> Message:
         return Message(
             "risk.too_few_plain_events" if self.sample.recipe.sampling == "plain" else "risk.too_few_events",
-            count=len(self.sample), shortest=shortest, longest=longest, needed=needed,
+            count=len(self.sample),
+            shortest=shortest,
+            longest=longest,
+            needed=needed,
         )
 
     def _input_notices(self) -> Iterator[Notice]:
@@ -217,7 +217,10 @@ class Risk(WeightedSample):
         recipe = sample.recipe
         events = Message(
             "risk.sampled_by_importance" if recipe.sampling == "importance" else "risk.sampled",
-            count=len(sample), seed=recipe.seed, sources=counted(len(sample.sources), "count.source"), rate=sample.rate,
+            count=len(sample),
+            seed=recipe.seed,
+            sources=counted(len(sample.sources), "count.source"),
+            rate=sample.rate,
         )
         seismicity = self.result.study.seismicity
         time = seismicity.time if seismicity and seismicity.time in ("night", "day") else None

@@ -1,12 +1,13 @@
 """What a long-term run found, event by event. No weight touches it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.formatting import about, figure, percent
 from shelterwise.messages import Notice
 from shelterwise.models.risk.recipe import Recipe
 
@@ -32,6 +33,13 @@ FIGURES = {
     "roads_loss": Figure("Road length closed", True),
     "hospitals_loss": Figure("Hospital capacity lost", True),
 }
+
+
+def amount(name: str) -> Callable[[float], str]:
+    """How a figure is written. A yearly mean of people is often under one."""
+    if name in FIGURES and FIGURES[name].is_share:
+        return percent
+    return lambda people: figure(people, 2) if abs(people) < 10 else about(people)
 
 
 @dataclass(frozen=True, eq=False)
