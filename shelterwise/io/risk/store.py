@@ -43,7 +43,7 @@ class Run(NamedTuple):
 class RiskStore(Database):
     """The file of one study's long-term runs."""
 
-    kind = "store of long-term runs"
+    kind = "risk_store.kind"
     application_id = 0x53484C54  # "SHLT"
     format = 1
     schema = (
