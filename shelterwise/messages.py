@@ -41,6 +41,11 @@ class Message(str):
         """The same message, with a wider place before it."""
         return _message(f"{place}: {self}", self.code, self.fields, (place, *self.places)) if place else self
 
+    def with_fields(self, **fields: Any) -> "Message":
+        """The same message, with some fields changed."""
+        changed = Message(self.code, **self.fields | fields)
+        return _message(": ".join([*self.places, changed]), changed.code, changed.fields, self.places)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _message, (str(self), self.code, self.fields, self.places)
 
@@ -113,8 +118,8 @@ class Wording:
                 continue
             if conversion:
                 text += repr(fields[name])
-            elif fields[name] is None:  # a further sentence, which is not always there
-                text = text.removesuffix(" ")
+            elif fields[name] is None:  # a further sentence or a list, which is not always there
+                text = text.removesuffix(" ").removesuffix(":")
             else:
                 text += self.field(name, fields[name], form or "")
         return text

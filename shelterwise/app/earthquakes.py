@@ -45,8 +45,8 @@ def _form_of(quake: Earthquake) -> dict[str, Any]:
 def first_draft(viewer: ViewerState) -> dict[str, Any]:
     """The scenario's own earthquake, or else another of the study's, or else only a magnitude."""
     scenarios = (viewer.result.scenario, *viewer.model.study.scenarios.values())
-    own = next(filter(None, map(earthquake_of, scenarios)), None)
-    return _form_of(own) if own else {"magnitude": FIRST_MAGNITUDE}
+    quake = next(filter(None, map(earthquake_of, scenarios)), None)
+    return _form_of(quake) if quake else {"magnitude": FIRST_MAGNITUDE}
 
 
 def form_keys(viewer: ViewerState) -> dict[str, Any] | None:
@@ -74,8 +74,7 @@ def edit(viewer: ViewerState, **changes: Any) -> None:
         viewer.draft = keys
         return
     if not {"longitude", "latitude"} <= keys.keys():
-        click = "Click the map, or give" if viewer.model.study.boundaries else "Give"
-        raise StudyError(f"The earthquake needs a place. {click} both its longitude and its latitude.")
+        raise StudyError.of("dashboard.no_place_on_map" if viewer.model.study.boundaries else "dashboard.no_place")
     quake = Earthquake.from_keys(keys, viewer.model.study.hazard)
     if is_first:
         viewer.draft = keys
@@ -84,7 +83,8 @@ def edit(viewer: ViewerState, **changes: Any) -> None:
 
 def earthquake_overlays(viewer: ViewerState) -> list[Overlay]:
     """The earthquake behind the figures, and the place of one that is not simulated yet."""
-    overlays, quake = [], earthquake_of(viewer.result.scenario)
+    overlays = []
+    quake = earthquake_of(viewer.result.scenario)
     if quake and quake.outline is not None:
         styles = [Style("Ground above the fault", INK, "dashed", 1.5), Style("Its top edge", INK, "line", 3)]
         if quake.rupture.dip[0] == 90:

@@ -16,6 +16,8 @@ from shelterwise.models.result import COUNTS, INDICES, UNCERTAIN, Result
 
 @dataclass(frozen=True)
 class RankedMeasure:
+    """What the page can rank by: its column per resident, its column in people, and the trees that weigh on it."""
+
     label: str
     index: str
     people: str
@@ -50,7 +52,7 @@ MEASURES = {
         "Casualties, raised where people are frail and care is scarce (SYNER-G's HII)",
     ),
 }
-_KIN = {
+_FAMILIES = {
     "displacement": ("displaced_index", "displaced", "uninhabitable_index", "evacuation_index"),
     "health": ("health_impact_index", "casualties", "deaths", "injured", "impact_factor"),
 }
@@ -59,13 +61,13 @@ _WEIGHTLESS = ("displaced", "casualties", "deaths", "injured", "population", "un
 
 @dataclass(frozen=True, eq=False)
 class RankedResult:
-    """Arrays run over the rows of the result's level, in the study's order."""
+    """A result, ranked per resident and in people. Arrays run over its level's rows, in the study's order."""
 
     result: Result
 
     @cached_property
     def family(self) -> str:
-        return next((name for name, columns in _KIN.items() if self.result.by in columns), "shelter")
+        return next((name for name, columns in _FAMILIES.items() if self.result.by in columns), "shelter")
 
     @cached_property
     def in_people(self) -> bool:
@@ -73,8 +75,9 @@ class RankedResult:
 
     @cached_property
     def measure(self) -> RankedMeasure:
-        """A notebook or a study may rank by a column that the page does not offer. It takes its kin's place."""
-        usual, by = MEASURES[self.family], self.result.by
+        """A notebook or a study may rank by a column that the page does not offer. It takes its family's place."""
+        usual = MEASURES[self.family]
+        by = self.result.by
         if by in (usual.index, usual.people):
             return usual
         label = by.replace("_", " ").capitalize()
@@ -93,6 +96,15 @@ class RankedResult:
     @property
     def noun(self) -> str:
         return "district" if self.result.level.name == "district" else "larger area"
+
+    @property
+    def plural_noun(self) -> str:
+        return "districts" if self.result.level.name == "district" else "larger areas"
+
+    @property
+    def count_code(self) -> str:
+        """The code that counts this level's rows, for `counted`."""
+        return "count.district" if self.result.level.name == "district" else "count.larger_area"
 
     @cached_property
     def index(self) -> Floats:
@@ -136,7 +148,8 @@ class RankedResult:
             return None
         share = np.ones(len(result.study.name_index))
         if column == "shelter_seekers":
-            column, share = "displaced", shelter_seekers(share, result.chain.given.rates[1], result.chain.propensity)
+            column = "displaced"
+            share = shelter_seekers(share, result.chain.given.rates[1], result.chain.propensity)
 
         def ends(row: int) -> Floats:
             members = np.flatnonzero((result.level.row_of == row) & result.losses.assessed)
@@ -150,7 +163,8 @@ class RankedResult:
 
     def rows(self, positions: Ints | list[int]) -> list[dict[str, Any]]:
         """What a table shows of some rows."""
-        level, at = self.result.level, np.asarray(positions, np.intp)
+        level = self.result.level
+        at = np.asarray(positions, np.intp)
         population = level.population[at]
         columns = {
             "position": at,
@@ -169,6 +183,5 @@ class RankedResult:
             "incomplete": self.incomplete[at],
             "basis": self.result.bases[at],
         }
-        return [
-            dict(zip(columns, row, strict=True)) for row in zip(*(c.tolist() for c in columns.values()), strict=True)
-        ]
+        rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+        return [dict(zip(columns, row, strict=True)) for row in rows]

@@ -12,6 +12,7 @@ from shelterwise.workshop import room as rooms
 from shelterwise.workshop.outcome import RoomOutcome, adopt, final_weights
 from shelterwise.workshop.sheets import answers_table, import_ballots
 from shelterwise.workshop.store import Store
+from tests.messages import notice, refused
 
 BALANCE, AGE = "shelter_need", "displacement.age"
 
@@ -51,7 +52,7 @@ def test_nothing_of_a_round_shows_before_it_is_revealed(room):
     room.advance("closed")
     assert not RoomOutcome(room).polls
     assert answers_table(room).empty
-    with pytest.raises(sw.StudyError, match="until a round has been revealed"):
+    with refused("workshop.nothing_to_adopt"):
         adopt(room)
 
 
@@ -86,18 +87,18 @@ def test_a_delayed_retry_does_not_undo_a_newer_answer(room):
 
 
 def test_rounds_keep_their_order(room):
-    with pytest.raises(sw.StudyError, match="only when it is open"):
+    with refused("workshop.cannot_close"):
         room.advance("closed")
     room.open_round("ahp", [BALANCE])
-    with pytest.raises(sw.StudyError, match="not revealed yet"):
+    with refused("workshop.not_revealed"):
         room.open_round("swing", [BALANCE])
     room.advance("closed")
-    with pytest.raises(sw.StudyError, match="Nobody has answered"):
+    with refused("workshop.nothing_to_reveal"):
         room.advance("revealed")
     room.withdraw()
     play(room, {room.join("A"): [100, 0]})
     assert room.current.number == 1
-    with pytest.raises(sw.StudyError, match="without answers"):
+    with refused("workshop.cannot_withdraw"):
         room.withdraw()
 
 
@@ -115,14 +116,14 @@ def test_a_bad_answer_leaves_the_last_good_one(room, given):
 
 def test_limits_on_names_and_numbers(room, monkeypatch):
     assert room.join(" Çağla\u202e\n B ").name == "Çağla B"
-    for name, said in (("x" * 61, "at most 60"), (" \u200b", "name is needed")):
-        with pytest.raises(sw.StudyError, match=said):
+    for name, code in (("x" * 61, "workshop.name_too_long"), (" \u200b", "workshop.name_needed")):
+        with refused(code):
             room.join(name)
     monkeypatch.setattr(rooms, "MOST_PARTICIPANTS", 1)
-    with pytest.raises(sw.StudyError, match="room is full"):
+    with refused("workshop.room_full"):
         room.join("B")
     room.set_option("door", "closed")
-    with pytest.raises(sw.StudyError, match="closed to newcomers"):
+    with refused("workshop.door_closed"):
         room.join("B")
 
 
@@ -136,7 +137,7 @@ def test_a_store_notices_changed_criteria_and_keeps_every_answer(room, open_room
     with (folder / "study.toml").open("a", encoding="utf-8") as file:
         file.write("\n[criteria.displacement.age.extra]\ncolumn = 1\n")
     changed = open_room(sw.load_study(folder))
-    assert "criteria have changed in 'displacement.age'" in str(changed.notices[0])
+    notice(changed, "workshop.criteria_changed", questions=[AGE])
     weights = final_weights(changed, RoomOutcome(changed))
     assert weights["displacement"] == pytest.approx(0.8)
     assert {weight for path, weight in weights.items() if path.startswith(f"{AGE}.")} == {1}
@@ -176,26 +177,35 @@ def test_paper_ballots_as_a_spreadsheet_saves_them(room):
     assert set(room.progress(room.current).values()) == {2}
 
 
+SHEET = "name,displacement,shelter_seeking\nB,100,5\n"
+OF_C = {"places": [("workshop.ballot_question", {"file": "paper.csv", "name": "C", "question": BALANCE})]}
+
+
 @pytest.mark.parametrize(
-    ("rows", "said"),
+    ("rows", "code", "fields"),
     [
+        (f"{SHEET}C,100,", "workshop.partly_blank", {"columns": ["shelter_seeking"], **OF_C}),
+        (f"{SHEET}C,100,many", "cell.not_a_number", {"file": "paper.csv", "column": "shelter_seeking"}),
+        (f"{SHEET}C,100,500", "workshop.out_of_range", {"least": 0, "most": 100, **OF_C}),
+        (f"{SHEET}C,1,2", "workshop.swing_without_100", OF_C),
+        (f"{SHEET}phone,100,5", "workshop.joined_by_phone", {"name": "phone"}),
         (
-            "name,displacement,shelter_seeking\nB,100,5\nC,100,",
-            "paper.csv, C, under 'shelter_need': 'shelter_seeking' is blank",
+            "name,displacement,shelter_seking\nB,100,5",
+            "workshop.unknown_column",
+            {"suggestion": ("list.nearest", {"nearest": "shelter_seeking"})},
         ),
-        ("name,displacement,shelter_seeking\nB,100,5\nC,100,many", "column 'shelter_seeking'.*'many' for C"),
-        ("name,displacement,shelter_seeking\nB,100,5\nC,100,500", "C, under 'shelter_need'.*from 0 to 100"),
-        ("name,displacement,shelter_seking\nB,100,5", "Did you mean 'shelter_seeking'"),
-        ("name,displacement,shelter_seeking\nB,100,5\nC,1,2", "C, under 'shelter_need'.*gives 100"),
-        ("name,displacement vs shelter_seeking\nB,3", r"none of the columns of round 1 \(Swing"),
-        ("name,Group,displacement,shelter_seeking\nB,Health,100,5", "'Group'.*call that column `stakeholders`"),
-        ("name,displacement,shelter_seeking\nB,100,5\nphone,100,5", "joined by phone"),
+        (
+            "name,displacement vs shelter_seeking\nB,3",
+            "workshop.other_sheet",
+            {"round": 1, "method": "Swing weighting"},
+        ),
+        ("name,Group,displacement,shelter_seeking\nB,Health,100,5", "workshop.group_column", {"column": "Group"}),
     ],
 )
-def test_a_bad_sheet_is_explained_and_imports_nothing(room, rows, said):
+def test_a_bad_sheet_is_explained_and_imports_nothing(room, rows, code, fields):
     room.join("Phone")
     room.open_round("swing", [BALANCE])
-    with pytest.raises(sw.StudyError, match=said):
+    with refused(code, **fields):
         import_ballots(room, rows.encode(), "paper.csv")
     assert (len(room.participants()), room.answers(1)) == (1, [])
 
@@ -208,16 +218,21 @@ def test_a_sheet_never_replaces_or_erases_an_answer(room):
     room.open_round("swing", [BALANCE, AGE])
     bring("A,Health,100,33,,")
     bring("a,,,,5,100")
-    for row, said in (("A,,100,34,,", "other answers in round 1"), ("A,Police,100,33,,", "on paper, for Health")):
-        with pytest.raises(sw.StudyError, match=said):
-            bring(row)
+    with refused("workshop.other_answers", round=1):
+        bring("A,,100,34,,")
+    with refused("workshop.on_paper_for_group", name="A", group="Health"):
+        bring("A,Police,100,33,,")
     assert {answer.question: answer.given for answer in room.answers(1)} == {BALANCE: [100, 33], AGE: [5, 100]}
 
 
 def test_a_store_notices_a_restart_with_other_options(room, city):
     play(room, {room.join("A"): [100, 25]})
-    (notice,) = rooms.Room(sw.Assessment(city, rule="sum", weights={AGE: 7}), room.store).notices
-    assert f"began with rule = product, other weights for '{AGE}'." in str(notice)
+    (other,) = rooms.Room(sw.Assessment(city, rule="sum", weights={AGE: 7}), room.store).notices
+    options = [
+        ("workshop.option", {"name": "rule", "value": "product"}),
+        ("workshop.other_weights", {"criteria": [AGE]}),
+    ]
+    notice([other], "workshop.other_options", options=options)
 
 
 def test_the_export_gives_files_that_rank_reads(room, city, tmp_path, capsys):

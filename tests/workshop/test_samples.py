@@ -16,6 +16,7 @@ from shelterwise.workshop.outcome import RoomOutcome, final_weights
 from shelterwise.workshop.room import OPTIONS, Room
 from shelterwise.workshop.sheets import import_ballots
 from shelterwise.workshop.store import Store
+from tests.messages import notice
 
 BALANCE, HOME = "shelter_need", "displacement"
 OF_HOME = ["displacement.elderly", "displacement.renting", "displacement.flats"]
@@ -87,8 +88,8 @@ def test_the_store_knows_what_it_began_with(room, folder):
     wards = folder / "wards.csv"
     wards.write_text(wards.read_text("utf-8").replace("0.9,30", "0.9,90"), "utf-8")
     moved, options = opened(folder, room.store, weather="bad").notices
-    assert "range or direction of 'shelter_seeking.income'" in str(moved)
-    assert "began with weather = good" in str(options)
+    notice([moved], "workshop.range_changed", criteria=["shelter_seeking.income"])
+    notice([options], "workshop.other_options", options=[("workshop.option", {"name": "weather", "value": "good"})])
 
 
 def test_the_store_exports_its_answers_and_the_kept_weights_file(folder):

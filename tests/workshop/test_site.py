@@ -14,6 +14,7 @@ from shelterwise.app.workshop.projector import qr_code, screen_html
 from shelterwise.app.workshop.site import WorkshopSite
 from shelterwise.app.workshop.words import english, load_words
 from shelterwise.workshop.outcome import adopt
+from tests.messages import problem, refused
 from tests.workshop.test_room import play
 
 
@@ -26,8 +27,8 @@ def test_writes_that_share_a_commit_fail_one_by_one_unless_the_disk_does(room):
     async def together(*changes):
         return await asyncio.gather(*map(site.write, changes), return_exceptions=True)
 
-    a, refused = asyncio.run(together(lambda: room.join("A"), lambda: room.join("")))
-    assert (a.name, refused.reason) == ("A", "name_needed")
+    a, error = asyncio.run(together(lambda: room.join("A"), lambda: room.join("")))
+    assert (a.name, error.message.code) == ("A", "workshop.name_needed")
     assert all(isinstance(outcome, sqlite3.Error) for outcome in asyncio.run(together(lambda: room.join("B"), full)))
     assert room.participants() == [a]
 
@@ -68,12 +69,12 @@ def test_the_code_holds_an_address_that_phones_can_reach(room, monkeypatch):
     assert qr_code(f"http://{host}:5007/join/{room.keys['join']}/") in screen_html(site, "join")
     assert "--host 0.0.0.0" in server.reachable("127.0.0.1")[1]
     adapters(lo="127.0.0.1")
-    with pytest.raises(sw.StudyError, match="on no network"):
+    with refused("workshop.no_network"):
         server.reachable("0.0.0.0")
 
 
 def test_a_room_with_people_in_it_does_not_move_to_another_port(room, monkeypatch):
-    monkeypatch.setattr(server, "Site", lambda *_: pytest.fail("It moved."))
+    monkeypatch.setattr(server, "WorkshopSite", lambda *_: pytest.fail("It moved."))
     room.join("A")
     with socket.create_server(("127.0.0.1", 0)) as other:
         room.store.put("address", address := {"host": "127.0.0.1", "port": other.getsockname()[1]})
@@ -95,5 +96,7 @@ def test_a_translation_is_checked(tmp_path):
     (file := tmp_path / "words.toml").write_text(english(), "utf-16")
     assert load_words(file) == load_words()
     file.write_text('jion = "Katıl"\nrange = "{least} ile"\nskip = 3', "utf-8")
-    with pytest.raises(sw.StudyError, match=r"(?s)Did you mean 'join'.*'\{most\}'.*`skip` needs words"):
+    with refused("workshop.words_unknown_key", key="jion", suggestion=("list.nearest", {"nearest": "join"})) as caught:
         load_words(file)
+    problem(caught.value, "workshop.words_other_blanks", key="range", blanks=["{least}", "{most}"])
+    problem(caught.value, "workshop.words_missing", key="skip")

@@ -29,9 +29,10 @@ class CompareTabState(param.Parameterized):
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`in_ranks` is set where the two sides differ in judgement and not in events, so that totals hardly change.
+    """Two results side by side.
 
-    `mapped` is what the map shows in place of the measure's people: a label, and the people before and after.
+    `in_ranks` is set where they differ in judgement and not in events, so that totals hardly change. `mapped` is what
+    the map shows in place of the measure's people: a label, and the people before and after.
     """
 
     before: RankedResult
@@ -89,11 +90,12 @@ class Comparison:
 
 def choices(viewer: ViewerState) -> dict[str, str]:
     """What the present figures can be compared with, the likeliest first."""
-    study, scenario = viewer.model.study, viewer.result.scenario
+    study = viewer.model.study
+    scenario = viewer.result.scenario
     others = sorted(study.scenarios.values(), key=lambda other: other.name != scenario.name)  # a what-if's own first
-    own = None if viewer.model.earthquake else scenario.name
+    shown = None if viewer.model.earthquake else scenario.name
     found = {"changes": "Before your changes"} if viewer.model.changes else {}
-    found |= {f"scenario:{other.name}": other.label for other in others if other.name != own}
+    found |= {f"scenario:{other.name}": other.label for other in others if other.name != shown}
     if study.indicator_values:
         found["social"] = "No social factors"
     if scenario.impact.outage:
@@ -113,7 +115,8 @@ def chosen(viewer: ViewerState) -> str | None:
 
 def simulating(viewer: ViewerState) -> Job | None:
     """The job that simulates the scenario to compare with, until it has."""
-    study, (kind, _, name) = viewer.model.study, (chosen(viewer) or "").partition(":")
+    study = viewer.model.study
+    kind, _, name = (chosen(viewer) or "").partition(":")
     if kind != "scenario" or not needs_simulating(study, {"scenario": name}):
         return None
     job = viewer.background.get("compared", name, lambda progress: what_if(study, name, {}, progress).impact)
@@ -122,9 +125,12 @@ def simulating(viewer: ViewerState) -> Job | None:
 
 def compare(viewer: ViewerState) -> Comparison | None:
     """None if there is nothing to compare with, or not yet."""
-    if (choice := chosen(viewer)) is None or simulating(viewer):
+    choice = chosen(viewer)
+    if choice is None or simulating(viewer):
         return None
-    now, label, model = viewer.ranked, choices(viewer)[choice], viewer.model
+    now = viewer.ranked
+    label = choices(viewer)[choice]
+    model = viewer.model
     if choice == "social":
         plain = without_criteria(model.study)
         return Comparison(
@@ -149,7 +155,8 @@ def compare(viewer: ViewerState) -> Comparison | None:
 
 
 def _label(side: RankedResult) -> str:
-    return side.result.scenario.label + ", with your changes" * bool(side.result.settings["changes"])
+    label = side.result.scenario.label
+    return f"{label}, with your changes" if side.result.settings["changes"] else label
 
 
 def _is_earlier(one: Scenario, other: Scenario) -> bool:

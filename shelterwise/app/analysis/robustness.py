@@ -39,7 +39,8 @@ def draw_options(viewer: ViewerState) -> dict[str, Any]:
 
 
 def robustness_job(viewer: ViewerState) -> Job:
-    result, options = viewer.result, draw_options(viewer)
+    result = viewer.result
+    options = draw_options(viewer)
     return viewer.background.get(
         "robustness", (result, options), lambda progress: assess_robustness(result, **options, progress=progress)
     )
@@ -50,7 +51,9 @@ def tier_classes(found: Robustness) -> Classes:
         ranks = f"mostly ranks {whole(found.low[at])} to {whole(found.high[at])}"
         return f"In the top {found.top} in {chance(found.p_top[at])} of draws; {ranks}"
 
-    title = f"In the top {found.top} under other weights{' and damage' * (found.result.impact.realisations > 1)}?"
+    title = f"In the top {found.top} under other weights?"
+    if found.result.impact.realisations > 1:
+        title = f"In the top {found.top} under other weights and damage?"
     return Classes(
         title,
         found.tiers,

@@ -25,6 +25,8 @@ TILES = "https://tile.openstreetmap.org/{Z}/{X}/{Y}.png"
 
 
 class MapCanvas(OfflineComponent):
+    """The map in the browser: districts in their classes' colours, with overlays, tooltips and taps."""
+
     plot = Child()
     outlines = param.String(default="", doc="From Outlines.json.")
     classes = param.String(default="", doc="Each row's class as a digit, or a slash for the unknown.")
@@ -47,7 +49,8 @@ class MapCanvas(OfflineComponent):
     def __init__(self, describe: Callable[[int], list[str]], on_tap: Callable[[Tap], None]) -> None:
         plot = pn.pane.HoloViews(_frame(), sizing_mode="stretch_both", margin=0, linked_axes=False, backend="bokeh")
         super().__init__(plot=plot, margin=0, sizing_mode="stretch_both")
-        self._describe, self._on_tap = describe, on_tap
+        self._describe = describe
+        self._on_tap = on_tap
         self._overlays: dict[str, Overlay] = {}
         self.param.watch(self._update_tip, ["hovered", "pointed"])
 
@@ -64,14 +67,16 @@ class MapCanvas(OfflineComponent):
         return (overlay, int(at)) if overlay and at.isdecimal() and int(at) < len(overlay.geometry) else (None, -1)
 
     def _update_tip(self, *_: object) -> None:
-        row, (overlay, at) = self.hovered, self._item(self.pointed)
+        row = self.hovered
+        overlay, at = self._item(self.pointed)
         if overlay and overlay.describe:
             self.tip = [self.pointed, *overlay.describe(at)]
         else:
             self.tip = [row, *self._describe(row)] if 0 <= row < len(self.classes) else []
 
     def _handle_msg(self, data: Any) -> None:
-        row, (overlay, at) = int(data["tapped"]), self._item(str(data["item"]))
+        row = int(data["tapped"])
+        overlay, at = self._item(str(data["item"]))
         tap = Tap(float(data["longitude"]), float(data["latitude"]), row if 0 <= row < len(self.classes) else None)
         if overlay:
             tap = tap._replace(overlay=overlay.name, key=at if overlay.keys is None else overlay.keys[at])
@@ -104,7 +109,8 @@ def _frame() -> gv.Polygons:
 
 def _equip(plot: Any, element: gv.Polygons) -> None:
     """Add what map.js looks up by name. None of it syncs back, since the browser alone holds the outlines."""
-    figure, fills = plot.state, plot.handles["glyph_renderer"]
+    figure = plot.state
+    fills = plot.handles["glyph_renderer"]
 
     def source(*extra: str) -> models.ColumnDataSource:
         return models.ColumnDataSource({column: [] for column in ("xs", "ys", *extra)}, syncable=False)
@@ -141,7 +147,8 @@ def _equip(plot: Any, element: gv.Polygons) -> None:
     tiles = TileRenderer(tile_source=models.WMTSTileSource(url=TILES), name="tiles", visible=False, level="image")
     figure.renderers.append(tiles)
 
-    zoom, pan = models.WheelZoomTool(zoom_on_axis=False, maintain_focus=False), models.PanTool()
+    zoom = models.WheelZoomTool(zoom_on_axis=False, maintain_focus=False)
+    pan = models.PanTool()
     figure.toolbar.update(tools=[pan, zoom], active_scroll=zoom, active_drag=pan)
     figure.update(output_backend="canvas", lod_threshold=None, background_fill_color=PAPER, border_fill_color=PAPER)
     figure.stylesheets = ["* { outline: none; }"]

@@ -27,7 +27,7 @@ _LADDERS = (
 
 @dataclass(frozen=True, eq=False)
 class Classes:
-    """`of` holds each row's class, or UNKNOWN. `describe` gives a row's value in words."""
+    """A map's colour classes. `of` holds each row's class, or UNKNOWN. `describe` gives a row's value in words."""
 
     title: str
     of: Ints
@@ -46,7 +46,8 @@ class Classes:
 def rounded(values: Floats, digits: int = 3) -> Floats:
     with np.errstate(divide="ignore"):
         exponent = np.where(np.abs(values) > 0, digits - 1 - np.floor(np.log10(np.abs(values))), 0)
-    up, down = 10.0 ** np.clip(exponent, 0, 300), 10.0 ** np.maximum(-exponent, 0)
+    up = 10.0 ** np.clip(exponent, 0, 300)
+    down = 10.0 ** np.maximum(-exponent, 0)
     return np.round(values * up / down) * down / up
 
 

@@ -19,6 +19,8 @@ WIDTH, MOST_HEIGHT, PIN_RADIUS, DOT_RADIUS = 4000, 2300, 46, 26
 
 
 class Pin(NamedTuple):
+    """A label on a printed map: the point that it marks, and where it stands clear of the others."""
+
     label: str
     x: int
     y: int
@@ -28,6 +30,8 @@ class Pin(NamedTuple):
 
 @dataclass(frozen=True)
 class Drawing:
+    """A map for paper, in whole units of the page: what svg_map.html draws."""
+
     height: int
     paths: list[tuple[str, int]]
     borders: str
@@ -55,7 +59,8 @@ def draw(
     """`labels` gives a short text for each row to pin. `points` are drawn over the rows, as on the page."""
     west, south, east, north = outlines.bounds
     scale = min(WIDTH / (east - west), MOST_HEIGHT / (north - south))
-    left, height = (WIDTH - scale * (east - west)) / 2, round(scale * (north - south))
+    left = (WIDTH - scale * (east - west)) / 2
+    height = round(scale * (north - south))
 
     def on_page(shape: Any) -> np.ndarray:
         return np.round((shapely.get_coordinates(shape) - (west, north)) * (scale, -scale) + (left, 0)).astype(int)

@@ -41,21 +41,26 @@ def basis_classes(ranked: RankedResult) -> Classes:
 
 
 def inspection_job(viewer: ViewerState) -> Job:
-    result, top = viewer.result, viewer.top
+    result = viewer.result
+    top = viewer.top
     return viewer.background.get("inspections", (result, top), lambda _: change_chances(result, top))
 
 
 def inspection_classes(ranked: RankedResult, chances: Floats, top: int) -> Classes:
-    of, inside = classify(np.round(chances, 2), _CHANCE_BREAKS), in_top(ranked.result, top)
+    of = classify(np.round(chances, 2), _CHANCE_BREAKS)
+    inside = in_top(ranked.result, top)
+
+    def describe(at: int) -> str:
+        if inside[at]:
+            return f"{percent(chances[at])} chance that a survey drops it from the top {top}"
+        return f"{percent(chances[at])} chance that a survey lifts it into the top {top}"
+
     return Classes(
         f"Chance that a survey moves it into or out of the top {top}",
         of,
         shades(CERTAINTY, len(_CHANCE_BREAKS) + 1),
         range_labels(_CHANCE_BREAKS, percent),
-        lambda at: (
-            f"{percent(chances[at])} chance that a survey {'drops it from' if inside[at] else 'lifts it into'} "
-            f"the top {top}"
-        ),
+        describe,
         "Unassessed",
         dotted=np.flatnonzero(of > 0).tolist(),
     )

@@ -30,7 +30,8 @@ from shelterwise.models.study import Study
 class Layer(NamedTuple):
     """An input, by district. At the parent level a count adds up, and anything else is a mean.
 
-    With `needs_all`, a parent is unknown if any of its districts is. `note` stands under the legend.
+    With `needs_all`, a parent is unknown if any of its districts is. `note` stands under the legend. `text` leaves
+    out the `unit`, which may be of several words and stands once, in the title.
     """
 
     group: str
@@ -40,6 +41,7 @@ class Layer(NamedTuple):
     is_count: bool = False
     needs_all: bool = False
     note: str = ""
+    unit: str = ""
 
 
 def share_text(share: float) -> str:
@@ -87,7 +89,8 @@ def ranking_classes(ranked: RankedResult, reference: RankedResult) -> Classes:
 
 
 def input_layers(result: Result) -> dict[str, Layer]:
-    study, impact = result.study, result.scenario.impact
+    study = result.study
+    impact = result.scenario.impact
 
     def damage(states: slice) -> Floats:
         shares = convert(impact.damage, impact.scale, "syner-g", result.settings["extensive_as_collapse"])
@@ -107,16 +110,23 @@ def input_layers(result: Result) -> dict[str, Layer]:
             "Earthquake", label, partial(impact.mean, values), text, name in ("deaths", "injured", "observed")
         )
     for name, values in impact.consequences.items():
-        notes = ["It falls again where damage is heavy, so do not rank by it."] * (name == "mostly_non_structural")
-        notes += ["Not known where inspections have changed the damage."] * (result.scenario.inspected is not None)
+        notes = []
+        if name == "mostly_non_structural":
+            notes.append("It falls again where damage is heavy, so do not rank by it.")
+        if result.scenario.inspected is not None:
+            notes.append("Not known where inspections have changed the damage.")
         # Inspectors go to the worst places first, so a mean over the others would look low.
-        label, mean = CONSEQUENCES[name].label, partial(impact.mean, values)
+        label = CONSEQUENCES[name].label
+        mean = partial(impact.mean, values)
         layers[name] = Layer("Modelled consequences", label, mean, share_text, needs_all=True, note=" ".join(notes))
     layers["population"] = Layer("People", "Residents", study.population.copy, about, is_count=True)
     for tree in study.trees.values():
         for leaf in tree.leaves:
-            values, text = study.indicator_values[leaf.path], partial(indicator_text, study, leaf.path)
-            layers[f"indicator:{leaf.path}"] = Layer(tree.label, leaf.label, values.copy, text)
+            assert leaf.indicator is not None
+            unit = "" if leaf.indicator.unit in ("share", "%") else leaf.indicator.unit
+            text = figure if unit else partial(indicator_text, study, leaf.path)
+            values = study.indicator_values[leaf.path]
+            layers[f"indicator:{leaf.path}"] = Layer(tree.label, leaf.label, values.copy, text, unit=unit)
     if study.indicator_values:
         layers["coverage"] = Layer("Data", "Indicator weight with data", lambda: result.chain.coverage, share_text)
     return layers
@@ -124,7 +134,8 @@ def input_layers(result: Result) -> dict[str, Layer]:
 
 def gather_input(result: Result, values: Floats, is_count: bool = False) -> Floats:
     """An input for each row of the level, wherever it is known: an unassessed district has inputs too."""
-    level, known = result.level, ~np.isnan(values)
+    level = result.level
+    known = ~np.isnan(values)
     if level.name == "district":
         return values
     if is_count:
@@ -139,13 +150,16 @@ def input_classes(result: Result, layer: Layer) -> Classes:
     if layer.needs_all:
         values[result.level.tally(np.isnan(layer.values()) & (result.study.population != 0)) > 0] = np.nan
     breaks = round_breaks(values)
-    # A unit of several words stands once, in the title.
-    unit = layer.text(1.0).partition(" ")[2]
+
+    def describe(at: int) -> str:
+        text = f"{layer.label}: {layer.text(values[at])}"
+        return f"{text} {layer.unit}" if layer.unit and not np.isnan(values[at]) else text
+
     return Classes(
-        f"{layer.label}, {unit}" if unit else layer.label,
+        f"{layer.label}, {layer.unit}" if layer.unit else layer.label,
         classify(values, breaks),
         shades(INPUT, len(breaks) + 1),
-        range_labels(breaks, lambda value: layer.text(value).partition(" ")[0]),
-        lambda at: f"{layer.label}: {layer.text(values[at])}",
+        range_labels(breaks, layer.text),
+        describe,
         note=layer.note,
     )

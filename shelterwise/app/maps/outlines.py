@@ -53,7 +53,8 @@ def outlines(study: Study, level: str) -> Outlines | None:
         return shapely.transform(shapes, mercator, interleaved=False)
 
     def build() -> Outlines:
-        shapes, names = project(level_shapes(study, level)), level_rows(study, level)[0].names.tolist()
+        shapes = project(level_shapes(study, level))
+        names = level_rows(study, level)[0].names.tolist()
         if level == "parent":
             # Neighbours' edges seldom meet exactly, which would leave slivers all over a parent.
             gap = extent(shapes) / 2000

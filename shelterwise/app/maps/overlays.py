@@ -18,7 +18,7 @@ _FEW_LINES = 500
 
 
 class Style(NamedTuple):
-    """`size` is a point's diameter or a line's width, in pixels. Without a `label`, the legend leaves it out."""
+    """How a point or a line looks. `size` is in pixels. Without a `label`, the legend leaves it out."""
 
     label: str
     colour: str
@@ -66,7 +66,7 @@ class Geometry:
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """`of` holds each item's place in `styles`, or HIDDEN; one number serves for all.
+    """Points or lines over the map. `of` holds each item's place in `styles`, or HIDDEN; one number serves for all.
 
     `describe` gives an item's tooltip, as lines of plain text. Without it the pointer passes through to the districts.
     A tap gives the overlay's `name` and the item's key, which is its position unless there are `keys`.
@@ -81,7 +81,7 @@ class Overlay:
 
 
 class Tap(NamedTuple):
-    """`row` is the position of the row under the tap, if any. So are `overlay` and `key` for an overlay's item."""
+    """A tap on the map, with the position of the `row` under it, or an `overlay` and its item's `key`, if any."""
 
     longitude: float
     latitude: float

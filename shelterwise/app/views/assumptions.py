@@ -4,7 +4,7 @@ from typing import Any
 
 from shelterwise.app.views.base import Action
 from shelterwise.app.views.settings import SettingsForm, fields
-from shelterwise.app.views.summary import casualty_basis
+from shelterwise.app.views.summary import is_given
 from shelterwise.models.assessment import PARTS, Assessment
 
 TITLES = {
@@ -32,6 +32,8 @@ def method_settings() -> dict[str, list[str]]:
 
 
 class Assumptions(SettingsForm):
+    """The tab with the method's settings, the notices, and the origin of every figure."""
+
     template = "assumptions"
 
     def context(self) -> dict[str, Any]:
@@ -39,7 +41,7 @@ class Assumptions(SettingsForm):
         remarks = {}
         if not result.scenario.impact.outage:
             remarks["habitability"] = "This scenario has no outage data, so services and tolerances change nothing."
-        if {casualty_basis(result, name) for name in ("deaths", "injured")} == {"as the scenario gives"}:
+        if is_given(result, "deaths") and is_given(result, "injured"):
             remarks["casualties"] = "This scenario gives its own casualties, so these settings change nothing."
         else:
             remarks["casualties"] = (

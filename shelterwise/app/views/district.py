@@ -9,9 +9,11 @@ from shelterwise.app.maps.layers import gather_input, indicator_text, input_laye
 from shelterwise.app.ranked import MEASURES
 from shelterwise.app.views.base import Action, View
 from shelterwise.arrays import Floats, known_mean, ratio
-from shelterwise.messages import Notice
+from shelterwise.messages import Message, listing
 from shelterwise.models.needs.explanation import apportion, index_parts, score_parts
 from shelterwise.models.result import CAUSES, UNCERTAIN
+
+MOST_NAMED = 5
 
 
 def _standout(leaves: list[dict[str, Any]], column: int) -> dict[str, Any] | None:
@@ -25,8 +27,14 @@ def _standout(leaves: list[dict[str, Any]], column: int) -> dict[str, Any] | Non
     return max(above, key=lambda leaf: leaf["points"][column] - leaf["points"][-1], default=None)
 
 
+def _first_few(names: list[str]) -> Message:
+    if len(names) > MOST_NAMED:
+        return Message("dashboard.some_and_others", names=names[:MOST_NAMED])
+    return listing(names)
+
+
 class District(View):
-    """Each figure in the context is a list: for the district set aside, if any, and then for the selected one."""
+    """The "Why here?" panel. Each figure is a list: for the district set aside, if any, and for the selected one."""
 
     template = "district"
 
@@ -51,20 +59,20 @@ class District(View):
 
     def _toll(self, rows: list[int]) -> dict[str, Any]:
         """The share of residents that the earthquake itself struck, which the social factors only scale."""
-        result, ranked = self.viewer.result, self.viewer.ranked
-        population, measure = (
-            result.level.population,
-            MEASURES["health" if ranked.family == "health" else "displacement"],
-        )
+        result = self.viewer.result
+        population = result.level.population
+        measure = MEASURES["health" if self.viewer.ranked.family == "health" else "displacement"]
         shares = ratio(result.values(measure.people), population)
         return {"label": measure.people_label.lower(), "shares": shares[rows], "mean": known_mean(shares, population)}
 
     def _chain(self, rows: list[int]) -> dict[str, Any]:
         result = self.viewer.result
-        layers, population = input_layers(result), result.study.population
+        layers = input_layers(result)
+        population = result.study.population
         people = {name: result.values(name)[rows] for name in ("displaced", "deaths", "injured")}
-        people |= {name: result.values(f"shelter_seekers{name}")[rows] for name in ("", "_low", "_high")}
-        causes = np.array([apportion(parts) for parts in np.array([result.values(name)[rows] for name in CAUSES]).T])
+        seekers = result.values("shelter_seekers")[rows]
+        by_cause = np.column_stack([result.values(name)[rows] for name in CAUSES])
+        causes = np.array([apportion(parts) for parts in by_cause])
         return {
             "damaged": result.level.total(layers["damaged"].values() * population)[rows],
             "collapsed": result.level.total(layers["collapsed"].values() * population)[rows],
@@ -73,10 +81,10 @@ class District(View):
                 for utility in result.scenario.impact.outage
             },
             "causes": causes.T,
-            "rate": ratio(people[""], people["displaced"]),
-            "seekers": people.pop(""),
-            "low": people.pop("_low"),
-            "high": people.pop("_high"),
+            "rate": ratio(seekers, people["displaced"]),
+            "seekers": seekers,
+            "low": result.values("shelter_seekers_low")[rows],
+            "high": result.values("shelter_seekers_high")[rows],
             **people,
         }
 
@@ -91,13 +99,15 @@ class District(View):
         return {"rows": dict(zip(parts, shown, strict=True)), "sums": shown.sum(axis=0), "format": f"%.{decimals}f"}
 
     def _tree(self, name: str, rows: list[int]) -> dict[str, Any]:
-        result, study = self.viewer.result, self.model.study
+        result = self.viewer.result
+        study = self.model.study
         parts = score_parts(result, name)
 
         def with_average(values: Floats) -> Floats:
             return np.append(gather_input(result, values)[rows], known_mean(values, study.population))
 
-        points = np.array([apportion(100 * column, 1) for column in np.array([*map(with_average, parts)]).T]).T
+        columns = np.array([with_average(part) for part in parts]).T
+        points = np.array([apportion(100 * column, 1) for column in columns]).T
         leaves: list[dict[str, Any]] = []
         for leaf, row in zip(study.trees[name].leaves, points, strict=False):
             values = with_average(study.indicator_values[leaf.path])
@@ -113,13 +123,18 @@ class District(View):
             "largest": points.max() or 1,
         }
 
-    def _notices(self, rows: list[int]) -> list[tuple[Notice, list[str]]]:
-        """The notices about these rows' districts, each with the names of those it concerns."""
+    def _notices(self, rows: list[int]) -> list[Message]:
+        """The notices about these rows' districts. Each names only those, and none where one district is shown."""
         result = self.viewer.result
-        members, name_index = np.flatnonzero(np.isin(result.level.row_of, rows)), result.study.name_index
+        name_index = result.study.name_index
+        members = np.flatnonzero(np.isin(result.level.row_of, rows))
         names = dict(zip(name_index.ids[members], name_index.names[members], strict=True))
-        concerned = ((notice, [names[key] for key in notice.districts if key in names]) for notice in result.notices)
-        return [(notice, found) for notice, found in concerned if found]
+        is_single = len(rows) == 1 and result.level.name == "district"
+        messages = []
+        for notice in result.notices:
+            if concerned := [names[key] for key in notice.districts if key in names]:
+                messages.append(notice.message.with_fields(districts=None if is_single else _first_few(concerned)))
+        return messages
 
     def on_beside(self, action: Action) -> None:
         self.viewer.beside = self.viewer.selected if action.key == "keep" else None

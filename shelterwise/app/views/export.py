@@ -8,24 +8,27 @@ from shelterwise.app.analysis.robustness import draw_options
 from shelterwise.app.report import report
 from shelterwise.app.views.base import Action, View
 from shelterwise.io.export import shapes_for
-from shelterwise.models.analysis.draws import Progress
+from shelterwise.progress import Progress
 
 
 class Export(View):
+    """The tab with the downloads and the link."""
+
     template = "export"
-    _order: tuple[Action, str, Callable[[Progress], str]] | None = None
+    _pending: tuple[Action, str, Callable[[Progress], str]] | None = None
 
     def context(self) -> dict[str, Any]:
         return {"link": link.query(self.viewer) if self.viewer.has_address else None, "writing": self._deliver_report()}
 
     def _deliver_report(self) -> bool:
         """Send the report once it is written, and say whether it is still under way."""
-        if self._order is None:
+        if self._pending is None:
             return False
-        action, name, work = self._order
+        action, name, work = self._pending
         job = self.viewer.background.get("report", action, work)
         if job.done:
-            self._order, self.problem = None, job.problem
+            self._pending = None
+            self.problem = job.problem
             self.viewer.background.drop("report")
         if job.ready:
             self.download(action, name, job.value.encode())
@@ -40,6 +43,7 @@ class Export(View):
         self.download_figures(action, f"ranking.{action.key}", table, shapes)
 
     def on_report(self, action: Action) -> None:
-        model, draws = self.model.copy(), draw_options(self.viewer)
+        model = self.model.copy()
+        draws = draw_options(self.viewer)
         name = "what-if-report.html" if model.earthquake or model.changes else "report.html"
-        self._order = action, name, lambda _: report(model, action.key, **draws)
+        self._pending = action, name, lambda _: report(model, action.key, **draws)

@@ -13,6 +13,8 @@ PAGE = 20
 
 
 class Ranking(View):
+    """The "Where first?" table, with its search and its order."""
+
     template = "ranking"
     query = ""
     sort = "rank"
@@ -47,7 +49,8 @@ class Ranking(View):
         result = self.viewer.result
         order = result.order
         if self.query:
-            wanted, texts = fold(self.query), self._search_texts()
+            wanted = fold(self.query)
+            texts = self._search_texts()
             order = order[[wanted in texts[at] for at in order]]
         if self.sort == "rank" and not self.reverse:
             return order
@@ -68,7 +71,8 @@ class Ranking(View):
         return result.study.cached(("search", result.level.name), folded)
 
     def _rank_by(self, family: str, in_people: bool) -> None:
-        self.sort, self.reverse = "rank", False
+        self.sort = "rank"
+        self.reverse = False
         self.model.update(by=MEASURES[family].people if in_people else MEASURES[family].index)
 
     def on_measure(self, action: Action) -> None:
@@ -84,10 +88,12 @@ class Ranking(View):
             self._rank_by(self.viewer.ranked.family, action.key == "people")
 
     def on_sort(self, action: Action) -> None:
-        self.sort, self.reverse = action.key, self.sort == action.key and not self.reverse
+        self.reverse = self.sort == action.key and not self.reverse
+        self.sort = action.key
 
     def on_search(self, action: Action) -> None:
-        self.query, self.length = str(action.value)[:200], PAGE
+        self.query = str(action.value)[:200]
+        self.length = PAGE
 
     def on_more(self, action: Action) -> None:
         self.length *= 3

@@ -12,6 +12,8 @@ LISTED, PLOTTED = 15, 2000
 
 
 class Reality(View):
+    """The tab that sets the prediction against the counts."""
+
     template = "reality"
 
     @staticmethod
@@ -22,7 +24,7 @@ class Reality(View):
         try:
             found = self.model.validation()
         except StudyError as error:
-            return {"found": None, "reason": str(error)}
+            return {"found": None, "reason": error.message}
         table = found.table.head(PLOTTED)
         # Logarithmic from 1 up, so that villages show beside cities and a count of 0 has a place.
         places = np.log10(1 + table[["observed", "shelter_seekers"]].to_numpy())

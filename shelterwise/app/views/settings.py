@@ -18,7 +18,9 @@ def setting_text(parameter: param.Parameter, value: Any) -> str:
         return next(label for label, option in parameter.get_range().items() if option == value)
     if isinstance(value, Mapping):
         return ", ".join(f"{state} = {rate:g}" for state, rate in value.items())
-    return ("Yes" if value else "No") if isinstance(value, bool) else f"{value:.10g}"
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    return f"{value:.10g}"
 
 
 def _with_labels(text: str, parameter: param.Parameter) -> str:
@@ -31,7 +33,8 @@ def fields(model: Assessment, names: Iterable[str]) -> list[dict[str, Any]]:
     """What a form or a report says of each setting."""
     found = []
     for name in names:
-        parameter, value = model.setting(name), model.result.settings[name]
+        parameter = model.setting(name)
+        value = model.result.settings[name]
         default = type(parameter.owner).param[name].default  # type: ignore[union-attr]
         text, source = split_doc(parameter)
         found.append(
@@ -59,7 +62,8 @@ class SettingsForm(View):
     refused = ""
 
     def on_setting(self, action: Action) -> None:
-        self.refused, parameter = action.key, self.model.setting(action.key)
+        self.refused = action.key
+        parameter = self.model.setting(action.key)
         value: Any
         if isinstance(parameter, param.Selector):
             value = parameter.get_range().get(action.value)
@@ -71,5 +75,5 @@ class SettingsForm(View):
             try:
                 value = tomllib.loads(f"rates = {{{action.value}}}")["rates"]
             except tomllib.TOMLDecodeError as error:
-                raise StudyError("Write each state and its rate, as in: D4 = 0.01, D5 = 0.2") from error
+                raise StudyError.of("dashboard.rates_mistyped") from error
         self.model.update(**{action.key: value})

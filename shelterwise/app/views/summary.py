@@ -7,60 +7,85 @@ import numpy as np
 from shelterwise.app.earthquakes import FIELDS, can_try, earthquake_of, edit, first_draft, form_keys
 from shelterwise.app.lifelines import changes
 from shelterwise.app.views.base import Action, View
-from shelterwise.messages import StudyError
+from shelterwise.arrays import Mask
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.damage.updating import BASES
 from shelterwise.models.hazard.earthquake import USUAL_DEPTH
 from shelterwise.models.hazard.rupture import RAKES
 from shelterwise.models.result import Result
 
+_NUMBER_FIELDS = {
+    "magnitude": "dashboard.magnitude",
+    "longitude": "dashboard.longitude",
+    "latitude": "dashboard.latitude",
+    "depth": "dashboard.depth",
+    "strike": "dashboard.strike",
+    "dip": "dashboard.dip",
+}
+
+
+def _estimated(result: Result, name: str) -> Mask:
+    """By realisation and assessed district with residents, whether deaths or injuries are left to a model."""
+    counted = result.losses.assessed & (result.study.population > 0)
+    return np.isnan(result.scenario.impact.quantity(name)[:, counted])
+
+
+def is_given(result: Result, name: str) -> bool:
+    estimated = _estimated(result, name)
+    return bool(estimated.size and not estimated.any())
+
 
 def casualty_basis(result: Result, name: str) -> str:
     """Whether deaths or injuries were given or estimated, in words."""
-    counted = result.losses.assessed & (result.study.population > 0)
-    estimated = np.isnan(result.scenario.impact.quantity(name)[:, counted])
+    estimated = _estimated(result, name)
     if not estimated.any():
-        return "as the scenario gives" if counted.any() else "unknown"
+        return "as the scenario gives" if estimated.size else "unknown"
     return "estimated from damage" if estimated.all() else "part given, part estimated"
 
 
 def evidence(result: Result) -> dict[str, int]:
     """How many districts are modelled, updated and surveyed. Empty where damage is given."""
     basis = result.impact.basis
-    counts = (
-        {} if basis is None else {name: (basis[result.losses.assessed] == at).sum() for at, name in enumerate(BASES)}
-    )
+    if basis is None:
+        return {}
+    counts = {name: (basis[result.losses.assessed] == at).sum() for at, name in enumerate(BASES)}
     return {name: int(count) for name, count in counts.items() if count}
 
 
 def totals_context(result: Result) -> dict[str, Any]:
-    totals, impact = result.totals, result.scenario.impact
+    totals = result.totals
+    impact = result.scenario.impact
     causes = [
         ("by damage", totals.displaced_by_damage),
         ("by outages", totals.displaced_by_outage if impact.outage else np.nan),
-        ("by order", totals.displaced_by_order),
     ]
+    if totals.displaced_by_order:
+        causes.append(("by order", totals.displaced_by_order))
     return {
         "totals": totals,
         "evidence": evidence(result),
-        "causes": [(label, people) for label, people in causes if people or label != "by order"],
+        "causes": causes,
         "basis": {name: casualty_basis(result, name) for name in ("deaths", "injured")},
         "provisional": int((impact.provisional & result.losses.assessed).sum()),
     }
 
 
 def set_rate(model: Assessment, action: Action) -> None:
-    rate = action.number("The share who seek shelter")
+    rate = action.number(Message("dashboard.rate"))
     if not 0 <= rate <= 100:
-        raise StudyError(f"The share who seek shelter cannot be {rate:g}%. Give 0 to 100.")
+        raise StudyError.of("dashboard.rate_out_of_range", rate=rate)
     model.update(shelter_rate=rate / 100)
 
 
 class Summary(View):
+    """The strip under the header: the scenario or the what-if, the weather, and the totals."""
+
     template = "summary"
 
     def context(self) -> dict[str, Any]:
-        viewer, result = self.viewer, self.viewer.result
+        viewer = self.viewer
+        result = viewer.result
         doubts = [notice for notice in result.impact.notices if notice.kind == "doubtful"]
         return totals_context(result) | {
             "can_try": can_try(self.model.study),
@@ -83,10 +108,10 @@ class Summary(View):
 
     def on_quake(self, action: Action) -> None:
         if action.key not in FIELDS:
-            raise StudyError("That is not a field of the earthquake.")
+            raise StudyError.of("dashboard.not_an_earthquake_field")
         value = action.value or None
         if action.key == "magnitude" or (value and action.key != "mechanism"):
-            value = action.number(f"The {action.key}")
+            value = action.number(Message(_NUMBER_FIELDS[action.key]))
         edit(self.viewer, **{action.key: value})
 
     def on_simulate(self, action: Action) -> None:

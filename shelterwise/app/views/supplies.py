@@ -37,6 +37,8 @@ def supplies_context(model: Assessment) -> dict[str, Any]:
 
 
 class Supplies(SettingsForm):
+    """The "What to send" tab."""
+
     template = "supplies"
     length = PAGE
 
@@ -58,7 +60,7 @@ class Supplies(SettingsForm):
         try:
             table = self.model.second_opinion
         except StudyError as error:
-            return {"reason": str(error)}
+            return {"reason": error.message}
         # Totals over different districts would differ for that reason alone.
         pairs = {name: table[[name, f"hazus_{name}"]].dropna() for name in ("displaced", "shelter_seekers")}
         return {

@@ -9,7 +9,7 @@ from shelterwise.app.views.base import Action, View
 from shelterwise.indicators.tree import Criterion
 from shelterwise.indicators.weights import Weights, effective_shares
 from shelterwise.io.weights import weights_from_bytes, weights_table
-from shelterwise.messages import Notice, StudyError
+from shelterwise.messages import Message, Notice, StudyError
 from shelterwise.models.study import Study
 
 FEW = 10  # a tree with more criteria than this starts with its groups closed
@@ -19,7 +19,8 @@ def range_text(study: Study, path: str) -> str:
     """An indicator's real range, from least need to most."""
 
     def describe() -> str:
-        indicator, (low, high) = study.criteria[path].indicator, study.indicator_range(path)
+        indicator = study.criteria[path].indicator
+        low, high = study.indicator_range(path)
         assert indicator is not None
         if math.isnan(low):
             return "no data"
@@ -45,7 +46,7 @@ def slider_end(group: Criterion, weights: Weights) -> float:
 
 
 class WeightsView(View):
-    """`draft` is what the sliders show. It differs from the model's weights while a whole group is at zero."""
+    """The sliders. They show `draft`, which differs from the model's weights while a whole group is at zero."""
 
     template = "weights"
     draft: Mapping[str, float] = {}
@@ -54,11 +55,13 @@ class WeightsView(View):
     _ends: Mapping[str, float] = {}
 
     def context(self) -> dict[str, Any]:
-        study, weights = self.model.study, self.viewer.result.weights
+        study = self.model.study
+        weights = self.viewer.result.weights
         if weights != self._applied:
             if weights != self.draft:  # changed elsewhere: a slider's ends must not move under the hand that drags it
                 self._ends = {child.path: slider_end(g, weights) for g in study.groups for child in g.children}
-            self.draft, self._applied, self.notices = weights, weights, ()
+            self.draft = self._applied = weights
+            self.notices = ()
         return {
             "draft": self.draft,
             "ends": self._ends,
@@ -73,9 +76,9 @@ class WeightsView(View):
         return not any(self.draft[child.path] for child in group.children)
 
     def on_weight(self, action: Action) -> None:
-        weight = action.number("A weight")
+        weight = action.number(Message("dashboard.weight"))
         if action.key not in self.draft or weight < 0:
-            raise StudyError("That is not a weight of this study.")
+            raise StudyError.of("dashboard.not_a_weight")
         self.draft = {**self.draft, action.key: weight}
         if not any(map(self._is_empty, self.model.study.groups)):
             self.viewer.set_weights(self.draft, action.gesture)

@@ -30,12 +30,12 @@ def join(visit, server, name, group=""):
     return phone
 
 
-def open_round(desk, number, method, *questions):
-    desk.get_by_label("Method").select_option(method)
-    for box in desk.get_by_role("checkbox").all():
+def open_round(controls, number, method, *questions):
+    controls.get_by_label("Method").select_option(method)
+    for box in controls.get_by_role("checkbox").all():
         box.set_checked(box.get_attribute("value") in questions)
-    press(desk, f"Open round {number}")
-    expect(desk.get_by_text(f"Round {number} is open")).to_be_visible()
+    press(controls, f"Open round {number}")
+    expect(controls.get_by_text(f"Round {number} is open")).to_be_visible()
 
 
 def slide(phone, heading, *values):
@@ -49,10 +49,10 @@ def answer(phone, heading, *values):
     press(phone, "Save and go on")
 
 
-def reveal(desk):
-    press(desk, "Close the round")
-    press(desk, "Reveal")
-    expect(desk.get_by_role("heading", name="is revealed")).to_be_visible()
+def reveal(controls):
+    press(controls, "Close the round")
+    press(controls, "Reveal")
+    expect(controls.get_by_role("heading", name="is revealed")).to_be_visible()
 
 
 def stored(store, number):
@@ -64,13 +64,13 @@ def stored(store, number):
 def test_two_rounds_with_three_phones_and_a_killed_server(visit, tmp_path):
     city, store = sw.load_study("demo-city"), tmp_path / "room.sqlite"
     with running("workshop", "demo-city", "--store", store) as server:
-        desk, screen = visit(server.links["Facilitator"]), visit(server.links["Projector"])
+        controls, screen = visit(server.links["Facilitator"]), visit(server.links["Projector"])
         expect(screen.locator(".qr svg")).to_be_visible()
         a, b, c = (join(visit, server, *who) for who in (("A", "Health"), ("B", "health"), (NAME, NAME)))
         assert len(a.request.get(server.links["Join"]).body()) < 100_000
         twin = join(visit, server, "B")
-        expect(desk.get_by_role("row").filter(has_text="same name")).to_contain_text(["Arrival 2", "Arrival 4"])
-        desk.get_by_role("row").filter(has_text="same name").last.get_by_role("button", name="Remove").click()
+        expect(controls.get_by_role("row").filter(has_text="same name")).to_contain_text(["Arrival 2", "Arrival 4"])
+        controls.get_by_role("row").filter(has_text="same name").last.get_by_role("button", name="Remove").click()
         expect(twin.get_by_text("removed this entry")).to_be_visible()
         twin.get_by_text("I joined before").click()
         twin.get_by_label("Your code").fill(b.locator(".code").inner_text().split()[-1])
@@ -78,7 +78,7 @@ def test_two_rounds_with_three_phones_and_a_killed_server(visit, tmp_path):
         expect(twin.get_by_text("You are in.")).to_be_visible()
         twin.close()
 
-        open_round(desk, 1, "swing", "shelter_need", "displacement.age")
+        open_round(controls, 1, "swing", "shelter_need", "displacement.age")
         answer(a, "Shelter need", 50, 25)
         expect(a.get_by_role("alert")).to_contain_text("Give 100")
         answer(a, "Shelter need", 100, 25)
@@ -110,10 +110,10 @@ def test_two_rounds_with_three_phones_and_a_killed_server(visit, tmp_path):
         press(c, "Skip")
         expect(c.locator("#status")).to_contain_text("Not saved yet")
         c.context.set_offline(False)
-        expect(desk.locator(".count")).to_have_text("3 of 3 have finished")
+        expect(controls.locator(".count")).to_have_text("3 of 3 have finished")
         assert stored(store, 1) == ["[100, 25]", "[5, 100]", "[100, 0]"]
 
-        reveal(desk)
+        reveal(controls)
         paths = ("displacement", "shelter_seeking")
         rooms = sw.Assessment(
             city, weights=dict(zip(paths, sw.combine_weights([[100, 25], [5, 100], [100, 0]]), strict=True))
@@ -123,7 +123,7 @@ def test_two_rounds_with_three_phones_and_a_killed_server(visit, tmp_path):
         own = sw.Assessment(city, weights={"shelter_seeking": 20}).table["name"][:10].tolist()
         expect(b.get_by_role("list", name="Your top ten").get_by_role("listitem")).to_contain_text(own)
 
-        open_round(desk, 2, "ahp", "shelter_need", "displacement")
+        open_round(controls, 2, "ahp", "shelter_need", "displacement")
         for phone in (a, b, c):
             slide(phone, "Shelter need", 2)
             expect(
@@ -136,32 +136,32 @@ def test_two_rounds_with_three_phones_and_a_killed_server(visit, tmp_path):
         expect(a.get_by_role("alert")).to_contain_text("contradict each other")
         expect(a.locator(".rethink").first).to_contain_text("Look again")
         press(a, "Keep them and go on")
-        desk.get_by_label("Name on the ballot").fill("On paper")
-        press(desk, "Type one in")
-        answer(desk, "Shelter need", 2)
-        expect(desk.locator("#status")).to_have_text("Saved: Shelter need")
-        press(desk, "Skip")
-        desk.get_by_role("link", name="Back to the facilitator").click()
+        controls.get_by_label("Name on the ballot").fill("On paper")
+        press(controls, "Type one in")
+        answer(controls, "Shelter need", 2)
+        expect(controls.locator("#status")).to_have_text("Saved: Shelter need")
+        press(controls, "Skip")
+        controls.get_by_role("link", name="Back to the facilitator").click()
         (sheet := tmp_path / "paper.csv").write_text("name,displacement vs shelter_seeking\nIn a sheet,1/3\n")
-        desk.get_by_label("Import a sheet").set_input_files(sheet)
-        expect(desk.get_by_text("Imported 1 ballot into round 2.")).to_be_visible()
-        reveal(desk)
+        controls.get_by_label("Import a sheet").set_input_files(sheet)
+        expect(controls.get_by_text("Imported 1 ballot into round 2.")).to_be_visible()
+        reveal(controls)
 
-        press(desk, "Consensus")
+        press(controls, "Consensus")
         expect(screen.get_by_role("row", name="Shelter need")).to_contain_text("100% very high ▲", use_inner_text=True)
         screen.keyboard.press("ArrowRight")
         expect(screen.locator(".strip i")).to_have_count(10)
         expect(screen.get_by_text(NAME)).to_have_count(0)
-        press(desk, "Shown")
+        press(controls, "Shown")
         expect(screen.get_by_role("columnheader", name=NAME)).to_be_visible()
-        press(desk, "Adopt these weights")
+        press(controls, "Adopt these weights")
         expect(c.get_by_text("The room has adopted its weights")).to_be_visible()
-        with desk.expect_download() as saved:
-            desk.get_by_role("link", name="Weights file").click()
+        with controls.expect_download() as saved:
+            controls.get_by_role("link", name="Weights file").click()
         assert sw.read_weights(saved.value.path(), city)[0]["shelter_seeking"] == pytest.approx(0.75)
         report = visit(server.links["Facilitator"] + "report.html")
         expect(report.get_by_text("The room adopted these weights.")).to_be_visible()
-        for page in (desk, screen, c, report):
+        for page in (controls, screen, c, report):
             expect(page.locator("img")).to_have_count(0)
     assert "Traceback" not in server.output + again.output
 
@@ -169,9 +169,9 @@ def test_two_rounds_with_three_phones_and_a_killed_server(visit, tmp_path):
 def test_ordering_sliders_a_translation_and_coming_back_by_code(visit, tmp_path):
     (words := tmp_path / "words.toml").write_text('language = "tr"\nback = "Geri </script>"', "utf-8")
     with running("workshop", "abruzzo", "--store", tmp_path / "room.sqlite", "--words", words) as server:
-        desk, phone = visit(server.links["Facilitator"]), join(visit, server, "A")
+        controls, phone = visit(server.links["Facilitator"]), join(visit, server, "A")
         code = phone.locator(".code").inner_text().split()[-1]
-        open_round(desk, 1, "order", "shelter_need", "shelter_seeking")
+        open_round(controls, 1, "order", "shelter_need", "shelter_seeking")
         for label in ("Few other places to go", "Likely to leave home"):
             phone.get_by_role("button", name=label).click()
         press(phone, "Save and go on")
@@ -185,26 +185,26 @@ def test_ordering_sliders_a_translation_and_coming_back_by_code(visit, tmp_path)
         other.get_by_label("Your code").fill(code.upper())
         press(other, "Go back to my answers")
         expect(other.get_by_text("question 2 of 2")).to_be_visible()
-        reveal(desk)
-        open_round(desk, 2, "sliders", "shelter_need")
+        reveal(controls)
+        open_round(controls, 2, "sliders", "shelter_need")
         slide(other, "Shelter need", 9, 1)
         assert other.evaluate("document.documentElement.scrollWidth") <= 320
         other.context.set_offline(True)
         press(other, "Save and go on")
-        press(desk, "Close the round")
-        expect(desk.get_by_text("Round 2 is closed")).to_be_visible()
+        press(controls, "Close the round")
+        expect(controls.get_by_text("Round 2 is closed")).to_be_visible()
         other.context.set_offline(False)
         expect(other.locator("#status")).to_contain_text("The round had closed")
-        press(desk, "Count late answers")
-        expect(desk.locator(".count")).to_have_text("1 of 1 have finished")
+        press(controls, "Count late answers")
+        expect(controls.locator(".count")).to_have_text("1 of 1 have finished")
 
         # A paper ballot keeps its own numbers, and a box left blank is not saved as anything.
-        desk.get_by_label("Name on the ballot").fill("On paper")
-        press(desk, "Type one in")
+        controls.get_by_label("Name on the ballot").fill("On paper")
+        press(controls, "Type one in")
         for box, points in enumerate(("3.3", "7")):
-            desk.get_by_role("spinbutton").nth(box).fill(points)
-            press(desk, "Save and go on")
-        expect(desk.locator("#status")).to_have_text("Saved: Shelter need")
+            controls.get_by_role("spinbutton").nth(box).fill(points)
+            press(controls, "Save and go on")
+        expect(controls.locator("#status")).to_have_text("Saved: Shelter need")
         assert stored(tmp_path / "room.sqlite", 2) == ["[9, 1]", "[3.3, 7]"]
 
 
@@ -229,9 +229,9 @@ def test_each_role_check_refuses(visit, tmp_path):
         links = server.links
         keys = {role: link.split("/")[-2] for role, link in links.items()}
         assert len(keys["Facilitator"]) >= 40
-        desk, a, b = visit(links["Facilitator"]), join(visit, server, "A"), join(visit, server, "B")
+        controls, a, b = visit(links["Facilitator"]), join(visit, server, "A"), join(visit, server, "B")
         stranger = visit(links["Join"])
-        open_round(desk, 1, "swing", "shelter_need")
+        open_round(controls, 1, "swing", "shelter_need")
         ballot = {"round": 1, "question": "shelter_need"}
 
         def ask(page, address, sent=None, kind="application/json"):
@@ -259,24 +259,24 @@ def test_each_role_check_refuses(visit, tmp_path):
         assert ask(stranger, "/join/wrong/join", {"name": "C"})[0] == 403
 
         # Nobody reads an answer before the reveal, the facilitator included.
-        seen = [ask(page, "state")[1] for page in (b, stranger, desk)]
-        seen += [ask(b, links["Projector"] + "state?screen=question:shelter_need")[1], ask(desk, "answers.csv")[1]]
+        seen = [ask(page, "state")[1] for page in (b, stranger, controls)]
+        seen += [ask(b, links["Projector"] + "state?screen=question:shelter_need")[1], ask(controls, "answers.csv")[1]]
         assert "37.125" in ask(a, "state")[1]
         assert not any("37.125" in text or "0.729" in text or "73%" in text for text in seen)
         assert not any(keys["Facilitator"] in text for text in seen)
-        assert [ask(desk, page)[0] for page in ("weights.csv", "report.html", "paper/1/state")] == [400, 400, 403]
+        assert [ask(controls, page)[0] for page in ("weights.csv", "report.html", "paper/1/state")] == [400, 400, 403]
 
         # Nobody overwrites another's: not by id, by name, by a guessed code, by a paper ballot or from a form.
         assert ask(stranger, "answer", ballot | {"given": [1, 100]})[0] == 403
         assert ask(b, "answer", ballot | {"given": [2, 100], "participant": 1, "id": 1})[0] == 200
         assert '"answer": null' in ask(stranger, "join", {"name": "A"})[1]
         assert ask(stranger, "recover", {"code": ""})[0] == 409
-        assert ask(desk, "paper/1/answer", ballot | {"given": [3, 100]})[0] == 403
+        assert ask(controls, "paper/1/answer", ballot | {"given": [3, 100]})[0] == 403
         assert ask(a, "answer", ballot | {"given": [4, 100]}, "text/plain")[0] == 415
-        assert ask(desk, "remove", {"id": 2})[0] == 200
+        assert ask(controls, "remove", {"id": 2})[0] == 200
         assert ask(b, "answer", ballot | {"given": [5, 100]})[0] == 409
         assert stored(store, 1) == ["[100, 37.125]", "[2, 100]"]
-        expect(desk.get_by_text("Round 1 is open")).to_be_visible()
+        expect(controls.get_by_text("Round 1 is open")).to_be_visible()
 
         # Limits, and requests that no page of ours would send.
         assert ask(a, "answer", ballot | {"given": [1] * 9000})[0] == 413
