@@ -56,13 +56,24 @@ def csv_bytes(table: pd.DataFrame, shapes: Cells | None = None) -> bytes:
     return flat.rename(columns=inert).to_csv(index=False, lineterminator="\n").encode()
 
 
+def _plain_numbers(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with its index as columns, and only values that workbooks and GeoJSON can hold.
+
+    They have no infinity. A yes or no that may be unknown becomes 1 or 0, since the word "False" would count as true.
+    """
+    flags = {name: "Int64" for name, dtype in table.dtypes.items() if isinstance(dtype, pd.BooleanDtype)}
+    table = table.astype(flags)
+    return table.mask(table.isin([np.inf])).reset_index()
+
+
 def xlsx_bytes(table: pd.DataFrame, shapes: Cells | None = None) -> bytes:
     from xlsxwriter import Workbook
 
-    table = table.mask(table.isin([np.inf]))  # the format has no infinity
-    flat, buffer = table.reset_index(), io.BytesIO()
+    flat = _plain_numbers(table)
+    buffer = io.BytesIO()
     with Workbook(buffer, {"in_memory": True}) as book:
-        sheet, bold = book.add_worksheet(), book.add_format({"bold": True})
+        sheet = book.add_worksheet()
+        bold = book.add_format({"bold": True})
         sheet.freeze_panes(1, 1)
         for column, (title, cells) in enumerate(flat.items()):
             sheet.write_string(0, column, str(title), bold)
@@ -79,8 +90,7 @@ def _vector_writer(driver: str, suffix: str) -> Callable[[pd.DataFrame, Cells | 
 
         if shapes is None:
             raise StudyError.of("export.no_boundaries", suffix=suffix)
-        table = table.mask(table.isin([np.inf]))  # GeoJSON has no infinity
-        flat = table.reset_index()
+        flat = _plain_numbers(table)
         fields = [_field(cells) for _, cells in flat.items()]
         kinds = {"MultiPolygon" if shape.geom_type == "Polygon" else shape.geom_type for shape in shapes if shape}
         kind = "Unknown" if len(kinds) > 1 else next(iter(kinds), "MultiPolygon")

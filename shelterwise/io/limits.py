@@ -87,7 +87,8 @@ def _open_document_reach(book: bytes) -> tuple[int, int]:
         if kind == b"table":
             row = 0
         elif kind == b"table-row":
-            row, column = row + repeats, 0
+            row += repeats
+            column = 0
         else:
             column += repeats
             if b"value" in attributes:

@@ -15,7 +15,7 @@ from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.tables.keyed import KeyedTable
 from shelterwise.io.tables.keys import Cells, fold
-from shelterwise.messages import MOST_LISTED, Message, Notice, StudyError, counted, listing, quoted
+from shelterwise.messages import MOST_LISTED, Message, Notice, StudyError, listing
 
 _MOST_COMPARED = 2000  # near misses are sought among this many keys, since each comparison is slow
 
@@ -64,11 +64,16 @@ class Joined:
         )
         return self.spread(values, np.nan), notices
 
-    def summary(self) -> str:
+    def summary(self) -> Message:
+        """How well the table joined, for the study's list of sources."""
         unused = int((~self.used).sum()) + len(self.keyed.keyless_rows)
-        districts = counted(len(self.name_index), "count.district")
-        matched = f"{int(self.matched.sum()):,} of {districts} matched on {quoted(self.keyed.key_columns)}"
-        return f"{matched}; {unused:,} unmatched" if unused else matched
+        return Message(
+            "join.matched_with_spare" if unused else "join.matched",
+            matched=self.matched.sum(),
+            count=len(self.name_index),
+            columns=self.keyed.key_columns,
+            unused=unused,
+        )
 
 
 def join(
@@ -96,7 +101,8 @@ def join(
         notices.append(Notice("read", message, tuple(name_index.ids[respelt])))
 
     joined = Joined(keyed, entry_of, name_index)
-    spare, lost = list(keyed.keys[~joined.used]), [key for key in lost if key not in pairs]
+    spare = list(keyed.keys[~joined.used])
+    lost = [key for key in lost if key not in pairs]
     on_unmatched(lost, spare)
     advice = _advice(lost, spare)
     if spare and not joined.matched.any():
@@ -136,7 +142,8 @@ def _pairs_by(spell: Callable[[str], str], ours: list[str], theirs: list[str]) -
         return {}
     our_spellings = {key: spell(key) for key in ours}
     their_spellings = [spell(key) for key in theirs]
-    our_counts, their_counts = Counter(map(our_spellings.get, ours)), Counter(their_spellings)
+    our_counts = Counter(our_spellings[key] for key in ours)
+    their_counts = Counter(their_spellings)
     their_key = dict(zip(their_spellings, theirs, strict=True))
     return {
         key: their_key[spelt] for key, spelt in our_spellings.items() if our_counts[spelt] == their_counts[spelt] == 1
@@ -146,7 +153,8 @@ def _pairs_by(spell: Callable[[str], str], ours: list[str], theirs: list[str]) -
 def near_misses(lost: list[str], spare: list[str], most: int = MOST_LISTED) -> dict[str, str]:
     """Our keys to the file's, where they may be the same place: the closest pairs first, and each key once."""
     pairs = _pairs_by(lambda key: key.lstrip("0"), lost, spare)
-    names, candidates = {fold(key): key for key in lost[:_MOST_COMPARED] if not key.isdigit()}, []
+    names = {fold(key): key for key in lost[:_MOST_COMPARED] if not key.isdigit()}
+    candidates = []
     for key in [key for key in spare if not key.isdigit()][:most]:
         for near in get_close_matches(fold(key), list(names), n=3, cutoff=0.8):
             candidates.append((SequenceMatcher(None, fold(key), near).ratio(), names[near], key))

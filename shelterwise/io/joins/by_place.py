@@ -16,11 +16,13 @@ from shelterwise.io.tables.geometry import has_polygons, transformer_to_wgs84
 from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import Cells, fold
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import MOST_LISTED, Message, Notice, StudyError, counted, listing
+from shelterwise.messages import MOST_LISTED, Message, Notice, StudyError, listing
 
 PLACE = "(district)"
-# Ours. An overlap under SLIVER of both sides is a drawing error. Cover to WHOLE is complete, and HALF gives a rate.
-SLIVER, HALF, WHOLE = 0.005, 0.5, 0.95
+# These three shares of an area are our own choices.
+SLIVER = 0.005  # an overlap under this, of both sides, is a drawing error
+HALF = 0.5  # a district covered this far gets a rate
+WHOLE = 0.95  # cover to this is complete
 _CELLS_ACROSS = 1024
 
 
@@ -115,7 +117,8 @@ class Overlaid(Joined):
     @cached_property
     def _shares(self) -> sparse.csr_array:
         """Each district's part of each entry's count."""
-        weights, covered = self.overlap, self.overlap.sum(axis=0)
+        weights = self.overlap
+        covered = self.overlap.sum(axis=0)
         if self.population:
             # Ours: people are spread evenly in a district. An entry goes by area if its people are none or unknown.
             density = ratio(self.population(), self.district_areas)
@@ -146,10 +149,9 @@ class Overlaid(Joined):
         )
         return moved, notices
 
-    def summary(self) -> str:
-        way = "population" if self.population else "area"
-        districts = counted(len(self.name_index), "count.district")
-        return f"{int(self.matched.sum()):,} of {districts} covered; moved by {way}"
+    def summary(self) -> Message:
+        code = "join.moved_by_population" if self.population else "join.moved_by_area"
+        return Message(code, covered=self.matched.sum(), count=len(self.name_index))
 
 
 def overlay(

@@ -50,7 +50,9 @@ def link(name: str, table: Table, keys: Mapping[str, Any], catalogue: Catalogue)
         wanted = catalogue.texts(keys["match"]) if "match" in keys else name_index.ids.to_numpy(object)
         keyed = KeyedTable(table, as_list(keys["key"]), keys)
         return join(keyed, wanted, name_index, lambda *both: catalogue.findings.unmatched.update({name: both}))
-    shapes, table, keys = catalogue.shapes(), rows_where(table, keys.get("where", {})), {**keys, "where": {}}
+    shapes = catalogue.shapes()
+    table = rows_where(table, keys.get("where", {}))
+    keys = {**keys, "where": {}}
     if way != "points":
         return overlay(table, keys, shapes, name_index, catalogue.known_population)
     keyed = KeyedTable(place_points(table, keys, shapes, name_index), [PLACE], keys | {"combine": "sum"})

@@ -82,7 +82,8 @@ class Catalogue:
         if self.incomplete:
             raise StudyError  # it may be in the table that failed, whose problem is already listed
         if prefix in self.tables and rest:
-            name, searched = rest, [self.tables[prefix]]
+            name = rest
+            searched = [self.tables[prefix]]
         else:
             searched = [table for table in (preferred, *self.tables.values()) if table]
         for table in searched:
@@ -126,7 +127,8 @@ class Catalogue:
             return self._sum(as_list(spec), kind, preferred)
         if "per" not in spec:
             return self.value(spec["column"], kind, preferred)
-        top, bottom = self.value(spec["column"], kind, preferred), self.value(spec["per"], kind, preferred)
+        top = self.value(spec["column"], kind, preferred)
+        bottom = self.value(spec["per"], kind, preferred)
         return Value(ratio(top.numbers, bottom.numbers), f"{top.origin}, per {bottom.origin}")
 
     def is_part_of(self, part: Any, whole: Any) -> bool:

@@ -76,7 +76,8 @@ def read_rest(
     if _has_filler(columns, coded, header):
         return None
 
-    first, rows = len(above) + 1, len(next(iter(columns.values())))
+    first = len(above) + 1
+    rows = len(next(iter(columns.values())))
     aside = [at for at, row in (*enumerate(titles, 1), *enumerate(footer, first + rows)) if not is_blank(row)]
     return replace(
         head,
@@ -155,7 +156,8 @@ def _parse(
             raise _IrregularError
         return frame.iloc[1:]
 
-    parts, pool = [], ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
+    parts = []
+    pool = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
     with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
         try:
             for frame in pool.map(read, pairwise(cuts)):

@@ -67,7 +67,8 @@ def _read(path: Path, name: str, options: Mapping[str, Any]) -> Table:
         source = _source(path, name, options.get("layer"))
         with gdal_offline(), warnings.catch_warnings(record=True) as warned:
             warnings.simplefilter("always")
-            layer, notices = None, list[Notice]()
+            layer = None
+            notices = list[Notice]()
             if path.suffix.lower() != ".geojson":  # it has one layer, and listing that parses the whole file
                 layer, notices = _choose_layer(dict(pyogrio.list_layers(source).tolist()), name, options)
             info = pyogrio.read_info(source, layer=layer)
@@ -83,7 +84,8 @@ def _read(path: Path, name: str, options: Mapping[str, Any]) -> Table:
     columns = {str(field).strip(): simple_cells(values) for field, values in zip(meta["fields"], fields, strict=True)}
     if info["fid_column"]:
         columns.setdefault(info["fid_column"], fids)
-    shapes, system = None, options.get("crs") or meta["crs"]
+    shapes = None
+    system = options.get("crs") or meta["crs"]
     if wkb is not None:
         with np.errstate(invalid="ignore"):  # a coordinate that is not a number is refused below
             shapes = to_wgs84(shapely.from_wkb(wkb, on_invalid="fix"), system, name)
@@ -110,7 +112,8 @@ def _source(path: Path, name: str, layer: str | None) -> str:
 
 
 def _choose_layer(layers: dict[str, str | None], name: str, options: Mapping[str, Any]) -> tuple[str, list[Notice]]:
-    wanted, shape = options.get("layer"), options.get("shape", "Polygon")
+    wanted = options.get("layer")
+    shape = options.get("shape", "Polygon")
     if wanted is not None and wanted not in layers:
         raise StudyError.of("geometry.no_layer", file=name, layer=wanted, suggestion=suggestion(wanted, list(layers)))
     if not layers:

@@ -52,7 +52,8 @@ def _split_header(rows: Sequence[Row]) -> tuple[int, list[str]] | None:
         columns = list(zip_longest(map(text, rows[at]), map(text, rows[at + 1]), fillvalue=""))
         starts_above = next((not lower for upper, lower in columns if upper or lower), False)
         if starts_above and any(all(left) and right[1] and not right[0] for left, right in pairwise(columns)):
-            titles, group = [], ""
+            titles = []
+            group = ""
             for upper, lower in columns:
                 group = (upper or group) if lower else ""
                 titles.append(f"{group} {lower}".strip() or upper)
@@ -98,7 +99,8 @@ def table_from_rows(name: str, rows: Sequence[Row], expected: Sequence[str], ski
 
 def without_filler(table: Table) -> Table:
     """A DataFrame or Parquet file that was made from a spreadsheet keeps its blank rows and footnotes."""
-    columns, blank = list(table.columns.values()), np.arange(len(table))
+    columns = list(table.columns.values())
+    blank = np.arange(len(table))
     for cells in sorted(columns, key=lambda cells: cells.dtype == object):
         suspects = cells[blank]
         is_empty = pd.isna(suspects) | (suspects == "") if cells.dtype == object else pd.isna(suspects)

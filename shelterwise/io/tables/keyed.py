@@ -121,7 +121,8 @@ class KeyedTable:
             may_be |= np.array([mentions_total(label) for label in labels], bool)[label_of]
         for at in np.flatnonzero((keys == "")[codes]):
             row = [text(cells[at]) for cells in table.columns.values()]
-            is_total[at], may_be[at] = any(map(is_total_label, row)), any(map(mentions_total, row))
+            is_total[at] = any(map(is_total_label, row))
+            may_be[at] = any(map(mentions_total, row))
         if (may_be & ~is_total).any():
             figures = np.column_stack([Column.read(cells).values(".") for cells in table.columns.values()])
             is_total |= adds_up(figures, may_be | is_total)

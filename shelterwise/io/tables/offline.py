@@ -73,7 +73,8 @@ def _has_linked_system(content: bytes) -> bool:
     if content.startswith(b"SQLite"):
         return False
     text = _ESCAPE.sub(lambda found: bytes([int(found[1], 16)]), content).decode("latin-1")
-    decoder, end = json.JSONDecoder(), 0
+    decoder = json.JSONDecoder()
+    end = 0
     while found := _SYSTEM.search(text, end):
         try:
             end = decoder.raw_decode(text, found.end())[1]

@@ -65,7 +65,8 @@ def adds_up(figures: Floats, labelled: Mask) -> Mask:
 def sums_of_neighbours(counts: Floats) -> Mask:
     """The rows that equal, in each of several columns, the sum of two or more rows just above or just below."""
     counts = np.nan_to_num(counts).round()
-    found, used = np.zeros(len(counts), bool), np.flatnonzero(counts.any(axis=1))
+    found = np.zeros(len(counts), bool)
+    used = np.flatnonzero(counts.any(axis=1))
     for order in (used, used[::-1]):
         before = np.cumsum(counts[order], axis=0) - counts[order]
         starts = {tuple(sums): at for at, sums in enumerate(before)}
