@@ -11,7 +11,7 @@ from shelterwise.io.export import write_table
 from shelterwise.io.tables.keyed import KeyedTable
 from shelterwise.io.tables.keys import fold
 from shelterwise.io.tables.readers import read_file, table_from_bytes
-from shelterwise.messages import Notice, StudyError
+from shelterwise.messages import Message, Notice, StudyError
 from shelterwise.models.study import Study
 
 
@@ -52,8 +52,10 @@ def weights_from_bytes(content: bytes, name: str, study: Study) -> tuple[dict[st
     notices = []
     if all(keyed.table.find(column, loosely=True) for column in ("low", "high")):
         for path, low, high in zip(paths, numbers("low", "any"), numbers("high", "any"), strict=True):
-            now = study.indicator_range(path)
-            if not np.isnan([low, high]).any() and not np.allclose(now, (low, high), 0, 1e-3 * abs(high - low)):
-                ranges = {"low": low, "high": high, "new_low": now[0], "new_high": now[1]}
-                notices.append(Notice.of("doubtful", "weights_file.changed_range", file=name, criterion=path, **ranges))
+            new_low, new_high = study.indicator_range(path)
+            if np.isnan([low, high]).any() or np.allclose((new_low, new_high), (low, high), 0, 1e-3 * abs(high - low)):
+                continue
+            ranges = {"low": low, "high": high, "new_low": new_low, "new_high": new_high}
+            message = Message("weights_file.changed_range", file=name, criterion=path, **ranges)
+            notices.append(Notice("doubtful", message))
     return weights, keyed.notices + notices
