@@ -5,6 +5,7 @@ import pandas as pd
 
 from shelterwise.arrays import Floats, Mask
 from shelterwise.indicators.scaling import is_constant
+from shelterwise.indicators.scoring import ScaledTree
 
 # All three are ours.
 TWINS = 0.9  # the correlation from which two indicators count as one
@@ -42,3 +43,16 @@ def principal_shares(scaled: Floats) -> Floats:
     kept = eigenvalues >= 1 - 1e-9
     explained = (vectors[:, kept] ** 2 @ eigenvalues[kept]).round(12)
     return explained / explained.sum() if explained.any() else np.full(len(scaled), 1 / len(scaled))
+
+
+def principal_weights(tree: ScaledTree) -> dict[str, float]:
+    """The weights below a tree's root, from `principal_shares`. A group weighs as much as its indicators together."""
+    if not tree.root.children:
+        return {}
+    shares = dict(zip(tree.leaves, principal_shares(tree.values).tolist(), strict=True))
+    weights: dict[str, float] = {}
+    for group in tree.root.groups:
+        sums = {child.path: sum(shares[leaf] for leaf in child.leaves) for child in group.children}
+        mean = sum(sums.values()) / len(sums)
+        weights |= {path: round(share / mean, 4) if mean else 1.0 for path, share in sums.items()}
+    return weights

@@ -14,7 +14,7 @@ from shelterwise.messages import Notice
 
 @dataclass(frozen=True)
 class Preparation:
-    """How indicators are prepared. An indicator's own `scaling` or `bounds` win over `scaling` here."""
+    """The rules by which indicators are prepared. An indicator's own `scaling` or `bounds` win over `scaling` here."""
 
     scaling: str = "minmax"
     missing_values: str = "reweight"

@@ -9,20 +9,23 @@ NOISE = 1e-12  # scores closer than this share of the largest are equal: the ord
 
 def rank(scores: Floats) -> Floats:
     """The rank of each score; an unknown score has none."""
-    order, ordered = standings(scores)
+    order, ordered = rank_order(scores)
     ranks = np.empty(len(scores))
     ranks[order] = ordered
     return ranks
 
 
-def standings(scores: Floats) -> tuple[Ints, Floats]:
+def rank_order(scores: Floats) -> tuple[Ints, Floats]:
     """Positions from the highest score down, and their ranks. Unknowns come last; they and ties keep their order."""
-    unknown, size = np.isnan(scores), len(scores)
+    unknown = np.isnan(scores)
+    size = len(scores)
     known = size - np.count_nonzero(unknown)
     order, descending = _sort(scores if known == size else np.where(unknown, -np.inf, scores))
-    ranks, descending = np.arange(1.0, size + 1), descending[:known]
+    ranks = np.arange(1.0, size + 1)
+    descending = descending[:known]
     if known < size or not _steps(descending).all():
-        ranks[:known], ranks[known:] = sorted_ranks(descending), size + 1
+        ranks[:known] = sorted_ranks(descending)
+        ranks[known:] = size + 1
         offsets = ranks.astype(np.intp) * size
         order = np.sort(offsets + order) - offsets
     ranks[known:] = np.nan

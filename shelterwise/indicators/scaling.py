@@ -59,7 +59,10 @@ def cap_outliers(values: Floats, most: int = 5) -> Floats:
     Where COINr would go on to take logarithms we stop, since `scaling = "log"` is the user's to choose (ours).
     """
     capped = values
-    while (side := heavy_tail(capped)) and np.count_nonzero(np.abs(capped - values) > 0) < most:
+    while np.count_nonzero(np.abs(capped - values) > 0) < most:
+        side = heavy_tail(capped)
+        if not side:
+            break
         levels = np.unique(side * capped[~np.isnan(capped)])
         pulled = side * np.minimum(side * capped, levels[-2])
         if len(levels) == 2 or np.count_nonzero(np.abs(pulled - values) > 0) > most:

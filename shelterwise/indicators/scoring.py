@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.arrays import Floats, Mask, read_only
+from shelterwise.arrays import Floats, Ints, Mask, read_only
 from shelterwise.indicators.tree import Criterion
 from shelterwise.indicators.weights import SampledWeights, Weights, effective_shares, sibling_shares
 
 _TINY = np.finfo(float).tiny
-# For each group that holds indicators: their shares in it, and what one share is worth at the root in each pattern.
+# For each group that holds indicators: their shares in it, and what one share weighs at the root in each pattern.
 _Terms = dict[str, tuple[Floats, Any]]
 
 
@@ -34,11 +34,16 @@ class ScaledTree:
         _, examples, self._pattern_of = np.unique(patterns, return_index=True, return_inverse=True)
         self._gaps = gaps[:, examples].astype(float)
         row = {leaf.path: position for position, leaf in enumerate(self.leaves)}
-        self._own, self._rows, self._filled, self._known = {}, {}, {}, {}
+        # By group, for the indicators directly in it: their places among its children, and their rows in `values`.
+        self._positions: dict[str, Ints] = {}
+        self._rows: dict[str, list[int]] = {}
+        self._filled: dict[str, Floats] = {}
+        self._known: dict[str, Floats] = {}
         for group in root.groups:
-            if own := [position for position, child in enumerate(group.children) if child.indicator]:
-                rows = self._rows[group.path] = [row[group.children[position].path] for position in own]
-                self._own[group.path] = np.array(own)
+            if positions := [position for position, child in enumerate(group.children) if child.indicator]:
+                rows = [row[group.children[position].path] for position in positions]
+                self._positions[group.path] = np.array(positions)
+                self._rows[group.path] = rows
                 self._filled[group.path] = np.nan_to_num(self.values[rows])
                 self._known[group.path] = 1 - self._gaps[rows]
 
@@ -48,8 +53,9 @@ class ScaledTree:
             return self.values[0].copy() if self.leaves else np.full(self.values.shape[1], np.nan)
         terms, has_value = self._reweigh(self.root, weights)
         score = None
-        for path, (shares, worth) in terms.items():
-            term = self._by_district(np.where(has_value, worth, np.nan) if score is None else worth)
+        for path, (shares, factor) in terms.items():
+            # The first term carries the NaN of a district that has no value into the sum.
+            term = self._by_district(np.where(has_value, factor, np.nan) if score is None else factor)
             term *= shares @ self._filled[path]
             score = term if score is None else np.add(score, term, out=score)
         assert score is not None
@@ -65,8 +71,8 @@ class ScaledTree:
         """What each leaf (row) adds to each district's score, after reweighting. The rows sum to the score."""
         parts = np.nan_to_num(self.values)
         if self.root.children:
-            for path, (shares, worth) in self._reweigh(self.root, weights)[0].items():
-                parts[self._rows[path]] *= shares[:, None] * self._by_district(worth)
+            for path, (shares, factor) in self._reweigh(self.root, weights)[0].items():
+                parts[self._rows[path]] *= shares[:, None] * self._by_district(factor)
         return parts
 
     def _reweigh(self, group: Criterion, weights: SampledWeights) -> tuple[_Terms, Mask]:
@@ -74,18 +80,19 @@ class ScaledTree:
         shares = sibling_shares(group, weights)
         terms: _Terms = {}
         mass: Any = 0.0
-        if group.path in self._own:
-            own = shares.take(self._own[group.path], axis=-1) if group.groups[1:] else shares
-            terms[group.path], mass = (own, 1.0), own @ self._known[group.path]
+        if group.path in self._positions:
+            leaf_shares = shares.take(self._positions[group.path], axis=-1) if group.groups[1:] else shares
+            terms[group.path] = (leaf_shares, 1.0)
+            mass = leaf_shares @ self._known[group.path]
         for position, child in enumerate(group.children):
             if child.children:
                 below, has_value = self._reweigh(child, weights)
                 share = shares[position] if shares.ndim == 1 else shares[:, position, None]
-                terms |= {path: (own, share * worth) for path, (own, worth) in below.items()}
+                terms |= {path: (leaf_shares, share * factor) for path, (leaf_shares, factor) in below.items()}
                 mass = mass + np.where(has_value, share, 0.0)
         has_value = mass > _TINY
         mass = np.where(has_value, mass, np.inf)
-        return {path: (own, worth / mass) for path, (own, worth) in terms.items()}, has_value
+        return {path: (leaf_shares, factor / mass) for path, (leaf_shares, factor) in terms.items()}, has_value
 
     def _by_district(self, by_pattern: Floats) -> Floats:
         return by_pattern.take(self._pattern_of, axis=-1, mode="wrap")  # "wrap" skips a needless check

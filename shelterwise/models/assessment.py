@@ -1,17 +1,18 @@
 """One viewer's scenario, settings and weights, and the table that follows from them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 import param
+from param.parameterized import Event, Watcher, batch_call_watchers
 
 from shelterwise.formatting import about
-from shelterwise.messages import Notice, StudyError, counted, suggestion
-from shelterwise.models.analysis import sensitivity, soundness
-from shelterwise.models.analysis.draws import Progress, no_progress
+from shelterwise.indicators.diagnostics import principal_weights
+from shelterwise.messages import Message, Notice, StudyError, counted, suggestion
+from shelterwise.models.analysis import sensitivity
 from shelterwise.models.analysis.robustness import SAMPLES, SPREAD, assess_robustness
 from shelterwise.models.analysis.uncertainty import class_table, inspection_table, interval_table
 from shelterwise.models.analysis.validation import Validation, validate
@@ -33,6 +34,7 @@ from shelterwise.models.shelters.allocation import Allocation, allocate
 from shelterwise.models.shelters.siting import BestSites, propose
 from shelterwise.models.study import Study
 from shelterwise.models.what_if import what_if
+from shelterwise.progress import Progress, no_progress
 
 OF_THE_EVENT = ("scenario", "earthquake", "changes")
 PARTS: dict[str, type[Settings]] = {
@@ -47,6 +49,29 @@ PARTS: dict[str, type[Settings]] = {
 
 def _by_criterion(rows: Mapping[str, tuple[Any, ...]], columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="criterion"), columns)
+
+
+def _watch_first(group: Settings, callback: Callable[..., None]) -> None:
+    """Watch a group's settings ahead of everyone else, so that nobody sees a stale table or a refused value.
+
+    `param.watch` cannot go ahead of `param.depends` methods, whose precedence is −1. Such a method of our own would
+    do, but resolving it more than doubles the time to make an Assessment.
+    """
+    names = tuple(group.names())
+    watcher = Watcher(
+        inst=group,
+        cls=type(group),
+        fn=callback,
+        mode="args",
+        onlychanged=True,
+        parameter_names=names,
+        what="value",
+        queued=False,
+        precedence=-2,
+    )
+    watchers = group.param.watchers
+    for name in names:
+        watchers.setdefault(name, {}).setdefault("value", []).append(watcher)
 
 
 class Assessment(Settings):
@@ -103,6 +128,7 @@ class Assessment(Settings):
         first = next(iter(study.scenarios))
         super().__init__(study=study, **{name: part() for name, part in PARTS.items()})
         self._result: Result | None = None
+        self._refusals: dict[Settings, Message] = {}
         self._weather_chosen = False
         self.param["scenario"].objects = list(study.scenarios)
         self.scenario = first
@@ -110,8 +136,8 @@ class Assessment(Settings):
         self._assign({name: value for name, value in study.settings.items() if name != "weather"})
         self.update(**settings, scenario=first if scenario is None else scenario)
         for owner in self._groups():
-            # `watch` cannot go ahead of `param.depends` methods, which would then see a stale table or a refused value.
-            owner.param._watch(self._on_change, owner.names(), precedence=-2)
+            _watch_first(owner, self._on_change)
+            owner._defer_refusal = self._keep_refusal
 
     def _groups(self) -> list[Settings]:
         return [self, *(getattr(self, name) for name in PARTS)]
@@ -174,8 +200,8 @@ class Assessment(Settings):
     def influence(self, top: int = 10) -> pd.DataFrame:
         """The weights, from the one that matters most: how many of the top each can replace, and how far they move."""
         rows = {
-            lever.criterion.path: (lever.criterion.label, lever.share, replaced, places)
-            for lever, replaced, places in sensitivity.influences(self.result, top)
+            swept.criterion.path: (swept.criterion.label, swept.share, replaced, places)
+            for swept, replaced, places in sensitivity.influences(self.result, top)
         }
         return _by_criterion(rows, ["label", "share", "replaced", "places"])
 
@@ -192,14 +218,19 @@ class Assessment(Settings):
         changes = sensitivity.smallest_changes(self.result, district, top, past)
         if changes is None:
             return None
-        rows = {lever.criterion.path: (lever.criterion.label, lever.share, *new) for lever, *new in changes}
+        rows = {swept.criterion.path: (swept.criterion.label, swept.share, *new) for swept, *new in changes}
         return _by_criterion(rows, ["label", "share_now", "share", "weight"])
 
     def starting_weights(self, kind: str) -> dict[str, float]:
         """Weights to start a discussion from: `"equal"`, or `"principal"` from the indicators' principal components."""
-        if kind not in ("equal", "principal"):
+        if kind == "equal":
+            return dict.fromkeys(self.study.weights, 1.0)
+        if kind != "principal":
             raise StudyError.of("weights.unknown_kind", value=kind)
-        return soundness.equal_weights(self.study) if kind == "equal" else soundness.principal_weights(self.result)
+        weights = dict(self.result.weights)  # of which those of the trees themselves stay
+        for tree in self.result.chain.given.scores.trees.values():
+            weights |= principal_weights(tree)
+        return weights
 
     @property
     def intervals(self) -> pd.DataFrame:
@@ -266,17 +297,36 @@ class Assessment(Settings):
     def update(self, /, **changes: Any) -> None:
         """Change several settings, of any part, as one step."""
         before = self._current()
-        with param.parameterized.batch_call_watchers(self):
+        with batch_call_watchers(self):
             self._apply(changes)
         changed = [name for name, value in self._current().items() if value != before[name]]
         for part in self._groups()[1:]:
             if names := [name for name in changed if name in part.param]:
                 part.param.trigger(*names)
 
-    def _on_change(self, *events: param.parameterized.Event) -> None:
-        changes = {event.name: getattr(event.obj, event.name) for event in events}
+    def _on_change(self, *events: Event) -> None:
+        """Bring the result up to date with what was assigned. An error keeps Param from calling later watchers."""
+        group = events[0].obj
+        if group in self._refusals:
+            self._assign({name: self.result.settings[name] for name in group.names()})
+            raise StudyError(self._refusals.pop(group))
+        changes = {event.name: getattr(group, event.name) for event in events}
         if any(value != self.result.settings[name] for name, value in changes.items()):
             self._apply(changes)
+
+    def _keep_refusal(self, group: Settings, problem: Message) -> bool:
+        """Keep a refusal for the end of a batch, such as `param.update`, that has made other changes already.
+
+        Raised at once, it would leave those changes in Param's queue, to be announced with the next one.
+        """
+        applied = self.result.settings
+        earlier = [name for name, value in group.values().items() if value != applied[name]]
+        if not earlier and group not in self._refusals:
+            return False
+        self._refusals.setdefault(group, problem)
+        for name in earlier:
+            setattr(group, name, applied[name])
+        return True
 
     def _apply(self, changes: Mapping[str, Any]) -> None:
         """Recompute under `changes`, and only then tell the watchers. On failure, go back to the last result."""
@@ -294,10 +344,11 @@ class Assessment(Settings):
                 self._assign(self._result.settings)
             raise
         self._weather_chosen |= "weather" in changes
-        own = {name: value for name, value in self.values().items() if value != before[name]}
-        self._assign({name: before[name] for name in own})
-        with param.parameterized.batch_call_watchers(self):
-            for name, value in own.items():
+        # These were set in silence. Set them again, so that their watchers are told along with the table's.
+        unannounced = {name: value for name, value in self.values().items() if value != before[name]}
+        self._assign({name: before[name] for name in unannounced})
+        with batch_call_watchers(self):
+            for name, value in unannounced.items():
                 setattr(self, name, value)
             self._publish(self._result.table())
 
@@ -334,7 +385,8 @@ class Assessment(Settings):
 
     def _compute(self) -> Result:
         weights = self.study.resolve_weights(self.weights)
-        settings, last = self._current(), self._result
+        settings = self._current()
+        last = self._result
         changed = {name for name in settings if last is None or settings[name] != last.settings[name]}
         for owner in self._groups():
             owner.check()
@@ -342,10 +394,12 @@ class Assessment(Settings):
             scenario = what_if(self.study, self.scenario, self.earthquake, changes=self.changes)
             losses = shared_losses(self.study, scenario, self.weather, self.casualties, self.habitability)
         else:
-            scenario, losses = last.scenario, last.losses
+            scenario = last.scenario
+            losses = last.losses
         same_rows = last is not None and losses is last.losses and "level" not in changed
         level = last.level if last and same_rows else Level(self.study, self.level, losses.assessed)
-        impact, people = scenario.impact, losses.mean
+        impact = scenario.impact
+        people = losses.mean
         conditions = Conditions(
             scores=self.indicators.scores(self.study),
             rule=self.rule,
@@ -362,18 +416,22 @@ class Assessment(Settings):
     def __repr__(self) -> str:
         totals = self.totals
         ends = totals.intervals.get("displaced")
-        by_damage = f" (damage's range: {about(ends[0])} to {about(ends[1])})" if ends else ""
-        by_rate = "shelter rate's range: " if ends else ""
-        lines = [
-            f"<Assessment of {self.study.title!r}, scenario {self.scenario!r}, {self.weather} weather",
-            *([f"  {self.result.scenario.label}"] if self.earthquake else []),
-            f"  displaced: {totals.in_words('displaced')}{by_damage}",
-            f"  seeking shelter: {totals.in_words('shelter_seekers')}"
-            f" ({by_rate}{about(totals.shelter_seekers_low)} to {about(totals.shelter_seekers_high)})",
+        displaced = totals.in_words("displaced")
+        seekers = f"{about(totals.shelter_seekers_low)} to {about(totals.shelter_seekers_high)}"
+        if ends:
+            displaced += f" (damage's range: {about(ends[0])} to {about(ends[1])})"
+            seekers = f"shelter rate's range: {seekers}"
+        lines = [f"<Assessment of {self.study.title!r}, scenario {self.scenario!r}, {self.weather} weather"]
+        if self.earthquake:
+            lines.append(f"  {self.result.scenario.label}")
+        lines += [
+            f"  displaced: {displaced}",
+            f"  seeking shelter: {totals.in_words('shelter_seekers')} ({seekers})",
             f"  first by {self.by}: {', '.join(self.table.dropna(subset='rank')['name'].head(3))}",
-            *([f"  left out: {totals.left_out}"] if totals.unassessed else []),
-            f"  {counted(len(self.notices), 'count.notice')} in .notices; all figures in .table>",
         ]
+        if totals.unassessed:
+            lines.append(f"  left out: {totals.left_out}")
+        lines.append(f"  {counted(len(self.notices), 'count.notice')} in .notices; all figures in .table>")
         return "\n".join(lines)
 
     __str__ = __repr__

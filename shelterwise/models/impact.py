@@ -27,7 +27,9 @@ def realised_interval(values: Floats, weights: Floats | None) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Impact:
-    """Arrays run over (realisation, district); a table of damage is one realisation. NaN is unknown.
+    """A scenario's damage, outages and other physical quantities.
+
+    Arrays run over (realisation, district); a table of damage is one realisation. NaN is unknown.
 
     `damage` has a last axis of shares by state of `scale`. `outage` holds the share of households without each
     utility that the scenario knows of. `quantities` holds whichever of the scenario's other values it gives (see

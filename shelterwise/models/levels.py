@@ -32,7 +32,10 @@ def level_rows(study: Study, level: str) -> tuple[NameIndex, Ints]:
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """Gathers district figures into rows, over the assessed districts alone. Districts lie along the last axis."""
+    """The rows of a result, each a district or a parent.
+
+    It gathers district figures into rows, over the assessed districts alone. Districts lie along the last axis.
+    """
 
     study: Study
     name: str

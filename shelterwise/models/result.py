@@ -10,7 +10,7 @@ import pandas as pd
 
 from shelterwise.arrays import Floats, Ints
 from shelterwise.formatting import about
-from shelterwise.indicators.ranking import standings
+from shelterwise.indicators.ranking import rank_order
 from shelterwise.indicators.weights import Weights
 from shelterwise.messages import Message, Notice, StudyError, counted
 from shelterwise.models.damage.updating import BASES
@@ -65,7 +65,9 @@ class Totals:
     def in_words(self, name: str) -> str:
         """A total for display, which says when it is a lower bound."""
         value = getattr(self, name)
-        return "unknown" if np.isnan(value) else f"at least {about(value)}" if self.unassessed else about(value)
+        if np.isnan(value):
+            return "unknown"
+        return f"at least {about(value)}" if self.unassessed else about(value)
 
     @property
     def left_out(self) -> str:
@@ -82,6 +84,8 @@ class Totals:
 
 @dataclass(frozen=True, eq=False)
 class Result:
+    """The figures of one scenario, under one set of settings and weights, for the rows of one level."""
+
     study: Study
     scenario: Scenario
     settings: Mapping[str, Any]
@@ -128,28 +132,30 @@ class Result:
     @cached_property
     def bases(self) -> np.ndarray:
         """Whether each row is `modelled`, `updated` or `surveyed`; None if it is unassessed or its damage is given."""
-        basis, level = self.impact.basis, self.level
+        basis = self.impact.basis
+        level = self.level
         if basis is None:
             return np.full(len(level.name_index), None)
-        counted = self.losses.assessed & (basis >= 0)
-        reported, open_ = level.tally(counted & (basis > 0)) > 0, level.tally(counted & (basis < 2)) > 0
-        return np.array([*BASES, None], object)[np.where(reported, 2 - open_, open_ - 1)]
+        has_basis = self.losses.assessed & (basis >= 0)
+        any_reported = level.tally(has_basis & (basis > 0)) > 0
+        any_unsurveyed = level.tally(has_basis & (basis < 2)) > 0
+        return np.array([*BASES, None], object)[np.where(any_reported, 2 - any_unsurveyed, any_unsurveyed - 1)]
 
     @cached_property
-    def _standings(self) -> tuple[Ints, Floats]:
-        return standings(self.values(self.by))
+    def _rank_order(self) -> tuple[Ints, Floats]:
+        return rank_order(self.values(self.by))
 
     @cached_property
     def ranks(self) -> Floats:
         """Each row's rank, in the study's order."""
         ranks = np.empty(len(self.order))
-        ranks[self.order] = self._standings[1]
+        ranks[self.order] = self._rank_order[1]
         return ranks
 
     @property
     def order(self) -> Ints:
         """The rows from rank 1 down, then the unassessed."""
-        return self._standings[0]
+        return self._rank_order[0]
 
     def frame(self, columns: Mapping[str, Any]) -> pd.DataFrame:
         """Columns in the study's order, as a table in rank order."""
@@ -159,13 +165,14 @@ class Result:
     @cached_property
     def names(self) -> dict[str, Any]:
         """The `name` and `parent` columns."""
-        name_index, parents = self.level.name_index, self.study.parents
+        name_index = self.level.name_index
+        parents = self.study.parents
         if parents is None or self.level.name == "parent":
             parents = name_index.names.where(np.zeros(len(name_index), bool))
         return {"name": name_index.names.array, "parent": parents.array}
 
     def table(self) -> pd.DataFrame:
-        order, ranks = self._standings
+        order, ranks = self._rank_order
         figures = np.empty((len(FIGURES), len(order)))
         for row, column in zip(figures, FIGURES, strict=True):
             values = self.level.population if column == "population" else self.values(column)
@@ -187,18 +194,20 @@ class Result:
         return self.frame(columns)
 
     def second_opinion(self) -> pd.DataFrame:
-        hazus, scenario = self.study.hazus, self.scenario
+        hazus = self.study.hazus
+        scenario = self.scenario
         if hazus is None:
             raise StudyError.of("needs.no_hazus_inputs")
         people = hazus.people(scenario.impact, scenario.dwelling_damage, self.study.population)
         columns = dict(self.names)
-        for name, theirs in zip(("displaced", "shelter_seekers"), people, strict=True):
-            columns |= {name: self.values(name), f"hazus_{name}": self.level.total(theirs)}
+        for name, by_hazus in zip(("displaced", "shelter_seekers"), people, strict=True):
+            columns |= {name: self.values(name), f"hazus_{name}": self.level.total(by_hazus)}
         return self.frame(columns)
 
     @cached_property
     def totals(self) -> Totals:
-        assessed, population = self.losses.assessed, self.study.population
+        assessed = self.losses.assessed
+        population = self.study.population
         known = (population[assessed] > 0).any() or assessed.all()
         return Totals(
             **{

@@ -1,6 +1,6 @@
 """How the method's settings are declared: each with bounds, a plain label and the source of its default."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from numbers import Integral, Real
 from typing import Any, NoReturn, cast
@@ -36,7 +36,7 @@ def choice(options: dict[str, Any], label: str, text: str, source: str) -> Any:
 
 
 class FixedDict(dict[str, Any]):
-    """Changing a dict in place would tell no watcher, and leave the table stale."""
+    """A dict that cannot be changed in place, which would tell no watcher and leave the table stale."""
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
         raise TypeError("Assign a new dict instead, as in model.weights = {**model.weights, 'path': 2}.")
@@ -50,24 +50,20 @@ class FixedDict(dict[str, Any]):
 class Settings(param.Parameterized):
     """A group of settings. Their names are unique across groups, and are the keys of a study's `[settings]`."""
 
+    # Given by the Assessment that holds the group: it takes over a refusal, or else returns False.
+    _defer_refusal: Callable[["Settings", Message], bool] | None = None
+
     def __setattr__(self, name: str, value: Any) -> None:
         # Param would accept a misspelt setting as a plain attribute, and the figures would silently stay put.
         if not name.startswith("_") and not hasattr(type(self), name):
             raise AttributeError(f"{type(self).__name__} has no setting '{name}'. {self._where_else(name)}".strip())
         if name in _names(type(self)):
             if problem := setting_problem(self.param[name], value):
-                self._undo_batch()
+                if self._defer_refusal and self._defer_refusal(self, problem):
+                    return
                 raise StudyError(problem)
             value = FixedDict(value) if isinstance(value, Mapping) else value
         super().__setattr__(name, value)
-
-    def _undo_batch(self) -> None:
-        """`param.update` stops at a refused value, and would leave those before it set but never acted on."""
-        pending, self.param._events, self.param._state_watchers = self.param._events, [], []
-        with param.discard_events(self):
-            for event in reversed(pending):
-                if event.name in self.names():
-                    setattr(self, event.name, event.old)
 
     def _where_else(self, name: str) -> str:
         return suggestion(name, self.names())

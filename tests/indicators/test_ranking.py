@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from shelterwise.indicators.ranking import rank, sorted_ranks, standings
+from shelterwise.indicators.ranking import rank, rank_order, sorted_ranks
 
 
 def test_ties_share_the_lowest_rank():
@@ -17,7 +17,7 @@ def test_rounding_noise_is_a_tie_and_a_small_real_gap_is_not():
 
 def test_scores_that_differ_only_in_their_last_bits_are_still_ordered():
     scores = 1 + 2e-12 * np.random.default_rng(0).permutation(100_000)
-    assert (np.diff(scores[standings(scores)[0]]) < 0).all()
+    assert (np.diff(scores[rank_order(scores)[0]]) < 0).all()
 
 
 def test_samples_are_ranked_each_on_its_own():
@@ -30,4 +30,4 @@ def test_a_rank_is_one_more_than_the_number_of_higher_scores(scores):
     expected = [np.nan if score is None else 1 + sum(other > score for other in known) for score in scores]
     assert rank(np.array(scores, float)).tolist() == pytest.approx(expected, nan_ok=True)
     order = sorted(range(len(scores)), key=lambda at: 99 if scores[at] is None else -scores[at])
-    assert standings(np.array(scores, float))[0].tolist() == order
+    assert rank_order(np.array(scores, float))[0].tolist() == order

@@ -34,12 +34,13 @@ def in_top(result: Result, top: int) -> Mask:
 
 def active_groups(result: Result) -> tuple[Criterion, ...]:
     """The sets of siblings whose weights can touch the ranking column."""
-    study, by = result.study, result.by
+    study = result.study
+    by = result.by
     if by == "shelter_needs_index" or by.startswith("shelter_seekers"):
         # Against a tree with no criteria, the balance of the two only scales every district alike.
-        return (
-            study.shelter_need.groups if study.trees["shelter_seeking"].leaves else study.trees["displacement"].groups
-        )
+        if study.trees["shelter_seeking"].leaves:
+            return study.shelter_need.groups
+        return study.trees["displacement"].groups
     trees = {
         "evacuation_index": ["displacement"],
         "displaced_index": ["displacement"],

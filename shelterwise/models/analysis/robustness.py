@@ -10,22 +10,29 @@ from shelterwise.arrays import Floats, Ints, is_number
 from shelterwise.formatting import percent
 from shelterwise.indicators.acceptability import draw_weights, rank_draws, rank_quantiles, standard_error
 from shelterwise.messages import Message, StudyError
-from shelterwise.models.analysis.draws import Progress, active_groups, batches, check_top, no_progress, whole_number
+from shelterwise.models.analysis.draws import active_groups, batches, check_top, whole_number
 from shelterwise.models.frames import whole_numbers
 from shelterwise.models.result import Result
+from shelterwise.progress import Progress, no_progress
 
-SAMPLES, SPREAD = 10_000, 0.1
-LEAST_SPREAD, MOST_SPREAD = 0.001, 0.4
+SAMPLES = 10_000
+SPREAD = 0.1
+LEAST_SPREAD = 0.001
+MOST_SPREAD = 0.4
 MOST_SAMPLES = 1_000_000
 MOST_RANKS = 1_000_000_000  # samples times rows: up to 4 GB
 # Ours: the share of draws in the top from which a row is "possibly" there, and "certainly".
-POSSIBLY, CERTAINLY = 0.05, 0.95
+POSSIBLY = 0.05
+CERTAINLY = 0.95
 TIERS = ("not", "possibly", "certainly")
 
 
 @dataclass(frozen=True, eq=False)
 class Robustness:
-    """Arrays run over the rows of the result's level, in the study's order, with NaN for the unassessed."""
+    """Each row's chance of the top, and its 5%, 50% and 95% ranks, under drawn weights.
+
+    Arrays run over the rows of the result's level, in the study's order, with NaN for the unassessed.
+    """
 
     result: Result
     samples: int
@@ -99,21 +106,25 @@ def assess_robustness(
     assessed = result.level.assessed
     size = int(assessed.sum())
     samples = whole_number("samples", samples, 1, most_samples(result))
-    top, seed = check_top(top), whole_number("seed", seed, 0, 2**63 - 1)
+    top = check_top(top)
+    seed = whole_number("seed", seed, 0, 2**63 - 1)
     check_spread(spread)
     if vary not in ("near", "any"):
         raise StudyError.of("analysis.bad_vary", value=vary)
 
-    random, width = np.random.default_rng(seed), spread if vary == "near" else None
+    random = np.random.default_rng(seed)
+    width = spread if vary == "near" else None
     weights = draw_weights(active_groups(result), result.weights, samples, width, random)
     outcomes = result.impact.realisations
     realisations = random.choice(outcomes, samples, p=result.impact.weights) if outcomes > 1 else None
 
-    ranks, times_in_top = np.empty((samples, size), np.min_scalar_type(size + 1)), np.zeros(size)
-    for batch, values in batches(result, weights, samples, realisations) if size else ():
-        rank_draws(values, ranks[batch])
-        times_in_top += ((ranks[batch] <= min(top, size)) & (values > 0)).sum(axis=0, dtype=np.uint32)
-        progress(0.9 * batch.stop / samples)
+    ranks = np.empty((samples, size), np.min_scalar_type(size + 1))
+    times_in_top = np.zeros(size)
+    if size:
+        for batch, values in batches(result, weights, samples, realisations):
+            rank_draws(values, ranks[batch])
+            times_in_top += ((ranks[batch] <= min(top, size)) & (values > 0)).sum(axis=0, dtype=np.uint32)
+            progress(0.9 * batch.stop / samples)
     figures = np.full((4, len(assessed)), np.nan)
     figures[:, assessed] = [times_in_top / samples, *rank_quantiles(ranks, (0.05, 0.5, 0.95))]
     progress(1)

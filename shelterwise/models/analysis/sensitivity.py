@@ -14,12 +14,14 @@ from shelterwise.indicators.acceptability import rank_draws
 from shelterwise.indicators.ranking import NOISE
 from shelterwise.indicators.tree import Criterion
 from shelterwise.messages import StudyError, suggestion
-from shelterwise.models.analysis.draws import Progress, active_groups, batches, check_top, in_top, no_progress
+from shelterwise.models.analysis.draws import active_groups, batches, check_top, in_top
 from shelterwise.models.result import Result
+from shelterwise.progress import Progress, no_progress
 
 MOST_SHARE = 0.999  # a share of 1 would need the siblings' weights changed too
 SHARES = np.minimum(np.linspace(0, 1, 101), MOST_SHARE)
-_ZOOMS, _ZOOM_POINTS = 3, 21  # each zoom is ten times finer
+_ZOOMS = 3
+_ZOOM_POINTS = 21  # each zoom is ten times finer
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ class WeightShare:
         return np.vstack([values for _, values in batches(result, changes, len(shares))])
 
 
-def levers(result: Result) -> dict[str, WeightShare]:
+def weight_shares(result: Result) -> dict[str, WeightShare]:
+    """The weights that can change the ranking column, by path."""
     found = {}
     for group in active_groups(result):
         for child in group.children:
@@ -54,49 +57,73 @@ def levers(result: Result) -> dict[str, WeightShare]:
     return found
 
 
-class Sweep(NamedTuple):
-    """Arrays by (share of SHARES, row of the level)."""
+levers = weight_shares  # MIGRATION
 
-    lever: WeightShare
+
+class Sweep(NamedTuple):
+    """The ranks as one weight runs over its whole range. Arrays are by (share of SHARES, row of the level)."""
+
+    weight_share: WeightShare
     ranks: Floats
     in_top: Mask
 
+    @property
+    def lever(self) -> WeightShare:  # MIGRATION
+        return self.weight_share
+
 
 def sweep(result: Result, path: str, top: int) -> Sweep:
-    known = levers(result)
+    known = weight_shares(result)
     if path not in known:
         raise StudyError.of("analysis.weight_has_no_effect", path=str(path), suggestion=suggestion(path, list(known)))
-    assessed, values = result.level.assessed, known[path].values_at(result, SHARES)
-    ranks, leading = np.full((len(SHARES), len(assessed)), np.nan), np.zeros((len(SHARES), len(assessed)), bool)
+    assessed = result.level.assessed
+    values = known[path].values_at(result, SHARES)
+    ranks = np.full((len(SHARES), len(assessed)), np.nan)
+    leading = np.zeros((len(SHARES), len(assessed)), bool)
     if assessed.any():
-        rank_draws(values, ranked := np.empty(values.shape, np.uint32))
-        ranks[:, assessed], leading[:, assessed] = ranked, (ranked <= top) & (values > 0)
+        ranked = np.empty(values.shape, np.uint32)
+        rank_draws(values, ranked)
+        ranks[:, assessed] = ranked
+        leading[:, assessed] = (ranked <= top) & (values > 0)
     return Sweep(known[path], ranks, leading)
 
 
 class Influence(NamedTuple):
-    """Over a weight's whole range: the most of the top that it replaces, and the mean places that the top moves."""
+    """What a weight can do: the most of the top that it replaces, and the mean places that it moves the top."""
 
-    lever: WeightShare
+    weight_share: WeightShare
     replaced: int
     places: float
 
+    @property
+    def lever(self) -> WeightShare:  # MIGRATION
+        return self.weight_share
+
 
 def influences(result: Result, top: int, progress: Progress = no_progress) -> list[Influence]:
-    """Every lever, from the one that moves the top most."""
-    leaders, known, found = in_top(result, check_top(top)), levers(result), []
+    """Every weight that can change the ranking, from the one that moves the top most."""
+    leaders = in_top(result, check_top(top))
+    known = weight_shares(result)
+    found = []
     for path in known if leaders.any() else ():
         swept = sweep(result, path, top)
         places = np.abs(swept.ranks[:, leaders] - result.ranks[leaders]).mean()
-        found.append(Influence(swept.lever, int((~swept.in_top[:, leaders]).sum(axis=1).max()), float(places)))
+        replaced = (~swept.in_top[:, leaders]).sum(axis=1).max()
+        found.append(Influence(swept.weight_share, int(replaced), float(places)))
         progress(len(found) / len(known))
     return sorted(found, key=lambda influence: (-influence.replaced, -influence.places))
 
 
 class WeightChange(NamedTuple):
-    lever: WeightShare
+    """A new value for one weight, as a `share` among its siblings and as a `weight`."""
+
+    weight_share: WeightShare
     share: float
     weight: float
+
+    @property
+    def lever(self) -> WeightShare:  # MIGRATION
+        return self.weight_share
 
 
 def smallest_changes(
@@ -106,34 +133,38 @@ def smallest_changes(
 
     The smallest comes first. None if no change is needed, and empty if none will do.
     """
-    top, assessed = check_top(top), result.level.assessed
-    row, rival = _column(result, key), None if past is None else _column(result, past)
-    if row == rival:
+    top = check_top(top)
+    assessed = result.level.assessed
+    row = _column(result, key)
+    other_row = None if past is None else _column(result, past)
+    if row == other_row:
         raise StudyError.of("analysis.past_itself")
 
     def lead(values: Floats) -> Floats:
         """Positive where the goal is met. A tie is enough for the top, and not for passing."""
         noise = NOISE * values.max(axis=1)
-        if rival is not None:
-            return values[:, row] - values[:, rival] - 2 * noise
+        if other_row is not None:
+            return values[:, row] - values[:, other_row] - 2 * noise
         others = np.delete(values, row, axis=1)
         last = np.partition(others, -top, axis=1)[:, -top] if top <= others.shape[1] else 0
         return np.where(values[:, row] > 0, values[:, row] - last + noise / 2, -values.max(axis=1))
 
     if lead(result.values(result.by)[None, assessed])[0] > 0:
         return None
-    known, found = levers(result), []
-    for done, lever in enumerate(known.values(), 1):
-        share = _nearest_success(lambda shares: lead(lever.values_at(result, shares)), lever.share)  # noqa: B023
+    known = weight_shares(result)
+    found = []
+    for done, weight_share in enumerate(known.values(), 1):
+        share = _nearest_success(lambda shares: lead(weight_share.values_at(result, shares)), weight_share.share)  # noqa: B023
         if share is not None:
-            found.append(WeightChange(lever, share, float(lever.weights_at(np.array(share)))))
+            found.append(WeightChange(weight_share, share, float(weight_share.weights_at(np.array(share)))))
         progress(done / len(known))
-    return sorted(found, key=lambda change: abs(change.share - change.lever.share))
+    return sorted(found, key=lambda change: abs(change.share - change.weight_share.share))
 
 
 def _column(result: Result, key: str) -> int:
     """A row's place among the assessed."""
-    name_index, assessed = result.level.name_index, result.level.assessed
+    name_index = result.level.name_index
+    assessed = result.level.assessed
     if not isinstance(key, str) or key not in name_index.ids:
         raise StudyError.of(
             "analysis.no_parent" if result.level.name == "parent" else "analysis.no_district", value=key
@@ -147,9 +178,11 @@ def _column(result: Result, key: str) -> int:
 def _nearest_success(lead: Callable[[Floats], Floats], now: float) -> float | None:
     """The share nearest to `now` at which `lead` is positive, to a tenth of a point where that will do."""
     grid = np.union1d(SHARES, [min(now, MOST_SHARE)])
-    leads, found = lead(grid), []
+    leads = lead(grid)
+    found = []
     for side in (np.flatnonzero(grid >= now), np.flatnonzero(grid <= now)[::-1]):
-        if side.size and (share := _first_success(lead, grid[side], leads[side], _ZOOMS)) is not None:
+        share = _first_success(lead, grid[side], leads[side], _ZOOMS) if side.size else None
+        if share is not None:
             outwards = np.ceil if share > now else np.floor
             tidy = np.clip(outwards(share * 1000) / 1000, 0, MOST_SHARE)
             found.append(float(tidy) if lead(np.array([tidy]))[0] > 0 else share)
@@ -159,13 +192,15 @@ def _nearest_success(lead: Callable[[Floats], Floats], now: float) -> float | No
 def _first_success(lead: Callable[[Floats], Floats], shares: Floats, leads: Floats, zooms: int) -> float | None:
     """Along `shares`, in their order. A narrow window may open between two of them, so near misses are searched."""
     padded = np.concatenate([leads[:1], leads, leads[-1:]])
-    rise, fall = leads - padded[:-2], leads - padded[2:]
+    rise = leads - padded[:-2]
+    fall = leads - padded[2:]
     near_miss = (rise >= 0) & (fall >= 0) & (leads + 2 * np.maximum(rise, fall) > 0)
     for at in np.flatnonzero((leads > 0) | near_miss).tolist():
         if zooms:
             end = at if leads[at] > 0 else min(at + 1, len(shares) - 1)
             finer = np.linspace(shares[max(at - 1, 0)], shares[end], _ZOOM_POINTS)
-            if (share := _first_success(lead, finer, lead(finer), zooms - 1)) is not None:
+            share = _first_success(lead, finer, lead(finer), zooms - 1)
+            if share is not None:
                 return share
         if leads[at] > 0:
             return float(shares[at])

@@ -1,8 +1,8 @@
-"""Is the index sound? Indicators that repeat or say nothing, other starting weights, and other ways to compute it."""
+"""Is the index sound? Indicators that repeat or say nothing, other ways to compute it, and whether weights matter."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,18 +10,18 @@ from shelterwise.arrays import Mask
 from shelterwise.indicators import diagnostics
 from shelterwise.messages import Message, Notice
 from shelterwise.models.analysis.draws import check_top, in_top
+from shelterwise.models.analysis.sensitivity import Influence
+from shelterwise.models.assessment import Assessment
 from shelterwise.models.result import Result
 from shelterwise.models.study import Study
 
-if TYPE_CHECKING:
-    from shelterwise.models.assessment import Assessment
-
-DAMAGE_ALONE = "Damage alone, without social factors"
+HARDLY = 0.2  # ours: weights hardly matter if they replace no more than this share of the top
 
 
 def index_notices(result: Result) -> list[Notice]:
     """The two shelter trees feed one index, so they are checked together; `health` may rightly repeat them."""
-    trees, notices = result.chain.given.scores.trees, []
+    trees = result.chain.given.scores.trees
+    notices = []
     for names in (("displacement", "shelter_seeking"), ("health",)):
         leaves = [leaf for name in names for leaf in trees[name].leaves]
         scaled = np.vstack([trees[name].values for name in names])
@@ -32,24 +32,6 @@ def index_notices(result: Result) -> list[Notice]:
         for at in np.flatnonzero(diagnostics.flat(scaled)):
             notices.append(Notice.of("doubtful", "criterion.flat", criterion=leaves[at].named))
     return notices
-
-
-def equal_weights(study: Study) -> dict[str, float]:
-    """Siblings weigh the same."""
-    return dict.fromkeys(study.weights, 1.0)
-
-
-def principal_weights(result: Result) -> dict[str, float]:
-    """Within each tree, a group weighs as much as its indicators together. The trees' own weights are kept."""
-    weights = dict(result.weights)
-    for tree in result.chain.given.scores.trees.values():
-        if tree.root.children:
-            shares = dict(zip(tree.leaves, diagnostics.principal_shares(tree.values).tolist(), strict=True))
-            for group in tree.root.groups:
-                sums = {child.path: sum(shares[leaf] for leaf in child.leaves) for child in group.children}
-                mean = sum(sums.values()) / len(sums)
-                weights |= {path: round(share / mean, 4) if mean else 1.0 for path, share in sums.items()}
-    return weights
 
 
 def without_criteria(study: Study) -> Study:
@@ -69,28 +51,54 @@ class Alternative(NamedTuple):
     leaving: Mask
 
 
-def alternatives(model: "Assessment", top: int) -> list[Alternative]:
-    leaders, found = in_top(model.result, check_top(top)), []
+def alternatives(model: Assessment, top: int) -> list[Alternative]:
+    """The top under each variant of the method. Damage alone comes first; a study without indicators has none."""
+    leaders = in_top(model.result, check_top(top))
+    found = []
     for label, other in _variants(model):
-        theirs = in_top(other.result, top)
-        found.append(Alternative(label, int((leaders & theirs).sum()), theirs & ~leaders, leaders & ~theirs))
+        their_top = in_top(other.result, top)
+        found.append(Alternative(label, int((leaders & their_top).sum()), their_top & ~leaders, leaders & ~their_top))
     return found
 
 
-def _variants(model: "Assessment") -> Iterator[tuple[str, "Assessment"]]:
+def _variants(model: Assessment) -> Iterator[tuple[str, Assessment]]:
     study = model.study
     if not study.indicator_values:
         return
     unweighted: dict[str, Any] = {**model.settings, "weights": {}}
-    yield DAMAGE_ALONE, type(model)(without_criteria(study), **unweighted)
-    yield "Equal weights", model.copy(weights=equal_weights(study))
-    yield "Principal-component weights", model.copy(weights=principal_weights(model.result))
+    yield "Damage alone, without social factors", type(model)(without_criteria(study), **unweighted)
+    yield "Equal weights", model.copy(weights=model.starting_weights("equal"))
+    yield "Principal-component weights", model.copy(weights=model.starting_weights("principal"))
     if model.by == "shelter_needs_index":
-        rule = "sum" if model.rule == "product" else "product"
-        meaning = "adding social factors to damage" if rule == "sum" else "scaling damage by social factors"
-        yield f"The {rule} rule: {meaning}", model.copy(rule=rule)
+        if model.rule == "product":
+            yield "The sum rule: adding social factors to damage", model.copy(rule="sum")
+        else:
+            yield "The product rule: scaling damage by social factors", model.copy(rule="product")
     for label, scaling in model.setting("scaling").get_range().items():  # type: ignore[attr-defined]
         if scaling != model.indicators.scaling:
             yield f"Scaling: {label.lower()}", model.copy(scaling=scaling)
     capped = model.indicators.cap_outliers
     yield "Outliers not capped" if capped else "Outliers capped", model.copy(cap_outliers=not capped)
+
+
+def verdict(result: Result, top: int, influences: list[Influence], alternatives: list[Alternative]) -> str:
+    """Whether weights matter at all, in the words that the page, the report and the command share."""
+    size = int(in_top(result, top).sum())
+    if not size:
+        return "No assessed district shows any need, so there is no top to test."
+    if not influences:
+        return "Damage decides this ranking: no weight can change it."
+    if top >= result.level.assessed.sum():
+        return f"The top {top} has room for everyone assessed, so no weight can change it. Try a smaller top."
+    replaced = influences[0].replaced
+    kept_by_damage = alternatives[0].kept
+    damage = f"Damage alone picks {kept_by_damage} of the top {size}"
+    if max(replaced, size - kept_by_damage) <= HARDLY * size:
+        decided = "Damage decides this ranking, and weights hardly matter."
+        if replaced:
+            return f"{decided} {damage}, and no single weight replaces more than {replaced}."
+        return f"{decided} {damage}, and no single weight replaces any."
+    if not replaced:
+        return f"Social factors matter here, but no single weight changes who is in the top. {damage}."
+    label = influences[0].weight_share.criterion.label
+    return f"Weights matter here. {damage}, and '{label}' alone can replace {replaced}."

@@ -27,9 +27,11 @@ def interval_table(result: Result) -> pd.DataFrame:
 
 def change_chances(result: Result, top: int) -> Floats:
     """Ours: the chance that knowing a row's damage would take it into or out of the top, the others staying put."""
-    assessed, top = result.level.assessed, check_top(top)
+    assessed = result.level.assessed
+    top = check_top(top)
     _simulation(result, "analysis.inspections_unmodelled")
-    values, inside = result.values(result.by)[assessed], in_top(result, top)[assessed]
+    values = result.values(result.by)[assessed]
+    inside = in_top(result, top)[assessed]
     descending = np.append(np.sort(values)[::-1], 0.0)
     # A row must hold off the best outside the top, or pass the last within it.
     bar = descending[np.minimum(np.where(inside, top, top - 1), len(values))]
@@ -39,14 +41,17 @@ def change_chances(result: Result, top: int) -> Floats:
     count = impact.realisations
     weights = np.full(count, 1 / count) if impact.weights is None else impact.weights
     chances = np.where(assessed, 0.0, np.nan)
-    for batch, realised in batches(result, {}, count, np.arange(count)) if assessed.any() else ():
-        chances[assessed] += weights[batch] @ (((realised >= bar * (1 - 1e-9)) & (realised > 0)) != inside)
+    if assessed.any():
+        for batch, realised in batches(result, {}, count, np.arange(count)):
+            would_be_inside = (realised >= bar * (1 - 1e-9)) & (realised > 0)
+            chances[assessed] += weights[batch] @ (would_be_inside != inside)
     return np.minimum(chances, 1)
 
 
 def _with_prior_spread(result: Result) -> Result:
     """A model without scatter, as a first report would find it: as sure as `prior_strength` inspections."""
-    study, settings = result.study, result.settings
+    study = result.study
+    settings = result.settings
     scenario = result.scenario.replace(inspected=np.zeros(len(study.name_index)))
     casualties = Casualties(**{name: settings[name] for name in Casualties.names()})
     habitability = Habitability(**{name: settings[name] for name in Habitability.names()})
@@ -64,7 +69,9 @@ def inspection_table(result: Result, top: int) -> pd.DataFrame:
 
 def class_table(result: Result) -> pd.DataFrame:
     simulation = _simulation(result, "analysis.classes_unmodelled")
-    stock, ids, by_class = simulation.buildings, simulation.name_index.ids, simulation.outcome().by_class
+    stock = simulation.buildings
+    ids = simulation.name_index.ids
+    by_class = simulation.outcome().by_class
     pairs, pair_of = np.unique(stock.district_of * len(stock.classes) + stock.class_of, return_inverse=True)
     district, kind = np.divmod(pairs, len(stock.classes))
     counts = by_class[kind, district]

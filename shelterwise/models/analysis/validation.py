@@ -18,9 +18,9 @@ FEWEST = 3  # districts needed for a correlation or a leave-one-out error
 def rank_correlation(first: Floats, second: Floats) -> float:
     """Spearman's; NaN for too few values, or where one side is the same everywhere."""
     ranks = [pd.Series(rank(values)).rank() for values in (first, second)]
-    return (
-        float(ranks[0].corr(ranks[1])) if len(first) >= FEWEST and all(side.nunique() > 1 for side in ranks) else np.nan
-    )
+    if len(first) < FEWEST or any(side.nunique() <= 1 for side in ranks):
+        return np.nan
+    return float(ranks[0].corr(ranks[1]))
 
 
 def fitted_rates(displaced: Floats, propensity: Floats, observed: Floats) -> tuple[float, Floats]:
@@ -28,20 +28,28 @@ def fitted_rates(displaced: Floats, propensity: Floats, observed: Floats) -> tup
     order = np.argsort(-propensity)
     capped = np.append(0, np.cumsum(displaced[order]))
     free = np.append(np.cumsum((displaced * propensity)[order][::-1])[::-1], 0)
-    own, own_propensity = np.append(displaced, 0), np.append(propensity, 0)  # the last leaves nobody out
-    wanted, low, high = observed.sum() - np.append(observed, 0), np.zeros(len(own)), np.ones(len(own))
+    # One bisection for each district that is left out, and a last one that leaves nobody out.
+    omitted = np.append(displaced, 0)
+    omitted_propensity = np.append(propensity, 0)
+    wanted = observed.sum() - np.append(observed, 0)
+    low = np.zeros(len(omitted))
+    high = np.ones(len(omitted))
     for _ in range(50):
         rates = (low + high) / 2
         full = np.searchsorted(-propensity[order], -1 / rates, side="right")
-        short = capped[full] + rates * free[full] - own * np.minimum(1, rates * own_propensity) < wanted
-        low, high = np.where(short, rates, low), np.where(short, high, rates)
-    rates = np.where(displaced.sum() - own > 0, high.round(12), np.nan)
+        short = capped[full] + rates * free[full] - omitted * np.minimum(1, rates * omitted_propensity) < wanted
+        low = np.where(short, rates, low)
+        high = np.where(short, high, rates)
+    rates = np.where(displaced.sum() - omitted > 0, high.round(12), np.nan)
     return float(rates[-1]), rates[:-1]
 
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """`ratio` is predicted over observed. An error is the sum of districts' absolute errors over the observed total."""
+    """Predicted shelter seekers beside those counted, and the shelter rate that would fit.
+
+    `ratio` is predicted over observed. An error is the sum of districts' absolute errors over the observed total.
+    """
 
     table: pd.DataFrame
     districts: int
@@ -55,13 +63,17 @@ class Validation:
     def summary(self) -> list[str]:
         predicted, observed = (self.table[name].sum() for name in ("shelter_seekers", "observed"))
         districts = counted(self.districts, "count.district")
-        lines = [f"In {districts}, {about(predicted)} shelter seekers were predicted and {whole(observed)} counted"]
-        lines[0] += f": a ratio of {self.ratio:.2f}." if observed else "."
+        totals = f"In {districts}, {about(predicted)} shelter seekers were predicted and {whole(observed)} counted"
+        lines = [f"{totals}: a ratio of {self.ratio:.2f}." if observed else f"{totals}."]
         if np.isnan(self.correlation):
             lines.append("There are too few different counts for a rank correlation.")
+        elif np.isnan(self.damage_correlation):
+            lines.append(f"The rank correlation is {self.correlation:.2f}. At 1, the order is exactly right.")
         else:
-            alone = "" if np.isnan(self.damage_correlation) else f", and {self.damage_correlation:.2f} for damage alone"
-            lines.append(f"The rank correlation is {self.correlation:.2f}{alone}. At 1, the order is exactly right.")
+            lines.append(
+                f"The rank correlation is {self.correlation:.2f}, and {self.damage_correlation:.2f} for damage alone. "
+                "At 1, the order is exactly right."
+            )
         if np.isnan(self.fitted_rate):
             return [*lines, "Nobody is predicted to be displaced there, so no shelter rate fits."]
         if self.fitted_rate == 1:
@@ -80,11 +92,14 @@ class Validation:
 
 def validate(result: Result) -> Validation:
     """Over the assessed districts that have a count, whatever the result's level. One number is the study's total."""
-    counts, study = result.scenario.impact.quantity("observed")[0], result.study
+    counts = result.scenario.impact.quantity("observed")[0]
+    study = result.study
     known = ~np.isnan(counts) & result.losses.assessed
     if not known.any():
         raise StudyError.of("analysis.nothing_observed", scenario=result.scenario.name)
-    observed, ids, names = counts[known], study.name_index.ids[known], study.name_index.names[known]
+    observed = counts[known]
+    ids = study.name_index.ids[known]
+    names = study.name_index.names[known]
     predicted, displaced, by_damage, propensity = (
         result.of_districts(name)[known]
         for name in ("shelter_seekers", "displaced", "displaced_by_damage", "propensity")
@@ -93,7 +108,9 @@ def validate(result: Result) -> Validation:
     rate, without = fitted_rates(displaced, propensity, observed / len(observed) if is_total else observed)
     held_out = shelter_seekers(displaced, without, propensity)
     if is_total:
-        observed, ids, names = observed[:1], pd.Index(["all"], name="id"), pd.Index(["All assessed districts"])
+        observed = observed[:1]
+        ids = pd.Index(["all"], name="id")
+        names = pd.Index(["All assessed districts"])
         predicted, displaced, by_damage = (people.sum(keepdims=True) for people in (predicted, displaced, by_damage))
     if len(observed) < FEWEST:
         held_out = np.nan * observed

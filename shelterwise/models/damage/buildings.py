@@ -15,7 +15,9 @@ TIMES = ("night", "day", "transit")
 
 @dataclass(frozen=True, eq=False)
 class Buildings:
-    """Arrays run over the assets, and hold each one's total. NaN is unknown, and makes its district's figure so.
+    """A building stock, as assets: each is some buildings of one class at one site.
+
+    Arrays run over the assets, and hold each one's total. NaN is unknown, and makes its district's figure so.
 
     `residents` needs only to be in proportion within a district: the study's population sets the level. `occupants`
     holds, for some of TIMES, the people indoors in the same unit. `origins` says where each of these came from, and

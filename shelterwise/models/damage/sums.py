@@ -1,6 +1,6 @@
 """A simulation's inner loop. Curves meet a few fields at a time, and only sums by district are kept."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.models.damage.buildings import Buildings
 from shelterwise.models.fragility.protocol import CONSEQUENCES, ClassModel
 from shelterwise.models.hazard.shaking import Fields, Sites
+from shelterwise.progress import Progress
 
 _BATCH_CELLS = 50_000  # realisations times sites: bounds the memory, whatever the number of fields
 
@@ -27,7 +28,9 @@ class _Group(NamedTuple):
 
 
 class Sums:
-    """`amounts` holds each way of counting the assets, and `shape` the states, realisations and districts.
+    """Damage and its consequences, summed by district as the ground-motion fields are drawn.
+
+    `amounts` holds each way of counting the assets, and `shape` the states, realisations and districts.
 
     `damage` has that shape, for each way of `counting` people. `by_class` is the mean number by (class, district,
     state). `others` holds the shaking and the consequences, times their amounts, from the classes that are `covered`.
@@ -41,19 +44,20 @@ class Sums:
         counting: Sequence[str],
         shape: tuple[int, int, int],
     ) -> None:
-        self._stock, self._fields, self._shape = stock, fields, shape
-        self._site_of = _stand_ins(stock.sites, fields)[stock.site_of]
+        self._stock = stock
+        self._fields = fields
+        self._shape = shape
+        self._site_of = _representative_sites(stock.sites, fields)[stock.site_of]
         ends = np.cumsum(np.bincount(stock.class_of, minlength=len(stock.classes)))[:-1]
-        self._classes = [self._group(own, amounts) for own in np.split(np.argsort(stock.class_of, kind="stable"), ends)]
+        assets_by_class = np.split(np.argsort(stock.class_of, kind="stable"), ends)
+        self._classes = [self._group(assets, amounts) for assets in assets_by_class]
         self._everyone = self._group(np.arange(len(stock)), {"residents": amounts["residents"]})
         self.damage = {by: np.zeros(shape) for by in counting}
         self.by_class = np.zeros((len(stock.classes), shape[2], shape[0]))
         self.others: dict[str, Floats] = {}
         self.covered: dict[str, Mask] = {}
 
-    def run(
-        self, models: Sequence[ClassModel], draws: Sequence[Floats], weights: Floats, progress: Callable[[float], None]
-    ) -> None:
+    def run(self, models: Sequence[ClassModel], draws: Sequence[Floats], weights: Floats, progress: Progress) -> None:
         count = self._shape[1]
         step = max(1, _BATCH_CELLS // len(self._stock.sites))
         for start in range(0, count, step):
@@ -62,23 +66,23 @@ class Sums:
             for measure in (measure for measure in ("intensity", "PGA") if measure in motion):
                 felt = motion[measure].take(self._everyone.sites, axis=1)
                 self._add(measure.lower(), felt, batch, self._everyone, slice(None))
-            for at, (model, own) in enumerate(zip(models, self._classes, strict=True)):
-                if not len(own.sites):
+            for at, (model, group) in enumerate(zip(models, self._classes, strict=True)):
+                if not len(group.sites):
                     continue
-                shaking = {measure: motion[measure].take(own.sites, axis=1) for measure in model.measures}
+                shaking = {measure: motion[measure].take(group.sites, axis=1) for measure in model.measures}
                 shares = model.damage(shaking, draws[at][batch])
                 for by, total in self.damage.items():
-                    total[:, batch, own.districts] += own.total(by, shares)
-                self.by_class[at, own.districts] += own.total(
-                    "number", np.einsum("r,srp->sp", weights[batch], shares)
-                ).T
+                    total[:, batch, group.districts] += group.total(by, shares)
+                mean_shares = np.einsum("r,srp->sp", weights[batch], shares)
+                self.by_class[at, group.districts] += group.total("number", mean_shares).T
                 for name, values in model.consequences(shaking, shares).items():
-                    self._add(name, values, batch, own, at)
+                    self._add(name, values, batch, group, at)
             progress(batch.stop / count)
 
     def _add(self, name: str, values: Floats, batch: slice, group: _Group, classes: int | slice) -> None:
         if name not in self.others:
-            self.others[name], self.covered[name] = np.zeros(self._shape[1:]), np.zeros(len(self._classes), bool)
+            self.others[name] = np.zeros(self._shape[1:])
+            self.covered[name] = np.zeros(len(self._classes), bool)
         self.others[name][batch, group.districts] += group.total(weighed_by(name), values)
         self.covered[name][classes] = True
 
@@ -92,7 +96,7 @@ class Sums:
         return _Group(sites[order], slice(None) if everywhere else districts, starts, held)
 
 
-def _stand_ins(sites: Sites, fields: Fields) -> Ints:
+def _representative_sites(sites: Sites, fields: Fields) -> Ints:
     """For each site, the first of its district that shakes just as it does. Curves need be applied only there."""
     if fields.alike is None:
         return np.arange(len(sites))

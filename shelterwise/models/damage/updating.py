@@ -53,7 +53,8 @@ def _with_mean(draws: Floats, weights: Floats, mean: Floats) -> Floats:
     for _ in range(_MOST_STEPS):
         found = np.tensordot(weights, draws[:, off], 1)
         unsettled = np.abs(found - mean[off]).max(axis=-1) > 1e-9
-        if not len(off := off[unsettled]):
+        off = off[unsettled]
+        if not len(off):
             break
         draws[:, off] = _unit(draws[:, off] * ratio(mean[off], found[unsettled], otherwise=0.0))
     return draws

@@ -13,7 +13,7 @@ from shelterwise.models.needs.scores import Scores
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """Everything but the weights, by district. A population of 0 has no need, under either rule."""
+    """The inputs of the chain apart from the weights, by district. A population of 0 has no need, under either rule."""
 
     scores: Scores
     rule: str
@@ -39,7 +39,10 @@ class Conditions:
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """Each figure is worked out when first asked for, so a caller pays only for the one that it ranks by."""
+    """The chain of equations from losses to shelter need and health impact, under some weights.
+
+    Each figure is worked out when first asked for, so a caller pays only for the one that it ranks by.
+    """
 
     given: Conditions
     weights: SampledWeights

@@ -9,7 +9,8 @@ from shelterwise.models.result import Result
 def index_parts(result: Result, index: str) -> dict[str, Floats]:
     """A ranking index as a sum: what the earthquake alone gives (`impact`), and what each tree adds to that."""
     chain = result.chain
-    lost, seeking_weight = chain.uninhabitable_index, chain.seeking_weight
+    lost = chain.uninhabitable_index
+    seeking_weight = chain.seeking_weight
     if index == "health_impact_index":
         casualties = chain.given.casualty_share
         parts = {"impact": casualties, "health": chain.health_impact_index - casualties}

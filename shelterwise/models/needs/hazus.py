@@ -51,7 +51,7 @@ def shelter_share(categories: Sequence[Category]) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Hazus:
-    """A study's inputs: dwellings of each kind by district, and whichever categories it gives."""
+    """A study's inputs to Hazus: dwellings of each kind by district, and whichever categories it gives."""
 
     dwellings: Mapping[str, Floats]
     emptied: Mapping[str, Sequence[float]] = field(default_factory=lambda: EMPTIED)

@@ -17,7 +17,7 @@ def health_impact_index(casualty_share: Floats, factor: Floats) -> Floats:
 
 
 class Health(Settings):
-    """How casualties and vulnerability make a health impact."""
+    """The settings for how casualties and vulnerability make a health impact."""
 
     count_injured = param.Boolean(
         default=False,

@@ -7,6 +7,8 @@ from shelterwise.models.settings import Settings, number
 
 
 class Item(NamedTuple):
+    """A kind of relief supply, as tables label it."""
+
     label: str
     unit: str
     indivisible: bool = False
@@ -24,7 +26,7 @@ _COMPARED = "Sphere, as quoted in InterWorks' comparison with UNHCR's standards 
 
 
 class Standards(Settings):
-    """What each person in a shelter needs."""
+    """The settings for what each person in a shelter needs."""
 
     area_per_person = number(
         3.5, "Covered m² a person", "UNHCR asks 4.5 to 5.5 in cold climates and in towns.", _HANDBOOK, 100, zero=False

@@ -13,8 +13,7 @@ from shelterwise.indicators.diagnostics import principal_shares
 from shelterwise.models.analysis.draws import active_groups
 from shelterwise.models.analysis.robustness import chance
 from shelterwise.models.analysis.sensitivity import influences
-from shelterwise.models.analysis.soundness import alternatives, index_notices
-from shelterwise.models.analysis.verdict import verdict
+from shelterwise.models.analysis.soundness import alternatives, index_notices, verdict
 from shelterwise.models.impact import Impact
 from shelterwise.models.result import RANKABLE
 
