@@ -13,18 +13,17 @@ from shelterwise.io.proposal.draft import remembering
 from shelterwise.io.proposal.propose import propose
 from shelterwise.io.proposal.writing import study_text, template
 from shelterwise.io.study import STUDY_FILE, reader_in
-from shelterwise.io.tables.geometry import ASK_FOR_SYSTEM
-from shelterwise.messages import Notice, StudyError, printable
+from shelterwise.messages import Message, Notice, StudyError, printable
 
 
 def run(arguments: Namespace) -> None:
     if arguments.template == bool(arguments.files):
-        raise StudyError("Give your files, or else --template for a workbook to fill in.")
+        raise StudyError.of("proposal.files_or_template")
     out = arguments.out or Path("template.xlsx" if arguments.template else STUDY_FILE)
     if out.resolve() in [file.resolve() for file in arguments.files]:
-        raise StudyError(f"{out} is one of the inputs, and would be lost. Leave it out, or choose another --out.")
+        raise StudyError.of("proposal.out_is_input", file=str(out))
     if out.exists() and not arguments.force:
-        raise StudyError(f"{out} exists, and would be lost. Choose another --out, or replace it with --force.")
+        raise StudyError.of("proposal.out_exists", file=str(out))
     if arguments.template:
         write_file(out, template())
         print(f"Wrote {out}. Fill it in, then run: shelterwise init {out}", file=sys.stderr)
@@ -34,24 +33,32 @@ def run(arguments: Namespace) -> None:
     with reading():
         names = list(dict.fromkeys(as_text(_from(out, file)) for file in arguments.files))
         draft = propose(names, read)
-        unplaced = [file for file, why in draft.unused.items() if ASK_FOR_SYSTEM in why]
+        unplaced = [file for file, why in draft.unused.items() if _asks_for_crs(why)]
         if unplaced and arguments.crs:
             draft = propose(names, read, {file: {"crs": arguments.crs} for file in unplaced})
-        for file in set(unplaced) & set(draft.unused):
-            draft.unused[file] = draft.unused[file].replace(ASK_FOR_SYSTEM, "Name it, as in --crs EPSG:32633.")
+        for file, why in draft.unused.items():
+            if _asks_for_crs(why):
+                draft.unused[file] = Message(why.code, **why.fields | {"advice": Message("proposal.name_crs")})
         if "districts" not in draft.sections:
-            raise StudyError(*draft.unused.values() or ["Give a table, or a shapefile's .shp."])
+            raise StudyError(*draft.unused.values() or [Message("proposal.no_table")])
         findings = draft.check(read)
     write_file(out, study_text(draft).encode())
     for source in findings.sources:
         print(printable(f"[{source.name}] {source.file}: {source.join}"))
-    tell([*(Notice("unmatched", f"Not used: {file}. {why}") for file, why in draft.unused.items()), *findings.notices])
+    tell(Notice.of("unmatched", "proposal.not_used", file=file, reason=why) for file, why in draft.unused.items())
+    tell(findings.notices)
     for doubt in doubts(draft):
         print(printable(f"Check: {doubt}"))
     then = "check" if findings.problems else "serve"
     print(f"Wrote {out}. These are proposals: read it, then run: shelterwise {then} {out}")
     if findings.problems:
-        raise StudyError(*(f"Still to mend in {out}: {problem}" for problem in findings.problems))
+        raise StudyError(
+            *(Message("proposal.still_to_mend", file=str(out), problem=problem) for problem in findings.problems)
+        )
+
+
+def _asks_for_crs(problem: Message) -> bool:
+    return problem.fields.get("option") == "crs"
 
 
 def _from(out: Path, file: Path) -> str:

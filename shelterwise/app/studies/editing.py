@@ -12,10 +12,11 @@ from shelterwise.models.damage.scales import SCALES
 
 
 def set_field(choices: Choices, draft: Draft, place: Place, value: Any) -> None:
-    section, name = place[:-1], place[-1]
+    section = place[:-1]
+    name = place[-1]
     if place[0] == "criteria":
         if value is None and name != "per":
-            raise StudyError("An indicator needs this. To do without the indicator, remove it.")
+            raise StudyError.of("new_study.needed_by_indicator")
         draft.put(place, value)
         keep_criteria(choices, draft)
         return
@@ -24,10 +25,11 @@ def set_field(choices: Choices, draft: Draft, place: Place, value: Any) -> None:
         choices.put(draft, section, ratio if "column" in ratio else None)
         return
     if name == "scale" and value not in SCALES:
-        raise StudyError("Choose a damage scale.")
+        raise StudyError.of("new_study.no_scale")
     if name == "where" and value and place[-2] != "where":
-        if not (values := values_in(draft.surveys[draft.get(section)["file"]], value)):
-            raise StudyError(f"The column '{value}' is empty.")
+        values = values_in(draft.profiles[draft.get(section)["file"]], value)
+        if not values:
+            raise StudyError.of("new_study.empty_column", column=value)
         value = {value: values[-1]}
     if place[0] == "districts":
         _follow_districts(choices, draft, place[1:], value)
@@ -44,7 +46,8 @@ def set_field(choices: Choices, draft: Draft, place: Place, value: Any) -> None:
 
 def rereads_districts(draft: Draft, place: Place) -> bool:
     """Whether a section reads the districts' own file in just their way, and so has no join worth showing."""
-    keys, districts = draft.get(place), draft.sections["districts"]
+    keys = draft.get(place)
+    districts = draft.sections["districts"]
     alike = all(keys.get(name) == districts.get(name) for name in ("file", "combine", "where", "match", "join"))
     return alike and keys.get("key") == districts.get("id")
 
@@ -68,9 +71,9 @@ def set_aliases(choices: Choices, draft: Draft, section: Place, aliases: dict[st
 
 def add_indicator(choices: Choices, draft: Draft, kind: str, column: str, label: str) -> None:
     if not column:
-        raise StudyError("Choose the column that holds the indicator.")
+        raise StudyError.of("new_study.no_indicator_column")
     if kind in book_indicators() and draft.get(("criteria", *kind.split("."), "column")):
-        raise StudyError("That indicator is already there. Change its column, or remove it.")
+        raise StudyError.of("new_study.repeated_indicator")
     draft.add_indicator(kind, column, label)
     keep_criteria(choices, draft)
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from shelterwise.app.studies.proposals import Place
 from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.draft import Draft
-from shelterwise.io.proposal.survey import SAMPLE_ROWS, Survey
+from shelterwise.io.proposal.profile import SAMPLE_ROWS, FileProfile
 from shelterwise.io.simulated import has_shaking
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.keys import texts
@@ -84,7 +84,10 @@ _WAYS = {"points": "By position", "area": "By share of area", "population": "By 
 
 @dataclass
 class Field:
-    """`columns` takes several values, each in a list of its own. `empty` names the choice of nothing, if allowed."""
+    """One control of the form, for the key at `place`.
+
+    `columns` takes several values, each in a list of its own. `empty` names the choice of nothing, if allowed.
+    """
 
     place: Place
     label: str
@@ -103,7 +106,7 @@ class Field:
 
     @property
     def extras(self) -> dict[str, str]:
-        return {token(value): value_label(value) for value in self.chosen if not self.offers(value)}
+        return {token(value): _value_label(value) for value in self.chosen if not self.offers(value)}
 
     def key(self, position: int = 0) -> str:
         return json.dumps([self.place, position])
@@ -116,7 +119,7 @@ class Field:
             return next(iter(self.options[""])) if given else None
         tokens = {token(option): option for group in self.options.values() for option in group}
         if given not in ("", *tokens):
-            raise StudyError("That choice is no longer offered. Choose again.")
+            raise StudyError.of("new_study.not_offered")
         values = self.chosen if self.kind == "columns" else []
         values[position : position + 1] = [tokens[given]] if given else []
         if given and not isinstance(tokens[given], str):  # a number stands alone
@@ -129,7 +132,7 @@ def token(value: Any) -> str:
     return json.dumps(value, default=str)
 
 
-def value_label(value: Any) -> str:
+def _value_label(value: Any) -> str:
     """For a value that a study file gave, and that no list offers."""
     if isinstance(value, Mapping):
         return " ÷ ".join(" + ".join(map(str, as_list(part))) for part in value.values())
@@ -137,7 +140,9 @@ def value_label(value: Any) -> str:
 
 
 def as_ratio(value: Any) -> dict[str, Any]:
-    return dict(value) if isinstance(value, Mapping) else {} if value is None else {"column": value}
+    if isinstance(value, Mapping):
+        return dict(value)
+    return {} if value is None else {"column": value}
 
 
 def state_label(state: str) -> str:
@@ -148,9 +153,12 @@ def _listed(groups: Mapping[str, Iterable[str]]) -> Options:
     return {heading: {name: name for name in names} for heading, names in groups.items() if names}
 
 
+@dataclass
 class _Section:
-    def __init__(self, place: Place, keys: Mapping[str, Any]) -> None:
-        self.place, self.keys = place, keys
+    """A section of the draft. Calling it makes the field for one of its keys."""
+
+    place: Place
+    keys: Mapping[str, Any]
 
     def __call__(self, name: str, kind: Any, options: Options | None = None, empty: str | None = "No column") -> Field:
         place = (*self.place, name)
@@ -159,64 +167,71 @@ class _Section:
     def within(self, group: str, name: str, label: str, options: Options, empty: str | None = "No column") -> Field:
         return Field((*self.place, group, name), label, "columns", self.keys.get(group, {}).get(name), options, empty)
 
-    def rows(self, survey: Survey) -> list[Field]:
+    def rows(self, profile: FileProfile) -> list[Field]:
         """Which rows count, and what becomes of those that share a key."""
-        summed, where = {"tally", "join", "format"} & set(self.keys), self.keys.get("where", {})
+        summed = {"tally", "join", "format"} & set(self.keys)
+        where = self.keys.get("where", {})
         fields = [] if summed else [self("combine", "flag", {"": {"sum": ""}})]
         if summed or where or "combine" in self.keys:
-            fields.append(self("where", "choice", _listed({"": list(survey.table.columns)}), "Use them all"))
+            fields.append(self("where", "choice", _listed({"": list(profile.table.columns)}), "Use them all"))
             fields[-1].value = next(iter(where), None)
         for column in where:
-            fields.append(
-                self.within("where", column, f"Rows where {column} is", _listed({"": values_in(survey, column)}))
-            )
-            fields[-1].empty = None
+            values = _listed({"": values_in(profile, column)})
+            fields.append(self.within("where", column, f"Rows where {column} is", values, None))
         return fields
 
 
-def values_in(survey: Survey, column: str) -> list[str]:
+def values_in(profile: FileProfile, column: str) -> list[str]:
     """The first few, from rows all through the file."""
-    cells = survey.table.columns.get(column)
+    cells = profile.table.columns.get(column)
     spread: Any = [] if cells is None else texts(cells[:: len(cells) // SAMPLE_ROWS + 1])
     return sorted(filter(None, set(spread)))[:_MOST_VALUES]
 
 
-def reading(file: str, survey: Survey | None, options: Mapping[str, Any]) -> dict[str, Field]:
+def reading(file: str, profile: FileProfile | None, options: Mapping[str, Any]) -> dict[str, Field]:
     """How a file is read. These are not in the draft, since they decide what is proposed."""
-    make, suffix = _Section(("reading", file), options), file.rpartition(".")[2]
-    is_text, is_book = suffix in ("csv", "tsv", "txt", "dat"), suffix in ("xlsx", "xlsm", "xlsb", "xls", "ods")
+    make = _Section(("reading", file), options)
+    suffix = file.rpartition(".")[2]
+    is_text = suffix in ("csv", "tsv", "txt", "dat")
+    is_workbook = suffix in ("xlsx", "xlsm", "xlsb", "xls", "ods")
     fields = [
         make("decimal", "choice", {"": {".": "A point: 1,234.5", ",": "A comma: 1.234,5"}}, "As the file shows"),
         make("blank", "choice", {"": {0: "Zero"}}, "Unknown"),
         make("missing", "text"),
-        *([make("sheet", "text")] if is_book else [make("encoding", "text")]),
-        *([make("skip", "choice", {"": {n: str(n) for n in (1, 2, 3)}}, "None")] if is_text or is_book else []),
-        *([] if is_text or is_book else [make("layer", "text")]),
-        *([make("crs", "text")] if survey is None or survey.position or survey.table.shapes is not None else []),
+        make("sheet" if is_workbook else "encoding", "text"),
     ]
+    if is_text or is_workbook:
+        fields.append(make("skip", "choice", {"": {n: str(n) for n in (1, 2, 3)}}, "None"))
+    else:
+        fields.append(make("layer", "text"))
+    if profile is None or profile.position or profile.table.shapes is not None:
+        fields.append(make("crs", "text"))
     return {field.place[-1]: field for field in fields}
 
 
 def districts(draft: Draft) -> list[Field]:
     keys = draft.sections["districts"]
-    make, names = _Section(("districts",), keys), _listed(draft.columns(numeric=False))
-    survey = draft.surveys[keys["file"]]
+    make = _Section(("districts",), keys)
+    names = _listed(draft.columns(numeric=False))
+    profile = draft.profiles[keys["file"]]
     return [
-        make("id", "columns", _listed({"": list(survey.table.columns)}), "Choose…"),
+        make("id", "columns", _listed({"": list(profile.table.columns)}), "Choose…"),
         make("name", "choice", names, "The id"),
         make("parent", "choice", names),
         make("population", "columns", _listed(draft.columns(numeric=True)), "Choose…"),
-        *make.rows(survey),
+        *make.rows(profile),
     ]
 
 
 def join(draft: Draft, place: Place) -> list[Field]:
     keys = draft.get(place)
-    make, survey = _Section(place, keys), draft.surveys[keys["file"]]
-    own, has_shapes = _listed({"": list(survey.table.columns)}), survey.table.shapes is not None
+    make = _Section(place, keys)
+    profile = draft.profiles[keys["file"]]
+    columns = _listed({"": list(profile.table.columns)})
+    has_shapes = profile.table.shapes is not None
     fields = []
-    if has_shapes or survey.position or "join" in keys:
-        ways = _WAYS if survey.has_polygons else {"points": _WAYS["points"]}
+    if has_shapes or profile.position or "join" in keys:
+        ways = _WAYS if profile.has_polygons else {"points": _WAYS["points"]}
         fields.append(make("join", "choice", {"": dict(ways)}, "By a column"))
     if "join" not in keys:
         targets: Options = {}
@@ -225,36 +240,41 @@ def join(draft: Draft, place: Place) -> list[Field]:
                 break
             prefix = "" if name == "districts" else f"{name}:"
             targets[other.file] = {prefix + column: column for column in other.table.columns}
-        fields += [make("key", "columns", own, "Choose…"), make("match", "columns", targets, "The district id")]
+        fields += [make("key", "columns", columns, "Choose…"), make("match", "columns", targets, "The district id")]
     elif not has_shapes:
-        fields += [make(axis, "choice", own, "Choose…") for axis in ("longitude", "latitude")]
+        fields += [make(axis, "choice", columns, "Choose…") for axis in ("longitude", "latitude")]
     elif keys["join"] != "points":
-        fields.append(make("rates", "columns", _listed({"": list(survey.values)})))
-    return fields + make.rows(survey)
+        fields.append(make("rates", "columns", _listed({"": list(profile.values)})))
+    return fields + make.rows(profile)
 
 
 def scenario(draft: Draft, name: str) -> dict[str, list[Field]]:
     keys = draft.sections["scenarios"][name]
-    make, survey = _Section(("scenarios", name), keys), draft.surveys.get(keys.get("file", ""))
-    numbers = states = _listed(draft.columns(numeric=True, own=keys))
+    make = _Section(("scenarios", name), keys)
+    profile = draft.profiles.get(keys.get("file", ""))
+    numbers = states = _listed(draft.columns(numeric=True, scenario=keys))
     about = [make("label", "text"), make("as_of", "text"), make("scale", "choice", {"": dict(_SCALES)}, None)]
     modelled = [other for other, section in draft.sections["scenarios"].items() if has_shaking(section)]
     if modelled and "format" not in keys:
         about.append(make("updates", "choice", _listed({"": modelled}), "None: it stands alone"))
     wholes = numbers | {"The damage figures are": {1: "1 (they are shares)", 100: "100 (they are per cent)"}}
-    counts, more = [make("total", "columns", wholes)], [make("inspected", "columns", numbers)]
-    if survey and keys.get("format") == "openquake":
-        states, counts, more = _listed({"": list(openquake.state_columns(survey.table, {}))}), [], []
-    elif survey:
-        tally = make("tally", "choice", _listed({"": list(survey.table.columns)}), "No, rows hold counts")
+    counts = [make("total", "columns", wholes)]
+    more = [make("inspected", "columns", numbers)]
+    if profile and keys.get("format") == "openquake":
+        states = _listed({"": list(openquake.state_columns(profile.table, {}))})
+        counts.clear()
+        more.clear()
+    elif profile:
+        tally = make("tally", "choice", _listed({"": list(profile.table.columns)}), "No, rows hold counts")
         (about if "tally" in keys else more).append(tally)
     more.append(make("observed", "columns", numbers))
     for utility in UTILITIES:
         outage = as_ratio(keys.get("outage", {}).get(utility))
-        place, among = ("scenarios", name, "outage", utility), numbers | _PER_CENT
+        place = ("scenarios", name, "outage", utility)
         more.append(Field((*place, "column"), f"Without {utility}", "columns", outage.get("column"), numbers))
         if outage:
             label = f"Without {utility}, out of"
+            among = numbers | _PER_CENT
             more.append(Field((*place, "per"), label, "columns", outage.get("per"), among, "1 (it is a share)"))
     damage = [make.within("damage", state, state_label(state), states) for state in SCALES[keys["scale"]]]
     damage[0].empty = "All the rest"
@@ -267,7 +287,8 @@ def scenario(draft: Draft, name: str) -> dict[str, list[Field]]:
 
 
 def indicator(draft: Draft, place: Place) -> list[Field]:
-    make, numbers = _Section(place, draft.get(place)), _listed(draft.columns(numeric=True))
+    make = _Section(place, draft.get(place))
+    numbers = _listed(draft.columns(numeric=True))
     return [
         make("column", "columns", numbers, None),
         make("per", "columns", numbers | _PER_CENT, "Nothing"),

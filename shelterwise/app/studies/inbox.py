@@ -20,7 +20,7 @@ from shelterwise.io.proposal.propose import SIDECARS
 from shelterwise.io.study import STUDY_FILE, confined_to, reader_in
 from shelterwise.io.tables.readers import READERS
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 
 MOST_FILES = 50
 MOST_BYTES = 2_000_000_000
@@ -33,20 +33,20 @@ SUFFIXES = (*filter(None, READERS), *_MAPS, *SIDECARS, ".xml", ".toml")
 def safe_name(given: str) -> str:
     """A name that is one plain file on any system, and means nothing special to GDAL."""
     path = PurePath(re.sub(r'[<>:"|?*!{}]', "_", PureWindowsPath(unicodedata.normalize("NFC", given)).name))
-    stem, suffix = "".join(filter(str.isprintable, path.stem)).strip(". "), path.suffix.lower()
+    stem = "".join(filter(str.isprintable, path.stem)).strip(". ")
+    suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
-        raise StudyError(
-            f"{stem[:80]}{suffix[:10] if suffix.isprintable() else ''} is not a kind of file that can be read. "
-            "Save a table as CSV or xlsx, and a map as GeoPackage, GeoJSON or a zipped shapefile."
-        )
+        raise StudyError.of("new_study.unknown_suffix", file=stem[:80] + (suffix[:10] if suffix.isprintable() else ""))
+    if suffix == ".toml":
+        return STUDY_FILE
     stem = stem.encode()[:150].decode(errors="ignore") or "file"
     is_device = stem.partition(".")[0].rstrip().lower() in DEVICES
-    return STUDY_FILE if suffix == ".toml" else ("_" if is_device else "") + stem + suffix
+    return f"_{stem}{suffix}" if is_device else stem + suffix
 
 
 @dataclass
 class Transfer:
-    """`number` is how the browser knows the file."""
+    """A file on its way from the browser. `number` is how the browser knows the file."""
 
     name: str
     size: int
@@ -59,12 +59,16 @@ class Transfer:
 
 
 class Inbox:
-    """`beside` is the folder of the study that the files will join, whose own names they must leave alone."""
+    """The files that one tab has sent, in a folder of their own.
+
+    `beside` is the folder of the study that they will join, whose files' names they must leave alone.
+    """
 
     def __init__(self, library: Path, beside: Path | None = None) -> None:
         self.sizes: dict[str, int] = {}
         self.coming: list[Transfer] = []
-        self._parent, self._beside = library / ".incoming", beside
+        self._parent = library / ".incoming"
+        self._beside = beside
         self._root: Path | None = None
 
     @property
@@ -80,23 +84,25 @@ class Inbox:
         """Refuses a file before any of it is sent. One with the name of an earlier file takes its place."""
         name = self._own_name(safe_name(given))
         if size <= 0:
-            raise StudyError(f"{name} is empty.")
+            raise StudyError.of("new_study.empty_file", file=name)
         if name == STUDY_FILE and self._beside:
-            raise StudyError("A study file is not a damage report. Add it as a new study.")
+            raise StudyError.of("new_study.study_as_report")
         limits.check_size(name, size, limits.STUDY_FILE_BYTES if name == STUDY_FILE else limits.FILE_BYTES)
         others = [size for other, size in self.sizes.items() if other != name] + [file.size for file in self.coming]
         if len(others) >= MOST_FILES:
-            raise StudyError(f"{name} is left out: a study takes up to {MOST_FILES} files.")
-        limits.check_size(f"With {name}, the study", sum(others) + size, MOST_BYTES)
+            raise StudyError.of("new_study.one_file_too_many", file=name, most=MOST_FILES)
+        limits.check_size(Message("new_study.study_with_file", file=name), sum(others) + size, MOST_BYTES)
         with _storing(name):
             if 2 * (sum(others) + size) > shutil.disk_usage(self.folder).free:  # saving copies them
-                raise StudyError(f"There is no room on the disk for {name}.")
+                raise StudyError.of("new_study.disk_full", file=name)
         self.coming.append(Transfer(name, size, number))
 
     def _own_name(self, name: str) -> str:
-        path, number = PurePath(name), 1
+        path = PurePath(name)
+        number = 1
         while self._beside and name != STUDY_FILE and (self._beside / on_disk(name)).exists():
-            name = f"{path.stem}-{(number := number + 1)}{path.suffix}"
+            number += 1
+            name = f"{path.stem}-{number}{path.suffix}"
         # Some disks do not tell upper from lower case.
         return next((other for other in self.sizes if other.casefold() == name.casefold()), name)
 
@@ -107,7 +113,7 @@ class Inbox:
         with contextlib.suppress(binascii.Error, ValueError):
             content = base64.b64decode(piece)
         if file.received + len(content) != file.end_of_piece:
-            raise StudyError(f"{file.name} did not arrive whole. Close it in other programs, and add it again.")
+            raise StudyError.of("new_study.cut_short", file=file.name)
         with _storing(file.name):
             part = self.folder.with_name("part")
             with part.open("ab" if file.received else "wb") as sink:
@@ -126,19 +132,21 @@ class Inbox:
 
     def reader(self, otherwise: Reader | None = None) -> Reader:
         """Reads the files that are here now, by their exact names. Any other is refused, or left to `otherwise`."""
-        folder, names = self.folder, set(self.sizes)
-        own = reader_in(folder, confined_to(folder))
+        names = set(self.sizes)
+        read_sent = reader_in(self.folder, confined_to(self.folder))
+        hidden = {self.folder: Message("new_study.sent_folder")}
+        if self._beside:
+            hidden[self._beside] = Message("new_study.study_folder")
 
         def read(name: str, options: Mapping[str, Any], expected: Sequence[str]) -> Table:
             try:
                 if name.removeprefix("./") in names:
-                    return own(name, options, expected)
+                    return read_sent(name, options, expected)
                 if otherwise:
                     return otherwise(name, options, expected)
             except StudyError as error:  # viewers are not told the server's paths
-                texts = (text.replace(str(folder), "your files") for text in error.problems)
-                raise StudyError(*(text.replace(str(self._beside or folder), "the study") for text in texts)) from error
-            raise StudyError(f"'{name}' is not among your files. Add it, and name it without a folder.")
+                raise StudyError(*_without_paths(error.problems, hidden)) from error
+            raise StudyError.of("new_study.not_sent", file=name)
 
         return read
 
@@ -147,12 +155,27 @@ class Inbox:
             shutil.rmtree(self._root, ignore_errors=True)
 
 
+def _without_paths(value: Any, hidden: Mapping[Path, Message]) -> Any:
+    """A message, or a field of one, with words in place of each hidden folder's path."""
+    if isinstance(value, Message):
+        message = Message(value.code, **{name: _without_paths(item, hidden) for name, item in value.fields.items()})
+        for place in reversed(value.places):
+            message = message.at(_without_paths(place, hidden))
+        return message
+    if type(value) in (list, tuple):
+        return [_without_paths(item, hidden) for item in value]
+    for folder, words in hidden.items():
+        if str(folder) in str(value):
+            value = str(value).replace(str(folder), words)
+    return value
+
+
 @contextlib.contextmanager
 def _storing(name: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise StudyError(f"{name} cannot be stored in the studies’ folder: {error.strerror}.") from error
+        raise StudyError.of("new_study.cannot_store", file=name, reason=error.strerror) from error
 
 
 def _sweep(parent: Path) -> None:

@@ -6,10 +6,10 @@ from pathlib import PurePath
 from shelterwise.app.studies import forms
 from shelterwise.app.studies.forms import Field
 from shelterwise.app.studies.proposals import Checked, Choices, Place
-from shelterwise.app.studies.words import asks_for
+from shelterwise.app.studies.words import options_asked
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.propose import SIDECARS
-from shelterwise.messages import counted
+from shelterwise.messages import Message, counted
 
 _ROLES = {"districts": "The list of districts", "table": "Data on the districts", "damage": "A damage report"}
 _KINDS = {"districts": "districts", "tables": "table", "scenarios": "damage"}
@@ -17,11 +17,11 @@ _KINDS = {"districts": "districts", "tables": "table", "scenarios": "damage"}
 
 @dataclass
 class FileRow:
-    """`asked` is the reading option that the file is waiting for, or that was given when it was."""
+    """A file in the page's list. `asked` is the reading option that it waits for, or that was given when it did."""
 
     name: str
     about: str
-    unused: str = ""
+    unused: Message | None = None
     role: Field | None = None
     asked: Field | None = None
     options: tuple[Field, ...] = ()
@@ -29,7 +29,7 @@ class FileRow:
 
 @dataclass
 class JoinRow:
-    """`lost` are the districts' keys without a row, and `spare` the file's keys without a district."""
+    """A join on the page. `lost` are the districts' keys without a row, and `spare` the file's without a district."""
 
     place: Place
     file: str
@@ -49,29 +49,35 @@ def size_in_words(size: int) -> str:
     return f"{size / 1e6:,.1f} MB" if size >= 1e6 else f"{max(1, size / 1e3):.0f} kB"
 
 
-def file_row(name: str, size: int, draft: Draft | None, choices: Choices, problems: list[str], cast: bool) -> FileRow:
-    """With `cast`, the user may say what the file is for."""
-    row, path = FileRow(name, size_in_words(size)), PurePath(name)
-    if draft is None or (name not in draft.surveys and name not in draft.unused):
+def file_row(
+    name: str, size: int, draft: Draft | None, choices: Choices, problems: list[Message], with_role: bool
+) -> FileRow:
+    """`with_role` lets the user say what the file is for."""
+    row = FileRow(name, size_in_words(size))
+    path = PurePath(name)
+    if draft is None or (name not in draft.profiles and name not in draft.unused):
         if path.suffix in SIDECARS:
             row.about += f" · part of the shapefile {path.stem}.shp, which must be here too"
         return row
-    survey, given = draft.surveys.get(name), choices.options.get(name, {})
-    row.unused = draft.unused.get(name, "")
+    profile = draft.profiles.get(name)
+    given = choices.options.get(name, {})
+    row.unused = draft.unused.get(name)
     roles = [_KINDS[place[0]] for place, keys in draft.file_sections().items() if keys.get("file") == name]
-    if survey:
-        table = survey.table
+    if profile:
+        table = profile.table
         row.about = f"{table.form} · {counted(len(table), 'count.row')} · {counted(len(table.columns), 'count.column')}"
-        row.about += " · with boundaries" if survey.has_polygons else ""
-        row.about += " · with damage" if roles[:1] == ["districts"] and survey.holds_damage else ""
+        if profile.has_polygons:
+            row.about += " · with boundaries"
+        if roles[:1] == ["districts"] and profile.holds_damage:
+            row.about += " · with damage"
         if any(keys.get("exposure") == name for keys in draft.file_sections().values()):
             row.about += " · says who lives in each asset"
-        elif cast and "districts" in draft.sections:
+        elif with_role and "districts" in draft.sections:
             offered = {"districts": _ROLES["districts"]} if roles[:1] == ["districts"] else dict(_ROLES)
             role = roles[0] if roles else None
             row.role = Field(("role", name), "Use as", "choice", role, {"": offered}, None if roles else "Not used")
-    options = forms.reading(name, survey, given)
-    wanted = [asks_for(problem, name) for problem in (row.unused, *problems)]
+    options = forms.reading(name, profile, given)
+    wanted = [option for problem in (row.unused, *problems) for option in options_asked(problem, name)]
     if asked := next((key for key in (*wanted, *given) if key in ("crs", "decimal") and key in options), None):
         row.asked = options.pop(asked)
     row.options = tuple(options.values())
@@ -79,13 +85,18 @@ def file_row(name: str, size: int, draft: Draft | None, choices: Choices, proble
 
 
 def join_row(draft: Draft, place: Place, checked: Checked | None) -> JoinRow:
-    name, keys = ".".join(place), draft.get(place)
+    name = ".".join(place)
+    keys = draft.get(place)
     sources = checked.findings.sources if checked else []
     outcome = next((source.join for source in sources if (source.name, source.file) == (name, keys["file"])), "")
     lost, spare = checked.findings.unmatched.get(name, ([], [])) if checked else ([], [])
     aliases = dict(keys.get("aliases", {}))
-    lost, spare = sorted(set(lost) - set(aliases.values())), sorted(set(spare) - set(aliases))
-    suggested = checked.suggested.get(name, {}) if checked else {}
-    free = set(lost), set(spare)  # the check may be from before the last pair was accepted
-    suggested = {theirs: ours for theirs, ours in suggested.items() if ours in free[0] and theirs in free[1]}
-    return JoinRow(place, keys["file"], forms.join(draft, place), outcome, lost, spare, suggested, aliases)
+    # The check may be from before the last pair was accepted.
+    unpaired_ours = set(lost) - set(aliases.values())
+    unpaired_theirs = set(spare) - set(aliases)
+    pairs = checked.suggested.get(name, {}) if checked else {}
+    suggested = {theirs: ours for theirs, ours in pairs.items() if ours in unpaired_ours and theirs in unpaired_theirs}
+    fields = forms.join(draft, place)
+    return JoinRow(
+        place, keys["file"], fields, outcome, sorted(unpaired_ours), sorted(unpaired_theirs), suggested, aliases
+    )

@@ -12,18 +12,21 @@ from shelterwise.app.studies.forms import Field
 from shelterwise.app.studies.inbox import MOST_FILES, SUFFIXES
 from shelterwise.app.studies.overview import JoinRow
 from shelterwise.app.studies.proposals import Place
-from shelterwise.app.studies.words import in_words, remarks
+from shelterwise.app.studies.words import FormWording, remarks
 from shelterwise.app.studies.work import Work
 from shelterwise.app.views.base import Action, Responsive
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.vocabulary import book_indicators
 from shelterwise.io.proposal.writing import template
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.study import TREES
 
 
 class StudyMaker(Responsive):
-    """`address` gives a study's address from its name. `_entered` holds what is chosen but not yet added."""
+    """The page that makes a study from files, or adds a report to one.
+
+    `address` gives a study's address from its name. `_entered` holds what is chosen but not yet added.
+    """
 
     template = "studies/page"
 
@@ -33,11 +36,12 @@ class StudyMaker(Responsive):
         super().__init__(query=f"?report={target.name}" if target else "", stylesheets=[static("studies.css")])
         self.work = Work(library, target, self.refresh)
         self.heading = "Add a damage report" if target else "New study"
-        self._links, self._address = links, address
+        self._links = links
+        self._address = address
         self._fields: dict[Place, Field] = {}
         self._joins: dict[str, JoinRow] = {}
         self._entered: dict[Place, Any] = {}
-        self._refused: list[str] = []
+        self._refused: list[Message] = []
         self._wants_saving: str | None = None
         self._clash = self._closed = False
         self.refresh()
@@ -52,16 +56,19 @@ class StudyMaker(Responsive):
 
     def context(self) -> dict[str, Any]:
         work = self.work
-        waiting, saved, failure = "Saving", None, ""
+        waiting = "Saving"
+        saved = failure = None
         try:
             saved = work.saved_as()
         except StudyError as error:
-            failure = str(error)
+            failure = error.message
         if not work.is_saving:
             waiting = work.advance()
             if not waiting and self._wants_saving is not None:
                 waiting = self._save()
-        draft, checked = work.draft, work.checked
+        draft = work.draft
+        checked = work.checked
+        wording = FormWording(draft)
         problems = list(filter(None, [failure, work.failure, *(checked.findings.problems if checked else [])]))
         shown = {"files": self._files(problems)} | self._forms(draft)
         self._fields = {field.place: field for field in _fields_in(shown)}
@@ -72,24 +79,25 @@ class StudyMaker(Responsive):
             "accept": ",".join(SUFFIXES),
             "refused": self._refused,
             "waiting": waiting,
-            "problems": [in_words(problem, draft) for problem in problems],
-            **remarks(checked, draft),
+            "problems": [wording.say(problem) for problem in problems],
+            **remarks(checked, wording),
             "result": checked.result if checked else None,
             "clash": self._clash,
             "go": self._address(saved) if saved else "",
             "token": forms.token,
-            "in_words": in_words,
+            "say": wording.say,
         }
 
-    def _files(self, problems: list[str]) -> list[overview.FileRow]:
+    def _files(self, problems: list[Message]) -> list[overview.FileRow]:
         work = self.work
         return [
-            overview.file_row(name, size, work.draft, work.choices, problems, cast=work.target is None)
+            overview.file_row(name, size, work.draft, work.choices, problems, with_role=work.target is None)
             for name, size in work.inbox.sizes.items()
         ]
 
     def _forms(self, draft: Draft | None) -> dict[str, Any]:
-        work, self._joins = self.work, {}
+        work = self.work
+        self._joins = {}
         shown: dict[str, Any] = {
             "districts": [],
             "joins": [],
@@ -112,7 +120,8 @@ class StudyMaker(Responsive):
             ]
         shown["scenarios"] = {name: forms.scenario(draft, name) for name in work.proposal.scenarios}
         if work.target is None:
-            shown["districts"], shown["adding"] = forms.districts(draft), self._adding(draft)
+            shown["districts"] = forms.districts(draft)
+            shown["adding"] = self._adding(draft)
             shown["trees"] = {label: [] for label in TREES.values()}
             for place, keys in draft.indicators().items():
                 shown["trees"][TREES[place[1]]].append(
@@ -143,11 +152,12 @@ class StudyMaker(Responsive):
 
     def _draft(self) -> Draft:
         if self.work.draft is None or self.work.is_saving:
-            raise StudyError("This can no longer be changed.")
+            raise StudyError.of("new_study.locked")
         return self.work.draft
 
     def _receive(self, message: dict[str, Any]) -> None:
-        self._clash, self._wants_saving = False, None
+        self._clash = False
+        self._wants_saving = None
         if self.work.is_saving:  # its files are being copied
             message = message | {"action": "nothing"}
         super()._receive(message)
@@ -159,16 +169,17 @@ class StudyMaker(Responsive):
         self.download(action, "template.xlsx", template())
 
     def on_offer(self, action: Action) -> None:
-        inbox, self._refused = self.work.inbox, []
+        inbox = self.work.inbox
+        self._refused = []
         was_idle = not inbox.coming
         if len(action.value) > MOST_FILES:
-            self._refused.append(f"Those are {len(action.value):,} files, and a study takes up to {MOST_FILES}.")
+            self._refused.append(Message("new_study.too_many_files", count=len(action.value), most=MOST_FILES))
             return
         for file in action.value:
             try:
                 inbox.expect(str(file["name"]), int(file["size"]), int(file["number"]))
             except StudyError as error:
-                self._refused.append(str(error))
+                self._refused.append(error.message)
         if was_idle:
             self._ask_for_piece(action)
 
@@ -177,7 +188,7 @@ class StudyMaker(Responsive):
             try:
                 self.work.inbox.receive(str(action.value))
             except StudyError as error:
-                self._refused.append(str(error))
+                self._refused.append(error.message)
             self.work.start_over(files_changed=True)
             self._ask_for_piece(action)
 
@@ -197,9 +208,11 @@ class StudyMaker(Responsive):
 
     def on_set(self, action: Action) -> None:
         path, position = json.loads(action.key)
-        if (field := self._fields.get(place := tuple(path))) is None:
-            raise StudyError("That choice is no longer offered. Choose again.")
-        value, choices = field.after(action.value, position), self.work.choices
+        place = tuple(path)
+        if place not in self._fields:
+            raise StudyError.of("new_study.not_offered")
+        value = self._fields[place].after(action.value, position)
+        choices = self.work.choices
         if place[0] == "entered":
             self._entered[place] = value
         elif place[0] == "role":
@@ -232,7 +245,7 @@ class StudyMaker(Responsive):
     def on_pair(self, action: Action) -> None:
         theirs, ours = self._take(action.key, "theirs"), self._take(action.key, "ours")
         if not (theirs and ours):
-            raise StudyError("Choose both halves of the pair.")
+            raise StudyError.of("new_study.half_a_pair")
         self._alias(action.key, lambda row: row.aliases | {theirs: ours})
 
     def on_unpair(self, action: Action) -> None:
@@ -245,7 +258,8 @@ class StudyMaker(Responsive):
 
     def on_remove_indicator(self, action: Action) -> None:
         draft = self._draft()
-        if (place := tuple(json.loads(action.key))) in draft.indicators():
+        place = tuple(json.loads(action.key))
+        if place in draft.indicators():
             draft.put(place, None)
             editing.keep_criteria(self.work.choices, draft)
 
@@ -253,7 +267,9 @@ class StudyMaker(Responsive):
         self._wants_saving = action.key  # a change made just before may still be being checked
 
     def _save(self) -> str:
-        work, clash, self._wants_saving = self.work, self._wants_saving or "", None
+        work = self.work
+        clash = self._wants_saving or ""
+        self._wants_saving = None
         if work.checked is None or work.checked.result is None:
             return ""
         self._clash = work.target is None and work.folder.exists() and clash not in ("both", "replace")

@@ -13,9 +13,10 @@ from shelterwise.io.joins.linking import Reader
 from shelterwise.io.proposal.doubts import doubts
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.matching import propose_join
-from shelterwise.io.proposal.propose import propose, propose_report, survey_files
+from shelterwise.io.proposal.propose import propose, propose_report
 from shelterwise.io.proposal.scenario import add_scenario
 from shelterwise.io.tables.readers import read_file
+from shelterwise.messages import Message
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.result import Result
@@ -42,11 +43,13 @@ class Choices:
 
     def carry(self, old: Draft | None, new: Draft) -> None:
         """Make the edits again, where their section still reads the same file and joins the same districts."""
-        edits, self.edits = self.edits, {}
+        edits = self.edits
+        self.edits = {}
 
         def same(*section: str) -> bool:
-            both = (old.get(section) if old else None), new.get(section)
-            return both[0] is not None and both[1] is not None and both[0].get("file") == both[1].get("file")
+            before = old.get(section) if old else None
+            after = new.get(section)
+            return before is not None and after is not None and before.get("file") == after.get("file")
 
         for place, value in edits.items():
             fits = place[0] == "criteria" or same(*place[: 1 if place[0] == "districts" else 2])
@@ -56,7 +59,7 @@ class Choices:
 
 @dataclass
 class StudyProposal:
-    """`scenarios` names those that the user may change."""
+    """A proposed study. `scenarios` names those that the user may change."""
 
     draft: Draft
     scenarios: list[str]
@@ -64,11 +67,14 @@ class StudyProposal:
 
 @dataclass
 class Checked:
-    """`suggested` holds, for each section, the file's keys and the districts' that may be the same place."""
+    """What checking a draft found, with its first figures if it can be used.
+
+    `suggested` holds, for each section, the file's keys and the districts' that may be the same place.
+    """
 
     findings: Findings
     suggested: dict[str, dict[str, str]]
-    doubts: list[str]
+    doubts: list[Message]
     result: Result | None = None
     leaders: list[str] = field(default_factory=list)
 
@@ -81,54 +87,59 @@ def new_study(names: Sequence[str], read: Reader, choices: Choices) -> StudyProp
     draft = propose(names, read, choices.options, choices.districts)
     if "districts" in draft.sections:
         for file, role in choices.roles.items():
-            if file in draft.surveys and file != draft.sections["districts"]["file"]:
-                _recast(draft, file, role)
+            if file in draft.profiles and file != draft.sections["districts"]["file"]:
+                _use_as(draft, file, role)
         if not draft.sections.get("scenarios"):
-            add_scenario(draft, draft.surveys[draft.sections["districts"]["file"]])
+            add_scenario(draft, draft.profiles[draft.sections["districts"]["file"]])
     return _finished(draft, list(draft.sections.get("scenarios", {})), choices)
 
 
 def later_report(study_file: Path, names: Sequence[str], read: Reader, choices: Choices) -> StudyProposal:
-    draft = propose_report(read_sections(study_file), [], read)[0]
-    surveys = survey_files(draft, names, read, choices.options)
-    exposure = next((survey for survey in surveys if survey.is_exposure), None)
-    added = [add_scenario(draft, survey, exposure) for survey in surveys if not survey.is_exposure]
-    return _finished(draft, added[::-1], choices)
+    draft, added = propose_report(read_sections(study_file), names, read, choices.options)
+    return _finished(draft, added, choices)
 
 
-def _recast(draft: Draft, file: str, role: str) -> None:
+def _use_as(draft: Draft, file: str, role: str) -> None:
     """Use a file as a table or as a damage report, whatever it was taken for."""
     for kind in ("tables", "scenarios"):
         for name, keys in list(draft.sections.get(kind, {}).items()):
             blank = kind == "scenarios" and role == "damage" and not keys.get("damage")
             if keys.get("file") == file or blank:
                 draft.put((kind, name), None)
-    survey = draft.surveys[file]
+    profile = draft.profiles[file]
     if role == "damage":
-        add_scenario(draft, survey)
+        add_scenario(draft, profile)
     else:
-        draft.add_table(survey, propose_join(survey, draft) or {})
+        draft.add_table(profile, propose_join(profile, draft) or {})
 
 
 def _finished(draft: Draft, scenarios: list[str], choices: Choices) -> StudyProposal:
     for keys in draft.file_sections().values():
         keys |= choices.options.get(keys.get("file", ""), {})
-    for survey in draft.surveys.values():
-        _ = survey.values  # the forms list these, and must not keep the event loop waiting
+    for profile in draft.profiles.values():
+        _ = profile.values  # the forms list these, and must not keep the event loop waiting
     return StudyProposal(draft, scenarios)
+
+
+def _is_about(problem: Message, scenario: str) -> bool:
+    """Whether a problem arose in a scenario's section, in a section under it, or in one of their keys."""
+    sections = [place.fields.get("section", "") if isinstance(place, Message) else place for place in problem.places]
+    sections.append(problem.fields.get("section", ""))
+    return any(section.startswith((f"[scenarios.{scenario}]", f"[scenarios.{scenario}.")) for section in sections)
 
 
 def check(draft: Draft, scenarios: Sequence[str], read: Reader) -> Checked:
     """Doubts are raised only about `scenarios`, as the others were confirmed before. `draft` is used up."""
-    findings, guesses = draft.check(read), []
+    findings = draft.check(read)
+    guesses = []
     if scenarios:
         draft.sections["scenarios"] = {name: draft.sections["scenarios"][name] for name in scenarios}
         guesses = doubts(draft)
     for name in scenarios:
         keys = draft.sections["scenarios"][name]
         if not set(keys["damage"]) - {SCALES[keys["scale"]][0]}:  # which would pass for no damage anywhere
-            findings.problems = [problem for problem in findings.problems if f"[scenarios.{name}" not in problem]
-            findings.refuse(f"[scenarios.{name}]: choose the columns that count the damaged homes or buildings.")
+            findings.problems = [problem for problem in findings.problems if not _is_about(problem, name)]
+            findings.refuse(Message("new_study.no_damage_columns").at(f"[scenarios.{name}]"))
     suggested = {
         name: {theirs: ours for ours, theirs in sorted(near_misses(lost, spare, _MOST_SUGGESTED).items())}
         for name, (lost, spare) in findings.unmatched.items()

@@ -1,72 +1,89 @@
-"""Problems and notices speak of the study file. On the page they speak of its fields."""
+"""Problems and notices name the study file's sections and keys. On the page they name its steps and fields."""
 
 import re
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from shelterwise.app.studies.forms import LABELS, state_label
 from shelterwise.app.studies.proposals import Checked
 from shelterwise.io.proposal.draft import Draft
+from shelterwise.messages import Message, Wording, template
 
-_REWORDED = {
-    r" (If these are the same places|Leading zeros seem lost).*aliases = .*": " Pairs are suggested under Joins.",
-    r"needs `(\w+)`\..*": r"choose a column for `\1`.",
-    r"damage needs something to be a share of\..*": "choose a column for `total`, or for the undamaged.",
-    r"a field report must say how many.*": "choose a column for `inspected`, for `total`, or for the undamaged.",
-    r"Write thousands without a mark.*": "Say which, under Files.",
-    r"Name its coordinate system, as in crs.*": "Name it under Files.",
-    r'set decimal = "[.,]"': "set `decimal`",
-    r'(, pick rows with `where`)?, or set combine = "sum"': ", or tick `combine`",
-    r", or set missing = \[\] if it is a real value": "",
-    r" Under `outage`, write .*": " To use it, choose it under Damage, and what it is out of.",
-    r"\(for per cent, write per = 100\)": "(say under Damage what it is out of)",
-    r"`outage\.(\w+)`": r"“Without \1”",
-    r"`damage` leaves out": "no state has",
-    r"there is no `exposure`": "its exposure model is not among the files",
-    r"pick with `where`": "choose under `where`",
-    r"List any rate under `rates`": "Choose any rates under `rates`",
-    r"set skip = 1": "set `skip`",
-    r" It needs no per = 100\.": "",
-    r" beside its `file`": "",
-}
-_READING = re.compile(r"`(decimal|encoding|sheet|layer|skip|missing|crs)`")
+_FILE_OPTIONS = ("decimal", "encoding", "sheet", "layer", "skip", "missing", "crs")
+_SECTION = re.compile(r"\[([\w.]+)\]")
 
 
-def in_words(message: object, draft: Draft | None) -> str:
-    text = str(message)
-    for pattern, words in _REWORDED.items():
-        text = re.sub(pattern, words, text)
-    if draft is None:
+class FormWording(Wording):
+    """The wording of the form that shows `draft`. A study file that came ready-made has no draft, and no form."""
+
+    variants = ("form",)
+
+    def __init__(self, draft: Draft | None) -> None:
+        self._draft = draft
+
+    def say(self, message: object) -> str:
+        text = super().say(message)
+        places = getattr(message, "places", ())
+        title = self._title(places[0]) if places else None
+        if title and text.startswith(f"{title}: {title}"):  # a table's title is its file, which the sentence names
+            return text.removeprefix(f"{title}: ")
         return text
-    text = _READING.sub(r"`\1` in the file’s options", text)
-    text = re.sub(r"`damage\.(\w+)`", lambda found: f"“{state_label(found[1])}”", text)
-    text = re.sub(r"`(\w+)`", lambda found: f"“{LABELS[found[1]]}”" if found[1] in LABELS else found[0], text)
 
-    def section(found: re.Match[str]) -> str:
-        place = found[1].split(".")
-        keys = draft.get(place)
+    def key(self, name: str) -> str:
+        group, _, member = name.partition(".")
+        if group == "outage" and member:
+            return f"“Without {member}”"
+        if self._draft is None:
+            return super().key(name)
+        if group == "damage" and member:
+            return f"“{state_label(member)}”"
+        if name in _FILE_OPTIONS:
+            return f"“{LABELS[name]}” in the file’s options"
+        return f"“{LABELS[name]}”" if name in LABELS else super().key(name)
+
+    def place(self, place: str) -> str:
+        return self._title(place) or super().place(place)
+
+    def sentence(self, code: str, fields: Mapping[str, Any]) -> str:
+        """A section that opens a sentence gives way to its title, as a place does."""
+        title = self._title(fields.get("section"))
+        if title and str(template(code, self.variants)).startswith("{section}"):
+            before_label = code == "text.key_in_section" and self.key(fields["key"]) != super().key(fields["key"])
+            fields = {**fields, "section": f"{title}," if before_label else f"{title}:"}
+        return super().sentence(code, fields)
+
+    def _title(self, section: object) -> str | None:
+        """What the form calls a section such as "[tables.census]", if it shows it."""
+        found = _SECTION.fullmatch(str(section))
+        if found is None or self._draft is None:
+            return None
+        path = found[1].split(".")
+        keys = self._draft.get(path)
         if not isinstance(keys, dict):
-            return found[0]
-        name = {"districts": "Districts", "scenarios": "Damage"}.get(place[0]) or keys.get("label") or keys.get("file")
-        name = f"{name} ({keys.get('label', place[1])})" if len(draft.get(place[:1])) > 1 and name == "Damage" else name
-        rest = found.string[found.end() :]
-        return "" if rest.startswith(str(name)) else f"{name}{',' if rest.startswith('“') else ':'} "
+            return None
+        if path[0] == "districts":
+            return "Districts"
+        if path[0] == "scenarios" and len(path) > 1:
+            several = len(self._draft.sections["scenarios"]) > 1
+            return f"Damage ({keys.get('label', path[1])})" if several else "Damage"
+        return keys.get("label") or keys.get("file")
 
-    return re.sub(r"^\[([\w.]+)\]:? ", section, text)
 
-
-def remarks(checked: Checked | None, draft: Draft | None) -> dict[str, list[str]]:
+def remarks(checked: Checked | None, wording: FormWording) -> dict[str, list[str]]:
     """What may be wrong, apart from what is only good to know."""
     if checked is None:
         return {"to_check": [], "to_know": []}
     notices = checked.result.notices if checked.result else checked.findings.notices
-    pressing = [notice for notice in notices if notice.kind in ("unmatched", "doubtful", "capped")]
-    others = [notice for notice in notices if notice not in pressing]
-    groups: dict[str, list[Any]] = {"to_check": [*pressing, *checked.doubts], "to_know": others}
-    return {name: list(dict.fromkeys(in_words(text, draft) for text in texts)) for name, texts in groups.items()}
+    pressing = [notice.message for notice in notices if notice.kind in ("unmatched", "doubtful", "capped")]
+    others = [notice.message for notice in notices if notice.kind not in ("unmatched", "doubtful", "capped")]
+    groups = {"to_check": [*pressing, *checked.doubts], "to_know": others}
+    return {name: list(dict.fromkeys(map(wording.say, messages))) for name, messages in groups.items()}
 
 
-def asks_for(problem: str, file: str) -> str | None:
-    """The reading option of this file that would settle a problem."""
-    if not re.search(rf"(^|: ){re.escape(file)}[ ,:]", problem):
-        return None
-    return "crs" if "coordinate system" in problem else "decimal" if "thousands or decimals" in problem else None
+def options_asked(problem: object, file: str) -> Iterator[str]:
+    """The reading options of this file that would settle a problem, or those that it holds."""
+    if isinstance(problem, Message):
+        if problem.fields.get("file") == file and "option" in problem.fields:
+            yield problem.fields["option"]
+        for part in (problem.fields.get("problem"), *problem.fields.get("parts", ())):
+            yield from options_asked(part, file)

@@ -19,21 +19,26 @@ from shelterwise.io.proposal.draft import Draft, remembering
 from shelterwise.io.proposal.writing import add_scenarios, free_path, save_folder, study_text
 from shelterwise.io.study import STUDY_FILE, confined_to, reader_in
 from shelterwise.io.tables.encodings import decode
-from shelterwise.messages import StudyError
-from shelterwise.models.analysis.draws import Progress
+from shelterwise.messages import Message, StudyError
+from shelterwise.progress import Progress
 
 
 class Work:
-    """`target` is the study that gains a report, if this is not a new one. `waiting` is the job that is running."""
+    """One tab's study in the making, and the background jobs that propose, check and save it.
+
+    `target` is the study that gains a report, if this is not a new one. `waiting` is the job that is running.
+    """
 
     def __init__(self, library: Library, target: ServedStudy | None, notify: Callable[[], None]) -> None:
-        self.library, self.target, self.title = library, target, ""
+        self.library = library
+        self.target = target
+        self.title = ""
         self.inbox = Inbox(library.folder, target.path.parent if target and target.path else None)
         self.choices = Choices()
         self.proposal: StudyProposal | None = None
         self.checked: Checked | None = None
         self.waiting: Job | None = None
-        self.failure = ""
+        self.failure: Message | None = None
         self._background = Background(notify)
         self._read: Reader | None = None
         self._round = 0
@@ -59,7 +64,7 @@ class Work:
 
     def advance(self) -> str:
         """Take up what the jobs have finished and start the next. Gives what is being waited for, if anything."""
-        self.waiting, self.failure = None, ""
+        self.waiting = self.failure = None
         if self.inbox.coming:
             return "Receiving"
         if not self.inbox.sizes:
@@ -67,12 +72,15 @@ class Work:
             return ""
         read = self._read = self._read or self._reader()
         job = self._run("propose", self._round, self._proposing(read))
-        if not job.ready:
-            self.proposal, self.checked = (None, None) if job.done else (self.proposal, self.checked)
-            return "" if job.done else "Reading the files"
+        if not job.done:
+            return "Reading the files"
+        if job.problem:
+            self.proposal = self.checked = None
+            return ""
         if job.value is not self.proposal:
             self.choices.carry(self.proposal.draft if self.proposal else None, job.value.draft)
-            self.proposal, self.checked = job.value, None
+            self.proposal = job.value
+            self.checked = None
         if not (job.value.scenarios or self.is_ready_made):
             return ""
         draft = job.value.draft.copy()
@@ -88,7 +96,8 @@ class Work:
                 return work()
 
         job = self._background.get(name, inputs, reported)
-        self.waiting, self.failure = None if job.done else job, job.problem
+        self.waiting = None if job.done else job
+        self.failure = job.problem or None
         return job
 
     def _reader(self) -> Reader:
@@ -99,7 +108,9 @@ class Work:
         return remembering(self.inbox.reader(theirs))
 
     def _proposing(self, read: Reader) -> Callable[[], StudyProposal]:
-        names, choices, folder = list(self.inbox.sizes), deepcopy(self.choices), self.inbox.folder
+        names = list(self.inbox.sizes)
+        choices = deepcopy(self.choices)
+        folder = self.inbox.folder
         if self.target and self.target.path:
             return partial(proposals.later_report, self.target.path, names, read, choices)
         if self.is_ready_made:
@@ -114,16 +125,20 @@ class Work:
 
     @property
     def folder(self) -> Path:
-        return self.library.folder / free_name(
-            Path(self.shown_title.replace("/", " ").strip(". ") or "_", STUDY_FILE), [*DEVICES]
-        )
+        name = self.shown_title.replace("/", " ").strip(". ") or "_"
+        return self.library.folder / free_name(Path(name, STUDY_FILE), [*DEVICES])
 
     def save(self, clash: str) -> None:
         """Start to save what has passed its check. `clash` is "replace" or "both" if the folder is there already."""
         assert self.proposal is not None
-        draft, files, library, target = self.proposal.draft.copy(), self.inbox.folder, self.library, self.target
+        # The job runs in another thread, so it reads these and not `self`.
+        draft = self.proposal.draft.copy()
+        files = self.inbox.folder
+        library = self.library
+        target = self.target
+        is_ready_made = self.is_ready_made
         added = {name: draft.sections["scenarios"][name] for name in self.proposal.scenarios}
-        folder, is_ready_made = free_path(self.folder) if clash == "both" else self.folder, self.is_ready_made
+        folder = free_path(self.folder) if clash == "both" else self.folder
         draft.sections["title"] = self.shown_title
 
         def add_report(progress: Progress) -> str:
@@ -138,11 +153,11 @@ class Work:
             try:
                 save_folder(text, files, folder, replace=clash == "replace")
             except FileExistsError as error:
-                raise StudyError("Somebody has just saved a study of that name. Save again to choose.") from error
+                raise StudyError.of("new_study.name_taken") from error
             return library.name_of(folder / STUDY_FILE)
 
         if target and not library.takes_reports(target):
-            raise StudyError("This study comes with Shelterwise, and cannot be changed.")
+            raise StudyError.of("new_study.bundled")
         self._saving = add_report if target else save_study
 
     def saved_as(self) -> str | None:

@@ -16,7 +16,7 @@ from shelterwise.messages import Message, StudyError
 MOST_CLASSES = 5000
 
 
-class Mix(NamedTuple):
+class ClassMix(NamedTuple):
     """The assets that the rows fall into, with each one's `part` of its row. NaN marks a row of unknown classes.
 
     `sizes` holds what the classes of each row add up to, in the wide form, and `are_counts` whether that is buildings.
@@ -32,13 +32,13 @@ class Mix(NamedTuple):
     assumed: Sequence[Message] = ()
 
 
-def _long(rows: BuildingRows, names: Cells, codes: Ints, origin: str, assumed: Sequence[Message] = ()) -> Mix:
+def _long(rows: BuildingRows, names: Cells, codes: Ints, origin: str, assumed: Sequence[Message] = ()) -> ClassMix:
     # `NA` or `ND` may well be a class, and then has a curve. A dash cannot be.
     unknown = np.array([read_cell(name).empty or name == "?" for name in names], bool)[codes]
-    return Mix(names, np.arange(len(rows)), codes, np.where(unknown, np.nan, 1.0), origin, assumed=assumed)
+    return ClassMix(names, np.arange(len(rows)), codes, np.where(unknown, np.nan, 1.0), origin, assumed=assumed)
 
 
-def _wide(rows: BuildingRows, section: Mapping[str, Any], is_counted: bool) -> Mix:
+def _wide(rows: BuildingRows, section: Mapping[str, Any], is_counted: bool) -> ClassMix:
     if not section:
         raise StudyError.of("buildings.empty_classes")
     findings = rows.catalogue.findings
@@ -69,10 +69,10 @@ def _wide(rows: BuildingRows, section: Mapping[str, Any], is_counted: bool) -> M
     origin = "; ".join(f"{name}: {value.origin}" for name, value in values.items())
     assumed = [Message("buildings.assumed_per_cent")] if per_cent and not fixed and not is_counted else []
     names = np.array(list(values), object)
-    return Mix(names, row, class_of, shares[row, class_of], origin, sizes, are_counts, assumed)
+    return ClassMix(names, row, class_of, shares[row, class_of], origin, sizes, are_counts, assumed)
 
 
-def read_mix(rows: BuildingRows, keys: Mapping[str, Any]) -> Mix:
+def read_mix(rows: BuildingRows, keys: Mapping[str, Any]) -> ClassMix:
     if "classes" in keys:
         return _wide(rows, keys["classes"], "number" in keys)
     if "census" in keys:

@@ -8,16 +8,17 @@ import numpy as np
 from shelterwise.arrays import ratio, read_only
 from shelterwise.formatting import figure
 from shelterwise.io import spec
-from shelterwise.io.buildings import engine
-from shelterwise.io.buildings.classes import Mix, in_order, read_mix
+from shelterwise.io.buildings import exposure
+from shelterwise.io.buildings.classes import ClassMix, in_order, read_mix
 from shelterwise.io.buildings.places import read_places, read_vs30
 from shelterwise.io.buildings.rows import BuildingRows
 from shelterwise.io.findings import Findings
 from shelterwise.io.joins.linking import Reader, link
 from shelterwise.io.joins.values import Catalogue, Value
 from shelterwise.io.openquake.exposure import with_engine_names
-from shelterwise.io.tables.keyed import as_list, is_total_label
+from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.table import Table
+from shelterwise.io.tables.totals import is_total_label
 from shelterwise.messages import Message, Notice, StudyError, counted
 from shelterwise.models.damage.buildings import TIMES, Buildings, distinct_sites
 from shelterwise.models.study import Source
@@ -77,17 +78,17 @@ def _rows(keys: dict[str, Any], catalogue: Catalogue, read: Reader) -> tuple[Bui
     ]
     table = read(keys["file"], summed | {"name": keys.get("class", "taxonomy")}, expected)
     supplied: dict[str, Any] = {}
-    if engine.is_engine_table(table) and keys.get("class", "taxonomy") == "taxonomy":
+    if exposure.is_exposure(table) and keys.get("class", "taxonomy") == "taxonomy":
         table = with_engine_names(table)
-        supplied = {key: name for key, name in engine.engine_keys(table).items() if key not in keys}
+        supplied = {key: name for key, name in exposure.implied_keys(table).items() if key not in keys}
         if any(form in keys for form in _FORMS):
             supplied.pop("class", None)
         table = _without_absent_tags(table, keys)
-        keys = supplied | keys | ({"decimal": "."} if table.form == engine.FORM else {})
+        keys = supplied | keys | ({"decimal": "."} if table.form == exposure.FORM else {})
     if not any(form in keys for form in _FORMS):
         raise StudyError.of("buildings.no_class_key", file=table.name, columns=list(table.columns))
     if "key" not in keys and "join" not in keys:
-        columns = engine.tags(table) if supplied else list(table.columns)
+        columns = exposure.tags(table) if supplied else list(table.columns)
         code = "buildings.no_district_key" if columns else "buildings.no_district_column"
         raise StudyError.of(code, file=table.name, columns=columns)
     if "crs" in keys and "longitude" not in keys and table.shapes is None:
@@ -129,7 +130,7 @@ def _stock(
         with findings.attempt(spec.key_in(_WHERE, name)):
             value = rows.value(keys[name], "amount" if name == "value" else "people")
             if name == "value" and name in supplied:
-                value = engine.whole_value(value, rows, keys, read)
+                value = exposure.whole_value(value, rows, keys, read)
             amounts[name] = value
     vs30 = np.full(len(rows), np.nan)
     origins = {}
@@ -176,7 +177,7 @@ def _people_key(amounts: Mapping[str, Value]) -> str | None:
     return next((name for name in ("residents", "night", "number") if name in amounts), None)
 
 
-def _gaps(rows: BuildingRows, amounts: Mapping[str, Value], mix: Mix) -> list[Notice]:
+def _gaps(rows: BuildingRows, amounts: Mapping[str, Value], mix: ClassMix) -> list[Notice]:
     people = _people_key(amounts)
     notices = []
     for name, value in amounts.items():
@@ -193,7 +194,7 @@ def _gaps(rows: BuildingRows, amounts: Mapping[str, Value], mix: Mix) -> list[No
     return notices
 
 
-def _mismatches(rows: BuildingRows, amounts: Mapping[str, Value], mix: Mix) -> list[Notice]:
+def _mismatches(rows: BuildingRows, amounts: Mapping[str, Value], mix: ClassMix) -> list[Notice]:
     """Amounts that should agree, and do not."""
     notices = []
     if mix.are_counts and mix.sizes is not None:
@@ -209,7 +210,7 @@ def _mismatches(rows: BuildingRows, amounts: Mapping[str, Value], mix: Mix) -> l
     return notices
 
 
-def _complete(rows: BuildingRows, amounts: dict[str, Value], mix: Mix) -> list[Notice]:
+def _complete(rows: BuildingRows, amounts: dict[str, Value], mix: ClassMix) -> list[Notice]:
     """Add to `amounts` the buildings and the residents that follow from the rest, and say what that assumes."""
     assumed = list(mix.assumed)
     if mix.are_counts and mix.sizes is not None:

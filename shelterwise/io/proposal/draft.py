@@ -12,12 +12,13 @@ from shelterwise.io import spec
 from shelterwise.io.assembly import assemble
 from shelterwise.io.findings import Findings
 from shelterwise.io.joins.linking import Reader
-from shelterwise.io.proposal.survey import Survey
+from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.vocabulary import book_indicators
 from shelterwise.io.tables.keyed import ROWS, as_list
 from shelterwise.io.tables.keys import fold
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
+from shelterwise.models.study import TREES
 
 _AFFECTS_READING = (
     "whole",
@@ -36,21 +37,19 @@ _AFFECTS_READING = (
 
 def slug(text: str, taken: Iterable[str] = (), otherwise: str = "table") -> str:
     """A short name of plain letters, safe as a key and as a folder, that is not among those `taken`."""
-    stem = (
-        "_".join(re.findall("[a-z0-9]+", " ".join(map(fold, re.split(r"[\W_]+", text)))))[:40].strip("_") or otherwise
-    )
+    words = re.findall("[a-z0-9]+", " ".join(map(fold, re.split(r"[\W_]+", text))))
+    stem = "_".join(words)[:40].strip("_") or otherwise
     taken = set(taken)
     return next(name for name in (stem, *(f"{stem}_{n}" for n in range(2, len(taken) + 3))) if name not in taken)
 
 
 def remembering(read: Reader) -> Reader:
-    """A draft is checked after every change, and its files stay the same."""
+    """A reader that keeps its tables, as a draft is checked after every change and its files stay the same."""
     tables: dict[str, Table] = {}
 
     def cached(name: str, options: Mapping[str, Any], expected: Sequence[str]) -> Table:
-        key = json.dumps(
-            [name, expected, {key: options[key] for key in _AFFECTS_READING if key in options}], default=str
-        )
+        reading = {key: options[key] for key in _AFFECTS_READING if key in options}
+        key = json.dumps([name, expected, reading], default=str)
         if key not in tables:
             if len(tables) > 30:
                 tables.clear()
@@ -62,23 +61,31 @@ def remembering(read: Reader) -> Reader:
 
 @dataclass
 class Draft:
-    """`unused` says, for each file that is not in `sections`, why."""
+    """A study's sections while they are proposed and edited. `unused` says why a file is in none of them."""
 
     sections: dict[str, Any]
-    surveys: dict[str, Survey] = field(default_factory=dict)
-    unused: dict[str, str] = field(default_factory=dict)
+    profiles: dict[str, FileProfile] = field(default_factory=dict)
+    unused: dict[str, Message] = field(default_factory=dict)
 
     def check(self, read: Reader) -> Findings:
         return assemble(self.sections, read, Findings())
 
     def copy(self) -> "Draft":
-        return Draft(deepcopy(self.sections), dict(self.surveys), dict(self.unused))
+        return Draft(deepcopy(self.sections), dict(self.profiles), dict(self.unused))
 
     @property
-    def joined(self) -> dict[str, Survey]:
-        """The files that any value can draw on, by their table's name."""
-        sections = {"districts": self.sections.get("districts", {}), **self.sections.get("tables", {})}
-        return {name: self.surveys[keys["file"]] for name, keys in sections.items() if keys.get("file") in self.surveys}
+    def table_sections(self) -> dict[str, dict[str, Any]]:
+        """The sections of the files that any value can draw on, by their table's name."""
+        return {"districts": self.sections.get("districts", {}), **self.sections.get("tables", {})}
+
+    @property
+    def joined(self) -> dict[str, FileProfile]:
+        return self._profiles_of(self.table_sections)
+
+    def _profiles_of(self, sections: Mapping[str, Mapping[str, Any]]) -> dict[str, FileProfile]:
+        return {
+            name: self.profiles[keys["file"]] for name, keys in sections.items() if keys.get("file") in self.profiles
+        }
 
     def file_sections(self) -> dict[tuple[str, ...], dict[str, Any]]:
         """The sections that may name a file, by their path."""
@@ -88,51 +95,49 @@ class Draft:
         return found
 
     def key_of(self, table: str) -> tuple[str, ...]:
-        return tuple(as_list(self.get(("districts", "id") if table == "districts" else ("tables", table, "key")) or []))
+        path = ("districts", "id") if table == "districts" else ("tables", table, "key")
+        return tuple(as_list(self.get(path) or []))
 
-    def columns(self, numeric: bool, own: Mapping[str, Any] | None = None) -> dict[str, list[str]]:
-        """For each file, its columns as a value must name them. `own` is the section of a scenario."""
-        sections = {"districts": self.sections.get("districts", {}), **self.sections.get("tables", {})}
-        sections = ({"": own} if own and "file" in own else {}) | sections
-        known = {
-            name: self.surveys[keys["file"]] for name, keys in sections.items() if keys.get("file") in self.surveys
-        }
+    def columns(self, numeric: bool, scenario: Mapping[str, Any] | None = None) -> dict[str, list[str]]:
+        """For each file, its columns as a value must name them. A scenario's own file comes first."""
+        sections: dict[str, Mapping[str, Any]] = {"": scenario} if scenario and "file" in scenario else {}
+        sections |= self.table_sections
+        known = self._profiles_of(sections)
         found: dict[str, list[str]] = {}
-        for name, survey in known.items():
+        for name, profile in known.items():
             others = {column for other, theirs in known.items() if other != name for column in theirs.table.columns}
-            columns = list(survey.values if numeric else survey.table.columns)
+            columns = list(profile.values if numeric else profile.table.columns)
             for tallied in as_list(sections[name].get("tally", [])) if numeric else ():
-                values = survey.table.coded(tallied)[0] if tallied in survey.table.columns else ()
+                values = profile.table.coded(tallied)[0] if tallied in profile.table.columns else ()
                 columns += [ROWS, *(f"{tallied}={value}" for value in values if value)]
             plain = name == "" or (name == "districts" and "" not in known)
-            found.setdefault(survey.file, []).extend(c if plain or c not in others else f"{name}:{c}" for c in columns)
+            found.setdefault(profile.file, []).extend(c if plain or c not in others else f"{name}:{c}" for c in columns)
         return {file: list(dict.fromkeys(columns)) for file, columns in found.items()}
 
-    def add_table(self, survey: Survey, join: Mapping[str, Any]) -> str:
+    def add_table(self, profile: FileProfile, join: Mapping[str, Any]) -> str:
         tables = self.sections.setdefault("tables", {})
-        name = slug(PurePath(survey.file).stem, [*tables, "districts"])
-        tables[name] = {"file": survey.file, **survey.options, **join}
-        self.unused.pop(survey.file, None)
+        name = slug(PurePath(profile.file).stem, [*tables, "districts"])
+        tables[name] = {"file": profile.file, **profile.options, **join}
+        self.unused.pop(profile.file, None)
         return name
 
     def add_indicator(self, path: str, column: str, label: str = "") -> None:
         """At a path of the book's list, or under a tree's name with a `label` of one's own."""
-        book, node = book_indicators(), self.sections.setdefault("criteria", {})
+        book = book_indicators()
+        node = self.sections.setdefault("criteria", {})
         if path in book and book[path].direction:
             *groups, name = path.split(".")
             for depth, group in enumerate(groups, 1):
                 entry = book.get(".".join(groups[:depth]))
                 node = node.setdefault(group, {"label": entry.label} if entry else {})
             node[name] = {"label": book[path].label, "column": column, "direction": book[path].direction}
-        elif path in ("displacement", "shelter_seeking", "health"):
-            label, node = label.strip() or column.rpartition(":")[2], node.setdefault(path, {})
-            node[slug(label, [*node, *spec.INDICATOR], "indicator")] = {
-                "label": label,
-                "column": column,
-                "direction": "higher",
-            }
+        elif path in TREES:
+            label = label.strip() or column.rpartition(":")[2]
+            tree = node.setdefault(path, {})
+            name = slug(label, [*tree, *spec.INDICATOR], "indicator")
+            tree[name] = {"label": label, "column": column, "direction": "higher"}
         else:
-            raise StudyError("Choose what the indicator is, from the list.")
+            raise StudyError.of("proposal.unknown_indicator")
 
     def indicators(self) -> dict[tuple[str, ...], dict[str, Any]]:
         def walk(path: tuple[str, ...], node: dict[str, Any]) -> Iterable[tuple[tuple[str, ...], dict[str, Any]]]:
@@ -159,5 +164,6 @@ class Draft:
             node[path[-1]] = value
             return
         node.pop(path[-1], None)
-        if path[1:] and (not node or (path[0] == "criteria" and set(node) <= {"label"})) and path[-2] != "damage":
+        is_empty = not node or (path[0] == "criteria" and set(node) <= {"label"})
+        if len(path) > 1 and is_empty and path[-2] != "damage":
             self.put(path[:-1], None)

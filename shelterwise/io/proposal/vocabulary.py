@@ -116,7 +116,7 @@ def best_scale(headers: list[str]) -> tuple[str, dict[str, list[str]]]:
 
 
 class BookEntry(NamedTuple):
-    """A group has no `direction`."""
+    """An indicator of the SYNER-G book's list, or a group of them, which has no `direction`."""
 
     label: str
     direction: str

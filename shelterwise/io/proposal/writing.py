@@ -18,7 +18,8 @@ from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.vocabulary import book_indicators
 from shelterwise.io.study import STUDY_FILE
 from shelterwise.io.tables.encodings import decode
-from shelterwise.messages import StudyError, listing, printable
+from shelterwise.messages import Message, StudyError, listing, printable
+from shelterwise.models.damage.scales import SCALES
 
 _USERS_KEYS = (("aliases",), ("damage",))
 _NOTES = {
@@ -73,8 +74,10 @@ def section_text(path: tuple[str, ...], keys: Mapping[str, Any], missing: tuple[
     nested = {key: value for key, value in keys.items() if isinstance(value, Mapping) and not _is_inline(path, key)}
     lines = []
     if path and (len(nested) < len(keys) or not keys):
-        note = [f"# {_SECTION_NOTES[path[-1]]}"] if path[-1] in _SECTION_NOTES and path[2:] else []
-        lines += ["", *note, f"[{'.'.join(tomlkit.key(name).as_string() for name in path)}]"]
+        lines.append("")
+        if path[-1] in _SECTION_NOTES and path[2:]:
+            lines.append(f"# {_SECTION_NOTES[path[-1]]}")
+        lines.append(f"[{'.'.join(tomlkit.key(name).as_string() for name in path)}]")
     for key, value in keys.items():
         if key not in nested:
             item = tomlkit.item([value]).as_string()[1:-1] if not isinstance(value, Mapping) else _inline(value)
@@ -103,13 +106,13 @@ def _missing(path: tuple[str, ...], keys: Mapping[str, Any]) -> tuple[str, ...]:
         return ("collapse",)
     if len(path) != 2 or path[0] != "scenarios":
         return ()
-    has_total = {"total", "inspected", "format"} & set(keys) or {"none", "D0", "green", "A"} & set(
-        keys.get("damage", {})
-    )
-    return (
-        *(() if {"key", "join"} & set(keys) or "file" not in keys else ("key",)),
-        *(() if has_total else ("total",)),
-    )
+    missing = []
+    if "file" in keys and not {"key", "join"} & set(keys):
+        missing.append("key")
+    counts_undamaged = any(states[0] in keys.get("damage", {}) for states in SCALES.values())
+    if not counts_undamaged and not {"total", "inspected", "format"} & set(keys):
+        missing.append("total")
+    return tuple(missing)
 
 
 def study_text(draft: Draft) -> str:
@@ -118,7 +121,9 @@ def study_text(draft: Draft) -> str:
     )
     text += "".join(f"# CHECK: {_one_line(doubt)}\n" for doubt in doubts(draft))
     text += section_text((), {key: draft.sections[key] for key in spec.TOP if key in draft.sections})
-    remarks = [f"Not used: {file}. {reason}" for file, reason in draft.unused.items()]
+    remarks: list[str] = [
+        Message("proposal.not_used", file=file, reason=reason) for file, reason in draft.unused.items()
+    ]
     remarks += [
         f"Numbers in {file}: {listing(columns, most=30)}"
         for file, columns in draft.columns(numeric=True).items()
@@ -146,7 +151,7 @@ def save_folder(text: str, files: Path, folder: Path, replace: bool) -> None:
                 folder.rename(free_path(folder.with_name(f"{folder.name}.replaced")))
             whole.rename(folder)
     except OSError as error:
-        raise StudyError(f"The study cannot be saved: {error.strerror}.") from error
+        raise StudyError.of("proposal.cannot_save", reason=error.strerror) from error
 
 
 def free_path(path: Path) -> Path:
@@ -158,9 +163,10 @@ def add_scenarios(study_file: Path, scenarios: Mapping[str, Mapping[str, Any]], 
     """Put new scenarios first in a study, with their files. The rest of its text, comments included, stays."""
     try:
         content = study_file.read_bytes()
-        before, old = spec.parse(content, study_file.name), decode(content, study_file.name)[0]
+        before = spec.parse(content, study_file.name)
+        old = decode(content, study_file.name)[0]
         if taken := set(scenarios) & set(before["scenarios"]):
-            raise StudyError(f"The study has gained a scenario '{taken.pop()}' meanwhile. Start again.")
+            raise StudyError.of("proposal.scenario_taken", scenario=taken.pop())
         added = "".join(section_text(("scenarios", name), keys) for name, keys in scenarios.items())
         first = re.search(r"(?m)^(?:#.*\r?\n)*\[scenarios\.", old)
         text = old[: first.start()] + added.lstrip() + "\n" + old[first.start() :] if first else f"{old}\n{added}"
@@ -169,14 +175,12 @@ def add_scenarios(study_file: Path, scenarios: Mapping[str, Mapping[str, Any]], 
         except tomllib.TOMLDecodeError:
             intact = False
         if not intact:
-            raise StudyError(
-                f"{study_file.name} is laid out so that a scenario cannot be added. Add this by hand: {added}"
-            )
+            raise StudyError.of("proposal.awkward_layout", file=study_file.name, text=added)
         for file in files.iterdir():
             with file.open("rb") as source, (study_file.parent / file.name).open("xb") as target:
                 shutil.copyfileobj(source, target)
     except OSError as error:
-        raise StudyError(f"The report cannot be added: {error.strerror}.") from error
+        raise StudyError.of("proposal.cannot_add_report", reason=error.strerror) from error
     write_file(study_file, text.encode())
 
 
@@ -191,7 +195,8 @@ def template() -> bytes:
     }
     buffer = io.BytesIO()
     with Workbook(buffer, {"in_memory": True}) as book:
-        sheet, notes = book.add_worksheet("Districts"), book.add_worksheet("How to fill in")
+        sheet = book.add_worksheet("Districts")
+        notes = book.add_worksheet("How to fill in")
         bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
         sheet.freeze_panes(1, 2)
         sheet.set_column(0, 0, 14, book.add_format({"num_format": "@"}))  # so that 007 stays 007

@@ -24,11 +24,11 @@ _COLUMNS = {
 _AREAS = ("area", "value-area")
 
 
-def is_engine_table(table: Table) -> bool:
+def is_exposure(table: Table) -> bool:
     return table.form == FORM or all(name in table.columns for name in ("id", "lon", "lat", "taxonomy"))
 
 
-def engine_keys(table: Table) -> dict[str, Any]:
+def implied_keys(table: Table) -> dict[str, Any]:
     ids = pd.Index(table.columns.get("id", []))
     if ids.has_duplicates:
         repeated = texts(ids[ids.duplicated()].unique().to_numpy(object))

@@ -30,8 +30,8 @@ Key = tuple[str, ...]
 
 
 @dataclass(eq=False)
-class Survey:
-    """`options` holds what the file needed to be read at all, such as its `crs`."""
+class FileProfile:
+    """What one file seems to hold. `options` holds what it needed to be read at all, such as its `crs`."""
 
     table: Table
     options: dict[str, Any] = field(default_factory=dict)
@@ -48,7 +48,8 @@ class Survey:
         found = {}
         for name, cells in self.table.columns.items():
             read = Column.read(cells[:SAMPLE_ROWS])
-            if (given := (~read.unknown).sum()) and read.unreadable.sum() <= 0.2 * given:
+            given = (~read.unknown).sum()
+            if given and read.unreadable.sum() <= 0.2 * given:
                 found[name] = read.values(".")
         return found
 
@@ -122,11 +123,12 @@ class Survey:
         """The keys that have one value under each value of `key`, and so can describe its district."""
         if len(key) != 1 or self.is_unique(key):
             return self.keys
-        ours, size = self.table.coded(key[0])[1].astype(np.int64), len(self.table.coded(key[0])[0])
+        distinct, codes = self.table.coded(key[0])
+        ours = codes.astype(np.int64)
         steady = [
             name
             for (name, *rest) in self.keys
-            if not rest and len(pd.unique(ours << 32 | self.table.coded(name)[1])) <= 1.05 * size + 1
+            if not rest and len(pd.unique(ours << 32 | self.table.coded(name)[1])) <= 1.05 * len(distinct) + 1
         ]
         return [other for other in self.keys if set(other) <= set(steady)]
 
@@ -144,8 +146,8 @@ class Survey:
         return len(self.distinct(key)) >= 0.95 * self.rows_with(key)
 
     @cached_property
-    def _head(self) -> "Survey":
-        return Survey(self.table.with_columns(self.table.columns).take(np.arange(_MOST_COMPARED)))
+    def _head(self) -> "FileProfile":
+        return FileProfile(self.table.with_columns(self.table.columns).take(np.arange(_MOST_COMPARED)))
 
     def numbers_rows(self, key: Key) -> bool:
         """Whether a key runs 1, 2, 3…, with a few gaps at most, and so would match any such key by chance."""
@@ -200,7 +202,12 @@ class Survey:
 
     @cached_property
     def damage(self) -> tuple[str, dict[str, list[str]]]:
+        """The likeliest damage scale, and the columns of each of its states."""
         return best_scale(self.figures)
+
+    @property
+    def damage_columns(self) -> list[str]:
+        return [name for names in self.damage[1].values() for name in names]
 
     @property
     def holds_damage(self) -> bool:
