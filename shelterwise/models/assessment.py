@@ -306,13 +306,15 @@ class Assessment(Settings):
 
     def _on_change(self, *events: Event) -> None:
         """Bring the result up to date with what was assigned. An error keeps Param from calling later watchers."""
-        group = events[0].obj
-        if group in self._refusals:
+        refused = [group for group in self._refusals if any(event.obj is group for event in events)]
+        problems = [self._refusals.pop(group) for group in refused]
+        for group in refused:
             self._assign({name: self.result.settings[name] for name in group.names()})
-            raise StudyError(self._refusals.pop(group))
-        changes = {event.name: getattr(group, event.name) for event in events}
+        changes = {event.name: getattr(event.obj, event.name) for event in events if event.obj not in refused}
         if any(value != self.result.settings[name] for name, value in changes.items()):
             self._apply(changes)
+        if problems:
+            raise StudyError(*problems)
 
     def _keep_refusal(self, group: Settings, problem: Message) -> bool:
         """Keep a refusal for the end of a batch, such as `param.update`, that has made other changes already.
