@@ -1,1 +1,1 @@
-"""What the "Long-term risk" view shows: runs, their readings, measures and charts."""
+"""What the "Long-term risk" view shows: runs, their summaries, measures and charts."""

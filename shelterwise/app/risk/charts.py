@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelterwise.arrays import Floats
-from shelterwise.formatting import about, figure, percent
+from shelterwise.formatting import figure
 from shelterwise.models.risk.exceedance import Exceedance
 from shelterwise.models.risk.risk import RETURN_PERIODS
 from shelterwise.models.risk.sample import FIGURES
@@ -17,7 +17,7 @@ PERIODS = np.geomspace(RETURN_PERIODS[0], RETURN_PERIODS[-1], 90)
 
 
 class Series(NamedTuple):
-    """`style` is a class of static/tab.css. NaN is where the sample says nothing."""
+    """A curve with its band. `style` is a class of static/tab.css. NaN is where the sample says nothing."""
 
     style: str
     x: Floats
@@ -28,20 +28,16 @@ class Series(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
-    """`drawn` holds a style, a line and its band; `blank` is where the part that no series reaches begins."""
+    """A chart, ready for its template.
+
+    `drawn` holds a style, a line and its band; `blank` is where the part that no series reaches begins.
+    """
 
     drawn: list[tuple[str, str, str]]
     x_ticks: list[tuple[float, str]]
     y_ticks: list[tuple[float, str]]
     blank: float | None
     mark: float | None
-
-
-def amount(name: str) -> Callable[[float], str]:
-    """How a figure is written. A yearly mean of people is often under one."""
-    if name in FIGURES and FIGURES[name].is_share:
-        return percent
-    return lambda people: figure(people, 2) if abs(people) < 10 else about(people)
 
 
 def by_period(style: str, exceedance: Exceedance) -> Series:
@@ -59,7 +55,7 @@ def period_chart(name: str, series: Sequence[Series], mark: float = math.nan) ->
 
 
 def convergence_chart(name: str, series: Sequence[Series]) -> Chart:
-    most = max(own.x[-1] for own in series)
+    most = max(curve.x[-1] for curve in series)
     ticks = _steps(most)
     return _chart(name, series, lambda events: 100 * events / most, ticks[ticks <= most], math.nan)
 
@@ -74,20 +70,21 @@ def _steps(top: float) -> Floats:
 def _chart(
     name: str, series: Sequence[Series], across: Callable[[Floats], Floats], ticks: Floats, mark: float
 ) -> Chart:
-    highest = max(float(np.nanmax(own.high, initial=0)) for own in series)
+    highest = max(float(np.nanmax(curve.high, initial=0)) for curve in series)
     is_marked = mark <= 2 * highest
     steps = _steps(max(highest, mark if is_marked else 0) or 1)
 
     def points(x: Floats, y: Floats) -> str:
         return " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(across(x), 100 - 100 * y / steps[-1], strict=True))
 
-    drawn, reached = [], 0.0
+    drawn = []
+    reached = 0.0
     for style, *columns in series:
         for stretch in np.ma.clump_unmasked(np.ma.masked_invalid(np.sum(columns, axis=0))):  # no line crosses a gap
             x, value, low, high = (column[stretch] for column in columns)
             drawn.append((style, points(x, value), f"{points(x, high)} {points(x[::-1], low[::-1])}"))
             reached = max(reached, float(across(x).max()))
-    scale, unit = (100, "%") if amount(name) is percent else (1, "")
+    scale, unit = (100, "%") if FIGURES[name].is_share else (1, "")
     return Chart(
         drawn,
         [(round(at, 1), f"{tick:,.0f}") for at, tick in zip(across(ticks).tolist(), ticks, strict=True)],

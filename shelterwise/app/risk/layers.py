@@ -29,7 +29,8 @@ DESIGN_LAYERS: dict[str, tuple[str, Callable[[float], str]]] = {
     "extrapolated_share": ("Extrapolated share of the risk", percent),
 }
 # Ours. What misses the target is warm and what meets it is cool, so a break lies on the target itself.
-_COEFFICIENTS, _TIMES_THE_TARGET = (0.9, 1, 1.1, 1.25), (0.5, 1, 2, 5)
+_COEFFICIENTS = (0.9, 1, 1.1, 1.25)
+_TIMES_THE_TARGET = (0.5, 1, 2, 5)
 _EITHER_SIDE = (INPUT[2], INPUT[1], *NEED[1:4])
 _SHARES = (0.1, 0.25, 0.5, 0.9)
 
@@ -37,7 +38,8 @@ _SHARES = (0.1, 0.25, 0.5, 0.9)
 def _classes(title: str, values: Floats, text: Callable[[float], str], breaks: Sequence[float] = ()) -> Classes:
     shown = rounded(values)
     steps = list(breaks) or round_breaks(shown)
-    colours, labels = shades(NEED, len(steps) + 1), range_labels(steps, text)
+    colours = shades(NEED, len(steps) + 1)
+    labels = range_labels(steps, text)
     return Classes(title, classify(shown, steps), colours, labels, lambda at: f"{title}: {text(shown[at])}", "Unknown")
 
 
@@ -58,7 +60,8 @@ def design_classes(design: Design, layer: str, level: Level) -> Classes:
     judged = {"risk_coefficient": _COEFFICIENTS, "collapse_probability": targets}
     title, text = DESIGN_LAYERS[layer]
     classes = _classes(title, values, text, {**judged, "extrapolated_share": _SHARES}.get(layer, ()))
-    notes = ["Blue meets the target, and orange misses it."] * (layer in judged)
-    notes += ["The highest district of each area."] * (level.name != "district")
+    notes = ["Blue meets the target, and orange misses it."] if layer in judged else []
+    if level.name != "district":
+        notes.append("The highest district of each area.")
     colours = _EITHER_SIDE if layer in judged else shades(INPUT, len(classes.labels))
     return replace(classes, colours=colours, note=" ".join(notes))

@@ -11,7 +11,7 @@ from shelterwise.app.networks.summary import DEPENDENCY_WORDS, KEY_ROLES, kind
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import StudyError
 from shelterwise.models.lifelines.changes import SWITCH
-from shelterwise.models.risk.recipe import Recipe
+from shelterwise.models.risk.run_setup import RunSetup
 from shelterwise.models.study import Study
 
 FIELDS = ("old", "new", "harden", "dependency")
@@ -54,25 +54,25 @@ def dependencies(study: Study) -> dict[str, str]:
     return {name: words for name, (words, _) in DEPENDENCY_WORDS.items() if present.issuperset(name.split("_on_"))}
 
 
-def with_measures(base: Recipe, form: Mapping[str, str], study: Study) -> Recipe:
+def with_measures(base: RunSetup, form: Mapping[str, str], study: Study) -> RunSetup:
     """`form` holds FIELDS, as the browser sent them."""
     old, new, harden, dependency = (form.get(name, "") for name in FIELDS)
     if bool(old) != bool(new) or (old and old == new):
-        raise StudyError("A retrofit needs a class of buildings, and another class for them to become.")
+        raise StudyError.of("risk_view.retrofit_needs_two")
     if not (old or harden or dependency):
-        raise StudyError("Choose something to retrofit, harden or switch off first.")
+        raise StudyError.of("risk_view.no_measure")
     if harden and not any(harden in group for group in components(study).values()):
-        raise StudyError("That component is not in the list. Choose it again.")
+        raise StudyError.of("risk_view.unknown_component")
     added = [ListedChange("open", *json.loads(harden))] if harden else []
     added += [ListedChange(SWITCH, "", dependency)] if dependency else []
-    changes = as_keys([*(own for own in entries(base.changes) if own not in added), *added])
-    recipe = replace(base, changes=changes, retrofit={**base.retrofit, **({old: new} if old else {})})
-    if recipe.is_like(base):
-        raise StudyError("The run that is shown has that measure already.")
-    return recipe
+    changes = as_keys([*(change for change in entries(base.changes) if change not in added), *added])
+    setup = replace(base, changes=changes, retrofit={**base.retrofit, **({old: new} if old else {})})
+    if setup.is_like(base):
+        raise StudyError.of("risk_view.measure_in_run")
+    return setup
 
 
-def in_words(recipe: Recipe, study: Study) -> str:
+def in_words(setup: RunSetup, study: Study) -> str:
     """With names for ids, as far as the study still has them."""
     name_indexes = study.lifelines.name_indexes if study.lifelines else {}
 
@@ -83,10 +83,12 @@ def in_words(recipe: Recipe, study: Study) -> str:
         if verb == "added":
             return f"{key.get('name', 'one')} added to the {system}"
         name_index = name_indexes.get(system)
-        name = (
-            name_index.names[name_index.ids.get_indexer_for([key])[0]] if name_index and key in name_index.ids else key
-        )
-        return f"{name} {'closed' if verb == 'closed' else 'opened' if system == 'shelters' else 'hardened'}"
+        name = key
+        if name_index and key in name_index.ids:
+            name = name_index.names[name_index.ids.get_indexer_for([key])[0]]
+        if verb == "closed":
+            return f"{name} closed"
+        return f"{name} opened" if system == "shelters" else f"{name} hardened"
 
-    retrofits = [f"“{old}” buildings made as strong as “{new}”" for old, new in recipe.retrofit.items()]
-    return "; ".join([*retrofits, *map(named, entries(recipe.changes))])
+    retrofits = [f"“{old}” buildings made as strong as “{new}”" for old, new in setup.retrofit.items()]
+    return "; ".join([*retrofits, *map(named, entries(setup.changes))])

@@ -15,7 +15,7 @@ from shelterwise.models.study import Study
 
 @dataclass(frozen=True, eq=False)
 class StoredRuns:
-    """`ids` are the districts, in the order that the samples have them."""
+    """The runs of one store. `ids` are the districts, in the order that the samples have them."""
 
     ids: pd.Index
     samples: tuple[Sample, ...]
@@ -28,12 +28,13 @@ class StoredRuns:
         if len(ids.symmetric_difference(self.ids)):
             return ()
         order = self.ids.get_indexer(ids)
-        return study.cached(self, lambda: tuple(own.in_order(order) for own in self.samples), "stored runs")
+        return study.cached(self, lambda: tuple(sample.in_order(order) for sample in self.samples), "stored runs")
 
 
 def open_store(path: Path, studies: Sequence[Study]) -> dict[int, StoredRuns]:
     """By position: the studies that have its districts, or those of them that it is up to date with, if any."""
-    found, problems = {}, list[Message]()
+    found = {}
+    problems = list[Message]()
     for at, study in enumerate(studies):
         try:
             found[at] = StoredRuns(study.name_index.ids, tuple(stored_samples(path.expanduser(), study).values()))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from shelterwise.app.declaration import Subject, Tab
-from shelterwise.app.risk.outlook import RiskTabState
+from shelterwise.app.risk.selection import RiskTabState
 from shelterwise.app.risk.view import RiskView
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.risk.risk import Risk

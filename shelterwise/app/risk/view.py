@@ -11,11 +11,10 @@ from shelterwise.app.maps.classes import UNKNOWN, Classes
 from shelterwise.app.maps.overlays import Overlay, Tap
 from shelterwise.app.ranked import MEASURES
 from shelterwise.app.risk import measures
-from shelterwise.app.risk.charts import amount
 from shelterwise.app.risk.layers import DESIGN_LAYERS, YEAR_LAYERS, design_classes, year_classes
-from shelterwise.app.risk.outlook import Order, Outlook
-from shelterwise.app.risk.reading import STATISTICS, RiskSummary
 from shelterwise.app.risk.runs import FEWEST_EVENTS, USUAL_EVENTS, most_events
+from shelterwise.app.risk.selection import RunRequest, RunSelection
+from shelterwise.app.risk.summary import STATISTICS, RiskSummary
 from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import Choropleth
@@ -23,11 +22,11 @@ from shelterwise.app.views.summary import set_rate
 from shelterwise.app.views.weights import WeightsView
 from shelterwise.formatting import whole
 from shelterwise.io.export import shapes_for
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError, counted
 from shelterwise.models.risk.practice import RANGES, Parameters, chance
-from shelterwise.models.risk.recipe import Recipe, physical_settings
 from shelterwise.models.risk.risk import RETURN_PERIODS
-from shelterwise.models.risk.sample import FIGURES, Sample
+from shelterwise.models.risk.run_setup import RunSetup, physical_settings
+from shelterwise.models.risk.sample import FIGURES, Sample, amount
 from shelterwise.models.risk.seismicity import SAMPLINGS
 
 PAGE = 60
@@ -36,37 +35,44 @@ _OF_THE_MEASURE = {"saved-by-period": "table", "saved-annual": "annual", "saved-
 
 
 def _done(job: Job | None) -> Any:
-    if job is None or not job.ready:
-        raise StudyError((job and job.problem) or "The figures are still being worked out. Try again in a moment.")
-    return job.value
+    if job is None:
+        raise StudyError.of("view.not_ready")
+    return job.result()
 
 
 class RiskMap(Choropleth):
+    """The map of an average year, or of a risk-targeted design."""
+
     chosen = ""
 
-    def __init__(self, outlook: Outlook, **options: Any) -> None:
-        self.outlook = outlook
-        super().__init__(outlook.viewer, **options)
+    def __init__(self, selection: RunSelection, **options: Any) -> None:
+        self.selection = selection
+        super().__init__(selection.viewer, **options)
 
     def _choices(self) -> dict[str, str]:
-        return {key: own[0] for key, own in DESIGN_LAYERS.items()} if self.outlook.pane == "design" else YEAR_LAYERS
+        return (
+            {key: title for key, (title, _) in DESIGN_LAYERS.items()}
+            if self.selection.pane == "design"
+            else YEAR_LAYERS
+        )
 
     @property
     def layer(self) -> str:
         return self.chosen if self.chosen in self._choices() else next(iter(self._choices()))
 
     def layers(self) -> dict[str, dict[str, str]]:
-        return {"A new building" if self.outlook.pane == "design" else "An average year": self._choices()}
+        return {"A new building" if self.selection.pane == "design" else "An average year": self._choices()}
 
     def context(self) -> dict[str, Any]:
         return super().context() | {"shown_layer": self.layer}
 
     def classes(self) -> Classes:
-        if self.outlook.pane == "design":
-            if (job := self.outlook.design()) and job.ready:
+        if self.selection.pane == "design":
+            job = self.selection.design()
+            if job and job.ready:
                 return design_classes(job.value, self.layer, self.viewer.result.level)
-        elif reading := self.outlook.reading()[0]:
-            return year_classes(reading.ranked, self.layer)
+        elif summary := self.selection.summary()[0]:
+            return year_classes(summary.ranked, self.layer)
         rows = np.zeros(len(self.viewer.ranked.name_index), int)
         return Classes("Working it out…", rows, ["#e9e5dc"], ["not yet known"], lambda _: "Not yet known")
 
@@ -81,7 +87,8 @@ class RiskMap(Choropleth):
         self.viewer.select(None if tap.row is None else self.viewer.ranked.name_index.ids[tap.row])
 
     def _describe(self, at: int) -> list[str]:
-        classes, residents = self._classes, whole(self.viewer.result.level.population[at])
+        classes = self._classes
+        residents = whole(self.viewer.result.level.population[at])
         return [f"{residents} residents", classes.unknown if classes.of[at] == UNKNOWN else classes.describe(at)]
 
     def on_layer(self, action: Action) -> None:
@@ -89,15 +96,20 @@ class RiskMap(Choropleth):
 
 
 class RiskView(View):
+    """The "Long-term risk" tab, which has a pane for each question."""
+
     template = "risk/page"
     styles = ("risk/tab.css",)
-    sampling, statistic, rows, asking = "plain", "in_100_years", PAGE, False
+    sampling = "plain"
+    statistic = "in_100_years"
+    rows = PAGE
+    asking = False
 
     def __init__(self, viewer: ViewerState, shown: bool = True, **layout: Any) -> None:
-        self.outlook = Outlook(viewer)
+        self.selection = RunSelection(viewer)
         self.events = min(USUAL_EVENTS, most_events(viewer.model.study))
         self.form: dict[str, str] = {}
-        self.map = RiskMap(self.outlook, shown=False, sizing_mode="stretch_both")
+        self.map = RiskMap(self.selection, shown=False, sizing_mode="stretch_both")
         self.weights = WeightsView(viewer, shown=False, sizing_mode="stretch_both")
         super().__init__(viewer, [self.map, self.weights], shown, **{"sizing_mode": "stretch_both"} | layout)
 
@@ -114,23 +126,26 @@ class RiskView(View):
         super().set_shown(shown)
 
     def context(self) -> dict[str, Any]:
-        outlook, pane = self.outlook, self.outlook.pane
-        running, (reading, job), sample = outlook.running(), outlook.reading(), outlook.sample()
-        design = outlook.design() if pane == "design" else None
+        selection = self.selection
+        pane = self.selection.pane
+        running = selection.running()
+        summary, job = selection.summary()
+        sample = selection.sample()
+        design = selection.design() if pane == "design" else None
         has_map = design is not None or (pane == "districts" and sample is not None)
         self.map.set_shown(has_map)
         self.weights.set_shown(has_map and pane == "districts")
         context = {
             "view": self,
-            "outlook": outlook,
+            "selection": selection,
             "pane": pane,
             "has_map": has_map,
             "running": running,
             "sample": sample,
-            "reading": reading,
+            "summary": summary,
             "job": job,
-            "runs": [(key, self._label(own), own is sample) for key, own in outlook.offered().items()],
-            "doubts": self._doubts(reading) if reading else [],
+            "runs": [(key, self._label(run), run is sample) for key, run in selection.offered().items()],
+            "doubts": self._doubts(summary) if summary else [],
             "bounds": (FEWEST_EVENTS, most_events(self.model.study)),
             "figures": FIGURES,
             "periods": RETURN_PERIODS,
@@ -139,62 +154,68 @@ class RiskView(View):
         }
         if pane == "design":
             return context | self._design(design)
-        if reading and pane in ("districts", "worth"):
-            return context | (self._worth(reading) if pane == "worth" else self._districts(reading))
+        if summary and pane in ("districts", "worth"):
+            return context | (self._savings(summary) if pane == "worth" else self._districts(summary))
         return context
 
     def _label(self, sample: Sample) -> str:
-        recipe, any_weather = sample.recipe, {"weather": None}
-        parts = [
-            f"{len(sample):,} events" + " by importance" * (recipe.sampling == "importance"),
-            f"{recipe.weather} weather",
-            f"seed {recipe.seed}" * bool(recipe.seed),
-            "other settings"
-            * (dict(recipe.settings) | any_weather != physical_settings(self.model.settings) | any_weather),
-            measures.in_words(recipe, self.model.study),
-            "stored" * (sample in self.viewer.stored),
-            "out of date" * self.outlook.is_stale(sample),
-        ]
-        return ", ".join(filter(None, parts))
+        setup = sample.setup
+        events = counted(len(sample), "count.event")
+        parts = [f"{events} by importance" if setup.sampling == "importance" else events, f"{setup.weather} weather"]
+        if setup.seed:
+            parts.append(f"seed {setup.seed}")
+        any_weather = {"weather": None}
+        if dict(setup.settings) | any_weather != physical_settings(self.model.settings) | any_weather:
+            parts.append("other settings")
+        if setup.measures:
+            parts.append(measures.in_words(setup, self.model.study))
+        if sample in self.viewer.stored:
+            parts.append("stored")
+        if self.selection.is_stale(sample):
+            parts.append("out of date")
+        return ", ".join(parts)
 
-    def _doubts(self, reading: RiskSummary) -> list[object]:
+    def _doubts(self, summary: RiskSummary) -> list[Message]:
         """What makes the run other than the viewer would take it for. These stand over every pane."""
-        risk, recipe = reading.risk, reading.risk.sample.recipe
-        urgent = ("This run", "Every number")
-        doubts: list[object] = [own for own in risk.cautions if own.message.startswith(urgent)]
-        doubts += risk.sample.remarks
-        if recipe.measures:
-            doubts.append(f"This run is not of the place as it stands: {measures.in_words(recipe, risk.result.study)}.")
+        risk = summary.risk
+        setup = risk.sample.setup
+        doubts = [notice.message for notice in risk.cautions if notice.urgent]
+        if setup.measures:
+            doubts.append(Message("risk_view.has_measures", measures=measures.in_words(setup, risk.result.study)))
         elif self.model.changes:
-            doubts.append("Your what-if changes are not in this run. Try them under “What is it worth?”.")
+            doubts.append(Message("risk_view.changes_left_out"))
         return doubts
 
     def _listed(self, order: list[int], selected: int | None) -> list[int]:
         shown = order[: self.rows]
         return shown if selected is None or selected in shown else [*shown, selected]
 
-    def _districts(self, reading: RiskSummary) -> dict[str, Any]:
-        year = reading.ranked
+    def _districts(self, summary: RiskSummary) -> dict[str, Any]:
+        year = summary.ranked
         rows = year.rows(self._listed(year.result.order.tolist(), year.position(self.viewer.selected)))
         largest = np.nanmax(year.people if year.in_people else year.index, initial=0) or 1
         return {"year": year, "rows": rows, "largest": largest, "families": MEASURES}
 
-    def _worth(self, reading: RiskSummary) -> dict[str, Any]:
-        study, tried = self.model.study, self.outlook.measures(reading.risk.sample)
-        job = self.outlook.saving()
+    def _savings(self, summary: RiskSummary) -> dict[str, Any]:
+        study = self.model.study
+        tried = self.selection.measures(summary.risk.sample)
+        job = self.selection.saving()
         remarks = job.value.after.sample.remarks if job and job.ready else ()
         return {
-            "doubts": [*self._doubts(reading), *(f"With the measure: {remark}" for remark in remarks)],
+            "doubts": [
+                *self._doubts(summary),
+                *(Message("risk_view.with_the_measure", notice=remark.message) for remark in remarks),
+            ],
             "classes": study.buildings.classes if study.buildings else (),
             "components": measures.components(study),
             "dependencies": measures.dependencies(study),
-            "tried": {key: measures.in_words(own.recipe, study) for key, own in tried.items()},
+            "tried": {key: measures.in_words(run.setup, study) for key, run in tried.items()},
             "saving": job,
-            "gainers": job.value.worth.districts.head(5).to_dict("records") if job and job.ready else [],
+            "gainers": job.value.reduction.districts.head(5).to_dict("records") if job and job.ready else [],
         }
 
     def _design(self, job: Job | None) -> dict[str, Any]:
-        context = {"design": job, "parameters": self._parameters(self.outlook.design_choices), "small": chance}
+        context = {"design": job, "parameters": self._parameters(self.selection.design_choices), "small": chance}
         if job is None or not job.ready:
             return context
         table = job.value.table
@@ -208,38 +229,37 @@ class RiskView(View):
         return Parameters.chosen("", basis.parameters if basis else {}, choices)
 
     def _sample(self) -> Sample:
-        if (sample := self.outlook.sample()) is None:
-            raise StudyError("There is no run yet. Start one first.")
+        sample = self.selection.sample()
+        if sample is None:
+            raise StudyError.of("risk_view.no_run")
         return sample
 
-    def _start_beside(self, role: str, recipe: Recipe) -> None:
+    def _start_beside(self, role: str, setup: RunSetup) -> None:
         """A run to set against the shown one, which must then be of the study as it is now."""
-        if self.outlook.is_stale(sample := self._sample()):
-            raise StudyError(
-                "The study has changed since this run, so a new one cannot be set against it. Run it anew."
-            )
-        self.outlook.start(Order(role, recipe, min(len(sample), most_events(self.model.study))))
+        sample = self._sample()
+        if self.selection.is_stale(sample):
+            raise StudyError.of("risk_view.study_changed")
+        self.selection.start(RunRequest(role, setup, min(len(sample), most_events(self.model.study))))
 
     def on_pane(self, action: Action) -> None:
-        self.rows, self.outlook.state.outlook = PAGE, action.key
+        self.rows = PAGE
+        self.selection.state.outlook = action.key
 
     def on_choose(self, action: Action) -> None:
-        self.outlook.state.run = str(action.value)
+        self.selection.state.run = str(action.value)
 
     def on_ask(self, action: Action) -> None:
         self.asking = not self.asking
 
     def on_events(self, action: Action) -> None:
-        events, most = action.whole("The number of earthquakes"), most_events(self.model.study)
+        events = action.whole(Message("risk_view.number_of_earthquakes"))
+        most = most_events(self.model.study)
         if not isinstance(events, int) or not FEWEST_EVENTS <= events <= most:
-            raise StudyError(
-                f"Give a whole number of earthquakes from {FEWEST_EVENTS} to {most:,}. "
-                "A longer run is made with the command “shelterwise risk”, and opened here from its store."
-            )
+            raise StudyError.of("risk_view.events_out_of_range", least=FEWEST_EVENTS, most=most)
         self.events = events
 
     def on_sampling(self, action: Action) -> None:
-        self.sampling = Recipe(sampling=action.key).sampling
+        self.sampling = RunSetup(sampling=action.key).sampling
 
     def on_weather(self, action: Action) -> None:
         self.model.update(weather=action.key)
@@ -248,25 +268,26 @@ class RiskView(View):
         set_rate(self.model, action)
 
     def on_run(self, action: Action) -> None:
-        recipe = Recipe(0, self.sampling, physical_settings(self.viewer.result.settings))
-        self.outlook.start(Order("shown", recipe, self.events))
+        setup = RunSetup(0, self.sampling, physical_settings(self.viewer.result.settings))
+        self.selection.start(RunRequest("shown", setup, self.events))
         self.asking = False
         self.viewer.announce()
 
     def on_twin(self, action: Action) -> None:
-        recipe = self._sample().recipe
-        self._start_beside("twin", replace(recipe, sampling=next(own for own in SAMPLINGS if own != recipe.sampling)))
+        setup = self._sample().setup
+        other = next(sampling for sampling in SAMPLINGS if sampling != setup.sampling)
+        self._start_beside("twin", replace(setup, sampling=other))
 
     def on_stop(self, action: Action) -> None:
-        self.outlook.stop()
+        self.selection.stop()
 
     def on_event(self, action: Action) -> None:
-        risk = _done(self.outlook.reading()[1]).risk
-        recipe, period = risk.sample.recipe, action._replace(value=action.key).number("The return period")
-        if recipe.retrofit:
-            raise StudyError("This run has retrofitted buildings, so its events cannot be opened on this page.")
-        settings = {"weather": recipe.weather} | recipe.casualties.values() | recipe.habitability.values()
-        settings |= {"earthquake": risk.earthquake(period), "changes": recipe.changes}
+        risk = _done(self.selection.summary()[1]).risk
+        setup = risk.sample.setup
+        period = action._replace(value=action.key).number(Message("risk_view.return_period"))
+        if setup.retrofit:
+            raise StudyError.of("risk_view.event_of_retrofit")
+        settings = setup.event_settings | {"earthquake": risk.earthquake(period)}
         self.viewer.ask(f"Opening the event of once in {period:,g} years", **settings)
         self.viewer.param.update(tab="ranking", draft=None, placing=False)
 
@@ -294,45 +315,47 @@ class RiskView(View):
             self.form[action.key] = str(action.value)
 
     def on_measure(self, action: Action) -> None:
-        self._start_beside("measure", measures.with_measures(self._sample().recipe, self.form, self.model.study))
+        self._start_beside("measure", measures.with_measures(self._sample().setup, self.form, self.model.study))
 
     def on_tried(self, action: Action) -> None:
-        self.outlook.measure = action.key
+        self.selection.measure = action.key
 
     def on_practice(self, action: Action) -> None:
         self._design_with({"practice": action.key})
 
     def on_parameter(self, action: Action) -> None:
         if action.key not in RANGES:
-            raise StudyError("That is not a parameter of the design.")
-        value = None if action.value == "" else action.number("A design parameter")
-        self._design_with(self.outlook.design_choices | {action.key: value})
+            raise StudyError.of("risk_view.unknown_parameter")
+        value = None if action.value == "" else action.number(Message("risk_view.design_parameter"))
+        self._design_with(self.selection.design_choices | {action.key: value})
 
     def _design_with(self, choices: dict[str, Any]) -> None:
         self._parameters(choices)
-        self.outlook.design_choices = choices
+        self.selection.design_choices = choices
         self.viewer.announce()
 
     def on_curves(self, action: Action) -> None:
-        self.outlook.simulated_curves = action.key == "run"
+        self.selection.simulated_curves = action.key == "run"
         self.viewer.announce()
 
     def on_save(self, action: Action) -> None:
         name, _, suffix = action.key.partition(".")
         if suffix not in ("csv", "xlsx", "gpkg") or name not in ("design", *_OF_THE_RUN, *_OF_THE_MEASURE):
-            raise StudyError("There is no such table to download.")
-        table, level = self._table(name), "district" if name == "design" else self.model.level
+            raise StudyError.of("risk_view.unknown_table")
+        table = self._table(name)
+        level = "district" if name == "design" else self.model.level
         shapes = shapes_for(table, self.model.study, level) if name in ("design", "districts") else None
         self.download_table(action, f"risk-{action.key}", table, shapes)
 
     def _table(self, name: str) -> pd.DataFrame:
         """Every row says which run it is of, since rows get copied on their own."""
         if name == "design":
-            return _done(self.outlook.design()).stated
+            return _done(self.selection.design()).stated
         if name in _OF_THE_MEASURE:
-            saving = _done(self.outlook.saving())
-            table, risk = getattr(saving.worth, _OF_THE_MEASURE[name]), saving.after
+            saving = _done(self.selection.saving())
+            table = getattr(saving.reduction, _OF_THE_MEASURE[name])
+            risk = saving.after
         else:
-            risk = _done(self.outlook.reading()[1]).risk
+            risk = _done(self.selection.summary()[1]).risk
             table = getattr(risk, name)
         return table.assign(run=risk.description)

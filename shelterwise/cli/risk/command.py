@@ -15,9 +15,9 @@ from shelterwise.messages import Notice, StudyError
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.lifelines.changes import SWITCH, Changes
 from shelterwise.models.risk.batch import BatchJob
-from shelterwise.models.risk.recipe import Recipe
 from shelterwise.models.risk.reduction import RiskReduction
 from shelterwise.models.risk.risk import HEADLINE, Risk
+from shelterwise.models.risk.run_setup import RunSetup
 from shelterwise.models.risk.sample import FIGURES, amount
 
 SHOWN = 10
@@ -39,7 +39,7 @@ def run(arguments: Namespace) -> None:
     retrofit = dict(map(_retrofit, arguments.retrofit))
     changes = _changes(model, arguments)
     # A slip in these must not wait for the first run.
-    BatchJob.of(model.study, Recipe(changes=changes, retrofit=retrofit))
+    BatchJob.of(model.study, RunSetup(changes=changes, retrofit=retrofit))
     risk = _run("Earthquakes", model, arguments, arguments.events, {})
     tell(notice for notice in risk.notices if notice not in risk.cautions)
     reduction = None
@@ -147,7 +147,7 @@ def _opening(risk: Risk, study: str) -> list[str]:
     if periods.empty:
         return []
     keys = ", ".join(f"{key}={value!r}" for key, value in risk.earthquake(int(periods[-1])).items())
-    weather = " --weather bad" if risk.sample.recipe.weather == "bad" else ""
+    weather = " --weather bad" if risk.sample.setup.weather == "bad" else ""
     study = f'"{study}"' if " " in study else study
     command = f'shelterwise rank {study}{weather} --set "earthquake={{{keys}}}"'
     return [f"\nThe {periods[-1]}-year event opens as a scenario, with any settings that you gave here:\n  {command}"]

@@ -9,12 +9,19 @@ import numpy as np
 from shelterwise.arrays import Floats
 from shelterwise.messages import Listed, Message, Notice, as_message
 from shelterwise.models.risk.batch import Batch
-from shelterwise.models.risk.recipe import Recipe
+from shelterwise.models.risk.run_setup import RunSetup
 from shelterwise.models.risk.sample import Sample
+
+_WITHOUT_CODE = ("text.given", "risk_store.around_key")  # what `_of_sentence` gives
 
 
 def gathered(
-    batches: Iterable[Batch], count: int, recipe: Recipe, rate: float, sources: Iterable[str], inputs: Mapping[str, str]
+    batches: Iterable[Batch],
+    count: int,
+    setup: RunSetup,
+    rate: float,
+    sources: Iterable[str],
+    inputs: Mapping[str, str],
 ) -> Sample:
     """From batches in any order that together hold the first `count` events. Only one is held at a time."""
     groups: list[dict[str, Floats]] = [{}, {}, {}]
@@ -32,12 +39,12 @@ def gathered(
             earliest[batch.notices] = batch.first, batch.notices
     notices = merged([notices for _, notices in sorted(earliest.values())])
     events, totals, districts = groups
-    return Sample(recipe, rate, tuple(sources), inputs, events, totals, districts, frozenset(partial), notices)
+    return Sample(setup, rate, tuple(sources), inputs, events, totals, districts, frozenset(partial), notices)
 
 
 def merged(by_batch: Sequence[Sequence[Notice]]) -> tuple[Notice, ...]:
     """Each notice as the first batch with it has it. In another batch it may name other districts and numbers."""
-    has_codes = all(notice.code != "text.given" for notices in by_batch for notice in notices)
+    has_codes = all(notice.code not in _WITHOUT_CODE for notices in by_batch for notice in notices)
     subject = _subject if has_codes else _subject_in_format_1
     kept: list[Notice] = []
     seen: set[Hashable] = set()
@@ -84,10 +91,18 @@ def stored_notices(sentences: str, codes: str) -> tuple[Notice, ...]:
         try:
             message = _restored(record)
         except (LookupError, OSError, TypeError, ValueError):  # its template is gone, or takes other fields now
-            message = as_message(entry["message"])
+            message = _of_sentence(entry["message"])
         districts = tuple(entry["districts"])
         notices.append(Notice(entry["kind"], message, districts, entry.get("topic", ""), record.get("urgent", False)))
     return tuple(notices)
+
+
+def _of_sentence(text: str) -> Message:
+    """The same text, with its keys marked so that a page can say its own labels for them."""
+    if text.count("`") < 2:
+        return as_message(text)
+    before, key, after = text.split("`", 2)
+    return Message("risk_store.around_key", before=before, key=key, after=_of_sentence(after))
 
 
 def _recorded(value: Any) -> Any:

@@ -14,8 +14,8 @@ from shelterwise.models.assessment import Assessment
 from shelterwise.models.result import Result
 from shelterwise.models.risk.batch import Batch, BatchJob
 from shelterwise.models.risk.fingerprint import fingerprints
-from shelterwise.models.risk.recipe import Recipe, physical_settings
 from shelterwise.models.risk.risk import Risk
+from shelterwise.models.risk.run_setup import RunSetup, physical_settings
 from shelterwise.models.risk.sample import Sample
 from shelterwise.models.risk.seismicity import MOST_EVENTS
 from shelterwise.models.study import Study
@@ -42,9 +42,9 @@ def simulate_risk(
     `events` is 10,000, or the most that this run was ever asked for in the `store`. What that holds is not run again.
     """
     result = _result(model)
-    recipe = Recipe(seed, sampling, physical_settings(result.settings), result.settings["changes"], retrofit or {})
+    setup = RunSetup(seed, sampling, physical_settings(result.settings), result.settings["changes"], retrofit or {})
     path = None if store is None else Path(store).expanduser()
-    return Risk(sample_events(result.study, recipe, events, progress, path, workers, scheduler), result)
+    return Risk(sample_events(result.study, setup, events, progress, path, workers, scheduler), result)
 
 
 def load_risk(store: str | os.PathLike[str], model: Assessment, run: int | None = None) -> Risk:
@@ -53,7 +53,7 @@ def load_risk(store: str | os.PathLike[str], model: Assessment, run: int | None 
     samples = stored_samples(Path(store).expanduser(), result.study)
     if run is None:
         wanted = physical_settings(result.settings)
-        run = min(samples, key=lambda at: (bool(samples[at].recipe.measures), samples[at].recipe.settings != wanted))
+        run = min(samples, key=lambda at: (bool(samples[at].setup.measures), samples[at].setup.settings != wanted))
     if run not in samples:
         raise StudyError.of("risk_store.no_run", file=str(store), run=run, runs=list(samples))
     return Risk(samples[run], result)
@@ -67,14 +67,14 @@ def _result(model: Assessment) -> Result:
 
 def sample_events(
     study: Study,
-    recipe: Recipe,
+    setup: RunSetup,
     events: int | None,
     progress: Progress = no_progress,
     path: Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Sample:
-    job = BatchJob.of(study, recipe)
+    job = BatchJob.of(study, setup)
     size = len(study.name_index)
     if workers is not None and scheduler is not None:
         raise StudyError.of("risk_store.workers_and_scheduler")
@@ -88,10 +88,10 @@ def sample_events(
         store = stack.enter_context(opened(path, create=True)) if path else None
         if store:
             with damage_named(store.path):
-                earlier = store.find(recipe)
+                earlier = store.find(setup)
                 if earlier and events is None:
                     count = earlier.asked
-                run = store.begin(study, recipe, count, step)
+                run = store.begin(study, setup, count, step)
             step = run.batch_size
             saved = store.sizes(run)
         spans = [(first, min(step, count - first)) for first in range(0, count, step)]
@@ -114,4 +114,4 @@ def sample_events(
 
         assert study.seismicity is not None
         names = (source.name for source in study.seismicity.sources)
-        return gathered(batches(), count, recipe, study.seismicity.rate, names, fingerprints(study))
+        return gathered(batches(), count, setup, study.seismicity.rate, names, fingerprints(study))

@@ -18,7 +18,7 @@ from shelterwise.messages import Notice, StudyError
 from shelterwise.models.hazard.rupture import Ruptures
 from shelterwise.models.risk.batch import Batch
 from shelterwise.models.risk.fingerprint import changed_parts, fingerprints, retrofit_fingerprints, retrofit_part
-from shelterwise.models.risk.recipe import Recipe
+from shelterwise.models.risk.run_setup import RunSetup
 from shelterwise.models.risk.sample import FIGURES, Sample
 from shelterwise.models.study import Study
 
@@ -35,7 +35,7 @@ class Run(NamedTuple):
     """A run in a store. `asked` is the most events that have been asked of it."""
 
     number: int
-    recipe: Recipe
+    setup: RunSetup
     asked: int
     batch_size: int
 
@@ -73,42 +73,42 @@ class RiskStore(Database):
     @property
     def runs(self) -> list[Run]:
         rows = self.run("SELECT run, recipe, asked, batch_size FROM runs ORDER BY run")
-        return [Run(number, Recipe(**json.loads(recipe)), *sizes) for number, recipe, *sizes in rows]
+        return [Run(number, RunSetup(**json.loads(setup)), *sizes) for number, setup, *sizes in rows]
 
     @property
     def inputs(self) -> dict[str, str]:
         """Those that every run rests on."""
-        of_retrofits = {retrofit_part(name) for run in self.runs for name in run.recipe.retrofit.values()}
+        of_retrofits = {retrofit_part(name) for run in self.runs for name in run.setup.retrofit.values()}
         return {part: sha256 for part, sha256 in self._digests().items() if part not in of_retrofits}
 
     def _digests(self) -> dict[str, str]:
         return dict(map(tuple, self.run("SELECT part, sha256 FROM inputs")))
 
-    def _changed_retrofits(self, study: Study, recipe: Recipe) -> list[str]:
+    def _changed_retrofits(self, study: Study, setup: RunSetup) -> list[str]:
         stored = self._digests()
-        now = retrofit_fingerprints(study, recipe.retrofit.values())
+        now = retrofit_fingerprints(study, setup.retrofit.values())
         return [part for part, sha256 in now.items() if stored.get(part, sha256) != sha256]
 
-    def find(self, recipe: Recipe) -> Run | None:
-        return next((run for run in self.runs if run.recipe.is_like(recipe)), None)
+    def find(self, setup: RunSetup) -> Run | None:
+        return next((run for run in self.runs if run.setup.is_like(setup)), None)
 
-    def begin(self, study: Study, recipe: Recipe, events: int, batch_size: int) -> Run:
-        """The run of this recipe, new or as it was left. Raises StudyError if the store is of other inputs."""
+    def begin(self, study: Study, setup: RunSetup, events: int, batch_size: int) -> Run:
+        """The run of this setup, new or as it was left. Raises StudyError if the store is of other inputs."""
         with self.transaction():
             if not self.run("SELECT 1 FROM batches LIMIT 1") and changed_parts(self.inputs, study):
                 self._describe(study)
-            if changed := changed_parts(self.inputs, study) or self._changed_retrofits(study, recipe):
+            if changed := changed_parts(self.inputs, study) or self._changed_retrofits(study, setup):
                 raise StudyError.of("risk_store.other_inputs", file=str(self.path), parts=changed)
-            for part in retrofit_fingerprints(study, recipe.retrofit.values()).items():
+            for part in retrofit_fingerprints(study, setup.retrofit.values()).items():
                 self.run("INSERT OR IGNORE INTO inputs VALUES (?, ?)", *part)
-            if found := self.find(recipe):
+            if found := self.find(setup):
                 self.run("UPDATE runs SET asked = max(asked, ?) WHERE run = ?", events, found.number)
             else:
-                text = json.dumps(vars(recipe), default=_plain)
+                text = json.dumps(vars(setup), default=_plain)
                 self.run(
                     "INSERT INTO runs VALUES (NULL, ?, ?, ?, ?)", text, events, batch_size, shelterwise.__version__
                 )
-        run = self.find(recipe)
+        run = self.find(setup)
         assert run is not None
         return run
 
@@ -200,11 +200,9 @@ class RiskStore(Database):
         if not count:
             return None
         names, rates = zip(*self.run("SELECT name, rate FROM sources ORDER BY source"), strict=True)
-        found = gathered(
-            (self.batch(run, first) for first in firsts), count, run.recipe, sum(rates), names, self.inputs
-        )
+        found = gathered((self.batch(run, first) for first in firsts), count, run.setup, sum(rates), names, self.inputs)
         remarks = []
-        if changed := self._changed_retrofits(study, run.recipe):
+        if changed := self._changed_retrofits(study, run.setup):
             remarks.append(Notice.of("doubtful", "risk.out_of_date", parts=changed, urgent=True))
         if count < run.asked:
             remarks.append(Notice.of("missing", "risk_store.unfinished", done=count, count=run.asked, urgent=True))

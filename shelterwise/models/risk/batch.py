@@ -15,7 +15,7 @@ from shelterwise.models.lifelines.systems import check_changes
 from shelterwise.models.losses.losses import count_losses
 from shelterwise.models.networks.indicators import served_share
 from shelterwise.models.risk.events import Events
-from shelterwise.models.risk.recipe import Recipe
+from shelterwise.models.risk.run_setup import RunSetup
 from shelterwise.models.roads.closures import OPEN
 from shelterwise.models.roads.travel import RoadTravel
 from shelterwise.models.study import Scenario, Study
@@ -43,17 +43,17 @@ class BatchJob:
     """All that a worker needs. `study` is already retrofitted."""
 
     study: Study
-    recipe: Recipe
+    setup: RunSetup
 
     @classmethod
-    def of(cls, study: Study, recipe: Recipe) -> "BatchJob":
-        """Raises StudyError for a recipe that does not fit the study."""
+    def of(cls, study: Study, setup: RunSetup) -> "BatchJob":
+        """Raises StudyError for a setup that does not fit the study."""
         if study.seismicity is None:
             raise StudyError.of("risk.no_sources")
-        check_changes(Changes.from_keys(recipe.changes), study.lifelines)
+        check_changes(Changes.from_keys(setup.changes), study.lifelines)
         name, first = next(iter(study.scenarios.items()))
         bare = Scenario(name, name, first.scale, np.nan * first.damage)  # the others' results need not travel
-        return cls(recipe.applied_to(study.replace(scenarios={name: bare}, boundaries=None)), recipe)
+        return cls(setup.applied_to(study.replace(scenarios={name: bare}, boundaries=None)), setup)
 
     @property
     def batch_size(self) -> int:
@@ -65,19 +65,19 @@ class BatchJob:
         return int(np.clip(fitting, 1, _LARGEST_BATCH))
 
     def run(self, first: int, count: int) -> Batch:
-        study, recipe = self.study, self.recipe
+        study, setup = self.study, self.setup
         seismicity, stock, fragility = study.seismicity, study.buildings, study.fragility
         assert seismicity and stock and fragility  # noqa: PT018
         peopled, sites = stock.main_sites
-        events = Events(seismicity, study.hazard, first, count, recipe.seed, recipe.sampling, sites)
+        events = Events(seismicity, study.hazard, first, count, setup.seed, setup.sampling, sites)
         scenario = Scenario.simulated(
             "events",
             "Sampled earthquakes",
             events.simulation(study.name_index, stock, fragility, study.lifelines),
             casualty_model=seismicity.casualty_model,
-            changes=Changes.from_keys(recipe.changes),
+            changes=Changes.from_keys(setup.changes),
         )
-        losses = count_losses(study, scenario, recipe.weather, recipe.casualties, recipe.habitability)
+        losses = count_losses(study, scenario, setup.weather, setup.casualties, setup.habitability)
         if not (losses.assessed & (study.population > 0)).any():
             why = (notice.message for notice in losses.notices if notice.kind == "missing" and notice.districts)
             raise StudyError(Message("risk.nothing_assessed"), *why)

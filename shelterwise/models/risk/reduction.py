@@ -69,7 +69,7 @@ def risk_reduction(before: WeightedSample, after: WeightedSample, periods: Seque
 
 def _have_the_same_draws(one: Sample, other: Sample) -> bool:
     """To within rounding, as a stored run may come from another machine."""
-    if (len(one), one.recipe.seed) != (len(other), other.recipe.seed):
+    if (len(one), one.setup.seed) != (len(other), other.setup.seed):
         return False
     alike = (np.allclose(one.events[key], other.events[key], 1e-7, 1e-12, equal_nan=True) for key in one.events)
     return bool(np.isclose(one.rate, other.rate, 1e-7, 0)) and all(alike)
@@ -77,11 +77,11 @@ def _have_the_same_draws(one: Sample, other: Sample) -> bool:
 
 def _differences(one: Sample, other: Sample) -> str:
     """All that sets the second run apart, so that a measure is not credited with the effect of the weather."""
-    was, now = one.recipe.settings, other.recipe.settings
+    was, now = one.setup.settings, other.setup.settings
     apart = [f"`{name}`" for name in {**was, **now} if was.get(name) != now.get(name)]
     apart += [part for part in {**one.inputs, **other.inputs} if one.inputs.get(part) != other.inputs.get(part)]
-    measures = "; ".join(filter(None, [other.recipe.measures, f"other {listing(apart)}" if apart else ""]))
-    return f"{measures or 'no measure'}, against {one.recipe.measures}" if one.recipe.measures else measures
+    measures = "; ".join(filter(None, [other.setup.measures, f"other {listing(apart)}" if apart else ""]))
+    return f"{measures or 'no measure'}, against {one.setup.measures}" if one.setup.measures else measures
 
 
 def _paired_band(first: Exceedance, second: Exceedance, periods: Sequence[int]) -> Floats:

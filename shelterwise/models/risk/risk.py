@@ -14,8 +14,8 @@ from shelterwise.models.assessment import Assessment
 from shelterwise.models.risk.exceedance import DEVIATIONS, Exceedance, annual_mean
 from shelterwise.models.risk.fingerprint import changed_parts
 from shelterwise.models.risk.hazard_curves import HazardCurves
-from shelterwise.models.risk.recipe import physical_settings
 from shelterwise.models.risk.reduction import RiskReduction, risk_reduction
+from shelterwise.models.risk.run_setup import physical_settings
 from shelterwise.models.risk.simulated_hazard import simulated_hazard_curves
 from shelterwise.models.risk.weighted import WeightedSample
 
@@ -131,20 +131,20 @@ class Risk(WeightedSample):
             raise StudyError.of("risk.no_event_so_often", interval=1 / self.sample.rate, period=return_period)
         if changed := changed_parts(self.sample.inputs, self.result.study):
             raise StudyError.of("risk.event_out_of_date", parts=changed)
-        recipe = self.sample.recipe
+        setup = self.sample.setup
         keys: dict[str, int | str] = {"event": number}
-        if recipe.seed:
-            keys["seed"] = recipe.seed
-        if recipe.sampling != "plain":
-            keys["sampling"] = recipe.sampling
+        if setup.seed:
+            keys["seed"] = setup.seed
+        if setup.sampling != "plain":
+            keys["sampling"] = setup.sampling
         return keys
 
     def event(self, return_period: float, figure: str = "shelter_seekers") -> Assessment:
         """That event as an ordinary assessment: one realisation, with the losses that it had in the run."""
-        recipe = self.sample.recipe
-        settings = {**self.result.settings, **recipe.event_settings}
+        setup = self.sample.setup
+        settings = {**self.result.settings, **setup.event_settings}
         settings["earthquake"] = self.earthquake(return_period, figure)
-        return Assessment(recipe.applied_to(self.result.study), **settings)
+        return Assessment(setup.applied_to(self.result.study), **settings)
 
     def worth(self, after: "Risk") -> RiskReduction:
         """What a run with a retrofit or other changes saves against this one, on the same random draws."""
@@ -152,7 +152,7 @@ class Risk(WeightedSample):
 
     def _too_few(self, shortest: float, longest: float, needed: float) -> Message:
         return Message(
-            "risk.too_few_plain_events" if self.sample.recipe.sampling == "plain" else "risk.too_few_events",
+            "risk.too_few_plain_events" if self.sample.setup.sampling == "plain" else "risk.too_few_events",
             count=len(self.sample),
             shortest=shortest,
             longest=longest,
@@ -186,7 +186,7 @@ class Risk(WeightedSample):
     def _sample_notices(self) -> Iterator[Notice]:
         sample = self.sample
         periods = np.array(RETURN_PERIODS)
-        now, then = physical_settings(self.result.settings), sample.recipe.settings
+        now, then = physical_settings(self.result.settings), sample.setup.settings
         if differing := sorted(name for name in {*now, *then} if now.get(name) != then.get(name)):
             yield Notice.of("doubtful", "risk.keeps_settings", keys=differing, urgent=True)
         needed = np.max([self.figures[name].needed(periods) for name in HEADLINE], axis=0)
@@ -214,17 +214,17 @@ class Risk(WeightedSample):
 
     def _described(self) -> Message:
         sample = self.sample
-        recipe = sample.recipe
+        setup = sample.setup
         events = Message(
-            "risk.sampled_by_importance" if recipe.sampling == "importance" else "risk.sampled",
+            "risk.sampled_by_importance" if setup.sampling == "importance" else "risk.sampled",
             count=len(sample),
-            seed=recipe.seed,
+            seed=setup.seed,
             sources=counted(len(sample.sources), "count.source"),
             rate=sample.rate,
         )
         seismicity = self.result.study.seismicity
         time = seismicity.time if seismicity and seismicity.time in ("night", "day") else None
-        parts = [events, Message(_CONDITIONS[recipe.weather, time]), recipe.measures]
+        parts = [events, Message(_CONDITIONS[setup.weather, time]), setup.measures]
         return Message("text.clauses", parts=[part for part in parts if part])
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.formatting import about, figure, percent
 from shelterwise.messages import Notice
-from shelterwise.models.risk.recipe import Recipe
+from shelterwise.models.risk.run_setup import RunSetup
 
 
 class Figure(NamedTuple):
@@ -50,7 +50,7 @@ class Sample:
     digest of each part of the study that the run rests on.
     """
 
-    recipe: Recipe
+    setup: RunSetup
     rate: float
     sources: tuple[str, ...]
     inputs: Mapping[str, str]

@@ -28,7 +28,7 @@ def simulated_hazard_curves(sample: Sample, study: Study) -> HazardCurves:
     if is_plain and study.seismicity and not changed_parts(sample.inputs, study):
         affordable = min(_MOST_RUPTURES, _MOST_CELLS // max(len(study.name_index), 5 * len(study.seismicity.sources)))
         count = max(affordable, len(sample))
-        seed = sample.recipe.seed
+        seed = sample.setup.seed
         rates = study.cached(("hazard curves", count, seed), lambda: _integrated(study, count, seed), "risk", 16)
         how = f"{counted(count, 'count.rupture')} of the run's sources, with the model's scatter integrated about each"
     else:

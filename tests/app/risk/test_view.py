@@ -24,7 +24,7 @@ from shelterwise.app.serving.editions import ServedStudy, prepare
 from shelterwise.app.serving.visit import Visit
 from shelterwise.app.state import ViewerState
 from shelterwise.formatting import about
-from shelterwise.models.risk.recipe import Recipe
+from shelterwise.models.risk.run_setup import RunSetup
 from tests import risk as invented
 from tests.app.hospitals.test_view import act, words
 from tests.app.pages import download, from_menu, press, ready, shades, tile
@@ -63,7 +63,7 @@ def test_nothing_runs_until_a_click_and_then_once_for_every_viewer(monkeypatch):
     other = Page(ViewerState(sw.Assessment(model.study, weather="bad")), "?tab=risk").tabs["risk"]
     assert "400 events, good weather" in words(other)
     assert "This run keeps the “weather” that it was made with" in words(other)
-    assert f"run={view.outlook.state.run}" in link.query(viewer)
+    assert f"run={view.selection.state.run}" in link.query(viewer)
     assert len(made) == 1
 
 
@@ -86,7 +86,7 @@ def test_unassessed_districts_make_lower_bounds_and_every_pane_works_without_a_m
 def test_a_period_shorter_than_the_time_between_earthquakes_is_not_shown_as_no_need():
     view = run(RiskView(ViewerState(villages(source=invented.LAW | invented.POINT | {"rate": 0.005}))))
     assert "once in 100 years Not known The sources give no earthquake this often" in words(view)
-    ((_, line, _),) = view.outlook.reading()[0].charts["displaced"].drawn
+    ((_, line, _),) = view.selection.summary()[0].charts["displaced"].drawn
     assert float(line.partition(",")[0]) == pytest.approx(100 * np.log(20) / np.log(250), abs=1.2)  # at 200 years
 
 
@@ -121,7 +121,7 @@ def test_the_cap_falls_with_the_districts_and_one_run_is_made_at_a_time(monkeypa
 def test_a_run_is_off_the_loop_and_stops(monkeypatch):
     started, ended = threading.Event(), threading.Event()
 
-    def endless(study, recipe, events, progress):
+    def endless(study, setup, events, progress):
         started.set()
         try:
             while not ended.wait(0.01):
@@ -149,9 +149,9 @@ def test_a_stored_measure_is_compared_over_the_events_that_both_runs_have():
     after = sw.simulate_risk(model, 300, retrofit={"weak": "strong"})
     unpaired = sw.simulate_risk(model, 300, seed=1, retrofit={"weak": "strong"})
     view = RiskView(sw.dashboard(model, risk=[after, base, unpaired])._viewer)
-    assert view.outlook.sample() is base.sample
+    assert view.selection.sample() is base.sample
     act(view, "pane", "worth")
-    (key,) = view.outlook.measures(base.sample)
+    (key,) = view.selection.measures(base.sample)
     act(view, "tried", key)
     assert f"{about(short.worth(after).table.loc[('shelter_seekers', 100), 'saved'])} fewer" in words(view)
     assert "of the first 300 events" in words(view)
@@ -229,7 +229,7 @@ def test_a_store_goes_to_its_own_study_and_outlives_an_update(tmp_path):
     visit.renew()
     view = visit.page.tabs["risk"]
     assert "This run is out of date" in words(view)
-    displaced = view.outlook.reading()[0].risk.districts["displaced"]
+    displaced = view.selection.summary()[0].risk.districts["displaced"]
     assert displaced.to_dict() == pytest.approx(risk.districts["displaced"].to_dict())
     act(view, "twin")
     assert "The study has changed since this run" in view.problem
@@ -246,11 +246,11 @@ def test_every_component_and_dependency_that_is_offered_can_be_changed():
     assert len(groups["Bridges"]) == len(city.lifelines.roads.bridges.places)
     for group in groups.values():
         for key, name in group.items():
-            recipe = measures.with_measures(Recipe(), {"harden": key}, city)
-            assert measures.in_words(recipe, city) == f"{name} hardened"
+            setup = measures.with_measures(RunSetup(), {"harden": key}, city)
+            assert measures.in_words(setup, city) == f"{name} hardened"
     assert len(measures.dependencies(city)) == 8
     with pytest.raises(sw.StudyError, match="not in the list"):
-        measures.with_measures(Recipe(), {"harden": "[1"}, city)
+        measures.with_measures(RunSetup(), {"harden": "[1"}, city)
 
 
 def test_an_authority_opens_a_stored_run_ranks_tries_a_retrofit_and_opens_an_event(visit, tmp_path):

@@ -7,7 +7,7 @@ from scipy.stats import norm
 
 import shelterwise as sw
 from shelterwise.models.risk.batch import BatchJob
-from shelterwise.models.risk.recipe import Recipe
+from shelterwise.models.risk.run_setup import RunSetup
 from tests import risk as made
 from tests.networks import LINKS, NODES
 from tests.risk import BETA, DEGREE, LAW, MEDIANS, POINT, WEST, said, villages
@@ -235,7 +235,7 @@ class TestDemoCity:
         assert event.allocation().totals.placed > 0
 
     def test_an_event_fares_the_same_however_the_events_are_split(self, model):
-        job = BatchJob.of(model.study, Recipe(seed=4, sampling="importance", settings={"weather": "bad"}))
+        job = BatchJob.of(model.study, RunSetup(seed=4, sampling="importance", settings={"weather": "bad"}))
         whole, parts = job.run(900, 300), [job.run(900, 137), job.run(1037, 163)]
         for name, values in whole.totals.items():
             assert np.concatenate([part.totals[name] for part in parts]) == pytest.approx(values, rel=1e-9, abs=1e-9)

@@ -8,7 +8,6 @@ import pandas as pd
 
 from shelterwise.app.ranked import RankedResult
 from shelterwise.app.risk.charts import Chart, Series, by_period, convergence_chart, period_chart
-from shelterwise.app.risk.runs import first_events
 from shelterwise.formatting import about
 from shelterwise.messages import Notice
 from shelterwise.models.result import Result
@@ -26,7 +25,10 @@ def _cells(table: pd.DataFrame) -> dict[Any, Any]:
 
 @dataclass(frozen=True, eq=False)
 class RiskSummary:
-    """`twin` is the same run by the other kind of sampling. `bands` are by (figure, return period)."""
+    """What the page shows of a run.
+
+    `twin` is the same run by the other kind of sampling. `bands` are by (figure, return period).
+    """
 
     risk: Risk
     twin: Risk | None
@@ -42,11 +44,13 @@ class RiskSummary:
     notices: tuple[Notice, ...]
 
 
-def read(sample: Sample, twin: Sample | None, result: Result) -> RiskSummary:
-    risk, other = Risk(sample, result), None if twin is None else Risk(twin, result)
+def summarise(sample: Sample, twin: Sample | None, result: Result) -> RiskSummary:
+    risk = Risk(sample, result)
+    other = None if twin is None else Risk(twin, result)
     runs = {"own": risk} | ({"twin": other} if other else {})
     names = sorted((name for name in risk.figures if name in FIGURES), key=lambda name: name != SEEKERS)
-    bands, shelters = _cells(risk.bands), _shelters(risk)
+    bands = _cells(risk.bands)
+    shelters = _shelters(risk)
 
     def chart(name: str) -> Chart:
         series = [by_period(style, run.figures[name]) for style, run in runs.items() if name in run.figures]
@@ -80,12 +84,13 @@ def _reason(sample: Sample, period: int, bands: dict[Any, Any]) -> str:
 def _shelters(risk: Risk) -> dict[str, Any] | None:
     """The listed shelters' places, and how often more people than that seek one."""
     lifelines = risk.result.study.lifelines
-    if lifelines is None or (shelters := lifelines.shelters) is None:
+    shelters = lifelines.shelters if lifelines else None
+    if shelters is None:
         return None
     places = shelters.capacities(risk.result.settings["area_per_person"])[~shelters.candidate]
     if np.isnan(places).all():
         return None
-    rate, low, high, supported = (own[0] for own in risk.figures[SEEKERS].rates([np.nansum(places)]))
+    rate, low, high, supported = (column[0] for column in risk.figures[SEEKERS].rates([np.nansum(places)]))
     periods = (1 / rate, 1 / high, 1 / low) if supported else None
     return {"places": float(np.nansum(places)), "unknown": int(np.isnan(places).sum()), "periods": periods}
 
@@ -96,17 +101,17 @@ def _convergence(runs: dict[str, Risk]) -> dict[str, dict[str, Chart]]:
     def chart(name: str, statistic: str) -> Chart:
         columns = ["events", statistic, f"{statistic}_p05", f"{statistic}_p95"]
         rows = {style: table.xs(name).reset_index()[columns].to_numpy(float) for style, table in tables.items()}
-        return convergence_chart(name, [Series(style, *own.T) for style, own in rows.items()])
+        return convergence_chart(name, [Series(style, *table.T) for style, table in rows.items()])
 
     return {statistic: {name: chart(name, statistic) for name in HEADLINE[::-1]} for statistic in STATISTICS}
 
 
 def _agreement(risk: Risk, twin: Risk) -> list[dict[str, Any]]:
     """The shelter seekers of both runs, at each return period that either supports."""
-    own, other = (np.transpose(run.figures[SEEKERS].levels(RETURN_PERIODS)) for run in (risk, twin))
+    first, second = (np.transpose(run.figures[SEEKERS].levels(RETURN_PERIODS)) for run in (risk, twin))
     return [
         {"period": period, "runs": (a, b), "overlap": None if np.isnan(a + b).any() else a[1] <= b[2] and b[1] <= a[2]}
-        for period, a, b in zip(RETURN_PERIODS, own, other, strict=True)
+        for period, a, b in zip(RETURN_PERIODS, first, second, strict=True)
         if not np.isnan([a[0], b[0]]).all()
     ]
 
@@ -116,7 +121,7 @@ class Saving:
     """What a measure saves, over the `events` that both runs have."""
 
     after: Risk
-    worth: RiskReduction
+    reduction: RiskReduction
     events: int
     annual: dict[Any, Any]
     table: dict[Any, Any]
@@ -126,9 +131,11 @@ class Saving:
 
 def compare(base: Sample, measured: Sample, result: Result) -> Saving:
     events = min(len(base), len(measured))
-    before, after = (Risk(first_events(sample, events), result) for sample in (base, measured))
-    worth = before.worth(after)
+    before, after = (Risk(sample.first(events), result) for sample in (base, measured))
+    reduction = before.worth(after)
     chart = period_chart(
         SEEKERS, [by_period("own", before.figures[SEEKERS]), by_period("after", after.figures[SEEKERS])]
     )
-    return Saving(after, worth, events, _cells(worth.annual), _cells(worth.table), chart, before.is_partial(SEEKERS))
+    return Saving(
+        after, reduction, events, _cells(reduction.annual), _cells(reduction.table), chart, before.is_partial(SEEKERS)
+    )

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import param
 
 from shelterwise.app.background import Job
-from shelterwise.app.risk.reading import RiskSummary, compare, read
-from shelterwise.app.risk.runs import is_measure_on, is_twin, key_of, run_key, shared_run, shared_runs
+from shelterwise.app.risk.runs import is_measure_on, is_twin, key_of, shared_run, shared_runs
+from shelterwise.app.risk.summary import RiskSummary, compare, summarise
 from shelterwise.app.state import ViewerState
 from shelterwise.models.risk.design import risk_targeted_design
 from shelterwise.models.risk.fingerprint import changed_parts
-from shelterwise.models.risk.recipe import Recipe, physical_settings
 from shelterwise.models.risk.risk import Risk
+from shelterwise.models.risk.run_setup import RunSetup, physical_settings
 from shelterwise.models.risk.sample import Sample
 
 RUN_JOB = "long-term run"
@@ -32,19 +32,22 @@ class RiskTabState(param.Parameterized):
     run: Any = param.String(default="", doc="The key of the run that is shown, if the server has it.")
 
 
-class Order(NamedTuple):
+class RunRequest(NamedTuple):
     """A run that was asked for. Its `role` is "shown", "twin" or "measure"."""
 
     role: str
-    recipe: Recipe
+    setup: RunSetup
     events: int
 
 
-class Outlook:
+class RunSelection:
+    """One viewer's choice among the runs, with the jobs that make and summarise them."""
+
     def __init__(self, viewer: ViewerState) -> None:
-        self.viewer, self.study = viewer, viewer.model.study
+        self.viewer = viewer
+        self.study = viewer.model.study
         self.state = viewer.state(RiskTabState)
-        self.order: Order | None = None
+        self.request: RunRequest | None = None
         self.failure = ""
         self.measure = ""  # the key of the run that is set against the shown one
         self.design_choices: dict[str, Any] = {}
@@ -53,7 +56,7 @@ class Outlook:
         self._last: RiskSummary | None = None
 
     @property
-    def has_own_curves(self) -> bool:
+    def study_has_curves(self) -> bool:
         return self.study.design is not None and self.study.design.curves is not None
 
     @property
@@ -71,38 +74,43 @@ class Outlook:
         """By key. Of two with the same key, one that is up to date wins."""
         found: dict[str, Sample] = {}
         for sample in (*self.viewer.stored, *self._held.values(), *list(shared_runs(self.study).values())):
-            if (key := key_of(sample)) not in found or self.is_stale(found[key]):
+            key = key_of(sample)
+            if key not in found or self.is_stale(found[key]):
                 found[key] = sample
         return found
 
     def offered(self) -> dict[str, Sample]:
         """A measure that was tried on the page is shown only against its base."""
-        return {key: own for key, own in self.runs().items() if own in self.viewer.stored or not own.recipe.measures}
+        return {key: run for key, run in self.runs().items() if run in self.viewer.stored or not run.setup.measures}
 
-    def start(self, order: Order) -> None:
+    def start(self, request: RunRequest) -> None:
         self.stop()
-        known = self.runs().get(run_key(order.recipe, order.events))
+        known = self.runs().get(request.setup.key(request.events))
         if known is None or self.is_stale(known):
-            self.order = order
+            self.request = request
         else:
-            self._take(order.role, known)
+            self._take(request.role, known)
 
     def stop(self) -> None:
-        self.order, self.failure = None, ""
+        self.request = None
+        self.failure = ""
         self.viewer.background.drop(RUN_JOB)
 
     def running(self) -> Job | None:
         """The run under way. One that has ended is taken up."""
-        if (order := self.order) is None:
+        request = self.request
+        if request is None:
             return None
         study = self.study
-        job = self.viewer.background.get(RUN_JOB, order, lambda done: shared_run(study, *order[1:], done))
+        job = self.viewer.background.get(
+            RUN_JOB, request, lambda done: shared_run(study, request.setup, request.events, done)
+        )
         if not job.done:
             return job
         self.stop()
         self.failure = job.problem
         if job.ready:
-            self._take(order.role, job.value)
+            self._take(request.role, job.value)
         return None
 
     def _take(self, role: str, sample: Sample) -> None:
@@ -116,33 +124,37 @@ class Outlook:
     def sample(self) -> Sample | None:
         """The chosen run; or else the best for the present settings, which then stays."""
         self.running()
-        runs, wanted = self.offered(), physical_settings(self.viewer.result.settings)
+        runs = self.offered()
+        wanted = physical_settings(self.viewer.result.settings)
 
-        def flaws(own: Sample) -> tuple[Any, ...]:
-            return bool(own.recipe.measures), self.is_stale(own), own.recipe.settings != wanted, -len(own)
+        def flaws(run: Sample) -> tuple[Any, ...]:
+            return bool(run.setup.measures), self.is_stale(run), run.setup.settings != wanted, -len(run)
 
         sample = runs.get(self.state.run) or self._held.get("shown") or min(runs.values(), key=flaws, default=None)
         if sample is not None:
             self._held["shown"] = sample
         return sample
 
-    def reading(self) -> tuple[RiskSummary | None, Job | None]:
-        """While its job is under way, the reading is the last one of the same run and rows, if there is one."""
-        if (sample := self.sample()) is None:
+    def summary(self) -> tuple[RiskSummary | None, Job | None]:
+        """While its job is under way, the summary is the last one of the same run and rows, if there is one."""
+        sample = self.sample()
+        if sample is None:
             return None, None
-        twin = max((own for own in self.runs().values() if is_twin(sample, own)), key=len, default=None)
+        twin = max((run for run in self.runs().values() if is_twin(sample, run)), key=len, default=None)
         inputs = sample, twin, self.viewer.result
-        job = self.viewer.background.get("long-term reading", inputs, lambda _: read(*inputs))
+        job = self.viewer.background.get("long-term summary", inputs, lambda _: summarise(*inputs))
         last = self._last
         if job.done or not last or (last.risk.sample, last.risk.result.level.name) != (sample, inputs[2].level.name):
             self._last = job.value
         return self._last, job
 
     def measures(self, base: Sample) -> dict[str, Sample]:
-        return {key: own for key, own in self.runs().items() if is_measure_on(base, own)}
+        return {key: run for key, run in self.runs().items() if is_measure_on(base, run)}
 
     def saving(self) -> Job | None:
-        if (base := self.sample()) is None or (measured := self.measures(base).get(self.measure)) is None:
+        base = self.sample()
+        measured = None if base is None else self.measures(base).get(self.measure)
+        if base is None or measured is None:
             return None
         self._held["measure"] = measured
         inputs = base, measured, self.viewer.result
@@ -150,9 +162,11 @@ class Outlook:
 
     def design(self) -> Job | None:
         """From the study's own curves, or else from the shown run's."""
-        study, result, choices = self.study, self.viewer.result, dict(self.design_choices)
-        sample = self.sample() if self.simulated_curves or not self.has_own_curves else None
-        if sample is None and not self.has_own_curves:
+        study = self.study
+        result = self.viewer.result
+        choices = dict(self.design_choices)
+        sample = self.sample() if self.simulated_curves or not self.study_has_curves else None
+        if sample is None and not self.study_has_curves:
             return None
 
         def work(_: object) -> Any:

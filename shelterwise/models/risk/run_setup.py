@@ -25,7 +25,7 @@ def physical_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Recipe:
+class RunSetup:
     """The choices that define a long-term run.
 
     `changes` are as an Assessment's. `retrofit` gives, for some building classes, the class that they become.
@@ -90,7 +90,7 @@ class Recipe:
         changes = Changes.from_keys(self.changes)
         return vars(self) | {"changes": [sorted(changes.states), changes.additions, sorted(changes.switched_off)]}
 
-    def is_like(self, other: "Recipe") -> bool:
+    def is_like(self, other: "RunSetup") -> bool:
         """Whether the two give the same events. Unlike their keys, it takes a setting of 1 and one of 1.0 as equal."""
         return self._normalised() == other._normalised()
 
