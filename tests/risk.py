@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 import shelterwise as sw
+from tests.messages import codes
 
 DEGREE = np.pi * 6371 / 180  # km
 WEST = -135.0
@@ -45,10 +46,6 @@ def model(*arguments, **more):
     return sw.Assessment(study(*arguments, **more))
 
 
-def said(risk):
-    return "\n".join(map(str, risk.notices))
-
-
 def assert_same(one, other):
     """To the last bit."""
     pd.testing.assert_frame_equal(one.events, other.events, check_exact=True)
@@ -56,3 +53,4 @@ def assert_same(one, other):
     for name, values in one.sample.districts.items():
         np.testing.assert_array_equal(values, other.sample.districts[name])
     assert one.notices == other.notices
+    assert codes(one) == codes(other)

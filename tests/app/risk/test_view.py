@@ -31,6 +31,7 @@ from tests.app.pages import download, from_menu, press, ready, shades, tile
 from tests.app.servers import running
 from tests.app.studies import HOSTILE, write_study
 from tests.app.test_earthquake import until
+from tests.messages import problem, refused
 
 PANES = ("answer", "districts", "curves", "precision", "worth", "design")
 
@@ -101,7 +102,7 @@ def test_a_line_does_not_cross_what_the_sample_cannot_support():
 @pytest.mark.parametrize("events", [99, 20_001, 400.5, "many"])
 def test_a_run_past_the_cap_is_refused(events):
     act(view := RiskView(ViewerState(villages())), "events", value=events)
-    assert "number" in view.problem
+    assert view.problem.code == ("view.needs_number" if events == "many" else "risk_view.events_out_of_range")
     assert view.events == 4000
 
 
@@ -157,13 +158,13 @@ def test_a_stored_measure_is_compared_over_the_events_that_both_runs_have():
     assert "of the first 300 events" in words(view)
     act(view, "field", "old", "weak")
     act(view, "measure")
-    assert "another class for them to become" in view.problem
+    assert view.problem.code == "risk_view.retrofit_needs_two"
 
     act(view, "choose", value=key)
     assert "not of the place as it stands: “weak” buildings made as strong as “strong”" in words(view)
     act(view, "event", "100")
-    assert "cannot be opened" in view.problem
-    with pytest.raises(sw.StudyError, match="other districts"):
+    assert view.problem.code == "risk_view.event_of_retrofit"
+    with refused("risk.other_districts"):
         sw.dashboard(invented.model(), risk=base)
     with pytest.raises(TypeError, match="simulate_risk"):
         sw.dashboard(model, risk="runs.sqlite")
@@ -209,7 +210,7 @@ def test_design_curves_alone_give_the_tab_with_that_question_alone(tmp_path):
     expected = sw.risk_targeted_design(study, beta=0.7)
     assert expected.verdict in words(view)
     act(view, "parameter", "target", "3")
-    assert "cannot be 3" in view.problem
+    assert problem([view.problem], "design.out_of_range", key="target", value=3)
     assert expected.parameters.sentence in words(view)
 
 
@@ -218,7 +219,7 @@ def test_a_store_goes_to_its_own_study_and_outlives_an_update(tmp_path):
     risk = sw.simulate_risk(model, 300, store=path)
     stranger, changed = invented.study(), villages(invented.villages(3, people=2000).iloc[::-1]).study
     assert list(open_store(path, [stranger, changed, model.study])) == [2]
-    with pytest.raises(sw.StudyError, match=r"--risk: .*runs.sqlite is of another study"):
+    with refused("risk_store.other_study", file=str(path), places=["--risk"]):
         open_store(path, [stranger])
 
     served = ServedStudy("villages", prepare(model.study, "a", 0))
@@ -232,11 +233,23 @@ def test_a_store_goes_to_its_own_study_and_outlives_an_update(tmp_path):
     displaced = view.selection.summary()[0].risk.districts["displaced"]
     assert displaced.to_dict() == pytest.approx(risk.districts["displaced"].to_dict())
     act(view, "twin")
-    assert "The study has changed since this run" in view.problem
+    assert view.problem.code == "risk_view.study_changed"
 
     served.edition = prepare(stranger, "c", 0)
     visit.renew()
     assert "no longer fits: the stored long-term runs" in words(visit.page)
+
+
+def test_a_stored_runs_urgent_notices_stand_once_over_every_pane(tmp_path):
+    def with_braces(name):
+        braced = invented.CURVES[invented.CURVES["class"] == name].assign(**{"class": "braced"})
+        return villages(tables={"curves.csv": pd.concat([invented.CURVES, braced])})
+
+    sw.simulate_risk(with_braces("strong"), 100, retrofit={"weak": "braced"}, store=tmp_path / "runs.sqlite")
+    model = with_braces("weak")
+    view = RiskView(ViewerState(model, [sw.load_risk(tmp_path / "runs.sqlite", model).sample]))
+    act(view, "pane", "curves")
+    assert words(view).count("This run is out of date") == 1
 
 
 def test_every_component_and_dependency_that_is_offered_can_be_changed():
@@ -249,7 +262,7 @@ def test_every_component_and_dependency_that_is_offered_can_be_changed():
             setup = measures.with_measures(RunSetup(), {"harden": key}, city)
             assert measures.in_words(setup, city) == f"{name} hardened"
     assert len(measures.dependencies(city)) == 8
-    with pytest.raises(sw.StudyError, match="not in the list"):
+    with refused("risk_view.unknown_component"):
         measures.with_measures(RunSetup(), {"harden": "[1"}, city)
 
 

@@ -5,6 +5,7 @@ import shapely
 
 import shelterwise as sw
 from tests import risk as made
+from tests.messages import notice, refused
 from tests.risk import LAW, POINT, WEST
 
 SQUARE = [[WEST, 0], [WEST + 1, 0], [WEST + 1, 1], [WEST, 1]]
@@ -15,71 +16,79 @@ def without(keys, *names):
     return {key: value for key, value in keys.items() if key not in names}
 
 
+def nearest(word):
+    return {"suggestion": ("list.nearest", {"nearest": word})}
+
+
 def test_an_a_value_gives_the_rate_between_the_magnitudes():
     (source,) = made.study(without(LAW, "rate") | POINT | {"a": 4}).seismicity.sources
     assert source.rate == pytest.approx(0.1 - 0.001)
 
 
 @pytest.mark.parametrize(
-    ("source", "message"),
+    ("source", "code", "fields"),
     [
-        (LAW, "needs one place"),
-        (LAW | POINT | {"area": SQUARE}, "needs one place"),
-        (without(LAW, "rate") | POINT, "needs one of `rate`, `return_period` and `a`"),
-        (LAW | POINT | {"return_period": 5}, "needs one of `rate`"),
-        (without(LAW, "b") | POINT, "needs 'b'"),
-        (LAW | POINT | {"b": 2.303}, "looks like β"),
-        (LAW | POINT | {"rate": -1}, "`rate` cannot be -1"),
-        (LAW | POINT | {"rate": "0,2"}, "Give a number"),
-        (LAW | POINT | {"max_magnitude": 5}, "must be under"),
-        (LAW | POINT | {"magnitude": 6}, "no effect beside one `magnitude`"),
-        (LAW | POINT | {"mechanism": "strike slip"}, "Did you mean 'strike-slip'"),
-        (LAW | POINT | {"max_mag": 7}, "Did you mean 'max_magnitude'"),
-        (LAW | POINT | {"dip": 45}, "describes a fault"),
-        (LAW | {"area": [SQUARE[at] for at in (0, 2, 1, 3)]}, "crosses itself"),
-        (LAW | {"area": [[0, 0], [0, 0], [0, 0]]}, "next to no area"),
-        (LAW | {"area": SQUARE[:2]}, "at least 3 places"),
-        (LAW | {"area": [[368000, 4690000], [369000, 4690000], [369000, 4691000]]}, "in degrees"),
-        (LAW | without(FAULT, "dip"), "A fault needs 'dip'"),
-        (LAW | FAULT | {"top": 15}, "deeper than its `top`"),
-        (LAW | FAULT | {"trace": [SQUARE[0]] * 2}, "a trace with two ends"),
-        (LAW | FAULT | {"bottom": 15000}, "`bottom` cannot be 15000"),
-        (LAW | FAULT | {"depth": 5}, "no effect on a fault"),
-        (LAW | POINT | {"longitude": 135}, "wrong sign"),
+        (LAW, "risk_file.no_place", {}),
+        (LAW | POINT | {"area": SQUARE}, "risk_file.no_place", {}),
+        (without(LAW, "rate") | POINT, "risk_file.no_rate", {}),
+        (LAW | POINT | {"return_period": 5}, "risk_file.no_rate", {}),
+        (without(LAW, "b") | POINT, "risk_file.law_lacks", {"keys": ["b"]}),
+        (LAW | POINT | {"b": 2.303}, "risk_file.out_of_range", {"advice": "risk_file.looks_like_beta"}),
+        (LAW | POINT | {"rate": -1}, "risk_file.out_of_range", {"key": "rate", "value": -1}),
+        (LAW | POINT | {"rate": "0,2"}, "spec.bad_value", {"advice": "spec.give_number"}),
+        (LAW | POINT | {"max_magnitude": 5}, "risk_file.magnitudes_reversed", {}),
+        (LAW | POINT | {"magnitude": 6}, "risk_file.beside_magnitude", {}),
+        (LAW | POINT | {"mechanism": "strike slip"}, "risk_file.unknown_mechanism", nearest("strike-slip")),
+        (LAW | POINT | {"max_mag": 7}, "spec.unknown_key", nearest("max_magnitude")),
+        (LAW | POINT | {"dip": 45}, "risk_file.fault_keys_of_area", {"keys": ["dip"]}),
+        (LAW | {"area": [SQUARE[at] for at in (0, 2, 1, 3)]}, "risk_file.bad_outline", {}),
+        (LAW | {"area": [[0, 0], [0, 0], [0, 0]]}, "risk_file.bad_outline", {}),
+        (LAW | {"area": SQUARE[:2]}, "spec.bad_value", {"advice": ("risk_file.give_places", {"least": 3})}),
+        (LAW | {"area": [[368000, 4690000], [369000, 4690000], [369000, 4691000]]}, "risk_file.not_degrees", {}),
+        (LAW | without(FAULT, "dip"), "risk_file.fault_lacks", {"keys": ["dip"]}),
+        (LAW | FAULT | {"top": 15}, "risk_file.bad_fault", {}),
+        (LAW | FAULT | {"trace": [SQUARE[0]] * 2}, "risk_file.bad_fault", {}),
+        (LAW | FAULT | {"bottom": 15000}, "risk_file.out_of_range", {"key": "bottom", "value": 15000}),
+        (LAW | FAULT | {"depth": 5}, "risk_file.depth_of_fault", {}),
+        (
+            LAW | POINT | {"longitude": 135},
+            "risk_file.all_far",
+            {"advice": "The longitude seems to have the wrong sign: west is negative."},
+        ),
     ],
 )
-def test_a_slip_in_a_source_is_named(source, message):
-    with pytest.raises(sw.StudyError, match=message) as caught:
+def test_a_slip_in_a_source_is_named(source, code, fields):
+    with refused(code, **fields) as caught:
         made.study(source)
-    assert all(problem.startswith("[risk") for problem in caught.value.problems)
+    assert all(message.startswith("[risk") for message in caught.value.problems)
 
 
 @pytest.mark.parametrize(
-    ("risk", "message"),
+    ("risk", "code", "fields"),
     [
-        ({}, "needs seismic sources"),
-        ({"sources": {"a": 3}}, "Write it as a section"),
-        ({"sources": {"a": LAW | POINT}, "time": "night"}, "no occupants for that time"),
-        ({"sources": {"a": LAW | POINT}, "casualty_model": "selena"}, "selena"),
+        ({}, "risk_file.no_sources", {}),
+        ({"sources": {"a": 3}}, "spec.not_a_section", {"value": 3}),
+        ({"sources": {"a": LAW | POINT}, "time": "night"}, "simulation.no_occupants", {"time": "night"}),
+        ({"sources": {"a": LAW | POINT}, "casualty_model": "selena"}, "casualties.wrong_scale", {"model": "selena"}),
     ],
 )
-def test_a_slip_in_the_section_is_named(risk, message):
-    with pytest.raises(sw.StudyError, match=message):
+def test_a_slip_in_the_section_is_named(risk, code, fields):
+    with refused(code, **fields):
         made.study(risk=risk)
 
 
 def test_sources_need_buildings_and_a_run_needs_sources():
     tables = {"districts.csv": made.villages()}
-    with pytest.raises(sw.StudyError, match=r"\[risk\] has no effect without \[buildings\]"):
+    with refused("scenario_file.needs_buildings", section="[risk]"):
         sw.build_study(without(made.sections(), "buildings", "fragility", "hazard"), tables)
     study = sw.build_study(without(made.sections(), "buildings", "fragility", "hazard", "risk"), tables)
-    with pytest.raises(sw.StudyError, match="needs seismic sources"):
+    with refused("risk.no_sources"):
         sw.simulate_risk(sw.Assessment(study))
 
 
 def test_a_far_source_among_near_ones_is_noticed():
     study = made.study(risk={"sources": {"near": LAW | POINT, "far": LAW | POINT | {"latitude": 9}}})
-    assert any("use up events: 'far'" in str(notice) for notice in study.notices)
+    assert notice(study, "risk_file.some_far", sources=["far"])
 
 
 def test_an_area_may_cross_the_date_line():
@@ -114,7 +123,7 @@ def test_a_table_of_points_is_read_as_saved_and_a_blank_names_its_row(tmp_path):
     sources = made.study(keys, tables={"sources": path}).seismicity.sources
     assert [(own.rate, own.high, own.geometry.shape.x) for own in sources] == [(0.2, 7, -134.9), (0.05, 6.5, -134.8)]
     path.write_text(text.format(""), encoding="cp1252")
-    with pytest.raises(sw.StudyError, match=r"\[risk.sources.only\], 'B' in sources: It needs one of `rate`"):
+    with refused("risk_file.no_rate", places=["[risk.sources.only], 'B' in sources"]):
         made.study(keys, tables={"sources": path})
 
 
@@ -127,14 +136,14 @@ def test_a_study_file_may_keep_a_sampled_event_as_a_scenario():
 
 
 @pytest.mark.parametrize(
-    ("scenario", "message"),
+    ("scenario", "code", "fields"),
     [
-        ({"earthquake": {"event": 1.5}}, "`event` cannot be 1.5"),
-        ({"earthquake": {"event": 1, "magnitude": 6}}, "no effect beside `event`"),
-        ({"earthquake": {"event": 1, "sampling": "any"}}, "`sampling` cannot be"),
-        ({"earthquake": {"event": 1}, "seed": 4}, "no effect on a sampled `event`"),
+        ({"earthquake": {"event": 1.5}}, "risk.not_whole", {"key": "event", "value": 1.5}),
+        ({"earthquake": {"event": 1, "magnitude": 6}}, "risk.beside_event", {"keys": ["magnitude"]}),
+        ({"earthquake": {"event": 1, "sampling": "any"}}, "risk.unknown_sampling", {"value": "any"}),
+        ({"earthquake": {"event": 1}, "seed": 4}, "scenario_file.not_for_an_event", {"keys": ["seed"]}),
     ],
 )
-def test_a_slip_in_a_sampled_event_is_named(scenario, message):
-    with pytest.raises(sw.StudyError, match=message):
+def test_a_slip_in_a_sampled_event_is_named(scenario, code, fields):
+    with refused(code, **fields):
         made.study(scenarios={"main": scenario})

@@ -1,3 +1,4 @@
+import json
 import shutil
 import sqlite3
 import tracemalloc
@@ -12,7 +13,8 @@ import shelterwise as sw
 from shelterwise.models.risk.batch import BatchJob
 from shelterwise.models.risk.fingerprint import fingerprints
 from tests import risk as made
-from tests.risk import LAW, POINT, assert_same, said, villages
+from tests.messages import codes, notice, refused
+from tests.risk import LAW, POINT, assert_same, villages
 
 
 @pytest.fixture
@@ -57,7 +59,7 @@ def test_a_stored_run_opens_whole_without_running(model, store, ran):
 def test_an_interrupted_run_opens_as_far_as_it_got_and_resumes(model, store, ran):
     with pytest.raises(KeyboardInterrupt):
         sw.simulate_risk(model, 1700, store=store, progress=stop_at(0.5))
-    assert "it has 1,000 of its 1,700 events" in said(sw.load_risk(store, model))
+    assert notice(sw.load_risk(store, model), "risk_store.unfinished", done=1000, count=1700).urgent
     ran.clear()
     resumed = sw.simulate_risk(model, store=store)
     assert ran == [(1000, 500), (1500, 200)]
@@ -86,7 +88,7 @@ def test_one_store_keeps_several_runs_apart(model, store):
     assert_same(sw.load_risk(store, model), dry)
     assert_same(sw.load_risk(store, model.copy(weather="bad")), wet)
     assert_same(sw.load_risk(store, model, run=1), after)
-    with pytest.raises(sw.StudyError, match=r"no run 4. Choose from 1, 2, 3"):
+    with refused("risk_store.no_run", run=4, runs=[1, 2, 3]):
         sw.load_risk(store, model, run=4)
 
 
@@ -112,10 +114,12 @@ def test_a_changed_study_opens_with_a_warning_and_adds_nothing(model, store, cha
     changed, content = made.model(**{"districts": villages(3)} | change), store.read_bytes()
     opened = sw.load_risk(store, changed)
     assert opened.table["displaced"].equals(first.table["displaced"])
-    assert f"out of date: the study's {part}" in said(opened)
-    with pytest.raises(sw.StudyError, match="changed after this run"):
+    dated = notice(opened, "risk.out_of_date")
+    parts = dated.fields["parts"]
+    assert (parts[0], dated.urgent) == (part, True)
+    with refused("risk.event_out_of_date"):
         opened.event(100)
-    with pytest.raises(sw.StudyError, match=f"other {part}.*left as it is"):
+    with refused("risk_store.other_inputs", parts=parts):
         sw.simulate_risk(changed, store=store)
     assert store.read_bytes() == content
 
@@ -125,7 +129,7 @@ def test_weights_titles_and_scenarios_do_not_date_a_run(model, store):
     scenarios = {"new": {"earthquake": POINT | {"magnitude": 6}}}
     criteria = {"health": {"west": {"column": "x"}}}
     changed = made.model(districts=villages(3), title="Renamed", scenarios=scenarios, criteria=criteria)
-    assert "out of date" not in said(sw.simulate_risk(changed, 30, store=store))
+    assert "risk.out_of_date" not in codes(sw.simulate_risk(changed, 30, store=store))
 
 
 def test_every_system_of_the_examples_has_a_fingerprint_that_holds_across_loads():
@@ -139,37 +143,38 @@ def test_districts_keep_their_figures_when_the_studys_rows_are_sorted_again(mode
     first = sw.simulate_risk(model, 100, store=store).districts["displaced"]
     turned = sw.load_risk(store, made.model(districts=villages(3)[::-1])).districts["displaced"]
     assert turned.to_dict() == pytest.approx(first.to_dict())
-    with pytest.raises(sw.StudyError, match=r"of another study.*'D'"):
+    with refused("risk_store.other_study", districts=["D"]):
         sw.load_risk(store, made.model(districts=villages(4)))
 
 
 @pytest.mark.parametrize(
-    ("statement", "message"),
+    ("statement", "code"),
     [
-        ("PRAGMA user_version = 2", "has format 2.*Upgrade"),
-        ("PRAGMA application_id = 7", "is not a store of long-term runs"),
-        ("UPDATE by_district SET numbers = x'00'", "is damaged"),
-        ("DELETE FROM by_district", "is damaged"),
-        ("DELETE FROM events WHERE event = 3", "is damaged"),
-        ("UPDATE events SET displaced = NULL WHERE event = 3", "is damaged"),
-        ("UPDATE runs SET recipe = '['", "is damaged"),
-        ("DROP TABLE events", "cannot be used"),
+        ("PRAGMA user_version = 2", "database.newer_format"),
+        ("PRAGMA application_id = 7", "database.other_kind"),
+        ("UPDATE by_district SET numbers = x'00'", "risk_store.damaged"),
+        ("DELETE FROM by_district", "risk_store.lacks_figures"),
+        ("DELETE FROM events WHERE event = 3", "risk_store.damaged"),
+        ("UPDATE events SET displaced = NULL WHERE event = 3", "risk_store.blank_event"),
+        ("UPDATE runs SET recipe = '['", "risk_store.damaged"),
+        ("UPDATE notice_codes SET codes = '[]'", "risk_store.damaged"),
+        ("DROP TABLE events", "risk_store.unusable"),
     ],
 )
-def test_a_spoiled_store_is_refused_and_left_alone(model, store, statement, message):
+def test_a_spoiled_store_is_refused_and_left_alone(model, store, statement, code):
     sw.simulate_risk(model, 20, store=store)
     sql(store, statement)
     for open_ in (lambda: sw.load_risk(store, model), lambda: sw.simulate_risk(model, store=store)):
-        with pytest.raises(sw.StudyError, match=message):
+        with refused(code, file=str(store)):
             open_()
 
 
 def test_other_files_are_never_made_or_overwritten(model, store):
-    with pytest.raises(sw.StudyError, match="Cannot open"):
+    with refused("database.cannot_open"):
         sw.load_risk(store, model)
     assert not store.exists()
     store.write_text("id,people\n" * 100)
-    with pytest.raises(sw.StudyError, match="left as it is"):
+    with refused("database.unusable"):
         sw.simulate_risk(model, 10, store=store)
     assert store.read_text() == "id,people\n" * 100
 
@@ -196,7 +201,7 @@ def test_the_sample_of_format_1_opens_whole(tmp_path):
     assert before.table["displaced"][10] == sorted(stored[:60])[-31]  # 60 events are 300 years
     assert before.districts["displaced"].sum() == pytest.approx(0.2 * np.mean(stored[:60]), rel=1e-6)
     assert before.worth(after).measures == "retrofit: 'weak' to 'strong'"
-    assert "out of date" not in said(before)
+    assert "risk.out_of_date" not in codes(before)
     assert before.event(10).totals.shelter_seekers == pytest.approx(before.table["shelter_seekers"][10], rel=1e-6)
     assert len(sw.simulate_risk(model, 600, store=folder / "risk.sqlite").events) == 600
 
@@ -211,9 +216,9 @@ def test_a_retrofit_whose_curves_were_edited_is_not_taken_from_the_store(store):
     first = sw.simulate_risk(with_braces("strong"), 50, **plan)
     assert_same(sw.simulate_risk(with_braces("strong"), **plan), first)
     for edited in (with_braces("weak"), made.model()):
-        assert "out of date: the study's curves for 'braced'" in said(sw.load_risk(store, edited, 2))
-        assert "out of date" not in said(sw.simulate_risk(edited, store=store))
-    with pytest.raises(sw.StudyError, match="other curves for 'braced'"):
+        assert notice(sw.load_risk(store, edited, 2), "risk.out_of_date", parts=["curves for 'braced'"]).urgent
+        assert "risk.out_of_date" not in codes(sw.simulate_risk(edited, store=store))
+    with refused("risk_store.other_inputs", parts=["curves for 'braced'"]):
         sw.simulate_risk(with_braces("weak"), **plan)
 
 
@@ -225,4 +230,29 @@ def test_moving_where_patients_start_from_dates_a_run(store):
         return sw.Assessment(sw.build_study(spec, tables))
 
     sw.simulate_risk(starting_at(made.WEST), 20, store=store)
-    assert "out of date: the study's districts' places" in said(sw.load_risk(store, starting_at(made.WEST - 0.1)))
+    assert notice(sw.load_risk(store, starting_at(made.WEST - 0.1)), "risk.out_of_date", parts=["districts' places"])
+
+
+def test_notices_come_back_with_their_codes_and_fields(store):
+    model = sw.Assessment(sw.load_study("demo-city"))
+    fresh = sw.simulate_risk(model, 5, store=store).sample.notices
+    stored = sw.load_risk(store, model).sample.notices
+    assert stored == fresh
+    assert [(one.code, one.fields, one.topic) for one in stored] == [(one.code, one.fields, one.topic) for one in fresh]
+
+
+def test_what_is_written_is_still_format_1(model, store):
+    sw.simulate_risk(model, 5, store=store)
+    assert sql(store, "PRAGMA user_version") == [(1,)]
+    ((*_, sentences),) = sql(store, "SELECT * FROM batches")
+    assert {tuple(entry) for entry in json.loads(sentences)} == {("kind", "message", "districts", "topic")}
+
+
+def test_a_store_without_codes_opens_unchanged_and_resumes_with_each_notice_once(model, store):
+    first = sw.simulate_risk(model, 1000, store=store)
+    sql(store, "DROP TABLE notice_codes")
+    content = store.read_bytes()
+    assert sw.load_risk(store, model).notices == first.notices
+    assert store.read_bytes() == content
+    assert sw.simulate_risk(model, 1500, store=store).sample.notices == first.sample.notices
+    assert sw.load_risk(store, model).sample.notices == first.sample.notices

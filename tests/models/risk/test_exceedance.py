@@ -59,3 +59,8 @@ def test_no_gap_is_followed_by_a_figure_whatever_the_weights(seed):
     values = random.exponential(size=400)
     own = Exceedance(values, np.where(random.random(400) < 0.03, 4, np.exp(-values)), 1)
     assert (np.diff(np.isnan(own.levels(np.geomspace(5, 5000, 200))[0]).astype(int)) >= 0).all()
+
+
+def test_a_band_that_reaches_past_every_earthquake_starts_at_0_though_the_weights_add_up_to_more():
+    value, low, _ = Exceedance(np.arange(1.0, 101), np.full(100, 1.5), 0.101).levels([10])
+    assert value[0] > low[0] == 0

@@ -9,8 +9,9 @@ import shelterwise as sw
 from shelterwise.models.risk.batch import BatchJob
 from shelterwise.models.risk.run_setup import RunSetup
 from tests import risk as made
+from tests.messages import notice, refused
 from tests.networks import LINKS, NODES
-from tests.risk import BETA, DEGREE, LAW, MEDIANS, POINT, WEST, said, villages
+from tests.risk import BETA, DEGREE, LAW, MEDIANS, POINT, WEST, villages
 
 SIGMA = np.log(10) * np.hypot(0.2611, 0.1056)
 EDGES = np.linspace(5, 7, 201)
@@ -125,7 +126,7 @@ def test_a_retrofit_into_rival_curves_leaves_other_buildings_their_draws():
     tables = {"other.csv": made.CURVES[made.CURVES["class"] == "strong"].assign(median=[0.3, 0.6])}
     model = made.model(districts=villages(2, weak=[1, 0], strong=[0, 1]), tables=tables, fragility=rivals)
     before, after = (sw.simulate_risk(model, 200, retrofit=own) for own in ({}, {"w*": "strong"}))
-    assert "Selva" in said(before)
+    assert any("Selva" in str(caveat) for caveat in before.notices)
     (was, kept), (now, same) = (own.sample.districts["displaced"].T for own in (before, after))
     assert same == pytest.approx(kept, rel=1e-6)
     assert now.sum() < was.sum()
@@ -133,24 +134,23 @@ def test_a_retrofit_into_rival_curves_leaves_other_buildings_their_draws():
 
 
 def test_runs_on_other_draws_are_not_compared(plain):
-    with pytest.raises(sw.StudyError, match="same sources, events, seed and sampling"):
+    with refused("risk.other_earthquakes"):
         plain.worth(sw.simulate_risk(made.model(), 100))
 
 
 def test_a_return_period_without_support_is_empty_and_says_why():
     risk = sw.simulate_risk(made.model(), 500)
     assert risk.table["displaced"].notna().tolist() == [True] * 5 + [False] * 3
-    assert "500 events cannot support a return period of 500 years or more" in said(risk)
-    assert "For 2,500 years it takes about 4,990 events" in said(risk)
-    with pytest.raises(sw.StudyError, match="about 990 events"):
+    assert notice(risk, "risk.too_few_plain_events", count=500, shortest=500, longest=2500, needed=4990)
+    with refused("risk.too_few_plain_events", needed=990):
         risk.event(500)
 
 
 def test_a_period_shorter_than_the_wait_for_any_earthquake_is_empty():
     risk = sw.simulate_risk(made.model(POINT | {"magnitude": 6.3, "return_period": 750}), 200)
     assert risk.table["displaced"].notna().tolist() == [False] * 6 + [True] * 2
-    assert "once in 750 years, so say nothing of 500 years or less" in said(risk)
-    with pytest.raises(sw.StudyError, match="once in 750 years"):
+    assert notice(risk, "risk.periods_too_short", interval=pytest.approx(750), period=500)
+    with refused("risk.no_event_so_often", interval=pytest.approx(750), period=100):
         risk.event(100)
 
 
@@ -159,12 +159,12 @@ def test_unknown_districts_stay_unknown_and_make_the_totals_lower_bounds():
     assert risk.districts["displaced"].sort_index().isna().tolist() == [False, True, False]
     assert risk.districts["rank"].isna().sum() == 1
     assert not risk.annual["complete"].any()
-    assert "leaves out 1 unassessed district" in said(risk)
+    assert notice(risk, "risk.leaves_out", left_out="1 unassessed district, of unknown population").urgent
     assert "at least" in repr(risk)
 
 
 def test_a_run_in_which_nothing_is_known_is_refused():
-    with pytest.raises(sw.StudyError, match="No district can be assessed"):
+    with refused("risk.nothing_assessed"):
         sw.simulate_risk(made.model(districts=villages(2, people=[np.nan, 0])), 10)
 
 
@@ -178,25 +178,33 @@ def test_weights_rank_the_average_year_without_another_run():
     share = risk.annual["mean"]["displaced"] / 2000
     assert risk.districts["shelter_needs_index"].tolist() == pytest.approx([share * 1.75 / 2, share * 1.25 / 2], 1e-5)
     assert other.table["shelter_seekers"][100] == pytest.approx(2 * risk.table["shelter_seekers"][100])
-    assert "keeps the `weather`" in said(risk.under(model.copy(weather="bad")))
+    assert notice(risk.under(model.copy(weather="bad")), "risk.keeps_settings", keys=["weather"]).urgent
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("options", "code", "fields"),
     [
-        ({"events": 0}, "`events` cannot be 0"),
-        ({"events": 10**7}, "from 1 to 1,000,000"),
-        ({"seed": -1}, "`seed` cannot be -1"),
-        ({"sampling": "importanse"}, "Did you mean 'importance'"),
-        ({"retrofit": {"week": "strong"}}, "No buildings are 'week'. Did you mean 'weak'"),
-        ({"retrofit": {"weak": "steel"}}, "'steel' has no curves"),
-        ({"retrofit": ["weak"]}, "`retrofit` needs"),
-        ({"workers": 0}, "`workers` cannot be 0"),
-        ({"workers": 2, "scheduler": "x"}, "not both"),
+        ({"events": 0}, "analysis.not_a_whole_number", {"key": "events", "value": 0}),
+        ({"events": 10**7}, "analysis.not_a_whole_number", {"least": 1, "most": 1_000_000}),
+        ({"seed": -1}, "analysis.not_a_whole_number", {"key": "seed", "value": -1}),
+        (
+            {"sampling": "importanse"},
+            "risk.unknown_sampling",
+            {"suggestion": ("list.nearest", {"nearest": "importance"})},
+        ),
+        (
+            {"retrofit": {"week": "strong"}},
+            "risk.unknown_class",
+            {"name": "week", "suggestion": ("list.nearest", {"nearest": "weak"})},
+        ),
+        ({"retrofit": {"weak": "steel"}}, "fragility.no_curves", {"name": "steel"}),
+        ({"retrofit": ["weak"]}, "risk.bad_retrofit", {}),
+        ({"workers": 0}, "analysis.not_a_whole_number", {"key": "workers", "value": 0}),
+        ({"workers": 2, "scheduler": "x"}, "risk_store.workers_and_scheduler", {}),
     ],
 )
-def test_bad_options_are_refused_before_any_work(options, message):
-    with pytest.raises(sw.StudyError, match=message):
+def test_bad_options_are_refused_before_any_work(options, code, fields):
+    with refused(code, **fields):
         sw.simulate_risk(made.model(), **options)
 
 
@@ -268,7 +276,7 @@ class TestDemoCity:
 def test_one_magnitude_does_not_hide_that_the_draws_or_the_rates_differ():
     one, other = (made.model(POINT | {"magnitude": 6, "rate": rate}) for rate in (0.1, 0.2))
     for after in (sw.simulate_risk(one, 30, seed=1), sw.simulate_risk(other, 30)):
-        with pytest.raises(sw.StudyError, match="other earthquakes"):
+        with refused("risk.other_earthquakes"):
             sw.simulate_risk(one, 30).worth(after)
 
 
@@ -302,11 +310,13 @@ def test_a_network_of_unknown_state_makes_those_displaced_by_outages_a_lower_bou
 
 def test_a_source_that_no_event_fell_on_is_named():
     sources = {"often": LAW | POINT, "seldom": POINT | {"magnitude": 7.5, "return_period": 1e6}}
-    assert "No sampled earthquake is on 'seldom'," in said(sw.simulate_risk(made.model(risk={"sources": sources}), 50))
+    assert notice(
+        sw.simulate_risk(made.model(risk={"sources": sources}), 50), "risk.source_not_sampled", sources=["seldom"]
+    )
 
 
 def test_a_sampled_event_says_that_its_map_is_one_of_many(plain):
-    assert "Others of the same total strike other districts" in said(plain.event(100))
+    assert notice(plain.event(100), "risk.one_event")
 
 
 def test_a_retrofit_leaves_the_draws_among_other_classes_rival_curves_alone():

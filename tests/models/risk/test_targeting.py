@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from shelterwise import StudyError
 from shelterwise.models.risk import targeting
 from shelterwise.models.risk.design import FIGURES, risk_targeted_design
 from shelterwise.models.risk.hazard_curves import HazardCurves
-from tests.town import assert_mentions, notice, study_of
+from tests.messages import codes, notice, refused
+from tests.town import assert_mentions, study_of
 
 TEN_IN_FIFTY, TWO_IN_FIFTY = -np.log(0.9) / 50, -np.log(0.98) / 50
 LEVELS = np.geomspace(0.001, 20, 40)
@@ -74,9 +74,11 @@ def test_a_curve_that_ends_at_one_per_cent_in_fifty_years_holds_a_twentieth_of_t
     assert row.collapse_probability == pytest.approx(1.081e-5, rel=4e-4)
     assert "(in 0 without extrapolation)" in design.verdict
     assert row.extrapolated_share < row.targeted_extrapolated_share
-    assert notice(design, "power law").districts == ("A",)
+    assert notice(design, "design.mostly_extrapolated").districts == ("A",)
     assert len(design.notices) == 1
-    assert notice(designed(power_law(3, levels[:2]), levels=levels[:2]), "Do not design by it").kind == "doubtful"
+    assert (
+        notice(designed(power_law(3, levels[:2]), levels=levels[:2]), "design.all_but_extrapolated").kind == "doubtful"
+    )
     assert not designed(power_law(3)).notices
 
 
@@ -172,9 +174,8 @@ def test_two_points_at_one_motion_are_a_step():
     ],
 )
 def test_a_practice_is_not_mixed_with_another_measure_unnoticed(measure, options, warned):
-    assert (
-        any("is meant for" in str(own) for own in designed(power_law(3), measure=measure, **options).notices) == warned
-    )
+    found = codes(designed(power_law(3), measure=measure, **options))
+    assert bool({"design.not_pga", "design.not_spectral"} & set(found)) == warned
 
 
 def test_the_parameters_are_stated_and_come_from_the_call_the_study_and_the_practice():
@@ -187,33 +188,37 @@ def test_the_parameters_are_stated_and_come_from_the_call_the_study_and_the_prac
 
 
 @pytest.mark.parametrize(
-    ("options", "words"),
+    ("options", "code", "fields"),
     [
-        ({"beta": 5}, "`beta` cannot be 5"),
-        ({"beta": np.nan}, "`beta` cannot be nan"),
-        ({"target": 0.01}, "1% in 50 years is 2e-4"),
-        ({"collapse_at_design": 10}, "Give a probability"),
-        ({"return_period": "475"}, "Give years"),
-        ({"practice": "mars"}, "'europe', 'us'"),
-        ({"levels": LEVELS[::-1]}, "ascend"),
-        ({"levels": LEVELS[1:]}, "does not fit"),
-        ({"levels": "PGA"}, "arrays of numbers"),
+        ({"beta": 5}, "design.out_of_range", {"key": "beta", "value": 5}),
+        ({"beta": np.nan}, "design.out_of_range", {"key": "beta", "value": pytest.approx(np.nan, nan_ok=True)}),
+        ({"target": 0.01}, "design.out_of_range", {"advice": "design.give_target"}),
+        ({"collapse_at_design": 10}, "design.out_of_range", {"advice": "design.give_collapse_at_design"}),
+        ({"return_period": "475"}, "design.out_of_range", {"advice": "design.give_return_period"}),
+        ({"practice": "mars"}, "design.unknown_practice", {"choices": ["europe", "us"]}),
+        ({"levels": LEVELS[::-1]}, "design.bad_levels", {}),
+        ({"levels": LEVELS[1:]}, "design.wrong_shape", {}),
+        ({"levels": "PGA"}, "design.not_numbers", {}),
     ],
 )
-def test_bad_arguments(options, words):
-    with pytest.raises(StudyError, match=words):
+def test_bad_arguments(options, code, fields):
+    with refused(code, **fields):
         designed(power_law(3), **options)
 
 
 @pytest.mark.parametrize(
-    ("curves", "words"),
+    ("curves", "code", "fields"),
     [
-        (None, "no hazard curves"),
-        ("curves.csv", "must be HazardCurves"),
-        (HazardCurves("PGA", LEVELS, [power_law(3)], "a test"), "1 curve for 2 districts"),
-        (HazardCurves("PGA", LEVELS, [power_law(3), power_law(-1)], "a test"), "rise with the shaking: B"),
+        (None, "design.no_curves", {}),
+        ("curves.csv", "design.not_curves", {"type": "str"}),
+        (
+            HazardCurves("PGA", LEVELS, [power_law(3)], "a test"),
+            "design.wrong_count",
+            {"count": 1, "wanted": "2 districts"},
+        ),
+        (HazardCurves("PGA", LEVELS, [power_law(3), power_law(-1)], "a test"), "design.rising", {"districts": ["B"]}),
     ],
 )
-def test_bad_curves(curves, words):
-    with pytest.raises(StudyError, match=words):
+def test_bad_curves(curves, code, fields):
+    with refused(code, **fields):
         risk_targeted_design(study_of({"row": [1, 2]}), curves)

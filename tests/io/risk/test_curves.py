@@ -27,7 +27,8 @@ from tests.curves import (
     rate,
     wide,
 )
-from tests.town import IDS, assert_mentions, geojson, notice, square
+from tests.messages import codes, notice, refused
+from tests.town import IDS, geojson, square
 
 OLD_COMMENT = "# source_model_tree_path=('b1',), gsim_tree_path=('b1',), investigation_time=50.0, imt=\"PGA\"\n"
 MAP_COMMENT = COMMENT.replace(", imt='PGA'", "")
@@ -102,24 +103,29 @@ def test_a_dataframe_and_districts_without_boundaries():
     tables = {"places": places, "curves": pd.read_csv(io.StringIO(BY_POE))}
     design = risk_targeted_design(sw.build_study(sections, tables))
     assert design.table["risk_coefficient"].tolist() == pytest.approx([0.7447, np.nan], abs=1e-4, nan_ok=True)
-    assert notice(design, "no place").districts == ("b",)
-    with pytest.raises(sw.StudyError, match="need the districts' places"):
+    assert notice(design, "risk_file.district_unplaced").districts == ("b",)
+    with refused("risk_file.districts_unplaced"):
         sw.build_study(sections | {"districts": {"file": "places", "id": "id", "population": 10}}, tables)
 
 
 def test_what_is_assumed_is_said_and_the_file_is_traced(town):
     study = with_curves(town, RATES).load()
-    assert_mentions(list(map(str, risk_targeted_design(study).notices)), "we take PGA", "to be in g")
-    assert notice(study, "we take PGA").topic == "design"
+    assert {"risk_file.pga_assumed", "risk_file.g_assumed"} <= set(codes(risk_targeted_design(study)))
+    assert notice(study, "risk_file.pga_assumed").topic == "design"
     assert (study.sources[-1].file, len(study.sources[-1].sha256)) == ("curves.csv", 64)
     assert [own.kind for own in town.write("curves.csv", OPENQUAKE).load().design.curves.notices] == ["assumed"]
-    assert notice(town.edit("curves.csv", "'mean'", "'quantile-0.85'").load(), "not the mean").kind == "doubtful"
+    assert (
+        notice(
+            town.edit("curves.csv", "'mean'", "'quantile-0.85'").load(), "risk_file.not_the_mean", kind="quantile-0.85"
+        ).kind
+        == "doubtful"
+    )
 
 
 def test_the_measure_picks_among_several(town):
     design = risk_targeted_design(with_curves(town, TWO_MEASURES, 'measure = "sa(1)"').load())
     assert (design.parameters.measure, design.table["design_motion"].iloc[0]) == ("SA(1.0)", pytest.approx(0.1))
-    assert notice(design, "is meant for PGA")
+    assert notice(design, "design.not_pga", measure="SA(1.0)")
 
 
 def test_a_district_without_a_site_near_it_is_unknown_unless_it_holds_one(town):
@@ -143,44 +149,72 @@ def test_certainties_zeros_and_blanks_are_dropped_and_unused_sites_are_not_judge
 
 
 @pytest.mark.parametrize(
-    ("content", "keys", "words"),
+    ("content", "keys", "code", "fields"),
     [
-        (BY_POE, "", ["curves.csv", "`investigation_time`"]),
-        (OPENQUAKE, "investigation_time = 1", ["says 50"]),
-        (RATES, "investigation_time = 50", ["no probabilities"]),
-        (OPENQUAKE, 'measure = "SA(1.0)"', ["no curves of SA(1.0)", "'PGA'"]),
-        (OPENQUAKE.replace("'PGA'", "'PGV'"), "", ["PGV", "needs an acceleration"]),
-        (OPENQUAKE.replace("lon,lat", "lat,lon"), "", ["within 20 km", "swapped"]),
-        (OPENQUAKE.replace("13.00500", "350000"), "", ["not in degrees", "row 3"]),
-        (OPENQUAKE.replace("13.01500", "13.00500"), "", ["rival curves", "row 3", "row 4"]),
-        (OPENQUAKE, 'values = "rate"', ["contradict"]),
-        (BARE, "", ["does not say what stands under '0.1'", "`values`"]),
-        (RATES.replace("rate-0.4", "poe-0.4"), "", ["different kinds"]),
-        (RATES.replace("rate-0.4", "rate-0.2"), "", ["more than one column"]),
-        ("code,rate-0.1,rate-0.2\n012,0.001,0.01\n", "", ["rises", "Harbour (012) in row 2"]),
-        ("code,rp475,rp2475\n012,0.3,0.2\n", "", ["rises", "Harbour (012)"]),
-        ("code,rate-0.1,rate-0.2\n012,0.1,high\n", "", ["'rate-0.2'", "'high' for Harbour (012)"]),
-        ("code,rate-0.1,rate-0.2\n012,0.1,-0.01\n", "", ["negative"]),
-        ("code,poe-0.1,poe-0.2\n012,40,10\n", "investigation_time = 50", ["above 1", "Harbour (012)"]),
-        ("code,rp475,rp2475\n012,196,340\n", "", ["'cm/s2'", "`unit`"]),
-        ("code,rp475,rp2475\n012,,\n", "", ["no figures"]),
-        ("code,rp475,rp2475\n", "", ["no rows"]),
-        ("place,rp475,rp2475\n012,0.2,0.3\n", "", ["no column 'code'", "`key`"]),
-        ("code,hazard\n012,high\n", "", ["no hazard curves", "'rp475'"]),
-        (LONG + "012,0.2,0.003\n", "", ["rival curves", "Harbour (012)"]),
-        (wide("code", IDS, "rate-{}", range(1, 1002), rate), "", ["limit is 1,000"]),
-        (RATES, "beta = 5", ["`beta` cannot be 5"]),
-        (RATES, 'key = "code"\nwithin = 5', ["no effect beside `key`"]),
-        (RATES, 'longitude = "x"', ["go together"]),
+        (BY_POE, "", "risk_file.no_years", {"file": "curves.csv"}),
+        (OPENQUAKE, "investigation_time = 1", "risk_file.years_contradicted", {"years": 50}),
+        (RATES, "investigation_time = 50", "risk_file.years_unused", {}),
+        (OPENQUAKE, 'measure = "SA(1.0)"', "risk_file.measure_absent", {"measure": "SA(1.0)", "measures": ["PGA"]}),
+        (OPENQUAKE.replace("'PGA'", "'PGV'"), "", "risk_file.not_acceleration", {"measure": "PGV"}),
+        (
+            OPENQUAKE.replace("lon,lat", "lat,lon"),
+            "",
+            "risk_file.no_site_near",
+            {"within": 20, "advice": "Longitude and latitude seem to be swapped."},
+        ),
+        (OPENQUAKE.replace("13.00500", "350000"), "", "risk_file.sites_not_degrees", {"rows": [3]}),
+        (OPENQUAKE.replace("13.01500", "13.00500"), "", "risk_file.rival_curves", {"rows": [3, 4]}),
+        (OPENQUAKE, 'values = "rate"', "risk_file.values_contradicted", {}),
+        (BARE, "", "risk_file.values_unknown", {"columns": list(map(str, LEVELS))}),
+        (RATES.replace("rate-0.4", "poe-0.4"), "", "risk_file.mixed_columns", {}),
+        (RATES.replace("rate-0.4", "rate-0.2"), "", "table.repeated_column", {}),
+        ("code,rate-0.1,rate-0.2\n012,0.001,0.01\n", "", "risk_file.rising_curve", {"cases": "Harbour (012) in row 2"}),
+        ("code,rp475,rp2475\n012,0.3,0.2\n", "", "risk_file.rising_curve", {"cases": "Harbour (012) in row 2"}),
+        (
+            "code,rate-0.1,rate-0.2\n012,0.1,high\n",
+            "",
+            "cell.not_a_number",
+            {"column": "rate-0.2", "cases": "'high' for Harbour (012) in row 2"},
+        ),
+        ("code,rate-0.1,rate-0.2\n012,0.1,-0.01\n", "", "cell.negative", {}),
+        (
+            "code,poe-0.1,poe-0.2\n012,40,10\n",
+            "investigation_time = 50",
+            "risk_file.probability_above_1",
+            {"cases": "Harbour (012) in row 2"},
+        ),
+        ("code,rp475,rp2475\n012,196,340\n", "", "risk_file.wrong_unit", {}),
+        ("code,rp475,rp2475\n012,,\n", "", "risk_file.no_figures", {}),
+        ("code,rp475,rp2475\n", "", "risk_file.no_rows", {}),
+        ("place,rp475,rp2475\n012,0.2,0.3\n", "", "risk_file.no_key_or_place", {"column": "code"}),
+        ("code,hazard\n012,high\n", "", "risk_file.no_curves", {}),
+        (
+            LONG + "012,0.2,0.003\n",
+            "",
+            "risk_file.rival_curves",
+            {"cases": "Harbour (012) in row 7, Harbour (012) in row 22"},
+        ),
+        (wide("code", IDS, "rate-{}", range(1, 1002), rate), "", "risk_file.too_many_points", {"most": 1000}),
+        (RATES, "beta = 5", "spec.bad_value", {"key": "beta", "value": 5}),
+        (RATES, 'key = "code"\nwithin = 5', "risk_file.beside_key", {"keys": ["within"]}),
+        (RATES, 'longitude = "x"', "risk_file.one_axis", {}),
     ],
-    ids=lambda value: value[0] if isinstance(value, list) else "",
+    ids=lambda value: value if re.fullmatch(r"\w+\.\w+", str(value)) else "",
 )
-def test_bad_input_is_named(town, content, keys, words):
-    assert_mentions(with_curves(town, content, keys).refusal(), "[design]", *words)
+def test_bad_input_is_named(town, content, keys, code, fields):
+    with refused(code, places=["[design]"], **fields):
+        with_curves(town, content, keys).load()
+
+
+def test_shaking_in_another_unit_is_told_the_likely_one(town):
+    with refused("risk_file.wrong_unit") as caught:
+        with_curves(town, "code,rp475,rp2475\n012,196,340\n").load()
+    assert "'cm/s2'" in caught.value.message.fields["problem"]
 
 
 def test_reading_keys_need_a_file(town):
-    assert "without a `file`" in town.append("study.toml", '[design]\nunit = "g"').refusal()
+    with refused("risk_file.keys_without_file", keys=["unit"]):
+        town.append("study.toml", '[design]\nunit = "g"').load()
 
 
 def test_the_page_runs_as_printed_and_documents_every_key_and_column(tmp_path, monkeypatch):
