@@ -17,7 +17,8 @@ from timing import best_seconds
 import shelterwise as sw
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.shaken import Shaken
-from shelterwise.models.roads.closures import CLOSED
+from shelterwise.models.roads.closures import CLOSED, Closures
+from shelterwise.models.roads.travel import RoadTravel
 
 COQUIMBO = Path(__file__).resolve().parents[2] / "shared" / "data" / "coquimbo-roads"
 REALISATIONS, HOSPITALS, COLLAPSED = 100, 5, 0.05
@@ -84,7 +85,7 @@ def main():
 
     def ours():
         fresh = replace(roads, streets=replace(roads.streets, _memo=type(roads.streets._memo)()))  # nothing is cached
-        kept["travel"] = fresh.damaged(Shaken(REALISATIONS), impact, Changes())
+        kept["travel"] = RoadTravel(Closures.of(fresh, Shaken(REALISATIONS), impact, Changes()))
         minutes, state_of = kept["travel"].realised(zones, hospitals)
         kept["ours"] = minutes[state_of]
 

@@ -1,116 +1,101 @@
 """What must hold of any study, whether it was read from files or changed in a notebook."""
 
-from typing import TYPE_CHECKING, NamedTuple
-
 import numpy as np
 
 from shelterwise.arrays import Floats, is_number
 from shelterwise.indicators.name_index import NameIndex
-from shelterwise.messages import Notice, StudyError, suggestion
+from shelterwise.messages import Message, Notice, StudyError, as_message, suggestion
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.impact import UTILITIES
 from shelterwise.models.losses.casualties import model_problem
-
-if TYPE_CHECKING:
-    from shelterwise.models.study import Scenario
+from shelterwise.models.scenario import QUANTITIES, Scenario
 
 
-class Quantity(NamedTuple):
-    label: str
-    most: float
-
-
-QUANTITIES = {
-    "deaths": Quantity("Reported deaths", np.inf),
-    "injured": Quantity("Reported injured", np.inf),
-    "observed": Quantity("People counted in shelters", np.inf),
-    "intensity": Quantity("Shaking intensity", 12),
-    "evacuated": Quantity("Share ordered to leave", 1),
-    "evacuation_factor": Quantity("Evacuation factor", np.inf),
-    "shelter_access": Quantity("Access to shelters", 1),
-    "care_barrier": Quantity("Barrier to care", np.inf),
-    "occupancy": Quantity("Share of residents indoors", 1),
-}
-
-
-def range_problems(what: str, values: Floats, name_index: NameIndex, most: float = np.inf) -> list[str]:
-    """A problem for values below 0, and another for values above `most`."""
+def range_problems(what: str, values: Floats, name_index: NameIndex, most: float = np.inf) -> list[Message]:
+    """A problem for values below 0, and another for values above `most`. `what` is a message that names them."""
     problems = []
-    if (negative := values < 0).any():
-        advice = "Correct it, or list the code under `missing` if it means 'no data'."
-        problems.append(f"{what} cannot be negative: {name_index.listing(negative, values)}. {advice}")
-    if (excessive := (values > most) | np.isposinf(values)).any():
-        advice = "If these are per cent, write { column = …, per = 100 }." if most == 1 else "Correct the value."
-        problems.append(f"{what} cannot be above {most:g}: {name_index.listing(excessive, values)}. {advice}")
+    negative = values < 0
+    if negative.any():
+        problems.append(Message("study.negative", what=what, districts=name_index.listing(negative, values)))
+    excessive = (values > most) | np.isposinf(values)
+    if excessive.any():
+        districts = name_index.listing(excessive, values)
+        code = "study.share_too_large" if most == 1 else "study.too_large"
+        problems.append(Message(code, what=what, most=most, districts=districts))
     return problems
 
 
-def study_problems(name_index: NameIndex, population: Floats, origin: str = "") -> list[str]:
+def study_problems(name_index: NameIndex, population: Floats, origin: str = "") -> list[Message]:
     if np.shape(population) != (len(name_index),):
-        return [f"The population needs one value for each of the {len(name_index)} districts."]
-    return range_problems(f"The population ({origin})" if origin else "The population", population, name_index)
+        return [Message("study.population_length", count=len(name_index))]
+    what = Message("study.population_from", origin=origin) if origin else Message("study.population")
+    return range_problems(what, population, name_index)
 
 
-def scenario_problems(scenario: "Scenario", name_index: NameIndex, population: Floats) -> list[str]:
-    where = f"Scenario '{scenario.name}'"
-    if problems := _shape_problems(scenario, len(name_index)):
-        return [f"{where}: {problem}" for problem in problems]
+def scenario_problems(scenario: Scenario, name_index: NameIndex, population: Floats) -> list[Message]:
+    problems = _shape_problems(scenario, len(name_index)) or _value_problems(scenario, name_index, population)
+    return [problem.at(Message("study.scenario", name=scenario.name)) for problem in problems]
 
-    def describe(name: str) -> str:
-        return f"{where}: `{name}`" + (f" ({scenario.origins[name]})" if name in scenario.origins else "")
 
-    impact = scenario.given
-    for utility, shares in impact.outage.items():
-        problems += range_problems(describe(f"outage.{utility}"), shares[0], name_index)
-    for name, (values,) in impact.quantities.items():
-        problems += range_problems(describe(name), values, name_index, QUANTITIES[name].most)
-        if name in ("deaths", "injured") and (excess := (values > population) & (population > 0)).any():
-            problems.append(
-                f"{describe(name)} is more than the residents: {name_index.listing(excess, values, population)}. "
-                "Correct the count or the population."
-            )
+def _value_problems(scenario: Scenario, name_index: NameIndex, population: Floats) -> list[Message]:
+    def named(key: str) -> Message:
+        if key in scenario.origins:
+            return Message("study.key_from", key=key, origin=scenario.origins[key])
+        return Message("study.key", key=key)
+
+    problems = []
+    for utility, shares in scenario.given.outage.items():
+        problems += range_problems(named(f"outage.{utility}"), shares[0], name_index)
+    for key, (values,) in scenario.given.quantities.items():
+        problems += range_problems(named(key), values, name_index, QUANTITIES[key].most)
+        excess = (values > population) & (population > 0)
+        if key in ("deaths", "injured") and excess.any():
+            districts = name_index.listing(excess, values, population)
+            problems.append(Message("study.more_than_residents", what=named(key), districts=districts))
     if problem := model_problem(scenario.casualty_model, scenario.outline):
-        problems.append(f"{where}: {problem}")
+        problems.append(as_message(problem))  # MIGRATION
     return problems
 
 
-def _shape_problems(scenario: "Scenario", size: int) -> list[str]:
+def _shape_problems(scenario: Scenario, size: int) -> list[Message]:
     if scenario.scale not in SCALES:
-        return [f"there is no scale '{scenario.scale}'. {suggestion(scenario.scale, list(SCALES))}"]
-    damage, states = scenario.damage, len(SCALES[scenario.scale])
+        return [Message("study.no_scale", scale=scenario.scale, suggestion=suggestion(scenario.scale, list(SCALES)))]
+    damage = scenario.damage
+    states = len(SCALES[scenario.scale])
     if not isinstance(damage, np.ndarray) or damage.shape != (size, states):
-        return [f"`damage` must be an array of {size} districts by {states} states."]
+        return [Message("study.damage_shape", count=size, states=states)]
     if (damage < 0).any() or (np.abs(damage.sum(axis=1) - 1) > 1e-6).any():
-        return ["`damage` must hold shares that sum to 1 in each district."]
+        return [Message("study.damage_sum")]
     if problem := _report_problem(scenario, size):
         return [problem]
     if scenario.weather not in (None, "good", "bad"):
-        return [f"`weather` is '{scenario.weather}'. It must be 'good' or 'bad'."]
-    values = {name: getattr(scenario, name) for name in QUANTITIES} | dict(scenario.outage)
-    return [
-        f"there is no utility '{utility}'. {suggestion(utility, UTILITIES)}"
+        return [Message("study.weather", value=scenario.weather)]
+    problems = [
+        Message("study.no_utility", utility=utility, suggestion=suggestion(utility, UTILITIES))
         for utility in scenario.outage
         if utility not in UTILITIES
-    ] + [
-        f"`{name}` needs one number, or one for each of the {size} districts."
-        for name, value in values.items()
-        if np.shape(value) not in ((), (size,)) or (value is not None and np.asarray(value).dtype.kind not in "biuf")
     ]
+    values = {key: getattr(scenario, key) for key in QUANTITIES} | dict(scenario.outage)
+    for key, value in values.items():
+        is_numeric = value is None or np.asarray(value).dtype.kind in "biuf"
+        if np.shape(value) not in ((), (size,)) or not is_numeric:
+            problems.append(Message("study.value_shape", key=key, count=size))
+    return problems
 
 
-def _report_problem(scenario: "Scenario", size: int) -> str | None:
-    counts = {name: value for name in ("inspected", "total") if (value := getattr(scenario, name)) is not None}
+def _report_problem(scenario: Scenario, size: int) -> Message | None:
+    counts = {key: getattr(scenario, key) for key in ("inspected", "total") if getattr(scenario, key) is not None}
     if scenario.simulation is None:
-        return "`inspected` and `total` update a simulation, and it has none." if counts else None
+        return Message("study.nothing_to_update") if counts else None
     if len(scenario.simulation.name_index) != size:
-        return "its simulation is of other districts."
+        return Message("study.other_districts")
     if scenario.inspected is None and not np.isnan(scenario.damage).all():
-        return "its damage is modelled. Give `inspected` too, to update the model, or simulation=None, to replace it."
+        return Message("study.damage_is_modelled")
     if not (is_number(scenario.prior_strength) and scenario.prior_strength > 0):
-        return f"`prior_strength` cannot be {scenario.prior_strength!r}. Give a number of buildings above 0."
-    for name, values in counts.items():
+        return Message("study.prior_strength", value=scenario.prior_strength)
+    for key, values in counts.items():
         if np.shape(values) != (size,) or (values < 0).any() or np.isinf(values).any():
-            return f"`{name}` needs a count, or NaN, for each of the {size} districts."
+            return Message("study.count_shape", key=key, count=size)
     return None
 
 
@@ -122,10 +107,7 @@ def shares_for_counts(damaged: Floats, units: Floats, key: str, inspected: bool)
     found = damaged[units > 1]
     if (found > 1.01).any() or not ((found > 0) & (found % 1 > 0)).any():
         return []
-    message = (
-        f"`damage` looks like shares, but is read as counts out of `{key}`, which leaves next to no damage. "
-        "Give counts, or give the undamaged state's share too."
-    )
+    message = Message("study.shares_for_counts", key=key)
     if inspected:
         raise StudyError(message)
     return [Notice("doubtful", message)]

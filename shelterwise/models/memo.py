@@ -1,25 +1,35 @@
 """Work that is kept for a while."""
 
+import threading
+from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-_Kept = TypeVar("_Kept")
-_MOST_KEPT = 12
+_Value = TypeVar("_Value")
 
 
 class Memo:
-    """The last few results. Threads that race only do the same work twice, and a pickled one comes back empty."""
+    """A cache of the `most` recently used results. A pickled one comes back empty.
 
-    def __init__(self) -> None:
-        self._kept: dict[Hashable, Any] = {}
+    Threads that race may do the same work twice, and all get the result that was finished first.
+    """
 
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return Memo, ()
+    def __init__(self, most: int = 12) -> None:
+        self._most = most
+        self._kept: OrderedDict[Hashable, Any] = OrderedDict()
+        self._lock = threading.Lock()
 
-    def get(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
-        found = self._kept.get(key)
-        if found is None:
-            found = make()
-        others = [item for item in self._kept.items() if item[0] != key]
-        self._kept = dict([*others[1 - _MOST_KEPT :], (key, found)])
-        return found
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        return Memo, (self._most,)
+
+    def get(self, key: Hashable, compute: Callable[[], _Value]) -> _Value:
+        with self._lock:
+            if key in self._kept:
+                self._kept.move_to_end(key)
+                return self._kept[key]
+        value = compute()
+        with self._lock:
+            value = self._kept.setdefault(key, value)
+            if len(self._kept) > self._most:
+                self._kept.popitem(last=False)
+        return value

@@ -1,9 +1,9 @@
-"""A study and its scenarios: checked, frozen and shared among viewers. A what-if is a changed copy."""
+"""A study: checked, frozen and shared among viewers. A what-if is a changed copy."""
 
 import dataclasses
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Self, TypeVar
 
@@ -11,27 +11,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from shelterwise.arrays import Floats, Mask, read_only
+from shelterwise.arrays import Floats, read_only
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.indicators.scaling import value_range
 from shelterwise.indicators.tree import Criterion
 from shelterwise.indicators.weights import Weights, resolve_weights
-from shelterwise.messages import Notice, StudyError, counted
-from shelterwise.models.checks import QUANTITIES, scenario_problems, study_problems
+from shelterwise.messages import Message, Notice, StudyError, counted
+from shelterwise.models.checks import scenario_problems, study_problems
 from shelterwise.models.damage.buildings import Buildings
-from shelterwise.models.damage.modelled import modelled_impact
-from shelterwise.models.damage.scales import SCALES
-from shelterwise.models.damage.simulation import Simulation
-from shelterwise.models.damage.updating import PRIOR_STRENGTH
+from shelterwise.models.damage.simulation import Stock
 from shelterwise.models.fragility.protocol import Fragility
-from shelterwise.models.hazard.earthquake import Hazard
-from shelterwise.models.impact import Impact
-from shelterwise.models.lifelines.aftermath import Aftermath, shaken_by
-from shelterwise.models.lifelines.changes import Changes
-from shelterwise.models.lifelines.systems import Lifelines, check_changes
+from shelterwise.models.frozen import Frozen
+from shelterwise.models.hazard.settings import Hazard
+from shelterwise.models.lifelines.systems import Lifelines
+from shelterwise.models.memo import Memo
 from shelterwise.models.needs.hazus import Hazus
-from shelterwise.models.risk.hazard_curves import DesignBasis
-from shelterwise.models.risk.seismicity import Seismicity
+from shelterwise.models.scenario import Scenario
 
 TREES = {
     "displacement": "Likely to leave home",
@@ -39,45 +34,6 @@ TREES = {
     "health": "Health vulnerability",
 }
 _Value = TypeVar("_Value")
-
-
-class _Frozen:
-    """Makes a frozen dataclass's arrays and mappings read-only too."""
-
-    def __post_init__(self: Any) -> None:
-        for member in dataclasses.fields(self):
-            object.__setattr__(self, member.name, _freeze(getattr(self, member.name), member.name))
-
-    def replace(self, **changes: Any) -> Self:
-        """A copy with some fields changed."""
-        return dataclasses.replace(self, **changes)  # type: ignore[type-var]
-
-    def __reduce__(self: Any) -> tuple[Any, ...]:
-        return type(self), tuple(_thaw(getattr(self, member.name)) for member in dataclasses.fields(self))
-
-
-def _freeze(value: Any, name: str) -> Any:
-    if isinstance(value, Mapping):
-        return MappingProxyType({key: _freeze(item, name) for key, item in value.items()})
-    if isinstance(value, pd.Series | pd.DataFrame):  # `table` is in rank order, so its columns would land astray
-        advice = "values.reindex(study.districts.index).to_numpy()"
-        raise StudyError(f"`{name}` needs an array in the study's order of districts, such as {advice}.")
-    if isinstance(value, list):
-        value = tuple(value) if name in ("notices", "sources") else np.array(value)
-    return read_only(value) if isinstance(value, np.ndarray) and value.flags.writeable else value
-
-
-def _recent(cache: dict[Hashable, Any], most: int, key: Hashable, compute: Callable[[], _Value]) -> _Value:
-    if (value := cache.pop(key, None)) is None:
-        value = compute()
-    cache[key] = value
-    for stale in list(cache)[:-most]:
-        cache.pop(stale, None)
-    return value
-
-
-def _thaw(value: Any) -> Any:
-    return {key: _thaw(item) for key, item in value.items()} if isinstance(value, Mapping) else value
 
 
 @dataclass(frozen=True)
@@ -92,7 +48,7 @@ class Source:
 
 
 @dataclass(frozen=True, eq=False)
-class Boundaries(_Frozen):
+class Boundaries(Frozen):
     """Shapely polygons in WGS 84: one for each district (or None), and those that matched no district."""
 
     shapes: NDArray[np.object_]
@@ -100,112 +56,11 @@ class Boundaries(_Frozen):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scenario(_Frozen):
-    """One earthquake, or one report on it.
+class Study(Frozen):
+    """Districts, scenarios and criteria. Get one from `load_study` or `build_study`.
 
-    `damage` holds each district's shares of homes by state of `scale`, or NaN where they are unknown. The values in
-    `outage` and the quantities after it are one number, or one for each district in the study's order.
-
-    With a `simulation`, `damage` is what was found in the `inspected` buildings, of their `total`, and updates it.
+    `parts` holds what was read from the sections of subjects that are no systems, by section.
     """
-
-    name: str
-    label: str
-    scale: str
-    damage: Floats
-    outage: Mapping[str, Floats | float] = field(default_factory=dict)
-    deaths: Floats | float | None = None
-    injured: Floats | float | None = None
-    intensity: Floats | float | None = None
-    evacuated: Floats | float | None = None
-    evacuation_factor: Floats | float | None = None
-    shelter_access: Floats | float | None = None
-    care_barrier: Floats | float | None = None
-    occupancy: Floats | float | None = None
-    dwelling_damage: Mapping[str, Floats] = field(default_factory=dict)
-    observed: Floats | float | None = None
-    provisional: Mask | bool = False
-    as_of: str = ""
-    weather: str | None = None
-    casualty_model: str | None = None
-    origins: Mapping[str, str] = field(default_factory=dict)
-    notices: tuple[Notice, ...] = ()
-    simulation: Simulation | None = None
-    inspected: Floats | None = None
-    total: Floats | None = None
-    prior_strength: float = PRIOR_STRENGTH
-    lifelines: Lifelines | None = None
-    changes: Changes = field(default_factory=Changes)
-
-    @classmethod
-    def simulated(cls, name: str, label: str, simulation: Simulation, **others: Any) -> "Scenario":
-        """One that says nothing beyond its simulation."""
-        scale = simulation.fragility.scale
-        damage = np.full((len(simulation.name_index), len(SCALES[scale])), np.nan)
-        usual = cls(name, label, scale, damage, origins=simulation.origins, simulation=simulation)
-        return usual.replace(**{"lifelines": simulation.lifelines, **others})
-
-    @cached_property
-    def impact(self) -> Impact:
-        return self._of_buildings if self.aftermath is None else self.aftermath.impact
-
-    @cached_property
-    def _of_buildings(self) -> Impact:
-        return self.given if self.simulation is None else modelled_impact(self, self.given)
-
-    @cached_property
-    def aftermath(self) -> Aftermath | None:
-        """What becomes of the study's shelters, roads and hospitals, if it has any."""
-        if self.lifelines is None:
-            return None
-        shaken = shaken_by(self.simulation, self._of_buildings)
-        return Aftermath(self.lifelines, self._of_buildings, shaken, self.changes, partial(_recent, self._kept, 24))
-
-    @cached_property
-    def _kept(self) -> dict[Hashable, Any]:
-        return {}
-
-    def with_changes(self, changes: Changes) -> "Scenario":
-        """A what-if, which shares whatever work the changes do not touch."""
-        check_changes(both := self.changes.then(changes), self.lifelines)
-        changed = self.replace(changes=both)
-        vars(changed).update(_of_buildings=self._of_buildings, _kept=self._kept)
-        return changed
-
-    @property
-    def outline(self) -> Impact:
-        """The impact's scale and the names of its quantities, to check a scenario by without simulating it."""
-        given, simulation = self.given, self.simulation
-        if simulation is None:
-            return given
-        felt = {"intensity": given.quantity("intensity")} if simulation.shaking.offers("intensity") else {}
-        return dataclasses.replace(given, scale=simulation.fragility.scale, quantities={**given.quantities, **felt})
-
-    @cached_property
-    def given(self) -> Impact:
-        """What the scenario says itself, without any model."""
-        size = len(self.damage)
-
-        def realised(values: Floats | float) -> Floats:
-            return np.broadcast_to(np.asarray(values, float), (1, size))
-
-        return Impact(
-            scale=self.scale,
-            damage=self.damage[None],
-            outage={utility: realised(share) for utility, share in self.outage.items()},
-            quantities={name: realised(getattr(self, name)) for name in QUANTITIES if getattr(self, name) is not None},
-            provisional=np.broadcast_to(self.provisional, size),
-            origins=self.origins,
-        )
-
-    def __repr__(self) -> str:
-        kind = "damage" if self.simulation is None else "modelled damage"
-        return f"<Scenario {self.name!r}: {self.label}; {kind} on the {self.outline.scale} scale>"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Study(_Frozen):
-    """Districts, scenarios and criteria. Get one from `load_study` or `build_study`."""
 
     title: str
     name_index: NameIndex
@@ -222,16 +77,20 @@ class Study(_Frozen):
     fragility: Fragility | None = None
     hazard: Hazard = field(default_factory=Hazard)
     lifelines: Lifelines | None = None
-    seismicity: Seismicity | None = None
-    design: DesignBasis | None = None
+    parts: Mapping[str, Any] = field(default_factory=dict)
     sources: tuple[Source, ...] = ()
     notices: tuple[Notice, ...] = ()
+    seismicity: Any = None  # MIGRATION: seismicity_of(study)
+    design: Any = None  # MIGRATION: design_basis_of(study)
 
     def __post_init__(self) -> None:
+        old = {"risk": self.seismicity, "design": self.design}  # MIGRATION: these three lines
+        parts = {**self.parts, **{name: part for name, part in old.items() if part is not None}}
+        vars(self).update(parts=parts, seismicity=parts.get("risk"), design=parts.get("design"))
         super().__post_init__()
         problems = study_problems(self.name_index, self.population)
         if not self.scenarios:
-            problems.append("The study has no scenario. Give it at least one.")
+            problems.append(Message("study.no_scenario"))
         for scenario in () if problems else self.scenarios.values():
             problems += scenario_problems(scenario, self.name_index, self.population)
         if problems:
@@ -245,6 +104,10 @@ class Study(_Frozen):
                 for name, old in changes.get("scenarios", self.scenarios).items()
             }
         return super().replace(**changes)
+
+    @property
+    def stock(self) -> Stock:
+        return Stock(self.buildings, self.fragility, self.hazard, self.lifelines, self.parts)
 
     @property
     def districts(self) -> pd.DataFrame:
@@ -292,9 +155,11 @@ class Study(_Frozen):
             return np.nan, np.nan
         return indicator.bounds or value_range(self.indicator_values[path])
 
-    def cached(self, key: Hashable, compute: Callable[[], _Value], shelf: str = "", most: int = 64) -> _Value:
-        """Work that depends on the study alone, done once for all viewers. A shelf keeps its `most` recently used."""
-        return _recent(self.__dict__.setdefault(f"_cache {shelf}", {}), most, key, compute)
+    def cached(self, key: Hashable, compute: Callable[[], _Value], kind: str = "", most: int = 64) -> _Value:
+        """Work that depends on the study alone, done once for all viewers. The `most` latest of a `kind` are kept."""
+        name = f"_memo {kind}"
+        memo = vars(self).get(name) or vars(self).setdefault(name, Memo(most))
+        return memo.get(key, compute)
 
     def __repr__(self) -> str:
         lines = [

@@ -1,85 +1,104 @@
-"""A study's `[shelters]`, `[roads]`, `[hospitals]` and `[networks]`."""
+"""The sections of a study's systems, such as `[roads]`, and its scenarios' changes to them."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from shelterwise.io.hospitals.sections import read_hospitals
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.joins.values import Catalogue, map_table
 from shelterwise.io.lifelines.facilities import Region, district_places
-from shelterwise.io.networks.sections import read_networks
-from shelterwise.io.roads.sections import read_roads
-from shelterwise.io.shelters.sections import read_shelters
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
+from shelterwise.models.lifelines.change_keys import parse_changes
 from shelterwise.models.lifelines.changes import SWITCH, VERBS, Changes
 from shelterwise.models.lifelines.places import Places
-from shelterwise.models.lifelines.systems import Lifelines, check_changes
+from shelterwise.models.lifelines.systems import Lifelines, System, check_changes
 
-SYSTEMS = ("shelters", "roads", "hospitals", "networks")
-READERS: dict[str, Callable[[Any, Region], Any]] = {
-    "shelters": read_shelters,
-    "roads": read_roads,
-    "hospitals": read_hospitals,
-}
+SYSTEMS = ("shelters", "roads", "hospitals", "networks")  # MIGRATION: io.subjects.has_systems
 
 
-def read_lifelines(top: Mapping[str, Any], catalogue: Catalogue, read: Reader) -> Lifelines | None:
+class SystemSection(NamedTuple):
+    """A system, and the reader that makes its part from the section's keys and a `Region`.
+
+    The reader is also given the destinations of each earlier system that it `serves`, or None if the study lacks it.
+    """
+
+    system: type[System]
+    read: Callable[..., Any]
+    serves: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.system.name
+
+
+def read_lifelines(top: Mapping[str, Any], catalogue: Catalogue, read: Reader) -> Lifelines | None:  # MIGRATION
+    from importlib import import_module
+
+    return read_systems(import_module("shelterwise.io.subjects").SYSTEM_SECTIONS, top, catalogue, read)
+
+
+def read_systems(
+    sections: Sequence[SystemSection], top: Mapping[str, Any], catalogue: Catalogue, read: Reader
+) -> Lifelines | None:
     """None if the study has no system. Raises StudyError if one cannot be read."""
-    wanted, findings = [name for name in SYSTEMS if name in top], catalogue.findings
+    wanted = [section for section in sections if section.name in top]
     if not wanted:
         return None
-    mapped = map_table(catalogue.tables.values())
-    shapes = mapped.spread(mapped.keyed.shapes()[0], None) if mapped else np.full(len(catalogue.name_index), None)
-    districts = district_middles(top["districts"], catalogue, shapes)
-    if not districts.placed.any():
-        advice = "Add a file with their boundaries, or give `longitude` and `latitude` under [districts]"
-        raise StudyError(*([] if catalogue.incomplete else [f"[{wanted[0]}] needs the districts' places. {advice}."]))
-    message = "These districts have no place, so their way to shelter and care is unknown"
-    findings.note(*catalogue.name_index.notice("missing", message, ~districts.placed))
-    systems, region = dict[str, Any](), Region(catalogue, districts, shapes, read)
-    for name in wanted:
+    findings = catalogue.findings
+    region = _region(top["districts"], catalogue, read, f"[{wanted[0].name}]")
+    systems: dict[str, System] = {}
+    for section in wanted:
+        if any(name in top and name not in systems for name in section.serves):
+            continue  # the cause is already listed
+        served = [systems[name].destinations if name in systems else None for name in section.serves]
+        earlier = len(findings.notices)
         try:
-            if name != "networks":
-                earlier = len(findings.notices)
-                systems[name] = READERS[name](top[name], region)
-                findings.notices[earlier:] = [replace(own, topic=name) for own in findings.notices[earlier:]]
-            elif "hospitals" in systems or "hospitals" not in top:
-                hospitals = systems["hospitals"].places if "hospitals" in top else None
-                systems[name] = read_networks(top[name], region, hospitals)
+            systems[section.name] = section.system(section.read(top[section.name], region, *served))
         except StudyError as error:
             for problem in error.problems:
-                findings.refuse(problem if problem.startswith(f"[{name}") else f"[{name}]: {problem}")
+                findings.refuse(_in_section(problem, f"[{section.name}]"))
+            continue
+        if not section.system.utilities:  # outages reach every figure, so their notices are everyone's topic
+            findings.notices[earlier:] = [replace(notice, topic=section.name) for notice in findings.notices[earlier:]]
     if len(systems) < len(wanted):
         raise StudyError
-    for name in sorted({"shelters", "hospitals"} & systems.keys()) if "roads" in systems else ():
-        remote = systems["roads"].remoteness(systems[name].places, name)
-        findings.note(*(replace(own, districts=(), topic=name) for own in remote))
-    return Lifelines(districts, catalogue.known_population(), **systems)
+    lifelines = Lifelines(region.districts, catalogue.known_population(), tuple(systems.values()))
+    for system in lifelines.systems:
+        findings.note(*system.study_notices(lifelines))
+    return lifelines
+
+
+def _in_section(problem: Message, section: str) -> Message:  # MIGRATION: facilities.in_section
+    return problem if problem.startswith(section[:-1]) else problem.at(section)
+
+
+def _region(keys: Mapping[str, Any], catalogue: Catalogue, read: Reader, needed_by: str) -> Region:
+    mapped = map_table(catalogue.tables.values())
+    shapes = mapped.spread(mapped.keyed.shapes()[0], None) if mapped else np.full(len(catalogue.name_index), None)
+    districts = district_middles(keys, catalogue, shapes)
+    if not districts.placed.any():
+        if catalogue.incomplete:
+            raise StudyError  # the cause is already listed
+        raise StudyError.of("lifelines.no_places", section=needed_by)
+    catalogue.findings.note(*catalogue.name_index.notice("missing", "lifelines.unplaced", ~districts.placed))
+    return Region(catalogue, districts, shapes, read)
 
 
 def district_middles(keys: Mapping[str, Any], catalogue: Catalogue, shapes: Any) -> Places:
     if ("longitude" in keys) != ("latitude" in keys):
-        raise StudyError("[districts]: `longitude` and `latitude` go together. Give both.")
-    x, y = np.full((2, len(shapes)), np.nan)
+        raise StudyError.of("lifelines.one_coordinate").at("[districts]")
+    x, y = unknown = np.full((2, len(shapes)), np.nan)
     if "longitude" in keys:
         x, y = (catalogue.value(keys[axis]).numbers for axis in ("longitude", "latitude"))
-    places, middles = (
-        district_places(catalogue, shapes, x, y),
-        district_places(catalogue, shapes, *np.nan * np.array([x, y])),
-    )
-    astray = (np.abs(x) > 180) | (np.abs(y) > 90)
-    astray |= (
-        np.hypot(x - middles.longitude, y - middles.latitude)
-        > 2 * np.hypot(y - middles.longitude, x - middles.latitude) + 1
-    )
+    places = district_places(catalogue, shapes, x, y)
+    middles = district_places(catalogue, shapes, *unknown)
+    as_given = np.hypot(x - middles.longitude, y - middles.latitude)
+    if_swapped = np.hypot(y - middles.longitude, x - middles.latitude)
+    astray = (np.abs(x) > 180) | (np.abs(y) > 90) | (as_given > 2 * if_swapped + 1)
     if astray.any():
-        raise StudyError(
-            f"[districts]: these places are not degrees, or have longitude and latitude swapped: "
-            f"{catalogue.name_index.listing(astray)}."
-        )
+        raise StudyError.of("lifelines.not_degrees", districts=catalogue.name_index.listing(astray)).at("[districts]")
     return places
 
 
@@ -87,6 +106,6 @@ def read_changes(scenarios: Sequence[Mapping[str, Any]], lifelines: Lifelines | 
     """Scenarios' `closed`, `open`, `added` and `switched_off`, each on top of those before it."""
     changes = Changes()
     for keys in scenarios:
-        changes = changes.then(Changes.from_keys({verb: keys[verb] for verb in (*VERBS, SWITCH) if verb in keys}))
+        changes = changes.then(parse_changes({verb: keys[verb] for verb in (*VERBS, SWITCH) if verb in keys}))
     check_changes(changes, lifelines)
     return changes

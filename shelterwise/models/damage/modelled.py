@@ -1,7 +1,7 @@
 """A simulated scenario's Impact: the model's outcome, brought up to date with whatever has been reported."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,16 +12,21 @@ from shelterwise.models.damage.simulation import Simulation
 from shelterwise.models.damage.updating import BASES, counts_by_state, prior_strength, updated
 from shelterwise.models.impact import Impact
 
-if TYPE_CHECKING:
-    from shelterwise.models.study import Scenario
-
 _MODELLED, _UPDATED, _SURVEYED = range(len(BASES))
 
 
-def modelled_impact(scenario: "Scenario", given: Impact) -> Impact:
+class FieldReport(NamedTuple):
+    """The shares by state of `scale` that were found in each district's `inspected` buildings, of their `total`."""
+
+    scale: str
+    damage: Floats
+    inspected: Floats
+    total: Floats | None
+    prior_strength: float
+
+
+def modelled_impact(simulation: Simulation, given: Impact, report: FieldReport | None) -> Impact:
     """`given` holds what the scenario says itself, which overrides the model."""
-    simulation = scenario.simulation
-    assert simulation is not None
     outcome = simulation.outcome()
     quantities = dict(outcome.quantities)
     for name, values in given.quantities.items():
@@ -38,17 +43,23 @@ def modelled_impact(scenario: "Scenario", given: Impact) -> Impact:
         provisional=np.zeros(len(simulation.name_index), bool),
         notices=outcome.notices,
     )
-    return impact if scenario.inspected is None else _with_reports(impact, scenario, simulation, scenario.inspected)
+    return impact if report is None else _with_report(impact, simulation, report)
 
 
-def _with_reports(impact: Impact, scenario: "Scenario", simulation: Simulation, inspected: Floats) -> Impact:
-    scale, found = scenario.scale, scenario.damage
+def _with_report(impact: Impact, simulation: Simulation, report: FieldReport) -> Impact:
+    scale, found, inspected, *_ = report
     if scale in USABILITY:
-        scale, found = "tags", inspected_usability(found, scale)
+        found = inspected_usability(found, scale)
+        scale = "tags"
     elif not can_convert(impact.scale, scale):
-        scale, found = impact.scale, convert(found, scale, impact.scale)
+        found = convert(found, scale, impact.scale)
+        scale = impact.scale
     counts = np.nan_to_num(found * inspected[:, None])
-    reported, modelled, total = counts.sum(axis=1) > 0, impact.damage_known, _total(scenario, simulation)
+    reported = counts.sum(axis=1) > 0
+    modelled = impact.damage_known
+    total = _building_count(simulation)
+    if report.total is not None:
+        total = np.where(np.isnan(report.total), total, report.total)
     seen = np.where(reported, np.minimum(np.nan_to_num(ratio(inspected, total)), 1), 0.0)
 
     # A model without scatter would leave the uninspected districts looking the most certain, so they get the prior's.
@@ -58,7 +69,7 @@ def _with_reports(impact: Impact, scenario: "Scenario", simulation: Simulation, 
     weights = np.full(count, 1 / count) if impact.weights is None else impact.weights
     drawn = modelled & (reported | is_plain)
     mapping = state_mapping(impact.scale, scale)
-    strength = prior_strength(impact.damage[:, drawn], np.ones(1) if is_plain else weights, scenario.prior_strength)
+    strength = prior_strength(impact.damage[:, drawn], np.ones(1) if is_plain else weights, report.prior_strength)
 
     def sharpened(shares: Floats, counts: Floats) -> Floats:
         shares = np.array(np.broadcast_to(shares, (count, *shares.shape[1:])))
@@ -73,6 +84,7 @@ def _with_reports(impact: Impact, scenario: "Scenario", simulation: Simulation, 
     if (mapping % 1).any():  # the model's states do not settle the reported ones, so usability follows the reports
         inspections = scale, np.where(reported[:, None], sharpened(impact.damage @ mapping, counts), np.nan)
     basis = np.select([seen > 1 - 1e-9, reported, modelled], [_SURVEYED, _UPDATED, _MODELLED], -1)
+    notices = _notices(impact, simulation, report, reported, (basis == _UPDATED) & modelled, total)
     return replace(
         impact,
         damage=on_own_scale(impact.damage),
@@ -82,60 +94,32 @@ def _with_reports(impact: Impact, scenario: "Scenario", simulation: Simulation, 
         consequences={name: np.where(reported, np.nan, values) for name, values in impact.consequences.items()},
         basis=basis,
         provisional=(basis == _UPDATED) & ~modelled,
-        notices=(*impact.notices, *_notices(impact, scenario, reported, (basis == _UPDATED) & modelled, total)),
+        notices=(*impact.notices, *notices),
     )
 
 
-def _standing(simulation: Simulation) -> Floats:
-    stock, size = simulation.buildings, len(simulation.name_index)
+def _building_count(simulation: Simulation) -> Floats:
+    stock = simulation.buildings
+    size = len(simulation.name_index)
     return np.full(size, np.nan) if stock.number is None else stock.by_district(stock.number, size)
 
 
-def _total(scenario: "Scenario", simulation: Simulation) -> Floats:
-    total = _standing(simulation)
-    return total if scenario.total is None else np.where(np.isnan(scenario.total), total, scenario.total)
-
-
-def _notices(impact: Impact, scenario: "Scenario", reported: Mask, mixed: Mask, total: Floats) -> list[Notice]:
-    assert scenario.simulation is not None
-    assert scenario.inspected is not None
-    name_index, inspected = scenario.simulation.name_index, scenario.inspected
-    standing = _standing(scenario.simulation)
+def _notices(
+    impact: Impact, simulation: Simulation, report: FieldReport, reported: Mask, mixed: Mask, total: Floats
+) -> list[Notice]:
+    districts = simulation.name_index
+    too_many = reported & (total > 0) & (report.inspected > 1.01 * total + 1)
+    too_few = reported & (total > 1) & (total < _building_count(simulation) / 2)
     notices = [
-        *name_index.notice(
-            "assumed",
-            "Part inspected: the other homes follow the model, updated as if those inspected were chosen at random",
-            mixed,
-        ),
-        *name_index.notice(
-            "missing",
-            "The number of buildings is unknown, so no survey counts as complete. Give `total`",
-            reported & ~(total > 0),
-        ),
-        *name_index.notice(
-            "doubtful",
-            "More buildings were inspected than [buildings] has, so the survey is taken as complete. If the report "
-            "counts homes, give `total`",
-            reported & (total > 0) & (inspected > 1.01 * total + 1),
-            inspected,
-        ),
-        *name_index.notice(
-            "doubtful",
-            "`total` is under half of the buildings in [buildings], so a part may pass for the whole. If it counts "
-            "those seen so far, give it as `inspected`",
-            reported & (total > 1) & (total < standing / 2),
-            total,
-        ),
+        *districts.notice("assumed", "simulation.part_inspected", mixed),
+        *districts.notice("missing", "simulation.no_total", reported & ~(total > 0)),
+        *districts.notice("doubtful", "simulation.over_inspected", too_many, report.inspected),
+        *districts.notice("doubtful", "simulation.small_total", too_few, total),
     ]
-    if scenario.scale != impact.scale and reported.any():
-        how = (
-            "converted to"
-            if scenario.scale not in USABILITY and can_convert(scenario.scale, impact.scale)
-            else "shared by Bayes' rule among"
-        )
-        message = f"The report is on the '{scenario.scale}' scale, and is {how} the model's '{impact.scale}' states."
-        notices.append(Notice("assumed", f"{message} Estimated casualties rest on that."))
+    if report.scale != impact.scale and reported.any():
+        converts = report.scale not in USABILITY and can_convert(report.scale, impact.scale)
+        code = "simulation.report_converted" if converts else "simulation.report_shared"
+        notices.append(Notice.of("assumed", code, scale=report.scale, model_scale=impact.scale))
     if impact.realisations == 1:
-        worth = f"we take it to be as sure as {scenario.prior_strength:g} inspections in each district"
-        notices.append(Notice("assumed", f"The model has no scatter of its own, so {worth} (`prior_strength`)."))
+        notices.append(Notice.of("assumed", "simulation.prior_assumed", count=report.prior_strength))
     return notices

@@ -4,32 +4,37 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from shelterwise.arrays import Floats, Mask, ratio, uniform_rows
 from shelterwise.indicators.name_index import NameIndex
-from shelterwise.messages import Notice, StudyError, quoted
+from shelterwise.messages import Message, Notice, StudyError
 from shelterwise.models.damage.buildings import TIMES, Buildings
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.damage.sums import Sums, weighed_by
 from shelterwise.models.digest import digest
 from shelterwise.models.fragility.protocol import ClassModel, Fragility
+from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.hazard.shaking import Fields, Shaking, Sites
-from shelterwise.models.lifelines.shaken import set_aside
+from shelterwise.models.impact import Impact
+from shelterwise.models.lifelines.shaken import Shaken, set_aside
 from shelterwise.models.lifelines.systems import Lifelines
+from shelterwise.progress import Progress, no_progress
 
 REALISATIONS = 500
 MOST_REALISATIONS = 100_000
 MOST_OUTCOMES = 10_000_000  # realisations times districts
+COMPONENT_DRAWS = 100  # of which components fail, where the buildings have only one realisation
 _PROBED = 20
 _CURVES_STREAM = 1  # among the seed's streams
 
 
 @dataclass(frozen=True, eq=False)
 class SimulatedDamage:
-    """Arrays run over (realisation, district), and then the states. NaN is unknown.
+    """A simulation's outcome. Arrays run over (realisation, district), and then the states. NaN is unknown.
 
     `homes` is damage by residents, and `indoors` by the occupants at the time, if those are known. `by_class` holds the
     mean number of buildings (or of residents, if buildings are not counted) by (class, district, state).
@@ -48,7 +53,7 @@ class SimulatedDamage:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """Checked when it is made, and run when its outcome is first asked for.
+    """Shaking applied to buildings. It is checked when it is made, and run when its outcome is first asked for.
 
     With a `first_event`, the realisations are the sampled earthquakes of a long-term run, from that number on.
     """
@@ -65,17 +70,18 @@ class Simulation:
 
     def __post_init__(self) -> None:
         if self.time is not None and self.time not in self.buildings.occupants:
-            known = f" They have {quoted(self.buildings.occupants)}." if self.buildings.occupants else ""
-            raise StudyError(f"`time` is '{self.time}', but the buildings have no occupants for that time.{known}")
+            times = list(self.buildings.occupants)
+            code = "simulation.other_times" if times else "simulation.no_occupants"
+            raise StudyError.of(code, time=self.time, times=times)
         lacking: dict[str, list[str]] = {}
         for name, model in zip(self.buildings.classes, self._models[0], strict=True):
             for measure in (measure for measure in model.measures if not self.shaking.offers(measure)):
                 lacking.setdefault(measure, []).append(name)
         if lacking:
-            advice = f"The shaking ({self.shaking.description}) cannot give that. Choose other curves, or other shaking"
-            if not lacking.keys().isdisjoint(("SD", "SAavg")):
-                advice = "Give the buildings' `period` under [fragility.NAME], or shaking that holds this measure"
-            raise StudyError(*(f"The curves of {quoted(names)} need {of}. {advice}." for of, names in lacking.items()))
+            needs_period = not lacking.keys().isdisjoint(("SD", "SAavg"))
+            code = "simulation.period_lacking" if needs_period else "simulation.measure_lacking"
+            shaking = self.shaking.description
+            raise StudyError(*(Message(code, classes=lacking[name], measure=name, shaking=shaking) for name in lacking))
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name not in ("_lock", "_models")}
@@ -98,7 +104,7 @@ class Simulation:
             "seed": str(self.seed),
         }
 
-    def outcome(self, progress: Callable[[float], None] = lambda _: None) -> SimulatedDamage:
+    def outcome(self, progress: Progress = no_progress) -> SimulatedDamage:
         """Worked out once, for all viewers."""
         with vars(self).setdefault("_lock", threading.Lock()):
             if "_outcome" not in vars(self):
@@ -126,11 +132,9 @@ class Simulation:
         return fields, count
 
     def check_size(self, count: int) -> None:
-        if count * (size := len(self.name_index)) > MOST_OUTCOMES:
-            raise StudyError(
-                f"{count:,} realisations of {size:,} districts pass the limit of {MOST_OUTCOMES:,} outcomes. "
-                "Lower `realisations`, or give fewer fields."
-            )
+        size = len(self.name_index)
+        if count * size > MOST_OUTCOMES:
+            raise StudyError.of("simulation.too_many_outcomes", realisations=count, districts=size, limit=MOST_OUTCOMES)
 
     def _amounts(self) -> dict[str, Floats]:
         """The ways of counting an asset. Ours: without values, cost is spread as the residents are."""
@@ -142,37 +146,47 @@ class Simulation:
         people = stock.residents if stock.number is None else np.where(empty, stock.number, stock.residents)
         return {name: people if values is None or name == "residents" else values for name, values in amounts.items()}
 
-    def _doubts(self, count: int) -> list[Floats]:
-        """Each class's draws. Those with the same curves share their doubt, which would otherwise average out.
+    def _curve_draws(self, count: int) -> list[Floats]:
+        """Each class's draws. Those with the same curves share their uncertainty, which would otherwise average out.
 
         A stream goes with the curves and not with the class, so a retrofit of one class leaves the others' alone.
         """
-        models, states, rows = self._models[0], len(SCALES[self.fragility.scale]), {}
+        models = self._models[0]
+        states = len(SCALES[self.fragility.scale])
+        rows = {}
         for key, model in {id(model): model for model in models}.items():
             stream = [self.seed, _CURVES_STREAM, int(digest(model)[:8], 16) if model.is_random else 0]
             rows[key] = uniform_rows(stream, self.first_event or 0, count, states)
         return [rows[id(model)] for model in models]
 
-    def _run(self, progress: Callable[[float], None]) -> SimulatedDamage:
-        stock, size, states = self.buildings, len(self.name_index), len(SCALES[self.fragility.scale])
+    def _run(self, progress: Progress) -> SimulatedDamage:
+        stock = self.buildings
+        size = len(self.name_index)
+        states = len(SCALES[self.fragility.scale])
         others = self.lifelines.sites if self.lifelines and self._component_measures else None
         sites = Sites.joined([stock.sites, others]) if others else stock.sites
-        (models, said), (fields, count) = self._models, self._fields(sites)
+        models, curve_notices = self._models
+        fields, count = self._fields(sites)
         fields, at_components = set_aside(fields, len(stock.sites), self._component_measures if others else set())
-        unequal, amounts = fields.weights if fields.count > 1 else None, self._amounts()
-        sums = Sums(stock, fields, amounts, ("residents", "occupants")[: 1 + bool(self.time)], (states, count, size))
-        sums.run(models, self._doubts(count), np.full(count, 1 / count) if unequal is None else unequal, progress)
+        unequal = fields.weights if fields.count > 1 else None
+        amounts = self._amounts()
+        people = ("residents", "occupants") if self.time else ("residents",)
+        sums = Sums(stock, fields, amounts, people, (states, count, size))
+        sums.run(models, self._curve_draws(count), np.full(count, 1 / count) if unequal is None else unequal, progress)
 
         totals = {by: stock.by_district(values, size) for by, values in amounts.items()}
         peopled = (amounts["residents"] > 0) | (amounts["occupants"] > 0)
         unshaken = stock.by_district(~fields.known[stock.site_of] & peopled, size) > 0
         unbuilt = ~(totals["residents"] > 0)
-        unknown, means = unshaken | unbuilt, {}
+        unknown = unshaken | unbuilt
+        means = {}
         for name, covered in sums.covered.items():
             by = weighed_by(name)
             lacking = stock.by_district(~covered[stock.class_of] * amounts[by], size) > 0
             means[name] = np.where(unknown | lacking, np.nan, ratio(sums.others[name], totals[by]))
-        homes, indoors, by_class = _shares(sums.damage["residents"], unknown), None, sums.by_class
+        homes = _shares(sums.damage["residents"], unknown)
+        indoors = None
+        by_class = sums.by_class
         by_class[:, unknown] = np.nan
         quantities = {"intensity": np.clip(means.pop("intensity"), 1, 12)} if "intensity" in means else {}
         if "pga" in means:
@@ -183,27 +197,64 @@ class Simulation:
             quantities["occupancy"] = ratio(totals["occupants"], stock.by_district(stock.residents, size))[None]
         for shared in (homes, homes if indoors is None else indoors, by_class, *quantities.values(), *means.values()):
             shared.flags.writeable = False
-        notices = (*self._notices(fields, count, unshaken, unbuilt), *stock.notices, *said)
+        notices = (*self._notices(fields, count, unshaken, unbuilt), *stock.notices, *curve_notices)
         return SimulatedDamage(homes, indoors, by_class, quantities, means, unequal, notices, at_components)
 
     def _notices(self, fields: Fields, count: int, unshaken: Mask, unbuilt: Mask) -> list[Notice]:
-        spread = f"Figures are means of {count:,} realisations." if count > 1 else "No scatter is given or modelled."
+        spread = Message("simulation.means", count=count) if count > 1 else Message("simulation.no_scatter")
         if self.first_event is not None:
-            spread = "Each sampled earthquake is one realisation, and not a mean."
-        message = (
-            f"Damage is modelled, and not observed. Shaking: {self.shaking.description}. "
-            f"Curves: {self.fragility.description}. {spread}"
-        )
-        notices = [Notice("assumed", message)]
+            spread = Message("simulation.events")
+        models = {"shaking": self.shaking.description, "curves": self.fragility.description}
+        notices = [Notice.of("assumed", "simulation.modelled", spread=spread, **models)]
         for remark in fields.remarks:
             notices += remark.notices(self.name_index, self.buildings.sites.district)
         return [
             *notices,
-            *self.name_index.notice(
-                "missing", "The shaking is unknown at some homes, so no damage is modelled", unshaken
-            ),
-            *self.name_index.notice("missing", "The buildings are unknown, so no damage is modelled", unbuilt),
+            *self.name_index.notice("missing", "simulation.unshaken", unshaken),
+            *self.name_index.notice("missing", "simulation.unbuilt", unbuilt),
         ]
+
+
+class Stock(NamedTuple):
+    """What all of a study's simulations share. `parts` are as a Study's. While loading, what failed is None."""
+
+    buildings: Buildings | None
+    fragility: Fragility | None
+    hazard: Hazard | None
+    lifelines: Lifelines | None = None
+    parts: Mapping[str, Any] = MappingProxyType({})
+
+    def with_part(self, name: str, part: Any) -> "Stock":
+        return self._replace(parts={**self.parts, name: part})
+
+
+class EarthquakeSource(NamedTuple):
+    """A subject's own earthquakes, which a scenario or a what-if asks for by having `key` among its earthquake's.
+
+    `simulate` gives the title and the simulation for those keys, and `casualty_model` the model that goes with them.
+    """
+
+    key: str
+    simulate: Callable[[Mapping[str, Any], NameIndex, Stock], tuple[str, Simulation]]
+    casualty_model: Callable[[Stock], str | None]
+
+
+def shaken_by(simulation: Simulation | None, buildings: Impact) -> Shaken:
+    """The shaking at the sites of the lifelines, in the realisations that their components are drawn in."""
+    count = buildings.realisations if buildings.realisations > 1 else COMPONENT_DRAWS
+    if simulation is None:
+        return Shaken(count)
+    are_events = simulation.first_event is not None
+    reaches_homes = simulation.lifelines and any(system.utilities for system in simulation.lifelines.systems)
+    if are_events or (buildings.realisations == 1 and reaches_homes):
+        count = simulation.realisations
+        simulation.check_size(count)
+    felt = simulation.outcome().at_components
+    motion = {measure: np.broadcast_to(values, (count, values.shape[1])) for measure, values in felt.items()}
+    magnitude = getattr(simulation.shaking, "magnitude", np.nan)
+    ground = getattr(simulation.shaking, "hazard", Hazard()).ground
+    first = simulation.first_event or 0
+    return Shaken(count, simulation.seed, buildings.weights, motion, magnitude, ground, first, are_events)
 
 
 def _shares(people: Floats, unknown: Mask) -> Floats:

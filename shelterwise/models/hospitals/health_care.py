@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,11 +13,10 @@ from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.hospitals.equations import severe_of_injured
 from shelterwise.models.hospitals.facilities import about_hospitals, travelling
 from shelterwise.models.hospitals.outcome import Bounds, CareOutcome, Progress, Service, mean_of_finite, treat
+from shelterwise.models.hospitals.system import hospital_states
 from shelterwise.models.impact import realised_interval
-
-if TYPE_CHECKING:
-    from shelterwise.models.lifelines.aftermath import Aftermath
-    from shelterwise.models.result import Result
+from shelterwise.models.lifelines.systems import Aftermath
+from shelterwise.models.result import Result
 
 _BOUNDED = ("without_care", "without_surgery", "without_bed", "no_route", "no_capacity")
 BOOK_CASE_BEDS_PER_THEATRE = 88  # 3,508 beds and 40 theatres (Table 11.1)
@@ -71,10 +70,12 @@ class HealthCare:
         )
 
 
-def health_care(result: "Result", progress: Progress | None = None, surgical_share: float | None = None) -> HealthCare:
+def health_care(result: Result, progress: Progress | None = None, surgical_share: float | None = None) -> HealthCare:
     """`surgical_share` replaces the study's, to see how much it matters."""
-    aftermath, losses = result.scenario.aftermath, result.losses
-    if aftermath is None or (states := aftermath.hospitals) is None:
+    aftermath = result.scenario.aftermath
+    losses = result.losses
+    states = hospital_states(aftermath)
+    if aftermath is None or states is None:
         raise StudyError("Health care needs a list of hospitals. Add [hospitals] to the study file.")
     share = states.method.surgical_share if surgical_share is None else surgical_share
     if not (is_number(share) and 0 <= share <= 1):
@@ -102,12 +103,12 @@ def _columns(name: str, bounds: Bounds, with_ends: bool = True) -> dict[str, Flo
     return {name: bounds.known} | ({f"{name}_low": bounds.low, f"{name}_high": bounds.high} if with_ends else {})
 
 
-def _counted(result: "Result") -> float:
+def _counted(result: Result) -> float:
     """1, or NaN if no district is assessed."""
     return np.nan if np.isnan(result.totals.injured) else 1.0
 
 
-def _total(result: "Result", aftermath: "Aftermath", outcome: CareOutcome, name: str) -> Total:
+def _total(result: Result, aftermath: Aftermath, outcome: CareOutcome, name: str) -> Total:
     realised = outcome.people[name][1].each(lambda values: values * _counted(result))
     low, high = realised.each(outcome.mean)
     ends = realised.each(lambda values: realised_interval(values, outcome.states.weights))
@@ -118,7 +119,7 @@ def _total(result: "Result", aftermath: "Aftermath", outcome: CareOutcome, name:
     return Total(float(low), float(high), interval, bool(result.totals.unassessed or uncounted))
 
 
-def _realisations(result: "Result", outcome: CareOutcome) -> pd.DataFrame:
+def _realisations(result: Result, outcome: CareOutcome) -> pd.DataFrame:
     columns: dict[str, Floats] = {}
     for name, (_, totals) in outcome.people.items():
         columns |= _columns(name, totals, name in _BOUNDED)
@@ -128,7 +129,7 @@ def _realisations(result: "Result", outcome: CareOutcome) -> pd.DataFrame:
     return frame.assign(weight=1 / count if weights is None else weights)
 
 
-def _hospitals(result: "Result", outcome: CareOutcome) -> pd.DataFrame:
+def _hospitals(result: Result, outcome: CareOutcome) -> pd.DataFrame:
     states, places, own = outcome.states, outcome.states.places, outcome.states.resources
     out = outcome.mean((~states.working).astype(float))
     columns: dict[str, Any] = {
@@ -177,7 +178,7 @@ def _flows(outcome: CareOutcome) -> dict[str, Floats]:
     }
 
 
-def _median_resident(result: "Result", minutes: Floats) -> Floats:
+def _median_resident(result: Result, minutes: Floats) -> Floats:
     """A mean would have to leave out those with no way, and so would fall when a road closes."""
     if (level := result.level).name == "district":
         return minutes
@@ -189,7 +190,7 @@ def _median_resident(result: "Result", minutes: Floats) -> Floats:
     return found
 
 
-def _districts(result: "Result", aftermath: "Aftermath", outcome: CareOutcome) -> pd.DataFrame:
+def _districts(result: Result, aftermath: Aftermath, outcome: CareOutcome) -> pd.DataFrame:
     level, lifelines, population = result.level, aftermath.lifelines, result.study.population
 
     def per_resident(values: Floats) -> Floats:
@@ -224,7 +225,7 @@ def _districts(result: "Result", aftermath: "Aftermath", outcome: CareOutcome) -
     )
 
 
-def _notices(result: "Result", aftermath: "Aftermath", outcome: CareOutcome, share: float) -> Iterator[Notice]:
+def _notices(result: Result, aftermath: Aftermath, outcome: CareOutcome, share: float) -> Iterator[Notice]:
     states, method = outcome.states, outcome.states.method
     name_index, own, usable = states.places.name_index, states.resources, states.places.placed & ~states.closed
     severe = (

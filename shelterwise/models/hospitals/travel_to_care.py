@@ -1,22 +1,20 @@
 """Travel to care as a table, which needs no patients routed."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import ratio
 from shelterwise.messages import StudyError
 from shelterwise.models.hospitals.nearest import nearest_working
+from shelterwise.models.hospitals.system import hospital_states
+from shelterwise.models.result import Result
 
-if TYPE_CHECKING:
-    from shelterwise.models.result import Result
 
-
-def travel_to_care(result: "Result") -> pd.DataFrame:
+def travel_to_care(result: Result) -> pd.DataFrame:
     """A row for each district, in the study's order. docs/roads.md lists the columns."""
     aftermath = result.scenario.aftermath
-    if aftermath is None or (hospitals := aftermath.hospitals) is None:
+    hospitals = hospital_states(aftermath)
+    if aftermath is None or hospitals is None:
         raise StudyError("The study has no hospitals. Add a [hospitals] section, with a file that lists them.")
     districts = aftermath.lifelines.districts
     nearest = nearest_working(aftermath.travel, districts, hospitals)

@@ -1,1 +1,1 @@
-"""Shelters, roads and hospitals, on the same realisations as the buildings."""
+"""What shelters, roads, networks and other systems share: their places, their shaking and changes to them."""

@@ -46,10 +46,10 @@ def set_aside(fields: Fields, own: int, measures: Collection[str]) -> tuple[Fiel
     """The fields at their first `own` sites; and `measures` at the others, which fill up as the fields are drawn."""
     if not measures:
         return fields, {}
-    if fields.count * (others := len(fields.known) - own) > MOST_FELT:
-        raise StudyError(
-            f"{fields.count:,} realisations at {others:,} components pass the limit of {MOST_FELT:,}. "
-            "Lower `realisations`."
+    others = len(fields.known) - own
+    if fields.count * others > MOST_FELT:
+        raise StudyError.of(
+            "simulation.too_many_components", realisations=fields.count, components=others, limit=MOST_FELT
         )
     kept: dict[str, Any] = {measure: np.empty((fields.count, others), np.float32) for measure in measures}
 

@@ -31,7 +31,7 @@ def with_outages(buildings: Impact, supplies: Mapping[str, Supply]) -> Impact:
     outage, origins = dict(buildings.outage), dict(buildings.origins)
     for utility, supply in supplies.items():
         reported = reported_in(buildings, utility)
-        if supply.speaks and np.isnan(reported).any():
+        if supply.models_outage and np.isnan(reported).any():
             shares = np.where(np.isnan(reported), supply.outage, reported)
             outage[utility] = shares[:1] if (np.nan_to_num(shares) == np.nan_to_num(shares[0])).all() else shares
             origin = f"modelled on the {utility} network" + ("" if supply.is_shaken else ", from reported failures")
@@ -60,7 +60,7 @@ def spread(impact: Impact) -> Impact:
 def supply_notices(supply: Supply, shaken: Shaken, reported: Mask, districts: NameIndex) -> Iterator[Notice]:
     network, utility = supply.network, supply.network.utility
     advice = "List the components that are known to be out under the scenario's `closed`"
-    if not supply.speaks:
+    if not supply.models_outage:
         if not reported.any():
             cause = "it has no `fragility`, station or pipe" if supply.is_shaken else "the scenario has no shaking"
             if len(network.powered.component) and not supply.is_shaken:

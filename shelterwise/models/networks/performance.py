@@ -9,12 +9,13 @@ import pandas as pd
 from shelterwise.arrays import Floats
 from shelterwise.messages import Notice
 from shelterwise.models.analysis.draws import Progress, no_progress, whole_number
-from shelterwise.models.impact import realised_interval
-from shelterwise.models.lifelines.aftermath import Aftermath
-from shelterwise.models.lifelines.changes import DEPENDENCIES
+from shelterwise.models.impact import UTILITIES, realised_interval
+from shelterwise.models.lifelines.changes import dependency_ends
+from shelterwise.models.lifelines.systems import Aftermath
 from shelterwise.models.networks import indicators
 from shelterwise.models.networks.outages import reported_in
 from shelterwise.models.networks.supply import Supply
+from shelterwise.models.networks.system import residents_served, supplies_of
 from shelterwise.models.networks.trials import Trials, promise
 from shelterwise.models.result import Result
 
@@ -63,19 +64,15 @@ def network_performance(result: Result, progress: Progress = no_progress, top: i
     return NetworkPerformance(summary, realised, components, _districts(trials), critical, dependencies, tuple(notices))
 
 
-def _known(supply: Supply, values: Floats) -> Floats:
-    """A network says nothing if it is silent, or if it is in doubt and has lost no demand node for certain."""
-    is_blind = supply.in_doubt.any() and supply.supplied[:, supply.network.consumers].all()
-    return values if supply.speaks and not is_blind else np.nan * values
-
-
 def _indicators(trials: Trials) -> tuple[pd.DataFrame, pd.DataFrame]:
     shaken, weights, rows, realised = trials.aftermath.shaken, trials.weights, {}, {}
-    for utility, supply in trials.aftermath.supplies.items():
-        found = {name: _known(supply, values) for name, values in indicators.indicators(supply).items()}
+    for utility, supply in trials.supplies.items():
+        found = indicators.indicators(supply)
+        if not supply.has_known_loss:
+            found = {name: np.nan * values for name, values in found.items()}
         realised[utility] = pd.DataFrame({"weight": weights} | found)
         for name, values in found.items():
-            ends, complete = realised_interval(values, shaken.weights), supply.speaks and not supply.doubts
+            ends, complete = realised_interval(values, shaken.weights), supply.models_outage and not supply.doubts
             rows[utility, name] = (indicators.LABELS[name], float(weights @ values), *ends, complete)
     index = pd.MultiIndex.from_tuples(rows, names=["network", "indicator"])
     summary = pd.DataFrame(rows.values(), index, ["label", "mean", "p05", "p95", "complete"])
@@ -85,7 +82,7 @@ def _indicators(trials: Trials) -> tuple[pd.DataFrame, pd.DataFrame]:
 def component_table(result: Result) -> pd.DataFrame:
     """Every node and line, by network and id. It is quick, for drawing a map."""
     trials = Trials(result)
-    tables = {utility: _components(trials, supply) for utility, supply in trials.aftermath.supplies.items()}
+    tables = {utility: _components(trials, supply) for utility, supply in trials.supplies.items()}
     return pd.concat(tables, names=["network", "id"])
 
 
@@ -129,9 +126,9 @@ def _components(trials: Trials, supply: Supply) -> pd.DataFrame:
 
 def _outages(trials: Trials, aftermath: Aftermath, utility: str) -> Floats:
     """Each district's mean share without it, whether or not homes depend on it."""
-    supply, reported = aftermath.supplies[utility], reported_in(aftermath.buildings, utility)
+    supply, reported = supplies_of(aftermath)[utility], reported_in(aftermath.buildings, utility)
     return np.where(
-        np.isnan(reported), trials.mean(supply.outage) if supply.speaks else np.nan, np.minimum(reported, 1)
+        np.isnan(reported), trials.mean(supply.outage) if supply.models_outage else np.nan, np.minimum(reported, 1)
     )
 
 
@@ -143,7 +140,7 @@ def _by_row(result: Result, shares: Floats) -> Floats:
 
 def _districts(trials: Trials) -> pd.DataFrame:
     result, aftermath, columns = trials.result, trials.aftermath, dict(trials.result.names)
-    for utility, supply in aftermath.supplies.items():
+    for utility, supply in trials.supplies.items():
         shares, reported = _outages(trials, aftermath, utility), ~np.isnan(reported_in(aftermath.buildings, utility))
         some = [result.level.tally(where) > 0 for where in (np.isnan(shares), supply.in_doubt & ~reported, ~reported)]
         columns[f"without_{utility}"] = _by_row(result, shares)
@@ -157,7 +154,7 @@ def affected_by(result: Result, utility: str, component: str, hardened: bool = F
     """
     trials, columns = Trials(result), dict(result.names)
     now, then = trials.aftermath, trials.with_state(utility, component, "open" if hardened else "closed")
-    for name in now.supplies:
+    for name in trials.supplies:
         before, after = (_outages(trials, each, name) for each in (now, then))
         columns[f"without_{name}"] = _by_row(result, after)
         columns[f"without_{name}_change"] = _by_row(result, after - np.nan_to_num(before))  # unknown counted as none
@@ -166,22 +163,17 @@ def affected_by(result: Result, utility: str, component: str, hardened: bool = F
     return table.sort_values(["displaced_change", f"without_{utility}_change"], key=abs, ascending=False, kind="stable")
 
 
-def _served(trials: Trials, aftermath: Aftermath, utility: str) -> float:
-    supply = aftermath.supplies[utility]
-    return float(trials.mean(indicators.served_share(supply.supplied, supply.network.residents)))
-
-
 def _critical(trials: Trials, components: pd.DataFrame, top: int, progress: Progress) -> pd.DataFrame:
     aftermath, weights, tried = trials.aftermath, trials.weights, []
-    for utility, scores in promise(aftermath.supplies, weights).items() if top else ():
-        supply = aftermath.supplies[utility]
+    for utility, scores in promise(trials.supplies, weights).items() if top else ():
+        supply = trials.supplies[utility]
         failing = weights @ (supply.damaged | supply.unpowered)
         order = np.lexsort((-failing, -scores))
         tried += [(utility, supply.network.name_index.ids[at]) for at in order[failing[order] > 0][:top]]
     displaced, rows = trials.total(aftermath), []
     for done, (utility, key) in enumerate(tried, 1):
         hardened, failed = (trials.with_state(utility, key, state) for state in ("open", "closed"))
-        usual, better, worse = (_served(trials, each, utility) for each in (aftermath, hardened, failed))
+        usual, better, worse = (residents_served(each, utility) for each in (aftermath, hardened, failed))
         people = displaced - trials.total(hardened), trials.total(failed) - displaced
         indices = indicators.upgrade_benefit(usual, better), indicators.damage_consequence(usual, worse)
         rows.append((utility, key, *components.loc[(utility, key), _CRITICAL[2:6]], *people, *indices))
@@ -192,52 +184,56 @@ def _critical(trials: Trials, components: pd.DataFrame, top: int, progress: Prog
 
 def _dependencies(trials: Trials, progress: Progress) -> pd.DataFrame:
     """What is lost with each dependency, less what is lost without it. The others stay as the result has them."""
-    aftermath, lifelines = trials.aftermath, trials.aftermath.lifelines
-    present = {"homes", *lifelines.shakeable}
-    names = [name for name in DEPENDENCIES if name.partition("_on_")[0] in present]
-    names = [name for name in names if name.partition("_on_")[2] in {"debris", *present, *aftermath.buildings.outage}]
-    rows, own = {}, aftermath.changes.switched_off
+    aftermath = trials.aftermath
+    switched_off = aftermath.changes.switched_off
+    names = [name for system in aftermath.lifelines.in_order for name in system.switches if _applies(aftermath, name)]
+
+    def without(dependencies: frozenset[str]) -> Aftermath:
+        if dependencies == switched_off:
+            return aftermath
+        return replace(aftermath, changes=replace(aftermath.changes, switched_off=dependencies))
+
+    rows = {}
     for done, name in enumerate(names, 1):
-        both = [
-            aftermath if off == own else replace(aftermath, changes=replace(aftermath.changes, switched_off=off))
-            for off in (own - {name}, own | {name})
-        ]
-        (with_it, without), displaced = (_loss(trials, each, name) for each in both), list(map(trials.total, both))
-        unknown = np.isnan(with_it) or name.partition("_on_")[2] not in {"debris", *_spoken(both[0])}
-        if np.isclose(with_it, without) and _passes_doubt(both[0], name):
-            unknown, with_it = True, np.nan
-        rows[name] = name not in own, np.nan if unknown else displaced[0] - displaced[1], with_it, without
+        dependent, needed = dependency_ends(name)
+        on = without(switched_off - {name})
+        off = without(switched_off | {name})
+        loss_with, loss_without = (_share_lost(trials, each, dependent) for each in (on, off))
+        if np.isclose(loss_with, loss_without) and _may_lack(on, dependent, needed):
+            loss_with = np.nan
+        is_unknown = np.isnan(loss_with) or (needed in UTILITIES and needed not in _known_outages(on))
+        displaced = np.nan if is_unknown else trials.total(on) - trials.total(off)
+        rows[name] = name not in switched_off, displaced, loss_with, loss_without
         progress(done / len(names))
     columns = ["switched_on", "displaced", "loss_with", "loss_without"]
     return pd.DataFrame(rows.values(), pd.Index(list(rows), name="dependency"), columns)
 
 
-def _spoken(aftermath: Aftermath) -> set[str]:
-    return {*aftermath.buildings.outage, *(name for name, supply in aftermath.supplies.items() if supply.speaks)}
+def _applies(aftermath: Aftermath, dependency: str) -> bool:
+    """Whether the study has what depends, and a network or a report of any utility that it depends on."""
+    dependent, needed = dependency_ends(dependency)
+    present = {"homes", *aftermath.lifelines.owners, *aftermath.buildings.outage}
+    is_there = dependent == "homes" or dependent in aftermath.lifelines.owners
+    return is_there and (needed in present or needed not in UTILITIES)
 
 
-def _passes_doubt(aftermath: Aftermath, dependency: str) -> bool:
+def _known_outages(aftermath: Aftermath) -> set[str]:
+    modelled = (utility for utility, supply in supplies_of(aftermath).items() if supply.models_outage)
+    return {*aftermath.buildings.outage, *modelled}
+
+
+def _may_lack(aftermath: Aftermath, dependent: str, utility: str) -> bool:
     """Whether some of the dependent system may lack the supply, for all that is known. No cost is then not a 0."""
-    system, _, utility = dependency.partition("_on_")
-    if system == "homes":
-        supply, open_to_model = aftermath.supplies.get(utility), np.isnan(reported_in(aftermath.buildings, utility))
-        doubted = supply.in_doubt | ~supply.network.covered if supply and supply.speaks else True
-        return bool((open_to_model & doubted & (aftermath.lifelines.population != 0)).any())
-    if system == "hospitals":
-        assert aftermath.hospitals is not None
-        return bool(np.isnan(aftermath.hospitals.failures[utility]).any())
-    return system != "roads" and bool(aftermath.supplies[system].perhaps_unpowered.any())
+    if dependent != "homes":
+        return aftermath.lifelines.owners[dependent].may_lack(aftermath, dependent, utility)
+    supply = supplies_of(aftermath).get(utility)
+    unreported = np.isnan(reported_in(aftermath.buildings, utility))
+    doubted = supply.in_doubt | ~supply.network.covered if supply and supply.models_outage else True
+    return bool((unreported & doubted & (aftermath.lifelines.population != 0)).any())
 
 
-def _loss(trials: Trials, aftermath: Aftermath, dependency: str) -> float:
-    """The dependent system's: the share of residents displaced or unserved, of hospitals out, or of roads closed."""
-    system = dependency.partition("_on_")[0]
-    if system == "homes":
+def _share_lost(trials: Trials, aftermath: Aftermath, dependent: str) -> float:
+    """The share of residents displaced, or else a system's own measure of its loss."""
+    if dependent == "homes":
         return trials.total(aftermath) / trials.result.totals.population
-    if system == "hospitals":
-        assert aftermath.hospitals is not None
-        return float(trials.mean(~aftermath.hospitals.working).mean())
-    if system == "roads":
-        links = aftermath.travel.links  # type: ignore[attr-defined]
-        return float(np.average(links["least_chance"], weights=links["km"]))
-    return float(_known(aftermath.supplies[system], np.array(1 - _served(trials, aftermath, system))))
+    return aftermath.lifelines.owners[dependent].share_lost(aftermath, dependent)

@@ -90,10 +90,18 @@ class Supply:
         return self.network.graph.supplied(*self._up(self.unpowered | self.perhaps_unpowered | self.unknown))
 
     @cached_property
-    def speaks(self) -> bool:
+    def models_outage(self) -> bool:
         """Whether it says anything of outages: its damage is modelled, or something in it is known to be out."""
         is_modelled = self.is_shaken and bool(self.network.measures)
         return bool(is_modelled or self.closed.any() or self.unpowered.any())
+
+    speaks = property(lambda self: self.models_outage)  # MIGRATION
+
+    @property
+    def has_known_loss(self) -> bool:
+        """False if it models no outage, or if it is in doubt and has lost no demand node for certain."""
+        is_blind = self.in_doubt.any() and self.supplied[:, self.network.consumers].all()
+        return self.models_outage and not is_blind
 
     @cached_property
     def least_outage(self) -> Floats:
@@ -114,4 +122,4 @@ class Supply:
     def lacking_at(self, nodes: Ints) -> Floats:
         """1 where a node is unsupplied, 0 where it is supplied, and NaN if that is unknown or the node is −1."""
         lacking = np.where(self.certain[:, nodes], 0, np.where(self.supplied[:, nodes], np.nan, 1))
-        return np.where((nodes >= 0) & self.speaks, lacking, np.nan)
+        return np.where((nodes >= 0) & self.models_outage, lacking, np.nan)

@@ -9,11 +9,11 @@ import numpy as np
 from shelterwise.arrays import Floats, Mask, ratio
 from shelterwise.messages import StudyError
 from shelterwise.models.impact import realised_mean
-from shelterwise.models.lifelines.aftermath import Aftermath
 from shelterwise.models.lifelines.changes import Changes
-from shelterwise.models.lifelines.systems import check_changes
+from shelterwise.models.lifelines.systems import Aftermath, check_changes
 from shelterwise.models.losses.habitability import Habitability, surviving
 from shelterwise.models.networks.supply import Supply
+from shelterwise.models.networks.system import networks_of, supplies_of
 from shelterwise.models.result import Result
 
 
@@ -26,9 +26,13 @@ class Trials:
     @cached_property
     def aftermath(self) -> Aftermath:
         aftermath = self.result.scenario.aftermath
-        if aftermath is None or not aftermath.lifelines.networks:
+        if aftermath is None or not networks_of(self.result.study):
             raise StudyError("The study has no networks. Add [networks.power], [networks.water] or [networks.gas].")
         return aftermath
+
+    @property
+    def supplies(self) -> dict[str, Supply]:
+        return supplies_of(self.aftermath)
 
     @cached_property
     def _habitability(self) -> Habitability:

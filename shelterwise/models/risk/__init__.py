@@ -1,1 +1,3 @@
 """Long-term risk: many sampled earthquakes, and what follows from their rates."""
+
+DEPENDS_ON = ("shelters", "roads", "hospitals", "networks")

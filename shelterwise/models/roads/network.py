@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
@@ -11,17 +10,12 @@ from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import Notice
 from shelterwise.models.hazard.shaking import Sites
-from shelterwise.models.impact import Impact
-from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.layout import Layout, Shapes
 from shelterwise.models.lifelines.places import Places
-from shelterwise.models.lifelines.shaken import Shaken, Vulnerability
+from shelterwise.models.lifelines.shaken import Vulnerability
 from shelterwise.models.lifelines.travel import STRAIGHT_KM_PER_HOUR
 from shelterwise.models.roads.access import FAR_FROM_ROAD_KM, Streets
 from shelterwise.models.roads.debris import Debris
-
-if TYPE_CHECKING:
-    from shelterwise.models.roads.travel import RoadTravel
 
 NEGLIGIBLE = 0.05  # ours: by Table 4.7 alone, any chance at all would slow a road by a quarter
 # Ours. A large network is routed in some states, and in fewer once they would hold MOST_LINK_STATES links together.
@@ -107,9 +101,3 @@ class Roads:
             *name_index.notice("doubtful", far, access.km > FAR_FROM_ROAD_KM),
             *name_index.notice("doubtful", apart, places.placed & ~self.streets.joined_to_largest[access.link]),
         ]
-
-    def damaged(self, shaken: Shaken, buildings: Impact, changes: Changes) -> "RoadTravel":
-        from shelterwise.models.roads.closures import Closures
-        from shelterwise.models.roads.travel import RoadTravel
-
-        return RoadTravel(Closures.of(self, shaken, buildings, changes))

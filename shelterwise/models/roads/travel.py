@@ -1,6 +1,6 @@
 """Travel over the roads in one scenario, and what views show of it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,7 +10,6 @@ import pandas as pd
 from shelterwise.arrays import Floats, Ints, Mask, ratio, read_only
 from shelterwise.formatting import percent
 from shelterwise.messages import Notice
-from shelterwise.models.analysis.draws import no_progress
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.travel import STRAIGHT_KM_PER_HOUR
 from shelterwise.models.memo import Memo
@@ -19,8 +18,8 @@ from shelterwise.models.roads.closures import Closures, speed_left
 from shelterwise.models.roads.connectivity import connectivity_loss
 from shelterwise.models.roads.network import Roads
 from shelterwise.models.roads.routing import Router, minutes_from_links
+from shelterwise.progress import Progress, no_progress
 
-Progress = Callable[[float], None]
 _BATCH_CELLS, _LEAST_STEPS = 1_000_000, 20
 
 

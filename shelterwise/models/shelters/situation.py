@@ -17,6 +17,7 @@ from shelterwise.models.needs.chain import Chain
 from shelterwise.models.result import Result
 from shelterwise.models.shelters.placing import Demand
 from shelterwise.models.shelters.sites import Shelters
+from shelterwise.models.shelters.system import shelters_of
 
 FIGURES = {"central": "shelter_seekers", "low": "shelter_seekers_low", "high": "shelter_seekers_high"}
 NO_SHELTERS = """The study has no shelters. List them in a table, and add a section like this to the study file:
@@ -44,7 +45,8 @@ class Situation:
     @classmethod
     def of(cls, result: Result, figure: str, longest_trip: float | None, changes: Changes | None) -> "Situation":
         aftermath = result.scenario.aftermath
-        if aftermath is None or aftermath.lifelines.shelters is None:
+        listed = shelters_of(result.study)
+        if aftermath is None or listed is None:
             raise StudyError(NO_SHELTERS)
         if not isinstance(figure, str) or figure not in FIGURES:
             raise StudyError(f"There is no figure {figure!r}. {suggestion(figure, list(FIGURES))}")
@@ -52,7 +54,7 @@ class Situation:
             raise StudyError(f"The longest trip cannot be {longest_trip!r}. Give a number of minutes above 0.")
         changes, districts = aftermath.changes.then(changes or Changes()), aftermath.lifelines.districts
         check_changes(changes, aftermath.lifelines)
-        shelters = aftermath.lifelines.shelters.changed(changes, districts)
+        shelters = listed.changed(changes, districts)
         closed = changes.mask("shelters", "closed", shelters.name_index.ids)
         return cls(result, figure, districts, shelters, closed, aftermath.travel, longest_trip or shelters.longest_trip)
 

@@ -13,9 +13,10 @@ from shelterwise.models.fragility.library import library_set
 from shelterwise.models.hospitals.travel_to_care import travel_to_care
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.shaken import Shaken
-from shelterwise.models.roads.closures import CLOSED, EMERGENCY_ONLY, speed_left, stand_ins
+from shelterwise.models.roads.closures import CLOSED, EMERGENCY_ONLY, Closures, speed_left, stand_ins
 from shelterwise.models.roads.connectivity import connectivity_loss
 from shelterwise.models.roads.debris import Rubble, blockage, too_narrow
+from shelterwise.models.roads.travel import RoadTravel
 from tests.roads import AT, line, minutes, places, points, road_study, travel_of
 from tests.town import notice
 
@@ -39,7 +40,7 @@ def shake(study, pga=None, count=2000, collapsed=None, weights=None, **changes):
     if collapsed is not None:
         impact = replace(impact, damage=np.stack([1 - collapsed, 0 * collapsed, collapsed], axis=-1))
     motion = {} if pga is None else {"PGA": np.broadcast_to(np.reshape(pga, (-1, 1)), (count, len(roads.sites)))}
-    return roads.damaged(Shaken(count, 0, weights, motion), impact, Changes.from_keys(changes))
+    return RoadTravel(Closures.of(roads, Shaken(count, 0, weights, motion), impact, Changes.from_keys(changes)))
 
 
 def cut_off(travel, origin=(0, 0), destination=(30, 0)):

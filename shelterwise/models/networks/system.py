@@ -1,0 +1,107 @@
+"""What power, water and gas add to a scenario: outages, in homes and in whatever else draws on them."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Ints
+from shelterwise.messages import Notice
+from shelterwise.models.impact import Impact, realised_mean
+from shelterwise.models.lifelines.places import Places
+from shelterwise.models.lifelines.systems import Aftermath, EventLosses, LossFigure, System
+from shelterwise.models.networks import DEPENDS_ON
+from shelterwise.models.networks.indicators import served_share
+from shelterwise.models.networks.network import ORDER, Network
+from shelterwise.models.networks.outages import reported_in, supply_notices, with_outages
+from shelterwise.models.networks.supply import Supply
+from shelterwise.models.study import Study
+
+
+class NetworkSystem(System[Mapping[str, Network], dict[str, Supply]]):
+    """The networks as one system, by utility. Power comes first, as the others' pumps and stations need it."""
+
+    name = "networks"
+    depends_on = DEPENDS_ON
+    utilities = ORDER
+    switches = ("water_on_power", "gas_on_power", *(f"homes_on_{utility}" for utility in ORDER))
+    figures: ClassVar = {f"{name}_loss": LossFigure(f"Residents without {name}", is_share=True) for name in ORDER}
+    change_codes: ClassVar = {"closed": "networks.change_closed", "open": "networks.change_open"}
+    no_id_code = "networks.no_id"
+
+    @property
+    def shakeable(self) -> Mapping[str, Network]:
+        return self.part
+
+    def damaged(self, aftermath: Aftermath) -> dict[str, Supply]:
+        changes = aftermath.changes
+        supplies: dict[str, Supply] = {}
+        for utility, network in self.part.items():
+            damage = aftermath.memo.get(("damage", utility), partial(network.damaged, aftermath.shaken_at(utility)))
+            places = network.components.take(network.powered.component)
+            blackout = _lacking(aftermath.buildings, "power", places, supplies.get("power"), network.powered.bus)
+            if not (aftermath.is_shaken or changes.ids(utility, "closed") or changes.ids("power", "closed")):
+                blackout = np.nan * blackout  # a table's outages alone do not set a network going
+            supplies[utility] = Supply.of(network, damage, changes, blackout, aftermath.is_shaken)
+        return supplies
+
+    def _felt_in_homes(self, aftermath: Aftermath) -> dict[str, Supply]:
+        supplies = aftermath.state(self)
+        return {utility: supplies[utility] for utility in supplies if aftermath.changes.keeps(f"homes_on_{utility}")}
+
+    def with_outages(self, aftermath: Aftermath, homes: Impact) -> Impact:
+        return with_outages(homes, self._felt_in_homes(aftermath))
+
+    def notices(self, aftermath: Aftermath) -> Iterator[Notice]:
+        districts = aftermath.lifelines.districts.name_index
+        for utility, supply in self._felt_in_homes(aftermath).items():
+            reported = ~np.isnan(reported_in(aftermath.buildings, utility))
+            yield from supply_notices(supply, aftermath.shaken_at(utility), reported, districts)
+
+    def add_losses(self, aftermath: Aftermath, injured: Floats, losses: EventLosses) -> None:
+        for utility, supply in aftermath.state(self).items():
+            network = supply.network
+            if network.measures or len(network.powered.component):  # or nothing is known of how it fails
+                lost = np.maximum(1 - served_share(supply.supplied, network.residents), 0)
+                losses.add(f"{utility}_loss", lost, supply.doubts or not network.measures)
+        if any(supply.doubts for supply in self._felt_in_homes(aftermath).values()):
+            losses.partial.add("displaced_by_outage")
+
+    def share_lost(self, aftermath: Aftermath, name: str) -> float:
+        return 1 - residents_served(aftermath, name) if aftermath.state(self)[name].has_known_loss else np.nan
+
+    def may_lack(self, aftermath: Aftermath, name: str, utility: str) -> bool:
+        return bool(aftermath.state(self)[name].perhaps_unpowered.any())
+
+
+def networks_of(study: Study) -> Mapping[str, Network]:
+    return NetworkSystem.part_in(study.lifelines) or {}
+
+
+def supplies_of(aftermath: Aftermath | None) -> dict[str, Supply]:
+    return NetworkSystem.state_in(aftermath) or {}
+
+
+def residents_served(aftermath: Aftermath, utility: str) -> float:
+    """The mean share of residents whom a network still serves."""
+    supply = supplies_of(aftermath)[utility]
+    return float(realised_mean(served_share(supply.supplied, supply.network.residents), aftermath.shaken.weights))
+
+
+def outage_at(aftermath: Aftermath, utility: str, places: Places, nodes: Callable[[Network], Ints]) -> Floats | None:
+    """For another system: the chance that a utility is out, by (realisation or 1, place). None if nothing says.
+
+    `nodes` gives each place's node of the utility's network, or −1.
+    """
+    supply = supplies_of(aftermath).get(utility)
+    if supply and supply.models_outage:
+        return _lacking(aftermath.buildings, utility, places, supply, nodes(supply.network))
+    reported = aftermath.buildings.outage.get(utility)
+    return None if reported is None else reported[:, places.district]
+
+
+def _lacking(buildings: Impact, utility: str, places: Places, supply: Supply | None, nodes: Ints) -> Floats:
+    """By (realisation or 1, place), the chance that a utility is out: its district's report, or else its node's."""
+    reported = np.where(places.placed, reported_in(buildings, utility)[places.district], np.nan)[None]
+    return reported if supply is None else np.where(np.isnan(reported), supply.lacking_at(nodes), reported)

@@ -1,0 +1,69 @@
+"""What roads add to a scenario: the way that everyone travels."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from shelterwise.arrays import Floats
+from shelterwise.messages import Notice
+from shelterwise.models.lifelines.systems import Aftermath, EventLosses, Lifelines, LossFigure, System, Workload
+from shelterwise.models.roads import DEPENDS_ON
+from shelterwise.models.roads.closures import OPEN, Closures
+from shelterwise.models.roads.network import Roads
+from shelterwise.models.roads.travel import RoadTravel
+from shelterwise.models.study import Study
+
+
+class RoadSystem(System[Roads, RoadTravel]):
+    """The roads as a system. Shaking brings their bridges down, and the buildings' debris blocks them."""
+
+    name = "roads"
+    depends_on = DEPENDS_ON
+    switches = ("roads_on_debris",)
+    figures: ClassVar = {"roads_loss": LossFigure("Road length closed", is_share=True)}
+    change_codes: ClassVar = {"closed": "roads.change_closed", "open": "roads.change_open"}
+
+    @property
+    def shakeable(self) -> Mapping[str, Roads]:
+        return {self.name: self.part}
+
+    def study_notices(self, lifelines: Lifelines) -> Iterator[Notice]:
+        for name, system in sorted(lifelines.named.items()):
+            if system.destinations is not None:
+                for notice in self.part.remoteness(system.destinations, name):
+                    yield replace(notice, districts=(), topic=name)
+
+    def workload(self, lifelines: Lifelines) -> Workload:
+        return Workload(cells=len(self.part.layout))
+
+    def damaged(self, aftermath: Aftermath) -> RoadTravel:
+        def travel() -> RoadTravel:
+            shaken = aftermath.shaken_at(self.name)
+            return RoadTravel(Closures.of(self.part, shaken, aftermath.buildings, aftermath.changes))
+
+        return aftermath.shared(self, "travel", travel)
+
+    def travel(self, aftermath: Aftermath) -> RoadTravel:
+        return aftermath.state(self)
+
+    def notices(self, aftermath: Aftermath) -> Iterable[Notice]:
+        return aftermath.state(self).notices
+
+    def add_losses(self, aftermath: Aftermath, injured: Floats, losses: EventLosses) -> None:
+        travel = aftermath.state(self)
+        km = self.part.layout.km
+        losses.add("roads_loss", ((travel.closures.samples != OPEN) * km).sum(axis=1) / km.sum(), travel.is_unsure)
+
+    def share_lost(self, aftermath: Aftermath, name: str) -> float:
+        links = aftermath.state(self).links
+        return float(np.average(links["least_chance"], weights=links["km"]))
+
+
+def roads_of(study: Study) -> Roads | None:
+    return RoadSystem.part_in(study.lifelines)
+
+
+def road_state(aftermath: Aftermath | None) -> RoadTravel | None:
+    return RoadSystem.state_in(aftermath)

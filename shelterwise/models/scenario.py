@@ -1,0 +1,154 @@
+"""One earthquake in a study: what is given of it, and the impact that follows."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Mask
+from shelterwise.messages import Notice
+from shelterwise.models.damage.modelled import FieldReport, modelled_impact
+from shelterwise.models.damage.scales import SCALES
+from shelterwise.models.damage.simulation import Simulation, shaken_by
+from shelterwise.models.damage.updating import PRIOR_STRENGTH
+from shelterwise.models.frozen import Frozen
+from shelterwise.models.impact import Impact
+from shelterwise.models.lifelines.changes import Changes
+from shelterwise.models.lifelines.systems import Aftermath, Lifelines, check_changes
+from shelterwise.models.memo import Memo
+
+_KEPT = 24  # pieces of the systems' work, for a scenario's what-ifs
+
+
+class Quantity(NamedTuple):
+    """A value that a scenario may give for each district, and the most that it can be."""
+
+    label: str
+    most: float
+
+
+QUANTITIES = {
+    "deaths": Quantity("Reported deaths", np.inf),
+    "injured": Quantity("Reported injured", np.inf),
+    "observed": Quantity("People counted in shelters", np.inf),
+    "intensity": Quantity("Shaking intensity", 12),
+    "evacuated": Quantity("Share ordered to leave", 1),
+    "evacuation_factor": Quantity("Evacuation factor", np.inf),
+    "shelter_access": Quantity("Access to shelters", 1),
+    "care_barrier": Quantity("Barrier to care", np.inf),
+    "occupancy": Quantity("Share of residents indoors", 1),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario(Frozen):
+    """One earthquake, or one report on it.
+
+    `damage` holds each district's shares of homes by state of `scale`, or NaN where they are unknown. The values in
+    `outage` and the quantities after it are one number, or one for each district in the study's order.
+
+    With a `simulation`, `damage` is what was found in the `inspected` buildings, of their `total`, and updates it.
+    """
+
+    name: str
+    label: str
+    scale: str
+    damage: Floats
+    outage: Mapping[str, Floats | float] = field(default_factory=dict)
+    deaths: Floats | float | None = None
+    injured: Floats | float | None = None
+    intensity: Floats | float | None = None
+    evacuated: Floats | float | None = None
+    evacuation_factor: Floats | float | None = None
+    shelter_access: Floats | float | None = None
+    care_barrier: Floats | float | None = None
+    occupancy: Floats | float | None = None
+    dwelling_damage: Mapping[str, Floats] = field(default_factory=dict)
+    observed: Floats | float | None = None
+    provisional: Mask | bool = False
+    as_of: str = ""
+    weather: str | None = None
+    casualty_model: str | None = None
+    origins: Mapping[str, str] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
+    simulation: Simulation | None = None
+    inspected: Floats | None = None
+    total: Floats | None = None
+    prior_strength: float = PRIOR_STRENGTH
+    lifelines: Lifelines | None = None
+    changes: Changes = field(default_factory=Changes)
+
+    @classmethod
+    def simulated(cls, name: str, label: str, simulation: Simulation, **others: Any) -> "Scenario":
+        """One that says nothing beyond its simulation."""
+        scale = simulation.fragility.scale
+        damage = np.full((len(simulation.name_index), len(SCALES[scale])), np.nan)
+        usual = cls(name, label, scale, damage, origins=simulation.origins, simulation=simulation)
+        return usual.replace(**{"lifelines": simulation.lifelines, **others})
+
+    @cached_property
+    def impact(self) -> Impact:
+        return self._of_buildings if self.aftermath is None else self.aftermath.impact
+
+    @cached_property
+    def _of_buildings(self) -> Impact:
+        if self.simulation is None:
+            return self.given
+        report = None
+        if self.inspected is not None:
+            report = FieldReport(self.scale, self.damage, self.inspected, self.total, self.prior_strength)
+        return modelled_impact(self.simulation, self.given, report)
+
+    @cached_property
+    def aftermath(self) -> Aftermath | None:
+        """What becomes of the study's systems, if it has any."""
+        if self.lifelines is None:
+            return None
+        shaken = shaken_by(self.simulation, self._of_buildings)
+        return Aftermath(self.lifelines, self._of_buildings, shaken, self.changes, self._memo)
+
+    @cached_property
+    def _memo(self) -> Memo:
+        return Memo(_KEPT)
+
+    def with_changes(self, changes: Changes) -> "Scenario":
+        """A what-if, which shares whatever work the changes do not touch."""
+        both = self.changes.then(changes)
+        check_changes(both, self.lifelines)
+        changed = self.replace(changes=both)
+        vars(changed).update(_of_buildings=self._of_buildings, _memo=self._memo)
+        return changed
+
+    @property
+    def outline(self) -> Impact:
+        """The impact's scale and the names of its quantities, to check a scenario by without simulating it."""
+        given = self.given
+        simulation = self.simulation
+        if simulation is None:
+            return given
+        felt = {"intensity": given.quantity("intensity")} if simulation.shaking.offers("intensity") else {}
+        return dataclasses.replace(given, scale=simulation.fragility.scale, quantities={**given.quantities, **felt})
+
+    @cached_property
+    def given(self) -> Impact:
+        """What the scenario says itself, without any model."""
+        size = len(self.damage)
+
+        def realised(values: Floats | float) -> Floats:
+            return np.broadcast_to(np.asarray(values, float), (1, size))
+
+        return Impact(
+            scale=self.scale,
+            damage=self.damage[None],
+            outage={utility: realised(share) for utility, share in self.outage.items()},
+            quantities={name: realised(getattr(self, name)) for name in QUANTITIES if getattr(self, name) is not None},
+            provisional=np.broadcast_to(self.provisional, size),
+            origins=self.origins,
+        )
+
+    def __repr__(self) -> str:
+        kind = "damage" if self.simulation is None else "modelled damage"
+        return f"<Scenario {self.name!r}: {self.label}; {kind} on the {self.outline.scale} scale>"
