@@ -96,7 +96,7 @@ def test_outages_match_exact_enumeration(links):
     exact = np.zeros(2)
     for fails in itertools.product((False, True), repeat=len(chances)):
         down = set(itertools.compress(chances, fails))
-        graph = nx.NetworkGraph(link.split("-") for link in links.split() if down.isdisjoint([link, *link.split("-")]))
+        graph = nx.Graph(link.split("-") for link in links.split() if down.isdisjoint([link, *link.split("-")]))
         graph.add_node("s")
         reached = nx.node_connected_component(graph, "s")
         weight = np.prod([chance if key in down else 1 - chance for key, chance in chances.items()])
@@ -114,7 +114,7 @@ def test_connectivity_agrees_with_networkx(seed):
     nodes_up, links_up = random.random((count, size)) < 0.85, random.random((count, len(start))) < 0.7
     supplied, ((_, islands),) = graph.supplied(nodes_up, links_up), graph.islands(nodes_up, links_up)
     for row in range(count):
-        theirs = nx.NetworkGraph(zip(start[links_up[row]], end[links_up[row]], strict=True))
+        theirs = nx.Graph(zip(start[links_up[row]], end[links_up[row]], strict=True))
         theirs.add_nodes_from(range(size))
         theirs.remove_nodes_from(np.flatnonzero(~nodes_up[row]))
         pieces = [sorted(piece) for piece in nx.connected_components(theirs)]
