@@ -8,9 +8,9 @@ import pyogrio
 import pytest
 import shapely
 
-import shelterwise as sw
 from shelterwise.io.export import shapes_for, write_table
 from shelterwise.io.tables.readers import read_table
+from tests.messages import refused
 
 FORMULA = "=SUM(A1:A9)"
 
@@ -62,13 +62,20 @@ def test_each_row_keeps_its_own_shape(model, tmp_path, suffix, level, row, bound
 
 
 @pytest.mark.parametrize(
-    ("name", "words"),
-    [("out.pdf", "End its name in '.csv'"), ("no/out.csv", "folder exists"), ("out.gpkg", "no boundaries")],
+    ("name", "code"),
+    [("out.pdf", "export.unknown_format"), ("no/out.csv", "export.cannot_write"), ("out.gpkg", "export.no_boundaries")],
 )
-def test_an_export_that_cannot_be_made_leaves_no_file(model, tmp_path, name, words):
-    with pytest.raises(sw.StudyError, match=words):
+def test_an_export_that_cannot_be_made_leaves_no_file(model, tmp_path, name, code):
+    with refused(code):
         write_table(model.table, tmp_path / name)
     assert [path.name for path in tmp_path.iterdir()] == ["town"]
+
+
+@pytest.mark.parametrize("suffix", ["xlsx", "geojson", "gpkg"])
+def test_a_flag_that_may_be_unknown_is_written_as_a_number(tmp_path, suffix):
+    table = pd.DataFrame({"id": list("abc"), "flag": pd.array([True, False, None], "boolean")}).set_index("id")
+    write_table(table, tmp_path / f"out.{suffix}", shapely.points([0, 1, 2], 0))
+    assert READERS[suffix](tmp_path / f"out.{suffix}")["flag"].tolist() == pytest.approx([1, 0, np.nan], nan_ok=True)
 
 
 def test_points_and_lines_share_a_valid_geopackage(tmp_path):

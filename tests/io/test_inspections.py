@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import shelterwise as sw
-from tests.town import column, notice, study_of
+from tests.messages import notice
+from tests.town import column, study_of
 
 TAGS = {"scale": "tags", "total": None, "deaths": 0, "damage": {"green": 50, "yellow": 30, "red": 20}}
 AEDES = TAGS | {"scale": "aedes", "damage": {"A": 50, "B": 22, "C": 8, "D": 2, "E": 13, "F": 5}}
@@ -55,4 +56,4 @@ def test_rows_are_tallied_and_a_building_not_yet_seen_is_not_undamaged():
 
 
 def test_a_tag_that_no_state_takes_is_named():
-    assert "'tag=black'" in notice(tallied({"A": ["green", "yellow", "red", "black"]}), "in no state").message
+    notice(tallied({"A": ["green", "yellow", "red", "black"]}), "scenario_file.grades_left_out", grades=["tag=black"])

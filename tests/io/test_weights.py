@@ -1,7 +1,7 @@
 import pytest
 
 import shelterwise as sw
-from tests.town import assert_mentions
+from tests.messages import notice, refused
 
 
 def read(town, content):
@@ -18,8 +18,9 @@ def test_saved_weights_come_back_exactly(town, name):
 def test_a_changed_range_gives_a_notice(town):
     sw.write_weights(town.folder / "w.csv", town.load(), {})
     assert town.read("w.csv").startswith("criterion,weight,low,high\n")
-    (notice,) = sw.read_weights(town.folder / "w.csv", town.edit("census.csv", "43.5", "90").load())[1]
-    assert_mentions(notice, "w.csv", "'shelter_seeking.income'", "12.5 to 43.5", "12.5 to 90")
+    (changed,) = sw.read_weights(town.folder / "w.csv", town.edit("census.csv", "43.5", "90").load())[1]
+    ranges = {"low": 12.5, "high": 43.5, "new_low": 12.5, "new_high": 90}
+    notice([changed], "weights_file.changed_range", file="w.csv", criterion="shelter_seeking.income", **ranges)
 
 
 @pytest.mark.parametrize(
@@ -35,19 +36,32 @@ def test_weights_as_people_type_them(town, content):
 
 
 @pytest.mark.parametrize(
-    ("rows", "words"),
+    ("rows", "code", "fields"),
     [
-        ("displacement.elderly,-1", ["'weight'", "'-1' for 'displacement.elderly' in row 2", "Correct it."]),
-        ("displacement.elderly,high", ["'high' for 'displacement.elderly'", "Correct it."]),
-        ("displacement.elderly,", ["blank for 'displacement.elderly'"]),
-        ("displacement.elderli,1", ["mean 'displacement.elderly'"]),
-        ("displacement.elderly,0\ndisplacement.renting,0", ["(displacement) is 0", "Raise one"]),
-        ("health,1\nhealth,2", ["'health'", "Keep one row."]),
-        ("health,1\n,2", ["its own `criterion`"]),
-        ("", ["no row"]),
+        (
+            "displacement.elderly,-1",
+            "cell.negative",
+            {"column": "weight", "cases": "'-1' for 'displacement.elderly' in row 2", "advice": "cell.correct"},
+        ),
+        (
+            "displacement.elderly,high",
+            "cell.not_a_number",
+            {"cases": "'high' for 'displacement.elderly' in row 2", "advice": "cell.correct"},
+        ),
+        ("displacement.elderly,", "weights_file.blank", {"criteria": ["displacement.elderly"]}),
+        ("health,1\nhealth,2", "table.repeated_key", {"keys": ["health"], "advice": "table.keep_one_row"}),
+        ("health,1\n,2", "weights_file.bad_rows", {}),
+        ("", "table.no_keys", {}),
     ],
 )
-def test_bad_weights(town, rows, words):
-    with pytest.raises(sw.StudyError) as caught:
+def test_a_bad_file(town, rows, code, fields):
+    with refused(code, file="w.csv", **fields):
         read(town, f"criterion,weight\n{rows}\n")
-    assert_mentions(caught.value, "w.csv", *words)
+
+
+def test_weights_that_do_not_fit_the_study_are_placed_in_their_file(town):
+    nearest = ("list.nearest", {"nearest": "displacement.elderly"})
+    with refused("weights.no_criterion", places=["w.csv"], suggestion=nearest):
+        read(town, "criterion,weight\ndisplacement.elderli,1\n")
+    with refused("weights.all_zero", places=["w.csv"], criterion=("criterion.named", {"path": "displacement"})):
+        read(town, "criterion,weight\ndisplacement.elderly,0\ndisplacement.renting,0\n")

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import shelterwise as sw
-from tests.town import assert_mentions, notice
+from tests.messages import notice, refused
 
 
 def joined(ours, theirs, **keys):
@@ -44,7 +44,7 @@ def places(study):
 def test_another_spelling_matches_with_a_notice(ours, theirs):
     study = joined([ours, "Other"], ["Other", theirs])
     assert places(study) == [2, 1]
-    assert notice(study, f"'{theirs}' as '{ours}'").districts == (ours,)
+    assert notice(study, "join.respelt", spellings={theirs: ours}).districts == (ours,)
 
 
 def test_an_exact_match_comes_first():
@@ -64,7 +64,7 @@ def test_an_exact_match_comes_first():
 def test_nothing_is_guessed(ours, theirs):
     study = joined([*ours, "Other"], ["Other", *theirs])
     assert places(study) == [0] * len(ours) + [1]
-    assert notice(study, "has no row").districts == tuple(ours)
+    assert notice(study, "join.no_row").districts == tuple(ours)
 
 
 @pytest.mark.parametrize(
@@ -82,29 +82,29 @@ def test_nothing_is_guessed(ours, theirs):
 def test_the_suggested_aliases_can_be_pasted_in(ours, theirs):
     study = joined([*ours, "Other"], [*theirs, "Other"])
     assert places(study)[:-1] == [0] * len(ours)
-    line = re.search(r"aliases = \{.*\}", notice(study, "no district matches").message)[0]
+    advice = notice(study, "join.spare_keys", keys=theirs).fields["advice"]
+    line = re.search(r"aliases = \{.*\}", advice)[0]  # as a user would copy it
     mended = joined([*ours, "Other"], [*theirs, "Other"], **tomllib.loads(line))
     assert places(mended) == list(range(1, len(ours) + 2))
     assert not [item for item in mended.notices if item.kind == "unmatched"]
 
 
 def test_codes_that_only_look_alike_are_not_suggested():
-    assert "aliases" not in notice(joined(["40139", "Other"], ["40138", "Other"]), "no district matches").message
+    notice(joined(["40139", "Other"], ["40138", "Other"]), "join.spare_keys", keys=["40138"], advice=None)
 
 
 def test_a_short_name_that_fits_two_districts_is_not_suggested():
     study = joined(["Hill Gardens", "Hill Terraces", "Other"], ["Hill", "Other"])
-    assert "aliases" not in notice(study, "no district matches").message
+    notice(study, "join.spare_keys", keys=["Hill"], advice=None)
 
 
 def test_a_table_that_lost_all_its_zeros_is_refused_with_the_cause():
-    with pytest.raises(sw.StudyError) as caught:
+    with refused("join.no_match", advice=("join.lost_zeros", {"aliases": '"7" = "007", "12" = "012"'})):
         joined(["007", "012"], [7, 12])
-    assert_mentions(caught.value, "Leading zeros", '"7" = "007", "12" = "012"')
 
 
 def test_an_alias_cannot_hide_a_second_row():
-    with pytest.raises(sw.StudyError, match=r"repeats a key.*'A'"):
+    with refused("table.repeated_key", keys=["A"]):
         joined(["A"], ["A", "B"], aliases={"B": "A"})
     assert places(joined(["A"], ["A", "B"], aliases={"B": "A"}, combine="sum")) == [3]
 
@@ -116,4 +116,4 @@ def test_a_summed_row_that_fits_two_districts_goes_to_neither():
 def test_summed_rows_in_several_spellings_are_all_counted():
     study = joined(["Fatih", "Şişli"], ["Fatih", "FATİH", "fatih", "SISLI", "ŞİŞLİ"], combine="sum")
     assert places(study) == [1 + 2 + 3, 4 + 5]
-    assert_mentions(notice(study, "despite case"), "'FATİH' as 'Fatih'", "'ŞİŞLİ' as 'Şişli'")
+    notice(study, "join.respelt", spellings={"FATİH": "Fatih", "fatih": "Fatih", "SISLI": "Şişli", "ŞİŞLİ": "Şişli"})

@@ -13,7 +13,7 @@ from pyproj import Transformer
 
 import shelterwise as sw
 from shelterwise.io.joins.by_place import containing
-from tests.town import assert_mentions, notice
+from tests.messages import notice, refused
 
 NAN = np.nan
 
@@ -41,12 +41,6 @@ def values(study):
     return pytest.approx(np.ravel(study.indicator_values["health.x"]).tolist(), nan_ok=True)
 
 
-def refusal(*args, **keys):
-    with pytest.raises(sw.StudyError) as caught:
-        joined(*args, **keys)
-    return str(caught.value)
-
-
 POINTS = {"join": "points", "longitude": "lon", "latitude": "lat"}
 HOUSES = pd.DataFrame({"lon": [10.002, 10.008, 10.015], "lat": 0.005, "x": [1, 2, 4]})
 
@@ -54,7 +48,7 @@ HOUSES = pd.DataFrame({"lon": [10.002, 10.008, 10.015], "lat": 0.005, "x": [1, 2
 def test_points_are_summed_and_a_district_without_any_is_unknown():
     study = joined(HOUSES, **POINTS)
     assert values(study) == [3, 4, NAN]
-    assert notice(study, "no row for").districts == ("C",)
+    assert notice(study, "join.no_row").districts == ("C",)
 
 
 def test_a_point_on_a_border_counts_once_in_the_first_district():
@@ -65,17 +59,19 @@ def test_a_point_on_a_border_counts_once_in_the_first_district():
 def test_points_outside_or_without_a_position_are_named():
     study = joined(pd.concat([HOUSES, pd.DataFrame({"lon": [11, NAN], "lat": 0.005, "x": 100})]), **POINTS)
     assert values(study) == [3, 4, NAN]
-    assert_mentions(notice(study, "in no district"), "2 points", "row 4, 5")
+    notice(study, "join.points_outside", count=2, rows="4, 5")
 
 
 def test_swapped_coordinates():
-    assert "swapped" in refusal(HOUSES.rename(columns={"lon": "lat", "lat": "lon"}), **POINTS)
+    with refused("join.swapped_coordinates"):
+        joined(HOUSES.rename(columns={"lon": "lat", "lat": "lon"}), **POINTS)
 
 
 def test_projected_coordinates_need_their_system():
     east, north = Transformer.from_crs(4326, 32632, always_xy=True).transform(HOUSES["lon"], HOUSES["lat"])
     projected = HOUSES.assign(lon=east, lat=north)
-    assert "set `crs`" in refusal(projected, **POINTS)
+    with refused("join.no_point_inside"):
+        joined(projected, **POINTS)
     assert values(joined(projected, **POINTS, crs="EPSG:32632")) == [3, 4, NAN]
 
 
@@ -84,9 +80,12 @@ def test_a_footprint_counts_where_its_middle_is():
 
 
 def test_points_need_positions_and_districts_need_polygons():
-    assert "`longitude` and `latitude`" in refusal(HOUSES, join="points")
-    assert "districts' polygons" in refusal(HOUSES, pd.DataFrame({"id": ["A"], "people": 1}), **POINTS)
-    assert "no polygons" in refusal(HOUSES, join="area")
+    with refused("join.no_positions"):
+        joined(HOUSES, join="points")
+    with refused("join.no_district_polygons"):
+        joined(HOUSES, pd.DataFrame({"id": ["A"], "people": 1}), **POINTS)
+    with refused("join.no_polygons"):
+        joined(HOUSES, join="area")
 
 
 def test_the_grid_search_agrees_with_testing_every_shape():
@@ -113,7 +112,8 @@ ZONES = strips(0, 1.5, 3, x=[30, 60])
 def test_counts_are_split_and_rates_averaged(keys, expected):
     study = joined(ZONES.to_crs(3857), **keys)
     assert values(study) == expected
-    assert notice(study, "other boundaries").kind == "assumed"
+    code = "join.split_by_area" if keys["join"] == "area" else "join.split_by_population"
+    assert notice(study, code).kind == "assumed"
 
 
 def test_areas_are_true_far_from_the_equator():
@@ -144,7 +144,8 @@ def test_a_district_of_unknown_population_does_not_hand_its_part_to_the_others()
 def test_partial_cover_gives_no_count_and_a_rate_only_from_half():
     study = joined(strips(0, 1.7, x=[34]), join="area")
     assert values(study) == [20, NAN, NAN]
-    assert (notice(study, "only part").districts, notice(study, "under half").districts) == (("B",), ("C",))
+    assert notice(study, "join.partly_covered").districts == ("B",)
+    assert notice(study, "join.under_half_covered").districts == ("C",)
     assert values(joined(strips(0, 1.7, x=[34]), join="area", rates="x")) == [34, 34, NAN]
     assert values(joined(strips(0, 1.3, x=[34]), join="area", rates="x")) == [34, NAN, NAN]
 
@@ -157,24 +158,29 @@ def test_an_unknown_polygon_makes_its_districts_unknown_but_a_sliver_does_not():
 def test_what_lies_outside_the_districts_is_left_out():
     study = joined(strips(0, 6, x=[60]), join="area")
     assert values(study) == [10, 10, 10]
-    notice(study, "reaches outside")
-    assert "overlaps a district" in refusal(strips(50, 60, x=[1]), join="area")
+    notice(study, "join.reaches_outside", rows=[1])
+    with refused("join.no_overlap"):
+        joined(strips(50, 60, x=[1]), join="area")
 
 
 def test_a_share_that_is_split_as_a_count_is_doubted():
-    assert "`rates`" in notice(joined(ZONES.assign(x=[0.3, 0.6]), join="area"), "looks like a share").message
+    notice(joined(ZONES.assign(x=[0.3, 0.6]), join="area"), "join.share_split_as_count", column="x")
 
 
 def test_a_region_beside_its_parts_is_not_counted_twice():
     nested = strips((0, 1.5), (1.5, 3), (0, 3), x=[30, 60, 90], level=["part", "part", "region"])
-    assert "lie on one another" in refusal(nested, join="area")
+    with refused("join.nested_polygons"):
+        joined(nested, join="area")
     assert values(joined(nested, join="area", where={"level": "part"})) == [20, 30, 40]
 
 
 def test_keys_that_would_have_no_effect_are_refused():
-    assert "`rates` has no effect" in refusal(HOUSES, **POINTS, rates="x")
-    assert "`key` has no effect" in refusal(ZONES, join="area", key="x")
-    assert "no column 'y'" in refusal(ZONES, join="area", rates="y")
+    with refused("join.no_effect_unless", key="rates", other="join"):
+        joined(HOUSES, **POINTS, rates="x")
+    with refused("join.no_effect_with", key="key", other="join"):
+        joined(ZONES, join="area", key="x")
+    with refused("table.no_column", column="y"):
+        joined(ZONES, join="area", rates="y")
 
 
 @pytest.mark.parametrize("mark", ".,")

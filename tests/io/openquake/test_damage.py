@@ -11,7 +11,8 @@ import shelterwise as sw
 from shelterwise.io.proposal.propose import propose
 from shelterwise.io.study import reader_in
 from shelterwise.io.tables.readers import read_table
-from tests.town import assert_mentions, geojson, notice, square
+from tests.messages import notice, refused
+from tests.town import geojson, square
 
 COMMENT = "#,,,,\"generated_by='OpenQuake engine 3.26.2', start_date='2026-01-01T00:00:00', checksum=1\"\n"
 EXPOSURE = """\
@@ -75,7 +76,8 @@ def test_headers_in_another_case_or_order_give_the_same_damage(run):
 
 
 def test_an_export_without_rows_is_not_taken_for_no_damage(run):
-    assert_mentions(run.write("run.csv", "".join(export().splitlines(True)[:2])).refusal(), "run.csv", "no rows")
+    with refused("openquake.no_rows", file="run.csv"):
+        run.write("run.csv", "".join(export().splitlines(True)[:2])).load()
 
 
 @pytest.mark.parametrize(
@@ -92,16 +94,16 @@ def test_an_export_without_rows_is_not_taken_for_no_damage(run):
 def test_damage_is_weighted_by_residents_and_assets_left_out_are_undamaged(run, layout):
     study = run.write("run.csv", layout).load()
     assert_shares(study, BY_RESIDENTS)
-    assert notice(scenario_of(study), "leaves out 2 assets").kind == "assumed"
+    assert notice(scenario_of(study), "openquake.absent_assets", count=2).kind == "assumed"
 
 
 def test_occupants_at_night_and_then_buildings_stand_in_for_residents(run):
     study = run.edit("exposure.csv", "residents,night", "rooms,occupants_night").load()
     assert_shares(study, BY_RESIDENTS)
-    notice(scenario_of(study), "at night stand in")
+    notice(scenario_of(study), "openquake.night_occupants")
     study = run.edit("exposure.csv", "occupants_night", "beds").load()
     assert_shares(study, BY_BUILDINGS)
-    notice(scenario_of(study), "weighted by buildings")
+    notice(scenario_of(study), "openquake.no_residents")
     assert_shares(run.option("run.csv", 'residents = "beds"').load(), BY_RESIDENTS)
 
 
@@ -127,7 +129,8 @@ def test_assets_may_be_placed_by_their_position(run):
 
 def test_another_peril_is_read_only_when_named(run):
     run.write("run.csv", export("landslide-structural-{}"))
-    assert_mentions(run.refusal(), "run.csv", "landslide structural", "`peril`")
+    with refused("openquake.other_damage", file="run.csv", offered=["landslide structural"]):
+        run.load()
     assert_shares(run.option("run.csv", 'peril = "landslide"').load(), BY_RESIDENTS)
 
 
@@ -148,34 +151,36 @@ def test_an_exposure_in_xml(run, inline):
 
 
 @pytest.mark.parametrize(
-    ("content", "words"),
+    ("content", "code"),
     [
-        (XML.format("<assets>../wards.csv</assets>"), "its own folder"),
-        (XML.format("<assets/>"), "no assets"),
-        (XML.format("<assets>"), "not valid XML"),
-        ("<nrml><fragilityModel/></nrml>", "not an exposure model"),
+        (XML.format("<assets>../wards.csv</assets>"), "openquake.assets_elsewhere"),
+        (XML.format("<assets/>"), "openquake.no_assets"),
+        (XML.format("<assets>"), "openquake.invalid_xml"),
+        ("<nrml><fragilityModel/></nrml>", "openquake.not_exposure"),
     ],
 )
-def test_a_bad_exposure_in_xml(run, content, words):
+def test_a_bad_exposure_in_xml(run, content, code):
     run.write("exposure.xml", content).edit("study.toml", "exposure.csv", "exposure.xml")
-    assert_mentions(run.refusal(), "exposure.xml", words)
+    with refused(code, file="exposure.xml"):
+        run.load()
 
 
 @pytest.mark.parametrize(
-    ("file", "old", "new", "words"),
+    ("file", "old", "new", "code", "fields"),
     [
-        ("exposure.csv", "a3,", "b3,", "has no asset 'a3'"),
-        ("exposure.csv", "a4,", "a3,", "repeats the asset 'a3'"),
-        ("exposure.csv", "CR,20,300", "CR,25,300", "do not add up"),
-        ("run.csv", "6.000000E+00", "", "blank or negative"),
-        ("run.csv", "6.000000E+00", "-6", "blank or negative"),
-        ("study.toml", 'yield = "LS1", ', "", "leaves out 'LS1'"),
-        ("study.toml", '"LS1"', '"LS11"', "Did you mean 'LS1'"),
-        ("study.toml", 'format = "openquake"', "", "`exposure` has no effect"),
+        ("exposure.csv", "a3,", "b3,", "openquake.unknown_assets", {"assets": ["a3"]}),
+        ("exposure.csv", "a4,", "a3,", "openquake.repeated_assets", {"assets": ["a3"]}),
+        ("exposure.csv", "CR,20,300", "CR,25,300", "openquake.states_do_not_add_up", {"assets": ["a3"]}),
+        ("run.csv", "6.000000E+00", "", "openquake.bad_count", {"rows": [3]}),
+        ("run.csv", "6.000000E+00", "-6", "openquake.bad_count", {"rows": [3]}),
+        ("study.toml", 'yield = "LS1", ', "", "openquake.unmapped_states", {"states": ["LS1"]}),
+        ("study.toml", '"LS1"', '"LS11"', "openquake.no_state", {"suggestion": ("list.nearest", {"nearest": "LS1"})}),
+        ("study.toml", 'format = "openquake"', "", "join.no_effect_unless", {"key": "exposure"}),
     ],
 )
-def test_what_would_misstate_the_damage_is_refused(run, file, old, new, words):
-    assert words in run.edit(file, old, new).refusal()
+def test_what_would_misstate_the_damage_is_refused(run, file, old, new, code, fields):
+    with refused(code, **fields):
+        run.edit(file, old, new).load()
 
 
 def test_collapsed_is_a_state_where_the_buildings_add_up_only_with_it(run):
@@ -193,13 +198,15 @@ def test_aggregates_take_their_denominators_from_the_exposure(run):
     repeats = ["structural,0,0,100,7,quantile-0.95,East", "contents,0,0,20,7,mean,West"]
     run.write("run.csv", "\n".join(["loss_type,dmg_0,dmg_1,dmg_2,losses,stat,ward", *repeats, *rows]))
     assert_shares(run.edit("study.toml", "LS1", "dmg_1").edit("study.toml", "LS2", "dmg_2").load(), BY_BUILDINGS)
-    assert "exposure of that run" in run.edit("run.csv", "92,3", "920,3").refusal()
+    with refused("openquake.beyond_exposure"):
+        run.edit("run.csv", "92,3", "920,3").load()
 
 
 def test_branches_are_never_added_up(run):
     header = "loss_type,ward,rlz_id,no_damage,LS1,LS2,losses_value,losses_ratio\n"
     run.write("run.csv", header + "structural,East,0,92,3,5,1,1\nstructural,East,1,50,25,25,1,1\n")
-    assert_mentions(run.refusal(), "several `rlz_id`", "where =")
+    with refused("openquake.several_cases", column="rlz_id", value="0"):
+        run.load()
     assert_shares(run.option("run.csv", "where = { rlz_id = 1 }").load(), {"East": [0.5, 0.25, 0.25]})
 
 
@@ -215,9 +222,9 @@ def test_nepal_gives_its_published_totals(shared_data):
 
 
 REFUSED = {
-    r"by_event": "by event",
-    r"modal": "likeliest state",
-    r"aggrisk(-stats)?(-_.*)?\.csv": "totals for the whole region",
+    r"by_event": "openquake.by_event",
+    r"modal": "openquake.only_likeliest_state",
+    r"aggrisk(-stats)?(-_.*)?\.csv": "openquake.only_totals",
 }
 
 
@@ -253,7 +260,7 @@ def test_every_sample_is_read_or_refused_for_a_reason(shared_data):
     for path in samples(shared_data / "formats"):
         draft = propose([path.name], reader_in(path.parent))
         if reason := next((why for name, why in REFUSED.items() if re.search(name, path.name)), None):
-            assert reason in draft.unused[path.name], path
+            assert draft.unused[path.name].code == reason, path
             outcomes.append("refused")
             continue
         frame = pd.read_csv(path, skiprows=int(path.read_bytes().startswith(b"#")))

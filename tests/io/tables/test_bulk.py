@@ -13,7 +13,8 @@ import shelterwise as sw
 from shelterwise.cli import main
 from shelterwise.io.tables import bulk
 from shelterwise.io.tables import readers as tables
-from tests.town import IDS, STUDY, assert_mentions, column, notice
+from tests.messages import notice, refused
+from tests.town import IDS, STUDY, column
 
 GRADES = ["none", "none", "yield", "collapse", "none"]
 HEADER = "building,code,grade,area,value,dead,street"
@@ -163,14 +164,17 @@ def test_a_grade_is_tallied_in_any_spelling(survey, spelling):
 
 
 def test_a_grade_that_no_row_has_is_not_swapped_for_its_neighbour(survey):
-    refusal = survey.write("buildings.csv", CLEAN.replace("collapse", "collapsed")).refusal()
-    assert_mentions(refusal, "no row of buildings.csv has 'grade=collapse'", "'grade=collapsed'", "leave it out")
+    survey.write("buildings.csv", CLEAN.replace("collapse", "collapsed"))
+    tallies = ["grade=none", "grade=yield", "grade=collapsed"]
+    with refused("column.no_tally", file="buildings.csv", column="grade=collapse", tallies=tallies):
+        survey.load()
 
 
 def test_rows_that_are_left_out_add_no_grade(survey):
-    study = survey.append("buildings.csv", ",Total,all,,,,").edit("study.toml", '"area"', '"grade=all"')
-    assert "no row of buildings.csv has 'grade=all'" in study.refusal()
-    assert notice(study.edit("study.toml", '"grade=all"', '"area"').load(), "left out as a total: row 302")
+    survey.append("buildings.csv", ",Total,all,,,,").edit("study.toml", '"area"', '"grade=all"')
+    with refused("column.no_tally", file="buildings.csv", column="grade=all"):
+        survey.load()
+    notice(survey.edit("study.toml", '"grade=all"', '"area"').load(), "table.totals_left_out", rows=[302])
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

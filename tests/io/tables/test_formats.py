@@ -9,7 +9,8 @@ import pytest
 
 from tests.io.books import open_document, workbook
 from tests.io.tables.test_readers import FILES, cells
-from tests.town import Town, assert_mentions, notice
+from tests.messages import notice, refused
+from tests.town import Town
 
 
 def delimited(separator, encoding):
@@ -107,7 +108,9 @@ def test_each_file_has_its_own_language(town, clean):
 @pytest.mark.parametrize("suffix", ["xlsx", "ods"])
 def test_an_error_cell_is_not_a_blank_to_be_filled(town, suffix):
     save_as(town.edit("damage.csv", "1600,400", "1600,#REF!").option("damage.csv", "blank = 0"), "damage.csv", suffix)
-    assert_mentions(town.refusal(), f"damage.{suffix}", "'damaged'", "'#REF!' for Mill Lane (NA) in row 4")
+    cases = "'#REF!' for Mill Lane (NA) in row 4"
+    with refused("cell.not_a_number", file=f"damage.{suffix}", column="damaged", rows=[4], cases=cases):
+        town.load()
 
 
 def with_incomes(town, suffix, incomes, renting):
@@ -132,14 +135,17 @@ def test_the_rest_of_the_file_settles_a_point(town, suffix, below, beside, meant
 @pytest.mark.parametrize(("mark", "meant"), [(".", 1.234), (",", 1234)])
 def test_a_point_that_nothing_settles_is_refused_until_it_is_set(town, suffix, mark, meant):
     with_incomes(town, suffix, ["1.234", "2"], "1")
-    assert_mentions(town.refusal(), f"census.{suffix}", "'income'", "'1.234' for Çarşı (007)", f'decimal = "{mark}"')
+    case = ("cell.case", {"value": "1.234", "entry": "Çarşı (007)"})
+    fields = {"cases": ("list.all", {"items": [case]}), "advice": "cell.rewrite_or_set_mark", "option": "decimal"}
+    with refused("cell.ambiguous", file=f"census.{suffix}", column="income", **fields):
+        town.load()
     assert first_income(town.option(f"census.{suffix}", f'decimal = "{mark}"').load()) == meant
 
 
 def test_between_commas_a_point_starts_decimals_with_a_notice(town):
     study = with_incomes(town, "csv", ["1.234", "2"], "1").load()
     assert first_income(study) == 1.234
-    assert 'decimal = ","' in notice(study, "'1.234' is read as 1.234").message
+    notice(study, "cell.assumed_mark", example="1.234", value=1.234, advice="cell.set_comma")
 
 
 @pytest.mark.parametrize("other", ["2.5", "2,5"])
@@ -152,4 +158,5 @@ def test_a_code_is_no_evidence_for_a_decimal_mark(town):
     for name in FILES:
         town.write(name, re.sub(r"(?m)^NA", "1.5", town.read(name)))
     town.write("census.csv", "code;elderly;income;renting\n007;1;1.234;1\n1.5;1;2;1\n")
-    assert "thousands or decimals" in town.refusal()
+    with refused("cell.ambiguous", column="income"):
+        town.load()

@@ -7,7 +7,10 @@ import pytest
 import shapely
 
 import shelterwise as sw
-from tests.town import IDS, assert_mentions, geojson, notice, square, study_of
+from tests.messages import notice, refused
+from tests.town import IDS, geojson, square, study_of
+
+ASKS_FOR_CRS = {"option": "crs", "advice": "geometry.name_crs"}
 
 
 def corners(study):
@@ -26,18 +29,21 @@ def test_any_format_in_any_declared_system(town, name, system):
 def test_a_shapefile_without_its_system_needs_crs(town):
     geopandas.read_file(town.folder / "map.geojson").to_crs(32633).to_file(town.folder / "map.shp")
     (town.folder / "map.prj").unlink()
-    assert_mentions(town.edit("study.toml", "map.geojson", "map.shp").refusal(), "map.shp", "crs =")
+    with refused("geometry.no_crs", file="map.shp", **ASKS_FOR_CRS):
+        town.edit("study.toml", "map.geojson", "map.shp").load()
     assert corners(town.option("map.shp", 'crs = "EPSG:32633"').load())[:2] == pytest.approx([13, 42])
-    assert "not known" in town.edit("study.toml", "EPSG:32633", "UTM").refusal()
+    with refused("geometry.unknown_crs", file="map.shp", **ASKS_FOR_CRS):
+        town.edit("study.toml", "EPSG:32633", "UTM").load()
 
 
 def test_layer(town):
     frame = geopandas.read_file(town.folder / "map.geojson")
     frame.to_file(town.folder / "map.gpkg", layer="old")
     frame.set_geometry(frame.translate(1, 0)).to_file(town.folder / "map.gpkg", layer="new")
-    assert "set `layer`" in notice(town.edit("study.toml", "map.geojson", "map.gpkg").load(), "read the layer").message
+    notice(town.edit("study.toml", "map.geojson", "map.gpkg").load(), "geometry.several_layers", file="map.gpkg")
     assert corners(town.option("map.gpkg", 'layer = "new"').load())[0] == 14
-    assert "mean 'new'" in town.edit("study.toml", '"new"', '"newer"').refusal()
+    with refused("geometry.no_layer", layer="newer", suggestion=("list.nearest", {"nearest": "new"})):
+        town.edit("study.toml", '"new"', '"newer"').load()
 
 
 def test_the_districts_table_may_be_a_geodataframe():
@@ -52,7 +58,9 @@ def test_a_study_without_polygons_still_ranks(town):
 
 def test_polygons_that_share_a_key_merge_only_when_asked(town):
     town.write("map.geojson", geojson([("007", square(0, 0, 1)), ("007", square(1, 0, 1))]))
-    assert_mentions(town.refusal(), "map.geojson", "'007' (with different shapes)", "combine")
+    clashes = ("list.all", {"items": [("table.clash_of_shapes", {"key": "007"})]})
+    with refused("table.repeated_key", file="map.geojson", clashes=clashes, advice="table.keep_pick_or_combine"):
+        town.load()
     assert town.option("map.geojson", 'combine = "sum"').load().boundaries.shapes[0].equals(shapely.box(0, 0, 2, 1))
 
 
@@ -71,25 +79,26 @@ def test_open_rings_heights_and_missing_shapes(town):
     collection["features"][2]["geometry"] = None
     study = town.write("map.geojson", json.dumps(collection)).load()
     assert shapely.area(study.boundaries.shapes[:2]).tolist() == pytest.approx([1e-4, 1e-4])
-    assert notice(study, "unmapped").districts == ("NA", "110")
+    assert notice(study, "study_file.no_polygon").districts == ("NA", "110")
 
 
 @pytest.mark.parametrize(
-    ("content", "words"),
+    ("content", "code"),
     [
-        ("", "cannot be read"),
-        ('{"type": "Feat', "cannot be read"),
-        (geojson({"007": square(math.inf, 42)}), "not numbers"),
+        ("", "geometry.unreadable"),
+        ('{"type": "Feat', "geometry.unreadable"),
+        (geojson({"007": square(math.inf, 42)}), "geometry.not_numbers"),
     ],
 )
-def test_a_broken_map(town, content, words):
-    assert_mentions(town.write("map.geojson", content).refusal(), "map.geojson", words)
+def test_a_broken_map(town, content, code):
+    with refused(code, file="map.geojson"):
+        town.write("map.geojson", content).load()
 
 
 def test_a_map_whose_shapes_cannot_be_read_says_so(town):
     ring = [[str(x), str(y)] for x, y in square(13, 42)]
     study = town.write("map.geojson", geojson(dict.fromkeys(IDS, ring))).load()
-    assert "map.geojson" in notice(study, "no shape that can be read").message
+    notice(study, "geometry.no_shapes", file="map.geojson")
     assert len(sw.Assessment(study).table) == 4
 
 
@@ -113,18 +122,22 @@ def test_a_zipped_folder(town, name):
 
 
 def test_zipped_shapefiles_are_layers(town):
-    notice(zip_maps(town, {"maps/new.shp": 1, "maps/old.shp": 0}).load(), "set `layer`")
+    notice(zip_maps(town, {"maps/new.shp": 1, "maps/old.shp": 0}).load(), "geometry.several_layers")
     assert corners(town.option("map.zip", 'layer = "old"').load())[0] == pytest.approx(13)
 
 
 def test_maps_in_several_zipped_folders_are_not_chosen_among_silently(town):
-    assert_mentions(zip_maps(town, {"a/new.shp": 1, "b/old.shp": 0}).refusal(), "several maps", "b/old.shp")
+    with refused("geometry.several_maps", maps=["a/new.shp", "b/old.shp"]):
+        zip_maps(town, {"a/new.shp": 1, "b/old.shp": 0}).load()
     assert corners(town.option("map.zip", 'layer = "old"').load())[0] == pytest.approx(13)
 
 
-@pytest.mark.parametrize(("part", "words"), [(".prj", "crs ="), (".shx", "needs its .shx"), (".dbf", "no column")])
-def test_a_zipped_shapefile_that_lacks_a_part(town, part, words):
-    assert_mentions(zip_maps(town, {"map.shp": 0}, without=[part]).refusal(), "map.zip", words)
+@pytest.mark.parametrize(
+    ("part", "code"), [(".prj", "geometry.no_crs"), (".shx", "geometry.no_layers"), (".dbf", "table.no_column")]
+)
+def test_a_zipped_shapefile_that_lacks_a_part(town, part, code):
+    with refused(code, file="map.zip"):
+        zip_maps(town, {"map.shp": 0}, without=[part]).load()
 
 
 def test_the_layer_with_polygons_is_preferred(town):
@@ -135,11 +148,12 @@ def test_the_layer_with_polygons_is_preferred(town):
 
 
 @pytest.mark.filterwarnings("ignore:'crs' was not provided")
-@pytest.mark.parametrize("name", ["map.gpkg", "metres.geojson"])
-def test_metres_without_a_system_are_not_taken_for_degrees(town, name):
+@pytest.mark.parametrize(("name", "code"), [("map.gpkg", "geometry.no_crs"), ("metres.geojson", "geometry.wrong_crs")])
+def test_metres_without_a_system_are_not_taken_for_degrees(town, name, code):
     frame = geopandas.read_file(town.folder / "map.geojson").to_crs(32633)
     frame.set_crs(None, allow_override=True).to_file(town.folder / name)
-    assert_mentions(town.edit("study.toml", "map.geojson", name).refusal(), name, "crs =")
+    with refused(code, file=name, **ASKS_FOR_CRS):
+        town.edit("study.toml", "map.geojson", name).load()
     assert corners(town.option(name, 'crs = "EPSG:32633"').load())[:2] == pytest.approx([13, 42])
 
 
@@ -149,4 +163,4 @@ def test_invalid_polygons_are_repaired_with_a_notice(town):
     shapes = study.boundaries.shapes[:3]
     assert (shapely.is_valid(shapes).all(), shapely.area(shapes).tolist()) == (True, [2, 1, 1])
     assert shapes[1].geom_type == "Polygon"
-    assert notice(study, "repaired").districts == ("007", "012")
+    assert notice(study, "study_file.polygons_repaired").districts == ("007", "012")

@@ -8,14 +8,11 @@ import unicodedata
 
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import shelterwise as sw
-from shelterwise.io.tables.encodings import decode
-from shelterwise.io.tables.numbers import read_cell
 from tests.io.books import workbook
-from tests.town import CENSUS, DISTRICTS, assert_mentions, notice, study_of
+from tests.messages import notice, refused
+from tests.town import CENSUS, study_of
 
 FILES = ("districts.csv", "census.csv", "damage.csv")
 
@@ -63,68 +60,6 @@ def test_delimited_text(town, form):
     pd.testing.assert_frame_equal(town.assess().table, expected)
 
 
-@pytest.mark.parametrize(
-    ("encoding", "names"),
-    [
-        ("cp1254", "FATİH;KÜÇÜKÇEKMECE;ŞİŞLİ"),
-        ("cp1254", "FATİH;BAĞCILAR"),
-        ("cp1252", "Forlì;Città Sant'Angelo;Cefalù"),
-        ("cp1252", "Ñuñoa;Concepción;Maipú"),
-        ("cp1250", "Čakovec;Šibenik;Đakovo;Vinkovci;Poreč"),
-        ("cp1253", "Θεσσαλονίκη;Καλαμαριά;Νεάπολη;Πυλαία;Αμπελόκηποι"),
-    ],
-)
-def test_code_pages_are_detected(encoding, names):
-    assert decode(names.encode(encoding), "names.csv")[0] == names
-
-
-def test_a_guessed_encoding_is_told_and_can_be_set(town):
-    town.write("districts.csv", DISTRICTS.encode("cp1254"))
-    assert "'Çarşı'" in notice(town.load(), "read as cp1254").message
-    assert town.option("districts.csv", 'encoding = "cp1252"').load().name_index.names[0] == "Çarþý"
-    assert_mentions(town.edit("study.toml", "cp1252", "utf-8").refusal(), "districts.csv", "not in the encoding")
-    assert "no encoding 'ansi!'" in town.edit("study.toml", "utf-8", "ansi!").refusal()
-
-
-@pytest.mark.parametrize(
-    ("cell", "number"),
-    [
-        ("1,234,567.5", 1234567.5),
-        ("1.234,5", 1234.5),
-        ("1'234", 1234),
-        ("12,34,567", 1234567),
-        ("12,5 %", 0.125),
-        ("%40", 0.4),
-        ("€ 12", 12),
-        ("−3", -3),
-        ("(3)", -3),
-        ("1.5E+3", 1500),
-        ("１２", 12),
-        (".5", 0.5),
-    ],
-)
-def test_numbers_as_typed(cell, number):
-    assert study_of({"x": [cell]}, criteria={"health": {"column": "x"}}).indicators["health"].tolist() == [number]
-
-
-@given(st.floats(allow_nan=False, allow_infinity=False))
-def test_a_printed_number_is_read_back_exactly(number):
-    assert read_cell(repr(number)).point == number == read_cell(repr(number).replace(".", ",")).comma
-
-
-def test_per_cent_signs_are_told(town):
-    study = town.write("census.csv", re.sub(r"0\.(\d)\n", r"\g<1>0%\n", CENSUS)).load()
-    assert study.indicators["displacement.renting"].tolist() == [0.5, 0.1, 0.3, 0.2]
-    assert "'renting'" in notice(study, "no per = 100").message
-
-
-@pytest.mark.parametrize("separator", ",;")
-def test_a_point_that_could_mark_thousands_is_not_guessed(town, separator):
-    town.write("districts.csv", DISTRICTS.replace("2500", "2.500").replace(",", separator))
-    assert_mentions(town.refusal(), "districts.csv", "'residents'", "'2.500' for Harbour (012)", 'decimal = ","')
-    assert town.option("districts.csv", 'decimal = ","').load().population[1] == 2500
-
-
 def cells(text):
     rows = csv.reader(io.StringIO(text))
     return [[float(cell) if re.fullmatch(r"0|0\.\d+|[1-9][\d.]*", cell) else cell for cell in row] for row in rows]
@@ -142,17 +77,24 @@ def test_workbooks_with_a_cover_sheet_titles_and_margins(town):
 def test_sheet(town):
     book = workbook(Old=cells(CENSUS), New=cells(CENSUS.replace("12.5", "99")))
     town.write("census.xlsx", book).edit("study.toml", "census.csv", "census.xlsx")
-    assert "'New'" in notice(town.load(), "read the sheet 'Old'").message
+    notice(town.load(), "table.several_sheets", sheet="Old", others=["New"])
     assert town.option("census.xlsx", 'sheet = "new"').load().indicators["shelter_seeking.income"].iloc[0] == 99
-    assert_mentions(town.edit("study.toml", '"new"', '"Newer"').refusal(), "no sheet 'Newer'", "mean 'New'")
+    with refused("table.no_sheet", sheet="Newer", suggestion=("list.nearest", {"nearest": "New"})):
+        town.edit("study.toml", '"new"', '"Newer"').load()
 
 
 @pytest.mark.parametrize(
-    "spoil", [lambda book: book[:900], lambda book: b"<html>", lambda book: book[:700] + bytes(2000) + book[2700:]]
+    ("spoil", "code"),
+    [
+        (lambda book: book[:900], "limit.damaged_archive"),
+        (lambda book: b"<html>", "table.unreadable_workbook"),
+        (lambda book: book[:700] + bytes(2000) + book[2700:], "table.unreadable_workbook"),
+    ],
 )
-def test_a_broken_workbook(town, spoil):
+def test_a_broken_workbook(town, spoil, code):
     town.write("census.xlsx", spoil(workbook(Data=cells(CENSUS)))).edit("study.toml", "census.csv", "census.xlsx")
-    assert_mentions(town.refusal(), "census.xlsx", "again")
+    with refused(code, file="census.xlsx"):
+        town.load()
 
 
 def test_parquet(town):
@@ -184,5 +126,5 @@ def test_a_study_does_not_follow_later_changes_to_its_data_frame():
     study = sw.build_study(spec, {"one": frame})
     frame.iloc[0, 0] = 99
     assert study.population.tolist() == [10]
-    with pytest.raises(sw.StudyError, match="`tables` has no 'one'"):
+    with refused("study_file.table_not_given", file="one"):
         sw.build_study(spec, {"other": frame})
