@@ -8,6 +8,7 @@ import shelterwise as sw
 from shelterwise.io.findings import Findings
 from shelterwise.io.hazard.sections import read_shaking
 from shelterwise.io.study import reader_in
+from shelterwise.messages import Message
 from shelterwise.models.hazard.earthquake import Earthquake, Hazard
 from shelterwise.models.hazard.shaking import Sites
 
@@ -37,8 +38,8 @@ def drawn(shaking, sites, *measures, count=1, seed=0):
 
 
 def remark(fields, words):
-    found = [each for each in fields.remarks if words in each.message]
-    assert len(found) == 1, f"{words!r} is in {len(found)} of {[each.message for each in fields.remarks]}"
+    found = [each for each in fields.remarks if words in Message(each.code, districts="", **each.fields)]
+    assert len(found) == 1, f"{words!r} is in {len(found)} of {[each.code for each in fields.remarks]}"
     return found[0]
 
 

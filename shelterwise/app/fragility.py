@@ -11,10 +11,12 @@ import numpy as np
 from shelterwise.app.rendering import render, static
 from shelterwise.arrays import Floats
 from shelterwise.formatting import figure
-from shelterwise.messages import StudyError
+from shelterwise.messages import (
+    StudyError,
+)
 from shelterwise.models.fragility import overview
 from shelterwise.models.fragility.measures import kind_of, levels, unit_size
-from shelterwise.models.fragility.sets import CurveSet, Entry
+from shelterwise.models.fragility.sets import CurveEntry, CurveSet
 
 MOST_PLOTTED = 200
 WIDTH, HEIGHT = 270, 150  # of one plot, within its axes
@@ -27,15 +29,15 @@ _WIDEST = {"PGV": 200.0, "SD": 1.0}
 
 def plot(curves: CurveSet, names: Sequence[str], page: bool) -> str:
     if len(names) > MOST_PLOTTED:
-        raise StudyError(
-            f"{len(names):,} classes are too many to plot. Name up to {MOST_PLOTTED}, with * for any text."
-        )
+        raise StudyError.of("fragility.too_many_to_plot", count=len(names), most=MOST_PLOTTED)
     entries = [curves.entries[name] for name in names]
-    alike: dict[tuple[str, str], list[Entry]] = {}
+    alike: dict[tuple[str, str], list[CurveEntry]] = {}
     for entry in entries:
         alike.setdefault((entry.curves.measure, entry.unit), []).append(entry)
     axes = {key: _ticks(group) for key, group in alike.items()}
-    plots = [_plot(name, own, axes[own.curves.measure, own.unit]) for name, own in zip(names, entries, strict=True)]
+    plots = [
+        _plot(name, entry, axes[entry.curves.measure, entry.unit]) for name, entry in zip(names, entries, strict=True)
+    ]
     across = min(len(plots), _ACROSS)
     about = ". ".join(filter(None, (curves.region, curves.source)))
     remarks = [text for text in (overview.warning_of(curves), curves.caution) if text]
@@ -56,9 +58,10 @@ def plot(curves: CurveSet, names: Sequence[str], page: bool) -> str:
     return _NOT_XML.sub(" ", drawn).lstrip()
 
 
-def _ticks(entries: Sequence[Entry]) -> Floats:
+def _ticks(entries: Sequence[CurveEntry]) -> Floats:
     """One axis for all, so that they can be compared: as far as the typical class is mostly in its worst state."""
-    measure, size = entries[0].curves.measure, unit_size(entries[0].curves.measure, entries[0].unit)
+    measure = entries[0].curves.measure
+    size = unit_size(measure, entries[0].unit)
     if measure == "intensity":
         return np.arange(4.0, 13)
     at = levels(measure, 200)
@@ -69,7 +72,7 @@ def _ticks(entries: Sequence[Entry]) -> Floats:
     return step * np.arange(math.ceil(end / step - 1e-9) + 1.0)
 
 
-def _plot(name: str, entry: Entry, ticks: Floats) -> dict[str, Any]:
+def _plot(name: str, entry: CurveEntry, ticks: Floats) -> dict[str, Any]:
     curves = entry.curves
     along = np.linspace(0, 1, 121) ** (1 if ticks[0] else 2)  # curves bend most in weak shaking
     chances = curves.exceedance((ticks[0] + along * np.ptp(ticks)) * unit_size(curves.measure, entry.unit))

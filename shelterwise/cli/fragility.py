@@ -4,7 +4,7 @@ import math
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from shelterwise.cli.common import aligned, tell
@@ -14,28 +14,46 @@ from shelterwise.io.export import csv_bytes, write_file, write_table
 from shelterwise.io.findings import Findings
 from shelterwise.io.fragility.sections import read_curve_set
 from shelterwise.io.study import reader_in
-from shelterwise.messages import Notice, StudyError, printable, quoted, suggestion
+from shelterwise.messages import (
+    Message,
+    Notice,
+    StudyError,
+    Wording,
+    as_message,
+    printable,
+    quoted,
+    suggestion,
+)
 from shelterwise.models.fragility import overview
 from shelterwise.models.fragility.library import library_set, set_names
 from shelterwise.models.fragility.sets import CurveSet
 
-PLOTS, TABLES = (".html", ".htm", ".svg"), (".csv", ".xlsx")
+PLOTS = (".html", ".htm", ".svg")
+TABLES = (".csv", ".xlsx")
+_FLAGS = ("measure", "unit")
+
+
+class _FlagWording(Wording):
+    """Names this command's flags in place of the study file's keys."""
+
+    def key(self, name: str) -> str:
+        return f"--{name}" if name in _FLAGS else super().key(name)
 
 
 def run(arguments: Namespace) -> None:
     out = arguments.out
     suffix = out.suffix.lower() if out else ""
     if out and suffix not in (*PLOTS, *TABLES):
-        raise StudyError(f"Cannot tell which format {out.name} should be. End its name in {quoted(PLOTS + TABLES)}.")
+        raise StudyError.of("fragility.unknown_format", file=out.name, choices=PLOTS + TABLES)
     if arguments.set is None:
         if suffix in PLOTS:
-            raise StudyError(f"Name the set to plot, as in: shelterwise fragility patras-masonry --out {out}")
-        table, summary = overview.library_table(), _library
+            raise StudyError.of("fragility.no_set_to_plot", file=str(out))
+        table = overview.library_table()
     else:
         curves = _curves(arguments)
         names = overview.chosen(curves, arguments.classes)
         tell(_notices(curves, names, arguments.classes))
-        table, summary = overview.curves_table(curves, names), lambda: _listing(curves, names)
+        table = overview.curves_table(curves, names)
     if suffix in PLOTS:
         from shelterwise.app.fragility import plot
 
@@ -43,7 +61,7 @@ def run(arguments: Namespace) -> None:
     elif out:
         write_table(table, out)
     elif sys.stdout.isatty():
-        print(printable(summary()))
+        print(printable(_library() if arguments.set is None else _listing(curves, names)))
     else:
         sys.stdout.buffer.write(csv_bytes(table))
         sys.stdout.buffer.flush()
@@ -52,16 +70,17 @@ def run(arguments: Namespace) -> None:
 
 
 def _curves(arguments: Namespace) -> CurveSet:
-    name, findings = arguments.set, Findings()
+    name = arguments.set
     if name not in set_names() and not os.path.isfile(on_disk(name)):  # noqa: PTH113 (a long name would raise)
-        raise StudyError(f"There is no built-in set or file '{name}'. {suggestion(name, set_names())}")
+        raise StudyError.of("fragility.no_set_or_file", name=name, suggestion=suggestion(name, set_names()))
     if arguments.out and arguments.out.resolve() == Path(on_disk(name)).resolve():
-        raise StudyError(f"{arguments.out} is the input, and would be lost. Choose another name for --out.")
-    keys = {key: value for key in ("measure", "unit") if (value := getattr(arguments, key))}
+        raise StudyError.of("fragility.out_is_input", file=str(arguments.out))
+    keys = {key: getattr(arguments, key) for key in _FLAGS if getattr(arguments, key)}
     if name in set_names():
         if keys:
-            raise StudyError(f"--measure and --unit are for your own files. '{name}' has its own.")
+            raise StudyError.of("fragility.flags_unused", set=name)
         return library_set(name)
+    findings = Findings()
     try:
         curves = read_curve_set("fragility", keys | {"file": name}, reader_in(Path()), findings)
     except StudyError as error:
@@ -70,27 +89,27 @@ def _curves(arguments: Namespace) -> CurveSet:
     return curves
 
 
-def _with_flags(problem: str) -> str:
-    for key in ("measure", "unit"):
-        problem = problem.replace(f"`{key}`", f"--{key}")
-    return problem.replace('beside `file`, as in measure = "PGA" and unit = "g"', "as in --measure PGA --unit g")
+def _with_flags(problem: Message) -> Message:
+    if problem.code == "curves.no_measure_column":
+        return Message("curves.no_measure_flag", file=problem.fields["file"])
+    return as_message(_FlagWording().say(problem))
 
 
-def _notices(curves: CurveSet, names: Sequence[str], wanted: Sequence[str]) -> list[Notice]:
-    warning = overview.warning_of(curves)
-    left_out = {} if wanted else curves.left_out
-    return [
-        *[Notice("doubtful", f"'{curves.name}' cannot tell who needs help. {warning}")] * bool(warning),
-        *curves.notices(names),
-        *(Notice("missing", f"'{name}' is left out: {why}.") for name, why in left_out.items()),
-        *(Notice("read", f"'{name}' is {parts}.") for name, parts in overview.mixtures_among(curves, names).items()),
-    ]
+def _notices(curves: CurveSet, names: Sequence[str], wanted: Sequence[str]) -> Iterator[Notice]:
+    if warning := overview.warning_of(curves):
+        yield Notice.of("doubtful", "fragility.objection", set=curves.name, objection=warning)
+    yield from curves.notices(names)
+    if not wanted:
+        for name, reason in curves.left_out.items():
+            yield Notice.of("missing", "fragility.left_out", name=name, reason=reason)
+    for name, parts in overview.mixtures_among(curves, names).items():
+        yield Notice.of("read", "fragility.mixture", name=name, parts=parts)
 
 
 def _library() -> str:
     sets = list(map(library_set, set_names()))
     columns = {
-        "set": [curves.name + " *" * bool(overview.warning_of(curves)) for curves in sets],
+        "set": [f"{curves.name} *" if overview.warning_of(curves) else curves.name for curves in sets],
         "for": [curves.subject for curves in sets],
         "region": [curves.region for curves in sets],
         "measure": list(map(overview.measures_of, sets)),
@@ -123,7 +142,11 @@ def _listing(curves: CurveSet, names: Sequence[str]) -> str:
         entries = [curves.entries[name] for name in members]
         columns = {"class": members} | {f" {state}": cells[at :: len(states)] for at, state in enumerate(states)}
         columns |= {"status": [entry.status for entry in entries], "": list(map(overview.description, entries))}
-        title = f"Median {measure} in {unit}" + " (and beta)" * bool(table["beta"].notna().any())
+        has_betas = table["beta"].notna().any()
+        title = f"Median {measure} in {unit} (and beta)" if has_betas else f"Median {measure} in {unit}"
         parts.append(f"{title}\n{aligned(columns, left=['class', 'status', ''])}")
-    lines = (f"{'All' if len(own) == len(names) > 1 else quoted(own, 4)}: {text}." for text, own in remarks.items())
+    lines = []
+    for remark, classes in remarks.items():
+        subject = "All" if len(classes) == len(names) > 1 else quoted(classes, 4)
+        lines.append(f"{subject}: {remark}.")
     return "\n\n".join(filter(None, (*parts, "\n".join(lines)))) + "\n"

@@ -11,11 +11,17 @@ from shelterwise.io.tables.keyed import KeyedTable, is_total_label, rows_where
 from shelterwise.io.tables.keys import Cells, fold
 from shelterwise.io.tables.numbers import Column
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import Notice, StudyError, listing
+from shelterwise.messages import (
+    Notice,
+    StudyError,
+)
 
 
 class CurveRows:
-    """`roles` gives each role's possible headers, the best first. `headers` holds the one that each role has."""
+    """A table's rows, with its columns found by role.
+
+    `roles` gives each role's possible headers, the best first. `headers` holds the one that each role has.
+    """
 
     def __init__(self, table: Table, keys: Mapping[str, Any], roles: Mapping[str, Sequence[str]]) -> None:
         present = {fold(column): column for column in table.columns}
@@ -28,8 +34,9 @@ class CurveRows:
             totals = np.array([is_total_label(name) for name in table.texts(self.headers["class"])], bool)
             table = table.take(~totals).noting(*set_aside(table.name, table.rows[totals].tolist()))
         if not len(table):
-            raise StudyError(f"{table.name} has no rows. Add them under the header.")
-        self.table, self._keyed = table, KeyedTable.by_row(table, keys)
+            raise StudyError.of("curves.no_rows", file=table.name)
+        self.table = table
+        self._keyed = KeyedTable.by_row(table, keys)
         self._numbers: dict[str, Floats] = {}
         self._texts: dict[str, Cells] = {}
 
@@ -45,23 +52,24 @@ class CurveRows:
         return self._texts[role]
 
     def require(self, role: str) -> None:
-        if len(blank := self.table.rows[self.texts(role) == ""]):
-            raise StudyError(
-                f"{self.table.name}, column '{self.headers[role]}', is blank in row {listing(blank)}. Fill it in."
-            )
+        blank = self.table.rows[self.texts(role) == ""]
+        if len(blank):
+            raise StudyError.of("curves.blank_cells", file=self.table.name, column=self.headers[role], rows=blank)
 
     def grouped(self, role: str, among: Ints | None = None, spell: Callable[[str], str] = str) -> dict[str, Ints]:
         """The rows that have each text, in the order of the file. Texts that `spell` alike go under the first."""
         if among is None:
             self.require(role)
-        cells, groups = self.texts(role), dict[str, list[int]]()
+        cells = self.texts(role)
+        groups: dict[str, list[int]] = {}
         for at in range(len(cells)) if among is None else among.tolist():
             groups.setdefault(spell(cells[at]), []).append(at)
         return {cells[rows[0]]: np.array(rows) for rows in groups.values()}
 
     def numbers(self, column: str) -> Floats:
         if column not in self._numbers:
-            names, every = self.texts("class"), np.ones(len(self.table), bool)
+            names = self.texts("class")
+            every = np.ones(len(self.table), bool)
             self._numbers[column] = self._keyed.numbers(column, "amount", every, lambda at: f"'{names[at]}'")[0]
         return self._numbers[column]
 

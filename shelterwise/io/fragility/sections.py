@@ -1,6 +1,6 @@
 """A study's [fragility.NAME] sections."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
@@ -15,14 +15,19 @@ from shelterwise.io.fragility.tables import read_curves
 from shelterwise.io.joins.linking import Reader, read_whole
 from shelterwise.io.spec import TEXT, Kind, one_of
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import Notice, StudyError, counted, quoted
+from shelterwise.messages import (
+    Message,
+    Notice,
+    StudyError,
+    counted,
+)
 from shelterwise.models.fragility import index
 from shelterwise.models.fragility.assignment import Assignment
-from shelterwise.models.fragility.choice import FragilitySection, members_of
 from shelterwise.models.fragility.consequences import MATERIALS
 from shelterwise.models.fragility.library import library_set
 from shelterwise.models.fragility.protocol import Fragility
-from shelterwise.models.fragility.sets import CurveSet, Entry, Mixture, normalised, with_periods
+from shelterwise.models.fragility.section import FragilitySection, members_of
+from shelterwise.models.fragility.sets import CurveEntry, CurveSet, Mixture, normalised, with_periods
 from shelterwise.models.study import Source
 
 _INDEX_RANGE = (-0.2, 1.4)  # the method's own is -0.02 to 1.02, and modifiers add to that
@@ -56,38 +61,35 @@ CURVES = READING | {
     "library": TEXT,
     "index": Kind(
         _table_of(lambda value: is_number(value) or isinstance(value, Mapping)),
-        "Give each class's vulnerability index, as in { A = 0.88, B = 0.72 }.",
+        Message("fragility.give_index"),
     ),
     "measure": TEXT,
     "unit": TEXT,
-    "period": Kind(
-        lambda value: _is_period(value) or _table_of(_is_period)(value),
-        'Give seconds, for all the curves or by their class, as in { "*H:1" = 0.15, "*" = 0.4 }.',
-    ),
+    "period": Kind(lambda value: _is_period(value) or _table_of(_is_period)(value), Message("fragility.give_period")),
     "mean_grade": one_of(list(index.MEAN_GRADES)),
     "distribution": one_of(list(index.DISTRIBUTIONS)),
 }
 FRAGILITY = CURVES | {
-    "classes": Kind(_table_of(_is_target), 'Write it as in { "MUR*" = "A_L", mixed = { A_L = 0.7, B_L = 0.3 } }.'),
-    "mapping": Kind(lambda value: isinstance(value, str) or _names_file(value), "Give a file's name in quotes."),
-    "states": Kind(_table_of(_is_target), 'Write it as in { LS1 = "yield", LS2 = "collapse" }.'),
+    "classes": Kind(_table_of(_is_target), Message("fragility.give_classes")),
+    "mapping": Kind(lambda value: isinstance(value, str) or _names_file(value), Message("fragility.give_mapping")),
+    "states": Kind(_table_of(_is_target), Message("fragility.give_states")),
     "weight": spec.GROUP["weight"],
     "repair_cost": Kind(
         lambda value: one_of(MATERIALS).accepts(value) or _names_file(value) or _table_of(_is_share)(value),
-        f'Give {quoted(MATERIALS)}, each state\'s share of the value from 0 to 1, or {{ file = "costs.csv" }}.',
+        Message("fragility.give_repair_cost", choices=MATERIALS),
     ),
-    "use_anyway": Kind(lambda value: isinstance(value, bool), "Give true or false."),
+    "use_anyway": Kind(lambda value: isinstance(value, bool), Message("fragility.give_use_anyway")),
 }
 BUILDING_TYPE = {
     "type": TEXT,
-    "floors": Kind(lambda value: is_number(value) and value >= 1, "Give the number of floors."),
+    "floors": Kind(lambda value: is_number(value) and value >= 1, Message("fragility.give_floors")),
     "soil": Kind(
         lambda value: one_of(index.SOILS).accepts(value) or (is_weight(value) and value >= 50),
-        f"Give {quoted(index.SOILS)}, or Vs30 in m/s.",
+        Message("fragility.give_soil", choices=index.SOILS),
     ),
     **dict.fromkeys(
         index.FEATURES,
-        Kind(lambda value: isinstance(value, bool) or _is_share(value), "Give true, or a share from 0 to 1."),
+        Kind(lambda value: isinstance(value, bool) or _is_share(value), Message("fragility.give_feature")),
     ),
 }
 
@@ -95,37 +97,40 @@ BUILDING_TYPE = {
 def read_fragility(sections: Mapping[str, Any], read: Reader, findings: Findings) -> Fragility:
     """Every problem goes to `findings`. If there is one, this also raises, since some curves are then missing."""
     if not isinstance(sections, Mapping) or not sections or not any(isinstance(s, Mapping) for s in sections.values()):
-        raise StudyError('[fragility] needs named sections, such as [fragility.homes] with library = "ems98-index".')
-    own, choices = Findings(), []
+        raise StudyError.of("fragility.no_sections")
+    found = Findings()
+    usable = []
     for name, section in sections.items():
         where = f"[fragility.{name}]"
-        with own.attempt():
-            before = len(own.problems)
-            keys = spec.checked(section, FRAGILITY, where, own)
-            if len(own.problems) == before:
-                with own.attempt(where):
-                    choices.append(_choice(name, keys, read, own))
-    if not own.problems and not any(choice.weight for choice in choices):
-        own.refuse("Every [fragility.NAME] has a `weight` of 0. Raise one.")
-    findings.sources += own.sources
-    findings.note(*own.notices)
-    for problem in own.problems:
+        with found.attempt():
+            before = len(found.problems)
+            keys = spec.checked(section, FRAGILITY, where, found)
+            if len(found.problems) == before:
+                with found.attempt(where):
+                    usable.append(_section(name, keys, read, found))
+    if not found.problems and not any(section.weight for section in usable):
+        found.refuse(Message("fragility.no_weight"))
+    findings.sources += found.sources
+    findings.note(*found.notices)
+    for problem in found.problems:
         findings.refuse(problem)
-    if own.problems:
-        raise StudyError(*own.problems)
-    return Assignment([choice for choice in choices if choice.weight])
+    if found.problems:
+        raise StudyError(*found.problems)
+    return Assignment([section for section in usable if section.weight])
 
 
 def read_curve_set(name: str, keys: Mapping[str, Any], read: Reader, findings: Findings) -> CurveSet:
     """The curves that checked keys of CURVES name, with their own states. `name` is that of their section."""
     given = [key for key in _SOURCES if key in keys]
-    if len(given) != 1:
-        has = f"It has {' and '.join(f'`{key}`' for key in given)}. " if given else ""
-        raise StudyError(f"{has}Give one of `library`, `file` and `index`. `shelterwise fragility` lists the library.")
+    if not given:
+        raise StudyError.of("fragility.no_source")
+    if len(given) > 1:
+        code = "fragility.two_sources" if len(given) == 2 else "fragility.three_sources"
+        raise StudyError.of(code, key=given[0], other=given[1])
     if "file" in keys:
         curves = _from_file(name, keys, read, findings)
     elif idle := [key for key in (*READING, "measure", "unit") if key in keys]:
-        raise StudyError(f"`{idle[0]}` has no effect without `file`.")
+        raise StudyError.of("fragility.needs_file", key=idle[0])
     else:
         curves = library_set(keys["library"]) if "library" in keys else _from_indices(keys["index"])
     curves = with_periods(curves, keys["period"]) if "period" in keys else curves
@@ -136,9 +141,11 @@ def _from_file(name: str, keys: Mapping[str, Any], read: Reader, findings: Findi
     is_xml = PurePath(keys["file"]).suffix.lower() in (".xml", ".nrml")
     table = read_whole(keys["file"], read) if is_xml else read(keys["file"], keys, [])
     if is_xml and not table.columns:
-        curves, form = read_nrml(table.content, table.name, keys), "OpenQuake fragility model"
+        curves = read_nrml(table.content, table.name, keys)
+        form = "OpenQuake fragility model"
     else:
-        (curves, notices), form = read_curves(table, keys), table.form
+        curves, notices = read_curves(table, keys)
+        form = table.form
         findings.note(*notices)
     _record(name, table, f"{form}, {counted(len(curves.entries), 'count.class')}", "fragility curves", findings)
     return curves
@@ -148,72 +155,82 @@ def _record(name: str, table: Table, description: str, use: str, findings: Findi
     findings.sources.append(Source(name, table.name, description, table.sha256, use))
 
 
+def _checked(section: Any, kinds: Mapping[str, Kind], where: Message, required: Sequence[str]) -> dict[str, Any]:
+    """The keys of an inner table. Raises StudyError with every problem, so that they take their section's place."""
+    faults = Findings()
+    with faults.attempt():
+        keys = spec.checked(section, kinds, where, faults, required)
+    if faults.problems:
+        raise StudyError(*faults.problems)
+    return keys
+
+
 def _from_indices(given: Mapping[str, Any]) -> CurveSet:
-    entries, caution = {}, ""
+    entries = {}
+    caution = ""
     for name, value in given.items():
         material = None
         if isinstance(value, Mapping):
-            faults = Findings()
-            with faults.attempt():
-                keys = spec.checked(value, BUILDING_TYPE, f"`index` of '{name}'", faults, required=("type", "floors"))
-            if faults.problems:
-                raise StudyError(*faults.problems)
-            kind, soil = keys["type"], keys.get("soil", "A")
+            keys = _checked(value, BUILDING_TYPE, Message("fragility.index_of", name=name), ("type", "floors"))
+            kind = keys["type"]
+            soil = keys.get("soil", "A")
             soil = soil if isinstance(soil, str) else index.soil_class(soil)
             features = {feature: float(keys.get(feature, 0)) for feature in index.FEATURES}
             value = index.patras_index(kind, index.height_of(kind, keys["floors"]), features, soil)
             material = index.material_of(kind)
             if soil != "A":
-                caution = "`soil` raises the index, so the intensity must be that on rock, or the soil counts twice."
+                caution = Message("fragility.soil_twice")
         if not _INDEX_RANGE[0] <= value <= _INDEX_RANGE[1]:
-            raise StudyError(f"`index` gives {value:g} for '{name}'. It runs from about 0, the strongest, to about 1.")
-        entries[name] = Entry(index.IndexCurves.of(float(value)), "degrees", repair_cost=material)
+            raise StudyError.of("fragility.index_out_of_range", value=value, name=name)
+        entries[name] = CurveEntry(index.IndexCurves.of(float(value)), "degrees", repair_cost=material)
     return CurveSet("vulnerability indices", entries, source="Giovinazzi and Lagomarsino's method", caution=caution)
 
 
 def _with_method(curves: CurveSet, keys: Mapping[str, Any]) -> CurveSet:
-    if not (chosen := [key for key in ("mean_grade", "distribution") if key in keys]):
+    chosen = [key for key in ("mean_grade", "distribution") if key in keys]
+    if not chosen:
         return curves
-    formula, distribution, entries = keys.get("mean_grade", "standard"), keys.get("distribution", "beta"), {}
+    formula = keys.get("mean_grade", "standard")
+    distribution = keys.get("distribution", "beta")
+    entries = {}
     for name, entry in curves.entries.items():
         if not isinstance(entry.curves, index.IndexCurves):
-            raise StudyError(f"`{chosen[0]}` has no effect, as '{curves.name}' is not a set of vulnerability indices.")
+            raise StudyError.of("fragility.needs_indices", key=chosen[0], set=curves.name)
         entries[name] = replace(entry, curves=replace(entry.curves, formula=formula, distribution=distribution))
     return replace(curves, entries=entries, source=f"{curves.source}; {formula} mean grade, {distribution} law")
 
 
 def _companion(given: Any, key: str, read: Reader) -> tuple[Table, dict[str, Any]]:
-    faults = Findings()
-    with faults.attempt():
-        keys = spec.checked({"file": given} if isinstance(given, str) else given, READING, f"`{key}`", faults, ["file"])
-    if faults.problems:
-        raise StudyError(*faults.problems)
+    section = {"file": given} if isinstance(given, str) else given
+    keys = _checked(section, READING, Message("fragility.key", key=key), ["file"])
     return read(keys["file"], keys, []), keys
 
 
-def _choice(name: str, keys: Mapping[str, Any], read: Reader, findings: Findings) -> FragilitySection:
-    section, cost = f"fragility.{name}", keys.get("repair_cost")
-    curves, said = read_curve_set(section, keys, read, findings), list[Notice]()
-    anyway, states = keys.get("use_anyway", False), keys.get("states", {})
-    if curves.subject != "buildings" and not anyway:
-        raise StudyError(
-            f"'{curves.name}' is for {curves.subject}. Choose curves for buildings, or set use_anyway = true."
-        )
+def _section(name: str, keys: Mapping[str, Any], read: Reader, findings: Findings) -> FragilitySection:
+    title = f"fragility.{name}"
+    curves = read_curve_set(title, keys, read, findings)
+    use_anyway = keys.get("use_anyway", False)
+    if curves.subject != "buildings" and not use_anyway:
+        raise StudyError.of("fragility.not_for_buildings", set=curves.name, subject=curves.subject)
     classes: dict[str, Mixture] = {}
-    for own, target in keys.get("classes", {}).items():
-        classes[own] = {target: 1.0} if isinstance(target, str) else normalised(target)
-        for member in classes[own]:
+    for key, target in keys.get("classes", {}).items():
+        classes[key] = {target: 1.0} if isinstance(target, str) else normalised(target)
+        for member in classes[key]:
             curves.members(member)
+    notices: list[Notice] = []
     if "mapping" in keys:
         table, options = _companion(keys["mapping"], "mapping", read)
-        mapping, said = read_mapping(table, options)
-        classes |= {own: mixture for own, mixture in mapping.items() if own not in classes}
-        _record(section, table, f"{table.form}, {counted(len(table), 'count.row')}", "maps classes to curves", findings)
+        mapping, notices = read_mapping(table, options)
+        classes |= {key: mixture for key, mixture in mapping.items() if key not in classes}
+        _record(title, table, f"{table.form}, {counted(len(table), 'count.row')}", "maps classes to curves", findings)
+    cost = keys.get("repair_cost")
     if _names_file(cost):
         table, options = _companion(cost, "repair_cost", read)
-        (curves, more), cost = with_repair_costs(curves, table, options), None
-        said += more
-        _record(section, table, f"{table.form}, {counted(len(table), 'count.row')}", "repair costs", findings)
-    findings.note(*said)
+        curves, more = with_repair_costs(curves, table, options)
+        cost = None  # the entries now hold their own
+        notices += more
+        _record(title, table, f"{table.form}, {counted(len(table), 'count.row')}", "repair costs", findings)
+    findings.note(*notices)
+    states = keys.get("states", {})
     scale, members = members_of(curves, states, cost)
-    return FragilitySection(name, curves, scale, members, classes, keys.get("weight", 1.0), anyway, tuple(states))
+    return FragilitySection(name, curves, scale, members, classes, keys.get("weight", 1.0), use_anyway, tuple(states))

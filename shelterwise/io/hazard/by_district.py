@@ -13,57 +13,74 @@ from shelterwise.io.hazard.units import check_unit
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.joins.values import Catalogue, Value
 from shelterwise.io.tables.numbers import read_cell
-from shelterwise.messages import StudyError, listing, quoted
-from shelterwise.models.hazard.intensity import DEGREES
+from shelterwise.messages import (
+    Message,
+    StudyError,
+    listing,
+)
 from shelterwise.models.hazard.maps import ShakingMap
-from shelterwise.models.hazard.measures import INTENSITY, PGA, PGV, Measure, parse_measure, unit_name, units_of
+from shelterwise.models.hazard.measures import DEGREES, INTENSITY, PGA, PGV, Measure, parse_measure, unit_name, units_of
 from shelterwise.models.hazard.settings import Hazard
 
 _ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII"]
 _DEGREE = {name: at for at, roman in enumerate(_ROMAN, 1) for name in (roman, str(at))}
-_SIGMAS = {"sigma": (2, "the deviation of the natural logarithm"), "intensity_sigma": (3, "the deviation in degrees")}
+_SIGMAS = {
+    "sigma": (2, Message("shaking.meaning_sigma")),
+    "intensity_sigma": (3, Message("shaking.meaning_intensity_sigma")),
+}
 
 
-def bounded(value: Value, low: float, high: float, meaning: str, name_index: NameIndex) -> Value:
-    if (wrong := (value.numbers < low) | (value.numbers > high)).any():
-        raise StudyError(
-            f"the value ({value.origin}) is out of range: {name_index.listing(wrong, value.numbers)}. "
-            f"Give {meaning}, from {low:g} to {high:g}, or a blank where it is unknown."
+def bounded(value: Value, low: float, high: float, meaning: Message, name_index: NameIndex) -> Value:
+    wrong = (value.numbers < low) | (value.numbers > high)
+    if wrong.any():
+        districts = name_index.listing(wrong, value.numbers)
+        raise StudyError.of(
+            "hazard.out_of_range", origin=value.origin, districts=districts, meaning=meaning, low=low, high=high
         )
     return value
 
 
-def read_by_district(keys: Mapping[str, Any], own: Joined | None, catalogue: Catalogue, hazard: Hazard) -> ShakingMap:
+def read_by_district(
+    keys: Mapping[str, Any], joined: Joined | None, catalogue: Catalogue, hazard: Hazard
+) -> ShakingMap:
     wanted = {measure: keys[key] for key, measure in (("pga", PGA), ("pgv", PGV)) if key in keys}
     wanted |= dict(_spectral(keys.get("sa", {})))
-    for key in {"unit", "pgv_unit"} & set(keys) - {_unit_key(measure) for measure in wanted}:
-        raise StudyError(f"`{key}` has no effect: `unit` is that of `pga` and `sa`, and `pgv_unit` that of `pgv`.")
-    medians, origins, remarks = {}, [], []
+    for key in ("unit", "pgv_unit"):
+        if key in keys and key not in map(_unit_key, wanted):
+            raise StudyError.of("shaking.unit_unused", key=key)
+    name_index = catalogue.name_index
+    medians = {}
+    origins = []
+    remarks = []
     if "intensity" in keys:
-        value = bounded(_intensity(keys["intensity"], own, catalogue), *DEGREES, "an intensity", catalogue.name_index)
+        value = _intensity(keys["intensity"], joined, catalogue)
+        bounded(value, *DEGREES, Message("shaking.meaning_intensity"), name_index)
         medians[INTENSITY] = _some(value).numbers
         origins.append(f"intensity ({value.origin})")
     for measure, given in wanted.items():
-        if (key := _unit_key(measure)) not in keys:
-            raise StudyError(f"{measure} needs its `{key}`. Choose from {quoted(units_of(measure))}.")
-        value, unit = _some(catalogue.value(given, "amount", own)), unit_name(keys[key])
-        bounded(value, 0, np.inf, f"{measure} itself, and not its logarithm", catalogue.name_index)
-        message = f"{measure} is 0, and is read as no shaking. If it means 'no data', list it under `missing`"
-        catalogue.findings.note(*catalogue.name_index.notice("doubtful", message, value.numbers == 0))
+        key = _unit_key(measure)
+        if key not in keys:
+            raise StudyError.of("shaking.no_unit", measure=str(measure), key=key, choices=list(units_of(measure)))
+        unit = unit_name(keys[key])
+        value = _some(catalogue.value(given, "amount", joined))
+        bounded(value, 0, np.inf, Message("shaking.meaning_motion", measure=str(measure)), name_index)
+        zeros = name_index.notice("doubtful", "shaking.zero", value.numbers == 0, measure=str(measure))
+        catalogue.findings.note(*zeros)
         strongest = int(np.nanargmax(value.numbers))
-        what = f"{measure} ({value.origin}) in {catalogue.name_index.label(strongest)}"
+        district = name_index.label(strongest)
+        what = Message("shaking.motion_in_district", measure=str(measure), origin=value.origin, district=district)
         remarks += check_unit(measure, value.numbers[strongest], unit, what)
         medians[measure] = value.numbers * units_of(measure)[unit]
         origins.append(f"{measure} in {unit} ({value.origin})")
     if not medians:
-        raise StudyError('`sa` is empty. Give periods and values, as in { "0.3" = "sa03" }.')
-    deviations = read_deviations(keys, list(medians), own, catalogue)
+        raise StudyError.of("shaking.sa_empty")
+    deviations = read_deviations(keys, list(medians), joined, catalogue)
     origin = f"each district's {listing(origins)}"
-    return ShakingMap(hazard, "the scenario's `shaking`", origin, medians, deviations, tuple(remarks))
+    return ShakingMap(hazard, Message("shaking.of_scenario"), origin, medians, deviations, tuple(remarks))
 
 
 def read_deviations(
-    keys: Mapping[str, Any], measures: Sequence[Measure], own: Joined | None, catalogue: Catalogue
+    keys: Mapping[str, Any], measures: Sequence[Measure], joined: Joined | None, catalogue: Catalogue
 ) -> dict[Measure, Floats]:
     """`sigma` for the measured motions, and `intensity_sigma` for intensity."""
     deviations: dict[Measure, Floats] = {}
@@ -72,11 +89,11 @@ def read_deviations(
             continue
         served = [measure for measure in measures if (measure == INTENSITY) == (key == "intensity_sigma")]
         if not served:
-            raise StudyError(f"`{key}` has no effect: intensity takes `intensity_sigma`, and the others take `sigma`.")
-        value = bounded(_some(catalogue.value(keys[key], "amount", own)), 0, most, meaning, catalogue.name_index)
-        message = f"There is no `{key}`, so we take the largest of the other districts'"
-        catalogue.findings.note(*catalogue.name_index.notice("assumed", message, np.isnan(value.numbers)))
-        deviations |= dict.fromkeys(served, np.where(np.isnan(value.numbers), np.nanmax(value.numbers), value.numbers))
+            raise StudyError.of("shaking.sigma_unused", key=key)
+        value = bounded(_some(catalogue.value(keys[key], "amount", joined)), 0, most, meaning, catalogue.name_index)
+        unknown = np.isnan(value.numbers)
+        catalogue.findings.note(*catalogue.name_index.notice("assumed", "shaking.sigma_assumed", unknown, key=key))
+        deviations |= dict.fromkeys(served, np.where(unknown, np.nanmax(value.numbers), value.numbers))
     return deviations
 
 
@@ -86,7 +103,7 @@ def _unit_key(measure: Measure) -> str:
 
 def _some(value: Value) -> Value:
     if np.isnan(value.numbers).all():
-        raise StudyError(f"no district has a value in {value.origin}.")
+        raise StudyError.of("shaking.no_values", origin=value.origin)
     return value
 
 
@@ -94,18 +111,19 @@ def _spectral(periods: Mapping[Any, Any], whole: str = "") -> Iterator[tuple[Mea
     for period, given in periods.items():
         if isinstance(given, Mapping) and "column" not in given and not whole:  # TOML reads 0.3 = … as 0 = { 3 = … }
             yield from _spectral(given, f"{period}.")
-        elif (measure := parse_measure(f"SA({whole}{period})")) is None or measure.period > 10:
-            raise StudyError(f"`sa` cannot have the period '{whole}{period}'. Give seconds, as in \"0.3\", up to 10.")
-        elif not spec.VALUE.accepts(given):
-            raise StudyError(f"`sa` cannot have {given!r} at {measure.period:g} s. {spec.VALUE.advice}")
-        else:
-            yield measure, given
+            continue
+        measure = parse_measure(f"SA({whole}{period})")
+        if measure is None or measure.period > 10:
+            raise StudyError.of("shaking.bad_period", period=f"{whole}{period}")
+        if not spec.VALUE.accepts(given):
+            raise StudyError.of("shaking.bad_sa", value=given, period=measure.period, advice=spec.VALUE.advice)
+        yield measure, given
 
 
-def _intensity(given: Any, own: Joined | None, catalogue: Catalogue) -> Value:
+def _intensity(given: Any, joined: Joined | None, catalogue: Catalogue) -> Value:
     """Surveys write `VII`, and `VII-VIII` or `7-8` for 7.5."""
     if isinstance(given, str):
-        table, columns = catalogue.find(given, own)
+        table, columns = catalogue.find(given, joined)
         cells = table.texts(columns[0])
         degrees = np.array([_degrees(cell) for cell in cells])
         plain = [read_cell(cell) for cell in cells]
@@ -114,16 +132,17 @@ def _intensity(given: Any, own: Joined | None, catalogue: Catalogue) -> Value:
             degrees = np.where(np.isnan(degrees), numbers, degrees)
             missing = table.keyed.options.get("missing", [])
             declared = np.isin(cells, [str(code) for code in (missing if isinstance(missing, list) else [missing])])
-            if (wrong := np.isnan(degrees) & ~declared & ~np.array([cell.unknown for cell in plain])).any():
-                cases = (f"'{cells[at]}' for {catalogue.name_index.label(at)}" for at in np.flatnonzero(wrong).tolist())
-                raise StudyError(
-                    f"{table.file}, column '{columns[0]}', has text that is no intensity: {listing(cases)}. "
-                    "Write 7, 7.5, VII or VII-VIII, or list it under `missing` if it means 'no data'."
-                )
+            wrong = np.isnan(degrees) & ~declared & ~np.array([cell.unknown for cell in plain])
+            if wrong.any():
+                cases = [
+                    Message("shaking.text_for_district", value=cells[at], district=catalogue.name_index.label(at))
+                    for at in np.flatnonzero(wrong).tolist()
+                ]
+                raise StudyError.of("shaking.not_intensities", file=table.file, column=columns[0], cells=cases)
             if "blank" in table.keyed.options:
                 degrees[(cells == "") & table.matched] = table.keyed.options["blank"]
             return Value(np.where(declared, np.nan, degrees), f"'{given}' in {table.file}")
-    return catalogue.value(given, "amount", own)
+    return catalogue.value(given, "amount", joined)
 
 
 def _degrees(cell: str) -> float:

@@ -20,19 +20,31 @@ from shelterwise.io.tables.keyed import KeyedTable
 from shelterwise.io.tables.keys import fold, texts
 from shelterwise.io.tables.readers import table_from_bytes
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import StudyError, counted, listing, quoted
+from shelterwise.messages import (
+    Message,
+    Notice,
+    StudyError,
+    counted,
+)
 from shelterwise.models.hazard.given_fields import DISTANCE, GivenFields
-from shelterwise.models.hazard.intensity import DEGREES
-from shelterwise.models.hazard.measures import INTENSITY, PGV, Measure, parse_measure, unit_name, units_of
+from shelterwise.models.hazard.measures import DEGREES, INTENSITY, PGV, Measure, parse_measure, unit_name, units_of
 from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.hazard.shaking import Remark
 from shelterwise.models.study import Source
 
 MOST_VALUES = 100_000_000  # fields times sites times measures
 _LEAST_PART = 500_000  # bytes
-_EVENT, _BRANCH = ("event_id", "eid"), ("rlz_id", "rlzi", "rlz", "ordinal")
+_EVENT = ("event_id", "eid")
+_BRANCH = ("rlz_id", "rlzi", "rlz", "ordinal")
 _SITE = ("custom_site_id", "site_id", "sid", "sids")
-_LONGITUDE, _LATITUDE = ("lon", "longitude"), ("lat", "latitude")
+_LONGITUDE = ("lon", "longitude")
+_LATITUDE = ("lat", "latitude")
+# For each kind of id: the problem of a table that repeats one, and of a table that lacks one.
+_ID_PROBLEMS = {
+    "site": ("shaking.site_repeated", "shaking.site_lacking"),
+    "event": ("shaking.event_repeated", "shaking.event_lacking"),
+    "branch": ("shaking.branch_repeated", "shaking.branch_lacking"),
+}
 _PLAIN_HEADER = re.compile(rb"(#[^\r\n]*\r?\n)?([\w(). ]+(?:,[\w(). ]+)+)\r?\n")
 
 
@@ -41,13 +53,13 @@ def read_fields(title: str, keys: Mapping[str, Any], read: Reader, hazard: Hazar
         table = _table(read_whole(keys[key], read), key)
         description = f"OpenQuake {key}, {counted(len(table), 'count.row')}"
         findings.sources.append(Source(title, table.name, description, table.sha256, outcome))
-        findings.note(*(notice for notice in table.notices if "titles or footnotes: row 1." not in notice.message))
+        findings.note(*(notice for notice in table.notices if not _is_of_comment_line(notice)))
         return table
 
     table = table_of("fields", "each building takes the nearest site")
     measures = _measures(table)
     if "sites" not in keys:
-        raise StudyError(f"{table.name} needs `sites`: the run's sitemesh file, which says where each site is.")
+        raise StudyError.of("shaking.no_sites", file=table.name)
     mesh = table_of("sites", "joined by site") if isinstance(keys["sites"], str) else _listed(keys["sites"])
     longitude, latitude = _places(mesh)
     site = _site_of(table, mesh)
@@ -56,29 +68,49 @@ def read_fields(title: str, keys: Mapping[str, Any], read: Reader, hazard: Hazar
     branches = table_of("realizations", "joined by branch") if "realizations" in keys else None
     weights = _weights(branch, branches, remarks)
 
-    count, size = len(branch), len(mesh)
+    count = len(branch)
+    size = len(mesh)
     if count * size * len(measures) > MOST_VALUES:
-        raise StudyError(
-            f"{table.name} has {count:,} fields of {size:,} sites and {counted(len(measures), 'count.measure')}, past the "
-            f"limit of {MOST_VALUES:,} values. Export fewer fields."
+        raise StudyError.of(
+            "shaking.too_many_values",
+            file=table.name,
+            count=count,
+            sites=counted(size, "count.site"),
+            measures=counted(len(measures), "count.measure"),
+            most=MOST_VALUES,
         )
     cell = field * size + site
     filled = np.zeros(count * size, bool)
     filled[cell] = True
     if filled.sum() < len(cell):
         repeats = table.rows[pd.Index(cell).duplicated()]
-        raise StudyError(f"{table.name} repeats an event at a site, in row {listing(repeats)}. Export it again.")
+        raise StudyError.of("shaking.row_repeated", file=table.name, rows=repeats)
     if absent := count * size - len(cell):
-        message = f"{table.name} has no row for {absent:,} of {count * size:,} pairs of event and site."
-        remarks.append(Remark("assumed", f"{message} They count as no shaking, as in OpenQuake."))
+        remarks.append(Remark.of("assumed", "shaking.rows_absent", file=table.name, count=absent, total=count * size))
     values = {}
     for measure, column in measures.items():
         values[measure] = np.zeros((count, size))
         values[measure].ravel()[cell] = _motion(table, column, measure, unit_name(keys.get("unit", "g")), remarks)
     description = f"{counted(count, 'count.ground_motion_field')} in {table.name}"
-    description += f", weighted by {branches.name}" if branches else ""
-    reach = keys.get("distance", DISTANCE), keys.get("beyond") == "unshaken"
-    return GivenFields(hazard, table.name, description, longitude, latitude, values, weights, *reach, tuple(remarks))
+    if branches:
+        description += f", weighted by {branches.name}"
+    return GivenFields(
+        hazard,
+        table.name,
+        description,
+        longitude,
+        latitude,
+        values,
+        weights,
+        distance=keys.get("distance", DISTANCE),
+        unshaken_beyond=keys.get("beyond") == "unshaken",
+        remarks=tuple(remarks),
+    )
+
+
+def _is_of_comment_line(notice: Notice) -> bool:
+    """The engine opens each file with a comment, so leaving that out is no news."""
+    return notice.code == "table.titles_left_out" and list(notice.fields["rows"]) == [1]
 
 
 def _table(whole: Table, key: str) -> Table:
@@ -89,15 +121,13 @@ def _table(whole: Table, key: str) -> Table:
         start = {"fields": "gmf.data|gmf", "sites": "site"}.get(key, key)
         members = {name: each for name, each in members.items() if re.match(f"(?i)(.*/)?({start})", name)} or members
     if len(members) != 1:
-        raise StudyError(
-            f"{whole.name} holds {counted(len(members), 'count.csv_file')}. Unzip it, and name the one to use."
-        )
+        raise StudyError.of("shaking.not_one_csv", file=whole.name, count=len(members))
     ((name, content),) = members.items()
     if content.startswith(b"\x89HDF") or content[:200].lstrip().startswith(b"<"):
-        raise StudyError(f"{name} is HDF5 or XML, which is not read. Export it from OpenQuake as CSV.")
+        raise StudyError.of("shaking.not_csv", file=name)
     table = _read_plain(name, content) or table_from_bytes(content, name, {}, _named_id(content))
     if not len(table):
-        raise StudyError(f"{name} has no rows under its header.")
+        raise StudyError.of("shaking.no_rows", file=name)
     return table.with_columns(table.columns, sha256=whole.sha256)
 
 
@@ -109,14 +139,17 @@ def _named_id(content: bytes) -> list[str]:
 
 def _read_plain(name: str, content: bytes) -> Table | None:
     """A file just as the engine writes it, at pandas's own speed. None for any other, which gets the careful reader."""
-    if not (found := _PLAIN_HEADER.match(content)):
+    found = _PLAIN_HEADER.match(content)
+    if not found:
         return None
     header = [each.strip() for each in found[2].decode().split(",")]
     if len(set(header)) < len(header) or _column(header, (*_EVENT, *_SITE, *_BRANCH)) is None:
         return None
     limits.check_cells(name, bulk.count(content, "\n"), len(header))
     figures = {each for each in header if _measure(each) or each in ("lon", "lat", "weight")}
-    kinds = {each: float if each in figures else "int64" if each in _EVENT else "category" for each in header}
+    kinds: dict[str, Any] = dict.fromkeys(header, "category")
+    kinds |= {each: "int64" for each in header if each in _EVENT}
+    kinds |= dict.fromkeys(figures, float)
 
     def parse(lines: bytes) -> pd.DataFrame:
         with np.errstate(invalid="raise"):
@@ -148,8 +181,9 @@ def _column(columns: Iterable[str], names: Sequence[str]) -> str | None:
 
 
 def _required(table: Table, names: Sequence[str]) -> str:
-    if (column := _column(table.columns, names)) is None:
-        raise StudyError(f"{table.name} needs a column '{names[0]}'. It has {quoted(table.columns)}.")
+    column = _column(table.columns, names)
+    if column is None:
+        raise StudyError.of("shaking.no_column", file=table.name, column=names[0], columns=list(table.columns))
     return column
 
 
@@ -159,17 +193,16 @@ def _measure(column: str) -> Measure | None:
 
 
 def _measures(table: Table) -> dict[Measure, str]:
-    columns = [(measure, column) for column in table.columns if (measure := _measure(column))]
-    if not columns:
-        raise StudyError(f"{table.name} has no column of shaking, such as 'gmv_PGA'. It has {quoted(table.columns)}.")
+    columns = {column: _measure(column) for column in table.columns}
+    by_measure = {measure: column for column, measure in columns.items() if measure}
+    if not by_measure:
+        raise StudyError.of("shaking.no_motion_column", file=table.name, columns=list(table.columns))
     if _column(table.columns, _EVENT) is None and _column(table.columns, _LONGITUDE):
-        raise StudyError(
-            f"{table.name} holds the average shaking at each site, and damage from an average is too low. "
-            "Give the gmf-data file, which has each field."
-        )
-    if len(dict(columns)) < len(columns):
-        raise StudyError(f"{table.name} gives a measure twice, among {quoted(name for _, name in columns)}. Keep one.")
-    return dict(columns)
+        raise StudyError.of("shaking.averages", file=table.name)
+    of_motion = [column for column, measure in columns.items() if measure]
+    if len(by_measure) < len(of_motion):
+        raise StudyError.of("shaking.measure_twice", file=table.name, columns=of_motion)
+    return by_measure
 
 
 def _numbers(table: Table, column: str, kind: str = "any") -> Floats:
@@ -180,7 +213,7 @@ def _numbers(table: Table, column: str, kind: str = "any") -> Floats:
     options: dict[str, Any] = {"missing": []} | ({"decimal": "."} if table.separator in ("", ",") else {})
     values = KeyedTable.by_row(table, options).row_numbers(column, kind)
     if np.isnan(values).any():
-        raise StudyError(f"{table.name} has no number under '{column}' in row {listing(table.rows[np.isnan(values)])}.")
+        raise StudyError.of("shaking.no_number", file=table.name, column=column, rows=table.rows[np.isnan(values)])
     return values
 
 
@@ -188,19 +221,22 @@ def _ids(table: Table, names: Sequence[str]) -> tuple[pd.Index, Ints]:
     """A column's distinct ids, in their order as numbers, and each row's place among them."""
     column = _required(table, names)
     distinct, codes = table.coded(column)
-    if (blank := (distinct == "")[codes]).any():
-        raise StudyError(f"{table.name} has no '{column}' in row {listing(table.rows[blank])}.")
+    blank = (distinct == "")[codes]
+    if blank.any():
+        raise StudyError.of("shaking.no_id", file=table.name, column=column, rows=table.rows[blank])
     ids = pd.Index(sorted(set(distinct), key=lambda each: (len(each), each)), dtype=object)
     return ids, ids.get_indexer(distinct)[codes]
 
 
-def _rows_for(table: Table, names: Sequence[str], wanted: pd.Index, what: str, user: str) -> Ints:
-    """The row of `table` for each of the ids that `user` has."""
+def _rows_for(table: Table, names: Sequence[str], wanted: pd.Index, kind: str, fields_file: str = "") -> Ints:
+    """The row of `table` for each of the ids, of this `kind`, that the fields have."""
+    repeated, lacking = _ID_PROBLEMS[kind]
     ids, codes = _ids(table, names)
     if len(ids) < len(table):
-        raise StudyError(f"{table.name} repeats the {what} {quoted(ids[np.bincount(codes) > 1])}.")
-    if ((at := ids.get_indexer(wanted)) < 0).any():
-        raise StudyError(f"{table.name} has no {what} {quoted(wanted[at < 0])} of {user}. Give the files of one run.")
+        raise StudyError.of(repeated, file=table.name, ids=ids[np.bincount(codes) > 1])
+    at = ids.get_indexer(wanted)
+    if (at < 0).any():
+        raise StudyError.of(lacking, file=table.name, ids=wanted[at < 0], fields_file=fields_file)
     return np.argsort(codes)[at]
 
 
@@ -208,14 +244,15 @@ def _listed(places: Sequence[Sequence[float]]) -> Table:
     """The engine numbers a job's `sites` after sorting them."""
     longitude, latitude = np.array(sorted(map(tuple, places)), float).T
     numbers = np.arange(len(places))
-    return Table("`sites`", {"site_id": numbers, "lon": longitude, "lat": latitude}, numbers + 1)
+    return Table(Message("shaking.listed_sites"), {"site_id": numbers, "lon": longitude, "lat": latitude}, numbers + 1)
 
 
 def _places(mesh: Table) -> tuple[Floats, Floats]:
     longitude, latitude = (_numbers(mesh, _required(mesh, names)) for names in (_LONGITUDE, _LATITUDE))
-    if (wrong := (np.abs(latitude) > 90) | (np.abs(longitude) > 360)).any():
-        cause = "They may be swapped." if np.abs([longitude, latitude]).max() <= 180 else "Give degrees, in WGS 84."
-        raise StudyError(f"{mesh.name} has no longitude and latitude in row {listing(mesh.rows[wrong])}. {cause}")
+    wrong = (np.abs(latitude) > 90) | (np.abs(longitude) > 360)
+    if wrong.any():
+        code = "shaking.sites_swapped" if np.abs([longitude, latitude]).max() <= 180 else "shaking.sites_not_degrees"
+        raise StudyError.of(code, file=mesh.name, rows=mesh.rows[wrong])
     return longitude, latitude
 
 
@@ -232,18 +269,14 @@ def _field_of(table: Table, events: Table | None) -> tuple[Ints, pd.Index, list[
     remarks = []
     if events is not None:
         field = _rows_for(events, _EVENT, ids, "event", table.name)[event]
-        if (column := _column(events.columns, ["rup_id"])) and (ruptures := len(set(events.texts(column)))) > 1:
-            message = (
-                f"{events.name} lists {ruptures:,} ruptures. Figures are means over them, and of no one earthquake."
-            )
-            remarks.append(Remark("doubtful", message))
+        column = _column(events.columns, ["rup_id"])
+        ruptures = len(set(events.texts(column))) if column else 1
+        if ruptures > 1:
+            remarks.append(Remark.of("doubtful", "shaking.several_ruptures", file=events.name, count=ruptures))
         column = _column(events.columns, _BRANCH)
         return field, pd.Index(events.texts(column) if column else [""] * len(events), dtype=object), remarks
     if ids[-1].isdecimal() and len(ids[-1]) < 10 and int(ids[-1]) > len(ids):
-        message = (
-            f"The events of {table.name} are numbered with gaps. If some shook no site, give `events` to count them."
-        )
-        remarks.append(Remark("doubtful", message))
+        remarks.append(Remark.of("doubtful", "shaking.event_gaps", file=table.name))
     if _column(table.columns, _BRANCH) is None:
         return event, pd.Index([""] * len(ids), dtype=object), remarks
     branches, branch = _ids(table, _BRANCH)
@@ -256,33 +289,28 @@ def _weights(branch: pd.Index, branches: Table | None, remarks: list[Remark]) ->
     codes, ids = pd.factorize(branch)
     if branches is None:
         if len(ids) > 1 or (ids[0] == "" and len(branch) > 1):
-            message = (
-                "Every field has the same weight. If the run had several branches, give `events` and `realizations`."
-            )
-            remarks.append(Remark("doubtful" if len(ids) > 1 else "assumed", message))
+            remarks.append(Remark.of("doubtful" if len(ids) > 1 else "assumed", "shaking.equal_weights"))
         return None
     if "" in ids:
-        raise StudyError("`realizations` needs `events` with a column 'rlz_id', which gives each field's branch.")
+        raise StudyError.of("shaking.no_branch_column")
     weights = _numbers(branches, _required(branches, ["weight"]), "amount")
-    used = weights[_rows_for(branches, _BRANCH, ids, "branch", "the fields")]
+    used = weights[_rows_for(branches, _BRANCH, ids, "branch")]
     if not used.sum() > 0:
-        raise StudyError(f"{branches.name} gives no weight to the branches that have fields.")
+        raise StudyError.of("shaking.no_weight", file=branches.name)
     if abs(used.sum() - 1) > 0.01:
-        message = (
-            f"The weights in {branches.name} of the branches with fields add up to {used.sum():.3g}, and are rescaled."
-        )
-        remarks.append(Remark("doubtful", message))
+        remarks.append(Remark.of("doubtful", "shaking.weights_rescaled", file=branches.name, total=used.sum()))
     return (used / used.sum() / np.bincount(codes))[codes]
 
 
 def _motion(table: Table, column: str, measure: Measure, unit: str, remarks: list[Remark]) -> Floats:
-    values, what = _numbers(table, column, "amount"), f"'{column}' in {table.name}"
+    values = _numbers(table, column, "amount")
     # Single fields reach far into the tail, so the unit is judged by what a tenth of the values pass.
     strong = float(np.quantile(values[:: 1 + len(values) // 20_000], 0.9))
     if measure == INTENSITY:
         if strong > DEGREES[1]:
-            raise StudyError(f"{what} reaches {strong:g}, which is no intensity.")
+            raise StudyError.of("shaking.no_intensity", column=column, file=table.name, value=strong)
         return np.minimum(values, DEGREES[1])
     unit = "cm/s" if measure == PGV else unit
+    what = Message("shaking.column_in_file", column=column, file=table.name)
     remarks += check_unit(measure, strong, unit, what, may_be_weak=True)
     return values * units_of(measure)[unit]

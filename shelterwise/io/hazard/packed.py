@@ -7,7 +7,9 @@ import zlib
 from pathlib import PurePosixPath
 
 from shelterwise.io import limits
-from shelterwise.messages import StudyError
+from shelterwise.messages import (
+    StudyError,
+)
 
 _CHUNK = 2**24
 
@@ -29,7 +31,7 @@ def unpacked(name: str, content: bytes, suffix: str) -> dict[str, bytes]:
                 if path.suffix.lower() == suffix and not path.name.startswith(".")  # macOS adds hidden copies
             }
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError) as error:
-        raise StudyError(f"{name} cannot be unzipped ({error}). Download or zip it again, with no password.") from error
+        raise StudyError.of("shaking.not_unzipped", file=name, error=str(error)) from error
 
 
 def _gunzipped(name: str, content: bytes) -> bytes:
@@ -39,7 +41,5 @@ def _gunzipped(name: str, content: bytes) -> bytes:
         while part := file.read(_CHUNK):
             parts.append(part)
             if sum(map(len, parts)) > limits.FILE_BYTES:
-                raise StudyError(
-                    f"{name}, unzipped, passes the limit of {limits.FILE_BYTES / 1e6:,.0f} MB. Cut it down."
-                )
+                raise StudyError.of("shaking.too_large", file=name, megabytes=limits.FILE_BYTES / 1e6)
     return b"".join(parts)

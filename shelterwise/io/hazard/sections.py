@@ -18,12 +18,14 @@ from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.joins.values import Catalogue
 from shelterwise.io.spec import TEXT, VALUE, Kind, one_of
-from shelterwise.messages import StudyError, quoted
+from shelterwise.messages import (
+    Message,
+    StudyError,
+)
 from shelterwise.models.hazard.correlation import RANGES
 from shelterwise.models.hazard.earthquake import Earthquake
 from shelterwise.models.hazard.ground_motion import MODELS
-from shelterwise.models.hazard.intensity import CONVERSIONS
-from shelterwise.models.hazard.measures import ACCELERATIONS, VELOCITIES, unit_name
+from shelterwise.models.hazard.measures import ACCELERATIONS, CONVERSIONS, VELOCITIES, unit_name
 from shelterwise.models.hazard.settings import AMPLIFICATIONS, SCATTERS, Hazard
 from shelterwise.models.hazard.shaking import Shaking
 
@@ -33,7 +35,8 @@ def _within(low: float, high: float) -> Callable[[Any], bool]:
 
 
 def _unit(units: Mapping[str, float]) -> Kind:
-    return Kind(lambda value: isinstance(value, str) and unit_name(value) in units, f"Choose from {quoted(units)}.")
+    advice = Message("list.choices", choices=list(units))
+    return Kind(lambda value: isinstance(value, str) and unit_name(value) in units, advice)
 
 
 def _is_place(value: Any) -> bool:
@@ -48,21 +51,18 @@ HAZARD = {
     "vs30": VALUE,
     "site_factor": VALUE,
     "scatter": one_of(list(SCATTERS)),
-    "truncation": Kind(
-        lambda value: value == "none" or _within(0.5, 10)(value),
-        'Give a number of deviations from 0.5 to 10, or "none". For no scatter at all, set scatter = "none".',
-    ),
+    "truncation": Kind(lambda value: value == "none" or _within(0.5, 10)(value), Message("hazard.give_truncation")),
     "correlation": Kind(
         lambda value: _CORRELATIONS.accepts(value) or _within(1, 1000)(value),
-        f"{_CORRELATIONS.advice} Or give a range in km, from 1 to 1000.",
+        Message("hazard.give_correlation", choices=[*RANGES, "none"]),
     ),
-    "pgv_correlation": Kind(_within(0, 1), "Give a number from 0 to 1."),
+    "pgv_correlation": Kind(_within(0, 1), Message("hazard.give_pgv_correlation")),
     **GROUND_KEYS,
 }
 _SIGMAS = {"sigma": VALUE, "intensity_sigma": VALUE}
 BY_DISTRICT = {
     **dict.fromkeys(("intensity", "pga", "pgv"), VALUE),
-    "sa": Kind(spec.SECTION.accepts, 'Give periods and values, as in { "0.3" = "sa03" }.'),
+    "sa": Kind(spec.SECTION.accepts, Message("shaking.give_sa")),
     "unit": _unit(ACCELERATIONS),
     "pgv_unit": _unit(VELOCITIES),
     **_SIGMAS,
@@ -74,15 +74,18 @@ FIELDS = {
         lambda value: (
             isinstance(value, str) or (isinstance(value, list) and bool(value) and all(map(_is_place, value)))
         ),
-        "Give the site mesh's file, or the job's sites as [[longitude, latitude], …].",
+        Message("shaking.give_sites"),
     ),
     "events": TEXT,
     "realizations": TEXT,
-    "distance": Kind(_within(0.001, 1000), "Give a distance in km, above 0 and up to 1000."),
+    "distance": Kind(_within(0.001, 1000), Message("shaking.give_distance")),
     "beyond": one_of(("unknown", "unshaken")),
     "unit": _unit(ACCELERATIONS),
 }
-_GROUND = {"vs30": (50, 4000, "Vs30 in m/s"), "site_factor": (0.2, 10, "the shaking as a multiple of that on rock")}
+_GROUND = {
+    "vs30": (50, 4000, Message("hazard.meaning_vs30")),
+    "site_factor": (0.2, 10, Message("hazard.meaning_site_factor")),
+}
 _SOURCES = ("shakemap", "fields", "intensity", "pga", "pgv", "sa")
 
 
@@ -100,7 +103,7 @@ def read_hazard(
         changes["site_factor"] = None
     for key, (low, high, meaning) in _GROUND.items():
         if key in keys and catalogue is not None:
-            with findings.attempt(f"{where} `{key}`"):
+            with findings.attempt(Message("text.key_in_section", section=where, key=key)):
                 value = bounded(catalogue.value(keys[key], "amount"), low, high, meaning, catalogue.name_index)
                 changes |= {key: read_only(np.asarray(value.numbers)), f"{key}_origin": value.origin}
     return replace(base or Hazard(), **changes)
@@ -109,7 +112,7 @@ def read_hazard(
 def read_shaking(
     name: str,
     keys: Mapping[str, Any],
-    own: Joined | None,
+    joined: Joined | None,
     catalogue: Catalogue,
     read: Reader,
     hazard: Hazard,
@@ -117,11 +120,12 @@ def read_shaking(
 ) -> Shaking:
     """The shaking of the scenario with these `keys`. Raises StudyError with problems that name their section."""
     if ("earthquake" in keys) == ("shaking" in keys):
-        raise StudyError(f"[scenarios.{name}] needs either `earthquake` or `shaking`, and not both.")
+        raise StudyError.of("shaking.earthquake_or_shaking", section=f"[scenarios.{name}]")
     kind = "earthquake" if "earthquake" in keys else "shaking"
-    title, section = f"scenarios.{name}.{kind}", keys[kind]
+    title = f"scenarios.{name}.{kind}"
+    section = keys[kind]
     if not isinstance(section, Mapping):
-        raise StudyError(f"[{title}] cannot be {section!r}. {spec.SECTION.advice}")
+        raise StudyError.of("shaking.not_a_section", section=f"[{title}]", value=section, advice=spec.SECTION.advice)
     if kind == "earthquake":
         with _naming(title):
             return Earthquake.from_keys(section, hazard)
@@ -130,11 +134,11 @@ def read_shaking(
         if "fields" in given:
             return read_fields(title, given, read, hazard, findings)
         if "shakemap" not in given:
-            return read_by_district(given, own, catalogue, hazard)
+            return read_by_district(given, joined, catalogue, hazard)
         shaking = read_shakemap(title, given, read, hazard, findings)
-        if stated := read_deviations(given, list(shaking.medians), own, catalogue):
+        if stated := read_deviations(given, list(shaking.medians), joined, catalogue):
             if shaking.deviations:
-                raise StudyError("the ShakeMap has its own uncertainty. Remove `sigma` and `intensity_sigma`.")
+                raise StudyError.of("shakemap.sigma_unused")
             return replace(shaking, deviations=stated, remarks=())
         return shaking
 
@@ -145,10 +149,10 @@ def _shaking_keys(section: Mapping[str, Any], where: str, findings: Findings) ->
         raise StudyError  # the cause is already listed
     source = next((key for key in _SOURCES if key in usable), None)
     if source is None:
-        raise StudyError(f"{where} needs a source of shaking: one of {quoted(_SOURCES)}.")
+        raise StudyError.of("shaking.no_source", section=where, choices=_SOURCES)
     kinds = {"shakemap": SHAKEMAP, "fields": FIELDS}.get(source, BY_DISTRICT)
     if stray := [key for key in usable if key not in kinds]:
-        raise StudyError(f"{where}: {quoted(stray)} has no effect beside `{source}`. Give one source of shaking.")
+        raise StudyError.of("shaking.several_sources", keys=stray, key=source).at(where)
     return usable
 
 
@@ -157,4 +161,4 @@ def _naming(title: str) -> Iterator[None]:
     try:
         yield
     except StudyError as error:
-        raise StudyError(*(f"[{title}]: {problem}" for problem in error.problems)) from None
+        raise error.at(f"[{title}]") from None

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shelterwise.arrays import Floats, Ints
-from shelterwise.models.fragility import published
+from shelterwise.models.fragility.curves import published_rows
 
 STRUCTURES = ("soft_storey", "rc", "masonry", "other", "unknown")
 CLASS_INDEX = {"A": 0.88, "B": 0.72, "C": 0.56, "D": 0.40, "E": 0.24, "F": 0.08}
@@ -22,7 +22,8 @@ def age_band(year: ArrayLike) -> Floats:
 
 def typology(storeys: ArrayLike, attached: ArrayLike) -> Floats:
     """Table 4's j: from 1, attached with five floors or more, to 6, detached with one or two."""
-    storeys, attached = np.asarray(storeys, float), np.asarray(attached, float)
+    storeys = np.asarray(storeys, float)
+    attached = np.asarray(attached, float)
     by_height = np.array([[6, 5, 3], [4, 2, 1]])[(attached > 0).astype(int), np.digitize(storeys, (3, 5))]
     return np.where(np.isnan(storeys + attached), np.nan, by_height)
 
@@ -32,7 +33,7 @@ def score(structure: ArrayLike, age: ArrayLike, form: ArrayLike, well_kept: Arra
 
     `well_kept` and `zoned` (built after the place was zoned as seismic) are true or false, or shares of buildings.
     """
-    by_name = {row["structure_type"]: [float(row[term]) for term in _TERMS] for row in published.rows("census-score")}
+    by_name = {row["structure_type"]: [float(row[term]) for term in _TERMS] for row in published_rows("census-score")}
     terms = np.array([by_name[name] for name in STRUCTURES]).T
     base, by_age, by_form, if_kept, if_zoned = terms[:, np.asarray(structure)]
     age, form, well_kept, zoned = (np.asarray(values, float) for values in (age, form, well_kept, zoned))

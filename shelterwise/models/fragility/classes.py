@@ -9,7 +9,7 @@ import numpy as np
 from shelterwise.arrays import Floats
 from shelterwise.models.damage.scales import state_mapping
 from shelterwise.models.fragility.consequences import ZeroInflatedBeta, non_structural_factors
-from shelterwise.models.fragility.sets import Entry
+from shelterwise.models.fragility.sets import CurveEntry
 
 Motion = Mapping[str, Floats]
 
@@ -20,10 +20,10 @@ def by_state(factors: Floats, shares: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Member:
-    """One entry, with `placing` from its states to its set's `scale`, on which `cost` is given."""
+class PlacedEntry:
+    """A set's entry, placed on a damage `scale`. `placing` leads from its states to the scale's, which `cost` is by."""
 
-    entry: Entry
+    entry: CurveEntry
     scale: str
     placing: Floats
     cost: Floats | None = None
@@ -36,10 +36,10 @@ class Member:
 
 
 @dataclass(frozen=True, eq=False)
-class Blend:
-    """Buildings of which each of `members` is a known share. Nothing in it is random."""
+class MixtureModel:
+    """The model of a class whose buildings are known shares of one or several `members`. Nothing in it is random."""
 
-    members: Sequence[Member]
+    members: Sequence[PlacedEntry]
     weights: Sequence[float]
     scale: str
 
@@ -92,7 +92,7 @@ class Blend:
         return found
 
 
-def averaged(blends: Sequence[Blend], weights: Sequence[float]) -> Blend:
-    members = [member for blend in blends for member in blend.members]
-    shares = [weight * share for blend, weight in zip(blends, weights, strict=True) for share in blend.weights]
-    return Blend(members, shares, blends[0].scale)
+def averaged(models: Sequence[MixtureModel], weights: Sequence[float]) -> MixtureModel:
+    members = [member for model in models for member in model.members]
+    shares = [weight * share for model, weight in zip(models, weights, strict=True) for share in model.weights]
+    return MixtureModel(members, shares, models[0].scale)

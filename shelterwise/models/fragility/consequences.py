@@ -10,8 +10,7 @@ from scipy.special import betaincc, expit
 
 from shelterwise.arrays import Floats
 from shelterwise.models.damage.scales import SCALES, state_mapping
-from shelterwise.models.fragility import published
-from shelterwise.models.fragility.curves import Curves, Lookup, lognormal, shares_from
+from shelterwise.models.fragility.curves import Curves, LookupTable, lognormal, published_rows, shares_from
 
 MATERIALS = ("masonry", "concrete")
 _LOSS_BANDS = (0.01, 0.075, 0.2, 0.6)  # where D2 to D5 begin; D1 is any loss at all
@@ -22,7 +21,7 @@ _STEPS = 8192
 
 def published_repair_cost(material: str) -> Floats:
     """Shares of the replacement cost by EMS-98 grade (TURNkey D4.2, Table 3.17)."""
-    row = next(row for row in published.rows("repair-cost") if row["material"] == material)
+    row = next(row for row in published_rows("repair-cost") if row["material"] == material)
     return np.array([float(row.get(grade, 0)) for grade in SCALES["ems98"]])
 
 
@@ -60,21 +59,19 @@ class ZeroInflatedBeta(Curves):
     def mean_loss(self, pga: ArrayLike) -> Floats:
         return self.chance_of_loss(pga) * self.mean_if_loss(pga)
 
-    def loss_variance(self, pga: ArrayLike) -> Floats:
-        chance, mean = self.chance_of_loss(pga), self.mean_if_loss(pga)
-        return chance * mean * (1 - mean) / (self.precision + 1) + chance * (1 - chance) * mean**2
-
     @cached_property
-    def _by_mean(self) -> Lookup:
+    def _by_mean(self) -> LookupTable:
         first = np.linspace(1e-12, 1 - 1e-12, _STEPS + 1) * self.precision
         above = [betaincc(first, self.precision - first, band) for band in _LOSS_BANDS]
-        return Lookup(np.array([np.ones_like(first), *above]))
+        return LookupTable(np.array([np.ones_like(first), *above]))
 
     def _shares(self, shaking: Floats) -> Floats:
         return shares_from(self.chance_of_loss(shaking) * self._by_mean(self.mean_if_loss(shaking) * _STEPS))
 
 
 class DeathCurve(NamedTuple):
+    """A lognormal curve of the chance of death by PGA, which rises to `highest`."""
+
     median: float
     beta: float
     highest: float = 1.0

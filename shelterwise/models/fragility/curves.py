@@ -4,10 +4,13 @@ Shaking comes in the measure's own unit (see hazard/shaking.py), in an array of 
 for the states. Unknown shaking gives unknown damage.
 """
 
+import csv
+import io
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
+from importlib.resources import files
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +19,18 @@ from scipy.special import ndtr
 from shelterwise.arrays import Floats
 
 _BLOCK = 16_384  # values at a time, so that the steps between stay in the processor's cache
-_REACH, _STEPS = 8.0, 16_384  # of the table of Φ: standard deviations either way, and steps in all
+_REACH = 8.0  # standard deviations either way, in the table of Φ
+_STEPS = 16_384
+
+
+def published_text(file: str) -> str:
+    """A bundled file of coefficients. data/fragility/SOURCE.md gives their origin."""
+    return files("shelterwise").joinpath("data", "fragility", file).read_text(encoding="utf-8")
+
+
+@cache
+def published_rows(name: str) -> tuple[dict[str, str], ...]:
+    return tuple(csv.DictReader(io.StringIO(published_text(f"{name}.csv"))))
 
 
 def lognormal(shaking: ArrayLike, median: float, beta: float) -> Floats:
@@ -33,7 +47,8 @@ def from_moments(mean: Floats, deviation: Floats) -> tuple[Floats, Floats]:
 
 def shares_from(exceedance: Floats) -> Floats:
     """From the chance of reaching each state to the share in each (Eq. 3.26). A curve is held under the one before."""
-    shares, above = np.empty((len(exceedance) + 1, *exceedance.shape[1:])), np.float64(1)
+    shares = np.empty((len(exceedance) + 1, *exceedance.shape[1:]))
+    above = np.float64(1)
     for state, reached in enumerate(exceedance):
         reached = np.minimum(reached, above)
         np.subtract(above, reached, out=shares[state, ...])
@@ -53,8 +68,8 @@ def exceedance_from(shares: Floats) -> Floats:
     return np.minimum(np.cumsum(shares[:0:-1], axis=0)[::-1], 1)
 
 
-class Lookup:
-    """Rows of a table, interpolated at fractional column numbers that lie within it."""
+class LookupTable:
+    """A table whose rows are interpolated at fractional column numbers, which must lie within it."""
 
     def __init__(self, table: Floats) -> None:
         self.table = np.ascontiguousarray(table)
@@ -63,24 +78,25 @@ class Lookup:
     def __call__(self, position: ArrayLike, out: Floats | None = None) -> Floats:
         whole = np.floor(position)
         with np.errstate(invalid="ignore"):  # NaN takes any column, and comes back through `part`
-            at, part = whole.astype(np.intp), position - whole
+            at = whole.astype(np.intp)
+            part = position - whole
         found = np.empty((len(self.table), *at.shape)) if out is None else out
         for row, (start, step) in enumerate(zip(self.table, self.steps, strict=True)):
-            own = step.take(at, mode="clip", out=found[row, ...])
-            own *= part
-            own += start.take(at, mode="clip")
+            values = step.take(at, mode="clip", out=found[row, ...])
+            values *= part
+            values += start.take(at, mode="clip")
         return found
 
 
 @cache
-def _normal() -> Lookup:
+def _normal() -> LookupTable:
     """Φ to within 1e-7, which is quicker to look up than to work out."""
-    return Lookup(np.concatenate([[0], ndtr(np.linspace(-_REACH, _REACH, _STEPS + 1))[1:-1], [1]])[None])
+    return LookupTable(np.concatenate([[0], ndtr(np.linspace(-_REACH, _REACH, _STEPS + 1))[1:-1], [1]])[None])
 
 
 @dataclass(frozen=True, eq=False)
 class Curves(ABC):
-    """`states` are the damaged ones, from the lightest on."""
+    """The fragility curves of one class, in one `measure`. `states` are the damaged ones, from the lightest on."""
 
     measure: str
     states: tuple[str, ...]
@@ -104,7 +120,10 @@ class Curves(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Lognormal(Curves):
-    """As in OpenQuake, shaking is first held within `bounds`, and then does no damage up to `harmless`."""
+    """Lognormal fragility curves, with a median and a β for each state.
+
+    As in OpenQuake, shaking is first held within `bounds`, and then does no damage up to `harmless`.
+    """
 
     medians: Floats
     betas: Floats
@@ -116,7 +135,8 @@ class Lognormal(Curves):
         felt = np.clip(shaking, *self.bounds)
         with np.errstate(divide="ignore"):
             log = np.log(np.where((felt <= self.harmless) | np.equal(shaking, 0), 0, felt))
-        reached, per_score = np.empty((len(self.states), *log.shape)), _STEPS / (2 * _REACH)
+        reached = np.empty((len(self.states), *log.shape))
+        per_score = _STEPS / (2 * _REACH)
         for state, (median, beta) in enumerate(zip(self.medians, self.betas, strict=True)):
             position = log * (per_score / beta) + per_score * (_REACH - np.log(median) / beta)
             _normal()(np.clip(position, 0, _STEPS), out=reached[state : state + 1])
@@ -125,9 +145,10 @@ class Lognormal(Curves):
 
 @dataclass(frozen=True, eq=False)
 class Tabulated(Curves):
-    """`chances` holds exceedance by (state, level). It runs straight between levels, and stays level beyond them.
+    """Discrete fragility curves. `chances` of exceedance, by (state, level), run straight between the `levels`.
 
-    As in OpenQuake, there is no damage below `harmless`, and if that is under the first level the curves start there.
+    They stay level beyond the ends. As in OpenQuake, there is no damage below `harmless`, and if that is under the
+    first level the curves start there.
     """
 
     levels: Floats
@@ -136,15 +157,16 @@ class Tabulated(Curves):
     to_shares: Callable[[Floats], Floats] = shares_from
 
     @cached_property
-    def _table(self) -> tuple[Floats, Lookup, bool]:
-        start, from_nothing = max(self.harmless, 1e-30), 0 < self.harmless < self.levels[0]
+    def _table(self) -> tuple[Floats, LookupTable, bool]:
+        start = max(self.harmless, 1e-30)
+        from_nothing = 0 < self.harmless < self.levels[0]
         first = [0 if from_nothing else np.interp(start, self.levels, row) for row in self.chances]
         above = self.levels > start
         knots = np.concatenate([[np.nextafter(start, 0), start], self.levels[above]])
         chances = np.column_stack([np.zeros(len(first)), first, self.chances[:, above]])
         # Unless the curves cross, the shares themselves run straight, which saves a pass.
         cross = bool((np.diff(chances, axis=0) > 0).any())
-        return knots, Lookup(chances if cross else shares_from(chances)), cross
+        return knots, LookupTable(chances if cross else shares_from(chances)), cross
 
     def _shares(self, shaking: Floats) -> Floats:
         knots, lookup, cross = self._table

@@ -45,7 +45,8 @@ def fit(models: Floats, weights: Floats) -> Floats:
         found[:, at] = _inverse_digamma(target, _minka_start(target), 4) * given[:, at]
         better = (found[:, at].sum(axis=0) - total * geometric[at]) / (1 - geometric[at])
         moving = np.abs(better / total - 1) > 1e-8 + 1e-14 * total
-        at, total = at[moving], better[moving]
+        at = at[moving]
+        total = better[moving]
         if not len(at):
             break
     return found
@@ -84,17 +85,18 @@ def draw(log_parameters: Floats, draws: Floats) -> Floats:
     Each state's gamma variable takes the same quantile at every site, so a realisation that is harsh in one place is
     harsh in all. The paper leaves that link open: it is ours.
     """
-    table, uniform = _gamma_table(), np.clip(draws.T, expit(_LOGITS[0]), expit(_LOGITS[-1]))
+    table = _gamma_table()
+    uniform = np.clip(draws.T, expit(_LOGITS[0]), expit(_LOGITS[-1]))
     starts = np.arange(len(draws))[:, None] * len(_LOG_SHAPES)
     shares = np.empty(log_parameters.shape)
-    for state, (log_shape, own) in enumerate(zip(log_parameters, uniform, strict=True)):
-        row, part = _between(_LOGITS, logit(own))
+    for state, (log_shape, quantile) in enumerate(zip(log_parameters, uniform, strict=True)):
+        row, part = _between(_LOGITS, logit(quantile))
         rows = table[row] + part[:, None] * (table[row + 1] - table[row])
         at, part = _between(_LOG_SHAPES, log_shape)
         at += starts
         low = rows.take(at, mode="clip")
         log_gamma = low + part * (rows.ravel()[1:].take(at, mode="clip") - low)
-        log_gamma += np.log(own)[:, None] * np.exp(-log_shape)
+        log_gamma += np.log(quantile)[:, None] * np.exp(-log_shape)
         np.exp(np.maximum(log_gamma, -600), out=shares[state])  # an underflow is slow, and could leave no state at all
     shares /= shares.sum(axis=0)
     return shares

@@ -8,24 +8,25 @@ import numpy as np
 
 from shelterwise.arrays import Floats
 from shelterwise.models.fragility import dirichlet
-from shelterwise.models.fragility.classes import Blend, Motion, averaged, by_state
-from shelterwise.models.fragility.curves import Lookup
+from shelterwise.models.fragility.classes import MixtureModel, Motion, averaged, by_state
+from shelterwise.models.fragility.curves import LookupTable
 from shelterwise.models.fragility.measures import levels
 
 _LEVELS = 2048
 # Ours: collapse is "well below" the models' weighted mean under this ratio, where that mean is at least this share.
-_WELL_BELOW, _MATTERS_FROM = 0.75, 0.01
+_WELL_BELOW = 0.75
+_MATTERS_FROM = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Ensemble:
-    """`weights` sum to 1."""
+    """Several credible models of one class of buildings, with `weights` that sum to 1."""
 
-    models: Sequence[Blend]
+    models: Sequence[MixtureModel]
     weights: Sequence[float]
 
     @cached_property
-    def mean(self) -> Blend:
+    def mean(self) -> MixtureModel:
         return averaged(self.models, self.weights)
 
     @property
@@ -45,8 +46,8 @@ class Ensemble:
         return found
 
 
-class Alternatives(Ensemble):
-    """Ours, for models that follow different measures: each realisation believes one of them, chosen by weight."""
+class LogicTree(Ensemble):
+    """An ensemble in which each realisation takes one model, chosen by weight. Ours, for models on unlike measures."""
 
     def damage(self, shaking: Motion, draws: Floats) -> Floats:
         chosen = np.digitize(draws[:, 0], np.cumsum(self.weights)[:-1])
@@ -56,7 +57,7 @@ class Alternatives(Ensemble):
         return found
 
 
-class Combined(Ensemble):
+class CombinedModel(Ensemble):
     """Selva's Bayesian combined model, for models that share a measure. It is fitted once, at many levels."""
 
     @cached_property
@@ -72,8 +73,8 @@ class Combined(Ensemble):
         return dirichlet.within_models(dirichlet.fit(self._shares, np.array(self.weights)), self._shares)
 
     @cached_property
-    def _log_parameters(self) -> Lookup:
-        return Lookup(np.log(np.maximum(self._parameters, 1e-30)))
+    def _log_parameters(self) -> LookupTable:
+        return LookupTable(np.log(np.maximum(self._parameters, 1e-30)))
 
     @property
     def agree(self) -> bool:
@@ -93,12 +94,12 @@ class Combined(Ensemble):
         return (self._levels[at], fitted[at], mean[at]) if kept[at] < _WELL_BELOW else None
 
 
-def contest(models: Sequence[Blend], weights: Sequence[float]) -> Blend | Alternatives | Combined:
-    """The one model of a class that all these claim. Models that agree need no draw."""
+def combine(models: Sequence[MixtureModel], weights: Sequence[float]) -> MixtureModel | LogicTree | CombinedModel:
+    """One model for a class that all these cover. Models that agree need no draw."""
     if len(models) == 1:
         return models[0]
     shares = [weight / max(weights) for weight in weights]
-    combined = Combined(models, [share / sum(shares) for share in shares])
+    combined = CombinedModel(models, [share / sum(shares) for share in shares])
     if len(combined.measures) > 1:
-        return Alternatives(models, combined.weights)
+        return LogicTree(models, combined.weights)
     return combined.mean if combined.agree else combined

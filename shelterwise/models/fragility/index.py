@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 from scipy.special import betainc, comb
 
 from shelterwise.arrays import Floats
-from shelterwise.messages import StudyError, suggestion
+from shelterwise.messages import (
+    StudyError,
+    suggestion,
+)
 from shelterwise.models.damage.scales import SCALES
-from shelterwise.models.fragility import published
-from shelterwise.models.fragility.curves import Curves, Lookup, shares_from
+from shelterwise.models.fragility.curves import Curves, LookupTable, published_rows, shares_from
 
 GRADES = SCALES["ems98"][1:]
 HEIGHTS = ("low", "medium", "high")
@@ -29,7 +31,8 @@ def mean_grade(intensity: ArrayLike, index: ArrayLike) -> Floats:
 
 def etna_mean_grade(intensity: ArrayLike, index: ArrayLike) -> Floats:
     """Bernardini et al. 2007 (KnowRISK B3, Eq. 1 and 2). Ours: the factor takes the whole sum, and 0 to 5 bound it."""
-    intensity, index = np.asarray(intensity, float), np.asarray(index, float)
+    intensity = np.asarray(intensity, float)
+    index = np.asarray(index, float)
     factor = np.exp(index * np.minimum(intensity - 7, 0) / 2)
     return np.clip((2.5 + 3 * np.tanh((intensity + (6.25 * index - 12.7)) / 3)) * factor, 0, 5)
 
@@ -51,13 +54,13 @@ DISTRIBUTIONS = {"beta": beta_shares, "binomial": binomial_shares}
 
 
 @cache
-def _by_mean_grade(distribution: str) -> Lookup:
-    return Lookup(DISTRIBUTIONS[distribution](np.linspace(0, 5, _STEPS + 1)))
+def _by_mean_grade(distribution: str) -> LookupTable:
+    return LookupTable(DISTRIBUTIONS[distribution](np.linspace(0, 5, _STEPS + 1)))
 
 
 @dataclass(frozen=True, eq=False)
 class IndexCurves(Curves):
-    """Shares are looked up by mean grade, to within 1e-6."""
+    """The curves of one vulnerability index. Shares are looked up by mean grade, to within 1e-6."""
 
     index: float
     formula: str = "standard"
@@ -86,12 +89,12 @@ def height_of(kind: str, floors: float) -> str:
 
 def patras_index(kind: str, height: str, features: Mapping[str, float], soil: str = "A") -> float:
     """V* + Σ r·Vm + ΔV (Tables 3.11 and 3.13), where `features` holds the share r of buildings that have each."""
-    kinds = {row["type"]: row for row in published.rows("patras-index")}
+    kinds = {row["type"]: row for row in published_rows("patras-index")}
     if kind not in kinds:
-        raise StudyError(f"There is no building type '{kind}'. {suggestion(kind, list(kinds))}")
+        raise StudyError.of("fragility.unknown_type", type=kind, suggestion=suggestion(kind, list(kinds)))
     terms = {"base": 1, height: 1} | {name: share for name, share in features.items() if share}
     if lost := [name for name in terms if not kinds[kind][name]]:
-        raise StudyError(f"The source's `{lost[0]}` for {kind} is unreadable. Leave it out, or give the index itself.")
-    soils = {(row["material"], row["height"]): row for row in published.rows("patras-soil")}
+        raise StudyError.of("fragility.modifier_unreadable", key=lost[0], type=kind)
+    soils = {(row["material"], row["height"]): row for row in published_rows("patras-soil")}
     ground = 0.0 if soil == "A" else float(soils[material_of(kind), height][soil])
     return sum(share * float(kinds[kind][name]) for name, share in terms.items()) + ground

@@ -7,21 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.messages import StudyError, suggestion
-from shelterwise.models.fragility import published
+from shelterwise.messages import (
+    StudyError,
+    suggestion,
+)
 from shelterwise.models.fragility.census import CLASS_INDEX
 from shelterwise.models.fragility.consequences import DeathCurve, Fatality, ZeroInflatedBeta
-from shelterwise.models.fragility.curves import Lognormal
+from shelterwise.models.fragility.curves import Lognormal, published_rows, published_text
 from shelterwise.models.fragility.index import FIRST_FLOORS, GRADES, HEIGHTS, IndexCurves, material_of, patras_index
 from shelterwise.models.fragility.measures import unit_size
-from shelterwise.models.fragility.sets import CurveSet, Entry, Mixture, normalised
+from shelterwise.models.fragility.sets import CurveEntry, CurveSet, Mixture, normalised
 
 _NO_CHIMNEY = "the source's table of chimneys does not name this class, so deaths outdoors leave chimneys out"
 
 
 @cache
 def _about() -> dict[str, dict[str, Any]]:
-    return tomllib.loads(published.text("sets.toml"))
+    return tomllib.loads(published_text("sets.toml"))
 
 
 def set_names() -> list[str]:
@@ -31,31 +33,32 @@ def set_names() -> list[str]:
 @cache
 def library_set(name: str) -> CurveSet:
     if name not in _about():
-        raise StudyError(f"The library has no set '{name}'. {suggestion(name, set_names())}")
+        raise StudyError.of("fragility.unknown_set", set=name, suggestion=suggestion(name, set_names()))
     about = dict(_about()[name])
     if "like" in about:
         return _by_label(name, library_set(about["like"]), about["source"])
     cost = about.pop("repair_cost", None)
     entries = _SPECIAL[name]() if name in _SPECIAL else _lognormal(name, cost)
-    left_out = {row["class"]: row["note"] for row in published.rows("left-out") if row["set"] == name}
+    left_out = {row["class"]: row["note"] for row in published_rows("left-out") if row["set"] == name}
     return CurveSet(name, entries, _groningen_mixtures() if name == "groningen" else {}, left_out, **about)
 
 
 def _grouped(table: str, **wanted: str) -> dict[str, list[dict[str, str]]]:
     groups: dict[str, list[dict[str, str]]] = {}
-    for row in published.rows(table):
+    for row in published_rows(table):
         if wanted.items() <= row.items():
             groups.setdefault(row["class"], []).append(row)
     return groups
 
 
-def _lognormal(name: str, repair_cost: str | None = None) -> dict[str, Entry]:
+def _lognormal(name: str, repair_cost: str | None = None) -> dict[str, CurveEntry]:
     entries = {}
     for label, rows in (_grouped("curves", set=name) or _grouped("lifelines", set=name)).items():
         first = rows[0]
         medians, betas = (np.array([float(row[column]) for row in rows]) for column in ("median", "beta"))
-        states, size = tuple(row["state"] for row in rows), unit_size(first["measure"], first["unit"])
-        entries[label] = Entry(
+        states = tuple(row["state"] for row in rows)
+        size = unit_size(first["measure"], first["unit"])
+        entries[label] = CurveEntry(
             Lognormal(first["measure"], states, medians * size, betas),
             first["unit"],
             first["description"],
@@ -67,20 +70,21 @@ def _lognormal(name: str, repair_cost: str | None = None) -> dict[str, Entry]:
     return entries
 
 
-def _ems98_index() -> dict[str, Entry]:
+def _ems98_index() -> dict[str, CurveEntry]:
     return {
-        name: Entry(IndexCurves.of(index), "degrees", f"EMS-98 vulnerability class {name}")
+        name: CurveEntry(IndexCurves.of(index), "degrees", f"EMS-98 vulnerability class {name}")
         for name, index in CLASS_INDEX.items()
     }
 
 
-def _patras_index() -> dict[str, Entry]:
+def _patras_index() -> dict[str, CurveEntry]:
     entries = {}
-    for row in published.rows("patras-index"):
-        kind, material = row["type"], material_of(row["type"])
+    for row in published_rows("patras-index"):
+        kind = row["type"]
+        material = material_of(kind)
         medium, high = FIRST_FLOORS[material]
         for height, floors in zip(HEIGHTS, (f"1-{medium - 1}", f"{medium}-{high - 1}", f"{high}+"), strict=True):
-            entries[f"{kind}_{height[0].upper()}"] = Entry(
+            entries[f"{kind}_{height[0].upper()}"] = CurveEntry(
                 IndexCurves.of(patras_index(kind, height, {})),
                 "degrees",
                 f"{row['description'][0].upper()}{row['description'][1:]}; {floors} floors",
@@ -91,17 +95,18 @@ def _patras_index() -> dict[str, Entry]:
     return entries
 
 
-def _iceland_loss() -> dict[str, Entry]:
+def _iceland_loss() -> dict[str, CurveEntry]:
     entries = {}
-    for row in published.rows("iceland-loss"):
+    for row in published_rows("iceland-loss"):
         curves = ZeroInflatedBeta("PGA", GRADES, **{key: float(cell) for key, cell in row.items() if key != "class"})
         note = "the source's header is garbled, so the columns' order is taken from its text"
-        entries[row["class"]] = Entry(curves, "g", "", "repaired", note, "Bessason et al. (2020)")
+        entries[row["class"]] = CurveEntry(curves, "g", "", "repaired", note, "Bessason et al. (2020)")
     return entries
 
 
-def _groningen() -> dict[str, Entry]:
-    entries, deaths = _lognormal("groningen"), _grouped("groningen-deaths")
+def _groningen() -> dict[str, CurveEntry]:
+    entries = _lognormal("groningen")
+    deaths = _grouped("groningen-deaths")
     for name, entry in entries.items():
         assert isinstance(entry.curves, Lognormal)
         d4 = entry.curves.states.index("D4")
@@ -109,15 +114,18 @@ def _groningen() -> dict[str, Entry]:
             row["location"]: DeathCurve(float(row["median"]), float(row["beta"]), float(row["highest"] or 1))
             for row in deaths[name]
         }
-        entry = replace(
-            entry, fatality=Fatality(**parts, d4=DeathCurve(entry.curves.medians[d4], entry.curves.betas[d4]))
-        )
-        chimneys = (row for row in deaths[name] if row["location"] == "chimney" and row["status"] == "suspect")
-        doubt = (
-            _NO_CHIMNEY if name.startswith("URM1F") else next((f"its chimney term {r['note']}" for r in chimneys), "")
-        )
-        entries[name] = replace(entry, status="suspect", note=doubt) if doubt else entry
+        collapse = DeathCurve(entry.curves.medians[d4], entry.curves.betas[d4])
+        entries[name] = replace(entry, fatality=Fatality(**parts, d4=collapse))
+        if doubt := _chimney_doubt(name, deaths[name]):
+            entries[name] = replace(entries[name], status="suspect", note=doubt)
     return entries
+
+
+def _chimney_doubt(name: str, rows: list[dict[str, str]]) -> str:
+    if name.startswith("URM1F"):
+        return _NO_CHIMNEY
+    suspect = (row for row in rows if row["location"] == "chimney" and row["status"] == "suspect")
+    return next((f"its chimney term {row['note']}" for row in suspect), "")
 
 
 def _groningen_mixtures() -> dict[str, Mixture]:
@@ -132,7 +140,7 @@ def _by_label(name: str, groningen: CurveSet, source: str) -> CurveSet:
     """The same curves under the European exposure model's labels, for one use of buildings."""
     entries = {
         row["label"]: replace(groningen.entries[row["class"]], description=f"As {row['class']}")
-        for row in published.rows("groningen-labels")
+        for row in published_rows("groningen-labels")
         if name.endswith(row["occupancy"])
     }
     return replace(groningen, name=name, entries=entries, mixtures={}, source=source)

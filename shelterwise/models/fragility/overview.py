@@ -6,12 +6,15 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.formatting import percent
-from shelterwise.messages import StudyError
+from shelterwise.messages import (
+    Message,
+    StudyError,
+)
 from shelterwise.models.fragility.curves import Lognormal
 from shelterwise.models.fragility.index import IndexCurves
 from shelterwise.models.fragility.library import library_set, set_names
 from shelterwise.models.fragility.measures import levels, unit_size
-from shelterwise.models.fragility.sets import CurveSet, Entry, matches, nearest
+from shelterwise.models.fragility.sets import CurveEntry, CurveSet, matches, nearest
 
 
 def measures_of(curves: CurveSet) -> str:
@@ -20,8 +23,10 @@ def measures_of(curves: CurveSet) -> str:
 
 def warning_of(curves: CurveSet) -> str:
     """Why homes are not modelled with a built-in set unless the study insists."""
-    short = all(entry.curves.states[-1] in ("D2", "D3", "D4") for entry in curves.entries.values())
-    return curves.objection or "It has no curve for D5, so it cannot give deaths or the full need." * short
+    if curves.objection:
+        return curves.objection
+    lacks_d5 = all(entry.curves.states[-1] in ("D2", "D3", "D4") for entry in curves.entries.values())
+    return Message("fragility.no_d5") if lacks_d5 else ""
 
 
 def library_table() -> pd.DataFrame:
@@ -45,11 +50,14 @@ def library_table() -> pd.DataFrame:
 def chosen(curves: CurveSet, wanted: Sequence[str]) -> list[str]:
     """The entries for some names or patterns; all of them for none. A mixture gives its members."""
     found = [] if wanted else list(curves.entries)
-    for name in wanted:
-        names = [own for own in curves.names if matches(own.casefold(), name.casefold())] if "*" in name else [name]
+    for pattern in wanted:
+        names = [pattern]
+        if "*" in pattern:
+            names = [name for name in curves.names if matches(name.casefold(), pattern.casefold())]
         if not names:
-            raise StudyError(f"'{curves.name}' has no class like '{name}'. {nearest(name, curves.names)}")
-        found += [member for own in names for member in curves.members(own)]
+            near = nearest(pattern, curves.names)
+            raise StudyError.of("fragility.no_class_like", set=curves.name, pattern=pattern, suggestion=near)
+        found += [member for name in names for member in curves.members(name)]
     return list(dict.fromkeys(found))
 
 
@@ -62,9 +70,10 @@ def mixtures_among(curves: CurveSet, names: Sequence[str]) -> dict[str, str]:
     }
 
 
-def medians(entry: Entry) -> list[float]:
+def medians(entry: CurveEntry) -> list[float]:
     """The shaking at which half the buildings reach each state, in the source's unit; NaN if that never happens."""
-    curves, size = entry.curves, unit_size(entry.curves.measure, entry.unit)
+    curves = entry.curves
+    size = unit_size(curves.measure, entry.unit)
     if isinstance(curves, Lognormal):
         return [float(f"{median / size:.12g}") for median in curves.medians]
     at = levels(curves.measure, 2000)
@@ -72,7 +81,7 @@ def medians(entry: Entry) -> list[float]:
     return [float(f"{half / size:.4g}") for half in halves]
 
 
-def description(entry: Entry) -> str:
+def description(entry: CurveEntry) -> str:
     index = f"index {entry.curves.index:.3g}" if isinstance(entry.curves, IndexCurves) else ""
     return "; ".join(filter(None, (entry.description, index)))
 
@@ -82,10 +91,10 @@ def curves_table(curves: CurveSet, names: Sequence[str]) -> pd.DataFrame:
     rows = []
     for name in names:
         entry = curves.entries[name]
-        own = entry.curves
-        betas = own.betas if isinstance(own, Lognormal) else [np.nan] * len(own.states)
-        about = entry.status, entry.note, description(entry), entry.reference
-        figures = zip(own.states, medians(entry), betas, strict=True)
-        rows += [(name, state, own.measure, entry.unit, median, beta, *about) for state, median, beta in figures]
+        states = entry.curves.states
+        betas = entry.curves.betas if isinstance(entry.curves, Lognormal) else [np.nan] * len(states)
+        about = entry.status, str(entry.note), description(entry), entry.reference
+        for state, median, beta in zip(states, medians(entry), betas, strict=True):
+            rows.append((name, state, entry.curves.measure, entry.unit, median, beta, *about))
     columns = ["class", "state", "measure", "unit", "median", "beta", "status", "note", "description", "reference"]
     return pd.DataFrame(rows, columns=columns).set_index("class")

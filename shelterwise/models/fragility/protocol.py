@@ -4,10 +4,14 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from shelterwise.arrays import Floats
-from shelterwise.messages import Notice
+from shelterwise.messages import (
+    Notice,
+)
 
 
 class Consequence(NamedTuple):
+    """Something that damage brings: its label, and what a district's mean of it is weighted by."""
+
     label: str
     weighed_by: str
 
@@ -44,6 +48,8 @@ class ClassModel(Protocol):
 
 
 class Fragility(Protocol):
+    """A study's curves, which give each class of buildings a model on one damage scale."""
+
     @property
     def scale(self) -> str: ...
 

@@ -6,7 +6,11 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from shelterwise.arrays import Floats
-from shelterwise.messages import StudyError, quoted, suggestion
+from shelterwise.messages import (
+    Message,
+    StudyError,
+    suggestion,
+)
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.fragility.sets import normalised
 
@@ -50,9 +54,9 @@ def _recognised(states: Sequence[str]) -> dict[str, str]:
     for pattern, ours in _OBVIOUS:
         if re.fullmatch(pattern, " ".join(map(plain, states))):
             return dict(zip(states, ours, strict=True))
-    own = {plain(state): state for scale in MODELLED_SCALES for state in SCALES[scale][1:]}
+    on_scales = {plain(state): state for scale in MODELLED_SCALES for state in SCALES[scale][1:]}
     named = {state: re.sub(rf"^{_GRADE}(?=[1-5]$)", "d", plain(state)) for state in states}
-    return {state: own[name] for state, name in named.items() if name in own}
+    return {state: on_scales[name] for state, name in named.items() if name in on_scales}
 
 
 def placed(
@@ -62,32 +66,36 @@ def placed(
     names = list(dict.fromkeys(state for states in state_lists for state in states))
     spelt = {plain(name): name for name in names}
     if strays := [state for state in given if plain(state) not in spelt]:
-        raise StudyError(f"`states` names '{strays[0]}', which the curves do not have. {suggestion(strays[0], names)}")
+        raise StudyError.of("fragility.unknown_state", state=strays[0], suggestion=suggestion(strays[0], names))
     chosen = {plain(state): {to: 1.0} if isinstance(to, str) else normalised(to) for state, to in given.items()}
     found = {}
     for states in state_lists:
+        guess = {state: to for state in states for to in _recognised([state]).values()}
         # Once a user places some states, a guess at the whole list no longer holds.
-        guesses = [{}] if any(plain(state) in chosen for state in states) else [_recognised(states)]
-        guess = {
-            key: to for part in (*(_recognised([state]) for state in states), *guesses) for key, to in part.items()
-        }
+        if not any(plain(state) in chosen for state in states):
+            guess |= _recognised(states)
         if unknown := [state for state in states if plain(state) not in chosen and state not in guess]:
-            raise StudyError(f"It is not clear what damage {quoted(unknown)} stands for. {_advice(states)}")
+            raise StudyError.of("fragility.states_unclear", states=unknown, advice=_advice(states))
         found[states] = {state: chosen.get(plain(state)) or {guess[state]: 1.0} for state in states}
     targets = list(dict.fromkeys(to for placing in found.values() for shares in placing.values() for to in shares))
     for scale in MODELLED_SCALES:
         if set(targets) <= set(SCALES[scale]):
             return scale, dict(found)
-    raise StudyError(f"The states {quoted(targets)} are not all on one scale. {_advice(names)}")
+    raise StudyError.of("fragility.scales_mixed", states=targets, advice=_advice(names))
 
 
-def _advice(states: Sequence[str]) -> str:
+def _advice(states: Sequence[str]) -> Message:
     scale = {4: "hazus", 5: "ems98"}.get(len(states), "syner-g")
     ours = [*["yield"] * (len(states) - 1), "collapse"] if scale == "syner-g" else SCALES[scale][1:]
     keys = [state if re.fullmatch(r"[A-Za-z0-9_-]+", state) else f'"{state}"' for state in states]
     example = ", ".join(f'{key} = "{to}"' for key, to in zip(keys, ours, strict=True))
-    scales = "; or ".join(", ".join(SCALES[scale]) for scale in MODELLED_SCALES)
-    return f"Place each with `states`, as in states = {{ {example} }}, on one scale: {scales}."
+    return Message(
+        "fragility.place_states",
+        example=example,
+        hazus=SCALES["hazus"],
+        ems98=SCALES["ems98"],
+        syner_g=SCALES["syner-g"],
+    )
 
 
 def state_matrix(placing: Placing, scale: str) -> Floats:
@@ -95,7 +103,5 @@ def state_matrix(placing: Placing, scale: str) -> Floats:
     rows = [{SCALES[scale][0]: 1.0}, *placing.values()]
     matrix = np.array([[row.get(state, 0.0) for state in SCALES[scale]] for row in rows])
     if (np.diff(matrix @ np.arange(matrix.shape[1])) < 0).any():
-        raise StudyError(
-            f"The states run {quoted(placing)}, from light to heavy, and are placed in another order. Check `states`."
-        )
+        raise StudyError.of("fragility.states_reordered", states=list(placing))
     return matrix

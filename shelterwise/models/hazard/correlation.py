@@ -13,8 +13,11 @@ PGA_PERIOD = 0.05  # s: where PGA stands on a spectrum
 _LONGEST_PERIOD = 3.0
 
 
-class Ranges(NamedTuple):
-    """In km. For SA, it is intercept + slope × period (Eq. 3.4), by one line below 1 s and another from there on."""
+class CorrelationRanges(NamedTuple):
+    """A model of spatial correlation, as its ranges in km.
+
+    For SA, the range is intercept + slope × period (Eq. 3.4), by one line below 1 s and another from there on.
+    """
 
     label: str
     pga: float
@@ -36,19 +39,21 @@ class Ranges(NamedTuple):
 
 # Jayaram and Baker give nothing for PGV. Ours: that of SA at 1 s.
 RANGES = {
-    "european": Ranges("Esposito and Iervolino's European ranges", 13.5, 21.5, (11.7, 12.7), (11.7, 12.7)),
-    "italian": Ranges("Esposito and Iervolino's Italian ranges", 11.5, 14.5, (8.6, 11.6), (8.6, 11.6)),
-    "jayaram-baker": Ranges("Jayaram and Baker (2009)", 8.5, 25.7, (8.5, 17.2), (22.0, 3.7)),
-    "jayaram-baker-clustered": Ranges("Jayaram and Baker (2009), clustered", 40.7, 25.7, (40.7, -15.0), (22.0, 3.7)),
+    "european": CorrelationRanges("Esposito and Iervolino's European ranges", 13.5, 21.5, (11.7, 12.7), (11.7, 12.7)),
+    "italian": CorrelationRanges("Esposito and Iervolino's Italian ranges", 11.5, 14.5, (8.6, 11.6), (8.6, 11.6)),
+    "jayaram-baker": CorrelationRanges("Jayaram and Baker (2009)", 8.5, 25.7, (8.5, 17.2), (22.0, 3.7)),
+    "jayaram-baker-clustered": CorrelationRanges(
+        "Jayaram and Baker (2009), clustered", 40.7, 25.7, (40.7, -15.0), (22.0, 3.7)
+    ),
 }
 
 
-def ranges_of(correlation: str | float) -> Ranges | None:
+def ranges_of(correlation: str | float) -> CorrelationRanges | None:
     """A model by its name, or one range in km for every measure. None if sites are independent."""
     if isinstance(correlation, str):
         return None if correlation == "none" else RANGES[correlation]
     km = float(correlation)
-    return Ranges(f"a range of {km:g} km", km, km, (km, 0), (km, 0)) if km else None
+    return CorrelationRanges(f"a range of {km:g} km", km, km, (km, 0), (km, 0)) if km else None
 
 
 def spatial_correlation(distance: ArrayLike, reach: float) -> Floats:
@@ -58,8 +63,10 @@ def spatial_correlation(distance: ArrayLike, reach: float) -> Floats:
 
 def period_correlation(first: ArrayLike, second: ArrayLike) -> Floats:
     """Between SA at two periods, by Baker and Cornell (2006): Eq. 3.2, without its misprint."""
-    first, second = np.maximum(first, PGA_PERIOD), np.maximum(second, PGA_PERIOD)
-    short, long = np.minimum(first, second), np.maximum(first, second)
+    first = np.maximum(first, PGA_PERIOD)
+    second = np.maximum(second, PGA_PERIOD)
+    short = np.minimum(first, second)
+    long = np.maximum(first, second)
     return 1 - np.sin((0.359 + 0.163 * np.minimum(np.log(short / 0.189), 0)) * np.log(long / short))
 
 

@@ -6,22 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints
-from shelterwise.formatting import about
-from shelterwise.messages import StudyError
+from shelterwise.messages import (
+    Message,
+    StudyError,
+)
 from shelterwise.models.hazard import sphere
+from shelterwise.models.hazard.conversion import MeasureConverter
 from shelterwise.models.hazard.measures import Measure
 from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.hazard.shaking import Fields, Remark, Sites, placing_remarks
-from shelterwise.models.hazard.supply import MeasureConverter
 
 DISTANCE = 15.0  # km: OpenQuake's asset_hazard_distance
 
 
 @dataclass(frozen=True, eq=False)
 class GivenFields:
-    """`values` run over (field, mesh site). A building takes the nearest mesh site within `distance` km.
+    """Ground-motion fields from a file, as a source of shaking.
 
-    With none so near, its shaking is unknown, unless the study says that such buildings are `unshaken_beyond`.
+    `values` run over (field, mesh site). A building takes the nearest mesh site within `distance` km. With none so
+    near, its shaking is unknown, unless the study says that such buildings are `unshaken_beyond`.
     """
 
     hazard: Hazard
@@ -36,21 +39,22 @@ class GivenFields:
     remarks: Sequence[Remark] = ()
 
     @property
-    def _supply(self) -> MeasureConverter:
+    def _converter(self) -> MeasureConverter:
         return MeasureConverter(self.hazard, self.source, list(self.values))
 
     def offers(self, measure: str) -> bool:
-        return self._supply.offers(measure)
+        return self._converter.offers(measure)
 
     def fields(self, sites: Sites, measures: Sequence[str], count: int, seed: int) -> Fields:
-        plan, remarks = self._supply.plan(measures), placing_remarks(sites, "A file of ground-motion fields")
+        plan = self._converter.plan(measures)
+        remarks = placing_remarks(sites, Message("shaking.a_file_of_fields"))
         nearest = self._nearest(sites)
         used, column = np.unique(nearest, return_inverse=True)
-        if (beyond := sites.placed & (nearest < 0)).any():
-            far = f"Some buildings are over {self.distance:g} km from every site of {self.source}"
-            advice = 'If its run left them out as too far to be harmed, set beyond = "unshaken"'
-            kept = Remark("assumed", f"{far}, and are taken as unshaken", beyond)
-            remarks.append(kept if self.unshaken_beyond else Remark("missing", f"{far}. {advice}", beyond))
+        beyond = sites.placed & (nearest < 0)
+        if beyond.any() and self.unshaken_beyond:
+            remarks.append(Remark.of("assumed", "shaking.unshaken_beyond", beyond, km=self.distance, file=self.source))
+        elif beyond.any():
+            remarks.append(Remark.of("missing", "shaking.unknown_beyond", beyond, km=self.distance, file=self.source))
 
         def draw(start: int, stop: int) -> dict[str, Floats]:
             motion = {each: self.values[each][start:stop].take(used, axis=1) * (used >= 0) for each in plan.needs}
@@ -64,17 +68,21 @@ class GivenFields:
         """Each site's place in the mesh, or −1."""
         from scipy.spatial import KDTree
 
-        placed, mesh = sites.placed, sphere.unit_vectors(self.longitude, self.latitude)
+        placed = sites.placed
+        mesh = sphere.unit_vectors(self.longitude, self.latitude)
         places = sphere.unit_vectors(sites.longitude[placed], sites.latitude[placed])
         chord, found = KDTree(mesh.T).query(places.T)
         km = sphere.arc(chord)
         if km.min() > self.distance:
             middle = sphere.centre_of(mesh)
-            raise StudyError(
-                f"No building is within {self.distance:g} km of a site of {self.source}: the nearest is "
-                f"{about(km.min())} km away. Its sites are around {sphere.place_name(*middle)}, and the buildings "
-                f"around {sphere.place_name(*sphere.centre_of(places))}. "
-                + (sphere.likely_slip(places, *middle) or "Give the fields of this place, or raise `distance`.")
+            raise StudyError.of(
+                "shaking.far_mesh",
+                file=self.source,
+                km=self.distance,
+                nearest=km.min(),
+                mesh_centre=sphere.place_name(*middle),
+                centre=sphere.place_name(*sphere.centre_of(places)),
+                advice=sphere.likely_slip(places, *middle) or Message("shaking.give_near_fields"),
             )
         nearest = np.full(len(sites), -1)
         nearest[placed] = np.where(km <= self.distance, found, -1)

@@ -19,7 +19,8 @@ LANDSLIDE_CLASSES = dict(
     )
 )
 CONDITIONS = ("liquefaction", "water_table", "landslide", "landslide_share")
-_FOOT, _INCH = 0.3048, 0.0254
+_FOOT = 0.3048
+_INCH = 0.0254
 WATER_TABLE = 5 * _FOOT  # the depth that Hazus's curves are drawn for
 # Hazus, by susceptibility.
 _SLOPE = np.array([0, 4.16, 5.57, 6.67, 7.67, 9.09])
@@ -31,7 +32,7 @@ _SETTLEMENT = np.array([0, 0, 1, 2, 6, 12]) * _INCH
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    """Whichever of CONDITIONS are given, by district, with NaN for the unknown.
+    """How the ground may fail: whichever of CONDITIONS are given, by district, with NaN for the unknown.
 
     `liquefaction` is a place in SUSCEPTIBILITIES, and `landslide` a yield acceleration, infinite on stable ground.
     `magnitude` serves shaking that has none of its own.

@@ -18,7 +18,10 @@ PERIODS = (0.01, 3.0)
 
 
 class Prediction(NamedTuple):
-    """A mean, and the deviations between and within events: of the natural logarithm, or of intensity itself."""
+    """Predicted shaking: its mean, and its deviations between and within events.
+
+    They are of the natural logarithm, or of intensity itself.
+    """
 
     mean: Floats
     between: Floats | float
@@ -69,10 +72,14 @@ def akkar_bommer(measure: Measure, magnitude: ArrayLike, distance: ArrayLike, ra
 
     Ours: above the model's magnitudes its parabola turns down, so there the shaking is held at its highest.
     """
-    rows, style, top = _coefficients(measure), style_of(rake), MODELS["akkar-bommer"].magnitudes[1]
-    magnitude, total = np.asarray(magnitude, float), np.float64(0)
+    rows = _coefficients(measure)
+    style = style_of(rake)
+    top = MODELS["akkar-bommer"].magnitudes[1]
+    magnitude = np.asarray(magnitude, float)
+    total = np.float64(0)
     for b1, b2, b3, b4, b5, b6, _, _, b9, b10, _, _ in rows:
-        spread, size = np.log10(np.square(distance) + b6**2) / 2, magnitude
+        spread = np.log10(np.square(distance) + b6**2) / 2
+        size = magnitude
         if (magnitude > top).any():
             size = np.minimum(magnitude, np.maximum(top, (b2 + b5 * spread) / (-2 * b3)))
         source = b1 + b2 * size + b3 * size**2 + b9 * (style == NORMAL) + b10 * (style == REVERSE)

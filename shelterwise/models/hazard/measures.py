@@ -1,13 +1,15 @@
-"""Measures of shaking: their names, periods and units."""
+"""Measures of shaking: their names, periods and units, and the equations that lead from one to another."""
 
 import re
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from shelterwise.arrays import Floats
 
 G = 980.665  # cm/s²
+DEGREES = (1.0, 12.0)  # the ends of a scale of intensity
 # What one of each unit comes to in ours: g, and cm/s.
 ACCELERATIONS = {"g": 1.0, "%g": 0.01, "m/s2": 100 / G, "cm/s2": 1 / G, "mg": 0.001}
 VELOCITIES = {"cm/s": 1.0, "m/s": 100.0, "mm/s": 0.1, "in/s": 2.54}
@@ -19,7 +21,7 @@ _AVERAGED = np.linspace(0.2, 1.5, 10)
 
 
 class Measure(NamedTuple):
-    """`period` is in seconds, and 0 where there is none or it is not stated."""
+    """An intensity measure, such as PGA or SA(0.3). `period` is in seconds, and 0 if none applies or is stated."""
 
     kind: str
     period: float = 0.0
@@ -37,7 +39,9 @@ class Measure(NamedTuple):
         return self.period * _AVERAGED if self.kind == "SAavg" else np.array([self.period])
 
 
-PGA, PGV, INTENSITY = Measure("PGA"), Measure("PGV"), Measure("intensity")
+PGA = Measure("PGA")
+PGV = Measure("PGV")
+INTENSITY = Measure("intensity")
 
 
 def parse_measure(name: str) -> Measure | None:
@@ -46,7 +50,10 @@ def parse_measure(name: str) -> Measure | None:
     if not found or found[1] not in _KINDS:
         return None
     measure = Measure(_KINDS[found[1]], float(found[2] or 0))
-    return None if found[2] and (measure.lacks_period or not Measure(measure.kind).lacks_period) else measure
+    takes_period = Measure(measure.kind).lacks_period
+    if found[2] and not (takes_period and measure.period):
+        return None
+    return measure
 
 
 def unit_name(typed: str) -> str:
@@ -61,3 +68,34 @@ def units_of(measure: Measure) -> dict[str, float]:
 def displacement(acceleration: Floats, period: float) -> Floats:
     """The elastic spectral displacement in m, from the pseudo-acceleration in g."""
     return acceleration * (G / 100 * (period / (2 * np.pi)) ** 2)
+
+
+class IntensityConversion(NamedTuple):
+    """A published relation between PGA, in g, and macroseismic intensity.
+
+    Intensity is the highest of some lines, each a + b log10(PGA in cm/s²). The last is that of damaging shaking.
+    """
+
+    label: str
+    lines: tuple[tuple[float, float], ...]
+
+    def intensity(self, pga: ArrayLike) -> Floats:
+        level = np.log10(np.maximum(pga, 1e-12)) + np.log10(G)
+        degrees = np.asarray(DEGREES[0])
+        for a, b in self.lines:
+            degrees = np.maximum(degrees, a + b * level)
+        return np.minimum(degrees, DEGREES[1])
+
+    def pga(self, intensity: ArrayLike) -> Floats:
+        return 10 ** np.min([np.subtract(intensity, a) / b for a, b in self.lines], axis=0) / G
+
+    @property
+    def slope(self) -> float:
+        """Degrees for each unit of ln PGA."""
+        return self.lines[-1][1] / float(np.log(10))
+
+
+CONVERSIONS = {
+    "faenza-michelini": IntensityConversion("Faenza and Michelini (2010)", ((1.68, 2.58),)),
+    "wald": IntensityConversion("Wald et al. (1999)", ((1.00, 2.20), (-1.66, 3.66))),
+}

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from shelterwise.arrays import Floats
+from shelterwise.messages import Message
 from shelterwise.models.hazard import sphere
+from shelterwise.models.hazard.conversion import MeasureConverter
 from shelterwise.models.hazard.ground_motion import (
     PERIODS,
     Prediction,
@@ -18,7 +20,6 @@ from shelterwise.models.hazard.measures import INTENSITY, PGA, PGV, Measure
 from shelterwise.models.hazard.rupture import Distances, Ruptures
 from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.hazard.shaking import Remark, Sites
-from shelterwise.models.hazard.supply import MeasureConverter
 
 USUAL_VS30 = 600.0  # ours: stiff soil
 # Eurocode 8's S for ground types D, C, B and A. Type E cannot be told from Vs30.
@@ -29,17 +30,19 @@ def eurocode_factor(vs30: Floats, spectrum: str) -> Floats:
     return np.select([vs30 < 180, vs30 < 360, vs30 <= 800, vs30 > 800], _EUROCODE[spectrum], np.nan)
 
 
-def supply_of(hazard: Hazard) -> MeasureConverter:
-    """The measures that the study's model gives."""
+def converter_for(hazard: Hazard) -> MeasureConverter:
+    """From the measures that the study's ground-motion model gives."""
     if hazard.model == "allen":
-        advice = 'For others, set model = "akkar-bommer" in [hazard].'
-        return MeasureConverter(hazard, "Allen et al.'s model", [INTENSITY], advice=advice)
-    advice = f"It also gives SA and SD from {PERIODS[0]:g} to {PERIODS[1]:g} s, and SAavg within those."
-    return MeasureConverter(hazard, "Akkar and Bommer's model", [PGA, PGV], akkar_bommer_covers, advice)
+        return MeasureConverter(hazard, Message("hazard.allen"), [INTENSITY], advice=Message("hazard.use_akkar_bommer"))
+    advice = Message("hazard.spectral_range", low=PERIODS[0], high=PERIODS[1])
+    return MeasureConverter(hazard, Message("hazard.akkar_bommer"), [PGA, PGV], akkar_bommer_covers, advice)
+
+
+supply_of = converter_for  # MIGRATION: models/risk/events.py
 
 
 class Medians:
-    """Holds what depends on the sites alone, so that each further rupture costs little."""
+    """Predicts the median shaking at some sites. It holds their soil terms, so each further rupture costs little."""
 
     def __init__(self, hazard: Hazard, sites: Sites, measures: Sequence[Measure]) -> None:
         self.hazard = hazard
@@ -47,7 +50,8 @@ class Medians:
         unknown = np.full(len(sites), np.nan)
         vs30 = np.where(sites.vs30 > 0, sites.vs30, unknown if hazard.vs30 is None else hazard.vs30[sites.district])
         factor = unknown if hazard.site_factor is None else hazard.site_factor[sites.district]
-        self._guessed, self._unfactored = np.isnan(vs30) & np.isnan(factor), np.isnan(factor)
+        self._lacks_factor = np.isnan(factor)
+        self._lacks_vs30 = np.isnan(vs30) & self._lacks_factor
         vs30 = np.where(np.isnan(vs30), USUAL_VS30, vs30)
         self._soil = {each: np.where(np.isnan(factor), self._terms(each, vs30), np.log(factor)) for each in measures}
 
@@ -61,10 +65,13 @@ class Medians:
     def predict(self, ruptures: Ruptures, distances: Distances | None = None) -> dict[Measure, Prediction]:
         """At the surface, by (event, site)."""
         distances = distances or ruptures.distances(self.places)
-        magnitude, rake, found = ruptures.magnitude[:, None], ruptures.rake[:, None], {}
+        magnitude = ruptures.magnitude[:, None]
+        rake = ruptures.rake[:, None]
+        found = {}
         for measure, soil in self._soil.items():
             if measure == INTENSITY:
-                rock, soil = allen(magnitude, distances.rupture), soil * self.hazard.conversion.slope
+                rock = allen(magnitude, distances.rupture)
+                soil = soil * self.hazard.conversion.slope
             else:
                 rock = akkar_bommer(measure, magnitude, distances.surface, rake)
             found[measure] = rock._replace(mean=rock.mean + soil)
@@ -72,19 +79,18 @@ class Medians:
 
     @property
     def remarks(self) -> list[Remark]:
-        hazard, remarks = self.hazard, []
+        hazard = self.hazard
+        remarks = []
         by_vs30 = hazard.amplification in _EUROCODE or (hazard.amplification == "model" and hazard.model != "allen")
-        if hazard.site_factor is not None and self._unfactored.any():
-            message = "There is no `site_factor`, so `amplification` applies in its place"
-            remarks.append(Remark("missing", message, self._unfactored))
-        if by_vs30 and self._guessed.any():
-            message = f"Vs30 is unknown, and we assume stiff soil of {USUAL_VS30:g} m/s"
-            everywhere = Remark("assumed", f"{message}. Soft ground shakes harder: give `vs30` in [hazard].")
-            remarks.append(everywhere if self._guessed.all() else Remark("assumed", message, self._guessed))
+        if hazard.site_factor is not None and self._lacks_factor.any():
+            remarks.append(Remark.of("missing", "hazard.no_site_factor", self._lacks_factor))
+        if by_vs30 and self._lacks_vs30.any():
+            if self._lacks_vs30.all():
+                remarks.append(Remark.of("assumed", "hazard.no_vs30", vs30=USUAL_VS30))
+            else:
+                remarks.append(Remark.of("assumed", "hazard.vs30_assumed", self._lacks_vs30, vs30=USUAL_VS30))
         if hazard.model == "allen" and (by_vs30 or hazard.site_factor is not None):
-            message = f"We turn soil factors into degrees of intensity by the slope of {hazard.conversion.label}."
-            remarks.append(Remark("assumed", message))
+            remarks.append(Remark.of("assumed", "hazard.soil_in_degrees", relation=hazard.conversion.label))
         elif hazard.model == "allen" and hazard.amplification == "model":
-            message = "Allen et al.'s model ignores the soil. To allow for it, set `amplification` or `site_factor`."
-            remarks.append(Remark("assumed", message))
+            remarks.append(Remark.of("assumed", "hazard.soil_ignored"))
         return remarks

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from shelterwise.arrays import Floats
 from shelterwise.models.hazard import sphere
-from shelterwise.models.hazard.correlation import Ranges, spatial_correlation
+from shelterwise.models.hazard.correlation import CorrelationRanges, spatial_correlation
 
 Noise = NDArray[np.float32]
 MOST_EXACT = 2500  # places: the exact factor's memory grows with their square, and its time with their cube
@@ -21,7 +21,10 @@ _CORNERS = np.array([(0, 0), (0, 1), (1, 0), (1, 1)])
 
 
 class RandomField(Protocol):
-    """`size` is how much noise one realisation takes. `cell` is the distance in km below which it is not true."""
+    """A way to correlate noise over some places.
+
+    `size` is how much noise one realisation takes. `cell` is the distance in km below which it is not true.
+    """
 
     size: int
     cell: float
@@ -33,15 +36,18 @@ class RandomField(Protocol):
         """The mean correlation, at one place, of the fields with these two ranges that come from the same noise."""
 
 
-def random_field(places: Floats, ranges: Ranges | None) -> RandomField:
+def random_field(places: Floats, ranges: CorrelationRanges | None) -> RandomField:
     if ranges is None or not places.size:
-        return Independent(places.shape[1])
-    return Exact(places) if places.shape[1] <= MOST_EXACT else Gridded(places, ranges)
+        return IndependentField(places.shape[1])
+    return CholeskyField(places) if places.shape[1] <= MOST_EXACT else GriddedField(places, ranges)
 
 
-class Independent:
+class IndependentField:
+    """A field with no correlation from place to place."""
+
     def __init__(self, size: int) -> None:
-        self.size, self.cell = size, 0.0
+        self.size = size
+        self.cell = 0.0
 
     def colour(self, noise: Noise, reach: float) -> Noise:
         return noise
@@ -50,11 +56,12 @@ class Independent:
         return 1.0
 
 
-class Exact:
-    """By the Cholesky factor of the places' correlation (SYNER-G, Eq. 3.7)."""
+class CholeskyField:
+    """An exact field, by the Cholesky factor of the places' correlation (SYNER-G, Eq. 3.7)."""
 
     def __init__(self, places: Floats) -> None:
-        self.size, self.cell = places.shape[1], 0.0
+        self.size = places.shape[1]
+        self.cell = 0.0
         self._places = places
         self._factors: dict[float, Noise] = {}
 
@@ -80,14 +87,14 @@ def _on_steps(values: Floats | Noise) -> Floats:
     return np.round(np.multiply(values, 2**20, dtype=float)) / 2**20
 
 
-class Gridded:
-    """Drawn on a periodic grid by FFT (circulant embedding), and kriged from the four nodes around each place.
+class GriddedField:
+    """A field drawn on a periodic grid by FFT (circulant embedding), and kriged from the four nodes around each place.
 
     The variance that kriging loses is put back as each place's own noise. So the variance is exact, and only places
     within a cell of each other are less alike than they should be. The grid is the same whatever ranges are asked for.
     """
 
-    def __init__(self, places: Floats, ranges: Ranges) -> None:
+    def __init__(self, places: Floats, ranges: CorrelationRanges) -> None:
         from scipy.fft import next_fast_len
 
         count = places.shape[1]
@@ -143,8 +150,8 @@ class Gridded:
         waves = noise[:, : -len(left)].view(np.complex64).reshape(len(noise), *self._waves)
         grid = irfft2(waves * amplitudes, self._shape, norm="forward", overwrite_x=True).reshape(len(noise), -1)
         field = noise[:, -len(left) :] * left
-        for own, nodes in zip(field, grid, strict=True):
-            own += weights @ nodes
+        for realisation, nodes in zip(field, grid, strict=True):
+            realisation += weights @ nodes
         return field
 
     def overlap(self, first: float, second: float) -> float:

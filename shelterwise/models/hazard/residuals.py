@@ -11,36 +11,39 @@ from scipy.special import ndtr, ndtri
 
 from shelterwise.arrays import Floats
 from shelterwise.models.hazard import sphere
+from shelterwise.models.hazard.conversion import ConversionPlan
 from shelterwise.models.hazard.correlation import cross_correlation
 from shelterwise.models.hazard.ground_motion import Prediction
-from shelterwise.models.hazard.intensity import DEGREES
-from shelterwise.models.hazard.measures import INTENSITY, PGA, Measure
+from shelterwise.models.hazard.measures import DEGREES, INTENSITY, PGA, Measure
 from shelterwise.models.hazard.random_fields import Noise, random_field
 from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.hazard.shaking import Fields, Remark, Sites
-from shelterwise.models.hazard.supply import ConversionPlan
 
 _STREAM = 2  # among the seed's streams; the curves have 1
-_BLOCK_NOISE, _LARGEST_BLOCK = 2**18, 512  # few large products: on a busy machine, each waits for its threads
+_BLOCK_NOISE = 2**18  # few large products: on a busy machine, each waits for its threads
+_LARGEST_BLOCK = 512
 _STEPS_IN_DEGREE = 100_000  # places within about a metre are one
 
 
 class Residual(NamedTuple):
-    """Standard normal numbers: one for each realisation, as a column, and one by (realisation, site)."""
+    """A measure's standard normal residuals: one for each realisation, as a column, and one by (realisation, site)."""
 
     between: Noise
     within: Noise
 
 
 class Residuals:
-    """Realisations are made in fixed blocks, each from its own stream, so no digit depends on how they are asked for.
+    """Draws the residuals of some measures at some sites.
+
+    Realisations are made in fixed blocks, each from its own stream, so no digit depends on how they are asked for.
 
     PGA is the primary measure: its numbers are the same whichever others are drawn. Intensity shares them. Sites with
     no place share one number in each district, and are independent of the rest.
     """
 
     def __init__(self, hazard: Hazard, sites: Sites, measures: Sequence[Measure], seed: int) -> None:
-        self._hazard, self._seed = hazard, seed
+        self._hazard = hazard
+        self._seed = seed
         self._drawn_as = {measure: PGA if measure == INTENSITY else measure for measure in measures}
         self._order = [PGA, *sorted(set(self._drawn_as.values()) - {PGA})]
         placed = sites.placed
@@ -48,7 +51,8 @@ class Residuals:
         place_of, distinct = pd.factorize(east + 1j * north)
         loose_of, loose = pd.factorize(sites.district[~placed])
         self._column = np.empty(len(sites), np.intp)
-        self._column[placed], self._column[~placed] = place_of, len(distinct) + loose_of
+        self._column[placed] = place_of
+        self._column[~placed] = len(distinct) + loose_of
         self._in_order = np.array_equal(self._column, np.arange(len(sites)))
         self._loose = len(loose)
 
@@ -62,8 +66,8 @@ class Residuals:
     @cached_property
     def _mixes(self) -> tuple[Floats, Floats]:
         """Between events, and within them."""
-        order, with_pgv = self._order, self._hazard.pgv_correlation
-        wanted = np.array([[cross_correlation(a, b, with_pgv) for a in order] for b in order])
+        with_pgv = self._hazard.pgv_correlation
+        wanted = np.array([[cross_correlation(a, b, with_pgv) for a in self._order] for b in self._order])
         # Fields of unlike range are less alike than their noise is, so the noise is made more alike to make up for it.
         overlap = [[1.0 if a == b else self._field.overlap(a, b) for a in self._reach] for b in self._reach]
         return mixing(wanted), mixing(wanted / overlap)
@@ -72,18 +76,23 @@ class Residuals:
         """The arrays may be shared with later calls: do not write to them."""
         parts = []
         for block in range(start // self._block, (stop - 1) // self._block + 1):
-            if (last := self._last)[0] != block:
-                self._last = last = block, self._make(block)
+            last = self._last  # read once, as threads share this object
+            if last[0] != block:
+                last = block, self._make(block)
+                self._last = last
             rows = slice(max(start - block * self._block, 0), stop - block * self._block)
-            parts.append({measure: [both[rows] for both in own] for measure, own in last[1].items()})
+            parts.append({measure: [part[rows] for part in residual] for measure, residual in last[1].items()})
         return {
             measure: Residual(*map(_joined, zip(*(part[drawn] for part in parts), strict=True)))
             for measure, drawn in self._drawn_as.items()
         }
 
     def _make(self, block: int) -> dict[Measure, Residual]:
-        hazard, size, made = self._hazard, self._field.size, {}
-        between, within = [], []
+        hazard = self._hazard
+        size = self._field.size
+        made = {}
+        between = []
+        within = []
         for measure in self._order:
             random = np.random.default_rng([self._seed, _STREAM, zlib.crc32(str(measure).encode()), block])
             between.append(random.standard_normal((self._block, 1), np.float32))
@@ -106,11 +115,7 @@ class Residuals:
     def remarks(self) -> list[Remark]:
         if self._field.cell <= self._reach[0] / 4:
             return []
-        message = (
-            f"The sites are many and far apart, so the scatter is drawn on a grid of {self._field.cell:.2g} km. Nearer "
-            "sites vary more independently than they should, which narrows the districts' intervals."
-        )
-        return [Remark("assumed", message)]
+        return [Remark.of("assumed", "hazard.coarse_grid", km=self._field.cell)]
 
 
 def _joined(parts: Sequence[Noise]) -> Noise:
@@ -135,7 +140,8 @@ def mixing(correlation: Floats) -> Floats:
     values, vectors = np.linalg.eigh(partial)
     rest = np.linalg.cholesky((vectors * np.maximum(values, 1e-9)) @ vectors.T)
     mix = np.eye(len(correlation))
-    mix[1:, 0], mix[1:, 1:] = first, rest * (free / np.linalg.norm(rest, axis=1))[:, None]
+    mix[1:, 0] = first
+    mix[1:, 1:] = rest * (free / np.linalg.norm(rest, axis=1))[:, None]
     return mix
 
 
@@ -179,8 +185,8 @@ def scattered_fields(
     remarks = [*remarks, *plan.remarks]
     if not is_random:
         medians = plan.make({measure: realised(measure, each) for measure, each in predictions.items()})
-        message = "The median shaking is used, without scatter. That usually understates collapses and deaths."
-        return Fields(1, lambda start, stop: medians, known, remarks=[*remarks, Remark("doubtful", message)])
+        remarks.append(Remark.of("doubtful", "hazard.no_scatter"))
+        return Fields(1, lambda start, stop: medians, known, remarks=remarks)
     residuals = Residuals(hazard, sites, list(predictions), seed)
 
     def draw(start: int, stop: int) -> dict[str, Floats]:

@@ -35,14 +35,17 @@ def typical_width(magnitude: ArrayLike, rake: ArrayLike) -> Floats:
 
 
 class Distances(NamedTuple):
-    """In km, by (event, site): to the ground above the rupture (Joyner–Boore), and to the rupture itself."""
+    """Distances in km, by (event, site): to the ground above the rupture (Joyner–Boore), and to the rupture itself."""
 
     surface: Floats
     rupture: Floats
 
 
 class Ruptures(NamedTuple):
-    """Arrays over the events, in degrees and km. Place and depth are the centre's. The dip is to the strike's right."""
+    """Rectangular ruptures, as arrays over the events, in degrees and km.
+
+    Place and depth are the centre's. The dip is to the strike's right.
+    """
 
     magnitude: Floats
     longitude: Floats
@@ -77,14 +80,16 @@ class Ruptures(NamedTuple):
 
     def distances(self, places: Floats) -> Distances:
         """From `places`, as `sphere.unit_vectors` gives them."""
-        own = Ruptures(*(values[:, None] for values in self))
-        along, across = sphere.offsets(places, own.longitude, own.latitude, own.strike)
-        cosine, sine = np.cos(np.radians(own.dip)), np.sin(np.radians(own.dip))
-        past_ends = _beyond(along, own.length) ** 2
-        down_dip, off_plane = across * cosine - own.depth * sine, across * sine + own.depth * cosine
+        plane = Ruptures(*(values[:, None] for values in self))
+        along, across = sphere.offsets(places, plane.longitude, plane.latitude, plane.strike)
+        cosine = np.cos(np.radians(plane.dip))
+        sine = np.sin(np.radians(plane.dip))
+        past_ends = _beyond(along, plane.length) ** 2
+        down_dip = across * cosine - plane.depth * sine
+        off_plane = across * sine + plane.depth * cosine
         return Distances(
-            np.sqrt(past_ends + _beyond(across, own.width * cosine) ** 2),
-            np.sqrt(past_ends + _beyond(down_dip, own.width) ** 2 + off_plane**2),
+            np.sqrt(past_ends + _beyond(across, plane.width * cosine) ** 2),
+            np.sqrt(past_ends + _beyond(down_dip, plane.width) ** 2 + off_plane**2),
         )
 
     def outline(self, event: int = 0) -> Floats:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 
 from shelterwise.arrays import Floats
-from shelterwise.models.hazard.correlation import PGA_WITH_PGV, Ranges, ranges_of
+from shelterwise.models.hazard.correlation import PGA_WITH_PGV, CorrelationRanges, ranges_of
 from shelterwise.models.hazard.ground_failure import Ground
 from shelterwise.models.hazard.ground_motion import MODELS
-from shelterwise.models.hazard.intensity import CONVERSIONS, Conversion
+from shelterwise.models.hazard.measures import CONVERSIONS, IntensityConversion
 
 AMPLIFICATIONS = {
     "model": "the model's soil terms",
@@ -24,7 +24,10 @@ SCATTERS = {
 
 @dataclass(frozen=True, eq=False)
 class Hazard:
-    """`vs30` and `site_factor` run over the districts, with NaN for the unknown. Each has its origin in words."""
+    """A study's ground, and its choice of models for the shaking.
+
+    `vs30` and `site_factor` run over the districts, with NaN for the unknown. Each has its origin in words.
+    """
 
     model: str = "akkar-bommer"
     intensity_from: str = "faenza-michelini"
@@ -40,11 +43,11 @@ class Hazard:
     ground: Ground = field(default_factory=Ground)
 
     @property
-    def conversion(self) -> Conversion:
+    def conversion(self) -> IntensityConversion:
         return CONVERSIONS[self.intensity_from]
 
     @property
-    def ranges(self) -> Ranges | None:
+    def ranges(self) -> CorrelationRanges | None:
         return ranges_of(self.correlation)
 
     @property
@@ -58,9 +61,12 @@ class Hazard:
     @property
     def scatter_details(self) -> str:
         """Clauses to follow a phrase on the scatter."""
-        spatial = f", correlated by {self.ranges.label}" if self.ranges else ", independent from site to site"
-        cut = f", cut at {self.truncation:g} deviations" if self.truncation and self.scatter != "none" else ""
-        return (spatial if self.varies_within else "") + cut
+        clauses = []
+        if self.varies_within:
+            clauses.append(f"correlated by {self.ranges.label}" if self.ranges else "independent from site to site")
+        if self.truncation and self.scatter != "none":
+            clauses.append(f"cut at {self.truncation:g} deviations")
+        return "".join(f", {clause}" for clause in clauses)
 
     @property
     def description(self) -> str:

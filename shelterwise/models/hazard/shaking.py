@@ -13,7 +13,13 @@ import numpy as np
 
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.indicators.name_index import NameIndex
-from shelterwise.messages import Message, Notice, NoticeKind, StudyError, as_message
+from shelterwise.messages import (
+    Message,
+    Notice,
+    NoticeKind,
+    StudyError,
+    as_message,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,21 +71,18 @@ class Remark(NamedTuple):
 
 
 def placing_remarks(sites: Sites, source: str) -> list[Remark]:
-    """For a source of shaking that goes by place. Raises StudyError if no site has one."""
+    """For a source of shaking that goes by place, which `source` names. Raises StudyError if no site has a place."""
     if not sites.placed.any():
-        raise StudyError(
-            f"{source} needs to know where the buildings are. Give their `longitude` and `latitude`, "
-            "or add the districts' boundaries to the study."
-        )
-    message = "Some buildings have no place, so their shaking is unknown"
-    return [] if sites.placed.all() else [Remark("missing", message, ~sites.placed)]
+        raise StudyError.of("shaking.no_places", source=source)
+    return [] if sites.placed.all() else [Remark.of("missing", "shaking.unplaced", ~sites.placed)]
 
 
 @dataclass(frozen=True, eq=False)
 class Fields:
-    """`draw(start, stop)` gives each measure by (realisation, site), the same however the realisations are split.
+    """Ground-motion fields at some sites, drawn on demand.
 
-    It holds anything at the sites that are not `known`. `weights` sum to 1, and are None if they are equal.
+    `draw(start, stop)` gives each measure by (realisation, site), the same however the realisations are split. It holds
+    anything at the sites that are not `known`. `weights` sum to 1, and are None if they are equal.
     """
 
     count: int
@@ -91,6 +94,8 @@ class Fields:
 
 
 class Shaking(Protocol):
+    """A source of shaking: an earthquake, a map or a file of fields."""
+
     @property
     def description(self) -> str:
         """Where it comes from and by which models, in a phrase."""

@@ -4,13 +4,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from shelterwise.arrays import Floats
+from shelterwise.messages import (
+    Message,
+)
 
 RADIUS = 6371.0  # km
 
 
 def unit_vectors(longitude: ArrayLike, latitude: ArrayLike) -> Floats:
     """From the Earth's centre to each place, with x, y and z along the first axis."""
-    east, north = np.radians(longitude), np.radians(latitude)
+    east = np.radians(longitude)
+    north = np.radians(latitude)
     return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
@@ -21,8 +25,10 @@ def place_of(vectors: Floats) -> tuple[Floats, Floats]:
 
 def _axes(longitude: ArrayLike, latitude: ArrayLike, azimuth: ArrayLike) -> tuple[Floats, Floats, Floats]:
     """At a place: the direction of the azimuth, the direction to its right, and up."""
-    up, north = unit_vectors(longitude, latitude), unit_vectors(longitude, np.add(latitude, 90))
-    east, turn = np.cross(north, up, axis=0), np.radians(azimuth)
+    up = unit_vectors(longitude, latitude)
+    north = unit_vectors(longitude, np.add(latitude, 90))
+    east = np.cross(north, up, axis=0)
+    turn = np.radians(azimuth)
     return north * np.cos(turn) + east * np.sin(turn), east * np.cos(turn) - north * np.sin(turn), up
 
 
@@ -65,14 +71,16 @@ def centre_of(places: Floats) -> tuple[float, float]:
     return float(longitude), float(latitude)
 
 
-def likely_slip(places: Floats, longitude: float, latitude: float, within: float = 100) -> str:
-    """A sentence on the slip of the hand, if there is one, that would bring a far place next to `places`."""
+def likely_slip(places: Floats, longitude: float, latitude: float, within: float = 100) -> Message | None:
+    """The slip of the hand, if there is one, that would bring a far place next to `places`."""
     slips = {
-        "Longitude and latitude seem to be swapped.": (latitude, longitude),
-        "The longitude seems to have the wrong sign: west is negative.": (-longitude, latitude),
-        "The latitude seems to have the wrong sign: south is negative.": (longitude, -latitude),
-        "Both coordinates seem to have the wrong sign: west and south are negative.": (-longitude, -latitude),
+        "hazard.swapped": (latitude, longitude),
+        "hazard.longitude_sign": (-longitude, latitude),
+        "hazard.latitude_sign": (longitude, -latitude),
+        "hazard.both_signs": (-longitude, -latitude),
     }
     within = min(within, nearest_km(places, longitude, latitude) / 2)
-    fitting = (text for text, place in slips.items() if abs(place[1]) <= 90 and nearest_km(places, *place) < within)
-    return next(fitting, "")
+    for code, (east, north) in slips.items():
+        if abs(north) <= 90 and nearest_km(places, east, north) < within:
+            return Message(code)
+    return None

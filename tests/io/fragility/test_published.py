@@ -12,7 +12,7 @@ from shelterwise.io.findings import Findings
 from shelterwise.io.fragility.sections import read_fragility
 from shelterwise.io.study import reader_in
 from shelterwise.messages import StudyError
-from shelterwise.models.fragility import published
+from shelterwise.models.fragility.curves import published_text
 from shelterwise.models.fragility.library import library_set
 
 TWO_STATES = {"LS1": "yield", "LS2": "collapse"}
@@ -93,7 +93,7 @@ def test_every_nrml_sample_is_read_or_asks_for_its_states(shared_data):
                 read(folder, **keys)
             keys["states"] = TWO_STATES
         fragility = read(folder, **keys)
-        names = fragility.choices[0].curves.names
+        names = fragility.sections[0].curves.names
         assert len(fragility.models(names)[0]) == path.read_text(encoding="utf-8").count("<fragilityFunction")
         scales[path.stem] = fragility.scale
     expected = dict.fromkeys(("antioquia", "cianjur", "tijuana"), "hazus")
@@ -112,7 +112,7 @@ def test_the_bundled_tables_are_what_the_script_makes(shared_data):
     script = runpy.run_path(str(Path(__file__).parents[3] / "scripts" / "make_fragility_tables.py"))
     made = script["tables"](shared_data.parent / "methods" / "tables")
     assert len(made) == 10
-    assert [name for name, content in made.items() if content != published.text(name)] == []
+    assert [name for name, content in made.items() if content != published_text(name)] == []
 
 
 @pytest.mark.parametrize(

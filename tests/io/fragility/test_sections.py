@@ -180,7 +180,7 @@ def test_nrml_gives_moments_limits_and_tables(load, content):
         ("fragilityModel", "exposureModel", "not an OpenQuake fragility model"),
         ("yield collapse<", "<", "no <limitStates>"),
         ('<poes ls="yield">', '<poes ls="other">', "'other', 'collapse'"),
-        ("0.4 0.8", "0.4", "2 levels of shaking, and 1 chances"),
+        ("0.4 0.8", "0.4", "2 levels of shaking, and 1 chance of"),
         ("0.4 0.8", "0,4 0,8", "decimal points"),
         ('stddev="0.1"', 'stddev="0"', "above 0"),
         ('mean="0.2"', 'mean="nan"', "must hold numbers"),

@@ -12,8 +12,7 @@ from shelterwise.io.hazard import fields, sections
 from shelterwise.models.hazard import earthquake
 from shelterwise.models.hazard.correlation import RANGES
 from shelterwise.models.hazard.ground_motion import MODELS
-from shelterwise.models.hazard.intensity import CONVERSIONS
-from shelterwise.models.hazard.measures import ACCELERATIONS, VELOCITIES
+from shelterwise.models.hazard.measures import ACCELERATIONS, CONVERSIONS, VELOCITIES
 from shelterwise.models.hazard.settings import AMPLIFICATIONS, SCATTERS
 from tests.shaking import WEST, felt, fields_of, refusal, remark, shaking_of, villages
 from tests.town import assert_mentions, column, notice

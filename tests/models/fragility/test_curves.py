@@ -212,7 +212,9 @@ def test_icelands_loss_model():
     model = curves("iceland-loss", "rc")
     assert (model.chance_of_loss(0.3), model.mean_if_loss(0.3)) == near([0.5207, 0.1052])
     assert model.precision == near(5.181, 6e-4)
-    assert (model.mean_loss(0.3), model.loss_variance(0.3) ** 0.5) == near([0.0548, 0.1034])
+    chance, mean = model.chance_of_loss(0.3), model.mean_if_loss(0.3)
+    variance = chance * mean * (1 - mean) / (model.precision + 1) + chance * (1 - chance) * mean**2
+    assert (model.mean_loss(0.3), variance**0.5) == near([0.0548, 0.1034])
     assert model.exceedance(0.3) == near([0.5207, 0.4150, 0.2288, 0.0928, 0.0027])
     assert (model.mean_loss(0.049), model.shares(0.049)[0]) == (0, 1)
 

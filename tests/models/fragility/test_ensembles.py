@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from shelterwise.models.fragility import dirichlet
-from shelterwise.models.fragility.classes import Blend, Member
-from shelterwise.models.fragility.ensembles import contest
+from shelterwise.models.fragility.classes import MixtureModel, PlacedEntry
+from shelterwise.models.fragility.ensembles import combine
 from shelterwise.models.fragility.index import IndexCurves
 from shelterwise.models.fragility.library import library_set
-from shelterwise.models.fragility.sets import Entry
+from shelterwise.models.fragility.sets import CurveEntry
 
 COST = 500 * np.array([0, 0.1, 0.25, 0.75])
 EVEN = np.array([0.5, 0.5])
@@ -31,12 +31,12 @@ def shares(soil, *pga):
 
 def combined(entries, weights=EVEN):
     """On the first states of EMS-98, whatever their own."""
-    members = [Member(entry, "ems98", np.eye(len(entry.curves.states) + 1, 6)) for entry in entries]
-    return contest([Blend([member], [1], "ems98") for member in members], list(weights))
+    members = [PlacedEntry(entry, "ems98", np.eye(len(entry.curves.states) + 1, 6)) for entry in entries]
+    return combine([MixtureModel([member], [1], "ems98") for member in members], list(weights))
 
 
 def indices(*values):
-    return combined([Entry(IndexCurves.of(value), "degrees") for value in values], np.ones(len(values)))
+    return combined([CurveEntry(IndexCurves.of(value), "degrees") for value in values], np.ones(len(values)))
 
 
 def drawn(model, shaking, count):
@@ -142,7 +142,7 @@ def test_any_draw_gives_shares(first, second, uniform):
 
 
 def test_models_on_different_measures_take_turns_by_weight():
-    masonry, method = library_set("patras-masonry").entries["A_L"], Entry(IndexCurves.of(0.8), "degrees")
+    masonry, method = library_set("patras-masonry").entries["A_L"], CurveEntry(IndexCurves.of(0.8), "degrees")
     draws = np.tile(np.linspace(0.05, 0.95, 10)[:, None], 6)
     shaking = {"PGA": np.full((10, 1), 0.25), "intensity": np.full((10, 1), 8.0)}
     found = combined([masonry, method], [3, 7]).damage(shaking, draws)[..., 0].T

@@ -11,8 +11,7 @@ from pyproj import Geod
 from shelterwise.models.hazard import sphere
 from shelterwise.models.hazard.earthquake import Earthquake, Hazard
 from shelterwise.models.hazard.ground_motion import akkar_bommer, allen
-from shelterwise.models.hazard.intensity import CONVERSIONS
-from shelterwise.models.hazard.measures import INTENSITY, PGA, PGV, Measure, parse_measure
+from shelterwise.models.hazard.measures import CONVERSIONS, INTENSITY, PGA, PGV, Measure, parse_measure
 from shelterwise.models.hazard.medians import Medians
 from shelterwise.models.hazard.rupture import Ruptures, typical_area
 from tests.shaking import KM, WEST, drawn, east_by, quake, refusal, remark, sites_at

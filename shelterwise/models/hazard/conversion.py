@@ -8,7 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from shelterwise.arrays import Floats
-from shelterwise.messages import StudyError, listing
+from shelterwise.messages import (
+    Message,
+    StudyError,
+)
 from shelterwise.models.hazard.correlation import PGA_PERIOD
 from shelterwise.models.hazard.measures import INTENSITY, PGA, Measure, displacement, parse_measure
 from shelterwise.models.hazard.settings import Hazard
@@ -18,14 +21,16 @@ Motion = Mapping[Measure, Floats]
 _WIDEST_GAP = 6 + 1e-9  # between periods, as a ratio: from PGA to SA(0.3). A wider one would miss the spectrum's peak
 
 
-class _Recipe(NamedTuple):
+class _Derivation(NamedTuple):
+    """How one measure is made from those that a source has, and what that assumes."""
+
     needs: tuple[Measure, ...]
     make: Callable[[Motion], Floats]
-    notes: tuple[str, ...] = ()
+    remarks: tuple[Remark, ...] = ()
 
 
 class ConversionPlan(NamedTuple):
-    """The source's own measures that are needed, and how those asked for are made from them."""
+    """A plan for some measures: which of the source's it needs, and how it makes those asked for from them."""
 
     needs: list[Measure]
     make: Callable[[Motion], dict[str, Floats]]
@@ -34,43 +39,50 @@ class ConversionPlan(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class MeasureConverter:
-    """What `source` has: the `given` measures, and any other that it `covers`."""
+    """Derives measures from those that `source` has: the `given` ones, and any other that it `covers`."""
 
     hazard: Hazard
     source: str
     given: Sequence[Measure]
     covers: Callable[[Measure], bool] = lambda _: False
-    advice: str = ""
+    advice: Message | None = None
 
     def offers(self, name: str) -> bool:
-        return self._recipe(parse_measure(name)) is not None
+        return self._derivation(parse_measure(name)) is not None
 
     def plan(self, names: Sequence[str]) -> ConversionPlan:
-        recipes = {name: recipe for name in names if (recipe := self._recipe(parse_measure(name)))}
-        if lacking := [name for name in names if name not in recipes]:
-            raise StudyError(*map(self._problem, lacking))
-        notes = dict.fromkeys(note for recipe in recipes.values() for note in recipe.notes)
+        derivations = {}
+        problems = []
+        for name in names:
+            if derivation := self._derivation(parse_measure(name)):
+                derivations[name] = derivation
+            else:
+                problems.append(self._problem(name))
+        if problems:
+            raise StudyError(*problems)
+        remarks = {remark.code: remark for derivation in derivations.values() for remark in derivation.remarks}
         return ConversionPlan(
-            sorted({measure for recipe in recipes.values() for measure in recipe.needs}),
-            lambda motion: {name: recipe.make(motion) for name, recipe in recipes.items()},
-            [Remark("assumed", note) for note in notes],
+            sorted({measure for derivation in derivations.values() for measure in derivation.needs}),
+            lambda motion: {name: derivation.make(motion) for name, derivation in derivations.items()},
+            list(remarks.values()),
         )
 
-    def _problem(self, name: str) -> str:
+    def _problem(self, name: str) -> Message:
         measure = parse_measure(name)
         if measure and measure.lacks_period:
-            return f"The curves take {name}, which depends on the buildings' period. Give `period`, in seconds."
-        advice = self.advice or "Give that measure too, or choose curves that take one of these."
-        return f"The curves take {name}, and {self.source} gives {listing(self.given)}. {advice}"
+            return Message("shaking.no_period", measure=name)
+        advice = self.advice or Message("shaking.give_measure")
+        given = list(map(str, self.given))
+        return Message("shaking.measure_not_given", measure=name, source=self.source, given=given, advice=advice)
 
     def _has(self, measure: Measure) -> bool:
         return measure in self.given or self.covers(measure)
 
-    def _recipe(self, measure: Measure | None) -> _Recipe | None:
+    def _derivation(self, measure: Measure | None) -> _Derivation | None:
         if measure is None:
             return None
         if self._has(measure):
-            return _Recipe((measure,), lambda motion: motion[measure])
+            return _Derivation((measure,), lambda motion: motion[measure])
         if measure.lacks_period:
             return None
         if measure.kind == "SD":
@@ -79,22 +91,21 @@ class MeasureConverter:
             return self._interpolated(measure)
         conversion = self.hazard.conversion
         if measure == INTENSITY and self._has(PGA):
-            note = f"Intensity is converted from PGA by {conversion.label}, without that relation's own scatter."
-            return _Recipe((PGA,), lambda motion: conversion.intensity(motion[PGA]), (note,))
+            remark = Remark.of("assumed", "shaking.intensity_from_pga", relation=conversion.label)
+            return _Derivation((PGA,), lambda motion: conversion.intensity(motion[PGA]), (remark,))
         if measure == PGA and self._has(INTENSITY):
-            note = f"PGA is converted from intensity by {conversion.label}, without that relation's own scatter."
-            return _Recipe((INTENSITY,), lambda motion: conversion.pga(motion[INTENSITY]), (note,))
+            remark = Remark.of("assumed", "shaking.pga_from_intensity", relation=conversion.label)
+            return _Derivation((INTENSITY,), lambda motion: conversion.pga(motion[INTENSITY]), (remark,))
         return None
 
-    def _displacement(self, period: float) -> _Recipe | None:
-        if (spectral := self._recipe(Measure("SA", period))) is None:
+    def _displacement(self, period: float) -> _Derivation | None:
+        spectral = self._derivation(Measure("SA", period))
+        if spectral is None:
             return None
-        note = "We take SD as the elastic displacement at the buildings' period. One that yields may move further."
-        return _Recipe(
-            spectral.needs, lambda motion: displacement(spectral.make(motion), period), (*spectral.notes, note)
-        )
+        remarks = (*spectral.remarks, Remark.of("assumed", "shaking.elastic_displacement"))
+        return _Derivation(spectral.needs, lambda motion: displacement(spectral.make(motion), period), remarks)
 
-    def _interpolated(self, measure: Measure) -> _Recipe | None:
+    def _interpolated(self, measure: Measure) -> _Derivation | None:
         """A straight line between the nearest periods, on logarithmic axes."""
         spectrum = {PGA_PERIOD: PGA} if PGA in self.given else {}
         spectrum |= {other.period: other for other in self.given if other.kind == "SA"}
@@ -107,8 +118,8 @@ class MeasureConverter:
             share = np.log(period / low) / np.log(high / low) if high > low else 0
             powers[spectrum[low]] += (1 - share) / len(measure.periods)
             powers[spectrum[high]] += share / len(measure.periods)
-        return _Recipe(
+        return _Derivation(
             tuple(powers),
             lambda motion: np.prod([motion[other] ** power for other, power in powers.items()], axis=0),
-            (f"We interpolate spectral accelerations between those of {self.source}, with PGA at {PGA_PERIOD} s.",),
+            (Remark.of("assumed", "shaking.interpolated", source=self.source, period=PGA_PERIOD),),
         )

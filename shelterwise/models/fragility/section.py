@@ -6,9 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from shelterwise.arrays import Floats
-from shelterwise.messages import Notice, StudyError, listing, quoted, suggestion
+from shelterwise.messages import (
+    Message,
+    Notice,
+    StudyError,
+    suggestion,
+)
 from shelterwise.models.damage.scales import SCALES, state_mapping
-from shelterwise.models.fragility.classes import Member
+from shelterwise.models.fragility.classes import PlacedEntry
 from shelterwise.models.fragility.consequences import published_repair_cost
 from shelterwise.models.fragility.sets import CurveSet, Mixture, RepairCost, matches
 from shelterwise.models.fragility.states import Placing, placed, plain, state_matrix
@@ -16,12 +21,15 @@ from shelterwise.models.fragility.states import Placing, placed, plain, state_ma
 
 @dataclass(frozen=True, eq=False)
 class FragilitySection:
-    """`classes` leads from the buildings' classes, or patterns with `*`, to the set's."""
+    """One [fragility.NAME] section: a set of curves, with its entries placed on a damage scale as `members`.
+
+    `classes` leads from the buildings' classes, or patterns with `*`, to the set's.
+    """
 
     name: str
     curves: CurveSet
     scale: str
-    members: Mapping[str, Member]
+    members: Mapping[str, PlacedEntry]
     classes: Mapping[str, Mixture] = field(default_factory=dict)
     weight: float = 1.0
     use_anyway: bool = False
@@ -52,51 +60,53 @@ class FragilitySection:
 
     def notices(self, used: list[str]) -> list[Notice]:
         """What to know when these entries model homes. Raises StudyError if they should not."""
-        curves, states = self.curves, SCALES[self.scale]
+        curves = self.curves
+        states = SCALES[self.scale]
         reached = {name: self.members[name].placing.sum(axis=0) > 0 for name in used}
-        objections = [curves.objection] * bool(curves.objection)
-        if short := [name for name in used if not reached[name][-1]]:
-            objections.append(
-                f"It never reaches '{states[-1]}' for {quoted(short)}, so no such building can collapse: deaths "
-                "will come out near zero, and need too low, however strong the shaking."
-            )
-        message = f"'{curves.name}' cannot tell who needs help. {' '.join(objections)}"
+        objections = [curves.objection] if curves.objection else []
+        if never_collapsing := [name for name in used if not reached[name][-1]]:
+            objections.append(Message("fragility.never_collapses", state=states[-1], classes=never_collapsing))
         if objections and not self.use_anyway:
-            raise StudyError(f"{self.where}: {message} Choose other curves, or set use_anyway = true.")
-        notices = [Notice("doubtful", f"Do not plan by these figures: {message}")] * bool(objections)
-        gaps = {states[at] for own in reached.values() for at in range(np.flatnonzero(own)[-1]) if not own[at]}
-        if gaps:
-            message = f"'{curves.name}' has no curve for {quoted(sorted(gaps))}, which counts with the state below"
-            harmless = gaps <= {"D1", "slight"}
-            ending = "." if harmless else ", so need may be too low."
-            notices.append(Notice("assumed" if harmless else "doubtful", message + ending))
-        return notices + self._readings(used) + curves.notices(used)
+            raise StudyError.of("fragility.unfit", set=curves.name, objections=objections).at(self.where)
+        notices = []
+        if objections:
+            notices.append(Notice.of("doubtful", "fragility.used_anyway", set=curves.name, objections=objections))
+        gaps = {states[at] for row in reached.values() for at in range(np.flatnonzero(row)[-1]) if not row[at]}
+        if gaps - {"D1", "slight"}:
+            notices.append(Notice.of("doubtful", "fragility.state_skipped", set=curves.name, states=sorted(gaps)))
+        elif gaps:
+            notices.append(Notice.of("assumed", "fragility.light_state_skipped", set=curves.name, states=sorted(gaps)))
+        if readings := self._readings(used):
+            notices.append(Notice.of("read", "fragility.states_read", set=curves.name, readings=readings))
+        return notices + curves.notices(used)
 
-    def _readings(self, used: list[str]) -> list[Notice]:
+    def _readings(self, used: list[str]) -> list[Message]:
         """The states that were placed by their names, and have other names on the scale."""
-        stated, ours = set(map(plain, (*self.states, *self.curves.states))), SCALES[self.scale]
-        readings = dict.fromkeys(
-            f"'{state}' as '{ours[row.argmax()]}'"
+        stated = set(map(plain, (*self.states, *self.curves.states)))
+        pairs = dict.fromkeys(
+            (state, SCALES[self.scale][row.argmax()])
             for member in map(self.members.__getitem__, used)
             for state, row in zip(member.entry.curves.states, member.placing[1:], strict=True)
-            if plain(state) not in (*stated, plain(ours[row.argmax()]))
         )
-        message = f"'{self.curves.name}': we read {listing(readings)}. To place them otherwise, give `states`."
-        return [Notice("read", message)] * bool(readings)
+        return [
+            Message("fragility.state_as", state=state, placed=ours)
+            for state, ours in pairs
+            if plain(state) not in (*stated, plain(ours))
+        ]
 
 
 def members_of(
     curves: CurveSet, states: Mapping[str, str | Mapping[str, float]], repair_cost: RepairCost | None = None
-) -> tuple[str, dict[str, Member]]:
+) -> tuple[str, dict[str, PlacedEntry]]:
     """A set's scale, and its entries on that scale. `repair_cost` stands in for the entries' own."""
     lists = list(dict.fromkeys(entry.curves.states for entry in curves.entries.values()))
     scale, placings = placed(lists, {**curves.states, **states})
     matrices = {names: state_matrix(placing, scale) for names, placing in placings.items()}
     members = {}
     for name, entry in curves.entries.items():
-        own = None if isinstance(entry.repair_cost, str) and scale == "syner-g" else entry.repair_cost
-        cost = _cost(repair_cost or own, scale, placings[entry.curves.states])
-        members[name] = Member(entry, scale, matrices[entry.curves.states], cost)
+        usual = None if isinstance(entry.repair_cost, str) and scale == "syner-g" else entry.repair_cost
+        cost = _cost(repair_cost or usual, scale, placings[entry.curves.states])
+        members[name] = PlacedEntry(entry, scale, matrices[entry.curves.states], cost)
     return scale, members
 
 
@@ -107,22 +117,17 @@ def _cost(given: RepairCost | None, scale: str, placing: Placing) -> Floats | No
     states = SCALES[scale]
     if isinstance(given, str):
         if scale == "syner-g":
-            raise StudyError(
-                "The published `repair_cost` needs finer states than these curves have. "
-                "Give your own, as in repair_cost = { yield = 0.2, collapse = 0.9 }."
-            )
+            raise StudyError.of("fragility.cost_too_coarse")
         return state_mapping(scale, "ems98") @ published_repair_cost(given)
-    names = {plain(own): list(to) for own, to in placing.items()} | {plain(state): [state] for state in states}
+    names = {plain(name): list(to) for name, to in placing.items()} | {plain(state): [state] for state in states}
     found: dict[str, float] = {}
     for name, share in given.items():
         if plain(name) not in names:
-            raise StudyError(f"`repair_cost` names the unknown state '{name}'. {suggestion(name, states[1:])}")
+            raise StudyError.of("fragility.cost_unknown_state", state=name, suggestion=suggestion(name, states[1:]))
         for state in names[plain(name)]:
             if found.setdefault(state, share) != share:
-                raise StudyError(
-                    f"`repair_cost` has two figures for '{state}'. Give one for each of {quoted(states[1:])}."
-                )
+                raise StudyError.of("fragility.cost_twice", state=state, states=states[1:])
     needed = dict.fromkeys(state for to in placing.values() for state in to if state != states[0])
     if lacking := [state for state in needed if state not in found]:
-        raise StudyError(f"`repair_cost` has no figure for {quoted(lacking)}. Give a share of the value for each.")
+        raise StudyError.of("fragility.cost_lacking", states=lacking)
     return np.array([found.get(state, 0.0) for state in states])
