@@ -9,7 +9,8 @@ from shelterwise.io.findings import Findings
 from shelterwise.io.hazard.sections import read_shaking
 from shelterwise.io.study import reader_in
 from shelterwise.messages import Message
-from shelterwise.models.hazard.earthquake import Earthquake, Hazard
+from shelterwise.models.hazard.earthquake import Earthquake
+from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.hazard.shaking import Sites
 
 KM = 180 / np.pi / 6371  # degrees, along a great circle

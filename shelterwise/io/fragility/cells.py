@@ -7,10 +7,11 @@ import numpy as np
 
 from shelterwise.arrays import Floats, Ints
 from shelterwise.io.tables.grids import set_aside
-from shelterwise.io.tables.keyed import KeyedTable, is_total_label, rows_where
+from shelterwise.io.tables.keyed import KeyedTable, rows_where
 from shelterwise.io.tables.keys import Cells, fold
 from shelterwise.io.tables.numbers import Column
 from shelterwise.io.tables.table import Table
+from shelterwise.io.tables.totals import is_total_label
 from shelterwise.messages import (
     Notice,
     StudyError,

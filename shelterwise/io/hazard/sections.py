@@ -125,7 +125,7 @@ def read_shaking(
     title = f"scenarios.{name}.{kind}"
     section = keys[kind]
     if not isinstance(section, Mapping):
-        raise StudyError.of("shaking.not_a_section", section=f"[{title}]", value=section, advice=spec.SECTION.advice)
+        raise StudyError.of("spec.not_a_section", section=f"[{title}]", value=section, advice=spec.SECTION.advice)
     if kind == "earthquake":
         with _naming(title):
             return Earthquake.from_keys(section, hazard)

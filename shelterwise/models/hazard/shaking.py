@@ -18,7 +18,6 @@ from shelterwise.messages import (
     Notice,
     NoticeKind,
     StudyError,
-    as_message,
 )
 
 
@@ -58,8 +57,6 @@ class Remark(NamedTuple):
     @property
     def message(self) -> Message:
         """Of a remark about no sites."""
-        if " " in self.code:  # MIGRATION: a sentence that has no code yet
-            return as_message(self.code)
         return Message(self.code, **self.fields)
 
     def notices(self, districts: NameIndex, district_of_site: Ints) -> list[Notice]:

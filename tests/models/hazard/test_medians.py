@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 from pyproj import Geod
 
 from shelterwise.models.hazard import sphere
-from shelterwise.models.hazard.earthquake import Earthquake, Hazard
+from shelterwise.models.hazard.earthquake import Earthquake
 from shelterwise.models.hazard.ground_motion import akkar_bommer, allen
 from shelterwise.models.hazard.measures import CONVERSIONS, INTENSITY, PGA, PGV, Measure, parse_measure
 from shelterwise.models.hazard.medians import Medians
 from shelterwise.models.hazard.rupture import Ruptures, typical_area
+from shelterwise.models.hazard.settings import Hazard
 from tests.shaking import KM, WEST, drawn, east_by, quake, refusal, remark, sites_at
 from tests.town import assert_mentions
 
