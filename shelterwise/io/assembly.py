@@ -9,34 +9,35 @@ import shapely
 
 from shelterwise.arrays import Floats
 from shelterwise.indicators.name_index import NameIndex
-from shelterwise.io import simulated, spec
+from shelterwise.io import simulated, spec, subjects
 from shelterwise.io.criteria import read_criteria
 from shelterwise.io.findings import Findings
 from shelterwise.io.hazus import read_hazus
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.joins.linking import Reader, link, read_section
 from shelterwise.io.joins.values import Catalogue, map_table
-from shelterwise.io.lifelines.sections import SYSTEMS, read_changes
+from shelterwise.io.lifelines.sections import read_changes
 from shelterwise.io.openquake.damage import TOTAL
-from shelterwise.io.risk.design import read_design
 from shelterwise.io.scenarios import read_scenario
 from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import Cells, fold
 from shelterwise.messages import Message, Notice, StudyError, counted, suggestion
 from shelterwise.models.assessment import PARTS, Assessment
 from shelterwise.models.checks import scenario_problems, study_problems
-from shelterwise.models.damage.simulation import Simulation
+from shelterwise.models.damage.simulation import Simulation, Stock
+from shelterwise.models.scenario import Scenario
 from shelterwise.models.settings import Settings, setting_problem
-from shelterwise.models.study import Boundaries, Scenario, Source, Study
+from shelterwise.models.study import Boundaries, Source, Study
+from shelterwise.models.what_if import earthquake_source
+
+TOP = spec.TOP | dict.fromkeys(subjects.section_names(), spec.SECTION)
 
 
 def assemble(sections: Mapping[str, Any], read: Reader, findings: Findings) -> Findings:
     with findings.attempt():
         if isinstance(sections, Mapping):
             spec.check_format(sections)
-        top = spec.checked(
-            sections, spec.TOP, Message("spec.whole_study"), findings, required=("districts", "scenarios")
-        )
+        top = spec.checked(sections, TOP, Message("spec.whole_study"), findings, required=("districts", "scenarios"))
         _Assembly(top, read, findings).run()
     return findings
 
@@ -50,7 +51,7 @@ class _Assembly:
         self.findings = findings
         self.catalogue: Catalogue | None = None
         self.joined: list[Joined] = []
-        self.stock = simulated.Stock(None, None, None)
+        self.stock = Stock(None, None, None)
         self.simulations: dict[str, Simulation] = {}
 
     def run(self) -> None:
@@ -78,10 +79,8 @@ class _Assembly:
         if "hazus" in self.top and self.catalogue:
             with findings.attempt():
                 hazus = read_hazus(self.top["hazus"], self.catalogue, findings)
-        design = None
-        if "design" in self.top and self.catalogue:
-            with findings.attempt():
-                design = read_design(self.top["design"], self.top["districts"], self.catalogue, self.read)
+        if self.catalogue:
+            self.stock = subjects.read_parts(self.top, self.catalogue, self.read, self.stock, shakes_buildings=False)
         if findings.problems or self.catalogue is None:
             return
         study = Study(
@@ -96,7 +95,6 @@ class _Assembly:
             indicator_values=indicator_values,
             settings=settings,
             hazus=hazus,
-            design=design,
             **{name: part for name, part in self.stock._asdict().items() if part is not None},
             sources=tuple(findings.sources),
             notices=tuple(findings.notices),
@@ -116,7 +114,7 @@ class _Assembly:
                 nearest = suggestion(name, list(known))
                 self.findings.refuse(Message("spec.unknown_key", section="[settings]", key=name, suggestion=nearest))
             elif problem := setting_problem(known[name], value):
-                self.findings.refuse(StudyError(problem).at("[settings]").message)
+                self.findings.refuse(problem.at("[settings]"))
             else:
                 settings[name] = value
         return settings
@@ -232,8 +230,8 @@ class _Assembly:
         if "updates" in keys:
             model = self.top["scenarios"][keys["updates"]]
             keys |= {key: model[key] for key in ("weather", "casualty_model") if key in model and key not in keys}
-        if "event" in keys.get("earthquake", {}) and self.stock.seismicity and self.stock.seismicity.casualty_model:
-            usual_model = self.stock.seismicity.casualty_model
+        if source := earthquake_source(keys.get("earthquake", {})):
+            usual_model = source.casualty_model(self.stock) or usual_model
         if usual_model != "auto":
             keys.setdefault("casualty_model", usual_model)
         notices: list[Notice] = []
@@ -255,7 +253,7 @@ class _Assembly:
             notices = [notice for notice in notices if notice.kind != "unmatched" or not notice.districts]
         lifelines = self.stock.lifelines
         changes = scenario.changes
-        if lifelines or not any(system in self.top for system in SYSTEMS):  # or else the cause is already listed
+        if lifelines or not subjects.has_systems(self.top):  # or else the cause is already listed
             with self.findings.attempt(where):
                 earlier = [self.top["scenarios"][keys["updates"]]] if "updates" in keys else []
                 changes = read_changes([*earlier, keys], lifelines)

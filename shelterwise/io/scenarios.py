@@ -14,11 +14,11 @@ from shelterwise.io.hazus import read_dwelling_damage
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.joins.values import Catalogue, Value
 from shelterwise.messages import Message, Notice, StudyError
-from shelterwise.models.checks import QUANTITIES, shares_for_counts
+from shelterwise.models.checks import shares_for_counts
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.damage.simulation import Simulation
 from shelterwise.models.impact import UTILITIES
-from shelterwise.models.study import Scenario
+from shelterwise.models.scenario import QUANTITIES, Scenario
 
 _ROUNDING = 1e-6
 _DOUBTFUL_GAP = 0.01 + 1e-9

@@ -1,10 +1,9 @@
 """A `[scenarios.NAME]` whose damage is simulated, and the field reports that update it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
-from shelterwise.indicators.name_index import NameIndex
+from shelterwise.io import subjects
 from shelterwise.io.buildings.sections import read_buildings
 from shelterwise.io.findings import Findings
 from shelterwise.io.fragility.sections import read_fragility
@@ -12,19 +11,12 @@ from shelterwise.io.hazard.sections import read_hazard, read_shaking
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.joins.values import Catalogue
-from shelterwise.io.lifelines.sections import read_lifelines
-from shelterwise.io.risk.sources import read_seismicity
+from shelterwise.io.lifelines.sections import read_systems
 from shelterwise.messages import Message, StudyError, suggestion
-from shelterwise.models.damage.buildings import Buildings
 from shelterwise.models.damage.scales import SCALES
-from shelterwise.models.damage.simulation import Simulation
-from shelterwise.models.fragility.protocol import Fragility
+from shelterwise.models.damage.simulation import Simulation, Stock
 from shelterwise.models.hazard.earthquake import Hazard
-from shelterwise.models.lifelines.systems import Lifelines
-from shelterwise.models.losses.casualties import MODELS, model_problem
-from shelterwise.models.risk.events import Event
-from shelterwise.models.risk.seismicity import Seismicity
-from shelterwise.models.study import Scenario
+from shelterwise.models.what_if import earthquake_source
 
 SOURCES = ("earthquake", "shaking", "updates")
 _OF_THE_RUN = ("time", "realisations", "seed")
@@ -32,21 +24,13 @@ _OF_THE_MODEL = (*_OF_THE_RUN, "hazard")
 _OF_REPORTS = ("scale", "inspected", "total", "prior_strength")
 
 
-class Stock(NamedTuple):
-    """What all of a study's simulations share. A part that failed to load is None, and is among the findings."""
-
-    buildings: Buildings | None
-    fragility: Fragility | None
-    hazard: Hazard | None
-    lifelines: Lifelines | None = None
-    seismicity: Seismicity | None = None
-
-
 def read_stock(top: Mapping[str, Any], catalogue: Catalogue, read: Reader, findings: Findings) -> Stock:
+    """What all of a study's simulations share. A part that cannot be read is None, and is among the findings."""
     buildings = fragility = None
     hazard = None if "hazard" in top else Hazard()
     if "buildings" not in top:
-        for name in ("fragility", "hazard", "risk"):
+        shaking_parts = [section.name for section in subjects.PART_SECTIONS if section.shakes_buildings]
+        for name in ("fragility", "hazard", *shaking_parts):
             if name in top:
                 findings.refuse(Message("scenario_file.needs_buildings", section=f"[{name}]"))
     elif "fragility" not in top:
@@ -65,34 +49,9 @@ def read_stock(top: Mapping[str, Any], catalogue: Catalogue, read: Reader, findi
             hazard = read_hazard(top["hazard"], "[hazard]", catalogue, findings)
     lifelines = None
     with findings.attempt():
-        lifelines = read_lifelines(top, catalogue, read)
+        lifelines = read_systems(subjects.SYSTEM_SECTIONS, top, catalogue, read)
     stock = Stock(buildings, fragility, hazard, lifelines)
-    with findings.attempt():
-        if "risk" in top:
-            sourced = stock._replace(seismicity=read_seismicity(top["risk"], buildings, read, findings))
-            with findings.attempt("[risk]"):
-                stock = _checked_for_events(sourced, catalogue.name_index, top.get("settings", {}))
-    return stock
-
-
-def _checked_for_events(stock: Stock, name_index: NameIndex, settings: Mapping[str, Any]) -> Stock:
-    """With the study's casualty model, unless [risk] has its own. Raises what a long-term run would."""
-    seismicity, usual = stock.seismicity, settings.get("casualty_model")
-    assert seismicity is not None
-    if seismicity.casualty_model is None and isinstance(usual, str) and usual in MODELS:
-        stock = stock._replace(seismicity=replace(seismicity, casualty_model=usual))
-    simulation = _of_event({"event": 0}, name_index, stock)
-    outline = Scenario.simulated("", "", simulation).outline
-    if problem := model_problem(seismicity.casualty_model, outline):
-        raise StudyError(problem)
-    return stock
-
-
-def _of_event(keys: Mapping[str, Any], name_index: NameIndex, stock: Stock) -> Simulation:
-    if stock.buildings is None or stock.fragility is None or stock.hazard is None:
-        raise StudyError  # the cause is already listed
-    event = Event.numbered(keys, stock.seismicity, stock.hazard)
-    return event.events.simulation(name_index, stock.buildings, stock.fragility, stock.lifelines, event)
+    return subjects.read_parts(top, catalogue, read, stock, shakes_buildings=True)
 
 
 def is_simulated(section: Any) -> bool:
@@ -147,11 +106,11 @@ def read_simulation(
     findings = catalogue.findings
     if stock.hazard is None:
         raise StudyError  # the cause is already listed
-    if "event" in keys.get("earthquake", {}):
+    if source := earthquake_source(keys.get("earthquake", {})):
         with findings.attempt(f"[scenarios.{name}]"):
             if problems := _stray("scenario_file.not_for_an_event", keys, _OF_THE_MODEL):
                 raise StudyError(*problems)
-            return _of_event(keys["earthquake"], catalogue.name_index, stock)
+            return source.simulate(keys["earthquake"], catalogue.name_index, stock)[1]
         raise StudyError
     hazard = read_hazard(keys.get("hazard", {}), f"[scenarios.{name}.hazard]", catalogue, findings, stock.hazard)
     shaking = read_shaking(name, keys, own, catalogue, read, hazard, findings)

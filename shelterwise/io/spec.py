@@ -14,12 +14,13 @@ from shelterwise.indicators.weights import is_weight
 from shelterwise.io.findings import Findings
 from shelterwise.io.tables.encodings import decode
 from shelterwise.messages import Message, StudyError, suggestion
-from shelterwise.models.checks import QUANTITIES, range_problems
+from shelterwise.models.checks import range_problems
 from shelterwise.models.damage.buildings import TIMES
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.damage.simulation import MOST_REALISATIONS
 from shelterwise.models.lifelines.changes import SWITCH, VERBS
 from shelterwise.models.losses.casualties import MODELS
+from shelterwise.models.scenario import QUANTITIES
 
 FORMAT = 1
 _PASTED_FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)
@@ -71,13 +72,13 @@ COLUMNS = Kind(_one_or_more(TEXT.accepts), Message("spec.give_columns"))
 TERM = Kind(lambda value: is_number(value) or COLUMNS.accepts(value), Message("spec.give_term"))
 VALUE = Kind(_is_value, Message("spec.give_value"))
 
+# The core's. `assembly.TOP` adds the optional subjects' sections.
 TOP = {
     "format": NUMBER,
     "title": TEXT,
     "credit": TEXT,
     **dict.fromkeys(("districts", "tables", "buildings", "fragility", "hazard"), SECTION),
-    **dict.fromkeys(("scenarios", "criteria", "settings", "hazus", "risk", "design"), SECTION),
-    **dict.fromkeys(("shelters", "roads", "hospitals", "networks"), SECTION),
+    **dict.fromkeys(("scenarios", "criteria", "settings", "hazus"), SECTION),
 }
 FILE = {
     "file": TEXT,
