@@ -24,7 +24,6 @@ from shelterwise.messages import Message, Notice, StudyError, suggestion
 
 _POLYGONAL = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 _ZIPPED = (".shp", ".gpkg", ".geojson", ".gml", ".kml")
-ASK_FOR_SYSTEM = Message("geometry.name_crs")  # MIGRATION: cli/init.py
 
 
 def read_vector(path: Path, name: str, options: Mapping[str, Any]) -> Table:
