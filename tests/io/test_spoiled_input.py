@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import shelterwise as sw
-from shelterwise.io import spec
+from shelterwise.io import assembly, spec
 from tests.town import CENSUS, DAMAGE, DISTRICTS, STUDY
 
 TEXTS = {"districts.csv": DISTRICTS, "census.csv": CENSUS, "damage.csv": DAMAGE}
@@ -20,7 +20,7 @@ del SPEC["tables"]["map"]
 PLACES = [
     (*section, key)
     for section, keys in {
-        (): spec.TOP,
+        (): assembly.TOP,
         ("districts",): spec.DISTRICTS,
         ("tables",): ["census"],
         ("tables", "census"): spec.JOINED,
