@@ -12,6 +12,7 @@ import shapely
 
 import shelterwise as sw
 from shelterwise.io.study import examples
+from tests.messages import says
 
 SCRIPTS = Path(__file__).parents[1] / "scripts"
 NAMES = ["abruzzo", "demo-city"]
@@ -36,10 +37,11 @@ class TestEveryExample:
 
     def test_nothing_needs_mending(self, name, studies):
         study = studies[name]
-        of_roads = [notice for notice in study.notices if "roads" in notice.message or "bridge" in notice.message]
+        of_roads = [notice for notice in study.notices if notice.topic == "roads"]
         others = [notice for notice in study.notices if notice not in of_roads]
         assert {notice.kind for notice in of_roads} <= {"assumed", "read"}
-        assert not [notice for notice in others if "Meeting House" not in notice.message]  # blank on purpose
+        for notice in others:  # one shelter's capacity is blank on purpose
+            assert says(notice.message, "shelters_file.blank_capacity", rows=["S22"])
         assert study.districts["name"].is_unique
         for scenario in study.scenarios:
             assert not {notice.kind for notice in sw.Assessment(study, scenario).notices} & {"doubtful", "capped"}

@@ -6,7 +6,8 @@ import pytest
 import shapely
 
 import shelterwise as sw
-from tests.town import assert_mentions, column, geojson, notice, square, study_of
+from tests.messages import notice, refused
+from tests.town import column, geojson, square, study_of
 
 NAN = math.nan
 
@@ -26,7 +27,7 @@ def scores(model):
 def test_a_constant_indicator_spoils_no_score():
     model = index({"x": [1, 2, 3], "y": [4, 4, 4]})
     assert (scores(model), column(model, "rank")) == ([0.25, 0.5, 0.75], [3, 2, 1])
-    assert "health.y" in notice(model, "separates nothing").message
+    notice(model, "criterion.constant", criterion=("criterion.named_in_health", {"path": "health.y"}))
 
 
 def test_damage_that_is_0_everywhere_adds_no_need():
@@ -37,7 +38,7 @@ def test_damage_that_is_0_everywhere_adds_no_need():
 def test_a_no_data_code_is_not_a_number():
     model = index({"poverty": [10, 20, 30, -999]})
     assert (scores(model)[:3], column(model, "coverage")) == ([0, 0.5, 1], [1, 1, 1, 0])
-    assert notice(model.study, "-999").districts == ("D",)
+    assert notice(model.study, "cell.no_data_code").districts == ("D",)
 
 
 def test_missing_is_not_zero():
@@ -48,27 +49,34 @@ def test_missing_is_not_zero():
 def test_a_district_without_any_value_gets_the_mean_by_population():
     model = index({"x": [0, 1, NAN]}, population=[1000, 3000, 500])
     assert (scores(model)[2], column(model, "rank")) == (0.75, [3, 1, 2])
-    assert notice(model, "study's mean").districts == ("C",)
+    assert notice(model, "needs.mean_score").districts == ("C",)
 
 
 def test_leading_zeros_are_kept_and_their_loss_is_reported(town):
     assert [source.join[:6] for source in town.load().sources[2:]] == ["4 of 4"] * 3
     study = town.edit("census.csv", "007", "7").load()
-    assert notice(study, "census.csv has no row").districts == ("007",)
-    assert_mentions(notice(study, "pad the codes"), '"7" = "007"')
+    assert notice(study, "join.no_row", file="census.csv").districts == ("007",)
+    notice(study, "join.spare_keys", keys=["7"], advice=("join.lost_zeros", {"aliases": '"7" = "007"'}))
 
 
 def test_a_table_and_boundaries_that_disagree_lose_no_district(town):
     model = town.edit("map.geojson", '"NA"', '"D"').assess()
     assert model.table.loc["NA", "rank"] == 2
-    assert notice(model, "Ranked but unmapped").districts == ("NA",)
+    assert notice(model, "study_file.no_polygon").districts == ("NA",)
     assert list(model.study.boundaries.strays) == ["D"]
-    assert "'012'" in town.append("census.csv", "012,1,1,1").refusal()
+    with refused("table.repeated_key", file="census.csv", keys=["012"]):
+        town.append("census.csv", "012,1,1,1").load()
 
 
-@pytest.mark.parametrize("weights", [(0, 0), (NAN, 1), (-1, 2), (math.inf, 1)])
-def test_unusable_weights_are_refused_by_name(weights):
-    with pytest.raises(sw.StudyError, match=r"'health\.x'"):
+@pytest.mark.parametrize(
+    ("weights", "code", "fields"),
+    [
+        ((0, 0), "weights.all_zero", {"members": ["health.x", "health.y"]}),
+        *(((weight, 1), "weights.not_a_weight", {"path": "health.x"}) for weight in (NAN, -1, math.inf)),
+    ],
+)
+def test_unusable_weights_are_refused_by_name(weights, code, fields):
+    with refused(code, **fields):
         index({"x": [1, 0], "y": [0, 1]}, weights)
 
 
@@ -89,21 +97,23 @@ def test_the_order_of_a_sum_splits_no_tie(order):
 
 def test_a_direction_on_a_group_is_refused(town):
     town.append("study.toml", '[criteria.displacement]\ndirection = "lower"')
-    assert_mentions(town.refusal(), "[criteria.displacement]", "'direction' has no effect on a group")
+    with refused("study_file.not_for_a_group", places=["[criteria.displacement]"], keys=["direction"]):
+        town.load()
 
 
 def test_metres_are_never_taken_for_degrees(town):
     rings = {"007": square(368_000, 4_690_000, 1000)}
     town.write("map.geojson", geojson(rings, crs={"type": "name", "properties": {"name": "EPSG:32633"}}))
     assert shapely.get_coordinates(town.load().boundaries.shapes[0])[0] == pytest.approx([13.3973, 42.3511], abs=5e-5)
-    assert_mentions(town.write("map.geojson", geojson(rings)).refusal(), "map.geojson", "Name its coordinate system")
+    with refused("geometry.wrong_crs", file="map.geojson", advice="geometry.name_crs"):
+        town.write("map.geojson", geojson(rings)).load()
 
 
 def test_an_invalid_polygon_is_repaired_whole(town):
     expected = town.assess().table
     model = town.write("map.geojson", geojson({"012": [[0, 0], [2, 2], [2, 0], [0, 2], [0, 0]]})).assess()
     assert [part.area for part in model.study.boundaries.shapes[1].geoms] == [1, 1]
-    assert notice(model, "repaired").districts == ("012",)
+    assert notice(model, "study_file.polygons_repaired").districts == ("012",)
     assert model.table.equals(expected)
 
 

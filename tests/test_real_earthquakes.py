@@ -9,7 +9,7 @@ import pytest
 
 import shelterwise as sw
 from shelterwise.models.damage.scales import SCALES
-from tests.town import notice
+from tests.messages import notice
 
 VALIDATION = Path(__file__).parents[1] / "docs" / "validation.md"
 
@@ -122,7 +122,7 @@ def test_the_greek_shakemap_of_1988_runs_to_a_ranking(shared_data):
     model = sw.Assessment(sw.build_study(spec, {path.name: path for path in folder.iterdir()}))
     assert (model.totals.unassessed, len(model.table)) == (0, 12)
     assert model.table["name"].head(2).tolist() == ["Pineios", "Andravida-Kyllini"]  # the two on the Kyllini peninsula
-    assert len(notice(model, "middle of their district").districts) == 12
+    assert len(notice(model, "buildings.assumed_at_middle").districts) == 12
     damaged = buildings_by_state(model).sum()
     found = {"Injured": model.totals.injured, "Buildings in D2 or worse": damaged["D2":].sum()}
     assert_documented(found | {"Buildings in D4 or D5": damaged["D4":].sum()}, "Elia, 1988")

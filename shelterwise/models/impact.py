@@ -33,7 +33,7 @@ class Impact:
 
     `damage` has a last axis of shares by state of `scale`. `outage` holds the share of households without each
     utility that the scenario knows of. `quantities` holds whichever of the scenario's other values it gives (see
-    `checks.QUANTITIES`). `origins` says, in words, where each of them came from.
+    `scenario.QUANTITIES`). `origins` says, in words, where each of them came from.
 
     The rest comes with modelled damage: the realisations' `weights` (None if equal); the damage of the buildings that
     people are `indoors` in at the time; `consequences` such as repair cost; and each district's `basis`, as a place in

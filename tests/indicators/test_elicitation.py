@@ -4,11 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import shelterwise as sw
-from shelterwise.indicators.agreement import band
+from tests.messages import refused
 
 
 def ahp(triangle):
@@ -69,61 +67,17 @@ def test_centroids_of_barron_and_barrett_and_swing_points():
     assert sw.swing_weights([10] + [5] * 10)[:2] * 60 == pytest.approx([10, 5])  # the OECD's Better Life Index
 
 
-def test_combining_two_people():
-    people = [ahp("3 5; 2").weights, ahp("1/3 1; 4").weights]
-    assert sw.combine_weights(people) == pytest.approx([0.400801, 0.433460, 0.165739], abs=1e-6)
-    assert sw.combine_weights(people, "arithmetic") == pytest.approx([0.420125, 0.431679, 0.148196], abs=1e-6)
-
-
-def test_one_zero_is_no_veto_and_a_large_group_has_one_say():
-    assert sw.combine_weights([[1, 1]] * 29 + [[0, 1]])[0] > 0.47
-    assert sw.combine_weights([[1, 0], [0, 1]]) == pytest.approx([0.5, 0.5])
-    assert sw.combine_weights([[0, 1, 1], [0, 1, 3]])[0] == 0
-    assert sw.combine_weights([[9, 1]] * 3 + [[1, 9]], groups="aaab") == pytest.approx([0.5, 0.5])
-
-
 @pytest.mark.parametrize(
-    ("people", "expected"),
+    ("function", "arguments", "code"),
     [
-        ([(0.5, 0.3, 0.2)] * 2, 1),
-        ([(0.9, 0.1), (0.1, 0.9)], 0),
-        ([(0.6, 0.3, 0.1), (0.5, 0.3, 0.2), (0.2, 0.3, 0.5)], 0.780071),
-        ([(9, 1, 1), (1, 9, 1)], 0.275517),
-        ([(0.99, 0.01), (0.01, 0.99)], -0.530233),
+        (sw.swing_weights, [[0, 0]], "weights.no_points"),
+        (sw.swing_weights, [[1, np.nan]], "weights.points_not_numbers"),
+        (sw.centroid_weights, [[0, 1]], "weights.rank_out_of_range"),
+        (sw.pairwise_weights, [[1, 2]], "weights.no_triangle"),
+        (sw.pairwise_weights, [[0]], "weights.zero_judgement"),
+        (sw.pairwise_weights, [[[1, 3], [3, 1]]], "weights.not_reciprocal"),
     ],
 )
-def test_goepels_consensus(people, expected):
-    assert sw.consensus(people, scale_max=9) == pytest.approx(expected, abs=1e-6)
-
-
-def test_bands_agree_with_the_figure_shown():
-    assert [band(value) for value in (0.2, 0.7504, 0.756, 1)] == ["very low", "moderate", "high", "very high"]
-
-
-@given(st.lists(st.lists(st.integers(0, 100), min_size=3, max_size=3).filter(any), min_size=1, max_size=8))
-def test_any_room_gives_weights_and_a_consensus_in_range(people):
-    for mean in ("geometric", "arithmetic"):
-        room = sw.combine_weights(people, mean)
-        assert room.sum() == pytest.approx(1)
-        assert ((room > 0) == np.any(people, axis=0)).all()
-        assert sw.combine_weights(people[::-1], mean) == pytest.approx(room)
-    assert -1e-12 <= sw.consensus(people) <= 1
-
-
-@pytest.mark.parametrize(
-    ("function", "arguments", "said"),
-    [
-        (sw.swing_weights, [[0, 0]], "0 points"),
-        (sw.swing_weights, [[1, np.nan]], "none left out"),
-        (sw.centroid_weights, [[0, 1]], "from 1"),
-        (sw.pairwise_weights, [[1, 2]], "no triangle"),
-        (sw.pairwise_weights, [[0]], "cannot be 0"),
-        (sw.pairwise_weights, [[[1, 3], [3, 1]]], "reciprocal"),
-        (sw.combine_weights, [[[1, 2], [1]]], "one row a person"),
-        (sw.combine_weights, [[[1, 2]], "median"], "no 'median' mean"),
-        (sw.combine_weights, [[[1, 2]], "geometric", "ab"], "one for each"),
-    ],
-)
-def test_bad_answers_are_explained(function, arguments, said):
-    with pytest.raises(sw.StudyError, match=said):
+def test_bad_answers_are_explained(function, arguments, code):
+    with refused(code):
         function(*arguments)

@@ -40,7 +40,7 @@ def test_asem_indicators_and_index_as_coinr_computes_them(asem, shared_data):
     assert len(codes) == 49
     assert pytest.approx(expected[codes].to_numpy(), abs=1e-9) == 100 * tree.values.T
     assert (100 * asem.table["impact_factor"]).to_dict() == pytest.approx(expected["Index"].to_dict(), abs=1e-9)
-    assert sum("were capped" in notice.message for notice in asem.notices) == 15
+    assert [notice.code for notice in asem.notices].count("criterion.outliers_capped") == 15
 
 
 def test_asem_ranks_and_subindices_as_coinr_publishes_them(asem, shared_data):

@@ -8,7 +8,8 @@ from scipy import stats
 
 import shelterwise as sw
 from shelterwise.indicators import scaling
-from tests.town import column, notice, study_of
+from tests.messages import notice
+from tests.town import column, study_of
 
 NAN = math.nan
 
@@ -51,14 +52,14 @@ def test_an_indicators_own_scaling_and_bounds_win_over_the_setting():
 def test_values_outside_the_bounds_are_clipped_and_named():
     values, model = scaled([-5, 50, 120], bounds=[0, 100])
     assert values == [0, 0.5, 1]
-    assert notice(model, "outside its bounds").districts == ("A", "C")
+    assert notice(model, "criterion.out_of_bounds", low=0, high=100).districts == ("A", "C")
 
 
 def test_parent_mean_fills_only_where_the_parent_has_values():
     values, model = scaled([0, 10, NAN, 20, NAN], {"missing_values": "parent_mean"}, parents="nnnse")
     assert values == pytest.approx([0, 0.5, 0.25, 1, NAN], nan_ok=True)
-    assert notice(model, "parent district's mean").districts == ("C",)
-    assert notice(model, "siblings share").districts == ("E",)
+    assert notice(model, "criterion.filled_from_parent").districts == ("C",)
+    assert notice(model, "criterion.reweighted").districts == ("E",)
 
 
 @pytest.mark.parametrize("side", [1, -1])
@@ -71,8 +72,8 @@ def test_one_outlier_is_capped_as_coinr_does(values, side):
 def test_capping_stops_at_five_values_and_says_so():
     values, model = scaled([0] * 90 + list(range(10, 101, 10)), {"cap_outliers": True})
     assert values[90:] == pytest.approx([0.2, 0.4, 0.6, 0.8, 1, 1, 1, 1, 1, 1])
-    assert len(notice(model, "were capped").districts) == 5
-    assert notice(model, "still very skewed").kind == "doubtful"
+    assert len(notice(model, "criterion.outliers_capped").districts) == 5
+    assert notice(model, "criterion.still_skewed").kind == "doubtful"
 
 
 def test_damage_is_never_capped():

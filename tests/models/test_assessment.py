@@ -10,7 +10,8 @@ import pytest
 import shelterwise as sw
 from shelterwise.models.assessment import PARTS
 from shelterwise.models.settings import split_doc
-from tests.town import assert_mentions, column, study_of
+from tests.messages import refused
+from tests.town import column, study_of
 
 OWNERS = dict.fromkeys(sw.Assessment.names()) | {name: part for part in PARTS for name in PARTS[part].names()}
 BAD_WEATHER = {"weather": "bad"}
@@ -78,6 +79,10 @@ def watch(target, names):
     events = []
     target.param.watch(lambda *batch: events.append([event.name for event in batch]), names)
     return events
+
+
+def nearest(word):
+    return {"suggestion": ("list.nearest", {"nearest": word})}
 
 
 def outcome(model):
@@ -148,28 +153,28 @@ def test_watchers_of_a_setting_see_the_new_table_and_no_refused_value(model):
 
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize(
-    ("name", "value", "words"),
+    ("name", "value", "code", "fields"),
     [
-        ("shelter_rate", 25, "from 0 to 1"),
-        ("shelter_rate", float("nan"), "from 0 to 1"),
-        ("shelter_rate", "0.3", "a number"),
-        ("threshold_bad_full", 0, "above 0"),
-        ("most_capped", 1.5, "a whole number"),
-        ("count_injured", "yes", "true or false"),
-        ("scenario", "strom", "Did you mean 'storm'"),
-        ("by", "displace", "Did you mean 'displaced'"),
-        ("unusable_if_yielded", 0.9, "more than all homes"),
-        ("death_rates", {"complete": 2}, "between 0 and 1"),
-        ("death_rates", {"compleet": 0.1}, "Did you mean 'complete'"),
-        ("weights", {"displacement.z": 1}, "no criterion 'displacement.z'"),
-        ("weights", {"displacement": 0, "shelter_seeking": 0}, "Shelter need"),
-        ("weights", [1, 2], "table of names"),
+        ("shelter_rate", 25, "setting.not_a_number_in_range", {"key": "shelter_rate", "low": 0, "high": 1}),
+        ("shelter_rate", float("nan"), "setting.not_a_number_in_range", {"low": 0, "high": 1}),
+        ("shelter_rate", "0.3", "setting.not_a_number_in_range", {"value": "0.3"}),
+        ("threshold_bad_full", 0, "setting.not_above_lowest", {"low": 0}),
+        ("most_capped", 1.5, "setting.not_a_whole_number_in_range", {}),
+        ("count_injured", "yes", "setting.not_true_or_false", {}),
+        ("scenario", "strom", "setting.not_a_choice", nearest("storm")),
+        ("by", "displace", "setting.not_a_choice", nearest("displaced")),
+        ("unusable_if_yielded", 0.9, "habitability.more_than_all_homes", {"unusable": "unusable_if_yielded"}),
+        ("death_rates", {"complete": 2}, "casualties.bad_rate", {"state": "complete", "value": 2}),
+        ("death_rates", {"compleet": 0.1}, "casualties.unknown_state", nearest("complete")),
+        ("weights", {"displacement.z": 1}, "weights.no_criterion", {"path": "displacement.z"}),
+        ("weights", {"displacement": 0, "shelter_seeking": 0}, "weights.all_zero", {"criterion": "'Shelter need'"}),
+        ("weights", [1, 2], "setting.not_a_table", {}),
     ],
 )
-def test_a_refused_change_leaves_everything_as_it_was(model, way, name, value, words):
+def test_a_refused_change_leaves_everything_as_it_was(model, way, name, value, code, fields):
     model.update(weights={"health.x": 2}, shelter_rate=0.3)
     table, settings, events = model.table, model.settings, watch(owner(model, name), name)
-    with pytest.raises(sw.StudyError, match=words):
+    with refused(code, **fields):
         WAYS[way](model, name, value)
     assert model.table is table
     assert (model.settings, getattr(owner(model, name), name), events) == (settings, settings[name], [])
@@ -188,17 +193,65 @@ def test_one_refused_change_undoes_those_made_with_it(model, bad, through_param)
     assert (model.settings["rule"], events) == ("product", [["table"]])
 
 
-@pytest.mark.parametrize("settings", [{"level": "parent"}, {"missing_values": "parent_mean"}])
-def test_settings_that_need_parents_say_so(settings):
-    with pytest.raises(sw.StudyError, match="Add `parent`"):
+def in_a_batch(group, **changes):
+    with param.parameterized.batch_call_watchers(group):
+        for name, value in changes.items():
+            setattr(group, name, value)
+
+
+@pytest.mark.parametrize("change", [in_a_batch, lambda group, **changes: group.param.update(**changes)])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"shelter_access": 7, "shelter_rate": 0.4},
+        {"shelter_rate": 0.4, "shelter_access": 7, "shelter_rate_low": 0.1},
+        {"shelter_rate": 0.4, "shelter_access": 7, "shelter_rate_low": 8},
+        {"shelter_rate": 0.25, "shelter_access": 7, "shelter_rate_low": 0.1},
+    ],
+)
+def test_a_refusal_anywhere_in_a_batch_undoes_all_of_it_and_leaves_no_event(model, change, changes):
+    before = model.shelter.values()
+    tables = watch(model, "table")
+    events = watch(model.shelter, model.shelter.names())
+    with refused("setting.not_a_number_in_range", key="shelter_access"):
+        change(model.shelter, **changes)
+    assert (model.shelter.values(), tables, events) == (before, [], [])
+    change(model.shelter, shelter_rate_high=0.9)
+    assert (tables, events) == ([["table"]], [["shelter_rate_high"]])
+
+
+def test_settings_that_only_fit_together_may_be_changed_in_a_batch(model):
+    changes = {"unusable_if_yielded": 0.9, "partly_usable_if_yielded": 0.05}
+    model.habitability.param.update(**changes)
+    assert model.table.equals(sw.Assessment(model.study, **changes).table)
+
+
+@pytest.mark.skipif(not hasattr(param, "batch"), reason="This Param has no batch over several objects.")
+def test_one_batch_may_change_several_parts(model):
+    tables = watch(model, "table")
+    with param.batch():
+        model.rule = "sum"
+        model.shelter.shelter_rate = 0.4
+    assert tables == [["table"]]
+    assert model.table.equals(sw.Assessment(model.study, rule="sum", shelter_rate=0.4).table)
+
+
+@pytest.mark.parametrize(
+    ("settings", "code"),
+    [
+        ({"level": "parent"}, "result.no_parents"),
+        ({"missing_values": "parent_mean"}, "needs.parent_mean_without_parents"),
+    ],
+)
+def test_settings_that_need_parents_say_so(settings, code):
+    with refused(code):
         sw.Assessment(study_of({"x": [1]}), **settings)
 
 
 def test_a_misspelt_or_misplaced_setting_is_not_swallowed(model):
-    with pytest.raises(AttributeError) as caught:
+    with pytest.raises(AttributeError, match=r"model\.shelter\.shelter_rate"):
         model.shelter_rate = 0.4
-    assert_mentions(caught.value, "model.shelter.shelter_rate")
-    with pytest.raises(sw.StudyError, match="Did you mean 'shelter_rate'"):
+    with refused("setting.unknown", **nearest("shelter_rate")):
         model.update(shelter_rat=0.4)
     with pytest.raises(TypeError, match="table"):
         model.table = pd.DataFrame()

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import shelterwise as sw
-from tests.town import notice
+from tests.messages import notice
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def test_totals(model):
 def test_the_neighbourhood_without_a_population_is_unassessed_and_last(model):
     assert (len(model.table), model.table.index[-1], model.totals.unassessed) == (959, "40332", 1)
     assert model.table.iloc[-1].drop(["name", "parent"]).isna().all()
-    assert "SARAY" in notice(model, "where nobody lives").message
+    assert "SARAY" in str(notice(model, "casualties.in_uninhabited").fields["districts"])
 
 
 @pytest.mark.parametrize(
@@ -79,4 +79,4 @@ def test_the_39_parents_add_up(model):
     model.level = "parent"
     assert len(model.table) == 39
     assert model.table["displaced"].sum() == pytest.approx(1_647_765.3, abs=0.05)
-    assert notice(model, "lower bounds").districts == ("FATİH",)
+    assert notice(model, "result.partial_parents").districts == ("FATİH",)

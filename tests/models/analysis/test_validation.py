@@ -9,7 +9,8 @@ from scipy.stats import spearmanr
 
 import shelterwise as sw
 from shelterwise.models.analysis.validation import fitted_rates
-from tests.town import assert_mentions, study_of
+from tests.messages import refused
+from tests.town import study_of
 
 # With no indicators and no deaths, 98% of those in collapsed homes are displaced, and a quarter of them seek shelter.
 COLUMNS = {"lost": [0.1, 0.2, 0.3, 0.4, 0.5], "counted": [50, 30, 120, None, 200], "poor": [9, 0, 5, 1, 3]}
@@ -30,7 +31,8 @@ def test_the_figures_are_those_worked_out_by_hand():
     assert found.correlation == pytest.approx(0.8)
     held_out = displaced * (400 - counted) / (1078 - displaced)
     assert found.leave_one_out_error == pytest.approx(np.abs(held_out - counted).sum() / 400)
-    assert_mentions(" ".join(found.summary()), "4 districts", "400 counted", "0.67", "37.1%")
+    summary = " ".join(found.summary())
+    assert [part for part in ("4 districts", "400 counted", "0.67", "37.1%") if part not in summary] == []
 
 
 def test_the_social_factors_are_set_against_damage_alone_and_the_fitted_rate_fits():
@@ -67,9 +69,9 @@ def test_what_cannot_be_said_is_not(columns, words):
 
 
 def test_bad_counts_are_refused():
-    with pytest.raises(sw.StudyError, match="no `observed`"):
+    with refused("analysis.nothing_observed"):
         validation(scenario={"observed": None})
-    with pytest.raises(sw.StudyError, match=r"observed.*negative.*B"):
+    with refused("cell.negative", places=["[scenarios.main] `observed`"], cases="'-2' for B in row 2"):
         validation({"counted": [1, -2, 3, 4, 5]})
 
 

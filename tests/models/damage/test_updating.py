@@ -8,8 +8,9 @@ from scipy import stats
 
 import shelterwise as sw
 from shelterwise.models.damage.updating import prior_strength, updated
+from tests.messages import notice, refused
 from tests.models.simulated import Curves, binomial, reports, scattered, simulated, stock
-from tests.town import column, notice, study_of
+from tests.town import column, study_of
 
 NOTHING = [0] * 6
 PGA = scattered([0.2, 0.3, 0.25])
@@ -61,7 +62,7 @@ def test_no_inspection_leaves_the_model_and_a_full_one_leaves_the_survey():
     counted = {"scale": "ems98", "total": None, "damage": {f"D{grade}": n for grade, n in enumerate(survey)}}
     totals = sw.Assessment(study_of({"x": [0]}, counted)).totals
     assert table.loc["C", figures].tolist() == pytest.approx([totals.displaced] * 3 + [totals.deaths])
-    assert notice(model, "Part inspected").districts == ("B",)
+    assert notice(model, "simulation.part_inspected").districts == ("B",)
 
 
 def test_more_inspections_narrow_the_interval_and_draw_the_mean_to_them():
@@ -91,7 +92,7 @@ def test_a_model_without_scatter_does_not_look_surest_where_nobody_has_been():
     widths = (model.intervals["displaced_p95"] - model.intervals["displaced_p05"]).sort_index()
     assert widths["A"] > 2 * widths["B"] > 0
     assert column(model, "displaced") == pytest.approx([sw.Assessment(simulated([[0.3]])).totals.displaced] * 2)
-    notice(model, "no scatter of its own")
+    notice(model, "simulation.prior_assumed")
 
 
 @pytest.mark.parametrize(("scale", "counts"), [("tags", [120, 30, 50]), ("aedes", [120, 20, 10, 0, 45, 5])])
@@ -147,9 +148,9 @@ def test_the_total_may_be_given_and_an_excess_is_doubted():
     counts = reports([[300, *NOTHING[1:]]] * 2)
     model = sw.Assessment(simulated(PGA[:, :2], total=np.array([600, np.nan]), **counts))
     assert model.details["basis"].sort_index().tolist() == ["updated", "surveyed"]
-    assert notice(model, "More buildings were inspected").districts == ("B",)
+    assert notice(model, "simulation.over_inspected").districts == ("B",)
     uncounted = sw.Assessment(simulated(PGA[:, :2], stock([0, 1], [0, 0], [1, 1]), **counts))
-    assert notice(uncounted, "Give `total`").districts == ("A", "B")
+    assert notice(uncounted, "simulation.no_total").districts == ("A", "B")
 
 
 def test_inspections_go_where_the_top_is_in_doubt():
@@ -172,5 +173,5 @@ def test_a_model_without_scatter_still_says_where_to_inspect():
 
 
 def test_given_damage_has_no_advice():
-    with pytest.raises(sw.StudyError, match="given and not modelled"):
+    with refused("analysis.inspections_unmodelled"):
         sw.Assessment(study_of({"x": [1]})).inspections()

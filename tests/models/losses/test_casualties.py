@@ -5,7 +5,8 @@ import math
 import pytest
 
 import shelterwise as sw
-from tests.town import assert_mentions, column, notice, study_of
+from tests.messages import codes, notice, refused
+from tests.town import column, study_of
 
 
 def assess(scale, state, settings=None, **scenario):
@@ -62,36 +63,42 @@ def test_table_4_6(intensity):
 def test_intensity_rounds_half_up_between_6_and_9(intensity, deaths):
     model = assess("ems98", "D5", casualty_model="syner-g-italy", intensity=intensity)
     assert model.totals.deaths == pytest.approx(deaths)
-    assert any("above IX" in item.message for item in model.notices) == (intensity == 11)
+    assert ("casualties.intensity_capped" in codes(model)) == (intensity == 11)
 
 
 def test_a_blank_intensity_is_not_a_weak_one():
     model = assess("ems98", "D5", casualty_model="syner-g-italy", intensity="blank")
     assert model.totals.deaths == pytest.approx(22_000)
-    assert notice(model, "Intensity is blank").districts == ("A",)
+    assert notice(model, "casualties.intensity_blank").districts == ("A",)
 
 
 def test_reports_are_taken_as_given_and_blanks_are_modelled():
     study = study_of({"dead": [7, 0, math.nan]}, {"deaths": "dead", "occupancy": 0.5, "damage": {"collapse": 1}})
     model = sw.Assessment(study)
     assert column(model, "deaths") == pytest.approx([7, 0, 3.75])
-    assert notice(model, "`deaths` is blank").districts == ("C",)
-    assert "'thessaloniki'" in notice(model, "reports no `injured`").message
+    assert notice(model, "casualties.blank", key="deaths").districts == ("C",)
+    notice(model, "casualties.not_reported", key="injured", model="thessaloniki")
 
 
 @pytest.mark.parametrize(
-    ("scale", "state", "name", "words"),
+    ("scale", "state", "name", "code", "fields"),
     [
-        ("syner-g", "yield", "selena", ["cannot take", "'syner-g'", "'thessaloniki'"]),
-        ("ems98", "D3", "selena", ["cannot take", "'coburn-spence'"]),
-        ("ems98", "D3", "syner-g-italy", ["needs an `intensity`"]),
+        ("syner-g", "yield", "selena", "casualties.wrong_scale", {"scale": "syner-g", "models": ["thessaloniki"]}),
+        (
+            "ems98",
+            "D3",
+            "selena",
+            "casualties.wrong_scale",
+            {"models": ["coburn-spence", "thessaloniki", "syner-g-italy"]},
+        ),
+        ("ems98", "D3", "syner-g-italy", "casualties.no_intensity", {}),
     ],
 )
-def test_a_model_that_cannot_run_is_refused(scale, state, name, words):
-    for arguments in ({"casualty_model": name}, {"settings": {"casualty_model": name}}):
-        with pytest.raises(sw.StudyError) as caught:
-            assess(scale, state, **arguments)
-        assert_mentions(caught.value, name, *words)
+def test_a_model_that_cannot_run_is_refused(scale, state, name, code, fields):
+    with refused("casualties.model_unfit", problem=(code, {"model": name, **fields})):
+        assess(scale, state, settings={"casualty_model": name})
+    with refused(code, model=name, **fields):
+        assess(scale, state, casualty_model=name)
 
 
 def test_thessaloniki_section_7_5_2():

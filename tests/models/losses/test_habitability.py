@@ -5,7 +5,8 @@ import math
 import pytest
 
 import shelterwise as sw
-from tests.town import column, notice, study_of
+from tests.messages import notice
+from tests.town import column, study_of
 
 UNDAMAGED = {"collapse": 0}
 
@@ -52,8 +53,8 @@ def test_table_7_2_outages_in_undamaged_homes(outage, settings, displaced):
 def test_an_unknown_outage_is_none_and_one_above_1_is_1():
     model = assess({"weather": "bad"}, damage=UNDAMAGED, outage={"water": 1.4, "power": "blank"})
     assert model.totals.displaced == pytest.approx(1000)
-    assert notice(model, "power outage is unknown").districts == ("A",)
-    assert "A has 1.4" in notice(model, "water outage is above 1").message
+    assert notice(model, "habitability.outage_unknown", utility="power").districts == ("A",)
+    notice(model, "habitability.outage_above_one", utility="water", districts="A has 1.4")
 
 
 def test_the_displaced_are_kept_apart_by_cause():
@@ -66,28 +67,27 @@ def test_the_displaced_are_kept_apart_by_cause():
 def test_more_dead_than_homeless_displaces_nobody_and_is_doubted():
     model = assess(damage={"collapse": 0.01}, deaths=50)
     assert column(model, "uninhabitable_index") == [0]
-    assert notice(model, "disagree").districts == ("A",)
+    assert notice(model, "casualties.more_than_homeless").districts == ("A",)
 
 
 @pytest.mark.parametrize(
-    ("scenario", "displaced", "words"),
+    ("scenario", "displaced", "code"),
     [
         ({"total": None, "damage": {"none": 300, "collapse": 100}}, 245, None),
         ({"total": None, "damage": {"none": 0.75, "collapse": 0.25}}, 245, None),
-        ({"total": None, "damage": {"none": 0.6, "collapse": 0.2}}, 245, "over 1% off 1"),
+        ({"total": None, "damage": {"none": 0.6, "collapse": 0.2}}, 245, "scenario_file.shares_off_one"),
         ({"total": 403, "damage": {"none": 300, "collapse": 100}}, 245, None),
-        ({"total": 500, "damage": {"none": 300, "collapse": 100}}, 245, "over 1% off `total`"),
-        ({"total": None, "inspected": 40, "damage": {"collapse": 10}}, 245, "Provisional"),
-        ({"total": 400, "inspected": 40, "damage": {"collapse": 10}}, 245, "Provisional"),
+        ({"total": 500, "damage": {"none": 300, "collapse": 100}}, 245, "scenario_file.states_off_total"),
+        ({"total": None, "inspected": 40, "damage": {"collapse": 10}}, 245, "result.provisional"),
+        ({"total": 400, "inspected": 40, "damage": {"collapse": 10}}, 245, "result.provisional"),
         ({"total": 40, "inspected": 40, "damage": {"collapse": 10}}, 245, None),
     ],
 )
-def test_ways_to_give_damage(scenario, displaced, words):
+def test_ways_to_give_damage(scenario, displaced, code):
     model = assess(**scenario)
     assert model.totals.displaced == pytest.approx(displaced)
-    said = [item.message for item in model.notices if item.districts]
-    assert [words in message for message in said] == ([True] if words else [])
-    assert model.details["provisional"].tolist() == [words == "Provisional"]
+    assert [item.code for item in model.notices if item.districts] == ([code] if code else [])
+    assert model.details["provisional"].tolist() == [code == "result.provisional"]
 
 
 @pytest.mark.parametrize(
@@ -105,4 +105,4 @@ def test_unknown_damage_is_unassessed_and_not_undamaged(scenario):
     model = assess(**scenario)
     assert model.table.iloc[0].drop(["name", "population"]).isna().all()
     assert math.isnan(model.totals.displaced)
-    assert notice(model, "Unassessed, because the damage").districts == ("A",)
+    assert notice(model, "result.unknown_damage").districts == ("A",)

@@ -5,7 +5,8 @@ import math
 import pytest
 
 import shelterwise as sw
-from tests.town import column, notice, study_of
+from tests.messages import notice, says
+from tests.town import column, study_of
 
 NAN = math.nan
 ON_X = {tree: {"x": {"column": "x", "bounds": [0, 1]}} for tree in ("displacement", "shelter_seeking", "health")}
@@ -62,7 +63,7 @@ def test_the_rate_sets_the_total_and_weights_only_move_it():
         totals = pair({"weights": weights}).totals
         found = totals.shelter_seekers_low, totals.shelter_seekers, totals.shelter_seekers_high
         assert found == pytest.approx((1920 * 0.05, 1920 * 0.25, 1920 * 0.62))
-    assert "Half of 68 past earthquakes" in notice(pair(), "seek public shelter").message
+    notice(pair(), "needs.shelter_rate", caveat="needs.range_observed")
 
 
 def test_seekers_never_outnumber_the_displaced_and_the_range_holds_the_rate():
@@ -79,7 +80,7 @@ def test_without_criteria_trees_score_0_and_the_rate_applies_evenly():
     model = sw.Assessment(study_of({"population": [1000]}, {"deaths": 0}), weights={"displacement": 0})
     assert column(model, "shelter_seekers") == pytest.approx([24.5])
     assert column(model, "impact_factor") == [0]
-    assert notice(model, "`health` tree has no criteria").kind == "missing"
+    assert notice(model, "needs.tree_without_criteria", tree="health").kind == "missing"
 
 
 def test_coverage_is_averaged_over_the_trees_that_have_criteria():
@@ -95,7 +96,7 @@ def test_a_tree_without_data_scores_0_and_unassesses_nobody():
         [0, 0],
         [1, 1],
     )
-    assert notice(model, "`health` tree has no data").kind == "missing"
+    assert notice(model, "needs.tree_without_data", tree="health").kind == "missing"
 
 
 @pytest.mark.parametrize("rule", ["product", "sum"])
@@ -104,7 +105,7 @@ def test_a_population_of_0_overrides_everything(rule):
     model = sw.Assessment(study_of(columns, {"damage": {"collapse": "lost"}, "deaths": "dead"}, ON_X), rule=rule)
     names = ["deaths", "injured", "displaced", "shelter_seekers", "uninhabitable_index", "displaced_index"]
     assert (model.table.loc[["A", "B"], [*names, "shelter_needs_index", "health_impact_index"]] == 0).all(axis=None)
-    assert notice(model, "where nobody lives").districts == ("A",)
+    assert notice(model, "casualties.in_uninhabited").districts == ("A",)
 
 
 @pytest.fixture
@@ -121,7 +122,11 @@ def test_unassessed_districts_come_last_without_figures(patchy):
     assert patchy.table.index.tolist() == list("ABFGCDE")
     assert patchy.table["rank"].head(4).tolist() == [1, 2, 3, 3]
     assert patchy.table.tail(3).drop(columns=["name", "parent", "population"]).isna().all(axis=None)
-    assert patchy.totals.left_out == "3 unassessed districts, with at least 900 residents"
+    counts = {
+        "unassessed": ("count.unassessed_district", {"count": 3}),
+        "residents": ("count.resident", {"count": 900}),
+    }
+    assert says(patchy.totals.left_out, "result.left_out_at_least", **counts)
     assert "displaced: at least 784" in repr(patchy)
 
 
@@ -133,7 +138,7 @@ def test_parents_add_counts_and_average_indices_over_the_assessed(patchy):
     )
     assert patchy.table.loc["s", ["rank", "displaced", "shelter_needs_index"]].isna().all()
     assert patchy.details.loc["n", ["unassessed", "unassessed_residents"]].tolist() == [1, 700]
-    assert notice(patchy, "lower bounds").districts == ("n",)
+    assert notice(patchy, "result.partial_parents").districts == ("n",)
 
 
 def test_ranking_by_casualties_counts_the_dead_and_the_injured():

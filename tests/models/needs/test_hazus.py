@@ -5,7 +5,8 @@ import math
 import pytest
 
 import shelterwise as sw
-from tests.town import notice, study_of
+from tests.messages import notice, refused
+from tests.town import study_of
 
 HAZUS = {
     "single_family": 1200,
@@ -42,22 +43,26 @@ def test_own_coefficients():
 def test_a_missing_category_passes_on_its_weight_and_none_gives_no_figure():
     model = tract(hazus={key: value for key, value in HAZUS.items() if key != "ethnicity"})
     assert opinion(model)[1] == pytest.approx(580 * 0.2805)
-    assert "'ethnicity'" in notice(model, "share its weight").message
+    notice(model, "study_file.hazus_category_absent", categories=["ethnicity"])
     assert math.isnan(opinion(tract(hazus={"single_family": 1, "multi_family": 1}))[1])
 
 
 @pytest.mark.parametrize(
-    ("attempt", "words"),
+    ("attempt", "code", "fields"),
     [
-        (lambda: sw.Assessment(study_of({"x": [1]})).second_opinion, r"Add \[hazus\]"),
-        (lambda: tract({}).second_opinion, "'hazus' scale"),
-        (lambda: tract(hazus=HAZUS | {"income": {"classes": [1, 2]}}), "2 `classes` and 5 `factors`"),
-        (lambda: tract(hazus=HAZUS | {"multi_family": -1}), "cannot be negative"),
-        (lambda: tract({"single_family_damage": {"complete": 5}}), "cannot be above 1"),
+        (lambda: sw.Assessment(study_of({"x": [1]})).second_opinion, "needs.no_hazus_inputs", {}),
+        (lambda: tract({}).second_opinion, "needs.not_hazus_scale", {"scale": "syner-g"}),
+        (
+            lambda: tract(hazus=HAZUS | {"income": {"classes": [1, 2]}}),
+            "study_file.hazus_factors_differ",
+            {"classes": 2, "factors": 5},
+        ),
+        (lambda: tract(hazus=HAZUS | {"multi_family": -1}), "study.negative", {}),
+        (lambda: tract({"single_family_damage": {"complete": 5}}), "study.share_too_large", {"most": 1}),
     ],
 )
-def test_refusals(attempt, words):
-    with pytest.raises(sw.StudyError, match=words):
+def test_refusals(attempt, code, fields):
+    with refused(code, **fields):
         attempt()
 
 
