@@ -16,6 +16,7 @@ import pandas as pd
 import shapely
 
 import shelterwise as sw
+from shelterwise.models.roads.system import roads_of
 
 EVENTS, ONE_BY_ONE = 10_000, 40
 CELLS, POWER_NODES, PIPES, ROADS, BRIDGES, HOSPITALS, DISTRICTS = 2900, 30, 600, 670, 60, 10, 100
@@ -124,7 +125,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         alone, table, risk = timed(EVENTS, folder)
         study = risk.result.study
-        assert (len(study.buildings.sites), len(study.name_index), len(study.lifelines.roads.layout)) == (
+        assert (len(study.buildings.sites), len(study.name_index), len(roads_of(study).layout)) == (
             CELLS,
             DISTRICTS,
             ROADS,

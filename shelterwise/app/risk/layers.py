@@ -11,8 +11,7 @@ from shelterwise.app.ranked import RankedResult
 from shelterwise.arrays import Floats
 from shelterwise.formatting import figure, percent
 from shelterwise.models.levels import Level
-from shelterwise.models.risk.design import Design
-from shelterwise.models.risk.practice import chance
+from shelterwise.models.risk.design import Design, chance
 
 YEAR_LAYERS = {
     "ranking": "The ranking",

@@ -10,8 +10,11 @@ from shelterwise.app.lifelines.changes import ListedChange, as_keys, entries
 from shelterwise.app.networks.summary import DEPENDENCY_WORDS, KEY_ROLES, kind
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import StudyError
-from shelterwise.models.lifelines.changes import SWITCH
+from shelterwise.models.hospitals.system import hospitals_of
+from shelterwise.models.lifelines.changes import SWITCH, dependency_ends
+from shelterwise.models.networks.system import networks_of
 from shelterwise.models.risk.run_setup import RunSetup
+from shelterwise.models.roads.system import roads_of
 from shelterwise.models.study import Study
 
 FIELDS = ("old", "new", "harden", "dependency")
@@ -30,17 +33,15 @@ def components(study: Study) -> dict[str, dict[str, str]]:
                 names = {json.dumps([system, name_index.ids[at]]): name_index.names[at] for at in rows[:MOST_OFFERED]}
                 groups[group + more] = names
 
-        if (lifelines := study.lifelines) is None:
-            return groups
-        for utility, network in lifelines.networks.items():
+        for utility, network in networks_of(study).items():
             for role in KEY_ROLES:
                 offer(f"{kind(utility, role)}s", utility, network.name_index, np.flatnonzero(network.roles == role))
-        if roads := lifelines.roads:
+        if roads := roads_of(study):
             bridges = roads.bridges
             is_bridge = roads.name_index.ids.isin(bridges.places.name_index.ids[bridges.link < 0])
             is_bridge[roads.road[bridges.link[bridges.link >= 0]]] = True
             offer("Bridges", "roads", roads.name_index, np.flatnonzero(is_bridge))
-        if hospitals := lifelines.hospitals:
+        if hospitals := hospitals_of(study):
             offer("Hospitals", "hospitals", hospitals.name_index, np.arange(len(hospitals.name_index)))
         return groups
 
@@ -51,7 +52,7 @@ def dependencies(study: Study) -> dict[str, str]:
     if study.lifelines is None:
         return {}
     present = {"homes", "debris", *study.lifelines.shakeable}
-    return {name: words for name, (words, _) in DEPENDENCY_WORDS.items() if present.issuperset(name.split("_on_"))}
+    return {name: words for name, (words, _) in DEPENDENCY_WORDS.items() if present.issuperset(dependency_ends(name))}
 
 
 def with_measures(base: RunSetup, form: Mapping[str, str], study: Study) -> RunSetup:

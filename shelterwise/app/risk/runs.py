@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from shelterwise.io.risk.run import sample_events
 from shelterwise.messages import StudyError
-from shelterwise.models.analysis.draws import Progress
 from shelterwise.models.risk.run_setup import RunSetup
 from shelterwise.models.risk.sample import Sample
 from shelterwise.models.study import Study
+from shelterwise.progress import Progress
 
 FEWEST_EVENTS, USUAL_EVENTS, MOST_EVENTS = 100, 4000, 20_000
 MOST_RESULTS = 5_000_000  # events times districts: up to 100 MB a run

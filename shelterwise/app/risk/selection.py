@@ -13,6 +13,7 @@ from shelterwise.models.risk.fingerprint import changed_parts
 from shelterwise.models.risk.risk import Risk
 from shelterwise.models.risk.run_setup import RunSetup, physical_settings
 from shelterwise.models.risk.sample import Sample
+from shelterwise.models.risk.sampled import design_curves_of, seismicity_of
 
 RUN_JOB = "long-term run"
 PANES = {
@@ -57,11 +58,11 @@ class RunSelection:
 
     @property
     def study_has_curves(self) -> bool:
-        return self.study.design is not None and self.study.design.curves is not None
+        return design_curves_of(self.study) is not None
 
     @property
     def panes(self) -> dict[str, str]:
-        return PANES if self.study.seismicity or self.viewer.stored else {"design": PANES["design"]}
+        return PANES if seismicity_of(self.study) or self.viewer.stored else {"design": PANES["design"]}
 
     @property
     def pane(self) -> str:

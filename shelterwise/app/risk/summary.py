@@ -14,6 +14,7 @@ from shelterwise.models.result import Result
 from shelterwise.models.risk.reduction import RiskReduction
 from shelterwise.models.risk.risk import HEADLINE, RETURN_PERIODS, Risk
 from shelterwise.models.risk.sample import FIGURES, Sample
+from shelterwise.models.shelters.system import shelters_of
 
 SEEKERS = "shelter_seekers"
 STATISTICS = {"in_100_years": "Once in 100 years", "in_500_years": "Once in 500 years", "annual": "In an average year"}
@@ -83,8 +84,7 @@ def _reason(sample: Sample, period: int, bands: dict[Any, Any]) -> str:
 
 def _shelters(risk: Risk) -> dict[str, Any] | None:
     """The listed shelters' places, and how often more people than that seek one."""
-    lifelines = risk.result.study.lifelines
-    shelters = lifelines.shelters if lifelines else None
+    shelters = shelters_of(risk.result.study)
     if shelters is None:
         return None
     places = shelters.capacities(risk.result.settings["area_per_person"])[~shelters.candidate]

@@ -23,10 +23,11 @@ from shelterwise.app.views.weights import WeightsView
 from shelterwise.formatting import whole
 from shelterwise.io.export import shapes_for
 from shelterwise.messages import Message, StudyError, counted
-from shelterwise.models.risk.practice import RANGES, Parameters, chance
+from shelterwise.models.risk.design import RANGES, Parameters, chance
 from shelterwise.models.risk.risk import RETURN_PERIODS
 from shelterwise.models.risk.run_setup import RunSetup, physical_settings
 from shelterwise.models.risk.sample import FIGURES, Sample, amount
+from shelterwise.models.risk.sampled import design_basis_of, design_curves_of, seismicity_of
 from shelterwise.models.risk.seismicity import SAMPLINGS
 
 PAGE = 60
@@ -116,8 +117,7 @@ class RiskView(View):
     @staticmethod
     def suits(viewer: ViewerState) -> bool:
         study = viewer.model.study
-        has_curves = study.design is not None and study.design.curves is not None
-        return study.seismicity is not None or has_curves or bool(viewer.stored)
+        return bool(seismicity_of(study) or design_curves_of(study) or viewer.stored)
 
     def set_shown(self, shown: bool) -> None:
         if not shown:
@@ -139,6 +139,7 @@ class RiskView(View):
             "view": self,
             "selection": selection,
             "pane": pane,
+            "seismicity": seismicity_of(self.model.study),
             "has_map": has_map,
             "running": running,
             "sample": sample,
@@ -225,7 +226,7 @@ class RiskView(View):
         return context | {"rows": rows.to_dict("records")}
 
     def _parameters(self, choices: dict[str, Any]) -> Parameters:
-        basis = self.model.study.design
+        basis = design_basis_of(self.model.study)
         return Parameters.chosen("", basis.parameters if basis else {}, choices)
 
     def _sample(self) -> Sample:

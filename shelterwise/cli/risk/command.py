@@ -13,7 +13,8 @@ from shelterwise.formatting import UNKNOWN, about
 from shelterwise.io.risk.run import simulate_risk
 from shelterwise.messages import Notice, StudyError
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.lifelines.changes import SWITCH, Changes
+from shelterwise.models.lifelines.change_keys import parse_changes
+from shelterwise.models.lifelines.changes import SWITCH
 from shelterwise.models.risk.batch import BatchJob
 from shelterwise.models.risk.reduction import RiskReduction
 from shelterwise.models.risk.risk import HEADLINE, Risk
@@ -78,7 +79,7 @@ def _retrofit(text: str) -> tuple[str, str]:
 
 def _changes(model: Assessment, arguments: Namespace) -> dict[str, Any]:
     """Those of --set, and then the flags'."""
-    given = Changes.from_keys(model.changes)
+    given = parse_changes(model.changes)
     hardened = defaultdict(list)
     name_indexes = model.study.lifelines.name_indexes if model.study.lifelines else {}
     for system, key in (component(text, name_indexes) for text in arguments.harden):

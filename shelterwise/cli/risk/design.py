@@ -18,9 +18,9 @@ from shelterwise.io.tables.readers import Options, read_file, read_table
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import Message, StudyError, Wording, as_message, counted
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.risk.design import Design, risk_targeted_design
+from shelterwise.models.risk.design import Design, chance, risk_targeted_design
 from shelterwise.models.risk.hazard_curves import HazardCurves
-from shelterwise.models.risk.practice import chance
+from shelterwise.models.risk.sampled import design_curves_of
 from shelterwise.models.study import Study
 
 SHOWN = 15
@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> None:
     with reading():
         study = _study(arguments.study, arguments.curves, described)
     check_out_spares_inputs(arguments, study, locate(arguments.study), arguments.curves, arguments.risk)
-    if not arguments.risk and not (study.design and study.design.curves):
+    if not arguments.risk and design_curves_of(study) is None:
         raise StudyError.of("design.no_curves_given")
     curves = _simulated(arguments.risk, study) if arguments.risk else None
     design = risk_targeted_design(study, curves, **{name: getattr(arguments, name) for name in PARAMETERS})

@@ -13,8 +13,8 @@ from shelterwise.io.risk.curves import ACCELERATION_KINDS, read_curves
 from shelterwise.io.risk.layouts import FREQUENCIES
 from shelterwise.messages import Message, StudyError
 from shelterwise.models.hazard.measures import ACCELERATIONS, parse_measure, unit_name
+from shelterwise.models.risk.design import PRACTICES, RANGES, is_in_range, range_advice
 from shelterwise.models.risk.hazard_curves import DesignBasis
-from shelterwise.models.risk.practice import PRACTICES, RANGES, is_in_range, range_advice
 
 
 def _is_acceleration(value: Any) -> bool:

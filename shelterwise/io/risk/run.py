@@ -9,7 +9,7 @@ from shelterwise.io.risk.batches import gathered
 from shelterwise.io.risk.cluster import on_cluster
 from shelterwise.io.risk.store import damage_named, opened, stored_samples
 from shelterwise.messages import StudyError
-from shelterwise.models.analysis.draws import Progress, no_progress, whole_number
+from shelterwise.models.analysis.draws import whole_number
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.result import Result
 from shelterwise.models.risk.batch import Batch, BatchJob
@@ -17,8 +17,10 @@ from shelterwise.models.risk.fingerprint import fingerprints
 from shelterwise.models.risk.risk import Risk
 from shelterwise.models.risk.run_setup import RunSetup, physical_settings
 from shelterwise.models.risk.sample import Sample
+from shelterwise.models.risk.sampled import seismicity_of
 from shelterwise.models.risk.seismicity import MOST_EVENTS
 from shelterwise.models.study import Study
+from shelterwise.progress import Progress, no_progress
 
 EVENTS = 10_000  # as in the SYNER-G book's Thessaloniki case
 MOST_RESULTS = 200_000_000  # events times districts, at up to 20 bytes each
@@ -112,6 +114,7 @@ def sample_events(
                 yield batch
                 progress(done / len(spans))
 
-        assert study.seismicity is not None
-        names = (source.name for source in study.seismicity.sources)
-        return gathered(batches(), count, setup, study.seismicity.rate, names, fingerprints(study))
+        seismicity = seismicity_of(study)
+        assert seismicity is not None
+        names = (source.name for source in seismicity.sources)
+        return gathered(batches(), count, setup, seismicity.rate, names, fingerprints(study))

@@ -16,8 +16,7 @@ from shelterwise.models.damage.buildings import Buildings
 from shelterwise.models.hazard import sphere
 from shelterwise.models.hazard.earthquake import NUMBERS, USUAL_DEPTH
 from shelterwise.models.hazard.rupture import RAKES
-from shelterwise.models.risk.seismicity import Seismicity
-from shelterwise.models.risk.sources import Area, Fault, SeismicSource, rate_from_a
+from shelterwise.models.risk.seismicity import Area, Fault, Seismicity, SeismicSource, rate_from_a
 from shelterwise.models.study import Source
 
 MOST_SOURCES = 5000

@@ -20,6 +20,7 @@ from shelterwise.models.risk.batch import Batch
 from shelterwise.models.risk.fingerprint import changed_parts, fingerprints, retrofit_fingerprints, retrofit_part
 from shelterwise.models.risk.run_setup import RunSetup
 from shelterwise.models.risk.sample import FIGURES, Sample
+from shelterwise.models.risk.sampled import seismicity_of
 from shelterwise.models.study import Study
 
 _OF_THE_EVENT = ("weight", "source", *Ruptures._fields)
@@ -113,11 +114,12 @@ class RiskStore(Database):
         return run
 
     def _describe(self, study: Study) -> None:
-        assert study.seismicity is not None
+        seismicity = seismicity_of(study)
+        assert seismicity is not None
         for table in ("runs", "inputs", "districts", "sources"):
             self.run(f"DELETE FROM {table}")
         name_index = study.name_index
-        sources = study.seismicity.sources
+        sources = seismicity.sources
         insert = self._connection.executemany
         insert("INSERT INTO inputs VALUES (?, ?)", fingerprints(study).items())
         insert(

@@ -16,13 +16,12 @@ from shelterwise.models.damage.simulation import Simulation
 from shelterwise.models.fragility.protocol import Fragility
 from shelterwise.models.hazard.earthquake import USUAL_DEPTH, Earthquake
 from shelterwise.models.hazard.ground_motion import MODELS
-from shelterwise.models.hazard.medians import Medians, supply_of
+from shelterwise.models.hazard.medians import Medians, converter_for
 from shelterwise.models.hazard.residuals import Residuals, realised
 from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.hazard.shaking import Fields, Remark, Shaking, Sites, placing_remarks
 from shelterwise.models.lifelines.systems import Lifelines
-from shelterwise.models.risk.seismicity import MOST_EVENTS, SAMPLINGS, EventSet, Seismicity
-from shelterwise.models.risk.sources import Area
+from shelterwise.models.risk.seismicity import MOST_EVENTS, SAMPLINGS, Area, EventSet, Seismicity
 
 EVENT_KEYS = ("event", "seed", "sampling")
 
@@ -56,7 +55,7 @@ class Events:
         return f"earthquakes sampled from the study's sources, by {self.hazard.description}"
 
     def offers(self, measure: str) -> bool:
-        return supply_of(self.hazard).offers(measure)
+        return converter_for(self.hazard).offers(measure)
 
     def simulation(
         self,
@@ -72,8 +71,8 @@ class Events:
 
     def fields(self, sites: Sites, measures: Sequence[str], count: int, seed: int) -> Fields:
         hazard = self.hazard
-        remarks = placing_remarks(sites, "Long-term risk")
-        plan = supply_of(hazard).plan(sorted({*measures, "PGA"}))
+        remarks = placing_remarks(sites, Message("risk.long_term_risk"))
+        plan = converter_for(hazard).plan(sorted({*measures, "PGA"}))
         where = b"".join(values.tobytes() for values in vars(sites).values())
         medians, residuals = self.seismicity.memo.get(
             (hazard, where, *plan.needs, self.seed),

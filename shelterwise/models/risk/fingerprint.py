@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from shelterwise.messages import StudyError
 from shelterwise.models.digest import digest
+from shelterwise.models.risk.sampled import seismicity_of
 from shelterwise.models.study import Study
 
 
@@ -15,11 +16,9 @@ def fingerprints(study: Study) -> dict[str, str]:
             "buildings": stock,
             "fragility": fragility.models(stock.classes)[0] if fragility and stock else None,
             "hazard": study.hazard,
-            "sources": study.seismicity,
-            **(lifelines.shakeable if lifelines else {}),
+            "sources": seismicity_of(study),
+            **(lifelines.fingerprint if lifelines else {}),
         }
-        if lifelines and lifelines.hospitals and not lifelines.roads:  # the roads hold these too
-            parts["districts' places"] = (lifelines.districts.longitude, lifelines.districts.latitude)
         return {name: digest(part) for name, part in parts.items()}
 
     return study.cached("fingerprints", digests)

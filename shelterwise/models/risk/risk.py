@@ -16,6 +16,7 @@ from shelterwise.models.risk.fingerprint import changed_parts
 from shelterwise.models.risk.hazard_curves import HazardCurves
 from shelterwise.models.risk.reduction import RiskReduction, risk_reduction
 from shelterwise.models.risk.run_setup import physical_settings
+from shelterwise.models.risk.sampled import seismicity_of
 from shelterwise.models.risk.simulated_hazard import simulated_hazard_curves
 from shelterwise.models.risk.weighted import WeightedSample
 
@@ -222,7 +223,7 @@ class Risk(WeightedSample):
             sources=counted(len(sample.sources), "count.source"),
             rate=sample.rate,
         )
-        seismicity = self.result.study.seismicity
+        seismicity = seismicity_of(self.result.study)
         time = seismicity.time if seismicity and seismicity.time in ("night", "day") else None
         parts = [events, Message(_CONDITIONS[setup.weather, time]), setup.measures]
         return Message("text.clauses", parts=[part for part in parts if part])

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.messages import Message, StudyError, suggestion
+from shelterwise.messages import Message, StudyError, listing, suggestion
 from shelterwise.models.analysis.draws import whole_number
-from shelterwise.models.lifelines.changes import ADDABLE, Changes
+from shelterwise.models.lifelines.change_keys import addable, parse_changes
 from shelterwise.models.losses.casualties import Casualties
 from shelterwise.models.losses.habitability import Habitability
 from shelterwise.models.risk.seismicity import SAMPLINGS
@@ -47,7 +47,7 @@ class RunSetup:
             raise StudyError.of("risk.bad_retrofit")
         if not isinstance(self.changes, Mapping):
             raise StudyError.of("risk.bad_changes")
-        Changes.from_keys(self.changes)
+        parse_changes(self.changes)
 
     @property
     def weather(self) -> str:
@@ -68,26 +68,16 @@ class RunSetup:
         return settings | self.casualties.values() | self.habitability.values()
 
     @property
-    def measures(self) -> Message:
+    def measures(self) -> str:
         """What is done to the place, in words; empty if it is as it stands."""
-        changes = Changes.from_keys(self.changes)
-        parts = []
-        if self.retrofit:
-            pairs = [Message("risk.retrofit_pair", old=old, new=new) for old, new in self.retrofit.items()]
-            parts.append(Message("risk.retrofit", pairs=pairs))
-        for system, state in sorted({(system, state) for system, _, state in changes.states}):
-            ids = changes.ids(system, state)
-            parts.append(Message("risk.hardened" if state == "open" else "risk.closed", system=system, ids=ids))
-        if changes.switched_off:
-            parts.append(Message("risk.switched_off", dependencies=sorted(changes.switched_off)))
-        for system in ADDABLE:
-            if added := changes.added(system):
-                parts.append(Message("risk.added", system=system, names=[entry["name"] for entry in added]))
-        return Message("text.clauses", parts=parts)
+        pairs = [f"'{old}' to '{new}'" for old, new in self.retrofit.items()]
+        retrofit = f"retrofit: {listing(pairs)}" if pairs else ""
+        changes = parse_changes(self.changes).describe(addable(), open_as="hardened")
+        return "; ".join(filter(None, [retrofit, changes]))
 
     def _normalised(self) -> dict[str, Any]:
         """Its fields, with the changes in one spelling."""
-        changes = Changes.from_keys(self.changes)
+        changes = parse_changes(self.changes)
         return vars(self) | {"changes": [sorted(changes.states), changes.additions, sorted(changes.switched_off)]}
 
     def is_like(self, other: "RunSetup") -> bool:

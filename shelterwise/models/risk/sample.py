@@ -2,36 +2,23 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.formatting import about, figure, percent
 from shelterwise.messages import Notice
+from shelterwise.models.lifelines.change_keys import loss_figures
+from shelterwise.models.lifelines.systems import LossFigure
 from shelterwise.models.risk.run_setup import RunSetup
 
-
-class Figure(NamedTuple):
-    """A kind of loss that a run adds up: a number of people, or else a share of a system."""
-
-    label: str
-    is_share: bool = False
-
-
 FIGURES = {
-    "deaths": Figure("Dead"),
-    "displaced": Figure("Displaced"),
-    "shelter_seekers": Figure("Seeking shelter"),
-    "injured": Figure("Injured"),
-    "displaced_by_outage": Figure("Displaced by outages"),
-    "without_care": Figure("Injured without care"),
-    "cut_off": Figure("Residents with no road to a hospital"),
-    "power_loss": Figure("Residents without power", True),
-    "water_loss": Figure("Residents without water", True),
-    "gas_loss": Figure("Residents without gas", True),
-    "roads_loss": Figure("Road length closed", True),
-    "hospitals_loss": Figure("Hospital capacity lost", True),
+    "deaths": LossFigure("Dead"),
+    "displaced": LossFigure("Displaced"),
+    "shelter_seekers": LossFigure("Seeking shelter"),
+    "injured": LossFigure("Injured"),
+    "displaced_by_outage": LossFigure("Displaced by outages"),
+    **loss_figures(),
 }
 
 

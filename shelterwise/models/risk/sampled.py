@@ -7,7 +7,7 @@ from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import StudyError
 from shelterwise.models.damage.simulation import EarthquakeSource, Simulation, Stock
 from shelterwise.models.risk.events import Event
-from shelterwise.models.risk.hazard_curves import DesignBasis
+from shelterwise.models.risk.hazard_curves import DesignBasis, HazardCurves
 from shelterwise.models.risk.seismicity import Seismicity
 from shelterwise.models.study import Study
 
@@ -18,6 +18,11 @@ def seismicity_of(study: Study | Stock) -> Seismicity | None:
 
 def design_basis_of(study: Study) -> DesignBasis | None:
     return study.parts.get("design")
+
+
+def design_curves_of(study: Study) -> HazardCurves | None:
+    basis = design_basis_of(study)
+    return basis.curves if basis else None
 
 
 def _simulate(keys: Mapping[str, Any], name_index: NameIndex, stock: Stock) -> tuple[str, Simulation]:

@@ -12,6 +12,7 @@ from shelterwise.models.risk.exceedance import LEAST_EXCEEDANCES, Exceedance
 from shelterwise.models.risk.fingerprint import changed_parts
 from shelterwise.models.risk.hazard_curves import HazardCurves
 from shelterwise.models.risk.sample import Sample
+from shelterwise.models.risk.sampled import seismicity_of
 from shelterwise.models.study import Study
 
 LEVELS = np.geomspace(0.005, 5, 61)
@@ -24,9 +25,10 @@ _MOST_CELLS = 10_000_000
 def simulated_hazard_curves(sample: Sample, study: Study) -> HazardCurves:
     """NaN from where the sample is too thin. The scatter is integrated wherever it is a plain lognormal."""
     hazard = study.hazard
+    seismicity = seismicity_of(study)
     is_plain = (hazard.model, hazard.scatter, hazard.truncation) == ("akkar-bommer", "both", None)
-    if is_plain and study.seismicity and not changed_parts(sample.inputs, study):
-        affordable = min(_MOST_RUPTURES, _MOST_CELLS // max(len(study.name_index), 5 * len(study.seismicity.sources)))
+    if is_plain and seismicity and not changed_parts(sample.inputs, study):
+        affordable = min(_MOST_RUPTURES, _MOST_CELLS // max(len(study.name_index), 5 * len(seismicity.sources)))
         count = max(affordable, len(sample))
         seed = sample.setup.seed
         rates = study.cached(("hazard curves", count, seed), lambda: _integrated(study, count, seed), "risk", 16)
@@ -47,7 +49,8 @@ def _counted(sample: Sample) -> Floats:
 
 def _integrated(study: Study, count: int, seed: int) -> Floats:
     """Ruptures cost little without their losses, so far more are drawn than a run has. Each adds its chance."""
-    stock, seismicity = study.buildings, study.seismicity
+    stock = study.buildings
+    seismicity = seismicity_of(study)
     assert stock and seismicity  # noqa: PT018
     districts, main_sites = stock.main_sites
     _, weights, ruptures = seismicity.draw(0, count, seed, "importance")

@@ -14,6 +14,7 @@ from shelterwise.models.needs.shelter import shelter_seekers
 from shelterwise.models.result import CAUSES, Result
 from shelterwise.models.risk.exceedance import Exceedance, annual_mean
 from shelterwise.models.risk.sample import FIGURES, Sample
+from shelterwise.models.shelters.system import shelters_of
 from shelterwise.models.study import Scenario, Study
 
 
@@ -97,9 +98,9 @@ def _means(sample: Sample) -> dict[str, Floats]:
 
 def _shelter_access(study: Study) -> Floats:
     """It goes by the roads before any damage, so any scenario gives the same."""
-    lifelines = study.lifelines
+    shelters = shelters_of(study)
     size = len(study.name_index)
-    if lifelines is None or lifelines.shelters is None or not lifelines.shelters.supplies_access:
+    if shelters is None or not shelters.supplies_access:
         return np.full(size, np.nan)
-    calm = Scenario("calm", "", "syner-g", np.tile([1.0, 0, 0], (size, 1)), lifelines=lifelines)
+    calm = Scenario("calm", "", "syner-g", np.tile([1.0, 0, 0], (size, 1)), lifelines=study.lifelines)
     return calm.impact.quantity("shelter_access")[0]

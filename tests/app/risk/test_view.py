@@ -25,6 +25,7 @@ from shelterwise.app.serving.visit import Visit
 from shelterwise.app.state import ViewerState
 from shelterwise.formatting import about
 from shelterwise.models.risk.run_setup import RunSetup
+from shelterwise.models.roads.system import roads_of
 from tests import risk as invented
 from tests.app.hospitals.test_view import act, words
 from tests.app.pages import download, from_menu, press, ready, shades, tile
@@ -256,7 +257,7 @@ def test_every_component_and_dependency_that_is_offered_can_be_changed():
     city = sw.load_study("demo-city")
     groups = measures.components(city)
     assert {"Power substations", "Water pumps", "Bridges", "Hospitals"} <= groups.keys()
-    assert len(groups["Bridges"]) == len(city.lifelines.roads.bridges.places)
+    assert len(groups["Bridges"]) == len(roads_of(city).bridges.places)
     for group in groups.values():
         for key, name in group.items():
             setup = measures.with_measures(RunSetup(), {"harden": key}, city)

@@ -10,6 +10,7 @@ import shelterwise as sw
 from shelterwise.io import spec
 from shelterwise.io.risk.design import KEYS
 from shelterwise.models.risk.design import risk_targeted_design
+from shelterwise.models.risk.sampled import design_curves_of
 from tests.curves import (
     BY_PERIOD,
     COEFFICIENTS,
@@ -113,7 +114,7 @@ def test_what_is_assumed_is_said_and_the_file_is_traced(town):
     assert {"risk_file.pga_assumed", "risk_file.g_assumed"} <= set(codes(risk_targeted_design(study)))
     assert notice(study, "risk_file.pga_assumed").topic == "design"
     assert (study.sources[-1].file, len(study.sources[-1].sha256)) == ("curves.csv", 64)
-    assert [own.kind for own in town.write("curves.csv", OPENQUAKE).load().design.curves.notices] == ["assumed"]
+    assert [own.kind for own in design_curves_of(town.write("curves.csv", OPENQUAKE).load()).notices] == ["assumed"]
     assert (
         notice(
             town.edit("curves.csv", "'mean'", "'quantile-0.85'").load(), "risk_file.not_the_mean", kind="quantile-0.85"
@@ -144,7 +145,7 @@ def test_certainties_zeros_and_blanks_are_dropped_and_unused_sites_are_not_judge
     cells = rows[2].split(",")
     rows[2] = ",".join([*cells[:3], "1.000000E+00", cells[4], "", cells[6], "0.000000E+00"])
     study = with_curves(town, "\n".join([*rows, "20,50,0,0.1,0.5,oops,7,0"])).load()
-    assert study.design.curves.points(0)[0].tolist() == [0.2, 0.8]
+    assert design_curves_of(study).points(0)[0].tolist() == [0.2, 0.8]
     assert risk_targeted_design(study).table["risk_coefficient"].tolist() == pytest.approx(COEFFICIENTS, abs=1e-4)
 
 

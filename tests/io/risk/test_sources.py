@@ -4,6 +4,7 @@ import pytest
 import shapely
 
 import shelterwise as sw
+from shelterwise.models.risk.sampled import seismicity_of
 from tests import risk as made
 from tests.messages import notice, refused
 from tests.risk import LAW, POINT, WEST
@@ -21,7 +22,7 @@ def nearest(word):
 
 
 def test_an_a_value_gives_the_rate_between_the_magnitudes():
-    (source,) = made.study(without(LAW, "rate") | POINT | {"a": 4}).seismicity.sources
+    (source,) = seismicity_of(made.study(without(LAW, "rate") | POINT | {"a": 4})).sources
     assert source.rate == pytest.approx(0.1 - 0.001)
 
 
@@ -120,7 +121,7 @@ def test_a_table_of_points_is_read_as_saved_and_a_blank_names_its_row(tmp_path):
     text = "Invented sources\n\nname;rate;b;top;style;lon;lat\nÄ;0,2;1;7;normal;-134,9;0,1\nB;{};1;6,5;;-134,8;0\n"
     keys, path = COLUMNS | {"file": "sources", "longitude": "lon", "latitude": "lat"}, tmp_path / "sources.csv"
     path.write_text(text.format("0,05"), encoding="cp1252")
-    sources = made.study(keys, tables={"sources": path}).seismicity.sources
+    sources = seismicity_of(made.study(keys, tables={"sources": path})).sources
     assert [(own.rate, own.high, own.geometry.shape.x) for own in sources] == [(0.2, 7, -134.9), (0.05, 6.5, -134.8)]
     path.write_text(text.format(""), encoding="cp1252")
     with refused("risk_file.no_rate", places=["[risk.sources.only], 'B' in sources"]):

@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from shelterwise.models.hazard import sphere
-from shelterwise.models.risk.seismicity import Seismicity
-from shelterwise.models.risk.sources import Area, Fault, SeismicSource, magnitude_quantile, mean_growth
+from shelterwise.models.risk.seismicity import Area, Fault, Seismicity, SeismicSource, magnitude_quantile, mean_growth
 from tests.risk import DEGREE
 
 SQUARE = Area(shapely.box(-135, 0, -134, 1), 10)
