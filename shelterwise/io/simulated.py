@@ -15,7 +15,7 @@ from shelterwise.io.lifelines.sections import read_systems
 from shelterwise.messages import Message, StudyError, suggestion
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.damage.simulation import Simulation, Stock
-from shelterwise.models.hazard.earthquake import Hazard
+from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.what_if import earthquake_source
 
 SOURCES = ("earthquake", "shaking", "updates")

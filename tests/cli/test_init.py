@@ -12,7 +12,8 @@ import pytest
 import shelterwise as sw
 from shelterwise.cli import main
 from shelterwise.io.proposal.vocabulary import book_indicators
-from tests.town import assert_mentions, geojson, square
+from tests.messages import notice
+from tests.town import geojson, square
 
 WARDS = "id,name,borough,population\n1,Mill,North,1000\n2,Quay,North,2000\n3,Fort,South,4000\n4,Park,South,500\n"
 REPORT = "name,homes,damaged,collapsed\nQuay,200,20,10\nMill,100,50,25\nFort,400,0,0\nPark,50,5,0\n"
@@ -204,7 +205,7 @@ def test_tags_on_a_few_of_the_homes_are_provisional(init):
 
 def test_states_that_leave_out_many_homes_are_doubted(init):
     done = init(report="name,population,homes,undamaged,damaged,collapsed\nMill,900,400,5,3,2\nQuay,800,10,5,3,2\n")
-    assert [notice.districts for notice in sw.Assessment(done.study).notices if "1% off" in str(notice)] == [("Mill",)]
+    assert notice(sw.Assessment(done.study), "scenario_file.states_off_total").districts == ("Mill",)
 
 
 CLERK = "ward,residents,homes,damaged,collapsed\n"
@@ -308,7 +309,9 @@ def test_a_shapefile_without_its_system_is_asked_about(init):
     geopandas.read_file(MAP).to_crs(32633).to_file("map.shp")
     Path("map.prj").unlink()
     parts = sorted(Path().glob("map.*"))
-    assert_mentions(init(*parts, wards=WARDS, report=REPORT).said, "Not used: map.shp", "--crs")
+    said = init(*parts, wards=WARDS, report=REPORT).said
+    assert "Not used: map.shp" in said
+    assert "--crs" in said
     done = init(*parts, "--force", "--crs", "EPSG:32633", wards=WARDS, report=REPORT)
     assert done.study.boundaries.shapes[0].bounds[:2] == pytest.approx((13, 42))
 

@@ -17,16 +17,17 @@ import shelterwise as sw
 from shelterwise.io.study import confined_to, inspect_study
 from shelterwise.io.tables.offline import gdal_offline
 from tests.io.books import zipped
+from tests.messages import codes, problem, refused
 from tests.town import CENSUS, IDS, geojson, square
 
-NOT_ITS_OWN = "is not one of the study's own files"
+NOT_ITS_OWN = "study_file.outside_folder"
 RINGS = {code: square(13 + at / 100, 42) for at, code in enumerate(IDS)}
 EXPOSURE = '<nrml xmlns="n"><exposureModel><assets>{}</assets></exposureModel></nrml>'
 VRT = '<OGRVRTDataSource><OGRVRTLayer name="census"><SrcDataSource>{}</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>'
 
 
 def problems(town):
-    return "\n".join(inspect_study(town.folder, confined_to(town.folder)).problems)
+    return inspect_study(town.folder, confined_to(town.folder)).problems
 
 
 def point_at(town, name, content=None):
@@ -56,19 +57,20 @@ def test_its_own_files_are_read(town):
 def test_a_path_that_leads_out(town, outside, name):
     (town.folder / "link").symlink_to(outside.parent)
     assert point_at(town, name.format(outside)).load()
-    assert NOT_ITS_OWN in problems(town)
+    assert NOT_ITS_OWN in codes(problems(town))
 
 
 @pytest.mark.parametrize("name", ["../town2/censsus.csv", "../town2", "."])
 def test_nothing_is_told_of_what_lies_outside(town, outside, name):
-    assert problems(point_at(town, name)) == f"[tables.census]: '{name}' {NOT_ITS_OWN}, so it is not read."
+    (found,) = problems(point_at(town, name))
+    assert (found.code, found.places, found.fields) == (NOT_ITS_OWN, ("[tables.census]",), {"file": name})
 
 
 @pytest.mark.parametrize("name", ["census.csv", "study.toml"])
 def test_a_link_that_leads_out(town, name):
     move_out(town, name)
     assert town.load()
-    assert NOT_ITS_OWN in problems(town)
+    assert NOT_ITS_OWN in codes(problems(town))
 
 
 @pytest.mark.parametrize("name", ["loop", "x" * 5000, "a\0b"], ids=["loop", "long", "zero byte"])
@@ -82,25 +84,27 @@ def test_a_shapefiles_other_parts(town, suffix):
     pyogrio.write_dataframe(pyogrio.read_dataframe(town.folder / "map.geojson"), town.folder / "map.shp")
     assert not problems(town.edit("study.toml", "map.geojson", "map.shp"))
     move_out(town, f"map.{suffix}")
-    assert NOT_ITS_OWN in problems(town)
+    assert NOT_ITS_OWN in codes(problems(town))
 
 
 @pytest.mark.parametrize("name", ["../town2/census.csv", "..\\town2\\census.csv", "{}"])
 def test_an_exposures_assets_lie_beside_it(town, outside, name):
-    assert "in its own folder" in problems(point_at(town, "exposure.xml", EXPOSURE.format(name.format(outside))))
+    problem(
+        problems(point_at(town, "exposure.xml", EXPOSURE.format(name.format(outside)))), "openquake.assets_elsewhere"
+    )
 
 
 def test_an_exposures_assets_behind_a_link(town):
     assert not problems(point_at(town, "exposure.xml", EXPOSURE.format("census.csv")))
     move_out(town, "census.csv")
-    assert NOT_ITS_OWN in problems(town)
+    assert NOT_ITS_OWN in codes(problems(town))
 
 
 @pytest.mark.parametrize("name", ["census.vrt", "census.geojson", "census.gpkg", "census.zip"])
 def test_a_virtual_file_under_any_name(town, outside, name):
     content = VRT.format(outside)
     content = zipped({"census.geojson": content}) if name.endswith("zip") else content
-    assert "points to other files" in problems(point_at(town, name, content))
+    problem(problems(point_at(town, name, content)), "geometry.points_elsewhere")
 
 
 def test_a_map_may_hold_addresses_as_text(town):
@@ -110,7 +114,7 @@ def test_a_map_may_hold_addresses_as_text(town):
 
 def test_a_mapinfo_view(town, outside):
     view = f'!Table\n!Version 100\nOpen Table "{outside}" Hide\nCreate View census As Select * From census\n'
-    assert "points to other files" in problems(point_at(town, "census.tab", view))
+    problem(problems(point_at(town, "census.tab", view)), "geometry.points_elsewhere")
 
 
 def test_a_virtual_table_in_a_database(town, outside):
@@ -118,7 +122,7 @@ def test_a_virtual_table_in_a_database(town, outside):
         database.execute("PRAGMA writable_schema = ON")
         definition = f"CREATE VIRTUAL TABLE census USING VirtualText('{outside}', 'UTF-8')"
         database.execute("INSERT INTO sqlite_master VALUES ('table', 'census', 'census', 0, ?)", [definition])
-    assert "points to other files" in problems(point_at(town, "census.sqlite"))
+    problem(problems(point_at(town, "census.sqlite")), "geometry.points_elsewhere")
 
 
 @pytest.fixture
@@ -192,13 +196,16 @@ def test_gdal_would_call_unless_it_is_kept_offline(town, listener, kind):
 @pytest.mark.parametrize("no_proxy", ["", "*"])  # with the second, curl passes by any proxy
 def test_no_file_opens_an_address(town, listener, monkeypatch, kind, no_proxy):
     monkeypatch.setenv("no_proxy", no_proxy)
-    assert write_all(town, FILES[kind], listener.url).refusal()
+    with pytest.raises(sw.StudyError) as caught:
+        write_all(town, FILES[kind], listener.url).load()
+    assert caught.value.problems
     assert listener.calls == 0
 
 
 @pytest.mark.parametrize("name", ["URL", "/vsicurl/URL", "/vsizip//vsicurl/URL", "WFS:URL", "zip+URL"])
 def test_an_address_is_not_a_file(town, listener, name):
-    assert "not a local file" in point_at(town, name.replace("URL", listener.url)).refusal()
+    with refused("study_file.not_local"):
+        point_at(town, name.replace("URL", listener.url)).load()
     assert listener.calls == 0
 
 
@@ -206,7 +213,7 @@ def test_a_file_whose_name_reads_as_an_address(town, listener, monkeypatch):
     monkeypatch.chdir(town.folder)
     monkeypatch.setenv("no_proxy", "*")
     point_at(town, f"WFS:127.0.0.1:{listener.port}", "not a map")
-    with pytest.raises(sw.StudyError, match="cannot be read"):
+    with refused("geometry.unreadable"):
         sw.load_study("study.toml")
     assert listener.calls == 0
 
@@ -214,5 +221,6 @@ def test_a_file_whose_name_reads_as_an_address(town, listener, monkeypatch):
 @pytest.mark.parametrize("system", ["URL", "+proj=longlat +nadgrids=URL", "+init=URL:1"])
 def test_a_coordinate_system_is_not_fetched(town, listener, system):
     system = system.replace("URL", listener.url)
-    assert "not known" in town.option("map.geojson", f'crs = "{system}"').refusal()
+    with refused("geometry.unknown_crs"):
+        town.option("map.geojson", f'crs = "{system}"').load()
     assert listener.calls == 0

@@ -13,7 +13,9 @@ from shelterwise.io.proposal.writing import add_scenarios
 from shelterwise.io.study import reader_in
 from shelterwise.models.damage.simulation import Simulation
 from tests.io.buildings.test_sections import PLACED, built
-from tests.town import assert_mentions, column, notice
+from tests.io.test_bad_input import did_you_mean
+from tests.messages import codes, notice, refused
+from tests.town import column
 
 QUAKE = {"magnitude": 6.2, "longitude": 13.0, "latitude": 42.05, "depth": 8}
 EARTHQUAKE = "earthquake = { magnitude = 6.2, longitude = 13.0, latitude = 42.05, depth = 8 }"
@@ -61,8 +63,11 @@ def test_a_scenario_is_simulated_when_first_used_and_its_updates_share_that(shak
     model = sw.Assessment(study)
     model.update(weights={"displacement.elderly": 4}, scenario="model")
     assert len(runs) == 1
-    assert_mentions(dict(model.result.scenario.origins), "shaking", "ems98-index", "'people' in assets.csv")
-    notice(model, "Damage is modelled, and not observed")
+    origins = model.result.scenario.origins
+    assert "shaking" in origins
+    assert "ems98-index" in " ".join(origins.values())
+    assert "'people' in assets.csv" in " ".join(origins.values())
+    notice(model, "simulation.modelled")
 
 
 def test_the_seed_settles_the_result_and_the_study_pickles(shaken):
@@ -96,38 +101,76 @@ def test_a_report_says_how_much_was_seen_in_any_of_three_ways(shaken, keys, insp
     model = with_scenario(shaken, f'updates = "model"\n{FOUND}{keys}').assess()
     assert model.result.scenario.inspected[:2].tolist() == inspected
     assert model.details["basis"][["007", "012", "NA", "110"]].tolist() == [*bases, "modelled", "modelled"]
-    assert notice(model, "The report has a blank").districts == ("NA",)
-    assert not [said for said in model.notices if "damage is unknown" in said.message or "add up" in said.message]
+    assert notice(model, "scenario_file.report_has_blank").districts == ("NA",)
+    unknown = {"result.unknown_damage", "scenario_file.none_inspected", "scenario_file.no_homes"}
+    assert not {*unknown, "scenario_file.states_off_total", "scenario_file.shares_off_one"} & set(codes(model))
+
+
+LATER = "[scenarios.later]"
 
 
 @pytest.mark.parametrize(
-    ("keys", "parts"),
+    ("keys", "code", "fields"),
     [
-        ('label = "x"', ["needs `damage`", "`earthquake` or `shaking`"]),
-        ("earthquack = { magnitude = 6 }", ["Did you mean 'earthquake'"]),
-        ("earthquake = { magnitude = 6, longitude = 42, latitude = 13 }", ["km from the nearest building"]),
-        (f"{EARTHQUAKE}\nhazard = {{ modle = 1 }}", ["[scenarios.later.hazard]", "Did you mean 'model'"]),
-        ("earthquake = 6.3", ["`earthquake` cannot be 6.3"]),
-        (f"{EARTHQUAKE}\nshaking = {{ intensity = 8 }}", ["'earthquake', 'shaking'", "Keep one"]),
-        (f'{EARTHQUAKE}\ntime = "night"', ["no occupants for that time", "'day'"]),
-        (f"{EARTHQUAKE}\nrealisations = 1.5", ["`realisations`", "whole number"]),
-        (f"{EARTHQUAKE}\nseed = true", ["`seed`", "whole number"]),
-        (f"{EARTHQUAKE}\ninspected = 5\nprior_strength = 9", ["'inspected', 'prior_strength'", "without `damage`"]),
-        (f"{EARTHQUAKE}\n{TAGS}", ["needs the `scale`"]),
-        (f'{EARTHQUAKE}\ncasualty_model = "selena"', ["cannot take damage on the 'ems98' scale"]),
-        (f"{EARTHQUAKE}\n{FOUND}{TAGS}", ["how many buildings were seen"]),
-        (f'{EARTHQUAKE}\n{FOUND}{TAGS}inspected = "red"', ["damage is above `inspected`", "Çarşı"]),
-        (f'{EARTHQUAKE}\n{FOUND}{TAGS}format = "openquake"', ["`format`", "Keep one"]),
-        ('shaking = { fields = "a.csv", sites = "b.csv" }\nrealisations = 9', ["each of the `fields` is one"]),
-        ('updates = "modle"', ["Did you mean 'model'"]),
-        ('updates = "night"', ["must name a scenario that has an `earthquake`"]),
-        ('updates = "later"', ["must name a scenario that has an `earthquake`"]),
-        ('updates = "model"\nseed = 2', ["'seed' has no effect beside `updates`", "[scenarios.model]"]),
-        (f'{FOUND}{ALL_TAGS}time = "day"', ["'time' has no effect where damage is given"]),
+        ('label = "x"', "scenario_file.no_damage", {"section": LATER}),
+        (
+            "earthquack = { magnitude = 6 }",
+            "spec.unknown_key",
+            {"section": LATER, "suggestion": did_you_mean("earthquake")},
+        ),
+        ("earthquake = { magnitude = 6, longitude = 42, latitude = 13 }", "hazard.far_earthquake", {}),
+        (
+            f"{EARTHQUAKE}\nhazard = {{ modle = 1 }}",
+            "spec.unknown_key",
+            {"section": "[scenarios.later.hazard]", "suggestion": did_you_mean("model")},
+        ),
+        ("earthquake = 6.3", "spec.bad_value", {"key": "earthquake", "value": 6.3}),
+        (
+            f"{EARTHQUAKE}\nshaking = {{ intensity = 8 }}",
+            "scenario_file.several_sources",
+            {"keys": ["earthquake", "shaking"]},
+        ),
+        (f'{EARTHQUAKE}\ntime = "night"', "simulation.other_times", {"times": ["day"]}),
+        (
+            f"{EARTHQUAKE}\nrealisations = 1.5",
+            "spec.bad_value",
+            {"key": "realisations", "advice": "spec.give_whole_number"},
+        ),
+        (f"{EARTHQUAKE}\nseed = true", "spec.bad_value", {"key": "seed", "advice": "spec.give_whole_number"}),
+        (
+            f"{EARTHQUAKE}\ninspected = 5\nprior_strength = 9",
+            "scenario_file.only_for_reports",
+            {"keys": ["inspected", "prior_strength"]},
+        ),
+        (f"{EARTHQUAKE}\n{TAGS}", "scenario_file.report_without_scale", {}),
+        (
+            f'{EARTHQUAKE}\ncasualty_model = "selena"',
+            "casualties.wrong_scale",
+            {"scale": "ems98", "places": [("study.scenario", {"name": "later"})]},
+        ),
+        (f"{EARTHQUAKE}\n{FOUND}{TAGS}", "scenario_file.report_without_count", {}),
+        (
+            f'{EARTHQUAKE}\n{FOUND}{TAGS}inspected = "red"',
+            "scenario_file.damage_above_total",
+            {"key": "inspected", "districts": ["007", "012"]},
+        ),
+        (f'{EARTHQUAKE}\n{FOUND}{TAGS}format = "openquake"', "scenario_file.format_with_model", {}),
+        (
+            'shaking = { fields = "a.csv", sites = "b.csv" }\nrealisations = 9',
+            "scenario_file.realisations_with_fields",
+            {},
+        ),
+        ('updates = "modle"', "scenario_file.updates_no_model", {"suggestion": did_you_mean("model")}),
+        ('updates = "night"', "scenario_file.updates_no_model", {"value": "night"}),
+        ('updates = "later"', "scenario_file.updates_no_model", {"value": "later"}),
+        ('updates = "model"\nseed = 2', "scenario_file.not_for_an_update", {"keys": ["seed"], "scenario": "model"}),
+        (f'{FOUND}{ALL_TAGS}time = "day"', "scenario_file.only_for_models", {"keys": ["time"]}),
     ],
 )
-def test_a_stray_or_contradictory_key_says_what_to_do(shaken, keys, parts):
-    assert_mentions(with_scenario(shaken, keys).refusal(), "later", *parts)
+def test_a_stray_or_contradictory_key_says_what_to_do(shaken, keys, code, fields):
+    where = {} if "section" in fields else {"places": [LATER]}
+    with refused(code, **where | fields):
+        with_scenario(shaken, keys).load()
 
 
 def test_a_measure_that_the_shaking_cannot_give_is_found_on_loading(shaken):
@@ -136,11 +179,13 @@ def test_a_measure_that_the_shaking_cannot_give_is_found_on_loading(shaken):
         "curves.csv", "class,state,measure,unit,median,beta\nany,yield,SD,m,0.01,0.5\nany,collapse,SD,m,0.1,0.5\n"
     )
     shaken.edit("study.toml", 'library = "ems98-index"', 'file = "curves.csv"\nclasses = { "*" = "any" }')
-    assert_mentions(shaken.refusal(), "[scenarios.model]", "'A', 'B', 'C' need SD")
+    with refused("simulation.period_lacking", places=["[scenarios.model]"], classes=["A", "B", "C"], measure="SD"):
+        shaken.load()
 
 
 def test_an_earthquake_needs_buildings(town):
-    assert "Add [buildings] and [fragility]" in town.append("study.toml", f"[scenarios.model]\n{EARTHQUAKE}").refusal()
+    with refused("scenario_file.nothing_to_shake"):
+        town.append("study.toml", f"[scenarios.model]\n{EARTHQUAKE}").load()
 
 
 def test_another_earthquake_is_a_setting_like_any_other(shaken, runs):
@@ -155,7 +200,7 @@ def test_another_earthquake_is_a_setting_like_any_other(shaken, runs):
     pd.testing.assert_frame_equal(sw.Assessment(model.study, **model.settings).table, model.table)
     assert len(runs) == 2
 
-    with pytest.raises(sw.StudyError, match="magnitude"):
+    with refused("hazard.key_out_of_range", key="magnitude"):
         model.earthquake = QUAKE | {"magnitude": 70}
     assert model.earthquake["magnitude"] == 7
     assert model.copy(scenario="night").earthquake == {}
@@ -166,7 +211,7 @@ def test_another_earthquake_is_a_setting_like_any_other(shaken, runs):
 
 
 def test_another_earthquake_needs_buildings(town):
-    with pytest.raises(sw.StudyError, match="needs buildings"):
+    with refused("simulation.no_buildings"):
         town.assess(earthquake=QUAKE)
 
 
@@ -195,7 +240,7 @@ def test_reports_that_are_added_update_the_default_scenarios_model(shaken, tmp_p
         assert np.isfinite(column(model, "displaced")).all()
 
 
-def test_rival_curves_widen_the_range_however_many_classes_share_them():
+def test_an_ensemble_widens_the_range_however_many_classes_share_them():
     def width(classes, **rival):
         spec = {
             "districts": {"file": "table", "id": "id", "population": 1000},

@@ -6,7 +6,8 @@ import math
 import pytest
 
 import shelterwise as sw
-from tests.town import CENSUS, IDS, assert_mentions, column, notice
+from tests.messages import notice, refused
+from tests.town import CENSUS, IDS, column
 
 STUDY, NAN = "study.toml", math.nan
 INCOME = [12.5, 20.25, 43.5, 28]
@@ -86,7 +87,8 @@ def test_the_first_scenario_is_the_default_and_others_need_no_file(town):
     town.append(STUDY, '[scenarios.a]\nscale = "syner-g"\ntotal = 1\ndamage = { yield = "renting" }\ndeaths = 0')
     assert town.assess().scenario == "night"
     assert column(town.assess(scenario="a"), "displaced")[0] == pytest.approx(265)
-    assert "no effect without a `file`" in town.append(STUDY, "blank = 0").refusal()
+    with refused("spec.needs_file", keys=["blank"]):
+        town.append(STUDY, "blank = 0").load()
 
 
 @pytest.mark.parametrize(
@@ -122,7 +124,8 @@ def test_an_exact_name_wins_over_star_and_colon(town, name):
 
 
 def test_a_column_in_two_tables_must_be_told_apart(town):
-    assert_mentions(more(town, "code,income\n007,1").refusal(), "'census:income'", "'more:income'")
+    with refused("column.in_several_tables", choices=["census:income", "more:income"]):
+        more(town, "code,income\n007,1").load()
     assert income(town.edit(STUDY, '"income"', '"more:income"'))[0] == 1
 
 
@@ -136,7 +139,7 @@ def test_match_on_a_parent_and_then_on_an_earlier_table(town):
     town.write("regions.csv", "region,doctors\nr2,20\nr1,10")
     town.append(STUDY, '[tables.regions]\nfile = "regions.csv"\nkey = "region"\nmatch = "more:region"')
     assert value(town, 'column = ["beds", "doctors"]') == [15, 15, 29, 29]
-    assert notice(town.load(), "despite case").districts == ("007", "012")
+    assert notice(town.load(), "join.respelt").districts == ("007", "012")
 
 
 def test_a_key_of_two_columns(town):
@@ -146,24 +149,26 @@ def test_a_key_of_two_columns(town):
 
 def test_a_near_miss_is_only_suggested_until_it_is_an_alias(town):
     more(town, "place,beds\nHarbor,4\nMill Lane,1", 'key = "place"\nmatch = "name"')
-    assert 'aliases = { "Harbor" = "Harbour" }' in notice(town.load(), "no district matches").message
+    notice(town.load(), "join.spare_keys", advice=("join.record_aliases", {"aliases": '"Harbor" = "Harbour"'}))
     assert value(town.append(STUDY, 'aliases = { "Harbor" = "Harbour" }'), 'column = "beds"')[1] == 4
 
 
 def test_residents_of_a_shared_row_are_doubted(town):
     more(town, "borough,people\nOld Town,3500\nHills,4500", 'key = "borough"\nmatch = "borough"')
     town.edit(STUDY, 'population = "residents"', 'population = "people"')
-    assert notice(town.load(), "each is given all").districts == tuple(IDS)
+    assert notice(town.load(), "column.shared_row").districts == tuple(IDS)
 
 
 def test_where(town):
     more(town, "code,year,beds\n007,2022,1\n007,2023,2", 'key = "code"\nwhere = { year = 2023 }')
     assert value(town, 'column = "beds"')[0] == 2
-    assert_mentions(town.edit(STUDY, "2023", "2024").refusal(), "more.csv", "'year' is '2024'", "'2022', '2023'")
+    with refused("table.no_row_where", file="more.csv", column="year", wanted=[2024], values=["2022", "2023"]):
+        town.edit(STUDY, "2023", "2024").load()
 
 
 def test_skip(town):
-    assert "skip = 1" in town.edit("districts.csv", "007", ",,,people\n007").refusal()
+    with refused("study_file.no_id", rows=[2]):
+        town.edit("districts.csv", "007", ",,,people\n007").load()
     assert town.option("districts.csv", "skip = 1").load().name_index.ids.tolist() == IDS
 
 
@@ -184,10 +189,10 @@ def test_combine_adds_rows_and_an_unknown_part_makes_the_sum_unknown(town):
 
 
 def test_identical_rows_count_once_with_a_notice(town):
-    assert "007" in notice(town.append("census.csv", "007,300,12.5,0.5").load(), "identical repeat").message
+    notice(town.append("census.csv", "007,300,12.5,0.5").load(), "table.identical_repeats", keys=["007"])
 
 
 def test_parents_spelt_in_two_ways_are_one(town):
     study = town.edit("districts.csv", "Harbour,Old Town", "Harbour,OLD TOWN").load()
     assert study.parents.tolist() == ["Old Town", "Old Town", "Hills", "Hills"]
-    assert notice(study, "spelt in another way").districts == ("012",)
+    assert notice(study, "study_file.parent_respelt").districts == ("012",)

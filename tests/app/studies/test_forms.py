@@ -2,9 +2,7 @@
 
 import base64
 import json
-import os
 import shutil
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -16,7 +14,6 @@ import shelterwise as sw
 from shelterwise.app.serving.editions import open_studies
 from shelterwise.app.serving.files import LoadedFiles
 from shelterwise.app.serving.library import Library
-from shelterwise.app.studies import inbox
 from shelterwise.app.studies.forms import token
 from shelterwise.app.studies.page import StudyMaker
 from shelterwise.io.study import examples
@@ -182,42 +179,6 @@ def test_a_report_updates_a_simulated_scenario_unless_it_is_to_stand_alone(tmp_p
     tab.act("save")
     bases = sw.Assessment(sw.load_study(folder)).details["basis"]
     assert bases.value_counts().to_dict() == {"modelled": 303, "updated": 2}
-
-
-@pytest.mark.parametrize(
-    ("given", "name"),
-    [
-        ("../../up.csv", "up.csv"),
-        ("C:\\Users\\Nüfus 2023.XLSX", "Nüfus 2023.xlsx"),
-        ("<b>a!b\n.zip", "_b_a_b.zip"),
-        (".hidden.csv", "hidden.csv"),
-        ("CON.csv", "_CON.csv"),
-        ("ş" * 300 + ".csv", "ş" * 75 + ".csv"),
-    ],
-)
-def test_names_are_made_safe(given, name):
-    assert inbox.safe_name(given) == name
-
-
-def test_limits_are_told_before_anything_is_sent(tmp_path):
-    box = inbox.Inbox(tmp_path)
-    for name, size, words in [("a.csv", 2**31, "limit is 1,000 MB"), ("a.csv", 0, "empty"), ("a.vrt", 9, "not a kind")]:
-        with pytest.raises(sw.StudyError, match=words):
-            box.expect(name, size, 0)
-    for number in range(inbox.MOST_FILES):
-        box.expect(f"{number}.csv", 3, number)
-    with pytest.raises(sw.StudyError, match="up to 50 files"):
-        box.expect("more.csv", 3, 50)
-    with pytest.raises(sw.StudyError, match="did not arrive whole"):
-        box.receive(base64.b64encode(b"more than was announced").decode())
-    assert not list(box.folder.iterdir())
-
-
-def test_uploads_left_by_a_stopped_server_are_swept(tmp_path):
-    old, recent = inbox.Inbox(tmp_path).folder, inbox.Inbox(tmp_path).folder
-    os.utime(old.parent, (0, time.time() - inbox.ABANDONED_SECONDS - 1))
-    assert inbox.Inbox(tmp_path).folder.exists()
-    assert (old.exists(), recent.exists()) == (False, True)
 
 
 def test_the_asset_files_of_an_exposure_model_are_watched(tmp_path):

@@ -6,7 +6,9 @@ import pytest
 
 import shelterwise as sw
 from shelterwise.io.tables import bulk
-from tests.town import assert_mentions, notice, study_of
+from tests.io.test_bad_input import did_you_mean
+from tests.messages import notice, refused
+from tests.town import IDS, study_of
 
 ASSETS = """\
 code,type,count,people,by_day,lon,lat,soil
@@ -56,7 +58,7 @@ def test_a_long_table_keeps_every_asset_and_says_where_it_came_from(town):
 def test_points_find_their_districts_and_strays_are_named(town):
     study = built(town, PLACED.replace('key = "code"', 'join = "points"'), ASSETS + "x,A,1,1,1,20,50,300\n").load()
     assert assets_of(study)["id"].tolist() == ["007", "007", "012", "NA", "110"]
-    assert "row 7" in notice(study, "in no district").message
+    notice(study, "join.points_outside", rows="7")
 
 
 def test_keys_are_matched_as_in_any_table(town):
@@ -65,10 +67,10 @@ def test_keys_are_matched_as_in_any_table(town):
         town, 'file = "assets.csv"\nkey = "place"\nmatch = "name"\nclass = "type"\naliases = {Port = "Harbour"}', assets
     ).load()
     assert rows(study, "id", "number", "residents") == [["007", 1, 500], ["007", 1, 500], ["012", 1, 2500]]
-    assert "'Atlantis'" in notice(study, "no district matches").message
-    assert notice(study, "has no row for").districts == ("NA", "110")
-    assert "row 7" in notice(study, "as a total").message
-    notice(study.buildings, "each row of assets.csv is one building")
+    notice(study, "join.spare_keys", keys=["Atlantis"])
+    assert notice(study, "join.no_row").districts == ("NA", "110")
+    notice(study, "buildings.total_left_out", districts="Çarşı (007) in row 7")
+    notice(study.buildings, "buildings.assumed_one_a_row", file="assets.csv")
 
 
 def test_rows_of_a_larger_area_are_split_among_its_districts(town):
@@ -85,7 +87,7 @@ def test_rows_of_a_larger_area_are_split_among_its_districts(town):
         ["110", "C", 10],
     ]
     assert rows(study, "id", "class", "number") == expected
-    notice(study, "split among them by population")
+    notice(study, "buildings.shared_rows")
 
 
 def test_the_order_of_rows_changes_no_site_or_class(town):
@@ -111,7 +113,7 @@ def test_the_wide_form_needs_no_file():
         ["A", "B", 10, 250, 13],
         ["B", "B", 20, 1000, 14],
     ]
-    notice(study.buildings, "spread evenly over its buildings")
+    notice(study.buildings, "buildings.assumed_spread_over_buildings")
 
 
 @pytest.mark.parametrize("classes", ["A = 0.25, C = 0.75", "A = 25, C = 75", 'A = "a", C = "c"', 'A = "pa", C = "pc"'])
@@ -128,21 +130,21 @@ def test_a_rows_shares_and_soil_may_be_its_districts(town):
     keys = 'file = "assets.csv"\nkey = "code"\nnumber = "count"\nvs30 = "elderly"\nclasses = { A = "renting", B = 0.5 }'
     study = built(town, keys, "code,count\n007,10\n007,30\n012,6\n").load()
     assert rows(study, "number", "vs30") == [[5, 300], [5, 300], [15, 300], [15, 300], [1, 250], [5, 250]]
-    assert notice(study, "do not add up").districts == ("012",)
+    assert notice(study, "buildings.shares_rescaled").districts == ("012",)
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "words"),
+    ("old", "new", "code", "fields"),
     [
-        ("10,100,", "10,,", "`residents` is unknown"),
-        ("10,100,", "10,-999,", "`residents` is unknown"),
-        ("007,A", "007,", "the class is unknown"),
+        ("10,100,", "10,,", "buildings.people_unknown", {"key": "residents"}),
+        ("10,100,", "10,-999,", "buildings.people_unknown", {"key": "residents"}),
+        ("007,A", "007,", "buildings.class_unknown", {}),
     ],
 )
-def test_a_blank_is_unknown_and_its_row_is_named(town, old, new, words):
+def test_a_blank_is_unknown_and_its_row_is_named(town, old, new, code, fields):
     study = built(town, assets=ASSETS.replace(old, new)).load()
     assert np.isnan(study.buildings.by_district(study.buildings.residents, 4)).tolist() == [True, False, False, False]
-    assert_mentions(notice(study, words), "assets.csv", "Çarşı (007) in row 2")
+    notice(study, code, places=["assets.csv"], districts="Çarşı (007) in row 2", **fields)
 
 
 def test_blank_fills_amounts_and_never_places_or_soil(town):
@@ -150,13 +152,13 @@ def test_blank_fills_amounts_and_never_places_or_soil(town):
     study = built(town, PLACED + '\nvs30 = "soil"\nblank = 0', assets).load()
     assert rows(study, "residents", "longitude", "latitude")[2] == [0, 13.015, 42.005]
     assert np.isnan(assets_of(study).at[2, "vs30"])
-    assert notice(study.buildings, "middle of their district").districts == ("012",)
+    assert notice(study.buildings, "buildings.assumed_at_middle").districts == ("012",)
 
 
 def test_a_place_far_from_its_district_is_not_believed(town):
     study = built(town, PLACED, ASSETS.replace("13.015", "31.015").replace("13.025,42.005", "0,0")).load()
     assert rows(study, "longitude")[2:4] == [[13.015], [13.025]]
-    assert "Harbour (012) in row 4" in notice(study, "far outside").message
+    notice(study, "buildings.astray", districts="Harbour (012) in row 4")
 
 
 def test_metres_are_converted(town):
@@ -169,56 +171,76 @@ def test_metres_are_converted(town):
 def test_occupants_at_night_stand_in_for_residents(town):
     study = built(town, LONG.replace("residents", "night")).load()
     assert study.buildings.residents.tolist() == [100, 900, 50, 64, 3]
-    notice(study.buildings, "where they are at night")
+    notice(study.buildings, "buildings.assumed_home_at_night")
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "parts"),
+    ("old", "new", "code", "fields"),
     [
-        ("10,100", "-10,100", ["assets.csv", "'count'", "negative", "Çarşı (007) in row 2"]),
-        ("5,50", "5,many", ["'people'", "'many' for Harbour (012) in row 4"]),
-        ("13.015,42.005", "42.005,13.015", ["swapped", "Harbour (012) in row 4"]),
-        ("13.015,42.005", "335000.5,4650000.5", ["not degrees", "row 4", "`crs`"]),
-        (",800", ",0.8", ["Vs30", "'0.8' for Mill Lane (NA) in row 5"]),
-        ("NA,C", "NA,Cc", ["'Cc' has no curves", "'C'"]),
-        ("type", "kind", ["no column 'type'"]),
+        (
+            "10,100",
+            "-10,100",
+            "cell.negative",
+            {"file": "assets.csv", "column": "count", "cases": "'-10' for Çarşı (007) in row 2"},
+        ),
+        ("5,50", "5,many", "cell.not_a_number", {"column": "people", "cases": "'many' for Harbour (012) in row 4"}),
+        ("13.015,42.005", "42.005,13.015", "buildings.swapped", {"districts": "Harbour (012) in row 4"}),
+        ("13.015,42.005", "335000.5,4650000.5", "buildings.not_degrees", {"districts": "Harbour (012) in row 4"}),
+        (",800", ",0.8", "buildings.vs30_out_of_range", {"districts": "'0.8' for Mill Lane (NA) in row 5"}),
+        ("NA,C", "NA,Cc", "fragility.no_curves", {"name": "Cc", "suggestion": "The nearest name is 'C'."}),
+        ("type", "kind", "table.no_column", {"column": "type"}),
     ],
 )
-def test_bad_cells_are_named(town, old, new, parts):
-    assert_mentions(built(town, PLACED + '\nvs30 = "soil"', ASSETS.replace(old, new)).refusal(), *parts)
+def test_bad_cells_are_named(town, old, new, code, fields):
+    with refused(code, **fields):
+        built(town, PLACED + '\nvs30 = "soil"', ASSETS.replace(old, new)).load()
+
+
+KEYED = 'file = "assets.csv"\nkey = "code"'
 
 
 @pytest.mark.parametrize(
-    ("keys", "parts"),
+    ("keys", "code", "fields"),
     [
-        ("", ["needs a `file`, or `classes`"]),
-        ('file = "assets.csv"\nkey = "code"', ["`class`", "'type'"]),
-        ('file = "assets.csv"\nclass = "type"', ["`key`", 'join = "points"']),
-        (LONG + "\nclasses = { A = 1 }", ["'class', 'classes'", "Keep one"]),
-        (LONG + '\nlongitude = "lon"', ["go together"]),
-        (LONG + '\ncrs = "EPSG:3857"', ["'crs' has no effect"]),
-        (LONG + '\ncombine = "sum"', ["unknown key 'combine'"]),
-        (LONG + '\nnigth = "people"', ["Did you mean 'night'"]),
-        (LONG + "\nday = -1", ["`day`", "negative"]),
-        (PLACED + '\njoin = "points"', ["'key' has no effect with `join`"]),
-        (LONG + '\nlongitude = "lat"\nlatitude = "lon"', ["swapped"]),
-        (LONG + '\nlongitude = "count"\nlatitude = "lon"', ["No place in assets.csv lies near"]),
-        ('key = "code"\nclasses = { A = 1 }', ["'key' has no effect without a `file`"]),
-        ("classes = {}", ["`classes` is empty"]),
-        ("classes = { A = 0 }", ["any buildings of a known class"]),
-        ('classes = { A = "eldrly" }', ["`classes.A`", "Did you mean 'elderly'"]),
-        ('file = "assets.csv"\nkey = "code"\nclasses = { A = "cuont" }', ["assets.csv", "Did you mean 'count'"]),
-        ('file = "assets.csv"\nkey = "code"\nclasses = { A = "count", B = 0.5 }', ["mixes counts"]),
-        (LONG.replace('"people"', '"residents"'), ["assets.csv has no column 'residents'"]),
+        ("", "buildings.no_file", {}),
+        (KEYED, "buildings.no_class_key", {"columns": ASSETS.split()[0].split(",")}),
+        ('file = "assets.csv"\nclass = "type"', "buildings.no_district_key", {}),
+        (LONG + "\nclasses = { A = 1 }", "buildings.several_forms", {"keys": ["class", "classes"]}),
+        (LONG + '\nlongitude = "lon"', "buildings.one_coordinate", {}),
+        (LONG + '\ncrs = "EPSG:3857"', "buildings.crs_without_places", {}),
+        (LONG + '\ncombine = "sum"', "spec.unknown_key", {"key": "combine"}),
+        (LONG + '\nnigth = "people"', "spec.unknown_key", {"suggestion": did_you_mean("night")}),
+        (LONG + "\nday = -1", "study.negative", {"places": ["[buildings] `day`"]}),
+        (PLACED + '\njoin = "points"', "buildings.key_with_join", {"keys": ["key"]}),
+        (LONG + '\nlongitude = "lat"\nlatitude = "lon"', "buildings.swapped", {}),
+        (LONG + '\nlongitude = "count"\nlatitude = "lon"', "buildings.all_astray", {"file": "assets.csv"}),
+        ('key = "code"\nclasses = { A = 1 }', "spec.needs_file", {"keys": ["key"]}),
+        ("classes = {}", "buildings.empty_classes", {}),
+        ("classes = { A = 0 }", "buildings.no_known_class", {}),
+        (
+            'classes = { A = "eldrly" }',
+            "column.not_found",
+            {"places": ["[buildings] `classes.A`"], "suggestion": did_you_mean("elderly")},
+        ),
+        (
+            KEYED + '\nclasses = { A = "cuont" }',
+            "table.no_column",
+            {"file": "assets.csv", "suggestion": did_you_mean("count")},
+        ),
+        (KEYED + '\nclasses = { A = "count", B = 0.5 }', "buildings.counts_and_shares", {}),
+        (LONG.replace('"people"', '"residents"'), "table.no_column", {"file": "assets.csv", "column": "residents"}),
     ],
 )
-def test_bad_keys_say_what_to_do(town, keys, parts):
-    assert_mentions(built(town, keys).refusal(), *parts)
+def test_bad_keys_say_what_to_do(town, keys, code, fields):
+    with refused(code, **fields):
+        built(town, keys).load()
 
 
 def test_buildings_and_curves_need_each_other(town):
-    assert "[fragility] has no effect without [buildings]" in town.append("study.toml", CURVES).refusal()
-    assert "needs curves" in town.edit("study.toml", CURVES, "[buildings]\nclasses = { A = 1 }").refusal()
+    with refused("scenario_file.needs_buildings", section="[fragility]"):
+        town.append("study.toml", CURVES).load()
+    with refused("scenario_file.needs_fragility"):
+        town.edit("study.toml", CURVES, "[buildings]\nclasses = { A = 1 }").load()
 
 
 CENSUS = """\
@@ -245,22 +267,44 @@ def test_a_census_gives_vulnerability_classes(town):
     """Scores by KnowRISK's Table 3: 60 − 5 − 9 − 10 = 36; 60; 45 − 20 − 15 − 10 − 20 = −20; 52 − 13.2 − 3 = 35.8."""
     study = built(town, BY_CENSUS, CENSUS).load()
     assert assets_of(study)["class"].tolist()[:4] == ["B", "A", "E", "B"]
-    assert notice(study, "the class is unknown").districts == ("110",)
-    notice(study.buildings, "attached to others, not well kept, where the census does not say")
+    assert notice(study, "buildings.class_unknown").districts == ("110",)
+    assumed = ["buildings.usual_structure", "buildings.usually_attached", "buildings.usual_upkeep"]
+    notice(study.buildings, "buildings.census_silent", features=assumed)
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "parts"),
+    ("old", "new", "code", "fields"),
     [
-        ("muratura =", "pietra =", ["`structure`", "'muratura' for Çarşı (007) in row 3", "values = {"]),
-        ('built = "period"', 'built = "floors"', ["`built`", "a year", "'2' for Çarşı (007) in row 2"]),
-        ('storeys = "floors"', "", ["needs `storeys`"]),
-        ("zoned = 1984", "zoned = true", ["`zoned`", "the year of the seismic zoning"]),
-        ('"terraced"', '"teraced"', ["Did you mean 'terraced'"]),
+        (
+            "muratura =",
+            "pietra =",
+            "buildings.bad_census_cells",
+            {"places": ["[buildings.census] `structure`"], "districts": "'muratura' for Çarşı (007) in row 3"},
+        ),
+        (
+            'built = "period"',
+            'built = "floors"',
+            "buildings.bad_census_cells",
+            {
+                "places": ["[buildings.census] `built`"],
+                "wanted": "buildings.a_year_built",
+                "cell": "2",
+                "districts": IDS,
+            },
+        ),
+        ('storeys = "floors"', "", "spec.missing_key", {"key": "storeys"}),
+        (
+            "zoned = 1984",
+            "zoned = true",
+            "buildings.bad_census_value",
+            {"places": ["[buildings.census] `zoned`"], "wanted": "buildings.a_year_zoned"},
+        ),
+        ('"terraced"', '"teraced"', "table.no_column", {"suggestion": did_you_mean("terraced")}),
     ],
 )
-def test_a_census_that_cannot_be_read_says_why(town, old, new, parts):
-    assert_mentions(built(town, BY_CENSUS.replace(old, new), CENSUS).refusal(), *parts)
+def test_a_census_that_cannot_be_read_says_why(town, old, new, code, fields):
+    with refused(code, **fields):
+        built(town, BY_CENSUS.replace(old, new), CENSUS).load()
 
 
 EXPOSURE = """\
@@ -290,29 +334,27 @@ def test_an_exposure_needs_only_its_districts_named(town, file, cost, area, valu
     assert rows(study, "id", "class", "number", "residents", "day", "value", "longitude") == [
         ["007", "A", 4, 20, 5, value, 13.005]
     ]
-    notice(study, "no key in row 3")
+    notice(study, "join.keyless_rows", rows=[3])
 
 
 def test_an_exposure_is_refused_for_a_stated_reason(town):
-    assert_mentions(built(town, 'file = "assets.csv"', ENGINE).refusal(), "from 'zone', or set", "points")
-    assert "repeats the asset 'a'" in town.edit("assets.csv", "\nb,", "\na,").refusal()
+    with refused("buildings.no_district_key", columns=["zone"]):
+        built(town, 'file = "assets.csv"', ENGINE).load()
+    with refused("buildings.repeated_asset", ids=["a"]):
+        town.edit("assets.csv", "\nb,", "\na,").load()
+
+
+TOO_FEW = ("buildings.too_few_people", {})
 
 
 @pytest.mark.parametrize(
     ("file", "key", "ids", "assets", "buildings", "said"),
     [
         ("tijuana/exposure_model.xml", "USOSUELO", ["RESIDENCIAL"], None, None, None),
-        ("cianjur/Exposure_model_Cianjur.xml", "NAME_1", ["Jawa Barat Province"], None, None, "fewer than one person"),
-        (
-            "cianjur/Exposure_Cianjur_cleaned.csv",
-            "NAME_1",
-            ["Jawa Barat Province"],
-            None,
-            None,
-            "fewer than one person",
-        ),
+        ("cianjur/Exposure_model_Cianjur.xml", "NAME_1", ["Jawa Barat Province"], None, None, TOO_FEW),
+        ("cianjur/Exposure_Cianjur_cleaned.csv", "NAME_1", ["Jawa Barat Province"], None, None, TOO_FEW),
         ("field-mapping/exposure_model.xml", "id", ["COLLAPSED", "NO DAMAGE"], 2, 2, None),
-        ("inline-assets/exposure_model.xml", "region", ["Alhué"], 1, 2000, "no key in row 1, 3"),
+        ("inline-assets/exposure_model.xml", "region", ["Alhué"], 1, 2000, ("join.keyless_rows", {"rows": [1, 3]})),
     ],
 )
 def test_openquakes_own_exposures(shared_data, file, key, ids, assets, buildings, said):
@@ -331,4 +373,4 @@ def test_openquakes_own_exposures(shared_data, file, key, ids, assets, buildings
     assert (len(study.buildings), study.buildings.number.sum()) == (assets, buildings)
     assert np.isfinite([*study.buildings.value, *study.buildings.sites.longitude]).all()
     if said:
-        notice(study, said)
+        notice(study, said[0], **said[1])

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import shelterwise as sw
 from shelterwise.io.proposal.propose import propose, propose_report
 from shelterwise.io.proposal.writing import add_scenarios, save_folder, study_text
 from shelterwise.io.study import reader_in
 from shelterwise.io.tables.readers import table_from_frame
+from tests.messages import refused
 from tests.town import DAMAGE, STUDY
 
 HEADERS = st.sampled_from(
@@ -60,7 +60,7 @@ def test_a_later_report_becomes_the_default_and_the_study_keeps_its_comments(tow
     assert list(town.load().scenarios) == ["later", "night"]
     np.testing.assert_allclose(town.load().scenarios["later"].damage[0], [0, 0.25, 0.75])
     assert "# Ours.\n[scenarios.night]" in town.read("study.toml")
-    with pytest.raises(sw.StudyError, match="meanwhile"):
+    with refused("proposal.scenario_taken", scenario="later"):
         add_scenarios(town.folder / "study.toml", scenarios, tmp_path / "new")
 
 
