@@ -9,11 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import panel as pn
 
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.analysis.draws import Progress
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study
@@ -26,21 +26,29 @@ _REPORT_SECONDS = 0.4
 
 
 class _SupersededError(Exception):
-    pass
+    """What stops a job that nobody wants any more."""
 
 
 @dataclass
 class Job:
+    """Work in the background: the `inputs` it is for, its progress, and then its `value` or its `problem`."""
+
     inputs: Any
     done: bool = False
     value: Any = None
-    problem: str = ""
+    problem: Message | Literal[""] = ""
     progress: float = 0.0
     superseded: threading.Event = field(default_factory=threading.Event)
 
     @property
     def ready(self) -> bool:
         return self.done and not self.problem
+
+    def result(self) -> Any:
+        """The value, for an action that cannot wait for it. Raises StudyError if there is none yet."""
+        if not self.ready:
+            raise StudyError(self.problem or Message("view.not_ready"))
+        return self.value
 
 
 class Background:
@@ -111,10 +119,10 @@ def _run(job: Job, work: Callable[[Progress], Any], notify: Callable[[], None]) 
     except _SupersededError:
         return
     except StudyError as error:
-        job.problem = " ".join(error.problems)
+        job.problem = error.message
     except Exception:
         logging.getLogger(__name__).exception("Background work failed")
-        job.problem = "This could not be worked out. The server's log has the cause."
+        job.problem = Message("view.work_failed")
     job.done = True
     notify()
 
@@ -135,9 +143,10 @@ def needs_simulating(study: Study, settings: Mapping[str, Any]) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Wait:
-    """`then` makes the change, once each of `settings` has been simulated on `study`. It may raise StudyError.
+    """A change that waits for simulations, which run off the event loop so that it then finds them done.
 
-    `event` is the scenario and what-if that were asked for, and `search` the link that is being opened, if any.
+    `then` makes it, once each of `settings` has been simulated on `study`, and may raise StudyError. `event` is the
+    scenario and what-if that were asked for, and `search` the link that is being opened, if any.
     """
 
     label: str

@@ -7,9 +7,9 @@ import panel as pn
 
 from shelterwise.app import link
 from shelterwise.app.declaration import Tab
+from shelterwise.app.internals import prepare_notebook
 from shelterwise.app.lifelines.map import SystemOverlayMap
-from shelterwise.app.notebook import prepare_notebook
-from shelterwise.app.state import UNFIT_LINK, ViewerState
+from shelterwise.app.state import ViewerState
 from shelterwise.app.subjects import SUBJECTS, Risk, stored_runs
 from shelterwise.app.views.assumptions import Assumptions
 from shelterwise.app.views.base import Action, View
@@ -22,7 +22,7 @@ from shelterwise.app.views.summary import Summary
 from shelterwise.app.views.supplies import Supplies
 from shelterwise.app.views.trust import Trust
 from shelterwise.app.views.weights import WeightsView
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.assessment import Assessment
 
 # The tabs that take the whole page. "How sure?" keeps the first screen's map and weights beside it.
@@ -35,27 +35,32 @@ TABS = (
     Tab("export", "Export", Export),
 )
 # With more tabs than this, the less used ones go under "More", so that the header keeps to one row.
-_MOST_TABS, _LESS_USED = 6, ("compare", "reality", "assumptions")
+_MOST_TABS = 6
+_LESS_USED = ("compare", "reality", "assumptions")
 _FIRST_SCREEN: tuple[type[View], ...] = (Ranking, SystemOverlayMap, WeightsView, District)
 # On the page, a view gets its size and margins from its slot.
 _ALONE: dict[str, Any] = {"height": 540, "stylesheets": [".fragment { box-sizing: border-box; padding: 10px 14px; }"]}
 
 
 class Page(View):
-    """`search` is the link to open. Under `panel serve` it is left out, and Panel knows it."""
+    """The whole page: its header and tabs, with a slot for each view.
+
+    `search` is the link to open. Under `panel serve` it is left out, and Panel knows it.
+    """
 
     template = "page"
 
     def __init__(self, viewer: ViewerState, search: str | None = None) -> None:
         served = pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
-        viewer.has_address, self.link_problem = served, ""
+        viewer.has_address = served
+        self.link_problem = ""
         if search is None and served and pn.state.location:
             search = pn.state.location.search
         if search:
             try:
                 link.restore(viewer, search)
             except StudyError as error:
-                self.link_problem = f"{UNFIT_LINK} {error}"
+                self.link_problem = Message("link.unfit", problem=error.message)
         self.first = {view: view(viewer, sizing_mode="stretch_both") for view in _FIRST_SCREEN}
         self.tabs: dict[str, View] = {"trust": Trust(viewer, shown=False, sizing_mode="stretch_both")}
         self.tabs |= {tab.key: tab.view(viewer, shown=False) for tab in TABS if tab.view.suits(viewer)}
@@ -63,7 +68,8 @@ class Page(View):
         super().__init__(viewer, slots=slots, query="" if served else None)
 
     def context(self) -> dict[str, Any]:
-        viewer, served = self.viewer, self.viewer.has_address
+        viewer = self.viewer
+        served = self.viewer.has_address
         for name, view in self.tabs.items():
             view.set_shown(name == viewer.tab)
         if served:
@@ -82,7 +88,11 @@ class Page(View):
         }
 
     def on_tab(self, action: Action) -> None:
-        layer = "tiers" if action.key == "trust" else "ranking" if self.viewer.tab == "trust" else self.viewer.layer
+        layer = self.viewer.layer
+        if action.key == "trust":
+            layer = "tiers"
+        elif self.viewer.tab == "trust":
+            layer = "ranking"
         self.viewer.param.update(tab=action.key, layer=layer)
 
     def on_panel(self, action: Action) -> None:
@@ -93,7 +103,10 @@ class Page(View):
 
 
 class Dashboard(pn.viewable.Viewer):
-    """Shows as the whole page. `map`, `ranking`, `weights` and `district` show one view each, all in step."""
+    """A live dashboard, which shows as the whole page.
+
+    `map`, `ranking`, `weights` and `district` show one view each, all in step.
+    """
 
     def __init__(self, model: Assessment, stored: Sequence[Any] = ()) -> None:
         super().__init__()
@@ -113,9 +126,7 @@ class Dashboard(pn.viewable.Viewer):
     @selected.setter
     def selected(self, key: str | None) -> None:
         if key is not None and self._viewer.ranked.position(key) is None:
-            raise StudyError(
-                f"There is no {self.model.level} with the id {key!r}. Ids are text: see model.table.index."
-            )
+            raise StudyError.of("view.unknown_id", level=self.model.level, id=key)
         self._viewer.select(key)
 
     @property

@@ -4,25 +4,16 @@ from collections.abc import Callable
 from typing import Any
 
 import param
-from panel.custom import Children, JSComponent
+from panel.custom import Children
 
+from shelterwise.app.internals import OfflineComponent
 from shelterwise.app.rendering import static
 
 
-class OfflineComponent(JSComponent):
-    """In a notebook, Panel links its loading spinner's stylesheet from the internet. We show no such spinner."""
-
-    __abstract = True
-
-    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
-        properties = super()._process_param_change(params)
-        if "stylesheets" in properties:
-            properties["stylesheets"] = [sheet for sheet in properties["stylesheets"] if not hasattr(sheet, "url")]
-        return properties
-
-
 class Fragment(OfflineComponent):
-    """An element with `data-action` sends its `data-key` and value to Python. `data-slot="N"` holds the Nth child.
+    """HTML that is patched in place in the browser, and sends what the user does back to Python.
+
+    An element with `data-action` sends its `data-key` and value to Python. `data-slot="N"` holds the Nth child.
 
     A file input with `multiple`, or a drop on the `data-drop` around it, sends only names and sizes. Python then asks
     for each `piece` that it wants. A link with `data-go` is followed as soon as it shows.
@@ -43,8 +34,5 @@ class Fragment(OfflineComponent):
         super().__init__(margin=0, **params)
         self._on_message = on_message
 
-    def _handle_msg(self, data: Any) -> None:
-        self._on_message(data)
-
-    def send(self, message: dict[str, Any]) -> None:
-        self._send_msg(message)
+    def receive(self, message: Any) -> None:
+        self._on_message(message)

@@ -20,15 +20,21 @@ from shelterwise.models.study import Study
 
 VERSION = "1"
 _STATES = (ViewerState, CompareTabState, TrustTabState, *(kind for subject in SUBJECTS for kind in subject.states))
-# The class that holds each key of a view: first those of text, and then those of numbers.
-_OWNERS: dict[str, type[param.Parameterized]] = {
-    name: kind
-    for numeric in (False, True)
-    for kind in _STATES
-    for name, parameter in kind.param.objects().items()
-    if name != "name" and (parameter.precedence or 0) >= 0 and isinstance(parameter, param.Number) == numeric
-}
-_TEXT = ("scenario", "weather", "rule", "by", "level")
+_TEXT = ("scenario", "weather", "rule", "by", "level")  # the settings that are not written as JSON
+
+
+def _owners() -> dict[str, type[param.Parameterized]]:
+    """The state class of each key, in the order that a link has them: first text, and then numbers."""
+    owners: dict[str, type[param.Parameterized]] = {}
+    for kind in _STATES:
+        for name, parameter in kind.param.objects().items():
+            is_key = name != "name" and (parameter.precedence or 0) >= 0
+            if is_key and owners.setdefault(name, kind) is not kind:
+                raise TypeError(f"{kind.__name__} and {owners[name].__name__} both have the link key '{name}'.")
+    return dict(sorted(owners.items(), key=lambda item: isinstance(item[1].param[item[0]], param.Number)))
+
+
+_OWNERS = _owners()
 
 
 def changed_settings(study: Study, settings: dict[str, Any]) -> dict[str, Any]:
@@ -61,11 +67,12 @@ def restore(viewer: ViewerState, search: str) -> None:
 
     A link that needs a simulation is applied, or refused, when that is done.
     """
-    pairs, model = dict(parse_qsl(search.removeprefix("?"))), viewer.model
+    pairs = dict(parse_qsl(search.removeprefix("?")))
+    model = viewer.model
     if not pairs:
         return
     if pairs.get("v", VERSION) != VERSION:
-        raise StudyError("It was made by a newer Shelterwise.")
+        raise StudyError.of("link.newer")
     with _reading():
         known = [name for name in pairs if name in model.settings]
         settings = {name: pairs[name] if name in _TEXT else json.loads(pairs[name]) for name in known}
@@ -105,7 +112,7 @@ def _reading() -> Iterator[None]:
     except StudyError:
         raise
     except (ValueError, TypeError, RecursionError) as error:
-        raise StudyError("It is cut short or mistyped.") from error
+        raise StudyError.of("link.mistyped") from error
 
 
 def _apply(viewer: ViewerState, settings: dict[str, Any], view: dict[str, Any]) -> None:

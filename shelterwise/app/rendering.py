@@ -1,7 +1,6 @@
 """HTML from templates. Everything is escaped, so users' text stays text."""
 
 import math
-import re
 from functools import cache, partial
 from importlib.resources import files
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from shelterwise import formatting
-from shelterwise.messages import counted
+from shelterwise.messages import Wording, counted
 from shelterwise.models.analysis.robustness import chance
 from shelterwise.models.assessment import PARTS, Assessment
 from shelterwise.models.study import TREES
@@ -22,26 +21,31 @@ _WORDS = {
 }
 _LABELS = TREES | {name: str(part.param[name].label) for part in PARTS.values() for name in part.names()}
 _LABELS["rule"] = str(Assessment.param["rule"].label)
-_PATH = re.compile(rf"(?<=') \(({'|'.join(TREES)})(\.[^()]*)?\)")
+
+
+class PageWording(Wording):
+    """Problems and notices with the page's labels in place of the study file's names."""
+
+    variants: tuple[str, ...] = ("page",)
+
+    def key(self, name: str) -> str:
+        if not name.isidentifier():  # a dotted key, or a line to type
+            return super().key(name)
+        return _WORDS.get(name) or f"“{_LABELS.get(name, name)}”"
 
 
 def plain(message: object) -> str:
-    """A notice or an error with the page's labels in place of the study file's names."""
-    # Health may repeat an indicator of the shelter trees under the same label.
-    text = _PATH.sub(lambda path: " (health)" if path[1] == "health" else "", str(message))
-
-    def words(name: re.Match[str]) -> str:
-        if name[1] in _WORDS:
-            return _WORDS[name[1]] if name.start() else _WORDS[name[1]].capitalize()
-        return f"“{_LABELS.get(name[1], name[1])}”"
-
-    return re.sub(r"`(\w+)`", words, text)
+    """A problem or a notice as a page shows it. Any other text stays as it is."""
+    text = PageWording().say(message)
+    opens_with_key = str(message)[:1] == "`"
+    return text[:1].upper() + text[1:] if opens_with_key else text
 
 
 def ordinal(rank: float) -> str:
     if math.isnan(rank):
         return formatting.UNKNOWN
-    suffix = "th" if 11 <= rank % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}.get(int(rank) % 10, "th")
+    is_teen = 11 <= rank % 100 <= 13
+    suffix = "th" if is_teen else {1: "st", 2: "nd", 3: "rd"}.get(int(rank) % 10, "th")
     return f"{rank:,.0f}{suffix}"
 
 

@@ -50,7 +50,7 @@ def report(model: Assessment, audience: str = "manager", top: int = 10, **draws:
         "public": lambda: _for_the_public(model),
     }
     if audience not in contexts:
-        raise StudyError(f"There is no audience '{audience}'. {suggestion(audience, list(contexts))}")
+        raise StudyError.of("view.unknown_audience", audience=audience, suggestion=suggestion(audience, list(contexts)))
     context = contexts[audience]()
     styles = [name for section in context["sections"] for name in section.styles]
     return render(
@@ -70,7 +70,9 @@ def _in_order(sections: Iterable[ReportSection | None]) -> list[ReportSection]:
 
 
 def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[str, Any]:
-    study, result, ranked = model.study, model.result, RankedResult(model.result)
+    study = model.study
+    result = model.result
+    ranked = RankedResult(model.result)
     tested = {
         by: assess_robustness(model.copy(by=by).result, top=top, **draws)
         for by in (ranked.measure.people, ranked.measure.index)
@@ -86,7 +88,8 @@ def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[st
 
     in_people, per_resident = map(leaders, tested.values())
     by_people = RankedResult(tested[ranked.measure.people].result)
-    classes, tiers = ranking_classes(by_people, by_people), tier_classes(tested[model.by])
+    classes = ranking_classes(by_people, by_people)
+    tiers = tier_classes(tested[model.by])
     return {
         **totals_context(result),
         **supplies_context(model),
@@ -133,7 +136,8 @@ def _as_toml(value: Any) -> str:
 
 
 def _for_the_public(model: Assessment) -> dict[str, Any]:
-    ranked, words = RankedResult(model.result), list(_PUBLIC_CLASSES)
+    ranked = RankedResult(model.result)
+    words = list(_PUBLIC_CLASSES)
     of = classify(model.result.values("uninhabitable_index"), PUBLIC_BREAKS)
     # Where nobody lives, nobody is displaced whatever the damage, and "low" would read as safe.
     empty = model.result.level.assessed & (model.result.level.population == 0)
@@ -144,14 +148,15 @@ def _for_the_public(model: Assessment) -> dict[str, Any]:
         shades(NEED, 3),
         words,
         str,
-        "Not known yet" + (", or no residents" if empty.any() else ""),
+        "Not known yet, or no residents" if empty.any() else "Not known yet",
     )
 
     def names(where: Mask) -> dict[str, list[str]]:
         """By parent, both in the order of the alphabet."""
         found: dict[str, list[str]] = {}
         for row in sorted(ranked.rows(np.flatnonzero(where)), key=lambda r: (fold(r["parent"]), fold(r["name"]))):
-            found.setdefault(row["parent"], []).append(row["name"] + " (partly known)" * row["incomplete"])
+            name = f"{row['name']} (partly known)" if row["incomplete"] else row["name"]
+            found.setdefault(row["parent"], []).append(name)
         return found
 
     groups = [

@@ -10,12 +10,11 @@ import param
 
 from shelterwise.app.background import Background, Wait
 from shelterwise.app.ranked import RankedResult
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.assessment import OF_THE_EVENT, Assessment
 from shelterwise.models.result import Result
 
 _MOST_UNDONE = 200
-UNFIT_LINK = "This link does not fit the study, so you see the study's own figures."
 
 
 State = TypeVar("State", bound=param.Parameterized)
@@ -65,8 +64,9 @@ class ViewerState(param.Parameterized):
     def state(self, kind: type[State]) -> State:
         """This viewer's one instance of a tab's state. A change to it refreshes every view."""
         if kind not in self.states:
-            state = self.states[kind] = kind()
+            state = kind()
             state.param.watch(self.announce, list(choices(state)))
+            self.states[kind] = state
         return self.states[kind]
 
     @contextmanager
@@ -115,13 +115,13 @@ class ViewerState(param.Parameterized):
     @property
     def asked(self) -> dict[str, Any]:
         """The scenario, earthquake and changes that are waited for, or else shown."""
-        return {name: getattr(self.model, name) for name in OF_THE_EVENT} | dict(
-            self.waiting.event if self.waiting else {}
-        )
+        shown = {name: getattr(self.model, name) for name in OF_THE_EVENT}
+        return {**shown, **self.waiting.event} if self.waiting else shown
 
     def ask(self, label: str, **event: Any) -> None:
         """Replace a part of `asked`. Other settings that are given change with it."""
-        model, event = self.model, self.asked | event
+        model = self.model
+        event = self.asked | event
         shown = all(value == model.settings[name] for name, value in event.items())
         settings = [] if shown else [model.settings | event]
         self.wait(Wait(label, model.study, settings, lambda: model.update(**event), event))
@@ -129,10 +129,12 @@ class ViewerState(param.Parameterized):
     def wait(self, wait: Wait) -> None:
         """Make a change now, or else when its simulations are done. It replaces any change that is still waiting."""
         self.stop_waiting()
-        if not wait.slow:
-            return wait.then()
-        self.waiting, self.refusal = wait, ""
-        return self._on_progress()
+        if wait.slow:
+            self.waiting = wait
+            self.refusal = ""
+            self._on_progress()
+        else:
+            wait.then()
 
     def stop_waiting(self) -> None:
         self.background.drop("wait")
@@ -155,9 +157,9 @@ class ViewerState(param.Parameterized):
             if not problem:
                 wait.then()
         except StudyError as error:
-            problem = " ".join(error.problems)
+            problem = error.message
         self.background.drop("wait")
-        self.refusal = f"{UNFIT_LINK} {problem}" if problem and wait.search else problem
+        self.refusal = Message("link.unfit", problem=problem) if problem and wait.search else problem
 
     def _tell(self, by_viewer: bool = False) -> None:
         self._listeners = [reference for reference in self._listeners if reference()]
@@ -166,7 +168,8 @@ class ViewerState(param.Parameterized):
                 listener(by_viewer)
 
     def _on_result(self, *_: object) -> None:
-        before, self.ranked = self.result, RankedResult(self.model.result)
+        before = self.result
+        self.ranked = RankedResult(self.model.result)
         if before.weights != self.result.weights:
             if self._gesture is None or self._gesture != self._last_gesture:
                 self.history = [*self.history[-_MOST_UNDONE:], before.settings["weights"]]
@@ -197,11 +200,12 @@ class ViewerState(param.Parameterized):
 
     def variant(self, name: str, /, study: Any = None, **changes: Any) -> RankedResult:
         """The present figures after some changes. The last under each `name` is kept."""
-        settings, study = {**self.result.settings, **changes}, study or self.model.study
+        settings = {**self.result.settings, **changes}
+        study = study or self.model.study
         last = self._variants.get(name)
         if last is None or last.result.study is not study or last.result.settings != settings:
-            last = self._variants[name] = RankedResult(Assessment(study, **settings).result)
-        return last
+            self._variants[name] = RankedResult(Assessment(study, **settings).result)
+        return self._variants[name]
 
     @property
     def usual(self) -> RankedResult:

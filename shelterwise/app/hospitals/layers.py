@@ -10,13 +10,13 @@ from shelterwise.app.background import Job
 from shelterwise.app.hospitals.summary import (
     LIKELY,
     MAY,
-    CareSummary,
+    HospitalsSummary,
     hospital_lines,
     hospital_row,
     hospital_states,
     minutes,
 )
-from shelterwise.app.lifelines.overlay import ALARM, OPEN_GREEN, PICKED, UNKNOWN_GREY, OverlayState
+from shelterwise.app.lifelines.overlay import ALARM, OPEN_GREEN, PICKED, UNKNOWN_GREY, OverlayState, labelled_if_used
 from shelterwise.app.maps.classes import INPUT, NEED, Classes, classify, range_labels, round_breaks, rounded, shades
 from shelterwise.app.maps.overlays import Geometry, Overlay, Style
 from shelterwise.app.roads.layers import (
@@ -26,7 +26,7 @@ from shelterwise.app.roads.layers import (
 )
 from shelterwise.app.roads.summary import link_lines, road_travel
 from shelterwise.app.state import ViewerState
-from shelterwise.arrays import Floats, Ints, ratio
+from shelterwise.arrays import Floats, ratio
 from shelterwise.formatting import about, percent
 from shelterwise.io.export import level_shapes
 from shelterwise.models.analysis.draws import Progress
@@ -65,70 +65,83 @@ def _band_labels(bands: tuple[int, ...]) -> list[str]:
     return [f"under {bands[0]}", *(f"{low}–{high}" for low, high in pairwise(bands)), f"{bands[-1]}+"]
 
 
-def district_classes(care: CareSummary, layer: str) -> Classes:
+def district_classes(summary: HospitalsSummary, layer: str) -> Classes:
     """The tooltip is the same on every layer, so the view gives it."""
-    rows, title, note = care.districts, BY_DISTRICT[layer], ""
+    rows = summary.districts
+    title = BY_DISTRICT[layer]
+    note = ""
     # With a capacity unknown, the upper bound is drawn: the lower would show a gap as low need.
     left = rows["without_care_high"].to_numpy()
     if layer in ("care", "care:share") and (left - rows["without_care_low"] > 1e-6).any():
         note = "Some capacities are unknown, so this is the upper bound: those hospitals take nobody."
     if layer == "care":
         shown = np.round(rounded(left))
-        breaks = round_breaks(np.round((care.before or care).districts["without_care_high"].to_numpy()))
+        breaks = round_breaks(np.round((summary.before or summary).districts["without_care_high"].to_numpy()))
         breaks = breaks or round_breaks(shown)
         labels = range_labels(breaks, about) if breaks else [about(np.fmax.reduce(shown))]
-        of, palette = classify(shown, breaks), shades(NEED, len(labels))
+        of = classify(shown, breaks)
+        palette = shades(NEED, len(labels))
     elif layer in ("care:before", "care:after"):
         bands = time_bands(rows["minutes_before"].to_numpy())
-        of, labels = classify(np.round(rows[f"minutes_{layer[5:]}"].to_numpy(), 1), bands), _band_labels(bands)
-        title, palette = f"{title}, minutes", list(INPUT)
-        if layer == "care:after" and (never := np.isinf(rows["minutes_after"].to_numpy())).any():
-            of, labels, palette = np.where(never, len(labels), of), [*labels, "no way"], [*palette, INK]
+        of = classify(np.round(rows[f"minutes_{layer[5:]}"].to_numpy(), 1), bands)
+        labels = _band_labels(bands)
+        title = f"{title}, minutes"
+        palette = list(INPUT)
+        never = np.isinf(rows["minutes_after"].to_numpy())
+        if layer == "care:after" and never.any():
+            of = np.where(never, len(labels), of)
+            labels = [*labels, "no way"]
+            palette = [*palette, INK]
     else:
-        share = np.where(np.isnan(left), np.nan, ratio(left, rows["patients"].to_numpy(), otherwise=0.0))
-        values, breaks = (share if layer == "care:share" else rows["p_cut_off"].to_numpy()), [0.01, MAY, 0.25, LIKELY]
-        breaks = [0.1, 0.25, 0.5, 0.75] if layer == "care:share" else breaks
-        of, labels, palette = classify(np.round(values, 2), breaks), range_labels(breaks, percent), list(NEED)
-    title += ", at least" * (bool(care.uncounted) and layer != "care:before")
+        if layer == "care:share":
+            values = np.where(np.isnan(left), np.nan, ratio(left, rows["patients"].to_numpy(), otherwise=0.0))
+            breaks = [0.1, 0.25, 0.5, 0.75]
+        else:
+            values = rows["p_cut_off"].to_numpy()
+            breaks = [0.01, MAY, 0.25, LIKELY]
+        of = classify(np.round(values, 2), breaks)
+        labels = range_labels(breaks, percent)
+        palette = list(NEED)
+    if summary.uncounted and layer != "care:before":
+        title = f"{title}, at least"
     return Classes(title, of, palette, labels, str, "Unknown", note)
 
 
-def _only_used(styles: list[Style], of: Ints | list[int]) -> list[Style]:
-    return [style if at in of else style._replace(label="") for at, style in enumerate(styles)]
-
-
-def cut_off_overlay(viewer: ViewerState, care: CareSummary) -> Overlay:
-    shapes, rows = level_shapes(viewer.model.study, viewer.result.level.name), care.cut_off
+def cut_off_overlay(viewer: ViewerState, summary: HospitalsSummary) -> Overlay:
+    shapes = level_shapes(viewer.model.study, viewer.result.level.name)
+    rows = summary.cut_off
     assert shapes is not None
-    of = [int(round(care.districts["p_cut_off"].iloc[at], 2) >= LIKELY) for at in rows]
+    of = [int(round(summary.districts["p_cut_off"].iloc[at], 2) >= LIKELY) for at in rows]
     styles = [
         Style(f"May be cut off ({percent(MAY)}+)", ALARM, "triangle", 12),
         Style(f"Large: likely cut off ({percent(LIKELY)}+)", ALARM, "triangle", 22),
     ]
     middles = shapely.bounds(shapely.point_on_surface(shapes[rows]))
-    return Overlay("cut off", Geometry.points(middles[:, 0], middles[:, 1]), _only_used(styles, of), of)
+    return Overlay("cut off", Geometry.points(middles[:, 0], middles[:, 1]), labelled_if_used(styles, of), of)
 
 
-def hospital_overlays(viewer: ViewerState, care: CareSummary | None) -> list[Overlay]:
+def hospital_overlays(viewer: ViewerState, summary: HospitalsSummary | None) -> list[Overlay]:
     places = hospital_states(viewer.result).places
-    ids, names = places.name_index.ids, places.name_index.names
-    outlooks = [hospital_row(care, at)["outlook"] if care else "unknown" for at in range(len(places))]
+    ids = places.name_index.ids
+    names = places.name_index.names
+    outlooks = [hospital_row(summary, at)["outlook"] if summary else "unknown" for at in range(len(places))]
     of = [list(_HOSPITALS).index(outlook) for outlook in outlooks]
 
     def describe(at: int) -> list[str]:
-        return [names[at], *(hospital_lines(care, at) if care else ["Not yet known"])]
+        return [names[at], *(hospital_lines(summary, at) if summary else ["Not yet known"])]
 
-    picked = places.take(np.asarray("hospitals:" + ids == viewer.state(OverlayState).component))
+    picked = places.take(np.asarray(ids == viewer.state(OverlayState).picked("hospitals")))
     points = Geometry.points(places.longitude, places.latitude)
     return [
         Overlay("picked hospital", Geometry.points(picked.longitude, picked.latitude), [Style("", PICKED, size=29)]),
-        Overlay("hospitals", points, _only_used(list(_HOSPITALS.values()), of), of, describe, ids.tolist()),
+        Overlay("hospitals", points, labelled_if_used(list(_HOSPITALS.values()), of), of, describe, ids.tolist()),
     ]
 
 
 def isochrone_job(viewer: ViewerState) -> Job:
     """The links, with minutes to any listed hospital `before`, and `after` to one that more likely works than not."""
-    travel, states = road_travel(viewer.result), hospital_states(viewer.result)
+    travel = road_travel(viewer.result)
+    states = hospital_states(viewer.result)
 
     def work(_: Progress) -> pd.DataFrame:
         working = np.average(states.working, axis=0, weights=states.weights) > LIKELY
@@ -144,7 +157,8 @@ def isochrone_overlays(viewer: ViewerState, when: str) -> list[Overlay]:
     if not job.ready:
         return [pending_roads(viewer, job.problem)]
     links = job.value
-    times, bands = links[when].to_numpy(), time_bands(links["before"].to_numpy())
+    times = links[when].to_numpy()
+    bands = time_bands(links["before"].to_numpy())
     unknown = links["chance"].isna().to_numpy() & (when == "after") & np.isfinite(times)
     of = np.select([np.isinf(times), unknown], [len(_REACH), len(_REACH) + 1], classify(np.round(times, 1), bands))
     styles = [
@@ -155,7 +169,9 @@ def isochrone_overlays(viewer: ViewerState, when: str) -> list[Overlay]:
     def describe(at: int) -> list[str]:
         link = links.iloc[at]
         title, *closure = link_lines(link)
-        after = "at least " * bool(np.isnan(link["chance"]) and np.isfinite(link["after"])) + minutes(link["after"])
+        after = minutes(link["after"])
+        if np.isnan(link["chance"]) and np.isfinite(link["after"]):
+            after = f"at least {after}"
         return [title, f"To a hospital: {minutes(link['before'])} before, {after} after", *closure]
 
     return [*picked_road(viewer), road_overlay(viewer, styles, of, describe)]

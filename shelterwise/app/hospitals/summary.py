@@ -1,7 +1,7 @@
 """Health care as the page tells it. What unknown damage could raise says "at least", and no gap reads as 0."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,24 +13,25 @@ from shelterwise.app.state import ViewerState
 from shelterwise.formatting import about, figure, percent
 from shelterwise.messages import Notice, counted
 from shelterwise.models.analysis.draws import Progress
+from shelterwise.models.hospitals.facilities import HospitalStates
 from shelterwise.models.hospitals.health_care import HealthCare, health_care
 from shelterwise.models.result import Result
-
-if TYPE_CHECKING:
-    from shelterwise.models.hospitals.facilities import HospitalStates
 
 MAY, LIKELY = 0.1, 0.5  # ours: the chances from which a district or a hospital is singled out
 _FAILURES = {"p_damaged": "damage", "p_no_power": "no power", "p_no_water": "no water"}
 
 
 @dataclass(frozen=True, eq=False)
-class CareSummary:
-    """`districts` is in the study's order, which no weight moves. `uncounted` names the unknowns taken as fine."""
+class HospitalsSummary:
+    """Who gets care, now and `before` the viewer's changes.
+
+    `districts` is in the study's order, which no weight moves. `uncounted` names the unknowns taken as fine.
+    """
 
     found: HealthCare
     districts: pd.DataFrame
     uncounted: tuple[str, ...]
-    before: "CareSummary | None" = None
+    before: "HospitalsSummary | None" = None
 
     @property
     def least(self) -> str:
@@ -60,40 +61,42 @@ class CareSummary:
         return [int(at) for at in np.argsort(-chance, kind="stable") if round(chance[at], 2) >= MAY]
 
 
-def hospital_states(result: Result) -> "HospitalStates":
+def hospital_states(result: Result) -> HospitalStates:
     states = aftermath_of(result).hospitals
     assert states is not None
     return states
 
 
-def care_job(viewer: ViewerState) -> Job:
+def hospitals_job(viewer: ViewerState) -> Job:
     """With the figures before the viewer's changes, if there are any."""
     result = viewer.result
 
-    def work(progress: Progress) -> CareSummary:
+    def work(progress: Progress) -> HospitalsSummary:
         if not result.settings["changes"]:
-            return _care(result, progress)
-        before = _care(before_changes(result), lambda done: progress(done / 2))
-        return _care(result, lambda done: progress((1 + done) / 2), before)
+            return _summary(result, progress)
+        before = _summary(before_changes(result), lambda done: progress(done / 2))
+        return _summary(result, lambda done: progress((1 + done) / 2), before)
 
-    return viewer.background.get("care", (result.scenario, result.losses, result.level.name), work)
+    return viewer.background.get("hospitals", (result.scenario, result.losses, result.level.name), work)
 
 
-def _care(result: Result, progress: Progress, before: CareSummary | None = None) -> CareSummary:
-    found, states = health_care(result, progress), hospital_states(result)
-    districts, uncounted = found.districts.reindex(result.level.name_index.ids.rename("id")), []
+def _summary(result: Result, progress: Progress, before: HospitalsSummary | None = None) -> HospitalsSummary:
+    found = health_care(result, progress)
+    states = hospital_states(result)
+    districts = found.districts.reindex(result.level.name_index.ids.rename("id"))
+    uncounted = []
     if result.totals.unassessed:
         uncounted.append(f"the patients of {counted(result.totals.unassessed, 'count.unassessed_district')}")
     if unknown := int((states.damage_unknown & states.places.placed).sum()):
         uncounted.append(f"damage to {counted(unknown, 'count.hospital')}")
     if aftermath_of(result).travel.by_road and road_travel(result).closures.unknown.any():
         uncounted.append("whether some roads or bridges are closed")
-    return CareSummary(found, districts, tuple(uncounted), before)
+    return HospitalsSummary(found, districts, tuple(uncounted), before)
 
 
-def care_notices(result: Result, care: CareSummary) -> list[Notice]:
+def hospital_notices(result: Result, summary: HospitalsSummary) -> list[Notice]:
     """What is missing comes first."""
-    notices = [*care.found.notices, *hospital_states(result).notices, *notices_about(result, "hospitals")]
+    notices = [*summary.found.notices, *hospital_states(result).notices, *notices_about(result, "hospitals")]
     notices += road_notices(result) if aftermath_of(result).travel.by_road else []
     return sorted(dict.fromkeys(notices), key=lambda notice: notice.kind in ("assumed", "read"))
 
@@ -119,20 +122,20 @@ def minutes(value: float, p_cut_off: float = 0) -> str:
     return "unknown" if np.isnan(value) else f"{figure(round(value, 1), 2)} min"
 
 
-def district_row(care: CareSummary, at: int) -> dict[str, Any]:
-    row = care.districts.iloc[at]
+def district_row(summary: HospitalsSummary, at: int) -> dict[str, Any]:
+    row = summary.districts.iloc[at]
     causes = [
         f"{about(row[name])} {words}"
         for name, words in (("no_capacity", "no room"), ("no_route", "no route"))
         if row[name] > 1e-6
     ]
-    was = care.before.left(at) if care.before else None
+    was = summary.before.left(at) if summary.before else None
     return {
         "id": row.name,
         "name": row["name"],
         "patients": people(row["patients"], row["patients"]),
-        "left": care.left(at),
-        "was": None if was == care.left(at) else was,
+        "left": summary.left(at),
+        "was": None if was == summary.left(at) else was,
         "why": ", ".join(causes),
         "range": people(row["without_care_p05"], row["without_care_p95"]) if row["without_care_p95"] > 0 else "",
         "before": minutes(row["minutes_before"]),
@@ -142,13 +145,17 @@ def district_row(care: CareSummary, at: int) -> dict[str, Any]:
     }
 
 
-def district_lines(care: CareSummary, at: int) -> list[str]:
-    row = district_row(care, at)
-    left = f"Without care: {care.least * (row['left'] != 'unknown')}{row['left']}"
+def district_lines(summary: HospitalsSummary, at: int) -> list[str]:
+    row = district_row(summary, at)
+    figures = summary.districts.iloc[at]
+    least = "" if np.isnan(figures["without_care_low"]) else summary.least
+    left = f"Without care: {least}{row['left']}"
+    if not np.isnan(figures["patients"]):
+        left += f" of {row['patients']} patients"
+    if row["why"]:
+        left += f" ({row['why']})"
     return [
-        left
-        + f" of {row['patients']} patients" * (row["patients"] != "unknown")
-        + f" ({row['why']})" * bool(row["why"]),
+        left,
         f"To a hospital: {row['before']} before, {row['after']} after",
         f"Chance of being cut off: {row['cut_off']}",
     ]
@@ -156,16 +163,21 @@ def district_lines(care: CareSummary, at: int) -> list[str]:
 
 def _load(hospital: pd.Series, kind: str, capacity: str) -> tuple[str, str]:
     """The load, and the counts behind it."""
-    come, places, load = hospital[f"{kind}_arrivals"], hospital[capacity], hospital[f"{kind}_load_low"]
-    counts = "" if np.isnan(come) else f"{about(come)} for {'?' if np.isnan(places) else about(places)}"
+    come = hospital[f"{kind}_arrivals"]
+    places = hospital[capacity]
+    load = hospital[f"{kind}_load_low"]
+    room = "?" if np.isnan(places) else about(places)
+    counts = "" if np.isnan(come) else f"{about(come)} for {room}"
     if places == 0:
         return "no places", counts
+    if np.isnan(load):
+        return "unknown", counts
     shown = f"{load:.0%}" if load < 10 else f"{load:,.0f}×"
-    return ("unknown" if np.isnan(load) else "≥ " * bool(np.isnan(hospital[f"{kind}_load"])) + shown), counts
+    return f"≥ {shown}" if np.isnan(hospital[f"{kind}_load"]) else shown, counts
 
 
-def hospital_row(care: CareSummary, at: int) -> dict[str, Any]:
-    row = care.found.hospitals.iloc[at]
+def hospital_row(summary: HospitalsSummary, at: int) -> dict[str, Any]:
+    row = summary.found.hospitals.iloc[at]
     causes = {words: row[name] for name, words in _FAILURES.items()}
     is_open_ended = np.isnan([row["p_out"], *causes.values()]).any() and not row["closed"]
     low, high = row["p_overwhelmed_low"], row["p_overwhelmed_high"]
@@ -174,7 +186,7 @@ def hospital_row(care: CareSummary, at: int) -> dict[str, Any]:
     elif low >= LIKELY:
         outlook = "overwhelmed"
     else:
-        outlook = "copes" if high < LIKELY and not (care.uncounted or is_open_ended) else "unknown"
+        outlook = "copes" if high < LIKELY and not (summary.uncounted or is_open_ended) else "unknown"
     return {
         "id": row.name,
         "name": row["name"],
@@ -182,18 +194,19 @@ def hospital_row(care: CareSummary, at: int) -> dict[str, Any]:
         "closed": row["closed"],
         "outlook": outlook,
         "out": chance(row["p_out_low"], 1 if is_open_ended else row["p_out_low"]),
-        "causes": ", ".join(f"{words} {chance(own, own)}" for words, own in causes.items() if own != 0),
+        "causes": ", ".join(f"{words} {chance(share, share)}" for words, share in causes.items() if share != 0),
         "surgery": _load(row, "surgical", "operations"),
         "beds": _load(row, "bed", "free_beds"),
-        "overwhelmed": chance(low, 1 if care.uncounted and not row["closed"] else high),
+        "overwhelmed": chance(low, 1 if summary.uncounted and not row["closed"] else high),
     }
 
 
-def hospital_lines(care: CareSummary, at: int) -> list[str]:
-    row = hospital_row(care, at)
-    out = f"Chance of being out: {row['out']}" + f" ({row['causes']})" * bool(row["causes"])
-    loads = [
-        f"{label} load: {load}" + f" ({counts} places)" * bool(counts)
-        for label, (load, counts) in (("Surgery", row["surgery"]), ("Bed", row["beds"]))
-    ]
-    return ["Closed" if row["closed"] else out, *loads, f"Chance of being overwhelmed: {row['overwhelmed']}"]
+def hospital_lines(summary: HospitalsSummary, at: int) -> list[str]:
+    row = hospital_row(summary, at)
+    out = f"Chance of being out: {row['out']}"
+    if row["causes"]:
+        out += f" ({row['causes']})"
+    lines = ["Closed" if row["closed"] else out]
+    for label, (load, counts) in (("Surgery", row["surgery"]), ("Bed", row["beds"])):
+        lines.append(f"{label} load: {load} ({counts} places)" if counts else f"{label} load: {load}")
+    return [*lines, f"Chance of being overwhelmed: {row['overwhelmed']}"]

@@ -17,14 +17,14 @@ from shelterwise.app.hospitals.layers import (
     isochrone_overlays,
 )
 from shelterwise.app.hospitals.summary import (
-    CareSummary,
-    care_job,
-    care_notices,
+    HospitalsSummary,
     district_lines,
     district_row,
     hospital_lines,
+    hospital_notices,
     hospital_row,
     hospital_states,
+    hospitals_job,
 )
 from shelterwise.app.lifelines import changes
 from shelterwise.app.lifelines.overlay import OverlayControls, OverlayState, pick
@@ -39,7 +39,7 @@ from shelterwise.app.views.base import Action
 from shelterwise.app.views.map import Choropleth
 from shelterwise.app.views.map_tab import MapTab
 from shelterwise.io.export import shapes_for
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 
 PAGE = 40
 FIELD_HOSPITAL = {"beds": 60.0, "theatres": 2.0}  # ours: only a start for the form
@@ -56,6 +56,8 @@ class HospitalsTabState(param.Parameterized):
 
 
 class HospitalsMap(Choropleth):
+    """The map of health care, by district or by road. It also holds the field hospital that is being placed."""
+
     def __init__(self, viewer: ViewerState, **options: Any) -> None:
         self.placing = False
         self.field: dict[str, Any] = dict(FIELD_HOSPITAL)
@@ -71,7 +73,7 @@ class HospitalsMap(Choropleth):
         return self.placing or super().aiming
 
     def context(self) -> dict[str, Any]:
-        self._job = care_job(self.viewer)
+        self._job = hospitals_job(self.viewer)
         return super().context() | {"shown_layer": self.layer}
 
     def layers(self) -> dict[str, dict[str, str]]:
@@ -79,7 +81,8 @@ class HospitalsMap(Choropleth):
         return {f"By {self.viewer.ranked.noun}": BY_DISTRICT} | by_road
 
     def classes(self) -> Classes:
-        if (layer := self.layer) in BY_ROAD:
+        layer = self.layer
+        if layer in BY_ROAD:
             of = np.zeros(len(self.viewer.ranked.name_index), np.intp)
             return Classes(BY_ROAD[layer], of, ["#f0ece3"], [], str, note=_NOTES.get(layer, ""))
         if not self._job.ready:
@@ -88,13 +91,15 @@ class HospitalsMap(Choropleth):
         return district_classes(self._job.value, layer)
 
     def overlays(self) -> list[Overlay]:
-        viewer, layer, care = self.viewer, self.layer, self._job.value if self._job.ready else None
+        viewer = self.viewer
+        layer = self.layer
+        summary = self._job.value if self._job.ready else None
         overlays = closure_overlays(viewer) if layer == "care:roads" else []
         if layer.startswith("care:reach_"):
             overlays = isochrone_overlays(viewer, layer.removeprefix("care:reach_"))
-        if care and not layer.endswith("before"):
-            overlays.append(cut_off_overlay(viewer, care))
-        return [*overlays, *super().overlays(), *hospital_overlays(viewer, care)]
+        if summary and not layer.endswith("before"):
+            overlays.append(cut_off_overlay(viewer, summary))
+        return [*overlays, *super().overlays(), *hospital_overlays(viewer, summary)]
 
     def _describe(self, at: int) -> list[str]:
         return district_lines(self._job.value, at) if self._job.ready else ["Not yet known"]
@@ -118,6 +123,8 @@ class HospitalsMap(Choropleth):
 
 
 class HospitalsView(OverlayControls, MapTab):
+    """The "Health care" tab."""
+
     template = "hospitals/tab"
     styles = ("hospitals/tab.css",)
     systems = ROADS.overlays
@@ -134,60 +141,68 @@ class HospitalsView(OverlayControls, MapTab):
         return HospitalsMap(viewer, **options)
 
     def context(self) -> dict[str, Any]:
-        viewer, job, travel = self.viewer, care_job(self.viewer), aftermath_of(self.viewer.result).travel
-        care: CareSummary | None = job.value if job.ready else None
-        panes = {"hospitals": "Hospitals", "districts": f"{viewer.ranked.noun.capitalize()}s"}
+        viewer = self.viewer
+        job = hospitals_job(self.viewer)
+        travel = aftermath_of(self.viewer.result).travel
+        summary: HospitalsSummary | None = job.value if job.ready else None
+        panes = {"hospitals": "Hospitals", "districts": viewer.ranked.plural_noun.capitalize()}
         panes |= {"roads": "Roads"} if travel.by_road else {}
         pane = self.pane if self.pane in (*panes, "notices") else "hospitals"
         context = {
             "job": job,
             "picked": self.overlay.component,
-            "care": care,
+            "summary": summary,
             "travel": travel,
             "panes": panes,
             "pane": pane,
-            "notices": care_notices(viewer.result, care) if care else [],
-            "component": self._hospital(care) or (self.component("roads") if travel.by_road else None),
+            "notices": hospital_notices(viewer.result, summary) if summary else [],
+            "component": self._hospital(summary) or (self.component("roads") if travel.by_road else None),
             "form": self._form() if self.map.placing else None,
-            "cut_off": [district_row(care, at) for at in care.cut_off[: self.rows]] if care else [],
+            "cut_off": [district_row(summary, at) for at in summary.cut_off[: self.rows]] if summary else [],
         }
         if pane == "roads":
             roads = roads_job(viewer)
             worst = likeliest_closed(roads.value, 12) if roads.ready else None
             bridges = likeliest_fallen(roads.value, 6) if roads.ready else []
-            return context | {"network": self.network_context("roads"), "worst": worst, "bridges": bridges}
-        if care is None:
+            return context | {"network": self.system_context("roads"), "worst": worst, "bridges": bridges}
+        if summary is None:
             return context
         at = viewer.ranked.position(viewer.selected)
-        chosen = None if at is None else district_row(care, at) | {"lines": district_lines(care, at)}
-        return context | {"chosen": chosen} | (self._districts(care) if pane == "districts" else self._hospitals(care))
+        chosen = None if at is None else district_row(summary, at) | {"lines": district_lines(summary, at)}
+        return (
+            context
+            | {"chosen": chosen}
+            | (self._districts(summary) if pane == "districts" else self._hospitals(summary))
+        )
 
-    def _hospitals(self, care: CareSummary) -> dict[str, Any]:
-        table = care.found.hospitals
+    def _hospitals(self, summary: HospitalsSummary) -> dict[str, Any]:
+        table = summary.found.hospitals
         worst = np.fmax(table["p_out_low"], table["p_overwhelmed_high"]).fillna(1).to_numpy()
         order = np.lexsort((-worst, ~table["added"].to_numpy()))
-        return {"rows": [hospital_row(care, at) for at in order[: self.rows]], "count": len(table)}
+        return {"rows": [hospital_row(summary, at) for at in order[: self.rows]], "count": len(table)}
 
-    def _districts(self, care: CareSummary) -> dict[str, Any]:
+    def _districts(self, summary: HospitalsSummary) -> dict[str, Any]:
         """A few unknown rows lead, or they would pass for the least in need. Many would hide the rest."""
-        order = np.argsort(-care.districts["without_care_high"].fillna(np.inf).to_numpy(), kind="stable")
-        unknown = int(care.districts["without_care_high"].isna().sum())
+        order = np.argsort(-summary.districts["without_care_high"].fillna(np.inf).to_numpy(), kind="stable")
+        unknown = int(summary.districts["without_care_high"].isna().sum())
         order = np.roll(order, -unknown) if unknown > PAGE // 4 else order
-        return {"rows": [district_row(care, at) for at in order[: self.rows]], "count": len(order), "unknown": unknown}
+        return {
+            "rows": [district_row(summary, at) for at in order[: self.rows]],
+            "count": len(order),
+            "unknown": unknown,
+        }
 
-    def _hospital(self, care: CareSummary | None) -> dict[str, Any] | None:
-        (system, _, key), name_index = (
-            self.overlay.component.partition(":"),
-            hospital_states(self.viewer.result).places.name_index,
-        )
-        if system != "hospitals" or key not in name_index.ids:
+    def _hospital(self, summary: HospitalsSummary | None) -> dict[str, Any] | None:
+        key = self.overlay.picked("hospitals")
+        name_index = hospital_states(self.viewer.result).places.name_index
+        if key is None or key not in name_index.ids:
             return None
         at = int(np.argmax(name_index.ids == key))
         return {
             "title": name_index.names[at],
-            "lines": hospital_lines(care, at) if care else ["Working it out…"],
-            "state": changes.state_of(self.viewer, system, key),
-            "added": changes.is_added(self.viewer, system, key),
+            "lines": hospital_lines(summary, at) if summary else ["Working it out…"],
+            "state": changes.state_of(self.viewer, "hospitals", key),
+            "added": changes.is_added(self.viewer, "hospitals", key),
         }
 
     def _form(self) -> dict[str, Any]:
@@ -198,7 +213,8 @@ class HospitalsView(OverlayControls, MapTab):
         return {**self.map.field, "districts": choices, "where": where}
 
     def on_pane(self, action: Action) -> None:
-        self.pane, self.rows = action.key, PAGE
+        self.pane = action.key
+        self.rows = PAGE
         if action.key == "roads" and self.map.layer not in BY_ROAD:
             self.viewer.state(HospitalsTabState).care_layer = "care:roads"
         elif action.key == "districts" and self.map.layer in BY_ROAD:
@@ -212,12 +228,17 @@ class HospitalsView(OverlayControls, MapTab):
         self.rows += 5 * PAGE
 
     def on_placing(self, action: Action) -> None:
-        self.map.placing, self.where = not self.map.placing, ""
+        self.map.placing = not self.map.placing
+        self.where = ""
         self.map.refresh()
 
     def on_field(self, action: Action) -> None:
-        if action.key not in FIELD_HOSPITAL or (amount := action.number(f"The count of {action.key}")) < 0:
-            raise StudyError(f"A field hospital needs 0 or more {action.key}.")
+        if action.key not in FIELD_HOSPITAL:
+            raise StudyError.of("hospitals_view.unknown_field")
+        is_beds = action.key == "beds"
+        amount = action.number(Message("hospitals_view.the_beds" if is_beds else "hospitals_view.the_theatres"))
+        if amount < 0:
+            raise StudyError.of("hospitals_view.negative_beds" if is_beds else "hospitals_view.negative_theatres")
         self.map.field[action.key] = amount
 
     def on_where(self, action: Action) -> None:
@@ -225,31 +246,31 @@ class HospitalsView(OverlayControls, MapTab):
 
     def on_add(self, action: Action) -> None:
         districts = aftermath_of(self.viewer.result).lifelines.districts
-        own = districts.take(districts.placed & (districts.name_index.ids == self._form()["where"]))
-        if not len(own):
-            raise StudyError("Choose a district for the field hospital, or click the map.")
-        self.map.add(round(float(own.longitude[0]), 5), round(float(own.latitude[0]), 5))
+        district = districts.take(districts.placed & (districts.name_index.ids == self._form()["where"]))
+        if not len(district):
+            raise StudyError.of("hospitals_view.no_place")
+        self.map.add(round(float(district.longitude[0]), 5), round(float(district.latitude[0]), 5))
 
     def on_remove(self, action: Action) -> None:
         changes.remove(self.viewer, "hospitals", self.overlay.component.removeprefix("hospitals:"))
         self.overlay.component = ""
 
     def on_save(self, action: Action) -> None:
-        if not (job := care_job(self.viewer)).ready:
-            raise StudyError("The figures are still being worked out. Try again in a moment.")
-        care, result = job.value, self.viewer.result
+        summary = hospitals_job(self.viewer).result()
+        result = self.viewer.result
         if action.key.startswith("hospitals."):
-            table = care.found.hospitals
+            table = summary.found.hospitals
             shapes = shapely.points(table[["longitude", "latitude"]].to_numpy())
         else:
-            table = care.districts.iloc[result.order]
+            table = summary.districts.iloc[result.order]
             shapes = shapes_for(table, result.study, result.level.name)
-        table = table.assign(caveat=care.caveat) if care.uncounted else table
+        table = table.assign(caveat=summary.caveat) if summary.uncounted else table
         self.download_figures(action, f"care-{action.key}", table, shapes)
 
     def on_save_roads(self, action: Action) -> None:
-        if not (job := roads_job(self.viewer)).ready:
-            raise StudyError("The roads are still being worked out. Try again in a moment.")
+        job = roads_job(self.viewer)
+        if not job.ready:
+            raise StudyError.of("hospitals_view.roads_not_ready")
         links = job.value.links.set_index("id")
         self.download_figures(
             action, f"roads.{action.key}", links.drop(columns="geometry"), links["geometry"].to_numpy()

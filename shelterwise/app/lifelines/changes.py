@@ -1,7 +1,7 @@
 """Editing the what-if's `changes`. Each edit comes on top of any that is still waiting, and may raise StudyError."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 from urllib.parse import quote_plus
 
@@ -19,7 +19,7 @@ _NOUNS = {"shelters": "shelter", "hospitals": "hospital", "roads": "road"}
 
 
 class ListedChange(NamedTuple):
-    """`what` is an id, or an addition's keys. A verb that takes a plain list has no `system`."""
+    """One change of a what-if. `what` is an id, or an addition's keys. A verb with a plain list has no `system`."""
 
     verb: str
     system: str
@@ -32,20 +32,22 @@ class ListedChange(NamedTuple):
 
 def entries(keys: Mapping[str, Any]) -> list[ListedChange]:
     """`Assessment.changes`, one by one."""
-
-    def each() -> Iterator[ListedChange]:
-        for verb, held in keys.items():
-            for system, listed in held.items() if isinstance(held, Mapping) else [("", held)]:
-                for what in listed if isinstance(listed, list | tuple) else [listed]:
-                    yield ListedChange(verb, system, what if isinstance(what, Mapping) else str(what))
-
-    return list(each())
+    changes = []
+    for verb, held in keys.items():
+        by_system = held if isinstance(held, Mapping) else {"": held}
+        for system, listed in by_system.items():
+            for what in listed if isinstance(listed, list | tuple) else [listed]:
+                changes.append(ListedChange(verb, system, what if isinstance(what, Mapping) else str(what)))
+    return changes
 
 
 def as_keys(changes: Iterable[ListedChange]) -> dict[str, Any]:
     keys: dict[str, Any] = {}
     for verb, system, what in changes:
-        (keys.setdefault(verb, {}).setdefault(system, []) if system else keys.setdefault(verb, [])).append(what)
+        if system:
+            keys.setdefault(verb, {}).setdefault(system, []).append(what)
+        else:
+            keys.setdefault(verb, []).append(what)
     return keys
 
 
@@ -62,26 +64,29 @@ def state_of(viewer: ViewerState, system: str, key: str) -> str | None:
 def set_state(viewer: ViewerState, system: str, key: str | Iterable[str], state: str | None) -> None:
     """Set one component, or several, to "closed" or "open". None goes back to as modelled."""
     keys = dict.fromkeys([key] if isinstance(key, str) else key)
-    kept = [own for own in asked(viewer) if not (own.verb in STATES and own.system == system and own.what in keys)]
+    earlier = {ListedChange(verb, system, key).key for verb in STATES for key in keys}
+    kept = [change for change in asked(viewer) if change.key not in earlier]
     apply(viewer, kept + [ListedChange(state, system, key) for key in keys if state])
 
 
 def switch(viewer: ViewerState, verb: str, name: str, on: bool) -> None:
     """Put a name in the list of a verb that has no systems, such as `switched_off`, or take it out."""
     change = ListedChange(verb, "", name)
-    apply(viewer, [own for own in asked(viewer) if own != change] + [change] * on)
+    others = [other for other in asked(viewer) if other != change]
+    apply(viewer, [*others, change] if on else others)
 
 
 def add(viewer: ViewerState, system: str, **keys: Any) -> str:
     """Add a place with a `longitude`, a `latitude`, the amounts in ADDABLE, and maybe a `name`. Gives its id."""
-    apply(viewer, changes := [*asked(viewer), ListedChange("added", system, keys)])
+    changes = [*asked(viewer), ListedChange("added", system, keys)]
+    apply(viewer, changes)
     return list(additions(_base(viewer), changes, system))[-1]
 
 
 def additions(base: Changes, changes: list[ListedChange], system: str) -> dict[str, ListedChange]:
     """By id. They are numbered on from those of `base`, the scenario's own."""
-    own = [change for change in changes if change[:2] == ("added", system)]
-    return {f"added-{at}": change for at, change in enumerate(own, len(base.added(system)) + 1)}
+    added = [change for change in changes if change[:2] == ("added", system)]
+    return {f"added-{at}": change for at, change in enumerate(added, len(base.added(system)) + 1)}
 
 
 def is_added(viewer: ViewerState, system: str, key: str) -> bool:
@@ -91,7 +96,8 @@ def is_added(viewer: ViewerState, system: str, key: str) -> bool:
 
 def shown_addition(viewer: ViewerState, system: str, key: str) -> ListedChange | None:
     """The viewer's addition with this id on the page. While a removal waits, the id may already mean another."""
-    return additions(_own(viewer.model.study, viewer.model.settings), entries(viewer.model.changes), system).get(key)
+    base = _scenario_changes(viewer.model.study, viewer.model.settings)
+    return additions(base, entries(viewer.model.changes), system).get(key)
 
 
 def remove(viewer: ViewerState, system: str, key: str) -> None:
@@ -99,7 +105,7 @@ def remove(viewer: ViewerState, system: str, key: str) -> None:
     changes = asked(viewer)
     added = additions(_base(viewer), changes, system)
     if key not in added:
-        raise StudyError("Only what you have added can be removed.")
+        raise StudyError.of("view.not_added")
     moved = dict(zip((other for other in added if other != key), added, strict=False))
 
     def renumbered(change: ListedChange) -> ListedChange:
@@ -107,18 +113,18 @@ def remove(viewer: ViewerState, system: str, key: str) -> None:
         return change._replace(what=moved.get(change.what, change.what)) if is_state else change
 
     gone = [ListedChange(state, system, key) for state in STATES]
-    apply(viewer, [renumbered(own) for own in changes if own is not added[key] and own not in gone])
+    apply(viewer, [renumbered(other) for other in changes if other is not added[key] and other not in gone])
 
 
 def undo(viewer: ViewerState, key: str) -> None:
     """Take back the change with this `Change.key`, if it is still there."""
     changes = asked(viewer)
-    if change := next((own for own in changes if own.key == key), None):
+    if change := next((other for other in changes if other.key == key), None):
         added = additions(_base(viewer), changes, change.system)
-        if its_id := next((name for name, own in added.items() if own is change), None):
+        if its_id := next((name for name, other in added.items() if other is change), None):
             remove(viewer, change.system, its_id)
         else:
-            apply(viewer, [own for own in changes if own != change])
+            apply(viewer, [other for other in changes if other != change])
 
 
 def clear(viewer: ViewerState) -> None:
@@ -136,14 +142,14 @@ def apply(viewer: ViewerState, changes: list[ListedChange]) -> None:
 
 def check_length(keys: Any) -> None:
     if len(quote_plus(json.dumps(keys, separators=(",", ":"), default=str))) > MOST_LETTERS:
-        raise StudyError("That is more changes than a link can hold. Put them in a scenario of the study file.")
+        raise StudyError.of("link.too_many_changes")
 
 
 def _base(viewer: ViewerState) -> Changes:
-    return _own(viewer.model.study, viewer.asked)
+    return _scenario_changes(viewer.model.study, viewer.asked)
 
 
-def _own(study: Study, event: Mapping[str, Any]) -> Changes:
+def _scenario_changes(study: Study, event: Mapping[str, Any]) -> Changes:
     """What the scenario itself closes and adds, which another earthquake drops."""
     scenario = study.scenarios[event.get("scenario") or next(iter(study.scenarios))]
     return Changes() if event.get("earthquake") else scenario.changes
@@ -154,7 +160,7 @@ def fitting(keys: Mapping[str, Any], study: Study, event: Mapping[str, Any]) -> 
 
     def fits(*changes: ListedChange) -> bool:
         try:
-            check_changes(_own(study, event).then(Changes.from_keys(as_keys(changes))), study.lifelines)
+            check_changes(_scenario_changes(study, event).then(Changes.from_keys(as_keys(changes))), study.lifelines)
         except StudyError:
             return False
         return True
@@ -164,15 +170,18 @@ def fitting(keys: Mapping[str, Any], study: Study, event: Mapping[str, Any]) -> 
         return dict(keys)
     added = [change for change in changes if change.verb == "added"]
     known = added if fits(*added) else []  # with one gone, the ids of the others have moved
-    return as_keys(own for own in changes if (fits(own) if own.verb == "added" else fits(*known, own)))
+    return as_keys(change for change in changes if (fits(change) if change.verb == "added" else fits(*known, change)))
 
 
 def in_words(result: Result) -> list[tuple[ListedChange, str]]:
     """The what-if's changes, each by name."""
-    changes, lifelines = entries(result.settings["changes"]), result.study.lifelines
+    changes = entries(result.settings["changes"])
+    lifelines = result.study.lifelines
     if not changes or lifelines is None:
         return []
-    name_indexes, base, words = lifelines.name_indexes, _own(result.study, result.settings), {}
+    name_indexes = lifelines.name_indexes
+    base = _scenario_changes(result.study, result.settings)
+    words = {}
     new = {(system, own["id"]): own for system in ADDABLE for own in result.scenario.changes.added(system)}
     for system, amounts in ADDABLE.items():
         for key, change in additions(base, changes, system).items():

@@ -19,7 +19,7 @@ def paled(classes: Classes) -> Classes:
 
 
 class SystemOverlayMap(OverlayControls, RankingMap):
-    """The first screen's map."""
+    """The first screen's map, which offers every subject's overlays."""
 
     template = "lifelines/map"
     systems: ClassVar = {name: layer for subject in SUBJECTS for name, layer in subject.overlays.items()}
@@ -36,14 +36,19 @@ class SystemOverlayMap(OverlayControls, RankingMap):
 
     def context(self) -> dict[str, Any]:
         system = self._system
-        own = {"network": system and self.network_context(system), "component": system and self.component(system)}
-        return super().context() | own | {"networks": self._offered}
+        return super().context() | {
+            "networks": self._offered,
+            "network": system and self.system_context(system),
+            "component": system and self.component(system),
+        }
 
     def classes(self) -> Classes:
         return paled(super().classes()) if self._system else super().classes()
 
     def overlays(self) -> list[Overlay]:
-        return [*(self.systems[self._system].overlays(self.viewer) if self._system else []), *super().overlays()]
+        if self._system is None:
+            return super().overlays()
+        return [*self.systems[self._system].overlays(self.viewer), *super().overlays()]
 
     def tapped(self, tap: Tap) -> None:
         if self.aiming or not pick(self.viewer, tap):

@@ -1,6 +1,6 @@
-"""Networks over the first screen's map, and choosing one of their components to close or keep open."""
+"""A system over a map: its colours, and choosing one of its components to close or keep open."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -18,10 +18,14 @@ from shelterwise.messages import Notice, StudyError
 from shelterwise.models.result import Result
 
 MOST_FOUND = 6
-ALARM, UNKNOWN_GREY, OPEN_GREEN, PICKED = "#d0140a", "#59616a", "#0b8a5c", "#1590e0"
+ALARM = "#d0140a"
+UNKNOWN_GREY = "#59616a"
+OPEN_GREEN = "#0b8a5c"
+PICKED = "#1590e0"
 # Those of Table 4.7, after the chance that by default slows nothing. The hue is that of no district layer.
 BREAKS = (0.05, 0.25, 0.5, 0.75)
-CHANCE_COLOURS, _WIDTHS = ("#b3a3b0", "#e583c0", "#cf3a9a", "#99106d", "#57063f"), (0.8, 1.5, 2, 2.5, 3)
+CHANCE_COLOURS = ("#b3a3b0", "#e583c0", "#cf3a9a", "#99106d", "#57063f")
+_WIDTHS = (0.8, 1.5, 2, 2.5, 3)
 CHANCE_LABELS = range_labels(BREAKS, percent)
 LINK_STYLES = (
     *(
@@ -39,6 +43,11 @@ class OverlayState(param.Parameterized):
 
     network: Any = param.String(default="", doc="The system that is drawn over the first screen's map.")
     component: Any = param.String(default="", doc="The chosen component, as system:id.")
+
+    def picked(self, system: str) -> str | None:
+        """The id of the chosen component, if it is of this system."""
+        chosen_system, _, key = self.component.partition(":")
+        return key if chosen_system == system else None
 
 
 class SystemOverlay(NamedTuple):
@@ -59,10 +68,16 @@ class SystemOverlay(NamedTuple):
     verbs: tuple[str, str] = ("Close it", "Keep it open")
 
 
+def labelled_if_used(styles: Sequence[Style], used: Container[int]) -> list[Style]:
+    """A label for what is not on the map would only crowd the legend."""
+    return [style if at in used else style._replace(label="") for at, style in enumerate(styles)]
+
+
 def search(name_index: NameIndex, text: str) -> tuple[list[tuple[str, str]], int]:
     """The first few ids and names that hold the text, with an exact match first; and how many do."""
     wanted = text.strip().casefold()
-    ids, names = name_index.ids.str.casefold(), name_index.names.str.casefold()
+    ids = name_index.ids.str.casefold()
+    names = name_index.names.str.casefold()
     holds = ids.str.contains(wanted, regex=False) | names.str.contains(wanted, regex=False)
     found = np.flatnonzero(holds) if wanted else np.arange(0)
     exact = (2 * (ids == wanted) + (names == wanted))[found]
@@ -72,14 +87,15 @@ def search(name_index: NameIndex, text: str) -> tuple[list[tuple[str, str]], int
 
 def pick(viewer: ViewerState, tap: Tap) -> bool:
     """Choose the component under a tap, if there is one."""
-    if tap.overlay is None or (system := tap.overlay.partition(":")[0]) not in name_indexes(viewer.model.study):
+    system = (tap.overlay or "").partition(":")[0]
+    if system not in name_indexes(viewer.model.study):
         return False
     viewer.state(OverlayState).component = f"{system}:{tap.key}"
     return True
 
 
 class OverlayControls(View):
-    """The actions of the macros in controls.html."""
+    """A view that can find and choose a component of its `systems`, through the macros in controls.html."""
 
     systems: ClassVar[Mapping[str, SystemOverlay]]
     wanted = ""
@@ -89,7 +105,7 @@ class OverlayControls(View):
     def overlay(self) -> OverlayState:
         return self.viewer.state(OverlayState)
 
-    def network_context(self, system: str) -> dict[str, Any]:
+    def system_context(self, system: str) -> dict[str, Any]:
         layer = self.systems[system]
         found, count = search(name_indexes(self.model.study)[system], self.wanted) if self.wanted else ([], 0)
         work = layer.work(self.viewer) if self.opened == "summary" else None
@@ -98,9 +114,10 @@ class OverlayControls(View):
         return {"system": system, "layer": layer, "opened": self.opened, "work": work, "notices": notices, **searched}
 
     def component(self, system: str) -> dict[str, Any] | None:
-        """The chosen component, if it is one of this network's. A link may name one that does not exist."""
-        own, _, key = self.overlay.component.partition(":")
-        if own != system or key not in (name_index := name_indexes(self.model.study)[system]).ids:
+        """The chosen component, if it is one of this system's. A link may name one that does not exist."""
+        key = self.overlay.picked(system)
+        name_index = name_indexes(self.model.study)[system]
+        if key is None or key not in name_index.ids:
             return None
         title = name_index.label(int(np.argmax(name_index.ids == key)))
         title = f"{self.systems[system].noun.capitalize()} {key}" if title == key else title
@@ -115,10 +132,11 @@ class OverlayControls(View):
         self.overlay.component = action.key
 
     def on_open(self, action: Action) -> None:
-        self.opened, self.wanted = "" if action.key == self.opened else action.key, ""
+        self.opened = "" if action.key == self.opened else action.key
+        self.wanted = ""
 
     def on_state(self, action: Action) -> None:
         system, _, key = self.overlay.component.partition(":")
         if not key:
-            raise StudyError("Choose what to close or keep open first.")
+            raise StudyError.of("view.no_component_chosen")
         changes.set_state(self.viewer, system, key, action.key or None)

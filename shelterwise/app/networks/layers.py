@@ -6,7 +6,16 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from shelterwise.app.lifelines.overlay import ALARM, BREAKS, LINK_STYLES, OPEN_GREEN, PICKED, UNKNOWN_GREY, OverlayState
+from shelterwise.app.lifelines.overlay import (
+    ALARM,
+    BREAKS,
+    LINK_STYLES,
+    OPEN_GREEN,
+    PICKED,
+    UNKNOWN_GREY,
+    OverlayState,
+    labelled_if_used,
+)
 from shelterwise.app.maps.classes import UNKNOWN, Classes, classify, range_labels, round_breaks, rounded, shades
 from shelterwise.app.maps.overlays import HIDDEN, Geometry, Overlay, Style
 from shelterwise.app.networks.outages import LEAVING, Outages
@@ -42,7 +51,7 @@ _POINTS = tuple(mark._replace(label="", colour=line.colour) for mark in _MARKS f
 
 
 class _Drawn(NamedTuple):
-    """`owners` holds each line's place among the components."""
+    """A network's lines, ready for the map. `owners` holds each line's place among the components."""
 
     lines: Geometry
     owners: Ints
@@ -56,21 +65,24 @@ class _Drawn(NamedTuple):
 
 
 def _looks(components: pd.DataFrame) -> Ints:
-    state, can_stop = components["state"], components["breakable"] | components["powered"]
+    state = components["state"]
+    can_stop = components["breakable"] | components["powered"]
     special = [state == "failed", state == "hardened", state == "shut", components["in_doubt"], ~can_stop]
     by_chance = classify(np.round(components["p_stopped"].to_numpy(), 2), BREAKS)
     return np.select(special, [_FAILED, _HARDENED, _SHUT, _UNKNOWN, _SOUND], by_chance)
 
 
-def utility_overlays(utility: str, viewer: ViewerState) -> list[Overlay]:
-    network, job = network_of(viewer.result, utility), components_job(viewer)
+def network_overlays(utility: str, viewer: ViewerState) -> list[Overlay]:
+    network = network_of(viewer.result, utility)
+    job = components_job(viewer)
     drawn = viewer.model.study.cached(("utility lines", utility), lambda: _Drawn.of(network))
     picked = _picked(viewer, network, drawn)
     if not job.ready:  # the lines stay, or a large network would be sent again
         waiting = Style(job.problem or f"{utility}: working it out…", "#c9c4b9", "line", 1)
         return [*picked, Overlay(utility, drawn.lines, [waiting])]
     components = job.value[utility]
-    looks, role = _looks(components), components["role"]
+    looks = _looks(components)
+    role = components["role"]
     is_node = np.arange(len(looks)) < network.nodes
     dots = np.pad(network.consumers & (network.consumers.sum() <= _MOST_DOTS), (0, len(looks) - network.nodes))
     kinds = [role.isin(KEY_ROLES[:2]), role == "station", role == "pump", is_node & (looks != _SOUND), dots]
@@ -82,8 +94,9 @@ def utility_overlays(utility: str, viewer: ViewerState) -> list[Overlay]:
         return [network.name_index.label(at), *component_lines(utility, components.iloc[at])]
 
     used = {*looks[drawn.owners], *looks[shown]}
-    used |= set(range(_UNKNOWN)) if min(used, default=_UNKNOWN) < _UNKNOWN else set()
-    styles = [style if at in used else style._replace(label="") for at, style in enumerate(_LINES)]
+    if min(used, default=_UNKNOWN) < _UNKNOWN:  # a scale of chances is shown whole
+        used |= set(range(_UNKNOWN))
+    styles = labelled_if_used(_LINES, used)
     if 0 in used:
         styles[0] = styles[0]._replace(label=f"Chance of failing: {styles[0].label}")
     places = components.iloc[shown]
@@ -102,14 +115,14 @@ def utility_overlays(utility: str, viewer: ViewerState) -> list[Overlay]:
 
 
 def _picked(viewer: ViewerState, network: Network, drawn: _Drawn) -> list[Overlay]:
-    system, _, key = viewer.state(OverlayState).component.partition(":")
-    if system != network.utility or key not in network.name_index.ids:
+    key = viewer.state(OverlayState).picked(network.utility)
+    if key is None or key not in network.name_index.ids:
         return []
-    own = network.name_index.ids == key
-    if own[drawn.owners].any():
-        lines = network.lines[own[network.link_of] & shapely.is_geometry(network.lines)]
+    is_picked = network.name_index.ids == key
+    if is_picked[drawn.owners].any():
+        lines = network.lines[is_picked[network.link_of] & shapely.is_geometry(network.lines)]
         return [Overlay("picked", Geometry.lines(list(lines)), [Style("", PICKED + "80", "line", 10)])]
-    place = network.components.take(own)
+    place = network.components.take(is_picked)
     return [Overlay("picked", Geometry.points(place.longitude, place.latitude), [Style("", PICKED, size=26)])]
 
 
@@ -117,7 +130,7 @@ def outage_classes(outages: Outages, utility: str) -> Classes:
     of = classify(np.round(outages.share(utility), 2), OUTAGE_BREAKS)
     least = outages.is_least(f"without_{utility}") & (of != UNKNOWN)
     of[least & (of == 0)] = UNKNOWN  # "at least a little" must not read as safe
-    note = "Some shares count only the known failures, and may be larger." * bool(least.any())
+    note = "Some shares count only the known failures, and may be larger." if least.any() else ""
     labels = range_labels(OUTAGE_BREAKS, percent)
     return Classes(f"Share of residents without {utility}", of, _OUTAGE, labels, str, "Unknown", note)
 

@@ -22,7 +22,10 @@ LEAVING = "displaced_by_outage"
 
 
 class Headcount(NamedTuple):
-    """`ends` hold 9 in 10 simulations, if they differ. Unless `complete`, something unknown could raise `people`."""
+    """A number of people, with the `ends` that hold 9 in 10 simulations if those differ.
+
+    Unless it is `complete`, something unknown could raise it.
+    """
 
     people: float
     ends: tuple[float, float] | None
@@ -36,27 +39,32 @@ class Headcount(NamedTuple):
         return cls(float(realised_mean(realised, weights)), (low, high) if high > low else None, complete)
 
     def __str__(self) -> str:
-        return "unknown" if np.isnan(self.people) else "at least " * (not self.complete) + about(self.people)
+        if np.isnan(self.people):
+            return "unknown"
+        return about(self.people) if self.complete else f"at least {about(self.people)}"
 
 
 _UNKNOWN = Headcount(np.nan, None, False)
 
 
-def utilities_of(study: Study) -> list[str]:
+def network_names(study: Study) -> list[str]:
     return list(study.lifelines.networks) if study.lifelines else []
 
 
 def signed(change: float) -> str:
     if np.isnan(change):
         return "unknown"
-    return "0" if abs(change) < 0.5 else f"{'+' if change > 0 else '−'}{about(abs(change))}"
+    if abs(change) < 0.5:
+        return "0"
+    return f"+{about(change)}" if change > 0 else f"−{about(-change)}"
 
 
 @dataclass(frozen=True, eq=False)
 class Outages:
-    """`rows` is in the study's order. `totals` has its `without_…` columns and LEAVING.
+    """Who is without each utility, now and `before` the viewer's changes.
 
-    `bases` says of each utility whether its outage is modelled, reported, part reported, marked or unknown.
+    `rows` is in the study's order. `totals` has its `without_…` columns and LEAVING. `bases` says of each utility
+    whether its outage is modelled, reported, part reported, marked or unknown.
     """
 
     rows: pd.DataFrame
@@ -67,8 +75,12 @@ class Outages:
 
     @classmethod
     def of(cls, result: Result, before: "Outages | None" = None) -> "Outages":
-        aftermath, population = aftermath_of(result), result.study.population
-        inhabited, totals, bases, unmodelled = population != 0, {}, {}, []
+        aftermath = aftermath_of(result)
+        population = result.study.population
+        inhabited = population != 0
+        totals = {}
+        bases = {}
+        unmodelled = []
         for utility, supply in aftermath.supplies.items():
             reported = reported_in(aftermath.buildings, utility)
             open_to_model = np.isnan(reported) & inhabited
@@ -77,11 +89,12 @@ class Outages:
             complete = not (np.isnan(people).any() or (supply.in_doubt & open_to_model).any())
             totals[f"without_{utility}"] = Headcount.of(np.nansum(people, axis=1), aftermath.shaken.weights, complete)
             is_modelled = supply.is_shaken and bool(supply.network.measures)
-            unmodelled += [utility] * (not is_modelled)
+            if not is_modelled:
+                unmodelled.append(utility)
             bases[utility] = _basis(open_to_model[inhabited], supply.speaks, supply.is_shaken)
-        felt = [own for name, own in zip(bases, totals.values(), strict=True) if name in result.impact.outage]
+        felt = [total for name, total in zip(bases, totals.values(), strict=True) if name in result.impact.outage]
         counted = [name for name in bases if aftermath.changes.keeps(f"homes_on_{name}")]
-        complete = len(felt) == len(counted) and all(own.complete for own in felt) and not result.totals.unassessed
+        complete = len(felt) == len(counted) and all(total.complete for total in felt) and not result.totals.unassessed
         leaving = result.losses.realised[LEAVING][:, result.losses.assessed]
         totals[LEAVING] = Headcount.of(np.nansum(leaving, axis=1), result.impact.weights, complete)
         rows = district_table(result).reindex(result.level.name_index.ids.rename("id"))
@@ -115,32 +128,47 @@ class Outages:
 
     def row(self, at: int) -> dict[str, Any]:
         """A row's cells in words, by column."""
-        own, cells = self.rows.iloc[at], {}
+        figures = self.rows.iloc[at]
+        cells = {}
         for column in (*self.totals, "displaced"):
             least = self.is_least(column)[at] and column != "displaced"
-            unknown = np.isnan(own[column]) or (least and own[column] == 0)
+            unknown = np.isnan(figures[column]) or (least and figures[column] == 0)
+            people = f"≥ {about(figures[column])}" if least else about(figures[column])
+            change = self.change[column].iloc[at] if self.before and column in self.change else None
             cells[column] = {
-                "people": "unknown" if unknown else "≥ " * int(least) + about(own[column]),
-                "share": "" if unknown or not own["residents"] else percent(own[column] / own["residents"]),
-                "change": signed(self.change[column].iloc[at]) if self.before and column in self.change else "",
+                "known": not unknown,
+                "people": "unknown" if unknown else people,
+                "share": "" if unknown or not figures["residents"] else percent(figures[column] / figures["residents"]),
+                "change": "" if change is None else signed(change),
+                "same": change is not None and abs(change) < 0.5,
+                "changed": change is not None and abs(change) >= 0.5,
             }
-        return {"id": own.name, "name": own["name"], "cells": cells}
+        return {"id": figures.name, "name": figures["name"], "cells": cells}
 
     def lines(self, at: int) -> list[str]:
-        cells, lines = self.row(at)["cells"], []
+        cells = self.row(at)["cells"]
+        lines = []
         labels = {f"without_{name}": f"Without {name}" for name in self.bases}
         for column, label in (labels | {LEAVING: "Leave sound homes", "displaced": "Displaced in all"}).items():
-            cell, basis = cells[column], self.rows.iloc[at].get(f"{column.removeprefix('without_')}_basis")
-            line = f"{label}: {cell['people']}" + f" ({cell['share']})" * bool(cell["share"])
-            line += ", as reported" * (basis == "reported")
-            lines.append(line + f", {cell['change']} by your changes" * (cell["change"] not in ("", "0", "unknown")))
+            cell = cells[column]
+            basis = self.rows.iloc[at].get(f"{column.removeprefix('without_')}_basis")
+            line = f"{label}: {cell['people']}"
+            if cell["share"]:
+                line += f" ({cell['share']})"
+            if basis == "reported":
+                line += ", as reported"
+            if cell["changed"]:
+                line += f", {cell['change']} by your changes"
+            lines.append(line)
         return lines
 
 
-def _basis(unreported: Mask, speaks: bool, is_shaken: bool) -> str:
+def _basis(unreported: Mask, is_known: bool, is_shaken: bool) -> str:
     if not unreported.all():
         return "part reported" if unreported.any() else "reported"
-    return "unknown" if not speaks else "modelled" if is_shaken else "marked"
+    if not is_known:
+        return "unknown"
+    return "modelled" if is_shaken else "marked"
 
 
 def outages_job(viewer: ViewerState) -> Job:

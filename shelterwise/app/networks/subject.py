@@ -2,14 +2,14 @@
 
 from shelterwise.app.declaration import ReportSection, Subject, Tab
 from shelterwise.app.lifelines.overlay import OverlayState
-from shelterwise.app.networks.outages import Outages, utilities_of
+from shelterwise.app.networks.outages import Outages, network_names
 from shelterwise.app.networks.view import OVERLAYS, NetworksTabState, NetworksView
 from shelterwise.models.assessment import Assessment
 
 
 def _report(model: Assessment, top: int) -> ReportSection | None:
     """Only where a network adds to what is reported."""
-    if not utilities_of(model.study):
+    if not network_names(model.study):
         return None
     outages = Outages.of(model.result)
     if set(outages.bases.values()) <= {"reported", "unknown"}:

@@ -34,24 +34,28 @@ def network_of(result: Result, utility: str) -> Network:
 
 
 def kind(utility: str, role: str) -> str:
-    own = {"station": "substation"} if utility == "power" else {"line": "pipe"}
-    return f"{utility.capitalize()} {(own | {'demand': 'delivery point'}).get(role, role)}"
+    nouns = {"station": "substation"} if utility == "power" else {"line": "pipe"}
+    nouns["demand"] = "delivery point"
+    return f"{utility.capitalize()} {nouns.get(role, role)}"
 
 
 def _components(result: Result) -> dict[str, pd.DataFrame]:
     """`p_stopped` is the least chance of damage or of lacking power: a sound pump with no power is not safe."""
-    table, trials, found = component_table(result), Trials(result), {}
+    table = component_table(result)
+    trials = Trials(result)
+    found = {}
     for utility, supply in trials.aftermath.supplies.items():
-        network, own = supply.network, table.loc[utility]
+        network = supply.network
+        components = table.loc[utility]
         breakable = network.any_link(np.full(len(network.link_of), network.pipes is not None))
         breakable[: network.nodes] = False
         breakable[network.equipment] = True
-        found[utility] = own.assign(
+        found[utility] = components.assign(
             p_stopped=trials.mean(supply.damaged | supply.unpowered),
             breakable=breakable,
-            powered=np.isin(np.arange(len(own)), network.powered.component),
-            in_doubt=own[["p_failed", "p_unpowered"]].isna().any(axis=1),
-            p_unsupplied=own["p_unsupplied"].where(supply.speaks | (own["p_unsupplied"] > 0)),
+            powered=np.isin(np.arange(len(components)), network.powered.component),
+            in_doubt=components[["p_failed", "p_unpowered"]].isna().any(axis=1),
+            p_unsupplied=components["p_unsupplied"].where(supply.speaks | (components["p_unsupplied"] > 0)),
         )
     return found
 
@@ -94,7 +98,8 @@ def stopping(component: pd.Series) -> str:
 
 
 def component_lines(utility: str, component: pd.Series) -> list[str]:
-    state, lines = component["state"], [kind(utility, component["role"])]
+    state = component["state"]
+    lines = [kind(utility, component["role"])]
     if component["residents"] > 0:
         lines[0] += f" for {about(component['residents'])} residents"
     if state in ("failed", "hardened"):
@@ -118,12 +123,12 @@ def describe_component(utility: str, viewer: ViewerState, key: str) -> list[str]
 
 def key_components(components: pd.DataFrame, most: int) -> tuple[list[dict[str, Any]], int]:
     """The first sources, stations and pumps, in the file's order so that they stay put; and how many there are."""
-    own = components[components["role"].isin(KEY_ROLES)]
-    rows = own.head(most).iterrows()
-    return [{"id": key, "name": row["name"], "chance": stopping(row)} for key, row in rows], len(own)
+    keys = components[components["role"].isin(KEY_ROLES)]
+    rows = keys.head(most).iterrows()
+    return [{"id": key, "name": row["name"], "chance": stopping(row)} for key, row in rows], len(keys)
 
 
-def utility_notices(utility: str, result: Result) -> list[Notice]:
+def network_notices(utility: str, result: Result) -> list[Notice]:
     about_it = (f"{utility} network", f"{utility} outage", f"on {utility}")
     files = [source.file for source in result.study.sources if source.name == f"networks.{utility}" and source.file]
     return [notice for notice in result.notices if any(words in notice.message for words in (*about_it, *files))]

@@ -10,14 +10,13 @@ import pandas as pd
 import param
 
 from shelterwise.app.analysis.robustness import waiting_classes
-from shelterwise.app.background import Job
 from shelterwise.app.earthquakes import can_try
 from shelterwise.app.lifelines import changes
 from shelterwise.app.lifelines.overlay import OverlayControls, OverlayState, SystemOverlay, pick
 from shelterwise.app.maps.classes import Classes
 from shelterwise.app.maps.overlays import Overlay, Tap
-from shelterwise.app.networks.layers import change_classes, leaving_classes, outage_classes, utility_overlays
-from shelterwise.app.networks.outages import Outages, outages_job, signed, utilities_of
+from shelterwise.app.networks.layers import change_classes, leaving_classes, network_overlays, outage_classes
+from shelterwise.app.networks.outages import Outages, network_names, outages_job, signed
 from shelterwise.app.networks.summary import (
     DEPENDENCY_WORDS,
     components_job,
@@ -27,7 +26,7 @@ from shelterwise.app.networks.summary import (
     indicators_job,
     key_components,
     kind,
-    utility_notices,
+    network_notices,
 )
 from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action
@@ -39,7 +38,10 @@ from shelterwise.models.lifelines.changes import SWITCH
 from shelterwise.models.networks.network import ORDER
 from shelterwise.models.networks.performance import component_table
 
-PAGE, MOST_CRITICAL, MOST_KEY, MOST_SCENARIOS = 40, 10, 12, 3
+PAGE = 40
+MOST_CRITICAL = 10
+MOST_KEY = 12
+MOST_SCENARIOS = 3
 
 
 OVERLAYS = {
@@ -47,9 +49,9 @@ OVERLAYS = {
         label=utility.capitalize(),
         noun=f"{utility} component",
         legend="Chance that a component fails",
-        overlays=partial(utility_overlays, utility),
+        overlays=partial(network_overlays, utility),
         describe=partial(describe_component, utility),
-        notices=partial(utility_notices, utility),
+        notices=partial(network_notices, utility),
         summary_label="Losses",
         summary="networks/losses.html",
         work=indicators_job,
@@ -66,19 +68,15 @@ class NetworksTabState(param.Parameterized):
     outage_layer: Any = param.String(default="outage", doc="What the districts show on the map.")
 
 
-def chosen_utility(viewer: ViewerState) -> str:
-    offered = utilities_of(viewer.model.study)
+def chosen_network(viewer: ViewerState) -> str:
+    offered = network_names(viewer.model.study)
     wanted = viewer.state(NetworksTabState).utility
     return wanted if wanted in offered else offered[0]
 
 
-def _done(job: Job) -> Any:
-    if not job.ready:
-        raise StudyError(job.problem or "The figures are still being worked out. Try again in a moment.")
-    return job.value
-
-
 class NetworksMap(Choropleth):
+    """The map of one network, over the outages that it causes."""
+
     template = "networks/map"
     styles = ("networks/tab.css",)
 
@@ -91,7 +89,7 @@ class NetworksMap(Choropleth):
         return str(self.state.outage_layer) if self.state.outage_layer in self._choices() else "outage"
 
     def _choices(self) -> dict[str, str]:
-        utility = chosen_utility(self.viewer)
+        utility = chosen_network(self.viewer)
         changed = {"change": f"Change in people without {utility}", "displaced": "Change in the displaced"}
         now = {"outage": f"Residents without {utility}", "leaving": "People who leave sound homes"}
         return now | (changed if self.model.changes else {})
@@ -101,20 +99,23 @@ class NetworksMap(Choropleth):
 
     def context(self) -> dict[str, Any]:
         self._job = outages_job(self.viewer)
-        own = {"utilities": utilities_of(self.model.study), "utility": chosen_utility(self.viewer)}
-        return super().context() | own | {"shown_layer": self.layer}
+        choice = {"utilities": network_names(self.model.study), "utility": chosen_network(self.viewer)}
+        return super().context() | choice | {"shown_layer": self.layer}
 
     def classes(self) -> Classes:
-        job, layer, utility = self._job, self.layer, chosen_utility(self.viewer)
+        job = self._job
+        layer = self.layer
+        utility = chosen_network(self.viewer)
         if not job.ready:
             return replace(waiting_classes(job, self.viewer.ranked, "Working out the outages…"), colours=["#e9e5dc"])
         if layer in ("change", "displaced"):
             column = "displaced" if layer == "displaced" else f"without_{utility}"
-            return change_classes(job.value, column, f"People {column.replace('_', ' ')}")
+            title = "People displaced" if layer == "displaced" else f"People without {utility}"
+            return change_classes(job.value, column, title)
         return leaving_classes(job.value) if layer == "leaving" else outage_classes(job.value, utility)
 
     def overlays(self) -> list[Overlay]:
-        return [*utility_overlays(chosen_utility(self.viewer), self.viewer), *super().overlays()]
+        return [*network_overlays(chosen_network(self.viewer), self.viewer), *super().overlays()]
 
     def _describe(self, at: int) -> list[str]:
         return self._job.value.lines(at) if self._job.ready else ["Not yet known"]
@@ -132,6 +133,8 @@ class NetworksMap(Choropleth):
 
 
 class NetworksView(OverlayControls, MapTab):
+    """The "Utilities" tab."""
+
     template = "networks/tab"
     styles = ("networks/tab.css",)
     systems = OVERLAYS
@@ -151,23 +154,22 @@ class NetworksView(OverlayControls, MapTab):
 
     @staticmethod
     def suits(viewer: ViewerState) -> bool:
-        return bool(utilities_of(viewer.model.study))
+        return bool(network_names(viewer.model.study))
 
     def make_map(self, viewer: ViewerState, **options: Any) -> NetworksMap:
         return NetworksMap(viewer, **options)
 
     def context(self) -> dict[str, Any]:
-        viewer, study, job, utility = (
-            self.viewer,
-            self.model.study,
-            outages_job(self.viewer),
-            chosen_utility(self.viewer),
-        )
+        viewer = self.viewer
+        study = self.model.study
+        job = outages_job(self.viewer)
+        utility = chosen_network(self.viewer)
         outages: Outages | None = job.value if job.ready else None
-        districts = "Who is affected" if self.model.changes else f"{viewer.ranked.noun.capitalize()}s"
+        districts = "Who is affected" if self.model.changes else viewer.ranked.plural_noun.capitalize()
         panes = {"components": "Weak points", "districts": districts, "dependencies": "Dependencies", "more": "Losses"}
-        pane, at = self.pane if self.pane in panes else "components", viewer.ranked.position(viewer.selected)
-        simulated = {name: own.label for name, own in study.scenarios.items() if own.simulation is not None}
+        pane = self.pane if self.pane in panes else "components"
+        at = viewer.ranked.position(viewer.selected)
+        simulated = {name: other.label for name, other in study.scenarios.items() if other.simulation is not None}
         context = {
             "job": job,
             "picked": self.overlay.component,
@@ -176,9 +178,11 @@ class NetworksView(OverlayControls, MapTab):
             "panes": panes,
             "pane": pane,
             "signed": signed,
-            "component": next(filter(None, map(self.component, utilities_of(study))), None),
+            "component": next(filter(None, map(self.component, network_names(study))), None),
             "chosen": outages.row(at) | {"lines": outages.lines(at)} if outages and at is not None else None,
-            "simulated": [own for own in simulated.items() if own[0] != self.model.scenario][:MOST_SCENARIOS],
+            "simulated": [(name, label) for name, label in simulated.items() if name != self.model.scenario][
+                :MOST_SCENARIOS
+            ],
             "can_try": can_try(study) and not self.model.earthquake,
         }
         if pane == "components":
@@ -186,7 +190,7 @@ class NetworksView(OverlayControls, MapTab):
         if pane == "dependencies":
             return context | self._switches()
         if pane == "more":
-            notices = (notice for name in utilities_of(study) for notice in utility_notices(name, viewer.result))
+            notices = (notice for name in network_names(study) for notice in network_notices(name, viewer.result))
             return context | {"indicators": indicators_job(viewer), "notices": list(dict.fromkeys(notices))}
         return context | (self._districts(outages, utility) if outages else {})
 
@@ -197,20 +201,23 @@ class NetworksView(OverlayControls, MapTab):
         return {"rows": rows, "count": len(order), "unknown": int(np.isnan(people).sum())}
 
     def _components(self, utility: str) -> dict[str, Any]:
-        trials, components = critical_job(self.viewer), components_job(self.viewer)
-        if self._listed_for != (event := (self.model.scenario, self.model.earthquake)):
-            self._weak, self._listed_for = [], event
+        trials = critical_job(self.viewer)
+        components = components_job(self.viewer)
+        event = (self.model.scenario, self.model.earthquake)
+        if self._listed_for != event:
+            self._weak = []
+            self._listed_for = event
         if trials.ready:
             self._weak = self._weak_points(trials.value)
         weak = [row | {"on": changes.state_of(self.viewer, row["network"], row["id"]) == "open"} for row in self._weak]
         keys, count = key_components(components.value[utility], MOST_KEY) if components.ready else ([], 0)
         listed = {"trials": trials, "weak": weak, "key_parts": keys, "key_count": count}
-        return listed | {"network": self.network_context(utility)}
+        return listed | {"network": self.system_context(utility)}
 
     def _weak_points(self, critical: pd.DataFrame) -> list[dict[str, Any]]:
         """One that was hardened from this list keeps its place in it, to be undone there."""
-        worth = critical[critical["spared"] >= 0.5].head(MOST_CRITICAL).reset_index()
-        rows: list[Any] = worth.to_dict("records")
+        sparing = critical[critical["spared"] >= 0.5].head(MOST_CRITICAL).reset_index()
+        rows: list[Any] = sparing.to_dict("records")
         rows = [row | {"kind": kind(row["network"], row["role"])} for row in rows]
         for at, row in enumerate(self._weak):
             if row["id"] in self.viewer.result.scenario.changes.ids(row["network"], "open"):
@@ -218,7 +225,8 @@ class NetworksView(OverlayControls, MapTab):
         return [row | {"key": json.dumps([row["network"], row["id"]])} for row in rows]
 
     def _switches(self) -> dict[str, Any]:
-        trials, asked = dependencies_job(self.viewer), changes.asked(self.viewer)
+        trials = dependencies_job(self.viewer)
+        asked = changes.asked(self.viewer)
         if trials.ready:
             self._dependencies = list(trials.value.index)
         mine = {change.what for change in asked if change.verb == SWITCH}
@@ -236,7 +244,8 @@ class NetworksView(OverlayControls, MapTab):
         return {"trials": trials, "switches": switches}
 
     def on_pane(self, action: Action) -> None:
-        self.pane, self.rows = action.key, PAGE
+        self.pane = action.key
+        self.rows = PAGE
 
     def on_more(self, action: Action) -> None:
         self.rows += 5 * PAGE
@@ -256,12 +265,13 @@ class NetworksView(OverlayControls, MapTab):
         self.state.param.update(utility=self.overlay.component.partition(":")[0], outage_layer="change")
 
     def on_harden(self, action: Action) -> None:
-        if not (row := next((own for own in self._weak if own["key"] == action.key), None)):
-            raise StudyError("That component is no longer in the list. Choose it again.")
-        utility, key = row["network"], row["id"]
-        changes.set_state(
-            self.viewer, utility, key, None if changes.state_of(self.viewer, utility, key) == "open" else "open"
-        )
+        row = next((weak for weak in self._weak if weak["key"] == action.key), None)
+        if row is None:
+            raise StudyError.of("networks_view.no_longer_listed")
+        utility = row["network"]
+        key = row["id"]
+        is_hardened = changes.state_of(self.viewer, utility, key) == "open"
+        changes.set_state(self.viewer, utility, key, None if is_hardened else "open")
         self.state.param.update(utility=utility, outage_layer="displaced")
 
     def on_depend(self, action: Action) -> None:
@@ -272,15 +282,17 @@ class NetworksView(OverlayControls, MapTab):
         self.viewer.show(action.key, {})
 
     def on_save(self, action: Action) -> None:
-        name, result, shapes = action.key.partition(".")[0], self.viewer.result, None
+        name = action.key.partition(".")[0]
+        result = self.viewer.result
+        shapes = None
         if name == "districts":
-            table = _done(outages_job(self.viewer)).table().iloc[result.order]
+            table = outages_job(self.viewer).result().table().iloc[result.order]
             shapes = shapes_for(table, result.study, result.level.name)
         elif name == "components":
-            _done(components_job(self.viewer))  # which makes the next line quick
+            components_job(self.viewer).result()  # which makes the next line quick
             table = component_table(result)
             shapes = table.pop("geometry").to_numpy()
         else:
             job = {"critical": critical_job, "dependencies": dependencies_job}.get(name, indicators_job)
-            table = _done(job(self.viewer))
+            table = job(self.viewer).result()
         self.download_figures(action, f"utilities-{action.key}", table, shapes)

@@ -1,4 +1,4 @@
-"""Roads on a map: by their chance of closure, or by the time from each to a hospital."""
+"""Roads on a map: by their chance of closure, or by any other classes."""
 
 from collections.abc import Callable, Sequence
 
@@ -14,6 +14,7 @@ from shelterwise.app.lifelines.overlay import (
     PICKED,
     UNKNOWN_GREY,
     OverlayState,
+    labelled_if_used,
 )
 from shelterwise.app.maps.classes import classify
 from shelterwise.app.maps.overlays import Geometry, Overlay, Style
@@ -23,7 +24,7 @@ from shelterwise.arrays import Floats
 
 _GLOW = f"{PICKED}70"
 BRIDGE_STYLES = (
-    *(Style("bridge" * (at == 2), colour, "diamond", 15) for at, colour in enumerate(CHANCE_COLOURS)),
+    *(Style("bridge" if at == 2 else "", colour, "diamond", 15) for at, colour in enumerate(CHANCE_COLOURS)),
     Style("bridge, unknown", UNKNOWN_GREY, "square", 10),
     Style("", ALARM, "diamond", 17),
 )
@@ -37,8 +38,7 @@ def road_overlay(
     geometry, keys = viewer.model.study.cached(
         "road lines", lambda: (Geometry.lines(list(roads.layout.lines)), roads.named.ids[roads.road].tolist())
     )
-    used = np.unique(np.asarray(of))  # a label for what is not there would only crowd the legend
-    styles = [own if at in used or at < len(CHANCE_LABELS) else own._replace(label="") for at, own in enumerate(styles)]
+    styles = labelled_if_used(styles, {*range(len(CHANCE_LABELS)), *np.unique(np.asarray(of))})
     return Overlay("roads", geometry, styles, of, describe, keys)
 
 
@@ -67,21 +67,25 @@ def _bridges(states: RoadStates) -> Overlay:
     bridges = states.bridges
     chance = bridges["chance"].to_numpy()
     of = np.select([bridges["reported"].to_numpy(), np.isnan(chance)], [_CLOSED, _UNKNOWN], _classes(chance))
-    styles = [own if at != _UNKNOWN or at in of else own._replace(label="") for at, own in enumerate(BRIDGE_STYLES)]
+    styles = labelled_if_used(BRIDGE_STYLES, {*range(_UNKNOWN), *of})
     points = Geometry.points(bridges["longitude"], bridges["latitude"])
     return Overlay("roads:bridges", points, styles, of, lambda at: bridge_lines(bridges.iloc[at]), states.bridge_keys)
 
 
 def picked_road(viewer: ViewerState) -> list[Overlay]:
-    system, _, key = viewer.state(OverlayState).component.partition(":")
-    if system != "roads":
+    key = viewer.state(OverlayState).picked("roads")
+    if key is None:
         return []
     roads = road_travel(viewer.result).roads
-    own = (roads.named.ids == key)[roads.road]
+    stretches = (roads.named.ids == key)[roads.road]
     bridge = roads.bridges.places.take(roads.bridges.places.name_index.ids == key)
     # A short street is too small to see in a whole city, so it gets a spot too.
-    x, y = (axis[own][:1] for axis in roads.layout.middles) if own.any() else (bridge.longitude, bridge.latitude)
+    if stretches.any():
+        x, y = (axis[stretches][:1] for axis in roads.layout.middles)
+    else:
+        x = bridge.longitude
+        y = bridge.latitude
     return [
-        Overlay("picked road", Geometry.lines(list(roads.layout.lines[own])), [Style("", _GLOW, "line", 10)]),
+        Overlay("picked road", Geometry.lines(list(roads.layout.lines[stretches])), [Style("", _GLOW, "line", 10)]),
         Overlay("picked spot", Geometry.points(x, y), [Style("", _GLOW, size=24)]),
     ]

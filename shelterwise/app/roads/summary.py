@@ -1,6 +1,6 @@
 """The roads in words: what may close each, and how much of the districts' reach to one another is lost."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,22 +13,20 @@ from shelterwise.messages import Notice
 from shelterwise.models.analysis.draws import Progress
 from shelterwise.models.impact import realised_interval
 from shelterwise.models.result import Result
-
-if TYPE_CHECKING:
-    from shelterwise.models.roads.travel import RoadTravel
+from shelterwise.models.roads.travel import RoadTravel
 
 CAUSES = {"bridge": "a fallen bridge", "debris": "debris (our model)", "given": "the chance given in the roads’ file"}
 
 
 class RoadStates(NamedTuple):
+    """Each link's and each bridge's chance of being closed."""
+
     links: pd.DataFrame
     bridges: pd.DataFrame
     bridge_keys: list[str]  # what closes each: a bridge that is a stretch of road goes by that road's id
 
 
-def road_travel(result: Result) -> "RoadTravel":
-    from shelterwise.models.roads.travel import RoadTravel
-
+def road_travel(result: Result) -> RoadTravel:
     travel = aftermath_of(result).travel
     assert isinstance(travel, RoadTravel)
     return travel
@@ -42,7 +40,9 @@ def roads_job(viewer: ViewerState) -> Job:
     travel = road_travel(viewer.result)
 
     def work(_: Progress) -> RoadStates:
-        links, bridges, link = travel.links, travel.bridges, travel.roads.bridges.link
+        links = travel.links
+        bridges = travel.bridges
+        link = travel.roads.bridges.link
         return RoadStates(links, bridges, np.where(link < 0, bridges.index, links["id"].to_numpy()[link]).tolist())
 
     return viewer.background.get("roads", travel, work)
@@ -54,7 +54,8 @@ def _title(key: str, name: str) -> str:
 
 def link_lines(link: pd.Series) -> list[str]:
     """A title, and then what may close it."""
-    cause, lines = link["cause"], [_title(link["id"], link["name"])]
+    cause = link["cause"]
+    lines = [_title(link["id"], link["name"])]
     if cause == "reported":
         return [*lines, "Closed, as reported or supposed"]
     if cause == "known open":
@@ -87,8 +88,12 @@ def describe_road(viewer: ViewerState, key: str) -> list[str]:
     if links.empty:
         return bridge_lines(job.value.bridges.loc[key])[1:]
     worst = links.iloc[int(np.lexsort((links["least_chance"], links["chance"].fillna(0.999)))[-1])]
-    size = f"{figure(links['km'].sum(), 2)} km{', with a bridge' * bool(links['bridge'].any())}"
-    return [*link_lines(worst)[1:], size + (f". This is the worst of its {len(links)} stretches" * (len(links) > 1))]
+    size = f"{figure(links['km'].sum(), 2)} km"
+    if links["bridge"].any():
+        size += ", with a bridge"
+    if len(links) > 1:
+        size += f". This is the worst of its {len(links)} stretches"
+    return [*link_lines(worst)[1:], size]
 
 
 def likeliest_closed(states: RoadStates, most: int) -> list[Any]:
@@ -106,17 +111,19 @@ def likeliest_fallen(states: RoadStates, most: int) -> list[Any]:
 
 def connectivity_job(viewer: ViewerState) -> Job:
     """Each loss's mean and range; and the means without the viewer's changes to roads, if there are any."""
-    result, travel = viewer.result, road_travel(viewer.result)
+    result = viewer.result
+    travel = road_travel(viewer.result)
     districts = aftermath_of(result).lifelines.districts
     changed = any("roads" in result.settings["changes"].get(state, {}) for state in ("closed", "open"))
 
     def losses(table: pd.DataFrame) -> dict[str, tuple[float, ...]]:
         weights = table["weight"].to_numpy()
         columns = {name: table[name].to_numpy() for name in ("simple", "weighted")}
-        return {name: (weights @ own, *realised_interval(own, weights)) for name, own in columns.items()}
+        return {name: (weights @ loss, *realised_interval(loss, weights)) for name, loss in columns.items()}
 
     def work(progress: Progress) -> dict[str, Any]:
-        now, before = losses(travel.connectivity(districts, lambda done: progress(done / (1 + changed)))), None
+        now = losses(travel.connectivity(districts, lambda done: progress(done / (1 + changed))))
+        before = None
         if changed:
             intact = road_travel(before_changes(result))
             before = losses(intact.connectivity(districts, lambda done: progress((1 + done) / 2)))

@@ -10,7 +10,8 @@ from shelterwise.formatting import about, percent, whole
 
 MOST_FLOWS = 300
 _FEW = 60  # with more sites than this, their marks shrink
-INK, NONE_SHORT = "#14202b", "#e9e7e0"
+INK = "#14202b"
+NONE_SHORT = "#e9e7e0"
 # Blue and round only where the fill is known.
 SITE_STYLES = {
     "full": Style("Full", "#0d3f70", "circle", 12),
@@ -25,7 +26,8 @@ STRANDED = Style("Cannot reach a shelter", "#d1006f", "triangle", 17)
 
 def shortfall_classes(plan: ShelterSummary, figure: str) -> Classes:
     rows = plan.rows(figure).reindex(plan.result.level.name_index.ids)
-    short, totals = rows["shortfall"].to_numpy(float), plan.of[figure].totals
+    short = rows["shortfall"].to_numpy(float)
+    totals = plan.of[figure].totals
     # A larger area with an unassessed district is not known to have room for all.
     short = np.where((short == 0) & (rows["unassessed"] > 0), np.nan, short)
     shown = np.maximum(rounded(short).round(), 1)
@@ -42,21 +44,21 @@ def shortfall_classes(plan: ShelterSummary, figure: str) -> Classes:
         why = f": {WHY[row['cause']]}" if row["cause"] in WHY else ""
         return f"{about(short[at])} of {about(row['shelter_seekers'])} have no place{why}"
 
-    title = f"People without a place{', at most' if totals.uncounted and totals.shortfall else ''} ({figure} figure)"
+    title = f"People without a place ({figure} figure)"
+    if totals.uncounted and totals.shortfall:
+        title = f"People without a place, at most ({figure} figure)"
     colours = [NONE_SHORT, *shades(NEED[1:], len(labels))]
     unknown = "Partly or wholly unassessed" if plan.result.level.name == "parent" else "Unassessed"
     return Classes(title, of, colours, ["none", *labels], describe, unknown)
 
 
 def site_words(site: pd.Series) -> str:
-    status, places = (
-        site["status"],
-        "capacity unknown" if np.isnan(site["capacity"]) else f"{whole(site['capacity'])} places",
-    )
+    status = site["status"]
+    places = "capacity unknown" if np.isnan(site["capacity"]) else f"{whole(site['capacity'])} places"
     if status in ("full", "in use", "empty"):
         return f"{whole(site['people'])} of {places} taken ({percent(site['fill'])})"
     if status in ("closed", "candidate"):
-        return f"{'Closed' if status == 'closed' else 'A candidate, not open'}; {places}"
+        return f"Closed; {places}" if status == "closed" else f"A candidate, not open; {places}"
     lack = "capacity" if status == "capacity unknown" else "location"
     return f"Open, but its {lack} is unknown, so nobody is counted here"
 
@@ -84,9 +86,13 @@ def stranded_overlay(plan: ShelterSummary, figure: str) -> Overlay:
 
 def flow_overlay(plan: ShelterSummary, figure: str, row: str | None, site: str | None) -> Overlay:
     """Straight lines, whatever the way: those of the selection, or else the largest."""
-    own, every = plan.of[figure], plan.flows(figure, row, site)
-    flows, place = every.head(MOST_FLOWS), ["longitude", "latitude"]
-    ends = np.stack([own.districts.loc[flows.index, place], own.sites.loc[flows["shelter"], place]], axis=1)
+    allocation = plan.of[figure]
+    every = plan.flows(figure, row, site)
+    flows = every.head(MOST_FLOWS)
+    place = ["longitude", "latitude"]
+    ends = np.stack(
+        [allocation.districts.loc[flows.index, place], allocation.sites.loc[flows["shelter"], place]], axis=1
+    )
     geometry = Geometry(ends.reshape(-1, 2).astype(float), np.full(len(flows), 2), True)
     label = f"The {MOST_FLOWS} largest trips" if len(every) > MOST_FLOWS else "Who goes where"
     colour = "#21609c" if row is None and site is None else INK

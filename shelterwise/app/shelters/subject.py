@@ -17,7 +17,8 @@ from shelterwise.io.tables.keys import fold
 from shelterwise.messages import listing
 from shelterwise.models.assessment import Assessment
 
-MOST_SITES, MOST_PUBLIC_SITES = 30, 100
+MOST_SITES = 30
+MOST_PUBLIC_SITES = 100
 _STYLES = ("shelters/report.css",)
 
 
@@ -32,9 +33,12 @@ def _report(model: Assessment, top: int) -> ReportSection | None:
     if not has_shelters(model.study):
         return None
     plan = ShelterSummary.make(model.result)
-    classes, sites, rows = shortfall_classes(plan, "central"), plan.sites("central"), plan.rows("central")
+    classes = shortfall_classes(plan, "central")
+    sites = plan.sites("central")
+    rows = plan.rows("central")
     rows = rows.assign(high=plan.rows("high")["shortfall"]).sort_values(["shortfall", "high"], ascending=False)
-    short, in_use = rows[rows["high"] > 0], sites[sites["status"] != "candidate"]
+    short = rows[rows["high"] > 0]
+    in_use = sites[sites["status"] != "candidate"]
     in_use = in_use.assign(high=plan.of["high"].sites["people"])
 
     def coming(site: str) -> str:

@@ -54,12 +54,14 @@ class ShelterSummary:
 
     def rows(self, figure: str) -> pd.DataFrame:
         """At the result's level, the largest shortfall first and the unassessed last."""
-        own = self.of[figure]
-        table = own.districts
-        if self.result.level.name == "parent" and own.parents is not None:
+        allocation = self.of[figure]
+        table = allocation.districts
+        if self.result.level.name == "parent" and allocation.parents is not None:
             stranded = self.stranded(figure)["parent"].fillna(NO_PARENT)
-            cut_off = own.parents.index.isin(stranded)
-            table = own.parents.assign(cause=np.where(own.parents["shortfall"].isna(), causes.UNASSESSED, ""))
+            cut_off = allocation.parents.index.isin(stranded)
+            table = allocation.parents.assign(
+                cause=np.where(allocation.parents["shortfall"].isna(), causes.UNASSESSED, "")
+            )
             return table.assign(stranded=cut_off)
         table = table.assign(stranded=table["cause"].isin(CANNOT_REACH), unassessed=0)
         return table.sort_values("shortfall", ascending=False, kind="stable")
@@ -80,15 +82,15 @@ class ShelterSummary:
 
     def flows(self, figure: str, row: str | None = None, site: str | None = None) -> pd.DataFrame:
         """The trips, the largest first: all of them, or those from a row of the level, or those to a site."""
-        own = self.of[figure]
-        flows = own.flows[own.flows["shelter"].notna()]
+        allocation = self.of[figure]
+        flows = allocation.flows[allocation.flows["shelter"].notna()]
         if site is not None:
             flows = flows[flows["shelter"] == site]
         elif row is not None:
-            by_parent = self.result.level.name == "parent"
-            flows = flows[
-                (own.districts["parent"].fillna(NO_PARENT).reindex(flows.index) if by_parent else flows.index) == row
-            ]
+            origins = flows.index
+            if self.result.level.name == "parent":
+                origins = pd.Index(allocation.districts["parent"].fillna(NO_PARENT).reindex(origins))
+            flows = flows[origins == row]
         return flows.sort_values("people", ascending=False, kind="stable")
 
 

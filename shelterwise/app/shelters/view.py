@@ -17,14 +17,19 @@ from shelterwise.app.views.base import Action
 from shelterwise.app.views.map import Choropleth
 from shelterwise.app.views.map_tab import MapTab
 from shelterwise.io.tables.keys import fold
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.result import Result
 from shelterwise.models.shelters.siting import MOST_PROPOSED, propose
 
 SECTIONS = ("districts", "sites", "propose", "notes")
 CLICKS = {"select": "Selects", "close": "Closes or opens", "add": "Adds a site"}
-NEW_SITE = {"name": "The name", "capacity": "The capacity", "longitude": "The longitude", "latitude": "The latitude"}
-ROWS, MOST_TRIPS = 30, 12
+_NUMBERS_OF_A_SITE = {
+    "capacity": "shelters_view.the_capacity",
+    "longitude": "shelters_view.the_longitude",
+    "latitude": "shelters_view.the_latitude",
+}
+ROWS = 30
+MOST_TRIPS = 12
 
 
 class SheltersTabState(param.Parameterized):
@@ -41,8 +46,8 @@ def select_site(viewer: ViewerState, key: Any) -> None:
         viewer.select(None)
 
 
-class ShelterMap(Choropleth):
-    """It also holds what the side panel shares with it."""
+class SheltersMap(Choropleth):
+    """The map of the allocation. It also holds what the side panel shares with it."""
 
     def __init__(self, viewer: ViewerState, **options: Any) -> None:
         self.click = "select"
@@ -82,10 +87,14 @@ class ShelterMap(Choropleth):
         return waiting_classes(plan_job(self.viewer), self.viewer.ranked, "Placing people…")
 
     def overlays(self) -> list[Overlay]:
-        overlays, figure = super().overlays(), self.state.figure
-        if (plan := self.plan()) is None:
+        overlays = super().overlays()
+        figure = self.state.figure
+        plan = self.plan()
+        if plan is None:
             return overlays
-        sites, site, job = plan.of[figure].sites, self.site(plan), self.proposal()
+        sites = plan.of[figure].sites
+        site = self.site(plan)
+        job = self.proposal()
         overlays.append(drawn.flow_overlay(plan, figure, self.viewer.selected, site))
         if job and job.ready:
             overlays.append(Overlay("proposed", drawn.points(job.value.sites), [Style("Proposed", "#8fe3b0", size=26)]))
@@ -112,17 +121,19 @@ class ShelterMap(Choropleth):
     def add(self, **place: float) -> None:
         keys = self.new_site | place
         if "capacity" not in keys:
-            raise StudyError("The new site needs a capacity.")
+            raise StudyError.of("shelters_view.no_capacity")
         if not {"longitude", "latitude"} <= keys.keys():
-            raise StudyError("The new site needs a place. Click the map, or give both its longitude and its latitude.")
+            raise StudyError.of("shelters_view.no_place")
         key = changes.add(self.viewer, "shelters", **keys)
-        self.click, self.new_site = "select", {"capacity": keys["capacity"]}
+        self.click = "select"
+        self.new_site = {"capacity": keys["capacity"]}
         select_site(self.viewer, key)
         self.viewer.announce()
 
     def toggle(self, key: str) -> None:
         """Remove what the viewer added, take back what they set, or else close or open."""
-        viewer, plan = self.viewer, self.plan()
+        viewer = self.viewer
+        plan = self.plan()
         if added := changes.shown_addition(viewer, "shelters", key):
             self.state.site = None
             changes.undo(viewer, added.key)
@@ -134,10 +145,14 @@ class ShelterMap(Choropleth):
 
 
 class SheltersView(MapTab):
+    """The "Shelters" tab."""
+
     template = "shelters/tab"
     styles = ("shelters/tab.css",)
-    map: ShelterMap
-    section, search, count = "districts", "", 3
+    map: SheltersMap
+    section = "districts"
+    search = ""
+    count = 3
 
     @property
     def state(self) -> SheltersTabState:
@@ -147,11 +162,13 @@ class SheltersView(MapTab):
     def suits(viewer: ViewerState) -> bool:
         return has_shelters(viewer.model.study)
 
-    def make_map(self, viewer: ViewerState, **options: Any) -> ShelterMap:
-        return ShelterMap(viewer, **options)
+    def make_map(self, viewer: ViewerState, **options: Any) -> SheltersMap:
+        return SheltersMap(viewer, **options)
 
     def context(self) -> dict[str, Any]:
-        viewer, plan, figure = self.viewer, self.map.plan(), self.state.figure
+        viewer = self.viewer
+        plan = self.map.plan()
+        figure = self.state.figure
         stale = plan is not None and plan.result is not viewer.result
         before = before_job(viewer)
         context = {
@@ -166,16 +183,18 @@ class SheltersView(MapTab):
         }
         if plan is None:
             return context
-        rows, sites = plan.rows(figure), plan.sites(figure)
+        rows = plan.rows(figure)
+        sites = plan.sites(figure)
         listed = self._found(
             sites if self.section == "sites" else rows.sort_values("stranded", ascending=False, kind="stable")
         )
+        site = self.map.site(plan)
         return context | {
             "listed": records(listed.head(ROWS)),
             "found": len(listed),
             "was": context["before"] and context["before"].rows(figure)["shortfall"],
             "district": self._district(plan, rows) if viewer.selected in rows.index else None,
-            "site": self._site(plan, key) if (key := self.map.site(plan)) else None,
+            "site": self._site(plan, site) if site else None,
             "verb": self._verb,
             "candidates": int((sites["status"] == "candidate").sum()),
             "proposal": self.map.proposal(),
@@ -191,22 +210,24 @@ class SheltersView(MapTab):
         return "Open" if site["status"] in ("closed", "candidate") else "Close"
 
     def _district(self, plan: ShelterSummary, rows: pd.DataFrame) -> dict[str, Any]:
-        figure, key = self.state.figure, self.viewer.selected
+        figure = self.state.figure
+        key = self.viewer.selected
         flows = plan.flows(figure, row=key)
         sums = flows.assign(minutes=flows["minutes"] * flows["people"]).groupby("shelter").sum()
         trips = sums.assign(minutes=sums["minutes"] / sums["people"]).sort_values("people", ascending=False)
         return records(rows.loc[[key]])[0] | _trips(trips, plan.of[figure].sites)
 
     def _site(self, plan: ShelterSummary, key: str) -> dict[str, Any]:
-        own = plan.of[self.state.figure]
-        trips = _trips(plan.flows(self.state.figure, site=key), own.districts)
-        return records(own.sites.loc[[key]])[0] | trips | {"words": drawn.site_words(own.sites.loc[key])}
+        allocation = plan.of[self.state.figure]
+        trips = _trips(plan.flows(self.state.figure, site=key), allocation.districts)
+        return records(allocation.sites.loc[[key]])[0] | trips | {"words": drawn.site_words(allocation.sites.loc[key])}
 
     def on_figure(self, action: Action) -> None:
         self.state.figure = action.key
 
     def on_section(self, action: Action) -> None:
-        self.section, self.search = action.key if action.key in SECTIONS else SECTIONS[0], ""
+        self.section = action.key if action.key in SECTIONS else SECTIONS[0]
+        self.search = ""
 
     def on_search(self, action: Action) -> None:
         self.search = str(action.value)[:200]
@@ -230,19 +251,22 @@ class SheltersView(MapTab):
         self.map.refresh()
 
     def on_field(self, action: Action) -> None:
-        if action.key not in NEW_SITE:
-            raise StudyError("That is not a field of a site.")
+        if action.key not in ("name", *_NUMBERS_OF_A_SITE):
+            raise StudyError.of("shelters_view.unknown_field")
         self.map.new_site.pop(action.key, None)
-        if text := str(action.value).strip():
-            self.map.new_site[action.key] = text if action.key == "name" else action.whole(NEW_SITE[action.key])
+        text = str(action.value).strip()
+        if text and action.key == "name":
+            self.map.new_site["name"] = text
+        elif text:
+            self.map.new_site[action.key] = action.whole(Message(_NUMBERS_OF_A_SITE[action.key]))
 
     def on_add(self, action: Action) -> None:
         self.map.add()
 
     def on_count(self, action: Action) -> None:
-        count = action.whole("The number of sites")
+        count = action.whole(Message("shelters_view.the_count"))
         if not (isinstance(count, int) and 1 <= count <= MOST_PROPOSED):
-            raise StudyError(f"Cannot propose {count:g} sites. Give a whole number from 1 to {MOST_PROPOSED}.")
+            raise StudyError.of("shelters_view.bad_count", value=count, most=MOST_PROPOSED)
         self.count = count
 
     def on_propose(self, action: Action) -> None:
@@ -250,21 +274,28 @@ class SheltersView(MapTab):
         self.map.refresh()
 
     def on_open_proposed(self, action: Action) -> None:
-        if (job := self.map.proposal()) and job.ready:
+        job = self.map.proposal()
+        if job and job.ready:
             changes.set_state(self.viewer, "shelters", job.value.sites.index.tolist(), "open")
 
     def on_download(self, action: Action) -> None:
-        job, figure = plan_job(self.viewer), self.state.figure
+        job = plan_job(self.viewer)
+        figure = self.state.figure
         if not job.ready or self.viewer.waiting:
-            raise StudyError("People are still being placed. Try again in a moment.")
-        own = job.value.of[figure]
+            raise StudyError.of("shelters_view.not_ready")
+        allocation = job.value.of[figure]
         by_parent = self.model.level == "parent"
-        tables = {"districts": own.parents if by_parent else own.districts, "sites": own.sites, "flows": own.flows}
+        tables = {
+            "districts": allocation.parents if by_parent else allocation.districts,
+            "sites": allocation.sites,
+            "flows": allocation.flows,
+        }
         self.download_figures(action, f"shelter-{action.key}-{figure}.xlsx", tables[action.key])
 
 
 def _trips(flows: pd.DataFrame, places: pd.DataFrame) -> dict[str, Any]:
     """`flows` are indexed by their other end, which is one of `places`."""
-    first, rest = flows.iloc[:MOST_TRIPS], flows.iloc[MOST_TRIPS:]
+    first = flows.iloc[:MOST_TRIPS]
+    rest = flows.iloc[MOST_TRIPS:]
     named = first.assign(name=places["name"].reindex(first.index))
     return {"trips": records(named), "others": len(rest), "other_people": float(rest["people"].sum())}

@@ -16,7 +16,7 @@ from shelterwise.app.rendering import render, static
 from shelterwise.app.state import ViewerState
 from shelterwise.io import limits
 from shelterwise.io.export import WRITERS
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 
 UPLOAD_BYTES = 2_000_000
 
@@ -29,16 +29,17 @@ class Action(NamedTuple):
     gesture: str
     id: str
 
-    def number(self, what: str) -> float:
+    def number(self, what: Message) -> float:
+        """The value as a finite number. `what` names its field."""
         try:
             number = float(self.value)
         except (TypeError, ValueError):
             number = math.nan
         if not math.isfinite(number):
-            raise StudyError(f"{what} needs a number.")
+            raise StudyError.of("view.needs_number", what=what)
         return number
 
-    def whole(self, what: str) -> int | float:
+    def whole(self, what: Message) -> int | float:
         """A number, as an int if it is one, for the caller to check."""
         number = self.number(what)
         return int(number) if number.is_integer() else number
@@ -49,7 +50,7 @@ class Action(NamedTuple):
         try:
             return base64.b64decode(self.value["content"]), name
         except binascii.Error as error:
-            raise StudyError(f"{name} did not arrive whole. Try again.") from error
+            raise StudyError.of("view.upload_cut_short", file=name) from error
 
 
 class Responsive(pn.viewable.Viewer):
@@ -82,7 +83,7 @@ class Responsive(pn.viewable.Viewer):
             try:
                 getattr(self, f"on_{message['action']}")(action)
             except StudyError as error:
-                self.problem = " ".join(error.problems)
+                self.problem = error.message
             finally:
                 self.fragment.answered = action.id
             self.refresh()
@@ -92,11 +93,12 @@ class Responsive(pn.viewable.Viewer):
 
 
 class View(Responsive):
-    """A view of a viewer. `shown` is false while its tab is closed, and it then does no work."""
+    """A part of the page that follows one viewer's state. While it is not `shown`, it does no work."""
 
     def __init__(self, viewer: ViewerState, slots: list[Any] | None = None, shown: bool = True, **layout: Any) -> None:
         super().__init__(slots, **layout)
-        self.viewer, self.model = viewer, viewer.model
+        self.viewer = viewer
+        self.model = viewer.model
         self._shown = shown
         viewer.listen(self._on_change)
         self.refresh()
@@ -107,7 +109,8 @@ class View(Responsive):
         return True
 
     def set_shown(self, shown: bool) -> None:
-        opening, self._shown = shown and not self._shown, shown
+        opening = shown and not self._shown
+        self._shown = shown
         if opening:
             self.refresh()
 
@@ -131,7 +134,8 @@ class View(Responsive):
     def download_figures(self, action: Action, name: str, table: pd.DataFrame, shapes: Any = None) -> None:
         """A what-if says so in the file's name and in every row, since rows get copied on their own."""
         if label := changes.label(self.viewer.result):
-            name, table = f"what-if-{name}", table.copy()
+            name = f"what-if-{name}"
+            table = table.copy()
             table.insert(0, "what_if", label)
         self.download_table(action, name, table, shapes)
 

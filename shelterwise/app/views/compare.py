@@ -25,6 +25,8 @@ def _of_subjects(viewer: ViewerState, comparison: Comparison) -> list[tuple[Comp
 
 
 class DifferenceMap(Choropleth):
+    """The map of what differs between the two sides."""
+
     def context(self) -> dict[str, Any]:
         return super().context() if compare(self.viewer) else {"drawn": None}
 
@@ -38,6 +40,8 @@ class DifferenceMap(Choropleth):
 
 
 class Compare(View):
+    """The "Compare" tab."""
+
     template = "compare"
 
     def __init__(self, viewer: ViewerState, shown: bool = True, **layout: Any) -> None:
@@ -49,7 +53,8 @@ class Compare(View):
         super().set_shown(shown)
 
     def context(self) -> dict[str, Any]:
-        job, top = simulating(self.viewer), min(self.viewer.top, MOST_SLOPES)
+        job = simulating(self.viewer)
+        top = min(self.viewer.top, MOST_SLOPES)
         comparison = None if job else compare(self.viewer)
         context = {"comparison": comparison, "choices": choices(self.viewer), "chosen": chosen(self.viewer), "top": top}
         if comparison is None:

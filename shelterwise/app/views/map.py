@@ -17,7 +17,7 @@ from shelterwise.app.rendering import ordinal
 from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action, View
 from shelterwise.formatting import whole
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.analysis.draws import check_top
 
 
@@ -59,13 +59,15 @@ class Choropleth(View):
             self.viewer.select(None if tap.row is None else self.viewer.ranked.name_index.ids[tap.row])
 
     def context(self) -> dict[str, Any]:
-        ranked, drawn = self.viewer.ranked, outlines(self.model.study, self.model.level)
+        ranked = self.viewer.ranked
+        drawn = outlines(self.model.study, self.model.level)
         if drawn is None:
             return {"drawn": None}
         if self.canvas is None:
             self.canvas = MapCanvas(self._describe, self._on_tap)
             self._holder.objects = [self.canvas]
-        self._classes, overlays = self.classes(), self.overlays()
+        self._classes = self.classes()
+        overlays = self.overlays()
         marked = (ranked.position(key) for key in (self.viewer.selected, self.viewer.beside))
         self.canvas.paint(
             drawn.json,
@@ -80,7 +82,8 @@ class Choropleth(View):
         return {"drawn": drawn, "layers": self.layers(), "tiles": self.tiles, **legends}
 
     def _describe(self, at: int) -> list[str]:
-        (row,), classes = self.viewer.ranked.rows([at]), self._classes
+        (row,) = self.viewer.ranked.rows([at])
+        classes = self._classes
         lines = [
             " · ".join(filter(None, [row["parent"], f"{whole(row['population'])} residents"])),
             classes.unknown if classes.of[at] == UNKNOWN else classes.describe(at),
@@ -92,13 +95,15 @@ class Choropleth(View):
         try:
             self.tapped(tap)
         except StudyError as error:
-            self.viewer.refuse(" ".join(error.problems))
+            self.viewer.refuse(error.message)
 
     def on_tiles(self, action: Action) -> None:
         self.tiles = bool(action.value)
 
 
 class RankingMap(Choropleth):
+    """The map of the ranking, of how sure it is, or of an input behind it."""
+
     @property
     def _is_modelled(self) -> bool:
         return self.viewer.result.scenario.simulation is not None
@@ -107,7 +112,8 @@ class RankingMap(Choropleth):
         viewer = self.viewer
         # Without boundaries there is no menu of layers, and the list has the place to itself.
         inspecting = self._is_modelled and (viewer.layer == "inspect" or not self.model.study.boundaries)
-        self._inspections = job = inspection_job(viewer) if inspecting else None
+        job = inspection_job(viewer) if inspecting else None
+        self._inspections = job
         advice = inspection_list(viewer.ranked, job.value) if job and job.ready else None
         return super().context() | {"inspecting": inspecting, "advice": advice}
 
@@ -138,4 +144,4 @@ class RankingMap(Choropleth):
         self.viewer.layer = str(action.value)
 
     def on_top(self, action: Action) -> None:
-        self.viewer.top = check_top(action.whole("The size of the top"))
+        self.viewer.top = check_top(action.whole(Message("view.the_top")))

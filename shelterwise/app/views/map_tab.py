@@ -8,7 +8,10 @@ from shelterwise.app.views.map import Choropleth
 
 
 class MapTab(View):
-    """A subclass gives `make_map`. State that both it and the map show belongs on the viewer, which refreshes both."""
+    """A tab with a map. A subclass gives `make_map`.
+
+    What both it and the map show belongs in the tab's state, since a change to that refreshes both.
+    """
 
     def __init__(self, viewer: ViewerState, shown: bool = True, **layout: Any) -> None:
         self.map = self.make_map(viewer, shown=shown, sizing_mode="stretch_both")

@@ -6,7 +6,7 @@ import numpy as np
 
 from shelterwise.app.analysis.robustness import TrustTabState, intervals, robustness_job
 from shelterwise.app.views.base import Action, View
-from shelterwise.messages import StudyError, listing
+from shelterwise.messages import Message, StudyError, listing
 from shelterwise.models.analysis.draws import Progress, check_top, in_top, whole_number
 from shelterwise.models.analysis.robustness import LEAST_SPREAD, MOST_SPREAD
 from shelterwise.models.analysis.sensitivity import SHARES, Sweep, influences, levers, smallest_changes, sweep
@@ -47,6 +47,8 @@ def sweep_chart(result: Result, swept: Sweep, top: int) -> dict[str, Any]:
 
 
 class Trust(View):
+    """The "How sure?" tab. `swept` is the path of the weight that is varied, and `rival` the id of a row to pass."""
+
     template = "trust"
     swept = ""
     rival = ""
@@ -64,7 +66,8 @@ class Trust(View):
         return {"job": job, "chart": intervals(job.value) if job.ready else None}
 
     def _weights(self) -> dict[str, Any]:
-        result, top = self.viewer.result, self.viewer.top
+        result = self.viewer.result
+        top = self.viewer.top
 
         def work(progress: Progress) -> tuple[Any, str]:
             found = influences(result, top, progress)
@@ -80,16 +83,22 @@ class Trust(View):
         return {"job": job, "sweep": chart, "swept": path}
 
     def _takes(self) -> dict[str, Any]:
-        viewer, result, top, key = self.viewer, self.viewer.result, self.viewer.top, self.viewer.selected
-        at, ranked = viewer.ranked.position(key), viewer.ranked
+        viewer = self.viewer
+        result = self.viewer.result
+        top = self.viewer.top
+        key = self.viewer.selected
+        at = viewer.ranked.position(key)
+        ranked = viewer.ranked
         leaders = in_top(result, top)
         runners_up = ranked.rows(result.order[~leaders[result.order] & result.level.assessed[result.order]][:8])
         if at is None:
             return {"job": None, "runners_up": runners_up}
         ahead = result.order[result.ranks[result.order] < result.ranks[at]]
         chosen = ranked.position(self.rival)
-        offered = [*ahead[:MOST_RIVALS], *ahead[-MOST_RIVALS:], *([] if chosen in (None, at) else [chosen])]
         rival = None if chosen in (None, at) else self.rival
+        offered = [*ahead[:MOST_RIVALS], *ahead[-MOST_RIVALS:]]
+        if rival is not None:
+            offered.append(chosen)
         job = viewer.background.get(
             "changes", (result, top, key, rival), lambda progress: smallest_changes(result, key, top, rival, progress)
         )
@@ -97,7 +106,8 @@ class Trust(View):
         return {"job": job, "row": ranked.rows([at])[0], "rivals": rivals, "rival": rival, "runners_up": runners_up}
 
     def _sound(self) -> dict[str, Any]:
-        result, top = self.viewer.result, self.viewer.top
+        result = self.viewer.result
+        top = self.viewer.top
         job = self.viewer.background.get(
             "soundness", (result, top), lambda _: (index_notices(result), alternatives(_model_of(result), top))
         )
@@ -108,22 +118,19 @@ class Trust(View):
         self.state.question = action.key
 
     def on_top(self, action: Action) -> None:
-        self.viewer.top = check_top(action.whole("The size of the top"))
+        self.viewer.top = check_top(action.whole(Message("view.the_top")))
 
     def on_samples(self, action: Action) -> None:
-        self.state.samples = whole_number(
-            "samples", action.whole("The number of draws"), *self.state.param.samples.bounds
-        )
+        draws = action.whole(Message("view.the_draws"))
+        self.state.samples = whole_number("samples", draws, *self.state.param.samples.bounds)
 
     def on_vary(self, action: Action) -> None:
         self.state.vary = action.key
 
     def on_spread(self, action: Action) -> None:
-        points = action.number("The spread")
+        points = action.number(Message("view.the_spread"))
         if not LEAST_SPREAD <= points / 100 <= MOST_SPREAD:
-            raise StudyError(
-                f"The spread cannot be {points:g}. Give {100 * LEAST_SPREAD:g} to {100 * MOST_SPREAD:g} points."
-            )
+            raise StudyError.of("view.bad_spread", points=points, least=100 * LEAST_SPREAD, most=100 * MOST_SPREAD)
         self.state.spread = points / 100
 
     def on_sweep(self, action: Action) -> None:
@@ -133,7 +140,7 @@ class Trust(View):
         self.rival = str(action.value)
 
     def on_apply(self, action: Action) -> None:
-        self.viewer.set_weights({**self.model.weights, action.key: action.number("A weight")})
+        self.viewer.set_weights({**self.model.weights, action.key: action.number(Message("view.a_weight"))})
         self.viewer.panel = "weights"
 
     def on_start(self, action: Action) -> None:

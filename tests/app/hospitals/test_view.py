@@ -96,7 +96,7 @@ def test_an_unknown_capacity_gives_bounds_and_the_map_shows_the_worse():
     assert "Left without care 0 to 50 " in words(view)
     assert "in a straight line" in words(view)
     assert styles(view.map, "hospitals") == ["Hospital, outlook unknown"] * 2
-    annex = telling.hospital_row(telling.care_job(view.viewer).value, 1)
+    annex = telling.hospital_row(telling.hospitals_job(view.viewer).value, 1)
     assert (annex["beds"], annex["overwhelmed"]) == (("unknown", "60 for ?"), "unknown")
     assert "upper bound" in words(view.map)
     assert view.map.classes().of[2] > view.map.classes().of[0]
