@@ -14,10 +14,10 @@ from typing import Any, Literal
 import panel as pn
 
 from shelterwise.messages import Message, StudyError
-from shelterwise.models.analysis.draws import Progress
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study
 from shelterwise.models.what_if import what_if
+from shelterwise.progress import Progress
 
 # Two threads for the whole process, so that many viewers queue and do not starve the loop.
 _POOL = ThreadPoolExecutor(2, thread_name_prefix="shelterwise")

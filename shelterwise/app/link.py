@@ -1,7 +1,7 @@
 """A view as a query string. It holds only what differs from the study, so it survives on any server of that study."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
@@ -23,18 +23,18 @@ _STATES = (ViewerState, CompareTabState, TrustTabState, *(kind for subject in SU
 _TEXT = ("scenario", "weather", "rule", "by", "level")  # the settings that are not written as JSON
 
 
-def _owners() -> dict[str, type[param.Parameterized]]:
+def owners(states: Iterable[type[param.Parameterized]]) -> dict[str, type[param.Parameterized]]:
     """The state class of each key, in the order that a link has them: first text, and then numbers."""
-    owners: dict[str, type[param.Parameterized]] = {}
-    for kind in _STATES:
+    found: dict[str, type[param.Parameterized]] = {}
+    for kind in states:
         for name, parameter in kind.param.objects().items():
             is_key = name != "name" and (parameter.precedence or 0) >= 0
-            if is_key and owners.setdefault(name, kind) is not kind:
-                raise TypeError(f"{kind.__name__} and {owners[name].__name__} both have the link key '{name}'.")
-    return dict(sorted(owners.items(), key=lambda item: isinstance(item[1].param[item[0]], param.Number)))
+            if is_key and found.setdefault(name, kind) is not kind:
+                raise TypeError(f"{kind.__name__} and {found[name].__name__} both have the link key '{name}'.")
+    return dict(sorted(found.items(), key=lambda item: isinstance(item[1].param[item[0]], param.Number)))
 
 
-_OWNERS = _owners()
+_OWNERS = owners(_STATES)
 
 
 def changed_settings(study: Study, settings: dict[str, Any]) -> dict[str, Any]:

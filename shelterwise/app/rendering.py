@@ -37,7 +37,7 @@ class PageWording(Wording):
 def plain(message: object) -> str:
     """A problem or a notice as a page shows it. Any other text stays as it is."""
     text = PageWording().say(message)
-    opens_with_key = str(message)[:1] == "`"
+    opens_with_key = str(message)[:1] == "`"  # whose words are in lower case
     return text[:1].upper() + text[1:] if opens_with_key else text
 
 

@@ -29,8 +29,7 @@ from shelterwise.messages import StudyError, listing, suggestion
 from shelterwise.models.analysis.draws import check_top, in_top
 from shelterwise.models.analysis.robustness import TIERS, Robustness, assess_robustness
 from shelterwise.models.analysis.sensitivity import influences
-from shelterwise.models.analysis.soundness import alternatives, index_notices
-from shelterwise.models.analysis.verdict import verdict
+from shelterwise.models.analysis.soundness import alternatives, index_notices, verdict
 from shelterwise.models.assessment import Assessment
 
 MOST_INTERVALS = 20

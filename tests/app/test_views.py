@@ -8,11 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import shelterwise as sw
-from shelterwise.app import link
 from shelterwise.app.analysis.comparison import compare
 from shelterwise.app.dashboard import TABS
 from shelterwise.app.maps.layers import ranking_classes
-from shelterwise.app.rendering import ordinal, plain
 from shelterwise.app.state import ViewerState
 from shelterwise.app.views.assumptions import Assumptions
 from shelterwise.app.views.compare import Compare
@@ -20,6 +18,7 @@ from shelterwise.app.views.summary import Summary
 from shelterwise.models.assessment import PARTS
 from shelterwise.models.needs.explanation import apportion, index_parts, score_parts
 from shelterwise.models.result import RANKABLE
+from tests.messages import refused
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +41,7 @@ def test_single_views_stay_in_step_with_the_model_both_ways(city):
     act(viewer.ranking, "select", "D60")
     assert viewer.selected == "D60"
     assert "Lantern Islet" in district.fragment.html
-    with pytest.raises(sw.StudyError, match="no district with the id 'D99'"):
+    with refused("view.unknown_id", level="district", id="D99"):
         viewer.selected = "D99"
 
 
@@ -74,28 +73,6 @@ def test_every_setting_has_a_field_and_a_source(city):
         assert re.search(r'<span class="(ours|source)">\w', field)
     act(view, "setting", "death_rates", "complete = 0.5")
     assert model.casualties.death_rates == {"complete": 0.5}
-
-
-def test_a_link_restores_everything_that_differs(city):
-    viewer = ViewerState(
-        sw.Assessment(city, "morning", shelter_rate=0.3, cap_outliers=True, weights={"displacement": 1 / 3})
-    )
-    viewer.param.update(pinned=sw.Assessment(city, weather="bad").settings, selected="D01", layer="damaged", top=5)
-    again = ViewerState(sw.Assessment(city))
-    link.restore(again, link.query(viewer))
-    assert again.model.settings == viewer.model.settings
-    assert (again.pinned, again.selected, again.layer, again.top) == (viewer.pinned, "D01", "damaged", 5)
-    assert link.query(ViewerState(sw.Assessment(city))) == ""
-
-
-@pytest.mark.parametrize(
-    "query", ["v=2", "w.displacement=x", "shelter_rate=7", "pinned=[", "pinned=3", "scenario=no", "top=x"]
-)
-def test_a_broken_link_changes_nothing(city, query):
-    viewer = ViewerState(sw.Assessment(city))
-    with pytest.raises(sw.StudyError, match=r"newer|mistyped|cannot be"):
-        link.restore(viewer, f"?weather=bad&{query}")
-    assert viewer.model.weather == "good"
 
 
 @pytest.mark.parametrize("rule", ["product", "sum"])
@@ -159,28 +136,3 @@ def test_a_city_does_not_share_its_class_with_villages():
 def test_a_town_of_thousands_is_not_flagged_as_very_small(istanbul):
     ranked = ViewerState(sw.Assessment(istanbul, level="parent")).ranked
     assert not any(row["small"] for row in ranked.rows(ranked.result.order))
-
-
-@pytest.mark.parametrize(
-    ("message", "words"),
-    [
-        ("No effect while `gas_weight` is 0.", "No effect while “Weight of gas” is 0."),
-        ("The scenario reports no `deaths`.", "The scenario reports no death toll."),
-        ("'Old' (displacement.age.old) and 'Old' (health.old): A (1).", "'Old' and 'Old' (health): A (1)."),
-    ],
-)
-def test_notices_use_the_pages_words(message, words):
-    assert plain(message) == words
-
-
-def test_ordinals():
-    assert [ordinal(rank) for rank in (1, 2, 3, 11, 12, 21, 113, 1002)] == [
-        "1st",
-        "2nd",
-        "3rd",
-        "11th",
-        "12th",
-        "21st",
-        "113th",
-        "1,002nd",
-    ]

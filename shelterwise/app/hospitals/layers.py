@@ -29,7 +29,7 @@ from shelterwise.app.state import ViewerState
 from shelterwise.arrays import Floats, ratio
 from shelterwise.formatting import about, percent
 from shelterwise.io.export import level_shapes
-from shelterwise.models.analysis.draws import Progress
+from shelterwise.progress import Progress
 
 BY_DISTRICT = {
     "care": "People left without care",

@@ -12,10 +12,10 @@ from shelterwise.app.roads.summary import road_notices, road_travel
 from shelterwise.app.state import ViewerState
 from shelterwise.formatting import about, figure, percent
 from shelterwise.messages import Notice, counted
-from shelterwise.models.analysis.draws import Progress
 from shelterwise.models.hospitals.facilities import HospitalStates
 from shelterwise.models.hospitals.health_care import HealthCare, health_care
 from shelterwise.models.result import Result
+from shelterwise.progress import Progress
 
 MAY, LIKELY = 0.1, 0.5  # ours: the chances from which a district or a hospital is singled out
 _FAILURES = {"p_damaged": "damage", "p_no_power": "no power", "p_no_water": "no water"}

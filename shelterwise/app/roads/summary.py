@@ -10,10 +10,10 @@ from shelterwise.app.lifelines.results import aftermath_of, before_changes, noti
 from shelterwise.app.state import ViewerState
 from shelterwise.formatting import figure, percent
 from shelterwise.messages import Notice
-from shelterwise.models.analysis.draws import Progress
 from shelterwise.models.impact import realised_interval
 from shelterwise.models.result import Result
 from shelterwise.models.roads.travel import RoadTravel
+from shelterwise.progress import Progress
 
 CAUSES = {"bridge": "a fallen bridge", "debris": "debris (our model)", "given": "the chance given in the roads’ file"}
 

@@ -11,13 +11,13 @@ from shelterwise.app.analysis.comparison import Comparison
 from shelterwise.app.background import Job
 from shelterwise.app.state import ViewerState
 from shelterwise.arrays import Floats
-from shelterwise.models.analysis.draws import Progress, no_progress
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.levels import NO_PARENT
 from shelterwise.models.result import Result
 from shelterwise.models.shelters import allocation as causes
 from shelterwise.models.shelters.allocation import Allocation, allocate
 from shelterwise.models.study import Study
+from shelterwise.progress import Progress, no_progress
 
 FIGURES = ("central", "high")
 CANNOT_REACH = (causes.NO_WAY, causes.TOO_FAR)

@@ -7,13 +7,13 @@ import numpy as np
 from shelterwise.app.analysis.robustness import TrustTabState, intervals, robustness_job
 from shelterwise.app.views.base import Action, View
 from shelterwise.messages import Message, StudyError, listing
-from shelterwise.models.analysis.draws import Progress, check_top, in_top, whole_number
+from shelterwise.models.analysis.draws import check_top, in_top, whole_number
 from shelterwise.models.analysis.robustness import LEAST_SPREAD, MOST_SPREAD
-from shelterwise.models.analysis.sensitivity import SHARES, Sweep, influences, levers, smallest_changes, sweep
-from shelterwise.models.analysis.soundness import alternatives, index_notices
-from shelterwise.models.analysis.verdict import verdict
+from shelterwise.models.analysis.sensitivity import SHARES, Sweep, influences, smallest_changes, sweep, weight_shares
+from shelterwise.models.analysis.soundness import alternatives, index_notices, verdict
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.result import Result
+from shelterwise.progress import Progress
 
 QUESTIONS = {
     "tiers": "Who is certain?",
@@ -43,7 +43,7 @@ def sweep_chart(result: Result, swept: Sweep, top: int) -> dict[str, Any]:
         for step, (before, after) in enumerate(zip(swept.in_top, swept.in_top[1:], strict=False))
         if (before != after).any()
     ]
-    return {"lever": swept.lever, "lines": lines, "depth": depth, "crossings": crossings}
+    return {"weight_share": swept.weight_share, "lines": lines, "depth": depth, "crossings": crossings}
 
 
 class Trust(View):
@@ -76,7 +76,7 @@ class Trust(View):
         job = self.viewer.background.get("influences", (result, top), work)
         if not job.ready or not job.value[0]:
             return {"job": job, "sweep": None}
-        path = self.swept if self.swept in levers(result) else job.value[0][0].lever.criterion.path
+        path = self.swept if self.swept in weight_shares(result) else job.value[0][0].weight_share.criterion.path
         chart = self.viewer.background.get(
             "sweep", (result, top, path), lambda _: sweep_chart(result, sweep(result, path, top), top)
         )

@@ -79,10 +79,10 @@ def test_a_closed_road_cuts_a_town_off_and_a_field_hospital_serves_it():
 
     act(view, "placing")
     act(view, "field", "beds", "-1")
-    assert "needs 0 or more beds" in view.problem
+    assert view.problem.code == "hospitals_view.negative_beds"
     act(view, "field", "beds", "20")
     act(view, "add")
-    assert "Choose a district" in view.problem
+    assert view.problem.code == "hospitals_view.no_place"
     act(view, "where", value="C")
     act(view, "add")
     assert "Left without care 10 " in words(view)

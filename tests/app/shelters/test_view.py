@@ -170,7 +170,7 @@ def test_removing_an_addition_keeps_the_state_of_the_next(viewer):
 )
 def test_a_link_with_unfit_changes_changes_nothing(viewer, wanted):
     page = Page(viewer, "?" + urlencode({"changes": json.dumps(wanted), "tab": "shelters"}))
-    assert "This link does not fit" in page.link_problem + viewer.refusal
+    assert (page.link_problem or viewer.refusal).code == "link.unfit"
     assert (viewer.model.changes, viewer.tab) == ({}, "ranking")
 
 

@@ -138,8 +138,8 @@ def test_sweeping_applying_and_starting_points(served, visit, city):
     press(page, "How sure?")
     press(page, "Which weights?")
     labels = model.influence()["label"]
-    expect(page.locator(".levers th button").first).to_contain_text(labels.iloc[0])
-    page.locator(".levers th button").nth(2).click()
+    expect(page.locator(".influences th button").first).to_contain_text(labels.iloc[0])
+    page.locator(".influences th button").nth(2).click()
     expect(page.get_by_text(f"The top as “{labels.iloc[2]}” runs")).to_be_visible()
     assert page.locator(".sweep polyline").count() >= 10
 
