@@ -11,6 +11,7 @@ import pytest
 import shelterwise as sw
 from shelterwise.app import link
 from shelterwise.app.state import ViewerState
+from shelterwise.models.risk.sampled import seismicity_of
 
 FOLDER = Path(__file__).parent / "samples" / "study-1"
 
@@ -24,7 +25,7 @@ def test_a_study_of_format_1_keeps_every_part(study):
     assert list(study.scenarios) == ["evening", "morning", "modelled", "updated", "networks"]
     assert study.indicators.shape == (60, 34)
     assert set(study.lifelines.name_indexes) == {"shelters", "roads", "hospitals", "power", "water", "gas"}
-    assert (len(study.buildings), len(study.seismicity.sources)) == (718, 3)
+    assert (len(study.buildings), len(seismicity_of(study).sources)) == (718, 3)
     assert study.hazus is not None
     assert study.settings["gas_weight"] == 0.2
     displaced = [sw.Assessment(study, name).totals.displaced for name in study.scenarios]

@@ -19,7 +19,8 @@ from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study
 
 VERSION = "1"
-_STATES = (ViewerState, CompareTabState, TrustTabState, *(kind for subject in SUBJECTS for kind in subject.states))
+_STATES: list[type[param.Parameterized]] = [ViewerState, CompareTabState, TrustTabState]
+_STATES += [kind for subject in SUBJECTS for kind in subject.states]
 _TEXT = ("scenario", "weather", "rule", "by", "level")  # the settings that are not written as JSON
 
 

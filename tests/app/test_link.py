@@ -11,7 +11,7 @@ from shelterwise.app.dashboard import Page
 from shelterwise.app.hospitals.view import HospitalsTabState
 from shelterwise.app.lifelines.overlay import OverlayState
 from shelterwise.app.networks.view import NetworksTabState
-from shelterwise.app.risk.outlook import RiskTabState
+from shelterwise.app.risk.selection import RiskTabState
 from shelterwise.app.serving.carry import carry_over
 from shelterwise.app.shelters.view import SheltersTabState
 from shelterwise.app.state import ViewerState
@@ -57,7 +57,7 @@ class Listener:
 def test_every_released_key_opens_its_view_and_is_written_again(viewer):
     listener = Listener(viewer)
     link.restore(viewer, RELEASED)
-    assert listener.calls == 1
+    assert listener.calls == 2  # once for the model, and once for all the keys
     for kind, chosen in CHOSEN.items():
         state = viewer if kind is ViewerState else viewer.state(kind)
         assert {name: getattr(state, name) for name in chosen} == chosen
@@ -106,10 +106,10 @@ def test_a_link_restores_everything_that_differs(city):
     [
         ("v=2", "link.newer"),
         ("w.displacement=x", "link.mistyped"),
-        ("shelter_rate=7", "SETTING1"),
+        ("shelter_rate=7", "setting.not_a_number_in_range"),
         ("pinned=[", "link.mistyped"),
         ("pinned=3", "link.mistyped"),
-        ("scenario=no", "SETTING2"),
+        ("scenario=no", "setting.not_a_choice"),
         ("top=x", "link.mistyped"),
         ("samples=3", "link.mistyped"),
         ("figure=low", "link.mistyped"),

@@ -13,8 +13,8 @@ from shelterwise.app.hospitals.summary import (
     HospitalsSummary,
     hospital_lines,
     hospital_row,
-    hospital_states,
     minutes,
+    states_of,
 )
 from shelterwise.app.lifelines.overlay import ALARM, OPEN_GREEN, PICKED, UNKNOWN_GREY, OverlayState, labelled_if_used
 from shelterwise.app.maps.classes import INPUT, NEED, Classes, classify, range_labels, round_breaks, rounded, shades
@@ -94,12 +94,12 @@ def district_classes(summary: HospitalsSummary, layer: str) -> Classes:
             palette = [*palette, INK]
     else:
         if layer == "care:share":
-            values = np.where(np.isnan(left), np.nan, ratio(left, rows["patients"].to_numpy(), otherwise=0.0))
+            values: Floats = np.where(np.isnan(left), np.nan, ratio(left, rows["patients"].to_numpy(), otherwise=0.0))
             breaks = [0.1, 0.25, 0.5, 0.75]
         else:
             values = rows["p_cut_off"].to_numpy()
             breaks = [0.01, MAY, 0.25, LIKELY]
-        of = classify(np.round(values, 2), breaks)
+        of = classify(values.round(2), breaks)
         labels = range_labels(breaks, percent)
         palette = list(NEED)
     if summary.uncounted and layer != "care:before":
@@ -121,7 +121,7 @@ def cut_off_overlay(viewer: ViewerState, summary: HospitalsSummary) -> Overlay:
 
 
 def hospital_overlays(viewer: ViewerState, summary: HospitalsSummary | None) -> list[Overlay]:
-    places = hospital_states(viewer.result).places
+    places = states_of(viewer.result).places
     ids = places.name_index.ids
     names = places.name_index.names
     outlooks = [hospital_row(summary, at)["outlook"] if summary else "unknown" for at in range(len(places))]
@@ -141,7 +141,7 @@ def hospital_overlays(viewer: ViewerState, summary: HospitalsSummary | None) -> 
 def isochrone_job(viewer: ViewerState) -> Job:
     """The links, with minutes to any listed hospital `before`, and `after` to one that more likely works than not."""
     travel = road_travel(viewer.result)
-    states = hospital_states(viewer.result)
+    states = states_of(viewer.result)
 
     def work(_: Progress) -> pd.DataFrame:
         working = np.average(states.working, axis=0, weights=states.weights) > LIKELY

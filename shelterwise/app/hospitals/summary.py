@@ -14,6 +14,7 @@ from shelterwise.formatting import about, figure, percent
 from shelterwise.messages import Notice, counted
 from shelterwise.models.hospitals.facilities import HospitalStates
 from shelterwise.models.hospitals.health_care import HealthCare, health_care
+from shelterwise.models.hospitals.system import hospital_states
 from shelterwise.models.result import Result
 from shelterwise.progress import Progress
 
@@ -61,8 +62,8 @@ class HospitalsSummary:
         return [int(at) for at in np.argsort(-chance, kind="stable") if round(chance[at], 2) >= MAY]
 
 
-def hospital_states(result: Result) -> HospitalStates:
-    states = aftermath_of(result).hospitals
+def states_of(result: Result) -> HospitalStates:
+    states = hospital_states(result.scenario.aftermath)
     assert states is not None
     return states
 
@@ -82,7 +83,7 @@ def hospitals_job(viewer: ViewerState) -> Job:
 
 def _summary(result: Result, progress: Progress, before: HospitalsSummary | None = None) -> HospitalsSummary:
     found = health_care(result, progress)
-    states = hospital_states(result)
+    states = states_of(result)
     districts = found.districts.reindex(result.level.name_index.ids.rename("id"))
     uncounted = []
     if result.totals.unassessed:
@@ -96,7 +97,7 @@ def _summary(result: Result, progress: Progress, before: HospitalsSummary | None
 
 def hospital_notices(result: Result, summary: HospitalsSummary) -> list[Notice]:
     """What is missing comes first."""
-    notices = [*summary.found.notices, *hospital_states(result).notices, *notices_about(result, "hospitals")]
+    notices = [*summary.found.notices, *states_of(result).notices, *notices_about(result, "hospitals")]
     notices += road_notices(result) if aftermath_of(result).travel.by_road else []
     return sorted(dict.fromkeys(notices), key=lambda notice: notice.kind in ("assumed", "read"))
 

@@ -23,8 +23,8 @@ from shelterwise.app.hospitals.summary import (
     hospital_lines,
     hospital_notices,
     hospital_row,
-    hospital_states,
     hospitals_job,
+    states_of,
 )
 from shelterwise.app.lifelines import changes
 from shelterwise.app.lifelines.overlay import OverlayControls, OverlayState, pick
@@ -194,7 +194,7 @@ class HospitalsView(OverlayControls, MapTab):
 
     def _hospital(self, summary: HospitalsSummary | None) -> dict[str, Any] | None:
         key = self.overlay.picked("hospitals")
-        name_index = hospital_states(self.viewer.result).places.name_index
+        name_index = states_of(self.viewer.result).places.name_index
         if key is None or key not in name_index.ids:
             return None
         at = int(np.argmax(name_index.ids == key))

@@ -6,16 +6,15 @@ from typing import Any, NamedTuple
 from urllib.parse import quote_plus
 
 from shelterwise.app.state import ViewerState
-from shelterwise.formatting import whole
-from shelterwise.messages import StudyError
-from shelterwise.models.lifelines.changes import ADDABLE, STATES, Changes
+from shelterwise.messages import Message, StudyError
+from shelterwise.models.lifelines.change_keys import parse_changes
+from shelterwise.models.lifelines.changes import STATES, Changes, dependency_ends
 from shelterwise.models.lifelines.systems import check_changes
 from shelterwise.models.result import Result
 from shelterwise.models.study import Study
 
 MOST_LETTERS = 6000  # of a link, since many proxies refuse an address of over 8,000
 WORKING = "Working out your changes"
-_NOUNS = {"shelters": "shelter", "hospitals": "hospital", "roads": "road"}
 
 
 class ListedChange(NamedTuple):
@@ -77,7 +76,7 @@ def switch(viewer: ViewerState, verb: str, name: str, on: bool) -> None:
 
 
 def add(viewer: ViewerState, system: str, **keys: Any) -> str:
-    """Add a place with a `longitude`, a `latitude`, the amounts in ADDABLE, and maybe a `name`. Gives its id."""
+    """Add a place with a `longitude`, a `latitude`, its `addable` amounts, and maybe a `name`. Gives its id."""
     changes = [*asked(viewer), ListedChange("added", system, keys)]
     apply(viewer, changes)
     return list(additions(_base(viewer), changes, system))[-1]
@@ -117,7 +116,7 @@ def remove(viewer: ViewerState, system: str, key: str) -> None:
 
 
 def undo(viewer: ViewerState, key: str) -> None:
-    """Take back the change with this `Change.key`, if it is still there."""
+    """Take back the change with this `ListedChange.key`, if it is still there."""
     changes = asked(viewer)
     if change := next((other for other in changes if other.key == key), None):
         added = additions(_base(viewer), changes, change.system)
@@ -136,7 +135,7 @@ def apply(viewer: ViewerState, changes: list[ListedChange]) -> None:
     keys = as_keys(changes)
     if len(changes) >= len(asked(viewer)):  # a notebook may have set more, which must still be undone
         check_length(keys)
-    check_changes(_base(viewer).then(Changes.from_keys(keys)), viewer.model.study.lifelines)
+    check_changes(_base(viewer).then(parse_changes(keys)), viewer.model.study.lifelines)
     viewer.ask(WORKING, changes=keys)
 
 
@@ -160,7 +159,7 @@ def fitting(keys: Mapping[str, Any], study: Study, event: Mapping[str, Any]) -> 
 
     def fits(*changes: ListedChange) -> bool:
         try:
-            check_changes(_scenario_changes(study, event).then(Changes.from_keys(as_keys(changes))), study.lifelines)
+            check_changes(_scenario_changes(study, event).then(parse_changes(as_keys(changes))), study.lifelines)
         except StudyError:
             return False
         return True
@@ -179,33 +178,25 @@ def in_words(result: Result) -> list[tuple[ListedChange, str]]:
     lifelines = result.study.lifelines
     if not changes or lifelines is None:
         return []
-    name_indexes = lifelines.name_indexes
     base = _scenario_changes(result.study, result.settings)
-    words = {}
-    new = {(system, own["id"]): own for system in ADDABLE for own in result.scenario.changes.added(system)}
-    for system, amounts in ADDABLE.items():
-        for key, change in additions(base, changes, system).items():
-            own = new[system, key]
-            size = ", ".join(f"{whole(own[name])} {'places' if name == 'capacity' else name}" for name in amounts)
-            words[id(change)] = f"New {_NOUNS[system]}: {own['name']} ({size})"
+    added = {(name, place["id"]): place for name in lifelines.owners for place in result.scenario.changes.added(name)}
+    ids = {id(change): key for name in lifelines.owners for key, change in additions(base, changes, name).items()}
 
     def named(change: ListedChange) -> str:
-        verb, system, key = change
-        if not system:
-            dependent, _, source = key.partition("_on_")
-            return f"{dependent.capitalize()} not affected by {'debris' if source == 'debris' else f'{source} cuts'}"
-        name_index = name_indexes[system]
-        name = (
-            new[system, key]["name"]
-            if (system, key) in new
-            else name_index.names[name_index.ids.get_indexer_for([key])[0]]
-        )
-        state = "closed" if verb == "closed" else "opened" if system == "shelters" else "kept working"
-        if system in lifelines.networks:
-            state = "failed" if verb == "closed" else "hardened"
-        return f"{_NOUNS.get(system, f'{system} component').capitalize()} {state}: {name}"
+        if not change.system:
+            dependent, source = dependency_ends(change.what)
+            cause = source if source == "debris" else f"{source} cuts"
+            return f"{dependent.capitalize()} not affected by {cause}"
+        system = lifelines.owners[change.system]
+        key = ids.get(id(change), change.what)
+        component = added.get((change.system, key))
+        if component is None:
+            name_index = system.name_indexes[change.system]
+            component = {"name": name_index.names[name_index.ids.get_indexer_for([key])[0]]}
+        words = Message(system.change_codes[change.verb], system=change.system, **component)
+        return words[:1].upper() + words[1:]
 
-    return [(change, words.get(id(change)) or named(change)) for change in changes]
+    return [(change, named(change)) for change in changes]
 
 
 def label(result: Result) -> str:

@@ -3,7 +3,7 @@
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import Notice
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.lifelines.aftermath import Aftermath
+from shelterwise.models.lifelines.systems import Aftermath
 from shelterwise.models.result import Result
 from shelterwise.models.study import Study
 

@@ -15,6 +15,7 @@ from shelterwise.formatting import about, percent
 from shelterwise.models.impact import realised_interval, realised_mean
 from shelterwise.models.networks.outages import reported_in
 from shelterwise.models.networks.performance import district_table
+from shelterwise.models.networks.system import networks_of, supplies_of
 from shelterwise.models.result import Result
 from shelterwise.models.study import Study
 
@@ -48,7 +49,7 @@ _UNKNOWN = Headcount(np.nan, None, False)
 
 
 def network_names(study: Study) -> list[str]:
-    return list(study.lifelines.networks) if study.lifelines else []
+    return list(networks_of(study))
 
 
 def signed(change: float) -> str:
@@ -81,17 +82,18 @@ class Outages:
         totals = {}
         bases = {}
         unmodelled = []
-        for utility, supply in aftermath.supplies.items():
+        for utility, supply in supplies_of(aftermath).items():
             reported = reported_in(aftermath.buildings, utility)
             open_to_model = np.isnan(reported) & inhabited
-            shares = np.where(np.isnan(reported), supply.outage if supply.speaks else np.nan, np.minimum(reported, 1))
+            modelled = supply.outage if supply.models_outage else np.nan
+            shares = np.where(np.isnan(reported), modelled, np.minimum(reported, 1))
             people = np.atleast_2d(shares * population)[:, inhabited]
             complete = not (np.isnan(people).any() or (supply.in_doubt & open_to_model).any())
             totals[f"without_{utility}"] = Headcount.of(np.nansum(people, axis=1), aftermath.shaken.weights, complete)
             is_modelled = supply.is_shaken and bool(supply.network.measures)
             if not is_modelled:
                 unmodelled.append(utility)
-            bases[utility] = _basis(open_to_model[inhabited], supply.speaks, supply.is_shaken)
+            bases[utility] = _basis(open_to_model[inhabited], supply.models_outage, supply.is_shaken)
         felt = [total for name, total in zip(bases, totals.values(), strict=True) if name in result.impact.outage]
         counted = [name for name in bases if aftermath.changes.keeps(f"homes_on_{name}")]
         complete = len(felt) == len(counted) and all(total.complete for total in felt) and not result.totals.unassessed

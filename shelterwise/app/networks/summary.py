@@ -6,31 +6,37 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.app.background import Job
-from shelterwise.app.lifelines.results import aftermath_of
 from shelterwise.app.state import ViewerState
 from shelterwise.formatting import about, percent
 from shelterwise.messages import Notice
+from shelterwise.models.lifelines.change_keys import dependencies
+from shelterwise.models.lifelines.changes import dependency_ends
 from shelterwise.models.networks.network import Network
 from shelterwise.models.networks.performance import component_table, indicator_table, network_performance
+from shelterwise.models.networks.system import networks_of, supplies_of
 from shelterwise.models.networks.trials import Trials
 from shelterwise.models.result import Result
 
 KEY_ROLES = ("source", "tank", "station", "pump")
-# What each dependency says, and what its dependent loses.
-DEPENDENCY_WORDS = {
+_SPECIAL_WORDS = {
     "water_on_power": ("Water pumps need power", "of residents lack water"),
     "gas_on_power": ("Gas stations need power", "of residents lack gas"),
-    "homes_on_power": ("Homes need power", "of residents are displaced"),
-    "homes_on_water": ("Homes need water", "of residents are displaced"),
-    "homes_on_gas": ("Homes need gas", "of residents are displaced"),
     "roads_on_debris": ("Debris closes roads", "of road length is closed"),
-    "hospitals_on_power": ("Hospitals need power", "of hospitals are out"),
-    "hospitals_on_water": ("Hospitals need water", "of hospitals are out"),
 }
 
 
+def _dependency_words(name: str) -> tuple[str, str]:
+    dependent, source = dependency_ends(name)
+    loss = "of residents are displaced" if dependent == "homes" else f"of {dependent} are out"
+    return _SPECIAL_WORDS.get(name, (f"{dependent.capitalize()} need {source}", loss))
+
+
+# What each dependency says, and what its dependent loses.
+DEPENDENCY_WORDS = {name: _dependency_words(name) for name in dependencies()}
+
+
 def network_of(result: Result, utility: str) -> Network:
-    return aftermath_of(result).lifelines.networks[utility]
+    return networks_of(result.study)[utility]
 
 
 def kind(utility: str, role: str) -> str:
@@ -44,7 +50,7 @@ def _components(result: Result) -> dict[str, pd.DataFrame]:
     table = component_table(result)
     trials = Trials(result)
     found = {}
-    for utility, supply in trials.aftermath.supplies.items():
+    for utility, supply in supplies_of(trials.aftermath).items():
         network = supply.network
         components = table.loc[utility]
         breakable = network.any_link(np.full(len(network.link_of), network.pipes is not None))
@@ -55,7 +61,7 @@ def _components(result: Result) -> dict[str, pd.DataFrame]:
             breakable=breakable,
             powered=np.isin(np.arange(len(components)), network.powered.component),
             in_doubt=components[["p_failed", "p_unpowered"]].isna().any(axis=1),
-            p_unsupplied=components["p_unsupplied"].where(supply.speaks | (components["p_unsupplied"] > 0)),
+            p_unsupplied=components["p_unsupplied"].where(supply.models_outage | (components["p_unsupplied"] > 0)),
         )
     return found
 
@@ -129,6 +135,13 @@ def key_components(components: pd.DataFrame, most: int) -> tuple[list[dict[str, 
 
 
 def network_notices(utility: str, result: Result) -> list[Notice]:
-    about_it = (f"{utility} network", f"{utility} outage", f"on {utility}")
+    """Those about a network, its files, its outage, or a dependency on it that is switched off."""
     files = [source.file for source in result.study.sources if source.name == f"networks.{utility}" and source.file]
-    return [notice for notice in result.notices if any(words in notice.message for words in (*about_it, *files))]
+    switched_off = {dependency_ends(name)[1] for name in result.scenario.changes.switched_off}
+
+    def is_about_it(notice: Notice) -> bool:
+        if notice.code == "changes.switched_off":
+            return utility in switched_off
+        return notice.fields.get("utility") == utility or str(notice.fields.get("file")).startswith(tuple(files))
+
+    return list(filter(is_about_it, result.notices))

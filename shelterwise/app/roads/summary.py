@@ -12,6 +12,7 @@ from shelterwise.formatting import figure, percent
 from shelterwise.messages import Notice
 from shelterwise.models.impact import realised_interval
 from shelterwise.models.result import Result
+from shelterwise.models.roads.system import road_state
 from shelterwise.models.roads.travel import RoadTravel
 from shelterwise.progress import Progress
 
@@ -27,8 +28,8 @@ class RoadStates(NamedTuple):
 
 
 def road_travel(result: Result) -> RoadTravel:
-    travel = aftermath_of(result).travel
-    assert isinstance(travel, RoadTravel)
+    travel = road_state(result.scenario.aftermath)
+    assert travel is not None
     return travel
 
 
@@ -75,7 +76,7 @@ def bridge_lines(bridge: pd.Series) -> list[str]:
     if bridge["reported"]:
         return [title, "Closed, as reported or supposed"]
     if np.isnan(bridge["chance"]):
-        return [title, "Chance of falling: unknown", "Its shaking is not known. Routes take it as ranked"]
+        return [title, "Chance of falling: unknown", "Its shaking is not known. Routes take it as standing"]
     return [title, f"Chance of falling in the shaking: {percent(bridge['chance'])}"]
 
 

@@ -16,6 +16,7 @@ from shelterwise.models.levels import NO_PARENT
 from shelterwise.models.result import Result
 from shelterwise.models.shelters import allocation as causes
 from shelterwise.models.shelters.allocation import Allocation, allocate
+from shelterwise.models.shelters.system import shelters_of
 from shelterwise.models.study import Study
 from shelterwise.progress import Progress, no_progress
 
@@ -33,7 +34,7 @@ WHY = {
 
 
 def has_shelters(study: Study) -> bool:
-    return study.lifelines is not None and study.lifelines.shelters is not None
+    return shelters_of(study) is not None
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ from shelterwise.app.report import report
 from shelterwise.app.state import ViewerState
 from shelterwise.formatting import about
 from shelterwise.models.networks.performance import affected_by
+from shelterwise.models.networks.system import networks_of
 from tests.app.hospitals.test_view import act, on_screen, styles, valley, words
 from tests.app.pages import download, on_map, press, ready, tile
 from tests.app.studies import HOSTILE
@@ -166,7 +167,7 @@ def test_a_report_points_to_a_simulation_whose_work_no_weight_redoes(city):
 def test_a_planner_fails_a_substation_hardens_a_pump_and_switches_a_dependency_off(visit, served, city):
     model = sw.Assessment(city, scenario="networks")
     who = affected_by(model.result, "power", "sub-5")
-    places = city.lifelines.networks["power"].components
+    places = networks_of(city)["power"].components
     station = places.take(places.name_index.ids == "sub-5")
 
     def expect_the_models_figure(**changes):
