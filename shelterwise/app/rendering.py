@@ -34,9 +34,9 @@ class PageWording(Wording):
         return _WORDS.get(name) or f"“{_LABELS.get(name, name)}”"
 
 
-def plain(message: object) -> str:
+def plain(message: object, wording: Wording | None = None) -> str:
     """A problem or a notice as a page shows it. Any other text stays as it is."""
-    text = PageWording().say(message)
+    text = (wording or PageWording()).say(message)
     opens_with_key = str(message)[:1] == "`"  # whose words are in lower case
     return text[:1].upper() + text[1:] if opens_with_key else text
 
