@@ -4,7 +4,7 @@ import numpy as np
 
 from shelterwise.arrays import Floats, is_number
 from shelterwise.indicators.name_index import NameIndex
-from shelterwise.messages import Message, Notice, StudyError, as_message, suggestion
+from shelterwise.messages import Message, Notice, StudyError, suggestion
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.impact import UTILITIES
 from shelterwise.models.losses.casualties import model_problem
@@ -53,7 +53,7 @@ def _value_problems(scenario: Scenario, name_index: NameIndex, population: Float
             districts = name_index.listing(excess, values, population)
             problems.append(Message("study.more_than_residents", what=named(key), districts=districts))
     if problem := model_problem(scenario.casualty_model, scenario.outline):
-        problems.append(as_message(problem))  # MIGRATION
+        problems.append(problem)
     return problems
 
 

@@ -11,8 +11,8 @@ import pytest
 import shelterwise as sw
 from shelterwise import models
 from shelterwise.models.digest import _RELEASED_NAMES, digest
-from shelterwise.models.fragility.classes import Blend, Member
-from shelterwise.models.fragility.ensembles import contest
+from shelterwise.models.fragility.classes import MixtureModel, PlacedEntry
+from shelterwise.models.fragility.ensembles import combine
 from shelterwise.models.fragility.library import library_set
 from shelterwise.models.risk.fingerprint import fingerprints
 
@@ -87,8 +87,8 @@ def test_a_study_has_the_fingerprints_that_its_stored_runs_hold(study, released)
 
 def test_a_random_fragility_model_keeps_the_digest_that_seeds_its_draws():
     entries = [library_set("tunnels").entries[name] for name in ("M1_C", "M2_C")]
-    members = [Member(entry, "ems98", np.eye(len(entry.curves.states) + 1, 6)) for entry in entries]
-    model = contest([Blend([member], [1], "ems98") for member in members], [0.7, 0.3])
+    members = [PlacedEntry(entry, "ems98", np.eye(len(entry.curves.states) + 1, 6)) for entry in entries]
+    model = combine([MixtureModel([member], [1], "ems98") for member in members], [0.7, 0.3])
     assert model.is_random
     assert digest(model)[:16] == "effea809b0ee3ac6"
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.joins.values import Catalogue, map_table
-from shelterwise.io.lifelines.facilities import Region, district_places
-from shelterwise.messages import Message, StudyError
+from shelterwise.io.lifelines.facilities import Region, district_places, in_section
+from shelterwise.messages import StudyError
 from shelterwise.models.lifelines.change_keys import parse_changes
 from shelterwise.models.lifelines.changes import SWITCH, VERBS, Changes
 from shelterwise.models.lifelines.places import Places
@@ -58,7 +58,7 @@ def read_systems(
             systems[section.name] = section.system(section.read(top[section.name], region, *served))
         except StudyError as error:
             for problem in error.problems:
-                findings.refuse(_in_section(problem, f"[{section.name}]"))
+                findings.refuse(in_section(problem, f"[{section.name}]"))
             continue
         if not section.system.utilities:  # outages reach every figure, so their notices are everyone's topic
             findings.notices[earlier:] = [replace(notice, topic=section.name) for notice in findings.notices[earlier:]]
@@ -68,10 +68,6 @@ def read_systems(
     for system in lifelines.systems:
         findings.note(*system.study_notices(lifelines))
     return lifelines
-
-
-def _in_section(problem: Message, section: str) -> Message:  # MIGRATION: facilities.in_section
-    return problem if problem.startswith(section[:-1]) else problem.at(section)
 
 
 def _region(keys: Mapping[str, Any], catalogue: Catalogue, read: Reader, needed_by: str) -> Region:

@@ -45,21 +45,31 @@ def first_stops(plans: Itineraries) -> Ints:
 
 def admit(demand: Floats, stock: Floats, plans: Itineraries) -> tuple[Parties, Floats]:
     """The parties admitted, and by realisation the tick at which the last place went: infinite if some are left."""
-    (count, districts), hospitals = demand.shape, stock.shape[1]
-    room, start, elapsed, stops = stock.ravel(), plans.start.ravel(), plans.elapsed.ravel(), plans.stops.ravel()
-    full_at, offered = np.where(room > 0, np.inf, -1), np.zeros(room.size)
+    count, districts = demand.shape
+    hospitals = stock.shape[1]
+    room = stock.ravel()
+    start = plans.start.ravel()
+    elapsed = plans.elapsed.ravel()
+    stops = plans.stops.ravel()
+    full_at = np.where(room > 0, np.inf, -1)
+    offered = np.zeros(room.size)
     last = full_at.reshape(count, -1).max(axis=1)
 
     home = np.flatnonzero(demand > 0)
-    stop, people = first_stops(plans)[home], demand.ravel()[home]
+    stop = first_stops(plans)[home]
+    people = demand.ravel()[home]
     held = Parties(home[:0], home[:0], home[:0], people[:0], people[:0], people[:0])
     while len(home):
-        run, time = home // districts, start[home] + elapsed[stop]
+        run = home // districts
+        time = start[home] + elapsed[stop]
         moving = Parties(home, stop, run * hospitals + stops[stop], time, people, people)
         hopeful = np.isfinite(time) & (time <= last[run])
         in_time = time <= full_at[moving.ward]
-        come, late = moving.take(hopeful & in_time), np.flatnonzero(hopeful & ~in_time)
-        home, stop, people = home[late], stop[late] + 1, people[late]
+        come = moving.take(hopeful & in_time)
+        late = np.flatnonzero(hopeful & ~in_time)
+        home = home[late]
+        stop = stop[late] + 1
+        people = people[late]
         if not len(come.home):
             continue
         more = np.bincount(come.ward, come.came, room.size)
@@ -70,12 +80,12 @@ def admit(demand: Floats, stock: Floats, plans: Itineraries) -> tuple[Parties, F
             contested = crowded[held.ward]
             before = _in_order(held.take(contested), districts)
             after = before._replace(held=_share_out(before, room, full_at))
-            held, last = (
-                held.take(~contested).joined(after.take(after.held > 0)),
-                full_at.reshape(count, -1).max(axis=1),
-            )
-            out = np.flatnonzero((turned := before.held - after.held) > NEGLIGIBLE)
-            home, stop = np.append(home, after.home[out]), np.append(stop, after.stop[out] + 1)
+            held = held.take(~contested).joined(after.take(after.held > 0))
+            last = full_at.reshape(count, -1).max(axis=1)
+            turned = before.held - after.held
+            out = np.flatnonzero(turned > NEGLIGIBLE)
+            home = np.append(home, after.home[out])
+            stop = np.append(stop, after.stop[out] + 1)
             people = np.append(people, turned[out])
     return held, last
 
@@ -98,7 +108,9 @@ def _share_out(parties: Parties, room: Floats, full_at: Floats) -> Floats:
     """How many of each party get a place, pro rata among those who come together. Brings `full_at` up to date."""
     together = _starts(parties.ward, parties.time)
     firsts = np.flatnonzero(together)
-    ward, time, came = parties.ward[firsts], parties.time[firsts], np.add.reduceat(parties.came, firsts)
+    ward = parties.ward[firsts]
+    time = parties.time[firsts]
+    came = np.add.reduceat(parties.came, firsts)
     left = room[ward] - (running_totals(came, _starts(ward)) - came)
     fills = came >= left - NEGLIGIBLE
     np.minimum.at(full_at, ward[fills], time[fills])
@@ -108,7 +120,8 @@ def _share_out(parties: Parties, room: Floats, full_at: Floats) -> Floats:
 
 def running_totals(values: Floats, starts: Mask) -> Floats:
     """Cumulative sums that begin again at each of `starts`. One run's rounding does not pass into the next."""
-    firsts, steps = np.flatnonzero(starts), values.copy()
+    firsts = np.flatnonzero(starts)
+    steps = values.copy()
     steps[firsts[1:]] -= np.add.reduceat(values, firsts)[:-1]
     totals = np.cumsum(steps)
     return totals - (totals - values)[firsts][np.cumsum(starts) - 1]

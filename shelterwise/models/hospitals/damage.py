@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.messages import Message
 from shelterwise.models.fragility.curves import Lognormal
 from shelterwise.models.lifelines.shaken import Failure, Shaken, Vulnerability
 
 ILLUSTRATIVE_MEDIAN, ILLUSTRATIVE_BETA = 0.5, 0.6  # ours: the book prints no numbers for any hospital
 
 
-def luck(shaken: Shaken, name: str, size: int) -> Floats:
+def stratified_draws(shaken: Shaken, name: str, size: int) -> Floats:
     """As `Shaken.uniform`, but evenly spread, so that a chance of 40% comes up 40 times in 100 (a Latin hypercube)."""
     if shaken.are_events:
         return shaken.uniform(name, size)
@@ -20,9 +21,10 @@ def luck(shaken: Shaken, name: str, size: int) -> Floats:
 
 
 class Remains(NamedTuple):
-    """By (realisation, hospital): whether it `survives` (γ2), and the `share` of its theatres that would then work.
+    """What damage leaves of each hospital.
 
-    Damage is not counted at the hospitals whose shaking is `unknown`.
+    By (realisation, hospital): whether it `survives` (γ2), and the `share` of its theatres that would then work. Damage
+    is not counted at the hospitals whose shaking is `unknown`.
     """
 
     survives: Mask
@@ -46,13 +48,17 @@ class Fragilities:
         return self.hospital.measures | (self.theatre.measures if self.theatre else set())
 
     @property
-    def description(self) -> str:
-        own = f", and single theatres by {self.theatre.description}" if self.theatre else ""
-        return f"by {self.hospital.description}{own}"
+    def description(self) -> Message:
+        if self.theatre is None:
+            return Message("hospitals.damaged_by_curves", curves=self.hospital.description)
+        return Message(
+            "hospitals.theatres_by_curves", curves=self.hospital.description, theatre=self.theatre.description
+        )
 
     def remains(self, shaken: Shaken, theatres: Floats, operations: Floats) -> Remains:
         chance = self.hospital.chance(shaken)
-        survives, unknown = ~(luck(shaken, "hospitals", len(theatres)) < chance), np.isnan(chance.sum(axis=0))
+        survives = ~(stratified_draws(shaken, "hospitals", len(theatres)) < chance)
+        unknown = np.isnan(chance.sum(axis=0))
         if self.theatre is None:
             return Remains(survives, np.ones(chance.shape), unknown)
         chance, known, lost = self.theatre.chance(shaken), np.nan_to_num(theatres), np.zeros(chance.shape)
@@ -80,7 +86,7 @@ class ResidualCapacity:
     pga: Floats
     shares: Floats
     class_of: Ints
-    description = "by the study's table of residual capacity"
+    description = Message("hospitals.damaged_by_table")
 
     @property
     def measures(self) -> set[str]:

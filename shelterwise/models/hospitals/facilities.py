@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.indicators.name_index import NameIndex
-from shelterwise.messages import Notice, NoticeKind
+from shelterwise.messages import Message, Notice, NoticeKind
 from shelterwise.models.hazard.shaking import Sites
-from shelterwise.models.hospitals.damage import Fragilities, Remains, ResidualCapacity, luck
+from shelterwise.models.hospitals.damage import Fragilities, Remains, ResidualCapacity, stratified_draws
 from shelterwise.models.hospitals.equations import free_beds, treatment_capacity
 from shelterwise.models.hospitals.gravity import barrier, gravity, nearness, typical_access
 from shelterwise.models.lifelines.changes import Changes
@@ -39,7 +39,10 @@ class CareSettings:
 
 
 class Resources(NamedTuple):
-    """Each hospital's. Beds, theatres and backups (1 or 0) are NaN where unknown. The defaults are the book's case."""
+    """The hospitals' beds, theatres and backups.
+
+    A backup is 1 or 0, and NaN is unknown. The defaults are the book's case.
+    """
 
     beds: Floats
     theatres: Floats
@@ -60,7 +63,8 @@ class Resources(NamedTuple):
 
     def with_added(self, added: list[dict]) -> "Resources":
         """Ours: a field hospital starts empty, supplies itself, and works like the median hospital of the list."""
-        fixed, joined = {"generator": 1, "water_tank": 1, "occupied": 0, "surge": 1}, []
+        fixed = {"generator": 1, "water_tank": 1, "occupied": 0, "surge": 1}
+        joined = []
         for name, own in self._asdict().items():
             more = [{**fixed, **entry}.get(name, np.median(own)) for entry in added]
             joined.append(np.append(np.broadcast_to(own, self.beds.shape), more))
@@ -69,7 +73,10 @@ class Resources(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Hospitals:
-    """With no `damage`, none is counted. `assumptions` are those that touch only the routing, and not the ranking."""
+    """A study's hospitals.
+
+    With no `damage`, none is counted. `assumptions` are those that touch only the routing, and not the ranking.
+    """
 
     places: Places
     resources: Resources
@@ -93,7 +100,9 @@ class Hospitals:
         self, shaken: Shaken, outage: Mapping[str, Floats], changes: Changes, districts: Places
     ) -> "HospitalStates":
         """`outage` holds the chance that each supply is out, by (realisation or 1, hospital). Gas stops no hospital."""
-        added, size, own = changes.added("hospitals"), len(self.places), self.resources
+        added = changes.added("hospitals")
+        size = len(self.places)
+        resources = self.resources
         places = self.places.with_added(added, districts)
         closed, spared = (changes.mask("hospitals", state, places.name_index.ids) for state in ("closed", "open"))
         spared[size:] = True
@@ -103,13 +112,13 @@ class Hospitals:
 
         remains = Remains.uncounted(shaken.count, size)
         if self.damage:
-            remains = self.damage.remains(shaken, own.theatres, own.operations(self.method.hours))
+            remains = self.damage.remains(shaken, resources.theatres, resources.operations(self.method.hours))
         failures = {"damage": np.where(remains.unknown & remains.survives, np.nan, ~remains.survives)}
         failures |= {name: self._unsupplied(name, outage.get(name), shaken) for name in BACKUPS}
         states = HospitalStates(
             hospitals=self,
             places=places,
-            resources=own.with_added(added),
+            resources=resources.with_added(added),
             failures={cause: risked(failed) for cause, failed in failures.items()},
             share=1 - risked(1 - remains.share),
             closed=closed,
@@ -118,58 +127,55 @@ class Hospitals:
         exposed = ~(closed | spared)[:size] & self.places.placed
         notices = self._damage_notices(shaken, remains.unknown & exposed, exposed)
         notices += self._outage_notices(outage, exposed)
-        notices += about_hospitals(places.name_index, "assumed", "These hospitals are taken to be closed", closed)
-        message = "These added hospitals are taken to be empty and undamaged, with their own power and water"
-        notices += about_hospitals(places.name_index, "assumed", message, np.arange(len(places)) >= size)
+        notices += about_hospitals(places.name_index, "assumed", "hospitals.closed", closed)
+        notices += about_hospitals(places.name_index, "assumed", "hospitals.added", np.arange(len(places)) >= size)
         if self.method.care_barrier:
-            message = "Where the scenario gives no `care_barrier`, it is our own measure of the hospitals within reach."
-            notices.append(Notice("assumed", message))
+            notices.append(Notice.of("assumed", "hospitals.our_barrier"))
         return replace(states, notices=tuple(replace(notice, topic="hospitals") for notice in notices))
 
     def _unsupplied(self, utility: str, chance: Floats | None, shaken: Shaken) -> Floats:
         """1 where the supply is out and no backup works, and NaN where it is not known whether it is out."""
-        size, chance = len(self.places), np.array(np.nan) if chance is None else chance
+        size = len(self.places)
+        chance = np.array(np.nan) if chance is None else chance
         backed = getattr(self.resources, BACKUPS[utility]) == 1
         if utility == "power":
-            backed = backed & (luck(shaken, "generators", size) < self.method.generator_reliability)
-        out = np.where(np.isnan(chance), np.nan, luck(shaken, f"hospital {utility}", size) < chance)
+            backed = backed & (stratified_draws(shaken, "generators", size) < self.method.generator_reliability)
+        out = np.where(np.isnan(chance), np.nan, stratified_draws(shaken, f"hospital {utility}", size) < chance)
         return np.where(backed, 0.0, out)
 
     def _damage_notices(self, shaken: Shaken, unknown: Mask, exposed: Mask) -> list[Notice]:
         if not exposed.any():
             return []
         if self.damage is None or not shaken.motion:
-            cause = "The scenario has no shaking" if self.damage else "[hospitals] has fragility = false"
-            advice = "List those that are known to be out under the scenario's `closed`"
-            return [Notice("missing", f"{cause}, so damage to hospitals is unknown, and is not counted. {advice}.")]
-        message = "The shaking at these hospitals is unknown, so their damage is not counted"
-        used = Notice("assumed", f"Hospitals are damaged {self.damage.description}.")
-        return [used, *about_hospitals(self.name_index, "missing", message, unknown)]
+            return [Notice.of("missing", "hospitals.no_shaking" if self.damage else "hospitals.no_fragility")]
+        used = Notice("assumed", self.damage.description)
+        return [used, *about_hospitals(self.name_index, "missing", "hospitals.unknown_shaking", unknown)]
 
     def _outage_notices(self, outage: Mapping[str, Floats], exposed: Mask) -> list[Notice]:
         notices = []
         for utility, key in BACKUPS.items():
             if utility in outage:
-                backup, chance = getattr(self.resources, key), outage[utility]
-                message = f"It is not known whether these hospitals have {utility}, and we take it that they do"
+                backup = getattr(self.resources, key)
+                chance = outage[utility]
                 sure = (backup == 1) & (utility != "power" or self.method.generator_reliability == 1)
                 unknown = exposed & ~sure & np.isnan(chance).any(axis=0)
-                notices += about_hospitals(self.name_index, "missing", message, unknown)
-                message = (
-                    f"These hospitals may lose {utility}, and as their `{key}` is unknown we take them to have none"
+                notices += about_hospitals(
+                    self.name_index, "missing", "hospitals.unknown_supply", unknown, utility=utility
                 )
                 unbacked = exposed & np.isnan(backup) & (chance > 0).any(axis=0)
-                notices += about_hospitals(self.name_index, "assumed", message, unbacked)
+                notices += about_hospitals(
+                    self.name_index, "assumed", "hospitals.unknown_backup", unbacked, utility=utility, key=key
+                )
         return notices
 
 
 def travelling(travel: Travel) -> str:
-    return "by road, as the roads stand in each realisation" if travel.by_road else travel.description
+    return Message("hospitals.by_road") if travel.by_road else travel.description
 
 
-def about_hospitals(name_index: NameIndex, kind: NoticeKind, message: str, where: Mask) -> list[Notice]:
-    """As `Roster.notice`, whose ids would be taken for districts'."""
-    return [replace(notice, districts=()) for notice in name_index.notice(kind, message, where)]
+def about_hospitals(name_index: NameIndex, kind: NoticeKind, code: str, where: Mask, **fields: Any) -> list[Notice]:
+    """A notice whose field `hospitals` names those of `where`; or none if there are none."""
+    return [Notice(kind, Message(code, hospitals=name_index.listing(where), **fields))] if where.any() else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,14 +221,16 @@ class HospitalStates:
     @property
     def preferred(self) -> Ints:
         """Of hospitals that are equally near, the larger comes first, so that the order of a list does not matter."""
-        name_index, own = self.places.name_index, self.resources
-        return np.lexsort((name_index.ids.to_numpy(str), name_index.names.to_numpy(str), -own.theatres, -own.beds))
+        ids, names = self.places.name_index.ids.to_numpy(str), self.places.name_index.names.to_numpy(str)
+        return np.lexsort((ids, names, -self.resources.theatres, -self.resources.beds))
 
     def sizes(self, share: Floats | float) -> Floats:
         """The mean of beds and operations, each over the listed hospitals' median. A blank counts as the median."""
-        listed, parts = len(self.hospitals.places), []
+        listed = len(self.hospitals.places)
+        parts = []
         for amounts, left in (self.resources.beds, 1.0), (self.resources.operations(1), share):
-            if len(some := amounts[:listed][amounts[:listed] > 0]):
+            some = amounts[:listed][amounts[:listed] > 0]
+            if len(some):
                 parts.append(np.nan_to_num(amounts / np.median(some), nan=1) * left)
         if not parts:
             return np.where(self.resources.beds + self.resources.theatres == 0, 0.0, share)
@@ -232,10 +240,12 @@ class HospitalStates:
         self, travel: Travel, districts: Places, population: Floats, by_realisation: bool = False
     ) -> tuple[Floats, Floats]:
         """The gravity measure before and after, where 1 is the median resident's before. No change moves that mark."""
-        listed, half = self.hospitals.places, self.method.half_minutes
+        listed = self.hospitals.places
+        half = self.method.half_minutes
         intact = self.sizes(1.0)[None, : len(listed)]
         before = gravity(travel.before(districts, listed)[None], np.zeros(1, np.intp), intact, None, half)
-        size, (minutes, state) = self.working * self.sizes(self.share), travel.realised(districts, self.places)
+        size = self.working * self.sizes(self.share)
+        minutes, state = travel.realised(districts, self.places)
         if by_realisation:
             after = np.einsum("rdh,rh->rd", nearness(minutes, half)[state], size)
         else:
@@ -245,7 +255,8 @@ class HospitalStates:
 
     def care_barrier(self, travel: Travel, districts: Places, population: Floats) -> tuple[Floats, str]:
         """NaN for a district without a place."""
-        half, most = self.method.half_minutes, self.method.cut_off_barrier
+        half = self.method.half_minutes
+        most = self.method.cut_off_barrier
         origin = (
             f"our gravity measure of working hospitals, each counting half for every {half:g} minutes of travel "
             f"{travelling(travel)}: 1 for the median resident before the earthquake, and {most:g} if cut off"

@@ -14,7 +14,8 @@ def gravity(minutes: Floats, state: Ints, size: Floats, weights: Floats | None, 
     """
     pull = np.zeros((len(minutes), size.shape[1]))
     np.add.at(pull, state, size / len(size) if weights is None else size * weights[:, None])
-    access, step = np.zeros(minutes.shape[1]), max(1, _BLOCK // minutes[0].size)
+    access = np.zeros(minutes.shape[1])
+    step = max(1, _BLOCK // minutes[0].size)
     for at in range(0, len(minutes), step):
         access += np.einsum("sdh,sh->d", nearness(minutes[at : at + step], half_minutes), pull[at : at + step])
     return access

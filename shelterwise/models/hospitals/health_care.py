@@ -12,11 +12,12 @@ from shelterwise.formatting import about
 from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.hospitals.equations import severe_of_injured
 from shelterwise.models.hospitals.facilities import about_hospitals, travelling
-from shelterwise.models.hospitals.outcome import Bounds, CareOutcome, Progress, Service, mean_of_finite, treat
+from shelterwise.models.hospitals.outcome import Bounds, CareOutcome, Service, mean_of_finite, treat
 from shelterwise.models.hospitals.system import hospital_states
 from shelterwise.models.impact import realised_interval
 from shelterwise.models.lifelines.systems import Aftermath
 from shelterwise.models.result import Result
+from shelterwise.progress import Progress, no_progress
 
 _BOUNDED = ("without_care", "without_surgery", "without_bed", "no_route", "no_capacity")
 BOOK_CASE_BEDS_PER_THEATRE = 88  # 3,508 beds and 40 theatres (Table 11.1)
@@ -43,15 +44,17 @@ class Total(NamedTuple):
         if np.isnan(self.low):
             return "unknown"
         if np.isnan(self.value):
-            return f"unknown: {about(self.low)} to {about(self.high)}{' or more' if self.lower_bound else ''}"
+            ends = f"{about(self.low)} to {about(self.high)}"
+            return f"unknown: {ends} or more" if self.lower_bound else f"unknown: {ends}"
         return f"at least {about(self.low)}" if self.lower_bound else about(self.low)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HealthCare:
-    """`districts` has the rows of the result's level, in rank order. docs/hospitals.md lists the columns.
+    """The hospitals' loads, and who is left without care.
 
-    `realisations` has each one's totals and longest journey. `longest_minutes` is the mean of those journeys.
+    `districts` has the rows of the result's level, in rank order. docs/hospitals.md lists the columns. `realisations`
+    has each one's totals and longest journey. `longest_minutes` is the mean of those journeys.
     """
 
     hospitals: pd.DataFrame
@@ -70,16 +73,16 @@ class HealthCare:
         )
 
 
-def health_care(result: Result, progress: Progress | None = None, surgical_share: float | None = None) -> HealthCare:
+def health_care(result: Result, progress: Progress = no_progress, surgical_share: float | None = None) -> HealthCare:
     """`surgical_share` replaces the study's, to see how much it matters."""
     aftermath = result.scenario.aftermath
     losses = result.losses
     states = hospital_states(aftermath)
     if aftermath is None or states is None:
-        raise StudyError("Health care needs a list of hospitals. Add [hospitals] to the study file.")
+        raise StudyError.of("hospitals.none_for_care")
     share = states.method.surgical_share if surgical_share is None else surgical_share
     if not (is_number(share) and 0 <= share <= 1):
-        raise StudyError(f"`surgical_share` cannot be {share!r}. Give a share from 0 to 1.")
+        raise StudyError.of("hospitals.surgical_share", value=share)
 
     def work() -> CareOutcome:
         return treat(
@@ -124,13 +127,16 @@ def _realisations(result: Result, outcome: CareOutcome) -> pd.DataFrame:
     for name, (_, totals) in outcome.people.items():
         columns |= _columns(name, totals, name in _BOUNDED)
     columns["longest_minutes"] = np.fmax(outcome.surgical.best.longest, outcome.bed.best.longest)
-    count, weights = len(outcome.states.working), outcome.states.weights
+    count = len(outcome.states.working)
+    weights = outcome.states.weights
     frame = pd.DataFrame(columns, pd.RangeIndex(count, name="realisation")) * _counted(result)
     return frame.assign(weight=1 / count if weights is None else weights)
 
 
 def _hospitals(result: Result, outcome: CareOutcome) -> pd.DataFrame:
-    states, places, own = outcome.states, outcome.states.places, outcome.states.resources
+    states = outcome.states
+    places = outcome.states.places
+    resources = outcome.states.resources
     out = outcome.mean((~states.working).astype(float))
     columns: dict[str, Any] = {
         "name": places.name_index.names,
@@ -139,11 +145,11 @@ def _hospitals(result: Result, outcome: CareOutcome) -> pd.DataFrame:
         "latitude": places.latitude,
         "added": np.arange(len(places)) >= len(states.hospitals.places),
         "closed": states.closed,
-        "beds": own.beds,
-        "theatres": own.theatres,
-        "operations_before": own.operations(states.method.hours),
+        "beds": resources.beds,
+        "theatres": resources.theatres,
+        "operations_before": resources.operations(states.method.hours),
         "operations": outcome.mean(states.operations),
-        "free_beds_before": own.free_beds,
+        "free_beds_before": resources.free_beds,
         "free_beds": outcome.mean(states.free_beds),
         **_columns("p_out", Bounds(out, np.where(states.damage_unknown, 1, out))),
         "p_damaged": outcome.mean(states.failures["damage"]),
@@ -158,7 +164,8 @@ def _hospitals(result: Result, outcome: CareOutcome) -> pd.DataFrame:
 
 def _flows(outcome: CareOutcome) -> dict[str, Floats]:
     def of(kind: str, service: Service) -> dict[str, Floats]:
-        arrivals, capacity = service.bounds("arrivals").each(outcome.mean), outcome.mean(service.capacity)
+        arrivals = service.bounds("arrivals").each(outcome.mean)
+        capacity = outcome.mean(service.capacity)
         load = arrivals.each(lambda arrived: ratio(arrived, capacity))
         return {
             f"{kind}_arrivals": outcome.mean(service.best.arrivals),
@@ -168,7 +175,8 @@ def _flows(outcome: CareOutcome) -> dict[str, Floats]:
             **_columns(f"{kind}_p_overwhelmed", service.overwhelmed.each(outcome.mean), with_ends=False),
         }
 
-    surgical, bed = outcome.surgical, outcome.bed
+    surgical = outcome.surgical
+    bed = outcome.bed
     either = Bounds(*map(np.maximum, surgical.overwhelmed, bed.overwhelmed))
     return {
         "first_arrivals": outcome.mean(surgical.best.first_arrivals + bed.best.first_arrivals),
@@ -180,10 +188,13 @@ def _flows(outcome: CareOutcome) -> dict[str, Floats]:
 
 def _median_resident(result: Result, minutes: Floats) -> Floats:
     """A mean would have to leave out those with no way, and so would fall when a road closes."""
-    if (level := result.level).name == "district":
+    level = result.level
+    if level.name == "district":
         return minutes
-    found, residents = np.full(len(level.name_index), np.nan), np.nan_to_num(result.study.population)
-    for row in np.unique(level.row_of[known := ~np.isnan(minutes)]):
+    found = np.full(len(level.name_index), np.nan)
+    residents = np.nan_to_num(result.study.population)
+    known = ~np.isnan(minutes)
+    for row in np.unique(level.row_of[known]):
         own = known & (level.row_of == row)
         weights = residents[own] if residents[own].any() else None
         found[row] = np.quantile(minutes[own], 0.5, weights=weights, method="inverted_cdf")
@@ -191,7 +202,9 @@ def _median_resident(result: Result, minutes: Floats) -> Floats:
 
 
 def _districts(result: Result, aftermath: Aftermath, outcome: CareOutcome) -> pd.DataFrame:
-    level, lifelines, population = result.level, aftermath.lifelines, result.study.population
+    level = result.level
+    lifelines = aftermath.lifelines
+    population = result.study.population
 
     def per_resident(values: Floats) -> Floats:
         """Unassessed districts count, wherever they have a value."""
@@ -199,7 +212,8 @@ def _districts(result: Result, aftermath: Aftermath, outcome: CareOutcome) -> pd
         mass = np.where(level.tally(residents)[level.row_of] > 0, residents, ~np.isnan(values))
         return ratio(level.tally(mass * values), level.tally(mass))
 
-    nearest, blind = outcome.nearest, level.tally(outcome.nearest.blind) > 0
+    nearest = outcome.nearest
+    blind = level.tally(outcome.nearest.blind) > 0
     columns: dict[str, Any] = {**result.names, "population": level.population}
     for name, (means, _) in outcome.people.items():
         columns |= _columns(name, means.each(level.total), name in _BOUNDED[:3])
@@ -207,7 +221,8 @@ def _districts(result: Result, aftermath: Aftermath, outcome: CareOutcome) -> pd
     varies = 1 if any(np.ptp(total) > 1e-6 for total in outcome.people["without_care"][1]) else np.nan
     columns |= {"without_care_p05": ends.low[0] * varies, "without_care_p95": ends.high[1] * varies}
 
-    surgical, bed = outcome.surgical, outcome.bed
+    surgical = outcome.surgical
+    bed = outcome.bed
     minutes = level.total(outcome.mean(surgical.best.minutes + bed.best.minutes))
     admitted = outcome.mean(np.add(*(each.demand - each.stray - each.best.left for each in (surgical, bed))))
     before, after = outcome.states.access(aftermath.travel, lifelines.districts, population)
@@ -226,36 +241,28 @@ def _districts(result: Result, aftermath: Aftermath, outcome: CareOutcome) -> pd
 
 
 def _notices(result: Result, aftermath: Aftermath, outcome: CareOutcome, share: float) -> Iterator[Notice]:
-    states, method = outcome.states, outcome.states.method
-    name_index, own, usable = states.places.name_index, states.resources, states.places.placed & ~states.closed
-    severe = (
-        "All the injured need a hospital"
-        if method.injured_are_severe
-        else f"{severe_of_injured(1, method.severe_per_light):.0%} of the injured need a hospital (`severe_per_light`)"
-    )
-    yield Notice(
+    states = outcome.states
+    method = states.method
+    yield Notice.of(
         "assumed",
-        f"{severe}, and {share:.0%} of those need surgery within {method.hours:g} hours (`surgical_share`; the SYNER-G "
-        f"book gives 33% to 50%). They are served first come, first served, and travel {travelling(aftermath.travel)}.",
+        "hospitals.all_are_patients" if method.injured_are_severe else "hospitals.some_are_patients",
+        severe=severe_of_injured(1, method.severe_per_light),
+        surgical=share,
+        hours=method.hours,
+        travel=travelling(aftermath.travel),
     )
     yield from states.hospitals.assumptions
-    advice = f"or `beds_per_theatre` for an estimate (the SYNER-G book's case has {BOOK_CASE_BEDS_PER_THEATRE})"
-    message = f"Theatres are unknown here, so those without surgery have only bounds. Give `theatres`, {advice}"
-    yield from about_hospitals(name_index, "missing", message, no_theatres := usable & np.isnan(own.theatres))
-    no_beds = usable & np.isnan(own.beds) & (not method.unlimited_beds)
-    message = "Beds are unknown here, so those without a bed have only bounds"
-    yield from about_hospitals(name_index, "missing", message, no_beds)
+    names = states.places.name_index
+    usable = states.places.placed & ~states.closed
+    no_theatres = usable & np.isnan(states.resources.theatres)
+    no_beds = usable & np.isnan(states.resources.beds) & (not method.unlimited_beds)
+    yield from about_hospitals(names, "missing", "hospitals.no_theatres", no_theatres, usual=BOOK_CASE_BEDS_PER_THEATRE)
+    yield from about_hospitals(names, "missing", "hospitals.no_beds", no_beds)
     if (no_theatres | no_beds).any():
-        message = "Arrivals, journeys and each low bound are as if the hospitals of unknown capacity took all who came."
-        yield Notice("assumed", message)
+        yield Notice.of("assumed", "hospitals.take_all")
     if (outcome.surgical.best.longest > 60 * method.hours).any():
-        message = (
-            f"Some may travel for over {method.hours:g} hours to reach surgery, and are still counted as cared for."
-        )
-        yield Notice("doubtful", message)
+        yield Notice.of("doubtful", "hospitals.long_journey", hours=method.hours)
     stray = outcome.mean(outcome.surgical.stray + outcome.bed.stray) > 0
-    message = "These districts have no place, so their patients may all be without care, and are in no hospital's load"
-    yield from result.study.name_index.notice("missing", message, stray)
+    yield from result.study.name_index.notice("missing", "hospitals.unplaced_districts", stray)
     if result.totals.unassessed:
-        effect = "Their patients would take places too, so loads and those without care are lower bounds everywhere"
-        yield Notice("missing", f"Health care leaves out {result.totals.left_out}. {effect}.")
+        yield Notice.of("missing", "hospitals.left_out", left_out=result.totals.left_out)

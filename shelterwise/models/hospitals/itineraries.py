@@ -15,9 +15,10 @@ TICKS = 60_000  # in a minute. Whole ticks add up exactly, so arrivals that shou
 
 
 class Trips(NamedTuple):
-    """Minutes by (state of the roads, district, hospital) and by (state, hospital, hospital); infinite if no way.
+    """Travel times to and between hospitals.
 
-    `state` is each realisation's. Of hospitals that are equally near, patients take the first in `preferred`.
+    Minutes by (state of the roads, district, hospital) and by (state, hospital, hospital); infinite if no way. `state`
+    is each realisation's. Of hospitals that are equally near, patients take the first in `preferred`.
     """
 
     to_hospitals: Floats
@@ -28,10 +29,11 @@ class Trips(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Itineraries:
-    """`first` and `start` are by (realisation, district): the first hospital, and the ticks to it.
+    """The order in which patients try the hospitals.
 
-    `stops` and `elapsed` are by (realisation, first hospital, step), with the ticks since the first. A round is over
-    at its first infinite time, and every round has one.
+    `first` and `start` are by (realisation, district): the first hospital, and the ticks to it. `stops` and `elapsed`
+    are by (realisation, first hospital, step), with the ticks since the first. A round is over at its first infinite
+    time, and every round has one.
     """
 
     first: Ints
@@ -50,7 +52,8 @@ def distinct_rows(rows: np.ndarray) -> tuple[Ints, Ints]:
 def plan_itineraries(trips: Trips, available: Mask, informed: bool) -> Itineraries:
     """Later legs go only to hospitals `available` by (realisation, hospital). So does the first, if `informed`."""
     firsts, inverse = distinct_rows(np.column_stack([trips.state, available]))
-    state, order = trips.state[firsts], trips.preferred
+    state = trips.state[firsts]
+    order = trips.preferred
     barred = np.where(available[firsts][:, order], 0, np.inf)
 
     reach = _ticks(trips.to_hospitals[state][..., order])
@@ -77,14 +80,20 @@ def _rounds(legs: Floats, first: Ints) -> tuple[Ints, Floats]:
     stops, elapsed = np.zeros((cases * size, size + 1), np.intp), np.full((cases * size, size + 1), np.inf)
     legs = legs.reshape(-1, size)
     rough = legs.astype(np.float32)  # half the memory to search, and still exact for legs of four hours
-    tried, rows = np.zeros((len(rounds), size), np.float32), np.arange(len(rounds))
-    here, offset, time = rounds % size, rounds - rounds % size, np.zeros(len(rounds))
+    tried = np.zeros((len(rounds), size), np.float32)
+    rows = np.arange(len(rounds))
+    here = rounds % size
+    offset = rounds - rounds % size
+    time = np.zeros(len(rounds))
     for step in range(size):
-        stops[rounds, step], elapsed[rounds, step], tried[rows, here] = here, time, np.inf
+        stops[rounds, step] = here
+        elapsed[rounds, step] = time
+        tried[rows, here] = np.inf
         options = rough[offset + here]
         options += tried
         onward = options.argmin(axis=1)
-        time, here = time + legs[offset + here, onward] + tried[rows, onward], onward
+        time = time + legs[offset + here, onward] + tried[rows, onward]
+        here = onward
         if np.isinf(time).all():
             break
     return stops.reshape(cases, size, -1), elapsed.reshape(cases, size, -1)

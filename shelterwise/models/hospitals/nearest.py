@@ -14,11 +14,12 @@ _BATCH_CELLS = 2_000_000
 
 
 class Nearest(NamedTuple):
-    """By district. Minutes are for emergency trips, and infinite if there is no way.
+    """The way to the nearest working hospital.
 
-    `after` is the median over the realisations, and `high` the 95% point: a mean of those that leave a way would fall
-    when a road closes. `p_cut_off` is the chance of reaching no working hospital, and `p_stranded` of reaching none at
-    all. These four are NaN for a `blind` district, whose own streets are unknown and which is not cut off regardless.
+    By district. Minutes are for emergency trips, and infinite if there is no way. `after` is the median over the
+    realisations, and `high` the 95% point: a mean of those that leave a way would fall when a road closes. `p_cut_off`
+    is the chance of reaching no working hospital, and `p_stranded` of reaching none at all. These four are NaN for a
+    `blind` district, whose own streets are unknown and which is not cut off regardless.
     """
 
     before: Floats
@@ -30,8 +31,11 @@ class Nearest(NamedTuple):
 
 
 def nearest_working(travel: Travel, districts: Places, states: HospitalStates) -> Nearest:
-    (minutes, state_of), working, weights = travel.realised(districts, states.places), states.working, states.weights
-    after, step = np.empty((len(working), len(districts))), _BATCH_CELLS // minutes[0].size + 1
+    minutes, state_of = travel.realised(districts, states.places)
+    working = states.working
+    weights = states.weights
+    after = np.empty((len(working), len(districts)))
+    step = _BATCH_CELLS // minutes[0].size + 1
     for at in range(0, len(working), step):
         runs = slice(at, at + step)
         after[runs] = np.fmin.reduce(minutes[state_of[runs]], axis=2, where=working[runs, None], initial=np.inf)

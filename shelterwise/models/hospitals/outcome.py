@@ -16,8 +16,7 @@ from shelterwise.models.hospitals.routing import FEW, Routed, route
 from shelterwise.models.impact import realised_mean
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.travel import Travel
-
-Progress = Callable[[float], None]
+from shelterwise.progress import Progress, no_progress
 
 
 class Bounds(NamedTuple):
@@ -76,13 +75,16 @@ class Service:
     @property
     def overwhelmed(self) -> Bounds:
         """1 where more arrive than there is capacity for (SYNER-G book, Sect. 11.2.5)."""
-        arrivals, busy = self.bounds("arrivals"), self.demand.sum(axis=1, keepdims=True) >= FEW
+        arrivals = self.bounds("arrivals")
+        busy = self.demand.sum(axis=1, keepdims=True) >= FEW
         low, high = (arrived - self.capacity >= FEW for arrived in arrivals)
         return Bounds(low.astype(float), np.where(np.isnan(self.capacity), busy, high).astype(float))
 
 
 @dataclass(frozen=True, eq=False)
 class CareOutcome:
+    """Where surgical and bed patients end up, in every realisation."""
+
     states: HospitalStates
     surgical: Service
     bed: Service
@@ -98,7 +100,9 @@ class CareOutcome:
     @cached_property
     def people(self) -> dict[str, tuple[Bounds, Bounds]]:
         """Each count: its mean by district, and its total by realisation."""
-        count, surgical, bed = len(self.states.working), self.surgical, self.bed
+        count = len(self.states.working)
+        surgical = self.surgical
+        bed = self.bed
         demands = {"patients": surgical.demand + bed.demand, "surgical_patients": surgical.demand}
         counts = {name: Bounds(each, each) for name, each in (demands | {"bed_patients": bed.demand}).items()}
         counts |= {
@@ -120,7 +124,7 @@ def treat(
     travel: Travel,
     districts: Places,
     surgical_share: float,
-    progress: Progress | None = None,
+    progress: Progress = no_progress,
 ) -> CareOutcome:
     services = admissions(injured, states, travel, districts, surgical_share, progress)
     return CareOutcome(states, *services, nearest_working(travel, districts, states))
@@ -132,10 +136,11 @@ def admissions(
     travel: Travel,
     districts: Places,
     surgical_share: float,
-    progress: Progress | None = None,
+    progress: Progress = no_progress,
 ) -> tuple[Service, Service]:
     """Surgery, and beds. `injured` is by (realisation or 1, district), and NaN where a district is unassessed."""
-    method, places, report = states.method, states.places, progress or (lambda _: None)
+    method = states.method
+    places = states.places
     trips = _trips(travel, districts, states)
     severe = np.nan_to_num(
         injured if method.injured_are_severe else severe_of_injured(injured, method.severe_per_light)
@@ -145,7 +150,7 @@ def admissions(
     def serve(at: int, demand: Floats, capacity: Floats, unlimited: bool) -> Service:
         stock = np.full(capacity.shape, np.inf) if unlimited else capacity
         cases = route(
-            demand * districts.placed, stock, usable, trips, method.informed, lambda done: report((at + done) / 2)
+            demand * districts.placed, stock, usable, trips, method.informed, lambda done: progress((at + done) / 2)
         )
         return Service(demand, demand * ~districts.placed, capacity, *cases)
 
@@ -155,10 +160,11 @@ def admissions(
 
 def _trips(travel: Travel, districts: Places, states: HospitalStates) -> Trips:
     to_hospitals, state = travel.realised(districts, states.places)
-    between, own = travel.realised(states.places, states.places)
-    if not np.array_equal(state, own):  # closures may matter to one kind of trip and not to the other
-        pairs, state = np.unique(state * len(between) + own, return_inverse=True)
-        to_hospitals, between = to_hospitals[pairs // len(between)], between[pairs % len(between)]
+    between, state_between = travel.realised(states.places, states.places)
+    if not np.array_equal(state, state_between):  # closures may matter to one kind of trip and not to the other
+        pairs, state = np.unique(state * len(between) + state_between, return_inverse=True)
+        to_hospitals = to_hospitals[pairs // len(between)]
+        between = between[pairs % len(between)]
     return Trips(to_hospitals, between, state, states.preferred)
 
 

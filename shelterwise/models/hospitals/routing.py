@@ -1,6 +1,5 @@
 """Where one class of patients ends up: first come, first served (SYNER-G book, Sect. 11.2.4)."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +7,18 @@ import numpy as np
 from shelterwise.arrays import Floats, Mask, ratio
 from shelterwise.models.hospitals.admission import NEGLIGIBLE, Parties, admit, first_stops, running_totals
 from shelterwise.models.hospitals.itineraries import TICKS, Itineraries, Trips, distinct_rows, plan_itineraries
+from shelterwise.progress import Progress, no_progress
 
 BLOCK = 4_000_000  # cells of (realisation, district, hospital) to work on at once
 FEW = 0.5  # ours: fewer patients than this neither overwhelm a hospital nor set the longest journey
 
 
 class Routed(NamedTuple):
-    """By realisation, and then by hospital or by district. `arrivals` count those turned away too.
+    """Where one class of patients ends up.
 
-    `no_route` is the part of those `left` who reach no working hospital, or for whom places are left out of reach.
-    `minutes` is the sum over a district's admitted patients. `longest` is NaN where nobody is admitted.
+    By realisation, and then by hospital or by district. `arrivals` count those turned away too. `no_route` is the part
+    of those `left` who reach no working hospital, or for whom places are left out of reach. `minutes` is the sum over a
+    district's admitted patients. `longest` is NaN where nobody is admitted.
     """
 
     first_arrivals: Floats
@@ -35,7 +36,7 @@ def route(
     working: Mask,
     trips: Trips,
     informed: bool = False,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = no_progress,
 ) -> tuple[Routed, Routed]:
     """The best and the worst case: a `stock` of NaN takes all who come, or none. If all are known, both are one object.
 
@@ -53,14 +54,14 @@ def route(
     blocks = []
     for at in range(0, len(firsts), size):
         runs = firsts[at : at + size]
-        own, places = trips._replace(state=trips.state[runs]), stock[runs]
-        plans = plan_itineraries(own, places != 0, informed)
-        reached = (np.isfinite(trips.to_hospitals[own.state]) & working[runs][:, None]).any(axis=2)
+        block = trips._replace(state=trips.state[runs])
+        places = stock[runs]
+        plans = plan_itineraries(block, places != 0, informed)
+        reached = (np.isfinite(trips.to_hospitals[block.state]) & working[runs][:, None]).any(axis=2)
         cut_off = np.logical_and(~reached, working[runs].any(axis=1, keepdims=True))
         cases = (np.where(np.isnan(places), stand_in, places) for stand_in in stand_ins)
         blocks.append([_routed(demand[runs], case, plans, cut_off) for case in cases])
-        if progress:
-            progress(min(1, (at + size) / len(firsts)))
+        progress(min(1, (at + size) / len(firsts)))
     found = [
         Routed._make(np.concatenate(field)[inverse] for field in zip(*case, strict=True))
         for case in zip(*blocks, strict=True)
@@ -113,7 +114,8 @@ def _longest(parties: Parties, count: int, districts: int) -> Floats:
     if len(parties.home):
         run = parties.home // districts
         order = np.argsort(run * (parties.time.max() + 1) - parties.time)
-        run, time = run[order], parties.time[order]
+        run = run[order]
+        time = parties.time[order]
         counted = running_totals(parties.held[order], np.append(True, run[1:] != run[:-1])) >= FEW - NEGLIGIBLE
         np.fmax.at(longest, run[counted], time[counted] / TICKS)
     return longest

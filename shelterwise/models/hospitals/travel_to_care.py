@@ -15,7 +15,7 @@ def travel_to_care(result: Result) -> pd.DataFrame:
     aftermath = result.scenario.aftermath
     hospitals = hospital_states(aftermath)
     if aftermath is None or hospitals is None:
-        raise StudyError("The study has no hospitals. Add a [hospitals] section, with a file that lists them.")
+        raise StudyError.of("hospitals.none")
     districts = aftermath.lifelines.districts
     nearest = nearest_working(aftermath.travel, districts, hospitals)
     columns = {

@@ -37,7 +37,10 @@ def pieces(size: int, start: Ints, end: Ints, connection: str = "weak") -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Each link runs from node `start` to node `end` along its line, in WGS 84, and comes from a `row` of its file."""
+    """A network's geometry.
+
+    Each link runs from node `start` to node `end` along its line, in WGS 84, and comes from a `row` of its file.
+    """
 
     start: Ints
     end: Ints

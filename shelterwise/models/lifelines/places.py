@@ -18,7 +18,10 @@ _MOST_PAIRS = 200_000  # so few are compared sooner than a tree's module is impo
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """In WGS 84, with NaN for an unknown place. `district` is the one that holds each, or else the nearest."""
+    """Some named points.
+
+    In WGS 84, with NaN for an unknown place. `district` is the one that holds each, or else the nearest.
+    """
 
     name_index: NameIndex
     longitude: Floats
@@ -50,11 +53,14 @@ class Places:
 
     def nearest(self, longitude: Floats, latitude: Floats) -> tuple[Ints, Floats]:
         """For each point, the nearest of these places and the km to it; −1 and NaN if either has no place."""
-        found, km = np.full(len(longitude), -1), np.full(len(longitude), np.nan)
-        known, own = np.isfinite(longitude) & np.isfinite(latitude), np.flatnonzero(self.placed)
-        if len(own):
-            chord, at = _closest(self.vectors[:, own], sphere.unit_vectors(longitude[known], latitude[known]))
-            found[known], km[known] = own[at], sphere.arc(chord)
+        found = np.full(len(longitude), -1)
+        km = np.full(len(longitude), np.nan)
+        known = np.isfinite(longitude) & np.isfinite(latitude)
+        placed = np.flatnonzero(self.placed)
+        if len(placed):
+            chord, at = _closest(self.vectors[:, placed], sphere.unit_vectors(longitude[known], latitude[known]))
+            found[known] = placed[at]
+            km[known] = sphere.arc(chord)
         return found, km
 
     def with_added(self, added: Sequence[Mapping[str, Any]], districts: "Places") -> "Places":

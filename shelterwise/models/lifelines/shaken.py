@@ -19,10 +19,11 @@ _STREAM = 7  # among the seed's streams
 
 @dataclass(frozen=True, eq=False)
 class Shaken:
-    """`motion` holds each measure by (realisation, site), and NaN where it is unknown. Given damage has none.
+    """The shaking at components' sites, and the random draws that decide which fail.
 
-    Where the buildings have only one realisation, its shaking serves all `count`. Those that `are_events` of a
-    long-term run are numbered from `first`, and each must fare the same whichever others come with it.
+    `motion` holds each measure by (realisation, site), and NaN where it is unknown. Given damage has none. Where the
+    buildings have only one realisation, its shaking serves all `count`. Those that `are_events` of a long-term run are
+    numbered from `first`, and each must fare the same whichever others come with it.
     """
 
     count: int
@@ -38,15 +39,15 @@ class Shaken:
         return replace(self, motion={name: values[:, sites] for name, values in self.motion.items()})
 
     def uniform(self, name: str, size: int) -> Floats:
-        """By (realisation, component). A name always gets the same numbers, so what-ifs share their luck."""
+        """By (realisation, component). A name always gets the same numbers, so what-ifs share their draws."""
         return uniform_rows([self.seed, _STREAM, zlib.crc32(name.encode())], self.first, self.count, size)
 
 
-def set_aside(fields: Fields, own: int, measures: Collection[str]) -> tuple[Fields, dict[str, Floats]]:
-    """The fields at their first `own` sites; and `measures` at the others, which fill up as the fields are drawn."""
+def set_aside(fields: Fields, of_buildings: int, measures: Collection[str]) -> tuple[Fields, dict[str, Floats]]:
+    """The fields at the sites `of_buildings`; and `measures` at the later ones, which fill up as they are drawn."""
     if not measures:
         return fields, {}
-    others = len(fields.known) - own
+    others = len(fields.known) - of_buildings
     if fields.count * others > MOST_FELT:
         raise StudyError.of(
             "simulation.too_many_components", realisations=fields.count, components=others, limit=MOST_FELT
@@ -56,11 +57,13 @@ def set_aside(fields: Fields, own: int, measures: Collection[str]) -> tuple[Fiel
     def draw(start: int, stop: int) -> dict[str, Floats]:
         motion = fields.draw(start, stop)
         for measure, values in kept.items():
-            values[start:stop] = np.where(fields.known[own:], motion[measure][:, own:], np.nan)
-        return {measure: values[:, :own] for measure, values in motion.items()}
+            values[start:stop] = np.where(fields.known[of_buildings:], motion[measure][:, of_buildings:], np.nan)
+        return {measure: values[:, :of_buildings] for measure, values in motion.items()}
 
-    remarks = [each if each.sites is None else each._replace(sites=each.sites[:own]) for each in fields.remarks]
-    return replace(fields, draw=draw, known=fields.known[:own], remarks=remarks), kept
+    remarks = [
+        each if each.sites is None else each._replace(sites=each.sites[:of_buildings]) for each in fields.remarks
+    ]
+    return replace(fields, draw=draw, known=fields.known[:of_buildings], remarks=remarks), kept
 
 
 class Failure(NamedTuple):
@@ -72,7 +75,10 @@ class Failure(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Vulnerability:
-    """`class_of` gives each component's place in `classes`, or −1 if shaking does it no harm."""
+    """The fragility curves of some components.
+
+    `class_of` gives each component's place in `classes`, or −1 if shaking does it no harm.
+    """
 
     classes: tuple[Failure, ...]
     class_of: Ints
@@ -86,10 +92,10 @@ class Vulnerability:
         """By (realisation, component), the components being at `sites`. NaN where the shaking is unknown."""
         chance = np.zeros((shaken.count, len(self.class_of)))
         for at, (curves, state) in enumerate(self.classes):
-            own = self.class_of == at
+            members = self.class_of == at
             if curves.measure in shaken.motion:
-                felt = shaken.motion[curves.measure][:, sites][:, own]
-                chance[:, own] = np.where(np.isnan(felt), np.nan, curves.exceedance(np.nan_to_num(felt))[state])
+                felt = shaken.motion[curves.measure][:, sites][:, members]
+                chance[:, members] = np.where(np.isnan(felt), np.nan, curves.exceedance(np.nan_to_num(felt))[state])
             else:
-                chance[:, own] = np.nan
+                chance[:, members] = np.nan
         return chance

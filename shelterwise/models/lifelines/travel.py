@@ -6,14 +6,17 @@ from typing import Protocol
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.messages import Notice
+from shelterwise.messages import Message, Notice
 from shelterwise.models.lifelines.places import Places
 
 STRAIGHT_KM_PER_HOUR = 20.0  # ours: about 28 km/h on streets that are 1.4 times as long as the straight line
 
 
 class Travel(Protocol):
-    """Minutes are by (origin, destination): infinite where there is no way, and NaN where a place is unknown."""
+    """A way of getting from place to place.
+
+    Minutes are by (origin, destination): infinite where there is no way, and NaN where a place is unknown.
+    """
 
     @property
     def by_road(self) -> bool: ...
@@ -43,10 +46,12 @@ class Travel(Protocol):
 
 @dataclass(frozen=True)
 class StraightLine:
+    """The `Travel` of a study without roads, in `count` realisations."""
+
     count: int = 1
     by_road = is_unsure = unknown_districts = False
     notices: tuple[Notice, ...] = ()
-    description = f"in a straight line at {STRAIGHT_KM_PER_HOUR:g} km/h (our assumption), as the study has no roads"
+    description = Message("lifelines.straight_line", speed=STRAIGHT_KM_PER_HOUR)
 
     def before(self, origins: Places, destinations: Places) -> Floats:
         return origins.km_to(destinations) * (60 / STRAIGHT_KM_PER_HOUR)

@@ -14,7 +14,7 @@ _BATCH_CELLS = 1_000_000
 
 @dataclass(frozen=True, eq=False)
 class NetworkGraph:
-    """Links run both ways."""
+    """A utility network's nodes, links and sources. Links run both ways."""
 
     start: Ints
     end: Ints
@@ -31,7 +31,8 @@ class NetworkGraph:
     @cached_property
     def _outwards(self) -> list[int]:
         """The nodes that any link joins to a source, the nearest first."""
-        order, seen = np.flatnonzero(self.sources).tolist(), self.sources.tolist()
+        order = np.flatnonzero(self.sources).tolist()
+        seen = self.sources.tolist()
         for node in order:
             for other, _ in self._neighbours[node]:
                 if not seen[other]:
@@ -42,15 +43,19 @@ class NetworkGraph:
     def supplied(self, nodes_up: Mask, links_up: Mask) -> Mask:
         """One search serves every realisation, each being one bit of an integer. A node passes on what it gains."""
         nodes, links = _as_bits(nodes_up), _as_bits(links_up)
-        waiting, neighbours = self.sources.tolist(), self._neighbours
+        waiting = self.sources.tolist()
+        neighbours = self._neighbours
         reached = [up if is_source else 0 for up, is_source in zip(nodes, waiting, strict=True)]
         order = self._outwards
         while any(waiting):  # out from the sources and back, which takes fewer visits than a queue
             for node in filter(waiting.__getitem__, order):
-                waiting[node], own = False, reached[node]
+                waiting[node] = False
+                here = reached[node]
                 for other, link in neighbours[node]:
-                    if (both := reached[other] | own & links[link] & nodes[other]) != reached[other]:
-                        reached[other], waiting[other] = both, True
+                    both = reached[other] | here & links[link] & nodes[other]
+                    if both != reached[other]:
+                        reached[other] = both
+                        waiting[other] = True
             order = order[::-1]
         return _from_bits(reached, len(nodes_up))
 
@@ -59,14 +64,16 @@ class NetworkGraph:
         size = len(self.sources)
         step = _BATCH_CELLS // (size + len(self.start)) + 1
         for first in range(0, len(nodes_up), step):
-            up = nodes_up[batch := slice(first, first + step)]
+            batch = slice(first, first + step)
+            up = nodes_up[batch]
             row, link = np.nonzero(links_up[batch] & up[:, self.start] & up[:, self.end])
             yield batch, pieces(up.size, row * size + self.start[link], row * size + self.end[link]).reshape(up.shape)
 
 
 def _as_bits(mask: Mask) -> list[int]:
     packed = np.packbits(np.ascontiguousarray(mask.T), axis=1, bitorder="little")
-    content, width = packed.tobytes(), packed.shape[1]
+    content = packed.tobytes()
+    width = packed.shape[1]
     return [int.from_bytes(content[at : at + width], "little") for at in range(0, len(content), width)]
 
 

@@ -44,8 +44,10 @@ def damage_consequence(usual: float, damaged: float) -> float:
 
 
 def indicators(supply: Supply) -> dict[str, Floats]:
-    network, (nodes_up, links_up) = supply.network, supply.up
-    graph, consumers = network.graph, network.consumers
+    network = supply.network
+    nodes_up, links_up = supply.up
+    graph = network.graph
+    consumers = network.consumers
     found = {
         "node_loss": 1 - served_share(supply.supplied, consumers.astype(float)),
         "serviceability": served_share(supply.supplied, network.demand),

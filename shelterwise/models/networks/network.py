@@ -36,20 +36,20 @@ class Powered(NamedTuple):
 class Damage(NamedTuple):
     """What the earthquake does, before any report or what-if: by (realisation, component) and (realisation, link).
 
-    `backed` and `luck` are for those that need power: whether the backup works, and a draw against a district's outage.
+    `backed` and `draws` are for those that need power: whether the backup works, and a draw against a district's outage.
     `gaps` marks the components that may have failed for all that is known, by what is lacking.
     """
 
     equipment: Mask
     cut: Mask
     backed: Mask
-    luck: Floats
+    draws: Floats
     gaps: Mapping[str, Mask]
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """The components, with their `roles` and whether they are `shut`, are the graph's nodes and then the lines.
+    """One utility's network. The components, with their `roles` and whether they are `shut`, are the graph's nodes and then the lines.
 
     A link is the stretch of a line between two nodes, and belongs to the component `link_of`. `serves` holds each
     node's share of each district, and nothing for a district that the network says nothing of. `demand` is 0 except
@@ -91,9 +91,8 @@ class Network:
 
     @property
     def measures(self) -> set[str]:
-        return (self.vulnerability.measures if self.vulnerability else set()) | (
-            {"PGA", "PGV"} if self.pipes else set()
-        )
+        of_equipment = self.vulnerability.measures if self.vulnerability else set()
+        return of_equipment | {"PGA", "PGV"} if self.pipes else of_equipment
 
     @cached_property
     def intact(self) -> tuple[Mask, Mask]:
@@ -132,17 +131,20 @@ class Network:
 
     def damaged(self, shaken: Shaken) -> Damage:
         """`shaken` is at `sites`."""
-        size, count, own = len(self.components), shaken.count, len(self.equipment)
-        equipment, cut = np.zeros((count, size), bool), np.zeros((count, len(self.link_of)), bool)
+        size = len(self.components)
+        count = shaken.count
+        stations = len(self.equipment)
+        equipment = np.zeros((count, size), bool)
+        cut = np.zeros((count, len(self.link_of)), bool)
         gaps = {"shaking": np.zeros(size, bool)}
         if self.pipes:
-            chance, lacking = self.pipes.breaks(shaken.at(slice(own, None)), self.utility)
+            chance, lacking = self.pipes.breaks(shaken.at(slice(stations, None)), self.utility)
             cut = shaken.uniform(f"{self.utility} pipes", cut.shape[1]) < chance
             gaps = {what: self.any_link(links) for what, links in lacking.items()}
         if self.vulnerability:
-            chance = self.vulnerability.chance(shaken, slice(own))
+            chance = self.vulnerability.chance(shaken, slice(stations))
             chance[:, ~self.components.placed[self.equipment]] = np.nan
-            equipment[:, self.equipment] = shaken.uniform(f"{self.utility} equipment", own) < chance
+            equipment[:, self.equipment] = shaken.uniform(f"{self.utility} equipment", stations) < chance
             gaps["shaking"][self.equipment] |= np.isnan(chance).any(axis=0)
         backed = shaken.uniform(f"{self.utility} backup", len(self.powered.backup)) < self.powered.backup
         return Damage(equipment, cut, backed, shaken.uniform(f"{self.utility} power", backed.shape[1]), gaps)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from shelterwise.arrays import Floats
 from shelterwise.messages import Notice
-from shelterwise.models.analysis.draws import Progress, no_progress, whole_number
+from shelterwise.models.analysis.draws import whole_number
 from shelterwise.models.impact import UTILITIES, realised_interval
 from shelterwise.models.lifelines.changes import dependency_ends
 from shelterwise.models.lifelines.systems import Aftermath
@@ -18,6 +18,7 @@ from shelterwise.models.networks.supply import Supply
 from shelterwise.models.networks.system import residents_served, supplies_of
 from shelterwise.models.networks.trials import Trials, promise
 from shelterwise.models.result import Result
+from shelterwise.progress import Progress, no_progress
 
 SHORT_LIST, LONGEST_LIST = 10, 1000
 _CRITICAL = ["network", "id", "name", "role", "p_failed", "p_unpowered", "spared", "added_if_failed", "ubi", "dci"]
@@ -25,7 +26,10 @@ _CRITICAL = ["network", "id", "name", "role", "p_failed", "p_unpowered", "spared
 
 @dataclass(frozen=True, eq=False)
 class NetworkPerformance:
-    """docs/networks.md lists the columns. NaN is unknown, and a figure that is not `complete` is a least loss."""
+    """How the networks fare, as tables.
+
+    docs/networks.md lists the columns. NaN is unknown, and a figure that is not `complete` is a least loss.
+    """
 
     indicators: pd.DataFrame
     realisations: pd.DataFrame
@@ -46,7 +50,8 @@ class NetworkPerformance:
 
 def network_performance(result: Result, progress: Progress = no_progress, top: int = SHORT_LIST) -> NetworkPerformance:
     """`top` components of each network are tried, hardened and failed. Raises StudyError without a network."""
-    trials, top = Trials(result), whole_number("top", top, 0, LONGEST_LIST)
+    trials = Trials(result)
+    top = whole_number("top", top, 0, LONGEST_LIST)
     summary, realised = _indicators(trials)
     progress(0.1)
     components = component_table(result)
@@ -54,25 +59,26 @@ def network_performance(result: Result, progress: Progress = no_progress, top: i
     dependencies = _dependencies(trials, lambda share: progress(0.8 + 0.2 * share))
     notices = []
     if len(critical) and not (critical["spared"] > 0).any():
-        message = (
-            "Hardening any one of these components spares nobody. Outages may be reported, or be too few to empty a "
-            f"home in {result.settings['weather']} weather, or several failures may each be enough."
-        )
-        notices.append(Notice("read", message))
+        code = "networks.spares_nobody_bad" if result.settings["weather"] == "bad" else "networks.spares_nobody_good"
+        notices.append(Notice.of("read", code))
     if result.totals.unassessed:
-        notices.append(Notice("missing", f"The numbers displaced and spared leave out {result.totals.left_out}."))
+        notices.append(Notice.of("missing", "networks.left_out", left_out=result.totals.left_out))
     return NetworkPerformance(summary, realised, components, _districts(trials), critical, dependencies, tuple(notices))
 
 
 def _indicators(trials: Trials) -> tuple[pd.DataFrame, pd.DataFrame]:
-    shaken, weights, rows, realised = trials.aftermath.shaken, trials.weights, {}, {}
+    shaken = trials.aftermath.shaken
+    weights = trials.weights
+    rows = {}
+    realised = {}
     for utility, supply in trials.supplies.items():
         found = indicators.indicators(supply)
         if not supply.has_known_loss:
             found = {name: np.nan * values for name, values in found.items()}
         realised[utility] = pd.DataFrame({"weight": weights} | found)
         for name, values in found.items():
-            ends, complete = realised_interval(values, shaken.weights), supply.models_outage and not supply.doubts
+            ends = realised_interval(values, shaken.weights)
+            complete = supply.models_outage and not supply.doubts
             rows[utility, name] = (indicators.LABELS[name], float(weights @ values), *ends, complete)
     index = pd.MultiIndex.from_tuples(rows, names=["network", "indicator"])
     summary = pd.DataFrame(rows.values(), index, ["label", "mean", "p05", "p95", "complete"])
@@ -95,7 +101,8 @@ def indicator_table(result: Result) -> pd.DataFrame:
 
 
 def _components(trials: Trials, supply: Supply) -> pd.DataFrame:
-    network, places = supply.network, supply.network.components
+    network = supply.network
+    places = supply.network.components
     lines = len(places) - network.nodes
 
     def chance_unsupplied(supplied: Any) -> Floats:
@@ -104,7 +111,8 @@ def _components(trials: Trials, supply: Supply) -> pd.DataFrame:
         fed[:, : network.nodes] = supplied
         return trials.mean(~fed)
 
-    least, failed = chance_unsupplied(supply.supplied), trials.mean(supply.damaged)
+    least = chance_unsupplied(supply.supplied)
+    failed = trials.mean(supply.damaged)
     in_doubt = least < chance_unsupplied(supply.certain) if supply.doubts else np.zeros(len(places), bool)
     states = [supply.closed, supply.hardened, network.shut, supply.unknown]
     columns = {
@@ -126,7 +134,8 @@ def _components(trials: Trials, supply: Supply) -> pd.DataFrame:
 
 def _outages(trials: Trials, aftermath: Aftermath, utility: str) -> Floats:
     """Each district's mean share without it, whether or not homes depend on it."""
-    supply, reported = supplies_of(aftermath)[utility], reported_in(aftermath.buildings, utility)
+    supply = supplies_of(aftermath)[utility]
+    reported = reported_in(aftermath.buildings, utility)
     return np.where(
         np.isnan(reported), trials.mean(supply.outage) if supply.models_outage else np.nan, np.minimum(reported, 1)
     )
@@ -139,9 +148,12 @@ def _by_row(result: Result, shares: Floats) -> Floats:
 
 
 def _districts(trials: Trials) -> pd.DataFrame:
-    result, aftermath, columns = trials.result, trials.aftermath, dict(trials.result.names)
+    result = trials.result
+    aftermath = trials.aftermath
+    columns = dict(trials.result.names)
     for utility, supply in trials.supplies.items():
-        shares, reported = _outages(trials, aftermath, utility), ~np.isnan(reported_in(aftermath.buildings, utility))
+        shares = _outages(trials, aftermath, utility)
+        reported = ~np.isnan(reported_in(aftermath.buildings, utility))
         some = [result.level.tally(where) > 0 for where in (np.isnan(shares), supply.in_doubt & ~reported, ~reported)]
         columns[f"without_{utility}"] = _by_row(result, shares)
         columns[f"{utility}_basis"] = np.select(some, ["unknown", "at least", "modelled"], "reported")
@@ -152,8 +164,10 @@ def affected_by(result: Result, utility: str, component: str, hardened: bool = F
     """For each row of the result: the residents without each utility and the displaced, if one component has failed
     or is hardened; and the `_change` in each from the result as it is. The most affected come first.
     """
-    trials, columns = Trials(result), dict(result.names)
-    now, then = trials.aftermath, trials.with_state(utility, component, "open" if hardened else "closed")
+    trials = Trials(result)
+    columns = dict(result.names)
+    now = trials.aftermath
+    then = trials.with_state(utility, component, "open" if hardened else "closed")
     for name in trials.supplies:
         before, after = (_outages(trials, each, name) for each in (now, then))
         columns[f"without_{name}"] = _by_row(result, after)
@@ -164,13 +178,16 @@ def affected_by(result: Result, utility: str, component: str, hardened: bool = F
 
 
 def _critical(trials: Trials, components: pd.DataFrame, top: int, progress: Progress) -> pd.DataFrame:
-    aftermath, weights, tried = trials.aftermath, trials.weights, []
+    aftermath = trials.aftermath
+    weights = trials.weights
+    tried = []
     for utility, scores in promise(trials.supplies, weights).items() if top else ():
         supply = trials.supplies[utility]
         failing = weights @ (supply.damaged | supply.unpowered)
         order = np.lexsort((-failing, -scores))
         tried += [(utility, supply.network.name_index.ids[at]) for at in order[failing[order] > 0][:top]]
-    displaced, rows = trials.total(aftermath), []
+    displaced = trials.total(aftermath)
+    rows = []
     for done, (utility, key) in enumerate(tried, 1):
         hardened, failed = (trials.with_state(utility, key, state) for state in ("open", "closed"))
         usual, better, worse = (residents_served(each, utility) for each in (aftermath, hardened, failed))

@@ -43,7 +43,10 @@ def cut_chance(breaks: Floats) -> Floats:
 
 
 class Breaks(NamedTuple):
-    """The `chance` by (realisation, link), from what is known. `gaps` marks the links of which something is not."""
+    """Where pipes break.
+
+    The `chance` by (realisation, link), from what is known. `gaps` marks the links of which something is not.
+    """
 
     chance: Floats
     gaps: Mapping[str, Mask]
@@ -51,9 +54,10 @@ class Breaks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Pipes:
-    """Arrays run over the segments, each a part of one of `links` links, with its middle among `sites`.
+    """A network's buried pipes.
 
-    `ground` holds whichever of `ground_failure.CONDITIONS` the pipes give themselves.
+    Arrays run over the segments, each a part of one of `links` links, with its middle among `sites`. `ground` holds
+    whichever of `ground_failure.CONDITIONS` the pipes give themselves.
     """
 
     links: int
@@ -75,10 +79,11 @@ class Pipes:
         return found | {name: np.where(np.isnan(own), found.get(name, own), own) for name, own in self.ground.items()}
 
     def breaks(self, shaken: Shaken, name: str) -> Breaks:
-        """`shaken` is at the segments, and `name` picks their luck."""
+        """`shaken` is at the segments, and `name` picks their random stream."""
         nothing = np.broadcast_to(np.nan, (shaken.count, len(self.km)))
         pga, pgv = (shaken.motion.get(measure, nothing) for measure in ("PGA", "PGV"))
-        placed, ground = self.sites.placed, self.conditions(shaken)
+        placed = self.sites.placed
+        ground = self.conditions(shaken)
         gaps = {"shaking": (np.isnan(pgv).any(axis=0) & (self.k1 > 0)) | ~placed}
         # In the shaking's own precision, and with ground failure only where it happens: these arrays are large.
         rate = break_rate(shaking_repairs(pgv, (self.k1 * placed).astype(pgv.dtype), self.relation), 0.0)
@@ -98,7 +103,8 @@ class Pipes:
         text = f"pipes break from {' and '.join(['shaking', *causes])}, by {RELATIONS[self.relation]}"
         if (self.k1 == 1).all() and (self.k2 == 1).all():
             text += ", all with `k1` and `k2` of 1"
-        if "liquefaction" in ground and (magnitude := _magnitude(shaken)).ndim == 0 and magnitude > 0:
+        magnitude = _magnitude(shaken)
+        if "liquefaction" in ground and magnitude.ndim == 0 and magnitude > 0:
             text += f"; liquefaction is for magnitude {magnitude:g}"
         if "liquefaction" in ground and np.isnan(ground.get("water_table", np.nan)).any():
             text += f"; we take an unknown `water_table` to be {ground_failure.WATER_TABLE:.1f} m down"
@@ -120,15 +126,18 @@ def _magnitude(shaken: Shaken) -> Floats:
 
 def _liquefy(pga: Floats, ground: Mapping[str, Floats], shaken: Shaken, name: str) -> _Moves:
     prone = ground["liquefaction"] > 0
-    magnitude, at = _magnitude(shaken), np.flatnonzero(prone)
-    kind, depth = np.nan_to_num(ground["liquefaction"]).astype(np.intp), ground.get("water_table", np.nan * prone)
+    magnitude = _magnitude(shaken)
+    at = np.flatnonzero(prone)
+    kind = np.nan_to_num(ground["liquefaction"]).astype(np.intp)
+    depth = ground.get("water_table", np.nan * prone)
     depth = np.nan_to_num(depth, nan=ground_failure.WATER_TABLE)
-    luck = shaken.uniform(f"{name} liquefaction", len(prone))
+    draws = shaken.uniform(f"{name} liquefaction", len(prone))
     most = np.zeros(len(prone))  # in the strongest shaking and the largest earthquake: few draws need a closer look
     most[at] = ground_failure.liquefaction_chance(np.full(len(at), 10.0), kind[at], _WORST_MAGNITUDE, depth[at])
-    row, at = _cells(luck < most)
-    felt, size = pga[row, at], magnitude[row] if magnitude.ndim else magnitude
-    hit = np.flatnonzero(luck[row, at] < ground_failure.liquefaction_chance(felt, kind[at], size, depth[at]))
+    row, at = _cells(draws < most)
+    felt = pga[row, at]
+    size = magnitude[row] if magnitude.ndim else magnitude
+    hit = np.flatnonzero(draws[row, at] < ground_failure.liquefaction_chance(felt, kind[at], size, depth[at]))
     metres = ground_failure.liquefied_displacement(felt[hit], kind[at[hit]], size[hit] if size.ndim else size)
     lacking = {"liquefaction": np.isnan(ground["liquefaction"]), "magnitude": prone & np.isnan(magnitude).any()}
     return (row[hit], at[hit], metres), prone, lacking
@@ -137,9 +146,11 @@ def _liquefy(pga: Floats, ground: Mapping[str, Floats], shaken: Shaken, name: st
 def _slide(pga: Floats, ground: Mapping[str, Floats], shaken: Shaken, name: str) -> _Moves:
     from scipy.special import ndtri
 
-    yielding, prone = ground["landslide"], np.isfinite(ground["landslide"])
-    share, luck = ground.get("landslide_share", np.nan * prone), shaken.uniform(f"{name} landslide", len(prone))
-    row, at = _cells((pga > yielding) & (luck < share))
-    deviations = -ndtri(np.maximum(luck[row, at] / share[at], 1e-12))  # given a slide, this is uniform again
+    yielding = ground["landslide"]
+    prone = np.isfinite(ground["landslide"])
+    share = ground.get("landslide_share", np.nan * prone)
+    draws = shaken.uniform(f"{name} landslide", len(prone))
+    row, at = _cells((pga > yielding) & (draws < share))
+    deviations = -ndtri(np.maximum(draws[row, at] / share[at], 1e-12))  # given a slide, this is uniform again
     slid = ground_failure.landslide_displacement(pga[row, at], yielding[at], deviations)
     return (row, at, slid), prone, {"landslide": np.isnan(yielding), "landslide_share": prone & np.isnan(share)}

@@ -13,10 +13,11 @@ from shelterwise.models.networks.network import Damage, Network
 
 @dataclass(frozen=True, eq=False)
 class Supply:
-    """Masks run over (realisation, node, link or component). What is unknown counts as working, except in `certain`.
+    """One network's state after the earthquake.
 
-    `blackout` is the chance that each component that needs power has none from the grid, and NaN if that is unknown.
-    A `hardened` component works whatever befalls it or its bus.
+    Masks run over (realisation, node, link or component). What is unknown counts as working, except in `certain`.
+    `blackout` is the chance that each component that needs power has none from the grid, and NaN if that is unknown. A
+    `hardened` component works whatever befalls it or its bus.
     """
 
     network: Network
@@ -35,13 +36,14 @@ class Supply:
         return cls(network, damage, closed, hardened, blackout if depends else np.zeros(blackout.shape), is_shaken)
 
     def _without_backup(self, lacking: Mask) -> Mask:
-        found, own = np.zeros(self.damage.equipment.shape, bool), self.network.powered.component
-        found[:, own] = lacking & ~(self.damage.backed | self.hardened[own])
+        found = np.zeros(self.damage.equipment.shape, bool)
+        powered = self.network.powered.component
+        found[:, powered] = lacking & ~(self.damage.backed | self.hardened[powered])
         return found
 
     @cached_property
     def unpowered(self) -> Mask:
-        return self._without_backup(self.damage.luck < self.blackout)
+        return self._without_backup(self.damage.draws < self.blackout)
 
     @cached_property
     def perhaps_unpowered(self) -> Mask:
@@ -63,7 +65,8 @@ class Supply:
         return np.any(list(self.gaps.values()), axis=0)
 
     def _up(self, also_down: Mask) -> tuple[Mask, Mask]:
-        network, damage = self.network, self.damage
+        network = self.network
+        damage = self.damage
         down = (damage.equipment | network.shut) & ~self.hardened | self.closed | also_down
         cut = damage.cut & ~self.hardened[network.link_of]
         return ~down[:, : network.nodes], ~(down.take(network.link_of, axis=1) | cut)

@@ -19,7 +19,10 @@ from shelterwise.models.result import Result
 
 @dataclass(frozen=True, eq=False)
 class Trials:
-    """Under a result's own weather and settings. Deaths stay as they are, as no outage changes them."""
+    """What-ifs on a result's networks.
+
+    Under a result's own weather and settings. Deaths stay as they are, as no outage changes them.
+    """
 
     result: Result
 
@@ -27,7 +30,7 @@ class Trials:
     def aftermath(self) -> Aftermath:
         aftermath = self.result.scenario.aftermath
         if aftermath is None or not networks_of(self.result.study):
-            raise StudyError("The study has no networks. Add [networks.power], [networks.water] or [networks.gas].")
+            raise StudyError.of("networks.none")
         return aftermath
 
     @property
@@ -55,7 +58,8 @@ class Trials:
 
     def displaced(self, aftermath: Aftermath) -> Floats:
         """The mean for each district, and NaN for the unassessed."""
-        population, losses = self.result.study.population, self.result.losses
+        population = self.result.study.population
+        losses = self.result.losses
         causes = self._habitability.causes(aftermath.homes, self.result.settings["weather"])
         people = sum(surviving(causes, ratio(losses.realised["deaths"], population))) * population
         return np.where(population == 0, 0, np.where(losses.assessed, self.mean(people), np.nan))
@@ -84,13 +88,18 @@ def promise(supplies: Mapping[str, Supply], weights: Floats) -> dict[str, Floats
 
 
 def _reconnected(supply: Supply, residents: Floats, weights: Floats) -> Floats:
-    network, (nodes_up, links_up) = supply.network, supply.up
-    graph, size = network.graph, len(network.components)
+    network = supply.network
+    nodes_up, links_up = supply.up
+    graph = network.graph
+    size = len(network.components)
     found = np.zeros(size)
     for batch, islands in graph.islands(nodes_up, links_up):
-        fed, up, weight = supply.supplied[batch], nodes_up[batch], weights[batch]
+        fed = supply.supplied[batch]
+        up = nodes_up[batch]
+        weight = weights[batch]
         waiting = np.bincount(islands.ravel(), (residents * ~fed).ravel())[islands]
-        beside_supply, beyond = np.broadcast_to(graph.sources, fed.shape).copy(), waiting.copy()
+        beside_supply = np.broadcast_to(graph.sources, fed.shape).copy()
+        beyond = waiting.copy()
         for near, far in ((graph.start, graph.end), (graph.end, graph.start)):
             mended = ~links_up[batch] & fed[:, near] & up[:, far]
             found += np.bincount(network.link_of, weight @ (mended * waiting[:, far]), size)

@@ -26,7 +26,10 @@ _BATCH_CELLS = 2_000_000
 
 
 class Access(NamedTuple):
-    """Each place meets its `link` at a share `along` it, after `km` on foot. `walks` go on from there to junctions."""
+    """The ways from some places onto the roads.
+
+    Each place meets its `link` at a share `along` it, after `km` on foot. `walks` go on from there to junctions.
+    """
 
     link: Ints
     along: Floats
@@ -63,7 +66,9 @@ class Streets:
     @cached_property
     def _piece(self) -> Ints:
         """Each link's part of the network within which one can drive there and back, or −1 for a one-way trap."""
-        layout, forward, backward = self.layout, self.forward, self.backward
+        layout = self.layout
+        forward = self.forward
+        backward = self.backward
         tails = np.append(layout.start[forward], layout.end[backward])
         label = pieces(layout.nodes, tails, np.append(layout.end[forward], layout.start[backward]), "strong")
         within = label[layout.start] == label[layout.end]
@@ -87,7 +92,9 @@ class Streets:
     @cached_property
     def _entries(self) -> tuple[Any, Ints, Floats]:
         """A tree of the shapes where one can get on, with each one's link, and its share along that if it is an end."""
-        flat, whole, ends = self.layout.flat, *(np.flatnonzero(self.main & own) for own in (~self.sealed, self.sealed))
+        flat = self.layout.flat
+        whole = np.flatnonzero(self.main & ~self.sealed)
+        ends = np.flatnonzero(self.main & self.sealed)
         shapes = np.concatenate([flat[whole], shapely.get_point(flat[ends], 0), shapely.get_point(flat[ends], -1)])
         along = np.repeat([np.nan, 0, 1], [len(whole), len(ends), len(ends)])
         return shapely.STRtree(shapes), np.concatenate([whole, ends, ends]), along
@@ -97,27 +104,39 @@ class Streets:
         return self._memo.get(place_key(places), lambda: self._access(places))
 
     def _access(self, places: Places) -> Access:
-        (tree, links, fixed), layout, placed = self._entries, self.layout, places.placed
+        tree, links, fixed = self._entries
+        layout = self.layout
+        placed = places.placed
         points = layout.flat_points(places.longitude[placed], places.latitude[placed])
         (_, entry), metres = tree.query_nearest(points, return_distance=True, all_matches=False)
-        link, along, km = np.zeros(len(places), np.intp), np.zeros(len(places)), np.full(len(places), np.nan)
+        link = np.zeros(len(places), np.intp)
+        along = np.zeros(len(places))
+        km = np.full(len(places), np.nan)
         lines = layout.flat[links[entry]]
-        length, reached = shapely.length(lines), shapely.line_locate_point(lines, points)
+        length = shapely.length(lines)
+        reached = shapely.line_locate_point(lines, points)
         share = np.where(length - reached < _AT_JUNCTION_METRES, 1, reached / np.maximum(length, _AT_JUNCTION_METRES))
         share = np.where(np.isnan(fixed[entry]), np.where(reached < _AT_JUNCTION_METRES, 0, share), fixed[entry])
-        link[placed], along[placed], km[placed] = links[entry], share, metres / 1000
+        link[placed] = links[entry]
+        along[placed] = share
+        km[placed] = metres / 1000
         return Access(link, along, km, self._walks(link, along))
 
     def _walks(self, link: Ints, along: Floats) -> Arcs:
         """From each place (tail) to the junctions (head) that it can walk to. Debris stops cars, and not people."""
-        layout, own, nodes = self.layout, np.arange(len(link)), self.layout.nodes
+        layout = self.layout
+        numbers = np.arange(len(link))
+        nodes = self.layout.nodes
         start, end, km = (values[self.walkable] for values in (layout.start, layout.end, layout.km))
         shares = np.append(along, 1 - along)
         first = np.where(np.tile(self.walkable[link], 2) | (shares == 0), shares * np.tile(layout.km[link], 2), np.inf)
-        tails = np.concatenate([start, end, nodes + own, nodes + own]).astype(np.intp)
-        graph = RoadGraph(nodes + len(own), tails, np.concatenate([end, start, layout.start[link], layout.end[link]]))
-        weights, found = graph.weights(np.concatenate([km, km, first])), []
-        for batch in np.array_split(own, len(own) * graph.size // _BATCH_CELLS + 1):
+        tails = np.concatenate([start, end, nodes + numbers, nodes + numbers]).astype(np.intp)
+        graph = RoadGraph(
+            nodes + len(numbers), tails, np.concatenate([end, start, layout.start[link], layout.end[link]])
+        )
+        weights = graph.weights(np.concatenate([km, km, first]))
+        found = []
+        for batch in np.array_split(numbers, len(numbers) * graph.size // _BATCH_CELLS + 1):
             reach = graph.distances(weights, nodes + batch, limit=self.walk_metres / 1000 + 1e-9)[:, :nodes]
             place, node = np.nonzero(np.isfinite(reach))
             found.append(Arcs(batch[place], node, self.on_foot(reach[place, node]), np.full(len(node), -1)))
@@ -125,11 +144,14 @@ class Streets:
 
     def ways(self, access: Access, leaving: bool) -> Arcs:
         """Between places (tail) and junctions (head), on foot or by car, for trips that leave them or that arrive."""
-        link, along, layout = access.link, access.along, self.layout
+        link = access.link
+        along = access.along
+        layout = self.layout
         to_start, to_end = (self.backward, self.forward) if leaving else (self.forward, self.backward)
-        own, minutes = np.arange(len(link)), self.minutes[link]
+        numbers = np.arange(len(link))
+        minutes = self.minutes[link]
         drives = [
-            Arcs(own, layout.start[link], along * minutes, link).take(to_start[link]),
-            Arcs(own, layout.end[link], (1 - along) * minutes, link).take(to_end[link]),
+            Arcs(numbers, layout.start[link], along * minutes, link).take(to_start[link]),
+            Arcs(numbers, layout.end[link], (1 - along) * minutes, link).take(to_end[link]),
         ]
         return Arcs.joined([access.walks, *drives])

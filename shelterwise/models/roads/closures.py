@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.messages import Notice, counted
+from shelterwise.messages import Notice
 from shelterwise.models.damage.scales import convert
 from shelterwise.models.impact import Impact
 from shelterwise.models.lifelines.changes import Changes
@@ -42,7 +42,10 @@ def stand_ins(severity: Floats, weights: Floats, most: int | None) -> tuple[Ints
 
 
 class Chances(NamedTuple):
-    """By link, from what is known: of not being open to all, of being closed even to emergency trips, and by cause."""
+    """Each link's chances of closure.
+
+    From what is known: of not being open to all, of being closed even to emergency trips, and by cause.
+    """
 
     restricted: Floats
     closed: Floats
@@ -52,10 +55,11 @@ class Chances(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Closures:
-    """`falling` is each bridge's chance and `collapsed` each district's share, in the realisations that are sampled.
+    """The roads' damage in one scenario.
 
-    `sample_of` gives every realisation's place among those. What is unknown is NaN, and is routed as if open.
-    Links are `reported` closed or `opened` for certain, and bridges are reported `down`.
+    `falling` is each bridge's chance and `collapsed` each district's share, in the realisations that are sampled.
+    `sample_of` gives every realisation's place among those. What is unknown is NaN, and is routed as if open. Links are
+    `reported` closed or `opened` for certain, and bridges are reported `down`.
     """
 
     roads: Roads
@@ -81,12 +85,14 @@ class Closures:
             roads = replace(roads, debris=None, slowing=np.ones(len(roads.layout)))
 
         reported, opened = (roads.links_of(changes.mask("roads", key, roads.named.ids)) for key in ("closed", "open"))
-        ids, is_point = bridges.places.name_index.ids, bridges.link < 0
+        ids = bridges.places.name_index.ids
+        is_point = bridges.link < 0
         down = is_point & changes.mask("roads", "closed", ids)
-        standing = np.where(is_point, changes.mask("roads", "open", ids), opened[bridges.link])
+        upright = np.where(is_point, changes.mask("roads", "open", ids), opened[bridges.link])
         reported |= (down @ bridges.blocks > 0)[roads.twin]
         down |= ~is_point & reported[bridges.link]
-        falling, collapsed = np.where(standing, 0, falling[sampled]), np.clip(collapsed[sampled], 0, 1)
+        falling = np.where(upright, 0, falling[sampled])
+        collapsed = np.clip(collapsed[sampled], 0, 1)
         shaken = replace(shaken, motion={}, weights=weights)
         return cls(roads, shaken, sample_of, falling, collapsed, reported, opened & ~reported, down)
 
@@ -98,7 +104,9 @@ class Closures:
 
     def _batches(self) -> Iterator[tuple[slice, Floats, Floats]]:
         """Some samples at a time, with each link's chance that debris restricts it, and that debris closes it."""
-        debris, links, count = self.roads.debris, len(self.roads.layout), len(self.falling)
+        debris = self.roads.debris
+        links = len(self.roads.layout)
+        count = len(self.falling)
         step = _BATCH_CELLS // links + 1
         for start in range(0, count, step):
             batch = slice(start, min(start + step, count))
@@ -109,14 +117,15 @@ class Closures:
 
     @cached_property
     def chances(self) -> Chances:
-        roads, weights = self.roads, np.bincount(self.sample_of, self.weights)
+        roads = self.roads
+        weights = np.bincount(self.sample_of, self.weights)
         total = np.zeros((4, len(roads.layout)))
         for batch, restricting, closing in self._batches():
             with np.errstate(divide="ignore"):
-                standing = np.exp(np.log1p(-np.nan_to_num(self.falling[batch])) @ roads.bridges.blocks)
-            spared = standing * (1 - roads.closure)
-            parts = 1 - spared * (1 - restricting), 1 - spared * (1 - closing), 1 - standing, restricting
-            total += [weights[batch] @ np.broadcast_to(part, standing.shape) for part in parts]
+                upright = np.exp(np.log1p(-np.nan_to_num(self.falling[batch])) @ roads.bridges.blocks)
+            spared = upright * (1 - roads.closure)
+            parts = 1 - spared * (1 - restricting), 1 - spared * (1 - closing), 1 - upright, restricting
+            total += [weights[batch] @ np.broadcast_to(part, upright.shape) for part in parts]
         total = np.where(self.opened, 0, np.minimum(total[:, roads.twin], 1))
         total[:2, self.reported] = 1
         return Chances(*total)
@@ -124,21 +133,24 @@ class Closures:
     @cached_property
     def samples(self) -> NDArray[np.int8]:
         """OPEN, EMERGENCY_ONLY or CLOSED, by (sample, link)."""
-        roads, found = self.roads, np.empty((len(self.falling), len(self.roads.layout)), np.int8)
+        roads = self.roads
+        found = np.empty((len(self.falling), len(self.roads.layout)), np.int8)
         for batch, restricting, closing in self._batches():
             shaken = replace(self.shaken, first=self.shaken.first + batch.start, count=batch.stop - batch.start)
             fallen = shaken.uniform("bridges", self.falling.shape[1]) < self.falling[batch]
             closed = fallen @ roads.bridges.blocks > 0
             if roads.closure.any():
                 closed |= shaken.uniform("roads", len(roads.named))[:, roads.road] < roads.closure
-            luck = shaken.uniform("debris", len(roads.layout))
-            found[batch] = np.where(closed | (luck < closing), CLOSED, luck < restricting)[:, roads.twin]
-        found[:, self.opened], found[:, self.reported] = OPEN, CLOSED
+            draws = shaken.uniform("debris", len(roads.layout))
+            found[batch] = np.where(closed | (draws < closing), CLOSED, draws < restricting)[:, roads.twin]
+        found[:, self.opened] = OPEN
+        found[:, self.reported] = CLOSED
         return found
 
     def states(self, emergency: bool) -> tuple[Mask, Ints]:
         """The lost links by (distinct state, link), and each realisation's state."""
-        lost, seen = self.samples >= (CLOSED if emergency else EMERGENCY_ONLY), dict[bytes, int]()
+        lost = self.samples >= (CLOSED if emergency else EMERGENCY_ONLY)
+        seen = dict[bytes, int]()
         first = [seen.setdefault(row.tobytes(), at) for at, row in enumerate(np.packbits(lost, axis=1))]
         distinct, state_of = np.unique(first, return_inverse=True)
         return lost[distinct], state_of[self.sample_of]
@@ -149,7 +161,8 @@ class Closures:
 
     @cached_property
     def _unknown_streets(self) -> Mask:
-        debris, assessed = self.roads.debris, np.logical_not(np.isnan(self.collapsed).any(axis=0))
+        debris = self.roads.debris
+        assessed = np.logical_not(np.isnan(self.collapsed).any(axis=0))
         return (debris.unknown(assessed) if debris else False) & ~self.reported & ~self.opened
 
     @cached_property
@@ -161,8 +174,10 @@ class Closures:
     @cached_property
     def unknown_districts(self) -> Mask:
         """Those whose own streets may be blocked, for all that is known."""
-        districts, unassessed = np.arange(self.collapsed.shape[1]), np.isnan(self.collapsed).any(axis=0)
-        if (debris := self.roads.debris) is None:
+        districts = np.arange(self.collapsed.shape[1])
+        unassessed = np.isnan(self.collapsed).any(axis=0)
+        debris = self.roads.debris
+        if debris is None:
             return np.zeros(len(districts), bool)
         # A long link belongs to just one of the districts that it runs through, and the others depend on it too.
         unseen = ~(self.reported | self.opened)[self.roads.streets.access(self.roads.districts).link]
@@ -171,24 +186,11 @@ class Closures:
 
     @cached_property
     def notices(self) -> tuple[Notice, ...]:
-        found, roads = [], self.roads
+        found = []
         if self._unknown_bridges.any():
-            message = (
-                "The shaking at these bridges is unknown, and so is whether they stand. Routes cross them, so trips "
-                "may be longer than shown or impossible. List each under `closed` or `open` once it is inspected"
-            )
-            found.append(
-                Notice("missing", f"{message}: {roads.bridges.places.name_index.listing(self._unknown_bridges)}.")
-            )
-        message = (
-            "Damage is unknown in these districts, and so is whether debris blocks their streets. Routes use them, "
-            "so trips may be longer than shown or impossible"
-        )
-        found += roads.districts.name_index.notice("missing", message, self.unknown_districts)
+            bridges = self.roads.bridges.places.name_index.listing(self._unknown_bridges)
+            found.append(Notice.of("missing", "roads.unknown_bridges", bridges=bridges))
+        found += self.roads.districts.name_index.notice("missing", "roads.unknown_debris", self.unknown_districts)
         if len(self.falling) < self.shaken.count:
-            message = (
-                f"To save time, {counted(len(self.falling), 'count.state')} of the roads stand for the "
-                f"{self.shaken.count:,} realisations, each for those of like severity. `states` in [roads] sets this."
-            )
-            found.append(Notice("assumed", message))
+            found.append(Notice.of("assumed", "roads.few_states", count=len(self.falling), total=self.shaken.count))
         return tuple(replace(notice, topic="roads") for notice in found)

@@ -16,7 +16,10 @@ _QUANTILES = ndtri((np.arange(200) + 0.5) / 200)
 
 @dataclass(frozen=True)
 class Rubble:
-    """`reach` is the median of k, and `scatter` the deviation of its logarithm. Widths are in metres."""
+    """The parameters of the debris model.
+
+    `reach` is the median of k, and `scatter` the deviation of its logarithm. Widths are in metres.
+    """
 
     spilling: float = 0.5  # of collapsed buildings: the others (most of D4) stay up, or fall away from the street
     reach: float = 0.4
@@ -53,7 +56,10 @@ def blockage(fallen: Floats, plots: Floats, by_one: Floats, by_two: Floats) -> F
 
 @dataclass(frozen=True, eq=False)
 class Debris:
-    """By link. `district` is −1 where no building lines it. A share `built` of its plots could spill debris."""
+    """The streets' exposure to debris.
+
+    By link. `district` is −1 where no building lines it. A share `built` of its plots could spill debris.
+    """
 
     district: Ints
     plots: Floats
@@ -69,7 +75,8 @@ class Debris:
 
         A district has only so many buildings, so a country road is not lined as a town's street is.
         """
-        (width, height, setback), lined = sizes, district >= 0
+        width, height, setback = sizes
+        lined = district >= 0
         plots = np.where(lined, 1000 * km / rubble.frontage, 0)
         room = 2 * np.bincount(district[lined], plots[lined], len(population))
         built = rubble.spilling * np.fmin(ratio(population / rubble.residents, room), 1)[district]

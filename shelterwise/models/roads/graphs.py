@@ -32,11 +32,12 @@ class Arcs(NamedTuple):
 
 
 class RoadGraph:
-    """Of parallel arcs the quickest counts: a sparse matrix would add them up."""
+    """A directed graph for shortest paths. Of parallel arcs the quickest counts: a sparse matrix would add them up."""
 
     def __init__(self, size: int, tails: Ints, heads: Ints) -> None:
         pairs = tails.astype(np.int64) * size + heads
-        self.size, self._order = size, np.argsort(pairs, kind="stable")
+        self.size = size
+        self._order = np.argsort(pairs, kind="stable")
         distinct, self._firsts = np.unique(pairs[self._order], return_index=True)
         self._heads = (distinct % size).astype(np.int32)
         self._rows = np.searchsorted(distinct // size, np.arange(size + 1)).astype(np.int32)
@@ -68,7 +69,9 @@ def chains(start: Ints, end: Ints, kept: Mask) -> tuple[Ints, Ints, Ints]:
 
     Gives each arc's chain, and each chain's tail and head. Both are −1 for a ring that meets nothing.
     """
-    tails, heads, count = np.append(start, end), np.append(end, start), len(start)
+    tails = np.append(start, end)
+    heads = np.append(end, start)
+    count = len(start)
     passed = (np.bincount(tails, minlength=len(kept)) == 2) & ~kept
     leaving = np.flatnonzero(passed[tails])
     one, other = leaving[np.argsort(tails[leaving], kind="stable")].reshape(-1, 2).T

@@ -24,7 +24,7 @@ LARGE_LINKS, SOME_STATES, FEWEST_STATES, MOST_LINK_STATES = 2000, 100, 10, 5_000
 
 @dataclass(frozen=True, eq=False)
 class Bridges:
-    """`blocks` marks, by (bridge, link), what each carries or would fall on.
+    """A road network's bridges. `blocks` marks, by (bridge, link), what each carries or would fall on.
 
     `link` is a link that is itself the bridge, or −1 for a bridge that is a point with an id of its own.
     """
@@ -37,10 +37,11 @@ class Bridges:
 
 @dataclass(frozen=True, eq=False)
 class Roads:
-    """A road is what has an id in the file, and a link is its stretch between two junctions. Arrays are by link.
+    """A study's road network.
 
-    `twin` is the link itself or, where a file has a row for each direction, the first of the two. `closure` is the
-    file's own chance that the road is closed. `slowing` multiplies a link's minutes after any earthquake.
+    A road is what has an id in the file, and a link is its stretch between two junctions. Arrays are by link. `twin` is
+    the link itself or, where a file has a row for each direction, the first of the two. `closure` is the file's own
+    chance that the road is closed. `slowing` multiplies a link's minutes after any earthquake.
     """
 
     streets: Streets
@@ -88,16 +89,15 @@ class Roads:
         return (np.bincount(self.twin, chosen[self.road], len(self.twin)) > 0)[self.twin]
 
     def remoteness(self, places: Places, what: str) -> list[Notice]:
-        """Names the places that are far from any road, and those that the intact roads do not join to the rest."""
-        access, name_index = self.streets.access(places), places.name_index
-        far = (
-            f"These {what} are over {FAR_FROM_ROAD_KM:g} km from the road network. Beyond that walk, we take them "
-            f"to be reached in a straight line at {STRAIGHT_KM_PER_HOUR:g} km/h, where no closure is counted"
-        )
-        apart = (
-            f"Even before any damage, no road leads both ways between these {what} and the largest part of the roads"
-        )
+        """Names the places that are far from any road, and those that the intact roads do not join to the rest.
+
+        `what` is the name of their section in the study file.
+        """
+        access = self.streets.access(places)
+        far = access.km > FAR_FROM_ROAD_KM
+        apart = places.placed & ~self.streets.joined_to_largest[access.link]
+        names = places.name_index
         return [
-            *name_index.notice("doubtful", far, access.km > FAR_FROM_ROAD_KM),
-            *name_index.notice("doubtful", apart, places.placed & ~self.streets.joined_to_largest[access.link]),
+            *names.notice("doubtful", "roads.far", far, what=what, km=FAR_FROM_ROAD_KM, speed=STRAIGHT_KM_PER_HOUR),
+            *names.notice("doubtful", "roads.apart", apart, what=what),
         ]

@@ -20,10 +20,14 @@ class Router:
     """The network, cut down to the junctions that matter to these places. No trip passes through a third place."""
 
     def __init__(self, streets: Streets, origins: Places, destinations: Places) -> None:
-        layout, here, there = streets.layout, streets.access(origins), streets.access(destinations)
+        layout = streets.layout
+        here = streets.access(origins)
+        there = streets.access(destinations)
         sources = layout.nodes + np.arange(len(origins))
         sinks = layout.nodes + len(origins) + np.arange(len(destinations))
-        out, back, beside = streets.ways(here, True), streets.ways(there, False), _on_one_link(streets, here, there)
+        out = streets.ways(here, True)
+        back = streets.ways(there, False)
+        beside = _on_one_link(streets, here, there)
         ends = Arcs.joined(
             [
                 out._replace(tail=sources[out.tail]),
@@ -49,7 +53,8 @@ class Router:
         self._graph = RoadGraph(len(nodes), np.searchsorted(nodes, tails), np.searchsorted(nodes, heads))
         self._sources, self._sinks = np.searchsorted(nodes, sources), np.searchsorted(nodes, sinks)
 
-        off_road, straight = here.km[:, None] + there.km, origins.km_to(destinations)
+        off_road = here.km[:, None] + there.km
+        straight = origins.km_to(destinations)
         straight[straight < _SAME_PLACE_KM] = 0
         self._off_road = streets.off_road(here.km)[:, None] + streets.off_road(there.km)
         # Nobody walks to a road and back for a place that is nearer than that.
@@ -57,9 +62,11 @@ class Router:
 
     def minutes(self, factors: Floats) -> Floats:
         """From factors by (state, link) to minutes by (state, origin, destination)."""
-        graph, sources = self._graph, self._sources
+        graph = self._graph
+        sources = self._sources
         weights = graph.weights((self._costs @ np.vstack([factors.T, np.ones(len(factors))])).T)
-        found, step = np.empty((len(factors), len(sources), len(self._sinks))), _BATCH_CELLS // (graph.size + 1) + 1
+        found = np.empty((len(factors), len(sources), len(self._sinks)))
+        step = _BATCH_CELLS // (graph.size + 1) + 1
         for state, own in zip(found, weights, strict=True):
             for at in range(0, len(sources), step):
                 state[at : at + step] = graph.distances(own, sources[at : at + step])[:, self._sinks]
@@ -69,8 +76,10 @@ class Router:
 def _on_one_link(streets: Streets, here: Access, there: Access) -> Arcs:
     """From origins to destinations that meet the same link, with no junction between them."""
     origin, destination = np.nonzero(here.link[:, None] == there.link)
-    link, ahead = here.link[origin], there.along[destination] - here.along[origin]
-    km, allowed = np.abs(ahead) * streets.layout.km[link], np.where(ahead > 0, *_directions(streets)[:, link])
+    link = here.link[origin]
+    ahead = there.along[destination] - here.along[origin]
+    km = np.abs(ahead) * streets.layout.km[link]
+    allowed = np.where(ahead > 0, *_directions(streets)[:, link])
     drives = Arcs(origin, destination, np.abs(ahead) * streets.minutes[link], link).take(allowed)
     walks = Arcs(origin, destination, streets.on_foot(km), np.full(len(link), -1))
     return Arcs.joined([drives, walks.take(streets.walkable[link] & (1000 * km <= streets.walk_metres))])
@@ -82,9 +91,12 @@ def _directions(streets: Streets) -> np.ndarray:
 
 def minutes_from_links(streets: Streets, places: Places, factors: Floats) -> Floats:
     """From the middle of every link to the nearest of these places, in one state."""
-    layout, there, links = streets.layout, streets.access(places), np.arange(len(streets.layout))
+    layout = streets.layout
+    there = streets.access(places)
+    links = np.arange(len(streets.layout))
     walk = np.where(places.placed, streets.off_road(there.km), np.inf)
-    ways, goal = streets.ways(there, leaving=False), layout.nodes
+    ways = streets.ways(there, leaving=False)
+    goal = layout.nodes
     drives = Arcs(layout.end, layout.start, streets.minutes, links)  # all turned, to search back from the places
     arcs = Arcs.joined([drives.take(streets.forward), drives.turned().take(streets.backward)])
     factors = np.append(factors, 1)

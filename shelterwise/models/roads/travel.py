@@ -8,19 +8,39 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, Ints, Mask, ratio, read_only
-from shelterwise.formatting import percent
-from shelterwise.messages import Notice
+from shelterwise.messages import Message, Notice
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.travel import STRAIGHT_KM_PER_HOUR
 from shelterwise.models.memo import Memo
 from shelterwise.models.roads.access import place_key
 from shelterwise.models.roads.closures import Closures, speed_left
-from shelterwise.models.roads.connectivity import connectivity_loss
 from shelterwise.models.roads.network import Roads
 from shelterwise.models.roads.routing import Router, minutes_from_links
 from shelterwise.progress import Progress, no_progress
 
-_BATCH_CELLS, _LEAST_STEPS = 1_000_000, 20
+_BATCH_CELLS = 1_000_000
+_LEAST_STEPS = 20
+_SHORTEST = 0.01  # minutes, for two districts that start from one spot
+
+
+def _reach(minutes: Floats) -> tuple[Floats, Floats]:
+    """From minutes by (…, origin, destination): how many others reach each district, and its W of Eq. 5.20."""
+    joined = np.isfinite(minutes) & ~np.eye(minutes.shape[-1], dtype=bool)
+    return joined.sum(axis=-2).astype(float), np.where(joined, 1 / np.maximum(minutes, _SHORTEST), 0).sum(axis=-2)
+
+
+def connectivity_loss(before: Floats, after: Floats) -> tuple[Floats, Floats]:
+    """SYNER-G book, Eq. 5.18 to 5.20: the simple and the weighted loss in each state of `after`.
+
+    A district that nobody could reach is left out.
+    """
+    count, weight = _reach(before)
+    count_after, weight_after = _reach(after)
+    reached = count > 0
+    if not reached.any():
+        return np.full(len(after), np.nan), np.full(len(after), np.nan)
+    left = count_after[:, reached] / count[reached]
+    return 1 - left.mean(axis=1), 1 - (left * weight_after[:, reached] / weight[reached]).mean(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +56,13 @@ class RoadTravel:
         return self.closures.roads
 
     @property
-    def description(self) -> str:
-        return (
-            "by road, with speeds cut by each road's chance of closure (SYNER-G book, Table 4.7; that a chance under "
-            f"{percent(self.roads.negligible)} cuts nothing is our assumption)"
-            + f"; beyond the mapped roads, in a straight line at {STRAIGHT_KM_PER_HOUR:g} km/h" * self.roads.is_partial
-            + "; roads of unknown state are taken as open" * self.is_unsure
-        )
+    def description(self) -> Message:
+        parts = [Message("roads.by_road", negligible=self.roads.negligible)]
+        if self.roads.is_partial:
+            parts.append(Message("roads.beyond_the_map", speed=STRAIGHT_KM_PER_HOUR))
+        if self.is_unsure:
+            parts.append(Message("roads.unknown_as_open"))
+        return Message("text.clauses", parts=parts)
 
     @property
     def is_unsure(self) -> bool:
@@ -80,7 +100,8 @@ class RoadTravel:
         return self._memo.get(key, lambda: read_only(self._router(origins, destinations).minutes(factors[None])[0]))
 
     def _in_states(self, origins: Places, destinations: Places, lost: Mask, progress: Progress) -> Iterator[Floats]:
-        router, size = self._router(origins, destinations), max(lost.shape[1], len(origins) * len(destinations))
+        router = self._router(origins, destinations)
+        size = max(lost.shape[1], len(origins) * len(destinations))
         step = min(_BATCH_CELLS // size, len(lost) // _LEAST_STEPS) + 1
         for start in range(0, len(lost), step):
             yield router.minutes(np.where(lost[start : start + step], np.inf, self.roads.slowing))
@@ -98,7 +119,9 @@ class RoadTravel:
         `chance` is that of being closed to ordinary traffic, and `chance_closed` to emergency trips too. Both are NaN
         where a cause is unknown; `least_chance` is then what the known causes give, and it sets `speed_left`.
         """
-        roads, closures, chances = self.roads, self.closures, self.closures.chances
+        roads = self.roads
+        closures = self.closures
+        chances = self.closures.chances
         by_cause = np.array([chances.bridge, chances.debris, roads.closure[roads.twin]])
         likeliest = np.array(["bridge", "debris", "given"], object)[by_cause.argmax(axis=0)]
         special = [closures.reported, closures.opened, closures.unknown, chances.restricted == 0]
@@ -122,7 +145,8 @@ class RoadTravel:
     @cached_property
     def bridges(self) -> pd.DataFrame:
         """A row for each bridge, by id, with its chance of falling: NaN if that is unknown."""
-        places, closures = self.roads.bridges.places, self.closures
+        places = self.roads.bridges.places
+        closures = self.closures
         chance = np.bincount(closures.sample_of, closures.weights) @ closures.falling
         columns = {"name": places.name_index.names, "longitude": places.longitude, "latitude": places.latitude}
         columns |= {"chance": np.where(closures.down, 1, chance), "reported": closures.down}
@@ -140,7 +164,8 @@ class RoadTravel:
         """
 
         def losses() -> pd.DataFrame:
-            (lost, state_of), before = self.closures.states(emergency=False), self.before(districts, districts)
+            lost, state_of = self.closures.states(emergency=False)
+            before = self.before(districts, districts)
             batches = self._in_states(districts, districts, lost, progress)
             simple, weighted = np.hstack([connectivity_loss(before, after) for after in batches])[:, state_of]
             table = pd.DataFrame({"weight": self.closures.weights, "simple": simple, "weighted": weighted})

@@ -9,29 +9,33 @@ import pandas as pd
 from shelterwise.arrays import Floats, ratio
 from shelterwise.formatting import about, figure
 from shelterwise.messages import Notice, counted
-from shelterwise.models.analysis.draws import Progress, no_progress
 from shelterwise.models.levels import Level
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.result import Result
 from shelterwise.models.shelters.placing import NOISE, Placing, place
 from shelterwise.models.shelters.situation import Situation
+from shelterwise.progress import Progress, no_progress
 
 NO_PLACE, NO_WAY, TOO_FAR = "no known place", "no way to any site", "too far"
 NO_KNOWN_ROOM, NO_ROOM, UNASSESSED = "no known room", "no room", "unassessed"
 NONE_OPEN = "no site is open"
+# Each cause of a shortfall, and the code of its notice.
 CAUSES = {
-    NO_PLACE: "The place of these districts is unknown, so their people are not sent anywhere",
-    NONE_OPEN: "These districts need shelter, and no site is open",
-    NO_WAY: "These districts need shelter, and have no way to any open site",
-    TOO_FAR: "These districts need shelter, and every open site is further than the longest trip",
-    NO_KNOWN_ROOM: "These districts go short, unless the sites of unknown capacity in their reach have room",
-    NO_ROOM: "These districts go short, as every site in their reach is full",
+    NO_PLACE: "shelters.short_unplaced",
+    NONE_OPEN: "shelters.short_none_open",
+    NO_WAY: "shelters.short_no_way",
+    TOO_FAR: "shelters.short_too_far",
+    NO_KNOWN_ROOM: "shelters.short_unknown_room",
+    NO_ROOM: "shelters.short_no_room",
 }
 
 
 @dataclass(frozen=True)
 class AllocationTotals:
-    """Over the assessed districts. `capacity` leaves out the `uncounted` open sites, of unknown capacity or place."""
+    """An allocation's sums.
+
+    Over the assessed districts. `capacity` leaves out the `uncounted` open sites, of unknown capacity or place.
+    """
 
     shelter_seekers: float
     placed: float
@@ -50,19 +54,21 @@ class AllocationTotals:
         value = getattr(self, name)
         if np.isnan(value) or (name == "capacity" and self.uncounted and not value):
             return "unknown"
-        short, unassessed = bool(self.uncounted and self.shortfall), bool(self.unassessed)
+        short = bool(self.uncounted and self.shortfall)
+        unassessed = bool(self.unassessed)
         if name == "shortfall" and short:
-            return f"at most {about(value)}" + " in the assessed districts" * unassessed
+            return f"at most {about(value)} in the assessed districts" if unassessed else f"at most {about(value)}"
         least = {"capacity": self.uncounted, "placed": short}.get(name, unassessed)
         return f"at least {about(value)}" if least else about(value)
 
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    """`flows` and `districts` run from the highest need down, by district id; an unassessed one has empty figures.
+    """Who is placed at which shelter.
 
-    A flow without a `shelter` holds those left without a place. `sites` is in the study's order. `parents` sums the
-    districts, and is None without any. `travel` says how the minutes were found.
+    `flows` and `districts` run from the highest need down, by district id; an unassessed one has empty figures. A flow
+    without a `shelter` holds those left without a place. `sites` is in the study's order. `parents` sums the districts,
+    and is None without any. `travel` says how the minutes were found.
     """
 
     figure: str
@@ -101,10 +107,12 @@ def allocate(
     situation = Situation.of(result, figure, longest_trip, changes)
     placing = place(situation.demand, situation.room, progress)
     progress(1.0)
-    order, causes = np.argsort(situation.ranks, kind="stable"), _causes(situation, placing)
-    districts, notices = _district_table(situation, placing, causes), list(situation.notices())
-    for cause, message in CAUSES.items():
-        notices += situation.districts.name_index.notice("missing", message, causes == cause)
+    order = np.argsort(situation.ranks, kind="stable")
+    causes = _causes(situation, placing)
+    districts = _district_table(situation, placing, causes)
+    notices = list(situation.notices())
+    for cause, code in CAUSES.items():
+        notices += situation.districts.name_index.notice("missing", code, causes == cause)
     return Allocation(
         figure,
         result.by,
@@ -127,7 +135,8 @@ def _nearest(situation: Situation) -> Floats:
 
 
 def _causes(situation: Situation, placing: Placing) -> np.ndarray:
-    nearest, unknown = _nearest(situation), situation.open & np.isnan(situation.capacity)
+    nearest = _nearest(situation)
+    unknown = situation.open & np.isnan(situation.capacity)
     tests = {
         UNASSESSED: np.isnan(situation.people),
         None: placing.shortfall == 0,
@@ -143,7 +152,8 @@ def _causes(situation: Situation, placing: Placing) -> np.ndarray:
 def _flow_table(situation: Situation, placing: Placing, turn: np.ndarray) -> pd.DataFrame:
     left = np.where(np.isnan(situation.people), np.nan, placing.shortfall)
     short = np.flatnonzero(left != 0)
-    district, minutes = np.r_[placing.district, short], np.r_[placing.minutes, np.full(len(short), np.nan)]
+    district = np.r_[placing.district, short]
+    minutes = np.r_[placing.minutes, np.full(len(short), np.nan)]
     shelter = np.r_[situation.shelters.name_index.ids.to_numpy(object)[placing.site], np.full(len(short), None)]
     columns = {"shelter": shelter, "people": np.r_[placing.people, left[short]], "minutes": minutes}
     flows = pd.DataFrame(columns, situation.districts.name_index.ids[district].rename("district"))
@@ -151,7 +161,9 @@ def _flow_table(situation: Situation, placing: Placing, turn: np.ndarray) -> pd.
 
 
 def _district_table(situation: Situation, placing: Placing, causes: np.ndarray) -> pd.DataFrame:
-    places, parents, nearest = situation.districts, situation.result.study.parents, _nearest(situation)
+    places = situation.districts
+    parents = situation.result.study.parents
+    nearest = _nearest(situation)
     unknown = situation.people * 0
     travelled = np.bincount(placing.district, placing.people * placing.minutes, len(places))
     columns = {
@@ -184,8 +196,10 @@ def _parent_table(result: Result, districts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _site_table(situation: Situation, placing: Placing) -> pd.DataFrame:
-    places, capacity = situation.shelters.places, situation.capacity
-    full, in_use = placing.guests >= capacity - NOISE, situation.open & situation.countable
+    places = situation.shelters.places
+    capacity = situation.capacity
+    full = placing.guests >= capacity - NOISE
+    in_use = situation.open & situation.countable
     people = np.where(situation.open & ~in_use, np.nan, np.where(in_use & full, capacity, placing.guests))
     tests = {
         "closed": situation.closed,

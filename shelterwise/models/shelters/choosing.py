@@ -8,15 +8,19 @@ import numpy as np
 from scipy import sparse
 
 from shelterwise.arrays import Floats
-from shelterwise.models.analysis.draws import Progress, no_progress
 from shelterwise.models.shelters.placing import NOISE, Demand, Placing, place
+from shelterwise.progress import Progress, no_progress
 
 MOST_EXACT_PAIRS = 10_000
-_PAIRS_A_STEP, _TRIED_A_STEP = 500_000, (2, 8)  # the larger the problem, the fewer candidates are tried in full
+_PAIRS_A_STEP = 500_000
+_TRIED_A_STEP = (2, 8)  # the larger the problem, the fewer candidates are tried in full
 
 
 class Score(NamedTuple):
-    """Higher is better, and an earlier part decides. `need` weighs each person by their district's turn."""
+    """How good a choice of sites is.
+
+    Higher is better, and an earlier part decides. `need` weighs each person by their district's turn.
+    """
 
     placed: float
     need: float
@@ -32,10 +36,15 @@ def _slack(value: float) -> float:
 
 
 class Search:
-    """`room` is what is open already, and `offered` what each candidate would add, or else 0."""
+    """The search for the best candidate sites.
+
+    `room` is what is open already, and `offered` what each candidate would add, or else 0.
+    """
 
     def __init__(self, demand: Demand, room: Floats, offered: Floats, seconds: float) -> None:
-        self.demand, self.room, self.offered = demand, room, offered
+        self.demand = demand
+        self.room = room
+        self.offered = offered
         self.deadline = time.monotonic() + seconds
         self.allowed = np.isfinite(demand.minutes) & (demand.people > 0)[:, None] & (room + offered > 0)
         self.candidates: list[int] = np.flatnonzero((offered > 0) & self.allowed.any(axis=0)).tolist()
@@ -48,7 +57,8 @@ class Search:
         return max(self.deadline - time.monotonic(), 0.0)
 
     def placing(self, chosen: Iterable[int]) -> Placing:
-        if (key := frozenset(chosen)) not in self._placings:
+        key = frozenset(chosen)
+        if key not in self._placings:
             opened = np.isin(np.arange(len(self.room)), list(key))
             self._placings[key] = place(self.demand, self.room + opened * self.offered)
         return self._placings[key]
@@ -74,14 +84,17 @@ class Search:
 
     def _promise(self, placing: Placing, sites: list[int]) -> Floats:
         """A quick estimate of each site's gain, by (part of the Score, site)."""
-        minutes, order = self.demand.minutes, np.argsort(self.demand.ranks, kind="stable")
+        minutes = self.demand.minutes
+        order = np.argsort(self.demand.ranks, kind="stable")
         trips = minutes[:, sites][order]
         newly = _filled(placing.shortfall[order, None] * np.isfinite(trips), self.offered[sites])
         # Those who have a place would move for a shorter trip, or to free a place that is worth more to others.
         prices = placing.prices[placing.site]
-        worth = np.zeros(len(order))
-        worth[placing.district] = placing.minutes + prices - prices.min(initial=np.inf) * (placing.shortfall.any())
-        savings = np.maximum(worth[order, None] - trips, 0)
+        present_cost = np.zeros(len(order))
+        present_cost[placing.district] = (
+            placing.minutes + prices - prices.min(initial=np.inf) * (placing.shortfall.any())
+        )
+        savings = np.maximum(present_cost[order, None] - trips, 0)
         keenest = np.argsort(-savings, axis=0)
         moved = _filled(placing.placed[order][keenest], self.offered[sites] - newly.sum(axis=0))
         saved = moved * np.take_along_axis(savings, keenest, 0) - newly * np.where(newly > 0, trips, 0)
@@ -96,7 +109,8 @@ class Search:
 
     def swapped(self, chosen: list[int], progress: Progress) -> tuple[list[int], bool]:
         """Each is replaced by a better one, until none is (Teitz and Bart 1968). False if time ran out first."""
-        unchanged, seconds = 0, self.seconds_left
+        unchanged = 0
+        seconds = self.seconds_left
         while unchanged < len(chosen) < len(self.candidates):
             if not self.seconds_left:
                 return chosen, False
@@ -112,12 +126,14 @@ class Search:
         from scipy.optimize import Bounds, LinearConstraint, milp
 
         district, site = np.nonzero(self.allowed)
-        flows, picks = len(district), np.array(self.candidates)
+        flows = len(district)
+        picks = np.array(self.candidates)
         is_pick = np.arange(flows + len(picks)) >= flows
         matrix, limits = self._constraints(district, site)
         rules = [LinearConstraint(matrix, ub=limits), LinearConstraint(is_pick * 1.0, len(start), len(start))]
         aims = np.array([np.ones(flows), self.weights[district], -self.demand.minutes[district, site]])
-        best, utmost = start, (self.demand.people.sum(), self.demand.people @ self.weights, np.inf)
+        best = start
+        utmost = (self.demand.people.sum(), self.demand.people @ self.weights, np.inf)
         for part, aim in enumerate(np.pad(aims, ((0, 0), (0, len(picks))))):
             if self.score(best)[part] < utmost[part] - NOISE:
                 options = {"time_limit": self.seconds_left, "mip_rel_gap": 1e-9}
@@ -133,8 +149,10 @@ class Search:
 
     def _constraints(self, district: np.ndarray, site: np.ndarray) -> tuple[sparse.csr_array, Floats]:
         """Over the flows and then the picks: within each district's people, and each site's room if it is open."""
-        people, each = self.demand.people, sparse.eye_array(len(self.room), format="csr")
-        to_site, pick = each[site], each[:, self.candidates]
+        people = self.demand.people
+        each = sparse.eye_array(len(self.room), format="csr")
+        to_site = each[site]
+        pick = each[:, self.candidates]
         # No single flow may pass its share of a pick either. That is implied, and makes the relaxation far tighter.
         tied = np.flatnonzero(self.offered[site] > 0)
         most = np.minimum(people[district], self.offered[site])[tied]
@@ -152,7 +170,10 @@ def _filled(wanted: Floats, room: Floats) -> Floats:
 
 
 class SiteChoice(NamedTuple):
-    """`sites` are in the order in which to open them, and `placings` are before any and after each."""
+    """The candidate sites that were chosen.
+
+    `sites` are in the order in which to open them, and `placings` are before any and after each.
+    """
 
     sites: list[int]
     placings: list[Placing]

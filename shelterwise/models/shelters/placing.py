@@ -6,16 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints
-from shelterwise.models.analysis.draws import Progress, no_progress
 from shelterwise.models.shelters.priority import CRUMB, serve_in_turn
 from shelterwise.models.shelters.transport import cheapest
+from shelterwise.progress import Progress, no_progress
 
 NOISE = 1e-6  # of a person: ten times the solver's tolerance
 
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """`minutes` are by (district, site), and infinite where nobody may be sent. Rank 1 is served first."""
+    """The people to be placed, and their trips.
+
+    `minutes` are by (district, site), and infinite where nobody may be sent. Rank 1 is served first.
+    """
 
     people: Floats
     ranks: Floats
@@ -24,7 +27,10 @@ class Demand:
 
 @dataclass(frozen=True, eq=False)
 class Placing:
-    """One entry for each flow of `people`. `prices` are the minutes that one more place at each site would save."""
+    """People placed at sites.
+
+    One entry for each flow of `people`. `prices` are the minutes that one more place at each site would save.
+    """
 
     demand: Demand
     district: Ints
@@ -56,12 +62,15 @@ class Placing:
 
 def place(demand: Demand, room: Floats, progress: Progress = no_progress) -> Placing:
     """Districts of equal rank are served together, and the least travel decides among them."""
-    sites, prices = np.flatnonzero(room > 0), np.zeros(len(room))
+    sites = np.flatnonzero(room > 0)
+    prices = np.zeros(len(room))
     districts = np.flatnonzero(demand.people > CRUMB)
     districts = districts[np.argsort(demand.ranks[districts], kind="stable")]
-    minutes, people = demand.minutes[np.ix_(districts, sites)], demand.people[districts]
+    minutes = demand.minutes[np.ix_(districts, sites)]
+    people = demand.people[districts]
     first = serve_in_turn(minutes, people, room[sites])
-    tier, served = np.unique(demand.ranks[districts], return_inverse=True)[1], first.sum(axis=1)
+    tier = np.unique(demand.ranks[districts], return_inverse=True)[1]
+    served = first.sum(axis=1)
     kept = (np.bincount(tier, served) > CRUMB)[tier]
     if not kept.any():
         return Placing(demand, districts[:0], sites[:0], people[:0], prices)
@@ -77,5 +86,6 @@ def place(demand: Demand, room: Floats, progress: Progress = no_progress) -> Pla
         np.hstack([first[kept] > 0, without]),
         progress,
     )
-    prices[sites], real = dual[: len(sites)], (columns < len(sites)) & (amounts > CRUMB)
+    prices[sites] = dual[: len(sites)]
+    real = (columns < len(sites)) & (amounts > CRUMB)
     return Placing(demand, districts[kept][rows[real]], sites[columns[real]], amounts[real], prices)

@@ -14,22 +14,29 @@ def serve_in_turn(minutes: Floats, people: Floats, room: Floats) -> Floats:
     on a polymatroid (Edmonds 1970), so the total is the largest possible too. Infinite minutes mean no way.
     """
     reach, room = np.isfinite(minutes), room.astype(float)
-    flows, hosts = np.zeros(minutes.shape), np.zeros(minutes.shape[::-1], bool)
+    flows = np.zeros(minutes.shape)
+    hosts = np.zeros(minutes.shape[::-1], bool)
     spent = np.zeros(len(room), bool)  # full, and none of their guests can move
     for district, left in enumerate(people):
         free = np.flatnonzero(reach[district] & (room > CRUMB))
         free = free[np.argsort(minutes[district, free])]
         taken = np.clip(left - (np.cumsum(room[free]) - room[free]), 0, room[free])
-        flows[district, free], hosts[free, district] = taken, taken > CRUMB
+        flows[district, free] = taken
+        hosts[free, district] = taken > CRUMB
         room[free] -= taken
         left -= taken.sum()
-        while left > CRUMB and (chain := _chain(district, reach, hosts, room > CRUMB, spent)):
+        while left > CRUMB:
+            chain = _chain(district, reach, hosts, room > CRUMB, spent)
+            if not chain:
+                break
             movers, sites = np.array(chain).T
-            entered, vacated = (movers, sites), (movers[:-1], sites[1:])
+            entered = (movers, sites)
+            vacated = (movers[:-1], sites[1:])
             moved = min(left, room[sites[0]], flows[vacated].min(initial=np.inf))
             flows[entered] += moved
             flows[vacated] -= moved
-            hosts.T[entered], hosts.T[vacated] = True, flows[vacated] > CRUMB
+            hosts.T[entered] = True
+            hosts.T[vacated] = flows[vacated] > CRUMB
             room[sites[0]] -= moved
             left -= moved
     return flows
@@ -37,11 +44,15 @@ def serve_in_turn(minutes: Floats, people: Floats, room: Floats) -> Floats:
 
 def _chain(start: int, reach: Mask, hosts: Mask, free: Mask, spent: Mask) -> list[tuple[int, int]]:
     """The fewest moves (district, site), from one into a free site back to one by `start`. If none, marks `spent`."""
-    seen, met, layers = spent.copy(), np.arange(len(reach)) == start, [np.array([start])]
+    seen = spent.copy()
+    met = np.arange(len(reach)) == start
+    layers = [np.array([start])]
     entries: list[Mask] = []
-    while (sites := reach[layers[-1]].any(axis=0) & ~seen).any():
+    sites = reach[start] & ~seen
+    while sites.any():
         if (sites & free).any():
-            site, chain = int(np.argmax(sites & free)), []
+            site = int(np.argmax(sites & free))
+            chain = []
             while layers:
                 layer = layers.pop()
                 mover = int(layer[np.argmax(reach[layer, site])])
@@ -53,5 +64,6 @@ def _chain(start: int, reach: Mask, hosts: Mask, free: Mask, spent: Mask) -> lis
         seen, met = seen | sites, met | guests
         layers.append(np.flatnonzero(guests))
         entries.append(sites)
+        sites = reach[layers[-1]].any(axis=0) & ~seen
     spent |= seen
     return []

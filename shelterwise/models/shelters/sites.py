@@ -27,9 +27,10 @@ def access_index(minutes: Floats, halving: float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Shelters:
-    """NaN is unknown. Where no `capacity` is stated, `area` (m²) gives it: of floor if `covered` is 1, of ground if 0.
+    """A study's shelter sites.
 
-    A `candidate` takes nobody until it is opened. `origin` says where the capacities came from.
+    NaN is unknown. Where no `capacity` is stated, `area` (m²) gives it: of floor if `covered` is 1, of ground if 0. A
+    `candidate` takes nobody until it is opened. `origin` says where the capacities came from.
     """
 
     places: Places
@@ -58,7 +59,8 @@ class Shelters:
     def changed(self, changes: Changes, districts: Places) -> "Shelters":
         """With the added sites at the end, and the opened ones no longer candidates."""
         added = changes.added("shelters")
-        places, unknown = self.places.with_added(added, districts), np.full(len(added), np.nan)
+        places = self.places.with_added(added, districts)
+        unknown = np.full(len(added), np.nan)
         candidate = np.append(self.candidate, np.zeros(len(added), bool))
         return replace(
             self,

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from shelterwise.arrays import Floats, Mask, is_number
 from shelterwise.indicators.ranking import rank
-from shelterwise.messages import Notice, NoticeKind, StudyError, suggestion
+from shelterwise.messages import Message, Notice, NoticeKind, StudyError, suggestion
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.systems import check_changes
@@ -20,19 +21,14 @@ from shelterwise.models.shelters.sites import Shelters
 from shelterwise.models.shelters.system import shelters_of
 
 FIGURES = {"central": "shelter_seekers", "low": "shelter_seekers_low", "high": "shelter_seekers_high"}
-NO_SHELTERS = """The study has no shelters. List them in a table, and add a section like this to the study file:
-
-[shelters]
-file = "sites.csv"
-name = "name"
-capacity = "places"     # or area = "floor_m2"
-longitude = "lon"
-latitude = "lat\""""
 
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """`people` and `ranks` are NaN for an unassessed district. `minutes` are as `Travel.planned` gives them."""
+    """All that an allocation starts from.
+
+    `people` and `ranks` are NaN for an unassessed district. `minutes` are as `Travel.planned` gives them.
+    """
 
     result: Result
     figure: str
@@ -47,12 +43,13 @@ class Situation:
         aftermath = result.scenario.aftermath
         listed = shelters_of(result.study)
         if aftermath is None or listed is None:
-            raise StudyError(NO_SHELTERS)
+            raise StudyError.of("shelters.none")
         if not isinstance(figure, str) or figure not in FIGURES:
-            raise StudyError(f"There is no figure {figure!r}. {suggestion(figure, list(FIGURES))}")
+            raise StudyError.of("shelters.no_figure", value=figure, suggestion=suggestion(figure, list(FIGURES)))
         if longest_trip not in (None, np.inf) and not (is_number(longest_trip) and (longest_trip or 0) > 0):
-            raise StudyError(f"The longest trip cannot be {longest_trip!r}. Give a number of minutes above 0.")
-        changes, districts = aftermath.changes.then(changes or Changes()), aftermath.lifelines.districts
+            raise StudyError.of("shelters.longest_trip", value=longest_trip)
+        changes = aftermath.changes.then(changes or Changes())
+        districts = aftermath.lifelines.districts
         check_changes(changes, aftermath.lifelines)
         shelters = listed.changed(changes, districts)
         closed = changes.mask("shelters", "closed", shelters.name_index.ids)
@@ -65,7 +62,8 @@ class Situation:
     @cached_property
     def ranks(self) -> Floats:
         """By the result's `by`, at full access: being far from a shelter must not cost a district its turn."""
-        result, given = self.result, self.result.chain.given
+        result = self.result
+        given = self.result.chain.given
         chain = Chain(replace(given, shelter_access=np.ones_like(given.shelter_access)), result.weights)
         return rank(np.where(result.losses.assessed, result.of_districts(result.by, chain), np.nan))
 
@@ -94,33 +92,26 @@ class Situation:
     def room(self) -> Floats:
         return np.where(self.open & self.countable, self.capacity, 0.0)
 
-    def about_sites(self, kind: NoticeKind, message: str, where: Mask) -> list[Notice]:
-        return [Notice(kind, f"{message}: {self.shelters.name_index.listing(where)}.")] if where.any() else []
+    def about_sites(self, kind: NoticeKind, code: str, where: Mask, **fields: Any) -> list[Notice]:
+        """A notice whose field `sites` names those of `where`; or none if there are none."""
+        if not where.any():
+            return []
+        return [Notice(kind, Message(code, sites=self.shelters.name_index.listing(where), **fields))]
 
     def notices(self) -> Iterator[Notice]:
-        shelters, name_index, given = self.shelters, self.districts.name_index, self.result.chain.given
-        limit = f" No trip is over {self.longest_trip:g} minutes." if np.isfinite(self.longest_trip) else ""
-        yield Notice(
-            "assumed",
-            f"We place the districts in order of {self.result.by}, and then at the least total travel time, "
-            f"{self.travel.description}.{limit} A district's people all start from one point, and a site is taken "
-            "to be usable unless it is closed.",
-        )
-        if (given.shelter_access != 1).any() and self.result.by in ("shelter_needs_index", "shelter_seeking_index"):
-            message = "The order for places leaves out access to shelters, so it may differ from the ranking."
-            yield Notice("assumed", message)
-        for covered, kind, each in (
-            (1, "covered floor", self.result.settings["area_per_person"]),
-            (0, "open ground", shelters.ground_per_person),
-        ):
-            message = f"These capacities come from the area, at {each:g} m² of {kind} a person"
-            yield from self.about_sites("assumed", message, shelters.by_area & (shelters.covered == covered))
-        yield from self.about_sites("assumed", "These shelters are closed", self.closed)
-        for lack, where in (("capacity", np.isnan(self.capacity)), ("place", ~shelters.places.placed)):
-            message = (
-                f"These shelters have no known {lack}, so nobody is counted as placed there, "
-                "and any shortfall is an upper bound"
-            )
-            yield from self.about_sites("missing", message, self.open & where)
-        message = "These districts are unassessed, so their need is unknown and no places are kept for it"
-        yield from name_index.notice("missing", message, np.isnan(self.people))
+        shelters = self.shelters
+        by = self.result.by
+        limit = Message("shelters.trip_limit", minutes=self.longest_trip) if np.isfinite(self.longest_trip) else None
+        travel = self.travel.description
+        yield Notice.of("assumed", "shelters.order", by=by, by_words=by.replace("_", " "), travel=travel, limit=limit)
+        has_access = (self.result.chain.given.shelter_access != 1).any()
+        if has_access and by in ("shelter_needs_index", "shelter_seeking_index"):
+            yield Notice.of("assumed", "shelters.order_without_access")
+        by_floor, by_ground = (shelters.by_area & (shelters.covered == covered) for covered in (1, 0))
+        floor = self.result.settings["area_per_person"]
+        yield from self.about_sites("assumed", "shelters.from_floor", by_floor, area=floor)
+        yield from self.about_sites("assumed", "shelters.from_ground", by_ground, area=shelters.ground_per_person)
+        yield from self.about_sites("assumed", "shelters.closed", self.closed)
+        yield from self.about_sites("missing", "shelters.unknown_capacity", self.open & np.isnan(self.capacity))
+        yield from self.about_sites("missing", "shelters.unknown_place", self.open & ~shelters.places.placed)
+        yield from self.districts.name_index.notice("missing", "shelters.unassessed", np.isnan(self.people))

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.messages import StudyError
-from shelterwise.models.analysis.draws import Progress, no_progress
+from shelterwise.progress import Progress, no_progress
 
 SMALL = 4000  # pairs, up to which HiGHS gets them all
 _TOLERANCE = 1e-7  # of a cost, and HiGHS's own
@@ -18,7 +18,10 @@ _FAINTEST = -40.0  # an exponent; below it, single precision turns slow
 
 
 class Shipment(NamedTuple):
-    """`prices` are the dual values: what one more place in each column would save."""
+    """A solution of the transportation problem.
+
+    `prices` are the dual values: what one more place in each column would save.
+    """
 
     rows: Ints
     columns: Ints
@@ -39,12 +42,14 @@ def cheapest(cost: Floats, supply: Floats, room: Floats, feasible: Mask, progres
         prices = _guess_prices(cost, supply, room)
     reduced = cost + prices
     reduced -= reduced.min(axis=1, keepdims=True)
-    chosen, done = feasible | (_least(reduced) & allowed), 0.0
+    chosen = feasible | (_least(reduced) & allowed)
+    done = 0.0
     while True:
-        progress(done := (1 + done) / 2)
-        shipment, worth = _solve(cost, supply, room, chosen, prices)
+        done = (1 + done) / 2
+        progress(done)
+        shipment, row_duals = _solve(cost, supply, room, chosen, prices)
         prices = shipment.prices
-        reduced = cost + prices - worth[:, None]
+        reduced = cost + prices - row_duals[:, None]
         reduced[chosen] = np.inf
         if reduced.min() >= -_TOLERANCE:
             return shipment
@@ -71,21 +76,22 @@ def _solve(cost: Floats, supply: Floats, room: Floats, chosen: Mask, guess: Floa
     rows, columns = np.nonzero(chosen)
     pairs, spare = np.arange(len(rows)), np.arange(len(room))
     priced = cost[rows, columns] + guess[columns]
-    worth = np.minimum.reduceat(priced, np.searchsorted(rows, np.arange(len(supply))))
+    row_duals = np.minimum.reduceat(priced, np.searchsorted(rows, np.arange(len(supply))))
     at = np.r_[rows, len(supply) + columns, len(supply) + spare], np.r_[pairs, pairs, len(pairs) + spare]
     solved = linprog(
-        np.r_[priced - worth[rows], guess],
+        np.r_[priced - row_duals[rows], guess],
         A_eq=sparse.csc_array((np.ones(len(at[0])), at)),
         b_eq=np.r_[supply, room],
         method="highs-ds",
         options={"presolve": False},
     )
     if not solved.success:
-        raise StudyError(f"HiGHS could not allocate the places: {solved.message}")
-    amounts, duals = solved.x[: len(pairs)], solved.eqlin.marginals
+        raise StudyError.of("shelters.solver_failed", reason=solved.message)
+    amounts = solved.x[: len(pairs)]
+    duals = solved.eqlin.marginals
     used = amounts > 0
     prices = np.maximum(guess - duals[len(supply) :], 0)
-    return Shipment(rows[used], columns[used], amounts[used], prices), worth + duals[: len(supply)]
+    return Shipment(rows[used], columns[used], amounts[used], prices), row_duals + duals[: len(supply)]
 
 
 def _guess_prices(cost: Floats, supply: Floats, room: Floats) -> Floats:
@@ -101,7 +107,8 @@ def _guess_prices(cost: Floats, supply: Floats, room: Floats) -> Floats:
         kernel -= kernel.min(axis=1, keepdims=True)
         kernel *= -1 / blur
         np.exp(np.maximum(kernel, _FAINTEST, out=kernel), out=kernel)
-        of_rows, of_columns = sent / kernel.sum(axis=1), np.ones_like(prices)
+        of_rows = sent / kernel.sum(axis=1)
+        of_columns = np.ones_like(prices)
         # einsum, since BLAS's threads stall on products this small when the machine is busy.
         for _ in range(_SWEEPS):
             arriving = np.einsum("i,ij->j", of_rows, kernel)

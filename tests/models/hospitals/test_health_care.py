@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import binom, norm
 
 import shelterwise as sw
-from shelterwise.models.hazard.intensity import CONVERSIONS
+from shelterwise.models.hazard.measures import CONVERSIONS
 from shelterwise.models.hospitals import equations, routing
 from shelterwise.models.hospitals.health_care import health_care
 from shelterwise.models.hospitals.itineraries import Trips
@@ -16,6 +16,7 @@ from shelterwise.models.hospitals.outcome import treat
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.shaken import Shaken
 from tests.hospitals import KM, queue, region, shaken_region
+from tests.models.hospitals import casualty_equations as book
 from tests.town import assert_mentions, notice
 
 INF, NAN = np.inf, np.nan
@@ -45,24 +46,24 @@ def test_the_books_capacity_and_beds():
 
 
 def test_the_books_casualties():
-    assert equations.casualty_percentage([2, 5, 6, 7, 8, 9], 0.05, 4) == near([0, 0.05, 0.8, 4.05, 12.8, 31.25])
+    assert book.casualty_percentage([2, 5, 6, 7, 8, 9], 0.05, 4) == near([0, 0.05, 0.8, 4.05, 12.8, 31.25])
     intensity = CONVERSIONS["wald"].intensity(0.2)
-    assert [intensity, equations.casualty_percentage(intensity, 0.05, 4)] == near([6.731, 2.780], 1e-3)
-    assert equations.severe_of_casualties(1, 0.154, 0.625) == near(0.71408, 1e-5)
-    assert equations.dead_per_severe(0.154, 0.625) == near(0.4004)
+    assert [intensity, book.casualty_percentage(intensity, 0.05, 4)] == near([6.731, 2.780], 1e-3)
+    assert book.severe_of_casualties(1, 0.154, 0.625) == near(0.71408, 1e-5)
+    assert book.dead_per_severe(0.154, 0.625) == near(0.4004)
 
-    count = equations.casualties(4.05, 50_000)
-    severe = equations.severe_of_casualties(count, 0.154, 0.625)
+    count = book.casualties(4.05, 50_000)
+    severe = book.severe_of_casualties(count, 0.154, 0.625)
     assert [count, severe, count - severe, *equations.patients(severe, 1 / 3)] == near(
         [2025, 1446, 579, 482, 964], 0.05
     )
-    assert equations.severities(579, 1446, 2313.6) == near((0.154, 0.625))
+    assert book.severities(579, 1446, 2313.6) == near((0.154, 0.625))
     assert equations.severe_of_injured(1446 + 2313.6, 0.625) == near(1446)
-    assert equations.casualties(equations.casualty_percentage(11, 0.05, 4), 500) == 500
+    assert book.casualties(book.casualty_percentage(11, 0.05, 4), 500) == 500
 
 
 def test_the_casualty_error_has_a_median_of_one():
-    error = equations.casualty_error(np.random.default_rng(0), 40_000)
+    error = book.casualty_error(np.random.default_rng(0), 40_000)
     assert error.shape == (40_000, 1)
     assert [np.median(error), np.log(error).std(), error.std() / error.mean()] == near([1, 0.2936, 0.3], 0.006)
 

@@ -14,9 +14,8 @@ from shelterwise.models.hospitals.travel_to_care import travel_to_care
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.shaken import Shaken
 from shelterwise.models.roads.closures import CLOSED, EMERGENCY_ONLY, Closures, speed_left, stand_ins
-from shelterwise.models.roads.connectivity import connectivity_loss
 from shelterwise.models.roads.debris import Rubble, blockage, too_narrow
-from shelterwise.models.roads.travel import RoadTravel
+from shelterwise.models.roads.travel import RoadTravel, connectivity_loss
 from tests.roads import AT, line, minutes, places, points, road_study, travel_of
 from tests.town import notice
 
