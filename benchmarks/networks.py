@@ -15,6 +15,7 @@ from timing import best_seconds
 import shelterwise as sw
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.networks.supply import Supply
+from shelterwise.models.networks.system import supplies_of
 
 COUNT, TARGET = 1000, 10
 EXTENT = [-135.08, -0.05, -134.92, 0.05]
@@ -42,7 +43,7 @@ def main(name="ky4"):
     study = study_on(name)
     model = sw.Assessment(study, weather="bad")
     aftermath = model.result.scenario.aftermath
-    first, shaken = aftermath.supplies["water"], aftermath.shaken_at("water")
+    first, shaken = supplies_of(aftermath)["water"], aftermath.shaken_at("water")
     network, links = first.network, first.network.graph
     graph, root = nx.Graph(), -1  # one search from a node behind all sources is NetworkX's quickest way
     graph.add_nodes_from(range(network.nodes))

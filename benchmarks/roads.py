@@ -76,7 +76,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, nargs="?", default=COQUIMBO)
     study = coquimbo(parser.parse_args().folder)
-    roads, zones = study.lifelines.roads, study.lifelines.districts
+    roads, zones = roads_of(study), study.lifelines.districts
     impact = sw.Assessment(study).result.scenario.aftermath.buildings
     hosts = zones.take(np.argsort(-study.population)[:HOSPITALS])  # it has no hospitals: take the fullest zones
     x, y = shapely.get_coordinates(shapely.get_point(roads.layout.lines[roads.streets.access(hosts).link], 0)).T

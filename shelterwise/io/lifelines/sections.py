@@ -15,8 +15,6 @@ from shelterwise.models.lifelines.changes import SWITCH, VERBS, Changes
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.systems import Lifelines, System, check_changes
 
-SYSTEMS = ("shelters", "roads", "hospitals", "networks")  # MIGRATION: io.subjects.has_systems
-
 
 class SystemSection(NamedTuple):
     """A system, and the reader that makes its part from the section's keys and a `Region`.
@@ -31,12 +29,6 @@ class SystemSection(NamedTuple):
     @property
     def name(self) -> str:
         return self.system.name
-
-
-def read_lifelines(top: Mapping[str, Any], catalogue: Catalogue, read: Reader) -> Lifelines | None:  # MIGRATION
-    from importlib import import_module
-
-    return read_systems(import_module("shelterwise.io.subjects").SYSTEM_SECTIONS, top, catalogue, read)
 
 
 def read_systems(

@@ -204,8 +204,8 @@ class Simulation:
         spread = Message("simulation.means", count=count) if count > 1 else Message("simulation.no_scatter")
         if self.first_event is not None:
             spread = Message("simulation.events")
-        models = {"shaking": self.shaking.description, "curves": self.fragility.description}
-        notices = [Notice.of("assumed", "simulation.modelled", spread=spread, **models)]
+        shaking, curves = self.shaking.description, self.fragility.description
+        notices = [Notice.of("assumed", "simulation.modelled", shaking=shaking, curves=curves, spread=spread)]
         for remark in fields.remarks:
             notices += remark.notices(self.name_index, self.buildings.sites.district)
         return [

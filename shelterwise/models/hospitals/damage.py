@@ -61,7 +61,9 @@ class Fragilities:
         unknown = np.isnan(chance.sum(axis=0))
         if self.theatre is None:
             return Remains(survives, np.ones(chance.shape), unknown)
-        chance, known, lost = self.theatre.chance(shaken), np.nan_to_num(theatres), np.zeros(chance.shape)
+        chance = self.theatre.chance(shaken)
+        known = np.nan_to_num(theatres)
+        lost = np.zeros(chance.shape)
         for at in range(int(np.ceil(known.max()))):
             lost += np.clip(known - at, 0, 1) * (shaken.uniform(f"theatre {at}", len(known)) < chance)
         return Remains(survives, 1 - lost / np.where(known > 0, known, 1), unknown | np.isnan(chance.sum(axis=0)))

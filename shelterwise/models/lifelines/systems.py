@@ -349,7 +349,7 @@ def check_changes(changes: Changes, lifelines: Lifelines | None) -> None:
         if changes:
             raise StudyError.of("changes.no_systems")
         return
-    names = sorted({entry[0] for entry in (*changes.states, *changes.additions)})
+    names = sorted({name for name, _, _ in changes.states} | {name for name, _ in changes.additions})
     if problems := [problem for name in names for problem in _change_problems(changes, name, lifelines)]:
         raise StudyError(*problems)
 

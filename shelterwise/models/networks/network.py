@@ -36,7 +36,7 @@ class Powered(NamedTuple):
 class Damage(NamedTuple):
     """What the earthquake does, before any report or what-if: by (realisation, component) and (realisation, link).
 
-    `backed` and `draws` are for those that need power: whether the backup works, and a draw against a district's outage.
+    `backed` and `draws` are for those that need power: whether the backup works, and a draw against a blackout.
     `gaps` marks the components that may have failed for all that is known, by what is lacking.
     """
 
@@ -49,8 +49,9 @@ class Damage(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """One utility's network. The components, with their `roles` and whether they are `shut`, are the graph's nodes and then the lines.
+    """One utility's network.
 
+    The components, with their `roles` and whether they are `shut`, are the graph's nodes and then the lines.
     A link is the stretch of a line between two nodes, and belongs to the component `link_of`. `serves` holds each
     node's share of each district, and nothing for a district that the network says nothing of. `demand` is 0 except
     at the `consumers`. `vulnerability` runs over the components that are `equipment`, and `hospitals` holds the node
