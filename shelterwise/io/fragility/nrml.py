@@ -26,7 +26,7 @@ from shelterwise.messages import (
     StudyError,
     counted,
 )
-from shelterwise.models.fragility.curves import Lognormal, Tabulated, openquake_shares_from
+from shelterwise.models.fragility.curves import Lognormal, Tabulated
 from shelterwise.models.fragility.measures import measure_named, standard_unit, unit_named, unit_size
 from shelterwise.models.fragility.sets import CurveEntry, CurveSet
 
@@ -123,6 +123,6 @@ def _entry(
                 given = counted(len(levels), "count.level")
                 raise StudyError.of("curves.chance_count", levels=given, count=len(row), state=state)
         curves = tabulated_curves(measure, states, levels * size, np.array(chances), limit("noDamageLimit"))
-    curves = replace(curves, to_shares=openquake_shares_from)
+    curves = replace(curves, to_shares="openquake")
     note = note_of(disorder(curves), doubt(curves))  # OpenQuake takes such curves, and so do we
     return CurveEntry(curves, unit, status="suspect" if note else "ok", note=note)

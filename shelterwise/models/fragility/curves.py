@@ -7,7 +7,6 @@ for the states. Unknown shaking gives unknown damage.
 import csv
 import io
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.resources import files
@@ -62,6 +61,10 @@ def openquake_shares_from(exceedance: Floats) -> Floats:
     damaged = np.maximum(-np.diff(exceedance, axis=0, append=0), 0)
     total = damaged.sum(axis=0, keepdims=True)
     return np.concatenate([np.maximum(1 - total, 0), damaged / np.maximum(total, 1)])
+
+
+# Curves hold the name of their rule, since a digest cannot be taken of a function.
+_TO_SHARES = {"held": shares_from, "openquake": openquake_shares_from}
 
 
 def exceedance_from(shares: Floats) -> Floats:
@@ -129,7 +132,7 @@ class Lognormal(Curves):
     betas: Floats
     bounds: tuple[float, float] = (0.0, np.inf)
     harmless: float = 0.0
-    to_shares: Callable[[Floats], Floats] = shares_from
+    to_shares: str = "held"
 
     def _shares(self, shaking: Floats) -> Floats:
         felt = np.clip(shaking, *self.bounds)
@@ -140,7 +143,7 @@ class Lognormal(Curves):
         for state, (median, beta) in enumerate(zip(self.medians, self.betas, strict=True)):
             position = log * (per_score / beta) + per_score * (_REACH - np.log(median) / beta)
             _normal()(np.clip(position, 0, _STEPS), out=reached[state : state + 1])
-        return self.to_shares(reached)
+        return _TO_SHARES[self.to_shares](reached)
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +157,7 @@ class Tabulated(Curves):
     levels: Floats
     chances: Floats
     harmless: float = 0.0
-    to_shares: Callable[[Floats], Floats] = shares_from
+    to_shares: str = "held"
 
     @cached_property
     def _table(self) -> tuple[Floats, LookupTable, bool]:
@@ -171,4 +174,4 @@ class Tabulated(Curves):
     def _shares(self, shaking: Floats) -> Floats:
         knots, lookup, cross = self._table
         found = lookup(np.interp(shaking, knots, np.arange(len(knots))))
-        return self.to_shares(found) if cross else found
+        return _TO_SHARES[self.to_shares](found) if cross else found
