@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pytest
 
 import shelterwise as sw
 from shelterwise.io.findings import Findings
@@ -12,9 +11,11 @@ from shelterwise.messages import Message
 from shelterwise.models.hazard.earthquake import Earthquake
 from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.hazard.shaking import Sites
+from tests.messages import problem
 
 KM = 180 / np.pi / 6371  # degrees, along a great circle
 WEST = -135.0
+SECTION = "[scenarios.main.shaking]"
 VILLAGES = {"id": ["A", "B", "C"], "people": 1000, "lon": [WEST, WEST + 0.15, WEST + 0.4], "lat": [0.0, 0.05, 0.2]}
 
 
@@ -38,16 +39,20 @@ def drawn(shaking, sites, *measures, count=1, seed=0):
     return motion[measures[0]] if len(measures) == 1 else motion
 
 
-def remark(fields, words):
-    found = [each for each in fields.remarks if words in Message(each.code, districts="", **each.fields)]
-    assert len(found) == 1, f"{words!r} is in {len(found)} of {[each.code for each in fields.remarks]}"
-    return found[0]
+def remark(source, code, /, **fields):
+    """The one remark with this code and these fields."""
+    messages = [Message(each.code, districts="some", **each.fields) for each in source.remarks]
+    return source.remarks[messages.index(problem(messages, code, **fields))]
 
 
-def refusal(action, *arguments, **keys):
-    with pytest.raises(sw.StudyError) as caught:
-        action(*arguments, **keys)
-    return str(caught.value)
+def nearest(word):
+    """A `suggestion` of this word."""
+    return "list.nearest", {"nearest": word}
+
+
+def likely(unit):
+    """The `advice` that shaking is in this unit."""
+    return "shaking.likely_unit", {"unit": unit}
 
 
 def villages(scenario, columns=None, files=None, **sections):

@@ -11,9 +11,9 @@ from scipy.spatial import KDTree
 from shelterwise.io.findings import Findings
 from shelterwise.io.fragility.sections import read_fragility
 from shelterwise.io.study import reader_in
-from shelterwise.messages import StudyError
 from shelterwise.models.fragility.curves import published_text
 from shelterwise.models.fragility.library import library_set
+from tests.messages import refused
 
 TWO_STATES = {"LS1": "yield", "LS2": "collapse"}
 
@@ -89,7 +89,7 @@ def test_every_nrml_sample_is_read_or_asks_for_its_states(shared_data):
     for path in folder.glob("*.xml"):
         keys = {"file": path.name}
         if path.stem in ("continuous", "discrete"):
-            with pytest.raises(StudyError, match="not clear what damage 'LS1', 'LS2'"):
+            with refused("fragility.states_unclear", states=["LS1", "LS2"]):
                 read(folder, **keys)
             keys["states"] = TWO_STATES
         fragility = read(folder, **keys)

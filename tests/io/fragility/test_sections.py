@@ -1,4 +1,4 @@
-"""The [fragility] sections, and the files that they name."""
+"""The [fragility] sections: their states, classes, costs and ensembles."""
 
 import hashlib
 import pickle
@@ -16,57 +16,11 @@ from shelterwise.io.fragility import sections
 from shelterwise.io.study import reader_in
 from shelterwise.models.fragility.index import GRADES, IndexCurves
 from shelterwise.models.fragility.library import library_set, set_names
-from tests.town import assert_mentions
+from tests.io.fragility.samples import LONG, NRML, TABULATED, damage
+from tests.messages import notice, problem, refused
+from tests.shaking import nearest
 
-LONG = "class,state,measure,unit,median,beta\nx,yield,PGA,g,0.2,0.5\nx,collapse,PGA,g,0.6,0.5\n"
-TABULATED = "class,PGA (g),yield,collapse\nx,0.2,0.4,0.1\nx,0.6,0.8,0.5\n"
-NRML = """<?xml version="1.0"?>
-<nrml xmlns="http://openquake.org/xmlns/nrml/0.5"><fragilityModel lossCategory="structural">
-<limitStates>yield collapse</limitStates>
-<fragilityFunction id="x" format="continuous" shape="logncdf">
-<imls imt="PGA " minIML="0.01" maxIML="1" noDamageLimit="0.05"/>
-<params ls="collapse" mean="0.6" stddev="0.3"/><params ls="yield" mean="0.2" stddev="0.1"/></fragilityFunction>
-<fragilityFunction id="t" format="discrete"><imls imt="PGA" noDamageLimit="0.1">0.2 0.6</imls>
-<poes ls="yield">0.4 0.8</poes><poes ls="collapse">0.1 0.5</poes></fragilityFunction>
-</fragilityModel></nrml>"""
-OLD_NRML = """<nrml xmlns="http://openquake.org/xmlns/nrml/0.4"><fragilityModel format="continuous">
-<limitStates>yield collapse</limitStates>
-<ffs type="lognormal" noDamageLimit="5"><taxonomy> x </taxonomy><IML IMT="PGA" imlUnit="%g" minIML="1" maxIML="100"/>
-<ffc ls="yield"><params mean="20" stddev="10"/></ffc><ffc ls="collapse"><params mean="60" stddev="30"/></ffc></ffs>
-<ffs noDamageLimit="0.1"><taxonomy>t</taxonomy><IML IMT="PGA" imlUnit="g">0.2 0.6</IML>
-<ffd ls="yield"><poEs>0.4 0.8</poEs></ffd><ffd ls="collapse"><poEs>0.1 0.5</poEs></ffd></ffs>
-</fragilityModel></nrml>"""
 MASONRY = {"library": "patras-masonry"}
-
-
-@pytest.fixture
-def load(tmp_path):
-    """From sections a, b, … to the models of some classes, and every notice. `files` are written first."""
-
-    def models(*given, classes=("x",), files=None):
-        for name, content in (files or {}).items():
-            (tmp_path / name).write_text(content, encoding="utf-8")
-        findings = Findings()
-        fragility = sections.read_fragility(dict(zip("abc", given, strict=False)), reader_in(tmp_path), findings)
-        found, notices = fragility.models(classes)
-        return found, findings.notices + notices
-
-    return models
-
-
-@pytest.fixture
-def refusal(load):
-    def message(*given, **options):
-        with pytest.raises(sw.StudyError) as caught:
-            load(*given, **options)
-        return str(caught.value)
-
-    return message
-
-
-def damage(model, *levels):
-    """Shares by (level, state), with every measure at that level."""
-    return model.damage({name: np.array([levels], float) for name in model.measures}, np.full((1, 6), 0.5))[:, 0].T
 
 
 def consequences(model, level):
@@ -77,141 +31,6 @@ def consequences(model, level):
 
 def published(name, label, level):
     return library_set(name).entries[label].curves.shares(level)
-
-
-def said(notices, words):
-    (found,) = [notice for notice in notices if words in notice.message]
-    return found
-
-
-@pytest.mark.parametrize(
-    ("content", "keys"),
-    [
-        (LONG, {}),
-        ("Taxonomy;Damage state;Median PGA (m/s²);Dispersion\nX;Collapse;5,88399;0,5\nx;Yield;1,96133;0,5\n", {}),
-        (
-            "Our curves\n\nclass,median_yield,median_collapse,beta\nx,20,60,0.5\nTotal,20,60,0.5\n",
-            {"measure": "pga", "unit": "%g"},
-        ),
-        ("class,imt,unit,yield median,yield beta,collapse median,collapse beta\nx,PGA,g,0.2,0.5,0.6,0.5\n", {}),
-        (
-            "class,state,median_pga_g,beta_ln,by\nx,yield,0.2,0.5,us\nx,collapse,0.6,0.5,us\nx,yield,1,1,them\n",
-            {"where": {"by": "us"}},
-        ),
-        (
-            "class,state,mean,stddev\nx,yield,0.2266297,0.1207801\nx,collapse,0.6798891,0.3623403\n",
-            {"measure": "PGA", "unit": "g"},
-        ),
-        (LONG + "x,yield,PGA,g,0.2,0.5\n", {}),
-    ],
-)
-def test_lognormal_tables_in_every_layout_agree(load, content, keys):
-    (model,), _ = load({"file": "c.csv"} | keys, files={"c.csv": content})
-    first, second = stats.lognorm.cdf(0.3, 0.5, scale=[0.2, 0.6])
-    assert damage(model, 0.3)[0] == pytest.approx([1 - first, first - second, second], abs=1e-6)
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        TABULATED,
-        "class,measure,unit,level,yield,collapse,remark\nx,PGA,%g,60,80%,50%,ours\nx,PGA,%g,20,40%,10%,\n",
-        "class,state,PGA [g],probability\nx,yield,0.2,0.4\nx,yield,0.6,0.8\nx,collapse,0.6,0.5\nx,collapse,0.2,0.1\n",
-    ],
-)
-def test_tabulated_curves_run_from_nothing_and_hold_their_end(load, content):
-    (model,), _ = load({"file": "c.csv"}, files={"c.csv": content})
-    assert damage(model, 0.1, 0.4, 2) == pytest.approx(np.array([[0.8, 0.15, 0.05], [0.4, 0.3, 0.3], [0.2, 0.3, 0.5]]))
-
-
-def test_a_table_by_intensity_starts_one_degree_down(load):
-    (model,), _ = load({"file": "c.csv"}, files={"c.csv": "class,intensity,yield,collapse\nx,6,0.2,0\nx,7,0.5,0.1\n"})
-    assert damage(model, 3, 5, 5.5)[:, 0] == pytest.approx([1, 1, 0.9])
-
-
-@pytest.mark.parametrize(
-    ("content", "parts"),
-    [
-        ("class,state,median,beta\nx,yield,0.2,0.5\n", ["which shaking", 'measure = "PGA"']),
-        (LONG.replace(",g,", ",,"), ["unit of PGA is not stated", "'m/s2'"]),
-        (LONG.replace(",g,", ",cm/s,"), ["'cm/s' is not a unit of PGA"]),
-        (LONG.replace(",g,0.2", ",gal,0.2"), ["unit is given as 'cm/s2', 'g'"]),
-        (LONG.replace("PGA,g,0.2", "PGV,g,0.2"), ["measure is given as 'PGV', 'PGA'"]),
-        (LONG.replace("PGA", "SA03"), ["'SA03' is not a known measure"]),
-        (LONG.replace("0.2", "196").replace("0.6", "588"), ["196 g", "Check the unit"]),
-        (LONG.replace("0.6", "0.1"), ["class 'x'", "median of 'collapse' is below", "row 2, 3"]),
-        (LONG.replace("0.6", ""), ["median of 'collapse' is blank"]),
-        (LONG.replace("0.6,0.5", "0.6,0"), ["beta of 'collapse'"]),
-        (LONG.replace("0.5", "50"), ["beta of 50"]),
-        (LONG.replace("0.6", "high"), ["column 'median'", "'high'", "row 3"]),
-        (LONG + "x,yield,PGA,g,0.25,0.5\n", ["different figures for 'yield'"]),
-        (LONG.replace("x,collapse", ",collapse"), ["column 'class'", "row 3"]),
-        (LONG.replace("beta", "spread"), ["'spread'", "class, state, median and beta"]),
-        (LONG.splitlines()[0], ["no rows"]),
-        ("class,measure,unit,median_D4,beta_D4,median_D5\nx,PGA,g,1,1,2\n", ["no column 'beta_D5'"]),
-        ("class,measure,unit,median_D4,beta_D4,median_D5,beta_D5\nx,PGA,g,,1,2,1\n", ["median of 'D4' is blank"]),
-        (TABULATED.replace("0.8", "80"), ["not from 0 to 1"]),
-        (TABULATED.replace("0.8", "0.3"), ["'yield' falls", "not the share in it"]),
-        (TABULATED.replace("0.4,0.1", "0.1,0.4"), ["'collapse' is likelier than 'yield'"]),
-        (TABULATED.replace("yield", "none"), ["'none' is no damage"]),
-        (TABULATED.replace("x,0.6", "x,0.2"), ["repeated"]),
-    ],
-)
-def test_a_faulty_table_is_refused_with_its_cause(refusal, content, parts):
-    assert_mentions(refusal({"file": "c.csv"}, files={"c.csv": content}), "[fragility.a]", "c.csv", *parts)
-
-
-@pytest.mark.parametrize("content", [NRML, OLD_NRML], ids=["0.5", "0.4"])
-def test_nrml_gives_moments_limits_and_tables(load, content):
-    (lognormal, table), _ = load({"file": "c.xml"}, classes=["x", "t"], files={"c.xml": content})
-    law = stats.lognorm(np.log(1.25) ** 0.5, scale=0.6 / 1.25**0.5)
-    assert (law.mean(), law.std()) == pytest.approx((0.6, 0.3))
-    assert damage(lognormal, 0.3, 4)[:, 2] == pytest.approx(law.cdf([0.3, 1]))
-    assert damage(lognormal, 0.05)[0, 0] == 1
-    assert damage(table, 0.09, 0.15, 0.4, 2)[:, 2] == pytest.approx([0, 0.05, 0.3, 0.5])
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "words"),
-    [
-        ("</nrml>", "", "not valid XML"),
-        ("<nrml ", '<!DOCTYPE nrml [<!ENTITY a "b">]><nrml ', "entities"),
-        ("fragilityModel", "vulnerabilityModel", "loss and not damage"),
-        ("fragilityModel", "exposureModel", "not an OpenQuake fragility model"),
-        ("yield collapse<", "<", "no <limitStates>"),
-        ('<poes ls="yield">', '<poes ls="other">', "'other', 'collapse'"),
-        ("0.4 0.8", "0.4", "2 levels of shaking, and 1 chance of"),
-        ("0.4 0.8", "0,4 0,8", "decimal points"),
-        ('stddev="0.1"', 'stddev="0"', "above 0"),
-        ('mean="0.2"', 'mean="nan"', "must hold numbers"),
-        ('minIML="0.01"', 'minIML="2"', "minIML"),
-        ("logncdf", "weibull", "'weibull'"),
-        ('id="t"', 'id="x"', "two different sets of curves for 'x'"),
-        ('imt="PGA "', 'imt="PGD"', "no usable curves for 'x': 'PGD' is not a known measure"),
-        ('imt="PGA "', 'imt="PGA" imlUnit="m"', "'m' is not a unit of PGA"),
-        ('"structural"', '"contents"', "'contents' loss"),
-    ],
-)
-def test_faulty_nrml_is_refused_with_its_cause(refusal, old, new, words):
-    assert old in NRML
-    assert_mentions(refusal({"file": "c.xml"}, files={"c.xml": NRML.replace(old, new)}), "c.xml", words)
-
-
-def test_curves_that_damage_without_shaking_warn(load):
-    files = {"c.xml": NRML.replace('noDamageLimit="0.1"', "")}
-    assert said(load({"file": "c.xml"}, classes=["t"], files=files)[1], "40% of buildings").kind == "doubtful"
-    assert load({"file": "c.xml"}, classes=["x"])[1] == []
-
-
-def test_where_nrml_curves_cross_the_heavier_holds_as_in_openquake(load):
-    (model,), notices = load({"file": "c.xml"}, classes=["t"], files={"c.xml": NRML.replace("0.1 0.5<", "0.1 1<")})
-    assert damage(model, 0.2, 0.4, 0.6) == pytest.approx(np.array([[0.6, 0.3, 0.1], [0.4, 0.05, 0.55], [0, 0, 1]]))
-    assert said(notices, "'collapse' is likelier than 'yield'").kind == "doubtful"
-
-
-def test_a_table_that_never_collapses_warns(load):
-    notices = load({"file": "c.csv"}, files={"c.csv": TABULATED.replace("0.1\n", "0\n").replace("0.5\n", "0\n")})[1]
-    assert said(notices, "no shaking ever brings 'collapse'").kind == "doubtful"
 
 
 def with_states(*names):
@@ -244,32 +63,59 @@ def test_a_merged_state_can_be_split(load):
 
 
 @pytest.mark.parametrize(
-    ("names", "states", "words"),
+    ("names", "states", "code", "fields"),
     [
-        (["LS1", "LS2"], None, 'states = { LS1 = "yield", LS2 = "collapse" }'),
-        (["ds1", "ds2", "ds3", "ds4"], None, 'ds4 = "complete"'),
-        (["LS1", "LS2"], {"LS1": "D1", "LS2": "collapse"}, "not all on one scale"),
-        (["LS1", "LS2"], {"LS1": "collapse", "LS2": "yield"}, "another order"),
-        (["LS1", "LS2"], {"LS3": "yield"}, "'LS3', which the curves do not have"),
-        (["slight", "moderate", "extensive"], None, "never reaches 'complete' for 'x'"),
+        (
+            ["LS1", "LS2"],
+            None,
+            "fragility.states_unclear",
+            {"advice": ("fragility.place_states", {"example": 'LS1 = "yield", LS2 = "collapse"'})},
+        ),
+        (
+            ["ds1", "ds2", "ds3", "ds4"],
+            None,
+            "fragility.states_unclear",
+            {
+                "advice": (
+                    "fragility.place_states",
+                    {"example": 'ds1 = "slight", ds2 = "moderate", ds3 = "extensive", ds4 = "complete"'},
+                )
+            },
+        ),
+        (["LS1", "LS2"], {"LS1": "D1", "LS2": "collapse"}, "fragility.scales_mixed", {"states": ["D1", "collapse"]}),
+        (["LS1", "LS2"], {"LS1": "collapse", "LS2": "yield"}, "fragility.states_reordered", {}),
+        (["LS1", "LS2"], {"LS3": "yield"}, "fragility.unknown_state", {"state": "LS3"}),
+        (
+            ["slight", "moderate", "extensive"],
+            None,
+            "fragility.unfit",
+            {"objections": [("fragility.never_collapses", {"state": "complete", "classes": ["x"]})]},
+        ),
     ],
 )
-def test_unclear_states_are_asked_for(refusal, names, states, words):
-    assert words in refusal({"file": "c.csv"} | ({"states": states} if states else {}), files=with_states(*names))
+def test_unclear_states_are_asked_for(load, names, states, code, fields):
+    with refused(code, **fields):
+        load({"file": "c.csv"} | ({"states": states} if states else {}), files=with_states(*names))
 
 
 def test_a_missing_middle_state_warns_of_low_need(load):
-    assert said(load({"file": "c.csv"}, files=with_states("collapse"))[1], "need may be too low").kind == "doubtful"
+    notices = load({"file": "c.csv"}, files=with_states("collapse"))[1]
+    assert notice(notices, "fragility.state_skipped", states=["yield"]).kind == "doubtful"
 
 
 @pytest.mark.parametrize(
-    ("name", "label", "words"),
-    [("patras-rc", "RC3", "can collapse"), ("iceland", "pumice", "bands of"), ("iceland-loss", "rc", "bands of")],
+    ("name", "label", "objections"),
+    [
+        ("patras-rc", "RC3", ["fragility.never_collapses"]),
+        ("iceland", "pumice", [library_set("iceland").objection, "fragility.never_collapses"]),
+        ("iceland-loss", "rc", [library_set("iceland-loss").objection]),
+    ],
 )
-def test_sets_that_cannot_give_deaths_are_refused_or_loud(load, refusal, name, label, words):
-    assert_mentions(refusal({"library": name}, classes=[label]), words, "use_anyway")
-    notice = said(load({"library": name, "use_anyway": True}, classes=[label])[1], "Do not plan by these figures")
-    assert (notice.kind, words in notice.message) == ("doubtful", True)
+def test_sets_that_cannot_give_deaths_are_refused_or_loud(load, name, label, objections):
+    with refused("fragility.unfit", set=name, objections=objections):
+        load({"library": name}, classes=[label])
+    notices = load({"library": name, "use_anyway": True}, classes=[label])[1]
+    assert notice(notices, "fragility.used_anyway", set=name, objections=objections).kind == "doubtful"
 
 
 def test_classes_go_by_name_and_then_by_the_first_pattern(load):
@@ -278,7 +124,7 @@ def test_classes_go_by_name_and_then_by_the_first_pattern(load):
     for model, label in zip(found, ["A_L", "A_MH", "B_L", "C_MH", "B_L"], strict=True):
         assert damage(model, 0.3)[0] == pytest.approx(published("patras-masonry", label, 0.3))
     assert found[2] is found[4]  # so they share a draw
-    assert "'CR*', '*_MH'" in said(notices, "no class of buildings is left").message
+    notice(notices, "fragility.pattern_unused", patterns=["CR*", "*_MH"])
 
 
 def test_a_mixture_is_the_weighted_mean_and_draws_nothing(load):
@@ -290,26 +136,30 @@ def test_a_mixture_is_the_weighted_mean_and_draws_nothing(load):
         assert damage(model, 0.3)[0] == pytest.approx(expected)
 
 
-def test_a_class_without_curves_gets_the_nearest_names(refusal):
-    message = refusal({"library": "groningen"}, classes=["RC1L", "URM3", "???", *(f"other {n}" for n in range(30))])
-    assert_mentions(
-        message, "'URM3' has no curves", "nearest names are 'URM3L'", "curves for 'RC1L'", "24 more classes"
-    )
+def test_a_class_without_curves_gets_the_nearest_names(load):
+    with refused("fragility.more_without_curves", count=24, advice="fragility.say_which") as caught:
+        load({"library": "groningen"}, classes=["RC1L", "URM3", "???", *(f"other {n}" for n in range(30))])
+    near = problem(caught.value, "fragility.no_curves", name="URM3", suggestion="fragility.nearest", advice=None)
+    assert near.fields["suggestion"].fields["names"][0] == "URM3L"
+    far = problem(caught.value, "fragility.no_curves", name="???", suggestion="fragility.known_classes")
+    assert far.fields["suggestion"].fields["names"][0] == "RC1L"
 
 
-def test_a_class_that_is_left_out_is_explained_unless_another_set_has_it(load, refusal):
-    timber = ["W/LWAL+CDN/H:1"]
-    assert_mentions(refusal({"library": "luchon"}, classes=timber), "two rows seem merged", "'W/LWAL+CDN/H:2'")
-    (model,), notices = load({"library": "luchon"}, {"library": "groningen-residential"}, classes=timber)
+def test_a_class_that_is_left_out_is_explained_unless_another_set_has_it(load):
+    timber = "W/LWAL+CDN/H:1"
+    unusable = "fragility.class_unusable", {"reason": library_set("luchon").left_out[timber]}
+    with refused("fragility.name_another", problem=unusable) as caught:
+        load({"library": "luchon"}, classes=[timber])
+    assert "W/LWAL+CDN/H:2" in caught.value.problems[0].fields["problem"].fields["suggestion"].fields["names"]
+    (model,), notices = load({"library": "luchon"}, {"library": "groningen-residential"}, classes=[timber])
     assert model.measures == ("PGA",)
-    assert said(notices, "[fragility.a] covers none")
+    notice(notices, "fragility.section_unused", section="[fragility.a]")
 
 
 def test_only_suspect_curves_that_are_used_warn(load):
     notices = load({"library": "groningen"}, classes=["S1H", "URM3L"])[1]
-    assert [notice.message[:32] for notice in notices if notice.kind == "doubtful"] == [
-        "'groningen' is suspect for 'S1H'"
-    ]
+    doubtful = [each for each in notices if each.kind == "doubtful"]
+    assert doubtful == [notice(notices, "fragility.suspect", set="groningen", classes=["S1H"])]
 
 
 def test_sets_on_different_scales_meet_on_the_coarser(load):
@@ -320,7 +170,7 @@ def test_sets_on_different_scales_meet_on_the_coarser(load):
     assert consequences(model, 0.03)["repair_cost"] == pytest.approx(
         np.dot(grades, [0, 0.005, 0.05, 0.2, 0.45, 0.8]), abs=1e-4
     )
-    assert "Table 3.2" in said(notices, "from the 'hazus' scale to 'ems98'").message
+    notice(notices, "fragility.hazus_to_ems98", set="bucharest-sd")
 
 
 def test_indices_are_given_or_built_from_a_type(load):
@@ -330,7 +180,7 @@ def test_indices_are_given_or_built_from_a_type(load):
     assert damage(given, 8)[0] == pytest.approx(stats.binom.pmf(range(6), 5, 2.4250 / 5), abs=1e-4)
     same = IndexCurves("intensity", GRADES, 0.644 + 0.02 + 0.04 + 0.15, "etna", "binomial")
     assert damage(built, 8)[0] == pytest.approx(same.shares(8))
-    assert said(notices, "the soil counts twice")
+    notice(notices, "fragility.caution", caution="fragility.soil_twice")
 
 
 def test_each_source_gives_its_own_consequences(load):
@@ -353,17 +203,18 @@ def test_repair_cost_may_be_the_users(load, cost):
     assert consequences(model, 0.4)["repair_cost"] == pytest.approx(0.3 * 0.25 + 0.3)
 
 
-def test_rivals_are_combined_and_low_collapse_is_flagged(load):
+def test_several_models_are_combined_and_low_collapse_is_flagged(load):
     (model,), notices = load({"index": {"x": 0.8}, "weight": 3}, {"index": {"x": 0.78}})
     assert pickle.loads(pickle.dumps(model)).is_random
-    assert_mentions(*notices, "[fragility.a] (75%), [fragility.b] (25%)", "Selva")
-    assert said(load({"index": {"x": 0.8}}, {"index": {"x": 0.5}})[1], "Deaths may be too low").kind == "doubtful"
-    assert said(load({"index": {"x": 0.8}}, MASONRY | {"classes": {"x": "A_L"}})[1], "different measures")
+    notice(notices, "fragility.combined", sections=["[fragility.a] (75%)", "[fragility.b] (25%)"], classes=["x"])
+    notices = load({"index": {"x": 0.8}}, {"index": {"x": 0.5}})[1]
+    assert notice(notices, "fragility.combined_too_low", worst="x", state="D5").kind == "doubtful"
+    notice(load({"index": {"x": 0.8}}, MASONRY | {"classes": {"x": "A_L"}})[1], "fragility.logic_tree")
     (alone,), notices = load({"index": {"x": 0.8}}, {"index": {"x": 0.5}, "weight": 0})
     assert (alone.is_random, notices) == (False, [])
 
 
-def test_the_repair_cost_of_rivals_follows_the_draw(load):
+def test_the_repair_cost_of_an_ensemble_follows_the_draw(load):
     costs = dict.fromkeys(("D1", "D2", "D3", "D4"), 0)
     first, second = ({"index": {"x": v}, "repair_cost": costs | {"D5": top}} for v, top in ((0.9, 1), (0.7, 0.5)))
     (model,), _ = load(first, second)
@@ -371,35 +222,45 @@ def test_the_repair_cost_of_rivals_follows_the_draw(load):
 
 
 @pytest.mark.parametrize(
-    ("keys", "words"),
+    ("keys", "code", "fields"),
     [
-        ({}, "Give one of `library`, `file` and `index`"),
-        (MASONRY | {"index": {"x": 0.5}}, "`library` and `index`"),
-        ({"library": "patras-masonery"}, "Did you mean 'patras-masonry'?"),
-        ({"libary": "luchon"}, "Did you mean 'library'?"),
-        ({"library": "bridges"}, "is for bridges"),
-        ({"file": "absent.csv"}, "no such file"),
-        (MASONRY | {"unit": "g"}, "`unit` has no effect"),
-        (MASONRY | {"period": 0.3}, "`period` has no effect"),
-        (MASONRY | {"distribution": "beta"}, "`distribution` has no effect"),
-        (MASONRY | {"weight": 0}, "`weight` of 0"),
-        (MASONRY | {"weight": -1}, "`weight` cannot be -1"),
-        (MASONRY | {"classes": {"x": "A_M"}}, "no class 'A_M'. The nearest names are 'A_MH'"),
-        (MASONRY | {"classes": {"x": {"A_L": 0.5, "B_L": 0.3}}}, "add up to 0.8"),
-        (MASONRY | {"classes": {"x": ["A_L"]}}, "`classes` cannot be"),
-        (MASONRY | {"mapping": "m.csv"}, "m.csv, 'x' in row 2, 3"),
-        (MASONRY | {"mapping": {"file": "m.csv", "shet": 1}}, "Did you mean 'sheet'?"),
-        (MASONRY | {"repair_cost": {"D1": 5}}, "`repair_cost` cannot be"),
-        (MASONRY | {"repair_cost": {"D1": 0.1}}, "no figure for 'D2'"),
-        (MASONRY | {"repair_cost": {"file": "m.csv"}}, "It needs class and 'D1'"),
-        ({"library": "luchon", "repair_cost": "masonry"}, "needs finer states"),
-        ({"index": {"x": 74}}, "gives 74 for 'x'"),
-        ({"index": {"x": {"type": "M3"}}}, "needs `floors`"),
-        ({"index": {"x": {"type": "RC4", "floors": 2}}}, "no building type 'RC4'"),
+        ({}, "fragility.no_source", {}),
+        (MASONRY | {"index": {"x": 0.5}}, "fragility.two_sources", {"key": "library", "other": "index"}),
+        (MASONRY | {"index": {"x": 0.5}, "file": "m.csv"}, "fragility.three_sources", {}),
+        ({"library": "patras-masonery"}, "fragility.unknown_set", {"suggestion": nearest("patras-masonry")}),
+        ({"libary": "luchon"}, "spec.unknown_key", {"suggestion": nearest("library")}),
+        ({"library": "bridges"}, "fragility.not_for_buildings", {"subject": "bridges"}),
+        ({"file": "absent.csv"}, "table.no_file", {"file": "absent.csv"}),
+        (MASONRY | {"unit": "g"}, "fragility.needs_file", {"key": "unit"}),
+        (MASONRY | {"period": 0.3}, "fragility.period_unused", {}),
+        (MASONRY | {"distribution": "beta"}, "fragility.needs_indices", {"key": "distribution"}),
+        (MASONRY | {"weight": 0}, "fragility.no_weight", {}),
+        (MASONRY | {"weight": -1}, "spec.bad_value", {"key": "weight", "value": -1}),
+        (
+            MASONRY | {"classes": {"x": "A_M"}},
+            "fragility.no_class",
+            {"name": "A_M", "suggestion": ("fragility.nearest", {"names": ["A_MH", "A_L", "C_MH"]})},
+        ),
+        (MASONRY | {"classes": {"x": {"A_L": 0.5, "B_L": 0.3}}}, "fragility.shares_not_one", {"total": 0.8}),
+        (MASONRY | {"classes": {"x": ["A_L"]}}, "spec.bad_value", {"key": "classes"}),
+        (
+            MASONRY | {"mapping": "m.csv"},
+            "fragility.shares_not_one",
+            {"places": ["[fragility.a]", ("curves.class_in_rows", {"file": "m.csv", "name": "x", "rows": [2, 3]})]},
+        ),
+        (MASONRY | {"mapping": {"file": "m.csv", "shet": 1}}, "spec.unknown_key", {"suggestion": nearest("sheet")}),
+        (MASONRY | {"repair_cost": {"D1": 5}}, "spec.bad_value", {"key": "repair_cost"}),
+        (MASONRY | {"repair_cost": {"D1": 0.1}}, "fragility.cost_lacking", {"states": ["D2", "D3", "D4", "D5"]}),
+        (MASONRY | {"repair_cost": {"file": "m.csv"}}, "curves.cost_columns", {"states": list(GRADES)}),
+        ({"library": "luchon", "repair_cost": "masonry"}, "fragility.cost_too_coarse", {}),
+        ({"index": {"x": 74}}, "fragility.index_out_of_range", {"value": 74, "name": "x"}),
+        ({"index": {"x": {"type": "M3"}}}, "spec.missing_key", {"key": "floors"}),
+        ({"index": {"x": {"type": "RC4", "floors": 2}}}, "fragility.unknown_type", {"type": "RC4"}),
     ],
 )
-def test_a_faulty_section_is_refused_with_its_cause(refusal, keys, words):
-    assert words in refusal(keys, files={"m.csv": "taxonomy,risk_id,weight\nx,A_L,0.5\nx,B_L,0.2\n"})
+def test_a_faulty_section_is_refused_with_its_cause(load, keys, code, fields):
+    with refused(code, **fields):
+        load(keys, files={"m.csv": "taxonomy,risk_id,weight\nx,A_L,0.5\nx,B_L,0.2\n"})
 
 
 def test_every_file_is_recorded_with_its_checksum(tmp_path):
@@ -410,7 +271,7 @@ def test_every_file_is_recorded_with_its_checksum(tmp_path):
     sections.read_fragility({"a": keys}, reader_in(tmp_path), findings)
     checksums = {name: hashlib.sha256(content.encode()).hexdigest() for name, content in files.items()}
     assert {source.file: source.sha256 for source in findings.sources} == checksums
-    assert said(findings.notices, "no repair cost for 't'")
+    notice(findings.notices, "curves.no_cost", file="k.csv", classes=["t"])
 
 
 def test_a_study_takes_its_curves_from_a_dataframe():

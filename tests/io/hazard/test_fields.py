@@ -11,8 +11,9 @@ import pytest
 import shelterwise as sw
 from shelterwise.io import limits
 from shelterwise.io.hazard import fields as reader
-from tests.shaking import drawn, felt, fields_of, read_in, refusal, remark, sites_at, villages
-from tests.town import assert_mentions, column, notice
+from tests.messages import codes, notice, refused
+from tests.shaking import SECTION, drawn, felt, fields_of, likely, read_in, remark, sites_at, villages
+from tests.town import column
 
 COMMENT = "#,,\"generated_by='an invented run', checksum=1\"\n"
 SITES = "site_id,lon,lat\n2,-134.6,0.21\n0,-135.0,0.01\n1,-134.85,0.06\n"
@@ -78,7 +79,7 @@ LAYOUTS = {
 def test_every_layout_gives_the_same_fields(load, layout):
     study = load(*LAYOUTS[layout])
     assert felt(study, "PGA") == pytest.approx(PGA)
-    assert not [each for each in study.notices if "footnotes" in each.message]
+    assert "table.titles_left_out" not in codes(study)
 
 
 def test_the_engines_own_files_take_the_fast_path(load, monkeypatch):
@@ -91,16 +92,16 @@ def test_absent_rows_are_no_shaking_and_fields_come_in_any_batches(load):
     fields = fields_of(load(), "PGA", "intensity", count=500)
     assert (fields.count, fields.weights) == (3, None)
     assert fields.draw(1, 2)["intensity"][0] == pytest.approx([7.595, 8.371, 1], abs=1e-3)
-    assert "2 of 9" in remark(fields, "no shaking").message
+    remark(fields, "shaking.rows_absent", count=2, total=9)
 
 
 def test_a_branchs_weight_is_shared_among_its_events_even_those_that_shook_nothing(load):
     study = load(events=EVENTS, realizations=BRANCHES)
     assert felt(study, "PGA") == pytest.approx(np.vstack([PGA, [0, 0, 0]]))
     assert fields_of(study, "PGA").weights == pytest.approx([0.75, 0.25 / 3, 0.25 / 3, 0.25 / 3])
-    assert remark(fields_of(load(events=EVENTS), "PGA"), "same weight").kind == "doubtful"
-    remark(fields_of(load(events=EVENTS.replace("3,0,1", "3,1,1")), "PGA"), "2 ruptures")
-    remark(fields_of(load(written(row="{0}0,{1},{2}")), "PGA"), "gaps")
+    assert remark(fields_of(load(events=EVENTS), "PGA"), "shaking.equal_weights").kind == "doubtful"
+    remark(fields_of(load(events=EVENTS.replace("3,0,1", "3,1,1")), "PGA"), "shaking.several_ruptures", count=2)
+    remark(fields_of(load(written(row="{0}0,{1},{2}")), "PGA"), "shaking.event_gaps")
 
 
 def test_old_runs_number_each_branchs_events_from_zero(load):
@@ -113,61 +114,69 @@ def test_buildings_far_from_every_site_are_unknown_unless_the_study_says_otherwi
     sites = SITES.replace("-134.6,0.21", "-134.6,0.36")  # 17.8 km from the third village
     model = sw.Assessment(load(sites=sites))
     assert np.isnan(column(model, "displaced")).tolist() == [False, False, True]
-    assert notice(model, 'beyond = "unshaken"').districts == ("C",)
+    assert notice(model, "shaking.unknown_beyond").districts == ("C",)
     assert felt(load(sites=sites, beyond="unshaken"), "PGA") == pytest.approx(PGA * [1, 1, 0])
     assert felt(load(sites=sites, distance=18), "PGA") == pytest.approx(PGA)
-    message = refusal(load, sites=SITES.replace("-", ""), beyond="unshaken")
-    assert_mentions(message, "No building is within 15 km", "wrong sign")
+    with refused("shaking.far_mesh", km=15, advice="hazard.longitude_sign"):
+        load(sites=SITES.replace("-", ""), beyond="unshaken")
 
 
 def test_other_units_and_measures(load):
     content = written("eid,sid,gmv_PGA,gmv_SA(1),gmv_PGV,gmv_MMI,gmv_AvgSA", "{0},{1},{2}e2,12,30,7.5,40")
-    assert "Is it in '%g'" in refusal(load, content)
+    with refused("shaking.too_strong", advice=likely("%g")):
+        load(content)
     study = load(content, unit="%g")
     assert felt(study, "PGA") == pytest.approx(PGA)
     assert [felt(study, name)[0, 0] for name in ("SA(1.0)", "PGV", "intensity", "SAavg")] == [0.12, 30, 7.5, 0.4]
 
 
 @pytest.mark.parametrize(
-    ("keys", "words"),
+    ("keys", "code", "fields"),
     [
-        ({"fields": ""}, ["fields.csv is empty"]),
-        ({"fields": "eid,sid,gmv_PGA\n"}, ["no rows"]),
-        ({"fields": b"\x89HDF\r\n"}, ["HDF5"]),
-        ({"fields": SITES}, ["no column of shaking"]),
-        ({"fields": "custom_site_id,lon,lat,PGA\na,1,2,0.1\n"}, ["average"]),
-        ({"fields": written("when,sid,gmv_PGA")}, ["'event_id'"]),
-        ({"fields": written("eid,sid,PGA,gmv_PGA", "{0},{1},{2},{2}")}, ["twice"]),
-        ({"fields": written("eid,sid,PGA,PGA", "{0},{1},{2},{2}")}, ["more than one"]),
-        ({"fields": GMF + "0,1,0.3\n"}, ["repeats", "row 9"]),
-        ({"fields": COMMENT + GMF + "1,2,-0.3\n"}, ["negative", "row 10"]),
-        ({"fields": GMF + "1,2,\n"}, ["no number", "row 9"]),
-        ({"fields": GMF + "1,2,inf\n"}, ["row 9"]),
-        ({"fields": GMF + "1,2,high\n"}, ["'high'", "row 9"]),
-        ({"fields": GMF + "1,,0.3\n"}, ["no 'site_id'", "row 9"]),
-        ({"fields": GMF + "1,2,0,3\n"}, ["more cells", "row 9"]),
-        ({"fields": written(row="{0},{1},0,3")}, ["more cells"]),
-        ({"fields": GMF + "1,7,0.3\n"}, ["sites.csv has no site '7'"]),
-        ({"fields": archive({"a.csv": GMF, "b.csv": GMF})}, ["2 CSV files"]),
-        ({"sites": None}, ["needs `sites`"]),
-        ({"sites": SITES + "1,0,0\n"}, ["repeats the site '1'"]),
-        ({"sites": SITES.replace("lon,lat", "lat,lon")}, ["swapped"]),
-        ({"sites": SITES.replace("-135.0", "500000")}, ["row 3", "WGS 84"]),
-        ({"events": EVENTS.replace("2,0,1\n", "")}, ["no event '2'"]),
-        ({"realizations": BRANCHES}, ["needs `events`"]),
-        ({"events": EVENTS.replace("3,0,1", "3,0,2"), "realizations": BRANCHES}, ["no branch '2'"]),
-        ({"events": EVENTS, "realizations": "rlz_id,weight\n0,0\n1,0\n"}, ["no weight"]),
+        ({"fields": ""}, "table.empty", {"file": "fields.csv"}),
+        ({"fields": "eid,sid,gmv_PGA\n"}, "shaking.no_rows", {}),
+        ({"fields": b"\x89HDF\r\n"}, "shaking.not_csv", {}),
+        ({"fields": SITES}, "shaking.no_motion_column", {}),
+        ({"fields": "custom_site_id,lon,lat,PGA\na,1,2,0.1\n"}, "shaking.averages", {}),
+        ({"fields": written("when,sid,gmv_PGA")}, "shaking.no_column", {"column": "event_id"}),
+        ({"fields": written("eid,sid,PGA,gmv_PGA", "{0},{1},{2},{2}")}, "shaking.measure_twice", {}),
+        ({"fields": written("eid,sid,PGA,PGA", "{0},{1},{2},{2}")}, "table.repeated_column", {"column": "PGA"}),
+        ({"fields": GMF + "0,1,0.3\n"}, "shaking.row_repeated", {"rows": [9]}),
+        ({"fields": COMMENT + GMF + "1,2,-0.3\n"}, "cell.negative", {"cases": "'-0.3' for the entry in row 10"}),
+        ({"fields": GMF + "1,2,\n"}, "shaking.no_number", {"rows": [9]}),
+        ({"fields": GMF + "1,2,inf\n"}, "cell.not_a_number", {"cases": "'inf' for the entry in row 9"}),
+        ({"fields": GMF + "1,2,high\n"}, "cell.not_a_number", {"cases": "'high' for the entry in row 9"}),
+        ({"fields": GMF + "1,,0.3\n"}, "shaking.no_id", {"column": "site_id", "rows": [9]}),
+        ({"fields": GMF + "1,2,0,3\n"}, "table.long_rows", {"rows": [9]}),
+        ({"fields": written(row="{0},{1},0,3")}, "table.long_rows", {}),
+        ({"fields": GMF + "1,7,0.3\n"}, "shaking.site_lacking", {"file": "sites.csv", "ids": ["7"]}),
+        ({"fields": archive({"a.csv": GMF, "b.csv": GMF})}, "shaking.not_one_csv", {"count": 2}),
+        ({"sites": None}, "shaking.no_sites", {}),
+        ({"sites": SITES + "1,0,0\n"}, "shaking.site_repeated", {"ids": ["1"]}),
+        ({"sites": SITES.replace("lon,lat", "lat,lon")}, "shaking.sites_swapped", {}),
+        ({"sites": SITES.replace("-135.0", "500000")}, "shaking.sites_not_degrees", {"rows": [3]}),
+        ({"events": EVENTS.replace("2,0,1\n", "")}, "shaking.event_lacking", {"ids": ["2"]}),
+        ({"realizations": BRANCHES}, "shaking.no_branch_column", {}),
+        (
+            {"events": EVENTS.replace("3,0,1", "3,0,2"), "realizations": BRANCHES},
+            "shaking.branch_lacking",
+            {"ids": ["2"]},
+        ),
+        ({"events": EVENTS, "realizations": "rlz_id,weight\n0,0\n1,0\n"}, "shaking.no_weight", {}),
     ],
 )
-def test_wrong_files_are_refused(load, keys, words):
-    assert_mentions(refusal(load, **keys), "[scenarios.main.shaking]", *words)
+def test_wrong_files_are_refused(load, keys, code, fields):
+    with refused(code, places=[SECTION], **fields):
+        load(**keys)
 
 
 def test_files_past_the_limits_are_refused(load, monkeypatch):
     monkeypatch.setattr(reader, "MOST_VALUES", 8)
-    assert "3 fields of 3 sites" in refusal(load)
+    with refused("shaking.too_many_values", count=3, sites=("count.site", {"count": 3})):
+        load()
     monkeypatch.setattr(limits, "FILE_BYTES", 10_000)
-    assert "unzipped, passes the limit" in refusal(load, gzip.compress(b"0" * 20_000))
+    with refused("shaking.too_large"):
+        load(gzip.compress(b"0" * 20_000))
 
 
 @pytest.mark.parametrize(
@@ -199,4 +208,5 @@ def test_nepals_weights_give_the_engines_average_shaking(shared_data):
     shaking = read_in(folder, fields="gmf-data_10.csv.gz", **names)
     fields = shaking.fields(sites_at(average["lon"], average["lat"]), ["PGA"], 1, 0)
     assert np.exp(fields.weights @ np.log(fields.draw(0, 200)["PGA"])) == pytest.approx(average["PGA"], rel=1e-4)
-    assert "average" in refusal(read_in, folder, fields="avg_gmf_10.csv", **names)
+    with refused("shaking.averages"):
+        read_in(folder, fields="avg_gmf_10.csv", **names)

@@ -9,20 +9,22 @@ import numpy as np
 import pytest
 
 import shelterwise as sw
+from tests.messages import notice, refused
 from tests.shaking import (
+    SECTION,
     VILLAGES,
     WEST,
     drawn,
     felt,
     fields_of,
+    likely,
     read_in,
-    refusal,
     remark,
     shaking_of,
     sites_at,
     villages,
 )
-from tests.town import assert_mentions, column, notice
+from tests.town import assert_mentions, column
 
 # Each field's unit, and its value at so many degrees east and north of the first village.
 V4 = {
@@ -117,8 +119,9 @@ def test_the_map_is_traced_and_its_want_of_uncertainty_is_told(load):
         hashlib.sha256(grid().encode()).hexdigest()
     ]
     model = sw.Assessment(study)
-    assert_mentions(notice(model, "Damage is modelled"), "grid.xml", "6.4", "Nowhere", "made-up", "version 2")
-    assert notice(model, "comes with no uncertainty").kind == "missing"
+    description = notice(model, "simulation.modelled").fields["shaking"]
+    assert_mentions(description, "grid.xml", "6.4", "Nowhere", "made-up", "version 2")
+    assert notice(model, "shakemap.no_uncertainty").kind == "missing"
 
 
 def test_uncertainty_comes_beside_the_map_inside_it_or_in_its_archive(load):
@@ -138,17 +141,20 @@ def test_a_measure_without_a_deviation_takes_that_of_pga(load):
     for study in (load(grid(V3 | {"STDPGA": ("pctg", lambda x, y: 0.5)})), load(grid(), sigma=0.5)):
         assert np.log(felt(study, "PGV", 6000)).std(axis=0) == pytest.approx(0.5, rel=0.03)
         assert felt(study, "intensity", 6000).std(axis=0) == pytest.approx(0.5 * 2.58 / np.log(10), rel=0.03)
-        assert remark(fields_of(study, "intensity"), "No scatter is given for intensity").kind == "assumed"
+        assert (
+            remark(fields_of(study, "intensity"), "shaking.scatter_borrowed", measures=["intensity"]).kind == "assumed"
+        )
 
 
 def test_a_district_off_the_map_is_unknown_and_not_unharmed(load):
     for study in (load(grid(east=0.2)), load(grid(east=0.2), grid(DEVIATIONS))):
         model = sw.Assessment(study)
         assert np.isnan(column(model, "displaced")).tolist() == [False, False, True]
-        assert notice(model, "lie outside").districts == ("C",)
+        assert notice(model, "shaking.outside_map").districts == ("C",)
     shaking = shaking_of(load(grid()))
     assert drawn(shaking, sites_at([WEST - 0.1, WEST + 0.5], [-0.1, 0.3]), "intensity")[0] == pytest.approx([6.7, 8.1])
-    assert_mentions(refusal(drawn, shaking, sites_at(-WEST), "PGA"), "No building", "135.10 W", "wrong sign")
+    with refused("shaking.far_map", south_west="0.10 S, 135.10 W", advice="hazard.longitude_sign"):
+        drawn(shaking, sites_at(-WEST), "PGA")
 
 
 @pytest.mark.parametrize("wrap", [lambda lon: lon, lambda lon: lon - 360, lambda lon: (lon + 180) % 360 - 180])
@@ -158,41 +164,61 @@ def test_a_map_may_cross_the_antimeridian(load, wrap):
 
 
 @pytest.mark.parametrize(
-    ("content", "words"),
+    ("content", "code", "fields"),
     [
-        ("", "empty"),
-        ("lon,lat,pga\n1,2,3", "not XML"),
-        ("<html><body>Not found</body></html>", "<html>"),
-        (grid()[:-200], "cut short"),
-        (grid().replace("<shakemap_grid", '<!DOCTYPE a [<!ENTITY b "c">]><shakemap_grid'), "entities"),
-        (grid().replace('nlat="3"', 'nlat="4"'), "has 12 rows"),
-        (grid().replace('nlat="3"', 'nlat="9999999"'), "limit"),
-        (grid().replace('nlat="3"', ""), "nlat"),
-        (grid().replace('lat_max="0.3"', 'lat_max="nan"'), "no area"),
-        (grid().replace('nlon="4" nlat="3"', 'nlon="3" nlat="4"'), "do not lie on the grid"),
-        (grid().replace('index="4"', 'index="3"'), "numbered from 1"),
-        (grid().replace("600.0000", "soft", 1), "soft"),
-        (grid().replace('"PGA" units="%g"', '"PGA" units="g"'), "Is it in '%g'"),
-        (grid().replace('"PGA" units="%g"', '"PGA" units=""'), "not read"),
-        (grid({"SVEL": V4["SVEL"]}), "no values"),
-        (grid({"MMI": V4["PGA"]}), "no intensity"),
-        (grid(DEVIATIONS), "only uncertainty"),
-        (zipped(one=grid(), other=grid()), "several maps"),
-        (zipped(), "not XML"),
-        (zipped(stations="<stations/>", info="<info/>"), "no ShakeMap grid"),
-        (gzip.compress(grid().encode(), mtime=0)[:-30], "unzipped"),
+        ("", "shakemap.empty", {}),
+        ("lon,lat,pga\n1,2,3", "shakemap.not_xml", {}),
+        ("<html><body>Not found</body></html>", "shakemap.other_xml", {"tag": "html"}),
+        (grid()[:-200], "shakemap.invalid_xml", {}),
+        (grid().replace("<shakemap_grid", '<!DOCTYPE a [<!ENTITY b "c">]><shakemap_grid'), "geometry.entities", {}),
+        (grid().replace('nlat="3"', 'nlat="4"'), "shakemap.cut_short", {"count": 12}),
+        (grid().replace('nlat="3"', 'nlat="9999999"'), "shakemap.too_many_nodes", {}),
+        (grid().replace('nlat="3"', ""), "shakemap.no_specification", {"error": "'nlat'"}),
+        (grid().replace('lat_max="0.3"', 'lat_max="nan"'), "shakemap.no_area", {}),
+        (grid().replace('nlon="4" nlat="3"', 'nlon="3" nlat="4"'), "shakemap.off_grid", {}),
+        (grid().replace('index="4"', 'index="3"'), "shakemap.bad_fields", {}),
+        (grid().replace('"PGA" units="%g"', '"PGA" units=""'), "shakemap.unknown_unit", {"field": "PGA", "unit": ""}),
+        (grid({"SVEL": V4["SVEL"]}), "shakemap.no_values", {}),
+        (grid({"MMI": V4["PGA"]}), "shakemap.no_intensity", {"field": "MMI"}),
+        (grid(DEVIATIONS), "shakemap.only_uncertainty", {}),
+        (zipped(), "shakemap.not_xml", {}),
+        (zipped(stations="<stations/>", info="<info/>"), "shakemap.no_grid", {}),
+        (gzip.compress(grid().encode(), mtime=0)[:-30], "shaking.not_unzipped", {}),
     ],
-    ids=lambda value: value if isinstance(value, str) and len(value) < 25 else "",
+    ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
 )
-def test_a_wrong_map_is_refused(load, content, words):
-    assert_mentions(refusal(load, content), words, "grid.xml", "[scenarios.main.shaking]")
+def test_a_wrong_map_is_refused(load, content, code, fields):
+    with refused(code, places=[SECTION], file="grid.xml", **fields):
+        load(content)
+
+
+def test_text_among_the_values_is_quoted(load):
+    with refused("shakemap.unreadable_data", places=[SECTION], file="grid.xml") as caught:
+        load(grid().replace("600.0000", "soft", 1))
+    assert "soft" in caught.value.message.fields["error"]
+
+
+def test_a_map_in_another_unit_than_it_states_is_refused(load):
+    what = "shakemap.field_in_file", {"field": "PGA", "file": "grid.xml"}
+    with refused("shaking.too_strong", places=[SECTION], what=what, advice=likely("%g")):
+        load(grid().replace('"PGA" units="%g"', '"PGA" units="g"'))
+
+
+def test_an_archive_of_several_maps_is_refused(load):
+    files = ["download/one.xml in grid.xml", "download/other.xml in grid.xml"]
+    with refused("shakemap.several_maps", places=[SECTION], files=files):
+        load(zipped(one=grid(), other=grid()))
 
 
 def test_a_wrong_uncertainty_is_refused(load):
-    assert "of event 'other'" in refusal(load, grid(), grid(DEVIATIONS, event="other"))
-    assert "no deviations" in refusal(load, grid(), grid())
-    assert "no deviation of a" in refusal(load, grid(), grid({"STDPGA": V4["PGA"]}))
-    assert "its own uncertainty" in refusal(load, grid(), grid(DEVIATIONS), sigma=0.5)
+    with refused("shakemap.other_event", value="other"):
+        load(grid(), grid(DEVIATIONS, event="other"))
+    with refused("shakemap.no_deviations"):
+        load(grid(), grid())
+    with refused("shakemap.no_deviation", field="STDPGA"):
+        load(grid(), grid({"STDPGA": V4["PGA"]}))
+    with refused("shakemap.sigma_unused"):
+        load(grid(), grid(DEVIATIONS), sigma=0.5)
 
 
 @pytest.mark.parametrize(
@@ -228,4 +254,5 @@ def test_the_greek_map_has_its_published_deviations(shared_data):
 
 def test_a_published_map_that_was_cut_short_is_refused(shared_data):
     files = {"grid": shared_data / "formats/shakemap-grid/v4-kamchatka-11-rows-grid.xml"}
-    assert_mentions(refusal(villages, {"shaking": {"shakemap": "grid"}}, files=files), "815 by 497", "11 rows")
+    with refused("shakemap.cut_short", across=815, up=497, count=11):
+        villages({"shaking": {"shakemap": "grid"}}, files=files)

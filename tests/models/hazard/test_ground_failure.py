@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-import shelterwise as sw
 from shelterwise.models.hazard import ground_failure as ground
+from tests.messages import refused
 from tests.networks import assess, network, outage, said, study
 
 HIGH = ground.SUSCEPTIBILITIES.index("high")
@@ -98,16 +98,20 @@ def test_ground_that_is_not_known_is_not_taken_for_firm(hazard, words):
 
 
 @pytest.mark.parametrize(
-    ("hazard", "words"),
+    ("hazard", "code", "fields"),
     [
-        ({"liquefaction": "soil"}, "'soil' has 'soggy' for B. Give one of 'none'"),
-        ({"landslide": 0.1}, "needs `landslide_share`"),
-        ({"landslide": 5, "landslide_share": 0.1}, "a yield acceleration in g"),
-        ({"landslide": "X", "landslide_share": 30}, "out of range"),
-        ({"magnitude": 12}, "from 3 to 9.5"),
+        (
+            {"liquefaction": "soil"},
+            "hazard.unknown_ground",
+            {"where": "'soil'", "value": "soggy", "districts": ["B"], "meaning": "hazard.meaning_liquefaction"},
+        ),
+        ({"landslide": 0.1}, "hazard.no_landslide_share", {}),
+        ({"landslide": 5, "landslide_share": 0.1}, "hazard.unknown_ground", {"meaning": "hazard.meaning_landslide"}),
+        ({"landslide": "X", "landslide_share": 30}, "hazard.out_of_range", {"low": 0, "high": 1}),
+        ({"magnitude": 12}, "spec.bad_value", {"advice": "hazard.give_magnitude"}),
     ],
 )
-def test_bad_ground_is_refused(hazard, words):
+def test_bad_ground_is_refused(hazard, code, fields):
     water = network({"s": ("source", 1), "d": ("demand", 0)}, "s-d")
-    with pytest.raises(sw.StudyError, match=words):
+    with refused(code, **fields):
         study(districts={"soil": ["low", "soggy"]}, sections={"hazard": hazard}, water=water)

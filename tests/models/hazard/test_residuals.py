@@ -105,7 +105,7 @@ def test_saavg_scatters_as_the_mean_of_its_periods_does():
 def test_without_scatter_there_is_one_field_and_a_warning():
     fields = quake({"scatter": "none"}).fields(east_by([5, 9]), ["PGA"], 500, 0)
     assert fields.count == 1
-    assert remark(fields, "without scatter").kind == "doubtful"
+    assert remark(fields, "hazard.no_scatter").kind == "doubtful"
 
 
 def test_truncation_cuts_the_tails_without_piling_them_up():
@@ -175,4 +175,4 @@ def test_a_grid_that_is_too_coarse_for_the_range_keeps_the_variance_and_says_so(
     sites = sites_at(WEST + random.uniform(-20, 20, 3000), random.uniform(-20, 20, 3000))
     residuals = Residuals(Hazard(), sites, [PGA], 0)
     assert residuals.draw(0, 10)[PGA].within.std() == pytest.approx(1, abs=0.02)
-    assert remark(residuals, "on a grid of").kind == "assumed"
+    assert remark(residuals, "hazard.coarse_grid").kind == "assumed"
