@@ -18,6 +18,7 @@ import shelterwise as sw
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.shaken import Shaken
 from shelterwise.models.roads.closures import CLOSED, Closures
+from shelterwise.models.roads.system import roads_of
 from shelterwise.models.roads.travel import RoadTravel
 
 COQUIMBO = Path(__file__).resolve().parents[2] / "shared" / "data" / "coquimbo-roads"

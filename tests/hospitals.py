@@ -6,10 +6,19 @@ from collections import defaultdict
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import shelterwise as sw
 
 KM = 1 / 111.19492664  # in degrees, along the equator: three minutes in a straight line
+INF, NAN = np.inf, np.nan
+# Minutes from three towns to two hospitals, and between those: intact, and with the road from B to C lost.
+LINE = [[0, 30], [10, 20], [30, 0]], [[0, 30], [30, 0]]
+BROKEN = [[0, INF], [10, INF], [INF, 0]], [[0, INF], [INF, 0]]
+
+
+def near(values, tolerance=1e-4):
+    return pytest.approx(values, abs=tolerance, nan_ok=True)
 
 
 def queue(demand, stock, working, to_hospitals, between, informed=False):

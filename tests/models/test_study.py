@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import shelterwise as sw
+from tests.messages import refused
 from tests.town import column
 
 
@@ -50,34 +51,37 @@ def test_a_changed_study_does_not_reuse_the_originals_scores(study):
 
 
 @pytest.mark.parametrize(
-    ("changes", "words"),
+    ("changes", "code", "fields"),
     [
-        ({"deaths": 600}, "more than the residents: Gündoğdu"),
-        ({"evacuated": 1.5}, "cannot be above 1"),
-        ({"evacuated": [0.1, 0.2]}, "each of the 4 districts"),
-        ({"evacuated": "half"}, "needs one number"),
-        ({"outage": {"water": -1}}, "cannot be negative"),
-        ({"outage": {"powr": 1}}, "Did you mean 'power'"),
-        ({"damage": np.ones((4, 3))}, "sum to 1"),
-        ({"scale": "ems98"}, "4 districts by 6 states"),
-        ({"scale": "mmi"}, "no scale 'mmi'"),
-        ({"weather": "snow"}, "'good' or 'bad'"),
-        ({"casualty_model": "selina"}, "Did you mean 'selena'"),
+        ({"deaths": 600}, "study.more_than_residents", {"districts": ["110"]}),
+        ({"evacuated": 1.5}, "study.share_too_large", {"most": 1, "what": "`evacuated`"}),
+        ({"evacuated": [0.1, 0.2]}, "study.value_shape", {"key": "evacuated", "count": 4}),
+        ({"evacuated": "half"}, "study.value_shape", {"key": "evacuated"}),
+        ({"outage": {"water": -1}}, "study.negative", {}),
+        ({"outage": {"powr": 1}}, "study.no_utility", {"suggestion": ("list.nearest", {"nearest": "power"})}),
+        ({"damage": np.ones((4, 3))}, "study.damage_sum", {}),
+        ({"scale": "ems98"}, "study.damage_shape", {"count": 4, "states": 6}),
+        ({"scale": "mmi"}, "study.no_scale", {"scale": "mmi"}),
+        ({"weather": "snow"}, "study.weather", {"value": "snow"}),
+        (
+            {"casualty_model": "selina"},
+            "casualties.unknown_model",
+            {"suggestion": ("list.nearest", {"nearest": "selena"})},
+        ),
     ],
 )
-def test_a_what_if_is_checked(study, changes, words):
-    with pytest.raises(sw.StudyError, match=words):
+def test_a_what_if_is_checked(study, changes, code, fields):
+    with refused(code, places=[("study.scenario", {"name": "night"})], **fields):
         what_if(study, **changes)
 
 
-@pytest.mark.parametrize(
-    ("changes", "words"), [({"population": np.ones(3)}, "each of the 4 districts"), ({"scenarios": {}}, "no scenario")]
-)
-def test_a_changed_study_is_checked(study, changes, words):
-    with pytest.raises(sw.StudyError, match=words):
-        study.replace(**changes)
+def test_a_changed_study_is_checked(study):
+    with refused("study.population_length", count=4):
+        study.replace(population=np.ones(3))
+    with refused("study.no_scenario"):
+        study.replace(scenarios={})
 
 
 def test_a_column_in_rank_order_is_not_taken_for_one_in_the_studys_order(study):
-    with pytest.raises(sw.StudyError, match="reindex"):
+    with refused("study.not_an_array", key="deaths"):
         what_if(study, deaths=sw.Assessment(study).table["deaths"])

@@ -11,8 +11,9 @@ import pytest
 import shelterwise as sw
 from shelterwise.models.damage import simulation, sums
 from shelterwise.models.losses.casualties import coburn_spence_rates
+from tests.messages import notice, refused
 from tests.models.simulated import Curves, binomial, scattered, simulated, stock
-from tests.town import assert_mentions, column, notice, study_of
+from tests.town import column, study_of
 
 MIXED = {"district": [0, 0, 1, 0], "kind": [0, 1, 1, 0], "residents": [10, 60, 5, 30]}
 INDICATORS = {"displacement": {name: {"column": name} for name in "xy"}}
@@ -99,8 +100,8 @@ def test_unknown_shaking_or_buildings_leave_a_district_unassessed():
     buildings = stock([0, 1, 1, 2], [0, 0, 1, 0], [5, 5, np.nan, 5])
     model = sw.Assessment(simulated([[0.3, 0.3, np.nan, 0.3]] * 2, buildings))
     assert np.isnan(column(model, "displaced")).tolist() == [False, True, True, True]
-    assert notice(model, "shaking is unknown").districts == ("C",)
-    assert notice(model, "buildings are unknown").districts == ("B", "D")
+    assert notice(model, "simulation.unshaken").districts == ("C",)
+    assert notice(model, "simulation.unbuilt").districts == ("B", "D")
     assert model.details["basis"].tolist()[0] == "modelled"
     assert model.details["basis"].isna().sum() == 3
     assert model.totals.in_words("displaced").startswith("at least")
@@ -114,7 +115,7 @@ def test_the_time_of_day_moves_casualties_and_not_homes():
     assert night.totals.deaths == pytest.approx(900 * weak + 100 * strong)
     assert day.totals.deaths == pytest.approx(100 * weak + 1400 * strong)
     assert day.totals.displaced + day.totals.deaths == pytest.approx(night.totals.displaced + night.totals.deaths)
-    with pytest.raises(sw.StudyError, match=r"no occupants for that time\. They have 'day', 'night'"):
+    with refused("simulation.other_times", time="transit", times=["day", "night"]):
         simulated([[0.8]], buildings, time="transit")
 
 
@@ -124,7 +125,7 @@ def test_the_classes_own_death_rates_hold_until_a_model_is_chosen():
     assert model.totals.deaths == pytest.approx(1000 * collapsed * (0.6 * 0.1 + 0.4 * 0.1 * 0.5))
     model.casualties.beside_buildings = 1
     assert model.totals.deaths == pytest.approx(1000 * collapsed * (0.6 * 0.1 + 0.4 * 0.5))
-    notice(model, "own death rates")
+    notice(model, "casualties.by_building_class")
     usual = sw.Assessment(simulated([[0.8]]), occupancy=0.6).totals.deaths
     named = sw.Assessment(simulated([[0.8]], curves=curves, casualty_model="coburn-spence"), occupancy=0.6)
     assert named.totals.deaths == model.copy(casualty_model="coburn-spence").totals.deaths == usual
@@ -174,14 +175,13 @@ def test_robustness_meets_the_realisations_by_their_weights():
 
 def test_too_many_outcomes_are_refused(monkeypatch):
     monkeypatch.setattr(simulation, "MOST_OUTCOMES", 99)
-    with pytest.raises(sw.StudyError, match="50 realisations of 2 districts"):
+    with refused("simulation.too_many_outcomes", realisations=50, districts=2):
         sw.Assessment(simulated(scattered([0.3, 0.2], 50)))
 
 
 def test_damage_put_into_a_simulated_scenario_is_never_ignored():
     study = simulated([[0.4]])
     scenario = study.scenarios["main"].replace(damage=np.eye(6)[[5]])
-    with pytest.raises(sw.StudyError) as caught:
+    with refused("study.damage_is_modelled"):
         study.replace(scenarios={"main": scenario})
-    assert_mentions(caught.value, "`inspected`", "simulation=None")
     assert sw.Assessment(study.replace(scenarios={"main": scenario.replace(simulation=None)})).totals.deaths > 100

@@ -10,10 +10,13 @@ import pytest
 from scipy.stats import norm
 
 import shelterwise as sw
-from shelterwise.models.lifelines.changes import DEPENDENCIES
+from shelterwise.models.hospitals.system import hospital_states
+from shelterwise.models.lifelines.change_keys import dependencies
 from shelterwise.models.networks import pipes
 from shelterwise.models.networks.connectivity import NetworkGraph
 from shelterwise.models.networks.performance import affected_by, component_table
+from shelterwise.models.networks.system import supplies_of
+from tests.messages import notice, refused
 from tests.networks import GIVEN, KM, WEST, assess, curves, network, outage, performance, said
 
 MANY = {"realisations": 20_000}
@@ -177,7 +180,7 @@ def test_a_report_overrides_the_model_and_reaches_the_pumps():
     model = town(MANY | {"outage": {"power": "dark"}}, districts={"dark": [0.8, None]})
     assert outage(model, "power") == pytest.approx([0.8, 0.1], abs=CLOSE)
     assert outage(model, "water") == pytest.approx([0, 0.8], abs=CLOSE)
-    assert "The reported power outage overrides the modelled one: A." in said(model)
+    notice(model, "networks.report_overrides", utility="power", districts=["A"])
     assert model.result.impact.origins["outage.power"].endswith("; else modelled on the power network")
     assert performance(model).districts["power_basis"].sort_index().tolist() == ["reported", "modelled"]
 
@@ -185,7 +188,7 @@ def test_a_report_overrides_the_model_and_reaches_the_pumps():
 def test_with_given_damage_only_reported_failures_count():
     model = town(GIVEN)
     assert not model.result.impact.outage
-    assert "The power network says nothing of outages, as the scenario has no shaking" in said(model)
+    notice(model, "networks.unshaken", utility="power")
     assert performance(model).indicators["mean"].isna().all()
     assert performance(model).dependencies["displaced"].isna().all()
     assert list(town(GIVEN | {"outage": {"power": 0.5}}).result.impact.outage) == ["power"]
@@ -202,13 +205,13 @@ def test_unknown_shaking_is_never_intact():
     patchy = {"shaking": {"pga": "pga", "unit": "g", "pgv": 30, "pgv_unit": "cm/s"}}
     model = town(patchy, pump={"powered_by": "b"}, districts={"pga": [0.3, None]})
     assert np.isnan([outage(model, "power")[1], outage(model, "water")[1]]).all()
-    assert "Damage to these parts of the power network is unknown: b." in said(model)
-    assert "whether these parts of the water network have power, and we take it that they do: pump." in said(model)
+    notice(model, "networks.gap_shaking", utility="power", components=["b"])
+    notice(model, "networks.power_unknown", utility="water", components=["pump"])
     assert component_table(model.result).loc[("power", "b"), ["p_failed", "p_unsupplied"]].isna().all()
     gas = network({"s": ("source", 1), "a": ("demand", 0)}, "s-a")
     model = assess(1, {"shaking": {"intensity": 9}}, gas=gas)
     assert 0 < outage(model, "gas")[0] < 1
-    assert "The gas outage counts only the failures that are known, and may be larger: A." in said(model)
+    notice(model, "networks.may_be_larger", utility="gas", districts=["A"])
 
 
 def test_hospitals_follow_their_own_nodes():
@@ -218,9 +221,11 @@ def test_hospitals_follow_their_own_nodes():
     for named, out in (({}, 0.4), ({"H1": "b"}, 0.1)):
         power = (*grid()[:2], OWN | {"hospitals": named})
         model = assess(2, MANY, tables, sections=sections, power=power)
-        assert (~model.result.scenario.aftermath.hospitals.working).mean(axis=0) == pytest.approx([out, 0], abs=CLOSE)
+        assert (~hospital_states(model.result.scenario.aftermath).working).mean(axis=0) == pytest.approx(
+            [out, 0], abs=CLOSE
+        )
     model.changes = {"switched_off": "hospitals_on_power"}
-    assert model.result.scenario.aftermath.hospitals.working.all()
+    assert hospital_states(model.result.scenario.aftermath).working.all()
 
 
 def test_the_critical_components_are_those_whose_hardening_spares_most():
@@ -256,13 +261,13 @@ def test_the_short_list_holds_the_best_of_a_long_one(city):
     assert short.index[:10].tolist() == long.index[:10].tolist()
 
 
-@pytest.mark.parametrize("dependency", DEPENDENCIES)
+@pytest.mark.parametrize("dependency", dependencies())
 def test_a_dependency_never_lowers_a_loss_in_any_realisation(city, dependency):
     def losses(model):
         aftermath = model.result.scenario.aftermath
-        found = [model.result.losses.realised["displaced"].round(6), ~aftermath.hospitals.working]
+        found = [model.result.losses.realised["displaced"].round(6), ~hospital_states(aftermath).working]
         found += [aftermath.travel.closures.samples] if aftermath.travel.by_road else []
-        return found + [~supply.supplied for supply in aftermath.supplies.values()]
+        return found + [~supply.supplied for supply in supplies_of(aftermath).values()]
 
     pairs = list(zip(losses(city), losses(city.copy(changes={"switched_off": [dependency]})), strict=True))
     assert all((with_it >= without).all() for with_it, without in pairs)
@@ -278,16 +283,24 @@ def test_demo_citys_networks_and_no_table_give_its_outages(city):
 
 
 @pytest.mark.parametrize(
-    ("changes", "words"),
+    ("changes", "code", "fields"),
     [
-        ({"closed": {"power": ["plnat"]}}, "The power network has no id 'plnat'. Did you mean 'plant'"),
-        ({"closed": {"gas": ["a"]}}, "The study has no 'gas'"),
-        ({"switched_off": ["water_on_pwer"]}, "Did you mean 'water_on_power'"),
-        ({"switched_off": [{"a": 1}]}, "There is no dependency"),
+        (
+            {"closed": {"power": ["plnat"]}},
+            "networks.no_id",
+            {"system": "power", "ids": ["plnat"], "suggestion": ("list.nearest", {"nearest": "plant"})},
+        ),
+        ({"closed": {"gas": ["a"]}}, "changes.no_system", {"system": "gas"}),
+        (
+            {"switched_off": ["water_on_pwer"]},
+            "changes.no_dependency",
+            {"suggestion": ("list.nearest", {"nearest": "water_on_power"})},
+        ),
+        ({"switched_off": [{"a": 1}]}, "changes.no_dependency", {}),
     ],
 )
-def test_a_change_to_what_is_not_there_is_refused(changes, words):
-    with pytest.raises(sw.StudyError, match=words):
+def test_a_change_to_what_is_not_there_is_refused(changes, code, fields):
+    with refused(code, **fields):
         town({}, changes=changes)
 
 
@@ -317,13 +330,16 @@ def test_a_dependency_on_an_unknown_supply_has_an_unknown_cost():
 
 
 def test_the_notice_names_a_guessed_bus_and_only_the_assumptions_in_use():
-    shaken, given = said(town({})), said(town(GIVEN | {"closed": {"power": "a"}}))
+    def details(model):
+        return "; ".join(notice(model, "networks.modelled", utility="water").fields["details"])
+
+    shaken, given = details(town({})), details(town(GIVEN | {"closed": {"power": "a"}}))
     guess = "the nearest demand node where `powered_by` is not given (pump)"
     assert guess in shaken
-    assert guess not in said(town({}, pump={"powered_by": "b"}))
+    assert guess not in details(town({}, pump={"powered_by": "b"}))
     assert "shaking harms no pump" in shaken
     assert "shaking harms no pump" not in given
-    assert "a reported power outage stops none of its pumps" in said(town(GIVEN | {"outage": {"power": 1}}))
+    notice(town(GIVEN | {"outage": {"power": 1}}), "networks.unshaken_pumps", utility="water")
 
 
 def test_a_what_if_earthquake_has_the_networks_outages_and_no_reported_ones():

@@ -11,13 +11,14 @@ import pytest
 import shelterwise as sw
 from shelterwise.models.fragility.library import library_set
 from shelterwise.models.hospitals.travel_to_care import travel_to_care
-from shelterwise.models.lifelines.changes import Changes
+from shelterwise.models.lifelines.change_keys import parse_changes
 from shelterwise.models.lifelines.shaken import Shaken
 from shelterwise.models.roads.closures import CLOSED, EMERGENCY_ONLY, Closures, speed_left, stand_ins
 from shelterwise.models.roads.debris import Rubble, blockage, too_narrow
+from shelterwise.models.roads.system import roads_of
 from shelterwise.models.roads.travel import RoadTravel, connectivity_loss
+from tests.messages import notice, refused
 from tests.roads import AT, line, minutes, places, points, road_study, travel_of
-from tests.town import notice
 
 INF = np.inf
 TOWNS = {"A": (0, 0), "B": (10, 0), "C": (30, 0)}
@@ -35,11 +36,11 @@ def chain(keys=None, first=None, second=None, **others):
 
 def shake(study, pga=None, count=2000, collapsed=None, weights=None, **changes):
     """`pga` is by realisation, and `collapsed` by (realisation, district)."""
-    roads, impact = study.lifelines.roads, sw.Assessment(study).result.scenario.aftermath.buildings
+    roads, impact = roads_of(study), sw.Assessment(study).result.scenario.aftermath.buildings
     if collapsed is not None:
         impact = replace(impact, damage=np.stack([1 - collapsed, 0 * collapsed, collapsed], axis=-1))
     motion = {} if pga is None else {"PGA": np.broadcast_to(np.reshape(pga, (-1, 1)), (count, len(roads.sites)))}
-    return RoadTravel(Closures.of(roads, Shaken(count, 0, weights, motion), impact, Changes.from_keys(changes)))
+    return RoadTravel(Closures.of(roads, Shaken(count, 0, weights, motion), impact, parse_changes(changes)))
 
 
 def cut_off(travel, origin=(0, 0), destination=(30, 0)):
@@ -58,7 +59,7 @@ def test_the_books_generic_bridge():
     assert cut_off(travel).mean() == pytest.approx(0.186, abs=0.03)
     assert (cut_off(travel) == cut_off(travel, (30, 0), (0, 0))).all()
     assert len(travel.realised(places((0, 0)), places((30, 0)))[0]) == 2
-    notice(study, "which is doubtful")
+    assert "which is doubtful" in notice(study, "fragility.caution").fields["caution"]
 
 
 def test_table_4_7():
@@ -90,8 +91,8 @@ def test_what_is_unknown_is_never_shown_as_intact():
     assert travel.links["chance"].isna().all()
     assert travel.links["cause"].tolist() == ["unknown"] * 2
     assert travel.bridges["chance"].isna().all()
-    assert "ab" in notice(sw.Assessment(study), "whether they stand").message
-    assert notice(travel, "whether debris blocks").districts == ("B", "C")
+    assert "ab" in notice(sw.Assessment(study), "roads.unknown_bridges").fields["bridges"]
+    assert notice(travel, "roads.unknown_debris").districts == ("B", "C")
     assert not travel_of(study, open={"roads": ["ab"]}, closed={"roads": ["bc"]}).notices
 
 
@@ -239,7 +240,7 @@ def test_a_few_states_stand_for_realisations_of_like_severity():
     pga = np.tile([0, 1000.0], 50)
     travel = shake(chain({"states": 10}, {"bridge": "yes"}), pga, 100)
     assert (cut_off(travel) == (pga > 0)).all()
-    notice(travel, "10 states of the roads stand for the 100")
+    notice(travel, "roads.few_states", count=10, total=100)
 
 
 def test_travel_to_the_nearest_working_hospital():
@@ -258,7 +259,7 @@ def test_travel_to_the_nearest_working_hospital():
     assert (found["p_cut_off"].tolist(), found["p_cut_off_by_roads"].tolist()) == ([0, 0, 1], [0, 0, 0])
     assert table(roads=["ab", "bc"])["p_cut_off_by_roads"].tolist() == [0, 1, 0]
     assert table([0, np.nan, 0])["p_cut_off"].isna().tolist() == [False, True, False]
-    with pytest.raises(sw.StudyError, match="no hospitals"):
+    with refused("hospitals.none"):
         travel_to_care(sw.Assessment(chain()).result)
 
 

@@ -13,6 +13,7 @@ from shelterwise.cli import main
 from shelterwise.cli.hospitals.command import summary
 from shelterwise.io.study import locate
 from tests.hospitals import region
+from tests.messages import codes, notice
 from tests.roads import AT, line, points, road_study
 
 TOWNS = {"A": (0, 0), "B": (10, 0), "C": (20, 0)}
@@ -88,7 +89,7 @@ def test_figures_over_an_uninspected_bridge_say_so():
         model.changes = {"open": {"hospitals": ["S"], "roads": opened}}
         assert model.health_care().totals["without_care"].lower_bound is unsure
         assert ("may be higher" in summary(model, model.health_care(), False)) is unsure
-        assert ("unknown state" in model.allocation().travel) is unsure
+        assert ("roads.unknown_as_open" in codes(model.allocation().travel.fields["parts"])) is unsure
 
 
 def test_nobody_walks_for_hours_where_the_map_of_roads_ends():
@@ -97,8 +98,8 @@ def test_nobody_walks_for_hours_where_the_map_of_roads_ends():
     allocation = pickle.loads(pickle.dumps(model)).allocation()
     assert allocation.districts.loc["Far", "nearest_minutes"] == pytest.approx(expected, abs=0.1)
     assert care_of(model).loc["Far", "minutes_before"] == pytest.approx(expected, abs=0.1)
-    assert "beyond the mapped roads" in allocation.travel
-    assert "beyond the mapped roads" not in model_of().allocation().travel
+    assert "roads.beyond_the_map" in codes(allocation.travel.fields["parts"])
+    assert "roads.beyond_the_map" not in codes(model_of().allocation().travel.fields["parts"])
 
 
 def test_with_every_shelter_closed_none_is_called_full():
@@ -111,8 +112,8 @@ def test_with_every_shelter_closed_none_is_called_full():
 
 
 def test_a_site_listed_twice_is_named():
-    notices = [str(notice) for notice in model_of(sites={"S": (0, 0), "Again": (0, 0), "T": (1, 0)}).notices]
-    assert "sites: these have the place of an earlier row, and both are counted: Again." in notices
+    model = model_of(sites={"S": (0, 0), "Again": (0, 0), "T": (1, 0)})
+    notice(model, "facilities.same_place", file="sites", rows="Again")
 
 
 def test_a_journey_longer_than_surgery_can_wait_gets_a_notice():
@@ -122,7 +123,7 @@ def test_a_journey_longer_than_surgery_can_wait_gets_a_notice():
             .health_care()
             .notices
         )
-        assert any("still counted as cared for" in notice.message for notice in notices) is late
+        assert ("hospitals.long_journey" in codes(notices)) is late
 
 
 def test_without_roads_nobody_is_said_to_have_a_route():
@@ -152,10 +153,7 @@ def test_a_map_holds_no_way_as_empty_and_cut_off_as_a_number(tmp_path):
 
 def test_notices_record_the_system_that_they_are_about():
     notices = model_of(towns={"A": (0, 0), "Far": (61, 0)}, sites={"S": (0, 30)}).notices
-    for words, topic in {
-        "Debris blocks": "roads",
-        "shelters are over 1 km": "shelters",
-        "damage to hospitals": "hospitals",
-        "seek public shelter": "",
-    }.items():
-        assert [notice.topic for notice in notices if words in notice.message] == [topic]
+    assert notice(notices, "roads_file.debris_model").topic == "roads"
+    assert notice(notices, "roads.far", what="shelters").topic == "shelters"
+    assert notice(notices, "hospitals.no_shaking").topic == "hospitals"
+    assert notice(notices, "needs.shelter_rate").topic == ""
