@@ -96,6 +96,3 @@ def averaged(models: Sequence[MixtureModel], weights: Sequence[float]) -> Mixtur
     members = [member for model in models for member in model.members]
     shares = [weight * share for model, weight in zip(models, weights, strict=True) for share in model.weights]
     return MixtureModel(members, shares, models[0].scale)
-
-
-Blend, Member = MixtureModel, PlacedEntry  # MIGRATION: tests/models/test_digest.py

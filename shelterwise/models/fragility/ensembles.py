@@ -103,6 +103,3 @@ def combine(models: Sequence[MixtureModel], weights: Sequence[float]) -> Mixture
     if len(combined.measures) > 1:
         return LogicTree(models, combined.weights)
     return combined.mean if combined.agree else combined
-
-
-contest = combine  # MIGRATION: tests/models/test_digest.py

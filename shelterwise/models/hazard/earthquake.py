@@ -20,8 +20,6 @@ from shelterwise.models.hazard.rupture import RAKES, Ruptures, style_of, typical
 from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.hazard.shaking import Fields, Remark, Sites, placing_remarks
 
-__all__ = ["Earthquake", "Hazard"]  # MIGRATION: others import Hazard from here, and not from settings
-
 # Each number's lowest and highest value, and what it is.
 NUMBERS = {
     "magnitude": (3, 9.5, Message("hazard.meaning_magnitude")),

@@ -38,9 +38,6 @@ def converter_for(hazard: Hazard) -> MeasureConverter:
     return MeasureConverter(hazard, Message("hazard.akkar_bommer"), [PGA, PGV], akkar_bommer_covers, advice)
 
 
-supply_of = converter_for  # MIGRATION: models/risk/events.py
-
-
 class Medians:
     """Predicts the median shaking at some sites. It holds their soil terms, so each further rupture costs little."""
 

@@ -67,7 +67,7 @@ class Remark(NamedTuple):
         return districts.notice(self.kind, self.code, where, **self.fields)
 
 
-def placing_remarks(sites: Sites, source: str) -> list[Remark]:
+def placing_remarks(sites: Sites, source: Message) -> list[Remark]:
     """For a source of shaking that goes by place, which `source` names. Raises StudyError if no site has a place."""
     if not sites.placed.any():
         raise StudyError.of("shaking.no_places", source=source)

@@ -5,8 +5,8 @@ import pytest
 from scipy.stats import norm
 
 from shelterwise.models.hazard import ground_failure as ground
-from tests.messages import refused
-from tests.networks import assess, network, outage, said, study
+from tests.messages import notice, refused
+from tests.networks import assess, network, outage, study
 
 HIGH = ground.SUSCEPTIBILITIES.index("high")
 COUNT = 20_000
@@ -83,18 +83,17 @@ def test_an_earthquake_brings_its_own_magnitude_and_a_scenario_its_own_ground():
 
 
 @pytest.mark.parametrize(
-    ("hazard", "words"),
+    ("hazard", "code"),
     [
-        ({"liquefaction": "high"}, "Give `magnitude`"),
-        ({"liquefaction": "blank", "magnitude": 6}, "`liquefaction` is blank"),
-        ({"landslide": 0.1, "landslide_share": "blank"}, "no `landslide_share`"),
+        ({"liquefaction": "high"}, "networks.gap_magnitude"),
+        ({"liquefaction": "blank", "magnitude": 6}, "networks.gap_liquefaction"),
+        ({"landslide": 0.1, "landslide_share": "blank"}, "networks.gap_landslide_share"),
     ],
 )
-def test_ground_that_is_not_known_is_not_taken_for_firm(hazard, words):
+def test_ground_that_is_not_known_is_not_taken_for_firm(hazard, code):
     model = pipe(hazard, {"blank": None}, 20)
     assert np.isnan(outage(model, "water")).all()
-    assert "water network is unknown: s-d" in said(model)
-    assert words in said(model)
+    notice(model, code, utility="water", components=["s-d"])
 
 
 @pytest.mark.parametrize(
