@@ -6,6 +6,7 @@ from pathlib import Path
 import shelterwise
 from shelterwise.cli.options import STUDY, Command, add_ranking_options, add_table_output
 from shelterwise.cli.subjects import SUBJECT_COMMANDS
+from shelterwise.messages import Message
 
 
 def commands() -> dict[str, Command]:
@@ -122,7 +123,7 @@ def _add_workshop_arguments(command: ArgumentParser) -> None:
 
 def _port(text: str) -> int:
     if not text.isdecimal() or int(text) > 65535:
-        raise ArgumentTypeError(f"'{text}' is not a port. Give a number up to 65535, or 0 for any free one.")
+        raise ArgumentTypeError(Message("command.bad_port", value=text))
     return int(text)
 
 

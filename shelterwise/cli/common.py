@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import shapely
 
 from shelterwise.cli.progress import progress_bar
 from shelterwise.cli.subjects import SUBJECT_COMMANDS
@@ -31,9 +32,7 @@ def assessment(arguments: Namespace, with_notices: bool = True) -> Assessment:
     with reading():
         study = load_study(arguments.study)
     settings = dict(map(_setting, arguments.set))
-    settings |= {
-        name: value for name in ("scenario", "weather", "rule", "by", "level") if (value := getattr(arguments, name))
-    }
+    settings |= given(arguments, "scenario", "weather", "rule", "by", "level")
     if arguments.weights:
         settings["weights"], notices = read_weights(arguments.weights, study)
         tell(notices)
@@ -42,6 +41,11 @@ def assessment(arguments: Namespace, with_notices: bool = True) -> Assessment:
     model = Assessment(study, **settings)
     tell(_pertinent(model, arguments.command) if with_notices else ())
     return model
+
+
+def given(arguments: Namespace, *names: str) -> dict[str, Any]:
+    """Those of these options that were given."""
+    return {name: getattr(arguments, name) for name in names if getattr(arguments, name) not in (None, "")}
 
 
 def check_out_spares_inputs(arguments: Namespace, study: Study, *others: Path | None) -> None:
@@ -116,6 +120,13 @@ def tell(notices: Iterable[Notice]) -> None:
         print(printable(f"Notice: {notice}"), file=sys.stderr)
 
 
+def points_of(table: pd.DataFrame) -> Cells:
+    """From its `longitude` and `latitude`; None where they are unknown."""
+    points = shapely.points(table[["longitude", "latitude"]].to_numpy())
+    points[table["longitude"].isna()] = None
+    return points
+
+
 def emit(table: pd.DataFrame, model: Assessment, out: Path | None, summary: Callable[[], str]) -> None:
     """`output`, with the shapes of the ranking's rows if the table is of those."""
     shapes = shapes_for(table, model.study, model.level) if out and table.index.name == "id" else None
@@ -141,6 +152,10 @@ def aligned(columns: Mapping[str, Sequence[str]], left: Sequence[str] = ()) -> s
         width = max(map(len, (title, *cells)))
         padded.append([cell.ljust(width) if title in left else cell.rjust(width) for cell in (title, *cells)])
     return "\n".join("  ".join(row).rstrip() for row in zip(*padded, strict=True))
+
+
+def shortened(name: str, most: int) -> str:
+    return name if len(name) <= most else f"{name[: most - 1]}…"
 
 
 def heading(model: Assessment) -> str:

@@ -12,7 +12,9 @@ QUIET_SECONDS = 0.5
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Redrawn in place on a terminal, and a line for each quarter in a log. Quick work shows nothing."""
-    start, live, shown = time.monotonic(), sys.stderr.isatty(), 0
+    start = time.monotonic()
+    live = sys.stderr.isatty()
+    shown = 0
 
     def show(done: float) -> None:
         nonlocal shown

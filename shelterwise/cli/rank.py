@@ -17,7 +17,7 @@ _EVERYTHING = "For every row and column, add --out FILE."
 
 def run(arguments: Namespace) -> None:
     if arguments.top is not None and not arguments.inspections:
-        raise StudyError("--top has no effect without --inspections. Add that, or leave it out.")
+        raise StudyError.of("command.top_without_inspections")
     model = assessment(arguments)
     if arguments.inspections:
         top = TOP if arguments.top is None else arguments.top
@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> None:
     if arguments.intervals:
         table = table.join(model.intervals.drop(columns=["name", "parent", "rank", *UNCERTAIN]))
         if not model.totals.intervals:
-            tell([Notice("missing", "The damage has no realisations, so the intervals are empty, and not narrow.")])
+            tell([Notice.of("missing", "command.no_realisations")])
     emit(table, model, arguments.out, lambda: summary(model, table))
 
 
@@ -56,7 +56,8 @@ def summary(model: Assessment, table: pd.DataFrame) -> str:
 
 
 def _totals(model: Assessment) -> list[str]:
-    totals, (low, rate, high) = model.totals, model.shelter.rates
+    totals = model.totals
+    low, rate, high = model.shelter.rates
 
     def line(title: str, name: str) -> str:
         ends = totals.intervals.get(name)
@@ -64,7 +65,8 @@ def _totals(model: Assessment) -> list[str]:
         return f"{title:<17}{totals.in_words(name)}{spread}"
 
     by_rate = f"{about(totals.shelter_seekers_low)} to {about(totals.shelter_seekers_high)}"
-    seeking, assumed = line("Seeking shelter", "shelter_seekers"), f"at our assumed rate of {rate:.0%}"
+    seeking = line("Seeking shelter", "shelter_seekers")
+    assumed = f"at our assumed rate of {rate:.0%}"
     seekers = [f"{seeking} ({by_rate}), {assumed} ({low:.0%} to {high:.0%})"]
     damage = bases(model)
     if totals.intervals:
@@ -84,17 +86,22 @@ def _totals(model: Assessment) -> list[str]:
     ]
 
 
+def _move(chance: float, in_top: bool) -> str:
+    if pd.isna(chance):
+        return ""
+    return "drops out" if in_top else "comes in"
+
+
 def inspection_summary(model: Assessment, advice: pd.DataFrame, top: int) -> str:
     shown = advice[advice["p_change"] != 0].head(SHOWN)
     if shown.empty:
         return f"{heading(model)}\nNo inspection would change the top {top}, by {model.by}."
-    moves = zip(shown["p_change"], shown["in_top"], strict=True)
     columns = {
         model.level: places(shown),
         "rank": ["–" if pd.isna(rank) else str(rank) for rank in shown["rank"]],
         "damage": list(shown["basis"].fillna("unknown")),
         "chance": list(map(percent, shown["p_change"])),
-        "that it": ["" if pd.isna(chance) else "drops out" if inside else "comes in" for chance, inside in moves],
+        "that it": list(map(_move, shown["p_change"], shown["in_top"])),
     }
     lines = [
         heading(model),

@@ -11,6 +11,6 @@ from shelterwise.messages import StudyError
 
 def run(arguments: Namespace) -> None:
     if arguments.out.suffix.lower() not in (".html", ".htm"):
-        raise StudyError(f"The report is a web page, so end {arguments.out.name} in .html. Print it to get a PDF.")
+        raise StudyError.of("command.report_not_html", file=arguments.out.name)
     write_file(arguments.out, report(assessment(arguments), arguments.audience, arguments.top).encode())
     print(f"Wrote {arguments.out}", file=sys.stderr)

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from shelterwise.cli.common import aligned, assessment, emit, heading, places, tell
+from shelterwise.cli.common import aligned, assessment, emit, given, heading, places, tell
 from shelterwise.cli.progress import progress_bar
 from shelterwise.messages import Notice
 from shelterwise.models.analysis.robustness import Robustness, assess_robustness, chance
@@ -16,8 +16,7 @@ MOST_SHOWN = 40
 
 def run(arguments: Namespace) -> None:
     model = assessment(arguments)
-    names = ("samples", "top", "seed", "vary", "spread")
-    options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    options = given(arguments, "samples", "top", "seed", "vary", "spread")
     with progress_bar("Drawing weights") as progress:
         found = assess_robustness(model.result, **options, progress=progress)
     tell([*index_notices(model.result), Notice("assumed", found.method)])
@@ -45,6 +44,6 @@ def summary(model: Assessment, found: Robustness) -> str:
         *([f"Not tested: {model.totals.left_out}."] if model.totals.unassessed else []),
         "",
         verdict(model.result, found.top, ordered, alternatives(model, found.top)),
-        *(f"  {lever.criterion.path} can replace {replaced}" for lever, replaced, _ in ordered[:5] if replaced),
+        *(f"  {share.criterion.path} can replace {replaced}" for share, replaced, _ in ordered[:5] if replaced),
     ]
     return "\n".join(lines)

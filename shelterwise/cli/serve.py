@@ -18,8 +18,8 @@ def run(arguments: Namespace) -> None:
     uploads = library_folder(site, arguments.uploads)
     studies = open_studies(arguments.studies, arguments.risk)
     for served in studies:
-        which = f"{served.name}: " if studies[1:] else ""
-        tell(replace(notice, message=which + notice.message) for notice in served.edition.study.notices)
+        place = served.name if len(studies) > 1 else ""
+        tell(replace(notice, message=notice.message.at(place)) for notice in served.edition.study.notices)
     from shelterwise.app.serving.server import serve
 
     serve(studies, site, arguments.port, not arguments.no_browser, arguments.processes, uploads)

@@ -16,9 +16,10 @@ from shelterwise.workshop.store import Store
 
 
 def run(arguments: Namespace) -> None:
-    model, words = assessment(arguments), load_words(arguments.words)
+    model = assessment(arguments)
+    words = load_words(arguments.words)
     if arguments.export and not arguments.store.is_file():
-        raise StudyError(f"There is no store {arguments.store} to export.")
+        raise StudyError.of("command.no_store", file=str(arguments.store))
     with closing(Store(arguments.store)) as store:
         room = Room(model, store)
         tell(room.notices)
@@ -31,7 +32,7 @@ def run(arguments: Namespace) -> None:
 
 def _export(files: dict[str, bytes], folder: Path) -> None:
     if taken := [name for name in files if (folder / name).exists()]:
-        raise StudyError(f"{folder / taken[0]} exists, and would be lost. Export to a new folder.")
+        raise StudyError.of("command.export_exists", file=str(folder / taken[0]))
     with suppress(OSError):  # writing says what is wrong
         folder.mkdir(parents=True)
     for name, content in files.items():

@@ -16,15 +16,19 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
+def family_of(host: str) -> socket.AddressFamily:
+    return socket.AF_INET6 if ":" in host else socket.AF_INET
+
+
 def free_port(host: str, port: int | None, usual: int = DEFAULT_PORT) -> int:
     """The port asked for; or, if none was, the usual one while it is free."""
     for candidate in (usual, 0) if port is None else (port,):
         try:
-            with socket.create_server(
-                (host, candidate), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-            ) as probe:
+            with socket.create_server((host, candidate), family=family_of(host)) as probe:
                 return probe.getsockname()[1]
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
-                raise StudyError(f"Cannot listen on {host}, port {candidate}: {error.strerror}.") from error
-    raise StudyError(f"Port {port} is in use. Stop the other server, or choose another --port.")
+                raise StudyError.of(
+                    "serving.cannot_listen", host=host, port=candidate, reason=error.strerror
+                ) from error
+    raise StudyError.of("serving.port_in_use", port=port)

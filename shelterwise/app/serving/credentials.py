@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from shelterwise.messages import StudyError, suggestion
+from shelterwise.messages import Message, StudyError, suggestion
 
 PASSWORD = "SHELTERWISE_PASSWORD"
 OAUTH_SECRET = "SHELTERWISE_OAUTH_SECRET"
@@ -34,6 +34,7 @@ PROVIDERS = {
 }
 _OAUTH_FORMAT = 1
 _OAUTH_KEYS = {"provider": str, "client_id": str, "client_secret": str, "allow": list, "params": dict}
+_WRONG_KIND = {str: "serving.not_text", list: "serving.not_a_list", dict: "serving.not_a_table"}
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,8 @@ class Passwords:
 
 @dataclass(frozen=True)
 class OAuth:
+    """A sign-in provider, our client there, and the accounts or domains that may enter."""
+
     provider: str
     client_id: str
     client_secret: str = field(repr=False)
@@ -66,6 +69,8 @@ class OAuth:
 
 @dataclass(frozen=True)
 class SignIn:
+    """How viewers sign in, the secret that signs their cookies, and how long a sign-in lasts."""
+
     method: Passwords | OAuth
     secret: str = field(repr=False)
     hours: float = 24
@@ -89,12 +94,11 @@ def read_sign_in(passwords: Path | None, oauth: Path | None, cookie_secret: Path
     else:
         return None
     if not 0 < hours <= 24 * 365:
-        raise StudyError(f"A sign-in cannot last {hours:g} hours. Give --sign-in-hours above 0, and up to 8760.")
+        raise StudyError.of("serving.bad_sign_in_hours", hours=hours)
     secret = _text(cookie_secret) if cookie_secret else os.environ.get(COOKIE_SECRET, secrets.token_urlsafe())
     if len(secret) < SHORTEST_SECRET:
-        raise StudyError(
-            f"The cookie secret in {cookie_secret or COOKIE_SECRET} needs {SHORTEST_SECRET} characters or more. "
-            "Make one with: openssl rand -hex 32"
+        raise StudyError.of(
+            "serving.short_cookie_secret", file=str(cookie_secret or COOKIE_SECRET), least=SHORTEST_SECRET
         )
     return SignIn(method, secret, hours)
 
@@ -104,11 +108,11 @@ def _text(path: Path) -> str:
         with path.open(encoding="utf-8-sig") as file:
             text = file.read(_MOST_BYTES + 1)
     except OSError as error:
-        raise StudyError(f"{path} cannot be opened: {error.strerror}.") from error
+        raise StudyError.of("serving.cannot_open", file=str(path), reason=error.strerror) from error
     except UnicodeError as error:
-        raise StudyError(f"{path} is not UTF-8 text. Save it as UTF-8.") from error
+        raise StudyError.of("serving.not_utf8", file=str(path)) from error
     if len(text) > _MOST_BYTES:
-        raise StudyError(f"{path} is too large to be a file of secrets.")
+        raise StudyError.of("serving.secrets_too_large", file=str(path))
     return text.strip()
 
 
@@ -120,15 +124,15 @@ def _passwords(text: str, where: str) -> Passwords:
     except (ValueError, RecursionError):
         given = None
     if not (given and isinstance(given, dict) and all(name and isinstance(given[name], str) for name in given)):
-        raise StudyError(f'{where} must hold one password on one line, or JSON such as {{"ana": "her password"}}.')
+        raise StudyError.of("serving.bad_passwords", file=where)
     return _checked(given, where)
 
 
 def _checked(by_name: dict[str, str], where: str) -> Passwords:
     for name, password in by_name.items():
         if len(password) < SHORTEST_PASSWORD or not password.isprintable():
-            whose = f" of {name!r}" if name else ""
-            raise StudyError(f"The password{whose} in {where} needs {SHORTEST_PASSWORD} or more printable characters.")
+            code = "serving.weak_password_of" if name else "serving.weak_password"
+            raise StudyError.of(code, name=name, file=where, least=SHORTEST_PASSWORD)
     return Passwords(by_name)
 
 
@@ -136,34 +140,40 @@ def _oauth(text: str, where: str) -> OAuth:
     try:
         given = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise StudyError(f"{where} is not valid TOML: {error}.") from error
-    if (version := given.pop("format", None)) != _OAUTH_FORMAT:
+        raise StudyError.of("serving.not_toml", file=where, reason=str(error)) from error
+    version = given.pop("format", None)
+    if version != _OAUTH_FORMAT:
         if isinstance(version, int) and version > _OAUTH_FORMAT:
-            raise StudyError(f"{where} has format = {version}, which is newer than this Shelterwise. Upgrade it.")
-        raise StudyError(f"{where} must start with the line: format = {_OAUTH_FORMAT}")
+            raise StudyError.of("serving.newer_format", file=where, value=version)
+        raise StudyError.of("serving.no_format", file=where, known=_OAUTH_FORMAT)
     for key, value in given.items():
         if key not in _OAUTH_KEYS:
-            raise StudyError(f"{where} has the unknown key '{key}'. {suggestion(key, list(_OAUTH_KEYS))}")
+            raise StudyError.of(
+                "serving.unknown_key", file=where, key=key, suggestion=suggestion(key, list(_OAUTH_KEYS))
+            )
         if not isinstance(value, _OAUTH_KEYS[key]):
-            kind = {str: "text in quotes", list: "a list", dict: "a table"}[_OAUTH_KEYS[key]]
-            raise StudyError(f"{where}: `{key}` must be {kind}.")
-    provider, allow, params = given.get("provider", ""), given.get("allow"), given.get("params", {})
+            raise StudyError.of(_WRONG_KIND[_OAUTH_KEYS[key]], file=where, key=key)
+    provider = given.get("provider", "")
+    allow = given.get("allow")
+    params = given.get("params", {})
     if provider not in PROVIDERS:
-        raise StudyError(f"{where}: there is no `provider` '{provider}'. {suggestion(provider, list(PROVIDERS))}")
+        nearest = suggestion(provider, list(PROVIDERS))
+        raise StudyError.of("serving.unknown_provider", file=where, value=provider, suggestion=nearest)
     secret = given.get("client_secret") or os.environ.get(OAUTH_SECRET, "")
-    problems = [f"{provider} needs `{key}` under [params]." for key in PROVIDERS[provider] if not params.get(key)]
-    problems += [f"`{key}` under [params] must be text." for key in params if not isinstance(params[key], str)]
+    problems = [
+        Message("serving.missing_param", provider=provider, key=key)
+        for key in PROVIDERS[provider]
+        if not params.get(key)
+    ]
+    problems += [Message("serving.param_not_text", key=key) for key in params if not isinstance(params[key], str)]
     if not given.get("client_id"):
-        problems.append("`client_id` is missing.")
+        problems.append(Message("serving.no_client_id"))
     if not secret and provider != "auth_code":  # which proves itself by PKCE
-        problems.append(f"`client_secret` is missing. Give it there, or in {OAUTH_SECRET}.")
+        problems.append(Message("serving.no_client_secret", variable=OAUTH_SECRET))
     if not allow or not all(rule and isinstance(rule, str) for rule in allow):
-        problems.append(
-            '`allow` must say who may enter, as in ["ana@example.org", "@example.org"], '
-            'or ["*"] for everyone with an account at the provider.'
-        )
+        problems.append(Message("serving.bad_allow"))
     if problems:
-        raise StudyError(*(f"{where}: {problem}" for problem in problems))
+        raise StudyError(*problems).at(where)
     if "scope" in params:
         params["scope"] = params["scope"].split()
     return OAuth(provider, given["client_id"], secret, tuple(rule.lower() for rule in given["allow"]), params)

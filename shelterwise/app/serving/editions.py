@@ -29,7 +29,7 @@ _ROUTES = ("static", "login", "logout", "health", "ws", "new", "studies")
 
 @dataclass(frozen=True)
 class Edition:
-    """A study as it was at one time, with its own figures."""
+    """A study as it was at one time, with its figures."""
 
     study: Study
     result: Result
@@ -48,10 +48,15 @@ def prepare(study: Study, digest: str, modified: float) -> Edition:
 
 
 class ServedStudy:
-    """`stale` is true while the files on disk cannot be used. It and `edition` change only on the event loop."""
+    """A study on the server, with the last edition that its files gave.
+
+    `stale` is true while the files on disk cannot be used. It and `edition` change only on the event loop.
+    """
 
     def __init__(self, name: str, edition: Edition, reading: LoadedFiles | None = None) -> None:
-        self.name, self.edition, self.stale = name, edition, False
+        self.name = name
+        self.edition = edition
+        self.stale = False
         self.listeners: set[Callable[[], None]] = set()
         self.stores: list[StoredRuns] = []
         self.path = reading.path if reading else None
@@ -102,7 +107,9 @@ class ServedStudy:
 def _updates(first: LoadedFiles) -> Iterator[Edition | str]:
     """Each time the files have changed and come to rest: their edition, or why they give none."""
     good = tried = first
-    seen, problem, retry = first.stamps, "", math.inf
+    seen = first.stamps
+    problem = ""
+    retry = math.inf
     while True:
         time.sleep(POLL_SECONDS)
         before, seen = seen, tried.now()
@@ -113,12 +120,15 @@ def _updates(first: LoadedFiles) -> Iterator[Edition | str]:
         if tried.now() != tried.stamps:  # a mix of old and new, to be read again once it rests
             continue
         if isinstance(outcome, Edition):
-            good, problem, retry = tried, "", math.inf
+            good = tried
+            problem = ""
+            retry = math.inf
             yield outcome
         else:
             retry = time.monotonic() + RETRY_SECONDS
             if outcome != problem:
-                yield (problem := outcome)
+                problem = outcome
+                yield outcome
 
 
 def _attempt(reading: LoadedFiles, last_good: LoadedFiles | None) -> Edition | str:
@@ -136,12 +146,12 @@ def open_studies(studies: Sequence[PathLike], stores: Sequence[Path] = ()) -> li
     paths = [locate(study).absolute() for study in studies]  # links stay links, as an update may repoint one
     for given, path in zip(studies, paths, strict=True):
         if paths.count(path) > 1:
-            raise StudyError(f"The study '{given}' is given twice.")
+            raise StudyError.of("serving.study_twice", study=str(given))
         reading = LoadedFiles(path)
         try:
             edition = prepare(reading.read(), reading.digest, reading.modified)
         except StudyError as error:
-            raise StudyError(*(f"{given}: {text}" if paths[1:] else text for text in error.problems)) from error
+            raise error.at(str(given) if len(paths) > 1 else "") from error
         served.append(ServedStudy(free_name(path, [other.name for other in served]), edition, reading))
     for store in stores:
         for at, runs in open_store(store, [own.edition.study for own in served]).items():

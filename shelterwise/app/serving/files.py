@@ -32,8 +32,9 @@ def stamp(path: Path) -> Stamp:
 
 @dataclass
 class LoadedFiles:
-    """Each stamp is taken before its file is read, so a write during the reading shows as a change.
+    """One reading of a study's files.
 
+    Each stamp is taken before its file is read, so a write during the reading shows as a change.
     A `confined` study came from a viewer, and reads nothing outside its own folder.
     """
 
@@ -52,7 +53,7 @@ class LoadedFiles:
             try:
                 content = path.read_bytes()
             except OSError as error:
-                raise StudyError(f"{path} cannot be opened: {error.strerror}.") from error
+                raise StudyError.of("serving.cannot_open", file=str(path), reason=error.strerror) from error
             digest.update(hashlib.sha256(content).digest())
             if path.suffix.lower() in _DELIMITED:
                 self._lines[path] = len(content.splitlines()), content.rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
@@ -89,7 +90,4 @@ class LoadedFiles:
         for path, (lines, ended) in self._lines.items():
             lines_before, ended_before = last_good._lines.get(path, (0, False))
             if ended_before and not ended and lines <= lines_before:
-                raise StudyError(
-                    f"{path} stops in the middle of line {lines}, so it may be half written. "
-                    "If it is whole, end it with a line break."
-                )
+                raise StudyError.of("serving.half_written", file=str(path), line=lines)

@@ -7,19 +7,26 @@ from tornado.web import HTTPError, RequestHandler
 
 from shelterwise.app.rendering import render, static
 from shelterwise.app.serving.site import Site
+from shelterwise.messages import Message
 
 _NOTHING_FROM_OUTSIDE = "default-src 'none'; style-src 'unsafe-inline'; img-src 'self' data:; frame-ancestors 'self'"
-_NOT_FOUND = "There is no such page", "The address may be mistyped, or the study is no longer served here."
-_REFUSED = "This request cannot be answered", "The address may be mistyped or cut short."
-_FAULT = "Something went wrong", "Try again. If it goes on, tell whoever runs this server: its log has the cause."
 
 
 class Refusal(HTTPError):
     """An error whose words are meant for the viewer. No other error's words are shown, as they may hold paths."""
 
-    def __init__(self, status: int, heading: str, advice: str) -> None:
+    def __init__(self, status: int, heading: Message, advice: Message) -> None:
         super().__init__(status)
-        self.words = heading, advice
+        self.heading = heading
+        self.advice = advice
+
+
+def _usual_refusal(status: int) -> Refusal:
+    if status == 404:
+        return Refusal(status, Message("serving.not_found"), Message("serving.not_found_advice"))
+    if status < 500:
+        return Refusal(status, Message("serving.bad_request"), Message("serving.bad_request_advice"))
+    return Refusal(status, Message("serving.fault"), Message("serving.fault_advice"))
 
 
 def signed_in(handler: RequestHandler) -> str | None:
@@ -31,6 +38,8 @@ def signed_in(handler: RequestHandler) -> str | None:
 
 
 class Handler(RequestHandler):
+    """The base of every route: it checks the host name, sets the headers, and shows errors as our pages."""
+
     @property
     def site(self) -> Site:
         return self.settings["site"]
@@ -49,11 +58,7 @@ class Handler(RequestHandler):
         if self.site.secure:
             self.request.protocol = "https"  # which is how Panel knows to mark its cookies Secure
         if not self.site.answers_to(self.request.host):
-            raise Refusal(
-                421,
-                "This server does not answer to that name",
-                "Whoever runs it can allow this address by starting it with --url.",
-            )
+            raise Refusal(421, Message("serving.unknown_host"), Message("serving.unknown_host_advice"))
 
     def show(self, template: str, **context: Any) -> None:
         self.set_header("Content-Type", "text/html; charset=utf-8")
@@ -63,9 +68,8 @@ class Handler(RequestHandler):
 
     def write_error(self, status_code: int, **kwargs: Any) -> None:
         error = kwargs.get("exc_info", (None, None))[1]
-        usual = _NOT_FOUND if status_code == 404 else _REFUSED if status_code < 500 else _FAULT
-        heading, advice = error.words if isinstance(error, Refusal) else usual
-        self.show("error", status=status_code, heading=heading, advice=advice)
+        refusal = error if isinstance(error, Refusal) else _usual_refusal(status_code)
+        self.show("error", status=status_code, heading=refusal.heading, advice=refusal.advice)
 
 
 class Guarded(Handler):

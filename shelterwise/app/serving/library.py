@@ -15,10 +15,15 @@ USUAL_FOLDER = "shelterwise-studies"
 
 
 class Library:
-    """`given` are the studies named on the command line. `is_own` is true on the viewer's own machine."""
+    """The studies that viewers have saved in a folder.
+
+    `given` are the studies named on the command line. `is_own` is true on the viewer's own machine.
+    """
 
     def __init__(self, folder: Path, given: Sequence[ServedStudy], is_own: bool) -> None:
-        self.folder, self.given, self.is_own = folder.absolute(), given, is_own
+        self.folder = folder.absolute()
+        self.given = given
+        self.is_own = is_own
         self.opened: dict[str, ServedStudy] = {}
         self._stamps: dict[str, Stamp] = {}
         self._opening = asyncio.Lock()
@@ -48,9 +53,11 @@ class Library:
     async def open(self, name: str) -> ServedStudy | None:
         """A saved study as it is now, or None if there is none. Raises StudyError if it cannot be read."""
         async with self._opening:
-            if (path := (await asyncio.to_thread(self.files)).get(name)) is None:
+            path = (await asyncio.to_thread(self.files)).get(name)
+            if path is None:
                 return None
-            now, served = await asyncio.to_thread(stamp, path), self.opened.get(name)
+            now = await asyncio.to_thread(stamp, path)
+            served = self.opened.get(name)
             if served is None or served.path != path:
                 self.opened[name] = await asyncio.to_thread(_read, name, path)
                 self.opened[name].watch()
@@ -74,9 +81,9 @@ def library_folder(site: Site, uploads: Path | None) -> Path | None:
     if uploads is None:
         return Path(USUAL_FOLDER) if site.is_private else None
     if site.public:
-        raise StudyError("With --public, --uploads would let anyone write to this machine. Give a sign-in instead.")
+        raise StudyError.of("serving.public_uploads")
     try:
         uploads.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise StudyError(f"--uploads {uploads} cannot be used as a folder: {error.strerror}.") from error
+        raise StudyError.of("serving.bad_uploads_folder", folder=str(uploads), reason=error.strerror) from error
     return uploads

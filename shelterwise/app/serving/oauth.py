@@ -17,9 +17,9 @@ from shelterwise.app.internals import ReturnAddress
 from shelterwise.app.serving.credentials import OAuth
 from shelterwise.app.serving.handler import Refusal
 from shelterwise.app.serving.signin import Login
-from shelterwise.messages import printable
+from shelterwise.messages import Message, printable
 
-_FAILED = "The sign-in did not go through"
+_FAILED = Message("serving.sign_in_failed")
 _HOUR = 1 / 24
 _PANELS_COOKIES = ("user", "id_token", "access_token", "refresh_token", "oauth_expiry")
 
@@ -37,16 +37,16 @@ class _ProviderLogin(Login, ReturnAddress):
     async def get(self) -> None:
         if answer := self.get_argument("error", ""):
             print(printable(f"The sign-in provider answered: {answer[:200]}"), file=sys.stderr)
-            raise Refusal(401, _FAILED, "It was cancelled, or the provider refused it.")
+            raise Refusal(401, _FAILED, Message("serving.sign_in_cancelled"))
         try:
             await super().get()  # type: ignore[misc]
         except Refusal:
             raise
         except HTTPError as error:
-            raise Refusal(401, _FAILED, "It was refused, took too long, or began in another tab. Try again.") from error
+            raise Refusal(401, _FAILED, Message("serving.sign_in_lapsed")) from error
         except Exception as error:
             print(printable(f"The sign-in provider cannot be used: {error!r}"), file=sys.stderr)
-            raise Refusal(502, _FAILED, "The provider did not answer as it should. Try again later.") from error
+            raise Refusal(502, _FAILED, Message("serving.provider_fault")) from error
 
     def get_state(self) -> str:
         # The link stays in a cookie: it may be too long for the provider, and is none of its business.
@@ -71,8 +71,7 @@ class _ProviderLogin(Login, ReturnAddress):
             unproven = decode_token(self._withheld["id_token"]).get("email_verified") in (False, "false")
             if not self.oauth.admits(user) or (unproven and "@" in user):
                 print(printable(f"Refused the sign-in of {user}."), file=sys.stderr)
-                advice = f"You signed in as {user}. Ask whoever runs this server for access, or use another account."
-                raise Refusal(403, "This account has no access", advice)
+                raise Refusal(403, Message("serving.no_access"), Message("serving.no_access_advice", user=user))
             self.admit(user)
             onward = self.get_signed_cookie("onward")
             url = zlib.decompress(onward).decode() if onward else self.site.home

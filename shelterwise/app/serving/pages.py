@@ -17,23 +17,29 @@ from shelterwise.app.rendering import render, static
 from shelterwise.app.serving.editions import ServedStudy
 from shelterwise.app.serving.handler import Guarded, Handler, Refusal
 from shelterwise.app.serving.library import Library
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 
 # A token is used once, as soon as the page's scripts have arrived. This leaves time for a very slow line.
 TOKEN_SECONDS = 900
 
 
 class Index(Guarded):
+    """The list of studies."""
+
     def initialize(self, studies: Sequence[ServedStudy], library: Library | None) -> None:
-        self.studies, self.library = studies, library
+        self.studies = studies
+        self.library = library
 
     async def get(self) -> None:
-        library, studies, broken = self.library, list(self.studies), []
-        for name in await asyncio.to_thread(library.files) if library else ():
-            try:
-                studies += filter(None, [await library.open(name)] if library else [])
-            except StudyError:
-                broken.append(name)
+        library = self.library
+        studies = list(self.studies)
+        broken = []
+        if library:
+            for name in await asyncio.to_thread(library.files):
+                try:
+                    studies += filter(None, [await library.open(name)])
+                except StudyError:
+                    broken.append(name)
         at_root = None if self.studies[1:] else self.studies[0]
         signed_in = self.site.sign_in is not None
         self.show("index", studies=studies, at_root=at_root, broken=broken, library=library, signed_in=signed_in)
@@ -58,41 +64,49 @@ class Shell(Guarded):
 
 
 class GivenStudy(Shell):
+    """The dashboard of a study named on the command line."""
+
     def initialize(self, served: ServedStudy, bundle: Bundle) -> None:
-        self.served, self.bundle = served, bundle
+        self.served = served
+        self.bundle = bundle
 
     def get(self) -> None:
         self.start(self.served.edition.study.title)
 
 
 class _LibraryShell(Shell):
+    """A live page that needs the saved studies."""
+
     def initialize(self, library: Library, bundle: Bundle) -> None:
-        self.library, self.bundle = library, bundle
+        self.library = library
+        self.bundle = bundle
 
     async def saved(self, name: str) -> ServedStudy:
         try:
             served = await self.library.open(name)
         except StudyError as error:
-            advice = "Its files have changed since it was saved. The server’s log says what to mend."
-            raise Refusal(409, "This study cannot be opened", advice) from error
+            raise Refusal(409, Message("serving.broken_study"), Message("serving.broken_study_advice")) from error
         if served is None:
             raise HTTPError(404)
         return served
 
 
 class SavedStudy(_LibraryShell):
+    """The dashboard of a study that a viewer saved."""
+
     async def get(self, name: str) -> None:
         self.start((await self.saved(name)).edition.study.title, name)
 
 
 class NewStudy(_LibraryShell):
-    """With `?report=NAME`, the page adds a damage report to that study."""
+    """The page that makes a study. With `?report=NAME`, it adds a damage report to that study."""
 
     async def get(self) -> None:
-        if not (name := self.get_argument("report", "")):
+        name = self.get_argument("report", "")
+        if not name:
             return self.start("New study")
         if not self.library.takes_reports(self.library.find(name) or await self.saved(name)):
-            raise Refusal(403, "This study cannot be changed", "It comes with Shelterwise. Start a new study instead.")
+            raise Refusal(403, Message("serving.bundled_study"), Message("serving.bundled_study_advice"))
         return self.start("Add a damage report", name)
 
 
@@ -111,10 +125,11 @@ class Elsewhere(Guarded):
 
 
 class HealthCheck(Handler):
-    """Open to anyone under any host name, so it holds only counts."""
+    """The server's state, for a monitor. It is open to anyone under any host name, so it holds only counts."""
 
     def initialize(self, studies: Sequence[ServedStudy], library: Library | None, process: int) -> None:
-        self.studies, self.process = studies, process
+        self.studies = studies
+        self.process = process
         self.saved = library.opened.values() if library else ()
 
     def prepare(self) -> None:
@@ -129,13 +144,15 @@ class HealthCheck(Handler):
 
 
 class Icon(Handler):
+    """The icon in the browser's tab."""
+
     def get(self) -> None:
         self.set_header("Content-Type", "image/svg+xml")
         self.set_header("Cache-Control", "max-age=86400")
         self.finish(static("icon.svg"))
 
 
-class _Library(Handler):
+class _StaticFiles(Handler):
     """The scripts and styles that come with Bokeh and Panel, which are public anyway."""
 
     def prepare(self) -> None:
@@ -147,12 +164,15 @@ class _Library(Handler):
             super().log_exception(kind, error, trace)
 
 
-class BokehFiles(_Library, StaticHandler):
-    pass
+class BokehFiles(_StaticFiles, StaticHandler):
+    """Bokeh's own files."""
 
 
-class ExtensionFiles(_Library, MultiRootStaticHandler):
+class ExtensionFiles(_StaticFiles, MultiRootStaticHandler):
+    """The files of Bokeh's extensions, such as Panel."""
+
     def validate_absolute_path(self, root: Any, absolute_path: str) -> str:
-        if (path := super().validate_absolute_path(root, absolute_path)) is None:  # Bokeh would answer 200
+        path = super().validate_absolute_path(root, absolute_path)
+        if path is None:  # Bokeh would answer 200
             raise HTTPError(404)
         return path

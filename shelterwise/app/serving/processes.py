@@ -20,17 +20,14 @@ Worker = Callable[[int, int], None]
 
 def check_processes(count: int) -> None:
     if not 1 <= count <= MOST_PROCESSES:
-        raise StudyError(f"--processes cannot be {count}. Give 1 to {MOST_PROCESSES}.")
+        raise StudyError.of("serving.bad_process_count", value=count, most=MOST_PROCESSES)
     if count > 1 and not hasattr(os, "fork"):
-        raise StudyError(
-            "This system cannot fork, so a server has only one process. Leave out --processes, "
-            "or start several servers on different ports behind a proxy that keeps each viewer to one of them."
-        )
+        raise StudyError.of("serving.cannot_fork")
 
 
 def supervise(count: int, work: Worker, started: Callable[[], None]) -> None:
     """Keep `count` workers running until told to stop. They watch a pipe, which closes even if we are killed."""
-    lifeline, held = os.pipe()
+    read_end, write_end = os.pipe()
     workers: dict[int, int] = {}
     stops: list[int] = []
     for stop in _STOPS:
@@ -40,10 +37,10 @@ def supervise(count: int, work: Worker, started: Callable[[], None]) -> None:
         try:
             pid = os.fork()
         except OSError as error:
-            raise StudyError(f"Cannot start process {number}: {error.strerror}. Try fewer --processes.") from error
+            raise StudyError.of("serving.cannot_start_process", number=number, reason=error.strerror) from error
         if pid == 0:
-            os.close(held)
-            _run(work, number, lifeline)
+            os.close(write_end)
+            _run(work, number, read_end)
         workers[pid] = number
 
     try:
@@ -56,7 +53,7 @@ def supervise(count: int, work: Worker, started: Callable[[], None]) -> None:
                 print(f"Process {number} ended. Starting it again.", file=sys.stderr)
                 start(number)
     finally:
-        os.close(held)
+        os.close(write_end)
         deadline = time.monotonic() + _STOP_SECONDS
         while workers and time.monotonic() < deadline:
             time.sleep(0.02)
@@ -66,11 +63,11 @@ def supervise(count: int, work: Worker, started: Callable[[], None]) -> None:
                 os.kill(pid, signal.SIGKILL)
 
 
-def _run(work: Worker, number: int, lifeline: int) -> None:
+def _run(work: Worker, number: int, read_end: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C reaches every process, and the parent acts on it
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     try:
-        work(number, lifeline)
+        work(number, read_end)
     except BaseException:
         traceback.print_exc()
         os._exit(1)

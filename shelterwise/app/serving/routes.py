@@ -37,16 +37,21 @@ _SAVED = "/_saved"  # the one application behind every saved study
 
 
 class Routes:
-    """Made once, before any fork, so that all processes share its key and its warmed caches."""
+    """The server's routes, from which each process makes its application.
+
+    It is made once, before any fork, so that all processes share its key and its warmed caches.
+    """
 
     def __init__(self, studies: Sequence[ServedStudy], site: Site, uploads: Path | None = None) -> None:
-        self.site, self.studies, self._key = site, studies, secrets.token_bytes(32)
+        self.site = site
+        self.studies = studies
+        self._key = secrets.token_bytes(32)
         self._paths = {f"/{served.name}" if studies[1:] else "/": served for served in studies}
         self._library = Library(uploads, studies, site.is_private) if uploads else None
         silence(EMPTY_LAYOUT)  # a map is empty until its tab opens
-        self._bundle = self._rehearse()
+        self._bundle = self._warm_up()
 
-    def _rehearse(self) -> Bundle:
+    def _warm_up(self) -> Bundle:
         """Draw each page once, so that no viewer waits for imports and templates, and list the scripts they need."""
         layouts = [Visit(served, self._links(served)).layout for served in self.studies]
         roots = [layout.get_root(Document()) for layout in layouts]
@@ -57,10 +62,11 @@ class Routes:
         return bundle
 
     def _links(self, served: ServedStudy | None) -> dict[str, str]:
-        home, library = self.site.home, self._library
-        has_saved = library is not None and library.folder.is_dir()
+        home = self.site.home
+        library = self._library
+        index = f"{home}studies" if library and library.folder.is_dir() else ""  # where one study takes the root
         return {
-            "index": home if self.studies[1:] else f"{home}studies" if has_saved else "",
+            "index": home if self.studies[1:] else index,
             "new": f"{home}new" if library else "",
             "report": f"{home}new?report={served.name}" if library and served and library.takes_reports(served) else "",
             "logout": f"{home}logout" if self.site.sign_in else "",
@@ -84,7 +90,8 @@ class Routes:
         document.on_session_destroyed(lambda _: maker.close())
 
     def application(self, process: int) -> BokehTornado:
-        site, library = self.site, self._library
+        site = self.site
+        library = self._library
         fills: dict[str, Callable[[Document], None]] = {
             path: partial(self._show_study, served) for path, served in self._paths.items()
         }

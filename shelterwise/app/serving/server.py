@@ -16,12 +16,12 @@ from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 from tornado.websocket import WebSocketClosedError
 
-from shelterwise.app.serving.addresses import free_port, is_loopback
+from shelterwise.app.serving.addresses import family_of, free_port, is_loopback
 from shelterwise.app.serving.editions import ServedStudy, prepare
 from shelterwise.app.serving.processes import check_processes, supervise
 from shelterwise.app.serving.routes import Routes
 from shelterwise.app.serving.site import Site
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.study import Study
 
 _MOST_BODY_BYTES = 100_000  # only the sign-in form is ever posted
@@ -56,9 +56,9 @@ def serve(
 def _listen(host: str, port: int | None) -> socket.socket:
     address = host, free_port(host, port)
     try:
-        listener = socket.create_server(address, family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server(address, family=family_of(host))
     except OSError as error:
-        raise StudyError(f"Cannot listen on {host}, port {address[1]}: {error.strerror}.") from error
+        raise StudyError.of("serving.cannot_listen", host=host, port=address[1], reason=error.strerror) from error
     listener.setblocking(False)
     return listener
 
@@ -66,7 +66,8 @@ def _listen(host: str, port: int | None) -> socket.socket:
 async def _run(
     routes: Routes, listener: socket.socket, process: int, stop: int | None, started: Callable[[], None] | None = None
 ) -> None:
-    application, stopping = routes.application(process), asyncio.Event()
+    application = routes.application(process)
+    stopping = asyncio.Event()
     asyncio.get_running_loop().set_exception_handler(_unless_tab_closed)
     http = HTTPServer(application, xheaders=routes.site.behind_proxy, max_body_size=_MOST_BODY_BYTES)
     http.add_socket(listener)
@@ -90,9 +91,9 @@ def _announce(site: Site, port: int, browser: bool, uploads: bool) -> None:
     local = site.local_address(port)
     address = site.url.rstrip("/") + "/" if site.url else local
     if site.sign_in and not site.secure and (site.url or not is_loopback(site.host)):
-        print("Notice: without HTTPS, sign-ins and figures cross the network unencrypted.", file=sys.stderr)
+        print("Notice:", Message("serving.unencrypted"), file=sys.stderr)
     if site.public:
-        print("Notice: everyone who can reach this server can see and export its figures.", file=sys.stderr)
+        print("Notice:", Message("serving.open_to_all"), file=sys.stderr)
     lines = [f"Dashboard: {address}", *([f"Listening: {local}"] if site.url else [])]
     lines += [f"New study: {address}new"] if uploads else []
     print("\n".join([*lines, "Press Ctrl+C to stop."]), flush=True)

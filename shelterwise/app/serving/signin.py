@@ -12,6 +12,7 @@ from panel.auth import BasicLoginHandler
 
 from shelterwise.app.serving.credentials import Passwords
 from shelterwise.app.serving.handler import Handler, Refusal, signed_in
+from shelterwise.messages import Message
 
 MOST_FAILURES = 10
 FAILURE_SECONDS = 60
@@ -19,7 +20,7 @@ _MOST_REMEMBERED = 10_000
 
 
 class Viewers(AuthProvider):
-    """Tells Panel who is asking, so that it keeps each session to the viewer who opened it."""
+    """The provider that tells Panel who is asking, so that it keeps each session to the viewer who opened it."""
 
     @property
     def get_user(self) -> Any:
@@ -50,6 +51,8 @@ class Failures:
 
 
 class Login(Handler):
+    """What the routes for signing in and out share: the cookie, and the page to return to."""
+
     def destination(self, wanted: str) -> str:
         """Where to go once signed in: only ever a page of this site."""
         page = re.escape(self.site.prefix) + r"(/|/[\w-]+/?)?(\?[!-~]*)?"
@@ -66,10 +69,11 @@ class Login(Handler):
 
 
 class PasswordLogin(Login, BasicLoginHandler):
-    """The link to return to travels in the form. In Panel's cookie, two tabs would share one."""
+    """The password form. The link to return to travels in it: in Panel's cookie, two tabs would share one."""
 
     def initialize(self, passwords: Passwords, failures: Failures) -> None:
-        self.passwords, self.failures = passwords, failures
+        self.passwords = passwords
+        self.failures = failures
 
     def get(self) -> None:
         if self.current_user:
@@ -80,28 +84,30 @@ class PasswordLogin(Login, BasicLoginHandler):
     def post(self) -> None:
         origin = self.request.headers.get("Origin")
         if origin and not self.site.is_own_page(origin, self.request.host):
-            advice = "Sign in on this server’s own page. If you did, whoever runs it must give its address as --url."
-            raise Refusal(403, "That sign-in came from another site", advice)
+            raise Refusal(403, Message("serving.foreign_sign_in"), Message("serving.foreign_sign_in_advice"))
         name = "" if self.passwords.shared else self.get_body_argument("username", "")
         who = self.request.remote_ip, name if name in self.passwords.by_name else ""
         if self.failures.too_many(who):
             self.set_header("Retry-After", FAILURE_SECONDS)
-            self._form(429, "There were too many wrong tries. Wait a minute.", name)
+            self._form(429, Message("serving.too_many_tries"), name)
         elif self.passwords.accept(name, self.get_body_argument("password", "", strip=False)):
             self.admit(name or "viewer")
             self.redirect(self.destination(self.get_argument("next", "")), status=303)
         else:
             self.failures.add(who)
             print(f"Wrong password from {self.request.remote_ip}.", file=sys.stderr)
-            self._form(401, f"That {'password' if self.passwords.shared else 'name or password'} is wrong.", name)
+            code = "serving.wrong_password" if self.passwords.shared else "serving.wrong_name_or_password"
+            self._form(401, Message(code), name)
 
-    def _form(self, status: int, problem: str = "", name: str = "") -> None:
+    def _form(self, status: int, problem: Message | None = None, name: str = "") -> None:
         self.set_status(status)
         onward = self.destination(self.get_argument("next", ""))
         self.show("login", named=not self.passwords.shared, name=name, problem=problem, onward=onward)
 
 
 class Logout(Login):
+    """The route that ends a sign-in."""
+
     def get(self) -> None:
         assert self.site.sign_in is not None
         self.clear_cookie("user", **self.cookie_options)

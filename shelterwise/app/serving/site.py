@@ -12,12 +12,16 @@ from shelterwise.app.serving.credentials import PASSWORD, SignIn
 from shelterwise.messages import StudyError
 
 _URL = re.compile(r"(?ai)https?://([\w.-]+|\[[\da-f:]+\])(:\d{1,5})?(/[\w~-][\w.~-]*)*/?")
+_LOCAL_NAMES = {"127.0.0.1": "localhost", "0.0.0.0": "localhost", "": "localhost", "::": "::1"}
 _USUAL_PORTS = {"http": 80, "https": 443}
 
 
 @dataclass(frozen=True)
 class Site:
-    """`host` is where the server listens. `url` is what viewers type, if a proxy or a host name stands between."""
+    """A server's address, and who may see it.
+
+    `host` is where the server listens. `url` is what viewers type, if a proxy or a host name stands between.
+    """
 
     host: str = "127.0.0.1"
     url: str | None = None
@@ -26,20 +30,12 @@ class Site:
 
     def __post_init__(self) -> None:
         if self.url is not None and not (_URL.fullmatch(self.url) and _origin(self.url)):
-            raise StudyError(
-                f"--url {self.url}: give the whole address that viewers type, as in https://example.org/shelter/. "
-                "Its path may hold letters, digits, dots and dashes."
-            )
+            raise StudyError.of("serving.bad_url", url=self.url)
         if self.public and self.sign_in:
-            raise StudyError(f"--public lets everyone in, but {PASSWORD} is set. Drop one of the two.")
+            raise StudyError.of("serving.public_with_password", variable=PASSWORD)
         if (self.url or not is_loopback(self.host)) and not (self.sign_in or self.public):
-            cause = f"--url {self.url}" if self.url else f"--host {self.host}"
-            raise StudyError(
-                f"With {cause}, other machines can reach the dashboard. Say who may see it:\n"
-                f"  --passwords FILE   those who know a password in FILE (or set {PASSWORD})\n"
-                "  --oauth FILE       those who sign in through the provider that FILE describes\n"
-                "  --public           everyone"
-            )
+            option, value = ("--url", self.url) if self.url else ("--host", self.host)
+            raise StudyError.of("serving.needs_access_rule", option=option, value=value, variable=PASSWORD)
 
     @cached_property
     def prefix(self) -> str:
@@ -69,12 +65,15 @@ class Site:
         return {"localhost", self.host.lower(), machine, f"{machine}.local", urlsplit(self.url or "").hostname}
 
     def local_address(self, port: int) -> str:
-        name = "localhost" if self.host in ("127.0.0.1", "0.0.0.0", "") else "::1" if self.host == "::" else self.host
-        return f"http://{f'[{name}]' if ':' in name else name}:{port}{self.home}"
+        name = _LOCAL_NAMES.get(self.host, self.host)
+        if ":" in name:
+            name = f"[{name}]"
+        return f"http://{name}:{port}{self.home}"
 
     def answers_to(self, host: str) -> bool:
         """Any other site could point its own name at this machine, and its scripts would then count as ours."""
-        if (origin := _origin(f"http://{host}")) is None:
+        origin = _origin(f"http://{host}")
+        if origin is None:
             return False
         try:
             return bool(ipaddress.ip_address(origin[1]))
@@ -83,8 +82,8 @@ class Site:
 
     def is_own_page(self, origin: str, host: str) -> bool:
         """Whether a request to `host`, from a page at `origin`, comes from a page of this server."""
-        own = [_origin(self.url or ""), _origin(f"http://{host}") if self.answers_to(host) else None]
-        return _origin(origin) is not None and _origin(origin) in own
+        ours = [_origin(self.url or ""), _origin(f"http://{host}") if self.answers_to(host) else None]
+        return _origin(origin) is not None and _origin(origin) in ours
 
 
 def _origin(url: str) -> tuple[str, str, int] | None:

@@ -32,7 +32,8 @@ class Socket(Handler, SessionSocket):
     def _has_token(self) -> bool:
         """Bokeh checks this only after the handshake, and with a traceback."""
         protocol, _, token = self.request.headers.get("Sec-WebSocket-Protocol", "").partition(",")
-        token, key = token.strip(), self.application.secret_key  # type: ignore[attr-defined]
+        token = token.strip()
+        key = self.application.secret_key  # type: ignore[attr-defined]
         try:
             genuine = protocol == "bokeh" and check_token_signature(token, key, True)
             return genuine and get_token_payload(token)["session_expiry"] > time.time() + 1
@@ -84,7 +85,7 @@ class Socket(Handler, SessionSocket):
 
 
 class LibrarySocket(Socket):
-    """Opens the saved study that its token names, since another process may have served the page."""
+    """A saved study's websocket. It opens the study itself, since another process may have served the page."""
 
     async def prepare(self) -> None:
         await super().prepare()

@@ -1,51 +1,47 @@
 """`shelterwise care`"""
 
-import sys
 from argparse import Namespace
 from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
-import shapely
 
-from shelterwise.cli.common import aligned, assessment, emit, heading, places, tell
+from shelterwise.cli.common import aligned, assessment, emit, heading, output, places, points_of, shortened, tell
 from shelterwise.cli.progress import progress_bar
 from shelterwise.formatting import UNKNOWN, about, percent, whole
-from shelterwise.io.export import write_table
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.hospitals.health_care import HealthCare, health_care
 
-SHOWN, LONGEST_NAME = 12, 32
+SHOWN = 12
+LONGEST_NAME = 32
 NO_ROADS = "unknown: the study has no roads"
 HIGH_SURGICAL_SHARE = 0.5  # the top of the SYNER-G book's range
 
 
 def run(arguments: Namespace) -> None:
-    model, by_hospital = assessment(arguments), arguments.table == "hospitals"
-    _report(model, {"closed": arguments.close, "open": arguments.open})
+    model = assessment(arguments)
+    by_hospital = arguments.table == "hospitals"
+    _close_and_open(model, {"closed": arguments.close, "open": arguments.open})
     with progress_bar("Routing patients") as progress:
         care = health_care(model.result, progress)
     tell(care.notices)
-    table = care.hospitals if by_hospital else care.districts
-    if by_hospital and arguments.out:
-        points = shapely.points(table[["longitude", "latitude"]].to_numpy())
-        points[table["longitude"].isna()] = None
-        write_table(table, arguments.out, points)
-        print(f"Wrote {arguments.out}", file=sys.stderr)
+    if by_hospital:
+        output(care.hospitals, arguments.out, lambda: summary(model, care, by_hospital), points_of(care.hospitals))
     else:
-        emit(table, model, arguments.out, lambda: summary(model, care, by_hospital))
+        emit(care.districts, model, arguments.out, lambda: summary(model, care, by_hospital))
 
 
-def _report(model: Assessment, states: Mapping[str, list[str]]) -> None:
-    """Close and open hospitals, on top of any `--set changes=…`."""
-    told, changes = model.notices, dict(model.changes)
+def _close_and_open(model: Assessment, states: Mapping[str, list[str]]) -> None:
+    """On top of any `--set changes=…`."""
+    already_shown = model.notices
+    changes = dict(model.changes)
     for state, ids in states.items():
         if ids:
             earlier = dict(changes.get(state, {}))
             changes[state] = earlier | {"hospitals": [*as_list(earlier.get("hospitals", [])), *ids]}
     model.changes = changes
-    tell(notice for notice in model.notices if notice not in told)
+    tell(notice for notice in model.notices if notice not in already_shown)
 
 
 def summary(model: Assessment, care: HealthCare, every_hospital: bool) -> str:
@@ -71,10 +67,10 @@ def _by_road(model: Assessment) -> bool:
 
 
 def _totals(model: Assessment, care: HealthCare) -> list[str]:
-    def line(title: str, name: str, found: HealthCare = care) -> str:
-        ends = found.totals[name].interval
+    def line(title: str, name: str) -> str:
+        ends = care.totals[name].interval
         spread = f" (9 in 10 realisations: {about(ends[0])} to {about(ends[1])})" if ends else ""
-        return f"{title:<22}{found.totals[name]}{spread}"
+        return f"{title:<22}{care.totals[name]}{spread}"
 
     lines = [
         line("Need surgery", "surgical_patients"),
@@ -110,7 +106,7 @@ def _hospitals(table: pd.DataFrame) -> str:
         return ["no room" if room == 0 else cell for cell, room in cells]
 
     columns = {
-        "hospital": [name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…" for name in table["name"]],
+        "hospital": [shortened(name, LONGEST_NAME) for name in table["name"]],
         "out": _at_least(table, "p_out", percent),
         "come first": list(map(about, table["first_arrivals"])),
         "operations": list(map(whole, table["operations"])),

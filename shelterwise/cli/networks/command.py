@@ -7,30 +7,41 @@ from typing import Any
 
 import pandas as pd
 
-from shelterwise.cli.common import aligned, assessment, component, emit, heading, tell
+from shelterwise.cli.common import (
+    aligned,
+    assessment,
+    check_out_is_no_map,
+    component,
+    emit,
+    heading,
+    output,
+    shortened,
+    tell,
+)
 from shelterwise.cli.progress import progress_bar
 from shelterwise.formatting import UNKNOWN, about, figure, percent
-from shelterwise.io.export import write_table
-from shelterwise.messages import StudyError, counted
+from shelterwise.messages import counted
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.networks.performance import NetworkPerformance, affected_by
 
-SHOWN, LONGEST_NAME = 15, 40
+SHOWN = 15
+LONGEST_NAME = 40
 _CHANCES = ("mean", "p05", "p95", "p_failed", "p_unpowered", "p_unsupplied", "loss_with", "loss_without")
 _HIDDEN = ("parent", "indicator", "longitude", "latitude", "p_failed_low", "p_unsupplied_low")
 
 
 def run(arguments: Namespace) -> None:
-    name, out, change = arguments.table or "indicators", arguments.out, arguments.fail or arguments.harden
-    is_mapped = change or name in ("districts", "components")
-    if out and not is_mapped and out.suffix.lower() not in (".csv", ".xlsx"):
-        raise StudyError(f"The table of {name} has no shapes. End the name for --out in '.csv' or '.xlsx'.")
+    name = arguments.table or "indicators"
+    out = arguments.out
+    change = arguments.fail or arguments.harden
+    if not change and name not in ("districts", "components"):
+        check_out_is_no_map(out, name)
     model = assessment(arguments)
     if change:
         networks = model.study.lifelines.networks if model.study.lifelines else {}
         name_indexes = {utility: network.name_index for utility, network in networks.items()}
         table = affected_by(model.result, *component(change, name_indexes), hardened=bool(arguments.harden))
-        emit(table, model, out, lambda: _affected(model, table, change, "hardened" if arguments.harden else "failed"))
+        emit(table, model, out, lambda: _affected(model, table, change, bool(arguments.harden)))
         return
     is_overview = not arguments.table and not out and sys.stdout.isatty()
     with progress_bar("Trying components") as progress:
@@ -38,11 +49,14 @@ def run(arguments: Namespace) -> None:
     tell(found.notices)
     table = getattr(found, name)
     shapes = table.pop("geometry").to_numpy() if name == "components" else None
-    if out and name != "districts":
-        write_table(table, out, shapes)
-        print(f"Wrote {out}", file=sys.stderr)
+
+    def summary() -> str:
+        return _overview(model, found) if is_overview else f"{heading(model)}\n{_text(table)}"
+
+    if name == "districts":
+        emit(table, model, out, summary)
     else:
-        emit(table, model, out, lambda: _overview(model, found) if is_overview else f"{heading(model)}\n{_text(table)}")
+        output(table, out, summary, shapes)
 
 
 def _overview(model: Assessment, found: NetworkPerformance) -> str:
@@ -67,18 +81,24 @@ def _doubts(found: NetworkPerformance) -> str:
     return f"\nOutages are unknown, or may be larger: {', '.join(counts)} of the ranking's {rows}." if counts else ""
 
 
-def _affected(model: Assessment, table: pd.DataFrame, component: str, state: str) -> str:
+def _affected(model: Assessment, table: pd.DataFrame, component: str, hardened: bool) -> str:
     changes = table.filter(like="_change")
     touched = table.loc[(changes.abs() > 1e-6).any(axis=1), ["name", *changes]]
     total = _people(table["displaced_change"].sum(min_count=1))
     text = _text(touched.rename(columns=lambda name: name.removesuffix("_change")))
     if touched.empty and model.result.scenario.outage:
         text += " The scenario's reported outages override those of its networks."
-    return f"{heading(model)}\nWith {component} {state}, the displaced change by {total}. Changes, in people:\n\n{text}"
+    if hardened:
+        effect = f"With {component} hardened, the displaced change by {total}."
+    else:
+        effect = f"With {component} failed, the displaced change by {total}."
+    return f"{heading(model)}\n{effect} Changes, in people:\n\n{text}"
 
 
 def _people(count: float) -> str:
-    return f"-{about(-count)}" if count < -0.5 else about(abs(count) if abs(count) > 1e-6 or count != count else 0)
+    if count < -0.5:
+        return f"-{about(-count)}"
+    return about(0 if abs(count) <= 1e-6 else abs(count))
 
 
 def _text(table: pd.DataFrame, most: int = SHOWN) -> str:
@@ -94,7 +114,7 @@ def _text(table: pd.DataFrame, most: int = SHOWN) -> str:
 
 def _format(column: str, is_text: bool) -> Callable[[Any], str]:
     if column == "name":
-        return lambda name: name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME - 1]}…"
+        return lambda name: shortened(name, LONGEST_NAME)
     if is_text:
         return lambda cell: {True: "yes", False: "no"}[cell] if isinstance(cell, bool) else str(cell)
     if column in ("ubi", "dci", "weight") or column.endswith(("_loss", "_served", "serviceability")):

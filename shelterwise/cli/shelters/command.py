@@ -1,7 +1,6 @@
 """`shelterwise allocate`"""
 
 import os
-import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,10 +10,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from shelterwise.cli.common import aligned, assessment, emit, heading, places, tell
+from shelterwise.cli.common import aligned, assessment, heading, output, places, points_of, tell
 from shelterwise.cli.progress import progress_bar
 from shelterwise.formatting import about, figure, percent, whole
-from shelterwise.io.export import level_shapes, write_table
+from shelterwise.io.export import level_shapes
 from shelterwise.io.tables.keys import Cells
 from shelterwise.messages import counted
 from shelterwise.models.assessment import Assessment
@@ -39,14 +38,12 @@ def run(arguments: Namespace) -> None:
         with progress_bar("Choosing") as progress, _solver_silenced():
             proposal = propose(model.result, arguments.best_sites, **options, progress=progress)
         tell(proposal.notices)
-        table, shapes, text = proposal.sites, _points(proposal.sites), proposal_summary(model, allocation, proposal)
-    if arguments.out:
-        if "cut_off" in table and arguments.out.suffix.lower() != ".csv":
-            table = table.astype({"cut_off": "Int64"})  # or a map would hold the word "False", which counts as true
-        write_table(table, arguments.out, shapes)
-        print(f"Wrote {arguments.out}", file=sys.stderr)
-    else:
-        emit(table, model, None, lambda: text)
+        table = proposal.sites
+        shapes = points_of(proposal.sites)
+        text = proposal_summary(model, allocation, proposal)
+    if arguments.out and "cut_off" in table and arguments.out.suffix.lower() != ".csv":  # MIGRATION
+        table = table.astype({"cut_off": "Int64"})  # or a map would hold the word "False", which counts as true
+    output(table, arguments.out, lambda: text, shapes)
 
 
 @contextmanager
@@ -65,17 +62,19 @@ def _solver_silenced() -> Iterator[None]:
 def _table(model: Assessment, allocation: Allocation, which: str | None) -> tuple[pd.DataFrame, Cells | None]:
     """With what a map file shows of each row: a point, a polygon, or a straight line from district to site."""
     if which == "sites":
-        return allocation.sites, _points(allocation.sites)
+        return allocation.sites, points_of(allocation.sites)
     if which == "districts":
         table = allocation.parents if model.level == "parent" else allocation.districts
         assert table is not None
-        shapes, ids = level_shapes(model.study, model.level), model.result.level.name_index.ids
+        shapes = level_shapes(model.study, model.level)
+        ids = model.result.level.name_index.ids
         if shapes is None:
-            return table, _points(table) if "longitude" in table else None
+            return table, points_of(table) if "longitude" in table else None
         return table, shapes[ids.get_indexer(table.index)]
     flows = allocation.flows
     ends = _places(allocation.districts.reindex(flows.index)), _places(allocation.sites.reindex(flows["shelter"]))
-    lines, placed = np.full(len(flows), None), flows["shelter"].notna().to_numpy()
+    lines = np.full(len(flows), None)
+    placed = flows["shelter"].notna().to_numpy()
     lines[placed] = shapely.linestrings(np.stack(ends, axis=1)[placed])
     return flows, lines
 
@@ -84,20 +83,19 @@ def _places(table: pd.DataFrame) -> np.ndarray:
     return table[["longitude", "latitude"]].to_numpy()
 
 
-def _points(table: pd.DataFrame) -> Cells:
-    return np.where(table["longitude"].isna(), np.array(None), shapely.points(_places(table)))
-
-
 def summary(model: Assessment, allocation: Allocation, which: str | None) -> str:
     parts = {None: (_short, _sites), "flows": (_flows,), "districts": (_districts,), "sites": (_sites,)}[which]
     most = 2 * SHOWN if which else SHOWN
-    tables = [text for part in parts if (text := part(model, allocation, most))]
-    advice = "For every row and column, add --out FILE" + ("." if which else ", with --table sites or districts.")
+    tables = filter(None, (part(model, allocation, most) for part in parts))
+    advice = "For every row and column, add --out FILE."
+    if not which:
+        advice = "For every row and column, add --out FILE, with --table sites or districts."
     return "\n\n".join(["\n".join([heading(model), *_totals(model, allocation)]), *tables, advice])
 
 
 def _totals(model: Assessment, allocation: Allocation) -> list[str]:
-    totals, rate = allocation.totals, model.shelter.rates[("low", "central", "high").index(allocation.figure)]
+    totals = allocation.totals
+    rate = model.shelter.rates[("low", "central", "high").index(allocation.figure)]
     causes = "; ".join(f"{cause}: {about(people)}" for cause, people in totals.shortfall_by_cause.items())
     uncounted = f"; not counted: {totals.uncounted:,} of unknown capacity or place" if totals.uncounted else ""
     trips = f"{figure(totals.mean_minutes, 2)} minutes on average, and {figure(totals.longest_minutes, 2)} at most"
@@ -117,7 +115,7 @@ def _minutes(values: pd.Series) -> list[str]:
     return [figure(round(value, 1), 2) for value in values]
 
 
-def _first(title: str, columns: dict[str, list[str]], left: list[str], total: int) -> str:
+def _titled_table(title: str, columns: dict[str, list[str]], left: list[str], total: int) -> str:
     shown = len(columns[left[0]])
     part = f" (the first {shown} of {total:,})" if shown < total else ""
     return f"{title}{part}\n{aligned(columns, left)}" if total else ""
@@ -134,16 +132,18 @@ def _districts(model: Assessment, allocation: Allocation, most: int, only_short:
     table = table[table["shortfall"] != 0] if only_short else table
     top = table.head(most)
     columns = {
-        **({} if by_parent else {"priority": ["–" if pd.isna(turn) else str(turn) for turn in top["priority"]]}),
         model.level: places(top),
         **{name: list(map(about, top[name])) for name in ("shelter_seekers", "placed", "shortfall")},
         "minutes": _minutes(top["minutes"]),
-        **(
-            {"unassessed": list(map(str, top["unassessed"]))} if by_parent else {"cause": list(top["cause"].fillna(""))}
-        ),
     }
-    order = "by shortfall" if by_parent else f"by {allocation.by}"
-    return _first(f"{'Going short' if only_short else 'Need'}, {order}", columns, [model.level, "cause"], len(table))
+    if by_parent:
+        columns["unassessed"] = list(map(str, top["unassessed"]))
+    else:
+        priorities = ["–" if pd.isna(turn) else str(turn) for turn in top["priority"]]
+        columns = {"priority": priorities, **columns, "cause": list(top["cause"].fillna(""))}
+    order = "shortfall" if by_parent else allocation.by
+    title = f"Going short, by {order}" if only_short else f"Need, by {order}"
+    return _titled_table(title, columns, [model.level, "cause"], len(table))
 
 
 def _sites(_: Assessment, allocation: Allocation, most: int) -> str:
@@ -156,7 +156,7 @@ def _sites(_: Assessment, allocation: Allocation, most: int) -> str:
         "fill": list(map(percent, top["fill"])),
         "status": list(top["status"]),
     }
-    return _first("Sites, by people", columns, ["id", "site", "status"], len(allocation.sites))
+    return _titled_table("Sites, by people", columns, ["id", "site", "status"], len(allocation.sites))
 
 
 def _flows(_: Assessment, allocation: Allocation, most: int) -> str:
@@ -167,11 +167,12 @@ def _flows(_: Assessment, allocation: Allocation, most: int) -> str:
         "people": list(map(about, top["people"])),
         "minutes": _minutes(top["minutes"]),
     }
-    return _first(f"Flows, by {allocation.by}", columns, ["district", "shelter"], len(allocation.flows))
+    return _titled_table(f"Flows, by {allocation.by}", columns, ["district", "shelter"], len(allocation.flows))
 
 
 def proposal_summary(model: Assessment, allocation: Allocation, proposal: BestSites) -> str:
-    sites, before = proposal.sites, "\n".join([heading(model), *_totals(model, allocation)])
+    sites = proposal.sites
+    before = "\n".join([heading(model), *_totals(model, allocation)])
     if sites.empty:
         return f"{before}\n\nNo candidate would place more people or shorten their trips."
     columns = {
@@ -182,5 +183,5 @@ def proposal_summary(model: Assessment, allocation: Allocation, proposal: BestSi
         "then without a place": list(map(about, sites["shortfall"])),
         "then mean minutes": _minutes(sites["mean_minutes"]),
     }
-    table = _first("Open these, in this order", columns, ["id", "site"], len(sites))
+    table = _titled_table("Open these, in this order", columns, ["id", "site"], len(sites))
     return f"{before}\n\n{table}\n\n{proposal.method} To see the allocation with them, give their ids to --open."
