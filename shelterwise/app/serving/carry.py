@@ -8,7 +8,7 @@ from shelterwise.app.lifelines.changes import entries, fitting
 from shelterwise.app.link import changed_settings
 from shelterwise.app.maps.layers import input_layers
 from shelterwise.app.state import ViewerState, choices
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study
 
@@ -25,60 +25,67 @@ def carried_events(old: ViewerState, study: Study) -> list[dict[str, Any]]:
     return events
 
 
-def carry_over(old: ViewerState, study: Study) -> tuple[ViewerState, list[str]]:
-    """A viewer on `study`, and in words what was left behind. What the viewer never changed follows the new study."""
+def carry_over(old: ViewerState, study: Study) -> tuple[ViewerState, list[Message]]:
+    """A viewer on `study`, and what was left behind. What the viewer never changed follows the new study."""
     model, left = _assessment(old.model, old.model.settings, study)
     viewer = ViewerState(model)
     view = choices(old)
     if old.pinned is not None:
         pinned, unpinned = _assessment(old.model, old.pinned, study)
         view["pinned"] = pinned.settings
-        left += ["part of the pinned baseline"] if unpinned else []
+        if unpinned:
+            left.append(Message("serving.lost_baseline"))
     for name in ("beside", "selected"):
         at = old.ranked.position(view[name])
         if at is not None and (model.level != old.model.level or viewer.ranked.position(view[name]) is None):
-            left.append(f"the selection of {old.ranked.name_index.names[at]}")
+            left.append(Message("serving.lost_selection", name=old.ranked.name_index.names[at]))
             view[name] = None
     if view["selected"] is None:
         view |= {"beside": None, "panel": "weights"}
-    if (layer := input_layers(old.result).get(old.layer)) and old.layer not in input_layers(viewer.result):
-        left.append(f"the map of {layer.label}")
+    layer = input_layers(old.result).get(old.layer)
+    if layer and old.layer not in input_layers(viewer.result):
+        left.append(Message("serving.lost_layer", label=layer.label))
         view["layer"] = "ranking"
     if not can_try(study):
         view |= {"draft": None, "placing": False}
     viewer.param.update(view)
     for kind, state in old.states.items():
         viewer.state(kind).param.update(choices(state))
-    viewer.history = [_fitting(weights, study) for weights in old.history]
+    viewer.history = [_fitting_weights(weights, study) for weights in old.history]
     return viewer, left
 
 
-def _assessment(old: Assessment, settings: dict[str, Any], study: Study) -> tuple[Assessment, list[str]]:
-    model, left = _unchanged(old, settings | {"changes": {}}, study)
+def _assessment(old: Assessment, settings: dict[str, Any], study: Study) -> tuple[Assessment, list[Message]]:
+    model, left = _without_changes(old, settings | {"changes": {}}, study)
     if settings["changes"]:
-        _takes(model, {"changes": fitting(settings["changes"], study, model.settings)})
+        _try_update(model, {"changes": fitting(settings["changes"], study, model.settings)})
     lost = len(entries(settings["changes"])) - len(entries(model.changes))
-    return model, left + [f"{lost:,} of your what-if changes"] * bool(lost)
-
-
-def _unchanged(old: Assessment, settings: dict[str, Any], study: Study) -> tuple[Assessment, list[str]]:
-    changes = changed_settings(old.study, settings)
-    weights = changes.pop("weights", {})
-    model = Assessment(study, weights=_fitting(weights, study))
-    left = [f"the weight of {old.study.criteria[path].label}" for path in weights if path not in model.weights]
-    if _takes(model, changes):
-        return model, left
-    for _ in range(2):  # a setting may fit only once another is in place
-        changes = {name: value for name, value in changes.items() if not _takes(model, {name: value})}
-    for name, value in changes.items():
-        if name == "scenario":
-            left.append(f"the scenario {old.study.scenarios[value].label}")
-        else:
-            left.append("the what-if earthquake" if name == "earthquake" else f"“{old.setting(name).label}”")
+    if lost:
+        left.append(Message("serving.lost_changes", count=lost))
     return model, left
 
 
-def _takes(model: Assessment, changes: Mapping[str, Any]) -> bool:
+def _without_changes(old: Assessment, settings: dict[str, Any], study: Study) -> tuple[Assessment, list[Message]]:
+    changes = changed_settings(old.study, settings)
+    weights = changes.pop("weights", {})
+    model = Assessment(study, weights=_fitting_weights(weights, study))
+    gone = [path for path in weights if path not in model.weights]
+    left = [Message("serving.lost_weight", label=old.study.criteria[path].label) for path in gone]
+    if _try_update(model, changes):
+        return model, left
+    for _ in range(2):  # a setting may fit only once another is in place
+        changes = {name: value for name, value in changes.items() if not _try_update(model, {name: value})}
+    for name, value in changes.items():
+        if name == "scenario":
+            left.append(Message("serving.lost_scenario", label=old.study.scenarios[value].label))
+        elif name == "earthquake":
+            left.append(Message("serving.lost_earthquake"))
+        else:
+            left.append(Message("serving.lost_setting", label=old.setting(name).label))
+    return model, left
+
+
+def _try_update(model: Assessment, changes: Mapping[str, Any]) -> bool:
     try:
         model.update(**changes)
     except StudyError:
@@ -86,7 +93,7 @@ def _takes(model: Assessment, changes: Mapping[str, Any]) -> bool:
     return True
 
 
-def _fitting(weights: Mapping[str, float], study: Study) -> dict[str, float]:
+def _fitting_weights(weights: Mapping[str, float], study: Study) -> dict[str, float]:
     kept = {path: weight for path, weight in weights.items() if path in study.weights}
     for group in study.groups:  # with a sibling gone, the viewer's zeros may be all that is left
         paths = [child.path for child in group.children]

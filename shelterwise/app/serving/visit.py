@@ -16,25 +16,31 @@ from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import RankingMap
 from shelterwise.app.views.ranking import Ranking
-from shelterwise.messages import listing
+from shelterwise.messages import Message, listing
 from shelterwise.models.assessment import Assessment
 
-# What a viewer has chosen that the viewer does not hold.
+# What a viewer has chosen that `ViewerState` does not hold.
 _KEPT: dict[type[View], tuple[str, ...]] = {Ranking: ("query", "sort", "reverse", "length"), RankingMap: ("tiles",)}
 
 
 class HostedPage(Page):
-    """`left` is what did not fit when the viewer took these figures, or None if there is nothing to tell."""
+    """The dashboard as a server shows it: with the site's links, and the offer of newer figures.
+
+    `left` is what did not fit when the viewer took these figures, or None if there is nothing to tell.
+    """
 
     def __init__(
-        self, visit: "Visit", edition: Edition, viewer: ViewerState, search: str = "", left: list[str] | None = None
+        self, visit: "Visit", edition: Edition, viewer: ViewerState, search: str = "", left: list[Message] | None = None
     ) -> None:
-        self._visit, self._edition, self._left = visit, edition, left
+        self._visit = visit
+        self._edition = edition
+        self._left = left
         super().__init__(viewer, search)
         self.fragment.stylesheets = [static("hosted.css")]
 
     def context(self) -> dict[str, Any]:
-        served, shown = self._visit.served, self._edition
+        served = self._visit.served
+        shown = self._edition
         newer = served.edition if served.edition.digest != shown.digest else None
         covered, now_covered = (int(edition.result.losses.assessed.sum()) for edition in (shown, served.edition))
         hosted = {
@@ -56,24 +62,30 @@ class HostedPage(Page):
 
 
 class Visit:
+    """One open browser tab on a served study."""
+
     def __init__(self, served: ServedStudy, links: dict[str, str], search: str = "") -> None:
-        self.served, self.links = served, links
+        self.served = served
+        self.links = links
         study = served.edition.study
         self.page = HostedPage(self, served.edition, ViewerState(Assessment(study), served.stored(study)), search)
         self.layout = pn.Column(self.page.fragment, sizing_mode="stretch_width", margin=0)
 
     def renew(self) -> None:
         """In place, since a reload could land on a process that has not read the new files yet."""
-        viewer, edition = self.page.viewer, self.served.edition
+        viewer = self.page.viewer
+        edition = self.served.edition
         if edition.study is not viewer.model.study:
             events = carried_events(viewer, edition.study)
             viewer.wait(Wait("Simulating with the new figures", edition.study, events, lambda: self._take(edition)))
 
     def _take(self, edition: Edition) -> None:
-        old, study = self.page, edition.study
+        old = self.page
+        study = edition.study
         viewer, left = carry_over(old.viewer, study)
         viewer.stored = tuple(self.served.stored(study))
-        left += ["the stored long-term runs"] * (len(viewer.stored) < len(old.viewer.stored))
+        if len(viewer.stored) < len(old.viewer.stored):
+            left.append(Message("serving.lost_runs"))
         self.page = HostedPage(self, edition, viewer, left=left)
         for kind, view in self.page.first.items():
             if names := [name for base in kind.__mro__ for name in _KEPT.get(base, ())]:

@@ -95,7 +95,7 @@ def rows_of(records: Records) -> pd.DataFrame:
     columns |= {key: records.numbers(keys[key]).numbers for key in ("demand", "capacity", "k1", "k2") if key in keys}
     for key in (key for key in CONDITIONS if key in keys):
         if GROUND[key].words:
-            where = f"{table.name}, column '{keys[key]}',"
+            where = Message("networks_file.column", file=table.name, column=keys[key])
             columns[key] = ground_of_cells(key, table.texts(keys[key]), where, records.name_index)
         else:
             columns[key] = GROUND[key].checked(records.numbers(keys[key]), records.name_index)

@@ -18,6 +18,7 @@ from tests.app.clients import Client, document, eventually
 from tests.app.pages import download, names, press, ready, shades
 from tests.app.servers import running
 from tests.app.studies import write_study
+from tests.messages import refused
 
 HEADER = "id,name,people,lost,old,poor\n"
 STUDY = """format = 1
@@ -167,7 +168,7 @@ def test_a_table_cut_inside_a_number_is_not_believed(tmp_path):
     (tmp_path / "d.csv").write_text(text, "utf-8")
     (good := LoadedFiles(tmp_path / "study.toml")).read()
     (tmp_path / "d.csv").write_text(text[:-3], "utf-8")
-    with pytest.raises(sw.StudyError, match="middle of line 3"):
+    with refused("serving.half_written", line=3):
         LoadedFiles(good.path).read(good)
     (tmp_path / "d.csv").write_text(text + "C,C,3,5,900", "utf-8")
     assert len(LoadedFiles(good.path).read(good).name_index) == 3

@@ -6,13 +6,15 @@ from pathlib import Path
 
 import pytest
 
+import shelterwise as sw
 from shelterwise.app.serving import credentials
 from shelterwise.app.serving.credentials import read_sign_in
 from shelterwise.app.serving.editions import open_studies
 from shelterwise.app.serving.site import Site
-from shelterwise.cli import main
+from shelterwise.cli import main, serve
 from shelterwise.cli.arguments import parser
 from tests.app.studies import write_study
+from tests.messages import problem
 
 DOCS = (Path(__file__).parents[3] / "docs" / "deployment.md").read_text("utf-8")
 ROWS = [("a", "Alder", 1000, 10, 0.1), ("b", "Birch", 1000, 20, 0.3)]
@@ -53,32 +55,48 @@ def test_a_password_in_the_environment_is_a_sign_in(refusal, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("option", "content", "words"),
+    ("option", "content", "code", "fields"),
     [
-        ("--passwords", None, "cannot be opened"),
-        ("--passwords", b"", "8 or more"),
-        ("--passwords", b"\xff\xfe", "not UTF-8"),
-        ("--passwords", b"ana: hunter2222\nben: hunter2222", "one password on one line"),
-        ("--passwords", b'{"ana": "hunter2222"', "one password on one line"),
-        ("--passwords", b'{"ana": 12345678}', "one password on one line"),
-        ("--passwords", b'{"ana": "hunter2"}', "password of 'ana'"),
-        ("--oauth", b"provider =", "not valid TOML"),
-        ("--oauth", b'provider = "github"', "format = 1"),
-        ("--oauth", b"format = 2", "Upgrade it"),
-        ("--oauth", b'format = 1\nprovider = "gitub"', "Did you mean 'github'"),
-        ("--oauth", b'format = 1\nalow = ["*"]', "Did you mean 'allow'"),
-        ("--oauth", b'format = 1\nallow = "*"', "must be a list"),
-        ("--oauth", f'{GITHUB}client_secret = "hunter2"'.encode(), "who may enter"),
-        ("--oauth", f'{GITHUB}allow = ["*"]'.encode(), credentials.OAUTH_SECRET),
-        ("--oauth", b'format = 1\nprovider = "azurev2"', "needs `tenant`"),
+        ("--passwords", None, "serving.cannot_open", {}),
+        ("--passwords", b"", "serving.weak_password", {"least": 8}),
+        ("--passwords", b"\xff\xfe", "serving.not_utf8", {}),
+        ("--passwords", b"ana: hunter2222\nben: hunter2222", "serving.bad_passwords", {}),
+        ("--passwords", b'{"ana": "hunter2222"', "serving.bad_passwords", {}),
+        ("--passwords", b'{"ana": 12345678}', "serving.bad_passwords", {}),
+        ("--passwords", b'{"ana": "hunter2"}', "serving.weak_password_of", {"name": "ana"}),
+        ("--oauth", b"provider =", "serving.not_toml", {}),
+        ("--oauth", b'provider = "github"', "serving.no_format", {"known": 1}),
+        ("--oauth", b"format = 2", "serving.newer_format", {"value": 2}),
+        (
+            "--oauth",
+            b'format = 1\nprovider = "gitub"',
+            "serving.unknown_provider",
+            {"suggestion": ("list.nearest", {"nearest": "github"})},
+        ),
+        (
+            "--oauth",
+            b'format = 1\nalow = ["*"]',
+            "serving.unknown_key",
+            {"suggestion": ("list.nearest", {"nearest": "allow"})},
+        ),
+        ("--oauth", b'format = 1\nallow = "*"', "serving.not_a_list", {"key": "allow"}),
+        ("--oauth", f'{GITHUB}client_secret = "hunter2"'.encode(), "serving.bad_allow", {}),
+        (
+            "--oauth",
+            f'{GITHUB}allow = ["*"]'.encode(),
+            "serving.no_client_secret",
+            {"variable": credentials.OAUTH_SECRET},
+        ),
+        ("--oauth", b'format = 1\nprovider = "azurev2"', "serving.missing_param", {"key": "tenant"}),
     ],
 )
-def test_a_bad_file_of_secrets_is_explained_and_not_echoed(refusal, tmp_path, option, content, words):
+def test_a_bad_file_of_secrets_is_explained_and_not_echoed(refusal, tmp_path, option, content, code, fields):
     if content is not None:
         (tmp_path / "secrets").write_bytes(content)
-    message = refusal(option, tmp_path / "secrets")
-    assert words in message
-    assert "hunter2" not in message
+    assert "hunter2" not in refusal(option, tmp_path / "secrets")
+    with pytest.raises(sw.StudyError) as caught:
+        serve.run(parser().parse_args(["serve", "no-such-study", option, str(tmp_path / "secrets")]))
+    assert "hunter2" not in repr(problem(caught.value, code, **fields).fields)
 
 
 @pytest.mark.parametrize("url", ["example.org", "ftp://a/", "https://a/b?c", "https://a:99999/", "https://a/../b", ""])

@@ -12,7 +12,8 @@ from shelterwise.io.hospitals import sections as reader
 from shelterwise.io.lifelines.facilities import READING
 from shelterwise.io.study import locate
 from shelterwise.models.hospitals.health_care import health_care
-from tests.town import assert_mentions, notice
+from tests.io.lifelines.problems import section_of
+from tests.messages import notice, problem, refused
 
 LIST = """\
 ref,title,lon,lat,cots,rooms,full,diesel,kind
@@ -46,16 +47,15 @@ def same(values):
 def test_blanks_are_unknown_and_named(listed):
     study = listed.load()
     hospitals = pickle.loads(pickle.dumps(study.lifelines.hospitals))
-    own = hospitals.resources
-    assert own.free_beds == same([120, 16, np.nan])
-    assert own.operations(24) == same([76.8, np.nan, 9.6])
-    assert own.generator == same([1, 0, np.nan])
+    resources = hospitals.resources
+    assert resources.free_beds == same([120, 16, np.nan])
+    assert resources.operations(24) == same([76.8, np.nan, 9.6])
+    assert resources.generator == same([1, 0, np.nan])
     assert hospitals.places.district.tolist() == [0, 2, 3]
-    assert_mentions(notice(study, "`beds` is blank"), "Annex (h3)")
-    assert_mentions(notice(study, "`occupied` is blank"), "0.8", "Mercy (h2)")
-    assert hospitals.assumptions[0].message.endswith(
-        "plan = 1, staffing = 0.8, operation_hours = 2, severe_per_light = 0.625."
-    )
+    notice(study, "hospitals_file.blank_is_unknown", key="beds", rows=["h3"])
+    notice(study, "hospitals_file.blank_takes_default", key="occupied", value=0.8, rows=["h2"])
+    settings = ["plan = 1", "staffing = 0.8", "operation_hours = 2", "severe_per_light = 0.625"]
+    notice(hospitals.assumptions, "hospitals_file.book_defaults", settings=settings)
 
 
 def test_a_list_as_a_spreadsheet_saves_it(listed):
@@ -73,14 +73,19 @@ def test_a_list_as_a_spreadsheet_saves_it(listed):
 def test_theatres_are_estimated_only_when_asked_and_only_where_blank(listed):
     study = listed.append("study.toml", "beds_per_theatre = 50").load()
     assert study.lifelines.hospitals.resources.theatres == same([8, 1.6, 1])
-    assert notice(study, "theatres are estimated").message.endswith("Mercy (h2).")
+    notice(study, "hospitals_file.theatres_estimated", count=50, rows=["h2"])
 
 
 def test_doubtful_values_warn_and_do_not_refuse(listed):
     listed.edit("hospitals.csv", "80,,", "0,,").edit("hospitals.csv", "1200,8", "8,120")
     study = listed.append("study.toml", "severe_per_light = 0.9\nplan = 0.2").load()
-    for words in ("have 0 beds", "more theatres than beds", "`severe_per_light` is 0.9", "`plan` is under 0.5"):
-        assert notice(study, words).kind == "doubtful"
+    doubts = [
+        notice(study, "hospitals_file.no_beds", rows=["h2"]),
+        notice(study, "hospitals_file.more_theatres_than_beds", rows=["h1"]),
+        notice(study, "hospitals_file.outside_book_range", key="severe_per_light", value=0.9),
+        notice(study, "hospitals_file.under_poorest", key="plan"),
+    ]
+    assert {doubt.kind for doubt in doubts} == {"doubtful"}
     assert np.isnan(listed.append("study.toml", "missing = [0]").load().lifelines.hospitals.resources.beds[1])
 
 
@@ -93,50 +98,117 @@ def test_curves_by_class_from_a_file(listed):
 
 
 @pytest.mark.parametrize(
-    ("lines", "words"),
+    ("lines", "code", "fields"),
     [
-        ("theaters = 3", ["unknown key 'theaters'", "'theatres'"]),
-        ("surgical_share = 33", ["`surgical_share` cannot be 33", "0 to 1"]),
-        ("surge = true", ["`surge` cannot be True"]),
-        ('informed = "yes"', ["true or false"]),
-        ('staffing = "nurses"', ["nurses", "hospitals.csv"]),
-        ('plan = "cots"', ["`plan`", "'cots' in hospitals.csv", "Şifa (h1) has 1200", "not per cent"]),
-        ('water_tank = "kind"', ["'kind'", "yes or no"]),
-        ("water_tank = true\nwater_hours = 12", ["both `water_tank` and `water_hours`"]),
-        ("injured_are_severe = true\nsevere_per_light = 0.3", ["no effect"]),
-        ("fragility = true", ["median = 0.5"]),
-        ("fragility = { median = 0.5 }", ["[hospitals.fragility] needs `beta`"]),
-        ("fragility = false\ntheatre_fragility = { median = 1, beta = 1 }", ["no effect"]),
-        ("fragility = false\nresidual = { pga = [1], capacity = [0] }", ["both `residual` and `fragility`"]),
-        ("residual = { pga = [0.4, 0.2], capacity = [1, 0] }", ["rising levels"]),
-        ("residual = { pga = [0.2, 0.4], capacity = [100, 50] }", ["share left at each level"]),
-        ("residual = { pga = [0.2, 0.4], capacity = [1] }", ["1 share for 2 levels"]),
-        ("residual = { pga = [0.2, 0.4], capacity = [0.1, 0.9] }", ["not the share lost"]),
-        ("residual = { pga = [0.2], capacity = { A = [1] } }", ["as `class`"]),
-        ('class = "kind"\nresidual = { pga = [0.2], capacity = { A = [1] } }', ["no class 'B'", "Mercy (h2)"]),
+        (
+            "theaters = 3",
+            "spec.unknown_key",
+            {"key": "theaters", "suggestion": ("list.nearest", {"nearest": "theatres"})},
+        ),
+        (
+            "surgical_share = 33",
+            "spec.bad_value",
+            {"key": "surgical_share", "value": 33, "advice": ("facilities.give_number", {"least": 0, "most": 1})},
+        ),
+        ("surge = true", "spec.bad_value", {"key": "surge", "value": True}),
+        ('informed = "yes"', "spec.bad_value", {"key": "informed", "advice": "hospitals_file.give_switch"}),
+        ('staffing = "nurses"', "table.no_column", {"file": "hospitals.csv", "column": "nurses"}),
+        (
+            'plan = "cots"',
+            "hospitals_file.not_shares",
+            {"key": "plan", "origin": "'cots' in hospitals.csv", "rows": "Şifa (h1) has 1200, Mercy (h2) has 80"},
+        ),
+        ('water_tank = "kind"', "facilities.not_yes_or_no", {"column": "kind"}),
+        (
+            "water_tank = true\nwater_hours = 12",
+            "hospitals_file.both_keys",
+            {"key": "water_tank", "other": "water_hours"},
+        ),
+        ("injured_are_severe = true\nsevere_per_light = 0.3", "hospitals_file.idle_severe_per_light", {}),
+        ("fragility = true", "spec.bad_value", {"key": "fragility", "advice": "hospitals_file.give_fragility"}),
+        ("fragility = { median = 0.5 }", "spec.missing_key", {"section": "[hospitals.fragility]", "key": "beta"}),
+        (
+            "fragility = false\ntheatre_fragility = { median = 1, beta = 1 }",
+            "hospitals_file.idle_theatre_fragility",
+            {},
+        ),
+        (
+            "fragility = false\nresidual = { pga = [1], capacity = [0] }",
+            "hospitals_file.both_keys",
+            {"key": "residual", "other": "fragility"},
+        ),
+        (
+            "residual = { pga = [0.4, 0.2], capacity = [1, 0] }",
+            "spec.bad_value",
+            {"key": "pga", "advice": "hospitals_file.give_levels"},
+        ),
+        (
+            "residual = { pga = [0.2, 0.4], capacity = [100, 50] }",
+            "spec.bad_value",
+            {"key": "capacity", "advice": "hospitals_file.give_capacity"},
+        ),
+        (
+            "residual = { pga = [0.2, 0.4], capacity = [1] }",
+            "hospitals_file.shares_unlike_levels",
+            {"count": 1, "levels": "2 levels"},
+        ),
+        ("residual = { pga = [0.2, 0.4], capacity = [0.1, 0.9] }", "hospitals_file.rising_capacity", {}),
+        ("residual = { pga = [0.2], capacity = { A = [1] } }", "hospitals_file.needs_class_column", {"classes": ["A"]}),
+        (
+            'class = "kind"\nresidual = { pga = [0.2], capacity = { A = [1] } }',
+            "hospitals_file.unknown_class",
+            {"name": "B", "rows": ["h2"]},
+        ),
     ],
 )
-def test_bad_keys(listed, lines, words):
-    assert_mentions(listed.append("study.toml", lines).refusal(), "[hospitals", *words)
+def test_bad_keys(listed, lines, code, fields):
+    with pytest.raises(sw.StudyError) as caught:
+        listed.append("study.toml", lines).load()
+    assert section_of(problem(caught.value, code, **fields)).startswith("[hospitals")
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "words"),
+    ("old", "new", "code", "fields"),
     [
-        ("1200", "-5", ["'cots'", "Şifa (h1)"]),
-        ("1200", "many", ["'cots'", "Şifa (h1)"]),
-        ("1200,8", "1200,800", ["`theatres`", "0 to 200"]),
-        ("13.025,42.005", "42.005,13.025", ["swapped", "Mercy (h2)"]),
-        ("h2", "h1", ["repeats an id"]),
+        (
+            "1200",
+            "-5",
+            "cell.negative",
+            {
+                "file": "hospitals.csv",
+                "column": "cots",
+                "cases": [("cell.case", {"value": "-5", "entry": "Şifa (h1)"})],
+            },
+        ),
+        (
+            "1200",
+            "many",
+            "cell.not_a_number",
+            {
+                "file": "hospitals.csv",
+                "column": "cots",
+                "cases": [("cell.case", {"value": "many", "entry": "Şifa (h1)"})],
+            },
+        ),
+        (
+            "1200,8",
+            "1200,800",
+            "hospitals_file.out_of_range",
+            {"key": "theatres", "origin": "'rooms' in hospitals.csv", "least": 0, "most": 200},
+        ),
+        ("13.025,42.005", "42.005,13.025", "facilities.swapped", {"file": "hospitals.csv", "rows": ["h2"]}),
+        ("h2", "h1", "facilities.repeated_id", {"file": "hospitals.csv", "value": "h1"}),
     ],
 )
-def test_bad_cells(listed, old, new, words):
-    assert_mentions(listed.edit("hospitals.csv", old, new).refusal(), "hospitals.csv", *words)
+def test_bad_cells(listed, old, new, code, fields):
+    with refused(code, **fields):
+        listed.edit("hospitals.csv", old, new).load()
 
 
 def test_too_many_hospitals(listed, monkeypatch):
     monkeypatch.setattr(reader, "MOST_HOSPITALS", 2)
-    assert_mentions(listed.refusal(), "3 hospitals", "limit is 2", "`where`")
+    with refused("hospitals_file.too_many", count=3, most=2):
+        listed.load()
 
 
 def with_hospitals(folder, path, **keys):
@@ -167,7 +239,9 @@ def test_abruzzos_misplaced_hospitals(shared_data):
     folder, path = locate("abruzzo").parent, shared_data / "hospitals" / "abruzzo_hospitals.csv"
     keys = {"id": "id", "name": "hospital_name", "longitude": "lon", "latitude": "lat", "beds": "cap_beds"}
     study = with_hospitals(folder, path, **keys, key="istat_code", beds_per_theatre=88)
-    assert_mentions(notice(study, "over 100 km from every district"), "PENNE", "LETIZIA")
+    far = str(notice(study, "facilities.far", km=100).fields["rows"])
+    assert "PENNE" in far
+    assert "LETIZIA" in far
     care = health_care(sw.Assessment(study).result)
     hospitals = care.hospitals
     assert hospitals["district"].astype(int).loc["203-130019-"] == 68027

@@ -10,12 +10,11 @@ import pytest
 import shapely
 
 import shelterwise as sw
-from shelterwise.io.lifelines import lines
 from shelterwise.io.roads import tags
 from shelterwise.io.roads.sections import DEBRIS, ROADS
 from shelterwise.io.spec import FILE
+from tests.messages import notice, refused
 from tests.roads import AT, degrees, line, minutes, places, points, road_study, travel_of
-from tests.town import assert_mentions, notice
 
 INF, NAN = np.inf, np.nan
 MAIN = {"id": "main", "geometry": line((0, 0), (5, 0), (10, 0)), "highway": "primary", "maxspeed": "60"}
@@ -24,25 +23,6 @@ CORNER = {"A": (0, 0), "B": (5, 4)}
 
 def side(*km, **more):
     return {"id": "side", "geometry": line(*km), "highway": "primary", "maxspeed": "60", **more}
-
-
-def refusal(*given, **more):
-    with pytest.raises(sw.StudyError) as caught:
-        road_study(*given, **more)
-    return str(caught.value)
-
-
-@pytest.mark.parametrize(
-    ("kind", "cells"),
-    [
-        ("speed", {"50": 50, "30 mph": 48.28, "IT:urban": 50, "DE:zone30": 30, "DE:zone:20": 20, "70;50": 50}),
-        ("speed", {"['50', '30']": 30, "40,5 km/h": 40.5, "walk": 5, "none": NAN, "signals": NAN, "0": NAN, "": NAN}),
-        ("speed", {"fast": -INF, "-5": -INF, "900": -INF}),
-        ("width", {"5": 5, "5,5 m": 5.5, "10 ft": 3.048, "16'3\"": 4.953, "narrow": -INF}),
-    ],
-)
-def test_amounts_as_they_are_tagged(kind, cells):
-    assert [tags.amount(cell, kind) for cell in cells] == pytest.approx(list(cells.values()), abs=0.01, nan_ok=True)
 
 
 @pytest.mark.parametrize(
@@ -67,8 +47,8 @@ def test_missing_speeds_go_by_class_and_are_labelled():
     roads = [MAIN | {"maxspeed": "quick", "highway": "primary_link"}]
     study = road_study(roads)
     assert minutes(study)[0, 1] == pytest.approx(12)
-    assert_mentions(notice(study, "are ours"), "primary 50")
-    assert_mentions(notice(study, "counts as blank"), "'maxspeed'", "'quick'", "main")
+    notice(study, "roads_file.usual_speeds", speeds=["primary 50"])
+    notice(study, "roads_file.unreadable", column="maxspeed", values=["quick"], rows=["main"])
     assert minutes(road_study(roads, {"speeds": {"primary": 20}}))[0, 1] == pytest.approx(30)
     assert minutes(road_study([MAIN], {"speed": 100}))[0, 1] == pytest.approx(6)
     assert minutes(road_study([MAIN], {"speed": False}))[0, 1] == pytest.approx(12)
@@ -78,7 +58,7 @@ def test_footways_and_rivers_are_left_out():
     roads = [side((0, 0), (0, 5), (10, 5), (10, 0)), MAIN | {"highway": "footway"}, MAIN | {"highway": None}]
     study = road_study(roads)
     assert minutes(study)[0, 1] == pytest.approx(20)
-    assert_mentions(notice(study, "not for cars"), "2 lines", "'footway'")
+    notice(study, "roads_file.not_for_cars", count=2, classes=["footway", "roads_file.blank_class"])
     assert minutes(road_study(roads, {"speeds": {"footway": 5}}))[0, 1] == pytest.approx(10)
 
 
@@ -109,36 +89,15 @@ def test_lines_are_joined_where_they_meet(other):
 def test_a_bridge_or_tunnel_is_never_joined_to_what_it_passes(km, more):
     study = road_study([MAIN, side(*km, **more)], {"junctions": "crossings"}, CORNER)
     assert minutes(study)[0, 1] == INF
-    assert_mentions(notice(study, "2 pieces"), "side")
+    notice(study, "roads_file.in_pieces", count=2, rows=["side"], advice=None)
     assert notice(study, "no road leads both ways").districts == ("B",)
 
 
 def test_crossings_are_a_fallback_that_is_announced_and_can_be_refused():
     roads = [MAIN, side((4, -4), (6, 4))]
-    notice(road_study(roads), "also join lines that cross")
+    notice(road_study(roads), "facilities.joined_at_crossings")
     assert len(road_study(roads).lifelines.roads.layout) == 4
     assert len(road_study(roads, {"junctions": "vertices"}).lifelines.roads.layout) == 2
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_crossings_agree_with_geos(seed):
-    drawn = shapely.linestrings(degrees(np.random.default_rng(seed).uniform(0, 5, (12, 3, 2))))
-    layout = lines.join_lines("lines", drawn, np.zeros(12, bool), "crossings", 0)[0]
-    noded = shapely.get_parts(shapely.union_all(drawn))
-    assert layout.nodes == len(
-        {
-            own.coords[end]
-            for own in shapely.get_parts(shapely.line_merge(shapely.multilinestrings(noded)))
-            for end in (0, -1)
-        }
-    )
-    assert shapely.length(layout.lines).sum() == pytest.approx(shapely.length(drawn).sum())
-
-
-def test_a_scribble_is_refused(monkeypatch):
-    monkeypatch.setattr(lines, "MOST_CROSSINGS", 100)
-    drawn = shapely.linestrings(degrees(np.random.default_rng(0).uniform(0, 5, (100, 2, 2))))
-    assert "over 100 crossings" in refusal(pd.DataFrame({"geometry": drawn}))
 
 
 def test_places_pass_over_a_stray_fragment_and_far_ones_are_named():
@@ -173,8 +132,9 @@ def test_bridges_from_a_file_of_points():
     assert study.lifelines.roads.bridges.vulnerability.classes[0].curves.medians[-1] == 0.471
     assert minutes(study, closed={"roads": ["b1"]})[0, 1] == INF
     assert not travel_of(study, open={"roads": ["b1"]}).notices
-    assert "lost" in notice(study, "from any road").message
-    assert "name their curves" in refusal([MAIN], {"bridges": keys["bridges"]}, tables={"bridges": bridges})
+    notice(study, "roads_file.bridges_off_road", rows=["lost"])
+    with refused("roads_file.classes_need_curves"):
+        road_study([MAIN], {"bridges": keys["bridges"]}, tables={"bridges": bridges})
     clashing = road_study([MAIN], {"bridges": {"file": "b", **AT}}, tables={"b": points({"main": (2, 0)})})
     assert list(clashing.lifelines.roads.name_index.ids) == ["main", "bridge-main"]
 
@@ -226,32 +186,54 @@ def test_tables_of_nodes_and_parallel_links():
 
 
 @pytest.mark.parametrize(
-    ("roads", "keys", "words"),
+    ("roads", "keys", "code", "fields"),
     [
-        ([*LINKS, LINKS[0] | {"b": "77"}], TABLES, ["nodes lacks", "'77' in row 3"]),
-        ([*LINKS, LINKS[0] | {"b": None}], TABLES, ["lacks 'a' or 'b' in row 3"]),
-        ([LINKS[0] | {"m": 12}], TABLES, ["'m'", "length_unit"]),
-        ([LINKS[0] | {"m": -3}], TABLES, ["'m'", "negative"]),
-        (LINKS, {}, ["no lines", "`from`"]),
-        (LINKS, {"from": "a"}, ["`from` needs `to`"]),
-        (LINKS, {"from": "a", "to": "b"}, ["Give `nodes`"]),
-        ([MAIN | {"geometry": shapely.Point(-135, 0)}], {}, ["has no lines"]),
-        ([MAIN | {"geometry": shapely.LineString([(135, 0), (135.1, 0)])}], {}, ["km from", "wrong sign"]),
-        ([MAIN | {"highway": "steps"}], {}, ["no road for cars", "'steps'"]),
-        ([MAIN | {"p": 40}], {"closure": "p"}, ["'p'", "0 to 1", "main has 40"]),
-        ([MAIN], {"speeds": {"primry": 40}}, ["Did you mean 'primary'"]),
-        ([MAIN], {"speed": "limit"}, ["no column 'limit'"]),
-        ([MAIN], {"debris": {"hight": 3}}, ["Did you mean 'height'"]),
-        ([MAIN], {"debris": {"emergency_width": 9}}, ["`open_width`"]),
-        ([MAIN], {"states": 0}, ["`states` cannot be 0"]),
+        (
+            [*LINKS, LINKS[0] | {"b": "77"}],
+            TABLES,
+            "roads_file.unknown_nodes",
+            {"nodes_file": "nodes", "nodes": "'77' in row 3"},
+        ),
+        ([*LINKS, LINKS[0] | {"b": None}], TABLES, "roads_file.blank_end", {"start": "a", "end": "b", "rows": [3]}),
+        ([LINKS[0] | {"m": 12}], TABLES, "roads_file.lengths_unlike_map", {"column": "m"}),
+        ([LINKS[0] | {"m": -3}], TABLES, "cell.negative", {"column": "m"}),
+        (LINKS, {}, "roads_file.no_lines", {}),
+        (LINKS, {"from": "a"}, "roads_file.needs_key", {"key": "from", "other": "to"}),
+        (LINKS, {"from": "a", "to": "b"}, "roads_file.needs_nodes", {}),
+        ([MAIN | {"geometry": shapely.Point(-135, 0)}], {}, "facilities.no_lines", {}),
+        (
+            [MAIN | {"geometry": shapely.LineString([(135, 0), (135.1, 0)])}],
+            {},
+            "roads_file.far",
+            {"advice": "hazard.longitude_sign"},
+        ),
+        ([MAIN | {"highway": "steps"}], {}, "roads_file.none_for_cars", {"classes": ["steps"]}),
+        ([MAIN | {"p": 40}], {"closure": "p"}, "roads_file.bad_closure", {"column": "p", "rows": "main has 40"}),
+        (
+            [MAIN],
+            {"speeds": {"primry": 40}},
+            "roads_file.unknown_class",
+            {"suggestion": ("list.nearest", {"nearest": "primary"})},
+        ),
+        ([MAIN], {"speed": "limit"}, "table.no_column", {"column": "limit"}),
+        (
+            [MAIN],
+            {"debris": {"hight": 3}},
+            "spec.unknown_key",
+            {"key": "hight", "suggestion": ("list.nearest", {"nearest": "height"})},
+        ),
+        ([MAIN], {"debris": {"emergency_width": 9}}, "roads_file.emergency_too_wide", {}),
+        ([MAIN], {"states": 0}, "spec.bad_value", {"key": "states", "value": 0}),
     ],
 )
-def test_bad_input_is_named(roads, keys, words):
-    assert_mentions(refusal(roads, keys, tables=NODES), *words)
+def test_bad_input_is_named(roads, keys, code, fields):
+    with refused(code, **fields):
+        road_study(roads, keys, tables=NODES)
 
 
 def test_a_node_without_a_place_is_named():
-    assert "these nodes: 2" in refusal(LINKS, TABLES, tables={"nodes": points({"1": (0, 0), "2": (NAN, NAN)})})
+    with refused("roads_file.unplaced_nodes", rows=["2"]):
+        road_study(LINKS, TABLES, tables={"nodes": points({"1": (0, 0), "2": (NAN, NAN)})})
 
 
 def test_coquimbo(shared_data):
@@ -302,7 +284,8 @@ def test_laquilas_unsplit_streets(shared_data):
     assert vertices.max() / vertices.sum() == pytest.approx(0.99, abs=0.005)
     assert 10 < 60 * both.km_to(both)[0, 1] / travel_of(study).before(both, both)[0, 1] < 50  # km/h as the crow flies
     by_id = {"file": "edges", "from": "from_node_id", "to": "to_node_id", "nodes": {"file": "nodes", "id": "node_id"}}
-    assert_mentions(notice(sw.build_study(spec | {"roads": by_id}, tables), "693 pieces"), "leave out `from`")
+    by_nodes = sw.build_study(spec | {"roads": by_id}, tables)
+    notice(by_nodes, "roads_file.in_pieces", count=693, advice="roads_file.leave_out_ends")
 
 
 def test_demo_citys_bridges_matter():

@@ -12,8 +12,10 @@ from shelterwise.io.lifelines.facilities import READING
 from shelterwise.io.shelters import sections as reader
 from shelterwise.models.shelters.allocation import CAUSES, allocate
 from shelterwise.models.shelters.siting import propose
+from tests.io.lifelines.problems import section_of
+from tests.messages import notice, problem, refused
 from tests.sheltered import SITES, sheltered
-from tests.town import assert_mentions, geojson, notice, square
+from tests.town import geojson, square
 
 PAGE = Path(__file__).parents[3] / "docs" / "shelters.md"
 
@@ -39,28 +41,28 @@ def test_a_spreadsheet_as_people_keep_it_reads_the_same(town):
 def test_an_area_of_unstated_kind_is_floor_with_a_notice(town):
     sheltered(town).edit("study.toml", 'covered = "covered"\n', "")
     assert capacities(town) == [40, 50, 1285, 30]
-    assert_mentions(notice(town.load(), "we take the areas"), "covered floor", "covered = false")
+    assert notice(town.load(), "shelters_file.taken_as_floor", file="sites.csv").kind == "assumed"
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "expected", "words"),
+    ("old", "new", "expected", "code"),
     [
-        ("Hall,,175", "Hall,,", np.nan, "unknown and not as 0"),
-        ("Hall,,175", "Hall,n/a,-999", np.nan, "unknown and not as 0"),
-        ("175,yes", "175,", np.nan, "do not say if it is covered"),
-        ("Hall,,175", "Hall,0,175", 0, "room for nobody"),
-        ("13.035,42.005", "17.5,42.005", 50, "over 100 km"),
+        ("Hall,,175", "Hall,,", np.nan, "shelters_file.blank_capacity"),
+        ("Hall,,175", "Hall,n/a,-999", np.nan, "shelters_file.blank_capacity"),
+        ("175,yes", "175,", np.nan, "shelters_file.blank_covered"),
+        ("Hall,,175", "Hall,0,175", 0, "shelters_file.no_room"),
+        ("13.035,42.005", "17.5,42.005", 50, "facilities.far"),
     ],
 )
-def test_a_gap_is_named(town, old, new, expected, words):
+def test_a_gap_is_named(town, old, new, expected, code):
     assert capacities(sheltered(town).edit("sites.csv", old, new))[1] == pytest.approx(expected, nan_ok=True)
-    assert_mentions(notice(town.load(), words), "Hall (s2)")
+    notice(town.load(), code, rows="Hall (s2)")
 
 
 def test_a_site_without_a_place_takes_nobody(town):
     allocation = allocate(sheltered(town).edit("sites.csv", "13.035,42.005", ",").assess().result)
     assert (allocation.sites.at["s2", "status"], allocation.totals.placed) == ("no known place", 40)
-    assert_mentions(notice(allocation, "upper bound"), "Hall (s2)")
+    assert any("upper bound" in text and "Hall (s2)" in text for text in map(str, allocation.notices))  # PENDING
 
 
 @pytest.mark.parametrize(("keys", "each"), [("", 45), ("area = true\ncovered = true", 3.5)])
@@ -76,31 +78,88 @@ def test_a_polygon_gives_its_own_area_less_its_holes(town, keys, each):
 
 
 @pytest.mark.parametrize(
-    ("file", "old", "new", "words"),
+    ("file", "old", "new", "code", "fields"),
     [
-        ("sites.csv", "School,40", "School,-40", ["'places'", "negative", "School (s1)"]),
-        ("sites.csv", "School,40", "School,many", ["'places'", "'many'", "School (s1)"]),
-        ("sites.csv", "School,40", "School,1e12", ["'places' in sites.csv", "10,000,000", "School (s1)"]),
-        ("sites.csv", "175,yes", "175,partly", ["'covered'", "'partly'", "Hall (s2)"]),
-        ("sites.csv", "13.035,42.005", "42.005,13.035", ["swapped", "Hall (s2)"]),
-        ("sites.csv", "s2,", "s1,", ["repeats an id", "'s1'"]),
-        ("study.toml", 'capacity = "places"', 'capacity = "place"', ["no column 'place'", "'places'"]),
-        ("study.toml", 'capacity = "places"', 'capcity = "places"', ["Did you mean 'capacity'?"]),
-        ("study.toml", 'capacity = "places"', "capacity = -5", ["`capacity`", "0 or more"]),
-        ("study.toml", 'area = "floor"', "area = true", ["needs polygons", "sites.csv"]),
-        ("study.toml", 'area = "floor"', "", ["`covered` has no effect without `area`"]),
-        ("study.toml", "[shelters]", "[shelters]\naccess_minutes = 5", ["without `access`"]),
-        ("study.toml", "[shelters]", '[shelters]\nlongest_trip = "1 h"', ["`longest_trip`", "above 0"]),
-        ("study.toml", 'file = "sites.csv"', "", ["needs `file`"]),
+        (
+            "sites.csv",
+            "School,40",
+            "School,-40",
+            "cell.negative",
+            {"column": "places", "cases": [("cell.case", {"value": "-40", "entry": "School (s1)"})]},
+        ),
+        (
+            "sites.csv",
+            "School,40",
+            "School,many",
+            "cell.not_a_number",
+            {"column": "places", "cases": [("cell.case", {"value": "many", "entry": "School (s1)"})]},
+        ),
+        (
+            "sites.csv",
+            "School,40",
+            "School,1e12",
+            "shelters_file.too_large",
+            {"origin": "'places' in sites.csv", "most": 10000000, "rows": ["s1"]},
+        ),
+        (
+            "sites.csv",
+            "175,yes",
+            "175,partly",
+            "facilities.not_yes_or_no",
+            {"column": "covered", "value": "partly", "rows": ["s2"]},
+        ),
+        ("sites.csv", "13.035,42.005", "42.005,13.035", "facilities.swapped", {"rows": ["s2"]}),
+        ("sites.csv", "s2,", "s1,", "facilities.repeated_id", {"value": "s1", "rows": [3]}),
+        (
+            "study.toml",
+            'capacity = "places"',
+            'capacity = "place"',
+            "table.no_column",
+            {"column": "place", "suggestion": ("list.nearest", {"nearest": "places"})},
+        ),
+        (
+            "study.toml",
+            'capacity = "places"',
+            'capcity = "places"',
+            "spec.unknown_key",
+            {"key": "capcity", "suggestion": ("list.nearest", {"nearest": "capacity"})},
+        ),
+        (
+            "study.toml",
+            'capacity = "places"',
+            "capacity = -5",
+            "spec.bad_value",
+            {"key": "capacity", "advice": "shelters_file.give_capacity"},
+        ),
+        ("study.toml", 'area = "floor"', "area = true", "shelters_file.no_polygons", {"file": "sites.csv"}),
+        ("study.toml", 'area = "floor"', "", "shelters_file.idle_key", {"key": "covered", "other": "area"}),
+        (
+            "study.toml",
+            "[shelters]",
+            "[shelters]\naccess_minutes = 5",
+            "shelters_file.idle_key",
+            {"key": "access_minutes", "other": "access"},
+        ),
+        (
+            "study.toml",
+            "[shelters]",
+            '[shelters]\nlongest_trip = "1 h"',
+            "spec.bad_value",
+            {"key": "longest_trip", "advice": "shelters_file.give_above_zero"},
+        ),
+        ("study.toml", 'file = "sites.csv"', "", "spec.missing_key", {"key": "file"}),
     ],
 )
-def test_bad_input_is_named(town, file, old, new, words):
-    assert_mentions(sheltered(town).edit(file, old, new).refusal(), "[shelters]", *words)
+def test_bad_input_is_named(town, file, old, new, code, fields):
+    with pytest.raises(sw.StudyError) as caught:
+        sheltered(town).edit(file, old, new).load()
+    assert section_of(problem(caught.value, code, **fields)) == "[shelters]"
 
 
 def test_too_many_pairs_are_refused(town, monkeypatch):
     monkeypatch.setattr(reader, "MOST_PAIRS", 15)
-    assert_mentions(sheltered(town).refusal(), "4 sites and 4 districts", "the limit is 15")
+    with refused("shelters_file.too_many_pairs", sites="4 sites", districts="4 districts", most=15):
+        sheltered(town).load()
 
 
 def test_istanbuls_assembly_points_are_placed_by_neighbourhood_and_hold_an_unknown_number(shared_data, tmp_path):
@@ -120,7 +179,7 @@ def test_istanbuls_assembly_points_are_placed_by_neighbourhood_and_hold_an_unkno
     assert len(places) == 5599
     assert 5500 < places.placed.sum() <= 5562  # those whose key is a neighbourhood's, by the data's own notes
     assert districts.name_index.ids[places.district[0]] == "40913"
-    assert notice(model.study, "no site's capacity is known")
+    assert notice(model.study, "shelters_file.no_capacities")
     allocation = allocate(model.result)
     assert allocation.totals.shortfall == pytest.approx(model.totals.shelter_seekers)
     assert allocation.totals.in_words("shortfall").startswith("at most")

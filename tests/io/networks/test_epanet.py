@@ -1,0 +1,146 @@
+"""Water networks from EPANET files."""
+
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import shelterwise as sw
+from tests.io.networks.test_sections import cut_off
+from tests.messages import notice, problem, refused
+from tests.networks import GIVEN, WEST, assess, outage, performance
+
+DEGREES = {"crs": "EPSG:4326"}
+needs_wntr = pytest.mark.skipif(find_spec("wntr") is None, reason="needs the epanet extra")
+INP = """\
+[TITLE]
+Invented, at Çarşı
+[JUNCTIONS]
+;ID Elev Demand
+ 1  0  0
+ 2  0  30
+ 3  0  10
+ 4  0  5
+[RESERVOIRS]
+ R  100
+[PIPES]
+ 1  1  2  {length}  12  100  0  Open
+ 2  2  3  {length}  12  100  0  Open
+ 3  3  4  {length}  12  100  0  Open
+ 4  1  4  {length}  12  100  0  Closed
+[PUMPS]
+ P  R  1  POWER 50
+[OPTIONS]
+ Units  {units}
+ Hydraulics USE elsewhere.hyd
+[COORDINATES]
+ R  -135.004  0
+ 1  -135.003  0
+ 2  -135.000  0
+ 3  -134.997  0
+ 4  -134.980  0
+[VERTICES]
+ 4  -134.99  0.002
+[END]
+"""
+
+
+def from_epanet(folder, text=INP, units="GPM", length=2500, encoding="utf-8", keys=DEGREES):
+    (folder / "net.inp").write_bytes(text.format(units=units, length=length).encode(encoding))
+    return assess(2, GIVEN, {"net.inp": folder / "net.inp"}, water={"file": "net.inp", **keys})
+
+
+@needs_wntr
+@pytest.mark.parametrize(
+    ("text", "units", "length", "encoding"),
+    [
+        (INP, "GPM", 2500, "utf-8"),
+        (INP.replace("\n", "\r\n"), "lps", 762, "cp1254"),
+        (INP.replace(" Units  {units}\n", "").replace("[PIPES]", "[pipes] ;mains"), "", 2500, "utf-16"),
+    ],
+)
+def test_epanet_gives_lengths_demands_pumps_and_closed_pipes(tmp_path, text, units, length, encoding):
+    model = from_epanet(tmp_path, text, units, length, encoding)
+    water = model.study.lifelines.networks["water"]
+    assert water.pipes.km.sum() == pytest.approx(4 * 0.762)
+    assert water.name_index.ids[water.powered.component].tolist() == ["link-P"]
+    assert cut_off(model, "water", "link-2") == pytest.approx([0.25, 1])
+    assert cut_off(model, "water", "link-P") == [1, 1]
+    model.changes = {"closed": {"water": ["link-2"]}, "open": {"water": ["link-4"]}}
+    assert not np.nansum(outage(model, "water"))
+    notice(model, "networks_file.epanet_closed", ids=["link-4"])
+
+
+@needs_wntr
+def test_a_control_opens_a_pipe_and_a_tank_supplies_until_it_is_said_not_to(tmp_path):
+    controlled = from_epanet(tmp_path, INP.replace("[END]", "[CONTROLS]\nLINK 4 OPEN AT TIME 2"))
+    assert cut_off(controlled, "water", "link-2") == [0, 0]
+    text = INP.replace(" 4  0  5\n", "[TANKS]\n 4 10 5 0 10 20 0\n")
+    assert cut_off(from_epanet(tmp_path, text), "water", "link-P") == [0, 0]
+    dry = from_epanet(tmp_path, text, keys=DEGREES | {"roles": {"tank": "junction"}})
+    assert cut_off(dry, "water", "link-P") == [1, 1]
+
+
+@needs_wntr
+@pytest.mark.parametrize(
+    ("text", "keys", "code", "fields"),
+    [
+        (INP, {}, "networks_file.epanet_unplaced", {}),
+        (INP, {"crs": "EPSG:32633"}, "facilities.all_far", {"file": "net.inp"}),
+        (INP, DEGREES | {"k1": "material"}, "networks_file.epanet_idle_keys", {"keys": ["k1"]}),
+        (
+            INP.replace(" 3  3  4", " 3  3  9"),
+            DEGREES,
+            "networks_file.epanet_unknown_nodes",
+            {"nodes": ["'9' for '3'"]},
+        ),
+        (INP.replace(" 3  0  10", " 2  0  10"), DEGREES, "networks_file.epanet_repeated_node", {"ids": ["2"]}),
+        (INP.replace(" 2  0  30", " 2  0  much"), DEGREES, "networks_file.epanet_unreadable", {"file": "net.inp"}),
+        (INP.partition("[COORD")[0], DEGREES, "networks_file.epanet_no_coordinates", {}),
+        ("id,from,to\n1,2,3\n", DEGREES, "networks_file.epanet_empty", {}),
+    ],
+)
+def test_a_bad_epanet_file_is_refused(tmp_path, text, keys, code, fields):
+    with refused(code, **fields):
+        from_epanet(tmp_path, text, keys=keys)
+
+
+@needs_wntr
+def test_what_wntr_cannot_read_is_quoted(tmp_path):
+    with pytest.raises(sw.StudyError) as caught:
+        from_epanet(tmp_path, INP.replace(" 2  0  30", " 2  0  much"))
+    assert "much" in problem(caught.value, "networks_file.epanet_unreadable").fields["reason"]
+
+
+def test_without_wntr_it_says_what_to_install(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "wntr.epanet.io", None)
+    with refused("networks_file.epanet_not_installed"):
+        from_epanet(tmp_path)
+
+
+@needs_wntr
+@pytest.mark.filterwarnings("ignore")  # WNTR's own
+def test_a_real_water_network_agrees_with_wntrs_own_graph():
+    """ky4, of the University of Kentucky's research database, laid over invented districts in the open Pacific."""
+    import wntr
+
+    path = Path(wntr.__file__).parent / "library" / "networks" / "ky4.inp"
+    water = {"file": "ky4.inp", "extent": [WEST - 0.01, -0.05, WEST + 0.15, 0.05], "k1": 3}
+    model = assess(8, {"realisations": 40}, {"ky4.inp": path}, water=water)
+    theirs, supply = wntr.network.WaterNetworkModel(str(path)), model.result.scenario.aftermath.supplies["water"]
+    ids, sources = supply.network.name_index.ids, {*theirs.reservoir_name_list, *theirs.tank_name_list}
+    assert len(ids) == theirs.num_nodes + theirs.num_links > 2000
+    assert supply.network.pipes.km.sum() == pytest.approx(theirs.query_link_attribute("length").sum() / 1000)
+    demand, served = pd.Series({name: node.base_demand for name, node in theirs.junctions()}), []
+    for damaged in supply.damaged:
+        graph, broken = nx.MultiGraph(theirs.to_graph()), set(ids[damaged])
+        graph.remove_edges_from([edge for edge in graph.edges(keys=True) if f"link-{edge[2]}" in broken])
+        fed = set().union(*(piece for piece in nx.connected_components(graph) if piece & sources))
+        served.append(demand[demand.index.isin(fed)].sum() / demand.sum())
+    assert performance(model, top=2).realisations["serviceability"].tolist() == pytest.approx(served)
+    assert 0.8 < np.mean(served) < 0.999
+    assert model.totals.displaced_by_outage > 0
