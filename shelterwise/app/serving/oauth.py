@@ -24,7 +24,7 @@ _HOUR = 1 / 24
 _PANELS_COOKIES = ("user", "id_token", "access_token", "refresh_token", "oauth_expiry")
 
 
-class _ProviderLogin(Login, ReturnAddress):
+class _ProviderLogin(ReturnAddress, Login):
     """Our part of an OAuth sign-in. It goes before Panel's handler, which does the talking to the provider."""
 
     def initialize(self, oauth: OAuth) -> None:
