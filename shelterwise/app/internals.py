@@ -35,7 +35,7 @@ class SessionSocket(WSHandler):
 
 
 class ReturnAddress:
-    """A mixin for Panel's OAuth handlers, which says where the provider must send the viewer back to."""
+    """A mixin for Panel's OAuth handlers, which says where the provider sends the viewer back. List it first."""
 
     def return_address(self) -> str:
         raise NotImplementedError

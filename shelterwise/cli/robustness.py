@@ -7,8 +7,7 @@ from shelterwise.cli.progress import progress_bar
 from shelterwise.messages import Notice
 from shelterwise.models.analysis.robustness import Robustness, assess_robustness, chance
 from shelterwise.models.analysis.sensitivity import influences
-from shelterwise.models.analysis.soundness import alternatives, index_notices
-from shelterwise.models.analysis.verdict import verdict
+from shelterwise.models.analysis.soundness import alternatives, index_notices, verdict
 from shelterwise.models.assessment import Assessment
 
 MOST_SHOWN = 40

@@ -12,6 +12,7 @@ from shelterwise.formatting import UNKNOWN, about, percent, whole
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.hospitals.health_care import HealthCare, health_care
+from shelterwise.models.roads.system import roads_of
 
 SHOWN = 12
 LONGEST_NAME = 32
@@ -63,7 +64,7 @@ def summary(model: Assessment, care: HealthCare, every_hospital: bool) -> str:
 
 
 def _by_road(model: Assessment) -> bool:
-    return bool(model.study.lifelines and model.study.lifelines.roads)
+    return roads_of(model.study) is not None
 
 
 def _totals(model: Assessment, care: HealthCare) -> list[str]:

@@ -23,6 +23,7 @@ from shelterwise.formatting import UNKNOWN, about, figure, percent
 from shelterwise.messages import counted
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.networks.performance import NetworkPerformance, affected_by
+from shelterwise.models.networks.system import networks_of
 
 SHOWN = 15
 LONGEST_NAME = 40
@@ -38,8 +39,7 @@ def run(arguments: Namespace) -> None:
         check_out_is_no_map(out, name)
     model = assessment(arguments)
     if change:
-        networks = model.study.lifelines.networks if model.study.lifelines else {}
-        name_indexes = {utility: network.name_index for utility, network in networks.items()}
+        name_indexes = {utility: network.name_index for utility, network in networks_of(model.study).items()}
         table = affected_by(model.result, *component(change, name_indexes), hardened=bool(arguments.harden))
         emit(table, model, out, lambda: _affected(model, table, change, bool(arguments.harden)))
         return

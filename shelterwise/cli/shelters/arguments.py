@@ -29,8 +29,10 @@ def _add_allocate_arguments(command: ArgumentParser) -> None:
 
 
 def _supplies_access(model: "Assessment") -> bool:
-    lifelines = model.study.lifelines
-    return bool(lifelines and lifelines.shelters and lifelines.shelters.supplies_access)
+    from shelterwise.models.shelters.system import shelters_of  # here, as it imports NumPy
+
+    shelters = shelters_of(model.study)
+    return shelters is not None and shelters.supplies_access
 
 
 ALLOCATE = Command(

@@ -17,7 +17,7 @@ from shelterwise.io.export import level_shapes
 from shelterwise.io.tables.keys import Cells
 from shelterwise.messages import counted
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.lifelines.changes import Changes
+from shelterwise.models.lifelines.change_keys import parse_changes
 from shelterwise.models.shelters.allocation import Allocation, allocate
 from shelterwise.models.shelters.siting import BestSites, propose
 
@@ -26,7 +26,7 @@ SHOWN = 10
 
 def run(arguments: Namespace) -> None:
     model = assessment(arguments)
-    changes = Changes.from_keys({"closed": {"shelters": arguments.close}, "open": {"shelters": arguments.open}})
+    changes = parse_changes({"closed": {"shelters": arguments.close}, "open": {"shelters": arguments.open}})
     options = {"figure": arguments.figure, "longest_trip": arguments.longest_trip, "changes": changes}
     with progress_bar("Allocating") as progress:
         allocation = allocate(model.result, **options, progress=progress)
@@ -41,8 +41,6 @@ def run(arguments: Namespace) -> None:
         table = proposal.sites
         shapes = points_of(proposal.sites)
         text = proposal_summary(model, allocation, proposal)
-    if arguments.out and "cut_off" in table and arguments.out.suffix.lower() != ".csv":  # MIGRATION
-        table = table.astype({"cut_off": "Int64"})  # or a map would hold the word "False", which counts as true
     output(table, arguments.out, lambda: text, shapes)
 
 

@@ -17,9 +17,10 @@ from shelterwise.io.joins.by_key import join
 from shelterwise.io.joins.by_place import containing, coordinates
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.joins.values import Catalogue, Value
-from shelterwise.io.tables.keyed import KeyedTable, as_list, is_total_label, rows_where
+from shelterwise.io.tables.keyed import KeyedTable, as_list, rows_where
 from shelterwise.io.tables.keys import Cells, fold, text
 from shelterwise.io.tables.table import Table
+from shelterwise.io.tables.totals import is_total_label
 from shelterwise.messages import MOST_LISTED, Listed, Message, Notice, NoticeKind, StudyError, counted, listing
 from shelterwise.models.hazard import sphere
 from shelterwise.models.lifelines.places import Places
@@ -130,7 +131,7 @@ def check_both_coordinates(keys: Mapping[str, Any]) -> None:
 
 def without_last_row(table: Table, findings: Findings) -> Table:
     """For a table that ends with a total."""
-    findings.note(Notice.of("read", "facilities.total_left_out", file=table.name, row=table.rows[-1]))
+    findings.note(Notice.of("read", "table.totals_left_out", file=table.name, rows=table.rows[-1:]))
     return table.take(np.arange(len(table) - 1))
 
 

@@ -14,7 +14,7 @@ from shelterwise.io.lifelines.facilities import Region
 from shelterwise.io.lifelines.vulnerability import read_vulnerability
 from shelterwise.io.networks.epanet import is_epanet
 from shelterwise.io.networks.parts import Parts
-from shelterwise.messages import Notice, NoticeKind, StudyError
+from shelterwise.messages import Message, Notice, NoticeKind, StudyError
 from shelterwise.models.hazard.ground_failure import CONDITIONS
 from shelterwise.models.hazard.shaking import Sites
 from shelterwise.models.lifelines.layout import lengths_km
@@ -46,7 +46,7 @@ def component_places(rows: pd.DataFrame, parts: Parts, named: Ints, region: Regi
 
 def read_equipment(
     utility: str, rows: pd.DataFrame, keys: Mapping[str, Any], region: Region
-) -> tuple[Ints, Vulnerability | None, list[str]]:
+) -> tuple[Ints, Vulnerability | None, list[Message]]:
     """The components that have curves, those curves, and what we assume of them."""
     classes = rows["class"].to_numpy(object)
     section = keys.get("fragility")
@@ -56,11 +56,11 @@ def read_equipment(
     if section is False or not len(exposed):
         if section:
             raise StudyError.of("networks_file.idle_fragility", roles=_EXPOSED[utility])
-        return exposed[:0], None, ["no equipment is damaged, as `fragility` is false"] if len(exposed) else []
+        return exposed[:0], None, [Message("networks_file.fragility_off")] if len(exposed) else []
     if section is None and utility not in _USUAL:
         if (classes != "").any():
             raise StudyError.of("networks_file.classes_need_curves")
-        return exposed[:0], None, ["shaking harms no pump or station, as there is no `fragility`"]
+        return exposed[:0], None, [Message("networks_file.no_fragility")]
     section = dict(section or {})
     classes = classes[exposed]
     if utility in _USUAL and section.keys() <= {"classes", "fails_at"}:
@@ -68,7 +68,7 @@ def read_equipment(
         mapping = section.get("classes", {})
         if not isinstance(mapping, str) and "" not in mapping and (classes == "").any():
             classes = np.where(classes == "", usual, classes)
-            assumptions.append(f"we take equipment without a `class` to be '{usual}'")
+            assumptions.append(Message("networks_file.usual_class", name=usual))
     where = f"networks.{utility}.fragility"
     curves = read_vulnerability(section, where, classes, region.read, region.findings, _FAILS_AT[utility])
     return exposed, curves, assumptions

@@ -24,7 +24,7 @@ from shelterwise.io.networks.serving import (
 from shelterwise.io.networks.tables import positions, read_parts, straight_lines
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.keys import text, texts
-from shelterwise.messages import Message, Notice, NoticeKind, StudyError, listing, suggestion
+from shelterwise.messages import Message, Notice, NoticeKind, StudyError, suggestion
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.networks.connectivity import NetworkGraph
 from shelterwise.models.networks.network import ORDER, Network, Powered
@@ -184,7 +184,7 @@ def _network(utility: str, keys: Keys, parts: Parts, region: Region) -> tuple[Ne
     if rows["capacity"].notna().any():
         note("missing", "networks_file.blank_capacity", np.isnan(capacity))
     if (roles == "tank").any():
-        assumptions.append('tanks never run dry, as in the book (for later days, set roles = { tank = "junction" })')
+        assumptions.append(Message("networks_file.tanks_never_dry"))
     network = Network(
         utility=utility,
         components=components,
@@ -208,7 +208,7 @@ def _network(utility: str, keys: Keys, parts: Parts, region: Region) -> tuple[Ne
     return network, rows
 
 
-def _consumers(roles: Any, demand: Any, named: Ints, served_by: Ints) -> tuple[Mask, list[str]]:
+def _consumers(roles: Any, demand: Any, named: Ints, served_by: Ints) -> tuple[Mask, list[Message]]:
     """Nodes with that role, or a demand. Failing any, those with a district; then the stations; then the junctions."""
     chosen = np.isin(np.arange(len(roles)), served_by)
     stated = (roles == "demand") | (demand > 0)
@@ -217,8 +217,9 @@ def _consumers(roles: Any, demand: Any, named: Ints, served_by: Ints) -> tuple[M
     placed = (named >= 0) & ~np.isin(roles, ("source", "tank", "pump")) | chosen
     if placed.any():
         return placed, []
-    role = "station" if (roles == "station").any() else "junction"
-    return roles == role, [f"it marks no demand node, so we take every {role} for one"]
+    if (roles == "station").any():
+        return roles == "station", [Message("networks_file.stations_are_demands")]
+    return roles == "junction", [Message("networks_file.junctions_are_demands")]
 
 
 def _linked(
@@ -247,10 +248,9 @@ def _linked(
     assumptions = network.assumptions
     guessed = powered[(names[powered] == "") & (bus >= 0)]
     if len(guessed):
-        ids = listing(components.name_index.ids[guessed])
-        assumptions += (f"we take power to come from the nearest demand node where `powered_by` is not given ({ids})",)
+        assumptions += (Message("networks_file.powered_by_nearest", ids=components.name_index.ids[guessed]),)
     if np.isnan(backup).any():
-        assumptions += ("we take a pump or a station to need power, and to have no `backup` unless one is given",)
+        assumptions += (Message("networks_file.no_backup"),)
     return replace(network, powered=Powered(powered, bus, np.nan_to_num(backup)), assumptions=assumptions)
 
 

@@ -13,9 +13,10 @@ from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.findings import Findings
 from shelterwise.io.lifelines.facilities import Records, without_last_row
 from shelterwise.io.roads import tags
-from shelterwise.io.tables.keyed import as_list, is_total_label, rows_where
+from shelterwise.io.tables.keyed import as_list, rows_where
 from shelterwise.io.tables.keys import Cells, fold, text
 from shelterwise.io.tables.table import Table
+from shelterwise.io.tables.totals import is_total_label
 from shelterwise.messages import Message, Notice, StudyError, suggestion
 
 _PACKED = "other_tags"

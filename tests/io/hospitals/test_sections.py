@@ -12,6 +12,7 @@ from shelterwise.io.hospitals import sections as reader
 from shelterwise.io.lifelines.facilities import READING
 from shelterwise.io.study import locate
 from shelterwise.models.hospitals.health_care import health_care
+from shelterwise.models.hospitals.system import hospitals_of
 from tests.io.lifelines.problems import section_of
 from tests.messages import notice, problem, refused
 
@@ -46,7 +47,7 @@ def same(values):
 
 def test_blanks_are_unknown_and_named(listed):
     study = listed.load()
-    hospitals = pickle.loads(pickle.dumps(study.lifelines.hospitals))
+    hospitals = pickle.loads(pickle.dumps(hospitals_of(study)))
     resources = hospitals.resources
     assert resources.free_beds == same([120, 16, np.nan])
     assert resources.operations(24) == same([76.8, np.nan, 9.6])
@@ -59,20 +60,17 @@ def test_blanks_are_unknown_and_named(listed):
 
 
 def test_a_list_as_a_spreadsheet_saves_it(listed):
-    clean = listed.load().lifelines.hospitals
+    clean = hospitals_of(listed.load())
     saved = LIST.replace(",", ";").replace(".", ",").replace("yes", "Evet").replace("0,9", "90%").replace("0,5", "50%")
-    messy = (
-        listed.write("hospitals.csv", f"\ufeffHospitals;;\r\n\r\n{saved}Total;;;;1280;9;;;\n")
-        .load()
-        .lifelines.hospitals
-    )
+    listed.write("hospitals.csv", f"\ufeffHospitals;;\r\n\r\n{saved}Total;;;;1280;9;;;\n")
+    messy = hospitals_of(listed.load())
     assert np.array(messy.resources) == same(np.array(clean.resources))
     assert messy.places.longitude == same(clean.places.longitude)
 
 
 def test_theatres_are_estimated_only_when_asked_and_only_where_blank(listed):
     study = listed.append("study.toml", "beds_per_theatre = 50").load()
-    assert study.lifelines.hospitals.resources.theatres == same([8, 1.6, 1])
+    assert hospitals_of(study).resources.theatres == same([8, 1.6, 1])
     notice(study, "hospitals_file.theatres_estimated", count=50, rows=["h2"])
 
 
@@ -86,14 +84,14 @@ def test_doubtful_values_warn_and_do_not_refuse(listed):
         notice(study, "hospitals_file.under_poorest", key="plan"),
     ]
     assert {doubt.kind for doubt in doubts} == {"doubtful"}
-    assert np.isnan(listed.append("study.toml", "missing = [0]").load().lifelines.hospitals.resources.beds[1])
+    assert np.isnan(hospitals_of(listed.append("study.toml", "missing = [0]").load()).resources.beds[1])
 
 
 def test_curves_by_class_from_a_file(listed):
     curves = "class,measure,state,median,beta\nA,PGA,slight,0.1,0.6\nA,PGA,extensive,0.4,0.6\nA,PGA,complete,0.9,0.6\n"
     listed.write("curves.csv", curves + "B,PGA,slight,0.2,0.6\nB,PGA,extensive,0.8,0.6\nB,PGA,complete,1.5,0.6\n")
     study = listed.append("study.toml", 'class = "kind"\nfragility = { file = "curves.csv", unit = "g" }').load()
-    found = study.lifelines.hospitals.damage.hospital
+    found = hospitals_of(study).damage.hospital
     assert [found.classes[at].curves.medians[found.classes[at].state] for at in found.class_of] == [0.4, 0.8, 0.4]
 
 
@@ -177,7 +175,7 @@ def test_bad_keys(listed, lines, code, fields):
             {
                 "file": "hospitals.csv",
                 "column": "cots",
-                "cases": [("cell.case", {"value": "-5", "entry": "Şifa (h1)"})],
+                "cases": "'-5' for Şifa (h1) in row 2",
             },
         ),
         (
@@ -187,7 +185,7 @@ def test_bad_keys(listed, lines, code, fields):
             {
                 "file": "hospitals.csv",
                 "column": "cots",
-                "cases": [("cell.case", {"value": "many", "entry": "Şifa (h1)"})],
+                "cases": "'many' for Şifa (h1) in row 2",
             },
         ),
         (

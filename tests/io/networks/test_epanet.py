@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import shelterwise as sw
+from shelterwise.models.networks.system import networks_of, supplies_of
 from tests.io.networks.test_sections import cut_off
 from tests.messages import notice, problem, refused
 from tests.networks import GIVEN, WEST, assess, outage, performance
@@ -65,7 +66,7 @@ def from_epanet(folder, text=INP, units="GPM", length=2500, encoding="utf-8", ke
 )
 def test_epanet_gives_lengths_demands_pumps_and_closed_pipes(tmp_path, text, units, length, encoding):
     model = from_epanet(tmp_path, text, units, length, encoding)
-    water = model.study.lifelines.networks["water"]
+    water = networks_of(model.study)["water"]
     assert water.pipes.km.sum() == pytest.approx(4 * 0.762)
     assert water.name_index.ids[water.powered.component].tolist() == ["link-P"]
     assert cut_off(model, "water", "link-2") == pytest.approx([0.25, 1])
@@ -131,7 +132,7 @@ def test_a_real_water_network_agrees_with_wntrs_own_graph():
     path = Path(wntr.__file__).parent / "library" / "networks" / "ky4.inp"
     water = {"file": "ky4.inp", "extent": [WEST - 0.01, -0.05, WEST + 0.15, 0.05], "k1": 3}
     model = assess(8, {"realisations": 40}, {"ky4.inp": path}, water=water)
-    theirs, supply = wntr.network.WaterNetworkModel(str(path)), model.result.scenario.aftermath.supplies["water"]
+    theirs, supply = wntr.network.WaterNetworkModel(str(path)), supplies_of(model.result.scenario.aftermath)["water"]
     ids, sources = supply.network.name_index.ids, {*theirs.reservoir_name_list, *theirs.tank_name_list}
     assert len(ids) == theirs.num_nodes + theirs.num_links > 2000
     assert supply.network.pipes.km.sum() == pytest.approx(theirs.query_link_attribute("length").sum() / 1000)

@@ -13,10 +13,11 @@ import shelterwise as sw
 from shelterwise.io.hazard.ground import GROUND_KEYS
 from shelterwise.io.joins.by_place import containing
 from shelterwise.io.networks import parts, sections
-from shelterwise.models.lifelines.changes import DEPENDENCIES
+from shelterwise.models.lifelines.change_keys import dependencies
 from shelterwise.models.networks.performance import component_table
+from shelterwise.models.networks.system import networks_of
 from tests.messages import codes, notice, problem, refused
-from tests.networks import GIVEN, KM, NODES, STEP, WEST, assess, network, outage, said, study
+from tests.networks import GIVEN, KM, NODES, STEP, WEST, assess, network, outage, study
 
 DOC = Path(__file__).parents[3] / "docs" / "networks.md"
 PAIR = {"s": ("source", 0), "a": ("demand", 0.1), "b": ("demand", 1)}
@@ -76,10 +77,10 @@ def test_nodes_without_places_go_by_their_districts():
     nodes = {
         key: (role, np.nan, {"district": home}) for key, role, home in (("s", "source", "A"), ("b", "demand", "B"))
     }
-    water = study(water=network(nodes, "s-b")).lifelines.networks["water"]
+    water = networks_of(study(water=network(nodes, "s-b")))["water"]
     assert water.pipes.km.sum() == pytest.approx(KM, rel=1e-3)
     model = assess(water=network(PAIR | {"j": ("junction", np.nan)}, "s-a s-j j-b"))
-    assert "water network is unknown: s-j, j-b." in said(model)
+    notice(model, "networks.gap_shaking", utility="water", components=["s-j", "j-b"])
 
 
 def test_a_blank_factor_is_named():
@@ -171,7 +172,7 @@ def test_points_cut_the_lines_that_they_stand_on(tmp_path):
     points = {"s": ("source", -0.3), "a": ("demand", 0), "pump": ("pump", 0.5), "c": ("demand", 2)}
     tables["nodes"] = network(points | {"b": ("demand", 1, {"y": 0.4 * STEP})}, "s-a")[0]
     model = assess(3, GIVEN, tables, water={"file": "pipes", "id": "id", "nodes": NODES})
-    assert model.study.lifelines.networks["water"].pipes.km.sum() == pytest.approx(2.6 * KM, rel=1e-3)
+    assert networks_of(model.study)["water"].pipes.km.sum() == pytest.approx(2.6 * KM, rel=1e-3)
     assert [cut_off(model, "water", key) for key in ("pump", "spur", "main", "a")] == [
         [0, 1, 1],
         [0, 1, 0],
@@ -186,7 +187,7 @@ def test_lines_alone_make_a_network(tmp_path):
     tables = drawn(tmp_path, main=[(-0.3, 0), (0, 0)], next=[(0, 0), (1, 0)])
     model = assess(2, GIVEN, tables, gas={"links": {"file": "pipes", "id": "id", "from_role": "start"}})
     assert cut_off(model, "gas", "next") == [0, 1]
-    assert "we take every junction for one" in said(model)  # PENDING
+    assert "networks_file.junctions_are_demands" in codes(notice(model, "networks.modelled").fields["details"][1:])
     with refused("networks_file.no_source", file="pipes"):
         study(2, GIVEN, tables, gas={"file": "pipes"})
 
@@ -201,7 +202,7 @@ def test_the_page_runs_as_printed_and_lists_every_key_and_column(tmp_path):
     found = names["found"]
     columns = [*found.indicators, *found.realisations, *found.components, *found.critical, *found.dependencies]
     keys = {*sections.NETWORK, *parts.NODES, *parts.LINKS, *parts.ROLES, *GROUND_KEYS} - set(parts.READING)
-    assert not [name for name in (*keys, *DEPENDENCIES, *columns) if f"`{name}`" not in text]
+    assert not [name for name in (*keys, *dependencies(), *columns) if f"`{name}`" not in text]
 
 
 def piped(metres, nodes=PAIR):
@@ -210,7 +211,7 @@ def piped(metres, nodes=PAIR):
 
 def test_a_pipe_without_a_length_is_measured_or_named():
     model = assess(2, {}, water=piped([100 * KM, 0]))
-    assert model.study.lifelines.networks["water"].pipes.km.sum() == pytest.approx(1.1 * KM, rel=0.01)
+    assert networks_of(model.study)["water"].pipes.km.sum() == pytest.approx(1.1 * KM, rel=0.01)
     notice(model, "networks_file.zero_length", ids=["s-b"])
     model = assess(2, {}, water=piped([None, 1000 * KM], PAIR | {"a": ("demand", 0)}))
     notice(model, "networks_file.no_length", ids=["s-a"])
@@ -252,14 +253,14 @@ def test_a_shakemaps_own_magnitude_serves_liquefaction(tmp_path):
 
     own, stated = on_map(7.4, magnitude=5), on_map("", magnitude=7.4)
     assert outage(own, "water") == outage(stated, "water") > outage(on_map(5), "water")
-    assert "liquefaction is for magnitude 7.4" in said(on_map(7.4))
-    assert "Liquefaction needs a magnitude" in said(on_map(0))
+    assert "liquefaction is for magnitude 7.4" in notice(on_map(7.4), "networks.modelled").fields["details"][0]
+    notice(on_map(0), "networks.gap_magnitude")
 
 
 def test_lines_may_be_text_in_a_table():
     lines = pd.DataFrame({"WKT": [f"LINESTRING ({WEST} 0, {WEST + STEP} 0)"], "first": "well", "last": "demand"})
     own = study(2, GIVEN, {"lines": lines}, water={"file": "lines", "from_role": "first", "to_role": "last"})
-    assert own.lifelines.networks["water"].pipes.km.sum() == pytest.approx(KM, rel=0.01)
+    assert networks_of(own)["water"].pipes.km.sum() == pytest.approx(KM, rel=0.01)
     broken = pd.concat([lines.assign(first=""), lines.assign(WKT="LINESTRING (")], ignore_index=True)
     with refused("networks_file.role_without_line", key="from_role"):
         study(2, GIVEN, {"lines": broken}, water={"file": "lines", "from_role": "first", "to_role": "last"})

@@ -13,6 +13,7 @@ import shelterwise as sw
 from shelterwise.io.roads import tags
 from shelterwise.io.roads.sections import DEBRIS, ROADS
 from shelterwise.io.spec import FILE
+from shelterwise.models.roads.system import roads_of
 from tests.messages import notice, refused
 from tests.roads import AT, degrees, line, minutes, places, points, road_study, travel_of
 
@@ -90,14 +91,14 @@ def test_a_bridge_or_tunnel_is_never_joined_to_what_it_passes(km, more):
     study = road_study([MAIN, side(*km, **more)], {"junctions": "crossings"}, CORNER)
     assert minutes(study)[0, 1] == INF
     notice(study, "roads_file.in_pieces", count=2, rows=["side"], advice=None)
-    assert notice(study, "no road leads both ways").districts == ("B",)
+    assert notice(study, "roads.apart").districts == ("B",)
 
 
 def test_crossings_are_a_fallback_that_is_announced_and_can_be_refused():
     roads = [MAIN, side((4, -4), (6, 4))]
     notice(road_study(roads), "facilities.joined_at_crossings")
-    assert len(road_study(roads).lifelines.roads.layout) == 4
-    assert len(road_study(roads, {"junctions": "vertices"}).lifelines.roads.layout) == 2
+    assert len(roads_of(road_study(roads)).layout) == 4
+    assert len(roads_of(road_study(roads, {"junctions": "vertices"})).layout) == 2
 
 
 def test_places_pass_over_a_stray_fragment_and_far_ones_are_named():
@@ -105,14 +106,14 @@ def test_places_pass_over_a_stray_fragment_and_far_ones_are_named():
     towns, tables = {"A": (0, 0), "B": (10, 2)}, {"hospitals": points({"H9": (3, 3)})}
     study = road_study([MAIN, side((10, 2), (10.1, 2))], towns=towns, tables=tables, hospitals=hospitals)
     assert minutes(study)[0, 1] == pytest.approx(10 + 12 + 3, abs=0.01)
-    assert notice(study, "districts are over 1 km").districts == ("B",)
-    assert "H9" in notice(study, "hospitals are over 1 km").message
+    assert notice(study, "roads.far", km=1, what="districts").districts == ("B",)
+    notice(study, "roads.far", km=1, what="hospitals", districts=["H9"])
 
 
 def test_a_row_for_each_direction_is_one_street():
     there = MAIN | {"oneway": True, "bridge": "yes", "p": 0.5}
     study = road_study([there, there | {"id": "back", "geometry": shapely.reverse(MAIN["geometry"])}], {"closure": "p"})
-    assert len(study.lifelines.roads.sites) == 1
+    assert len(roads_of(study).sites) == 1
     found = travel_of(study).realised(study.lifelines.districts, study.lifelines.districts)[0]
     assert sorted(found[:, 0, 1]) == sorted(found[:, 1, 0]) == pytest.approx([10, INF])
     assert minutes(study, closed={"roads": ["back"]})[0, 1] == INF
@@ -129,14 +130,14 @@ def test_bridges_from_a_file_of_points():
     keys = {"bridges": {"file": "bridges", "class": "kind", **AT}, "fragility": {"library": "bridges"}}
     study = road_study([MAIN, side((5, 0), (5, 4))], keys, tables={"bridges": bridges})
     assert travel_of(study).links["bridge"].tolist() == [True, False, False]
-    assert study.lifelines.roads.bridges.vulnerability.classes[0].curves.medians[-1] == 0.471
+    assert roads_of(study).bridges.vulnerability.classes[0].curves.medians[-1] == 0.471
     assert minutes(study, closed={"roads": ["b1"]})[0, 1] == INF
     assert not travel_of(study, open={"roads": ["b1"]}).notices
     notice(study, "roads_file.bridges_off_road", rows=["lost"])
     with refused("roads_file.classes_need_curves"):
         road_study([MAIN], {"bridges": keys["bridges"]}, tables={"bridges": bridges})
     clashing = road_study([MAIN], {"bridges": {"file": "b", **AT}}, tables={"b": points({"main": (2, 0)})})
-    assert list(clashing.lifelines.roads.name_index.ids) == ["main", "bridge-main"]
+    assert list(roads_of(clashing).name_index.ids) == ["main", "bridge-main"]
 
 
 @pytest.mark.parametrize("file", ["roads.gpkg", "roads.shp", "roads.geojson", "roads.csv"])
@@ -180,7 +181,7 @@ def test_tables_of_nodes_and_parallel_links():
     study = road_study(LINKS, TABLES, tables=NODES)
     assert minutes(study)[0, 1] == pytest.approx(11)
     assert minutes(study, closed={"roads": [2]})[0, 1] == pytest.approx(12)
-    assert len(road_study([*LINKS, {"a": "Total", "m": 23_000}], TABLES, tables=NODES).lifelines.roads.layout) == 2
+    assert len(roads_of(road_study([*LINKS, {"a": "Total", "m": 23_000}], TABLES, tables=NODES)).layout) == 2
     nested = {"links": {"file": "roads", "from": "a", "to": "b"}, "nodes": TABLES["nodes"]}
     assert minutes(road_study(LINKS, nested, tables=NODES))[0, 1] == pytest.approx(10)
 
@@ -244,7 +245,7 @@ def test_coquimbo(shared_data):
         "roads": {"file": "roads", "from": "a_node", "to": "b_node", "length": "distance", "walk": 0},
     }
     study = sw.build_study(spec, {"zones": folder / "zones.gpkg", "roads": folder / "roads.gpkg"})
-    travel, roads, links = travel_of(study), study.lifelines.roads, gpd.read_file(folder / "roads.gpkg")
+    travel, roads, links = travel_of(study), roads_of(study), gpd.read_file(folder / "roads.gpkg")
     assert (len(roads.layout), roads.layout.km.sum()) == (19_846, pytest.approx(1468, abs=1))
 
     graph = nx.MultiDiGraph()
@@ -278,7 +279,7 @@ def test_laquilas_unsplit_streets(shared_data):
     districts = pd.DataFrame({"id": ["west", "east"], "x": [13.37, 13.41], "y": [42.355, 42.35]})
     tables = {"districts": districts, "edges": folder / "edges.geojson", "nodes": folder / "nodes.geojson"}
     study = sw.build_study(spec | {"roads": {"file": "edges"}}, tables)
-    layout, both = study.lifelines.roads.layout, study.lifelines.districts
+    layout, both = roads_of(study).layout, study.lifelines.districts
     assert (layout.piece.max() + 1, layout.km.sum()) == (6, pytest.approx(189, abs=1))
     vertices = np.bincount(layout.piece, shapely.get_num_coordinates(layout.lines))
     assert vertices.max() / vertices.sum() == pytest.approx(0.99, abs=0.005)

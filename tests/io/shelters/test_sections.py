@@ -12,6 +12,7 @@ from shelterwise.io.lifelines.facilities import READING
 from shelterwise.io.shelters import sections as reader
 from shelterwise.models.shelters.allocation import CAUSES, allocate
 from shelterwise.models.shelters.siting import propose
+from shelterwise.models.shelters.system import shelters_of
 from tests.io.lifelines.problems import section_of
 from tests.messages import notice, problem, refused
 from tests.sheltered import SITES, sheltered
@@ -21,12 +22,12 @@ PAGE = Path(__file__).parents[3] / "docs" / "shelters.md"
 
 
 def capacities(town):
-    return town.load().lifelines.shelters.capacities(3.5).tolist()
+    return shelters_of(town.load()).capacities(3.5).tolist()
 
 
 def test_a_stated_capacity_wins_and_an_area_fills_in(town):
     sheltered(town).edit("sites.csv", "School,40,,", "School,40,7000,yes")
-    shelters = pickle.loads(pickle.dumps(town.load())).lifelines.shelters
+    shelters = shelters_of(pickle.loads(pickle.dumps(town.load())))
     assert shelters.capacities(3.5).tolist() == [40, 50, 100, 30]
     assert shelters.candidate.tolist() == [False, False, True, True]
     assert shelters.origin == "'places' in sites.csv; else 'floor' in sites.csv"
@@ -62,7 +63,7 @@ def test_a_gap_is_named(town, old, new, expected, code):
 def test_a_site_without_a_place_takes_nobody(town):
     allocation = allocate(sheltered(town).edit("sites.csv", "13.035,42.005", ",").assess().result)
     assert (allocation.sites.at["s2", "status"], allocation.totals.placed) == ("no known place", 40)
-    assert any("upper bound" in text and "Hall (s2)" in text for text in map(str, allocation.notices))  # PENDING
+    notice(allocation, "shelters.unknown_place", sites=["s2"])
 
 
 @pytest.mark.parametrize(("keys", "each"), [("", 45), ("area = true\ncovered = true", 3.5)])
@@ -85,14 +86,14 @@ def test_a_polygon_gives_its_own_area_less_its_holes(town, keys, each):
             "School,40",
             "School,-40",
             "cell.negative",
-            {"column": "places", "cases": [("cell.case", {"value": "-40", "entry": "School (s1)"})]},
+            {"column": "places", "cases": "'-40' for School (s1) in row 2"},
         ),
         (
             "sites.csv",
             "School,40",
             "School,many",
             "cell.not_a_number",
-            {"column": "places", "cases": [("cell.case", {"value": "many", "entry": "School (s1)"})]},
+            {"column": "places", "cases": "'many' for School (s1) in row 2"},
         ),
         (
             "sites.csv",
@@ -175,7 +176,7 @@ def test_istanbuls_assembly_points_are_placed_by_neighbourhood_and_hold_an_unkno
     """
     (tmp_path / "study.toml").write_text(study + section, encoding="utf-8")
     model = sw.Assessment(sw.load_study(tmp_path))
-    places, districts = model.study.lifelines.shelters.places, model.study.lifelines.districts
+    places, districts = shelters_of(model.study).places, model.study.lifelines.districts
     assert len(places) == 5599
     assert 5500 < places.placed.sum() <= 5562  # those whose key is a neighbourhood's, by the data's own notes
     assert districts.name_index.ids[places.district[0]] == "40913"
