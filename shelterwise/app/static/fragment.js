@@ -73,7 +73,7 @@ export function render({ model, view, el }) {
 
   function draw() {
     patchHtml(root, model.html);
-    for (const slot of root.querySelectorAll("[data-slot]:empty")) slot.append(children[slot.dataset.slot]);
+    for (const slot of root.querySelectorAll("[data-slot]")) if (!slot.childElementCount) slot.append(children[slot.dataset.slot]);
     showServersValues();
     const row = root.querySelector("[data-reveal]"), scroller = row?.closest(".scroll");
     if (scroller && row.dataset.id !== revealed) {
