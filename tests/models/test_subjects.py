@@ -123,7 +123,7 @@ def ferry_notices(model):
 
 
 def test_an_unlisted_system_is_refused():
-    with pytest.raises(sw.StudyError, match="ferries"):
+    with refused("spec.unknown_key", key="ferries"):
         islands()
 
 

@@ -65,9 +65,9 @@ class Resources(NamedTuple):
         """Ours: a field hospital starts empty, supplies itself, and works like the median hospital of the list."""
         fixed = {"generator": 1, "water_tank": 1, "occupied": 0, "surge": 1}
         joined = []
-        for name, own in self._asdict().items():
-            more = [{**fixed, **entry}.get(name, np.median(own)) for entry in added]
-            joined.append(np.append(np.broadcast_to(own, self.beds.shape), more))
+        for name, listed in self._asdict().items():
+            more = [{**fixed, **entry}.get(name, np.median(listed)) for entry in added]
+            joined.append(np.append(np.broadcast_to(listed, self.beds.shape), more))
         return Resources._make(joined)
 
 

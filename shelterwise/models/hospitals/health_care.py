@@ -195,9 +195,9 @@ def _median_resident(result: Result, minutes: Floats) -> Floats:
     residents = np.nan_to_num(result.study.population)
     known = ~np.isnan(minutes)
     for row in np.unique(level.row_of[known]):
-        own = known & (level.row_of == row)
-        weights = residents[own] if residents[own].any() else None
-        found[row] = np.quantile(minutes[own], 0.5, weights=weights, method="inverted_cdf")
+        members = known & (level.row_of == row)
+        weights = residents[members] if residents[members].any() else None
+        found[row] = np.quantile(minutes[members], 0.5, weights=weights, method="inverted_cdf")
     return found
 
 

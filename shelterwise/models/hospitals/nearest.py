@@ -45,6 +45,6 @@ def nearest_working(travel: Travel, districts: Places, states: HospitalStates) -
         *(realised_mean(lost.astype(float), weights) for lost in (np.isinf(after), stranded)),
     )
     blind = np.logical_and(travel.unknown_districts, np.isfinite(after).any(axis=0))
-    middle, high, p_cut_off, p_stranded = (np.where(districts.placed & ~blind, own, np.nan) for own in figures)
+    middle, high, p_cut_off, p_stranded = (np.where(districts.placed & ~blind, each, np.nan) for each in figures)
     before = np.fmin.reduce(travel.before(districts, states.hospitals.places), axis=1)
     return Nearest(before, middle, high, p_cut_off, p_stranded, blind)

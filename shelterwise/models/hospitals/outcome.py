@@ -40,7 +40,7 @@ class Bounds(NamedTuple):
 
     def plus(self, other: "Bounds") -> "Bounds":
         if other.low is other.high:
-            return self.each(lambda own: own + other.low)
+            return self.each(lambda values: values + other.low)
         return Bounds(self.low + other.low, self.high + other.high)
 
 

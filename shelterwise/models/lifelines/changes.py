@@ -18,7 +18,6 @@ DEPENDENCIES = (  # MIGRATION: change_keys.dependencies()
     *("water_on_power", "gas_on_power", "homes_on_power", "homes_on_water", "homes_on_gas"),
     *("roads_on_debris", "hospitals_on_power", "hospitals_on_water"),
 )
-ADDABLE = {"shelters": ("capacity",), "hospitals": ("beds", "theatres")}  # MIGRATION: change_keys.addable()
 
 
 def dependency_ends(name: str) -> tuple[str, str]:
@@ -41,10 +40,6 @@ class Changes:
     @classmethod
     def from_keys(cls, keys: Mapping[str, Any]) -> "Changes":  # MIGRATION: change_keys.parse_changes
         return import_module("shelterwise.models.lifelines.change_keys").parse_changes(keys)
-
-    @property
-    def description(self) -> str:  # MIGRATION: describe
-        return self.describe(ADDABLE)
 
     def __bool__(self) -> bool:
         return bool(self.states or self.additions or self.switched_off)

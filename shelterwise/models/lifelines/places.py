@@ -1,4 +1,4 @@
-"""Named places: districts' middles, shelters, hospitals and the parts of networks."""
+"""Named places: districts' middles, facilities and the parts of networks."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -339,7 +339,6 @@ class Aftermath:
     def _old(self, name: str) -> Any:  # MIGRATION
         return self.state(self.lifelines.named[name]) if name in self.lifelines.named else None
 
-    hospitals = property(lambda self: self._old("hospitals"))  # MIGRATION: hospital_states(aftermath)
     supplies = property(lambda self: self._old("networks") or {})  # MIGRATION: supplies_of(aftermath)
 
 

@@ -76,7 +76,9 @@ class Pipes:
     def conditions(self, shaken: Shaken) -> dict[str, Floats]:
         """A pipe's own, and else its district's."""
         found = {name: values[self.sites.district] for name, values in shaken.ground.conditions.items()}
-        return found | {name: np.where(np.isnan(own), found.get(name, own), own) for name, own in self.ground.items()}
+        return found | {
+            name: np.where(np.isnan(given), found.get(name, given), given) for name, given in self.ground.items()
+        }
 
     def breaks(self, shaken: Shaken, name: str) -> Breaks:
         """`shaken` is at the segments, and `name` picks their random stream."""

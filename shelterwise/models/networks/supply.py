@@ -98,8 +98,6 @@ class Supply:
         is_modelled = self.is_shaken and bool(self.network.measures)
         return bool(is_modelled or self.closed.any() or self.unpowered.any())
 
-    speaks = property(lambda self: self.models_outage)  # MIGRATION
-
     @property
     def has_known_loss(self) -> bool:
         """False if it models no outage, or if it is in doubt and has lost no demand node for certain."""

@@ -67,9 +67,9 @@ class Router:
         weights = graph.weights((self._costs @ np.vstack([factors.T, np.ones(len(factors))])).T)
         found = np.empty((len(factors), len(sources), len(self._sinks)))
         step = _BATCH_CELLS // (graph.size + 1) + 1
-        for state, own in zip(found, weights, strict=True):
+        for state, of_state in zip(found, weights, strict=True):
             for at in range(0, len(sources), step):
-                state[at : at + step] = graph.distances(own, sources[at : at + step])[:, self._sinks]
+                state[at : at + step] = graph.distances(of_state, sources[at : at + step])[:, self._sinks]
         return np.minimum((found.transpose(0, 2, 1) if self._turned else found) + self._off_road, self._direct)
 
 

@@ -155,7 +155,9 @@ class RoadTravel:
     def isochrones(self, places: Places, emergency: bool = True) -> pd.DataFrame:
         """For the rows of `links`: minutes from each one's middle to the nearest place, `before` and as `planned`."""
         states = {"before": np.ones(len(self.roads.layout)), "planned": self._planned_factors(emergency)}
-        return pd.DataFrame({name: minutes_from_links(self.roads.streets, places, own) for name, own in states.items()})
+        return pd.DataFrame(
+            {name: minutes_from_links(self.roads.streets, places, state) for name, state in states.items()}
+        )
 
     def connectivity(self, districts: Places, progress: Progress = no_progress) -> pd.DataFrame:
         """A row for each realisation: its `weight`, and the `simple` and `weighted` loss to ordinary traffic.

@@ -27,7 +27,7 @@ class Score(NamedTuple):
     minutes_saved: float
 
     def beats(self, other: "Score") -> bool:
-        clear = (own > theirs for own, theirs in zip(self, other, strict=True) if abs(own - theirs) > _slack(own))
+        clear = (ours > theirs for ours, theirs in zip(self, other, strict=True) if abs(ours - theirs) > _slack(ours))
         return next(clear, False)
 
 
