@@ -12,7 +12,6 @@ from shelterwise.indicators.weights import SampledWeights
 from shelterwise.messages import StudyError
 from shelterwise.models.needs.chain import Chain
 from shelterwise.models.result import Result
-from shelterwise.progress import Progress, no_progress  # noqa: F401  # MIGRATION
 
 _BATCH_CELLS = 64_000  # small enough for the processor's cache
 

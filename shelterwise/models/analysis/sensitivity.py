@@ -57,19 +57,12 @@ def weight_shares(result: Result) -> dict[str, WeightShare]:
     return found
 
 
-levers = weight_shares  # MIGRATION
-
-
 class Sweep(NamedTuple):
     """The ranks as one weight runs over its whole range. Arrays are by (share of SHARES, row of the level)."""
 
     weight_share: WeightShare
     ranks: Floats
     in_top: Mask
-
-    @property
-    def lever(self) -> WeightShare:  # MIGRATION
-        return self.weight_share
 
 
 def sweep(result: Result, path: str, top: int) -> Sweep:
@@ -95,10 +88,6 @@ class Influence(NamedTuple):
     replaced: int
     places: float
 
-    @property
-    def lever(self) -> WeightShare:  # MIGRATION
-        return self.weight_share
-
 
 def influences(result: Result, top: int, progress: Progress = no_progress) -> list[Influence]:
     """Every weight that can change the ranking, from the one that moves the top most."""
@@ -120,10 +109,6 @@ class WeightChange(NamedTuple):
     weight_share: WeightShare
     share: float
     weight: float
-
-    @property
-    def lever(self) -> WeightShare:  # MIGRATION
-        return self.weight_share
 
 
 def smallest_changes(

@@ -1,1 +1,0 @@
-from shelterwise.models.analysis.soundness import verdict  # noqa: F401  # MIGRATION
