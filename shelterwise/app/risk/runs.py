@@ -34,7 +34,8 @@ def shared_runs(study: Study) -> dict[str, Sample]:
 def shared_run(study: Study, setup: RunSetup, events: int, progress: Progress) -> Sample:
     runs = shared_runs(study)
     key = setup.key(events)
-    if (sample := runs.get(key)) is not None:
+    sample = runs.get(key)
+    if sample is not None:
         return sample
     if not _RUNNING.acquire(timeout=_PATIENCE_SECONDS):
         raise StudyError.of("risk_view.server_busy")

@@ -36,9 +36,9 @@ _OF_THE_MEASURE = {"saved-by-period": "table", "saved-annual": "annual", "saved-
 
 
 def _done(job: Job | None) -> Any:
-    if job is None or not job.ready:  # MIGRATION: Job.result
-        raise StudyError((job and job.problem) or "The figures are still being worked out. Try again in a moment.")
-    return job.value
+    if job is None:
+        raise StudyError.of("view.not_ready")
+    return job.result()
 
 
 class RiskMap(Choropleth):

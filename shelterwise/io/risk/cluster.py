@@ -6,6 +6,7 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack
 from functools import lru_cache
+from importlib import import_module
 from itertools import islice
 from typing import Any
 
@@ -35,13 +36,12 @@ def on_cluster(
         raise StudyError.of("risk_store.no_dask") from error
 
     version = shelterwise.__version__
+    module = __name__  # which the worker looks up in its own Shelterwise
 
     # A worker that cannot unpickle a task or its data may stall, and another release has other modules. So this
     # function is local, which sends it as code, and the job travels as bytes until the version has been checked.
     def run_batch(packed: bytes, first: int, count: int) -> Any:
-        from shelterwise.io.risk.cluster import _unpacked
-
-        return _unpacked(packed, version).run(first, count)
+        return import_module(module)._unpacked(packed, version).run(first, count)
 
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_CONFIGURATION))

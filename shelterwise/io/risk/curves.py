@@ -70,9 +70,10 @@ class _CurveReader:
         self.wide: list[layouts.Heading] = []
         columns = layouts.long_columns(table, keys.get("columns", {}))
         frequencies = [role for role in layouts.FREQUENCIES if columns[role]]
+        headings = [] if "columns" in keys else layouts.headings(table)
         if columns["motion"] and frequencies:
             self._settle_long(columns["motion"], frequencies[0], columns[frequencies[0]][0])
-        elif "columns" not in keys and (headings := layouts.headings(table)):
+        elif headings:
             self._settle_wide(headings)
         else:
             raise StudyError.of("risk_file.no_curves", file=self.name, columns=list(table.columns))
@@ -112,7 +113,8 @@ class _CurveReader:
         self.unit = self._unit([layouts.name_and_unit(self.motion)[1]])
 
     def _parsed(self, name: str) -> Measure:
-        if (measure := parse_measure(name)) is None:
+        measure = parse_measure(name)
+        if measure is None:
             raise StudyError.of("risk_file.unknown_measure", file=self.name, measure=name)
         return measure
 

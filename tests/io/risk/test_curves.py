@@ -161,7 +161,7 @@ def test_certainties_zeros_and_blanks_are_dropped_and_unused_sites_are_not_judge
             OPENQUAKE.replace("lon,lat", "lat,lon"),
             "",
             "risk_file.no_site_near",
-            {"within": 20, "advice": "Longitude and latitude seem to be swapped."},
+            {"within": 20, "advice": "hazard.swapped"},
         ),
         (OPENQUAKE.replace("13.00500", "350000"), "", "risk_file.sites_not_degrees", {"rows": [3]}),
         (OPENQUAKE.replace("13.01500", "13.00500"), "", "risk_file.rival_curves", {"rows": [3, 4]}),
@@ -210,7 +210,7 @@ def test_bad_input_is_named(town, content, keys, code, fields):
 def test_shaking_in_another_unit_is_told_the_likely_one(town):
     with refused("risk_file.wrong_unit") as caught:
         with_curves(town, "code,rp475,rp2475\n012,196,340\n").load()
-    assert "'cm/s2'" in caught.value.message.fields["problem"]
+    assert caught.value.message.fields["problem"].fields["advice"].fields["unit"] == "cm/s2"
 
 
 def test_reading_keys_need_a_file(town):

@@ -54,7 +54,7 @@ def test_an_a_value_gives_the_rate_between_the_magnitudes():
         (
             LAW | POINT | {"longitude": 135},
             "risk_file.all_far",
-            {"advice": "The longitude seems to have the wrong sign: west is negative."},
+            {"advice": "hazard.longitude_sign"},
         ),
     ],
 )

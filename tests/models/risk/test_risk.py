@@ -9,7 +9,7 @@ import shelterwise as sw
 from shelterwise.models.risk.batch import BatchJob
 from shelterwise.models.risk.run_setup import RunSetup
 from tests import risk as made
-from tests.messages import notice, refused
+from tests.messages import codes, notice, refused
 from tests.networks import LINKS, NODES
 from tests.risk import BETA, DEGREE, LAW, MEDIANS, POINT, WEST, villages
 
@@ -126,7 +126,7 @@ def test_a_retrofit_into_rival_curves_leaves_other_buildings_their_draws():
     tables = {"other.csv": made.CURVES[made.CURVES["class"] == "strong"].assign(median=[0.3, 0.6])}
     model = made.model(districts=villages(2, weak=[1, 0], strong=[0, 1]), tables=tables, fragility=rivals)
     before, after = (sw.simulate_risk(model, 200, retrofit=own) for own in ({}, {"w*": "strong"}))
-    assert any("Selva" in str(caveat) for caveat in before.notices)
+    assert "fragility.combined" in codes(before)
     (was, kept), (now, same) = (own.sample.districts["displaced"].T for own in (before, after))
     assert same == pytest.approx(kept, rel=1e-6)
     assert now.sum() < was.sum()
