@@ -226,7 +226,7 @@ class _Assembly:
     def _scenario(self, name: str, section: Any, population: Floats, usual_model: str) -> Scenario:
         where = f"[scenarios.{name}]"
         keys = self._scenario_keys(where, section)
-        own_file = "file" in keys
+        has_file = "file" in keys
         if "updates" in keys:
             model = self.top["scenarios"][keys["updates"]]
             keys |= {key: model[key] for key in ("weather", "casualty_model") if key in model and key not in keys}
@@ -235,18 +235,18 @@ class _Assembly:
         if usual_model != "auto":
             keys.setdefault("casualty_model", usual_model)
         notices: list[Notice] = []
-        own = self._join(f"scenarios.{name}", keys, notices) if own_file else None
-        if self.catalogue is None or (own_file and own is None):
+        own_table = self._join(f"scenarios.{name}", keys, notices) if has_file else None
+        if self.catalogue is None or (has_file and own_table is None):
             raise StudyError  # the cause is already listed
         if keys.get("format") == "openquake":
             keys.setdefault("total", TOTAL)
         simulation = self.simulations.get(keys.get("updates", name))
         if simulated.has_shaking(keys):
-            simulation = simulated.read_simulation(name, keys, own, self.catalogue, self.read, self.stock)
+            simulation = simulated.read_simulation(name, keys, own_table, self.catalogue, self.read, self.stock)
             self.simulations[name] = simulation
         if simulated.is_simulated(keys) and simulation is None:
             raise StudyError  # the scenario that it updates has failed
-        scenario = read_scenario(name, keys, own, self.catalogue, self.findings, simulation)
+        scenario = read_scenario(name, keys, own_table, self.catalogue, self.findings, simulation)
         if problems := scenario_problems(scenario, self.catalogue.name_index, population):
             raise StudyError(*problems)
         if scenario.inspected is not None:  # a field report is expected to leave districts out

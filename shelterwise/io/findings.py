@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from shelterwise.messages import Message, Notice, StudyError, as_message
+from shelterwise.messages import Message, Notice, StudyError
 from shelterwise.models.study import Source, Study
 
 
@@ -29,7 +29,6 @@ class Findings:
                 self.refuse(problem.at(where))
 
     def refuse(self, problem: Message) -> None:
-        problem = as_message(problem)  # MIGRATION
         if problem not in self.problems:
             self.problems.append(problem)
 

@@ -55,7 +55,7 @@ def read_hazus(section: Mapping[str, Any], catalogue: Catalogue, findings: Findi
 
 
 def read_dwelling_damage(
-    name: str, keys: Mapping[str, Any], own: Joined | None, catalogue: Catalogue, findings: Findings
+    name: str, keys: Mapping[str, Any], own_table: Joined | None, catalogue: Catalogue, findings: Findings
 ) -> dict[str, Floats]:
     """A scenario's shares of each kind of dwelling by damage state, where it tells the kinds apart."""
     by_kind = {}
@@ -63,7 +63,7 @@ def read_dwelling_damage(
         where = f"[scenarios.{name}.{kind}_damage]"
         given = spec.checked(keys[f"{kind}_damage"], dict.fromkeys(STATES, spec.VALUE), where, findings)
         with findings.attempt(where):
-            shares = np.column_stack([_amount(given.get(state, 0), catalogue, own) for state in STATES])
+            shares = np.column_stack([_amount(given.get(state, 0), catalogue, own_table) for state in STATES])
             sums = shares.sum(axis=1).round(6)
             if problems := range_problems(Message("study_file.sum_of_shares"), sums, catalogue.name_index, most=1):
                 raise StudyError(*problems)
@@ -71,8 +71,8 @@ def read_dwelling_damage(
     return by_kind
 
 
-def _amount(given: Any, catalogue: Catalogue, own: Joined | None = None) -> Floats:
-    value = catalogue.value(given, "amount", own)
+def _amount(given: Any, catalogue: Catalogue, own_table: Joined | None = None) -> Floats:
+    value = catalogue.value(given, "amount", own_table)
     spec.check_amount(value.numbers, value.origin, catalogue.name_index)
     return value.numbers
 

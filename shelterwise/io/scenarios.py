@@ -27,7 +27,7 @@ _DOUBTFUL_GAP = 0.01 + 1e-9
 def read_scenario(
     name: str,
     keys: Mapping[str, Any],
-    own: Joined | None,
+    own_table: Joined | None,
     catalogue: Catalogue,
     findings: Findings,
     simulation: Simulation | None = None,
@@ -40,7 +40,7 @@ def read_scenario(
     where = f"[scenarios.{name}]"
     name_index = catalogue.name_index
     states = SCALES[scale]
-    values = _read_values(name, keys, states, own, catalogue)
+    values = _read_values(name, keys, states, own_table, catalogue)
 
     damage = np.full((len(name_index), len(states)), np.nan)
     notices: list[Notice] = []
@@ -53,11 +53,11 @@ def read_scenario(
         if simulation is None:
             damage, notices = _damage_shares(values, states, name_index)
         elif "damage" in keys:
-            matched = None if own is None else own.matched
+            matched = None if own_table is None else own_table.matched
             damage, inspected, notices = _field_reports(values, states, name_index, matched)
-    if own is not None:
-        damage[~own.matched] = np.nan
-        notices += _grades_left_out(own, catalogue)
+    if own_table is not None:
+        damage[~own_table.matched] = np.nan
+        notices += _grades_left_out(own_table, catalogue)
     provisional = np.full(len(name_index), "inspected" in values)
     if "inspected" in values and "total" in values:
         provisional = ~(values["inspected"].numbers >= values["total"].numbers)
@@ -80,7 +80,7 @@ def read_scenario(
         scale=scale,
         damage=damage,
         outage={utility: values[f"outage.{utility}"].numbers for utility in UTILITIES if f"outage.{utility}" in values},
-        dwelling_damage=read_dwelling_damage(name, keys, own, catalogue, findings),
+        dwelling_damage=read_dwelling_damage(name, keys, own_table, catalogue, findings),
         provisional=provisional,
         as_of=_moment(keys.get("as_of", "")),
         weather=keys.get("weather"),
@@ -93,7 +93,7 @@ def read_scenario(
 
 
 def _read_values(
-    name: str, keys: Mapping[str, Any], states: tuple[str, ...], own: Joined | None, catalogue: Catalogue
+    name: str, keys: Mapping[str, Any], states: tuple[str, ...], own_table: Joined | None, catalogue: Catalogue
 ) -> dict[str, Value]:
     """Each figure that the scenario gives, by its key, such as `total` or `damage.collapse`."""
     findings = catalogue.findings
@@ -107,7 +107,7 @@ def _read_values(
     for key, given in wanted.items():
         with findings.attempt(spec.key_in(f"[scenarios.{name}]", key)):
             read = catalogue.people if key in ("deaths", "injured", "observed") else catalogue.value
-            value = read(given, "people" if key in ("total", "inspected") else "amount", own)
+            value = read(given, "people" if key in ("total", "inspected") else "amount", own_table)
             spec.check_amount(value.numbers, value.origin, catalogue.name_index)
             values[key] = value
     return values

@@ -101,7 +101,7 @@ def has_shaking(section: Any) -> bool:
 
 
 def read_simulation(
-    name: str, keys: Mapping[str, Any], own: Joined | None, catalogue: Catalogue, read: Reader, stock: Stock
+    name: str, keys: Mapping[str, Any], own_table: Joined | None, catalogue: Catalogue, read: Reader, stock: Stock
 ) -> Simulation:
     findings = catalogue.findings
     if stock.hazard is None:
@@ -113,7 +113,7 @@ def read_simulation(
             return source.simulate(keys["earthquake"], catalogue.name_index, stock)[1]
         raise StudyError
     hazard = read_hazard(keys.get("hazard", {}), f"[scenarios.{name}.hazard]", catalogue, findings, stock.hazard)
-    shaking = read_shaking(name, keys, own, catalogue, read, hazard, findings)
+    shaking = read_shaking(name, keys, own_table, catalogue, read, hazard, findings)
     if stock.buildings is None or stock.fragility is None:
         raise StudyError
     with findings.attempt(f"[scenarios.{name}]"):

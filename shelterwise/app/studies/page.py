@@ -79,13 +79,13 @@ class StudyMaker(Responsive):
             "accept": ",".join(SUFFIXES),
             "refused": self._refused,
             "waiting": waiting,
-            "problems": [wording.say(problem) for problem in problems],
+            "problems": [wording.show(problem) for problem in problems],
             **remarks(checked, wording),
             "result": checked.result if checked else None,
             "clash": self._clash,
             "go": self._address(saved) if saved else "",
             "token": forms.token,
-            "say": wording.say,
+            "say": wording.show,
         }
 
     def _files(self, problems: list[Message]) -> list[overview.FileRow]:
@@ -243,7 +243,8 @@ class StudyMaker(Responsive):
         self._alias(action.key, accepted)
 
     def on_pair(self, action: Action) -> None:
-        theirs, ours = self._take(action.key, "theirs"), self._take(action.key, "ours")
+        theirs = self._take(action.key, "theirs")
+        ours = self._take(action.key, "ours")
         if not (theirs and ours):
             raise StudyError.of("new_study.half_a_pair")
         self._alias(action.key, lambda row: row.aliases | {theirs: ours})

@@ -4,22 +4,28 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from shelterwise.app.rendering import PageWording, plain
 from shelterwise.app.studies.forms import LABELS, state_label
 from shelterwise.app.studies.proposals import Checked
 from shelterwise.io.proposal.draft import Draft
-from shelterwise.messages import Message, Wording, template
+from shelterwise.messages import Message, template
 
 _FILE_OPTIONS = ("decimal", "encoding", "sheet", "layer", "skip", "missing", "crs")
+_TO_CHECK = ("unmatched", "doubtful", "capped")
 _SECTION = re.compile(r"\[([\w.]+)\]")
 
 
-class FormWording(Wording):
+class FormWording(PageWording):
     """The wording of the form that shows `draft`. A study file that came ready-made has no draft, and no form."""
 
-    variants = ("form",)
+    variants = ("form", "page")
 
     def __init__(self, draft: Draft | None) -> None:
         self._draft = draft
+
+    def show(self, message: object) -> str:
+        """A whole problem or notice. `say` also words the parts of one."""
+        return plain(message, self)
 
     def say(self, message: object) -> str:
         text = super().say(message)
@@ -30,16 +36,7 @@ class FormWording(Wording):
         return text
 
     def key(self, name: str) -> str:
-        group, _, member = name.partition(".")
-        if group == "outage" and member:
-            return f"“Without {member}”"
-        if self._draft is None:
-            return super().key(name)
-        if group == "damage" and member:
-            return f"“{state_label(member)}”"
-        if name in _FILE_OPTIONS:
-            return f"“{LABELS[name]}” in the file’s options"
-        return f"“{LABELS[name]}”" if name in LABELS else super().key(name)
+        return self._label(name) or super().key(name)
 
     def place(self, place: str) -> str:
         return self._title(place) or super().place(place)
@@ -48,9 +45,22 @@ class FormWording(Wording):
         """A section that opens a sentence gives way to its title, as a place does."""
         title = self._title(fields.get("section"))
         if title and str(template(code, self.variants)).startswith("{section}"):
-            before_label = code == "text.key_in_section" and self.key(fields["key"]) != super().key(fields["key"])
+            before_label = code == "text.key_in_section" and self._label(fields["key"])
             fields = {**fields, "section": f"{title}," if before_label else f"{title}:"}
         return super().sentence(code, fields)
+
+    def _label(self, key: str) -> str | None:
+        """What the form calls a key, if it has a field for it."""
+        group, _, member = key.partition(".")
+        if group == "outage" and member:
+            return f"“Without {member}”"
+        if self._draft is None:
+            return None
+        if group == "damage" and member:
+            return f"“{state_label(member)}”"
+        if key in _FILE_OPTIONS:
+            return f"“{LABELS[key]}” in the file’s options"
+        return f"“{LABELS[key]}”" if key in LABELS else None
 
     def _title(self, section: object) -> str | None:
         """What the form calls a section such as "[tables.census]", if it shows it."""
@@ -74,10 +84,10 @@ def remarks(checked: Checked | None, wording: FormWording) -> dict[str, list[str
     if checked is None:
         return {"to_check": [], "to_know": []}
     notices = checked.result.notices if checked.result else checked.findings.notices
-    pressing = [notice.message for notice in notices if notice.kind in ("unmatched", "doubtful", "capped")]
-    others = [notice.message for notice in notices if notice.kind not in ("unmatched", "doubtful", "capped")]
+    pressing = [notice.message for notice in notices if notice.kind in _TO_CHECK]
+    others = [notice.message for notice in notices if notice.kind not in _TO_CHECK]
     groups = {"to_check": [*pressing, *checked.doubts], "to_know": others}
-    return {name: list(dict.fromkeys(map(wording.say, messages))) for name, messages in groups.items()}
+    return {name: list(dict.fromkeys(map(wording.show, messages))) for name, messages in groups.items()}
 
 
 def options_asked(problem: object, file: str) -> Iterator[str]:

@@ -220,7 +220,7 @@ def propose_report(
     for keys in draft.file_sections().values():
         if "file" in keys:
             expected = [] if "format" in keys else as_list(keys.get("key", keys.get("id", [])))
-            reading = {key: keys[key] for key in ("sheet", "layer", "crs", "encoding") if key in keys}
+            reading: dict[str, Any] = {key: keys[key] for key in ("sheet", "layer", "crs", "encoding") if key in keys}
             draft.profiles[keys["file"]] = FileProfile(read(keys["file"], reading, expected), reading)
     profiles = _profile_files(draft, names, read, options or {})
     exposure = next((profile for profile in profiles if profile.is_exposure), None)
