@@ -17,6 +17,7 @@ from tests.app.clients import Client, document, eventually
 from tests.app.pages import download, names, press, shades
 from tests.app.servers import running
 from tests.app.studies import write_study
+from tests.messages import refused
 
 MARKUP = "<img src=x onerror=throw(1)>"
 PEOPLE = f"""code,name,population,over 75,cars
@@ -124,7 +125,9 @@ def test_from_mismatched_files_to_a_ranking_and_a_later_report(visit, own, home)
     expect(shown(page, "unassessed")).to_have_text("2")
     press(page, "Accept Birchwod as Birchwood")
     expect(shown(page, "unassessed")).to_have_text("1")
-    join.get_by_text("Pair by hand").press("Enter")
+    # It is open already if a check ended between the two choices above, as nothing could be suggested then.
+    if join.locator("details[data-id='by hand']").get_attribute("open") is None:
+        join.get_by_text("Pair by hand").press("Enter")
     choose(join, "In the file", "New Town")
     choose(join, "Is the district", "Cedar Falls")
     press(page, "Pair")
@@ -256,5 +259,5 @@ def test_who_gets_the_page(tmp_path):
     assert library_folder(Site(), None) == Path("shelterwise-studies")
     assert library_folder(Site(public=True), None) is None
     assert library_folder(Site(url="https://example.org/", public=True), None) is None
-    with pytest.raises(sw.StudyError, match="would let anyone write"):
+    with refused("serving.public_uploads"):
         library_folder(Site(public=True), tmp_path)
