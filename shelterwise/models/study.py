@@ -80,13 +80,8 @@ class Study(Frozen):
     parts: Mapping[str, Any] = field(default_factory=dict)
     sources: tuple[Source, ...] = ()
     notices: tuple[Notice, ...] = ()
-    seismicity: Any = None  # MIGRATION: seismicity_of(study)
-    design: Any = None  # MIGRATION: design_basis_of(study)
 
     def __post_init__(self) -> None:
-        old = {"risk": self.seismicity, "design": self.design}  # MIGRATION: these three lines
-        parts = {**self.parts, **{name: part for name, part in old.items() if part is not None}}
-        vars(self).update(parts=parts, seismicity=parts.get("risk"), design=parts.get("design"))
         super().__post_init__()
         problems = study_problems(self.name_index, self.population)
         if not self.scenarios:
@@ -104,6 +99,8 @@ class Study(Frozen):
                 for name, old in changes.get("scenarios", self.scenarios).items()
             }
         return super().replace(**changes)
+
+    seismicity = property(lambda self: self.parts.get("risk"))  # MIGRATION: seismicity_of(study)
 
     @property
     def stock(self) -> Stock:

@@ -1,8 +1,7 @@
 """What is known, or supposed, of single components: a reported closure, or a what-if."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 import pandas as pd
@@ -14,10 +13,6 @@ from shelterwise.messages import listing
 STATES = ("closed", "open")
 VERBS = (*STATES, "added")
 SWITCH = "switched_off"
-DEPENDENCIES = (  # MIGRATION: change_keys.dependencies()
-    *("water_on_power", "gas_on_power", "homes_on_power", "homes_on_water", "homes_on_gas"),
-    *("roads_on_debris", "hospitals_on_power", "hospitals_on_water"),
-)
 
 
 def dependency_ends(name: str) -> tuple[str, str]:
@@ -36,10 +31,6 @@ class Changes:
     states: frozenset[tuple[str, str, str]] = frozenset()
     additions: tuple[tuple[str, tuple[tuple[str, Any], ...]], ...] = ()
     switched_off: frozenset[str] = frozenset()
-
-    @classmethod
-    def from_keys(cls, keys: Mapping[str, Any]) -> "Changes":  # MIGRATION: change_keys.parse_changes
-        return import_module("shelterwise.models.lifelines.change_keys").parse_changes(keys)
 
     def __bool__(self) -> bool:
         return bool(self.states or self.additions or self.switched_off)

@@ -250,14 +250,6 @@ class Lifelines:
         loads = [system.workload(self) for system in self.systems]
         return Workload(len(self.sites) + sum(load.cells for load in loads), sum(load.trips for load in loads))
 
-    def _old(self, name: str) -> Any:  # MIGRATION
-        return self.named[name].part if name in self.named else None
-
-    shelters = property(lambda self: self._old("shelters"))  # MIGRATION: shelters_of(study)
-    roads = property(lambda self: self._old("roads"))  # MIGRATION: roads_of(study)
-    hospitals = property(lambda self: self._old("hospitals"))  # MIGRATION: hospitals_of(study)
-    networks = property(lambda self: self._old("networks") or {})  # MIGRATION: networks_of(study)
-
 
 @dataclass(frozen=True, eq=False)
 class Aftermath:
@@ -335,11 +327,6 @@ class Aftermath:
         for system in self.lifelines.in_order:
             system.add_losses(self, injured, losses)
         return losses
-
-    def _old(self, name: str) -> Any:  # MIGRATION
-        return self.state(self.lifelines.named[name]) if name in self.lifelines.named else None
-
-    supplies = property(lambda self: self._old("networks") or {})  # MIGRATION: supplies_of(aftermath)
 
 
 def check_changes(changes: Changes, lifelines: Lifelines | None) -> None:
