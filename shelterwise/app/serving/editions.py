@@ -154,7 +154,7 @@ def open_studies(studies: Sequence[PathLike], stores: Sequence[Path] = ()) -> li
             raise error.at(str(given) if len(paths) > 1 else "") from error
         served.append(ServedStudy(free_name(path, [other.name for other in served]), edition, reading))
     for store in stores:
-        for at, runs in open_store(store, [own.edition.study for own in served]).items():
+        for at, runs in open_store(store, [study.edition.study for study in served]).items():
             served[at].stores.append(runs)
     return served
 

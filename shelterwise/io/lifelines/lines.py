@@ -66,8 +66,15 @@ def join_lines(
         return mended, []
     if mended.piece.max() == plain.piece.max():
         return plain, []
-    shares = {"before": plain.largest_share, "after": mended.largest_share}
-    return mended, [Notice.of("assumed", "facilities.joined_at_crossings", file=name, tolerance=tolerance, **shares)]
+    notice = Notice.of(
+        "assumed",
+        "facilities.joined_at_crossings",
+        file=name,
+        tolerance=tolerance,
+        before=plain.largest_share,
+        after=mended.largest_share,
+    )
+    return mended, [notice]
 
 
 @dataclass(frozen=True)

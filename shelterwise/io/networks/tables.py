@@ -30,7 +30,8 @@ from shelterwise.models.lifelines.layout import Layout, flattened
 from shelterwise.models.networks.network import only_where
 
 Keys = Mapping[str, Any]
-_OFF_THE_LINE_METRES, _SAME_METRES = 100, 0.05  # ours
+_OFF_THE_LINE_METRES = 100  # ours
+_SAME_METRES = 0.05  # ours
 _OF_DRAWN_LINES = ("from_role", "to_role", "junctions", "tolerance")
 
 

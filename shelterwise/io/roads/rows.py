@@ -60,11 +60,14 @@ class RoadRows:
         barred = tags.NOT_FOR_CARS | ({""} if is_extract else set())
         dropped = [kind for kind in pd.unique(kinds) if speeds.get(kind, fold(kind) not in barred) == 0]
         kept = ~pd.Index(kinds).isin(dropped)
-        fields = {"file": self.table.name, "classes": [kind or Message("roads_file.blank_class") for kind in dropped]}
+        name = self.table.name
+        classes = [kind or Message("roads_file.blank_class") for kind in dropped]
         if not kept.any():
-            raise StudyError.of("roads_file.none_for_cars", **fields)
+            raise StudyError.of("roads_file.none_for_cars", file=name, classes=classes)
         if dropped:
-            self.findings.note(Notice.of("read", "roads_file.not_for_cars", count=(~kept).sum(), **fields))
+            self.findings.note(
+                Notice.of("read", "roads_file.not_for_cars", count=(~kept).sum(), file=name, classes=classes)
+            )
         return kept
 
     @property
