@@ -13,6 +13,7 @@ from shelterwise.app.report import report
 from shelterwise.models.analysis.robustness import assess_robustness
 from tests.app.pages import from_menu, on_map, press, ready, spot
 from tests.app.studies import write_study
+from tests.messages import says
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +44,7 @@ def test_work_runs_off_the_loop_and_stale_work_is_stopped(monkeypatch):
         told.clear()
         jobs.get("job", "bad", lambda _: sw.load_study("nowhere"))
         await asyncio.wait_for(told.wait(), 30)
-        assert "no study 'nowhere'" in jobs.get("job", "bad", slow).problem
+        assert says(jobs.get("job", "bad", slow).problem, "study_file.not_found", study="nowhere")
 
     asyncio.run(viewer())
     assert threads != [threading.main_thread()]
