@@ -257,10 +257,8 @@ def quoted(items: Iterable[object], most: int = MOST_LISTED) -> str:
     return listing((f"'{item}'" for item in items), most=most)
 
 
-def counted(count: int, code: str, plural: str = "") -> Message:
+def counted(count: int, code: str) -> Message:
     """A number of things, such as "3 districts", by a template that has both plural forms."""
-    if "." not in code:  # MIGRATION: a noun that has no code yet
-        return as_message(f"{count:,} {code if count == 1 else plural or code + 's'}")
     return Message(code, count=count)
 
 

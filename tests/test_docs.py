@@ -17,6 +17,7 @@ from shelterwise.models.damage import simulation
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.losses.casualties import MODELS
 from shelterwise.models.result import CAUSES, INDICES
+from shelterwise.models.risk.sampled import seismicity_of
 from tests import risk as made
 
 ROOT = Path(__file__).parents[1]
@@ -80,7 +81,7 @@ def test_the_risk_page_runs_as_printed_and_names_every_key_and_figure():
     columns = {*risk.figures, *risk.bands, *risk.curves, *risk.annual, *worth.table}
     assert not undocumented({*sources.RISK, *sources.WRITTEN, *columns}, text)
     example = tomllib.loads(re.search(r"```toml\n(.*?)```", text, re.DOTALL)[1])["risk"]
-    assert made.study(risk={"sources": example["sources"]}).seismicity.rate == pytest.approx(0.5 + 1 / 750)
+    assert seismicity_of(made.study(risk={"sources": example["sources"]})).rate == pytest.approx(0.5 + 1 / 750)
 
 
 def test_every_scale_model_and_index_is_documented():

@@ -10,8 +10,8 @@ from shelterwise.app.state import ViewerState
 from shelterwise.messages import StudyError
 from shelterwise.models.hazard.earthquake import Earthquake
 from shelterwise.models.hazard.rupture import RAKES, style_of
-from shelterwise.models.risk.events import Event
 from shelterwise.models.study import Scenario, Study
+from shelterwise.models.what_if import earthquake_source
 
 FIELDS = ("magnitude", "longitude", "latitude", "depth", "mechanism", "strike", "dip")
 FIRST_MAGNITUDE = 6.0
@@ -37,7 +37,7 @@ def _editable(keys: Mapping[str, Any]) -> dict[str, Any]:
 def _form_of(quake: Earthquake) -> dict[str, Any]:
     """A sampled event's rupture has more digits than a field can show."""
     keys = _editable(quake.keys)
-    if isinstance(quake, Event):
+    if type(quake) is not Earthquake:
         keys |= {key: round(keys[key], decimals) for key, decimals in _DECIMALS.items() if key in keys}
     return keys
 
@@ -52,9 +52,9 @@ def first_draft(viewer: ViewerState) -> dict[str, Any]:
 def form_keys(viewer: ViewerState) -> dict[str, Any] | None:
     """The earthquake last asked for, or None while the form is closed."""
     keys = (viewer.waiting and viewer.waiting.event.get("earthquake")) or viewer.model.earthquake or viewer.draft
-    if keys and "event" in keys:
+    if keys and (source := earthquake_source(keys)):
         study = viewer.model.study
-        event = study.cached(repr(keys), lambda: Event.numbered(keys, study.seismicity, study.hazard), "events", 8)
+        event = study.cached(repr(keys), lambda: source.earthquake(keys, study.stock), "events", 8)
         return _form_of(event)
     return None if keys is None else _editable(keys)
 

@@ -52,6 +52,4 @@ class NameIndex:
         if not where.any():
             return []
         districts = self.listing(where, values)
-        if " " in code:  # MIGRATION: a sentence that has no code yet
-            return [Notice(kind, Message("text.given", text=f"{code}: {districts}."), tuple(districts))]
         return [Notice(kind, Message(code, districts=districts, **fields), tuple(districts), urgent=urgent)]

@@ -40,17 +40,16 @@ class Database:
             raise
         except sqlite3.Error as error:
             self.close()
-            raise StudyError.of("database.unusable", file=str(path), kind=self._kind(), reason=str(error)) from error
-
-    def _kind(self) -> str:
-        return Message(self.kind) if "." in self.kind else f"a {self.kind}"  # MIGRATION: a kind that has no code yet
+            raise StudyError.of(
+                "database.unusable", file=str(path), kind=Message(self.kind), reason=str(error)
+            ) from error
 
     def _prepare(self, create: bool) -> None:
         application, version = (self.run(f"PRAGMA {name}")[0][0] for name in ("application_id", "user_version"))
         is_new = create and not self.run("SELECT 1 FROM sqlite_master")
         if not is_new and application != self.application_id:
             advice = Message("database.name_new_file") if create else None
-            raise StudyError.of("database.other_kind", file=str(self.path), kind=self._kind(), advice=advice)
+            raise StudyError.of("database.other_kind", file=str(self.path), kind=Message(self.kind), advice=advice)
         if version > self.format:
             raise StudyError.of("database.newer_format", file=str(self.path), format=version, newest=self.format)
         for pragma in ("synchronous = EXTRA", "fullfsync = ON", "foreign_keys = ON"):

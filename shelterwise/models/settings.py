@@ -11,6 +11,7 @@ from shelterwise.arrays import is_number
 from shelterwise.messages import Message, StudyError, suggestion
 
 OURS = "Our assumption"
+OUR_ESTIMATE = "Our estimate"
 _SOURCE = "\nSource: "
 
 
@@ -22,6 +23,11 @@ def split_doc(parameter: param.Parameter) -> tuple[str, str]:
     """A setting's explanation, and where its default comes from."""
     text, _, source = (parameter.doc or "").partition(_SOURCE)
     return text, source
+
+
+def is_ours(parameter: param.Parameter) -> bool:
+    """Whether a setting's default is our own, and not a publication's."""
+    return split_doc(parameter)[1].startswith((OURS, OUR_ESTIMATE))
 
 
 def number(default: float, label: str, text: str, source: str, most: float = 1, zero: bool = True) -> Any:

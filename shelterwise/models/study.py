@@ -100,8 +100,6 @@ class Study(Frozen):
             }
         return super().replace(**changes)
 
-    seismicity = property(lambda self: self.parts.get("risk"))  # MIGRATION: seismicity_of(study)
-
     @property
     def stock(self) -> Stock:
         return Stock(self.buildings, self.fragility, self.hazard, self.lifelines, self.parts)

@@ -29,7 +29,7 @@ _SCHEMA = (
 class Store(Database):
     """A workshop's SQLite file: its participants, rounds and answers, and named values for the rest."""
 
-    kind = "workshop store"
+    kind = "workshop.store"
     application_id = 0x53485752  # "SHWR"
     format = 1
     schema = _SCHEMA

@@ -15,7 +15,7 @@ from bokeh.models.annotations.legends import ScaleBar
 from bokeh.models.renderers import TileRenderer
 from panel.custom import Child
 
-from shelterwise.app.fragment import OfflineComponent
+from shelterwise.app.internals import OfflineComponent
 from shelterwise.app.maps.classes import NEED, Classes
 from shelterwise.app.maps.overlays import Overlay, Tap, letters, packed
 from shelterwise.app.rendering import static
@@ -74,10 +74,12 @@ class MapCanvas(OfflineComponent):
         else:
             self.tip = [row, *self._describe(row)] if 0 <= row < len(self.classes) else []
 
-    def _handle_msg(self, data: Any) -> None:
-        row = int(data["tapped"])
-        overlay, at = self._item(str(data["item"]))
-        tap = Tap(float(data["longitude"]), float(data["latitude"]), row if 0 <= row < len(self.classes) else None)
+    def receive(self, message: Any) -> None:
+        row = int(message["tapped"])
+        overlay, at = self._item(str(message["item"]))
+        tap = Tap(
+            float(message["longitude"]), float(message["latitude"]), row if 0 <= row < len(self.classes) else None
+        )
         if overlay:
             tap = tap._replace(overlay=overlay.name, key=at if overlay.keys is None else overlay.keys[at])
         with pn.io.hold():

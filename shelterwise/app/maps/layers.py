@@ -20,10 +20,10 @@ from shelterwise.app.maps.classes import (
 from shelterwise.app.ranked import RankedResult
 from shelterwise.arrays import Floats, ratio
 from shelterwise.formatting import UNKNOWN, about, figure, index
-from shelterwise.models.checks import QUANTITIES
 from shelterwise.models.damage.scales import convert
 from shelterwise.models.fragility.protocol import CONSEQUENCES
 from shelterwise.models.result import Result
+from shelterwise.models.scenario import QUANTITIES
 from shelterwise.models.study import Study
 
 

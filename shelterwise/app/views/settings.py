@@ -8,9 +8,9 @@ from typing import Any
 import param
 
 from shelterwise.app.views.base import Action, View
-from shelterwise.messages import StudyError
+from shelterwise.messages import StudyError, as_message
 from shelterwise.models.assessment import Assessment
-from shelterwise.models.settings import split_doc
+from shelterwise.models.settings import is_ours, split_doc
 
 
 def setting_text(parameter: param.Parameter, value: Any) -> str:
@@ -43,6 +43,7 @@ def fields(model: Assessment, names: Iterable[str]) -> list[dict[str, Any]]:
                 "label": parameter.label,
                 "help": _with_labels(text, parameter),
                 "source": source,
+                "is_ours": is_ours(parameter),
                 "kind": type(parameter).__name__,
                 "options": list(parameter.get_range()) if isinstance(parameter, param.Selector) else [],
                 "bounds": getattr(parameter, "bounds", None),
@@ -70,7 +71,7 @@ class SettingsForm(View):
         elif isinstance(parameter, param.Boolean):
             value = bool(action.value)
         elif isinstance(parameter, param.Number):
-            value = action.whole(str(parameter.label))
+            value = action.whole(as_message(str(parameter.label)))
         else:
             try:
                 value = tomllib.loads(f"rates = {{{action.value}}}")["rates"]

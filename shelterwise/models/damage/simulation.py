@@ -17,6 +17,7 @@ from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.damage.sums import Sums, weighed_by
 from shelterwise.models.digest import digest
 from shelterwise.models.fragility.protocol import ClassModel, Fragility
+from shelterwise.models.hazard.earthquake import Earthquake
 from shelterwise.models.hazard.settings import Hazard
 from shelterwise.models.hazard.shaking import Fields, Shaking, Sites
 from shelterwise.models.impact import Impact
@@ -231,10 +232,12 @@ class Stock(NamedTuple):
 class EarthquakeSource(NamedTuple):
     """A subject's own earthquakes, which a scenario or a what-if asks for by having `key` among its earthquake's.
 
-    `simulate` gives the title and the simulation for those keys, and `casualty_model` the model that goes with them.
+    For those keys, `earthquake` gives the rupture and `simulate` the title and the simulation. `casualty_model` is the
+    model that goes with them.
     """
 
     key: str
+    earthquake: Callable[[Mapping[str, Any], Stock], Earthquake]
     simulate: Callable[[Mapping[str, Any], NameIndex, Stock], tuple[str, Simulation]]
     casualty_model: Callable[[Stock], str | None]
 

@@ -86,7 +86,7 @@ def placed(
 
 def _advice(states: Sequence[str]) -> Message:
     scale = {4: "hazus", 5: "ems98"}.get(len(states), "syner-g")
-    ours = [*["yield"] * (len(states) - 1), "collapse"] if scale == "syner-g" else SCALES[scale][1:]
+    ours = [*("yield" for _ in states[1:]), "collapse"] if scale == "syner-g" else SCALES[scale][1:]
     keys = [state if re.fullmatch(r"[A-Za-z0-9_-]+", state) else f'"{state}"' for state in states]
     example = ", ".join(f'{key} = "{to}"' for key, to in zip(keys, ours, strict=True))
     return Message(

@@ -4,7 +4,7 @@ import numpy as np
 
 from shelterwise.arrays import Floats, ratio
 from shelterwise.messages import Message, Notice
-from shelterwise.models.settings import OURS, Settings, number
+from shelterwise.models.settings import OUR_ESTIMATE, OURS, Settings, number
 
 
 def evacuation_index(displacement_score: Floats, evacuation_factor: Floats) -> Floats:
@@ -53,7 +53,7 @@ def shelter_seekers(displaced: Floats, rate: Floats | float, propensity: Floats)
     return np.minimum(displaced, displaced * (rate * propensity))
 
 
-_OBSERVED = "Our estimate: the {} of 68 earthquakes of 2009–2025, from data by Paul, Silva, Baker and others"
+_OBSERVED = OUR_ESTIMATE + ": the {} of 68 earthquakes of 2009–2025, from data by Paul, Silva, Baker and others"
 
 
 class Shelter(Settings):

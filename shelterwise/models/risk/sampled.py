@@ -25,10 +25,15 @@ def design_curves_of(study: Study) -> HazardCurves | None:
     return basis.curves if basis else None
 
 
+def _event(keys: Mapping[str, Any], stock: Stock) -> Event:
+    assert stock.hazard is not None
+    return Event.numbered(keys, seismicity_of(stock), stock.hazard)
+
+
 def _simulate(keys: Mapping[str, Any], name_index: NameIndex, stock: Stock) -> tuple[str, Simulation]:
     if stock.buildings is None or stock.fragility is None or stock.hazard is None:
         raise StudyError  # the cause is already listed
-    event = Event.numbered(keys, seismicity_of(stock), stock.hazard)
+    event = _event(keys, stock)
     return event.title, event.events.simulation(name_index, stock.buildings, stock.fragility, stock.lifelines, event)
 
 
@@ -37,4 +42,4 @@ def _casualty_model(stock: Stock) -> str | None:
     return seismicity.casualty_model if seismicity else None
 
 
-SAMPLED_EVENTS = EarthquakeSource("event", _simulate, _casualty_model)
+SAMPLED_EVENTS = EarthquakeSource("event", _event, _simulate, _casualty_model)
