@@ -39,6 +39,17 @@ def test_the_written_pages_are_current(name):
     assert page(f"{name}.md") == script["page"](), f"Run: python scripts/make_{name}_doc.py"
 
 
+@pytest.mark.parametrize("name", ["glossary.md", "architecture.md"])
+def test_the_code_has_the_names_and_files_that_its_guides_use(name):
+    package = ROOT / "shelterwise"
+    source = "".join(path.read_text(encoding="utf-8") for path in package.rglob("*.py"))
+    words = [word for word in re.findall(r"`([\w/.]+)`", page(name)) if not re.search("(?i:harbour)|NAME", word)]
+    classes = [word for word in words if re.fullmatch(r"([A-Z][a-z]+)+", word) and word != "None"]
+    assert [word for word in classes if not re.search(rf"^class {word}\b", source, re.MULTILINE)] == []
+    files = [word for word in words if word.endswith(".py") and "/" in word]
+    assert [word for word in files if not (package / word).exists() and not (ROOT / word).exists()] == []
+
+
 @pytest.mark.parametrize("module", [spec, hazus])
 def test_every_key_of_the_study_file_is_documented(module):
     tables = [table for name, table in vars(module).items() if name.isupper() and isinstance(table, dict)]

@@ -89,7 +89,7 @@ def test_a_newer_request_supersedes_a_long_run_and_weights_rerun_nothing(runs):
         await until(lambda: not viewer.waiting)
         assert (viewer.model.earthquake["magnitude"], viewer.model.weights) == (5.5, {"displacement": 2})
 
-        for magnitude in range(9):  # other viewers push it off the study's shelf
+        for magnitude in range(9):  # other viewers push it out of the study's cache
             viewer.model.study.cached(magnitude, object, "earthquakes", 8)
         viewer.set_weights({"displacement": 3})
         viewer.state(CompareTabState).comparison = "social"

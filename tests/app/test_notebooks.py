@@ -189,18 +189,18 @@ def test_the_page_runs_as_printed(tmp_path, monkeypatch):
     assert names["seekers"] == pytest.approx(model.table["shelter_seekers"].sum())
     assert names["first"]["toilets"].is_monotonic_decreasing
     assert what_if.totals.displaced_by_outage == 0 < model.totals.displaced_by_outage
-    assert names["board"].selected == model.table.index[0]
+    assert names["dashboard"].selected == model.table.index[0]
     pd.testing.assert_frame_equal(sw.Assessment(names["study"], **model.settings).table, model.table)
 
 
 def test_jupyterlab_works_offline_and_in_both_directions(folder, visit, model):
-    cells = {name: f"board.{name}" for name in ("weights", "ranking", "map", "district")}
+    cells = {name: f"dashboard.{name}" for name in ("weights", "ranking", "map", "district")}
     first = START + "sw.dashboard(model)"
-    with jupyterlab(folder, visit, page=first, board="board = sw.dashboard(model)", **cells) as lab:
+    with jupyterlab(folder, visit, page=first, dashboard="dashboard = sw.dashboard(model)", **cells) as lab:
         painted(lab.run("page"))
         page = lab.run("page")
         painted(page)
-        lab.run("board")
+        lab.run("dashboard")
         weights, ranking, chart, district = map(lab.run, cells)
 
         slider(weights).fill("3")
@@ -224,7 +224,7 @@ def test_jupyterlab_works_offline_and_in_both_directions(folder, visit, model):
         chart.locator(".canvas").click(position={"x": box["width"] / 2 - 120, "y": box["height"] / 2})
         name = ranking.locator("tr.on .who button").text_content()
         expect(district.locator("h2")).to_have_text(name)
-        lab.prints("model.table.loc[board.selected, 'name']", name)
+        lab.prints("model.table.loc[dashboard.selected, 'name']", name)
 
         # The difference map is added to the page later, which takes another path through Panel.
         page.locator("nav summary").click()

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, ratio
-from shelterwise.formatting import about, percent, whole
 from shelterwise.indicators.ranking import rank
-from shelterwise.messages import StudyError, counted
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.needs.shelter import shelter_seekers
 from shelterwise.models.result import Result
 
@@ -60,33 +59,21 @@ class Validation:
     fitted_rate: float
     leave_one_out_error: float
 
-    def summary(self) -> list[str]:
+    def summary(self) -> list[Message]:
         predicted, observed = (self.table[name].sum() for name in ("shelter_seekers", "observed"))
-        districts = counted(self.districts, "count.district")
-        totals = f"In {districts}, {about(predicted)} shelter seekers were predicted and {whole(observed)} counted"
-        lines = [f"{totals}: a ratio of {self.ratio:.2f}." if observed else f"{totals}."]
+        code = "analysis.totals_with_ratio" if observed else "analysis.totals"
+        lines = [Message(code, count=self.districts, predicted=predicted, observed=observed, ratio=self.ratio)]
         if np.isnan(self.correlation):
-            lines.append("There are too few different counts for a rank correlation.")
-        elif np.isnan(self.damage_correlation):
-            lines.append(f"The rank correlation is {self.correlation:.2f}. At 1, the order is exactly right.")
+            lines.append(Message("analysis.no_correlation"))
         else:
-            lines.append(
-                f"The rank correlation is {self.correlation:.2f}, and {self.damage_correlation:.2f} for damage alone. "
-                "At 1, the order is exactly right."
-            )
+            code = "analysis.correlation" if np.isnan(self.damage_correlation) else "analysis.correlations"
+            lines.append(Message(code, correlation=self.correlation, of_damage=self.damage_correlation))
         if np.isnan(self.fitted_rate):
-            return [*lines, "Nobody is predicted to be displaced there, so no shelter rate fits."]
-        if self.fitted_rate == 1:
-            lines.append(
-                "Even a shelter rate of 100% falls short: people have left sound homes, or come from elsewhere."
-            )
-        else:
-            lines.append(f"A shelter rate of {100 * self.fitted_rate:.1f}% fits the total.")
+            return [*lines, Message("analysis.no_rate_fits")]
+        code = "analysis.rate_falls_short" if self.fitted_rate == 1 else "analysis.fitted_rate"
+        lines.append(Message(code, rate=self.fitted_rate))
         if not np.isnan(self.leave_one_out_error):
-            lines.append(
-                f"Fitted without each district in turn, it misses them by {percent(self.leave_one_out_error)} of the "
-                f"people counted. The present rate misses by {percent(self.error)}."
-            )
+            lines.append(Message("analysis.misses", left_out=self.leave_one_out_error, present=self.error))
         return lines
 
 

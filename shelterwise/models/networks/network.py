@@ -11,6 +11,7 @@ from scipy import sparse
 
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.indicators.name_index import NameIndex
+from shelterwise.messages import Message
 from shelterwise.models.hazard.shaking import Sites
 from shelterwise.models.lifelines.layout import Shapes
 from shelterwise.models.lifelines.places import Places
@@ -150,8 +151,11 @@ class Network:
         backed = shaken.uniform(f"{self.utility} backup", len(self.powered.backup)) < self.powered.backup
         return Damage(equipment, cut, backed, shaken.uniform(f"{self.utility} power", backed.shape[1]), gaps)
 
-    def description(self, shaken: Shaken) -> str:
-        """How it is damaged."""
-        parts = [f"equipment fails by {self.vulnerability.description}"] if self.vulnerability else []
-        parts += [self.pipes.description(shaken)] if self.pipes else []
-        return "; ".join([*parts, *self.shaking_assumptions])
+    def description(self, shaken: Shaken) -> list[str]:
+        """How it is damaged, in clauses."""
+        clauses: list[str] = []
+        if self.vulnerability:
+            clauses.append(Message("networks.equipment_fails", curves=self.vulnerability.description))
+        if self.pipes:
+            clauses += self.pipes.description(shaken)
+        return [*clauses, *self.shaking_assumptions]

@@ -71,8 +71,8 @@ def supply_notices(supply: Supply, shaken: Shaken, reported: Mask, districts: Na
         if supply.is_shaken or supply.closed.any():
             yield Notice.of("assumed", "networks.reported_everywhere", utility=utility)
         return
-    how = network.description(shaken) if supply.is_shaken else Message("networks.only_reported_failures")
-    yield Notice.of("assumed", "networks.modelled", utility=utility, details=filter(None, (how, *network.assumptions)))
+    how = network.description(shaken) if supply.is_shaken else [Message("networks.only_reported_failures")]
+    yield Notice.of("assumed", "networks.modelled", utility=utility, details=[*how, *network.assumptions])
     yield from districts.notice("read", "networks.report_overrides", reported, utility=utility)
     if supply.is_shaken:
         unknown = {_GAPS[what]: where for what, where in supply.gaps.items()}

@@ -9,10 +9,17 @@ import numpy as np
 from scipy import sparse
 
 from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.messages import Message
 from shelterwise.models.hazard import ground_failure
 from shelterwise.models.hazard.shaking import Sites
 from shelterwise.models.lifelines.shaken import Shaken
 
+_CAUSES: dict[tuple[str, ...], str] = {
+    (): "networks.shaking",
+    ("liquefaction",): "networks.shaking_liquefaction",
+    ("landslide",): "networks.shaking_landslide",
+    ("liquefaction", "landslide"): "networks.shaking_both",
+}
 RELATIONS = {"ala": "the relations of ALA (2001)", "hazus": "the relation of Hazus, and ALA's for ground failure"}
 SEGMENT_KM = 0.5  # ours: a small part of the range over which shaking is alike
 _WORST_MAGNITUDE = 9.31593  # where Hazus's correction for duration is least
@@ -99,18 +106,18 @@ class Pipes:
         by_link = {what: np.bincount(self.link, where, self.links) > 0 for what, where in gaps.items()}
         return Breaks(cut_chance(rate @ self._lengths.astype(rate.dtype)), by_link)
 
-    def description(self, shaken: Shaken) -> str:
+    def description(self, shaken: Shaken) -> list[Message]:
+        """How they break, in clauses."""
         ground = self.conditions(shaken)
-        causes = [cause for cause in ("liquefaction", "landslide") if cause in ground]
-        text = f"pipes break from {' and '.join(['shaking', *causes])}, by {RELATIONS[self.relation]}"
-        if (self.k1 == 1).all() and (self.k2 == 1).all():
-            text += ", all with `k1` and `k2` of 1"
+        causes = tuple(cause for cause in ("liquefaction", "landslide") if cause in ground)
+        code = "networks.pipes_uncorrected" if (self.k1 == 1).all() and (self.k2 == 1).all() else "networks.pipes_break"
+        clauses = [Message(code, causes=Message(_CAUSES[causes]), relation=RELATIONS[self.relation])]
         magnitude = _magnitude(shaken)
         if "liquefaction" in ground and magnitude.ndim == 0 and magnitude > 0:
-            text += f"; liquefaction is for magnitude {magnitude:g}"
+            clauses.append(Message("networks.liquefaction_magnitude", magnitude=magnitude))
         if "liquefaction" in ground and np.isnan(ground.get("water_table", np.nan)).any():
-            text += f"; we take an unknown `water_table` to be {ground_failure.WATER_TABLE:.1f} m down"
-        return text if causes else f"{text}; no `liquefaction` or `landslide` is given, so neither is counted"
+            clauses.append(Message("networks.water_table", depth=ground_failure.WATER_TABLE))
+        return clauses if causes else [*clauses, Message("networks.no_ground_failure")]
 
 
 # The realisations, segments and metres of the moves; the segments prone to them; and those that lack an input.
