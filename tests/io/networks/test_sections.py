@@ -253,7 +253,9 @@ def test_a_shakemaps_own_magnitude_serves_liquefaction(tmp_path):
 
     own, stated = on_map(7.4, magnitude=5), on_map("", magnitude=7.4)
     assert outage(own, "water") == outage(stated, "water") > outage(on_map(5), "water")
-    assert "liquefaction is for magnitude 7.4" in notice(on_map(7.4), "networks.modelled").fields["details"][0]
+    problem(
+        notice(on_map(7.4), "networks.modelled").fields["details"], "networks.liquefaction_magnitude", magnitude=7.4
+    )
     notice(on_map(0), "networks.gap_magnitude")
 
 
