@@ -1,6 +1,7 @@
 """The public interface is what docs/reference.md lists, and tests/interface.txt pins it.
 
-To add to it, document the addition and run `python -m tests.test_interface`. Nothing may be taken out of that file.
+To add to it, document the addition and run `python -m tests.test_interface`. Nothing may be taken out of that file: a
+line that gains columns, flags or settings stays, and its longer form goes beside it.
 """
 
 import inspect
@@ -96,8 +97,27 @@ def interface():
     return "\n".join([*python(), *command_line(), *study_file(), ""])
 
 
+def holds(line, pinned):
+    """Whether a line has all the words of a pinned one, in their order."""
+    words = iter(re.findall(r"[^\s,()]+", line))
+    return line.split()[0].partition("(")[0] == pinned.split()[0].partition("(")[0] and all(
+        word in words for word in re.findall(r"[^\s,()]+", pinned)
+    )
+
+
 def test_the_interface_is_as_pinned():
-    assert interface().splitlines() == PINNED.read_text(encoding="utf-8").splitlines()
+    lines = interface().splitlines()
+    pinned = PINNED.read_text(encoding="utf-8").splitlines()
+    assert [line for line in lines if line not in pinned] == []
+    assert [old for old in pinned if old not in lines and not any(holds(line, old) for line in lines)] == []
+
+
+def test_a_line_may_gain_words_and_not_lose_them():
+    assert holds("shelterwise rank --by --table=a,b,c --out", "shelterwise rank --table=a,b --out")
+    assert not holds("shelterwise rank --table=a --out", "shelterwise rank --table=a,b --out")
+    assert not holds("Assessment.forecast(days=31)", "Assessment.forecast(days=30)")
+
+ == PINNED.read_text(encoding="utf-8").splitlines()
 
 
 def test_the_reference_lists_exactly_what_the_package_offers():
@@ -112,4 +132,6 @@ def test_no_page_sends_users_to_an_internal_module():
 
 
 if __name__ == "__main__":
-    PINNED.write_text(interface(), encoding="utf-8", newline="\n")
+    released = PINNED.read_text(encoding="utf-8").splitlines()
+    gained = [line for line in interface().splitlines() if line not in released]
+    PINNED.write_text("\n".join([*released, *gained, ""]), encoding="utf-8", newline="\n")

@@ -41,7 +41,7 @@ _OWNERS = owners(_STATES)
 def changed_settings(study: Study, settings: dict[str, Any]) -> dict[str, Any]:
     """The settings that differ from what the study gives unasked."""
     first = study.cached("usual settings", lambda: Assessment(study).settings)
-    usual = first | {"weather": study.scenarios[settings["scenario"]].weather or study.settings.get("weather", "good")}
+    usual = first | study.scenarios[settings["scenario"]].usual_settings(study.settings)
     return {name: value for name, value in settings.items() if value != usual[name]}
 
 

@@ -1,5 +1,6 @@
 """One viewer's scenario, settings and weights, and the table that follows from them."""
 
+import datetime
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
@@ -28,15 +29,21 @@ from shelterwise.models.needs.scores import Indicators
 from shelterwise.models.needs.shelter import Shelter
 from shelterwise.models.needs.supplies import Standards
 from shelterwise.models.networks.performance import SHORT_LIST, NetworkPerformance, affected_by, network_performance
+from shelterwise.models.response.forecast import DAYS, Forecast
+from shelterwise.models.response.groups import ReportModel, Response
+from shelterwise.models.response.orders import orders, supplies, temporary_homes
+from shelterwise.models.response.places import PlacesNeeded
 from shelterwise.models.result import RANKABLE, Result, Totals
 from shelterwise.models.settings import OURS, FixedDict, Settings, choice, setting_problem
 from shelterwise.models.shelters.allocation import Allocation, allocate
+from shelterwise.models.shelters.closing import Closing, closing
 from shelterwise.models.shelters.siting import BestSites, propose
 from shelterwise.models.study import Study
 from shelterwise.models.what_if import what_if
 from shelterwise.progress import Progress, no_progress
 
 OF_THE_EVENT = ("scenario", "earthquake", "changes")
+OF_THE_SCENARIO = ("weather", "outage_rule")  # the settings that follow the scenario until they are chosen
 PARTS: dict[str, type[Settings]] = {
     "shelter": Shelter,
     "habitability": Habitability,
@@ -44,6 +51,7 @@ PARTS: dict[str, type[Settings]] = {
     "health": Health,
     "indicators": Indicators,
     "standards": Standards,
+    "response": Response,
 }
 
 
@@ -121,6 +129,7 @@ class Assessment(Settings):
     health: Any = param.ClassSelector(class_=Health, constant=True)
     indicators: Any = param.ClassSelector(class_=Indicators, constant=True)
     standards: Any = param.ClassSelector(class_=Standards, constant=True)
+    response: Any = param.ClassSelector(class_=Response, constant=True)
 
     def __init__(self, /, study: Study, scenario: str | None = None, **settings: Any) -> None:
         if not isinstance(study, Study):
@@ -129,11 +138,11 @@ class Assessment(Settings):
         super().__init__(study=study, **{name: part() for name, part in PARTS.items()})
         self._result: Result | None = None
         self._refusals: dict[Settings, Message] = {}
-        self._weather_chosen = False
+        self._unchosen = set(OF_THE_SCENARIO)
         self.param["scenario"].objects = list(study.scenarios)
         self.scenario = first
         self._owners = {name: owner for owner in self._groups() for name in owner.names()}
-        self._assign({name: value for name, value in study.settings.items() if name != "weather"})
+        self._assign({name: value for name, value in study.settings.items() if name not in OF_THE_SCENARIO})
         self.update(**settings, scenario=first if scenario is None else scenario)
         for owner in self._groups():
             _watch_first(owner, self._on_change)
@@ -172,14 +181,25 @@ class Assessment(Settings):
 
     @property
     def supplies(self) -> pd.DataFrame:
-        """Covered space, water, toilets and food for each row's shelter seekers, by `standards`."""
-        people = self.result.values("shelter_seekers")
-        return self.result.frame({**self.result.names, "shelter_seekers": people, **self.standards.needs(people)})
+        """Beds, covered space, water, toilets, food and more for each row's places needed, by `standards`."""
+        return supplies(self.result, self.standards)
 
     @property
     def second_opinion(self) -> pd.DataFrame:
         """The displaced and the shelter seekers beside those of Hazus. Raises StudyError without its inputs."""
         return self.result.second_opinion()
+
+    def forecast(self, days: int = DAYS) -> pd.DataFrame:
+        """Each row's people in shelters on the scenario's own day and the next `days`, with an 80% range."""
+        return Forecast(self.result, days).table()
+
+    def orders(self, days: int = DAYS) -> pd.DataFrame:
+        """What the whole study needs on each day of the forecast, and by then in all."""
+        return orders(Forecast(self.result, days), self.standards)
+
+    def temporary_homes(self) -> pd.DataFrame:
+        """Each row's households that will need a temporary home, with a range."""
+        return temporary_homes(self.result, self.standards)
 
     def robustness(
         self,
@@ -254,6 +274,10 @@ class Assessment(Settings):
         """The `count` candidate shelters that place the most people, and then at the least travel."""
         return propose(self.result, count, figure, longest_trip)
 
+    def closable_sites(self, date: datetime.date | str) -> Closing:
+        """The shelters that can close by a date, moving the fewest people, while the forecast's high figure fits."""
+        return closing(self.result, date)
+
     def health_care(self, surgical_share: float | None = None) -> HealthCare:
         """Each hospital's load, and who is left without care."""
         return health_care(self.result, surgical_share=surgical_share)
@@ -292,7 +316,7 @@ class Assessment(Settings):
         return self.copy()
 
     def _chosen(self) -> dict[str, Any]:
-        return {name: value for name, value in self.settings.items() if name != "weather" or self._weather_chosen}
+        return {name: value for name, value in self.settings.items() if name not in self._unchosen}
 
     def update(self, /, **changes: Any) -> None:
         """Change several settings, of any part, as one step."""
@@ -337,15 +361,15 @@ class Assessment(Settings):
             self._assign(changes)
             if "earthquake" not in changes and self._result and self.scenario != self._result.settings["scenario"]:
                 self._assign({"earthquake": {}})
-            if "scenario" in changes and "weather" not in changes and not self._weather_chosen:
-                usual = self.study.settings.get("weather", "good")
-                self._assign({"weather": self.study.scenarios[self.scenario].weather or usual})
+            if "scenario" in changes:
+                usual = self.study.scenarios[self.scenario].usual_settings(self.study.settings)
+                self._assign({name: usual[name] for name in self._unchosen - changes.keys()})
             self._result = self._reweigh() if changes.keys() <= {"weights", "by"} else self._compute()
         except BaseException:  # a long simulation may be interrupted
             if self._result:
                 self._assign(self._result.settings)
             raise
-        self._weather_chosen |= "weather" in changes
+        self._unchosen -= changes.keys()
         # These were set in silence. Set them again, so that their watchers are told along with the table's.
         unannounced = {name: value for name, value in self.values().items() if value != before[name]}
         self._assign({name: before[name] for name in unannounced})
@@ -402,6 +426,14 @@ class Assessment(Settings):
         level = last.level if last and same_rows else Level(self.study, self.level, losses.assessed)
         impact = scenario.impact
         people = losses.mean
+        places = None
+        report_level = None
+        notices = tuple(self.shelter.notices())
+        if report := scenario.report:
+            settings_of_report = (self.weather, self.shelter.shelter_rate, self.habitability, self.response)
+            places = PlacesNeeded.of(ReportModel(scenario, report, losses, self.study.population, *settings_of_report))
+            report_level = Level(self.study, self.level, places.known, places.bases)
+            notices += tuple(places.notices(self.study.name_index))
         conditions = Conditions(
             scores=self.indicators.scores(self.study),
             rule=self.rule,
@@ -411,9 +443,9 @@ class Assessment(Settings):
             evacuation_factor=impact.mean(impact.quantity("evacuation_factor", self.shelter.evacuation_factor)),
             shelter_access=impact.mean(impact.quantity("shelter_access", self.shelter.shelter_access)),
             care_barrier=impact.mean(impact.quantity("care_barrier", self.health.care_barrier)),
+            places=places,
         )
-        notices = tuple(self.shelter.notices())
-        return Result(self.study, scenario, settings, losses, Chain(conditions, weights), level, notices)
+        return Result(self.study, scenario, settings, losses, Chain(conditions, weights), level, notices, report_level)
 
     def __repr__(self) -> str:
         totals = self.totals

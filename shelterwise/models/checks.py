@@ -89,7 +89,7 @@ def _report_problem(scenario: Scenario, size: int) -> Message | None:
         return Message("study.nothing_to_update") if counts else None
     if len(scenario.simulation.name_index) != size:
         return Message("study.other_districts")
-    if scenario.inspected is None and not np.isnan(scenario.damage).all():
+    if scenario.inspected is None and not scenario.is_so_far and not np.isnan(scenario.damage).all():
         return Message("study.damage_is_modelled")
     if not (is_number(scenario.prior_strength) and scenario.prior_strength > 0):
         return Message("study.prior_strength", value=scenario.prior_strength)

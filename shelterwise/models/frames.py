@@ -14,13 +14,15 @@ except ImportError:  # before pandas 3
     create_dataframe_from_blocks = None
 
 
-def frame_of(leading: Sequence[Any], figures: Floats, index: pd.Index, columns: pd.Index) -> pd.DataFrame:
-    """A table of the pandas arrays in `leading`, and then the rows of `figures`. Nothing is copied."""
-    if create_dataframe_from_blocks is None or any(type(array) is pd.arrays.NumpyExtensionArray for array in leading):
-        return pd.DataFrame(dict(zip(columns, [*leading, *figures], strict=True)), index=index, copy=False)
+def frame_of(leading: Sequence[Any], figures: Floats, last: Any, index: pd.Index, columns: pd.Index) -> pd.DataFrame:
+    """A table of the pandas arrays in `leading`, the rows of `figures`, and the array `last`. Nothing is copied."""
+    arrays = [*leading, last]
+    if create_dataframe_from_blocks is None or any(type(array) is pd.arrays.NumpyExtensionArray for array in arrays):
+        return pd.DataFrame(dict(zip(columns, [*leading, *figures, last], strict=True)), index=index, copy=False)
     places = np.arange(len(columns))
     blocks = [(array, places[at : at + 1]) for at, array in enumerate(leading)]
-    return create_dataframe_from_blocks([*blocks, (figures, places[len(leading) :])], index, columns.view())
+    blocks += [(figures, places[len(leading) : -1]), (last, places[-1:])]
+    return create_dataframe_from_blocks(blocks, index, columns.view())
 
 
 def in_order(texts: Any, order: Ints) -> Any:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from scipy import sparse
 from shelterwise.arrays import Floats, Ints, Mask, ratio
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import StudyError
+from shelterwise.models.response.places import ESTIMATED, summed_bases
 from shelterwise.models.study import Study
 
 NO_PARENT = "(no parent)"
@@ -35,11 +37,13 @@ class Level:
     """The rows of a result, each a district or a parent.
 
     It gathers district figures into rows, over the assessed districts alone. Districts lie along the last axis.
+    For the places needed, a district is assessed wherever that figure is known, and `bases` says what it rests on.
     """
 
     study: Study
     name: str
     assessed_districts: Mask
+    bases: np.ndarray | None = None
 
     @cached_property
     def name_index(self) -> NameIndex:
@@ -63,6 +67,22 @@ class Level:
         residents = self.study.population
         known = np.where(self.tally(~np.isnan(residents)) > 0, self.tally(residents), np.nan)
         return np.where(self.assessed, self.total(residents), known)
+
+    @cached_property
+    def district_bases(self) -> np.ndarray:
+        """What each district's places needed rest on. Outside a series of reports, all are estimates."""
+        return np.where(self.assessed_districts, ESTIMATED, None) if self.bases is None else self.bases  # type: ignore[call-overload]
+
+    def summed_bases(self, row_of: Ints, rows: int) -> np.ndarray:
+        """For any rows. A district without residents does not make a sum of counts part estimated."""
+        bases = self.district_bases
+        inhabited = summed_bases(np.where((self.study.population == 0) & (bases == ESTIMATED), "", bases), row_of, rows)
+        return np.where(pd.isna(inhabited), summed_bases(bases, row_of, rows), inhabited)
+
+    @cached_property
+    def row_bases(self) -> Any:
+        """As a column of text."""
+        return pd.Index(self.summed_bases(self.row_of, len(self.name_index))).astype(self.name_index.names.dtype).array
 
     def total(self, values: Floats) -> Floats:
         return self._gather(values, self._sum_weights)

@@ -33,11 +33,13 @@ INDICES = (
     "health_impact_index",
 )
 CAUSES = ("displaced_by_damage", "displaced_by_outage", "displaced_by_order")
-FIGURES = ("population", *COUNTS, *INDICES, "coverage")
+PLACES = ("places_needed", "places_needed_low", "places_needed_high")
+FIGURES = ("population", *COUNTS, *INDICES, "coverage", *PLACES)
 # `casualties` is the dead and the injured together: the head count that goes with the health impact.
-RANKABLE = (*INDICES, *COUNTS, "casualties", "population", "coverage")
+RANKABLE = (*INDICES, *COUNTS, "casualties", "population", "coverage", "places_needed")
 UNCERTAIN = ("deaths", "injured", "displaced", "shelter_seekers")
-_COLUMNS = pd.Index(["name", "parent", "rank", *FIGURES])
+_SEEKERS = [FIGURES.index(name) for name in ("shelter_seekers", "shelter_seekers_low", "shelter_seekers_high")]
+_COLUMNS = pd.Index(["name", "parent", "rank", *FIGURES, "places_needed_basis"])
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Totals:
     """People in all assessed districts. If any district is `unassessed`, each figure is a lower bound.
 
     `intervals` holds the 5% and 95% points over a modelled scenario's realisations, at the central shelter rate.
+    The places needed cover every district where they are known, and `places_unknown` counts the others.
     """
 
     population: float
@@ -61,13 +64,19 @@ class Totals:
     unassessed_residents: float
     unknown_populations: int
     intervals: Mapping[str, tuple[float, float]]
+    places_needed: float
+    places_needed_low: float
+    places_needed_high: float
+    places_needed_basis: str | None
+    places_unknown: int
 
     def in_words(self, name: str) -> str:
         """A total for display, which says when it is a lower bound."""
         value = getattr(self, name)
         if np.isnan(value):
             return "unknown"
-        return f"at least {about(value)}" if self.unassessed else about(value)
+        is_partial = self.places_unknown if name in PLACES else self.unassessed
+        return f"at least {about(value)}" if is_partial else about(value)
 
     @property
     def left_out(self) -> str:
@@ -93,6 +102,7 @@ class Result:
     chain: Chain
     level: Level
     method_notices: tuple[Notice, ...]
+    report_level: Level | None = None
 
     @property
     def weights(self) -> Weights:
@@ -101,6 +111,19 @@ class Result:
     @property
     def impact(self) -> Impact:
         return self.scenario.impact
+
+    @property
+    def places_level(self) -> Level:
+        """The rows of the places needed. A report's count stands even where its damage is unknown."""
+        return self.report_level or self.level
+
+    def level_of(self, column: str) -> Level:
+        return self.places_level if column in PLACES else self.level
+
+    @property
+    def places_bases(self) -> np.ndarray:
+        """What each row's places needed rest on, and None where they are unknown."""
+        return self.places_level.row_bases.to_numpy(object, na_value=None)
 
     @property
     def by(self) -> str:
@@ -116,7 +139,11 @@ class Result:
 
     def values(self, column: str, chain: Chain | None = None) -> Floats:
         """A figure for each row of the level, in the study's order, and NaN for the unassessed."""
-        gather = self.level.mean if column in (*INDICES, "coverage") else self.level.total
+        level = self.level_of(column)
+        if column in PLACES[1:] and level.name != "district" and (places := (chain or self.chain).places):
+            rows = places.summed(level.row_of, len(level.name_index))
+            return rows.low if column == "places_needed_low" else rows.high
+        gather = level.mean if column in (*INDICES, "coverage") else level.total
         return gather(self.of_districts(column, chain))
 
     def _realised(self, column: str) -> Floats:
@@ -174,12 +201,15 @@ class Result:
     def table(self) -> pd.DataFrame:
         order, ranks = self._rank_order
         figures = np.empty((len(FIGURES), len(order)))
-        for row, column in zip(figures, FIGURES, strict=True):
+        figured = len(FIGURES) if self.report_level else -len(PLACES)
+        for row, column in zip(figures, FIGURES[:figured], strict=False):
             values = self.level.population if column == "population" else self.values(column)
             values.take(order, out=row, mode="clip")  # "clip" skips a needless check and a copy
+        if self.report_level is None:
+            figures[-len(PLACES) :] = figures[_SEEKERS]
         leading = [*(in_order(names, order) for names in self.names.values()), whole_numbers(ranks)]
         ids = pd.Index(in_order(self.level.name_index.ids.array, order), name="id", copy=False)
-        return frame_of(leading, figures, ids, _COLUMNS)
+        return frame_of(leading, figures, in_order(self.places_level.row_bases, order), ids, _COLUMNS)
 
     def details(self) -> pd.DataFrame:
         left_out = ~self.losses.assessed
@@ -209,11 +239,23 @@ class Result:
         assessed = self.losses.assessed
         population = self.study.population
         known = (population[assessed] > 0).any() or assessed.all()
+        people = {
+            column: float(self.of_districts(column)[assessed].sum()) if known else np.nan
+            for column in ("population", *COUNTS, *CAUSES)
+        }
+        together = np.zeros(len(population), np.intp)
+        central, low, high = (people[FIGURES[at]] for at in _SEEKERS)
+        if places := self.chain.places:
+            central, low, high = (float(total[0]) for total in places.summed(together, 1)[:3])
+            if not self.places_level.assessed_districts[population != 0].any() and (population != 0).any():
+                central = low = high = np.nan
         return Totals(
-            **{
-                column: float(self.of_districts(column)[assessed].sum()) if known else np.nan
-                for column in ("population", *COUNTS, *CAUSES)
-            },
+            **people,
+            places_needed=central,
+            places_needed_low=low,
+            places_needed_high=high,
+            places_needed_basis=None if np.isnan(central) else self.places_level.summed_bases(together, 1)[0],
+            places_unknown=int((~self.places_level.assessed_districts).sum()),
             unassessed=int((~assessed).sum()),
             unassessed_residents=float(np.nansum(population[~assessed])),
             unknown_populations=int(np.isnan(population).sum()),

@@ -13,12 +13,14 @@ from shelterwise.messages import Notice
 from shelterwise.models.damage.modelled import FieldReport, modelled_impact
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.damage.simulation import Simulation, shaken_by
+from shelterwise.models.damage.so_far import USUAL_MIX, floored, with_ungraded
 from shelterwise.models.damage.updating import PRIOR_STRENGTH
 from shelterwise.models.frozen import Frozen
 from shelterwise.models.impact import Impact
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.systems import Aftermath, Lifelines, check_changes
 from shelterwise.models.memo import Memo
+from shelterwise.models.response.series import Report
 
 _KEPT = 24  # pieces of the systems' work, for a scenario's what-ifs
 
@@ -51,6 +53,7 @@ class Scenario(Frozen):
     `outage` and the quantities after it are one number, or one for each district in the study's order.
 
     With a `simulation`, `damage` is what was found in the `inspected` buildings, of their `total`, and updates it.
+    In a `report` of damage so far, it is a lower bound in place of that.
     """
 
     name: str
@@ -80,6 +83,7 @@ class Scenario(Frozen):
     prior_strength: float = PRIOR_STRENGTH
     lifelines: Lifelines | None = None
     changes: Changes = field(default_factory=Changes)
+    report: Report | None = None
 
     @classmethod
     def simulated(cls, name: str, label: str, simulation: Simulation, **others: Any) -> "Scenario":
@@ -97,10 +101,25 @@ class Scenario(Frozen):
     def _of_buildings(self) -> Impact:
         if self.simulation is None:
             return self.given
-        report = None
+        inspections = None
         if self.inspected is not None:
-            report = FieldReport(self.scale, self.damage, self.inspected, self.total, self.prior_strength)
-        return modelled_impact(self.simulation, self.given, report)
+            inspections = FieldReport(self.scale, self.damage, self.inspected, self.total, self.prior_strength)
+        impact = modelled_impact(self.simulation, self.given, inspections)
+        if self.report and self.is_so_far:
+            return floored(impact, self.scale, self.damage, self.report.ungraded, self.simulation.name_index)
+        return impact
+
+    @property
+    def is_so_far(self) -> bool:
+        """Whether its damage is only what has been reported up to its date."""
+        return self.report is not None and self.report.is_so_far
+
+    def usual_settings(self, of_study: Mapping[str, Any]) -> dict[str, Any]:
+        """The settings that follow the scenario until a viewer chooses them."""
+        return {
+            "weather": self.weather or of_study.get("weather", "good"),
+            "outage_rule": of_study.get("outage_rule", "graded" if self.report else "households"),
+        }
 
     @cached_property
     def aftermath(self) -> Aftermath | None:
@@ -136,16 +155,17 @@ class Scenario(Frozen):
     def given(self) -> Impact:
         """What the scenario says itself, without any model."""
         size = len(self.damage)
+        ungraded = self.report.ungraded if self.report else None
 
         def realised(values: Floats | float) -> Floats:
             return np.broadcast_to(np.asarray(values, float), (1, size))
 
         return Impact(
             scale=self.scale,
-            damage=self.damage[None],
+            damage=with_ungraded(self.damage, ungraded, np.array(USUAL_MIX[self.scale]))[None],
             outage={utility: realised(share) for utility, share in self.outage.items()},
             quantities={name: realised(getattr(self, name)) for name in QUANTITIES if getattr(self, name) is not None},
-            provisional=np.broadcast_to(self.provisional, size),
+            provisional=np.broadcast_to(self.is_so_far or self.provisional, size),
             origins=self.origins,
         )
 

@@ -14,6 +14,7 @@ TITLES = {
     "health": "Health impact",
     "indicators": "Scaling the indicators",
     "standards": "Supplies",
+    "response": "After a situation report",
 }
 NOTICE_TITLES = {
     "missing": "Missing",

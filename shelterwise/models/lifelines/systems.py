@@ -3,6 +3,7 @@
 The order is the book's (SYNER-G, Sect. 2.2.3): each system comes after those that it depends on.
 """
 
+import datetime
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -131,6 +132,10 @@ class System(Generic[Part, State]):
         """The places that people travel to."""
         return None
 
+    def places_open(self, lifelines: "Lifelines", date: datetime.date) -> Floats | None:
+        """The places that it offers in each district on a date, if it shelters people. NaN is unknown."""
+        return None
+
     def study_notices(self, lifelines: "Lifelines") -> Iterable[Notice]:
         """What it finds doubtful once all the systems are read."""
         return ()
@@ -208,6 +213,11 @@ class Lifelines:
     def owners(self) -> dict[str, System]:
         """The system behind each name that changes may use, such as "power"."""
         return {name: system for system in self.systems for name in system.name_indexes}
+
+    def places_open(self, date: datetime.date) -> Floats:
+        """In each district's shelters on a date. NaN is unknown."""
+        offers = (system.places_open(self, date) for system in self.systems)
+        return next((places for places in offers if places is not None), np.full(len(self.districts), np.nan))
 
     def upstream(self, system: System) -> set[str]:
         """The names under which a change can touch a system: its own, and those of all that it depends on."""

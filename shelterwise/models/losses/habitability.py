@@ -12,6 +12,8 @@ from shelterwise.models.impact import UTILITIES, Impact
 from shelterwise.models.settings import OURS, Settings, choice, number
 
 _TOLERANCE = 1e-9
+# Ours: the shares of homes by which a threshold may fall short of the graded rule, or pass it, without a notice.
+_MOST_HIDDEN, _MOST_BEYOND = 0.02, 0.25
 
 
 class Causes(NamedTuple):
@@ -42,6 +44,11 @@ def household_failing_share(outage: Floats, weights: Floats, threshold: float) -
     return (layers * (np.cumsum(weights[order], axis=-1) >= threshold - _TOLERANCE)).sum(axis=-1)
 
 
+def graded_failing_share(outage: Floats, weights: Floats, leaving: float) -> Floats:
+    """Ours: households leave in proportion to their utility loss, and the share `leaving` at a total one."""
+    return leaving * (outage @ weights)
+
+
 def surviving(causes: Causes, dead: Floats) -> Causes:
     """Eq. 4.3: the shares less the dead, so they sum to max(0, U − C). Ours: the dead come off damage first."""
     damage = np.maximum(causes.damage - dead, 0)
@@ -50,11 +57,18 @@ def surviving(causes: Causes, dead: Floats) -> Causes:
     return Causes(damage, and_outage - damage, everyone - and_outage)
 
 
+def _outages(impact: Impact) -> Floats:
+    """By (realisation, district, utility). An unknown one counts as none."""
+    shares = np.broadcast_arrays(*(impact.outage.get(utility, 0.0) for utility in UTILITIES))
+    return np.minimum(np.nan_to_num(np.stack(shares, axis=-1)), 1)
+
+
 _TABLE_4_1 = "SYNER-G book, Table 4.1, fitted to 305 buildings in L'Aquila"
 _TABLE_7_2 = "SYNER-G book, Table 7.2"
 _LOST = "Share of such homes that nobody can stay in."
 _PARTLY = "Share of such homes that are only partly usable."
 _SERVICE = "Its part in a household's utility loss, relative to the other two services."
+_GRADED = "Under the graded rule, of households that have lost every service. A smaller loss moves fewer."
 _THRESHOLD = "The utility loss at which such a household leaves (ULT)."
 
 
@@ -84,11 +98,16 @@ class Habitability(Settings):
     threshold_bad_full = number(0.4, "Tolerance: bad weather, usable home", _THRESHOLD, _TABLE_7_2, zero=False)
     threshold_bad_partial = number(0.3, "Tolerance: bad weather, partly usable", _THRESHOLD, _TABLE_7_2, zero=False)
     outage_rule = choice(
-        {"Household by household": "households", "The district as a whole": "district"},
+        {"Household by household": "households", "The district as a whole": "district", "Graded": "graded"},
         "How outages are tested",
-        "`households` takes outages to overlap as far as they can; `district` tests the district's mean loss once.",
+        "`households` takes outages to overlap as far as they can; `district` tests the district's mean loss once. "
+        "`graded` has no threshold: any loss moves some households. It is the default for situation reports.",
         OURS,
     )
+    leaving_good_weather = number(
+        0.5, "Leaving without services: good weather", _GRADED, f"{OURS}, after Kobe and Noto"
+    )
+    leaving_bad_weather = number(0.8, "Leaving without services: bad weather", _GRADED, OURS)
     evacuated = number(0, "Share ordered to leave", "Where the scenario gives none.", OURS)
 
     def check(self) -> None:
@@ -109,6 +128,19 @@ class Habitability(Settings):
             np.array([self.unusable_if_undamaged, self.unusable_if_yielded, self.unusable_if_collapsed]),
         )
 
+    @property
+    def utility_weights(self) -> dict[str, float]:
+        return {utility: getattr(self, f"{utility}_weight") for utility in UTILITIES}
+
+    def _failing(self, outage: Floats, weather: str, kind: str, rule: str) -> Floats:
+        """The share of the `full` or `partial` usable homes that their outages empty."""
+        weights = np.array(list(self.utility_weights.values()), float)
+        weights /= weights.sum()
+        if rule == "graded":
+            return graded_failing_share(outage, weights, getattr(self, f"leaving_{weather}_weather"))
+        failing = household_failing_share if rule == "households" else district_failing_share
+        return failing(outage, weights, getattr(self, f"threshold_{weather}_{kind}"))
+
     def causes(self, impact: Impact, weather: str) -> Causes:
         """The share U of homes that are uninhabitable, by cause, for each realisation and district."""
         fully, partly, unusable = self._usability(impact.scale, impact.damage)
@@ -119,15 +151,24 @@ class Habitability(Settings):
         partly = (1 - self.leaving_partly_usable) * partly
         cut_off = np.zeros_like(unusable)
         if impact.outage:
-            shares = np.broadcast_arrays(*(impact.outage.get(utility, 0.0) for utility in UTILITIES))
-            outage = np.minimum(np.nan_to_num(np.stack(shares, axis=-1)), 1)
-            weights = np.array([self.water_weight, self.power_weight, self.gas_weight], float)
-            failing = household_failing_share if self.outage_rule == "households" else district_failing_share
+            outage = _outages(impact)
             for homes, kind in ((fully, "full"), (partly, "partial")):
-                threshold = getattr(self, f"threshold_{weather}_{kind}")
-                cut_off += np.maximum(homes, 0) * failing(outage, weights / weights.sum(), threshold)
+                cut_off += np.maximum(homes, 0) * self._failing(outage, weather, kind, self.outage_rule)
         at_home = np.maximum(1 - unusable - cut_off, 0)
         return Causes(unusable, cut_off, impact.quantity("evacuated", self.evacuated) * at_home)
+
+    def threshold_notices(
+        self, impact: Impact, weather: str, causes: Causes, name_index: NameIndex, inhabited: Mask
+    ) -> list[Notice]:
+        """Where the book's threshold makes all the difference, as a long way from the graded rule."""
+        if not impact.outage or self.outage_rule == "graded":
+            return []
+        graded = (1 - causes.damage) * self._failing(_outages(impact), weather, "full", "graded")
+        excess = np.where(inhabited, impact.mean(causes.outage - graded), 0)
+        return [
+            *name_index.notice("assumed", "habitability.threshold_hides", excess < -_MOST_HIDDEN),
+            *name_index.notice("assumed", "habitability.threshold_empties", excess > _MOST_BEYOND),
+        ]
 
     def notices(self, impact: Impact, name_index: NameIndex, inhabited: Mask) -> list[Notice]:
         if not impact.outage:

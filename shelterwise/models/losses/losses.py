@@ -80,6 +80,7 @@ def count_losses(
         *_district_notices(scenario, population, name_index),
         *casualties.notices(occupied, model, name_index, inhabited),
         *habitability.notices(impact, name_index, inhabited),
+        *habitability.threshold_notices(impact, weather, causes, name_index, inhabited),
         *name_index.notice("doubtful", "casualties.more_than_homeless", too_many_dead),
     )
     return Losses(realised, inhabited | empty, model, notices, impact.weights)
@@ -96,8 +97,13 @@ def _district_notices(scenario: Scenario, population: Floats, name_index: NameIn
         *name_index.notice("missing", "result.unknown_damage", unassessed & (population > 0)),
         *name_index.notice("missing", "casualties.in_unassessed", unassessed & any_reported, reported),
         *name_index.notice("doubtful", "casualties.in_uninhabited", (population == 0) & any_reported, reported),
-        *name_index.notice("assumed", "result.provisional", impact.provisional & inhabited),
     ]
+    if scenario.report is None or not scenario.is_so_far:
+        notices += name_index.notice("assumed", "result.provisional", impact.provisional & inhabited)
+    elif scenario.simulation is None and inhabited.any():
+        notices.append(Notice.of("assumed", "response.so_far"))
+    if scenario.report and scenario.report.ungraded is not None:
+        notices += name_index.notice("assumed", "response.ungraded", scenario.report.ungraded > 0)
     for name in ("occupancy", "evacuated", "evacuation_factor", "shelter_access", "care_barrier"):
         notices += name_index.notice("assumed", "result.blank_quantity", impact.blanks(name) & inhabited, key=name)
     return notices

@@ -9,11 +9,15 @@ from shelterwise.arrays import Floats, ratio
 from shelterwise.indicators.weights import SampledWeights, sibling_shares
 from shelterwise.models.needs import health, shelter
 from shelterwise.models.needs.scores import Scores
+from shelterwise.models.response.places import Estimate, PlacesNeeded
 
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """The inputs of the chain apart from the weights, by district. A population of 0 has no need, under either rule."""
+    """The inputs of the chain apart from the weights, by district. A population of 0 has no need, under either rule.
+
+    Only a situation report has `places`.
+    """
 
     scores: Scores
     rule: str
@@ -23,6 +27,7 @@ class Conditions:
     evacuation_factor: Floats
     shelter_access: Floats
     care_barrier: Floats
+    places: PlacesNeeded | None = None
 
     @property
     def population(self) -> Floats:
@@ -103,6 +108,24 @@ class Chain:
     @property
     def shelter_seekers_high(self) -> Floats:
         return shelter.shelter_seekers(self.given.displaced, self.given.rates[2], self.propensity)
+
+    @property
+    def places_needed(self) -> Floats:
+        places = self.given.places
+        return self.shelter_seekers if places is None else places.central(self.propensity)
+
+    @cached_property
+    def places(self) -> Estimate | None:
+        """A report's places needed, with their range."""
+        return self.given.places.estimate(self.propensity) if self.given.places else None
+
+    @property
+    def places_needed_low(self) -> Floats:
+        return self.shelter_seekers_low if self.places is None else self.places.low
+
+    @property
+    def places_needed_high(self) -> Floats:
+        return self.shelter_seekers_high if self.places is None else self.places.high
 
     @cached_property
     def impact_factor(self) -> Floats:

@@ -76,10 +76,13 @@ def _average_year(sample: Sample, result: Result) -> Result:
         evacuation_factor=np.full(size, float(settings["evacuation_factor"])),
         shelter_access=np.where(np.isnan(access), settings["shelter_access"], access),
         care_barrier=np.where(np.isnan(barrier), settings["care_barrier"], barrier),
+        places=None,
     )
     year = Scenario("year", "An average year", "syner-g", np.full((size, len(SCALES["syner-g"])), np.nan))
     level = Level(study, result.level.name, sample.assessed)
-    return replace(result, scenario=year, losses=losses, chain=Chain(conditions, result.weights), level=level)
+    return replace(
+        result, scenario=year, losses=losses, chain=Chain(conditions, result.weights), level=level, report_level=None
+    )
 
 
 def _means(sample: Sample) -> dict[str, Floats]:

@@ -1,0 +1,103 @@
+"""Damage as situation reports give it: so far, and partly ungraded. It is a lower bound. All of this is ours."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Mask, ratio
+from shelterwise.indicators.name_index import NameIndex
+from shelterwise.messages import Notice
+from shelterwise.models.damage.scales import USABILITY, can_convert, convert, inspected_usability, state_mapping
+from shelterwise.models.damage.updating import BASES, counts_by_state
+from shelterwise.models.impact import Impact
+
+# Of damaged homes, 18% were destroyed in the median of 69 earthquakes. We take half of the others to be yielded.
+USUAL_MIX = {
+    "syner-g": (0.41, 0.41, 0.18),
+    "ems98": (0, 0.41, 0.205, 0.205, 0.09, 0.09),
+    "hazus": (0, 0.41, 0.41, 0, 0.18),
+    "tags": (0.41, 0.41, 0.18),
+    "aedes": (0.41, 0.41, 0, 0, 0.18, 0),
+}
+ENOUGH_GRADED = 0.2  # for each ungraded home: with fewer graded ones, their mix counts for less
+_PRIOR_DISTRICTS = 2  # the reported districts that a simulation's common level is worth
+
+
+def _mix(graded: Floats, ungraded: Floats, otherwise: Floats) -> Floats:
+    """The shares by state among the graded, as far as there are enough of those."""
+    count = graded.sum(axis=-1, keepdims=True)
+    trust = np.minimum(ratio(count, ENOUGH_GRADED * ungraded[..., None], otherwise=1.0), 1) * (count > 0)
+    return trust * ratio(graded, count, otherwise=0.0) + (1 - trust) * otherwise
+
+
+def with_ungraded(damage: Floats, ungraded: Floats | None, otherwise: Floats) -> Floats:
+    """Shares by (district, state), with the ungraded moved from the first state to the mix of the district's graded.
+
+    Where few are graded they take the whole study's mix, and where few are graded anywhere, `otherwise`.
+    """
+    if ungraded is None:
+        return damage
+    ungraded = np.minimum(np.nan_to_num(ungraded), np.nan_to_num(damage[:, 0]))
+    graded = np.nan_to_num(damage) * (np.arange(damage.shape[1]) > 0)
+    mix = _mix(graded, ungraded, _mix(graded.sum(axis=0), np.array(ungraded.sum()), otherwise))
+    return damage + ungraded[:, None] * (mix - np.eye(damage.shape[1])[0])
+
+
+def _exceedance(shares: Floats) -> Floats:
+    """The share in each state but the first, or in a worse one."""
+    return np.minimum(np.cumsum(shares[..., :0:-1], axis=-1)[..., ::-1], 1)
+
+
+def _shares(exceedance: Floats) -> Floats:
+    return -np.diff(exceedance, axis=-1, prepend=1.0, append=0.0)
+
+
+def common_factor(reported: Floats, modelled: Floats) -> float:
+    """How many times the modelled damage to expect everywhere, from some districts' shares of damaged homes.
+
+    It is never below 1, as less damage than modelled may only be damage that is not reported yet.
+    """
+    usable = (reported > 0) & (modelled > 0)
+    excess = max(float(ratio(reported[usable].sum(), modelled[usable].sum(), otherwise=1.0)), 1.0)
+    return excess ** (usable.sum() / (usable.sum() + _PRIOR_DISTRICTS))
+
+
+def floored(impact: Impact, scale: str, damage: Floats, ungraded: Floats | None, name_index: NameIndex) -> Impact:
+    """A simulated impact, raised to at least the damage reported on `scale`, and elsewhere by their common excess."""
+    modelled = impact.mean(impact.damage)
+    if scale in USABILITY:
+        damage = inspected_usability(damage, scale)
+        scale = "tags"
+    elif not can_convert(impact.scale, scale):
+        damage = convert(damage, scale, impact.scale)
+        scale = impact.scale
+    mapping = state_mapping(impact.scale, scale)
+    harmed = np.nansum(modelled @ mapping, axis=0) * (np.arange(damage.shape[1]) > 0)
+    models_mix = harmed / harmed.sum() if harmed.sum() else np.array(USUAL_MIX[scale])
+    found = with_ungraded(damage, ungraded, models_mix)
+    reported: Mask = np.nansum(found[:, 1:], axis=1) > 0
+    factor = common_factor(1 - found[:, 0], 1 - (modelled @ mapping)[:, 0])
+
+    def raised(shares: Floats, floor: Floats) -> Floats:
+        scaled = 1 - (1 - _exceedance(shares)) ** factor
+        return _shares(np.where(reported[:, None], np.fmax(scaled, _exceedance(floor)), scaled))
+
+    floor = counts_by_state(np.nan_to_num(found) * (np.arange(found.shape[1]) > 0), modelled, mapping)
+    inspections = None
+    if (mapping % 1).any():  # the model's states do not settle the reported ones, so usability follows the reports
+        inspections = scale, np.where(reported[:, None], raised(impact.damage @ mapping, found), np.nan)
+    notices = name_index.notice("assumed", "response.floor_on_model", reported)
+    if factor > 1.005:
+        notices.append(Notice.of("assumed", "response.model_raised", factor=factor))
+    assert impact.basis is not None
+    return replace(
+        impact,
+        damage=raised(impact.damage, floor),
+        indoors=None if impact.indoors is None else raised(impact.indoors, floor),
+        inspections=inspections,
+        # These follow from the shaking alone, so a report leaves them stale.
+        consequences={name: np.where(reported, np.nan, values) for name, values in impact.consequences.items()},
+        basis=np.where(reported, BASES.index("updated"), impact.basis),
+        provisional=reported,
+        notices=(*impact.notices, *notices),
+    )
