@@ -1,0 +1,10 @@
+"""The daily situation brief: one A4 page."""
+
+from typing import Any
+
+from shelterwise.models.assessment import Assessment
+
+
+def daily_context(model: Assessment) -> dict[str, Any]:
+    """What "timeline/brief" needs beyond what every report is given."""
+    return {"sections": []}
