@@ -16,6 +16,7 @@ def commands() -> dict[str, Command]:
         Command("init", "propose a study file for your own files", "init", _add_init_arguments),
         Command("check", "show what was read, how it joined, and every problem", "check", _add_check_arguments),
         Command("rank", "rank the districts", "rank", _add_rank_arguments),
+        Command("forecast", "forecast shelter use, and say what to order", "forecast", _add_forecast_arguments),
         Command(
             "robustness", "say how far the ranking holds under other weights", "robustness", _add_robustness_arguments
         ),
@@ -73,6 +74,18 @@ def _add_rank_arguments(command: ArgumentParser) -> None:
     add_table_output(command)
 
 
+def _add_forecast_arguments(command: ArgumentParser) -> None:
+    add_ranking_options(command)
+    command.add_argument("--days", type=int, metavar="N", help="how many days ahead; default: 30")
+    command.add_argument(
+        "--table",
+        choices=["districts", "total", "orders", "homes"],
+        default="districts",
+        help="people by district and day (default), their total, supplies by day, or temporary homes",
+    )
+    add_table_output(command)
+
+
 def _add_robustness_arguments(command: ArgumentParser) -> None:
     add_ranking_options(command)
     command.add_argument("--samples", type=int, metavar="N", help="sets of weights to draw; default: 10000")
@@ -85,6 +98,12 @@ def _add_robustness_arguments(command: ArgumentParser) -> None:
 
 def _add_validate_arguments(command: ArgumentParser) -> None:
     add_ranking_options(command)
+    command.add_argument(
+        "--table",
+        choices=["districts", "replay"],
+        default="districts",
+        help="predicted and counted by district (default), or how the reports' earlier forecasts fared",
+    )
     add_table_output(command)
 
 
@@ -93,9 +112,9 @@ def _add_report_arguments(command: ArgumentParser) -> None:
     command.add_argument("--out", type=Path, metavar="FILE.html", required=True)
     command.add_argument(
         "--audience",
-        choices=["manager", "public"],
+        choices=["manager", "public", "daily"],
         default="manager",
-        help="public gives low, medium and high in plain words",
+        help="public gives low, medium and high in plain words; daily is one page on a situation report",
     )
     _add_top(command)
 

@@ -1,32 +1,42 @@
-"""What to send for the people who seek shelter, by the Sphere minimum standards."""
+"""What to send for the people in shelters: the Sphere minimum standards, and beds, blankets and tents."""
 
 from typing import NamedTuple
 
 from shelterwise.arrays import Floats
-from shelterwise.models.settings import Settings, number
+from shelterwise.models.settings import OUR_ESTIMATE, OURS, Settings, number
 
 
 class Item(NamedTuple):
-    """A kind of relief supply, as tables label it."""
+    """A kind of relief supply, as tables label it. One that is used up has a `unit` a day, and a `summed_unit`."""
 
     label: str
     unit: str
     indivisible: bool = False
+    summed_unit: str = ""
+
+    @property
+    def is_used_up(self) -> bool:
+        return bool(self.summed_unit)
 
 
 ITEMS = {
+    "beds": Item("Beds", ""),
+    "blankets": Item("Blankets", ""),
+    "family_tents": Item("Family tents", "", indivisible=True),
     "covered_area_m2": Item("Covered space", "m²"),
-    "water_litres_a_day": Item("Water", "litres a day"),
+    "water_litres_a_day": Item("Water", "litres a day", summed_unit="litres"),
     "water_points": Item("Water points", "", indivisible=True),
     "toilets": Item("Toilets", "", indivisible=True),
-    "food_kcal_a_day": Item("Food", "kcal a day"),
+    "food_kcal_a_day": Item("Food", "kcal a day", summed_unit="kcal"),
 }
 _HANDBOOK = "Sphere Handbook, an edition before 2018"
 _COMPARED = "Sphere, as quoted in InterWorks' comparison with UNHCR's standards (2001)"
+_TENT = "Engineering for Change, on the family tent of UNHCR, ICRC and IFRC"
+_FITTED = OUR_ESTIMATE + ": {} earthquakes of 2009–2025, from data by Paul, Silva, Baker and others"
 
 
 class Standards(Settings):
-    """The settings for what each person in a shelter needs."""
+    """The settings for what each person in a shelter needs, and for temporary homes."""
 
     area_per_person = number(
         3.5, "Covered m² a person", "UNHCR asks 4.5 to 5.5 in cold climates and in towns.", _HANDBOOK, 100, zero=False
@@ -37,10 +47,50 @@ class Standards(Settings):
     food_per_person = number(
         2100, "kcal a person a day", "A full ration.", "Sphere, as quoted in InaSAFE 5.0", 10_000, zero=False
     )
+    blankets_per_person = number(2, "Blankets a person", "Send more in the cold.", OURS, 100, zero=False)
+    people_per_tent = number(5, "People to a family tent", "A tent of about 16 m².", _TENT, 1000, zero=False)
+    share_in_tents = number(
+        1, "Share who sleep in tents", "1 gives the most tents that could be needed. Lower it for those in halls.", OURS
+    )
+    household_size = number(
+        3.9,
+        "People to a household",
+        "Set your own: countries run from 1.8 to 8.8.",
+        _FITTED.format("the median of 69"),
+        100,
+        zero=False,
+    )
+    temporary_home_after_days = number(
+        180, "Days out of use, for a temporary home", "A household whose home is back sooner needs none.", OURS, 700
+    )
+    temporary_home_share = number(
+        0.084,
+        "Taking a temporary home",
+        "Of the households whose home is out of use for so long. The others find their own.",
+        _FITTED.format("the long-term displaced in the median of 37"),
+    )
+    temporary_home_share_low = number(
+        0.006, "Taking a temporary home: low", "For the low figure.", _FITTED.format("the lowest tenth of 37")
+    )
+    temporary_home_share_high = number(
+        0.85,
+        "Taking a temporary home: high",
+        "For the high figure.",
+        _FITTED.format("those given any help with housing in the median of 55"),
+    )
+
+    @property
+    def temporary_home_shares(self) -> tuple[float, float, float]:
+        """Low, central and high. The range widens to hold the central share."""
+        central = self.temporary_home_share
+        return min(self.temporary_home_share_low, central), central, max(self.temporary_home_share_high, central)
 
     def needs(self, people: Floats) -> dict[str, Floats]:
         """Unrounded, so that districts add up to the total."""
         return {
+            "beds": people * 1.0,
+            "blankets": people * self.blankets_per_person,
+            "family_tents": people * self.share_in_tents / self.people_per_tent,
             "covered_area_m2": people * self.area_per_person,
             "water_litres_a_day": people * self.water_per_person,
             "water_points": people / self.people_per_water_point,

@@ -1,20 +1,165 @@
-"""What to order, and by when."""
+"""What to order, and by when: supplies for each row today, for the whole study by day, and temporary homes."""
 
+from typing import Any, NamedTuple
+
+import numpy as np
 import pandas as pd
 
-from shelterwise.models.needs.supplies import Standards
+from shelterwise.arrays import Floats, Mask
+from shelterwise.messages import Message
+from shelterwise.models.needs.supplies import ITEMS, Standards
 from shelterwise.models.response.forecast import Forecast
+from shelterwise.models.response.homes import share_out_of_use
 from shelterwise.models.result import Result
+
+_BEDDING = ("beds", "blankets", "family_tents")
+
+
+class CountBeside(NamedTuple):
+    """The people counted in a scenario that is no report, whose figures take no account of them.
+
+    `districts` is how many have a count, or 0 if the count is the whole study's. `modelled` is for the same places.
+    """
+
+    people: float
+    districts: int
+    modelled: float
+
+    @property
+    def message(self) -> Message:
+        if np.isnan(self.modelled):
+            return Message("orders.count_alone", people=self.people)
+        if not self.districts:
+            return Message("orders.count_of_study", people=self.people, modelled=self.modelled)
+        return Message("orders.count_of_districts", count=self.districts, people=self.people, modelled=self.modelled)
+
+
+def count_beside(result: Result) -> CountBeside | None:
+    observed = result.scenario.observed
+    if observed is None or np.isnan(observed).all():
+        return None
+    if not isinstance(observed, np.ndarray):
+        return CountBeside(float(observed), 0, result.totals.places_needed)
+    if result.scenario.report:
+        return None
+    counted = ~np.isnan(observed)
+    modelled = result.of_districts("places_needed")[counted & result.losses.assessed]
+    return CountBeside(float(observed[counted].sum()), int(counted.sum()), modelled.sum() if modelled.size else np.nan)
+
+
+def counted_by_row(result: Result) -> Floats:
+    """The scenario's own counts, over each row's districts that have one."""
+    observed = result.scenario.observed
+    level = result.level
+    if not isinstance(observed, np.ndarray):
+        return np.full(len(level.name_index), np.nan)
+    return np.where(level.tally(~np.isnan(observed)) > 0, level.tally(observed), np.nan)
+
+
+def may_understate(result: Result) -> Mask:
+    """The rows with a count that is stale, at capacity, or a doubted 0."""
+    places = result.chain.given.places
+    doubted = places.may_understate if places else np.zeros(len(result.study.name_index), bool)
+    return result.level.tally(doubted) > 0
 
 
 def supplies(result: Result, standards: Standards) -> pd.DataFrame:
-    people = result.values("shelter_seekers")
-    return result.frame({**result.names, "shelter_seekers": people, **standards.needs(people)})
+    people = result.values("places_needed")
+    needs = standards.needs(people)
+    columns = {
+        **result.names,
+        "shelter_seekers": result.values("shelter_seekers"),
+        **{name: amount for name, amount in needs.items() if name not in _BEDDING},
+        "places_needed": people,
+        **{name: needs[name] for name in _BEDDING},
+        "places_needed_high": result.values("places_needed_high"),
+        "places_needed_basis": result.places_level.row_bases,
+        "may_understate": pd.arrays.BooleanArray(may_understate(result), np.isnan(people)),
+        "observed": counted_by_row(result),
+    }
+    return result.frame(columns)
+
+
+def peak_to_come(by_day: Floats) -> Floats:
+    """The most that is needed on each day or on any later one."""
+    return np.maximum.accumulate(by_day[::-1])[::-1]
+
+
+def order_column(item: str) -> str:
+    """The column of `orders` to order an item by."""
+    return f"{item.removesuffix('_a_day')}_summed" if ITEMS[item].is_used_up else f"{item}_to_keep"
 
 
 def orders(forecast: Forecast, standards: Standards) -> pd.DataFrame:
-    raise NotImplementedError
+    """By day, each item's need; then its sum since the first day if it is used up, or else its peak still to come."""
+    people = forecast.total_table().drop(columns="in_shelters_low")
+    needs = {suffix: standards.needs(people[f"in_shelters{suffix}"].to_numpy()) for suffix in ("", "_high")}
+    on_the_day: dict[str, Any] = {}
+    to_order: dict[str, Any] = {}
+    for name, item in ITEMS.items():
+        for suffix, by_item in needs.items():
+            by_day = by_item[name]
+            on_the_day[name + suffix] = by_day
+            to_order[order_column(name) + suffix] = np.cumsum(by_day) if item.is_used_up else peak_to_come(by_day)
+    left_out = {"places_unknown": forecast.result.totals.places_unknown}
+    return people.join(pd.DataFrame(left_out | on_the_day | to_order, people.index))
 
 
 def temporary_homes(result: Result, standards: Standards) -> pd.DataFrame:
-    raise NotImplementedError
+    """In households. Damage so far gives a lower bound, unless a simulation stands in for the rest."""
+    level = result.level
+    share = share_out_of_use(result.impact, standards.temporary_home_after_days)
+    population = result.study.population
+    households = level.total(np.where(population == 0, 0.0, share * population) / standards.household_size)
+    low, central, high = standards.temporary_home_shares
+    is_so_far = result.scenario.is_so_far and result.scenario.simulation is None
+    is_lower_bound = level.tally(~result.losses.assessed | (is_so_far & (population > 0))) > 0
+    columns = {
+        **result.names,
+        "homes_out_of_use": households,
+        "temporary_homes": central * households,
+        "temporary_homes_low": low * households,
+        "temporary_homes_high": high * households,
+        "is_lower_bound": pd.arrays.BooleanArray(is_lower_bound, np.isnan(households)),
+    }
+    return result.frame(columns)
+
+
+def homes_in_words(result: Result, standards: Standards) -> list[Message]:
+    """The whole study's temporary homes, what they rest on, and what they leave out."""
+    totals = result.totals
+    if np.isnan(totals.displaced):
+        return [Message("orders.homes_unknown")]
+    table = temporary_homes(result, standards)
+    homes, central, low, high = table.filter(like="homes").sum()
+    is_lower_bound = table["is_lower_bound"].any() or totals.unassessed
+    lines = [
+        Message("orders.homes_at_least" if is_lower_bound else "orders.homes", homes=central, low=low, high=high),
+        Message(
+            "orders.homes_basis",
+            homes=homes,
+            size=standards.household_size,
+            days=standards.temporary_home_after_days,
+            share=100 * standards.temporary_home_share,
+        ),
+    ]
+    if not homes and is_lower_bound:
+        lines = [Message("orders.homes_none_yet")]
+    elif result.scenario.is_so_far and result.scenario.simulation is None:
+        lines.append(Message("orders.homes_so_far"))
+    return [*lines, *_left_out(totals.unassessed)]
+
+
+def _left_out(districts: int) -> list[Message]:
+    return [Message("orders.left_out", count=districts)] if districts else []
+
+
+def cautions(result: Result) -> list[Message]:
+    """What anyone who orders by the places needed must know first."""
+    if np.isnan(result.totals.places_needed):
+        return [Message("orders.unknown")]
+    found = _left_out(result.totals.places_unknown)
+    places = result.chain.given.places
+    if places and places.may_understate.any():
+        found.append(Message("orders.may_understate", districts=result.study.name_index.listing(places.may_understate)))
+    return found
