@@ -222,14 +222,30 @@ def checked_places(records: Records, x: Floats, y: Floats, region: Region) -> tu
     return np.where(far, np.nan, x), np.where(far, np.nan, y)
 
 
+def home_districts(records: Records, places: Places, region: Region) -> Ints:
+    """The district that each belongs to, or −1: the one that its `key` names, even if it stands across the border."""
+    located = region.locate(places.longitude, places.latitude)[0]
+    if "key" not in records.keys:
+        return located
+    named = _named_districts(records, region)
+    wanted = _district_keys(records, region)
+    shares_key = (located >= 0) & (wanted[located] == wanted[named])
+    return np.where((named < 0) | shares_key, located, named)
+
+
+def _district_keys(records: Records, region: Region) -> Cells:
+    catalogue = region.catalogue
+    keys = records.keys
+    return catalogue.texts(keys["match"]) if "match" in keys else catalogue.name_index.ids.to_numpy(object)
+
+
 def _named_districts(records: Records, region: Region) -> Ints:
     """The district that each row's `key` names, or −1. Of several that share a key, the most populous."""
     keys = records.keys
     catalogue = region.catalogue
     numbered = records.table.with_columns(records.table.columns, rows=np.arange(len(records.table)), notices=())
     keyed = KeyedTable(numbered, as_list(keys["key"]), {**keys, "combine": "sum", "where": {}})
-    wanted = catalogue.texts(keys["match"]) if "match" in keys else catalogue.name_index.ids.to_numpy(object)
-    joined = join(keyed, wanted, catalogue.name_index)[0]
+    joined = join(keyed, _district_keys(records, region), catalogue.name_index)[0]
     order = np.argsort(np.nan_to_num(catalogue.known_population()), kind="stable")
     order = order[joined.matched[order]]
     of_entry = np.full(len(joined.keyed.keys), -1)

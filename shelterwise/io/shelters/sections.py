@@ -9,14 +9,31 @@ import shapely
 from shelterwise.arrays import Floats, is_number
 from shelterwise.io import spec
 from shelterwise.io.joins.values import Value
-from shelterwise.io.lifelines.facilities import FACILITIES, FLAG, Records, Region, all_checked, read_facilities
+from shelterwise.io.lifelines.facilities import (
+    FACILITIES,
+    FLAG,
+    Records,
+    Region,
+    all_checked,
+    home_districts,
+    read_facilities,
+)
+from shelterwise.io.shelters.occupancy import read_occupancy
+from shelterwise.io.tables.dates import ORDERS, date_column
 from shelterwise.io.tables.geometry import valid_polygons
 from shelterwise.messages import Message, Notice, StudyError, counted
-from shelterwise.models.shelters.sites import ACCESS_MINUTES, GROUND_PER_PERSON, MOST_PAIRS, Shelters
+from shelterwise.models.shelters.sites import (
+    ACCESS_MINUTES,
+    GROUND_PER_PERSON,
+    MOST_CAPACITY,
+    MOST_PAIRS,
+    Shelters,
+    ordinals,
+)
 
-MOST_CAPACITY = 10_000_000
 MOST_AREA = 1_000_000_000
 _ABOVE_ZERO = spec.Kind(lambda value: is_number(value) and value > 0, Message("shelters_file.give_above_zero"))
+_SWITCH = spec.Kind(lambda value: isinstance(value, bool), Message("shelters_file.give_switch"))
 
 
 def _is_amount(value: Any) -> bool:
@@ -30,8 +47,16 @@ KEYS = FACILITIES | {
     "ground_per_person": _ABOVE_ZERO,
     "candidate": FLAG,
     "longest_trip": _ABOVE_ZERO,
-    "access": spec.Kind(lambda value: isinstance(value, bool), Message("shelters_file.give_switch")),
+    "access": _SWITCH,
     "access_minutes": _ABOVE_ZERO,
+    "opens": spec.TEXT,
+    "closes": spec.TEXT,
+    "date_order": spec.one_of(ORDERS),
+    "occupancy": spec.SECTION,
+    "assumed_capacity": spec.Kind(
+        lambda value: is_number(value) and 0 < value <= MOST_CAPACITY, Message("shelters_file.give_people")
+    ),
+    "prefer_own": _SWITCH,
 }
 _NEEDS = {"covered": "area", "ground_per_person": "area", "access_minutes": "access"}
 
@@ -58,6 +83,11 @@ def read_shelters(section: Any, region: Region) -> Shelters:
         if (values > most).any():
             rows = records.name_index.listing(values > most, values)
             raise StudyError.of("shelters_file.too_large", origin=origin, most=most, rows=rows)
+    opens, closes = (_days(records, key) for key in ("opens", "closes"))
+    records.note("doubtful", "shelters_file.never_open", closes <= opens)
+    occupancy = None
+    if "occupancy" in keys:
+        occupancy = read_occupancy(keys["occupancy"], records.name_index, keys.get("date_order"), region)
     shelters = Shelters(
         places,
         capacity.numbers,
@@ -65,14 +95,31 @@ def read_shelters(section: Any, region: Region) -> Shelters:
         # A polygon is more often a park than a hall, and to take it for floor would overstate its room 13 times.
         covered=records.flags(keys.get("covered", keys.get("area") is not True)),
         candidate=records.flags(keys.get("candidate", False)) == 1,
+        home=home_districts(records, places, region),
+        opens=opens,
+        closes=closes,
         origin="; else ".join(value.origin for value in (capacity, area) if value.origin),
         ground_per_person=keys.get("ground_per_person", GROUND_PER_PERSON),
         longest_trip=keys.get("longest_trip", np.inf),
         supplies_access=keys.get("access", False),
         access_minutes=keys.get("access_minutes", ACCESS_MINUTES),
+        lists_closings="closes" in keys,
+        occupancy=occupancy,
+        assumed_capacity=keys.get("assumed_capacity", np.nan),
+        prefer_own=keys.get("prefer_own"),
     )
     _note(records, shelters, keys)
     return shelters
+
+
+def _days(records: Records, key: str) -> Floats:
+    """A column of dates, as ordinals."""
+    keys = records.keys
+    if key not in keys:
+        return np.full(len(records.table), np.nan)
+    dates, notices = date_column(records.table, keys[key], keys.get("date_order"), label=records.name_index.label)
+    records.findings.note(*notices)
+    return ordinals(dates.days)
 
 
 def _polygons(records: Records) -> np.ndarray:
@@ -103,7 +150,8 @@ def _note(records: Records, shelters: Shelters, keys: Mapping[str, Any]) -> None
     if "covered" not in keys and shelters.by_area.any():
         code = "shelters_file.taken_as_ground" if keys["area"] is True else "shelters_file.taken_as_floor"
         records.findings.note(Notice.of("assumed", code, file=name))
-    if not shelters.origin:
+    unknown &= "assumed_capacity" not in keys  # an allocation names the sites that take it
+    if not shelters.origin and unknown.any():
         records.findings.note(Notice.of("missing", "shelters_file.no_capacities", file=name))
         return
     unsure = unknown & ~np.isnan(shelters.area)

@@ -1,18 +1,26 @@
 """The sites where people can be sheltered, and how many each holds."""
 
+import datetime
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from shelterwise.arrays import Floats, Mask
+from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.lifelines.places import Places
 from shelterwise.models.lifelines.travel import Travel
+from shelterwise.models.shelters.occupancy import Occupancy
 
 GROUND_PER_PERSON = 45.0  # m² of a camp, for all uses: Sphere, as quoted in InterWorks' comparison with UNHCR (2001)
 ACCESS_MINUTES = 30.0  # ours
 MOST_PAIRS = 30_000_000  # of a district and a site
+MOST_CAPACITY = 10_000_000
+
+
+def ordinals(days: np.ndarray) -> Floats:
+    """NumPy's dates as Python numbers them, and NaN for none."""
+    return np.where(np.isnat(days), np.nan, days.astype(float) + datetime.date(1970, 1, 1).toordinal())
 
 
 def people_in(area: Floats, per_person: Floats) -> Floats:
@@ -31,6 +39,9 @@ class Shelters:
 
     NaN is unknown. Where no `capacity` is stated, `area` (m²) gives it: of floor if `covered` is 1, of ground if 0. A
     `candidate` takes nobody until it is opened. `origin` says where the capacities came from.
+
+    `home` is each site's district, or −1. A site is open from the day `opens`, and no longer on the day `closes`: each
+    is a date's ordinal, or NaN for no limit. `prefer_own` is None if the study leaves that to the kind of scenario.
     """
 
     places: Places
@@ -38,11 +49,18 @@ class Shelters:
     area: Floats
     covered: Floats
     candidate: Mask
+    home: Ints
+    opens: Floats
+    closes: Floats
     origin: str = ""
     ground_per_person: float = GROUND_PER_PERSON
     longest_trip: float = np.inf
     supplies_access: bool = False
     access_minutes: float = ACCESS_MINUTES
+    lists_closings: bool = False
+    occupancy: Occupancy | None = None
+    assumed_capacity: float = np.nan
+    prefer_own: bool | None = None
 
     @property
     def name_index(self) -> NameIndex:
@@ -69,6 +87,9 @@ class Shelters:
             area=np.append(self.area, unknown),
             covered=np.append(self.covered, unknown),
             candidate=candidate & ~changes.mask("shelters", "open", places.name_index.ids),
+            home=np.append(self.home, places.district[len(self.home) :]),
+            opens=np.append(self.opens, unknown),
+            closes=np.append(self.closes, unknown),
         )
 
     def access(self, travel: Travel, districts: Places) -> tuple[Floats, str]:
