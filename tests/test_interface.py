@@ -117,9 +117,6 @@ def test_a_line_may_gain_words_and_not_lose_them():
     assert not holds("shelterwise rank --table=a --out", "shelterwise rank --table=a,b --out")
     assert not holds("Assessment.forecast(days=31)", "Assessment.forecast(days=30)")
 
- == PINNED.read_text(encoding="utf-8").splitlines()
-
-
 
 def test_the_reference_lists_exactly_what_the_package_offers():
     listed = [entry.partition("(")[0] for cells in rows("Functions") + rows("Classes") for entry in named(cells[0])]

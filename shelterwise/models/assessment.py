@@ -458,6 +458,13 @@ class Assessment(Settings):
         lines = [f"<Assessment of {self.study.title!r}, scenario {self.scenario!r}, {self.weather} weather"]
         if self.earthquake:
             lines.append(f"  {self.result.scenario.label}")
+        if self.result.scenario.report:
+            places = f"  places needed: {totals.in_words('places_needed')}"
+            if totals.places_needed_basis:
+                places += f", {totals.places_needed_basis}"
+            if totals.places_needed_high > totals.places_needed_low:
+                places += f" ({about(totals.places_needed_low)} to {about(totals.places_needed_high)})"
+            lines.append(places)
         lines += [
             f"  displaced: {displaced}",
             f"  seeking shelter: {totals.in_words('shelter_seekers')} ({seekers})",

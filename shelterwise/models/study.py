@@ -16,7 +16,7 @@ from shelterwise.indicators.name_index import NameIndex
 from shelterwise.indicators.scaling import value_range
 from shelterwise.indicators.tree import Criterion
 from shelterwise.indicators.weights import Weights, resolve_weights
-from shelterwise.messages import Message, Notice, StudyError, counted
+from shelterwise.messages import Message, Notice, StudyError, counted, listing
 from shelterwise.models.checks import scenario_problems, study_problems
 from shelterwise.models.damage.buildings import Buildings
 from shelterwise.models.damage.simulation import Stock
@@ -161,7 +161,7 @@ class Study(Frozen):
             f"<Study {self.title!r}",
             f"  {counted(len(self.name_index), 'count.district')}, {np.nansum(self.population):,.0f} residents, "
             + ("with a map" if self.boundaries else "no map"),
-            f"  scenarios: {', '.join(self.scenarios)}",
+            f"  scenarios: {listing(self.scenarios, most=12)}",
             "  indicators: " + ", ".join(f"{name} {len(tree.leaves)}" for name, tree in self.trees.items()),
             f"  {counted(len(self.notices), 'count.notice')} in .notices>",
         ]

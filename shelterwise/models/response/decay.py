@@ -6,7 +6,7 @@ scripts/fit_shelter_use.py fits the constants, and docs/validation.md says how t
 import numpy as np
 from numpy.typing import ArrayLike
 
-from shelterwise.arrays import Floats, Ints, Mask, ratio
+from shelterwise.arrays import Floats, Ints, Mask
 
 Z_80 = 1.2816  # the standard deviations on each side that hold 8 in 10
 # The usual curve: a share that leaves within days, and a power law for the rest.
@@ -105,7 +105,7 @@ def usual_restoration(utility: str) -> float:
 
 def learnt_restoration(utility: str, days: Floats, shares: Floats) -> Floats:
     """Each district's rate a day since its outage was first at its worst, shrunk toward the usual one."""
-    known = np.nan_to_num(shares)
+    known = np.clip(np.nan_to_num(shares), 1e-6, 1)
     worst = known.argmax(axis=0)
-    fallen = np.log(np.maximum(ratio(known.max(axis=0), known[-1], otherwise=1.0), 1))
+    fallen = np.log(known.max(axis=0) / known[-1])
     return (PRIOR_DAYS * usual_restoration(utility) + fallen) / (PRIOR_DAYS + days[-1] - days[worst])

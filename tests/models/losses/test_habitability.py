@@ -5,7 +5,8 @@ import math
 import pytest
 
 import shelterwise as sw
-from tests.messages import notice
+from tests.messages import codes, notice
+from tests.reports import with_reports
 from tests.town import column, study_of
 
 UNDAMAGED = {"collapse": 0}
@@ -106,3 +107,40 @@ def test_unknown_damage_is_unassessed_and_not_undamaged(scenario):
     assert model.table.iloc[0].drop(["name", "population"]).isna().all()
     assert math.isnan(model.totals.displaced)
     assert notice(model, "result.unknown_damage").districts == ("A",)
+
+
+def without_water(**settings):
+    columns = {"water": [1, 0.5, 0]}
+    scenario = {"damage": {"collapse": 0}, "outage": {"water": "water", "power": 0}}
+    return sw.Assessment(study_of(columns, scenario), **settings)
+
+
+@pytest.mark.parametrize(("weather", "expected"), [("good", [250, 125, 0]), ("bad", [400, 200, 0])])
+def test_under_the_graded_rule_any_outage_displaces_some(weather, expected):
+    model = without_water(outage_rule="graded", weather=weather)
+    assert column(model, "displaced") == pytest.approx(expected)
+    assert not [code for code in codes(model) if code.startswith("habitability.threshold")]
+
+
+def test_the_books_threshold_stays_the_default_and_says_what_it_does():
+    model = without_water()
+    assert column(model, "displaced") == [0, 0, 0]
+    notice(model, "habitability.threshold_hides", districts=["A", "B"])
+    model.weather = "bad"
+    assert column(model, "displaced") == pytest.approx([1000, 500, 0])
+    notice(model, "habitability.threshold_empties", districts=["A", "B"])
+
+
+def test_the_rule_follows_the_scenario_until_it_is_chosen():
+    plain = without_water().study
+    study = plain.replace(scenarios={**with_reports(plain, {1: {"water": 1}}).scenarios, **plain.scenarios})
+    model = sw.Assessment(study)
+    assert model.habitability.outage_rule == "graded"
+    model.scenario = "main"
+    assert (model.habitability.outage_rule, model.totals.displaced) == ("households", 0)
+    assert model.copy(scenario="2027-03-03").settings["outage_rule"] == "graded"
+    model.habitability.outage_rule = "district"
+    model.scenario = "2027-03-03"
+    assert model.settings["outage_rule"] == "district"
+    asked = study.replace(settings={"outage_rule": "households"})
+    assert sw.Assessment(asked).settings["outage_rule"] == "households"
