@@ -10,13 +10,19 @@ import pandas as pd
 
 from shelterwise.cli.common import aligned, assessment, check_out_is_no_map, emit, heading, places, shortened, tell
 from shelterwise.formatting import UNKNOWN, about, whole
-from shelterwise.messages import Message, Notice, StudyError
+from shelterwise.messages import Notice, StudyError
 from shelterwise.models.analysis.draws import whole_number
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.needs.supplies import ITEMS
 from shelterwise.models.response.forecast import DAYS, MOST_DAYS, Forecast
-from shelterwise.models.response.orders import cautions, count_beside, homes_in_words, may_understate, order_column
-from shelterwise.models.response.places import CARRIED, COUNTED, PART_CARRIED
+from shelterwise.models.response.orders import (
+    cautions,
+    has_counts,
+    homes_in_words,
+    may_understate,
+    to_order,
+    unused_count,
+)
 
 SHOWN = 10
 _WIDTH = 100
@@ -36,7 +42,7 @@ def run(arguments: Namespace) -> None:
         homes = model.temporary_homes()
         emit(homes, model, arguments.out, lambda: homes_summary(model, homes))
         return
-    tell(Notice("doubtful", message) for message in _unused_count(model))
+    tell(Notice("doubtful", message) for message in unused_count(model.result))
     if name == "orders":
         orders = model.orders(days)
         emit(orders, model, arguments.out, lambda: orders_summary(model, orders))
@@ -48,17 +54,12 @@ def run(arguments: Namespace) -> None:
         emit(forecast.table(), model, arguments.out, lambda: summary(model, forecast))
 
 
-def _unused_count(model: Assessment) -> list[Message]:
-    count = count_beside(model.result)
-    return [Message("orders.count_not_followed", counted=count.message)] if count else []
-
-
 def _paragraphs(texts: Iterable[str]) -> list[str]:
     return [textwrap.fill(text, _WIDTH) for text in texts]
 
 
 def _cautions(model: Assessment) -> list[str]:
-    return _paragraphs([*cautions(model.result), *_unused_count(model)])
+    return _paragraphs([*cautions(model.result), *unused_count(model.result)])
 
 
 def _milestones(usual: Iterable[int], days: int) -> list[int]:
@@ -70,8 +71,7 @@ def _when(ahead: int) -> str:
 
 
 def _people(people: float, basis: str | None) -> str:
-    """A count is given to the last person."""
-    return whole(people) if basis in (COUNTED, CARRIED, PART_CARRIED) else about(people)
+    return whole(people) if has_counts(basis) else about(people)
 
 
 def _range(low: float, high: float) -> str:
@@ -81,12 +81,13 @@ def _range(low: float, high: float) -> str:
 def _total(forecast: Forecast, aheads: Iterable[int]) -> str:
     aheads = list(aheads)
     table = forecast.total_table().iloc[aheads]
+    people = table["in_shelters"].to_numpy()
     bases = table["in_shelters_basis"].fillna("unknown")
     columns = {
         "when": list(map(_when, aheads)),
         **({"date": list(table["date"])} if forecast.dates[0] else {}),
         "day": list(map(str, table.index)),
-        "in shelters": list(map(_people, table["in_shelters"], bases)),
+        "in shelters": [_people(people[at], None if ahead else bases.iloc[at]) for at, ahead in enumerate(aheads)],
         "range": list(map(_range, table["in_shelters_low"], table["in_shelters_high"])),
         "basis": list(bases),
     }
@@ -135,21 +136,11 @@ def total_summary(model: Assessment, forecast: Forecast) -> str:
     return "\n".join([heading(model), _total(forecast, range(forecast.days + 1)), *_cautions(model), "", _RANGE])
 
 
-def _amount(name: str, amount: float) -> str:
-    return whole(np.ceil(amount - 1e-9) + 0.0) if ITEMS[name].indivisible else about(amount)
-
-
 def _order_table(orders: pd.DataFrame, title: str, names: list[str], periods: dict[int, str]) -> str:
-    units = [ITEMS[name].summed_unit or ITEMS[name].unit for name in names]
-    columns = {
-        title: [", ".join(filter(None, (ITEMS[name].label, unit))) for name, unit in zip(names, units, strict=True)]
-    }
+    columns = {title: [ITEMS[name].order_label for name in names]}
     for ahead, period in periods.items():
-        day = orders.iloc[ahead]
-        columns[period] = [
-            f"{_amount(name, day[order_column(name)])} ({_amount(name, day[order_column(name) + '_high'])})"
-            for name in names
-        ]
+        amounts = [to_order(orders, name, ahead) for name in names]
+        columns[period] = [f"{whole(central)} ({whole(high)})" for central, high in amounts]
     return aligned(columns, left=[title])
 
 
@@ -160,7 +151,7 @@ def orders_summary(model: Assessment, orders: pd.DataFrame) -> str:
     aheads = _milestones((0, 7, 30), len(orders) - 1)
     kept = [name for name, item in ITEMS.items() if not item.is_used_up]
     used_up = [name for name, item in ITEMS.items() if item.is_used_up]
-    through = {ahead: f"and the next {ahead}" if ahead else "today" for ahead in aheads}
+    through = {ahead: {0: "today", 1: "with tomorrow"}.get(ahead, f"with the next {ahead} days") for ahead in aheads}
     basis = totals.places_needed_basis
     lines = [
         heading(model),

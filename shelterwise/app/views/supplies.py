@@ -1,38 +1,88 @@
-"""What to send, and Hazus's second opinion on how many need it."""
+"""What to send and by when, temporary homes, and Hazus's second opinion on how many need shelter."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from shelterwise.app.rendering import large
 from shelterwise.app.views.base import Action
 from shelterwise.app.views.settings import SettingsForm, fields
-from shelterwise.formatting import UNKNOWN, whole
-from shelterwise.indicators.ranking import rank
+from shelterwise.formatting import whole
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.needs.supplies import ITEMS, Standards
+from shelterwise.models.response import orders
 
 PAGE = 20
+AHEAD = (0, 7, 30)
 
 
-def amounts(model: Assessment, people: float) -> list[str]:
-    """Each item for so many people. What cannot be split is rounded up."""
+class Consignment(NamedTuple):
+    """A line of a table of supplies: each item's amount in words, or none if the need is unknown."""
+
+    label: str
+    amounts: list[str]
+
+
+def _in_words(amount: float) -> str:
+    return large(amount) if amount >= 1e6 else whole(amount)
+
+
+def consignment(model: Assessment, label: str, people: float, is_exact: bool = False) -> Consignment:
     if math.isnan(people):
-        return [UNKNOWN] * len(ITEMS)
-    needs = model.standards.needs(people)
-    return [
-        whole(math.ceil(needs[name] - 1e-9)) if item.indivisible else large(needs[name]) for name, item in ITEMS.items()
-    ]
+        return Consignment(label, [])
+    needs = model.standards.needs(np.array(people))
+    return Consignment(label, [_in_words(item.rounded(float(needs[name]), is_exact)) for name, item in ITEMS.items()])
 
 
 def supplies_context(model: Assessment) -> dict[str, Any]:
-    totals = model.totals
-    people = {"Central": totals.shelter_seekers, "Low": totals.shelter_seekers_low, "High": totals.shelter_seekers_high}
+    """For the macro `supplies_today`."""
+    result = model.result
+    totals = result.totals
+    central = totals.places_needed
+    is_exact = orders.has_counts(totals.places_needed_basis)
+    lines = [consignment(model, "Today" if is_exact else "Central", central, is_exact)]
+    for label, figure in (("Low", totals.places_needed_low), ("High", totals.places_needed_high)):
+        if not is_exact or abs(figure - central) >= 0.5:  # a fresh count has no range
+            lines.append(consignment(model, label, figure, is_exact and abs(figure - central) < 0.01 * central))
+    count = orders.count_beside(result)
+    if count:
+        lines.insert(0, consignment(model, "Counted", count.people, is_exact=True))
+    people = {"Central": central, "Low": totals.places_needed_low, "High": totals.places_needed_high}
     return {
         "items": ITEMS.values(),
-        "estimates": {name: (count, amounts(model, count)) for name, count in people.items()},
+        "estimates": {label: (count, consignment(model, label, count).amounts) for label, count in people.items()},
+        "supplies": {
+            "kinds": ITEMS.values(),
+            "lines": [line for line in lines if line.amounts],
+            "totals": totals,
+            "is_report": result.scenario.report is not None,
+            "count": count,
+            "cautions": orders.cautions(result),
+            "range_caveat": model.shelter.range_caveat,
+            "share_in_tents": model.standards.share_in_tents,
+            "homes": orders.homes_in_words(result, model.standards),
+        },
+    }
+
+
+def orders_context(model: Assessment) -> dict[str, Any]:
+    """For the macro `order_tables`. `orders` is None if the need is unknown."""
+    if math.isnan(model.totals.places_needed):
+        return {"orders": None}
+    table = model.orders(AHEAD[-1])
+    lines = {
+        item: [[_in_words(amount) for amount in orders.to_order(table, name, ahead)] for ahead in AHEAD]
+        for name, item in ITEMS.items()
+    }
+    return {
+        "orders": {
+            "periods": list(zip(AHEAD, table["date"].fillna("").iloc[list(AHEAD)], strict=True)),
+            "kept": {item.order_label: cells for item, cells in lines.items() if not item.is_used_up},
+            "used_up": {item.order_label: cells for item, cells in lines.items() if item.is_used_up},
+            "cautions": orders.unused_count(model.result),
+        }
     }
 
 
@@ -40,21 +90,40 @@ class Supplies(SettingsForm):
     """The "What to send" tab."""
 
     template = "supplies"
+    styles = ("supplies.css",)
     length = PAGE
 
     def context(self) -> dict[str, Any]:
-        seekers = self.viewer.result.values("shelter_seekers")
-        order = np.argsort(rank(seekers), kind="stable")
-        rows = self.viewer.ranked.rows(order[: self.length])
-        for row in rows:
-            row |= {"seekers": seekers[row["position"]], "amounts": amounts(self.model, seekers[row["position"]])}
-        return supplies_context(self.model) | {
-            "rows": rows,
-            "count": len(order),
+        return {
+            **supplies_context(self.model),
+            **orders_context(self.model),
+            "rows": self._rows(),
+            "count": len(self.model.result.level.name_index),
             "fields": fields(self.model, Standards.names()),
             "refused": self.refused,
             "hazus": self._second_opinion(),
         }
+
+    def _rows(self) -> list[dict[str, Any]]:
+        """The neediest first, by the most of the figures shown for each, and the unknown last."""
+        model = self.model
+        result = model.result
+        people = result.values("places_needed")
+        high = np.where(orders.may_understate(result), result.values("places_needed_high"), np.nan)
+        counted = orders.counted_by_row(result) if result.scenario.report is None else np.nan * people
+        order = np.argsort(-np.fmax(people, np.fmax(high, counted)), kind="stable")[: self.length]
+        places = result.places_level
+        is_partial = places.assessed & (places.tally(~places.assessed_districts) > 0)
+        rows = self.viewer.ranked.rows(order)
+        for row, at, basis in zip(rows, order, result.places_bases[order], strict=True):
+            row |= {
+                "incomplete": is_partial[at],
+                "rests_on": basis,
+                "planned": consignment(model, "", people[at], orders.has_counts(basis)),
+                "high": consignment(model, "High: the count may understate", high[at]),
+                "counted": consignment(model, "Counted", counted[at], is_exact=True),
+            }
+        return rows
 
     def _second_opinion(self) -> dict[str, Any]:
         try:
@@ -73,6 +142,11 @@ class Supplies(SettingsForm):
         self.length *= 3
 
     def on_save(self, action: Action) -> None:
-        table = self.model.second_opinion if action.key == "second-opinion" else self.model.supplies
-        name = "second-opinion" if action.key == "second-opinion" else "supplies"
-        self.download_figures(action, f"{name}.xlsx", table)
+        tables = {
+            "orders": lambda: self.model.orders(AHEAD[-1]),
+            "temporary-homes": self.model.temporary_homes,
+            "second-opinion": lambda: self.model.second_opinion,
+            "supplies": lambda: self.model.supplies,
+        }
+        name = action.key if action.key in tables else "supplies"
+        self.download_figures(action, f"{name}.xlsx", tables[name]())

@@ -1,8 +1,10 @@
 """What to send for the people in shelters: the Sphere minimum standards, and beds, blankets and tents."""
 
+import math
 from typing import NamedTuple
 
 from shelterwise.arrays import Floats
+from shelterwise.formatting import significant
 from shelterwise.models.settings import OUR_ESTIMATE, OURS, Settings, number
 
 
@@ -17,6 +19,19 @@ class Item(NamedTuple):
     @property
     def is_used_up(self) -> bool:
         return bool(self.summed_unit)
+
+    @property
+    def order_label(self) -> str:
+        unit = self.summed_unit or self.unit
+        return f"{self.label}, {unit}" if unit else self.label
+
+    def rounded(self, amount: float, is_exact: bool = False) -> float:
+        """For display. What cannot be split is rounded up, and what follows from a count `is_exact`."""
+        if math.isnan(amount):
+            return amount
+        if self.indivisible:
+            return math.ceil(amount - 1e-9)
+        return amount if is_exact else significant(amount, 3)
 
 
 ITEMS = {

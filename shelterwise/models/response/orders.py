@@ -10,6 +10,7 @@ from shelterwise.messages import Message
 from shelterwise.models.needs.supplies import ITEMS, Standards
 from shelterwise.models.response.forecast import Forecast
 from shelterwise.models.response.homes import share_out_of_use
+from shelterwise.models.response.places import ESTIMATED
 from shelterwise.models.result import Result
 
 _BEDDING = ("beds", "blankets", "family_tents")
@@ -95,14 +96,28 @@ def orders(forecast: Forecast, standards: Standards) -> pd.DataFrame:
     people = forecast.total_table().drop(columns="in_shelters_low")
     needs = {suffix: standards.needs(people[f"in_shelters{suffix}"].to_numpy()) for suffix in ("", "_high")}
     on_the_day: dict[str, Any] = {}
-    to_order: dict[str, Any] = {}
+    ordered: dict[str, Any] = {}
     for name, item in ITEMS.items():
         for suffix, by_item in needs.items():
             by_day = by_item[name]
             on_the_day[name + suffix] = by_day
-            to_order[order_column(name) + suffix] = np.cumsum(by_day) if item.is_used_up else peak_to_come(by_day)
+            ordered[order_column(name) + suffix] = np.cumsum(by_day) if item.is_used_up else peak_to_come(by_day)
     left_out = {"places_unknown": forecast.result.totals.places_unknown}
-    return people.join(pd.DataFrame(left_out | on_the_day | to_order, people.index))
+    return people.join(pd.DataFrame(left_out | on_the_day | ordered, people.index))
+
+
+def has_counts(basis: str | None) -> bool:
+    """Such a figure is shown to the last person, or it could be rounded to fewer beds than were counted."""
+    return isinstance(basis, str) and basis != ESTIMATED
+
+
+def to_order(table: pd.DataFrame, name: str, ahead: int) -> tuple[float, float]:
+    """From `orders`, an item's central and high amount so many days on, rounded for display."""
+    day = table.iloc[ahead]
+    column = order_column(name)
+    item = ITEMS[name]
+    central = item.rounded(day[column], is_exact=not ahead and has_counts(day["in_shelters_basis"]))
+    return central, max(central, item.rounded(day[f"{column}_high"]))
 
 
 def temporary_homes(result: Result, standards: Standards) -> pd.DataFrame:
@@ -152,6 +167,12 @@ def homes_in_words(result: Result, standards: Standards) -> list[Message]:
 
 def _left_out(districts: int) -> list[Message]:
     return [Message("orders.left_out", count=districts)] if districts else []
+
+
+def unused_count(result: Result) -> list[Message]:
+    """For a forecast, which starts from a count only in a report."""
+    count = count_beside(result)
+    return [Message("orders.count_not_followed", counted=count.message)] if count else []
 
 
 def cautions(result: Result) -> list[Message]:

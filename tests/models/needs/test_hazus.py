@@ -77,5 +77,5 @@ def test_supplies_for_the_worked_example_and_none_for_the_unassessed():
         "toilets": 8.56515,
         "food_kcal_a_day": 359_736.3,
     }
-    assert supplies.loc["A"].to_dict() == pytest.approx(expected)
+    assert supplies.loc["A", list(expected)].to_dict() == pytest.approx(expected)
     assert supplies.loc["B"].isna().all()

@@ -1,0 +1,37 @@
+"""The "What to send" tab, without a browser."""
+
+import re
+from math import nan
+
+import shelterwise as sw
+from shelterwise.app.state import ViewerState
+from shelterwise.app.views.supplies import Supplies
+from tests.reports import with_reports
+from tests.town import assert_mentions, study_of
+
+
+def text_of(model):
+    return " ".join(re.sub("<.*?>", " ", Supplies(ViewerState(model)).fragment.html, flags=re.S).split())
+
+
+def test_counts_lead_and_a_doubted_one_has_its_high_figure():
+    reports = {0: {}, 4: {"counts": [1203, 0, nan], "damage": [[nan] * 3, [0.5, 0.2, 0.3], [nan] * 3]}}
+    study = with_reports(study_of({"population": [10_000] * 3}), reports)
+    assert_mentions(
+        text_of(sw.Assessment(study)),
+        "Today 1,203 2,406 241 4,210 18,045 5 61",
+        "A counted 1,203",
+        "B: High: the count may understate",
+        "C Unassessed",
+        "In 7 days 2027-03-13",
+    )
+    nothing_known = text_of(sw.Assessment(study, "2027-03-02"))
+    assert "unknown, and may be high" in nothing_known
+    assert not re.search(r"\bnan\b|To have in place", nothing_known)
+
+
+def test_a_plain_scenario_shows_what_its_count_would_need():
+    study = study_of({"population": [20_000], "seen": [6355]}, {"file": "table", "key": "id", "observed": "seen"})
+    text = text_of(sw.Assessment(study))
+    assert re.search(r"For .* Counted 6,355 12,710 1,271 \S+ 95,325 26 318 .* Central \d{3} ", text)
+    assert "The forecast does not start from that count" in text
