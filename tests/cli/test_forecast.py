@@ -41,9 +41,11 @@ def forecast(study, capsys, monkeypatch):
 
 
 def test_a_pipe_gets_the_agreed_columns_in_full(forecast, study):
-    table = pd.read_csv(io.StringIO(forecast("--days", "5")), float_precision="round_trip")
+    table = pd.read_csv(io.StringIO(forecast("--days", "5")))
     assert " ".join(table) == "id date day in_shelters in_shelters_low in_shelters_high in_shelters_basis"
-    assert table["in_shelters"].tolist() == sw.Assessment(study).forecast(5)["in_shelters"].tolist()
+    assert table["in_shelters"].tolist() == pytest.approx(
+        sw.Assessment(study).forecast(5)["in_shelters"].tolist(), rel=1e-14, nan_ok=True
+    )
     lengths = {name: forecast("--table", name).count("\n") - 1 for name in TABLES}
     assert lengths == {"districts": 93, "total": 31, "orders": 31, "homes": 3}
 

@@ -85,7 +85,7 @@ class Standards(Settings):
         _FITTED.format("the long-term displaced in the median of 37"),
     )
     temporary_home_share_low = number(
-        0.006, "Taking a temporary home: low", "For the low figure.", _FITTED.format("the lowest tenth of 37")
+        0.0065, "Taking a temporary home: low", "For the low figure.", _FITTED.format("the lowest tenth of 37")
     )
     temporary_home_share_high = number(
         0.85,

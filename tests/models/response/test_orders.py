@@ -98,7 +98,7 @@ def test_temporary_homes_on_every_scale(scale, damage, day, share):
     study = study_of({"population": [1000, 0]}, {"scale": scale, "damage": damage})
     settings = {"household_size": 2.5, "temporary_home_after_days": day, "temporary_home_share": 0.9}
     table = sw.Assessment(study, **settings).temporary_homes()
-    assert table.loc["A"].filter(like="homes").tolist() == pytest.approx(400 * share * np.array([1, 0.9, 0.006, 0.9]))
+    assert table.loc["A"].filter(like="homes").tolist() == pytest.approx(400 * share * np.array([1, 0.9, 0.0065, 0.9]))
     assert table.loc["B", "temporary_homes"] == 0
     assert not table["is_lower_bound"].any()
 
@@ -126,7 +126,7 @@ def test_the_take_up_of_temporary_homes_is_the_fit_to_past_earthquakes(shared_da
     """These are the figures of docs/supplies.md. Half of the damaged homes are taken as yielded, as in a report."""
     events = pd.read_csv(shared_data / "observed-displacement" / "data.csv", index_col="event")
     out_of_use = events["destroyed"] + events["damaged"].fillna(0) / 4
-    displaced = events["protracted"].dropna().clip(lower=1)
+    displaced = events["protracted"].dropna()
     shares = (displaced / out_of_use).dropna()
     helped = (events["assisted"] / out_of_use).dropna()
     usual = Standards()
