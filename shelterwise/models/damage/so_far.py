@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from shelterwise.arrays import Floats, Mask, ratio
 from shelterwise.indicators.name_index import NameIndex
@@ -20,26 +21,44 @@ USUAL_MIX = {
     "aedes": (0.41, 0.41, 0, 0, 0.18, 0),
 }
 ENOUGH_GRADED = 0.2  # for each ungraded home: with fewer graded ones, their mix counts for less
+_MOST_DAMAGED = 0.95  # beyond this share of homes, more damage says nothing more of its grades
 _PRIOR_DISTRICTS = 2  # the reported districts that a simulation's common level is worth
 
 
-def _mix(graded: Floats, ungraded: Floats, otherwise: Floats) -> Floats:
-    """The shares by state among the graded, as far as there are enough of those."""
-    count = graded.sum(axis=-1, keepdims=True)
-    trust = np.minimum(ratio(count, ENOUGH_GRADED * ungraded[..., None], otherwise=1.0), 1) * (count > 0)
-    return trust * ratio(graded, count, otherwise=0.0) + (1 - trust) * otherwise
+def _trust(graded: Floats, ungraded: Floats) -> Floats:
+    """From 0 to 1, how far there are enough graded homes to speak for the ungraded."""
+    return np.minimum(ratio(graded, ENOUGH_GRADED * ungraded, otherwise=1.0), 1) * (graded > 0)
+
+
+def _shifted(mix: Floats, weights: Floats, damaged: Floats) -> Floats:
+    """A mix of grades for each share of homes `damaged`, from the `mix` of the districts that have `weights`.
+
+    Lognormal fragility curves are parallel on a probit scale, so the more homes are damaged, the worse their mix.
+    """
+    damaged = np.clip(damaged, 1e-9, _MOST_DAMAGED)
+    typical = max(float(ratio(damaged @ weights, weights.sum(), otherwise=0.0)), 1e-9)
+    gaps = ndtri(typical) - ndtri(typical * _exceedance(mix))
+    return _shares(np.minimum(ndtr(ndtri(damaged)[:, None] - gaps) / damaged[:, None], 1))
 
 
 def with_ungraded(damage: Floats, ungraded: Floats | None, otherwise: Floats) -> Floats:
     """Shares by (district, state), with the ungraded moved from the first state to the mix of the district's graded.
 
-    Where few are graded they take the whole study's mix, and where few are graded anywhere, `otherwise`.
+    Where few are graded they take the whole study's mix, and where few are graded anywhere, `otherwise`. Both are
+    shifted to suit the share of the district's homes that are damaged.
     """
-    if ungraded is None:
+    if ungraded is None or not (ungraded > 0).any():
         return damage
     ungraded = np.minimum(np.nan_to_num(ungraded), np.nan_to_num(damage[:, 0]))
     graded = np.nan_to_num(damage) * (np.arange(damage.shape[1]) > 0)
-    mix = _mix(graded, ungraded, _mix(graded.sum(axis=0), np.array(ungraded.sum()), otherwise))
+    count = graded.sum(axis=1)
+    damaged = count + ungraded
+    trust = _trust(count.sum(), ungraded.sum())
+    usual = _shifted(otherwise, damaged, damaged)
+    of_study = _shifted(ratio(graded.sum(axis=0), count.sum(), otherwise=0.0), count, damaged)
+    others = trust * of_study + (1 - trust) * usual
+    trust = _trust(count, ungraded)[:, None]
+    mix = trust * ratio(graded, count[:, None], otherwise=0.0) + (1 - trust) * others
     return damage + ungraded[:, None] * (mix - np.eye(damage.shape[1])[0])
 
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from shelterwise.arrays import Floats, Ints, Mask
 
 Z_80 = 1.2816  # the standard deviations on each side that hold 8 in 10
-# The usual curve: a share that leaves within days, and a power law for the rest.
-FEARFUL, FEAR_DAYS, OFFSET_DAYS, EXPONENT, PEAK_DAY = 0.15, 3.0, 15.0, 1.15, 1.0
+# The usual curve, 1 / (t + 10), is the plain decay: no other that we tried did better on events left out of its fit.
+OFFSET_DAYS, PEAK_DAY, FEAR_DAYS = 10.0, 1.0, 3.0
 REHOUSING_DAYS, REHOUSING_PEAK_DAY = 20.0, 3.0
 # The pace: its doubt for a study and among its districts, the noise of one step, and how long a pace lasts.
 STUDY_SD, DISTRICT_SD, STEP_SD, PACE_LASTS = 0.3, 0.3, 0.5, 0.3
@@ -18,6 +18,8 @@ SMALL_COUNT, FASTEST_PACE = 20, 4.0
 RECOUNT_FACTOR, RECOUNT_DAYS = 2.0, 3
 # The forecast's range.
 WIDTH, WIDTH_EXPONENT, SMALL_COUNT_VARIANCE = 0.65, 0.7, 5.0
+UNSETTLED_DAYS, UNSETTLED_FACTOR = 3, 2.0  # the range of a count from the first days is so much wider
+RISE_DAYS, MOST_RISE = 3.0, 4.0
 # Days in which an outage halves, until the reports say otherwise, and how many days of reports that is worth.
 HALF_LIVES, PRIOR_DAYS = {"water": 15.0, "power": 3.0, "gas": 30.0}, 7.0
 
@@ -29,8 +31,7 @@ def still_afraid(day: ArrayLike) -> Floats:
 
 def still_sheltered(day: ArrayLike) -> Floats:
     """The usual share of the peak that is in shelters, of all kinds of people together."""
-    slow = ((PEAK_DAY + OFFSET_DAYS) / (np.maximum(day, PEAK_DAY) + OFFSET_DAYS)) ** EXPONENT
-    return (1 - FEARFUL) * slow + FEARFUL * still_afraid(day)
+    return (PEAK_DAY + OFFSET_DAYS) / (np.maximum(day, PEAK_DAY) + OFFSET_DAYS)
 
 
 def not_rehoused(day: ArrayLike) -> Floats:
@@ -52,7 +53,19 @@ def remaining(day: ArrayLike, later: ArrayLike, pace: ArrayLike) -> Floats:
 def half_width(day: ArrayLike, later: ArrayLike, count: ArrayLike = np.inf) -> Floats:
     """The logarithm of the factor, either way, within which 8 in 10 later counts lie of their forecast."""
     age = np.log((np.asarray(later) + 1) / (np.asarray(day) + 1))
-    return np.sqrt((WIDTH * age**WIDTH_EXPONENT) ** 2 + SMALL_COUNT_VARIANCE * age / np.maximum(count, 1))
+    width = WIDTH * np.where(np.asarray(day) < UNSETTLED_DAYS, UNSETTLED_FACTOR, 1.0)
+    return np.sqrt((width * age**WIDTH_EXPONENT) ** 2 + SMALL_COUNT_VARIANCE * age / np.maximum(count, 1))
+
+
+def rise(day: Floats, count: Floats, later: Floats, later_count: Floats) -> Floats:
+    """The rate a day at which a count's logarithm rose from the one before; 0 if it fell, or there was none."""
+    risen = np.log((later_count + SMALL_COUNT) / (count + SMALL_COUNT))
+    return np.fmax(risen / np.maximum(later - day, 1), 0)
+
+
+def further_rise(rate: Floats, ahead: ArrayLike) -> Floats:
+    """The factor by which a count may still rise, if its logarithm last rose at `rate` a day and that dies away."""
+    return np.exp(np.minimum(rate * RISE_DAYS * -np.expm1(-np.asarray(ahead) / RISE_DAYS), np.log(MOST_RISE)))
 
 
 def last_known(values: Floats) -> Ints:
@@ -80,10 +93,11 @@ def is_recount(day: Floats, count: Floats, later: ArrayLike, later_count: Floats
     return is_sudden & ((later_count > RECOUNT_FACTOR * expected) | (expected > RECOUNT_FACTOR * later_count))
 
 
-def learnt_pace(days: Floats, counts: Floats) -> Floats:
-    """How many times as fast as usual each district's counts have fallen, shrunk toward the study's and toward 1.
+def learnt_paces(days: Floats, counts: Floats) -> Floats:
+    """By (report, district), how many times as fast as usual the counts have fallen up to that report.
 
     A normal hierarchical model of the steps between counts, whose noise grows with the step and for small counts.
+    A district's pace is shrunk toward the study's, and that toward 1.
     """
     before, day_before = steps(days, counts)
     usual = usual_fall(day_before, days[:, None])
@@ -91,10 +105,12 @@ def learnt_pace(days: Floats, counts: Floats) -> Floats:
     before = np.where(used, before, 1.0)
     after = np.where(used, counts, 1.0)
     per_fall = used / (STEP_SD**2 * (1 + SMALL_COUNT / np.minimum(before, after)))
-    precision = (per_fall * np.where(used, usual, 0.0)).sum(axis=0)
-    evidence = (per_fall * np.log(before / after)).sum(axis=0)
+    precision = np.cumsum(per_fall * np.where(used, usual, 0.0), axis=0)
+    evidence = np.cumsum(per_fall * np.log(before / after), axis=0)
     pooled = 1 / (1 + precision * DISTRICT_SD**2)
-    study = (1 / STUDY_SD**2 + pooled @ evidence) / (1 / STUDY_SD**2 + pooled @ precision)
+    study_evidence = (pooled * evidence).sum(axis=1, keepdims=True)
+    study_precision = (pooled * precision).sum(axis=1, keepdims=True)
+    study = (1 / STUDY_SD**2 + study_evidence) / (1 / STUDY_SD**2 + study_precision)
     return np.clip((study / DISTRICT_SD**2 + evidence) / (1 / DISTRICT_SD**2 + precision), 0, FASTEST_PACE)
 
 

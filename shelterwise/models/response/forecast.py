@@ -10,8 +10,9 @@ import pandas as pd
 from shelterwise.arrays import Floats, ratio
 from shelterwise.models.analysis.draws import whole_number
 from shelterwise.models.impact import UTILITIES
+from shelterwise.models.response.counts import Counts
 from shelterwise.models.response.groups import Groups, restoration
-from shelterwise.models.response.places import CARRIED, COUNTED, PART_CARRIED, Counts, Estimate, PlacesNeeded
+from shelterwise.models.response.places import CARRIED, COUNTED, PART_CARRIED, Estimate, PlacesNeeded
 from shelterwise.models.result import Result
 from shelterwise.models.scenario import Scenario
 

@@ -31,8 +31,8 @@ class Response(Settings):
     sheltered_if_damaged = number(
         0.01,
         "In shelters, of those whose home is damaged",
-        "At the peak. A larger share predicted worse; the high figure allows for one.",
-        _FITTED.format("fitted to 69"),
+        "At the peak. Past earthquakes fit best with none; the high figure allows for many.",
+        OURS,
     )
     sheltered_if_shaken = number(
         0.01, "In shelters out of fear", "Of those in sound homes, at intensity VII or more. They leave in days.", OURS

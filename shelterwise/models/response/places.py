@@ -10,18 +10,26 @@ from shelterwise.arrays import Floats, Ints, Mask, ratio
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import Notice
 from shelterwise.models.response import decay
+from shelterwise.models.response.counts import (
+    DISTRICT_SD,
+    EVENT_SD_ABOVE,
+    EVENT_SD_BELOW,
+    Correction,
+    Counts,
+    correction,
+)
 from shelterwise.models.response.groups import Groups, ReportModel
-from shelterwise.models.response.series import Report
 
 COUNTED, CARRIED, ESTIMATED = "counted", "carried forward", "estimated"
 PART_CARRIED, PART_ESTIMATED = "part counted, part carried forward", "part counted, part estimated"
-# The model's error, as standard deviations of its logarithm: for a whole earthquake, and among its districts.
-EVENT_SD, DISTRICT_SD = 1.3, 0.9
-COMMON_SHARE = 0.3  # of the variance of a forecast from counts, the part that districts share
-FULL = 0.95  # of the capacity
+COMMON_SHARE = 0.6  # of the variance of a forecast from counts, the part that districts share
+FULL, TURNED_AWAY = 0.95, 0.5  # full at this share of the capacity; the high figure then allows for so many more
 # A count of 0 is doubted where the model has this share of the residents, and this many people.
 DOUBTED_SHARE, DOUBTED_PEOPLE = 0.01, 10
-LEAST_UNREPORTED = 0.001  # of the residents: what the high figure allows for where no damage is reported yet
+DOUBTED_DAYS = 7  # for so long after a sudden drop to 0, too
+FEW = 5  # people: what the range of a count of 0 grows from
+# Of the residents, what the high figure allows for where no damage is reported: at first, fading in days, and later.
+FIRST_UNREPORTED, UNREPORTED_DAYS, LEAST_UNREPORTED = 0.01, 7.0, 0.001
 
 
 class Estimate(NamedTuple):
@@ -46,45 +54,13 @@ class Estimate(NamedTuple):
         common = ratio(total(self.central * self.common), central, otherwise=0.0)
         local = ratio(np.sqrt(total((self.central * self.local) ** 2)), central, otherwise=0.0)
         factor = np.exp(np.hypot(common, local))
-        # Whatever was added to a high figure for a doubt of its own stays in the sum.
-        added = total(np.maximum(self.high - self.central * np.exp(np.hypot(self.common, self.local)), 0))
-        low = np.maximum(central / factor, total(self.low))
+        # Whatever widens a district's range beyond those two parts widens the sum's too.
+        spread = np.exp(np.hypot(self.common, self.local))
+        added = total(np.maximum(self.high - self.central * spread, 0))
+        lowered = np.minimum(ratio(total(self.low), total(self.central / spread), otherwise=1.0), 1)
+        low = np.maximum(lowered * central / factor, total(self.low))
         high = np.minimum(central * factor + added, total(self.high))
         return Estimate(central, low, high, common, local)
-
-
-@dataclass(frozen=True, eq=False)
-class Counts:
-    """Each district's last count of people in shelters, up to a report, and its `position` in the series (or −1)."""
-
-    people: Floats
-    position: Ints
-    day: Floats
-    pace: Floats
-    is_recount: Mask
-    has_wound_down: Mask
-
-    @classmethod
-    def up_to(cls, report: Report, observed: Floats | float | None) -> "Counts":
-        counts = report.counts(observed)
-        days = report.days
-        position = decay.last_known(counts)[-1]
-        before, day_before = (values[-1] for values in decay.steps(days, counts))
-        last_occupied = decay.at_positions(counts, decay.last_known(np.where(counts > 0, counts, np.nan))[-1])
-        return cls(
-            people=decay.at_positions(counts, position),
-            position=position,
-            day=np.where(position < 0, np.nan, days[position]),
-            pace=decay.learnt_pace(days, counts),
-            is_recount=decay.is_recount(day_before, before, days[-1], counts[-1]),
-            has_wound_down=last_occupied <= np.nan_to_num(counts).max(axis=0) / 4,
-        )
-
-    @classmethod
-    def none(cls, size: int) -> "Counts":
-        unknown = np.full(size, np.nan)
-        never = np.zeros(size, bool)
-        return cls(unknown, np.full(size, -1), unknown, np.ones(size), never, never)
 
 
 def summed_bases(bases: np.ndarray, row_of: Ints, rows: int) -> np.ndarray:
@@ -100,15 +76,6 @@ def summed_bases(bases: np.ndarray, row_of: Ints, rows: int) -> np.ndarray:
         ESTIMATED: estimated,
     }
     return np.array([*choices, None], object)[np.select(list(choices.values()), range(len(choices)), -1)]
-
-
-def correction(counted: Floats, modelled: Floats) -> tuple[float, float]:
-    """The factor by which these counts correct the model, and the standard deviation left in its logarithm."""
-    usable = (modelled >= 1) & (counted >= 0)
-    precision = 1 / (DISTRICT_SD**2 + decay.SMALL_COUNT / modelled[usable])
-    variance = 1 / (1 / EVENT_SD**2 + precision.sum())
-    misses = np.log((counted[usable] + 1) / (modelled[usable] + 1))
-    return float(np.exp(variance * precision @ misses)), float(np.sqrt(variance))
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +102,8 @@ class PlacesNeeded:
         if model.report.is_so_far:
             known = ~np.isnan(people)
             usual = ratio(people[known].sum(), population[known].sum(), otherwise=0.0)
-            least_high = np.maximum(least_high, max(usual, LEAST_UNREPORTED * decay.not_rehoused(day)) * population)
+            unreported = FIRST_UNREPORTED * np.exp(-day / UNREPORTED_DAYS) + LEAST_UNREPORTED * decay.not_rehoused(day)
+            least_high = np.maximum(least_high, max(usual, unreported) * population)
         lifelines = model.scenario.lifelines
         capacity = lifelines.places_open(model.report.date) if lifelines else np.full(len(population), np.nan)
         if model.report.capacity is not None:
@@ -153,22 +121,31 @@ class PlacesNeeded:
 
     @cached_property
     def is_doubted_zero(self) -> Mask:
-        """Nobody is in a shelter where many should be, and not because the shelters have emptied by degrees."""
+        """Nobody is in a shelter where many should be or just were, and the shelters did not empty by degrees."""
+        counts = self.counts
         is_ruined = self.groups.people() >= np.maximum(DOUBTED_SHARE * self.population, DOUBTED_PEOPLE)
-        return (self.counts.people == 0) & is_ruined & ~self.counts.has_wound_down
+        has_dropped = (counts.occupied >= decay.SMALL_COUNT) & (self.groups.day - counts.occupied_day <= DOUBTED_DAYS)
+        return (counts.people == 0) & (is_ruined | has_dropped) & ~counts.has_wound_down
 
     @cached_property
     def may_understate(self) -> Mask:
         return self.is_stale | self.is_full | self.is_doubted_zero
 
     @cached_property
-    def correction(self) -> tuple[float, float]:
-        """From the counts that are in no doubt."""
-        return correction(np.where(self.may_understate, np.nan, self.counts.people), self.groups.people())
+    def correction(self) -> Correction:
+        """From the counts that are in no doubt. A count of 0 is left out: it may only say that no shelter is open."""
+        counted = np.where(self.may_understate | (self.counts.people == 0), np.nan, self.counts.people)
+        return correction(counted, self.groups.people(), self.population, self.groups.day)
+
+    def corrected(self, ahead: int = 0) -> Floats:
+        """The model's people after the correction, and before the weights share them out."""
+        day = self.groups.day
+        added = self.correction.per_resident * self.population * decay.remaining(day, day + ahead, 1)
+        return self.correction.factor * self.groups.people(ahead) + added
 
     @cached_property
     def _corrected(self) -> Floats:
-        return self.correction[0] * self.groups.people()
+        return self.corrected()
 
     @cached_property
     def known(self) -> Mask:
@@ -191,34 +168,39 @@ class PlacesNeeded:
         if (self.counts.position < 0).all():
             return modelled
         counted = self._counted(ahead)
-        uncorrected = np.minimum(self.groups.people(ahead) * propensity, self.population)
-        raised = np.fmax(counted.high, np.fmax(modelled.high, uncorrected))
+        counts = self.counts
+        day = self.groups.day
+        allowed = np.where(self.is_full, (1 + TURNED_AWAY) * counted.central, counted.central)
+        dropped = counts.occupied * decay.remaining(counts.occupied_day, day + ahead, 1)
+        allowed = np.fmax(np.where(self.is_doubted_zero, dropped, allowed), modelled.high)
+        raised = np.maximum(counted.high, np.fmin(np.nan_to_num(allowed), self.population))
         counted = counted._replace(high=np.where(self.may_understate, raised, counted.high))
         return Estimate(*np.where(self.counts.position >= 0, counted, modelled))
 
     def _modelled(self, propensity: Floats, ahead: int) -> Estimate:
         day = self.groups.day
-        factor, event_sd = self.correction
-        central = np.minimum(factor * self.groups.people(ahead) * propensity, self.population)
-        common = np.full(len(central), np.hypot(decay.Z_80 * event_sd, decay.half_width(day, day + ahead)))
+        central = np.minimum(self.corrected(ahead) * propensity, self.population)
+        doubt = decay.Z_80 * np.sqrt(1 - self.correction.trust)
+        later = decay.half_width(day, day + ahead)
+        above = np.hypot(doubt * EVENT_SD_ABOVE, later)
+        below = np.hypot(doubt * EVENT_SD_BELOW, later)
         local = np.full(len(central), decay.Z_80 * DISTRICT_SD)
-        spread = np.exp(np.hypot(common, local))
         least_high = self.least_high * decay.not_rehoused(day + ahead) / decay.not_rehoused(day)
-        high = np.minimum(np.maximum(central * spread, least_high), self.population)
-        return Estimate(central, central / spread, high, common, local)
+        least_high = np.maximum(least_high, self.groups.people(ahead) * propensity)
+        high = np.minimum(np.maximum(central * np.exp(np.hypot(above, local)), least_high), self.population)
+        return Estimate(central, central * np.exp(-np.hypot(below, local)), high, above, local)
 
     def _counted(self, ahead: int) -> Estimate:
-        """A count stands until the next. Its range runs from the day of the count, as it may have fallen since."""
+        """On the day, the last count stands. Later days and the range run from the day on which it was made."""
         counts = self.counts
-        day = self.groups.day
-        later = day + ahead
-        central = counts.people * decay.remaining(day, later, counts.pace)
+        later = self.groups.day + ahead
         expected = counts.people * decay.remaining(counts.day, later, counts.pace)
+        central = expected if ahead else counts.people
         width = decay.half_width(counts.day, later, counts.people)
-        high = np.fmin(expected * np.exp(width), self.population)
-        low = np.minimum(expected * np.exp(-width), central)
+        high = expected * np.exp(width) * decay.further_rise(counts.rise, later - counts.day)
+        high = np.fmin(np.where(counts.people == 0, FEW * np.expm1(width), high), self.population)
         spreads = np.sqrt(COMMON_SHARE) * width, np.sqrt(1 - COMMON_SHARE) * width
-        return Estimate(central, low, np.maximum(high, central), *spreads)
+        return Estimate(central, expected * np.exp(-width), np.maximum(high, central), *spreads)
 
     def notices(self, name_index: NameIndex) -> list[Notice]:
         bases = self.bases
@@ -229,11 +211,13 @@ class PlacesNeeded:
             *name_index.notice("doubtful", "response.at_capacity", self.is_full, people, urgent=True),
             *name_index.notice("doubtful", "response.stale_count", self.is_stale, urgent=True, days=self.stale_after),
             *name_index.notice("doubtful", "response.recount", self.counts.is_recount, people),
+            *name_index.notice("doubtful", "response.rising", self.counts.is_rising & (bases == COUNTED)),
             *name_index.notice("missing", "response.unknown", ~self.known, urgent=True),
             *name_index.notice("assumed", "response.carried", (bases == CARRIED) & ~self.is_stale),
             *name_index.notice("assumed", "response.estimated", estimated),
         ]
-        factor, event_sd = self.correction
-        if estimated.any() and event_sd < EVENT_SD - 1e-9:
-            notices.append(Notice.of("assumed", "response.corrected", factor=factor))
+        if (self.correction.trust[estimated] > 0).any():
+            before = self.groups.people()[estimated].sum()
+            after = self._corrected[estimated].sum()
+            notices.append(Notice.of("assumed", "response.corrected", before=before, after=after))
         return notices

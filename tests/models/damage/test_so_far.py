@@ -1,5 +1,7 @@
 """Damage so far is a lower bound: ungraded homes count, and it raises a simulation without wiping it."""
 
+from statistics import NormalDist
+
 import numpy as np
 import pytest
 
@@ -14,9 +16,18 @@ USUAL = np.array(USUAL_MIX["syner-g"])
 
 def test_ungraded_homes_take_the_districts_mix_or_else_the_studys_or_else_the_usual():
     damage = np.array([[0.6, 0.3, 0.1], [1, 0, 0], [np.nan] * 3])
-    found = with_ungraded(damage, np.array([0.4, 0.2, np.nan]), USUAL)
-    assert found == pytest.approx(np.array([[0.2, 0.6, 0.2], [0.8, 0.15, 0.05], [np.nan] * 3]), nan_ok=True)
+    found = with_ungraded(damage, np.array([0.4, 0.8, np.nan]), USUAL)
+    assert found == pytest.approx(np.array([[0.2, 0.6, 0.2], [0.2, 0.6, 0.2], [np.nan] * 3]), nan_ok=True)
     assert with_ungraded(damage[1:2], np.array([0.5]), USUAL)[0] == pytest.approx([0.705, 0.205, 0.09])
+
+
+def test_where_fewer_homes_are_damaged_fewer_of_them_are_ruined():
+    found = with_ungraded(np.array([[0.6, 0.3, 0.1], [1, 0, 0]]), np.array([0.1, 0.05]), USUAL)
+    normal = NormalDist()
+    gap = normal.inv_cdf(0.5) - normal.inv_cdf(0.5 * 0.25)
+    ruined = normal.cdf(normal.inv_cdf(0.05) - gap)
+    assert found[1] == pytest.approx([0.95, 0.05 - ruined, ruined])
+    assert ruined < 0.05 * 0.25 / 4
 
 
 def test_one_graded_ruin_does_not_ruin_thousands_of_ungraded_homes():

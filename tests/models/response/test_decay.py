@@ -11,8 +11,7 @@ NAN = np.nan
 
 
 def usual(day):
-    day = max(day, 1)
-    return 0.85 * (16 / (day + 15)) ** 1.15 + 0.15 * math.exp(-(day - 1) / 3)
+    return 11 / (max(day, 1) + 10)
 
 
 def series(pace, days, first=100_000):
@@ -35,13 +34,13 @@ def test_one_districts_pace_is_shrunk_by_its_two_levels_of_doubt(pace):
     days = np.arange(5.0, 30)
     precision = math.log(usual(5) / usual(29)) / 0.5**2
     trust = precision / (precision + 1 / (0.3**2 + 0.3**2))
-    assert decay.learnt_pace(days, series(pace, days)) == pytest.approx([1 + trust * (pace - 1)], rel=1e-3)
+    assert decay.learnt_paces(days, series(pace, days))[-1] == pytest.approx([1 + trust * (pace - 1)], rel=1e-3)
 
 
 def test_a_district_without_a_trend_takes_the_studys():
     days = np.arange(5.0, 30)
     counts = np.hstack([series(2, days)] * 20 + [np.full((len(days), 1), NAN)])
-    *counted, uncounted = decay.learnt_pace(days, counts)
+    *counted, uncounted = decay.learnt_paces(days, counts)[-1]
     assert 1.7 < uncounted < counted[0] < 2
 
 
@@ -50,7 +49,7 @@ def test_skipped_days_and_a_recount_leave_the_pace_alone():
     counts = series(1, days)
     counts[10:] /= 4
     counts[[2, 3, 17]] = NAN
-    assert decay.learnt_pace(days, counts) == pytest.approx([1])
+    assert decay.learnt_paces(days, counts)[-1] == pytest.approx([1])
 
 
 def test_a_recount_is_sudden_and_large():

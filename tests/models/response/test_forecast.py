@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import shelterwise as sw
-from tests.messages import refused
+from tests.messages import notice, refused
 from tests.models.response.test_decay import usual
 from tests.models.response.test_places import NAN, RUINED, SOUND, assess
 from tests.town import study_of
@@ -53,6 +53,17 @@ def test_those_without_water_go_home_sooner_where_it_is_returning():
     people = assess(reports).forecast(14)["in_shelters"]
     assert people["A"].iloc[0] == pytest.approx(people["B"].iloc[0])
     assert people["A"].iloc[-1] > 1.5 * people["B"].iloc[-1]
+
+
+def test_an_old_count_is_forecast_from_its_own_day():
+    people = assess({3: {"counts": [900]}, 90: {}}, 1).forecast(1)["in_shelters"]
+    assert people.tolist() == pytest.approx([900, 900 * 13 / 101])
+
+
+def test_the_range_allows_for_a_count_that_is_still_rising():
+    model = assess({day: {"counts": [200 * day - 100]} for day in range(1, 7)}, 1)
+    assert model.forecast(1)["in_shelters_high"].iloc[-1] > 1300
+    notice(model, "response.rising")
 
 
 def test_no_forecast_uses_a_later_report():

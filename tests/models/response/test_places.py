@@ -88,10 +88,38 @@ def test_no_sign_of_damage_is_unknown_and_no_damage_so_far_is_not_certain():
 
 def test_counts_elsewhere_correct_the_estimate():
     modelled = places(assess({3: {"damage": [RUINED] * 2, "deaths": 0}}))[1]
-    model = assess({3: {"damage": [RUINED] * 2, "deaths": 0, "counts": [4000, NAN]}})
-    trust = 1.3**2 / (1.3**2 + 0.9**2 + 20 / modelled)
-    assert places(model)[1] == pytest.approx(modelled * (4001 / (modelled + 1)) ** trust)
-    notice(model, "response.corrected")
+    model = assess({3: {"damage": [RUINED] * 2, "deaths": 0, "counts": [500, NAN]}})
+    trust = 1.2**2 / (1.2**2 + 0.9**2 + 20 / modelled)
+    likeness = (modelled + 1) / (2 * modelled + 1)
+    assert places(model)[1] == pytest.approx(modelled * (501 / (modelled + 1)) ** (trust * likeness))
+    notice(model, "response.corrected", before=pytest.approx(modelled))
+
+
+def beside(neighbours, damage, count, own):
+    """The last district's figures, without and with a count in each of its neighbours."""
+    report = {"damage": [damage] * neighbours + [own], "deaths": 0}
+    models = (assess({3: report | more}, neighbours + 1) for more in ({}, {"counts": [count] * neighbours + [NAN]}))
+    return [[places(model, end)[-1] for end in ("", "_high")] for model in models]
+
+
+@pytest.mark.parametrize("count", [0, 2])
+def test_empty_shelters_in_lightly_hit_towns_do_not_wipe_out_a_ruined_one(count):
+    (alone, _), (central, high) = beside(20, [0.995, 0, 0.005], count, RUINED)
+    assert alone / 2 < central <= alone < high
+
+
+def test_counts_that_no_damage_explains_are_added_and_do_not_multiply_a_neighbours():
+    (alone, _), (central, _) = beside(10, [0.997, 0, 0.003], 300, [0.95, 0, 0.05])
+    assert alone + 200 < central < alone + 500
+    (alone, _), (central, _) = beside(3, SOUND, 1800, SOUND)
+    assert alone == 0 < 1200 < central < 1800
+
+
+def test_counts_alone_show_their_doubts_too():
+    model = assess({9: {"counts": [900, 500, 0]}, 10: {"counts": [0, 500, 0], "capacity": [NAN, 500, NAN]}}, 3)
+    assert places(model, "_high") == pytest.approx([900 * 19 / 20, 750, 0])
+    notice(model, "response.zero_count", districts=["A"])
+    assert model.forecast(7).loc["C", "in_shelters_high"].iloc[-1] > 5
 
 
 def test_a_count_is_carried_forward_and_then_goes_stale():
@@ -99,7 +127,7 @@ def test_a_count_is_carried_forward_and_then_goes_stale():
     recent, stale = (assess(reports, scenario=name) for name in ("2027-03-06", "2027-03-11"))
     assert places(recent)[0] == places(stale)[0] == 50
     assert bases(recent) == bases(stale) == ["carried forward", "counted"]
-    assert places(recent, "_high")[0] < 100 < 1400 < places(stale, "_high")[0]
+    assert places(recent, "_high")[0] < 150 < 1400 < places(stale, "_high")[0]
     assert "response.stale_count" not in codes(recent)
     assert notice(stale, "response.stale_count", districts=["A"]).urgent
 
@@ -132,9 +160,9 @@ def test_a_parents_range_is_within_the_sum_of_its_districts():
     model = assess({3: {"damage": [[0.9, 0.08, 0.02]] * 9}}, size=9)
     low, central, high = (sum(places(model, end)) for end in ("_low", "", "_high"))
     model.level = "parent"
-    factor = math.exp(1.2816 * math.hypot(1.3, 0.9 / 3))
+    factor = math.exp(1.2816 * math.hypot(1.2, 0.9 / 3))
     assert places(model) == pytest.approx([central])
-    assert low < places(model, "_low")[0] == pytest.approx(central / factor)
+    assert low < places(model, "_low")[0] == pytest.approx(central / math.exp(1.2816 * math.hypot(1.75, 0.3)), rel=0.15)
     assert high > places(model, "_high")[0] == pytest.approx(central * factor) == model.totals.places_needed_high
 
 

@@ -1,0 +1,97 @@
+"""What the counts of people in shelters say: of their own districts, and of the model for the others. Ours."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.models.response import decay
+from shelterwise.models.response.series import Report
+
+# The model's error, as standard deviations of its logarithm: for a whole earthquake, and among its districts.
+EVENT_SD_ABOVE, EVENT_SD_BELOW, DISTRICT_SD = 1.2, 1.75, 0.9
+UNEXPLAINED = 0.01  # of the residents: about how many may be in shelters at the peak for causes that no report shows
+RISING = 1.1  # a count is said to be rising at so many times the one before
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """Each district's last count of people in shelters, up to a report, and its `position` in the series (or −1).
+
+    `rise` is the rate a day at which its logarithm last rose, or 0. `occupied` is the last count above 0.
+    """
+
+    people: Floats
+    position: Ints
+    day: Floats
+    pace: Floats
+    rise: Floats
+    is_rising: Mask
+    is_recount: Mask
+    occupied: Floats
+    occupied_day: Floats
+    has_wound_down: Mask
+
+    @classmethod
+    def up_to(cls, report: Report, observed: Floats | float | None) -> "Counts":
+        return cls.of(report.days, report.counts(observed))
+
+    @classmethod
+    def of(cls, days: Floats, counts: Floats) -> "Counts":
+        """From counts by (report, district)."""
+        position = decay.last_known(counts)[-1]
+        people = decay.at_positions(counts, position)
+        day = np.where(position < 0, np.nan, days[position])
+        before, day_before = (decay.at_positions(values, position) for values in decay.steps(days, counts))
+        last_occupied = decay.last_known(np.where(counts > 0, counts, np.nan))[-1]
+        occupied = decay.at_positions(counts, last_occupied)
+        return cls(
+            people=people,
+            position=position,
+            day=day,
+            pace=decay.learnt_paces(days, counts)[-1],
+            rise=decay.rise(day_before, before, day, people),
+            is_rising=(people >= RISING * before) & (people - before >= decay.SMALL_COUNT),
+            is_recount=decay.is_recount(day_before, before, day, people) & (position == len(days) - 1),
+            occupied=occupied,
+            occupied_day=np.where(last_occupied < 0, np.nan, days[last_occupied]),
+            has_wound_down=occupied <= np.nan_to_num(counts).max(axis=0) / 4,
+        )
+
+    @classmethod
+    def none(cls, size: int) -> "Counts":
+        return cls.of(np.zeros(1), np.full((1, size), np.nan))
+
+
+class Correction(NamedTuple):
+    """How counts correct the model in each district: by a `factor`, and by people added `per_resident`.
+
+    `trust` is the share of the variance of the model's common error that they settle.
+    """
+
+    factor: Floats
+    per_resident: float
+    trust: Floats
+
+
+def correction(counted: Floats, modelled: Floats, population: Floats, day: int) -> Correction:
+    """By the ratio of the sums, which keeps the total right, shrunk as far as few or small districts leave doubt.
+
+    An excess that so little modelled need can hardly explain is added by resident. And counts say the less about a
+    district, the more its modelled need exceeds all of theirs: a ruined town is not like its lightly hit neighbours.
+    """
+    usable = (counted >= 0) & (modelled >= 0) & (population > 0)
+    if not usable.any():
+        return Correction(np.ones(len(modelled)), 0.0, np.zeros(len(modelled)))
+    people, expected, residents = (float(values[usable].sum()) for values in (counted, modelled, population))
+    shares = (modelled[usable] + 1) / (expected + usable.sum())
+    noise = (shares**2).sum() * DISTRICT_SD**2 + decay.SMALL_COUNT / max(people, expected)
+    trust = EVENT_SD_ABOVE**2 / (EVENT_SD_ABOVE**2 + noise)
+
+    by_resident = (UNEXPLAINED * residents * decay.still_sheltered(day)) ** 2
+    by_factor = (expected * np.expm1(EVENT_SD_ABOVE)) ** 2
+    unexplained = max(people - expected, 0) * by_resident / (by_resident + by_factor)
+    likeness = (expected + 1) / (expected + 1 + np.nan_to_num(modelled))
+    factor = ((people - unexplained + 1) / (expected + 1)) ** (trust * likeness)
+    return Correction(factor, float(trust * unexplained / residents), trust * likeness)
