@@ -17,8 +17,8 @@ from shelterwise.models.needs.supplies import ITEMS
 from shelterwise.models.response.forecast import DAYS, MOST_DAYS, Forecast
 from shelterwise.models.response.orders import (
     cautions,
-    has_counts,
     homes_in_words,
+    is_count,
     may_understate,
     to_order,
     unused_count,
@@ -71,7 +71,7 @@ def _when(ahead: int) -> str:
 
 
 def _people(people: float, basis: str | None) -> str:
-    return whole(people) if has_counts(basis) else about(people)
+    return whole(people) if is_count(people, basis) else about(people)
 
 
 def _range(low: float, high: float) -> str:
@@ -81,13 +81,12 @@ def _range(low: float, high: float) -> str:
 def _total(forecast: Forecast, aheads: Iterable[int]) -> str:
     aheads = list(aheads)
     table = forecast.total_table().iloc[aheads]
-    people = table["in_shelters"].to_numpy()
     bases = table["in_shelters_basis"].fillna("unknown")
     columns = {
         "when": list(map(_when, aheads)),
         **({"date": list(table["date"])} if forecast.dates[0] else {}),
         "day": list(map(str, table.index)),
-        "in shelters": [_people(people[at], None if ahead else bases.iloc[at]) for at, ahead in enumerate(aheads)],
+        "in shelters": list(map(_people, table["in_shelters"], bases)),
         "range": list(map(_range, table["in_shelters_low"], table["in_shelters_high"])),
         "basis": list(bases),
     }

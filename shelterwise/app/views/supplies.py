@@ -41,11 +41,12 @@ def supplies_context(model: Assessment) -> dict[str, Any]:
     result = model.result
     totals = result.totals
     central = totals.places_needed
-    is_exact = orders.has_counts(totals.places_needed_basis)
-    lines = [consignment(model, "Today" if is_exact else "Central", central, is_exact)]
+    is_report = result.scenario.report is not None
+    is_exact = orders.is_count(central, totals.places_needed_basis)
+    lines = [consignment(model, "Today" if is_report else "Central", central, is_exact)]
     for label, figure in (("Low", totals.places_needed_low), ("High", totals.places_needed_high)):
         if not is_exact or abs(figure - central) >= 0.5:  # a fresh count has no range
-            lines.append(consignment(model, label, figure, is_exact and abs(figure - central) < 0.01 * central))
+            lines.append(consignment(model, label, figure))
     count = orders.count_beside(result)
     if count:
         lines.insert(0, consignment(model, "Counted", count.people, is_exact=True))
@@ -57,7 +58,7 @@ def supplies_context(model: Assessment) -> dict[str, Any]:
             "kinds": ITEMS.values(),
             "lines": [line for line in lines if line.amounts],
             "totals": totals,
-            "is_report": result.scenario.report is not None,
+            "is_report": is_report,
             "count": count,
             "cautions": orders.cautions(result),
             "range_caveat": model.shelter.range_caveat,
@@ -72,16 +73,21 @@ def orders_context(model: Assessment) -> dict[str, Any]:
     if math.isnan(model.totals.places_needed):
         return {"orders": None}
     table = model.orders(AHEAD[-1])
-    lines = {
-        item: [[_in_words(amount) for amount in orders.to_order(table, name, ahead)] for ahead in AHEAD]
-        for name, item in ITEMS.items()
-    }
+    count = orders.count_beside(model.result)
+    for_count = orders.orders_for_count(count.people, model.standards, AHEAD[-1]) if count else None
+
+    def cell(name: str, ahead: int) -> list[str]:
+        """The central and high amounts, and that for a count which the forecast does not follow."""
+        counted = _in_words(ITEMS[name].rounded(for_count[name][ahead], not ahead)) if for_count else ""
+        return [*map(_in_words, orders.to_order(table, name, ahead)), counted]
+
+    lines = {item: [cell(name, ahead) for ahead in AHEAD] for name, item in ITEMS.items()}
     return {
         "orders": {
             "periods": list(zip(AHEAD, table["date"].fillna("").iloc[list(AHEAD)], strict=True)),
             "kept": {item.order_label: cells for item, cells in lines.items() if not item.is_used_up},
             "used_up": {item.order_label: cells for item, cells in lines.items() if item.is_used_up},
-            "cautions": orders.unused_count(model.result),
+            "has_count": count is not None,
         }
     }
 
@@ -119,7 +125,7 @@ class Supplies(SettingsForm):
             row |= {
                 "incomplete": is_partial[at],
                 "rests_on": basis,
-                "planned": consignment(model, "", people[at], orders.has_counts(basis)),
+                "planned": consignment(model, "", people[at], orders.is_count(people[at], basis)),
                 "high": consignment(model, "High: the count may understate", high[at]),
                 "counted": consignment(model, "Counted", counted[at], is_exact=True),
             }

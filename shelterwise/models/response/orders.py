@@ -8,6 +8,7 @@ import pandas as pd
 from shelterwise.arrays import Floats, Mask
 from shelterwise.messages import Message
 from shelterwise.models.needs.supplies import ITEMS, Standards
+from shelterwise.models.response.decay import still_sheltered
 from shelterwise.models.response.forecast import Forecast
 from shelterwise.models.response.homes import share_out_of_use
 from shelterwise.models.response.places import ESTIMATED
@@ -86,6 +87,16 @@ def peak_to_come(by_day: Floats) -> Floats:
     return np.maximum.accumulate(by_day[::-1])[::-1]
 
 
+def _ordered(item: str, by_day: Floats) -> Floats:
+    return np.cumsum(by_day) if ITEMS[item].is_used_up else peak_to_come(by_day)
+
+
+def orders_for_count(people: float, standards: Standards, days: int) -> dict[str, Floats]:
+    """Each item to order by day, if a count with no date is the peak and falls at the usual pace."""
+    needs = standards.needs(people * still_sheltered(np.arange(days + 1)))
+    return {name: _ordered(name, by_day) for name, by_day in needs.items()}
+
+
 def order_column(item: str) -> str:
     """The column of `orders` to order an item by."""
     return f"{item.removesuffix('_a_day')}_summed" if ITEMS[item].is_used_up else f"{item}_to_keep"
@@ -97,18 +108,18 @@ def orders(forecast: Forecast, standards: Standards) -> pd.DataFrame:
     needs = {suffix: standards.needs(people[f"in_shelters{suffix}"].to_numpy()) for suffix in ("", "_high")}
     on_the_day: dict[str, Any] = {}
     ordered: dict[str, Any] = {}
-    for name, item in ITEMS.items():
+    for name in ITEMS:
         for suffix, by_item in needs.items():
             by_day = by_item[name]
             on_the_day[name + suffix] = by_day
-            ordered[order_column(name) + suffix] = np.cumsum(by_day) if item.is_used_up else peak_to_come(by_day)
+            ordered[order_column(name) + suffix] = _ordered(name, by_day)
     left_out = {"places_unknown": forecast.result.totals.places_unknown}
     return people.join(pd.DataFrame(left_out | on_the_day | ordered, people.index))
 
 
-def has_counts(basis: str | None) -> bool:
-    """Such a figure is shown to the last person, or it could be rounded to fewer beds than were counted."""
-    return isinstance(basis, str) and basis != ESTIMATED
+def is_count(people: float, basis: str | None) -> bool:
+    """Whether a figure is made of counts, and so is shown to the last person."""
+    return basis != ESTIMATED and float(people).is_integer()
 
 
 def to_order(table: pd.DataFrame, name: str, ahead: int) -> tuple[float, float]:
@@ -116,7 +127,7 @@ def to_order(table: pd.DataFrame, name: str, ahead: int) -> tuple[float, float]:
     day = table.iloc[ahead]
     column = order_column(name)
     item = ITEMS[name]
-    central = item.rounded(day[column], is_exact=not ahead and has_counts(day["in_shelters_basis"]))
+    central = item.rounded(day[column], is_exact=not ahead and is_count(day["in_shelters"], day["in_shelters_basis"]))
     return central, max(central, item.rounded(day[f"{column}_high"]))
 
 

@@ -34,4 +34,4 @@ def test_a_plain_scenario_shows_what_its_count_would_need():
     study = study_of({"population": [20_000], "seen": [6355]}, {"file": "table", "key": "id", "observed": "seen"})
     text = text_of(sw.Assessment(study))
     assert re.search(r"For .* Counted 6,355 12,710 1,271 \S+ 95,325 26 318 .* Central \d{3} ", text)
-    assert "The forecast does not start from that count" in text
+    assert re.search(r"Toilets \d\d up to \d+ for the count: 318 ", text)

@@ -144,15 +144,7 @@ def test_the_take_up_of_temporary_homes_is_the_fit_to_past_earthquakes(shared_da
     fitted = left_out(shares) * out_of_use
     only_destroyed = left_out((displaced / events["destroyed"]).dropna()) * events["destroyed"]
     misses = [miss(fitted), miss(left_out(displaced)), miss(events["destroyed"]), miss(only_destroyed)]
-    below = shares[left_out(shares).index] < left_out(shares, 0.1)
+    below = shares < left_out(shares, 0.1)
     above = shares > left_out(helped)
-    print(
-        misses,
-        below.sum(),
-        above.sum(),
-        (displaced / fitted).dropna().sort_values().round(2),
-        shares.quantile(0.1),
-        helped.median(),
-    )
     assert misses == pytest.approx([2.6, 4.1, 6.5, 2.8], abs=0.05)
-    assert (len(shares), below.sum(), above.sum()) == (37, 4, 5)
+    assert (len(shares), below.sum(), above.sum()) == (37, 5, 5)
