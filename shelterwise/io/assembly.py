@@ -18,6 +18,7 @@ from shelterwise.io.joins.linking import Reader, link, read_section
 from shelterwise.io.joins.values import Catalogue, map_table
 from shelterwise.io.lifelines.sections import read_changes
 from shelterwise.io.openquake.damage import TOTAL
+from shelterwise.io.reports.section import read_reports, report_keys
 from shelterwise.io.scenarios import read_scenario
 from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import Cells, fold
@@ -25,6 +26,7 @@ from shelterwise.messages import Message, Notice, StudyError, counted, suggestio
 from shelterwise.models.assessment import PARTS, Assessment
 from shelterwise.models.checks import scenario_problems, study_problems
 from shelterwise.models.damage.simulation import Simulation, Stock
+from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.scenario import Scenario
 from shelterwise.models.settings import Settings, setting_problem
 from shelterwise.models.study import Boundaries, Source, Study
@@ -37,8 +39,9 @@ def assemble(sections: Mapping[str, Any], read: Reader, findings: Findings) -> F
     with findings.attempt():
         if isinstance(sections, Mapping):
             spec.check_format(sections)
-        top = spec.checked(sections, TOP, Message("spec.whole_study"), findings, required=("districts", "scenarios"))
-        _Assembly(top, read, findings).run()
+        required = ("districts", "reports" if isinstance(sections, Mapping) and "reports" in sections else "scenarios")
+        top = spec.checked(sections, TOP, Message("spec.whole_study"), findings, required)
+        _Assembly({"scenarios": {}} | top, read, findings).run()
     return findings
 
 
@@ -62,7 +65,7 @@ class _Assembly:
             self._table(name, section)
         population, parents = self._describe_districts(keys) if self.catalogue else (np.empty(0), None)
 
-        if not self.top["scenarios"]:
+        if not self.top["scenarios"] and "reports" not in self.top:
             findings.refuse(Message("study_file.no_scenario"))
         if self.catalogue:
             self.stock = simulated.read_stock(self.top, self.catalogue, self.read, findings)
@@ -73,6 +76,10 @@ class _Assembly:
         for name in models_first:  # a report needs the model that it updates
             with findings.attempt():
                 scenarios[name] = self._scenario(name, sections[name], population, usual_model)
+        reports = {}
+        if "reports" in self.top:
+            with findings.attempt():
+                reports = self._reports(population, usual_model)
         trees, indicator_values = read_criteria(self.top.get("criteria", {}), self.catalogue, findings)
         boundaries = self._boundaries()
         hazus = None
@@ -90,7 +97,7 @@ class _Assembly:
             population=population,
             parents=parents,
             boundaries=boundaries,
-            scenarios={name: scenarios[name] for name in sections},
+            scenarios=reports | {name: scenarios[name] for name in sections},
             trees=trees,
             indicator_values=indicator_values,
             settings=settings,
@@ -227,13 +234,7 @@ class _Assembly:
         where = f"[scenarios.{name}]"
         keys = self._scenario_keys(where, section)
         has_file = "file" in keys
-        if "updates" in keys:
-            model = self.top["scenarios"][keys["updates"]]
-            keys |= {key: model[key] for key in ("weather", "casualty_model") if key in model and key not in keys}
-        if source := earthquake_source(keys.get("earthquake", {})):
-            usual_model = source.casualty_model(self.stock) or usual_model
-        if usual_model != "auto":
-            keys.setdefault("casualty_model", usual_model)
+        keys = self._with_inherited(keys, usual_model)
         notices: list[Notice] = []
         own_table = self._join(f"scenarios.{name}", keys, notices) if has_file else None
         if self.catalogue is None or (has_file and own_table is None):
@@ -251,13 +252,39 @@ class _Assembly:
             raise StudyError(*problems)
         if scenario.inspected is not None:  # a field report is expected to leave districts out
             notices = [notice for notice in notices if notice.kind != "unmatched" or not notice.districts]
-        lifelines = self.stock.lifelines
-        changes = scenario.changes
-        if lifelines or not subjects.has_systems(self.top):  # or else the cause is already listed
+        changes = self._changes(keys, where)
+        return scenario.replace(notices=(*notices, *scenario.notices), lifelines=self.stock.lifelines, changes=changes)
+
+    def _with_inherited(self, keys: dict[str, Any], usual_model: str) -> dict[str, Any]:
+        """A scenario's keys, with the weather and casualty model of the one that it updates, or of the study."""
+        if "updates" in keys:
+            model = self.top["scenarios"][keys["updates"]]
+            keys = {key: model[key] for key in ("weather", "casualty_model") if key in model} | keys
+        if source := earthquake_source(keys.get("earthquake", {})):
+            usual_model = source.casualty_model(self.stock) or usual_model
+        return keys if usual_model == "auto" else {"casualty_model": usual_model} | keys
+
+    def _changes(self, keys: Mapping[str, Any], where: str) -> Changes:
+        if self.stock.lifelines or not subjects.has_systems(self.top):  # or else the cause is already listed
             with self.findings.attempt(where):
                 earlier = [self.top["scenarios"][keys["updates"]]] if "updates" in keys else []
-                changes = read_changes([*earlier, keys], lifelines)
-        return scenario.replace(notices=(*notices, *scenario.notices), lifelines=lifelines, changes=changes)
+                return read_changes([*earlier, keys], self.stock.lifelines)
+        return Changes()
+
+    def _reports(self, population: Floats, usual_model: str) -> dict[str, Scenario]:
+        keys = report_keys(self.top["reports"], self.top["scenarios"], self.findings)
+        simulation = self.simulations.get(keys.get("updates", ""))
+        if self.catalogue is None or ("updates" in keys and simulation is None):
+            raise StudyError  # the cause is already listed
+        keys = self._with_inherited(keys, usual_model)
+        shared = {"lifelines": self.stock.lifelines, "changes": self._changes(keys, "[reports]")}
+        reports = read_reports(keys, self.catalogue, self.read, simulation, **shared)
+        problems = [Message("reports.name_taken", name=name) for name in self.top["scenarios"] if name in reports]
+        # Cells are checked already, so what is wrong with one report now is wrong with them all.
+        problems += scenario_problems(next(iter(reports.values())), self.catalogue.name_index, population)
+        if problems:
+            raise StudyError(*problems)
+        return reports
 
     def _boundaries(self) -> Boundaries | None:
         joined = map_table(self.joined)

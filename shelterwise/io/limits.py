@@ -13,6 +13,8 @@ STUDY_FILE_BYTES = 5_000_000
 ROWS = 5_000_000
 SHEET_CELLS = 100_000_000
 TREE_DEPTH = 50
+REPORTS = 2_000
+DISTRICT_REPORTS = 2_000_000  # reports times districts
 _OPEN_DOCUMENT_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(?=[\s/>])([^>]*)>")
 _REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated\s*=\s*["'](\d{1,18})""")
 
@@ -35,6 +37,22 @@ def check_rows(name: str, rows: int) -> None:
 def check_cells(name: str, rows: int, columns: int) -> None:
     if rows * columns > SHEET_CELLS:
         raise StudyError.of("limit.cells", file=name, rows=rows, columns=columns, most=SHEET_CELLS)
+
+
+def check_report_files(count: int) -> None:
+    if count > REPORTS:
+        raise StudyError.of("limit.report_files", count=count, most=REPORTS)
+
+
+def check_report_rows(count: int) -> None:
+    if count > ROWS:
+        raise StudyError.of("limit.report_rows", most=ROWS)
+
+
+def check_reports(count: int, districts: int) -> None:
+    most = min(REPORTS, DISTRICT_REPORTS // districts)
+    if count > most:
+        raise StudyError.of("limit.reports", count=count, districts=districts, most=most)
 
 
 def check_archive(name: str, content: bytes) -> None:

@@ -67,7 +67,7 @@ def stray_problems(keys: Mapping[str, Any], written: Mapping[str, Any], top: Map
     if len(sources) > 1:
         problems.append(Message("scenario_file.several_sources", keys=sources))
     elif "updates" in keys:
-        problems += _update_problems(keys, top["scenarios"])
+        problems += update_problems(keys, top["scenarios"])
     elif "buildings" not in top:
         problems.append(Message("scenario_file.nothing_to_shake", key=sources[0]))
     elif "realisations" in keys and "fields" in keys.get("shaking", {}):
@@ -87,7 +87,7 @@ def _stray(code: str, keys: Mapping[str, Any], idle: Sequence[str], **fields: An
     return [Message(code, keys=given, **fields)] if given else []
 
 
-def _update_problems(keys: Mapping[str, Any], scenarios: Mapping[str, Any]) -> list[Message]:
+def update_problems(keys: Mapping[str, Any], scenarios: Mapping[str, Any]) -> list[Message]:
     updated = keys["updates"]
     modelled = [name for name, section in scenarios.items() if has_shaking(section)]
     if updated not in modelled:

@@ -78,7 +78,7 @@ TOP = {
     "title": TEXT,
     "credit": TEXT,
     **dict.fromkeys(("districts", "tables", "buildings", "fragility", "hazard"), SECTION),
-    **dict.fromkeys(("scenarios", "criteria", "settings", "hazus"), SECTION),
+    **dict.fromkeys(("scenarios", "reports", "criteria", "settings", "hazus"), SECTION),
 }
 FILE = {
     "file": TEXT,
@@ -136,6 +136,16 @@ SCENARIO = (
         **dict.fromkeys(("total", "inspected", *QUANTITIES), VALUE),
     }
 )
+_NOT_FOR_REPORTS = (*OPENQUAKE, "earthquake", "shaking", "hazard", "time", "realisations", "seed", "as_of", "rates")
+REPORTS = {key: kind for key, kind in SCENARIO.items() if key not in _NOT_FOR_REPORTS} | {
+    "file": Kind(COLUMNS.accepts, Message("spec.give_files")),
+    "join": one_of(("points",)),
+    "start": Kind(lambda value: isinstance(value, str | datetime.date), Message("spec.give_start")),
+    "date": COLUMNS,
+    "date_order": one_of(("day", "month")),
+    "ungraded": VALUE,
+    "capacity": VALUE,
+}
 GROUP = {"label": TEXT, "description": TEXT, "weight": Kind(is_weight, Message("spec.give_weight"))}
 INDICATOR = GROUP | {
     "column": VALUE,

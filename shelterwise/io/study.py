@@ -15,6 +15,7 @@ from shelterwise.io.assembly import assemble
 from shelterwise.io.findings import Findings
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.tables.offline import companions
+from shelterwise.io.tables.patterns import matching_files, matching_names, table_of_names
 from shelterwise.io.tables.readers import Naming, Options, read_file, read_table, table_from_frame
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import StudyError, suggestion
@@ -33,6 +34,8 @@ def build_study(spec: Mapping[str, Any], tables: Mapping[str, pd.DataFrame | Pat
     """Build a study from a dict shaped like the study file. `tables` maps each `file` to a DataFrame or a path."""
 
     def read(name: str, options: Options, expected: Sequence[str]) -> Table:
+        if options.get("matching"):
+            return table_of_names(name, [name] if name in tables else matching_names(name, tables))
         if name not in tables:
             raise StudyError.of("study_file.table_not_given", file=name, suggestion=suggestion(name, list(tables)))
         table = tables[name]
@@ -96,6 +99,10 @@ def reader_in(folder: Path, naming: Naming = lambda path, name: name) -> Reader:
         if "://" in name or name.startswith("/vsi") or "\0" in name:
             raise StudyError.of("study_file.not_local", file=name)
         path = folder / on_disk(name.replace("\\", "/"))
-        return read_table(path, naming(path, name), options, expected, naming)
+        shown = naming(path, name)
+        if options.get("matching"):
+            found = matching_files(Path(on_disk(name.replace("\\", "/"))), folder)
+            return table_of_names(shown, [as_text(file.as_posix()) for file in found])
+        return read_table(path, shown, options, expected, naming)
 
     return read

@@ -104,7 +104,7 @@ def join(
     spare = list(keyed.keys[~joined.used])
     lost = [key for key in lost if key not in pairs]
     on_unmatched(lost, spare)
-    advice = _advice(lost, spare)
+    advice = aliases_advice(lost, spare)
     if spare and not joined.matched.any():
         raise StudyError.of(
             "join.no_match",
@@ -173,7 +173,7 @@ def near_misses(lost: list[str], spare: list[str], most: int = MOST_LISTED) -> d
     return pairs | {ours: theirs for ours, theirs in longer if uses[ours] == uses[theirs] == 1}
 
 
-def _advice(lost: list[str], spare: list[str]) -> Message | None:
+def aliases_advice(lost: list[str], spare: list[str]) -> Message | None:
     """The `aliases` that would pair the near misses, ready to paste in."""
     pairs = near_misses(lost, spare)
     if not pairs:

@@ -26,13 +26,22 @@ def read_whole(name: str, read: Reader) -> Table:
     return read(name, {"whole": True}, [])
 
 
-def read_section(keys: Mapping[str, Any], read: Reader) -> tuple[Table, Table | None]:
-    """The section's table, and the exposure that it was weighted by, if any."""
+def read_matching(pattern: str, read: Reader) -> list[str]:
+    """The names of the files that match a pattern."""
+    return read(pattern, {"matching": True}, []).columns["file"].tolist()
+
+
+def check_needs(keys: Mapping[str, Any]) -> None:
     for key, (other, values) in _NEEDS.items():
         if key in keys and keys.get(other) not in values:
             if values == (None,):
                 raise StudyError.of("join.no_effect_with", key=key, other=other)
             raise StudyError.of("join.no_effect_unless", key=key, other=other, values=values)
+
+
+def read_section(keys: Mapping[str, Any], read: Reader) -> tuple[Table, Table | None]:
+    """The section's table, and the exposure that it was weighted by, if any."""
+    check_needs(keys)
     if keys.get("format") != "openquake":
         places = [keys[axis] for axis in ("longitude", "latitude") if axis in keys]
         return read(keys["file"], keys, [*as_list(keys.get("key", [])), *places]), None

@@ -22,6 +22,8 @@ from shelterwise.models.study import TREES
 
 _AFFECTS_READING = (
     "whole",
+    "matching",
+    "lenient",
     "sheet",
     "layer",
     "crs",

@@ -7,6 +7,7 @@ import datetime
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -26,6 +27,7 @@ from shelterwise.messages import MOST_LISTED, Message, Notice, StudyError, listi
 Moments = NDArray[np.datetime64]
 ORDERS = ("day", "month")
 SENSIBLE_DAYS = 365  # after the start, for settling which way round 03/04 is
+_MAJORITY = 3  # dates in one order, to outweigh each in the other
 _YEARS = range(1900, 2200)
 _SERIALS = (20_000, 80_000)  # 1954 to 2119
 _SERIAL_ZERO = datetime.datetime(1899, 12, 30)
@@ -305,21 +307,27 @@ def _settle(
 ) -> tuple[str | None, Message | None]:
     """The order that the cells prove; or else the only sensible one, with a message that says so."""
     ordered = [reading for reading in readings if reading.needs_order]
-    proven = {"day" if each.day else "month" for each in ordered if bool(each.day) != bool(each.month)}
+    proofs = Counter("day" if each.day else "month" for each in ordered if bool(each.day) != bool(each.month))
     doubtful = [reading for reading in readings if _is_ambiguous(reading)]
-    if proven or not doubtful:
-        return (proven.pop() if len(proven) == 1 else None), None
+    if len(proofs) == 1 or not doubtful:
+        return (next(iter(proofs)) if len(proofs) == 1 else None), None
 
-    def is_sensible(order: str) -> bool:
-        return all(start and 0 <= (getattr(each, order) - start).days <= SENSIBLE_DAYS for each in doubtful)
+    def assumed(order: str, code: str) -> tuple[str, Message]:
+        example = text(cells[readings.index(doubtful[0])])
+        return order, Message(code, example=example, date=in_words(getattr(doubtful[0], order)))
 
-    example = text(cells[readings.index(doubtful[0])])
-    sensible = [order for order in ORDERS if is_sensible(order)]
-    if len(sensible) == 1:
-        date = in_words(getattr(doubtful[0], sensible[0]))
-        return sensible[0], Message("date.order_from_start", example=example, date=date)
-    if all(reading.is_dotted for reading in doubtful) and doubtful[0].day:
-        return "day", Message("date.order_from_dots", example=example, date=in_words(doubtful[0].day))
+    if proofs:
+        (usual, most), (_, fewest) = proofs.most_common()
+        return assumed(usual, "date.order_from_most") if most >= _MAJORITY * fewest else (None, None)
+    if all(reading.is_dotted for reading in doubtful):
+        return assumed("day", "date.order_from_dots")
+    if start:
+        days = {order: np.array([(getattr(each, order) - start).days for each in doubtful]) for order in ORDERS}
+        misfits = {order: np.count_nonzero((after < 0) | (after > SENSIBLE_DAYS)) for order, after in days.items()}
+        best, other = sorted(ORDERS, key=misfits.__getitem__)
+        # One date typed too early must not turn a run of days into a run of months.
+        if misfits[best] < misfits[other] and np.ptp(days[best]) <= np.ptp(days[other]):
+            return assumed(best, "date.order_from_start")
     return None, None
 
 

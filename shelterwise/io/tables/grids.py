@@ -61,7 +61,10 @@ def _split_header(rows: Sequence[Row]) -> tuple[int, list[str]] | None:
     return None
 
 
-def table_from_rows(name: str, rows: Sequence[Row], expected: Sequence[str], skip: int = 0) -> Table:
+def table_from_rows(
+    name: str, rows: Sequence[Row], expected: Sequence[str], skip: int = 0, lenient: bool = False
+) -> Table:
+    """If `lenient`, a row with more cells than headers is left out with a notice, and the others are kept."""
     limits.check_rows(name, len(rows) - 1)
     if not any(map(filled, rows)):
         raise StudyError.of("table.empty", file=name)
@@ -81,7 +84,13 @@ def table_from_rows(name: str, rows: Sequence[Row], expected: Sequence[str], ski
     width = max((at + 1 for at, title in enumerate(header) if title), default=0)
     limits.check_cells(name, len(body), width)
     if long := [at + 1 for at in body if len(rows[at]) > len(header) and filled(rows[at][len(header) :])]:
-        raise StudyError.of("table.long_rows", file=name, rows=long)
+        if not lenient or len(long) == len(body):
+            raise StudyError.of("table.long_rows", file=name, rows=long)
+        body = sorted(set(body) - {row - 1 for row in long})
+        first = ", ".join(map(text, rows[long[0] - 1]))[:100]
+        notices.append(
+            Notice.of("doubtful", "table.long_rows_left_out", urgent=True, file=name, rows=long, first=first)
+        )
     if short := [at + 1 for at in body if len(rows[at]) < width]:
         notices.append(Notice.of("doubtful", "table.short_rows", file=name, rows=short))
 

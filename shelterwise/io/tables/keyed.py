@@ -246,7 +246,7 @@ class KeyedTable:
 
         correct = "cell.correct_or_declare" if self._takes_options else "cell.correct"
         refuse(read.unreadable, "cell.not_a_number", correct)
-        mark = self._decimal_mark(read, column, kind) if (read.ambiguous & checked).any() else "."
+        mark = self.decimal_mark(read, column, kind) if (read.ambiguous & checked).any() else "."
         if mark is None:
             rewrite = "cell.rewrite_or_set_mark" if self._takes_options else "cell.rewrite"
             refuse(read.ambiguous, "cell.ambiguous", rewrite, option="decimal")
@@ -264,7 +264,7 @@ class KeyedTable:
             values[read.empty & ~declared] = self.options["blank"]
         return np.bincount(self.entry_of, values, len(self.keys)).astype(float), self.any_row(undeclared)
 
-    def _decimal_mark(self, read: Column, column: str, kind: str) -> str | None:
+    def decimal_mark(self, read: Column, column: str, kind: str) -> str | None:
         """Settle `1.234` from the study, the column, the other columns or the separator, in that order."""
         if mark := self.options.get("decimal") or proven_mark([read]):
             return mark

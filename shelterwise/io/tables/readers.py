@@ -141,7 +141,7 @@ def _read_large(content: bytes, name: str, options: Options, expected: Sequence[
     except StudyError:
         return None
     text_columns = [
-        column for key in ("id", "key", "name", "parent", "tally") for column in as_list(options.get(key, []))
+        column for key in ("id", "key", "name", "parent", "tally", "date") for column in as_list(options.get(key, []))
     ]
     table = bulk.read_rest(content, first, encoding, [*text_columns, *options.get("where", {})], options.get("decimal"))
     if table and is_guess(encoding) and "encoding" not in options:
@@ -188,7 +188,7 @@ def _read_carefully(content: bytes, name: str, options: Options, expected: Seque
     if has_line_breaks_in_cells and whole.count('"') % 2:
         row = next(at for at, cells in enumerate(grid, 1) if any("\n" in cell or "\r" in cell for cell in cells))
         raise StudyError.of("table.open_quote", file=name, row=row)
-    table = table_from_rows(name, grid, expected, options.get("skip", 0))
+    table = table_from_rows(name, grid, expected, options.get("skip", 0), "lenient" in options)
     swallowing = _rows_within_rows(grid, separator) if has_line_breaks_in_cells else []
     if swallowing:
         table = table.noting(Notice.of("doubtful", "table.rows_in_quotes", file=name, rows=swallowing))
@@ -237,7 +237,7 @@ def _read_workbook(content: bytes, name: str, options: Options, expected: Sequen
         raise StudyError.of("table.unreadable_workbook", file=name, reason=str(error)) from error
     fitting = [sheet for sheet, grid in grids.items() if find_header(grid, expected) is not None]
     sheet = fitting[0] if fitting else max(sheets, key=lambda sheet: _figures_in(grids[sheet]))
-    table = table_from_rows(name, grids[sheet], expected, options.get("skip", 0))
+    table = table_from_rows(name, grids[sheet], expected, options.get("skip", 0), "lenient" in options)
     if len(fitting) > 1:
         table = table.noting(Notice.of("doubtful", "table.several_sheets", file=name, sheet=sheet, others=fitting[1:]))
     return replace(table, form=f"workbook, sheet '{sheet}'")

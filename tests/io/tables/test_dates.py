@@ -118,7 +118,7 @@ def test_dates_in_file_names(name, expected):
 
 
 def test_a_column_that_must_hold_dates():
-    table = table_from_frame(pd.DataFrame({"opens": ["2027-03-05", "", "03/04/2027"]}), "sites.csv", {})
+    table = table_from_frame(pd.DataFrame({"opens": ["2027-03-05", "", "03/04/2027"], "places": 50}), "sites.csv", {})
     with refused("date.ambiguous", file="sites.csv", column="opens", rows=[3]):
         date_column(table, "opens")
     dates, notices = date_column(table, "opens", "day")

@@ -1,0 +1,1 @@
+"""Reading `[reports]`: one earthquake's situation reports, each as a scenario."""

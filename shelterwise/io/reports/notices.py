@@ -1,0 +1,147 @@
+"""What a user is told of how the reports were read. Two hundred files say each thing once."""
+
+import datetime
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from shelterwise.arrays import Ints
+from shelterwise.indicators.name_index import NameIndex
+from shelterwise.io.joins.by_key import aliases_advice, near_misses
+from shelterwise.io.reports.grid import ReportGrid
+from shelterwise.io.reports.rows import Rows
+from shelterwise.io.tables.dates import in_words
+from shelterwise.messages import MOST_LISTED, Message, Notice, counted, listing
+from shelterwise.models.scenario import QUANTITIES
+from shelterwise.models.study import Source
+
+LONG_GAP_DAYS = 180
+_NOUNS = {
+    "damage": "reports.of_damage",
+    "ungraded": "reports.of_ungraded",
+    "inspected": "reports.of_inspected",
+    "capacity": "reports.of_capacity",
+}
+
+
+def sources(rows: Rows) -> list[Source]:
+    found = []
+    for file in rows.files:
+        table = file.keyed.table
+        unused = int((file.entry_of < 0).sum()) + len(file.keyed.keyless_rows)
+        join = Message(
+            "join.matched_with_spare" if unused else "join.matched",
+            matched=np.isin(rows.entries.of_district, file.entry_of[file.entry_of >= 0]).sum(),
+            count=len(rows.entries.of_district),
+            columns=file.keyed.key_columns,
+            unused=unused,
+        )
+        description = f"{table.form}, {counted(len(table), 'count.row')}"
+        found.append(Source("reports", table.name, description, table.sha256, join))
+    return found
+
+
+def of_files(grid: ReportGrid) -> list[Notice]:
+    """The last file's notice of each kind stands for the others'."""
+    rows = grid.rows
+    alike: dict[str, dict[str, Notice]] = defaultdict(dict)
+    for file in rows.files:
+        name = file.keyed.table.name
+        keyless = file.keyed.keyless_rows
+        lost = (
+            [Notice.of("unmatched", "join.keyless_rows", urgent=True, file=name, rows=keyless)] if len(keyless) else []
+        )
+        for notice in (*file.keyed.notices, *lost):
+            alike[notice.code][name] = notice
+    notices = []
+    for by_file in alike.values():
+        *others, last = by_file
+        notice = by_file[last]
+        if others:
+            notice = replace(notice, message=Message("reports.likewise", notice=notice.message, files=others[::-1]))
+        notices.append(notice)
+    if respelt := rows.entries.respelt:
+        shown = [Message("join.respelling", theirs=theirs, ours=ours) for theirs, ours in respelt.items()]
+        notices.append(Notice.of("read", "reports.respelt", spellings=respelt, examples=listing(shown)))
+    if len(repeats := grid.repeats):
+        shown = [Message("reports.row", **rows.place(row)) for row in repeats[:3]]
+        notices.append(Notice.of("read", "reports.repeats", count=len(repeats), cases=listing(shown, len(repeats))))
+    if len(grid.empty_moments):
+        days = np.unique(grid.empty_moments.astype("datetime64[D]")).tolist()
+        notices.append(Notice.of("read", "reports.empty", dates=[in_words(day) for day in days]))
+    entries = rows.entries.of_district
+    sharing = (entries >= 0) & (np.bincount(entries + 1)[entries + 1] > 1)
+    return notices + rows.catalogue.name_index.notice("doubtful", "reports.shared_row", sharing)
+
+
+def of_unmatched(grid: ReportGrid) -> list[Notice]:
+    """It is urgent if a key looks like a district's, as that district's figures are then being lost."""
+    rows = grid.rows
+    first: dict[str, int] = {}
+    for file, span in zip(rows.files, rows.spans, strict=True):
+        lost = np.flatnonzero(file.entry_of < 0)
+        entries, at = np.unique(file.keyed.entry_of[lost], return_index=True)
+        first |= dict(zip(file.keyed.keys[entries], span.start + lost[at], strict=True))
+    if not first:
+        return []
+    spare = sorted(first, key=first.__getitem__, reverse=True)
+    reports = np.bincount(rows.entry_of[(rows.entry_of >= 0) & (grid.report_of >= 0)], None, len(rows.entries.keys))
+    lacking = rows.entries.keys[(reports < len(grid.moments)) | grid.is_summed].tolist()
+    rows.catalogue.findings.unmatched["reports"] = rows.entries.keys[reports == 0].tolist(), spare
+    shown = [Message("reports.row", **rows.place(first[key])) for key in spare[:MOST_LISTED]]
+    return [
+        Notice.of(
+            "unmatched",
+            "reports.unmatched",
+            urgent=bool(near_misses(lacking, spare)),
+            count=int((rows.entry_of < 0).sum()),
+            keys=spare,
+            cases=listing(shown, len(spare)),
+            advice=aliases_advice(lacking, spare),
+        )
+    ]
+
+
+def of_gaps(grid: ReportGrid, dates: Sequence[datetime.date], start: datetime.date) -> list[Notice]:
+    """A slip in a year would make its row the latest report, or the first."""
+    before = [start, *dates[:-1]]
+    gaps = [at for at, date in enumerate(dates) if (date - before[at]).days > LONG_GAP_DAYS]
+    if not gaps:
+        return []
+    at = gaps[-1]
+    place = grid.rows.place(int(np.argmax(grid.report_of == at)))
+    fields = {"date": in_words(dates[at]), "before": in_words(before[at]), "days": (dates[at] - before[at]).days}
+    return [Notice.of("doubtful", "reports.long_gap", urgent=True, **fields, **place)]
+
+
+def of_carried(
+    taken_from: Mapping[str, Ints], position: int, dates: Sequence[datetime.date], name_index: NameIndex
+) -> list[Notice]:
+    """One for all the figures that are carried forward in the same districts from the same reports."""
+    alike: dict[bytes, tuple[Ints, list[Message]]] = {}
+    for key, positions in taken_from.items():
+        older = np.where(positions < position, positions, -1)
+        if key == "ungraded" or key.startswith("damage."):  # said already, where all the damage is older
+            older = np.where(taken_from["damage"] < position, -1, older)
+        if (noun := _noun(key)) and (older >= 0).any():
+            alike.setdefault(older.tobytes(), (older, []))[1].append(noun)
+    notices = []
+    for older, nouns in alike.values():
+        where = older >= 0
+        first, last = dates[older[where].min()], dates[older.max()]
+        when = in_words(first) if first == last else Message("reports.span", first=in_words(first), last=in_words(last))
+        notices += name_index.notice("assumed", "reports.carried", where, figures=nouns, date=when)
+    return notices
+
+
+def _noun(key: str) -> Message | None:
+    kind, _, part = key.partition(".")
+    if key in _NOUNS:
+        return Message(_NOUNS[key])
+    if key in QUANTITIES:
+        return Message("text.given", text=QUANTITIES[key].label.lower())
+    if kind in ("damage", "outage"):
+        return Message("reports.of_grade" if kind == "damage" else "reports.of_outage", name=part)
+    return None
