@@ -35,3 +35,9 @@ def test_a_plain_scenario_shows_what_its_count_would_need():
     text = text_of(sw.Assessment(study))
     assert re.search(r"For .* Counted 6,355 12,710 1,271 \S+ 95,325 26 318 .* Central \d{3} ", text)
     assert re.search(r"Toilets \d\d up to \d+ for the count: 318 ", text)
+
+
+def test_the_second_opinion_says_how_many_districts_it_leaves_out():
+    scenario = {"file": "table", "key": "id", "scale": "hazus", "damage": {"complete": "lost"}}
+    study = study_of({"lost": [0.1, nan]}, scenario, hazus={"single_family": 200, "multi_family": 100})
+    assert "Both columns leave out 1 district for" in text_of(sw.Assessment(study))
