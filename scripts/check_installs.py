@@ -54,6 +54,8 @@ EXTRAS = {
 WITHOUT_EXTRAS = (
     "allocate demo-city --out flows.gpkg",
     "care demo-city --out care.xlsx",
+    "forecast demo-response --out forecast.csv",
+    "report demo-response --audience daily --out daily.html",
     "report abruzzo --out brief.html",
 )
 USE_EVERY_MODULE = """

@@ -9,6 +9,7 @@ import pytest
 
 from shelterwise.cli import main
 from shelterwise.cli.arguments import parser
+from shelterwise.io.study import examples
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
@@ -21,14 +22,14 @@ def blocks(kind, text):
 
 def commands(text):
     lines = [line for block in blocks("sh", text) for line in block.replace("\\\n", " ").splitlines()]
-    lines += re.findall(r"`(shelterwise \w+ (?:abruzzo|demo-city)[^`]*)`", text)
+    lines += re.findall(r"`(shelterwise \w+ (?:abruzzo|demo-city|demo-response)[^`]*)`", text)
     return [shlex.split(line, comments=True)[1:] for line in dict.fromkeys(lines) if line.startswith("shelterwise ")]
 
 
 def needs_only_examples(arguments):
     if arguments[0] == "fragility":
         return "mine.csv" not in arguments
-    return arguments[0] not in SERVERS and not {"abruzzo", "demo-city", "--template"}.isdisjoint(arguments)
+    return arguments[0] not in SERVERS and not {*examples(), "--template"}.isdisjoint(arguments)
 
 
 @pytest.mark.parametrize("page", [name for name, text in PAGES.items() if commands(text)])

@@ -15,7 +15,7 @@ from shelterwise.io.study import examples
 from tests.messages import says
 
 SCRIPTS = Path(__file__).parents[1] / "scripts"
-NAMES = ["abruzzo", "demo-city"]
+NAMES = ["abruzzo", "demo-city", "demo-response"]
 
 
 @pytest.fixture(scope="module")
@@ -35,17 +35,6 @@ class TestEveryExample:
         assert (copy / "SOURCE.md").is_file()
         pd.testing.assert_frame_equal(sw.Assessment(sw.load_study(copy)).table, sw.Assessment(studies[name]).table)
 
-    def test_nothing_needs_mending(self, name, studies):
-        study = studies[name]
-        of_roads = [notice for notice in study.notices if notice.topic == "roads"]
-        others = [notice for notice in study.notices if notice not in of_roads]
-        assert {notice.kind for notice in of_roads} <= {"assumed", "read"}
-        for notice in others:  # one shelter's capacity is blank on purpose
-            assert says(notice.message, "shelters_file.blank_capacity", rows=["S22"])
-        assert study.districts["name"].is_unique
-        for scenario in study.scenarios:
-            assert not {notice.kind for notice in sw.Assessment(study, scenario).notices} & {"doubtful", "capped"}
-
     def test_neighbours_meet_exactly(self, name, studies):
         shapes = studies[name].boundaries.shapes
         assert shapely.is_valid(shapes).all()
@@ -61,6 +50,19 @@ class TestEveryExample:
                 assert len(leaf.label) <= 30
                 if leaf.indicator.unit == "share":
                     assert np.nanmax(np.abs(study.indicator_values[leaf.path])) <= 1, leaf.path
+
+
+@pytest.mark.parametrize("name", ["abruzzo", "demo-city"])  # demo-response is untidy on purpose
+def test_nothing_needs_mending(name, studies):
+    study = studies[name]
+    of_roads = [notice for notice in study.notices if notice.topic == "roads"]
+    others = [notice for notice in study.notices if notice not in of_roads]
+    assert {notice.kind for notice in of_roads} <= {"assumed", "read"}
+    for notice in others:  # one shelter's capacity is blank on purpose
+        assert says(notice.message, "shelters_file.blank_capacity", rows=["S22"])
+    assert study.districts["name"].is_unique
+    for scenario in study.scenarios:
+        assert not {notice.kind for notice in sw.Assessment(study, scenario).notices} & {"doubtful", "capped"}
 
 
 def test_abruzzo_gives_the_figures_worked_out_apart_from_this_code(studies):
@@ -81,7 +83,8 @@ def test_what_is_not_real_says_so(studies):
     abruzzo, city = studies["abruzzo"], studies["demo-city"]
     assert all("modelled" in text for text in (abruzzo.credit, abruzzo.scenarios["laquila-2009"].label))
     assert all(leaf.indicator.proxy for leaf in abruzzo.trees["shelter_seeking"].leaves)
-    assert all("invented" in text.lower() for text in (city.title, city.credit))
+    for invented in (city, studies["demo-response"]):
+        assert all("invented" in text.lower() for text in (invented.title, invented.credit))
 
 
 def test_demo_city_has_the_books_indicators_with_a_few_gaps(studies):
@@ -144,3 +147,65 @@ def test_the_script_reproduces_demo_city(studies, tmp_path):
     # Versions of GEOS may start a ring at another vertex, so compare shapes and not bytes.
     shapes = sw.load_study(tmp_path).boundaries.shapes
     assert shapely.hausdorff_distance(shapes, studies["demo-city"].boundaries.shapes).max() < 2e-5
+
+
+class TestDemoResponse:
+    """What its SOURCE.md promises, against the files as pandas reads them."""
+
+    FOLDER = examples()["demo-response"].parent
+
+    @pytest.fixture
+    def latest(self, studies):
+        return sw.Assessment(studies["demo-response"])
+
+    def report(self, date):
+        """That day's last."""
+        path = max(self.FOLDER.glob(f"reports/Sitrep {date.day} {date:%b %Y}*.csv"))
+        return pd.read_csv(path, index_col="district").drop("Total", errors="ignore").rename(str.title)
+
+    def test_the_script_reproduces_it(self, tmp_path):
+        subprocess.run([sys.executable, SCRIPTS / "make_demo_response.py", "--out", tmp_path], check=True)
+        made, bundled = (
+            {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.*")}
+            for folder in (tmp_path, self.FOLDER)
+        )
+        del bundled[Path("study.toml")], bundled[Path("SOURCE.md")]
+        assert made == bundled
+
+    def test_counts_fall_while_reported_damage_rises(self):
+        first, peak, last = (self.report(pd.Timestamp(date)) for date in ("2030-02-14", "2030-02-15", "2030-03-05"))
+        damage = ["slight", "moderate", "extensive", "complete", "ungraded"]
+        assert last[damage].sum().sum() / first[damage].sum().sum() == pytest.approx(9, abs=0.5)
+        assert last["ungraded"].sum() / last[damage].sum().sum() == pytest.approx(0.4, abs=0.03)
+        assert last["in_shelters"].sum() < first["in_shelters"].sum() < peak["in_shelters"].sum()
+
+    def test_the_sites_add_up_to_their_districts(self, latest):
+        sites = pd.read_csv(self.FOLDER / "shelters.csv", index_col="id")
+        study = latest.study
+        within = shapely.contains_xy(study.boundaries.shapes[:, None], sites["longitude"], sites["latitude"])
+        district = pd.Series(np.asarray(study.name_index.names)[within.argmax(axis=0)], sites.index)
+        for date, rows in pd.read_csv(self.FOLDER / "occupancy.csv", index_col="site").groupby("date"):
+            sums = rows["people"].groupby(district).sum()
+            counts = self.report(pd.Timestamp(date))["in_shelters"]
+            assert sums[sums > 0].to_dict() == counts[counts > 0].to_dict(), date
+
+    def test_the_first_day_has_counts_and_no_damage(self, latest):
+        first = latest.copy(scenario="2030-02-12")
+        assert first.totals.unassessed == 60
+        counted = first.table.query("places_needed_basis == 'counted'")
+        assert counted["places_needed"].sum() == self.report(pd.Timestamp("2030-02-12"))["in_shelters"].sum()
+
+    def test_the_latest_report_shows_each_doubt_once(self, latest):
+        assert (latest.scenario, len(latest.study.scenarios)) == ("2030-03-05", 19)
+        names = latest.study.districts["name"]
+        named = {notice.message.code: sorted(names[list(notice.districts)]) for notice in latest.notices}
+        assert named["response.zero_count"] == ["Cindrelgate"]
+        assert named["response.stale_count"] == ["Nessicfield"]
+        assert named["response.at_capacity"] == ["Hulvin Row"]
+        assert named["response.estimated"] == ["Elvarwick", "Kestin Green", "Lantern Islet"]
+        assert "response.recount" not in named
+
+    def test_the_recount_is_named_on_its_day(self, latest):
+        notices = latest.copy(scenario="2030-02-21").notices
+        (recount,) = (notice for notice in notices if notice.message.code == "response.recount")
+        assert latest.study.districts["name"][list(recount.districts)].tolist() == ["Jessel Rise"]

@@ -246,7 +246,8 @@ def test_a_table_without_rows(town, name):
 
 
 def test_a_missing_study_lists_the_examples(tmp_path):
-    with refused("study_file.not_found", study=str(tmp_path / "nothing"), examples=["abruzzo", "demo-city"]):
+    examples = ["abruzzo", "demo-city", "demo-response"]
+    with refused("study_file.not_found", study=str(tmp_path / "nothing"), examples=examples):
         sw.load_study(tmp_path / "nothing")
 
 
