@@ -11,6 +11,8 @@ from shelterwise.app.internals import prepare_notebook
 from shelterwise.app.lifelines.map import SystemOverlayMap
 from shelterwise.app.state import ViewerState
 from shelterwise.app.subjects import SUBJECTS, Risk, stored_runs
+from shelterwise.app.timeline.slider import DateSlider
+from shelterwise.app.timeline.view import Timeline
 from shelterwise.app.views.assumptions import Assumptions
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.compare import Compare
@@ -27,6 +29,7 @@ from shelterwise.models.assessment import Assessment
 
 # The tabs that take the whole page. "How sure?" keeps the first screen's map and weights beside it.
 TABS = (
+    Tab("timeline", "Timeline", Timeline),
     *(subject.tab for subject in SUBJECTS if subject.tab),
     Tab("compare", "Compare", Compare),
     Tab("supplies", "What to send", Supplies),
@@ -64,7 +67,8 @@ class Page(View):
         self.first = {view: view(viewer, sizing_mode="stretch_both") for view in _FIRST_SCREEN}
         self.tabs: dict[str, View] = {"trust": Trust(viewer, shown=False, sizing_mode="stretch_both")}
         self.tabs |= {tab.key: tab.view(viewer, shown=False) for tab in TABS if tab.view.suits(viewer)}
-        slots = [Summary(viewer), *self.first.values(), *self.tabs.values()]
+        self.dates = [DateSlider(viewer)] if DateSlider.suits(viewer) else []
+        slots = [Summary(viewer), *self.first.values(), *self.tabs.values(), *self.dates]
         super().__init__(viewer, slots=slots, query="" if served else None)
 
     def context(self) -> dict[str, Any]:
@@ -76,9 +80,11 @@ class Page(View):
             self.fragment.query = link.query(viewer)
         selected = viewer.ranked.position(viewer.selected)
         tabs = {tab.key: tab.label for tab in TABS if tab.key in self.tabs}
+        less_used = [*_LESS_USED, "export"] if self.dates else ["timeline", *_LESS_USED]
         return {
             "tabs": tabs,
-            "folded": [name for name in _LESS_USED if name in tabs] if len(tabs) > _MOST_TABS else [],
+            "folded": [name for name in less_used if name in tabs] if len(tabs) > _MOST_TABS else [],
+            "has_dates": bool(self.dates),
             "tab": viewer.tab if viewer.tab in self.tabs else "ranking",
             "selected": None if selected is None else viewer.ranked.name_index.names[selected],
             "of_scenario": all(tab.of_scenario for tab in TABS if tab.key == viewer.tab and tab.key in tabs),

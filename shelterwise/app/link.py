@@ -14,12 +14,13 @@ from shelterwise.app.background import Wait
 from shelterwise.app.lifelines.changes import check_length
 from shelterwise.app.state import ViewerState
 from shelterwise.app.subjects import SUBJECTS
+from shelterwise.app.timeline.state import TimelineTabState
 from shelterwise.messages import StudyError
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.study import Study
 
 VERSION = "1"
-_STATES: list[type[param.Parameterized]] = [ViewerState, CompareTabState, TrustTabState]
+_STATES: list[type[param.Parameterized]] = [ViewerState, CompareTabState, TrustTabState, TimelineTabState]
 _STATES += [kind for subject in SUBJECTS for kind in subject.states]
 _TEXT = ("scenario", "weather", "rule", "by", "level")  # the settings that are not written as JSON
 

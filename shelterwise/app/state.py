@@ -52,7 +52,7 @@ class ViewerState(param.Parameterized):
         self.history: list[Mapping[str, float]] = []
         self._gesture: str | None = None
         self._last_gesture: str | None = None
-        self._variants: dict[str, RankedResult] = {}
+        self._variants: dict[str, tuple[dict[str, Any], RankedResult]] = {}
         self._listeners: list[WeakMethod[Callable[[bool], None]]] = []
         self.background = Background(self._on_progress)
         self.waiting: Wait | None = None
@@ -199,13 +199,18 @@ class ViewerState(param.Parameterized):
         self.param.update(selected=key, beside=beside, panel="district" if key else "weights")
 
     def variant(self, name: str, /, study: Any = None, **changes: Any) -> RankedResult:
-        """The present figures after some changes. The last under each `name` is kept."""
+        """The present figures after some changes. The last under each `name` is kept.
+
+        Another scenario has its own weather and outage rule, unless the viewer chose them.
+        """
         settings = {**self.result.settings, **changes}
         study = study or self.model.study
-        last = self._variants.get(name)
-        if last is None or last.result.study is not study or last.result.settings != settings:
-            self._variants[name] = RankedResult(Assessment(study, **settings).result)
-        return self._variants[name]
+        asked, last = self._variants.get(name, (None, None))
+        if last is None or last.result.study is not study or asked != settings:
+            model = self.model.copy(**changes) if study is self.model.study else Assessment(study, **settings)
+            last = RankedResult(model.result)
+            self._variants[name] = settings, last
+        return last
 
     @property
     def usual(self) -> RankedResult:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shelterwise.app.axes import round_steps
 from shelterwise.arrays import Floats
 from shelterwise.formatting import figure
 from shelterwise.models.risk.exceedance import Exceedance
@@ -56,15 +57,8 @@ def period_chart(name: str, series: Sequence[Series], mark: float = math.nan) ->
 
 def convergence_chart(name: str, series: Sequence[Series]) -> Chart:
     most = max(curve.x[-1] for curve in series)
-    ticks = _steps(most)
+    ticks = round_steps(most)
     return _chart(name, series, lambda events: 100 * events / most, ticks[ticks <= most], math.nan)
-
-
-def _steps(top: float) -> Floats:
-    """Round numbers from 0 to `top` or just past it."""
-    power = 10.0 ** math.floor(math.log10(top / 4))
-    step = next(size * power for size in (1, 2, 5, 10) if 5 * size * power >= top)
-    return step * np.arange(math.ceil(top / step - 1e-9) + 1, dtype=np.float64)
 
 
 def _chart(
@@ -72,7 +66,7 @@ def _chart(
 ) -> Chart:
     highest = max(float(np.nanmax(curve.high, initial=0)) for curve in series)
     is_marked = mark <= 2 * highest
-    steps = _steps(max(highest, mark if is_marked else 0) or 1)
+    steps = round_steps(max(highest, mark if is_marked else 0) or 1)
 
     def points(x: Floats, y: Floats) -> str:
         return " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(across(x), 100 - 100 * y / steps[-1], strict=True))

@@ -1,0 +1,76 @@
+"""What the Timeline's map can show. Its classes hold from one date to the next, so that colours can be compared."""
+
+import numpy as np
+
+from shelterwise.app.maps.classes import (
+    CHANGE,
+    NEED,
+    UNKNOWN,
+    Classes,
+    classify,
+    range_labels,
+    round_breaks,
+    rounded,
+    shades,
+)
+from shelterwise.app.timeline.dates import short_date
+from shelterwise.app.timeline.since import DayChange
+from shelterwise.app.timeline.situation import WEEK, Situation
+from shelterwise.arrays import Floats
+from shelterwise.formatting import about, whole
+from shelterwise.models.response.forecast import Forecast
+
+_SHARES = (0.2, 0.5, 0.75, 0.92)
+
+
+def _breaks(situation: Situation) -> list[float]:
+    """From each row's highest count in any report, unless most rows have none."""
+    level = situation.result.level
+    reference = situation.places
+    if history := situation.history:
+        peaks = history.study.cached(("peak counts", history.series), lambda: np.fmax.reduce(history.series.counts))
+        is_counted = level.tally(~np.isnan(peaks)) > 0
+        if is_counted.mean() > 0.5:
+            reference = level.tally(peaks)[is_counted]
+    breaks = round_breaks(np.round(reference), _SHARES)
+    return breaks or [float(max(1, rounded(np.nanmax(reference, initial=0) / 2, 1).round()))]
+
+
+def _people_classes(situation: Situation, title: str, people: Floats, notes: list[str] | np.ndarray) -> Classes:
+    breaks = _breaks(situation)
+    return Classes(
+        title,
+        classify(np.round(people), breaks),
+        shades(NEED, len(breaks) + 1),
+        range_labels(breaks, about),
+        lambda at: f"{title}: {about(people[at])}, {notes[at]}",
+        "Need unknown",
+    )
+
+
+def places_classes(situation: Situation) -> Classes:
+    return _people_classes(situation, "Places needed", situation.places, situation.result.places_bases)
+
+
+def week_classes(situation: Situation) -> Classes:
+    central, low, high = (values[WEEK] for values in Forecast(situation.result, WEEK).rows[:3])
+    ranges = [f"range {about(least)} to {about(most)}" for least, most in zip(low.tolist(), high.tolist(), strict=True)]
+    return _people_classes(situation, "Forecast for a week later", central, ranges)
+
+
+def change_classes(change: DayChange) -> Classes:
+    moved = change.rows["moved"]
+    sizes = np.abs(moved[np.abs(moved) > 0])
+    much = max(2, rounded(np.quantile(sizes, 0.75), 1).round()) if sizes.size else 10
+    steps = np.sign(moved) * np.searchsorted([0.5, much], np.abs(moved), side="right")
+    title = (
+        f"People in shelters, against {short_date(change.date_before)}" if change.date_before else "No earlier report"
+    )
+    return Classes(
+        title,
+        np.where(np.isnan(moved), UNKNOWN, np.nan_to_num(steps) + 2).astype(np.intp),
+        CHANGE,
+        [f"{about(much)}+ fewer", "fewer", "no change", "more", f"{about(much)}+ more"],
+        lambda at: f"{whole(abs(moved[at]))} {'fewer' if moved[at] < 0 else 'more'} in shelters",
+        "No two counts to compare",
+    )

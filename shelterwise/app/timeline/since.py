@@ -1,0 +1,138 @@
+"""What changed since the day before, in people. Only two counts of one district can show that people moved."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from shelterwise.app.timeline.history import History
+from shelterwise.arrays import Floats, Mask
+from shelterwise.models.response.series import Report
+from shelterwise.models.result import Result
+from shelterwise.models.scenario import Scenario
+
+# Why a district's places needed differ. Only the first is people arriving or leaving.
+KINDS = ("moved", "recounted", "first_counted", "revised")
+_CUMULATIVE = ("damage", "deaths")
+
+
+class Reported(NamedTuple):
+    """A reported figure in people, and its change. NaN is unknown, or not known on both days."""
+
+    now: Floats
+    change: Floats
+
+
+def in_people(scenario: Scenario, population: Floats) -> dict[str, Floats]:
+    """A report's outages, damage and deaths by district, as it gives them and with no model."""
+    given = scenario.given
+    unknown = np.full((1, len(population)), np.nan)
+    return {
+        "water": given.outage.get("water", unknown)[0] * population,
+        "power": given.outage.get("power", unknown)[0] * population,
+        "damage": given.damage[0, :, 1:].sum(axis=-1) * population,
+        "deaths": given.quantities.get("deaths", unknown)[0],
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class DayChange:
+    """A report's result against the last report of an earlier day, if there is one. Arrays run over the level's rows."""
+
+    result: Result
+    report: Report
+    history: History
+
+    @cached_property
+    def before(self) -> int | None:
+        name = self.report.day_before
+        return None if name is None else self.report.series.names.index(name)
+
+    @property
+    def date_before(self) -> datetime.date | None:
+        return None if self.before is None else self.report.series.dates[self.before]
+
+    @property
+    def is_consecutive(self) -> bool:
+        return self.date_before == self.report.date - datetime.timedelta(days=1)
+
+    @cached_property
+    def _of_districts(self) -> dict[str, Floats]:
+        """Each district's change under its own kind, and NaN under the others."""
+        history = self.history
+        before = self.before
+        position = self.report.position
+        if before is None:
+            return dict.fromkeys(KINDS, np.full(len(self.result.study.name_index), np.nan))
+        now = np.where(self.result.places_level.assessed_districts, self.result.of_districts("places_needed"), np.nan)
+        change = now - np.nan_to_num(history.places[before])
+        had_count = history.last_count[before] >= 0
+        is_new = history.last_count[position] > before
+        is_recount = history.is_recount[before + 1 : position + 1].any(axis=0)
+        can_compare = ~had_count & ~history.awaits[before]
+        kinds = (
+            had_count & is_new & ~is_recount,
+            had_count & is_recount,
+            can_compare & is_new,
+            can_compare & ~is_new & (self.result.study.population != 0),
+        )
+        return {kind: np.where(where, change, np.nan) for kind, where in zip(KINDS, kinds, strict=True)}
+
+    def _by_row(self, values: Floats) -> Floats:
+        level = self.result.level
+        return np.where(level.tally(~np.isnan(values)) > 0, level.tally(values), np.nan)
+
+    @cached_property
+    def rows(self) -> dict[str, Floats]:
+        """By kind. NaN where no district of the row is of that kind."""
+        return {kind: self._by_row(values) for kind, values in self._of_districts.items()}
+
+    def summed(self, members: Mask | slice = slice(None)) -> dict[str, float]:
+        return {kind: _known_sum(values[members]) for kind, values in self._of_districts.items()}
+
+    def compared(self, members: Mask) -> tuple[int, bool]:
+        """How many of these districts `moved` covers, and whether that is all that have residents."""
+        is_compared = ~np.isnan(self._of_districts["moved"][members])
+        return int(is_compared.sum()), bool((is_compared | (self.result.study.population[members] == 0)).all())
+
+    @cached_property
+    def is_over_a_gap(self) -> Mask:
+        """The rows in which a new count is set against one from before the earlier report's day."""
+        if self.before is None:
+            return np.zeros(len(self.result.level.name_index), bool)
+        was_carried = ~self.history.is_fresh[self.before]
+        return self.result.level.tally(was_carried & ~np.isnan(self._of_districts["moved"])) > 0
+
+    def counted_before(self, district: int) -> datetime.date:
+        """The date of the count that a district's new one is set against."""
+        return self.report.series.dates[self.history.last_count[self.before, district]]
+
+    @cached_property
+    def _reported(self) -> dict[str, Reported]:
+        study = self.result.study
+        now = in_people(self.result.scenario, study.population)
+        if self.report.day_before is None:
+            return {name: Reported(people, np.nan * people) for name, people in now.items()}
+        before = in_people(study.scenarios[self.report.day_before], study.population)
+        before |= {name: np.nan_to_num(before[name]) for name in _CUMULATIVE}  # a first figure is all newly reported
+        return {name: Reported(people, people - before[name]) for name, people in now.items()}
+
+    @cached_property
+    def reported(self) -> dict[str, Reported]:
+        """`water`, `power`, `damage` and `deaths`, of those that any district has."""
+        return {
+            name: Reported(self._by_row(now), self._by_row(change))
+            for name, (now, change) in self._reported.items()
+            if not np.isnan(now).all()
+        }
+
+    def reported_total(self, name: str) -> tuple[float, float, bool]:
+        """The study's figure, its change, and whether it leaves out a district that has residents."""
+        now, change = self._reported[name]
+        return _known_sum(now), _known_sum(change), bool((np.isnan(now) & (self.result.study.population != 0)).any())
+
+
+def _known_sum(values: Floats) -> float:
+    return np.nan if np.isnan(values).all() else float(np.nansum(values))

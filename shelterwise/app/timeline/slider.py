@@ -1,0 +1,42 @@
+"""The date slider, which sets the scenario to one of the reports."""
+
+from typing import Any
+
+from shelterwise.app.state import ViewerState
+from shelterwise.app.timeline.dates import long_date, series_of, short_date, time_of
+from shelterwise.app.views.base import Action, View
+from shelterwise.messages import Message
+
+
+class DateSlider(View):
+    """The strip that steps through a study's reports. It stands at the report that was asked for, even if that waits."""
+
+    template = "timeline/slider"
+    styles = ("timeline/slider.css",)
+
+    @staticmethod
+    def suits(viewer: ViewerState) -> bool:
+        return series_of(viewer.model.study) is not None
+
+    def context(self) -> dict[str, Any]:
+        study = self.model.study
+        asked = self.viewer.asked
+        scenario = None if asked["earthquake"] else study.scenarios.get(asked["scenario"])
+        report = scenario.report if scenario else None
+        words = {"long_date": long_date, "short_date": short_date, "time_of": time_of}
+        return {"series": series_of(study), "report": report, **words}
+
+    def _go(self, position: float) -> None:
+        series = series_of(self.model.study)
+        assert series is not None
+        name = series.names[int(min(max(position, 0), len(series.names) - 1))]
+        self.viewer.param.update(draft=None, placing=False)
+        self.viewer.show(name, {})
+
+    def on_date(self, action: Action) -> None:
+        self._go(action.number(Message("timeline.the_report")))
+
+    def on_step(self, action: Action) -> None:
+        """From where the slider stands when the press arrives, so that quick presses each count."""
+        if report := self.context()["report"]:
+            self._go(report.position + (1 if action.key == "next" else -1))

@@ -1,0 +1,130 @@
+"""The "Timeline" tab: counts and the forecast on a chart, a map, and what changed since the day before."""
+
+from typing import Any
+
+import numpy as np
+
+from shelterwise.app.background import Job
+from shelterwise.app.maps.classes import Classes
+from shelterwise.app.report import report
+from shelterwise.app.state import ViewerState
+from shelterwise.app.timeline.brief import WORDS
+from shelterwise.app.timeline.history import History, shared_settings
+from shelterwise.app.timeline.layers import change_classes, places_classes, week_classes
+from shelterwise.app.timeline.situation import WEEK, Situation
+from shelterwise.app.timeline.state import TimelineTabState
+from shelterwise.app.views.base import Action
+from shelterwise.app.views.map import Choropleth
+from shelterwise.app.views.map_tab import MapTab
+from shelterwise.models.assessment import Assessment
+
+HORIZONS = {14: "2 weeks", 30: "A month", 90: "3 months"}
+_PAGE = 20  # rows of the table
+
+
+def _history(viewer: ViewerState) -> tuple[History | None, Job | None]:
+    """The counts at once, and the estimates when their job is done. That job is the same for every date."""
+    shown = viewer.result.scenario.report
+    if shown is None:
+        return None, None
+    counts = History.of_counts(viewer.model.study, shown.series)
+    if not counts.awaits.any():
+        return counts, None
+    settings = shared_settings(viewer.result)
+    job = viewer.background.get("history", settings, lambda tell: counts.estimated(settings, len(counts.days), tell))
+    return (job.value, None) if job.ready else (counts, job)
+
+
+def situation_of(viewer: ViewerState) -> Situation:
+    days = viewer.state(TimelineTabState).days_ahead
+    return Situation(viewer.result, _history(viewer)[0], days, viewer.ranked.position(viewer.selected))
+
+
+class TimelineMap(Choropleth):
+    """The map of the places needed, of their change, or of their forecast."""
+
+    @property
+    def layer(self) -> str:
+        wanted = self.viewer.state(TimelineTabState).timeline_layer
+        return wanted if wanted in self.layers()["People"] else "places"
+
+    def layers(self) -> dict[str, dict[str, str]]:
+        layers = {"places": "Places needed", "change": "Change since the day before", "week": "Forecast, a week later"}
+        if self.viewer.result.scenario.report is None:
+            del layers["change"]
+        return {"People": layers}
+
+    def context(self) -> dict[str, Any]:
+        return super().context() | {"shown_layer": self.layer}
+
+    def classes(self) -> Classes:
+        situation = situation_of(self.viewer)
+        if self.layer == "change" and situation.change:
+            return change_classes(situation.change)
+        return week_classes(situation) if self.layer == "week" else places_classes(situation)
+
+    def on_layer(self, action: Action) -> None:
+        if action.value in self.layers()["People"]:
+            self.viewer.state(TimelineTabState).timeline_layer = action.value
+
+
+class Timeline(MapTab):
+    """The "Timeline" tab."""
+
+    template = "timeline/tab"
+    styles = ("timeline/chart.css", "timeline/tab.css")
+    _listed = _PAGE
+    _brief: tuple[Action, Assessment] | None = None
+
+    def make_map(self, viewer: ViewerState, **options: Any) -> Choropleth:
+        return TimelineMap(viewer, **options)
+
+    def context(self) -> dict[str, Any]:
+        state = self.viewer.state(TimelineTabState)
+        situation = situation_of(self.viewer)
+        order = situation.order(state.timeline_order == "change")
+        listed = order[(np.arange(len(order)) < self._listed) | (order == situation.row)]
+        return WORDS | {
+            "situation": situation,
+            "state": state,
+            "job": _history(self.viewer)[1],
+            "horizons": HORIZONS,
+            "rows": situation.rows(listed),
+            "unlisted": len(order) - len(listed),
+            "week": None if situation.change else [values[WEEK] for values in situation.forecast.rows[:3]],
+            "writing": self._deliver_brief(),
+        }
+
+    def _deliver_brief(self) -> bool:
+        """Send the brief once it is written, and say whether it is still under way."""
+        if self._brief is None:
+            return False
+        action, model = self._brief
+        job = self.viewer.background.get("daily brief", action, lambda _: report(model, "daily"))
+        if job.done:
+            self._brief = None
+            self.problem = job.problem
+            self.viewer.background.drop("daily brief")
+        if job.ready:
+            self.download(action, _brief_name(model), job.value.encode())
+        return not job.done
+
+    def on_brief(self, action: Action) -> None:
+        self._brief = action, self.model.copy()
+
+    def on_ahead(self, action: Action) -> None:
+        for days in HORIZONS:
+            if action.key == str(days):
+                self.viewer.state(TimelineTabState).days_ahead = days
+
+    def on_order(self, action: Action) -> None:
+        self.viewer.state(TimelineTabState).timeline_order = "change" if action.key == "change" else "places"
+
+    def on_more(self, action: Action) -> None:
+        self._listed *= 3
+
+
+def _brief_name(model: Assessment) -> str:
+    shown = model.result.scenario.report
+    name = f"daily-brief-{shown.date}.html" if shown else "daily-brief.html"
+    return f"what-if-{name}" if model.earthquake or model.changes else name
