@@ -20,6 +20,9 @@ from shelterwise.models.assessment import OF_THE_EVENT
 from shelterwise.models.study import Scenario
 from shelterwise.models.what_if import what_if
 
+# These follow the date, where a report chosen by name stays put.
+_EARLIER = {"day_before": "The report before", "week_before": "A week before"}
+
 
 class CompareTabState(param.Parameterized):
     """What a viewer has chosen under "Compare"."""
@@ -46,12 +49,25 @@ class Comparison:
     def moved(self) -> Floats:
         return self.before.result.ranks - self.after.result.ranks
 
+    @property
+    def has_report(self) -> bool:
+        return any(side.result.scenario.report for side in (self.before, self.after))
+
+    @cached_property
+    def people(self) -> tuple[str, Floats, Floats]:
+        """A label, and the people before and after. With a report, the need for shelter is the places needed."""
+        if self.has_report and self.after.family == "shelter":
+            before, after = (side.result.values("places_needed") for side in (self.before, self.after))
+            return "Places needed", before, after
+        return self.after.measure.people_label, self.before.people, self.after.people
+
     @cached_property
     def more_people(self) -> Floats:
-        return self.after.people - self.before.people
+        _, before, after = self.people
+        return after - before
 
     def classes(self) -> Classes:
-        label, before, after = self.mapped or (self.after.measure.people_label, self.before.people, self.after.people)
+        label, before, after = self.mapped or self.people
         change = self.moved if self.in_ranks else np.round(rounded(after - before))
         sizes = np.abs(change[np.abs(change) > 0])
         some, much = np.maximum(1, rounded(np.quantile(sizes, [0.25, 0.75]), 1).round()) if sizes.size else (1, 2)
@@ -79,13 +95,23 @@ class Comparison:
     def slopes(self, top: int) -> list[dict[str, Any]]:
         """The rows in either top `top`, each with its line on both sides. Those from further down stand in order."""
         sides = [side.result for side in (self.before, self.after)]
-        leaders = [result.order[:top][result.level.assessed[result.order[:top]]] for result in sides]
+        leaders = [result.order[:top][result.level_of(result.by).assessed[result.order[:top]]] for result in sides]
         rows = self.after.rows(np.union1d(*leaders))
         for name, result in zip(("before", "after"), sides, strict=True):
             line = {at: n for n, at in enumerate(result.order[np.isin(result.order, np.union1d(*leaders))].tolist())}
             for row in rows:
                 row |= {f"{name}_line": line[row["position"]], f"{name}_rank": result.ranks[row["position"]]}
         return rows
+
+
+def _earlier(scenario: Scenario) -> dict[str, str]:
+    """The names of the reports that `_EARLIER` stands for, of those that there are."""
+    report = scenario.report
+    if report is None or report.day_before is None:
+        return {}
+    week_before = np.flatnonzero(report.days == report.day - 7)
+    found = {"day_before": report.day_before}
+    return found | {"week_before": report.series.names[week_before[-1]]} if len(week_before) else found
 
 
 def choices(viewer: ViewerState) -> dict[str, str]:
@@ -95,6 +121,7 @@ def choices(viewer: ViewerState) -> dict[str, str]:
     others = sorted(study.scenarios.values(), key=lambda other: other.name != scenario.name)  # a what-if's own first
     shown = None if viewer.model.earthquake else scenario.name
     found = {"changes": "Before your changes"} if viewer.model.changes else {}
+    found |= {key: f"{_EARLIER[key]}: {study.scenarios[name].label}" for key, name in _earlier(scenario).items()}
     found |= {f"scenario:{other.name}": other.label for other in others if other.name != shown}
     if study.indicator_values:
         found["social"] = "No social factors"
@@ -113,11 +140,28 @@ def chosen(viewer: ViewerState) -> str | None:
     return wanted if wanted in offered else next(iter(offered), None)
 
 
+def menu(viewer: ViewerState) -> dict[str, dict[str, str]]:
+    """`choices` in groups: first all but the reports, under no name, and then those by month."""
+    scenarios = viewer.model.study.scenarios
+    groups: dict[str, dict[str, str]] = {"": {}}
+    for key, label in choices(viewer).items():
+        kind, _, name = key.partition(":")
+        report = scenarios[name].report if kind == "scenario" else None
+        groups.setdefault(f"{report.date:%B %Y}" if report else "", {})[key] = label
+    return groups
+
+
+def _other_scenario(viewer: ViewerState) -> str | None:
+    """The name of the scenario to compare with, if the choice is one."""
+    kind, _, name = (chosen(viewer) or "").partition(":")
+    return name if kind == "scenario" else _earlier(viewer.result.scenario).get(kind)
+
+
 def simulating(viewer: ViewerState) -> Job | None:
     """The job that simulates the scenario to compare with, until it has."""
     study = viewer.model.study
-    kind, _, name = (chosen(viewer) or "").partition(":")
-    if kind != "scenario" or not needs_simulating(study, {"scenario": name}):
+    name = _other_scenario(viewer)
+    if name is None or not needs_simulating(study, {"scenario": name}):
         return None
     job = viewer.background.get("compared", name, lambda progress: what_if(study, name, {}, progress).impact)
     return None if job.ready else job
@@ -149,7 +193,7 @@ def compare(viewer: ViewerState) -> Comparison | None:
     if choice == "weather":
         good, bad = (viewer.variant(weather, weather=weather) for weather in ("good", "bad"))
         return Comparison(good, bad, "Good weather", "Bad weather", False)
-    other = viewer.variant("compared", scenario=choice.partition(":")[2], earthquake={}, changes={})
+    other = viewer.variant("compared", scenario=_other_scenario(viewer), earthquake={}, changes={})
     before, after = (now, other) if _is_earlier(now.result.scenario, other.result.scenario) else (other, now)
     return Comparison(before, after, _label(before), _label(after), False)
 
@@ -160,6 +204,8 @@ def _label(side: RankedResult) -> str:
 
 
 def _is_earlier(one: Scenario, other: Scenario) -> bool:
+    if one.report and other.report:
+        return one.report.position < other.report.position
     try:
         return datetime.fromisoformat(one.as_of) < datetime.fromisoformat(other.as_of)
     except (ValueError, TypeError):  # free text, or only one has a time zone

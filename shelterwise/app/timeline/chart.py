@@ -21,7 +21,7 @@ _CROWDED = 60  # days, beyond which the marks are smaller
 
 
 class Past(NamedTuple):
-    """The reports' `days` and figures. The chart stands at the one at `position`, and names the `recounts`' positions."""
+    """The reports' `days` and figures. The chart stands at the one at `position`, and marks those at `recounts`."""
 
     days: Floats
     trace: Trace

@@ -1,5 +1,6 @@
 """Dates as a reader says them."""
 
+from typing import Any
 import datetime
 
 from shelterwise.models.response.series import Report, Series
@@ -17,6 +18,10 @@ def long_date(date: datetime.date) -> str:
 def time_of(report: Report) -> str:
     """What a report's name adds to its date, where its day has several."""
     return report.series.names[report.position].removeprefix(report.date.isoformat()).lstrip(" T")
+
+
+# For the context of templates.
+DATE_WORDS: dict[str, Any] = {"short_date": short_date, "long_date": long_date, "time_of": time_of}
 
 
 def series_of(study: Study) -> Series | None:

@@ -39,7 +39,7 @@ def in_people(scenario: Scenario, population: Floats) -> dict[str, Floats]:
 
 @dataclass(frozen=True, eq=False)
 class DayChange:
-    """A report's result against the last report of an earlier day, if there is one. Arrays run over the level's rows."""
+    """A report's result against the last report of an earlier day, if any. Arrays run over the level's rows."""
 
     result: Result
     report: Report

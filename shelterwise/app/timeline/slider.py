@@ -3,13 +3,13 @@
 from typing import Any
 
 from shelterwise.app.state import ViewerState
-from shelterwise.app.timeline.dates import long_date, series_of, short_date, time_of
+from shelterwise.app.timeline.dates import DATE_WORDS, series_of
 from shelterwise.app.views.base import Action, View
 from shelterwise.messages import Message
 
 
 class DateSlider(View):
-    """The strip that steps through a study's reports. It stands at the report that was asked for, even if that waits."""
+    """The strip that steps through a study's reports. It stands at the one asked for, even while that waits."""
 
     template = "timeline/slider"
     styles = ("timeline/slider.css",)
@@ -23,8 +23,7 @@ class DateSlider(View):
         asked = self.viewer.asked
         scenario = None if asked["earthquake"] else study.scenarios.get(asked["scenario"])
         report = scenario.report if scenario else None
-        words = {"long_date": long_date, "short_date": short_date, "time_of": time_of}
-        return {"series": series_of(study), "report": report, **words}
+        return DATE_WORDS | {"series": series_of(study), "report": report}
 
     def _go(self, position: float) -> None:
         series = series_of(self.model.study)

@@ -8,7 +8,7 @@ from shelterwise.app.background import Job
 from shelterwise.app.maps.classes import Classes
 from shelterwise.app.report import report
 from shelterwise.app.state import ViewerState
-from shelterwise.app.timeline.brief import WORDS
+from shelterwise.app.timeline.dates import DATE_WORDS
 from shelterwise.app.timeline.history import History, shared_settings
 from shelterwise.app.timeline.layers import change_classes, places_classes, week_classes
 from shelterwise.app.timeline.situation import WEEK, Situation
@@ -84,7 +84,7 @@ class Timeline(MapTab):
         situation = situation_of(self.viewer)
         order = situation.order(state.timeline_order == "change")
         listed = order[(np.arange(len(order)) < self._listed) | (order == situation.row)]
-        return WORDS | {
+        return DATE_WORDS | {
             "situation": situation,
             "state": state,
             "job": _history(self.viewer)[1],

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.app.analysis.comparison import CompareTabState, Comparison, choices, chosen, compare, simulating
+from shelterwise.app.analysis.comparison import CompareTabState, Comparison, choices, chosen, compare, menu, simulating
 from shelterwise.app.background import Job
 from shelterwise.app.declaration import ComparedFigures
 from shelterwise.app.maps.classes import Classes
@@ -56,11 +56,12 @@ class Compare(View):
         job = simulating(self.viewer)
         top = min(self.viewer.top, MOST_SLOPES)
         comparison = None if job else compare(self.viewer)
-        context = {"comparison": comparison, "choices": choices(self.viewer), "chosen": chosen(self.viewer), "top": top}
+        context: dict[str, Any] = {"comparison": comparison, "choices": choices(self.viewer), "chosen": chosen(self.viewer), "top": top}
+        context["menu"] = menu(self.viewer)
         if comparison is None:
             return context | {"job": job}
         slopes = comparison.slopes(top)
-        before, after = (side.result.level.assessed for side in (comparison.before, comparison.after))
+        before, after = (side.result.level_of(self.model.by).assessed for side in (comparison.before, comparison.after))
         return context | {
             "slopes": slopes,
             "entered": sum(row["after_rank"] <= top and not row["before_rank"] <= top for row in slopes),
