@@ -57,6 +57,8 @@ class Page(View):
         served = pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
         viewer.has_address = served
         self.link_problem = ""
+        if search == "":
+            search = link.opening(viewer.model.study)
         if search is None and served and pn.state.location:
             search = pn.state.location.search
         if search:

@@ -46,6 +46,12 @@ def changed_settings(study: Study, settings: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if value != usual[name]}
 
 
+def opening(study: Study) -> str:
+    """The link that a bare address stands for. A situation report opens on where most places are needed."""
+    is_report = next(iter(study.scenarios.values())).report is not None
+    return f"?v={VERSION}&by=places_needed" if is_report and "by" not in study.settings else ""
+
+
 def query(viewer: ViewerState) -> str:
     if viewer.waiting and viewer.waiting.search:
         return viewer.waiting.search
@@ -61,7 +67,7 @@ def query(viewer: ViewerState) -> str:
             pairs[name] = value
     if viewer.pinned is not None:
         pairs["pinned"] = json.dumps(changed_settings(study, viewer.pinned), separators=(",", ":"))
-    return "?" + urlencode({"v": VERSION} | pairs) if pairs else ""
+    return "?" + urlencode({"v": VERSION} | pairs) if pairs or opening(study) else ""
 
 
 def restore(viewer: ViewerState, search: str) -> None:

@@ -1,14 +1,47 @@
-"""The daily situation brief: one A4 page."""
+"""The daily situation brief. It keeps to one A4 page, so each of its lists has a limit, and says what it leaves off."""
 
 from typing import Any
 
-from shelterwise.app.timeline.dates import long_date, short_date
+from shelterwise.app.rendering import static
+from shelterwise.app.timeline.dates import DATE_WORDS
+from shelterwise.app.timeline.history import History, shared_settings
+from shelterwise.app.timeline.situation import Situation
+from shelterwise.app.views.supplies import orders_context
+from shelterwise.messages import Notice
 from shelterwise.models.assessment import Assessment
+from shelterwise.models.response.orders import count_beside
+from shelterwise.models.result import Result
+
+DAYS_AHEAD = 14
+MOST_ROWS, MOST_WARNINGS, MOST_SOURCES = 8, 6, 6
+
+
+def warnings(result: Result) -> list[Notice]:
+    """What changes how the figures must be read. The chart names the recounts."""
+    return [notice for notice in result.notices if notice.urgent]
 
 
 def daily_context(model: Assessment) -> dict[str, Any]:
-    """What "timeline/brief" needs beyond what every report is given."""
-    return {"sections": []}
-
-
-WORDS = {"short_date": short_date, "long_date": long_date}
+    """What "timeline/brief" needs beyond what every report is given. Nothing in it is from a later report."""
+    result = model.result
+    settings = shared_settings(result)
+    history = None
+    if report := result.scenario.report:
+        history = History.of_counts(model.study, report.series).estimated(settings, report.position)
+    situation = Situation(result, history, DAYS_AHEAD, shows_later=False)
+    order = situation.order()
+    rows = situation.rows(order[:MOST_ROWS])
+    return DATE_WORDS | {
+        **orders_context(model),
+        "sections": [],
+        "daily_style": static("timeline/chart.css", "timeline/brief.css"),
+        "situation": situation,
+        "rows": rows,
+        "unlisted": len(order) - len(rows),
+        "count": count_beside(result),
+        "warnings": warnings(result),
+        "most_warnings": MOST_WARNINGS,
+        "files": list(dict.fromkeys(source.file for source in model.study.sources)),
+        "most_sources": MOST_SOURCES,
+        "changed": [model.setting(name).label for name in settings],
+    }

@@ -9,9 +9,9 @@ import numpy as np
 
 from shelterwise.app.timeline.history import History
 from shelterwise.arrays import Floats, Mask
+from shelterwise.models.impact import Impact
 from shelterwise.models.response.series import Report
 from shelterwise.models.result import Result
-from shelterwise.models.scenario import Scenario
 
 # Why a district's places needed differ. Only the first is people arriving or leaving.
 KINDS = ("moved", "recounted", "first_counted", "revised")
@@ -25,16 +25,16 @@ class Reported(NamedTuple):
     change: Floats
 
 
-def in_people(scenario: Scenario, population: Floats) -> dict[str, Floats]:
-    """A report's outages, damage and deaths by district, as it gives them and with no model."""
-    given = scenario.given
-    unknown = np.full((1, len(population)), np.nan)
-    return {
-        "water": given.outage.get("water", unknown)[0] * population,
-        "power": given.outage.get("power", unknown)[0] * population,
-        "damage": given.damage[0, :, 1:].sum(axis=-1) * population,
-        "deaths": given.quantities.get("deaths", unknown)[0],
+def in_people(impact: Impact, population: Floats) -> dict[str, Floats]:
+    """Those without water or power, in damaged homes, and dead, by district."""
+    unknown = np.full((impact.realisations, len(population)), np.nan)
+    shares = {
+        "water": impact.outage.get("water", unknown),
+        "power": impact.outage.get("power", unknown),
+        "damage": impact.damage[..., 1:].sum(axis=-1),
     }
+    people = {name: impact.mean(share) * population for name, share in shares.items()}
+    return people | {"deaths": impact.mean(impact.quantity("deaths"))}
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,11 +111,12 @@ class DayChange:
 
     @cached_property
     def _reported(self) -> dict[str, Reported]:
+        """As the reports give them, with no model."""
         study = self.result.study
-        now = in_people(self.result.scenario, study.population)
+        now = in_people(self.result.scenario.given, study.population)
         if self.report.day_before is None:
             return {name: Reported(people, np.nan * people) for name, people in now.items()}
-        before = in_people(study.scenarios[self.report.day_before], study.population)
+        before = in_people(study.scenarios[self.report.day_before].given, study.population)
         before |= {name: np.nan_to_num(before[name]) for name in _CUMULATIVE}  # a first figure is all newly reported
         return {name: Reported(people, people - before[name]) for name, people in now.items()}
 
@@ -129,9 +130,12 @@ class DayChange:
         }
 
     def reported_total(self, name: str) -> tuple[float, float, bool]:
-        """The study's figure, its change, and whether it leaves out a district that has residents."""
-        now, change = self._reported[name]
-        return _known_sum(now), _known_sum(change), bool((np.isnan(now) & (self.result.study.population != 0)).any())
+        return whole_study(self._reported[name], self.result.study.population)
+
+
+def whole_study(figure: Reported, population: Floats) -> tuple[float, float, bool]:
+    """A figure's sum, its change, and whether it leaves out a district that has residents."""
+    return _known_sum(figure.now), _known_sum(figure.change), bool((np.isnan(figure.now) & (population != 0)).any())
 
 
 def _known_sum(values: Floats) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from shelterwise.app.timeline.chart import Past, TimeChart, figures_by_kind, shown_reports, time_chart
 from shelterwise.app.timeline.history import History, Trace
-from shelterwise.app.timeline.since import DayChange
+from shelterwise.app.timeline.since import DayChange, Reported, in_people, whole_study
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.models.response.forecast import Forecast
 from shelterwise.models.response.places import Estimate
@@ -87,6 +87,15 @@ class Situation:
     def change(self) -> DayChange | None:
         report = self.result.scenario.report
         return DayChange(self.result, report, self.history) if report and self.history else None
+
+    def reported_total(self, name: str) -> tuple[float, float, bool]:
+        """As `whole_study` gives it. Outside a series, the figure is the scenario's, modelled or not."""
+        if self.change:
+            return self.change.reported_total(name)
+        result = self.result
+        people = in_people(result.impact, result.study.population)
+        people["deaths"] = np.where(result.losses.assessed, result.of_districts("deaths"), np.nan)
+        return whole_study(Reported(people[name], np.nan * people[name]), result.study.population)
 
     @cached_property
     def recounts(self) -> tuple[list[dict[str, Any]], int]:
