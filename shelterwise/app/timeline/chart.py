@@ -94,7 +94,7 @@ def time_chart(days: Floats, forecast: Estimate, start: datetime.date | None, pa
         is_later = np.arange(len(shown)) > past.position
         for later in (True, False):
             at = shown & (is_later == later)
-            for kind, people in figures.items():
+            for kind, people in reversed(figures.items()):
                 marks[kind, later] = "".join(f"M{point}h.01" for point in points(past.days[at], people[at]))
         heights = up(np.fmax(past.trace.places, past.trace.counted))
         recounts = [(float(across(past.days[at])), float(heights[at])) for at in dict.fromkeys(past.recounts)]

@@ -72,5 +72,5 @@ def change_classes(change: DayChange) -> Classes:
         CHANGE,
         [f"{about(much)}+ fewer", "fewer", "no change", "more", f"{about(much)}+ more"],
         lambda at: f"{whole(abs(moved[at]))} {'fewer' if moved[at] < 0 else 'more'} in shelters",
-        "No two counts to compare",
+        "Unknown",
     )

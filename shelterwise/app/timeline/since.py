@@ -98,12 +98,17 @@ class DayChange:
         return int(is_compared.sum()), bool((is_compared | (self.result.study.population[members] == 0)).all())
 
     @cached_property
+    def _over_a_gap(self) -> Floats:
+        """`moved`, where a new count is set against one from before the earlier report's day."""
+        moved = self._of_districts["moved"]
+        return moved if self.before is None else np.where(self.history.is_fresh[self.before], np.nan, moved)
+
+    @cached_property
     def is_over_a_gap(self) -> Mask:
-        """The rows in which a new count is set against one from before the earlier report's day."""
-        if self.before is None:
-            return np.zeros(len(self.result.level.name_index), bool)
-        was_carried = ~self.history.is_fresh[self.before]
-        return self.result.level.tally(was_carried & ~np.isnan(self._of_districts["moved"])) > 0
+        return ~np.isnan(self._by_row(self._over_a_gap))
+
+    def over_a_gap(self, members: Mask) -> float:
+        return _known_sum(self._over_a_gap[members])
 
     def counted_before(self, district: int) -> datetime.date:
         """The date of the count that a district's new one is set against."""

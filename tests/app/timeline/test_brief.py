@@ -1,0 +1,55 @@
+"""The daily brief: what it says, and that it keeps to one page."""
+
+import re
+
+import numpy as np
+
+import shelterwise as sw
+from shelterwise.app.timeline.brief import daily_context
+from shelterwise.messages import Notice
+from tests.app.timeline.test_timeline import DISTRICTS, REPORTS, STUDY
+from tests.reports import with_reports
+from tests.town import study_of
+
+
+def crowded_study(size=1000):
+    """Long names everywhere, and every kind of warning, with more besides."""
+    random = np.random.default_rng(0)
+    names = [f"The Borough of Upper and Lower Wellingstone upon the Water, Ward {number}" for number in range(size)]
+    kind = np.arange(size) % 8
+    damage = np.where(kind[:, None] == 0, np.nan, [0.5, 0.3, 0.2])
+    reports = {}
+    for day in (1, 5, 6):
+        counts = np.round(random.uniform(80_000, 90_000, size))
+        counts[(kind <= 1) | ((kind == 2) & (day > 1))] = np.nan
+        counts[kind == 3] = 0
+        counts[kind == 4] *= 3 if day == 6 else 1
+        share = np.where(kind == 0, np.nan, 1 / day)
+        reports[day] = {"counts": counts, "damage": damage, "capacity": counts}
+        reports[day] |= {"water": share, "power": share, "deaths": 3 * day + 0 * share}
+    study = with_reports(study_of({"name": names, "population": [900_000] * size}), reports)
+    notices = [Notice("doubtful", f"{name}. " * 9, urgent=True) for name in names[:9]]
+    return study.replace(title=" ".join(names[:4]), credit=" ".join(names[:9]), notices=notices)
+
+
+def test_it_lists_the_neediest_and_warns_of_a_stale_count():
+    context = daily_context(sw.Assessment(STUDY, "2027-03-09"))
+    assert [row["places"] for row in context["rows"]] == [650, 300, 150, 90]
+    assert context["rows"][1]["flags"] == ["stale"]
+    assert "response.stale_count" in [notice.code for notice in context["warnings"]]
+
+
+def test_it_has_nothing_from_a_later_report():
+    altered = with_reports(DISTRICTS, REPORTS | {8: {"counts": 5000}})
+    one, other = (sw.report(sw.Assessment(study, "2027-03-09"), "daily") for study in (STUDY, altered))
+    assert one == other
+
+
+def test_it_prints_on_one_page(visit, tmp_path):
+    page = visit("about:blank")
+    for study in (crowded_study(), DISTRICTS):
+        (file := tmp_path / "brief.html").write_text(sw.report(sw.Assessment(study), "daily"), encoding="utf-8")
+        page.goto(file.as_uri())
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 1
+        page.emulate_media(media="print")
+        assert page.locator(".plot").bounding_box()["height"] > 80
