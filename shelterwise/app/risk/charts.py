@@ -17,7 +17,7 @@ from shelterwise.models.risk.sample import FIGURES
 PERIODS = np.geomspace(RETURN_PERIODS[0], RETURN_PERIODS[-1], 90)
 
 
-class Series(NamedTuple):
+class Curve(NamedTuple):
     """A curve with its band. `style` is a class of static/tab.css. NaN is where the sample says nothing."""
 
     style: str
@@ -41,12 +41,12 @@ class Chart:
     mark: float | None
 
 
-def by_period(style: str, exceedance: Exceedance) -> Series:
+def by_period(style: str, exceedance: Exceedance) -> Curve:
     """It starts at the time between earthquakes, since the smaller ones that come more often are not counted."""
-    return Series(style, PERIODS, *np.where(PERIODS * exceedance.rate > 1, exceedance.levels(PERIODS), np.nan))
+    return Curve(style, PERIODS, *np.where(PERIODS * exceedance.rate > 1, exceedance.levels(PERIODS), np.nan))
 
 
-def period_chart(name: str, series: Sequence[Series], mark: float = math.nan) -> Chart:
+def period_chart(name: str, series: Sequence[Curve], mark: float = math.nan) -> Chart:
     """`mark` is a level to draw a line at, unless it would flatten the curves."""
 
     def across(periods: Floats) -> Floats:
@@ -55,15 +55,13 @@ def period_chart(name: str, series: Sequence[Series], mark: float = math.nan) ->
     return _chart(name, series, across, np.array(RETURN_PERIODS, float), mark)
 
 
-def convergence_chart(name: str, series: Sequence[Series]) -> Chart:
+def convergence_chart(name: str, series: Sequence[Curve]) -> Chart:
     most = max(curve.x[-1] for curve in series)
     ticks = round_steps(most)
     return _chart(name, series, lambda events: 100 * events / most, ticks[ticks <= most], math.nan)
 
 
-def _chart(
-    name: str, series: Sequence[Series], across: Callable[[Floats], Floats], ticks: Floats, mark: float
-) -> Chart:
+def _chart(name: str, series: Sequence[Curve], across: Callable[[Floats], Floats], ticks: Floats, mark: float) -> Chart:
     highest = max(float(np.nanmax(curve.high, initial=0)) for curve in series)
     is_marked = mark <= 2 * highest
     steps = round_steps(max(highest, mark if is_marked else 0) or 1)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.app.ranked import RankedResult
-from shelterwise.app.risk.charts import Chart, Series, by_period, convergence_chart, period_chart
+from shelterwise.app.risk.charts import Chart, Curve, by_period, convergence_chart, period_chart
 from shelterwise.formatting import about
 from shelterwise.messages import Notice
 from shelterwise.models.result import Result
@@ -101,7 +101,7 @@ def _convergence(runs: dict[str, Risk]) -> dict[str, dict[str, Chart]]:
     def chart(name: str, statistic: str) -> Chart:
         columns = ["events", statistic, f"{statistic}_p05", f"{statistic}_p95"]
         rows = {style: table.xs(name).reset_index()[columns].to_numpy(float) for style, table in tables.items()}
-        return convergence_chart(name, [Series(style, *table.T) for style, table in rows.items()])
+        return convergence_chart(name, [Curve(style, *table.T) for style, table in rows.items()])
 
     return {statistic: {name: chart(name, statistic) for name in HEADLINE[::-1]} for statistic in STATISTICS}
 

@@ -5,7 +5,7 @@ from typing import Any
 from shelterwise.app.rendering import static
 from shelterwise.app.timeline.dates import DATE_WORDS
 from shelterwise.app.timeline.history import History, shared_settings
-from shelterwise.app.timeline.situation import Situation
+from shelterwise.app.timeline.situation import DailySituation
 from shelterwise.app.views.supplies import orders_context
 from shelterwise.messages import Notice
 from shelterwise.models.assessment import Assessment
@@ -28,7 +28,7 @@ def daily_context(model: Assessment) -> dict[str, Any]:
     history = None
     if report := result.scenario.report:
         history = History.of_counts(model.study, report.series).estimated(settings, report.position)
-    situation = Situation(result, history, DAYS_AHEAD, shows_later=False)
+    situation = DailySituation(result, history, DAYS_AHEAD, shows_later=False)
     order = situation.order()
     rows = situation.rows(order[:MOST_ROWS])
     return DATE_WORDS | {

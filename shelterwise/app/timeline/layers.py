@@ -15,7 +15,7 @@ from shelterwise.app.maps.classes import (
 )
 from shelterwise.app.timeline.dates import short_date
 from shelterwise.app.timeline.since import DayChange
-from shelterwise.app.timeline.situation import WEEK, Situation
+from shelterwise.app.timeline.situation import WEEK, DailySituation
 from shelterwise.arrays import Floats
 from shelterwise.formatting import about, whole
 from shelterwise.models.response.forecast import Forecast
@@ -23,7 +23,7 @@ from shelterwise.models.response.forecast import Forecast
 _SHARES = (0.2, 0.5, 0.75, 0.92)
 
 
-def _breaks(situation: Situation) -> list[float]:
+def _breaks(situation: DailySituation) -> list[float]:
     """From each row's highest count in any report, unless most rows have none."""
     level = situation.result.level
     reference = situation.places
@@ -36,7 +36,7 @@ def _breaks(situation: Situation) -> list[float]:
     return breaks or [float(max(1, rounded(np.nanmax(reference, initial=0) / 2, 1).round()))]
 
 
-def _people_classes(situation: Situation, title: str, people: Floats, notes: list[str] | np.ndarray) -> Classes:
+def _people_classes(situation: DailySituation, title: str, people: Floats, notes: list[str] | np.ndarray) -> Classes:
     breaks = _breaks(situation)
     return Classes(
         title,
@@ -48,11 +48,11 @@ def _people_classes(situation: Situation, title: str, people: Floats, notes: lis
     )
 
 
-def places_classes(situation: Situation) -> Classes:
+def places_classes(situation: DailySituation) -> Classes:
     return _people_classes(situation, "Places needed", situation.places, situation.result.places_bases)
 
 
-def week_classes(situation: Situation) -> Classes:
+def week_classes(situation: DailySituation) -> Classes:
     central, low, high = (values[WEEK] for values in Forecast(situation.result, WEEK).rows[:3])
     ranges = [f"range {about(least)} to {about(most)}" for least, most in zip(low.tolist(), high.tolist(), strict=True)]
     return _people_classes(situation, "Forecast for a week later", central, ranges)

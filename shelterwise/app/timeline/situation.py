@@ -21,7 +21,7 @@ _LISTED_AHEAD = (1, 3, 7, 14, 30, 60, 90)
 
 
 @dataclass(frozen=True, eq=False)
-class Situation:
+class DailySituation:
     """The places needed in the whole study, or in the `row` of the result's level: before, now and `days` on.
 
     `history` is None outside a series of reports. Unless it `shows_later`, it holds nothing dated after its report.

@@ -11,7 +11,7 @@ from shelterwise.app.state import ViewerState
 from shelterwise.app.timeline.dates import DATE_WORDS
 from shelterwise.app.timeline.history import History, shared_settings
 from shelterwise.app.timeline.layers import change_classes, places_classes, week_classes
-from shelterwise.app.timeline.situation import WEEK, Situation
+from shelterwise.app.timeline.situation import WEEK, DailySituation
 from shelterwise.app.timeline.state import TimelineTabState
 from shelterwise.app.views.base import Action
 from shelterwise.app.views.map import Choropleth
@@ -35,9 +35,9 @@ def _history(viewer: ViewerState) -> tuple[History | None, Job | None]:
     return (job.value, None) if job.ready else (counts, job)
 
 
-def situation_of(viewer: ViewerState) -> Situation:
+def situation_of(viewer: ViewerState) -> DailySituation:
     days = viewer.state(TimelineTabState).days_ahead
-    return Situation(viewer.result, _history(viewer)[0], days, viewer.ranked.position(viewer.selected))
+    return DailySituation(viewer.result, _history(viewer)[0], days, viewer.ranked.position(viewer.selected))
 
 
 class TimelineMap(Choropleth):

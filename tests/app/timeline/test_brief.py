@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 import shelterwise as sw
+from shelterwise.app.report import report
 from shelterwise.app.timeline.brief import daily_context
 from shelterwise.messages import Notice
 from tests.app.timeline.test_timeline import DISTRICTS, REPORTS, STUDY
@@ -41,14 +42,14 @@ def test_it_lists_the_neediest_and_warns_of_a_stale_count():
 
 def test_it_has_nothing_from_a_later_report():
     altered = with_reports(DISTRICTS, REPORTS | {8: {"counts": 5000}})
-    one, other = (sw.report(sw.Assessment(study, "2027-03-09"), "daily") for study in (STUDY, altered))
+    one, other = (report(sw.Assessment(study, "2027-03-09"), "daily") for study in (STUDY, altered))
     assert one == other
 
 
 def test_it_prints_on_one_page(visit, tmp_path):
     page = visit("about:blank")
     for study in (crowded_study(), DISTRICTS):
-        (file := tmp_path / "brief.html").write_text(sw.report(sw.Assessment(study), "daily"), encoding="utf-8")
+        (file := tmp_path / "brief.html").write_text(report(sw.Assessment(study), "daily"), encoding="utf-8")
         page.goto(file.as_uri())
         assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 1
         page.emulate_media(media="print")

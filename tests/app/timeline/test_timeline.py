@@ -10,6 +10,7 @@ import shelterwise as sw
 from shelterwise.app import link
 from shelterwise.app.analysis.comparison import CompareTabState, chosen, compare, menu
 from shelterwise.app.dashboard import Page
+from shelterwise.app.report import report
 from shelterwise.app.state import ViewerState
 from shelterwise.app.timeline.chart import figures_by_kind
 from shelterwise.app.timeline.history import History
@@ -164,7 +165,7 @@ def test_awkward_series_show_no_nan(reports, size):
             classes = views[0].map.classes()
             assert classes.of.max() < len(classes.labels)
         assert not any(re.search(r"\b(nan|inf|None)\b", view.fragment.html) for view in views[:1])
-    assert not re.search(r"\b(nan|inf|None)\b", sw.report(viewer.model, "daily"))
+    assert not re.search(r"\b(nan|inf|None)\b", report(viewer.model, "daily"))
 
 
 def test_compare_follows_the_date_and_compares_places():
