@@ -1,14 +1,17 @@
-"""A check against reality: predicted shelter seekers beside the people counted in shelters."""
+"""A check against reality: predictions, and a series' earlier forecasts, beside the people counted in shelters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from shelterwise.arrays import Floats, ratio
+from shelterwise.arrays import Floats, Mask, ratio
 from shelterwise.indicators.ranking import rank
 from shelterwise.messages import Message, StudyError
 from shelterwise.models.needs.shelter import shelter_seekers
+from shelterwise.models.response.places import Counts
+from shelterwise.models.response.replay import Replay, replay
+from shelterwise.models.response.series import Report
 from shelterwise.models.result import Result
 
 FEWEST = 3  # districts needed for a correlation or a leave-one-out error
@@ -48,19 +51,33 @@ class Validation:
     """Predicted shelter seekers beside those counted, and the shelter rate that would fit.
 
     `ratio` is predicted over observed. An error is the sum of districts' absolute errors over the observed total.
+    A report may have no `districts` with both damage and a count, and these figures are then NaN.
     """
 
     table: pd.DataFrame
-    districts: int
-    ratio: float
-    correlation: float
-    damage_correlation: float
-    error: float
-    fitted_rate: float
-    leave_one_out_error: float
+    districts: int = 0
+    ratio: float = np.nan
+    correlation: float = np.nan
+    damage_correlation: float = np.nan
+    error: float = np.nan
+    fitted_rate: float = np.nan
+    leave_one_out_error: float = np.nan
+    forecasts: Replay | None = field(default=None, repr=False)
+    of_report: tuple[Message, ...] = field(default=(), repr=False)
+
+    @property
+    def replay(self) -> pd.DataFrame | None:
+        """How the forecasts for 3, 7 and 14 days ahead have fared, up to this report. None outside a series."""
+        return self.forecasts.table() if self.forecasts else None
 
     def summary(self) -> list[Message]:
-        predicted, observed = (self.table[name].sum() for name in ("shelter_seekers", "observed"))
+        return [*self.of_seekers(), *self.of_report, *(self.forecasts.summary() if self.forecasts else ())]
+
+    def of_seekers(self) -> list[Message]:
+        if not self.districts:
+            return []
+        compared = self.table.dropna(subset="shelter_seekers")
+        predicted, observed = (compared[name].sum() for name in ("shelter_seekers", "observed"))
         code = "analysis.totals_with_ratio" if observed else "analysis.totals"
         lines = [Message(code, count=self.districts, predicted=predicted, observed=observed, ratio=self.ratio)]
         if np.isnan(self.correlation):
@@ -78,12 +95,64 @@ class Validation:
 
 
 def validate(result: Result) -> Validation:
-    """Over the assessed districts that have a count, whatever the result's level. One number is the study's total."""
-    counts = result.scenario.impact.quantity("observed")[0]
-    study = result.study
+    """Over the districts that have a count, whatever the result's level. One number is the study's total."""
+    scenario = result.scenario
+    counts = scenario.impact.quantity("observed")[0]
     known = ~np.isnan(counts) & result.losses.assessed
+    if scenario.report:
+        return _of_report(result, scenario.report, counts, known)
     if not known.any():
-        raise StudyError.of("analysis.nothing_observed", scenario=result.scenario.name)
+        raise StudyError.of("analysis.nothing_observed", scenario=scenario.name)
+    return _of_seekers(result, counts, known)
+
+
+def _of_report(result: Result, report: Report, counts: Floats, known: Mask) -> Validation:
+    """A report's count is checked even where its damage is unknown, and its forecasts even if it has no count."""
+    scenario = result.scenario
+    study = result.study
+    counted = ~np.isnan(counts)
+    with_counts = np.flatnonzero(~np.isnan(report.counts(scenario.observed)).all(axis=1))
+    if not counted.any() and not len(with_counts):
+        raise StudyError.of("replay.no_counts", scenario=scenario.name)
+    forecasts = study.cached(scenario, lambda: replay(report, scenario.observed, study.population), "replay", 4)
+    uncounted = pd.Series(places_without_counts(result), study.name_index.ids)
+    table = pd.DataFrame({"name": study.name_index.names, "observed": counts}, study.name_index.ids)[counted]
+    if counted.any() and not isinstance(scenario.observed, np.ndarray):  # the study's total
+        table = table.head(1).assign(name="All districts").set_axis(pd.Index(["all"], name="id"))
+        uncounted = pd.Series(uncounted.sum(min_count=1), table.index)
+    found = _of_seekers(result, counts, known) if known.any() else Validation(table)
+    table = table.join(found.table.reindex(columns=["shelter_seekers", "displaced", "leave_one_out"]))
+    table = table.assign(places_without_counts=uncounted.reindex(table.index)).sort_values("observed", ascending=False, kind="stable")
+    if counted.any():
+        lines = [] if known.any() else [Message("replay.no_damage")]
+        lines += _of_uncounted(table)
+    else:
+        lines = [Message("replay.counted_earlier", scenario=report.series.names[with_counts[-1]])]
+    return replace(found, table=table, forecasts=forecasts, of_report=tuple(lines))
+
+
+def places_without_counts(result: Result) -> Floats:
+    """A report's places needed by district, had nobody been counted anywhere. NaN where they would be unknown."""
+    places = result.chain.given.places
+    assert places is not None
+    return replace(places, counts=Counts.none(len(places.population))).central(result.chain.propensity)
+
+
+def _of_uncounted(table: pd.DataFrame) -> list[Message]:
+    estimated, observed = table[["places_without_counts", "observed"]].dropna().to_numpy().T
+    lines = []
+    if len(observed):
+        correlation = rank_correlation(estimated, observed)
+        order = None if np.isnan(correlation) else Message("replay.uncounted_order", correlation=correlation)
+        totals = {"estimated": estimated.sum(), "observed": observed.sum()}
+        lines.append(Message("replay.uncounted", count=len(observed), order=order, **totals))
+    if unknown := len(table) - len(observed):
+        lines.append(Message("replay.uncounted_unknown", count=unknown))
+    return lines
+
+
+def _of_seekers(result: Result, counts: Floats, known: Mask) -> Validation:
+    study = result.study
     observed = counts[known]
     ids = study.name_index.ids[known]
     names = study.name_index.names[known]

@@ -1,0 +1,186 @@
+"""How the forecasts from a series' earlier reports fared against its later counts, beside two simple rules."""
+
+import datetime
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from shelterwise.arrays import Floats, Ints, Mask, ratio
+from shelterwise.messages import Message
+from shelterwise.models.response import decay
+from shelterwise.models.response.groups import Groups
+from shelterwise.models.response.places import Counts, Estimate, PlacesNeeded
+from shelterwise.models.response.series import Report
+
+HORIZONS = (3, 7, 14)  # days ahead
+PLAIN_OFFSET = 10  # days
+FEWEST_DAYS = 5  # pairs of days, below which a score is mostly luck
+RANGE_TOO_NARROW = 0.7  # of the counts within a range that should hold 8 in 10
+
+
+def plain_decay(count: Floats, day: Floats | int, later: Floats | int) -> Floats:
+    """The baseline that a forecast has to beat, beside no change at all."""
+    return count * (day + PLAIN_OFFSET) / (later + PLAIN_OFFSET)
+
+
+class Pair(NamedTuple):
+    """A count on `day`, the forecast that was made from it, and the `later_count`. Each is a number or an array."""
+
+    day: Floats
+    count: Floats
+    forecast: Floats
+    low: Floats
+    high: Floats
+    later_count: Floats
+
+
+class ReplayScore(NamedTuple):
+    """How some pairs fared. An error is the sum of the absolute errors over the sum of the later counts."""
+
+    pairs: int
+    error: float
+    no_change_error: float
+    plain_decay_error: float
+    range_held: float
+
+    @classmethod
+    def of(cls, pairs: Pair, ahead: int) -> "ReplayScore":
+        counted = pairs.later_count
+        guesses = pairs.forecast, pairs.count, plain_decay(pairs.count, pairs.day, pairs.day + ahead)
+        error, no_change, plain = (float(ratio(np.abs(guess - counted).sum(), counted.sum())) for guess in guesses)
+        held = (pairs.low <= counted) & (counted <= pairs.high)
+        return cls(len(counted), error, no_change, plain, float(ratio(held.sum(), len(held))))
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """The forecasts for so many days `ahead`: a pair for each district and day, and for each day's total."""
+
+    ahead: int
+    districts: Pair
+    totals: Pair
+
+    @property
+    def scores(self) -> dict[str, ReplayScore]:
+        return {
+            "districts": ReplayScore.of(self.districts, self.ahead),
+            "total": ReplayScore.of(self.totals, self.ahead),
+        }
+
+    @property
+    def days(self) -> int:
+        """The pairs of days."""
+        return len(self.totals.day)
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """The forecasts that a `report` and those before it can check."""
+
+    report: Report
+    horizons: tuple[Horizon, ...]
+
+    def table(self) -> pd.DataFrame:
+        rows = [
+            {"days_ahead": horizon.ahead, "of": of, **score._asdict()}
+            for horizon in self.horizons
+            for of, score in horizon.scores.items()
+        ]
+        return pd.DataFrame(rows).set_index("days_ahead")
+
+    def latest(self) -> list[tuple[datetime.date, int, Pair]]:
+        """The totals forecast for the last day that can be checked: its date, the days ahead, and the pair."""
+        checked = [horizon for horizon in self.horizons if horizon.days]
+        ends = [int(horizon.totals.day[-1]) + horizon.ahead for horizon in checked]
+        return [
+            (self.report.series.date_of(end), horizon.ahead, Pair(*(values[-1] for values in horizon.totals)))
+            for horizon, end in zip(checked, ends, strict=True)
+            if end == max(ends)
+        ]
+
+    def summary(self) -> list[Message]:
+        if not any(horizon.days for horizon in self.horizons):
+            return [Message("replay.nothing_to_check", days=[str(ahead) for ahead in HORIZONS])]
+        return [*map(_finding, self.horizons), *self.warnings()]
+
+    def warnings(self) -> list[Message]:
+        """Where there are pairs enough to say that the forecast has done badly."""
+        scores = {str(one.ahead): one.scores["districts"] for one in self.horizons if one.days >= FEWEST_DAYS}
+        lines = []
+        if beaten := [ahead for ahead, score in scores.items() if score.no_change_error < score.error]:
+            lines.append(Message("replay.beaten", days=beaten))
+        if narrow := [ahead for ahead, score in scores.items() if score.range_held < RANGE_TOO_NARROW]:
+            lines.append(Message("replay.too_narrow", days=narrow))
+        return lines
+
+
+def _finding(horizon: Horizon) -> Message:
+    if not horizon.days:
+        return Message("replay.no_pairs", ahead=horizon.ahead)
+    districts, total = horizon.scores.values()
+    caution = Message("replay.too_few", count=horizon.days) if horizon.days < FEWEST_DAYS else None
+    if np.isnan(districts.error):
+        return Message("replay.emptied", ahead=horizon.ahead)
+    return Message(
+        "replay.finding",
+        ahead=horizon.ahead,
+        count=districts.pairs,
+        error=districts.error,
+        no_change=districts.no_change_error,
+        plain=districts.plain_decay_error,
+        held=districts.range_held,
+        total_error=total.error,
+        total_held=total.range_held,
+        caution=caution,
+    )
+
+
+def _by_day(days: Floats, counts: Floats) -> tuple[Ints, Floats]:
+    """The position of each day's last report, and by (day, district) the last count of that very day."""
+    last = np.flatnonzero(np.diff(days, append=np.inf) > 0)
+    positions = decay.last_known(counts)[last]
+    return last, decay.at_positions(counts, np.where(days[positions] == days[last, None], positions, -1))
+
+
+def _from_counts(day: int, position: int, people: Floats, pace: Floats, population: Floats) -> PlacesNeeded:
+    """A day's places needed where it has a count. No damage enters, so no doubt of a count raises a high figure."""
+    unknown = np.full(len(people), np.nan)
+    never = np.zeros(len(people), bool)
+    counts = Counts(people, np.where(np.isnan(people), -1, position), np.full(len(people), day), pace, never, never)
+    return PlacesNeeded(Groups(day, unknown, unknown, unknown, {}), counts, population, unknown, unknown)
+
+
+def _pairs(day: int, count: Floats, forecast: Estimate, later_count: Floats, both: Mask) -> tuple[Floats, Floats]:
+    """By (field of a Pair, pair): those of the districts counted on `both` days, and that of their total."""
+    forecast = Estimate(*(values[both] for values in forecast))
+    total = forecast.summed(np.zeros(both.sum(), np.intp), 1)
+    districts = np.array([np.full(both.sum(), day), count[both], *forecast[:3], later_count[both]])
+    return districts, np.array([[day], [count[both].sum()], *total[:3], [later_count[both].sum()]])
+
+
+def replay(
+    report: Report, observed: Floats | float | None, population: Floats, horizons: tuple[int, ...] = HORIZONS
+) -> Replay:
+    """Over the days, up to this report's, that lie exactly a horizon apart."""
+    counts = report.counts(observed)
+    paces = decay.learnt_paces(report.days, counts)
+    last, daily = _by_day(report.days, counts)
+    row_of = {int(day): row for row, day in enumerate(report.days[last])}
+    nothing = np.empty((len(Pair._fields), 0))
+    found = []
+    for ahead in horizons:
+        pairs = [(nothing, nothing)]
+        for day, row in row_of.items():
+            if day + ahead not in row_of:
+                continue
+            count = daily[row]
+            later_count = daily[row_of[day + ahead]]
+            both = count + later_count > 0  # 0 on both days would flatter the range
+            if both.any():
+                places = _from_counts(day, last[row], count, paces[last[row]], population)
+                pairs.append(_pairs(day, count, places.estimate(np.ones(len(count)), ahead), later_count, both))
+        districts, totals = (Pair(*np.hstack(parts)) for parts in zip(*pairs, strict=True))
+        found.append(Horizon(ahead, districts, totals))
+    return Replay(report, tuple(found))
