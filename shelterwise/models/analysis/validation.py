@@ -122,10 +122,13 @@ def _of_report(result: Result, report: Report, counts: Floats, known: Mask) -> V
         uncounted = pd.Series(uncounted.sum(min_count=1), table.index)
     found = _of_seekers(result, counts, known) if known.any() else Validation(table)
     table = table.join(found.table.reindex(columns=["shelter_seekers", "displaced", "leave_one_out"]))
-    table = table.assign(places_without_counts=uncounted.reindex(table.index)).sort_values("observed", ascending=False, kind="stable")
+    table = table.assign(places_without_counts=uncounted.reindex(table.index)).sort_values(
+        "observed", ascending=False, kind="stable"
+    )
     if counted.any():
-        lines = [] if known.any() else [Message("replay.no_damage")]
-        lines += _of_uncounted(table)
+        lines = _of_uncounted(table)
+        if not known.any():
+            lines.append(Message("replay.no_damage"))
     else:
         lines = [Message("replay.counted_earlier", scenario=report.series.names[with_counts[-1]])]
     return replace(found, table=table, forecasts=forecasts, of_report=tuple(lines))

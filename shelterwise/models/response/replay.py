@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +63,7 @@ class Horizon:
     districts: Pair
     totals: Pair
 
-    @property
+    @cached_property
     def scores(self) -> dict[str, ReplayScore]:
         return {
             "districts": ReplayScore.of(self.districts, self.ahead),
@@ -90,20 +91,28 @@ class Replay:
         ]
         return pd.DataFrame(rows).set_index("days_ahead")
 
-    def latest(self) -> list[tuple[datetime.date, int, Pair]]:
-        """The totals forecast for the last day that can be checked: its date, the days ahead, and the pair."""
-        checked = [horizon for horizon in self.horizons if horizon.days]
-        ends = [int(horizon.totals.day[-1]) + horizon.ahead for horizon in checked]
-        return [
-            (self.report.series.date_of(end), horizon.ahead, Pair(*(values[-1] for values in horizon.totals)))
-            for horizon, end in zip(checked, ends, strict=True)
-            if end == max(ends)
-        ]
+    @property
+    def checked(self) -> list[Horizon]:
+        return [horizon for horizon in self.horizons if horizon.days]
+
+    def latest(self) -> tuple[datetime.date, dict[int, Pair]]:
+        """The last date that checks a forecast, and its totals by the days ahead."""
+        last = {horizon.ahead: Pair(*(values[-1] for values in horizon.totals)) for horizon in self.checked}
+        day = max(int(pair.day) + ahead for ahead, pair in last.items())
+        return self.report.series.date_of(day), {ahead: pair for ahead, pair in last.items() if pair.day + ahead == day}
 
     def summary(self) -> list[Message]:
-        if not any(horizon.days for horizon in self.horizons):
-            return [Message("replay.nothing_to_check", days=[str(ahead) for ahead in HORIZONS])]
+        if not self.checked:
+            return [Message("replay.nothing_to_check", days=[str(horizon.ahead) for horizon in self.horizons])]
         return [*map(_finding, self.horizons), *self.warnings()]
+
+    def verdict(self) -> Message:
+        """One sentence, on the longest horizon that has pairs enough to judge by."""
+        judged = [horizon for horizon in self.horizons if horizon.days >= FEWEST_DAYS]
+        if not judged or np.isnan(judged[-1].scores["districts"].error):
+            return Message("replay.too_early")
+        score = judged[-1].scores["districts"]
+        return Message("replay.verdict", ahead=judged[-1].ahead, error=score.error, held=score.range_held)
 
     def warnings(self) -> list[Message]:
         """Where there are pairs enough to say that the forecast has done badly."""

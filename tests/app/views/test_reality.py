@@ -39,3 +39,32 @@ def test_the_command(counted, capsys):
     assert (table["id"][0], table["observed"][0]) == ("NA", 400)
     assert f"a ratio of {counted.assess().totals.shelter_seekers / 500:.2f}" in err
     assert main(["validate", str(counted.folder), "--scenario", "other"]) == 1
+    assert main(["validate", str(counted.folder), "--table", "replay"]) == 1
+
+
+@pytest.fixture
+def reported(town):
+    """Invented counts and no damage at all. The last report has only deaths."""
+    rows = [f"007,2027-03-{2 + day:02},{6000 // (day + 10)},1" for day in range(1, 11)]
+    town.write("reports.csv", "\n".join(["code,date,beds,dead", *rows, "007,2027-03-13,,2"]))
+    keys = 'start = "2027-03-02"\nfile = "reports.csv"\nkey = "code"\ndate = "date"\nobserved = "beds"\ndeaths = "dead"'
+    return town.append("study.toml", f"[reports]\n{keys}")
+
+
+def test_earlier_forecasts_are_scored_on_the_page(served, visit, reported):
+    page = ready(visit(served(reported.folder) + "?v=1&tab=reality"))
+    expect(page.get_by_role("table", name="Forecast and counted")).to_contain_text("2027-03-12")
+    expect(page.get_by_role("table", name="Scores of earlier forecasts").get_by_role("row")).to_have_count(6)
+    scores = pd.read_excel(download(page, "Download the scores").path(), engine="calamine")
+    assert scores["pairs"].tolist() == [7, 7, 3, 3, 0, 0]
+    page.get_by_label("Scenario").select_option("2027-03-03")
+    expect(page.locator(".scatter circle")).to_have_count(1)
+
+
+def test_the_command_replays_a_series(reported, capsys, tmp_path):
+    assert main(["validate", str(reported.folder), "--table", "replay"]) == 0
+    out, err = capsys.readouterr()
+    assert pd.read_csv(io.StringIO(out))["pairs"].tolist() == [7, 7, 3, 3, 0, 0]
+    assert all(line in err for line in reported.assess().validation().summary())
+    assert main(["validate", str(reported.folder), "--out", str(tmp_path / "none.xlsx")]) == 0
+    assert main(["validate", str(reported.folder), "--table", "replay", "--out", str(tmp_path / "a.geojson")]) == 1
