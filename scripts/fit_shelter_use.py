@@ -3,11 +3,12 @@
     python scripts/fit_shelter_use.py FOLDER
 
 FOLDER holds `shelter-use` and `observed-displacement`, which are not ours to ship: see docs/validation.md. Nothing is
-written. The constants are in models/response/{decay,groups,places}.py and models/damage/so_far.py.
+written. The constants are in models/response/{decay,groups,counts}.py and models/damage/so_far.py.
 """
 
 import itertools
 import sys
+from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -17,19 +18,24 @@ import pandas as pd
 from shelterwise.models.damage.so_far import USUAL_MIX
 from shelterwise.models.losses.habitability import Habitability
 from shelterwise.models.needs.shelter import Shelter
-from shelterwise.models.response import decay, places
+from shelterwise.models.response import decay
+from shelterwise.models.response.counts import DISTRICT_SD, EVENT_SD_ABOVE, EVENT_SD_BELOW
 from shelterwise.models.response.groups import Response
 from shelterwise.models.response.replay import plain_decay
 
 # `learns_from` is the first day whose count tells of the pace. The product has no such constant: it learns from all.
-GRID = [
-    {"FEARFUL": fearful, "OFFSET_DAYS": offset, "EXPONENT": exponent, "PEAK_DAY": peak}
-    | {"STEP_SD": step, "learns_from": first, "PACE_LASTS": lasts}
-    for fearful, (offset, exponent), peak, step, first, lasts in itertools.product(
-        (0, 0.15, 0.3), ((10, 1), (15, 1.15), (20, 1.25), (30, 1.4)), (0, 1, 2), (0.5, 0.8), (0, 7), (0.3, 1)
+PACES = [
+    {"STEP_SD": step, "learns_from": first, "PACE_LASTS": lasts}
+    for step, first, lasts in itertools.product((0.5, 0.8), (0, 7), (0.3, 1))
+]
+SHIPPED = {"STEP_SD": decay.STEP_SD, "learns_from": 0, "PACE_LASTS": decay.PACE_LASTS}
+# The other curves that were tried, each with every pace.
+CURVES = [
+    {"fearful": fearful, "offset": offset, "exponent": exponent, "peak": peak} | pace
+    for fearful, (offset, exponent), peak, pace in itertools.product(
+        (0, 0.15, 0.3), ((10, 1), (15, 1.15), (20, 1.25), (30, 1.4)), (0, 1, 2), PACES
     )
 ]
-SHIPPED = {name: getattr(decay, name, 0) for name in GRID[0]}
 # Ways to pick pairs of dates. The grid's best point is the one whose worst error, over the plain decay's, is least.
 RULES = {
     "all pairs": "gap > 0",
@@ -61,6 +67,14 @@ def event_series(folder: Path) -> dict[tuple[str, str], pd.Series]:
     return {key: rows.set_index("day")["value"] for key, rows in groups if len(rows) > 1}
 
 
+def further_rises(counts: pd.Series) -> np.ndarray:
+    """For every two dates, the logarithm of what a rise up to the first adds to the high figure."""
+    days = counts.index.to_series()
+    rates = decay.rise(days.shift(), counts.shift(), days, counts).to_numpy()
+    first, second = np.triu_indices(len(days), 1)
+    return np.log(decay.further_rise(rates[first], days.to_numpy()[second] - days.to_numpy()[first]))
+
+
 def event_pairs(series: dict[tuple[str, str], pd.Series]) -> pd.DataFrame:
     """Every two dates of one series, with each baseline's miss as a logarithm."""
     rows = [
@@ -70,16 +84,25 @@ def event_pairs(series: dict[tuple[str, str], pd.Series]) -> pd.DataFrame:
     ]
     pairs = pd.DataFrame(rows, columns=["event", "measure", "length", "past_peak", "day", "later", "count", "found"])
     return pairs.assign(
+        rise=np.concatenate([further_rises(counts) for counts in series.values()]),
         gap=pairs["later"] - pairs["day"],
         no_change=np.log(pairs["count"] / pairs["found"]),
         plain=np.log(plain_decay(pairs["count"], pairs["day"], pairs["later"]) / pairs["found"]),
     )
 
 
+def other_curve(point: dict[str, float], day: np.ndarray) -> np.ndarray:
+    """In place of `decay.still_sheltered`: a share that leaves within days, and a power law for the rest."""
+    since = np.maximum(day - point["peak"], 0)
+    slow = (1 + since / (point["peak"] + point["offset"])) ** -point["exponent"]
+    return (1 - point["fearful"]) * slow + point["fearful"] * np.exp(-since / decay.FEAR_DAYS)
+
+
 def misses(series: dict[tuple[str, str], pd.Series], point: dict[str, float]) -> np.ndarray:
     """The logarithm of forecast over count for each of `event_pairs`, by the product's equations at a grid point."""
     found = []
-    with patch.multiple(decay, **{name: value for name, value in point.items() if name.isupper()}):
+    curve = partial(other_curve, point) if "peak" in point else decay.still_sheltered
+    with patch.multiple(decay, still_sheltered=curve, STEP_SD=point["STEP_SD"], PACE_LASTS=point["PACE_LASTS"]):
         for counts in series.values():
             days = counts.index.to_numpy(float)
             people = counts.to_numpy()
@@ -98,15 +121,18 @@ def scores(pairs: pd.DataFrame, by_point: np.ndarray, used: np.ndarray) -> np.nd
     )
 
 
-def unit_widths(pairs: pd.DataFrame) -> np.ndarray:
-    return decay.half_width(pairs["day"].to_numpy(), pairs["later"].to_numpy()) / decay.WIDTH
+def widths_needed(pairs: pd.DataFrame, missed: np.ndarray) -> np.ndarray:
+    """The least WIDTH at which each pair's range holds its count."""
+    unit = decay.half_width(pairs["day"].to_numpy(), pairs["later"].to_numpy()) / decay.WIDTH
+    return np.maximum(missed, -missed - pairs["rise"].to_numpy()) / unit
 
 
-def held_out(series: dict[tuple[str, str], pd.Series]) -> tuple[pd.DataFrame, pd.DataFrame]:
+def held_out(
+    series: dict[tuple[str, str], pd.Series], grid: list[dict[str, float]]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The pairs with their misses, as shipped and by a fit without their event; and what each fit chose."""
     pairs = event_pairs(series)
-    by_point = np.array([misses(series, point) for point in GRID])
-    unit = unit_widths(pairs)
+    by_point = np.array([misses(series, point) for point in grid])
     shipped = misses(series, SHIPPED)
     left_out = np.empty(len(pairs))
     widths = np.empty(len(pairs))
@@ -114,16 +140,16 @@ def held_out(series: dict[tuple[str, str], pd.Series]) -> tuple[pd.DataFrame, pd
     for event in ["none", *pairs["event"].unique()]:
         used = (pairs["event"] != event).to_numpy()
         best = scores(pairs, by_point, used).argmin()
-        width = np.quantile(np.abs(by_point[best, used]) / unit[used], 0.8)
+        width = np.quantile(widths_needed(pairs, by_point[best])[used], 0.8)
         left_out[~used] = by_point[best, ~used]
         widths[~used] = width
-        chosen[f"without {event}"] = GRID[best] | {"WIDTH": width}
+        chosen[f"without {event}"] = grid[best] | {"WIDTH": width}
     chosen["shipped"] = SHIPPED | {"WIDTH": decay.WIDTH}
     pairs = pairs.assign(
         shipped=shipped,
         left_out=left_out,
-        shipped_held=np.abs(shipped) <= decay.WIDTH * unit,
-        left_out_held=np.abs(left_out) <= widths * unit,
+        shipped_held=widths_needed(pairs, shipped) <= decay.WIDTH,
+        left_out_held=widths_needed(pairs, left_out) <= widths,
     )
     return pairs, pd.DataFrame(chosen).T
 
@@ -143,15 +169,19 @@ def peaks(events: pd.DataFrame) -> pd.DataFrame:
     rows = {}
     for weight in (0, 0.02, 0.05, 0.1, 0.2, 0.27):
         rates = np.log(events["sheltered_peak"] / (events["destroyed"] + weight * events["damaged"].fillna(0)))
-        missed = np.abs([rate - rates.drop(event).median() for event, rate in rates.items()])
+        excess = pd.Series([rate - rates.drop(event).median() for event, rate in rates.items()]) / decay.Z_80
+        missed = decay.Z_80 * excess.abs()
+        held = [excess.drop(at).quantile(0.1) <= one <= excess.drop(at).quantile(0.9) for at, one in excess.items()]
         rows[weight] = {
             "if_collapsed": np.exp(rates.median()),
             "if_damaged": weight * np.exp(rates.median()),
             "mean_log_error": missed.mean(),
             "median_factor": np.exp(np.median(missed)),
             "within_3": (missed <= np.log(3)).mean(),
-            "EVENT_SD": np.quantile(missed, 0.8) / decay.Z_80,
-            "shipped_held": (missed <= decay.Z_80 * places.EVENT_SD).mean(),
+            "SD_ABOVE": excess.quantile(0.9),
+            "SD_BELOW": -excess.quantile(0.1),
+            "left_out_held": np.mean(held),
+            "shipped_held": excess.between(-EVENT_SD_BELOW, EVENT_SD_ABOVE).mean(),
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("weight")
 
@@ -191,15 +221,19 @@ def show(title: str, table: pd.DataFrame | pd.Series) -> None:
 
 
 def main(folder: Path) -> None:
-    pairs, chosen = held_out(event_series(folder))
-    show("The curve, the pace and the range's width", chosen)
+    series = event_series(folder)
+    pairs, chosen = held_out(series, PACES)
+    show("The pace and the range's width", chosen)
     show("Event totals", errors(pairs, REPORTED))
     show("Event totals, by other rules for pairs", errors(pairs, RULES))
     show("Event totals, by event", errors(pairs, {event: f"event == {event!r}" for event in pairs["event"].unique()}))
+    show(f"Had the curve been chosen too, among {len(CURVES)}", errors(held_out(series, CURVES)[0], RULES))
 
     events = pd.read_csv(folder / "observed-displacement" / "data.csv")
     shipped = Response()
-    rates = f"{shipped.sheltered_if_collapsed} and {shipped.sheltered_if_damaged}, EVENT_SD {places.EVENT_SD}"
+    rates = (
+        f"{shipped.sheltered_if_collapsed} and {shipped.sheltered_if_damaged}, SD {EVENT_SD_ABOVE}, {EVENT_SD_BELOW}"
+    )
     show(f"The peaks of {len(events)} earthquakes (shipped: {rates})", peaks(events))
     later = pd.read_csv(folder / "shelter-use" / "later-counts.csv")
     show(f"The rehousing clock, on {len(later)} later counts (shipped: {decay.REHOUSING_DAYS:g})", rehousing(later))
@@ -223,10 +257,10 @@ def main(folder: Path) -> None:
             (events["destroyed"] / (events["destroyed"] + events["damaged"])).median(),
             USUAL_MIX["syner-g"][-1],
         ),
-        "DISTRICT_SD, from Kobe's standard deviation": (scatter.std(), places.DISTRICT_SD),
+        "DISTRICT_SD, from Kobe's standard deviation": (scatter.std(), DISTRICT_SD),
         "DISTRICT_SD, from Kobe's 80% point": (
             (scatter - scatter.median()).abs().quantile(0.8) / decay.Z_80,
-            places.DISTRICT_SD,
+            DISTRICT_SD,
         ),
     }
     for event, level in leaving(folder, kobe).items():

@@ -61,7 +61,7 @@ def test_nanao_by_area_beats_both_baselines_and_its_range_holds(shared_data):
 
 def test_the_event_totals_fare_in_the_product_as_in_the_fit(shared_data, fit):
     series = fit.event_series(shared_data)
-    pairs, _ = fit.held_out(series)
+    pairs, _ = fit.held_out(series, fit.PACES)
     found = []
     for counts in series.values():
         model = assessed(counts.rename("counted").reset_index().assign(id="all"))

@@ -9,7 +9,7 @@ from shelterwise.arrays import Floats, Mask, ratio
 from shelterwise.indicators.ranking import rank
 from shelterwise.messages import Message, StudyError
 from shelterwise.models.needs.shelter import shelter_seekers
-from shelterwise.models.response.places import Counts
+from shelterwise.models.response.counts import Counts
 from shelterwise.models.response.replay import Replay, replay
 from shelterwise.models.response.series import Report
 from shelterwise.models.result import Result

@@ -1,5 +1,6 @@
 """What the counts of people in shelters say: of their own districts, and of the model for the others. Ours."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -40,24 +41,35 @@ class Counts:
     @classmethod
     def of(cls, days: Floats, counts: Floats) -> "Counts":
         """From counts by (report, district)."""
-        position = decay.last_known(counts)[-1]
-        people = decay.at_positions(counts, position)
-        day = np.where(position < 0, np.nan, days[position])
-        before, day_before = (decay.at_positions(values, position) for values in decay.steps(days, counts))
-        last_occupied = decay.last_known(np.where(counts > 0, counts, np.nan))[-1]
-        occupied = decay.at_positions(counts, last_occupied)
-        return cls(
-            people=people,
-            position=position,
-            day=day,
-            pace=decay.learnt_paces(days, counts)[-1],
-            rise=decay.rise(day_before, before, day, people),
-            is_rising=(people >= RISING * before) & (people - before >= decay.SMALL_COUNT),
-            is_recount=decay.is_recount(day_before, before, day, people) & (position == len(days) - 1),
-            occupied=occupied,
-            occupied_day=np.where(last_occupied < 0, np.nan, days[last_occupied]),
-            has_wound_down=occupied <= np.nan_to_num(counts).max(axis=0) / 4,
-        )
+        return next(cls.at_each(days, counts, [len(days) - 1]))
+
+    @classmethod
+    def at_each(cls, days: Floats, counts: Floats, reports: Iterable[int]) -> Iterator["Counts"]:
+        """As each of these reports saw them. One pass over the series serves them all."""
+        positions = decay.last_known(counts)
+        steps = decay.steps(days, counts)
+        paces = decay.learnt_paces(days, counts)
+        occupied_positions = decay.last_known(np.where(counts > 0, counts, np.nan))
+        peaks = np.fmax.accumulate(counts)
+        for report in reports:
+            position = positions[report]
+            people = decay.at_positions(counts, position)
+            day = np.where(position < 0, np.nan, days[position])
+            before, day_before = (decay.at_positions(values, position) for values in steps)
+            last_occupied = occupied_positions[report]
+            occupied = decay.at_positions(counts, last_occupied)
+            yield cls(
+                people=people,
+                position=position,
+                day=day,
+                pace=paces[report],
+                rise=decay.rise(day_before, before, day, people),
+                is_rising=(people >= RISING * before) & (people - before >= decay.SMALL_COUNT),
+                is_recount=decay.is_recount(day_before, before, day, people) & (position == report),
+                occupied=occupied,
+                occupied_day=np.where(last_occupied < 0, np.nan, days[last_occupied]),
+                has_wound_down=occupied <= peaks[report] / 4,
+            )
 
     @classmethod
     def none(cls, size: int) -> "Counts":

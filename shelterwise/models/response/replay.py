@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from shelterwise.arrays import Floats, Ints, Mask, ratio
+from shelterwise.arrays import Floats, Mask, ratio
 from shelterwise.messages import Message
-from shelterwise.models.response import decay
+from shelterwise.models.response.counts import Counts
 from shelterwise.models.response.groups import Groups
-from shelterwise.models.response.places import Counts, Estimate, PlacesNeeded
+from shelterwise.models.response.places import Estimate, PlacesNeeded
 from shelterwise.models.response.series import Report
 
 HORIZONS = (3, 7, 14)  # days ahead
@@ -146,18 +146,9 @@ def _finding(horizon: Horizon) -> Message:
     )
 
 
-def _by_day(days: Floats, counts: Floats) -> tuple[Ints, Floats]:
-    """The position of each day's last report, and by (day, district) the last count of that very day."""
-    last = np.flatnonzero(np.diff(days, append=np.inf) > 0)
-    positions = decay.last_known(counts)[last]
-    return last, decay.at_positions(counts, np.where(days[positions] == days[last, None], positions, -1))
-
-
-def _from_counts(day: int, position: int, people: Floats, pace: Floats, population: Floats) -> PlacesNeeded:
-    """A day's places needed where it has a count. No damage enters, so no doubt of a count raises a high figure."""
-    unknown = np.full(len(people), np.nan)
-    never = np.zeros(len(people), bool)
-    counts = Counts(people, np.where(np.isnan(people), -1, position), np.full(len(people), day), pace, never, never)
+def _without_damage(day: int, counts: Counts, population: Floats) -> PlacesNeeded:
+    """A counted district's forecast is as its report gave it, unless damage or capacity raised the high figure."""
+    unknown = np.full(len(population), np.nan)
     return PlacesNeeded(Groups(day, unknown, unknown, unknown, {}), counts, population, unknown, unknown)
 
 
@@ -173,23 +164,20 @@ def replay(
     report: Report, observed: Floats | float | None, population: Floats, horizons: tuple[int, ...] = HORIZONS
 ) -> Replay:
     """Over the days, up to this report's, that lie exactly a horizon apart."""
-    counts = report.counts(observed)
-    paces = decay.learnt_paces(report.days, counts)
-    last, daily = _by_day(report.days, counts)
-    row_of = {int(day): row for row, day in enumerate(report.days[last])}
+    days = report.days
+    last_of_day = {int(day): position for position, day in enumerate(days)}
+    seen = dict(zip(last_of_day, Counts.at_each(days, report.counts(observed), last_of_day.values()), strict=True))
+    counted = {day: np.where(counts.day == day, counts.people, np.nan) for day, counts in seen.items()}
+    places = {day: _without_damage(day, counts, population) for day, counts in seen.items()}
     nothing = np.empty((len(Pair._fields), 0))
     found = []
     for ahead in horizons:
         pairs = [(nothing, nothing)]
-        for day, row in row_of.items():
-            if day + ahead not in row_of:
-                continue
-            count = daily[row]
-            later_count = daily[row_of[day + ahead]]
+        for day, count in counted.items():
+            later_count = counted.get(day + ahead, np.nan * count)
             both = count + later_count > 0  # 0 on both days would flatter the range
             if both.any():
-                places = _from_counts(day, last[row], count, paces[last[row]], population)
-                pairs.append(_pairs(day, count, places.estimate(np.ones(len(count)), ahead), later_count, both))
+                pairs.append(_pairs(day, count, places[day].estimate(np.ones(len(count)), ahead), later_count, both))
         districts, totals = (Pair(*np.hstack(parts)) for parts in zip(*pairs, strict=True))
         found.append(Horizon(ahead, districts, totals))
     return Replay(report, tuple(found))
