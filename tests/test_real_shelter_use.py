@@ -121,5 +121,6 @@ def test_districts_whose_counts_are_withheld(shared_data, label):
     ranked = [counted.corr(figure, method="spearman") for figure in (alone["places_needed"], known["damage"])]
     total = alone["places_needed"].sum() / counted.sum()
     assert_documented(label, [len(counted), *ranked, total, *scores(alone), *scores(helped)])
+    assert ranked[0] >= ranked[1] - 1e-9
     assert 1 / 3 < total < 3
     assert 1 / 2 < helped["places_needed"].sum() / counted.sum() < 2
