@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints, Mask, known_mean
+from shelterwise.formatting import about
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.indicators.ranking import rank
+from shelterwise.models.analysis.draws import active_groups, ranked_rows
+from shelterwise.models.analysis.shelter_counts import CountBeside, PlacesByRow, carried_from, is_lower_bound
 from shelterwise.models.impact import realised_interval
 from shelterwise.models.needs.shelter import shelter_seekers
 from shelterwise.models.result import COUNTS, INDICES, UNCERTAIN, Result
@@ -52,6 +55,7 @@ MEASURES = {
         "Casualties, raised where people are frail and care is scarce (SYNER-G's HII)",
     ),
 }
+_OF_A_REPORT = replace(MEASURES["shelter"], people="places_needed", people_label="Places needed")
 _FAMILIES = {
     "displacement": ("displaced_index", "displaced", "uninhabitable_index", "evacuation_index"),
     "health": ("health_impact_index", "casualties", "deaths", "injured", "impact_factor"),
@@ -71,22 +75,57 @@ class RankedResult:
 
     @cached_property
     def in_people(self) -> bool:
-        return self.result.by in (*COUNTS, "casualties", "population")
+        return self.result.by in (*COUNTS, "casualties", "population", "places_needed")
 
     @cached_property
     def measure(self) -> RankedMeasure:
         """A notebook or a study may rank by a column that the page does not offer. It takes its family's place."""
-        usual = MEASURES[self.family]
+        usual = _OF_A_REPORT if self.places and self.family == "shelter" else MEASURES[self.family]
         by = self.result.by
-        if by in (usual.index, usual.people):
+        if by in (usual.index, usual.people, "places_needed"):  # outside a report, those are the shelter seekers
             return usual
         label = by.replace("_", " ").capitalize()
         if by in (*INDICES, "coverage"):
             return replace(usual, label=label, index=by, help="")
         return replace(usual, people=by, people_label=label)
 
+    @cached_property
+    def places(self) -> PlacesByRow | None:
+        return PlacesByRow.of(self.result)
+
+    @cached_property
+    def count_beside(self) -> CountBeside | None:
+        return CountBeside.of(self.result)
+
+    @property
+    def shows_places(self) -> bool:
+        """Whether the figure in people is a report's places needed."""
+        return self.measure.people == "places_needed"
+
+    @property
+    def by_places(self) -> bool:
+        return self.shows_places and self.in_people
+
+    @property
+    def is_lower_bound(self) -> bool:
+        return is_lower_bound(self.result)
+
+    @cached_property
+    def order(self) -> Ints:
+        """The result's order, in which the rows without a rank follow their figure in people, if they have one."""
+        order = self.result.order
+        known = int(self.has_rank.sum())
+        people = self.count_beside.rows if self.count_beside and not self.places else self.people
+        return np.concatenate([order[:known], order[known:][np.argsort(-people[order[known:]], kind="stable")]])
+
+    @property
+    def has_rank(self) -> Mask:
+        return ranked_rows(self.result)
+
     @property
     def weights_matter(self) -> bool:
+        if self.by_places:
+            return bool(active_groups(self.result))
         return self.result.by not in _WEIGHTLESS
 
     @property
@@ -134,12 +173,16 @@ class RankedResult:
 
     @cached_property
     def provisional(self) -> Mask:
+        """Rows whose homes are partly inspected, and the rest taken to be alike. Damage so far is not that."""
+        if self.result.scenario.is_so_far:
+            return np.zeros(len(self.name_index), bool)
         return self.result.level.tally(self.result.scenario.impact.provisional & self.result.losses.assessed) > 0
 
     @cached_property
     def incomplete(self) -> Mask:
         """Parents whose counts leave out a district."""
-        return self.result.level.assessed & (self.result.level.tally(~self.result.losses.assessed) > 0)
+        level = self.result.level_of(self.measure.people)
+        return level.assessed & (level.tally(~level.assessed_districts) > 0)
 
     def ranges(self, column: str, rows: list[int]) -> list[Floats] | None:
         """`Result.interval` for a few rows alone, which keeps a slider quick. None if the figure has no such range."""
@@ -165,7 +208,8 @@ class RankedResult:
         """What a table shows of some rows."""
         level = self.result.level
         at = np.asarray(positions, np.intp)
-        population = level.population[at]
+        population = self.result.level_of(self.measure.people).population[at]
+        nothing = np.full(len(at), np.nan)
         columns = {
             "position": at,
             "id": self.name_index.ids[at],
@@ -181,7 +225,18 @@ class RankedResult:
             "small": (population > 0) & (population < self.small_below),
             "provisional": self.provisional[at],
             "incomplete": self.incomplete[at],
-            "basis": self.result.bases[at],
+            "basis": np.full(len(at), None) if self.result.scenario.is_so_far else self.result.bases[at],
+            "has_rank": self.has_rank[at],
+            "observed": self.count_beside.rows[at] if self.count_beside else nothing,
         }
         rows = zip(*(values.tolist() for values in columns.values()), strict=True)
-        return [dict(zip(columns, row, strict=True)) for row in rows]
+        return [self._with_figures(dict(zip(columns, row, strict=True))) for row in rows]
+
+    def _with_figures(self, row: dict[str, Any]) -> dict[str, Any]:
+        """`places` is a report's figure, and `carried` says from when the damage is carried forward."""
+        places = self.places.figure(row["position"]) if self.places else None
+        return row | {
+            "places": places,
+            "people_text": places.text if places and self.shows_places else about(row["people"]),
+            "carried": carried_from(self.result, "damage", row["position"]),
+        }

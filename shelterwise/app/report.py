@@ -5,41 +5,34 @@ import shlex
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
 import shelterwise
 from shelterwise.app.analysis.robustness import intervals, tier_classes
 from shelterwise.app.declaration import ReportSection
 from shelterwise.app.lifelines.changes import in_words
 from shelterwise.app.link import changed_settings
-from shelterwise.app.maps.classes import NEED, UNKNOWN, Classes, classify, shades
 from shelterwise.app.maps.drawing import draw_model
 from shelterwise.app.maps.layers import ranking_classes
+from shelterwise.app.maps.places import doubt_overlays
+from shelterwise.app.public_report import areas_context
 from shelterwise.app.ranked import RankedResult
 from shelterwise.app.rendering import render, static
 from shelterwise.app.subjects import SUBJECTS
-from shelterwise.app.views.assumptions import NOTICE_TITLES, method_settings
+from shelterwise.app.timeline.brief import daily_context
+from shelterwise.app.views.assumptions import NOTICE_TITLES, idle_settings, method_settings
 from shelterwise.app.views.settings import fields
 from shelterwise.app.views.summary import totals_context
 from shelterwise.app.views.supplies import supplies_context
 from shelterwise.app.views.weights import range_text, tree_shares
-from shelterwise.arrays import Mask
-from shelterwise.io.tables.keys import fold
 from shelterwise.messages import StudyError, listing, suggestion
-from shelterwise.models.analysis.draws import check_top, in_top
+from shelterwise.models.analysis.draws import check_top, in_top, is_by_counts_alone
+from shelterwise.models.analysis.overview import ReportOverview
 from shelterwise.models.analysis.robustness import TIERS, Robustness, assess_robustness
 from shelterwise.models.analysis.sensitivity import influences
+from shelterwise.models.analysis.shelter_counts import casualties
 from shelterwise.models.analysis.soundness import alternatives, index_notices, verdict
 from shelterwise.models.assessment import Assessment
 
 MOST_INTERVALS = 20
-# Ours: the shares of residents displaced at which "medium" and "high" begin.
-PUBLIC_BREAKS = (0.05, 0.15)
-_PUBLIC_CLASSES = {
-    "Low": "fewer than 5 in 100 people may have to leave home",
-    "Medium": "5 to 15 in 100 people may have to leave home",
-    "High": "15 or more in 100 people may have to leave home",
-}
 
 
 def report(model: Assessment, audience: str = "manager", top: int = 10, **draws: Any) -> str:
@@ -47,13 +40,14 @@ def report(model: Assessment, audience: str = "manager", top: int = 10, **draws:
     contexts = {
         "manager": lambda: _for_managers(model, check_top(top), draws),
         "public": lambda: _for_the_public(model),
+        "daily": lambda: daily_context(model),
     }
     if audience not in contexts:
         raise StudyError.of("view.unknown_audience", audience=audience, suggestion=suggestion(audience, list(contexts)))
     context = contexts[audience]()
     styles = [name for section in context["sections"] for name in section.styles]
     return render(
-        f"report_{audience}",
+        "timeline/brief" if audience == "daily" else f"report_{audience}",
         style=static("base.css", "report.css", *styles),
         version=shelterwise.__version__,
         model=model,
@@ -76,6 +70,10 @@ def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[st
         by: assess_robustness(model.copy(by=by).result, top=top, **draws)
         for by in (ranked.measure.people, ranked.measure.index)
     }
+    # No weight moves a count, so the ranking per resident is then the one to test.
+    tests_people = ranked.in_people and not is_by_counts_alone(result)
+    main = tested[ranked.measure.people if tests_people else ranked.measure.index]
+    main_model = model if main.result.by == model.by else model.copy(by=main.result.by)
 
     def leaders(found: Robustness) -> list[dict[str, Any]]:
         rows = ranked.rows(found.result.order[in_top(found.result, top)[found.result.order]])
@@ -86,35 +84,57 @@ def _for_managers(model: Assessment, top: int, draws: dict[str, Any]) -> dict[st
         ]
 
     in_people, per_resident = map(leaders, tested.values())
-    by_people = RankedResult(tested[ranked.measure.people].result)
+    by_people = RankedResult(
+        model.copy(by="places_needed").result if ranked.places else tested[ranked.measure.people].result
+    )
+    by_places = _most_places(by_people, top)
+    pins = {
+        row["position"]: f"{row['people_rank']:.0f}"
+        for row in by_places or in_people
+        if row["people"] > 0 and row["people_rank"] <= top
+    }
     classes = ranking_classes(by_people, by_people)
-    tiers = tier_classes(tested[model.by])
+    tiers = tier_classes(main)
+    idle = idle_settings(result)
     return {
         **totals_context(result),
         **supplies_context(model),
         "ranked": ranked,
         "sections": _in_order(subject.report(model, top) for subject in SUBJECTS if subject.report),
         "classes": classes,
-        "drawing": draw_model(model, classes, {row["position"]: f"{row['people_rank']:.0f}" for row in in_people}),
+        "drawing": draw_model(model, classes, pins, doubt_overlays(by_people)),
+        "by_places": by_places,
+        "most_counted": ranked.rows(ranked.count_beside.largest()[:top]) if ranked.count_beside else [],
         "in_people": in_people,
         "per_resident": per_resident,
         "top": top,
-        "chart": intervals(tested[model.by], MOST_INTERVALS),
+        "chart": intervals(main, MOST_INTERVALS),
+        "tests_people": tests_people,
         # With nothing to vary, every row would be called certain.
         "has_tiers": bool(study.indicator_values or result.totals.intervals),
         "tiers": tiers,
         "tier_drawing": draw_model(model, tiers, {}),
-        "verdict": verdict(result, top, influences(result, top), alternatives(model, top)),
+        "verdict": verdict(main.result, top, influences(main.result, top), alternatives(main_model, top)),
         "notices": sorted([*result.notices, *index_notices(result)], key=lambda n: list(NOTICE_TITLES).index(n.kind)),
         "displaced": result.values("displaced"),
-        "deaths": result.values("deaths"),
-        "unassessed": listing(study.name_index.names[~result.losses.assessed], most=25),
+        "deaths": casualties(result, "deaths"),
+        "unassessed": listing(study.name_index.names[~result.places_level.assessed_districts], most=25),
         "shares": tree_shares(study, result.weights),
         "ranges": {path: range_text(study, path) for path in study.indicator_values},
-        "settings": fields(model, [name for names in method_settings().values() for name in names]),
+        "settings": fields(model, [name for names in method_settings().values() for name in names if name not in idle]),
         "command": rerun_command(model),
         "checksums": {source.file: source.sha256 for source in study.sources},
     }
+
+
+def _most_places(ranked: RankedResult, top: int) -> list[dict[str, Any]]:
+    """A report's top by places needed, and after it the other rows whose counts may fall shortest."""
+    if ranked.places is None:
+        return []
+    leading = in_top(ranked.result, top)
+    order = ranked.result.order
+    doubted = ranked.places.doubted()
+    return ranked.rows([*order[leading[order]], *doubted[~leading[doubted]][:top]])
 
 
 def rerun_command(model: Assessment) -> str:
@@ -136,34 +156,15 @@ def _as_toml(value: Any) -> str:
 
 def _for_the_public(model: Assessment) -> dict[str, Any]:
     ranked = RankedResult(model.result)
-    words = list(_PUBLIC_CLASSES)
-    of = classify(model.result.values("uninhabitable_index"), PUBLIC_BREAKS)
-    # Where nobody lives, nobody is displaced whatever the damage, and "low" would read as safe.
-    empty = model.result.level.assessed & (model.result.level.population == 0)
-    of[empty] = UNKNOWN
-    classes = Classes(
-        "How many people may have to leave home",
-        of,
-        shades(NEED, 3),
-        words,
-        str,
-        "Not known yet, or no residents" if empty.any() else "Not known yet",
-    )
-
-    def names(where: Mask) -> dict[str, list[str]]:
-        """By parent, both in the order of the alphabet."""
-        found: dict[str, list[str]] = {}
-        for row in sorted(ranked.rows(np.flatnonzero(where)), key=lambda r: (fold(r["parent"]), fold(r["name"]))):
-            name = f"{row['name']} (partly known)" if row["incomplete"] else row["name"]
-            found.setdefault(row["parent"], []).append(name)
-        return found
-
-    groups = [
-        ("Not known yet", "we have no figures, which does not mean that it is safe", names((of == UNKNOWN) & ~empty)),
-        *((word, meaning, names(of == words.index(word))) for word, meaning in reversed(_PUBLIC_CLASSES.items())),
-        ("No residents", "nobody is recorded as living here, but buildings may be damaged", names(empty)),
-    ]
+    name_index = model.study.name_index
+    areas = areas_context(ranked)
     sections = _in_order(subject.public_report(model) for subject in SUBJECTS if subject.public_report)
-    drawing = draw_model(model, classes, {}, [mark for section in sections for mark in section.marks])
-    provisional = ranked.provisional.any()
-    return {"classes": classes, "drawing": drawing, "groups": groups, "provisional": provisional, "sections": sections}
+    marks = [*(mark for section in sections for mark in section.marks), *areas["marks"]]
+    return areas | {
+        "drawing": draw_model(model, areas["classes"], {}, marks),
+        "overview": ReportOverview.of(model.result),
+        "named": lambda notice: listing(name_index.names[name_index.ids.get_indexer(notice.districts)]),
+        "count_beside": ranked.count_beside,
+        "provisional": ranked.provisional.any(),
+        "sections": sections,
+    }

@@ -160,7 +160,7 @@ def shortened(name: str, most: int) -> str:
 
 def heading(model: Assessment) -> str:
     scenario = model.result.scenario
-    as_of = f", as of {scenario.as_of}" if scenario.as_of else ""
+    as_of = f", as of {scenario.as_of}" if scenario.as_of and not scenario.report else ""
     return f"\n{model.study.title}\n{scenario.label}{as_of}; {model.weather} weather\n"
 
 

@@ -2,16 +2,21 @@
 
 from argparse import Namespace
 
+import numpy as np
 import pandas as pd
 
 from shelterwise.cli.common import aligned, assessment, bases, emit, heading, places, tell
-from shelterwise.formatting import about, index, percent
-from shelterwise.messages import Notice, StudyError
+from shelterwise.formatting import about, index, percent, whole
+from shelterwise.messages import Notice, StudyError, counted
+from shelterwise.models.analysis.draws import ranked_rows
+from shelterwise.models.analysis.overview import ReportOverview
+from shelterwise.models.analysis.shelter_counts import CountBeside, with_count_columns
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.result import INDICES, UNCERTAIN
 
 SHOWN = 20
 TOP = 10
+NAMED = 5
 _EVERYTHING = "For every row and column, add --out FILE."
 
 
@@ -29,10 +34,14 @@ def run(arguments: Namespace) -> None:
         table = table.join(model.intervals.drop(columns=["name", "parent", "rank", *UNCERTAIN]))
         if not model.totals.intervals:
             tell([Notice.of("missing", "command.no_realisations")])
+    table = with_count_columns(table, model.result)
     emit(table, model, arguments.out, lambda: summary(model, table))
 
 
 def summary(model: Assessment, table: pd.DataFrame) -> str:
+    if overview := ReportOverview.of(model.result):
+        return report_summary(model, overview)
+    count = CountBeside.of(model.result)
     top = table.dropna(subset="rank").head(SHOWN)
     columns = {"rank": [str(rank) for rank in top["rank"]], model.level: places(top)}
     shown = ["population", "displaced", "shelter_seekers", "deaths", "injured"]
@@ -43,9 +52,12 @@ def summary(model: Assessment, table: pd.DataFrame) -> str:
         if with_ranges and name in UNCERTAIN:
             ends = zip(columns[name], top[f"{name}_p05"], top[f"{name}_p95"], strict=True)
             columns[name] = [f"{mean} ({about(low)} to {about(high)})" for mean, low, high in ends]
+    if count and count.by_row:
+        columns["counted"] = list(map(whole, count.rows[model.result.order[: len(top)]]))
     lines = [
         heading(model),
         *_totals(model),
+        *_count_lines(model, count),
         "",
         aligned(columns, left=[model.level]),
         "",
@@ -53,6 +65,90 @@ def summary(model: Assessment, table: pd.DataFrame) -> str:
         f"The first {len(top)} of {len(table):,}, by {model.by}. {_EVERYTHING}",
     ]
     return "\n".join(lines)
+
+
+def _count_lines(model: Assessment, count: CountBeside | None) -> list[str]:
+    if count is None:
+        return []
+    names = model.result.level.name_index.names
+    most = "; ".join(f"{names[row]} {whole(count.rows[row])}" for row in count.largest()[:NAMED])
+    return [f"Counted          {count.sentence}", *([f"Most counted     {most}"] if most else [])]
+
+
+def report_summary(model: Assessment, overview: ReportOverview) -> str:
+    """Rows without a rank follow by their places needed, since on the first days no damage is known."""
+    result = model.result
+    ranked = ranked_rows(result)[result.order]
+    by_places = np.argsort(-overview.places.people, kind="stable")
+    unranked = by_places[~ranked_rows(result)[by_places] & ~np.isnan(overview.places.people[by_places])]
+    rows = np.concatenate([result.order[ranked], unranked])[:SHOWN]
+    figures = [overview.places.figure(row) for row in rows]
+    columns = {
+        "rank": list(map(whole, result.ranks[rows])),
+        model.level: places(model.table.loc[result.level.name_index.ids[rows]]),
+        "places_needed": [figure.text for figure in figures],
+        "range": [figure.span for figure in figures],
+        "basis": ["; ".join([figure.basis_text, *figure.doubt_labels]) for figure in figures],
+    }
+    for name in dict.fromkeys([model.by, "displaced"]):
+        if name not in columns:
+            columns[name] = list(map(index if name in (*INDICES, "coverage") else about, result.values(name)[rows]))
+    other_order = [] if model.by == "places_needed" else ["For the most places first, add --by places_needed."]
+    lines = [
+        heading(model),
+        *_places_lines(overview),
+        *_count_lines(model, CountBeside.of(result)),
+        *_damage_lines(model, overview),
+        "",
+        *([aligned(columns, left=[model.level, "basis"]), ""] if len(rows) else []),
+        f"The first {len(rows)} of {len(ranked):,}, by {model.by}. A range holds 8 in 10. {_EVERYTHING}",
+        *other_order,
+    ]
+    return "\n".join(lines)
+
+
+def _places_lines(overview: ReportOverview) -> list[str]:
+    by_row = overview.places
+    total = by_row.total
+    names = overview.result.level.name_index.names
+    if total.basis is None:
+        return ["Places needed    unknown: there is no count, and no sign of the damage yet"]
+    lines = [f"Places needed    {total.text}{f' ({total.span})' if total.span else ''}"]
+    lines += [f"{'':<17}{part}" for part in by_row.parts()]
+    if unknown := overview.result.totals.places_unknown:
+        lines.append(f"{'':<17}plus {counted(unknown, 'count.district')} of unknown need")
+    most = [row for row in np.argsort(-by_row.people, kind="stable")[:NAMED] if by_row.people[row] > 0]
+    if most:
+        lines.append("Most places      " + "; ".join(f"{names[row]} {by_row.figure(row).text}" for row in most))
+    doubted = by_row.doubted()
+    for at, row in enumerate(doubted[:NAMED]):
+        figure = by_row.figure(row)
+        title = "" if at else "May be higher"
+        lines.append(
+            f"{title:<17}{names[row]} {figure.text}, up to {figure.high_text}: {', '.join(figure.doubt_labels)}"
+        )
+    if len(doubted) > NAMED:
+        lines.append(f"{'':<17}and {len(doubted) - NAMED:,} more")
+    return lines
+
+
+def _damage_lines(model: Assessment, overview: ReportOverview) -> list[str]:
+    totals = model.totals
+    displaced = totals.in_words("displaced")
+    if overview.is_lower_bound and not np.isnan(totals.displaced):
+        displaced = f"at least {about(totals.displaced)}, by the damage reported so far"
+    if ends := totals.intervals.get("displaced"):
+        displaced += f" (damage's range: {about(ends[0])} to {about(ends[1])})"
+    lines = [f"Displaced        {displaced}"]
+    if damage := "; ".join(filter(None, [bases(model), overview.damage_carried])):
+        lines.append(f"Damage           {damage}")
+    for title, name in (("Dead", "deaths"), ("Injured", "injured")):
+        toll = overview.toll(name)
+        people = f"{'at least ' if toll.is_partial else ''}{toll.text}, " if not np.isnan(toll.people) else ""
+        lines.append(f"{title:<17}{people}{'; '.join(filter(None, [toll.basis, toll.carried]))}")
+    if totals.unassessed:
+        lines.append(f"Damage unknown   {totals.left_out}")
+    return lines
 
 
 def _totals(model: Assessment) -> list[str]:

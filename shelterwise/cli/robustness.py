@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from shelterwise.cli.common import aligned, assessment, emit, given, heading, places, tell
 from shelterwise.cli.progress import progress_bar
-from shelterwise.messages import Notice
+from shelterwise.messages import Notice, counted
 from shelterwise.models.analysis.robustness import Robustness, assess_robustness, chance
 from shelterwise.models.analysis.sensitivity import influences
 from shelterwise.models.analysis.soundness import alternatives, index_notices, verdict
@@ -36,11 +36,15 @@ def summary(model: Assessment, found: Robustness) -> str:
     }
     with progress_bar("Sweeping weights") as progress:
         ordered = influences(model.result, found.top, progress)
+    untested = model.totals.left_out
+    if model.by == "places_needed" and model.result.scenario.report:
+        unknown = model.totals.places_unknown
+        untested = counted(unknown, "count.unassessed_district") if unknown else ""
     lines = [
         heading(model),
         aligned(columns, left=[model.level, "tier"]),
         *([f"And {len(rows) - len(shown):,} more."] if len(rows) > len(shown) else []),
-        *([f"Not tested: {model.totals.left_out}."] if model.totals.unassessed else []),
+        *([f"Not tested: {untested}."] if untested else []),
         "",
         verdict(model.result, found.top, ordered, alternatives(model, found.top)),
         *(f"  {share.criterion.path} can replace {replaced}" for share, replaced, _ in ordered[:5] if replaced),

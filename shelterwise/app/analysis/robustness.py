@@ -68,7 +68,7 @@ def tier_classes(found: Robustness) -> Classes:
 def waiting_classes(job: Job, ranked: RankedResult, title: str = "") -> Classes:
     """A blank map, since the last tiers were for other weights."""
     title = job.problem or title or f"Testing other weights… {job.progress:.0%}"
-    of = np.where(ranked.result.level.assessed, 0, -1)
+    of = np.where(ranked.has_rank, 0, -1)
     return Classes(title, of, ["#ffffff"], ["not yet known"], lambda _: "Not yet known", "Unassessed")
 
 

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints
+from shelterwise.formatting import about
 
 NEED = ("#fdebd3", "#fac488", "#f0913f", "#c8530f", "#742a05")
 INPUT = ("#e4eef6", "#b1cfe5", "#6ba6cf", "#2f73ac", "#0d3f70")
@@ -89,3 +90,12 @@ def range_labels(breaks: Sequence[float], text: Callable[[float], str]) -> list[
 
 def shades(palette: Sequence[str], count: int) -> list[str]:
     return [palette[round(at)] for at in np.linspace(0, len(palette) - 1, count)]
+
+
+def people_classes(title: str, people: Floats, reference: Floats, describe: Callable[[int], str]) -> Classes:
+    """Head counts, with breaks that suit `reference`."""
+    breaks = round_breaks(np.round(reference), (0.4, 0.65, 0.85, 0.95))
+    if breaks and np.nanmax(reference) > 10 * breaks[-1]:  # or a city would share a class with villages
+        breaks = round_breaks(np.round(reference), (0.5, 0.8, 0.95, 0.99))
+    of = classify(np.round(rounded(people)), breaks)
+    return Classes(title, of, shades(NEED, len(breaks) + 1), range_labels(breaks, about), describe, "Unassessed")

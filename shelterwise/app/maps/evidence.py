@@ -21,9 +21,17 @@ BASIS_WORDS = dict(
         strict=True,
     )
 )
+_SO_FAR_WORDS = {
+    "modelled": "Modelled: no damage reported",
+    "updated": "Modelled, and at least what is reported so far",
+}
 _EVIDENCE = ("#dfeadb", "#7fb685", "#1f6140")
 _CHANCE_BREAKS = (0.1, 0.25)  # ours
 LISTED = 5
+
+
+def basis_words(ranked: RankedResult) -> dict[str, str]:
+    return BASIS_WORDS | _SO_FAR_WORDS if ranked.result.scenario.is_so_far else BASIS_WORDS
 
 
 def basis_classes(ranked: RankedResult) -> Classes:
@@ -34,7 +42,7 @@ def basis_classes(ranked: RankedResult) -> Classes:
         of,
         _EVIDENCE,
         [name.capitalize() for name in BASES],
-        lambda at: BASIS_WORDS[bases[at]],
+        lambda at: basis_words(ranked)[bases[at]],
         "Unassessed",
         dotted=np.flatnonzero(of > 0).tolist(),
     )

@@ -12,14 +12,17 @@ from shelterwise.app.maps.classes import (
     Classes,
     classify,
     ladder,
+    people_classes,
     range_labels,
     round_breaks,
     rounded,
     shades,
 )
+from shelterwise.app.maps.places import places_classes
 from shelterwise.app.ranked import RankedResult
 from shelterwise.arrays import Floats, ratio
 from shelterwise.formatting import UNKNOWN, about, figure, index
+from shelterwise.models.analysis.shelter_counts import carried_from, is_lower_bound
 from shelterwise.models.damage.scales import convert
 from shelterwise.models.fragility.protocol import CONSEQUENCES
 from shelterwise.models.result import Result
@@ -61,25 +64,22 @@ def indicator_text(study: Study, path: str, value: float, unit: bool = True) -> 
 def ranking_classes(ranked: RankedResult, reference: RankedResult) -> Classes:
     """The breaks come from `reference`, which has the study's own weights, so they stay put while weights move."""
     measure = ranked.measure
+    so_far = " so far" if ranked.is_lower_bound else ""
+    if ranked.in_people and ranked.shows_places:
+        return places_classes(ranked, reference)
     if ranked.in_people:
-        breaks = round_breaks(np.round(reference.people), (0.4, 0.65, 0.85, 0.95))
-        if breaks and np.nanmax(reference.people) > 10 * breaks[-1]:  # or a city would share a class with villages
-            breaks = round_breaks(np.round(reference.people), (0.5, 0.8, 0.95, 0.99))
-        shown = np.round(rounded(ranked.people))
-        return Classes(
-            f"{measure.people_label}, people",
-            classify(shown, breaks),
-            shades(NEED, len(breaks) + 1),
-            range_labels(breaks, about),
-            lambda at: f"{about(ranked.people[at])} {measure.people_label.lower()}",
-            "Unassessed",
+        return people_classes(
+            f"{measure.people_label}{so_far}, people",
+            ranked.people,
+            reference.people,
+            lambda at: f"{about(ranked.people[at])} {measure.people_label.lower()}{so_far}",
         )
     # Relative to the mean, since raising one weight can lower every index and would pale the whole map.
     multiples = rounded(ratio(ranked.index, ranked.mean_index, otherwise=0.0), 3)
     multiples[np.isnan(ranked.index)] = np.nan
     steps = list(ladder(ratio(reference.index, reference.mean_index))) if ranked.mean_index > 0 else []
     return Classes(
-        f"{measure.label} per resident, as a multiple of the average",
+        f"{measure.label} per resident{so_far}, as a multiple of the average",
         classify(multiples, steps),
         shades(NEED, len(steps) + 1),
         range_labels(steps, lambda step: f"{step:g}×") if steps else ["none"],
@@ -96,19 +96,29 @@ def input_layers(result: Result) -> dict[str, Layer]:
         shares = convert(impact.damage, impact.scale, "syner-g", result.settings["extensive_as_collapse"])
         return impact.mean(shares[..., states].sum(axis=-1))
 
+    def dated(figure: str) -> str:
+        carried = carried_from(result, figure)
+        return f"These figures are {carried}." if carried else ""
+
+    note = dated("damage")
+    if is_lower_bound(result):
+        note = f"As reported so far, so at least this much. {note}".strip()
     layers = {
-        "damaged": Layer("Earthquake", "Homes damaged or worse", partial(damage, slice(1, 3)), share_text),
-        "collapsed": Layer("Earthquake", "Homes collapsed", partial(damage, slice(2, 3)), share_text),
+        "damaged": Layer("Earthquake", "Homes damaged or worse", partial(damage, slice(1, 3)), share_text, note=note),
+        "collapsed": Layer("Earthquake", "Homes collapsed", partial(damage, slice(2, 3)), share_text, note=note),
     }
     for utility, shares in impact.outage.items():
         label = f"Households without {utility}"
-        layers[f"outage:{utility}"] = Layer("Earthquake", label, partial(impact.mean, shares), share_text)
+        note = dated(f"outage.{utility}")
+        layers[f"outage:{utility}"] = Layer("Earthquake", label, partial(impact.mean, shares), share_text, note=note)
     for name, values in impact.quantities.items():
+        if name == "observed" and np.ndim(result.scenario.observed) == 0:  # type: ignore[arg-type]
+            continue  # the whole study's count, and no district's
         label, most = QUANTITIES[name]
         text = share_text if most == 1 else figure
-        layers[name] = Layer(
-            "Earthquake", label, partial(impact.mean, values), text, name in ("deaths", "injured", "observed")
-        )
+        is_count = name in ("deaths", "injured", "observed")
+        note = "" if name == "observed" else dated(name)
+        layers[name] = Layer("Earthquake", label, partial(impact.mean, values), text, is_count, note=note)
     for name, values in impact.consequences.items():
         notes = []
         if name == "mostly_non_structural":

@@ -6,6 +6,7 @@ from shelterwise.app.views.base import Action
 from shelterwise.app.views.settings import SettingsForm, fields
 from shelterwise.app.views.summary import is_given
 from shelterwise.models.assessment import PARTS, Assessment
+from shelterwise.models.result import Result
 
 TITLES = {
     "shelter": "Who seeks shelter",
@@ -24,12 +25,39 @@ NOTICE_TITLES = {
     "assumed": "Assumed",
     "read": "How files were read",
 }
+_GRADED = ("leaving_good_weather", "leaving_bad_weather")
+_THRESHOLDS = ("threshold_good_full", "threshold_good_partial", "threshold_bad_full", "threshold_bad_partial")
 
 
 def method_settings() -> dict[str, list[str]]:
     names = {part: group.names() for part, group in PARTS.items()}
     names["shelter"].append("rule")
     return names
+
+
+def idle_settings(result: Result) -> dict[str, str]:
+    """The settings that belong to another kind of scenario, or to another rule for outages, each with the reason."""
+    idle = {}
+    if result.settings["outage_rule"] == "graded":
+        idle |= dict.fromkeys(_THRESHOLDS, "This changes nothing under the graded rule for outages.")
+    else:
+        idle |= dict.fromkeys(_GRADED, "This changes no figure unless outages are tested by the graded rule.")
+    if result.scenario.report is None:
+        idle |= dict.fromkeys(PARTS["response"].names(), "")  # the group's remark says why
+    return idle
+
+
+def _report_remarks(result: Result) -> dict[str, str]:
+    places = result.chain.given.places
+    if places is None:
+        return {"response": "This scenario is not a situation report, so these settings change nothing."}
+    remarks = {"shelter": "No setting changes a count. The shelter rate plays a part only in estimates and ranges."}
+    if (places.counts.position >= 0)[result.study.population != 0].all():
+        remarks["response"] = (
+            "Every district has a count, so these change no places needed: only which counts are doubted, and their "
+            "high figures."
+        )
+    return remarks
 
 
 class Assumptions(SettingsForm):
@@ -39,7 +67,7 @@ class Assumptions(SettingsForm):
 
     def context(self) -> dict[str, Any]:
         result = self.viewer.result
-        remarks = {}
+        remarks = _report_remarks(result)
         if not result.scenario.impact.outage:
             remarks["habitability"] = "This scenario has no outage data, so services and tolerances change nothing."
         if is_given(result, "deaths") and is_given(result, "injured"):
@@ -53,10 +81,15 @@ class Assumptions(SettingsForm):
                 (TITLES[part], remarks.get(part), fields(self.model, names))
                 for part, names in method_settings().items()
             ],
+            "idle": idle_settings(result),
             "refused": self.refused,
             "kinds": NOTICE_TITLES,
         }
 
     def on_reset(self, action: Action) -> None:
-        usual = Assessment(self.model.study).settings
-        self.model.update(**{name: usual[name] for names in method_settings().values() for name in names})
+        model = self.model
+        usual = Assessment(model.study).settings | model.study.scenarios[model.scenario].usual_settings(
+            model.study.settings
+        )
+        model.update(**{name: usual[name] for names in method_settings().values() for name in names})
+        model._unchosen.add("outage_rule")  # it follows the scenario again

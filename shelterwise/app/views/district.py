@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.app.maps.evidence import BASIS_WORDS
+from shelterwise.app.maps.evidence import basis_words
 from shelterwise.app.maps.layers import gather_input, indicator_text, input_layers
 from shelterwise.app.ranked import MEASURES
 from shelterwise.app.views.base import Action, View
-from shelterwise.arrays import Floats, known_mean, ratio
+from shelterwise.arrays import Floats, Mask, known_mean, ratio
 from shelterwise.messages import Message, listing
+from shelterwise.models.analysis.shelter_counts import carried_from, casualties, known_sums
 from shelterwise.models.needs.explanation import apportion, index_parts, score_parts
+from shelterwise.models.response.places import ESTIMATED
 from shelterwise.models.result import CAUSES, UNCERTAIN
 
 MOST_NAMED = 5
@@ -50,10 +52,12 @@ class District(View):
             "measure": measure,
             "chain": self._chain(rows),
             "ranges": {name: ranked.ranges(name, rows) for name in UNCERTAIN},
-            "basis_words": BASIS_WORDS,
+            "bases": [basis_words(ranked).get(ranked.result.bases[at]) for at in rows],
+            "estimate": self._estimate(rows),
             "parts": self._index_parts(measure.index, rows),
             "trees": [self._tree(name, rows) for name in measure.trees if self.model.study.trees[name].leaves],
-            "notices": self._notices(rows),
+            "warnings": self._notices(rows, prominent=True),
+            "notices": self._notices(rows, prominent=False),
             "toll": self._toll(rows),
         }
 
@@ -69,7 +73,9 @@ class District(View):
         result = self.viewer.result
         layers = input_layers(result)
         population = result.study.population
-        people = {name: result.values(name)[rows] for name in ("displaced", "deaths", "injured")}
+        people = {name: casualties(result, name)[rows] for name in ("deaths", "injured")}
+        people["displaced"] = result.values("displaced")[rows]
+        figures = ("damage", "deaths", "injured", *(f"outage.{utility}" for utility in result.impact.outage))
         seekers = result.values("shelter_seekers")[rows]
         by_cause = np.column_stack([result.values(name)[rows] for name in CAUSES])
         causes = np.array([apportion(parts) for parts in by_cause])
@@ -80,12 +86,36 @@ class District(View):
                 utility: np.minimum(gather_input(result, layers[f"outage:{utility}"].values()), 1)[rows]
                 for utility in result.scenario.impact.outage
             },
+            "carried": {figure: [carried_from(result, figure, at) for at in rows] for figure in figures},
             "causes": causes.T,
             "rate": ratio(seekers, people["displaced"]),
             "seekers": seekers,
             "low": result.values("shelter_seekers_low")[rows],
             "high": result.values("shelter_seekers_high")[rows],
             **people,
+        }
+
+    def _estimate(self, rows: list[int]) -> dict[str, Any] | None:
+        """How a report's places needed come about, in the districts of these rows that have no count."""
+        result = self.viewer.result
+        places = result.chain.given.places
+        if places is None:
+            return None
+        is_estimated = places.bases == ESTIMATED
+
+        def total(people: Floats, where: Mask) -> Floats:
+            return known_sums(result, np.where(where, people, np.nan))[rows]
+
+        groups = places.groups
+        estimated = total(result.of_districts("places_needed"), is_estimated)
+        return {
+            "counted": total(places.counts.people, ~is_estimated),
+            "groups": [
+                total(people, is_estimated) for people in (groups.home_lost, groups.without_services, groups.afraid)
+            ],
+            "correction": places.correction[0],
+            "weighting": ratio(estimated, places.correction[0] * total(groups.people(), is_estimated)),
+            "people": estimated,
         }
 
     def _index_parts(self, index: str, rows: list[int]) -> dict[str, Any]:
@@ -123,7 +153,7 @@ class District(View):
             "largest": points.max() or 1,
         }
 
-    def _notices(self, rows: list[int]) -> list[Message]:
+    def _notices(self, rows: list[int], prominent: bool) -> list[Message]:
         """The notices about these rows' districts. Each names only those, and none where one district is shown."""
         result = self.viewer.result
         name_index = result.study.name_index
@@ -132,6 +162,8 @@ class District(View):
         is_single = len(rows) == 1 and result.level.name == "district"
         messages = []
         for notice in result.notices:
+            if prominent != (notice.urgent or notice.code == "habitability.threshold_hides"):
+                continue
             if concerned := [names[key] for key in notice.districts if key in names]:
                 messages.append(notice.message.with_fields(districts=None if is_single else _first_few(concerned)))
         return messages

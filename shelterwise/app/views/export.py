@@ -8,6 +8,7 @@ from shelterwise.app.analysis.robustness import draw_options
 from shelterwise.app.report import report
 from shelterwise.app.views.base import Action, View
 from shelterwise.io.export import shapes_for
+from shelterwise.models.analysis.shelter_counts import with_count_columns
 from shelterwise.progress import Progress
 
 
@@ -39,6 +40,7 @@ class Export(View):
         if self.viewer.result.scenario.simulation:
             intervals = self.model.intervals
             table = table.join(intervals[intervals.columns.difference(table.columns, sort=False)])
+        table = with_count_columns(table, self.viewer.result)
         shapes = shapes_for(table, self.model.study, self.model.level)
         self.download_figures(action, f"ranking.{action.key}", table, shapes)
 

@@ -13,6 +13,7 @@ from shelterwise.app.maps.evidence import basis_classes, inspection_classes, ins
 from shelterwise.app.maps.layers import input_classes, input_layers, ranking_classes
 from shelterwise.app.maps.outlines import outlines
 from shelterwise.app.maps.overlays import Overlay, Tap, legend_entries
+from shelterwise.app.maps.places import doubt_overlays, places_basis_classes, places_classes, places_text
 from shelterwise.app.rendering import ordinal
 from shelterwise.app.state import ViewerState
 from shelterwise.app.views.base import Action, View
@@ -88,8 +89,13 @@ class Choropleth(View):
             " · ".join(filter(None, [row["parent"], f"{whole(row['population'])} residents"])),
             classes.unknown if classes.of[at] == UNKNOWN else classes.describe(at),
         ]
-        ranks = f"{ordinal(row['index_rank'])} per resident, {ordinal(row['people_rank'])} in people"
-        return [*lines, ranks] if row["assessed"] else lines
+        if not np.isnan(row["observed"]):
+            lines.append(f"{whole(row['observed'])} counted in shelters")
+        if row["places"] and row["places"].basis and places_text(row["places"]) not in lines:
+            lines.append(places_text(row["places"]))
+        ranks = {"per resident": row["index_rank"], "in people": row["people_rank"]}
+        known = [f"{ordinal(rank)} {kind}" for kind, rank in ranks.items() if not np.isnan(rank)]
+        return [*lines, ", ".join(known)] if known else lines
 
     def _on_tap(self, tap: Tap) -> None:
         try:
@@ -119,6 +125,8 @@ class RankingMap(Choropleth):
 
     def layers(self) -> dict[str, dict[str, str]]:
         groups = {"Results": {"ranking": "The ranking", "tiers": f"Who is surely in the top {self.viewer.top}"}}
+        if self.viewer.ranked.places:
+            groups["Results"] |= {"places": "Places needed", "places_basis": "Counted, carried forward or estimated"}
         if self._is_modelled:
             groups["Results"] |= {"basis": "Modelled, updated or surveyed", "inspect": "Where to inspect first"}
         for key, layer in input_layers(self.viewer.result).items():
@@ -130,6 +138,10 @@ class RankingMap(Choropleth):
         if viewer.layer == "tiers":
             job = robustness_job(viewer)
             return tier_classes(job.value) if job.ready else waiting_classes(job, viewer.ranked)
+        if viewer.layer == "places" and viewer.ranked.places:
+            return places_classes(viewer.ranked, viewer.usual)
+        if viewer.layer == "places_basis" and viewer.ranked.places:
+            return places_basis_classes(viewer.ranked)
         if viewer.layer == "basis" and self._is_modelled:
             return basis_classes(viewer.ranked)
         if found := self._inspections:
@@ -139,6 +151,9 @@ class RankingMap(Choropleth):
         if layer := input_layers(viewer.result).get(viewer.layer):
             return input_classes(viewer.result, layer)
         return ranking_classes(viewer.ranked, viewer.usual)
+
+    def overlays(self) -> list[Overlay]:
+        return [*doubt_overlays(self.viewer.ranked), *super().overlays()]
 
     def on_layer(self, action: Action) -> None:
         self.viewer.layer = str(action.value)

@@ -31,9 +31,13 @@ class Ranking(View):
             shown.append(selected)
         values = ranked.people if ranked.in_people else ranked.index
         largest = np.nanmax(values, initial=0) or 1
+        # No weight moves a count, so that order also shows the moves per resident.
+        index_moved = self.viewer.baseline.index_ranks - ranked.index_ranks if ranked.by_places else 0 * moved
         rows = ranked.rows(shown)
         for row in rows:
-            row |= {"moved": moved[row["position"]], "bar": values[row["position"]] / largest}
+            at = row["position"]
+            row |= {"moved": moved[at], "index_moved": index_moved[at], "bar": values[at] / largest}
+        may_be_more = ranked.places is not None and ranked.shows_places and (ranked.places.high >= 1).any()
         return {
             "ranges": ranked.ranges(ranked.measure.people, shown),
             "view": self,
@@ -41,13 +45,16 @@ class Ranking(View):
             "rows": rows,
             "matches": len(order),
             "movers": int((np.abs(moved) > 0).sum()),
-            "no_need": not (values > 0).any() and (values == 0).any(),
+            "unranked_need": (ranked.people[~ranked.has_rank] > 0).any(),
+            "index_movers": int((np.abs(index_moved) > 0).sum()),
+            "all_zero": not (values > 0).any() and (values == 0).any(),
+            "may_be_more": may_be_more or (ranked.count_beside is not None and ranked.count_beside.total > 0),
         }
 
     def _order(self, moved: Floats) -> Ints:
         """The rows that match the search, sorted. The unassessed stay last even in reverse, as they are not lowest."""
         result = self.viewer.result
-        order = result.order
+        order = self.viewer.ranked.order
         if self.query:
             wanted = fold(self.query)
             texts = self._search_texts()
@@ -73,7 +80,11 @@ class Ranking(View):
     def _rank_by(self, family: str, in_people: bool) -> None:
         self.sort = "rank"
         self.reverse = False
-        self.model.update(by=MEASURES[family].people if in_people else MEASURES[family].index)
+        by = MEASURES[family].people if in_people else MEASURES[family].index
+        # The two are equal outside a report, and this one still leads when the viewer goes on to one.
+        if by == "shelter_seekers" and any(scenario.report for scenario in self.model.study.scenarios.values()):
+            by = "places_needed"
+        self.model.update(by=by)
 
     def on_measure(self, action: Action) -> None:
         self._rank_by(action.key, self.viewer.ranked.in_people)

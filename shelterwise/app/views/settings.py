@@ -36,6 +36,7 @@ def fields(model: Assessment, names: Iterable[str]) -> list[dict[str, Any]]:
         parameter = model.setting(name)
         value = model.result.settings[name]
         default = type(parameter.owner).param[name].default  # type: ignore[union-attr]
+        default = model.result.scenario.usual_settings({}).get(name, default)
         text, source = split_doc(parameter)
         found.append(
             {

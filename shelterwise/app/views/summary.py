@@ -9,12 +9,16 @@ from shelterwise.app.lifelines import changes
 from shelterwise.app.views.base import Action, View
 from shelterwise.arrays import Mask
 from shelterwise.messages import Message, StudyError
+from shelterwise.models.analysis.overview import ReportOverview
+from shelterwise.models.analysis.shelter_counts import CountBeside
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.damage.updating import BASES
 from shelterwise.models.hazard.earthquake import USUAL_DEPTH
 from shelterwise.models.hazard.rupture import RAKES
 from shelterwise.models.result import Result
+from shelterwise.models.study import Scenario, Study
 
+MOST_REPORTS, LATEST_REPORTS, NEAR_REPORTS = 21, 7, 3  # in the menu
 _NUMBER_FIELDS = {
     "magnitude": "dashboard.magnitude",
     "longitude": "dashboard.longitude",
@@ -67,8 +71,25 @@ def totals_context(result: Result) -> dict[str, Any]:
         "evidence": evidence(result),
         "causes": causes,
         "basis": {name: casualty_basis(result, name) for name in ("deaths", "injured")},
-        "provisional": int((impact.provisional & result.losses.assessed).sum()),
+        "provisional": 0 if result.scenario.is_so_far else int((impact.provisional & result.losses.assessed).sum()),
+        "count_beside": CountBeside.of(result),
+        "overview": ReportOverview.of(result),
     }
+
+
+def scenario_menu(study: Study, shown: Scenario) -> dict[str, list[Scenario]]:
+    """The scenarios by heading. Of many reports it has the latest and those near the shown one: the slider has all."""
+    reports = [scenario for scenario in study.scenarios.values() if scenario.report]
+    others = [scenario for scenario in study.scenarios.values() if not scenario.report]
+    menu = {"Reports": reports, "Scenarios": others}
+    if len(reports) > MOST_REPORTS:
+        at = next((at for at, report in enumerate(reports) if report.name == shown.name), 0)
+        near = reports[max(at - NEAR_REPORTS, LATEST_REPORTS) : at + NEAR_REPORTS + 1]
+        menu = {
+            f"Some of {len(reports):,} reports: the slider has all": reports[:LATEST_REPORTS] + near,
+            "Scenarios": others,
+        }
+    return {heading: scenarios for heading, scenarios in menu.items() if scenarios}
 
 
 def set_rate(model: Assessment, action: Action) -> None:
@@ -88,6 +109,7 @@ class Summary(View):
         result = viewer.result
         doubts = [notice for notice in result.impact.notices if notice.kind == "doubtful"]
         return totals_context(result) | {
+            "menu": scenario_menu(self.model.study, result.scenario),
             "can_try": can_try(self.model.study),
             "what_if": earthquake_of(result.scenario) if self.model.earthquake else None,
             "changes": changes.in_words(result),

@@ -90,7 +90,7 @@ class Trust(View):
         at = viewer.ranked.position(key)
         ranked = viewer.ranked
         leaders = in_top(result, top)
-        runners_up = ranked.rows(result.order[~leaders[result.order] & result.level.assessed[result.order]][:8])
+        runners_up = ranked.rows(result.order[~leaders[result.order] & ranked.has_rank[result.order]][:8])
         if at is None:
             return {"job": None, "runners_up": runners_up}
         ahead = result.order[result.ranks[result.order] < result.ranks[at]]

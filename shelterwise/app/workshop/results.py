@@ -7,6 +7,7 @@ import numpy as np
 from shelterwise.app.maps.drawing import draw
 from shelterwise.app.maps.layers import ranking_classes
 from shelterwise.app.maps.outlines import outlines
+from shelterwise.app.maps.places import doubt_overlays
 from shelterwise.app.ranked import RankedResult
 from shelterwise.app.workshop.phone import leaders
 from shelterwise.models.analysis.draws import in_top
@@ -34,10 +35,13 @@ def ranking_context(outcome: RoomOutcome, start: Assessment, model: Assessment) 
         "ranked": ranked,
         "rows": rows,
         "classes": classes,
-        "drawing": drawn and draw(drawn, classes, {row["position"]: f"{row['rank']:.0f}" for row in rows}),
+        "drawing": drawn
+        and draw(
+            drawn, classes, {row["position"]: f"{row['rank']:.0f}" for row in rows}, points=doubt_overlays(ranked)
+        ),
         "unanimous": int(outcome.unanimous.sum()),
         "contested": int((outcome.votes > 0).sum() - outcome.unanimous.sum()),
-        "unassessed": int((~model.result.level.assessed).sum()),
+        "unassessed": int((~ranked.has_rank).sum()),
     }
 
 

@@ -10,7 +10,14 @@ from shelterwise.arrays import Floats, Ints, is_number
 from shelterwise.formatting import percent
 from shelterwise.indicators.acceptability import draw_weights, rank_draws, rank_quantiles, standard_error
 from shelterwise.messages import Message, StudyError
-from shelterwise.models.analysis.draws import active_groups, batches, check_top, whole_number
+from shelterwise.models.analysis.draws import (
+    active_groups,
+    batches,
+    check_top,
+    is_by_counts_alone,
+    ranked_rows,
+    whole_number,
+)
 from shelterwise.models.frames import whole_numbers
 from shelterwise.models.result import Result
 from shelterwise.progress import Progress, no_progress
@@ -64,6 +71,8 @@ class Robustness:
         damage = Message(
             "analysis.damage_drawn" if realisations > 1 else "analysis.damage_given", realisations=realisations
         )
+        if is_by_counts_alone(self.result):
+            damage = Message("analysis.counts_given")
         return Message(
             "analysis.method",
             draws=draws,
@@ -103,7 +112,7 @@ def assess_robustness(
     spread: float = SPREAD,
     progress: Progress = no_progress,
 ) -> Robustness:
-    assessed = result.level.assessed
+    assessed = ranked_rows(result)
     size = int(assessed.sum())
     samples = whole_number("samples", samples, 1, most_samples(result))
     top = check_top(top)

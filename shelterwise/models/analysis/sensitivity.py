@@ -14,7 +14,7 @@ from shelterwise.indicators.acceptability import rank_draws
 from shelterwise.indicators.ranking import NOISE
 from shelterwise.indicators.tree import Criterion
 from shelterwise.messages import StudyError, suggestion
-from shelterwise.models.analysis.draws import active_groups, batches, check_top, in_top
+from shelterwise.models.analysis.draws import active_groups, batches, check_top, in_top, ranked_rows
 from shelterwise.models.result import Result
 from shelterwise.progress import Progress, no_progress
 
@@ -69,7 +69,7 @@ def sweep(result: Result, path: str, top: int) -> Sweep:
     known = weight_shares(result)
     if path not in known:
         raise StudyError.of("analysis.weight_has_no_effect", path=str(path), suggestion=suggestion(path, list(known)))
-    assessed = result.level.assessed
+    assessed = ranked_rows(result)
     values = known[path].values_at(result, SHARES)
     ranks = np.full((len(SHARES), len(assessed)), np.nan)
     leading = np.zeros((len(SHARES), len(assessed)), bool)
@@ -119,7 +119,7 @@ def smallest_changes(
     The smallest comes first. None if no change is needed, and empty if none will do.
     """
     top = check_top(top)
-    assessed = result.level.assessed
+    assessed = ranked_rows(result)
     row = _column(result, key)
     other_row = None if past is None else _column(result, past)
     if row == other_row:
@@ -149,7 +149,7 @@ def smallest_changes(
 def _column(result: Result, key: str) -> int:
     """A row's place among the assessed."""
     name_index = result.level.name_index
-    assessed = result.level.assessed
+    assessed = ranked_rows(result)
     if not isinstance(key, str) or key not in name_index.ids:
         raise StudyError.of(
             "analysis.no_parent" if result.level.name == "parent" else "analysis.no_district", value=key

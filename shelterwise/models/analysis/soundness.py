@@ -9,7 +9,7 @@ import numpy as np
 from shelterwise.arrays import Mask
 from shelterwise.indicators import diagnostics
 from shelterwise.messages import Message, Notice
-from shelterwise.models.analysis.draws import check_top, in_top
+from shelterwise.models.analysis.draws import check_top, in_top, is_by_counts_alone, ranked_rows
 from shelterwise.models.analysis.sensitivity import Influence
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.result import Result
@@ -86,11 +86,17 @@ def verdict(result: Result, top: int, influences: list[Influence], alternatives:
     size = int(in_top(result, top).sum())
     if not size:
         return "No assessed district shows any need, so there is no top to test."
+    if is_by_counts_alone(result):
+        return Message("places.counts_decide")
     if not influences:
         return "Damage decides this ranking: no weight can change it."
-    if top >= result.level.assessed.sum():
+    if top >= ranked_rows(result).sum():
         return f"The top {top} has room for everyone assessed, so no weight can change it. Try a smaller top."
     replaced = influences[0].replaced
+    label = influences[0].weight_share.criterion.label
+    if result.by == "places_needed" and result.scenario.report:
+        code = "places.weights_replace" if replaced else "places.weights_share_out"
+        return Message(code, label=label, replaced=replaced, size=size)
     kept_by_damage = alternatives[0].kept
     damage = f"Damage alone picks {kept_by_damage} of the top {size}"
     if max(replaced, size - kept_by_damage) <= HARDLY * size:
@@ -100,5 +106,4 @@ def verdict(result: Result, top: int, influences: list[Influence], alternatives:
         return f"{decided} {damage}, and no single weight replaces any."
     if not replaced:
         return f"Social factors matter here, but no single weight changes who is in the top. {damage}."
-    label = influences[0].weight_share.criterion.label
     return f"Weights matter here. {damage}, and '{label}' alone can replace {replaced}."

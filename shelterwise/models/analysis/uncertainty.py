@@ -7,7 +7,7 @@ import pandas as pd
 
 from shelterwise.arrays import Floats, ratio
 from shelterwise.messages import StudyError
-from shelterwise.models.analysis.draws import batches, check_top, in_top
+from shelterwise.models.analysis.draws import batches, check_top, in_top, ranked_rows
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.damage.simulation import Simulation
 from shelterwise.models.frames import whole_numbers
@@ -27,7 +27,7 @@ def interval_table(result: Result) -> pd.DataFrame:
 
 def change_chances(result: Result, top: int) -> Floats:
     """Ours: the chance that knowing a row's damage would take it into or out of the top, the others staying put."""
-    assessed = result.level.assessed
+    assessed = ranked_rows(result)
     top = check_top(top)
     _simulation(result, "analysis.inspections_unmodelled")
     values = result.values(result.by)[assessed]
