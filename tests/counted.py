@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import shapely
 
+from shelterwise.models.study import Boundaries
 from tests.reports import with_reports
 from tests.town import study_of
 
@@ -24,14 +25,17 @@ def _study():
         "poor": [1, 1, 2, 2, 3, 4],
     }
     criteria = {"displacement": {"old": {"column": "old"}, "poor": {"column": "poor"}}}
-    study = study_of(columns, criteria=criteria)
+    districts = {"file": "table"} | {key: key for key in ("id", "name", "parent", "population")}
+    study = study_of(columns, criteria=criteria, districts=districts)
     return study.replace(boundaries=Boundaries(np.array([shapely.box(x, 0, x + 1, 1) for x in range(6)]), {}))
 
 
 def plain_study(observed):
     study = _study()
     ((name, scenario),) = study.scenarios.items()
-    return study.replace(scenarios={name: scenario.replace(scale="syner-g", damage=np.array(DAMAGE), observed=observed)})
+    return study.replace(
+        scenarios={name: scenario.replace(scale="syner-g", damage=np.array(DAMAGE), observed=observed)}
+    )
 
 
 @cache

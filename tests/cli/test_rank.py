@@ -3,13 +3,16 @@
 import io
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import shelterwise as sw
 from shelterwise.cli import main, progress
+from shelterwise.cli.rank import summary
 from shelterwise.formatting import about
 from shelterwise.models.result import FIGURES
+from tests.counted import FIRST_DAY, LAST_DAY, counted_study, plain_study
 from tests.town import assert_mentions
 
 
@@ -30,7 +33,7 @@ def rank(capsys, monkeypatch):
 
 def test_intervals_follow_the_usual_columns_only_when_asked_for(rank, model):
     plain, wide = rank()[0], rank("--intervals")[0]
-    assert list(plain) == ["name", "parent", "rank", *FIGURES]
+    assert list(plain) == ["name", "parent", "rank", *FIGURES, "places_needed_basis"]
     pd.testing.assert_frame_equal(wide[list(plain)], plain)
     ends = model.intervals.filter(like="_p")
     assert list(wide)[len(plain.columns) :] == ["basis", *ends]
@@ -76,3 +79,16 @@ def test_check_runs_every_scenario(capsys):
     assert main(["check", "demo-city"]) == 0
     said = ["[buildings] buildings.csv", "of 4 classes at 180 sites", "assessed (45 modelled, 13 updated, 2 surveyed)"]
     assert_mentions(capsys.readouterr().out, *said)
+
+
+def test_a_reports_summary_leads_with_its_places_even_before_any_damage_is_known():
+    first, last = (sw.Assessment(counted_study(), day) for day in (FIRST_DAY, LAST_DAY))
+    assert_mentions(summary(first, first.table), "5,058 counted in 2 districts", "City (a)", "at least 12, reported")
+    said = summary(last, last.table)
+    assert said.index("Places needed") < said.index("Displaced")
+    assert_mentions(said, "Most places      City 2,972", "Ruin 0, up to", "carried forward from 3 Mar; stale count")
+
+
+def test_a_scenarios_summary_gives_its_count():
+    model = sw.Assessment(plain_study(np.array([2972, 0, 0, 0, 0, 3383.0])))
+    assert_mentions(summary(model, model.table), "6,355 people were counted", "Dark 3,383; City 2,972")
