@@ -11,7 +11,7 @@ from shelterwise.formatting import about
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.indicators.ranking import rank
 from shelterwise.models.analysis.draws import active_groups, ranked_rows
-from shelterwise.models.analysis.shelter_counts import CountBeside, PlacesByRow, carried_from, is_lower_bound
+from shelterwise.models.analysis.shelter_counts import ObservedCount, PlacesByRow, carried_from, is_lower_bound
 from shelterwise.models.impact import realised_interval
 from shelterwise.models.needs.shelter import shelter_seekers
 from shelterwise.models.result import COUNTS, INDICES, UNCERTAIN, Result
@@ -94,8 +94,8 @@ class RankedResult:
         return PlacesByRow.of(self.result)
 
     @cached_property
-    def count_beside(self) -> CountBeside | None:
-        return CountBeside.of(self.result)
+    def count_beside(self) -> ObservedCount | None:
+        return ObservedCount.of(self.result)
 
     @property
     def shows_places(self) -> bool:

@@ -10,7 +10,7 @@ from shelterwise.formatting import about, index, percent, whole
 from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.analysis.draws import ranked_rows
 from shelterwise.models.analysis.overview import ReportOverview
-from shelterwise.models.analysis.shelter_counts import CountBeside, with_count_columns
+from shelterwise.models.analysis.shelter_counts import ObservedCount, with_count_columns
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.result import INDICES, UNCERTAIN
 
@@ -41,7 +41,7 @@ def run(arguments: Namespace) -> None:
 def summary(model: Assessment, table: pd.DataFrame) -> str:
     if overview := ReportOverview.of(model.result):
         return report_summary(model, overview)
-    count = CountBeside.of(model.result)
+    count = ObservedCount.of(model.result)
     top = table.dropna(subset="rank").head(SHOWN)
     columns = {"rank": [str(rank) for rank in top["rank"]], model.level: places(top)}
     shown = ["population", "displaced", "shelter_seekers", "deaths", "injured"]
@@ -67,7 +67,7 @@ def summary(model: Assessment, table: pd.DataFrame) -> str:
     return "\n".join(lines)
 
 
-def _count_lines(model: Assessment, count: CountBeside | None) -> list[str]:
+def _count_lines(model: Assessment, count: ObservedCount | None) -> list[str]:
     if count is None:
         return []
     names = model.result.level.name_index.names
@@ -97,7 +97,7 @@ def report_summary(model: Assessment, overview: ReportOverview) -> str:
     lines = [
         heading(model),
         *_places_lines(overview),
-        *_count_lines(model, CountBeside.of(result)),
+        *_count_lines(model, ObservedCount.of(result)),
         *_damage_lines(model, overview),
         "",
         *([aligned(columns, left=[model.level, "basis"]), ""] if len(rows) else []),

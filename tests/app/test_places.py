@@ -127,7 +127,7 @@ def test_a_scenario_keeps_its_figures_and_shows_its_count_beside_them(observed):
     viewer = viewer_of(plain_study(observed), None, by="shelter_needs_index")
     assert viewer.model.table.equals(sw.Assessment(plain_study(None)).table)
     for html in (Summary(viewer).fragment.html, report(viewer.model, samples=100), report(viewer.model, "public")):
-        assert "6,355 people were counted" in html
+        assert "6,355 people were counted" in text(html)
     by_district = np.ndim(observed) > 0
     assert ("3,383 counted" in rows(viewer)["Dark"]) == by_district
     assert ("observed" in input_layers(viewer.result)) == by_district

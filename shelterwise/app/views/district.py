@@ -108,13 +108,14 @@ class District(View):
 
         groups = places.groups
         estimated = total(result.of_districts("places_needed"), is_estimated)
+        corrected = total(places.corrected(), is_estimated)
         return {
             "counted": total(places.counts.people, ~is_estimated),
             "groups": [
                 total(people, is_estimated) for people in (groups.home_lost, groups.without_services, groups.afraid)
             ],
-            "correction": places.correction[0],
-            "weighting": ratio(estimated, places.correction[0] * total(groups.people(), is_estimated)),
+            "by_counts": corrected - total(groups.people(), is_estimated),
+            "by_weights": estimated - corrected,
             "people": estimated,
         }
 

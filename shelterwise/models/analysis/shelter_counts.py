@@ -10,6 +10,7 @@ import pandas as pd
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.formatting import about, whole
 from shelterwise.messages import Message, counted
+from shelterwise.models.response.orders import count_beside, counted_by_row
 from shelterwise.models.response.places import (
     CARRIED,
     COUNTED,
@@ -247,7 +248,7 @@ def known_sums(result: Result, people: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class CountBeside:
+class ObservedCount:
     """People counted in shelters whom the figures do not rest on, so that they are shown beside them.
 
     `rows` is all NaN if there is only one number for the whole study.
@@ -258,24 +259,10 @@ class CountBeside:
     sentence: Message
 
     @classmethod
-    def of(cls, result: Result) -> "CountBeside | None":
+    def of(cls, result: Result) -> "ObservedCount | None":
         """None without a count, and for a report's counts by district, which are its places needed."""
-        observed = result.scenario.observed
-        if observed is None or np.isnan(observed).all():
-            return None
-        if np.ndim(observed) == 0:
-            nowhere = np.full(len(result.level.name_index), np.nan)
-            return cls(float(observed), nowhere, Message("places.observed_in_all", people=observed))
-        if result.scenario.report:
-            return None
-        people = np.asarray(observed, float)
-        known = ~np.isnan(people)
-        total = float(people[known].sum())
-        code = "places.observed_against" if result.losses.assessed[known].all() else "places.observed_in_some"
-        if known[result.study.population != 0].all():
-            code = "places.observed_in_all"
-        estimate = result.of_districts("shelter_seekers")[known].sum()
-        return cls(total, known_sums(result, people), Message(code, people=total, count=known.sum(), estimate=estimate))
+        count = count_beside(result)
+        return cls(count.people, counted_by_row(result), count.message) if count else None
 
     @property
     def by_row(self) -> bool:
