@@ -13,12 +13,12 @@ from shelterwise.models.response.orders import count_beside
 from shelterwise.models.result import Result
 
 DAYS_AHEAD = 14
-MOST_ROWS, MOST_WARNINGS, MOST_SOURCES = 8, 6, 6
+MOST_ROWS, MOST_WARNINGS, MOST_SOURCES = 8, 7, 6
 
 
 def warnings(result: Result) -> list[Notice]:
-    """What changes how the figures must be read. The chart names the recounts."""
-    return [notice for notice in result.notices if notice.urgent]
+    """What changes how the figures must be read: first of the counts, then of the files. The chart names recounts."""
+    return [notice for notice in dict.fromkeys((*result.method_notices, *result.notices)) if notice.urgent]
 
 
 def daily_context(model: Assessment) -> dict[str, Any]:
