@@ -19,8 +19,10 @@ SITE_STYLES = {
     "empty": Style("Empty", "#86cdf2", "circle", 12),
     "capacity unknown": Style("Capacity unknown", "#6d7278", "diamond", 17),
     "closed": Style("Closed", "#8a2be2", "square", 12),
+    "not yet open": Style("Not yet open", "#c9a7ee", "square", 12),
     "candidate": Style("Candidate", "#1b7f4b", "plus", 13),
 }
+_NOT_OPEN = {"closed": "Closed", "not yet open": "Not yet open", "candidate": "A candidate, not open"}
 STRANDED = Style("Cannot reach a shelter", "#d1006f", "triangle", 17)
 
 
@@ -32,17 +34,20 @@ def shortfall_classes(plan: ShelterSummary, figure: str) -> Classes:
     short = np.where((short == 0) & (rows["unassessed"] > 0), np.nan, short)
     shown = np.maximum(rounded(short).round(), 1)
     # From the need, so that the limits stay put while sites close and open.
-    need = rows["shelter_seekers"].to_numpy(float)
+    need = rows["places_needed"].to_numpy(float)
     breaks = round_breaks(need[need >= 1].round(), (0.25, 0.55, 0.8))
     labels = range_labels(breaks, about) if breaks else ["some"]
     of = np.where(np.isnan(short), UNKNOWN, np.where(short > 0, 1 + classify(shown, breaks), 0))
 
+    nobody = "Nobody is counted or expected" if plan.is_report else "Nobody seeks shelter"
+
     def describe(at: int) -> str:
         row = rows.iloc[at]
         if not short[at]:
-            return f"All {about(row['placed'])} have a place" if row["placed"] else "Nobody seeks shelter"
+            outside = f", {about(row['outside'])} of them elsewhere" if row["outside"] > 0 else ""
+            return f"All {about(row['placed'])} have a place{outside}" if row["placed"] else nobody
         why = f": {WHY[row['cause']]}" if row["cause"] in WHY else ""
-        return f"{about(short[at])} of {about(row['shelter_seekers'])} have no place{why}"
+        return f"{about(short[at])} of {about(row['placed'] + row['shortfall'])} have no place{why}"
 
     title = f"People without a place ({figure} figure)"
     if totals.uncounted and totals.shortfall:
@@ -54,13 +59,16 @@ def shortfall_classes(plan: ShelterSummary, figure: str) -> Classes:
 
 def site_words(site: pd.Series) -> str:
     status = site["status"]
-    places = "capacity unknown" if np.isnan(site["capacity"]) else f"{whole(site['capacity'])} places"
+    kind = "assumed places" if site["capacity_assumed"] else "places"
+    places = "capacity unknown" if np.isnan(site["capacity"]) else f"{whole(site['capacity'])} {kind}"
+    counted = f"; {whole(site['occupancy'])} were counted here" if site["occupancy"] >= 0 else ""
     if status in ("full", "in use", "empty"):
-        return f"{whole(site['people'])} of {places} taken ({percent(site['fill'])})"
-    if status in ("closed", "candidate"):
-        return f"Closed; {places}" if status == "closed" else f"A candidate, not open; {places}"
+        over = ", which is over its capacity" if site["occupancy"] > site["capacity"] else ""
+        return f"{whole(site['people'])} of {places} taken ({percent(site['fill'])}){counted}{over}"
+    if status in _NOT_OPEN:
+        return f"{_NOT_OPEN[status]}; {places}{counted}"
     lack = "capacity" if status == "capacity unknown" else "location"
-    return f"Open, but its {lack} is unknown, so nobody is counted here"
+    return f"Open, but its {lack} is unknown, so nobody is sent here{counted}"
 
 
 def points(table: pd.DataFrame) -> Geometry:
@@ -87,7 +95,7 @@ def stranded_overlay(plan: ShelterSummary, figure: str) -> Overlay:
 def flow_overlay(plan: ShelterSummary, figure: str, row: str | None, site: str | None) -> Overlay:
     """Straight lines, whatever the way: those of the selection, or else the largest."""
     allocation = plan.of[figure]
-    every = plan.flows(figure, row, site)
+    every = plan.flows(figure, row, site).dropna(subset="minutes")  # those who all stay make no trip
     flows = every.head(MOST_FLOWS)
     place = ["longitude", "latitude"]
     ends = np.stack(

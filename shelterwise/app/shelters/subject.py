@@ -16,6 +16,7 @@ from shelterwise.app.state import ViewerState
 from shelterwise.io.tables.keys import fold
 from shelterwise.messages import listing
 from shelterwise.models.assessment import Assessment
+from shelterwise.models.shelters.allocation import NOT_OPEN
 
 MOST_SITES = 30
 MOST_PUBLIC_SITES = 100
@@ -38,6 +39,7 @@ def _report(model: Assessment, top: int) -> ReportSection | None:
     rows = plan.rows("central")
     rows = rows.assign(high=plan.rows("high")["shortfall"]).sort_values(["shortfall", "high"], ascending=False)
     short = rows[rows["high"] > 0]
+    crossing = rows[rows["outside"] > 0].sort_values("outside", ascending=False, kind="stable")
     in_use = sites[sites["status"] != "candidate"]
     in_use = in_use.assign(high=plan.of["high"].sites["people"])
 
@@ -53,6 +55,8 @@ def _report(model: Assessment, top: int) -> ReportSection | None:
         "stranded": listing(plan.stranded("central")["name"], most=25),
         "short": records(short.head(top)),
         "all_short": len(short),
+        "crossing": records(crossing.head(top)),
+        "all_crossing": len(crossing),
         "sites": [site | {"coming": coming(site["id"])} for site in records(in_use.head(MOST_SITES))],
         "all_sites": len(in_use),
         "why": WHY,
@@ -66,12 +70,18 @@ def _public_report(model: Assessment) -> ReportSection | None:
         return None
     allocation = model.allocation()
     sites = allocation.sites
-    sites = sites[~sites["status"].isin(["closed", "candidate"]) & (sites["capacity"] != 0)]
+    sites = sites[~sites["status"].isin(NOT_OPEN) & (sites["capacity"] != 0)]
     style = Style("Shelter", "#0d3f70", "circle", 12 if len(sites) <= MOST_PUBLIC_SITES else 6)
+    is_full = (sites["occupancy"] >= sites["capacity"]) & ~sites["capacity_assumed"]
+    names = sites["name"].where(~is_full, sites["name"] + " (full when last counted)")
+    totals = allocation.totals
     figures = {
         "count": len(sites),
-        "names": sorted(sites["name"], key=fold) if len(sites) <= MOST_PUBLIC_SITES else [],
-        "may_run_short": allocation.totals.shortfall > 0,
+        "names": sorted(names, key=fold) if len(sites) <= MOST_PUBLIC_SITES else [],
+        "may_run_short": totals.shortfall > 0 or totals.over_capacity > 0,
+        "crossing": totals.crossing_district,
+        "crossing_parent": totals.crossing_parent,
+        "is_unsure": bool(totals.crossing_uncounted or totals.assumed_sites),
     }
     marks = [Overlay("shelters", points(sites), [style])]
     return ReportSection("shelters/report_public.html", figures, marks=marks, styles=_STYLES)

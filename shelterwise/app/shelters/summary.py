@@ -11,10 +11,12 @@ from shelterwise.app.analysis.comparison import Comparison
 from shelterwise.app.background import Job
 from shelterwise.app.state import ViewerState
 from shelterwise.arrays import Floats
+from shelterwise.messages import Message
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.levels import NO_PARENT
 from shelterwise.models.result import Result
 from shelterwise.models.shelters import allocation as causes
+from shelterwise.models.shelters import remarks
 from shelterwise.models.shelters.allocation import Allocation, allocate
 from shelterwise.models.shelters.system import shelters_of
 from shelterwise.models.study import Study
@@ -53,6 +55,17 @@ class ShelterSummary:
 
         return cls(result, {name: allocate(result, name, progress=part(at)) for at, name in enumerate(figures)})
 
+    @property
+    def is_report(self) -> bool:
+        return self.result.scenario.report is not None
+
+    def remarks(self, figure: str) -> list[Message]:
+        """What goes under the headline."""
+        totals = self.of[figure].totals
+        basis = remarks.basis(totals)
+        said = [*remarks.crossings(totals), *remarks.assumptions(totals), *remarks.occupants(totals)]
+        return [basis, *said] if basis else said
+
     def rows(self, figure: str) -> pd.DataFrame:
         """At the result's level, the largest shortfall first and the unassessed last."""
         allocation = self.of[figure]
@@ -63,9 +76,12 @@ class ShelterSummary:
             table = allocation.parents.assign(
                 cause=np.where(allocation.parents["shortfall"].isna(), causes.UNASSESSED, "")
             )
-            return table.assign(stranded=cut_off)
-        table = table.assign(stranded=table["cause"].isin(CANNOT_REACH), unassessed=0)
-        return table.sort_values("shortfall", ascending=False, kind="stable")
+            return table.assign(stranded=cut_off, unassessed=table["places_unknown"], outside=table["crossing_parent"])
+        table = table.assign(
+            stranded=table["cause"].isin(CANNOT_REACH), unassessed=0, outside=table["crossing_district"]
+        )
+        order = ["shortfall", "places_needed"] if self.is_report else ["shortfall"]
+        return table.sort_values(order, ascending=False, kind="stable")
 
     def shortfall(self, figure: str) -> Floats:
         """In the level's order."""

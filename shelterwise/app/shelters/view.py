@@ -1,5 +1,6 @@
 """Who sleeps where: the allocation, and what closing, opening and adding sites does to it."""
 
+import datetime
 from typing import Any
 
 import pandas as pd
@@ -18,10 +19,13 @@ from shelterwise.app.views.map import Choropleth
 from shelterwise.app.views.map_tab import MapTab
 from shelterwise.io.tables.keys import fold
 from shelterwise.messages import Message, StudyError
+from shelterwise.models.response.forecast import date_of
 from shelterwise.models.result import Result
+from shelterwise.models.shelters.allocation import NOT_OPEN
+from shelterwise.models.shelters.closing import closing
 from shelterwise.models.shelters.siting import MOST_PROPOSED, propose
 
-SECTIONS = ("districts", "sites", "propose", "notes")
+SECTIONS = ("districts", "sites", "propose", "closing", "notes")
 CLICKS = {"select": "Selects", "close": "Closes or opens", "add": "Adds a site"}
 _NUMBERS_OF_A_SITE = {
     "capacity": "shelters_view.the_capacity",
@@ -30,6 +34,7 @@ _NUMBERS_OF_A_SITE = {
 }
 ROWS = 30
 MOST_TRIPS = 12
+CLOSE_WITHIN = datetime.timedelta(days=14)  # until the viewer picks a date
 
 
 class SheltersTabState(param.Parameterized):
@@ -54,6 +59,7 @@ class SheltersMap(Choropleth):
         self.hidden: set[str] = set()  # overlays, by name
         self.new_site: dict[str, Any] = {"capacity": 500}
         self.wanted: tuple[Result, str, int] | None = None  # what a proposal was asked for
+        self.wanted_closing: tuple[Result, str] | None = None
         self._last: ShelterSummary | None = None
         super().__init__(viewer, **options)
 
@@ -78,6 +84,16 @@ class SheltersMap(Choropleth):
             "proposal", self.wanted, lambda progress: propose(result, count, figure, progress=progress)
         )
 
+    def closing(self) -> Job | None:
+        if self.wanted_closing is None or self.wanted_closing[0] is not self.viewer.result:
+            self.wanted_closing = None
+            self.viewer.background.drop("closing")
+            return None
+        result, date = self.wanted_closing
+        return self.viewer.background.get(
+            "closing", self.wanted_closing, lambda progress: closing(result, date, progress=progress)
+        )
+
     def site(self, plan: ShelterSummary) -> str | None:
         return self.state.site if self.state.site in plan.of["central"].sites.index else None
 
@@ -98,6 +114,10 @@ class SheltersMap(Choropleth):
         overlays.append(drawn.flow_overlay(plan, figure, self.viewer.selected, site))
         if job and job.ready:
             overlays.append(Overlay("proposed", drawn.points(job.value.sites), [Style("Proposed", "#8fe3b0", size=26)]))
+        if (job := self.closing()) and job.ready:
+            overlays.append(
+                Overlay("closable", drawn.points(job.value.sites), [Style("Can close", "#d9c2f5", size=26)])
+            )
         if site is not None:
             overlays.append(Overlay("site", drawn.points(sites.loc[[site]]), [Style("", "#ffd23f", size=26)]))
         overlays += [drawn.site_overlay(sites), drawn.stranded_overlay(plan, figure)]
@@ -140,7 +160,7 @@ class SheltersMap(Choropleth):
         elif changes.state_of(viewer, "shelters", key):
             changes.set_state(viewer, "shelters", key, None)
         elif plan:
-            is_shut = plan.of["central"].sites["status"].get(key) in ("closed", "candidate")
+            is_shut = plan.of["central"].sites["status"].get(key) in NOT_OPEN
             changes.set_state(viewer, "shelters", key, "open" if is_shut else "closed")
 
 
@@ -153,10 +173,16 @@ class SheltersView(MapTab):
     section = "districts"
     search = ""
     count = 3
+    chosen_date = ""
 
     @property
     def state(self) -> SheltersTabState:
         return self.viewer.state(SheltersTabState)
+
+    @property
+    def close_by(self) -> str:
+        today = date_of(self.viewer.result.scenario)
+        return self.chosen_date or ((today + CLOSE_WITHIN).isoformat() if today else "")
 
     @staticmethod
     def suits(viewer: ViewerState) -> bool:
@@ -180,6 +206,7 @@ class SheltersView(MapTab):
             "why": WHY,
             "clicks": CLICKS,
             "view": self,
+            "today": date_of(viewer.result.scenario),
         }
         if plan is None:
             return context
@@ -198,7 +225,15 @@ class SheltersView(MapTab):
             "verb": self._verb,
             "candidates": int((sites["status"] == "candidate").sum()),
             "proposal": self.map.proposal(),
+            **self._closing(),
         }
+
+    def _closing(self) -> dict[str, Any]:
+        job = self.map.closing()
+        if not (job and job.ready):
+            return {"closing": job, "closable": [], "moves": []}
+        moves = job.value.moves.sort_values("people", ascending=False, kind="stable")
+        return {"closing": job, "closable": records(job.value.sites.head(ROWS)), "moves": records(moves.head(ROWS))}
 
     def _found(self, table: pd.DataFrame) -> pd.DataFrame:
         wanted = fold(self.search)
@@ -207,14 +242,16 @@ class SheltersView(MapTab):
     def _verb(self, site: dict[str, Any]) -> str:
         if changes.shown_addition(self.viewer, "shelters", site["id"]):
             return "Remove"
-        return "Open" if site["status"] in ("closed", "candidate") else "Close"
+        return "Open" if site["status"] in NOT_OPEN else "Close"
 
     def _district(self, plan: ShelterSummary, rows: pd.DataFrame) -> dict[str, Any]:
         figure = self.state.figure
         key = self.viewer.selected
         flows = plan.flows(figure, row=key)
-        sums = flows.assign(minutes=flows["minutes"] * flows["people"]).groupby("shelter").sum()
-        trips = sums.assign(minutes=sums["minutes"] / sums["people"]).sort_values("people", ascending=False)
+        moving = flows["people"] - flows.get("staying", 0)
+        flows = flows.assign(moving=moving, minutes=flows["minutes"] * moving)
+        sums = flows.groupby("shelter")[["people", "moving", "minutes"]].sum()
+        trips = sums.assign(minutes=sums["minutes"] / sums["moving"]).sort_values("people", ascending=False)
         return records(rows.loc[[key]])[0] | _trips(trips, plan.of[figure].sites)
 
     def _site(self, plan: ShelterSummary, key: str) -> dict[str, Any]:
@@ -278,6 +315,20 @@ class SheltersView(MapTab):
         if job and job.ready:
             changes.set_state(self.viewer, "shelters", job.value.sites.index.tolist(), "open")
 
+    def on_close_by(self, action: Action) -> None:
+        self.chosen_date = str(action.value)[:40]
+
+    def on_find_closable(self, action: Action) -> None:
+        self.map.wanted_closing = self.viewer.result, self.close_by
+        self.map.refresh()
+
+    def on_download_closing(self, action: Action) -> None:
+        job = self.map.closing()
+        if not (job and job.ready):
+            raise StudyError.of("shelters_view.not_ready")
+        name, table = ("moves", job.value.moves) if action.key == "moves" else ("sites", job.value.sites)
+        self.download_figures(action, f"shelter-closing-{name}-{job.value.date}.xlsx", table)
+
     def on_download(self, action: Action) -> None:
         job = plan_job(self.viewer)
         figure = self.state.figure
@@ -297,5 +348,6 @@ def _trips(flows: pd.DataFrame, places: pd.DataFrame) -> dict[str, Any]:
     """`flows` are indexed by their other end, which is one of `places`."""
     first = flows.iloc[:MOST_TRIPS]
     rest = flows.iloc[MOST_TRIPS:]
-    named = first.assign(name=places["name"].reindex(first.index))
+    ends = places.reindex(first.index)
+    named = first.assign(name=ends["name"], is_assumed=ends.get("capacity_assumed", False))
     return {"trips": records(named), "others": len(rest), "other_people": float(rest["people"].sum())}

@@ -15,7 +15,7 @@ def _add_allocate_arguments(command: ArgumentParser) -> None:
         "--figure",
         choices=["central", "low", "high"],
         default="central",
-        help="which number of shelter seekers; default: central",
+        help="which figure of the places needed; default: central",
     )
     for verb, what in (("close", "shelters to leave out"), ("open", "candidates, or closed shelters, to use")):
         command.add_argument(f"--{verb}", action="extend", nargs="+", default=[], metavar="ID", help=what)
@@ -25,6 +25,11 @@ def _add_allocate_arguments(command: ArgumentParser) -> None:
     shown = command.add_mutually_exclusive_group()
     shown.add_argument("--table", choices=["flows", "districts", "sites"], help="which table; default: flows")
     shown.add_argument("--best-sites", type=int, metavar="N", help="list the best N of the candidate sites")
+    command.add_argument(
+        "--close-by",
+        metavar="DATE",
+        help="list the sites that can close by a date such as 2027-03-30; with --table flows, who must move",
+    )
     add_table_output(command)
 
 
@@ -37,7 +42,7 @@ def _supplies_access(model: "Assessment") -> bool:
 
 ALLOCATE = Command(
     "allocate",
-    "place the shelter seekers at the study's shelters",
+    "place people at the study's shelters, and find the sites to open or close",
     "shelters.command",
     _add_allocate_arguments,
     topics=("shelters", "roads"),

@@ -189,7 +189,7 @@ def choose(
     chosen = search.greedy(count, search.candidates, lambda done: progress(0.5 * done))
     exact = finished = True
     if len(chosen) < len(search.candidates):
-        exact = search.allowed.sum() <= MOST_EXACT_PAIRS
+        exact = demand.borders is None and search.allowed.sum() <= MOST_EXACT_PAIRS
         better, finished = (
             search.exact(chosen) if exact else search.swapped(chosen, lambda done: progress(0.5 + 0.4 * done))
         )

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints
+from shelterwise.models.shelters.borders import Borders
 from shelterwise.models.shelters.priority import CRUMB, serve_in_turn
 from shelterwise.models.shelters.transport import cheapest
 from shelterwise.progress import Progress, no_progress
@@ -17,12 +18,14 @@ NOISE = 1e-6  # of a person: ten times the solver's tolerance
 class Demand:
     """The people to be placed, and their trips.
 
-    `minutes` are by (district, site), and infinite where nobody may be sent. Rank 1 is served first.
+    `minutes` are by (district, site), and infinite where nobody may be sent. Rank 1 is served first. With
+    `borders`, people go to their own district's sites first, then to their parent's, and only then elsewhere.
     """
 
     people: Floats
     ranks: Floats
     minutes: Floats
+    borders: Borders | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,35 @@ class Placing:
 
 
 def place(demand: Demand, room: Floats, progress: Progress = no_progress) -> Placing:
+    borders = demand.borders
+    if borders is None:
+        return _place_in_turn(demand, room, progress)
+    placing = _place_at_home(demand, room, borders.home)
+    shares_parent = borders.shares_parent
+    for allowed in (shares_parent & (borders.home != np.arange(len(demand.people))[:, None]), ~shares_parent):
+        rest = Demand(placing.shortfall, demand.ranks, np.where(allowed, demand.minutes, np.inf))
+        left = room - placing.guests
+        more = _place_in_turn(rest, np.where(left > NOISE, left, 0.0), progress)
+        district = np.r_[placing.district, more.district]
+        site = np.r_[placing.site, more.site]
+        placing = Placing(demand, district, site, np.r_[placing.people, more.people], more.prices)
+    return placing
+
+
+def _place_at_home(demand: Demand, room: Floats, home: Ints) -> Placing:
+    """Each district fills its own sites, the nearest first."""
+    minutes = demand.minutes[home, np.arange(len(home))]
+    sites = np.flatnonzero((home >= 0) & (room > 0) & np.isfinite(minutes))
+    sites = sites[np.lexsort((minutes[sites], home[sites]))]
+    district = home[sites]
+    before = np.cumsum(room[sites]) - room[sites]
+    before -= before[np.searchsorted(district, district)]
+    people = np.clip(demand.people[district] - before, 0, room[sites])
+    used = people > CRUMB
+    return Placing(demand, district[used], sites[used], people[used], np.zeros(len(room)))
+
+
+def _place_in_turn(demand: Demand, room: Floats, progress: Progress) -> Placing:
     """Districts of equal rank are served together, and the least travel decides among them."""
     sites = np.flatnonzero(room > 0)
     prices = np.zeros(len(room))

@@ -64,14 +64,14 @@ def propose(
         raise StudyError.of("shelters.bad_count", value=count, limit=MOST_PROPOSED)
     if not (is_number(seconds) and seconds >= 0):
         raise StudyError.of("shelters.bad_seconds", value=seconds)
-    candidates = situation.shelters.candidate & ~situation.closed
+    candidates = situation.candidate
     if not candidates.any():
         raise StudyError.of("shelters.no_candidate")
-    if np.isnan(result.totals.shelter_seekers):
+    if np.isnan(result.totals.places_needed):
         raise StudyError.of("shelters.none_assessed")
     offered = np.where(candidates & situation.countable, situation.capacity, 0.0)
     choice = choose(situation.demand, situation.room, offered, count, seconds, progress)
-    method = _method(choice, seconds)
+    method = _method(choice, seconds, situation.prefers_own)
     notices = [
         *situation.notices(),
         *situation.about_sites("missing", "shelters.not_proposable", candidates & ~situation.countable),
@@ -86,7 +86,9 @@ def propose(
     return BestSites(figure, table, float(before.shortfall.sum()), mean, optimal, method, tuple(notices))
 
 
-def _method(choice: SiteChoice, seconds: float) -> Message:
+def _method(choice: SiteChoice, seconds: float, prefers_own: bool) -> Message:
+    if choice.finished and prefers_own and not choice.exact:
+        return Message("shelters.by_swaps_within_borders")
     if choice.finished:
         return Message("shelters.exact" if choice.exact else "shelters.by_swaps")
     return Message("shelters.exact_stopped" if choice.exact else "shelters.swaps_stopped", seconds=seconds)
@@ -108,5 +110,6 @@ def _table(situation: Situation, choice: SiteChoice) -> pd.DataFrame:
         "mean_minutes": ratio(travelled, placed)[1:],
         "longitude": places.longitude,
         "latitude": places.latitude,
+        "capacity_assumed": situation.is_assumed[sites],
     }
     return pd.DataFrame(columns, places.name_index.ids.rename("id"))

@@ -1,14 +1,19 @@
-"""What shelters add to a scenario: access to them."""
+"""What shelters add to a scenario: access to them, and the places that are open."""
 
+import datetime
 from collections.abc import Mapping
 from typing import ClassVar
+
+import numpy as np
 
 from shelterwise.arrays import Floats
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.models.lifelines.places import Places
-from shelterwise.models.lifelines.systems import Aftermath, System
+from shelterwise.models.lifelines.systems import Aftermath, Lifelines, System
+from shelterwise.models.needs.supplies import Standards
 from shelterwise.models.shelters import DEPENDS_ON
 from shelterwise.models.shelters.sites import Shelters
+from shelterwise.models.shelters.today import SitesToday
 from shelterwise.models.study import Study
 
 
@@ -31,6 +36,17 @@ class ShelterSystem(System[Shelters, None]):
     @property
     def destinations(self) -> Places:
         return self.part.places
+
+    def places_open(self, lifelines: Lifelines, date: datetime.date) -> Floats:
+        """Unknown where a district has no site, or an open one has no capacity that the study states or assumes."""
+        shelters = self.part
+        capacity = shelters.capacities(Standards.area_per_person)
+        capacity = np.where(np.isnan(capacity), shelters.assumed_capacity, capacity)
+        offered = np.where(SitesToday.of(shelters, date).is_open(shelters), capacity, 0.0)
+        sites, places = (
+            np.bincount(shelters.home + 1, weights, len(lifelines.districts) + 1)[1:] for weights in (None, offered)
+        )
+        return np.where(sites > 0, places, np.nan)
 
     def access(self, aftermath: Aftermath) -> Mapping[str, tuple[Floats, str]]:
         if not self.part.supplies_access:
