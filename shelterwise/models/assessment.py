@@ -315,6 +315,11 @@ class Assessment(Settings):
     def __deepcopy__(self, _: Any) -> "Assessment":
         return self.copy()
 
+    def follow_scenario(self, name: str) -> None:
+        """Let one of OF_THE_SCENARIO follow the scenario again, as if it had never been chosen."""
+        self.update(**{name: self.study.scenarios[self.scenario].usual_settings(self.study.settings)[name]})
+        self._unchosen.add(name)
+
     def _chosen(self) -> dict[str, Any]:
         return {name: value for name, value in self.settings.items() if name not in self._unchosen}
 
@@ -433,7 +438,8 @@ class Assessment(Settings):
             settings_of_report = (self.weather, self.shelter.shelter_rate, self.habitability, self.response)
             places = PlacesNeeded.of(ReportModel(scenario, report, losses, self.study.population, *settings_of_report))
             report_level = Level(self.study, self.level, places.known, places.bases)
-            notices += tuple(places.notices(self.study.name_index))
+            rate = Notice.of("assumed", "response.shelter_rate", rate=self.shelter.shelter_rate)
+            notices = (*places.notices(self.study.name_index), rate)
         conditions = Conditions(
             scores=self.indicators.scores(self.study),
             rule=self.rule,
@@ -448,31 +454,40 @@ class Assessment(Settings):
         return Result(self.study, scenario, settings, losses, Chain(conditions, weights), level, notices, report_level)
 
     def __repr__(self) -> str:
-        totals = self.totals
-        ends = totals.intervals.get("displaced")
-        displaced = totals.in_words("displaced")
-        seekers = f"{about(totals.shelter_seekers_low)} to {about(totals.shelter_seekers_high)}"
-        if ends:
-            displaced += f" (damage's range: {about(ends[0])} to {about(ends[1])})"
-            seekers = f"shelter rate's range: {seekers}"
-        lines = [f"<Assessment of {self.study.title!r}, scenario {self.scenario!r}, {self.weather} weather"]
+        lines = [f"Assessment of {self.study.title!r}, scenario {self.scenario!r}, {self.weather} weather"]
         if self.earthquake:
-            lines.append(f"  {self.result.scenario.label}")
-        if self.result.scenario.report:
-            places = f"  places needed: {totals.in_words('places_needed')}"
-            if totals.places_needed_basis:
-                places += f", {totals.places_needed_basis}"
-            if totals.places_needed_high > totals.places_needed_low:
-                places += f" ({about(totals.places_needed_low)} to {about(totals.places_needed_high)})"
-            lines.append(places)
-        lines += [
-            f"  displaced: {displaced}",
-            f"  seeking shelter: {totals.in_words('shelter_seekers')} ({seekers})",
-            f"  first by {self.by}: {', '.join(self.table.dropna(subset='rank')['name'].head(3))}",
-        ]
-        if totals.unassessed:
-            lines.append(f"  left out: {totals.left_out}")
-        lines.append(f"  {counted(len(self.notices), 'count.notice')} in .notices; all figures in .table>")
-        return "\n".join(lines)
+            lines.append(self.result.scenario.label)
+        lines += _places_in_words(self.result) if self.result.scenario.report else _need_in_words(self.result)
+        lines.append(f"{counted(len(self.notices), 'count.notice')} in .notices; all figures in .table")
+        return "<" + "\n  ".join(lines) + ">"
 
     __str__ = __repr__
+
+
+def _need_in_words(result: Result) -> list[str]:
+    totals = result.totals
+    displaced = totals.in_words("displaced")
+    seekers = f"{about(totals.shelter_seekers_low)} to {about(totals.shelter_seekers_high)}"
+    if ends := totals.intervals.get("displaced"):
+        displaced += f" (damage's range: {about(ends[0])} to {about(ends[1])})"
+        seekers = f"shelter rate's range: {seekers}"
+    lines = [
+        f"displaced: {displaced}",
+        f"seeking shelter: {totals.in_words('shelter_seekers')} ({seekers})",
+        f"first by {result.by}: {', '.join(result.table().dropna(subset='rank')['name'].head(3))}",
+    ]
+    return [*lines, f"left out: {totals.left_out}"] if totals.unassessed else lines
+
+
+def _places_in_words(result: Result) -> list[str]:
+    totals = result.totals
+    if totals.places_needed_basis is None:
+        return ["places needed: unknown"]
+    places = f"{totals.in_words('places_needed')}, {totals.places_needed_basis}"
+    if totals.places_needed_high > totals.places_needed_low:
+        places += f" ({about(totals.places_needed_low)} to {about(totals.places_needed_high)})"
+    most = result.table().dropna(subset="places_needed").nlargest(3, "places_needed")
+    lines = [f"places needed: {places}", f"most in: {', '.join(most['name'])}"]
+    if totals.places_unknown:
+        lines.append(f"unknown in: {counted(totals.places_unknown, 'count.district')}")
+    return [*lines, f"displaced: {totals.in_words('displaced')}"]

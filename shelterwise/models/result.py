@@ -170,7 +170,12 @@ class Result:
 
     @cached_property
     def _rank_order(self) -> tuple[Ints, Floats]:
-        return rank_order(self.values(self.by))
+        order, ranks = rank_order(self.values(self.by))
+        if self.report_level is None:
+            return order, ranks
+        # Among equals and among the unassessed, those who may need more places come first.
+        needed, high = (np.nan_to_num(self.values(column)[order], nan=-1) for column in PLACES[::2])
+        return order[np.lexsort((-high, -needed, np.nan_to_num(ranks, nan=np.inf)))], ranks
 
     @cached_property
     def ranks(self) -> Floats:

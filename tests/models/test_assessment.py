@@ -3,6 +3,7 @@
 import copy
 import pickle
 
+import numpy as np
 import pandas as pd
 import param
 import pytest
@@ -11,6 +12,7 @@ import shelterwise as sw
 from shelterwise.models.assessment import PARTS
 from shelterwise.models.settings import split_doc
 from tests.messages import refused
+from tests.reports import with_reports
 from tests.town import column, study_of
 
 OWNERS = dict.fromkeys(sw.Assessment.names()) | {name: part for part in PARTS for name in PARTS[part].names()}
@@ -41,6 +43,11 @@ CHANGES = {
     **{name: (0.01, {"casualty_model": "thessaloniki"}) for name in OWNERS if "fallen" in name or "hurt_" in name},
     "masonry_share": (0.1, {"casualty_model": "thessaloniki"}),
     "shelter_rate_high": (0.9, {}),
+    "leaving_good_weather": (0.1, {"outage_rule": "graded"}),
+    "leaving_bad_weather": (0.1, {"outage_rule": "graded"} | BAD_WEATHER),
+    **dict.fromkeys(PARTS["response"].names(), (0.02, {"scenario": "2027-03-07"})),
+    "household_size": (4, {}),
+    "temporary_home_after_days": (400, {}),
 }
 
 
@@ -63,7 +70,10 @@ def study():
     }
     tree = {"x": {"column": "x"}, "y": {"column": "y"}}
     criteria = dict.fromkeys(("displacement", "shelter_seeking", "health"), tree)
-    return study_of(columns, criteria=criteria, scenarios={"main": main, "storm": main | BAD_WEATHER})
+    plain = study_of(columns, criteria=criteria, scenarios={"main": main, "storm": main | BAD_WEATHER})
+    report = {"damage": [[0.8, 0.1, 0.1]] * size, "deaths": [0, 5] * 10}
+    reported = with_reports(plain, {4: {"counts": [9] + [np.nan] * 19}, 5: report}, intensity=8.0)
+    return plain.replace(scenarios={**plain.scenarios, **reported.scenarios})
 
 
 @pytest.fixture
@@ -86,7 +96,7 @@ def nearest(word):
 
 
 def outcome(model):
-    return pd.concat([model.table, model.supplies], axis=1)
+    return pd.concat([model.table, model.supplies, model.temporary_homes()], axis=1)
 
 
 WAYS = {
@@ -318,6 +328,7 @@ def test_the_tables_columns(model):
     assert " ".join(model.table.reset_index()) == (
         "id name parent rank population deaths injured displaced shelter_seekers shelter_seekers_low "
         "shelter_seekers_high uninhabitable_index evacuation_index displaced_index shelter_seeking_index "
-        "shelter_needs_index impact_factor health_impact_index coverage"
+        "shelter_needs_index impact_factor health_impact_index coverage "
+        "places_needed places_needed_low places_needed_high places_needed_basis"
     )
     assert column(model, "rank") == model.result.ranks.tolist()

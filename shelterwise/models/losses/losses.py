@@ -103,7 +103,10 @@ def _district_notices(scenario: Scenario, population: Floats, name_index: NameIn
     elif scenario.simulation is None and inhabited.any():
         notices.append(Notice.of("assumed", "response.so_far"))
     if scenario.report and scenario.report.ungraded is not None:
-        notices += name_index.notice("assumed", "response.ungraded", scenario.report.ungraded > 0)
+        ungraded = np.nan_to_num(scenario.report.ungraded * population)
+        damaged = ungraded + np.nan_to_num((1 - scenario.damage[:, 0]) * population)
+        share = ratio(ungraded.sum(), damaged.sum())
+        notices += name_index.notice("assumed", "response.ungraded", scenario.report.ungraded > 0, share=share)
     for name in ("occupancy", "evacuated", "evacuation_factor", "shelter_access", "care_barrier"):
         notices += name_index.notice("assumed", "result.blank_quantity", impact.blanks(name) & inhabited, key=name)
     return notices

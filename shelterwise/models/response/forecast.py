@@ -92,7 +92,9 @@ class Forecast:
     def total(self) -> Estimate:
         """By day, over the districts whose need is known."""
         together = np.zeros(len(self.result.study.name_index), np.intp)
-        return Estimate(*(values[:, 0] for values in _stacked([day.summed(together, 1) for day in self._by_day])))
+        total = _stacked([day.summed(together, 1) for day in self._by_day])
+        known = np.nan if np.isnan(self.result.totals.places_needed) else 1.0
+        return Estimate(*(known * values[:, 0] for values in total))
 
     def _frame(self, people: Estimate, bases: np.ndarray) -> pd.DataFrame:
         """`people` is by (day, row), and the table runs through one row's days after another's."""

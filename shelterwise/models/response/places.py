@@ -216,8 +216,8 @@ class PlacesNeeded:
             *name_index.notice("assumed", "response.carried", (bases == CARRIED) & ~self.is_stale),
             *name_index.notice("assumed", "response.estimated", estimated),
         ]
-        if (self.correction.trust[estimated] > 0).any():
-            before = self.groups.people()[estimated].sum()
-            after = self._corrected[estimated].sum()
+        before = self.groups.people()[estimated].sum()
+        after = self._corrected[estimated].sum()
+        if abs(after - before) >= max(0.1 * before, DOUBTED_PEOPLE):
             notices.append(Notice.of("assumed", "response.corrected", before=before, after=after))
         return notices

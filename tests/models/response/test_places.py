@@ -166,6 +166,14 @@ def test_a_parents_range_is_within_the_sum_of_its_districts():
     assert high > places(model, "_high")[0] == pytest.approx(central * factor) == model.totals.places_needed_high
 
 
+def test_among_equals_those_who_may_need_more_come_first():
+    model = assess({3: {"counts": [5, NAN, 70]}}, 3)
+    assert list(model.table.index) == ["C", "A", "B"]
+    assert "most in: C, A" in repr(model)
+    model = assess({3: {"counts": [0, 0], "damage": [SOUND, RUINED]}}, by="places_needed")
+    assert list(model.table.index) == ["B", "A"]
+
+
 def test_a_report_survives_pickling_and_follows_a_replaced_count():
     model = assess({2: {"counts": [10, 20]}, 3: {"counts": [30, 40]}})
     assert places(pickle.loads(pickle.dumps(model))) == [30, 40]
