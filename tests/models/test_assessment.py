@@ -317,8 +317,8 @@ def test_a_copy_is_equal_live_and_independent(model, clone):
 
 def test_scribbling_on_a_table_harms_no_other(model):
     expected = model.table.copy(deep=True)
-    model.table.iloc[0, [0, 1]] = "scribble"
-    model.table.iloc[0, 3:] = -1.0
+    model.table.iloc[0, [0, 1, -1]] = "scribble"
+    model.table.iloc[0, 3:-1] = -1.0
     model.table.columns.name = "scribble"
     model.update(weights={})
     pd.testing.assert_frame_equal(model.table, expected)
