@@ -103,14 +103,16 @@ def _neediest(model: Assessment, forecast: Forecast) -> list[str]:
     if not top.size:
         return []
     bases = result.places_bases[top]
+
+    def later(ahead: int) -> list[str]:
+        ends = zip(people.central[ahead, top], people.high[ahead, top], doubted[top], strict=True)
+        return [f"{about(central)}, up to {about(high)}" if doubt else about(central) for central, high, doubt in ends]
+
     columns = {
         model.level: [shortened(name, 36) for name in places(pd.DataFrame(result.names).iloc[top])],
         "today": list(map(_people, people.central[0, top], bases)),
         "range": list(map(_range, people.low[0, top], people.high[0, top])),
-        **{
-            _when(ahead): list(map(about, people.central[ahead, top]))
-            for ahead in _milestones([0, 7], forecast.days)[1:]
-        },
+        **{_when(ahead): later(ahead) for ahead in _milestones([0, 7], forecast.days)[1:]},
         "basis": [
             f"{basis}; may understate" if doubt else basis for basis, doubt in zip(bases, doubted[top], strict=True)
         ],

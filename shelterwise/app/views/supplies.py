@@ -50,10 +50,7 @@ def supplies_context(model: Assessment) -> dict[str, Any]:
     count = orders.count_beside(result)
     if count:
         lines.insert(0, consignment(model, "Counted", count.people, is_exact=True))
-    people = {"Central": central, "Low": totals.places_needed_low, "High": totals.places_needed_high}
     return {
-        "items": ITEMS.values(),
-        "estimates": {label: (count, consignment(model, label, count).amounts) for label, count in people.items()},
         "supplies": {
             "kinds": ITEMS.values(),
             "lines": [line for line in lines if line.amounts],

@@ -169,6 +169,8 @@ def homes_in_words(result: Result, standards: Standards) -> list[Message]:
             share=100 * standards.temporary_home_share,
         ),
     ]
+    if standards.household_size == Standards.household_size and "household_size" not in result.study.settings:
+        lines.append(Message("orders.usual_household"))
     if not homes and is_lower_bound:
         lines = [Message("orders.homes_none_yet")]
     elif result.scenario.is_so_far and result.scenario.simulation is None:
