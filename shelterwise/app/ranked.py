@@ -112,11 +112,12 @@ class RankedResult:
 
     @cached_property
     def order(self) -> Ints:
-        """The result's order, in which the rows without a rank follow their figure in people, if they have one."""
+        """The result's order, in which the rows without a rank follow any count that stands beside them."""
         order = self.result.order
-        known = int(self.has_rank.sum())
-        people = self.count_beside.rows if self.count_beside and not self.places else self.people
-        return np.concatenate([order[:known], order[known:][np.argsort(-people[order[known:]], kind="stable")]])
+        if self.count_beside is None:
+            return order
+        ranked, unranked = np.split(order, [self.has_rank.sum()])
+        return np.concatenate([ranked, unranked[np.argsort(-self.count_beside.rows[unranked], kind="stable")]])
 
     @property
     def has_rank(self) -> Mask:
@@ -183,6 +184,14 @@ class RankedResult:
         """Parents whose counts leave out a district."""
         level = self.result.level_of(self.measure.people)
         return level.assessed & (level.tally(~level.assessed_districts) > 0)
+
+    def column_for(self, family: str, in_people: bool) -> str:
+        """The `by` of one of MEASURES."""
+        column = MEASURES[family].people if in_people else MEASURES[family].index
+        # The two are equal outside a report, and this one still leads when the viewer goes on to one.
+        if column == "shelter_seekers" and any(scenario.report for scenario in self.result.study.scenarios.values()):
+            return "places_needed"
+        return column
 
     def ranges(self, column: str, rows: list[int]) -> list[Floats] | None:
         """`Result.interval` for a few rows alone, which keeps a slider quick. None if the figure has no such range."""

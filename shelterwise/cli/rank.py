@@ -76,12 +76,10 @@ def _count_lines(model: Assessment, count: ObservedCount | None) -> list[str]:
 
 
 def report_summary(model: Assessment, overview: ReportOverview) -> str:
-    """Rows without a rank follow by their places needed, since on the first days no damage is known."""
+    """Rows without a rank are shown too, since on the first days no damage is known."""
     result = model.result
-    ranked = ranked_rows(result)[result.order]
-    by_places = np.argsort(-overview.places.people, kind="stable")
-    unranked = by_places[~ranked_rows(result)[by_places] & ~np.isnan(overview.places.people[by_places])]
-    rows = np.concatenate([result.order[ranked], unranked])[:SHOWN]
+    is_known = ranked_rows(result) | result.places_level.assessed
+    rows = result.order[is_known[result.order]][:SHOWN]
     figures = [overview.places.figure(row) for row in rows]
     columns = {
         "rank": list(map(whole, result.ranks[rows])),
@@ -101,7 +99,7 @@ def report_summary(model: Assessment, overview: ReportOverview) -> str:
         *_damage_lines(model, overview),
         "",
         *([aligned(columns, left=[model.level, "basis"]), ""] if len(rows) else []),
-        f"The first {len(rows)} of {len(ranked):,}, by {model.by}. A range holds 8 in 10. {_EVERYTHING}",
+        f"The first {len(rows)} of {len(is_known):,}, by {model.by}. A range holds 8 in 10. {_EVERYTHING}",
         *other_order,
     ]
     return "\n".join(lines)
@@ -117,16 +115,15 @@ def _places_lines(overview: ReportOverview) -> list[str]:
     lines += [f"{'':<17}{part}" for part in by_row.parts()]
     if unknown := overview.result.totals.places_unknown:
         lines.append(f"{'':<17}plus {counted(unknown, 'count.district')} of unknown need")
-    most = [row for row in np.argsort(-by_row.people, kind="stable")[:NAMED] if by_row.people[row] > 0]
-    if most:
-        lines.append("Most places      " + "; ".join(f"{names[row]} {by_row.figure(row).text}" for row in most))
+    leaders = [row for row in np.argsort(-by_row.people, kind="stable")[:NAMED] if by_row.people[row] > 0]
+    if leaders:
+        lines.append("Most places      " + "; ".join(f"{names[row]} {by_row.figure(row).text}" for row in leaders))
     doubted = by_row.doubted()
     for at, row in enumerate(doubted[:NAMED]):
         figure = by_row.figure(row)
+        most = f", up to {figure.high_text}" if figure.high_text != figure.text else ""
         title = "" if at else "May be higher"
-        lines.append(
-            f"{title:<17}{names[row]} {figure.text}, up to {figure.high_text}: {', '.join(figure.doubt_labels)}"
-        )
+        lines.append(f"{title:<17}{names[row]} {figure.text}{most}: {', '.join(figure.doubt_labels)}")
     if len(doubted) > NAMED:
         lines.append(f"{'':<17}and {len(doubted) - NAMED:,} more")
     return lines

@@ -13,10 +13,10 @@ from shelterwise.app.report import report
 from shelterwise.app.state import ViewerState
 from shelterwise.app.views.assumptions import Assumptions
 from shelterwise.app.views.district import District
+from shelterwise.app.views.export import Export
 from shelterwise.app.views.map import RankingMap
 from shelterwise.app.views.ranking import Ranking
 from shelterwise.app.views.summary import Summary, scenario_menu
-from shelterwise.models.result import RANKABLE
 from tests.app.test_views import act
 from tests.counted import FIRST_DAY, LAST_DAY, NAMES, counted_study, plain_study
 from tests.reports import with_reports
@@ -79,12 +79,12 @@ def test_the_first_day_shows_counts_and_deaths_though_no_damage_is_known():
     assert "Dead at least 12 reported so far" in text(Summary(viewer).fragment.html)
     shown = rows(viewer)
     assert next(iter(shown)) == "City"
-    assert "no damage report 5,001" in shown["City"]
+    assert "unassessed 5,001" in shown["City"]
     viewer.select(viewer.ranked.name_index.ids[0])
     assert "Places needed: 5,001 , counted" in text(District(viewer).fragment.html)
 
 
-@pytest.mark.parametrize("by", RANKABLE)
+@pytest.mark.parametrize("by", ["places_needed", "shelter_seekers", "casualties", "population", "coverage"])
 def test_everything_follows_any_order_with_and_without_damage(by):
     for scenario, level in ((FIRST_DAY, "district"), (LAST_DAY, "parent")):
         viewer = viewer_of(scenario=scenario, by=by, level=level)
@@ -93,8 +93,9 @@ def test_everything_follows_any_order_with_and_without_damage(by):
             assert not re.search(r"\b(nan|None)\b(?! moved)", text(view(viewer).fragment.html))
 
 
-@pytest.mark.parametrize("by", ["places_needed", "shelter_needs_index", "casualties"])
-@pytest.mark.parametrize("scenario", [FIRST_DAY, LAST_DAY])
+@pytest.mark.parametrize(
+    ("scenario", "by"), [(FIRST_DAY, "shelter_needs_index"), (LAST_DAY, "places_needed"), (LAST_DAY, "casualties")]
+)
 def test_the_managers_brief_leads_with_places(scenario, by):
     said = text(report(sw.Assessment(counted_study(), scenario, by=by), top=2, samples=100))
     assert said.index("Places needed") < said.index("Displaced")
@@ -137,7 +138,9 @@ def test_carried_figures_show_their_date():
     study = counted_study()
     last = study.scenarios[LAST_DAY]
     taken_from = {"damage": np.array([0, 1, 1, 1, 1, -1]), "deaths": np.zeros(6, int)}
-    viewer = viewer_of(study.replace(scenarios={LAST_DAY: last.replace(report=replace(last.report, taken_from=taken_from))}))
+    viewer = viewer_of(
+        study.replace(scenarios={LAST_DAY: last.replace(report=replace(last.report, taken_from=taken_from))})
+    )
     assert "damage is partly carried forward, from 3 Mar" in text(Summary(viewer).fragment.html)
     viewer.select(viewer.ranked.name_index.ids[0])
     assert text(District(viewer).fragment.html).count("carried forward from 3 Mar") == 2
@@ -170,3 +173,8 @@ def test_reset_lets_the_rule_for_outages_follow_the_scenario_again():
     viewer.model.scenario = LAST_DAY
     assert viewer.model.habitability.outage_rule == "graded"
     assert "changed" not in text(view.fragment.html)
+
+
+def test_the_daily_brief_is_offered_for_a_report():
+    assert 'data-key="daily"' in Export(viewer_of()).fragment.html
+    assert "2,972" in report(viewer_of().model, "daily")

@@ -71,12 +71,6 @@ def draw(
             f"M{ring[0, 0]} {ring[0, 1]}l{' '.join(map(str, np.diff(ring, axis=0).ravel()))}z" for ring in rings
         )
 
-    pins: list[Pin] = []
-    for row, label in labels.items():
-        if outlines.shapes[row] is not None:
-            x, y = on_page(shapely.point_on_surface(outlines.shapes[row]))[0].tolist()
-            pins.append(Pin(label, x, y, *_free_spot(x, y, pins, height)))
-
     dots = []
     for row in classes.dotted:
         if outlines.shapes[row] is not None and np.ptp(on_page(outlines.shapes[row]), axis=0).max() < 3 * DOT_RADIUS:
@@ -97,6 +91,14 @@ def draw(
         spots = zip(styles, projected(overlay.geometry.places).tolist(), strict=True)
         marks += [(overlay.styles[at], *spot) for at, spot in spots if at != HIDDEN]
 
+    pins: list[Pin] = []
+    taken = [(mark_x, mark_y) for _, mark_x, mark_y in marks]
+    for row, label in labels.items():
+        if outlines.shapes[row] is not None:
+            pin_x, pin_y = on_page(shapely.point_on_surface(outlines.shapes[row]))[0].tolist()
+            taken.append(_free_spot(pin_x, pin_y, taken, height))
+            pins.append(Pin(label, pin_x, pin_y, *taken[-1]))
+
     metres_a_unit = 1 / scale / math.cosh((south + north) / 2 / EARTH_RADIUS)
     power = 10 ** math.floor(math.log10(WIDTH / 5 * metres_a_unit))
     metres = max(step * power for step in (1, 2, 5) if step * power <= WIDTH / 5 * metres_a_unit)
@@ -116,13 +118,13 @@ def draw(
     )
 
 
-def _free_spot(x: int, y: int, pins: list[Pin], height: int) -> tuple[int, int]:
-    """The nearest place, on a spiral, where a label covers no other and stays on the page."""
+def _free_spot(x: int, y: int, taken: list[tuple[int, int]], height: int) -> tuple[int, int]:
+    """The nearest place, on a spiral, where a label covers no other, nor a mark, and stays on the page."""
     for turn in range(200):
         distance = 0.5 * PIN_RADIUS * turn**0.7
         spot = round(x + distance * math.cos(2.4 * turn)), round(y + distance * math.sin(2.4 * turn))
         inside = PIN_RADIUS < spot[0] < WIDTH - PIN_RADIUS and PIN_RADIUS < spot[1] < height
-        if inside and all(math.dist(spot, pin[3:]) > 2.2 * PIN_RADIUS for pin in pins):
+        if inside and all(math.dist(spot, other) > 2.2 * PIN_RADIUS for other in taken):
             return spot
     return x, y
 

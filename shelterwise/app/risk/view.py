@@ -302,8 +302,7 @@ class RiskView(View):
         self._rank_by(self.viewer.ranked.family, action.key == "people")
 
     def _rank_by(self, family: str, in_people: bool) -> None:
-        measure = MEASURES.get(family, MEASURES["shelter"])
-        self.model.update(by=measure.people if in_people else measure.index)
+        self.model.update(by=self.viewer.ranked.column_for(family if family in MEASURES else "shelter", in_people))
 
     def on_level(self, action: Action) -> None:
         self.model.update(level=action.value)

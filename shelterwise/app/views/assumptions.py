@@ -5,7 +5,7 @@ from typing import Any
 from shelterwise.app.views.base import Action
 from shelterwise.app.views.settings import SettingsForm, fields
 from shelterwise.app.views.summary import is_given
-from shelterwise.models.assessment import PARTS, Assessment
+from shelterwise.models.assessment import OF_THE_SCENARIO, PARTS, Assessment
 from shelterwise.models.result import Result
 
 TITLES = {
@@ -87,9 +87,8 @@ class Assumptions(SettingsForm):
         }
 
     def on_reset(self, action: Action) -> None:
-        model = self.model
-        usual = Assessment(model.study).settings | model.study.scenarios[model.scenario].usual_settings(
-            model.study.settings
-        )
-        model.update(**{name: usual[name] for names in method_settings().values() for name in names})
-        model._unchosen.add("outage_rule")  # it follows the scenario again
+        usual = Assessment(self.model.study).settings
+        names = [name for names in method_settings().values() for name in names if name not in OF_THE_SCENARIO]
+        with self.viewer.together():
+            self.model.update(**{name: usual[name] for name in names})
+            self.model.follow_scenario("outage_rule")

@@ -80,11 +80,7 @@ class Ranking(View):
     def _rank_by(self, family: str, in_people: bool) -> None:
         self.sort = "rank"
         self.reverse = False
-        by = MEASURES[family].people if in_people else MEASURES[family].index
-        # The two are equal outside a report, and this one still leads when the viewer goes on to one.
-        if by == "shelter_seekers" and any(scenario.report for scenario in self.model.study.scenarios.values()):
-            by = "places_needed"
-        self.model.update(by=by)
+        self.model.update(by=self.viewer.ranked.column_for(family, in_people))
 
     def on_measure(self, action: Action) -> None:
         self._rank_by(action.key, self.viewer.ranked.in_people)

@@ -155,21 +155,21 @@ class PlacesByRow:
     def _is_carried(self) -> Mask:
         return self.places.bases == CARRIED
 
-    def _dates(self, districts: Mask) -> tuple[datetime.date, ...]:
-        return _dates_at(self.result, self.places.counts.position[districts & self._is_carried])
+    def _dates(self, districts: Ints) -> tuple[datetime.date, ...]:
+        return _dates_at(self.result, self.places.counts.position[districts[self._is_carried[districts]]])
 
-    def _doubts(self, districts: Mask) -> tuple[str, ...]:
+    def _doubts(self, districts: Ints) -> tuple[str, ...]:
         return tuple(doubt for doubt, where in self._district_doubts.items() if where[districts].any())
 
     def figure(self, row: int) -> PlacesFigure:
-        districts = self.result.level.row_of == row
+        districts = _districts_of(self.result, row)
         people, low, high = (float(values[row]) for values in self._values)
         return PlacesFigure(people, low, high, self.bases[row], self._dates(districts), self._doubts(districts))
 
     @cached_property
     def total(self) -> PlacesFigure:
         totals = self.result.totals
-        everywhere = np.ones(len(self.result.study.name_index), bool)
+        everywhere = np.arange(len(self.result.study.name_index))
         people, low, high = (getattr(totals, column) for column in PLACES)
         basis = totals.places_needed_basis
         return PlacesFigure(people, low, high, basis, self._dates(everywhere), self._doubts(everywhere))
@@ -207,6 +207,10 @@ def with_count_columns(table: pd.DataFrame, result: Result) -> pd.DataFrame:
     return table.join(result.frame({"count_date": dates, "count_doubt": doubts}))
 
 
+def _districts_of(result: Result, row: int) -> Ints:
+    return np.array([row]) if result.level.name == "district" else np.flatnonzero(result.level.row_of == row)
+
+
 def _dates_at(result: Result, positions: Ints) -> tuple[datetime.date, ...]:
     report = result.scenario.report
     return tuple(sorted({report.series.dates[at] for at in np.unique(positions)})) if report else ()
@@ -219,7 +223,7 @@ def carried_from(result: Result, figure: str, row: int | None = None) -> Message
         return None
     positions = report.taken_from[figure]
     if row is not None:
-        positions = positions[result.level.row_of == row]
+        positions = positions[_districts_of(result, row)]
     dates = _dates_at(result, positions[positions >= 0])
     earlier = tuple(date for date in dates if date < report.date)
     if not earlier:
