@@ -4,7 +4,7 @@ from argparse import Namespace
 from dataclasses import replace
 
 from shelterwise.app.serving.credentials import read_sign_in
-from shelterwise.app.serving.editions import open_studies
+from shelterwise.app.serving.editions import notices_of, open_studies
 from shelterwise.app.serving.library import library_folder
 from shelterwise.app.serving.processes import check_processes
 from shelterwise.app.serving.site import Site
@@ -19,7 +19,7 @@ def run(arguments: Namespace) -> None:
     studies = open_studies(arguments.studies, arguments.risk)
     for served in studies:
         place = served.name if len(studies) > 1 else ""
-        tell(replace(notice, message=notice.message.at(place)) for notice in served.edition.study.notices)
+        tell(replace(notice, message=notice.message.at(place)) for notice in notices_of(served.edition.study))
     from shelterwise.app.serving.server import serve
 
     serve(studies, site, arguments.port, not arguments.no_browser, arguments.processes, uploads)

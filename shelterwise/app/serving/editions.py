@@ -17,7 +17,7 @@ from shelterwise.app.maps.outlines import outlines
 from shelterwise.app.serving.files import LoadedFiles
 from shelterwise.app.subjects import StoredRuns, open_store
 from shelterwise.io.study import STUDY_FILE, PathLike, locate
-from shelterwise.messages import StudyError, printable
+from shelterwise.messages import Notice, StudyError, printable
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.result import Result
 from shelterwise.models.study import Study
@@ -45,6 +45,12 @@ def prepare(study: Study, digest: str, modified: float) -> Edition:
             _ = drawn.json
     when = datetime.fromtimestamp(modified).astimezone()
     return Edition(study, result, digest, f"{when.day} {when:%B %Y, %H:%M %Z}")
+
+
+def notices_of(study: Study) -> list[Notice]:
+    """For the server's log: the study's own, and what was set aside from its reports."""
+    first = next(iter(study.scenarios.values()))
+    return [*study.notices, *(notice for notice in first.notices if first.report and notice.urgent)]
 
 
 class ServedStudy:
@@ -91,7 +97,7 @@ class ServedStudy:
             self._log(f"the update cannot be used, so the figures from {self.edition.dated} stay. {outcome}")
         elif outcome.digest != self.edition.digest:
             self.edition = outcome
-            self._log("\nNotice: ".join(["serving new figures.", *map(str, outcome.study.notices)]))
+            self._log("\nNotice: ".join(["serving new figures.", *map(str, notices_of(outcome.study))]))
             if not all(store.of(outcome.study) for store in self.stores):
                 self._log("the districts have changed, so the runs of --risk are no longer offered.")
         elif self.stale:

@@ -1,11 +1,13 @@
 """One reading of a study's files: what it gave, and how to tell that they have changed since."""
 
 import hashlib
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
 from shelterwise.io.study import confined_to, inspect_study
+from shelterwise.io.tables.patterns import is_pattern, matching_files
 from shelterwise.messages import StudyError
 from shelterwise.models.study import Study
 
@@ -14,11 +16,17 @@ Stamp = Mapping[Path, tuple[int, int, int, int]]
 _DELIMITED = (".csv", ".tsv", ".txt", ".dat")
 
 
+def _is_pattern(path: Path) -> bool:
+    return is_pattern(str(path)) and not os.path.lexists(path)
+
+
 def stamp(path: Path) -> Stamp:
-    """The state of a table's files. It is empty while they are missing."""
+    """The state of a table's files. It is empty while they are missing. A pattern has all that match it."""
     parts = [path]
     try:
-        if path.is_dir():
+        if _is_pattern(path):
+            parts = matching_files(path)
+        elif path.is_dir():
             parts = sorted(part for part in path.iterdir() if part.is_file() and part.suffix != ".lock")
         elif path.suffix.lower() == ".shp":
             parts += [path.with_suffix(suffix) for suffix in (".dbf", ".shx", ".prj", ".cpg")]
@@ -49,10 +57,14 @@ class LoadedFiles:
         self.stamps[self.path] = stamp(self.path)
         study = inspect_study(self.path, self._name).require_study()
         digest = hashlib.sha256()
-        for path in (part for parts in self.stamps.values() for part in parts):
+        reports = [part for path, parts in self.stamps.items() if _is_pattern(path) for part in parts]
+        digest.update(b"".join(os.fsencode(path.name) for path in reports))  # which may be what dates them
+        for path in dict.fromkeys(part for parts in self.stamps.values() for part in parts):
             try:
                 content = path.read_bytes()
             except OSError as error:
+                if path in reports:  # it is set aside, with a notice
+                    continue
                 raise StudyError.of("serving.cannot_open", file=str(path), reason=error.strerror) from error
             digest.update(hashlib.sha256(content).digest())
             if path.suffix.lower() in _DELIMITED:

@@ -140,7 +140,7 @@ class Inbox:
 
         def read(name: str, options: Mapping[str, Any], expected: Sequence[str]) -> Table:
             try:
-                if name.removeprefix("./") in names:
+                if name.removeprefix("./") in names or (options.get("matching") and not otherwise):
                     return read_sent(name, options, expected)
                 if otherwise:
                     return otherwise(name, options, expected)

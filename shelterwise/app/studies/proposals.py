@@ -15,11 +15,14 @@ from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.matching import propose_join
 from shelterwise.io.proposal.propose import propose, propose_report
 from shelterwise.io.proposal.scenario import add_scenario
+from shelterwise.io.reports.notices import is_unused
+from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.readers import read_file
 from shelterwise.messages import Message
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.result import Result
+from shelterwise.models.study import Study
 
 Place = tuple[str, ...]
 JOIN_KEYS = ("key", "match", "aliases", "join", "longitude", "latitude", "rates")
@@ -59,10 +62,11 @@ class Choices:
 
 @dataclass
 class StudyProposal:
-    """A proposed study. `scenarios` names those that the user may change."""
+    """A proposed study. `scenarios` names those that the user may change, and `reports` files that join its series."""
 
     draft: Draft
     scenarios: list[str]
+    reports: Sequence[str] = ()
 
 
 @dataclass
@@ -95,7 +99,11 @@ def new_study(names: Sequence[str], read: Reader, choices: Choices) -> StudyProp
 
 
 def later_report(study_file: Path, names: Sequence[str], read: Reader, choices: Choices) -> StudyProposal:
-    draft, added = propose_report(read_sections(study_file), names, read, choices.options)
+    sections = read_sections(study_file)
+    if isinstance(sections.get("reports"), dict):  # which says already how a report is read
+        sections["reports"]["file"] = [*as_list(sections["reports"].get("file", [])), *names]
+        return StudyProposal(Draft(sections), [], names)
+    draft, added = propose_report(sections, names, read, choices.options)
     return _finished(draft, added, choices)
 
 
@@ -128,9 +136,23 @@ def _is_about(problem: Message, scenario: str) -> bool:
     return any(section.startswith((f"[scenarios.{scenario}]", f"[scenarios.{scenario}.")) for section in sections)
 
 
-def check(draft: Draft, scenarios: Sequence[str], read: Reader) -> Checked:
+def _unused_reports(study: Study, files: Sequence[str]) -> list[Message]:
+    """A problem for each of these files that no report took a row from."""
+    used = {source.file for source in study.sources if source.name == "reports" and not is_unused(source)}
+    latest = next(iter(study.scenarios.values()))
+    reasons = [notice.message for notice in latest.notices if notice.urgent]
+    return [
+        Message("new_study.unusable_report", file=file, reasons=[reason for reason in reasons if file in reason])
+        for file in files
+        if file not in used
+    ]
+
+
+def check(draft: Draft, scenarios: Sequence[str], read: Reader, reports: Sequence[str] = ()) -> Checked:
     """Doubts are raised only about `scenarios`, as the others were confirmed before. `draft` is used up."""
     findings = draft.check(read)
+    if findings.study:
+        findings.problems += _unused_reports(findings.study, reports)
     guesses = []
     if scenarios:
         draft.sections["scenarios"] = {name: draft.sections["scenarios"][name] for name in scenarios}

@@ -16,7 +16,7 @@ from shelterwise.filenames import DEVICES
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.progress import reporting
 from shelterwise.io.proposal.draft import Draft, remembering
-from shelterwise.io.proposal.writing import add_scenarios, free_path, save_folder, study_text
+from shelterwise.io.proposal.writing import add_report_files, add_scenarios, free_path, save_folder, study_text
 from shelterwise.io.study import STUDY_FILE, confined_to, reader_in
 from shelterwise.io.tables.encodings import decode
 from shelterwise.messages import Message, StudyError
@@ -51,7 +51,7 @@ class Work:
 
     @property
     def draft(self) -> Draft | None:
-        return self.proposal.draft if self.proposal and not self.is_ready_made else None
+        return self.proposal.draft if self.proposal and not (self.is_ready_made or self.proposal.reports) else None
 
     @property
     def is_saving(self) -> bool:
@@ -81,11 +81,11 @@ class Work:
             self.choices.carry(self.proposal.draft if self.proposal else None, job.value.draft)
             self.proposal = job.value
             self.checked = None
-        if not (job.value.scenarios or self.is_ready_made):
+        if not (job.value.scenarios or job.value.reports or self.is_ready_made):
             return ""
         draft = job.value.draft.copy()
         inputs = self._round, repr(draft.sections)
-        job = self._run("check", inputs, partial(proposals.check, draft, job.value.scenarios, read))
+        job = self._run("check", inputs, partial(proposals.check, draft, job.value.scenarios, read, job.value.reports))
         if job.done:
             self.checked = job.value
         return "" if job.done else "Checking"
@@ -137,6 +137,7 @@ class Work:
         library = self.library
         target = self.target
         is_ready_made = self.is_ready_made
+        joins_series = bool(self.proposal.reports)
         added = {name: draft.sections["scenarios"][name] for name in self.proposal.scenarios}
         folder = free_path(self.folder) if clash == "both" else self.folder
         draft.sections["title"] = self.shown_title
@@ -144,7 +145,10 @@ class Work:
         def add_report(progress: Progress) -> str:
             assert target is not None
             assert target.path is not None
-            add_scenarios(target.path, added, files)
+            if joins_series:
+                add_report_files(target.path, files)
+            else:
+                add_scenarios(target.path, added, files)
             target.reread()
             return target.name
 

@@ -80,6 +80,7 @@ def propose(
         else:
             draft.unused[profile.file] = Message("proposal.no_join")
     _add_book_indicators(draft)
+    draft.sections["settings"] = {"outage_rule": "graded"}
     return draft
 
 

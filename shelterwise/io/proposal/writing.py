@@ -6,11 +6,14 @@ import shutil
 import tempfile
 import tomllib
 from collections.abc import Mapping
-from pathlib import Path
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import tomlkit
+from tomlkit.exceptions import TOMLKitError
 
+from shelterwise.filenames import as_text, on_disk
 from shelterwise.io import spec
 from shelterwise.io.export import write_file
 from shelterwise.io.proposal.doubts import doubts
@@ -18,6 +21,8 @@ from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.vocabulary import book_indicators
 from shelterwise.io.study import STUDY_FILE
 from shelterwise.io.tables.encodings import decode
+from shelterwise.io.tables.keyed import as_list
+from shelterwise.io.tables.patterns import is_pattern
 from shelterwise.messages import Message, StudyError, listing, printable
 from shelterwise.models.damage.scales import SCALES
 
@@ -39,6 +44,7 @@ _NOTES = {
     "inspected": "shares are taken among these",
     "direction": 'which end means more need: "higher" or "lower"',
     "rates": "these are averaged, and its other columns split as counts",
+    "outage_rule": "losing water or power displaces a share of the people, and not all or none",
     "exposure": "who lives in each asset",
 }
 _SECTION_NOTES = {
@@ -182,6 +188,41 @@ def add_scenarios(study_file: Path, scenarios: Mapping[str, Mapping[str, Any]], 
     except OSError as error:
         raise StudyError.of("proposal.cannot_add_report", reason=error.strerror) from error
     write_file(study_file, text.encode())
+
+
+def add_report_files(study_file: Path, files: Path) -> None:
+    """Copy new files to where `[reports]` looks for them; or else beside the study, and add them to its list."""
+    try:
+        content = study_file.read_bytes()
+        given = as_list(spec.parse(content, study_file.name)["reports"]["file"])
+        unlisted = []
+        for file in sorted(files.iterdir()):
+            name = _place_among(given, as_text(file.name), study_file.parent)
+            if name is None:
+                name = as_text(file.name)
+                unlisted.append(name)
+            (study_file.parent / on_disk(name)).parent.mkdir(parents=True, exist_ok=True)
+            with file.open("rb") as source, (study_file.parent / on_disk(name)).open("xb") as target:
+                shutil.copyfileobj(source, target)
+        if unlisted:
+            document: Any = tomlkit.parse(decode(content, study_file.name)[0])
+            document["reports"]["file"] = list(dict.fromkeys([*given, *unlisted]))
+            write_file(study_file, tomlkit.dumps(document).encode())
+    except OSError as error:
+        raise StudyError.of("proposal.cannot_add_report", reason=error.strerror) from error
+    except TOMLKitError as error:
+        raise StudyError.of("proposal.cannot_add_report", reason=str(error)) from error
+
+
+def _place_among(given: list[str], name: str, folder: Path) -> str | None:
+    """A free name within the study's folder that one of the patterns matches, if there is one."""
+    for pattern in map(PurePosixPath, filter(is_pattern, given)):
+        place = pattern.parent / name
+        path = (folder / on_disk(str(place))).resolve()
+        is_free = path.is_relative_to(folder.resolve()) and not path.exists() and not is_pattern(str(place))
+        if is_free and fnmatchcase(name, pattern.name.replace("[", "[[]")):
+            return str(place)
+    return None
 
 
 def template() -> bytes:

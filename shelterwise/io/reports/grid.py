@@ -1,7 +1,7 @@
 """The reports' columns as numbers by (report, district). A cell that cannot be used is set aside, and is NaN."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -80,6 +80,15 @@ class ReportGrid:
     def repeats(self) -> Ints:
         """The rows that only say again what another does."""
         return self._row_of_line[self._repeating & ~self._clashing]
+
+    def unlisted(self, columns: Sequence[str]) -> Mask:
+        """By (report, district): where the files that have these columns give other districts a row, and it none."""
+        tables = (file.keyed.table for file in self.rows.files)
+        has_column = np.array([any(table.find(column, loosely=True) for column in columns) for table in tables])
+        listed = np.zeros(len(self.moments) * len(self.rows.entries.keys), bool)
+        listed[self._cell_of_line[has_column[self.rows.file_of[self._row_of_line]]]] = True
+        listed = self._spread(listed, False)
+        return ~listed & listed.any(axis=1, keepdims=True)
 
     def _numbers(self, column: str, are_counts: bool, dated: Mask) -> RowNumbers:
         values = np.full(len(self.rows), np.nan)

@@ -4,15 +4,16 @@ import datetime
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from shelterwise.arrays import Ints
-from shelterwise.indicators.name_index import NameIndex
+from shelterwise.arrays import Ints, Mask
 from shelterwise.io.joins.by_key import aliases_advice, near_misses
 from shelterwise.io.reports.grid import ReportGrid
 from shelterwise.io.reports.rows import Rows
 from shelterwise.io.tables.dates import in_words
+from shelterwise.io.tables.keys import Cells
 from shelterwise.messages import MOST_LISTED, Message, Notice, counted, listing
 from shelterwise.models.scenario import QUANTITIES
 from shelterwise.models.study import Source
@@ -26,9 +27,13 @@ _NOUNS = {
 }
 
 
-def sources(rows: Rows) -> list[Source]:
+def is_unused(source: Source) -> bool:
+    return isinstance(source.join, Message) and source.join.code == "reports.no_row_used"
+
+
+def sources(rows: Rows, used: Mask) -> list[Source]:
     found = []
-    for file in rows.files:
+    for file, span in zip(rows.files, rows.spans, strict=True):
         table = file.keyed.table
         unused = int((file.entry_of < 0).sum()) + len(file.keyed.keyless_rows)
         join = Message(
@@ -38,6 +43,8 @@ def sources(rows: Rows) -> list[Source]:
             columns=file.keyed.key_columns,
             unused=unused,
         )
+        if not used[span].any():
+            join = Message("reports.no_row_used")
         description = f"{table.form}, {counted(len(table), 'count.row')}"
         found.append(Source("reports", table.name, description, table.sha256, join))
     return found
@@ -117,25 +124,28 @@ def of_gaps(grid: ReportGrid, dates: Sequence[datetime.date], start: datetime.da
 
 
 def of_carried(
-    taken_from: Mapping[str, Ints], position: int, dates: Sequence[datetime.date], name_index: NameIndex
+    taken_from: Mapping[str, Ints], position: int, dates: Sequence[datetime.date], ids: Cells, names: Cells
 ) -> list[Notice]:
-    """One for all the figures that are carried forward in the same districts from the same reports."""
+    """One for the report, with a clause for the figures that are carried in the same districts from the same days."""
     alike: dict[bytes, tuple[Ints, list[Message]]] = {}
     for key, positions in taken_from.items():
         older = np.where(positions < position, positions, -1)
         if key == "ungraded" or key.startswith("damage."):  # said already, where all the damage is older
             older = np.where(taken_from["damage"] < position, -1, older)
-        if (noun := _noun(key)) and (older >= 0).any():
+        if (older >= 0).any() and (noun := _noun(key)):
             alike.setdefault(older.tobytes(), (older, []))[1].append(noun)
-    notices = []
+    clauses = []
+    anywhere = np.zeros(len(ids), bool)
     for older, nouns in alike.values():
         where = older >= 0
+        anywhere |= where
         first, last = dates[older[where].min()], dates[older.max()]
         when = in_words(first) if first == last else Message("reports.span", first=in_words(first), last=in_words(last))
-        notices += name_index.notice("assumed", "reports.carried", where, figures=nouns, date=when)
-    return notices
+        clauses.append(Message("reports.carried_figures", figures=nouns, date=when, names=names[where]))
+    return [Notice("assumed", Message("reports.carried", clauses=clauses), tuple(ids[anywhere]))] if clauses else []
 
 
+@cache
 def _noun(key: str) -> Message | None:
     kind, _, part = key.partition(".")
     if key in _NOUNS:

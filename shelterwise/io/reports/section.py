@@ -36,6 +36,7 @@ from shelterwise.models.damage.so_far import USUAL_MIX, with_ungraded
 from shelterwise.models.impact import UTILITIES
 from shelterwise.models.losses.casualties import MODELS
 from shelterwise.models.needs import hazus
+from shelterwise.models.response import decay
 from shelterwise.models.response.series import Report, Series
 from shelterwise.models.scenario import QUANTITIES, Scenario
 
@@ -55,6 +56,8 @@ def report_keys(section: Mapping[str, Any], scenarios: Mapping[str, Any], findin
     problems = update_problems(keys, scenarios) if "updates" in keys else []
     if "prior_strength" in keys and not {"updates", "inspected"} <= set(section):
         problems.append(Message("reports.idle_prior_strength"))
+    if "absent" in keys and "observed" not in keys:
+        problems.append(Message("reports.idle_absent"))
     if "damage" in keys and "scale" not in section:
         problems.append(Message("scenario_file.report_without_scale", scales=list(SCALES)))
     if problems or ("scale" in section and "scale" not in keys):
@@ -76,7 +79,6 @@ def read_reports(
         rows = read_rows(keys, read, catalogue)
     if rows is None:
         raise StudyError
-    findings.sources += notices.sources(rows)
     flaws = Flaws(rows)
     formulas = {}
     with findings.attempt(spec.key_in(WHERE, "date")):
@@ -93,6 +95,7 @@ def read_reports(
         if not columns:
             raise StudyError.of("reports.no_figure", columns=rows.headers())
         grid = ReportGrid(rows, dating, columns, keys, flaws)
+        findings.sources += notices.sources(rows, grid.report_of >= 0)
         for key, formula in formulas.items():
             set_aside_excess(key, formula, grid)
         if all(np.isnan(pivot.values).all() for pivot in grid.pivots.values()):
@@ -142,12 +145,18 @@ class _Scenarios:
         self.scale = scale
         self.simulation = simulation
         self.name_index = grid.rows.catalogue.name_index
+        self.ids = self.name_index.ids.to_numpy(object)
+        self.names = self.name_index.names.to_numpy(object)
         self.moments: list[datetime.datetime] = grid.moments.tolist()
         self.figures = {key: carried(key, formula, grid) for key, formula in formulas.items() if key != "observed"}
         self.damage = reported_damage(self.figures, SCALES[scale], grid.shape)
         counts, self.is_count_in_part = np.full(grid.shape, np.nan), np.zeros(grid.shape, bool)
         if "observed" in formulas:
             counts, self.is_count_in_part = own_counts(formulas["observed"], grid)
+        self.has_emptied = np.zeros(grid.shape, bool)
+        if "absent" in keys:  # a district that was never counted stays unknown
+            self.has_emptied = grid.unlisted(formulas["observed"].columns) & (decay.last_known(counts) >= 0)
+            counts[self.has_emptied] = 0
         self.files_carried = {column: files_used(column, grid, is_carried=True) for column in grid.pivots}
         counted = formulas["observed"].columns if "observed" in formulas else []
         self.files_counted = {column: files_used(column, grid, is_carried=False) for column in counted}
@@ -191,7 +200,7 @@ class _Scenarios:
         if not is_so_far and self.simulation:  # the update knows only of grades
             shares, ungraded = with_ungraded(shares, ungraded, np.array(USUAL_MIX[self.scale])), None
             given |= {"inspected": self.damage.homes[at], "total": values.get("total")}
-        carried_forward = notices.of_carried(taken_from, at, series.dates, self.name_index)
+        carried_forward = notices.of_carried(taken_from, at, series.dates, self.ids, self.names)
         return Scenario(
             name=series.names[at],
             label=self._label(at),
@@ -236,6 +245,7 @@ class _Scenarios:
         key = "total" if damage.is_so_far[at] else "inspected"
         capped = (damaged > homes * (1 + _ROUNDING)) & (homes > 0)
         found = [
+            *notice("assumed", "reports.absent", self.has_emptied[at]),
             *notice("doubtful", "reports.count_in_part", self.is_count_in_part[at], urgent=True),
             *notice("missing", "reports.no_homes", (damaged > 0) & ~(homes > 0), damaged, urgent=True, key=key),
             *shares_for_counts(np.nan_to_num(damaged), homes, key, inspected=False),

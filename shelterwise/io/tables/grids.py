@@ -21,7 +21,7 @@ _FOOTNOTE = re.compile(r"(?i)[*#†©]|\(?\d\)\s|(sources?|notes?|fonte|fuente|q
 
 
 def filled(row: Row) -> int:
-    return sum(1 for cell in row if text(cell))
+    return sum(1 for cell in row if (isinstance(cell, str) and cell.isalnum()) or text(cell))
 
 
 def find_header(rows: Sequence[Row], expected: Sequence[str]) -> int | None:
@@ -128,6 +128,8 @@ def set_aside(name: str, rows: Sequence[int]) -> tuple[Notice, ...]:
 
 def is_blank(row: Row) -> bool:
     """Whether a row holds nothing, or only a rule such as `-----`."""
+    if row and isinstance(row[0], str) and row[0][:1].isalnum():  # nearly every row, and quickly
+        return False
     return not any(cell.strip().strip("-–—=_`~*") if isinstance(cell, str) else True for cell in row)
 
 

@@ -175,7 +175,8 @@ def _read_carefully(content: bytes, name: str, options: Options, expected: Seque
         return top is not None, header_width > 1, agreeing, width
 
     try:
-        separator = max(_SEPARATORS, key=plausibility)
+        absent = [mark for mark in _SEPARATORS if mark not in whole]  # these all split it alike, so one is tried
+        separator = max((mark for mark in _SEPARATORS if mark not in absent[1:]), key=plausibility)
         reader = rows(separator)
         grid: list[tuple[str, ...]] = []  # unlike lists, the garbage collector soon stops visiting tuples
         while chunk := list(map(tuple, islice(reader, _CHUNK_ROWS))):
