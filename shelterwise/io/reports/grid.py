@@ -171,9 +171,7 @@ def _read_column(keyed: KeyedTable, column: str, are_counts: bool) -> tuple[Floa
         declared = pd.Index(distinct).isin(map(text, codes))[places]
     mark: str | None = options.get("decimal", ".")
     if (read.ambiguous & ~declared).any():
-        mark = keyed.decimal_mark(
-            _without_slips(read) if are_counts else read, column, "people" if are_counts else "amount"
-        )
+        mark = _mark_of_counts(keyed, read, column) if are_counts else keyed.decimal_mark(read, column, "amount")
     values = read.values(mark or ".")
     declared |= np.isin(values, [read_cell(code).point for code in codes])
     faults = {
@@ -187,10 +185,13 @@ def _read_column(keyed: KeyedTable, column: str, are_counts: bool) -> tuple[Floa
     return values, {code: fault & ~declared for code, fault in faults.items()}
 
 
-def _without_slips(read: Column) -> Column:
+def _mark_of_counts(keyed: KeyedTable, read: Column, column: str) -> str | None:
     """One `12,5` in a later report must not turn every earlier `1,250` into one person."""
     fractions = (read.values(".") % 1 > 0) & ~read.ambiguous
-    if fractions.sum() > max(1, _RARE * np.count_nonzero(~read.unknown)):
-        return read
-    point, comma = (np.where(fractions, np.nan, values) for values in (read.point, read.comma))
-    return dataclasses.replace(read, point=point, comma=comma)
+    if fractions.sum() <= max(1, _RARE * np.count_nonzero(~read.unknown)):
+        point, comma = (np.where(fractions, np.nan, values) for values in (read.point, read.comma))
+        read = dataclasses.replace(read, point=point, comma=comma)
+        are_thousands = keyed.table.separator == "," and not (read.point < read.comma).any()
+        if are_thousands and "decimal" not in keyed.options:
+            return "."
+    return keyed.decimal_mark(read, column, "people")

@@ -165,7 +165,7 @@ def test_a_count_that_loses_a_column_is_doubted(folder):
 
 def test_the_start_is_assumed_with_a_notice(folder):
     report = latest(folder.load(LONG, start=None, observed="beds"))
-    assert (report.report.day, report.report.series.is_start_assumed) == (3, True)
+    assert (report.report.day, report.report.series.is_start_assumed) == (2, True)
     notice(report, "reports.start_assumed", date="3 March 2027")
 
 
