@@ -145,10 +145,10 @@ def _of_uncounted(table: pd.DataFrame) -> list[Message]:
     estimated, observed = table[["places_without_counts", "observed"]].dropna().to_numpy().T
     lines = []
     if len(observed):
-        correlation = rank_correlation(estimated, observed)
-        order = None if np.isnan(correlation) else Message("replay.uncounted_order", correlation=correlation)
         totals = {"estimated": estimated.sum(), "observed": observed.sum()}
-        lines.append(Message("replay.uncounted", count=len(observed), order=order, **totals))
+        lines.append(Message("replay.uncounted", count=len(observed), **totals))
+    if not np.isnan(correlation := rank_correlation(estimated, observed)):
+        lines.append(Message("replay.uncounted_order", correlation=correlation))
     if unknown := len(table) - len(observed):
         lines.append(Message("replay.uncounted_unknown", count=unknown))
     return lines

@@ -27,10 +27,10 @@ def plain_decay(count: Floats, day: Floats | int, later: Floats | int) -> Floats
 
 
 class Pair(NamedTuple):
-    """A count on `day`, the forecast that was made from it, and the `later_count`. Each is a number or an array."""
+    """The count on `day`, the forecast that was made from it, and the `later_count`. Each is a number or an array."""
 
     day: Floats
-    count: Floats
+    earlier_count: Floats
     forecast: Floats
     low: Floats
     high: Floats
@@ -49,7 +49,7 @@ class ReplayScore(NamedTuple):
     @classmethod
     def of(cls, pairs: Pair, ahead: int) -> "ReplayScore":
         counted = pairs.later_count
-        guesses = pairs.forecast, pairs.count, plain_decay(pairs.count, pairs.day, pairs.day + ahead)
+        guesses = pairs.forecast, pairs.earlier_count, plain_decay(pairs.earlier_count, pairs.day, pairs.day + ahead)
         error, no_change, plain = (float(ratio(np.abs(guess - counted).sum(), counted.sum())) for guess in guesses)
         held = (pairs.low <= counted) & (counted <= pairs.high)
         return cls(len(counted), error, no_change, plain, float(ratio(held.sum(), len(held))))
