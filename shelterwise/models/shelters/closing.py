@@ -230,12 +230,15 @@ class _Review:
         return (closed | ~self.outlook.is_open[0])[self.guests[1]] & (self._expected_guests > NOISE)
 
     def moving(self, closed: Mask) -> Placing:
-        """Those who leave, placed in the room that is left on the date."""
+        """Those who leave, placed in the room that is left on the date. A doubted district takes in no others."""
         situation = self.situation
         district = self.guests[0]
         people = np.bincount(district, self._expected_guests * self._is_leaving(closed), len(situation.districts))
         room = np.maximum(self.capacity - self.expected, 0) * (self.outlook.is_open[0] & ~closed)
-        return place(replace(situation.demand, people=people.astype(float)), room)
+        home = situation.shelters.home
+        is_barred = situation.borders.at_sites(self.is_doubted) & (home != np.arange(len(people))[:, None])
+        minutes = np.where(is_barred, np.inf, situation.demand.minutes)
+        return place(replace(situation.demand, people=people.astype(float), minutes=minutes), room)
 
     def sites(self, closed: Mask) -> pd.DataFrame:
         situation = self.situation
