@@ -13,12 +13,21 @@ from shelterwise.models.response.orders import count_beside
 from shelterwise.models.result import Result
 
 DAYS_AHEAD = 14
-MOST_ROWS, MOST_WARNINGS, MOST_SOURCES = 8, 7, 6
+MOST_ROWS, MOST_WARNINGS, MOST_SOURCES = 8, 6, 6
+_MOST_LINES = 11  # warnings and rows together
 
 
 def warnings(result: Result) -> list[Notice]:
     """What changes how the figures must be read: first of the counts, then of the files. The chart names recounts."""
     return [notice for notice in dict.fromkeys((*result.method_notices, *result.notices)) if notice.urgent]
+
+
+def _files(result: Result) -> list[str]:
+    """Those that the scenario's figures come from, and then the study's others but for its other reports."""
+    origins = result.scenario.origins.values()
+    sources = result.study.sources
+    own = [source.file for source in reversed(sources) if any(source.file in origin for origin in origins)]
+    return list(dict.fromkeys([*own, *(source.file for source in sources if source.name != "reports")]))
 
 
 def daily_context(model: Assessment) -> dict[str, Any]:
@@ -30,7 +39,8 @@ def daily_context(model: Assessment) -> dict[str, Any]:
         history = History.of_counts(model.study, report.series).estimated(settings, report.position)
     situation = DailySituation(result, history, DAYS_AHEAD, shows_later=False)
     order = situation.order()
-    rows = situation.rows(order[:MOST_ROWS])
+    urgent = warnings(result)
+    rows = situation.rows(order[: min(MOST_ROWS, _MOST_LINES - min(len(urgent), MOST_WARNINGS))])
     return DATE_WORDS | {
         **orders_context(model),
         "sections": [],
@@ -39,9 +49,9 @@ def daily_context(model: Assessment) -> dict[str, Any]:
         "rows": rows,
         "unlisted": len(order) - len(rows),
         "count": count_beside(result),
-        "warnings": warnings(result),
+        "warnings": urgent,
         "most_warnings": MOST_WARNINGS,
-        "files": list(dict.fromkeys(source.file for source in model.study.sources)),
+        "files": _files(result),
         "most_sources": MOST_SOURCES,
         "changed": [model.setting(name).label for name in settings],
     }

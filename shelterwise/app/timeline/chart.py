@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from shelterwise.app.axes import round_steps
-from shelterwise.app.timeline.dates import short_date
 from shelterwise.app.timeline.history import Trace
 from shelterwise.arrays import Floats, Mask
 from shelterwise.formatting import whole
+from shelterwise.models.analysis.shelter_counts import short_date
 from shelterwise.models.response.places import Estimate
 
 _TICK_DAYS = (1, 2, 7, 14, 28, 56, 91, 182, 364)
@@ -46,6 +46,10 @@ class TimeChart:
     y_ticks: list[tuple[float, str]]
     cut_off: float | None
     is_crowded: bool
+
+    @property
+    def widest_tick(self) -> int:
+        return len(self.y_ticks[-1][1])
 
 
 def figures_by_kind(trace: Trace) -> dict[str, Floats]:

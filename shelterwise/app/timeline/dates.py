@@ -1,14 +1,11 @@
 """Dates as a reader says them."""
 
-from typing import Any
 import datetime
+from typing import Any
 
+from shelterwise.models.analysis.shelter_counts import short_date
 from shelterwise.models.response.series import Report, Series
 from shelterwise.models.study import Study
-
-
-def short_date(date: datetime.date) -> str:
-    return f"{date.day} {date:%b}"
 
 
 def long_date(date: datetime.date) -> str:

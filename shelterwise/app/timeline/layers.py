@@ -1,5 +1,8 @@
 """What the Timeline's map can show. Its classes hold from one date to the next, so that colours can be compared."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from shelterwise.app.maps.classes import (
@@ -13,12 +16,12 @@ from shelterwise.app.maps.classes import (
     rounded,
     shades,
 )
-from shelterwise.app.timeline.dates import short_date
+from shelterwise.app.maps.places import places_text
 from shelterwise.app.timeline.since import DayChange
-from shelterwise.app.timeline.situation import WEEK, DailySituation
+from shelterwise.app.timeline.situation import DailySituation
 from shelterwise.arrays import Floats
 from shelterwise.formatting import about, whole
-from shelterwise.models.response.forecast import Forecast
+from shelterwise.models.analysis.shelter_counts import short_date
 
 _SHARES = (0.2, 0.5, 0.75, 0.92)
 
@@ -26,7 +29,7 @@ _SHARES = (0.2, 0.5, 0.75, 0.92)
 def _breaks(situation: DailySituation) -> list[float]:
     """From each row's highest count in any report, unless most rows have none."""
     level = situation.result.level
-    reference = situation.places
+    reference = situation.cautious
     if history := situation.history:
         peaks = history.study.cached(("peak counts", history.series), lambda: np.fmax.reduce(history.series.counts))
         is_counted = level.tally(~np.isnan(peaks)) > 0
@@ -36,26 +39,29 @@ def _breaks(situation: DailySituation) -> list[float]:
     return breaks or [float(max(1, rounded(np.nanmax(reference, initial=0) / 2, 1).round()))]
 
 
-def _people_classes(situation: DailySituation, title: str, people: Floats, notes: list[str] | np.ndarray) -> Classes:
+def _people_classes(situation: DailySituation, title: str, people: Floats, describe: Callable[[int], str]) -> Classes:
     breaks = _breaks(situation)
-    return Classes(
-        title,
-        classify(np.round(people), breaks),
-        shades(NEED, len(breaks) + 1),
-        range_labels(breaks, about),
-        lambda at: f"{title}: {about(people[at])}, {notes[at]}",
-        "Need unknown",
+    colours = shades(NEED, len(breaks) + 1)
+    return Classes(title, classify(np.round(people), breaks), colours, range_labels(breaks, about), describe, "Unknown")
+
+
+def needed_classes(situation: DailySituation) -> Classes:
+    classes = _people_classes(
+        situation, "Places needed", situation.cautious, lambda at: places_text(situation.figure(at))
     )
-
-
-def places_classes(situation: DailySituation) -> Classes:
-    return _people_classes(situation, "Places needed", situation.places, situation.result.places_bases)
+    places = situation.result.chain.given.places
+    if places and places.may_understate.any():
+        return replace(classes, note="A count that may be too low has the colour of its high figure.")
+    return classes
 
 
 def week_classes(situation: DailySituation) -> Classes:
-    central, low, high = (values[WEEK] for values in Forecast(situation.result, WEEK).rows[:3])
-    ranges = [f"range {about(least)} to {about(most)}" for least, most in zip(low.tolist(), high.tolist(), strict=True)]
-    return _people_classes(situation, "Forecast for a week later", central, ranges)
+    central, low, high = situation.rows_in_a_week
+
+    def describe(at: int) -> str:
+        return f"A week later: {about(central[at])} ({about(low[at])} to {about(high[at])})"
+
+    return _people_classes(situation, "Our forecast for a week later", central, describe)
 
 
 def change_classes(change: DayChange) -> Classes:

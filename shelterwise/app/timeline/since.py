@@ -9,6 +9,7 @@ import numpy as np
 
 from shelterwise.app.timeline.history import History
 from shelterwise.arrays import Floats, Mask
+from shelterwise.models.analysis.shelter_counts import carried_from, known_sums
 from shelterwise.models.impact import Impact
 from shelterwise.models.response.series import Report
 from shelterwise.models.result import Result
@@ -16,6 +17,8 @@ from shelterwise.models.result import Result
 # Why a district's places needed differ. Only the first is people arriving or leaving.
 KINDS = ("moved", "recounted", "first_counted", "revised")
 _CUMULATIVE = ("damage", "deaths")
+# Each reported figure's key in `Report.taken_from`.
+KEYS = {"water": "outage.water", "power": "outage.power", "damage": "damage", "deaths": "deaths"}
 
 
 class Reported(NamedTuple):
@@ -80,14 +83,10 @@ class DayChange:
         )
         return {kind: np.where(where, change, np.nan) for kind, where in zip(KINDS, kinds, strict=True)}
 
-    def _by_row(self, values: Floats) -> Floats:
-        level = self.result.level
-        return np.where(level.tally(~np.isnan(values)) > 0, level.tally(values), np.nan)
-
     @cached_property
     def rows(self) -> dict[str, Floats]:
         """By kind. NaN where no district of the row is of that kind."""
-        return {kind: self._by_row(values) for kind, values in self._of_districts.items()}
+        return {kind: known_sums(self.result, values) for kind, values in self._of_districts.items()}
 
     def summed(self, members: Mask | slice = slice(None)) -> dict[str, float]:
         return {kind: _known_sum(values[members]) for kind, values in self._of_districts.items()}
@@ -105,7 +104,7 @@ class DayChange:
 
     @cached_property
     def is_over_a_gap(self) -> Mask:
-        return ~np.isnan(self._by_row(self._over_a_gap))
+        return ~np.isnan(known_sums(self.result, self._over_a_gap))
 
     def over_a_gap(self, members: Mask) -> float:
         return _known_sum(self._over_a_gap[members])
@@ -123,23 +122,34 @@ class DayChange:
             return {name: Reported(people, np.nan * people) for name, people in now.items()}
         before = in_people(study.scenarios[self.report.day_before].given, study.population)
         before |= {name: np.nan_to_num(before[name]) for name in _CUMULATIVE}  # a first figure is all newly reported
-        return {name: Reported(people, people - before[name]) for name, people in now.items()}
+        changes = {name: np.where(self._is_news(name), people - before[name], np.nan) for name, people in now.items()}
+        return {name: Reported(people, changes[name]) for name, people in now.items()}
+
+    def _is_news(self, name: str) -> Mask | bool:
+        """A figure that is only carried forward has not been seen to stay the same."""
+        positions = self.report.taken_from.get(KEYS[name])
+        return True if positions is None or self.before is None else positions > self.before
+
+    def carried(self, name: str) -> str:
+        """From when a figure is carried forward, in words, if it is."""
+        return carried_from(self.result, KEYS[name]) or ""
 
     @cached_property
     def reported(self) -> dict[str, Reported]:
         """`water`, `power`, `damage` and `deaths`, of those that any district has."""
         return {
-            name: Reported(self._by_row(now), self._by_row(change))
+            name: Reported(known_sums(self.result, now), known_sums(self.result, change))
             for name, (now, change) in self._reported.items()
             if not np.isnan(now).all()
         }
 
     def reported_total(self, name: str) -> tuple[float, float, bool]:
-        return whole_study(self._reported[name], self.result.study.population)
+        now, change, is_partial = whole_study(self._reported[name], self.result.study.population)
+        return now, change, is_partial or (name == "damage" and self.report.is_so_far)
 
 
 def whole_study(figure: Reported, population: Floats) -> tuple[float, float, bool]:
-    """A figure's sum, its change, and whether it leaves out a district that has residents."""
+    """A figure's sum, its change, and whether it is a lower bound, for want of a district that has residents."""
     return _known_sum(figure.now), _known_sum(figure.change), bool((np.isnan(figure.now) & (population != 0)).any())
 
 

@@ -11,9 +11,10 @@ from shelterwise.app.timeline.chart import Past, TimeChart, figures_by_kind, sho
 from shelterwise.app.timeline.history import History, Trace
 from shelterwise.app.timeline.since import DayChange, Reported, in_people, whole_study
 from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.models.analysis.shelter_counts import PlacesByRow, PlacesFigure
 from shelterwise.models.response.forecast import Forecast
-from shelterwise.models.response.places import Estimate
-from shelterwise.models.result import Result
+from shelterwise.models.response.places import ESTIMATED, Estimate
+from shelterwise.models.result import PLACES, Result
 
 WEEK = 7
 _MOST_RECOUNTS = 3
@@ -51,22 +52,26 @@ class DailySituation:
         return Estimate(*(known * values for values in self.forecast.total))
 
     @cached_property
-    def now(self) -> tuple[float, float, float]:
-        """The places needed, with their low and high, as the first screen has them."""
-        names = ("places_needed", "places_needed_low", "places_needed_high")
-        if self.row is None:
-            central, low, high = (getattr(self.result.totals, name) for name in names)
-        else:
-            central, low, high = (float(self.result.values(name)[self.row]) for name in names)
-        return central, low, high
+    def _counted(self) -> PlacesByRow | None:
+        return PlacesByRow.of(self.result)
+
+    def figure(self, row: int | None) -> PlacesFigure:
+        """The places needed in a row or in the whole study, as the first screen has them."""
+        if self._counted:
+            return self._counted.total if row is None else self._counted.figure(row)
+        result = self.result
+        people, low, high = (
+            getattr(result.totals, name) if row is None else float(result.values(name)[row]) for name in PLACES
+        )
+        return PlacesFigure(people, low, high, None if np.isnan(people) else ESTIMATED, (), ())
+
+    @cached_property
+    def now(self) -> PlacesFigure:
+        return self.figure(self.row)
 
     @property
     def in_a_week(self) -> tuple[float, ...]:
         return tuple(float(values[WEEK]) for values in self.ahead[:3])
-
-    @cached_property
-    def basis(self) -> str | None:
-        return self.result.totals.places_needed_basis if self.row is None else self.result.places_bases[self.row]
 
     @cached_property
     def unknown(self) -> int:
@@ -155,38 +160,28 @@ class DailySituation:
         ]
 
     @cached_property
-    def places(self) -> Floats:
-        return self.result.values("places_needed")
+    def cautious(self) -> Floats:
+        """By row. A count in doubt stands at its high figure, so that it is not taken for low need."""
+        return self._counted.cautious if self._counted else self.result.values("places_needed")
 
     def order(self, by_change: bool = False) -> Ints:
         """The level's rows, the greatest first and the unknown last."""
-        keys = [-self.places]
+        keys = [-self.cautious]
         if by_change and self.change:
             keys.append(-np.abs(self.change.rows["moved"]))
         return np.lexsort(keys)
 
     def rows(self, positions: Ints) -> list[dict[str, Any]]:
         """What a table shows of some of the level's rows."""
-        result = self.result
-        level = result.level
-        places = result.chain.given.places
-        doubts = {} if places is None else {"stale": places.is_stale, "full": places.is_full}
-        doubts |= {} if places is None else {"doubted": places.is_doubted_zero}
-        doubts["incomplete"] = ~result.places_level.assessed_districts & ~np.isnan(self.places)[level.row_of]
-        flagged = {name: level.tally(where) > 0 for name, where in doubts.items()}
-        low, high = result.values("places_needed_low"), result.values("places_needed_high")
-        bases = result.places_bases
+        level = self.result.places_level
+        is_incomplete = level.assessed & (level.tally(~level.assessed_districts) > 0)
+        ids, names = level.name_index.ids[positions], level.name_index.names[positions]
         return [
-            {
-                "position": at,
-                "id": key,
-                "name": name,
-                "places": self.places[at],
-                "range": (low[at], high[at]),
-                "basis": bases[at],
-                "flags": [flag for flag, where in flagged.items() if where[at]],
-            }
-            for at, key, name in zip(
-                positions.tolist(), level.name_index.ids[positions], level.name_index.names[positions], strict=True
-            )
+            {"position": at, "id": key, "name": name, "places": self.figure(at), "incomplete": is_incomplete[at]}
+            for at, key, name in zip(positions.tolist(), ids, names, strict=True)
         ]
+
+    @cached_property
+    def rows_in_a_week(self) -> list[Floats]:
+        """Central, low and high."""
+        return [values[WEEK] for values in self.forecast.rows[:3]]

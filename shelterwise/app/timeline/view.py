@@ -6,11 +6,13 @@ import numpy as np
 
 from shelterwise.app.background import Job
 from shelterwise.app.maps.classes import Classes
+from shelterwise.app.maps.overlays import Overlay
+from shelterwise.app.maps.places import doubt_overlays
 from shelterwise.app.report import report
 from shelterwise.app.state import ViewerState
 from shelterwise.app.timeline.dates import DATE_WORDS
 from shelterwise.app.timeline.history import History, shared_settings
-from shelterwise.app.timeline.layers import change_classes, places_classes, week_classes
+from shelterwise.app.timeline.layers import change_classes, needed_classes, week_classes
 from shelterwise.app.timeline.situation import WEEK, DailySituation
 from shelterwise.app.timeline.state import TimelineTabState
 from shelterwise.app.views.base import Action
@@ -35,8 +37,7 @@ def _history(viewer: ViewerState) -> tuple[History | None, Job | None]:
     return (job.value, None) if job.ready else (counts, job)
 
 
-def situation_of(viewer: ViewerState) -> DailySituation:
-    days = viewer.state(TimelineTabState).days_ahead
+def situation_of(viewer: ViewerState, days: int = WEEK) -> DailySituation:
     return DailySituation(viewer.result, _history(viewer)[0], days, viewer.ranked.position(viewer.selected))
 
 
@@ -61,7 +62,10 @@ class TimelineMap(Choropleth):
         situation = situation_of(self.viewer)
         if self.layer == "change" and situation.change:
             return change_classes(situation.change)
-        return week_classes(situation) if self.layer == "week" else places_classes(situation)
+        return week_classes(situation) if self.layer == "week" else needed_classes(situation)
+
+    def overlays(self) -> list[Overlay]:
+        return [*super().overlays(), *doubt_overlays(self.viewer.ranked)]
 
     def on_layer(self, action: Action) -> None:
         if action.value in self.layers()["People"]:
@@ -81,7 +85,7 @@ class Timeline(MapTab):
 
     def context(self) -> dict[str, Any]:
         state = self.viewer.state(TimelineTabState)
-        situation = situation_of(self.viewer)
+        situation = situation_of(self.viewer, state.days_ahead)
         order = situation.order(state.timeline_order == "change")
         listed = order[(np.arange(len(order)) < self._listed) | (order == situation.row)]
         return DATE_WORDS | {
@@ -91,7 +95,6 @@ class Timeline(MapTab):
             "horizons": HORIZONS,
             "rows": situation.rows(listed),
             "unlisted": len(order) - len(listed),
-            "week": None if situation.change else [values[WEEK] for values in situation.forecast.rows[:3]],
             "writing": self._deliver_brief(),
         }
 

@@ -3,10 +3,12 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 import shelterwise as sw
 from shelterwise.app.report import report
 from shelterwise.app.timeline.brief import daily_context
+from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import Notice
 from tests.app.timeline.test_timeline import DISTRICTS, REPORTS, STUDY
 from tests.reports import with_reports
@@ -21,23 +23,32 @@ def crowded_study(size=1000):
     damage = np.where(kind[:, None] == 0, np.nan, [0.5, 0.3, 0.2])
     reports = {}
     for day in (1, 5, 6):
-        counts = np.round(random.uniform(80_000, 90_000, size))
+        counts = np.round(random.uniform(1000, 3000, size))
         counts[(kind <= 1) | ((kind == 2) & (day > 1))] = np.nan
         counts[kind == 3] = 0
         counts[kind == 4] *= 3 if day == 6 else 1
         share = np.where(kind == 0, np.nan, 1 / day)
         reports[day] = {"counts": counts, "damage": damage, "capacity": counts}
         reports[day] |= {"water": share, "power": share, "deaths": 3 * day + 0 * share}
-    study = with_reports(study_of({"name": names, "population": [900_000] * size}), reports)
+    study = with_reports(study_of({"population": [30_000] * size}), reports)
     notices = [Notice("doubtful", f"{name}. " * 9, urgent=True) for name in names[:9]]
+    study = study.replace(name_index=NameIndex(study.name_index.ids, pd.Index(names)))
     return study.replace(title=" ".join(names[:4]), credit=" ".join(names[:9]), notices=notices)
 
 
 def test_it_lists_the_neediest_and_warns_of_a_stale_count():
     context = daily_context(sw.Assessment(STUDY, "2027-03-09"))
-    assert [row["places"] for row in context["rows"]] == [650, 300, 150, 90]
-    assert context["rows"][1]["flags"] == ["stale"]
+    figures = [row["places"] for row in context["rows"]]
+    assert [figure.people for figure in figures if not figure.doubts] == [650, 150, 90]
+    assert [(figure.people, figure.doubts) for figure in figures if figure.doubts] == [(300, ("stale",))]
     assert "response.stale_count" in [notice.code for notice in context["warnings"]]
+
+
+def test_a_zero_among_ruins_is_listed_by_what_it_may_need():
+    study = with_reports(
+        DISTRICTS, {2: {"counts": [40, 30, 0, 20], "damage": [[1, 0, 0]] * 2 + [[0, 0, 1], [1, 0, 0]]}}
+    )
+    assert daily_context(sw.Assessment(study))["rows"][0]["places"].doubts == ("zero",)
 
 
 def test_it_has_nothing_from_a_later_report():
@@ -54,3 +65,4 @@ def test_it_prints_on_one_page(visit, tmp_path):
         assert len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True))) == 1
         page.emulate_media(media="print")
         assert page.locator(".plot").bounding_box()["height"] > 80
+        assert page.evaluate("document.body.scrollWidth <= document.body.clientWidth")

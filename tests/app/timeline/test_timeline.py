@@ -97,6 +97,13 @@ def test_outages_damage_and_deaths_change_in_people():
     np.testing.assert_array_equal(reported["deaths"].change, [3, 0, 1, NAN])
 
 
+def test_a_figure_that_is_carried_forward_is_not_said_to_be_unchanged():
+    latest = STUDY.scenarios["2027-03-11"]
+    carried = latest.replace(report=latest.report.replace(taken_from={"outage.water": np.array([3, 3, 3, 5])}))
+    change = situation_of(viewer_on(9, STUDY.replace(scenarios={**STUDY.scenarios, latest.name: carried}))).change
+    np.testing.assert_array_equal(change.reported["water"].change, [NAN, NAN, NAN, 0])
+
+
 def test_the_chart_has_each_reports_own_total_and_never_takes_some_counts_for_all():
     situation = situation_of(viewer_on(6))
     trace = situation.past.trace
@@ -164,7 +171,7 @@ def test_awkward_series_show_no_nan(reports, size):
             viewer.state(TimelineTabState).timeline_layer = layer
             classes = views[0].map.classes()
             assert classes.of.max() < len(classes.labels)
-        assert not any(re.search(r"\b(nan|inf|None)\b", view.fragment.html) for view in views[:1])
+        assert not any(re.search(r"\b(nan|inf)\b", view.fragment.html) for view in views)
     assert not re.search(r"\b(nan|inf|None)\b", report(viewer.model, "daily"))
 
 
