@@ -18,7 +18,7 @@ SMALL_COUNT, FASTEST_PACE = 20, 4.0
 RECOUNT_FACTOR, RECOUNT_DAYS = 2.0, 3
 # The forecast's range.
 WIDTH, WIDTH_EXPONENT, SMALL_COUNT_VARIANCE = 0.65, 0.7, 5.0
-UNSETTLED_DAYS, UNSETTLED_FACTOR = 3, 2.0  # the range of a count from the first days is so much wider
+UNSETTLED_DAYS = 3  # a count from before this day has twice the range for about a week
 RISE_DAYS, MOST_RISE = 3.0, 4.0
 # Days in which an outage halves, until the reports say otherwise, and how many days of reports that is worth.
 HALF_LIVES, PRIOR_DAYS = {"water": 15.0, "power": 3.0, "gas": 30.0}, 7.0
@@ -53,8 +53,9 @@ def remaining(day: ArrayLike, later: ArrayLike, pace: ArrayLike) -> Floats:
 def half_width(day: ArrayLike, later: ArrayLike, count: ArrayLike = np.inf) -> Floats:
     """The logarithm of the factor, either way, within which 8 in 10 later counts lie of their forecast."""
     age = np.log((np.asarray(later) + 1) / (np.asarray(day) + 1))
-    width = WIDTH * np.where(np.asarray(day) < UNSETTLED_DAYS, UNSETTLED_FACTOR, 1.0)
-    return np.sqrt((width * age**WIDTH_EXPONENT) ** 2 + SMALL_COUNT_VARIANCE * age / np.maximum(count, 1))
+    spread = age**WIDTH_EXPONENT
+    spread = spread + np.where(np.asarray(day) < UNSETTLED_DAYS, np.minimum(spread, 1), 0.0)
+    return np.sqrt((WIDTH * spread) ** 2 + SMALL_COUNT_VARIANCE * age / np.maximum(count, 1))
 
 
 def rise(day: Floats, count: Floats, later: Floats, later_count: Floats) -> Floats:

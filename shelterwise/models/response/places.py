@@ -181,7 +181,8 @@ class PlacesNeeded:
         day = self.groups.day
         central = np.minimum(self.corrected(ahead) * propensity, self.population)
         doubt = decay.Z_80 * np.sqrt(1 - self.correction.trust)
-        later = decay.half_width(day, day + ahead)
+        settled = max(day, decay.UNSETTLED_DAYS)  # the model's own error already covers the first days' swings
+        later = decay.half_width(settled, max(day + ahead, settled))
         above = np.hypot(doubt * EVENT_SD_ABOVE, later)
         below = np.hypot(doubt * EVENT_SD_BELOW, later)
         local = np.full(len(central), decay.Z_80 * DISTRICT_SD)
