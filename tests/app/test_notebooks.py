@@ -178,6 +178,15 @@ def test_the_study_from_dataframes_is_refused_then_mended(folder):
     assert views == 1
 
 
+def test_the_days_after(folder):
+    text, views = execute("response.ipynb", folder)
+    model = sw.Assessment(sw.load_study("demo-response"))
+    assert repr(model.copy(scenario="2030-02-12")) in text
+    assert all(name in text for name in ("Cindrelgate", "Hulvin Row", "Nessicfield", "no_change_error"))
+    assert "<Closing by 2030-03-11" in text
+    assert views == 1
+
+
 def test_the_page_runs_as_printed(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text, names = (ROOT / "docs" / "notebooks.md").read_text(encoding="utf-8"), {}
