@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from shelterwise.arrays import Mask
+from shelterwise.arrays import Ints, Mask
 from shelterwise.io.reports.flaws import Flaws
 from shelterwise.io.reports.rows import ReportFile, Rows
 from shelterwise.io.tables.dates import Moments, date_in_name, read_date, read_dates, read_time
@@ -16,6 +16,7 @@ from shelterwise.io.tables.keys import Cells, text, texts
 from shelterwise.io.tables.numbers import read_cell
 from shelterwise.messages import Message, Notice, StudyError, suggestion
 
+MOST_YEARS = 10
 _NO_TIME = -1
 _BAD_TIME = -2
 
@@ -47,10 +48,11 @@ def date_rows(rows: Rows, keys: Mapping[str, Any], start: datetime.datetime | No
     cells = np.concatenate([_date_cells(file, columns) for file in rows.files])
     names = np.array([date_in_name(file.name) for file in rows.files], object)
 
-    # A name is evidence of the order of day and month only where it is needed for a date.
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    by_name = np.array([read_date(cell).is_blank for cell in distinct], bool)[codes]
-    by_name &= _has_one_date(rows, codes, by_name)[rows.file_of]
+    blank = np.array([read_date(cell).is_blank for cell in distinct], bool)[codes]
+    heads = _block_heads(rows, blank)
+    cells, codes, blank = cells[heads], codes[heads], blank[heads]
+    by_name = blank & _has_one_date(rows, codes, blank)[rows.file_of]
     cells[by_name] = names[rows.file_of[by_name]]
     dates = read_dates(cells, keys.get("date_order"), start)
     moments = dates.moments.astype("datetime64[m]")
@@ -65,6 +67,7 @@ def date_rows(rows: Rows, keys: Mapping[str, Any], start: datetime.datetime | No
             ambiguous[span] = False
 
     minutes = np.concatenate([_minutes(file, time_column) for file in rows.files])
+    minutes = np.where(minutes == _NO_TIME, minutes[heads], minutes)
     days = moments.astype("datetime64[D]")
     timed_by_name = ~has_time & named.has_time[rows.file_of] & (days == named.days[rows.file_of])
     moments = np.where(timed_by_name, named.moments.astype("datetime64[m]")[rows.file_of], moments)
@@ -75,6 +78,11 @@ def date_rows(rows: Rows, keys: Mapping[str, Any], start: datetime.datetime | No
     if start:
         struck = np.datetime64(start.replace(tzinfo=None), "m")
         early = np.where(has_time, moments < struck, days < struck.astype("datetime64[D]"))
+
+    far = np.zeros(len(rows), bool)
+    if len(known := np.sort(days[~np.isnat(days) & ~early])):
+        usual = np.datetime64(start.date()) if start else known[len(known) // 2]
+        far = ~early & (np.abs(days - usual) > np.timedelta64(MOST_YEARS * 365, "D"))
 
     def describe(row: int) -> Message:
         place = rows.place(row)
@@ -92,18 +100,33 @@ def date_rows(rows: Rows, keys: Mapping[str, Any], start: datetime.datetime | No
         ("reports.unreadable_date", np.isnat(moments) & ~ambiguous & ~dates.blank & ~dates.lacks_year),
         ("reports.ambiguous_date", ambiguous),
         ("reports.before_start", early),
+        ("reports.far_date", far),
     ):
         flaws.add(code, np.flatnonzero(flawed & told), describe)
     if time_column:
         flaws.add_cells("reports.unreadable_date", np.flatnonzero((minutes == _BAD_TIME) & matched), time_column)
-    moments[early | (minutes == _BAD_TIME)] = np.datetime64("NaT")
-    return Dating(moments, has_time, [Notice("assumed", dates.assumption)] if dates.assumption else [])
+    moments[early | far | (minutes == _BAD_TIME)] = np.datetime64("NaT")
+    notices = [Notice("assumed", dates.assumption)] if dates.assumption else []
+    if len(filled := np.unique(rows.file_of[heads != np.arange(len(rows))])):
+        notices.append(
+            Notice.of("read", "reports.filled_down", files=[rows.files[at].keyed.table.name for at in filled])
+        )
+    return Dating(moments, has_time, notices)
 
 
 def no_such_column(column: str, rows: Rows, others: Sequence[str] = ()) -> StudyError:
     files = [file.keyed.table.name for file in rows.files]
     known = list(dict.fromkeys([*rows.headers(), *others]))
     return StudyError.of("column.not_found", column=column, files=files, suggestion=suggestion(column, known))
+
+
+def _block_heads(rows: Rows, blank: Mask) -> Ints:
+    """The row whose date each has: its own, unless its file dates only a block's first, as merged cells do."""
+    heads = np.arange(len(rows))
+    for span in rows.spans:
+        if not blank[span.start] and blank[span].mean() >= 0.5:
+            heads[span] = np.maximum.accumulate(np.where(blank[span], 0, heads[span]))
+    return heads
 
 
 def _has_one_date(rows: Rows, codes: np.ndarray, blank: Mask) -> Mask:

@@ -33,6 +33,9 @@ class Flaws:
         if len(rows):
             self._batches[code].append(FlawedRows(rows, describe))
 
+    def add_case(self, code: str, row: int, case: Message) -> None:
+        self.add(code, np.array([row]), lambda _: case)
+
     def add_cells(self, code: str, rows: Ints, column: str) -> None:
         def describe(row: int) -> Message:
             value = text(self.rows.cell(row, column))[:_MOST_QUOTED]

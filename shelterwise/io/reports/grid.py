@@ -99,7 +99,7 @@ class ReportGrid:
             if len(found) > 1 or table.repeated_headers.intersection(found):
                 spoilt[span] = True
                 case = Message("reports.column", file=table.name, column=column)
-                self.flaws.add("reports.repeated_column", np.array([span.start]), lambda _, case=case: case)  # type: ignore[misc]
+                self.flaws.add_case("reports.repeated_column", span.start, case)
             elif found:
                 values[span], faults = _read_column(file.keyed, found[0], are_counts)
                 for code, fault in faults.items():

@@ -18,7 +18,6 @@ from shelterwise.messages import MOST_LISTED, Message, Notice, counted, listing
 from shelterwise.models.scenario import QUANTITIES
 from shelterwise.models.study import Source
 
-LONG_GAP_DAYS = 180
 _NOUNS = {
     "damage": "reports.of_damage",
     "ungraded": "reports.of_ungraded",
@@ -111,18 +110,6 @@ def of_unmatched(grid: ReportGrid) -> list[Notice]:
     ]
 
 
-def of_gaps(grid: ReportGrid, dates: Sequence[datetime.date], start: datetime.date) -> list[Notice]:
-    """A slip in a year would make its row the latest report, or the first."""
-    before = [start, *dates[:-1]]
-    gaps = [at for at, date in enumerate(dates) if (date - before[at]).days > LONG_GAP_DAYS]
-    if not gaps:
-        return []
-    at = gaps[-1]
-    place = grid.rows.place(int(np.argmax(grid.report_of == at)))
-    fields = {"date": in_words(dates[at]), "before": in_words(before[at]), "days": (dates[at] - before[at]).days}
-    return [Notice.of("doubtful", "reports.long_gap", urgent=True, **fields, **place)]
-
-
 def of_carried(
     taken_from: Mapping[str, Ints], position: int, dates: Sequence[datetime.date], ids: Cells, names: Cells
 ) -> list[Notice]:
@@ -141,7 +128,8 @@ def of_carried(
         anywhere |= where
         first, last = dates[older[where].min()], dates[older.max()]
         when = in_words(first) if first == last else Message("reports.span", first=in_words(first), last=in_words(last))
-        clauses.append(Message("reports.carried_figures", figures=nouns, date=when, names=names[where]))
+        code = "reports.carried_everywhere" if where.all() else "reports.carried_figures"
+        clauses.append(Message(code, figures=nouns, date=when, names=names[where]))
     return [Notice("assumed", Message("reports.carried", clauses=clauses), tuple(ids[anywhere]))] if clauses else []
 
 

@@ -16,6 +16,7 @@ from shelterwise.io.joins.values import Catalogue
 from shelterwise.io.tables.keyed import KeyedTable, as_list, rows_where
 from shelterwise.io.tables.keys import Cells, fold
 from shelterwise.io.tables.patterns import is_pattern
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import Message, StudyError
 
 # These are faults of the study file, and not of one report.
@@ -23,11 +24,12 @@ _FATAL = ("study_file.outside_folder", "study_file.not_local")
 
 
 class ReportFile(NamedTuple):
-    """A file by the `name` that the study gives it, and the `entry_of` each of its rows, or −1."""
+    """A file by its `name` in the study, and the `entry_of` each of its rows, or −1. `totals` are left out."""
 
     name: str
     keyed: KeyedTable
     entry_of: Ints
+    totals: Table | None
 
 
 class Entries:
@@ -146,4 +148,5 @@ def _read_file(name: str, keys: Mapping[str, Any], read: Reader, catalogue: Cata
             wanted=entries.keys,
             advice=Message("join.check_key"),
         )
-    return ReportFile(name, keyed, found[keyed.entry_of])
+    totals = [notice.fields["rows"] for notice in keyed.notices if notice.code == "table.totals_left_out"]
+    return ReportFile(name, keyed, found[keyed.entry_of], table.take(np.isin(table.rows, totals)) if totals else None)

@@ -11,7 +11,7 @@ from shelterwise.io import spec
 from shelterwise.io.findings import Findings
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.joins.values import Catalogue
-from shelterwise.io.reports import notices
+from shelterwise.io.reports import notices, slips
 from shelterwise.io.reports.damage import reported_damage
 from shelterwise.io.reports.dating import date_rows, read_start
 from shelterwise.io.reports.figures import (
@@ -28,6 +28,7 @@ from shelterwise.io.reports.grid import ReportGrid
 from shelterwise.io.reports.rows import read_rows
 from shelterwise.io.simulated import update_problems
 from shelterwise.io.tables.dates import in_words
+from shelterwise.io.tables.keyed import as_list
 from shelterwise.messages import Message, Notice, StudyError
 from shelterwise.models.checks import shares_for_counts
 from shelterwise.models.damage.scales import SCALES
@@ -98,6 +99,7 @@ def read_reports(
         findings.sources += notices.sources(rows, grid.report_of >= 0)
         for key, formula in formulas.items():
             set_aside_excess(key, formula, grid)
+        slips.flag_renamed_columns(grid, dating, as_list(keys.get("date", [])))
         if all(np.isnan(pivot.values).all() for pivot in grid.pivots.values()):
             raise StudyError(Message("reports.none_left"), *flaws.problems())
         findings.note(*notices.of_files(grid))
@@ -159,6 +161,9 @@ class _Scenarios:
             counts[self.has_emptied] = 0
         self.files_carried = {column: files_used(column, grid, is_carried=True) for column in grid.pivots}
         counted = formulas["observed"].columns if "observed" in formulas else []
+        self.short_of_total = slips.totals_above_rows(grid, counted, as_list(keys.get("date", [])))
+        running = [self.figures[key].values for key in ("deaths", f"damage.{SCALES[scale][-1]}") if key in self.figures]
+        self.has_halved = np.any([slips.has_halved(totals) for totals in (self.damage.damaged, *running)], axis=0)
         self.files_counted = {column: files_used(column, grid, is_carried=False) for column in counted}
 
         dates = tuple(moment.date() for moment in self.moments)
@@ -173,7 +178,7 @@ class _Scenarios:
         series = self.series
         grid = self.grid
         set_aside = grid.flaws.by_report(grid.report_of, len(series.names))
-        set_aside[-1] += notices.of_gaps(grid, series.dates, series.start)
+        set_aside[-1] += slips.long_gap(grid, series.dates, series.start)
         of_all = [*notices.of_unmatched(grid), *of_dates]
         if series.is_start_assumed:
             of_all.append(Notice.of("assumed", "reports.start_assumed", date=in_words(series.start)))
@@ -200,7 +205,9 @@ class _Scenarios:
         if not is_so_far and self.simulation:  # the update knows only of grades
             shares, ungraded = with_ungraded(shares, ungraded, np.array(USUAL_MIX[self.scale])), None
             given |= {"inspected": self.damage.homes[at], "total": values.get("total")}
-        carried_forward = notices.of_carried(taken_from, at, series.dates, self.ids, self.names)
+        # That a utility is still back is no news.
+        ended = {key: np.where(values[key] > 0, taken_from[key], -1) for key in values if key.startswith("outage.")}
+        carried_forward = notices.of_carried(taken_from | ended, at, series.dates, self.ids, self.names)
         return Scenario(
             name=series.names[at],
             label=self._label(at),
@@ -245,6 +252,8 @@ class _Scenarios:
         key = "total" if damage.is_so_far[at] else "inspected"
         capped = (damaged > homes * (1 + _ROUNDING)) & (homes > 0)
         found = [
+            *filter(None, [self.short_of_total.get(at)]),
+            *notice("doubtful", "reports.halved", self.has_halved[at]),
             *notice("assumed", "reports.absent", self.has_emptied[at]),
             *notice("doubtful", "reports.count_in_part", self.is_count_in_part[at], urgent=True),
             *notice("missing", "reports.no_homes", (damaged > 0) & ~(homes > 0), damaged, urgent=True, key=key),

@@ -24,7 +24,7 @@ from shelterwise.io.openquake.exposure import is_exposure, read_exposure
 from shelterwise.io.tables import bulk, offline
 from shelterwise.io.tables.encodings import decode, is_guess
 from shelterwise.io.tables.geometry import read_vector, shapes_of_frame
-from shelterwise.io.tables.grids import HEADER_WITHIN, filled, find_header, table_from_rows, without_filler
+from shelterwise.io.tables.grids import HEADER_WITHIN, find_header, table_from_rows, without_filler
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.keys import fold, simple_cells, text
 from shelterwise.io.tables.table import Table
@@ -169,7 +169,7 @@ def _read_carefully(content: bytes, name: str, options: Options, expected: Seque
     def plausibility(separator: str) -> tuple[bool, bool, int, int]:
         head = list(islice(rows(separator), 2 * HEADER_WITHIN))
         top = find_header(head, expected)
-        widths = Counter(len(row) for row in head if filled(row))
+        widths = Counter(len(row) for row in head if any(map(text, row)))
         width, agreeing = widths.most_common(1)[0] if widths else (0, 0)
         header_width = width if top is None else len(head[top])
         return top is not None, header_width > 1, agreeing, width

@@ -29,6 +29,7 @@ def cases(found):
         ("2027-03-01,Birch,5,", "reports.before_start", False),
         ("03/04/2027,Birch,5,", "reports.ambiguous_date", False),
         ("Tuesday,Birch,5,", "reports.unreadable_date", False),
+        ("2072-03-04,Birch,5,", "reports.far_date", False),
         (",Birch,5,", "reports.no_date", False),
         ("2027-03-04,Birch,2001,", "reports.above_residents", True),
         ("2027-03-04,Birch,,2001", "reports.above_residents", True),
@@ -107,6 +108,38 @@ def test_a_file_name_settles_the_order_of_its_dates(folder):
 def test_a_slip_in_the_year_is_pointed_out(folder):
     study = folder.load(GOOD + "2028-03-05,Birch,5,0\n", **KEYS)
     assert notice(latest(study), "reports.long_gap", row=5, district="Birch", days=366).urgent
+
+
+def test_a_slip_in_the_month_is_pointed_out(folder):
+    notice(latest(folder.load(GOOD + "2027-08-05,Birch,5,0\n", **KEYS)), "reports.long_gap", days=153)
+
+
+def test_a_renamed_column_is_pointed_out(folder):
+    folder.write("in/2027-03-03.csv", "town,beds,dead\nAlder,5,0\n")
+    folder.write("in/2027-03-04.csv", "town,evacuees,dead,notes\nAlder,50,0,cold\n")
+    folder.write("in/2027-03-05.csv", "town,evacuees\nAlder,60\n")
+    report = latest(folder.load(file="in/*", date=None, **KEYS))
+    assert cases(notice(report, "reports.renamed")) == [
+        {"file": "in/2027-03-04.csv", "lacking": ["beds"], "columns": ["evacuees"]}
+    ]
+    assert cases(notice(report, "reports.no_known_column"))[0]["file"] == "in/2027-03-05.csv"
+
+
+def test_a_total_that_its_rows_do_not_reach_is_pointed_out(folder):
+    study = folder.load(GOOD + "2027-03-04,Total,90,1\n,Total,800,1\n", **KEYS)
+    notice(latest(study), "reports.total_above_rows", row=6, total=800, sum=80)
+    assert codes(study.scenarios["2027-03-04"]) == []
+
+
+def test_a_running_total_that_falls_is_pointed_out(folder):
+    study = folder.load("date,town,dead\n2027-03-03,Alder,40\n2027-03-04,Alder,3\n", deaths="dead")
+    assert (latest(study).deaths[0], notice(latest(study), "reports.halved").districts) == (3, ("Alder",))
+
+
+def test_dates_in_merged_cells(folder):
+    study = folder.load("date,town,beds\n3 March,Alder,1\n,Birch,2\n4 March,Alder,3\n,Cedar,4\n", observed="beds")
+    assert_array_equal(counts(study), [[1, 2, nan], [3, nan, 4]])
+    notice(latest(study), "reports.filled_down", files=["reports.csv"])
 
 
 def test_too_many_reports_are_refused(folder, monkeypatch):

@@ -2,7 +2,9 @@
 
 import datetime
 import hashlib
+import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import shelterwise as sw
 from shelterwise.cli import main
+from shelterwise.io import spec
 from shelterwise.io.study import confined_to, examples, inspect_study
 from shelterwise.models.damage.simulation import Simulation
 from tests.io.reports.folder import DAMAGE, USUAL, counts, latest
@@ -225,9 +228,17 @@ def test_nanao_as_it_is(shared_data):
     rows = pd.read_csv(path)
     areas = pd.DataFrame({"area": rows["area"].unique(), "people": 10_000})
     reports = {"key": "area", "date": ["date", "time"], "combine": "sum", "absent": 0, "observed": "people"}
-    spec = {"districts": {"file": "areas", "id": "area", "population": "people"}}
+    districts = {"districts": {"file": "areas", "id": "area", "population": "people"}}
     study = sw.build_study(
-        spec | {"reports": USUAL | reports | {"start": "2024-01-01"}}, {"areas": areas, "reports.csv": path}
+        districts | {"reports": USUAL | reports | {"start": "2024-01-01"}}, {"areas": areas, "reports.csv": path}
     )
     assert_array_equal(np.nansum(counts(study), axis=1), rows.groupby(["date", "time"])["people"].sum())
     assert sw.Assessment(study).totals.places_needed == rows[rows["date"] == rows["date"].max()]["people"].sum()
+
+
+def test_the_documented_study_runs_as_printed(folder):
+    text = (Path(__file__).parents[3] / "docs" / "reports.md").read_text(encoding="utf-8")
+    for name, content in re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", text, re.DOTALL):
+        folder.write(name, content)
+    assert f"gives {sw.Assessment(sw.load_study(folder.path)).totals.places_needed:,.0f} places" in text
+    assert [key for key in set(spec.REPORTS) - set(spec.SCENARIO) if f"| `{key}` |" not in text] == []
