@@ -57,7 +57,7 @@ def test_earlier_forecasts_are_scored_on_the_page(served, visit, reported):
     expect(page.get_by_role("table", name="Scores of earlier forecasts").get_by_role("row")).to_have_count(6)
     scores = pd.read_excel(download(page, "Download the scores").path(), engine="calamine")
     assert scores["pairs"].tolist() == [7, 7, 3, 3, 0, 0]
-    page.get_by_role("combobox", name="Report").select_option("2027-03-03")
+    page.get_by_label("Scenario").select_option("2027-03-03")
     expect(page.locator(".scatter circle")).to_have_count(1)
 
 
