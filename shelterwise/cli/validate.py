@@ -25,19 +25,25 @@ def run(arguments: Namespace) -> None:
         if scenario.report is None:
             raise StudyError.of("replay.not_a_report", scenario=scenario.name)
     found = model.validation()
-    table, shown = (found.replay, _replay) if arguments.table == "replay" else (found.table, _districts)
-    assert table is not None
-    emit(table, model, arguments.out, lambda: f"{heading(model)}\n{shown(table)}\n" if len(table) else heading(model))
+    replay = found.replay
+    table = replay if replay is not None and arguments.table == "replay" else found.table
+    parts = [heading(model)]
+    if replay is not None and replay["pairs"].any():
+        parts.append(f"{_replay(replay)}\n")
+    if arguments.table == "districts" and len(table):
+        parts.append(f"{_districts(table)}\n")
+    emit(table, model, arguments.out, lambda: "\n".join(parts))
     tell(Notice("assumed", line) for line in found.summary())
 
 
 def _districts(table: pd.DataFrame) -> str:
     shown = table.head(SHOWN)
-    columns = {"district": list(shown["name"]), "observed": list(map(about, shown["observed"]))}
-    columns["predicted"] = list(map(about, shown["shelter_seekers"]))
+    titles = {"observed": "observed", "shelter_seekers": "predicted"}
     if "places_without_counts" in shown:
-        columns["places without counts"] = list(map(about, shown["places_without_counts"]))
-    return aligned(columns, left=["district"])
+        titles = {"observed": "observed", "places_without_counts": "places without counts"}
+        titles["shelter_seekers"] = "shelter seekers"
+    columns = {title: list(map(about, shown[name])) for name, title in titles.items()}
+    return aligned({"district": list(shown["name"]), **columns}, left=["district"])
 
 
 def _replay(table: pd.DataFrame) -> str:

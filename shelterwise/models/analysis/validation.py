@@ -71,7 +71,7 @@ class Validation:
         return self.forecasts.table() if self.forecasts else None
 
     def summary(self) -> list[Message]:
-        return [*self.of_seekers(), *self.of_report, *(self.forecasts.summary() if self.forecasts else ())]
+        return [*(self.forecasts.summary() if self.forecasts else ()), *self.of_report, *self.of_seekers()]
 
     def of_seekers(self) -> list[Message]:
         if not self.districts:

@@ -141,6 +141,8 @@ def _finding(horizon: Horizon) -> Message:
         plain=districts.plain_decay_error,
         held=districts.range_held,
         total_error=total.error,
+        total_no_change=total.no_change_error,
+        total_plain=total.plain_decay_error,
         total_held=total.range_held,
         caution=caution,
     )
