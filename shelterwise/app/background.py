@@ -23,6 +23,7 @@ from shelterwise.progress import Progress
 _POOL = ThreadPoolExecutor(2, thread_name_prefix="shelterwise")
 SETTLE_SECONDS = 0.25  # a dragged slider starts no work until it rests
 _REPORT_SECONDS = 0.4
+_QUICK_WORKLOAD = 5000  # cells and trips of the systems, up to which one realisation takes less than waiting for it
 
 
 class _SupersededError(Exception):
@@ -138,6 +139,8 @@ def needs_simulating(study: Study, settings: Mapping[str, Any]) -> bool:
         return False
     scenario = study.scenarios[name]
     is_modelled = scenario.simulation is not None or scenario.lifelines is not None
+    if scenario.report and scenario.simulation is None and scenario.lifelines:  # the date slider steps through these
+        is_modelled = sum(scenario.lifelines.workload) > _QUICK_WORKLOAD
     return bool(earthquake or settings.get("changes")) or (is_modelled and "impact" not in vars(scenario))
 
 

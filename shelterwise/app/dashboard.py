@@ -78,6 +78,9 @@ class Page(View):
         served = self.viewer.has_address
         for name, view in self.tabs.items():
             view.set_shown(name == viewer.tab)
+        if self.dates:  # the date slider is on every tab, and would repaint the first screen behind them
+            for view in self.first.values():
+                view.set_shown(viewer.tab == "trust" or viewer.tab not in self.tabs)
         if served:
             self.fragment.query = link.query(viewer)
         selected = viewer.ranked.position(viewer.selected)

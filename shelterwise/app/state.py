@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, TypeVar
 from weakref import WeakMethod
 
@@ -12,7 +13,9 @@ from shelterwise.app.background import Background, Wait
 from shelterwise.app.ranked import RankedResult
 from shelterwise.messages import Message, StudyError
 from shelterwise.models.assessment import OF_THE_EVENT, Assessment
+from shelterwise.models.needs.chain import Chain
 from shelterwise.models.result import Result
+from shelterwise.models.settings import FixedDict
 
 _MOST_UNDONE = 200
 
@@ -53,6 +56,7 @@ class ViewerState(param.Parameterized):
         self._gesture: str | None = None
         self._last_gesture: str | None = None
         self._variants: dict[str, tuple[dict[str, Any], RankedResult]] = {}
+        self._usual: RankedResult | None = None
         self._listeners: list[WeakMethod[Callable[[bool], None]]] = []
         self.background = Background(self._on_progress)
         self.waiting: Wait | None = None
@@ -215,7 +219,15 @@ class ViewerState(param.Parameterized):
     @property
     def usual(self) -> RankedResult:
         """The present figures under the study's own weights."""
-        return self.variant("usual", weights={}) if self.model.weights else self.ranked
+        result = self.result
+        if not self.model.weights:
+            return self.ranked
+        settings = {**result.settings, "weights": FixedDict()}
+        last = self._usual
+        if last is None or last.result.chain.given is not result.chain.given or last.result.settings != settings:
+            chain = Chain(result.chain.given, result.study.resolve_weights({}))  # weights touch nothing else
+            last = self._usual = RankedResult(replace(result, settings=settings, chain=chain))
+        return last
 
     @property
     def baseline(self) -> RankedResult:

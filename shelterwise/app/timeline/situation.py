@@ -48,8 +48,7 @@ class DailySituation:
         """By day, from the scenario's own."""
         if self.row is not None:
             return Estimate(*(values[:, self.row] for values in self.forecast.rows))
-        known = np.nan if np.isnan(self.result.totals.places_needed) else 1.0
-        return Estimate(*(known * values for values in self.forecast.total))
+        return self.forecast.total
 
     @cached_property
     def _counted(self) -> PlacesByRow | None:

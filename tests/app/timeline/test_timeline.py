@@ -9,6 +9,7 @@ import pytest
 import shelterwise as sw
 from shelterwise.app import link
 from shelterwise.app.analysis.comparison import CompareTabState, chosen, compare, menu
+from shelterwise.app.background import needs_simulating
 from shelterwise.app.dashboard import Page
 from shelterwise.app.report import report
 from shelterwise.app.state import ViewerState
@@ -148,6 +149,20 @@ def test_the_slider_sets_the_scenario_and_the_link():
     other = viewer_on(9)
     link.restore(other, link.query(viewer))
     assert (other.model.scenario, other.state(TimelineTabState).days_ahead) == ("2027-03-08", 30)
+
+
+def test_a_date_needs_no_wait_in_a_study_with_shelters():
+    study = sw.load_study("demo-response")
+    assert study.lifelines
+    assert not any(needs_simulating(study, {"scenario": name}) for name in study.scenarios)
+
+
+def test_moves_are_measured_against_the_same_date_under_the_studys_weights():
+    study = sw.load_study("demo-response")
+    viewer = ViewerState(sw.Assessment(study, weights={"displacement": 9}))
+    for name in list(study.scenarios)[:2]:
+        viewer.model.scenario = name
+        assert viewer.usual.result.table().equals(sw.Assessment(study, name).table)
 
 
 def test_a_bare_address_opens_on_the_places_needed_and_a_link_keeps_its_meaning():
