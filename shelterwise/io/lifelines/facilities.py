@@ -1,5 +1,6 @@
 """A table of places, such as shelters or hospitals: one row each, at a point, in a footprint or in a district."""
 
+import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -43,13 +44,16 @@ _UNKNOWN = ("", "-", "?", "n/a", "na", "unknown")
 class Region:
     """The study area, which every system is read against.
 
-    `districts` are where residents start from. `shapes` are their polygons, and may all be None.
+    `districts` are where residents start from. `shapes` are their polygons, and may all be None. `start`
+    and `date_order` are those of the study's reports, by which other dates are read too.
     """
 
     catalogue: Catalogue
     districts: Places
     shapes: Cells
     read: Reader
+    start: datetime.date | None = None
+    date_order: str | None = None
 
     @property
     def findings(self) -> Findings:

@@ -9,6 +9,7 @@ import numpy as np
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.joins.values import Catalogue, map_table
 from shelterwise.io.lifelines.facilities import Region, district_places, in_section
+from shelterwise.io.tables.dates import ORDERS, read_dates
 from shelterwise.messages import StudyError
 from shelterwise.models.lifelines.change_keys import parse_changes
 from shelterwise.models.lifelines.changes import SWITCH, VERBS, Changes
@@ -39,7 +40,7 @@ def read_systems(
     if not wanted:
         return None
     findings = catalogue.findings
-    region = _region(top["districts"], catalogue, read, f"[{wanted[0].name}]")
+    region = _with_calendar(_region(top["districts"], catalogue, read, f"[{wanted[0].name}]"), top.get("reports"))
     systems: dict[str, System] = {}
     for section in wanted:
         if any(name in top and name not in systems for name in section.serves):
@@ -72,6 +73,15 @@ def _region(keys: Mapping[str, Any], catalogue: Catalogue, read: Reader, needed_
         raise StudyError.of("lifelines.no_places", section=needed_by)
     catalogue.findings.note(*catalogue.name_index.notice("missing", "lifelines.unplaced", ~districts.placed))
     return Region(catalogue, districts, shapes, read)
+
+
+def _with_calendar(region: Region, reports: Any) -> Region:
+    """The reader of `[reports]` is the one to refuse a bad value."""
+    if not isinstance(reports, Mapping):
+        return region
+    order = reports.get("date_order") if reports.get("date_order") in ORDERS else None
+    start = read_dates([str(reports.get("start", ""))], order).days[0].item()
+    return replace(region, start=start, date_order=order)
 
 
 def district_middles(keys: Mapping[str, Any], catalogue: Catalogue, shapes: Any) -> Places:

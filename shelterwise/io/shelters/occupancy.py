@@ -1,5 +1,6 @@
 """The study's `[shelters.occupancy]`: a long table of the people at each site, by date. A bad row is left out alone."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -31,15 +32,15 @@ KEYS = READING | {
 _COLUMNS = ("key", "date", "people")
 
 
-def read_occupancy(section: Any, sites: NameIndex, date_order: str | None, region: Region) -> Occupancy:
+def read_occupancy(section: Any, sites: NameIndex, region: Region) -> Occupancy:
     keys = all_checked(section, KEYS, SECTION, region.findings, required=["file", *_COLUMNS])
     table = rows_where(region.read(keys["file"], keys, [keys[key] for key in _COLUMNS]), keys.get("where", {}))
     region.findings.note(*table.notices)
     labels, codes = table.coded(keys["key"])
     table = table.take(~np.array([is_total_label(label) for label in labels], bool)[codes])
-    rows = _CountRows(table, {"date_order": date_order, **keys}, region.findings)
+    rows = _CountRows(table, {"date_order": region.date_order, **keys}, region.findings)
     site = rows.sites(sites)
-    day, second = rows.moments()
+    day, second = rows.moments(region.start)
     people = rows.people()
     used = np.flatnonzero((site >= 0) & ~np.isnan(day))
     used = used[np.lexsort((second[used], day[used]))]
@@ -71,8 +72,8 @@ class _CountRows:
             Message("shelters_file.count_case", row=table.rows[at], site=sites[at], value=cells[at])
             for at in found[:MOST_LISTED]
         ]
-        fields = {"file": table.name, "rows": table.rows[found], "cases": listing(cases, len(found))}
-        self.findings.note(Notice.of("doubtful", code, **fields))
+        shown = listing(cases, len(found))
+        self.findings.note(Notice.of("doubtful", code, file=table.name, rows=table.rows[found], cases=shown))
 
     def sites(self, sites: NameIndex) -> Ints:
         """By id, or else by a name that only one site has. −1 for none."""
@@ -86,10 +87,10 @@ class _CountRows:
         self.note("shelters_file.count_no_site", site < 0)
         return site
 
-    def moments(self) -> tuple[Floats, Ints]:
+    def moments(self, start: datetime.date | None) -> tuple[Floats, Ints]:
         """Each row's day, or NaN, and the second on it."""
         table = self.table
-        dates = read_dates(table.columns[table.header(self.keys["date"])], self.keys["date_order"])
+        dates = read_dates(table.columns[table.header(self.keys["date"])], self.keys["date_order"], start)
         if dates.assumption:
             self.findings.note(Notice("assumed", dates.assumption.at(table.name)))
         self.note("shelters_file.count_no_date", dates.unreadable | dates.blank, "date")

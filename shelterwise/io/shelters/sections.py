@@ -1,6 +1,7 @@
 """The study's `[shelters]`: a table or a map of sites, with their capacities or areas."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -83,11 +84,12 @@ def read_shelters(section: Any, region: Region) -> Shelters:
         if (values > most).any():
             rows = records.name_index.listing(values > most, values)
             raise StudyError.of("shelters_file.too_large", origin=origin, most=most, rows=rows)
-    opens, closes = (_days(records, key) for key in ("opens", "closes"))
+    region = replace(region, date_order=keys.get("date_order", region.date_order))
+    opens, closes = (_days(records, key, region) for key in ("opens", "closes"))
     records.note("doubtful", "shelters_file.never_open", closes <= opens)
     occupancy = None
     if "occupancy" in keys:
-        occupancy = read_occupancy(keys["occupancy"], records.name_index, keys.get("date_order"), region)
+        occupancy = read_occupancy(keys["occupancy"], records.name_index, region)
     shelters = Shelters(
         places,
         capacity.numbers,
@@ -112,12 +114,12 @@ def read_shelters(section: Any, region: Region) -> Shelters:
     return shelters
 
 
-def _days(records: Records, key: str) -> Floats:
+def _days(records: Records, key: str, region: Region) -> Floats:
     """A column of dates, as ordinals."""
     keys = records.keys
     if key not in keys:
         return np.full(len(records.table), np.nan)
-    dates, notices = date_column(records.table, keys[key], keys.get("date_order"), label=records.name_index.label)
+    dates, notices = date_column(records.table, keys[key], region.date_order, region.start, records.name_index.label)
     records.findings.note(*notices)
     return ordinals(dates.days)
 

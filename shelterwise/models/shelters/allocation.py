@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from shelterwise.arrays import Floats, ratio
+from shelterwise.arrays import Floats, Ints, ratio
 from shelterwise.formatting import about, figure
 from shelterwise.messages import Notice, counted
 from shelterwise.models.levels import Level
@@ -147,6 +147,11 @@ def allocate(
     )
 
 
+def taken_or_none(labels: pd.Index, positions: Ints) -> np.ndarray:
+    """None for the position −1."""
+    return np.array([*labels, None], object)[positions]
+
+
 def _nearest(situation: Situation) -> Floats:
     """Minutes to the nearest open site: infinite with no way, and NaN if a place is unknown."""
     if not situation.open.any():
@@ -285,7 +290,7 @@ def _site_table(situation: Situation, placing: Placing) -> pd.DataFrame:
         "minutes": ratio(np.bincount(placing.site, placing.people * placing.minutes, len(places)), placing.guests),
         "longitude": places.longitude,
         "latitude": places.latitude,
-        "district": np.append(situation.districts.name_index.ids.to_numpy(object), None)[shelters.home],
+        "district": taken_or_none(situation.districts.name_index.ids, shelters.home),
         "capacity_assumed": situation.is_assumed,
         "occupancy": today.people,
         "from_outside": np.bincount(placing.site, placing.people * is_from_outside, len(places)).astype(float),

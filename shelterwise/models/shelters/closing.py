@@ -14,6 +14,7 @@ from shelterwise.messages import Message, Notice, StudyError, counted, listing
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.response.forecast import MOST_DAYS, MOST_ROWS, Forecast
 from shelterwise.models.result import Result
+from shelterwise.models.shelters.allocation import taken_or_none
 from shelterwise.models.shelters.placing import NOISE, Placing, place
 from shelterwise.models.shelters.situation import Situation
 from shelterwise.models.shelters.sparing import Outlook, spare
@@ -43,7 +44,7 @@ class Closing:
     def headline(self) -> Message:
         if self.sites.empty:
             return Message("closing.none", date=self.date.isoformat())
-        sites = counted(self.open_sites, "count.open_site")
+        sites = counted(self.open_sites, "count.site")
         people = float(self.sites["to_move"].sum())
         return Message("closing.some", date=self.date.isoformat(), count=len(self.sites), sites=sites, people=people)
 
@@ -267,19 +268,18 @@ class _Review:
         real = district[source] == arriving[order][target]
         district, origin = district[source[real]], origin[source[real]]
         site = np.r_[moving.site, np.full(len(short), -1)][order][target[real]]
-        ids = np.append(situation.shelters.name_index.ids.to_numpy(object), None)
-        names = np.append(situation.shelters.name_index.names.to_numpy(object), None)
+        name_index = situation.shelters.name_index
         columns = {
-            "from_name": names[origin],
-            "to": ids[site],
-            "to_name": names[site],
+            "from_name": taken_or_none(name_index.names, origin),
+            "to": taken_or_none(name_index.ids, site),
+            "to_name": taken_or_none(name_index.names, site),
             "people": people[real],
             "district": situation.districts.name_index.ids.to_numpy(object)[district],
             "crosses": np.where(site < 0, None, situation.borders.crossings(district, site)),  # type: ignore[call-overload]
             "closes_anyway": ~closed[origin],
             "to_assumed": np.append(situation.is_assumed, False)[site],
         }
-        return pd.DataFrame(columns, pd.Index(ids[origin], name="from"))
+        return pd.DataFrame(columns, name_index.ids[origin].rename("from"))
 
     def notices(self, closed: Mask, moving: Placing) -> Iterator[Notice]:
         situation = self.situation

@@ -91,7 +91,7 @@ def _lent(outlook: Outlook, district_pool: Ints, site_pool: Ints) -> Floats:
         left[:, district] -= taken.sum(axis=1)
     for district in np.flatnonzero((left > NOISE).any(axis=0)):
         periods = np.flatnonzero(left[:, district] > NOISE)
-        sites = _nearest_first(outlook.minutes[district], (free[periods] > NOISE).any(axis=0))
+        sites = _nearest_first(outlook.minutes[district], free[periods].max(axis=0) > NOISE)
         cells = np.ix_(periods, sites)
         taken = _taken(left[periods, district], free[cells])
         free[cells] -= taken

@@ -27,6 +27,7 @@ from shelterwise.app.views.summary import Summary
 from shelterwise.formatting import about
 from tests.app.pages import download, on_map, press, ready, spot, tile
 from tests.app.studies import HOSTILE, write_study
+from tests.models.shelters.region import on, reported
 from tests.sheltered import SECTION
 
 # Four districts in a line, each a trip of about 3 minutes from the next. The third is unassessed.
@@ -241,6 +242,25 @@ def test_the_reports_hold_the_allocation_and_the_public_one_only_open_sites(view
     shelters = public.partition("Where are the shelters?")[2].partition("What should I do?")[0]
     assert shelters.strip().endswith(f"if you safely can. {HOSTILE} Chapel")
     assert "Without a place" not in public
+
+
+def test_a_report_shows_its_counts_crossings_and_assumed_places_and_what_can_close():
+    sites = [("blank", "A", None), ("big", "B", 900), ("small", "B", 30), ("late", "C", 50, on(3))]
+    model = reported([40, 70, 20], sites, occupancy=[("small", on(0), 35)], assumed_capacity=25)
+    view = SheltersView(ViewerState(model))
+    managers, public = words(report(model, samples=100)), words(report(model, "public"))
+    act(view, "section", "sites")
+    for text in (words(view), managers):
+        assert "130 of 130 have a place, 35 outside their district" in text
+        assert all(part in text for part in ("were counted", "20 of them outside", "25 assumed", "small 30 35 over"))
+    assert all(part in public for part in ("About 35 may need", "small (full when last counted)"))
+    assert "late" not in public.partition("Where are the shelters?")[2].split()
+    for action in (("section", "closing"), ("close_by", "", on(-1)), ("find_closable",)):
+        act(view, *action)
+    assert "Cannot plan for closing" in words(view)
+    for action in (("close_by", "", on(5)), ("find_closable",)):
+        act(view, *action)
+    assert model.closable_sites(on(5)).headline in words(view)
 
 
 def test_a_manager_closes_adds_and_proposes_sites(visit, served):

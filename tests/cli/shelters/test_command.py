@@ -102,6 +102,13 @@ def test_out_follows_the_suffix(town, run, options, kinds):
     assert [feature["geometry"] and feature["geometry"]["type"] for feature in features] == kinds
 
 
+def test_close_by_lists_the_sites_or_the_moves(town, run):
+    town.option("damage.csv", "as_of = 2027-03-02").edit("sites.csv", "School,40", "School,9000")
+    assert table(run("--close-by 2027-03-09")[1])["id"].tolist() == ["s2"]
+    assert table(run("--close-by 2027-03-09 --table flows")[1])[["from", "to"]].to_numpy().tolist() == [["s2", "s1"]]
+    assert_mentions(run("--close-by 2027-03-09", terminal=True)[1], "Can close", "Who must move", "Hall")
+
+
 def test_with_every_site_closed_nobody_is_placed(run):
     assert set(table(run("--close s1 s2")[1])["shelter"]) == {""}
     assert run("--close s1 s2 --out plan.geojson")[0] == 0
@@ -114,6 +121,8 @@ def test_with_every_site_closed_nobody_is_placed(run):
         ("--close s11", "Did you mean 's1'?"),
         ("--close s1 --open s1", "both closed and open"),
         ("--best-sites 0", "from 1 to 100"),
+        ("--close-by 2027-03-09", "has no date"),
+        ("--close-by 2027-03-09 --best-sites 1", "cannot go with"),
         ("--longest-trip -5", "above 0"),
         ("--out sites.csv", "one of the inputs"),
         ("--out plan.pdf", "Cannot tell which format"),

@@ -34,6 +34,13 @@ def test_a_bad_row_is_named_and_leaves_the_rest(town, row, code, rows, people):
     assert SitesToday.of(shelters_of(study), datetime.date(2027, 12, 1)).people[:2].tolist() == [people, 30]
 
 
+def test_dates_are_read_as_those_of_the_reports_are(town):
+    town.write("days.csv", "code,date,in\n007,03/03/2027,5\n")
+    reports = 'file = "days.csv"\nkey = "code"\ndate = "date"\nobserved = "in"\nstart = 2027-03-02\ndate_order = "day"'
+    study = counted(town.append("study.toml", f"[reports]\n{reports}"), "s1,05/03,7\ns2,05/03/2027,8")
+    assert SitesToday.of(shelters_of(study), datetime.date(2027, 3, 5)).people[:2].tolist() == [7, 8]
+
+
 def test_a_sites_dates_must_be_dates(town):
     with refused("date.unreadable", column="name"):
         sheltered(town).option("sites.csv", 'opens = "name"').load()
@@ -54,4 +61,7 @@ def test_nanaos_shelters_hold_those_of_each_days_last_report(shared_data):
     for date, day in rows.groupby("date"):
         last = day.sort_values("time").groupby("shelter")["people"].last()
         today = SitesToday.of(shelters, datetime.date.fromisoformat(date))
-        assert pd.Series(today.people, shelters.name_index.ids).dropna().to_dict() == last.dropna().to_dict(), date
+        people = pd.Series(today.people, shelters.name_index.ids).dropna()
+        assert people[last.index].tolist() == last.tolist()
+        # Half the shelters are missing on 2 June and back the next day, so neither list closes any.
+        assert len(people) == len(last) or date in ("2024-06-02", "2024-06-03")

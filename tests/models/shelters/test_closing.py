@@ -105,17 +105,24 @@ def test_nothing_closes_where_the_need_is_unknown_or_a_count_is_in_doubt(reports
 
 def test_room_is_kept_for_a_district_that_its_own_parent_cannot_hold():
     sites = [("a", "A", 200), ("b", "B", 200), ("b2", "B", 200)]
-    assert len(reported([20, 20, 0], sites).closable_sites(on(0)).sites) == 2
+    assert len(reported([20, 20], sites, parents="PP").closable_sites(on(0)).sites) == 2
     plan = reported([20, 20, 250], sites).closable_sites(on(0))
     assert list(plan.sites.index) == ["a"]
     assert notice(plan, "closing.short").districts == ("C",)
 
 
+def test_nobody_is_moved_into_a_district_whose_count_is_in_doubt():
+    sites = [("a", "A", 100), ("b", "B", 5000), ("c", "C", 500)]
+    study = study_with(sites, parents="PPP")
+    reports = {DAY - 1: {"counts": [20, 400, 50]}, DAY: {"counts": [20, 50, 50]}}
+    assert sw.Assessment(with_reports(study, reports)).closable_sites(on(0)).moves["to"].to_dict() == {"a": "c"}
+
+
 def test_a_capacity_that_we_made_up_lets_no_other_site_close():
     sites = [("a", "A", 500), ("blank", "A", None)]
     counts = [("a", on(0), 10), ("blank", on(0), 50)]
-    assert list(reported([60, 0, 0], sites, occupancy=counts).closable_sites(on(0)).sites.index) == ["blank"]
-    plan = reported([60, 0, 0], sites, occupancy=counts, assumed_capacity=500).closable_sites(on(0))
+    assert list(reported([60], sites, parents="P", occupancy=counts).closable_sites(on(0)).sites.index) == ["blank"]
+    plan = reported([60], sites, parents="P", occupancy=counts, assumed_capacity=500).closable_sites(on(0))
     assert plan.moves["to_assumed"].to_dict() == {"a": True}
     notice(plan, "closing.on_assumed", sites=["blank"])
 
