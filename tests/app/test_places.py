@@ -172,7 +172,7 @@ def test_reset_lets_the_rule_for_outages_follow_the_scenario_again():
     assert viewer.model.habitability.outage_rule == "households"
     viewer.model.scenario = LAST_DAY
     assert viewer.model.habitability.outage_rule == "graded"
-    assert "changed" not in text(view.fragment.html)
+    assert "setting changed" not in view.fragment.html
 
 
 def test_the_daily_brief_is_offered_for_a_report():

@@ -40,13 +40,14 @@ def test_a_pipe_gets_the_whole_table_at_full_precision(town, run, options, setti
     table = pd.read_csv(io.StringIO(out), dtype=str, keep_default_na=False, index_col="id")
     expected = town.assess(**settings).table
     assert (status, list(table), list(table.index)) == (0, list(expected), list(expected.index))
-    assert table.iloc[:, 2:].map(float).to_numpy().tolist() == expected.iloc[:, 2:].to_numpy(float).tolist()
+    assert table.iloc[:, 2:-1].map(float).to_numpy().tolist() == expected.iloc[:, 2:-1].to_numpy(float).tolist()
+    assert set(table["places_needed_basis"]) == {"estimated"}
     assert "Notice: We assume that" in err
 
 
 def test_unassessed_districts_are_printed_last_with_empty_figures(town, run):
     town.edit("damage.csv", "007,400", "007,")
-    assert run("rank")[1].splitlines()[-1] == "007,Çarşı,Old Town,,1000.0" + "," * 14
+    assert run("rank")[1].splitlines()[-1] == "007,Çarşı,Old Town,,1000.0" + "," * 18
 
 
 def test_a_terminal_gets_a_summary(town, run):
