@@ -15,6 +15,7 @@ REHOUSING_DAYS, REHOUSING_PEAK_DAY = 20.0, 3.0
 # The pace: its doubt for a study and among its districts, the noise of one step, and how long a pace lasts.
 STUDY_SD, DISTRICT_SD, STEP_SD, PACE_LASTS = 0.3, 0.3, 0.5, 0.3
 SMALL_COUNT, FASTEST_PACE = 20, 4.0
+FILLING_DAYS = 7
 RECOUNT_FACTOR, RECOUNT_DAYS = 2.0, 3
 # The forecast's range.
 WIDTH, WIDTH_EXPONENT, SMALL_COUNT_VARIANCE = 0.65, 0.7, 5.0
@@ -103,6 +104,9 @@ def learnt_paces(days: Floats, counts: Floats) -> Floats:
     before, day_before = steps(days, counts)
     usual = usual_fall(day_before, days[:, None])
     used = (before > 0) & (counts > 0) & (usual > 0) & ~is_recount(day_before, before, days[:, None], counts)
+    # Shelters that are still filling in the first week say nothing of how fast they will empty.
+    is_peak = counts >= np.fmax.accumulate(counts, axis=0)
+    used &= ~(is_peak & (counts > before) & (days[:, None] <= FILLING_DAYS))
     before = np.where(used, before, 1.0)
     after = np.where(used, counts, 1.0)
     per_fall = used / (STEP_SD**2 * (1 + SMALL_COUNT / np.minimum(before, after)))

@@ -52,6 +52,12 @@ def test_skipped_days_and_a_recount_leave_the_pace_alone():
     assert decay.learnt_paces(days, counts)[-1] == pytest.approx([1])
 
 
+def test_shelters_that_fill_in_the_first_week_leave_the_pace_alone():
+    days = np.arange(1.0, 20)
+    counts = np.vstack([[[50_000], [70_000], [90_000]], series(1, days[3:])])
+    assert decay.learnt_paces(days, counts)[-1] == pytest.approx([1])
+
+
 def test_a_recount_is_sudden_and_large():
     count, later_count = np.array([[1000, 1000, 1000, 12, 1000], [250, 3000, 900, 3, 250]], float)
     found = decay.is_recount(np.full(5, 20.0), count, [21, 21, 21, 21, 40], later_count)
