@@ -141,7 +141,7 @@ def test_carried_figures_show_their_date():
     viewer = viewer_of(
         study.replace(scenarios={LAST_DAY: last.replace(report=replace(last.report, taken_from=taken_from))})
     )
-    assert "damage is partly carried forward, from 3 Mar" in text(Summary(viewer).fragment.html)
+    assert "damage is partly carried forward from 3 Mar" in text(Summary(viewer).fragment.html)
     viewer.select(viewer.ranked.name_index.ids[0])
     assert text(District(viewer).fragment.html).count("carried forward from 3 Mar") == 2
 
