@@ -113,7 +113,7 @@ class ReportGrid:
     def _pivot(self, column: str, numbers: RowNumbers) -> Pivot:
         cells = self._cell_of_line
         by_row = numbers.values[self._used]
-        values = np.bincount(self._line_of, by_row, len(cells))
+        values = np.bincount(self._line_of, by_row, len(cells)).astype(float)
         is_spoilt = np.bincount(self._line_of, numbers.spoilt[self._used], len(cells)) > 0
         in_part = np.isnan(values) & ~is_spoilt & (np.bincount(self._line_of, ~np.isnan(by_row), len(cells)) > 0)
         self.flaws.add_cells("reports.blank_in_sum", self._used[in_part[self._line_of] & np.isnan(by_row)], column)

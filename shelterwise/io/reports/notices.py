@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from shelterwise.arrays import Ints, Mask
+from shelterwise.arrays import Ints
 from shelterwise.io.joins.by_key import aliases_advice, near_misses
 from shelterwise.io.reports.grid import ReportGrid
 from shelterwise.io.reports.rows import Rows
@@ -30,9 +30,10 @@ def is_unused(source: Source) -> bool:
     return isinstance(source.join, Message) and source.join.code == "reports.no_row_used"
 
 
-def sources(rows: Rows, used: Mask) -> list[Source]:
+def sources(rows: Rows, report_of: Ints) -> list[Source]:
+    """In the order of their reports, which is seldom that of their names."""
     found = []
-    for file, span in zip(rows.files, rows.spans, strict=True):
+    for file, span in sorted(zip(rows.files, rows.spans, strict=True), key=lambda both: report_of[both[1]].max()):
         table = file.keyed.table
         unused = int((file.entry_of < 0).sum()) + len(file.keyed.keyless_rows)
         join = Message(
@@ -42,7 +43,7 @@ def sources(rows: Rows, used: Mask) -> list[Source]:
             columns=file.keyed.key_columns,
             unused=unused,
         )
-        if not used[span].any():
+        if report_of[span].max() < 0:
             join = Message("reports.no_row_used")
         description = f"{table.form}, {counted(len(table), 'count.row')}"
         found.append(Source("reports", table.name, description, table.sha256, join))

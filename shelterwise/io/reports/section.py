@@ -96,7 +96,7 @@ def read_reports(
         if not columns:
             raise StudyError.of("reports.no_figure", columns=rows.headers())
         grid = ReportGrid(rows, dating, columns, keys, flaws)
-        findings.sources += notices.sources(rows, grid.report_of >= 0)
+        findings.sources += notices.sources(rows, grid.report_of)
         for key, formula in formulas.items():
             set_aside_excess(key, formula, grid)
         slips.flag_renamed_columns(grid, dating, as_list(keys.get("date", [])))

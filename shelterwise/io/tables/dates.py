@@ -150,7 +150,7 @@ def read_time(cell: Any) -> datetime.time | None:
     if found := _CLOCK.fullmatch(typed):
         return _clock(found)
     found = _BARE_CLOCK.fullmatch(typed)
-    return _time(*(int(part or 0) for part in found.groups())) if found else None
+    return _time(int(found[1]), int(found[2] or 0), int(found[3] or 0)) if found else None
 
 
 def _date(year: int | None, month: int, day: int, start: datetime.date | None) -> datetime.date | None:
