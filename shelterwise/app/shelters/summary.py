@@ -64,6 +64,8 @@ class ShelterSummary:
         totals = self.of[figure].totals
         basis = remarks.basis(totals)
         said = [*remarks.crossings(totals), *remarks.assumptions(totals), *remarks.occupants(totals)]
+        if self.is_report:
+            said = remarks.cautions(self.of[figure]) + said
         return [basis, *said] if basis else said
 
     def rows(self, figure: str) -> pd.DataFrame:

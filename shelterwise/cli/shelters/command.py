@@ -21,7 +21,7 @@ from shelterwise.models.assessment import Assessment
 from shelterwise.models.lifelines.change_keys import parse_changes
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.shelters import remarks
-from shelterwise.models.shelters.allocation import Allocation, allocate
+from shelterwise.models.shelters.allocation import UNASSESSED, Allocation, allocate
 from shelterwise.models.shelters.closing import Closing, closing
 from shelterwise.models.shelters.siting import BestSites, propose
 
@@ -123,13 +123,15 @@ def _totals(model: Assessment, allocation: Allocation) -> list[str]:
     is_report = model.result.scenario.report is not None
     rests_on = basis if is_report else f"estimated at our assumed rate of {rate:.0%}"
     unknown = f"{counted(totals.places_unknown, 'count.district')} of unknown need" if totals.places_unknown else ""
+    shortfall = "none known" if totals.places_unknown and totals.shortfall == 0 else totals.in_words("shortfall")
     lines = {
         "Places needed": f"{totals.in_words('places_needed')}: the {allocation.figure} figure, {rests_on}",
         "At the sites": _wrapped(remarks.occupants(totals)),
         "Places": f"{totals.in_words('capacity')} at {counted(totals.open_sites, 'count.open_site')}{uncounted}",
         "Assumed": _wrapped(remarks.assumptions(totals)),
         "Placed": totals.in_words("placed"),
-        "Without a place": totals.in_words("shortfall") + (f" ({causes})" if causes else ""),
+        "Without a place": shortfall + (f" ({causes})" if causes else ""),
+        "Caution": _wrapped(remarks.cautions(allocation)) if is_report else "",
         "Borders": _wrapped(remarks.crossings(totals)),
         "Trips": f"{trips}\n{_INDENT}{allocation.travel}" if totals.mean_minutes >= 0 else "",
         "Left out": unknown if is_report else model.totals.left_out,
@@ -177,8 +179,11 @@ def _districts(model: Assessment, allocation: Allocation, most: int, only_short:
     if by_parent:
         columns["unassessed"] = list(map(str, top["places_unknown"]))
     else:
+        causes = top["cause"].fillna("")
+        if model.result.scenario.report:  # there, a district with a count may be unassessed too
+            causes = causes.replace(UNASSESSED, "need unknown")
         priorities = ["–" if pd.isna(turn) else str(turn) for turn in top["priority"]]
-        columns = {"priority": priorities, **columns, "cause": list(top["cause"].fillna(""))}
+        columns = {"priority": priorities, **columns, "cause": list(causes)}
     order = "shortfall" if by_parent else allocation.by
     title = f"Going short, by {order}" if only_short else f"Need, by {order}"
     return _titled_table(title, columns, [model.level, "basis", "cause"], len(table))

@@ -65,6 +65,7 @@ class AllocationTotals:
     crossing_uncounted: float
     assumed_places: float
     assumed_sites: int
+    counts_in_doubt: int
 
     def in_words(self, name: str) -> str:
         """A number of people, or the `capacity`, for display, which says when it is a bound."""
@@ -300,6 +301,7 @@ def _site_table(situation: Situation, placing: Placing) -> pd.DataFrame:
 
 def _totals(situation: Situation, placing: Placing, causes: np.ndarray) -> AllocationTotals:
     whole = situation.result.totals
+    places = situation.result.chain.given.places
     borders = situation.borders
     unknown = 0.0 if situation.people.any() else 0 * whole.places_needed  # NaN if nothing is known of anyone
     moved = float(placing.people.sum())
@@ -335,4 +337,5 @@ def _totals(situation: Situation, placing: Placing, causes: np.ndarray) -> Alloc
         crossing_uncounted=float(crossing_district[borders.by_district(uncounted) > 0].sum()),
         assumed_places=float(situation.capacity[assumed].sum()),
         assumed_sites=int(assumed.sum()),
+        counts_in_doubt=int(places.may_understate.sum()) if places else 0,
     )

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, Ints, Mask, ratio
-from shelterwise.formatting import about
 from shelterwise.messages import Message, Notice, StudyError, counted, listing
 from shelterwise.models.lifelines.changes import Changes
 from shelterwise.models.response.forecast import MOST_DAYS, MOST_ROWS, Forecast
@@ -42,16 +41,19 @@ class Closing:
 
     @property
     def headline(self) -> Message:
+        date = self.date.isoformat()
+        others = float(self.moves["people"][self.moves["closes_anyway"]].sum())
+        anyway = Message("closing.others_move", people=others) if others else None
         if self.sites.empty:
-            return Message("closing.none", date=self.date.isoformat())
+            return Message("closing.none", date=date, anyway=anyway)
         sites = counted(self.open_sites, "count.site")
         people = float(self.sites["to_move"].sum())
-        return Message("closing.some", date=self.date.isoformat(), count=len(self.sites), sites=sites, people=people)
+        return Message("closing.some", date=date, count=len(self.sites), sites=sites, people=people, anyway=anyway)
 
     def __repr__(self) -> str:
         return (
             f"<Closing by {self.date}: {listing(self.sites['name']) or 'no site'}\n"
-            f"  to move: {about(self.moves['people'].sum())}. {self.method}\n"
+            f"  {self.headline}\n  {self.method}\n"
             f"  {counted(len(self.notices), 'count.notice')} in .notices; see .sites and .moves>"
         )
 
@@ -297,6 +299,8 @@ class _Review:
         yield from name_index.notice("doubtful", "closing.short", is_short[district_pool] & outlook.need.any(axis=0))
         yield from situation.about_sites("read", "closing.anyway", situation.open & ~outlook.is_open[0])
         yield from name_index.notice("missing", "closing.no_room", moving.shortfall > NOISE, moving.shortfall)
+        is_camp = situation.shelters.by_area & (situation.shelters.covered == 0)
+        yield from situation.about_sites("doubtful", "closing.to_open_ground", is_camp & (moving.guests > NOISE))
         relied_on = situation.is_assumed & outlook.is_open[0] & ~closed & np.isin(site_pool, site_pool[closed])
         code = "closing.on_assumed" if np.isnan(situation.usual_capacity) else "closing.on_counts"
         yield from situation.about_sites("assumed", code, relied_on)

@@ -31,13 +31,15 @@ class Occupancy:
     def has_dropped_out(self, sites: int) -> Mask:
         """Whether a site that once had a row is missing from a later full list.
 
-        A list is full if it repeats most of the one before, so that a few sites reporting alone close no others.
+        A list is full if it has counts for half of the one before, so that a few sites reporting alone close no others.
         """
-        lists = np.split(self.site, np.flatnonzero(np.diff(self.day)) + 1)
+        cuts = np.flatnonzero(np.diff(self.day)) + 1
+        lists = np.split(self.site, cuts)
+        counted = np.split(np.where(np.isnan(self.people), -1, self.site), cuts)
         days = np.unique(self.day)
         last_day = np.append(self.day, np.nan)[self._last_rows(sites, np.ones(len(self.day), bool))]
         for at in reversed(range(1, len(lists))):
-            if np.isin(np.unique(lists[at - 1]), lists[at]).mean() > 0.5:
+            if np.isin(np.unique(lists[at - 1]), counted[at]).mean() >= 0.5:
                 return last_day < days[at]
         return np.zeros(sites, bool)
 

@@ -1,7 +1,7 @@
 """What must be said beside an allocation's headline, wherever it is shown."""
 
 from shelterwise.messages import Message, counted
-from shelterwise.models.shelters.allocation import AllocationTotals
+from shelterwise.models.shelters.allocation import Allocation, AllocationTotals
 
 _BASES = {
     "counted": "shelters.basis_counted",
@@ -14,6 +14,14 @@ _BASES = {
 
 def basis(totals: AllocationTotals) -> Message | None:
     return Message(_BASES[totals.places_needed_basis]) if totals.places_needed_basis else None
+
+
+def cautions(allocation: Allocation) -> list[Message]:
+    """For a report's figure."""
+    if allocation.figure == "high":
+        return [Message("shelters.all_high")]
+    doubted = allocation.totals.counts_in_doubt
+    return [Message("shelters.may_understate", districts=counted(doubted, "count.district"))] if doubted else []
 
 
 def crossings(totals: AllocationTotals) -> list[Message]:
