@@ -23,6 +23,7 @@ from shelterwise.models.scenario import Scenario
 START = datetime.date(2027, 3, 2)
 PRESSES = 15
 TARGET = 1.5
+REPAINTED = "Promise.race([repainted, new Promise((_, fail) => setTimeout(fail, 30000, 'Nothing was repainted'))])"
 
 
 def with_reports(districts, reports):
@@ -38,7 +39,7 @@ def with_reports(districts, reports):
     series = Series(START, False, tuple(map(str, dates)), dates, counts, outage)
     scenarios = {}
     for at, name in reversed(list(enumerate(series.names))):
-        found = hit * (at + 1) / (at + 10)
+        found = hit * (at + 1) / (at + 10) * random.uniform(0.7, 1, districts)  # so that each date changes the map
         scenarios[name] = Scenario(
             name,
             name,
@@ -65,7 +66,7 @@ def press(page, slider, key, table, polygons, frames):
     frames.clear()
     page.evaluate("([table, polygons]) => timeRepaint(table, polygons)", [table.element_handle(), polygons])
     page.keyboard.press(key)
-    taken = page.evaluate("window.repainted")
+    taken = page.evaluate(REPAINTED)
     page.wait_for_timeout(500)
     return taken, sum(len(frame.encode() if isinstance(frame, str) else frame) for frame in frames)
 

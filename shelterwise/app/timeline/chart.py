@@ -56,12 +56,15 @@ def figures_by_kind(trace: Trace) -> dict[str, Floats]:
     """By report, and NaN under the other kinds. Counts of only some districts are a kind of their own."""
     is_partial_count = trace.leaves_out & (trace.places == trace.counted) & ~trace.is_estimated
     kinds: dict[str, Mask] = {
-        "estimated": trace.is_estimated,
+        "estimated": trace.is_estimated & ~trace.has_count,
+        "mixed": trace.is_estimated & trace.has_count,
         "carried": ~trace.is_counted & ~trace.is_estimated & ~is_partial_count,
         "counted": trace.is_counted,
     }
     figures = {kind: np.where(where, trace.places, np.nan) for kind, where in kinds.items()}
-    return figures | {"partial": np.where(trace.is_counted, np.nan, trace.counted)}
+    # Beside a fuller figure, these would read as a fall on each day that a district sends nothing.
+    is_alone = np.isnan(list(figures.values())).all(axis=0)
+    return figures | {"partial": np.where(is_alone, trace.counted, np.nan)}
 
 
 def shown_reports(days: Floats, position: int) -> Mask:
@@ -98,7 +101,7 @@ def time_chart(days: Floats, forecast: Estimate, start: datetime.date | None, pa
         is_later = np.arange(len(shown)) > past.position
         for later in (True, False):
             at = shown & (is_later == later)
-            for kind, people in reversed(figures.items()):
+            for kind, people in figures.items():
                 marks[kind, later] = "".join(f"M{point}h.01" for point in points(past.days[at], people[at]))
         heights = up(np.fmax(past.trace.places, past.trace.counted))
         recounts = [(float(across(past.days[at])), float(heights[at])) for at in dict.fromkeys(past.recounts)]

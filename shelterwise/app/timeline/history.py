@@ -35,6 +35,7 @@ class Trace(NamedTuple):
 
     places: Floats
     counted: Floats
+    has_count: Mask
     is_counted: Mask
     is_estimated: Mask
     leaves_out: Mask
@@ -100,6 +101,7 @@ class History:
         return Trace(
             places=np.where(is_ready, places.sum(axis=1, where=known), np.nan),
             counted=np.where(is_fresh.any(axis=1), places.sum(axis=1, where=is_fresh), np.nan),
+            has_count=(self.last_count[:, members] >= 0).any(axis=1),
             is_counted=(is_fresh | ~inhabited).all(axis=1) & is_fresh.any(axis=1),
             is_estimated=(uncounted & known).any(axis=1),
             leaves_out=(~known & inhabited).any(axis=1),

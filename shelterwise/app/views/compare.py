@@ -12,8 +12,11 @@ from shelterwise.app.state import ViewerState
 from shelterwise.app.subjects import SUBJECTS
 from shelterwise.app.views.base import Action, View
 from shelterwise.app.views.map import Choropleth
-from shelterwise.app.views.summary import casualty_basis
+from shelterwise.app.views.summary import casualty_basis, is_given
+from shelterwise.formatting import about, whole
 from shelterwise.io.weights import weights_from_bytes
+from shelterwise.models.analysis.shelter_counts import PlacesByRow
+from shelterwise.models.result import Result
 
 MOST_SLOPES = 15
 
@@ -22,6 +25,15 @@ def _of_subjects(viewer: ViewerState, comparison: Comparison) -> list[tuple[Comp
     """What each subject adds to this comparison."""
     jobs = [(subject.compared, subject.compared.job(viewer, comparison)) for subject in SUBJECTS if subject.compared]
     return [(figures, job) for figures, job in jobs if job]
+
+
+def _total(result: Result, name: str) -> str:
+    """Rounded, unless a report counted it."""
+    if name == "places_needed" and (places := PlacesByRow.of(result)):
+        return places.total.text
+    if result.scenario.report and name in ("deaths", "injured") and is_given(result, name):
+        return whole(getattr(result.totals, name))
+    return about(getattr(result.totals, name))
 
 
 class DifferenceMap(Choropleth):
@@ -56,7 +68,12 @@ class Compare(View):
         job = simulating(self.viewer)
         top = min(self.viewer.top, MOST_SLOPES)
         comparison = None if job else compare(self.viewer)
-        context: dict[str, Any] = {"comparison": comparison, "choices": choices(self.viewer), "chosen": chosen(self.viewer), "top": top}
+        context: dict[str, Any] = {
+            "comparison": comparison,
+            "choices": choices(self.viewer),
+            "chosen": chosen(self.viewer),
+            "top": top,
+        }
         context["menu"] = menu(self.viewer)
         if comparison is None:
             return context | {"job": job}
@@ -69,6 +86,7 @@ class Compare(View):
             "newly_assessed": int((after & ~before).sum()),
             "newly_unassessed": int((before & ~after).sum()),
             "basis": casualty_basis,
+            "total": _total,
             "subjects": _of_subjects(self.viewer, comparison),
         }
 

@@ -112,9 +112,10 @@ def test_the_chart_has_each_reports_own_total_and_never_takes_some_counts_for_al
     np.testing.assert_allclose(trace.places, totals)
     figures = figures_by_kind(trace)
     np.testing.assert_array_equal(figures["counted"], [NAN, NAN, NAN, NAN, 1035, 1000])
-    np.testing.assert_array_equal(figures["partial"], [1800, 1980, 1300, 890, NAN, NAN])
+    np.testing.assert_array_equal(figures["partial"], [1800, NAN, NAN, NAN, NAN, NAN])
+    np.testing.assert_allclose(figures["mixed"], [NAN, *totals[1:3], NAN, NAN, NAN])
     np.testing.assert_array_equal(figures["carried"], [NAN, NAN, NAN, 1190, NAN, NAN])
-    assert {kind for kind, is_later in situation.chart.marks if is_later} == {"counted", "carried", "partial"}
+    assert {kind for kind, is_later in situation.chart.marks if is_later} == {"counted", "carried"}
     assert situation.recounts == ([], 0)
     (recount,), _ = situation_of(viewer_on(9)).recounts
     assert (recount["date"].day, recount["before"], recount["after"]) == (9, 600, 150)
@@ -199,6 +200,12 @@ def test_compare_follows_the_date_and_compares_places():
     assert compare(viewer).before.result.scenario.name == "2027-03-04"
     viewer.model.scenario = "2027-03-10"
     assert compare(viewer).before.result.scenario.name == "2027-03-03"
+
+
+def test_compare_gives_counts_exactly_and_says_when_nothing_is_ranked():
+    view = Compare(viewer_on(2, with_reports(DISTRICTS, {1: {"counts": 1111}, 2: {"counts": 1001}})))
+    assert "from 4,444 to 4,004" in " ".join(view.fragment.html.split())
+    assert "The ranking is the same" not in view.fragment.html
 
 
 @pytest.mark.parametrize("choices", [{}, {"weather": "good", "outage_rule": "graded"}])
