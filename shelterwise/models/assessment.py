@@ -267,7 +267,7 @@ class Assessment(Settings):
         return inspection_table(self.result, top)
 
     def allocation(self, figure: str = "central", longest_trip: float | None = None) -> Allocation:
-        """Who sleeps where, for the `"low"`, `"central"` or `"high"` number of shelter seekers."""
+        """Who sleeps where, for the `"low"`, `"central"` or `"high"` figure of places needed."""
         return allocate(self.result, figure, longest_trip)
 
     def best_sites(self, count: int, figure: str = "central", longest_trip: float | None = None) -> BestSites:
@@ -438,8 +438,9 @@ class Assessment(Settings):
             settings_of_report = (self.weather, self.shelter.shelter_rate, self.habitability, self.response)
             places = PlacesNeeded.of(ReportModel(scenario, report, losses, self.study.population, *settings_of_report))
             report_level = Level(self.study, self.level, places.known, places.bases)
-            rate = Notice.of("assumed", "response.shelter_rate", rate=self.shelter.shelter_rate)
-            notices = (*places.notices(self.study.name_index), rate)
+            notices = tuple(places.notices(self.study.name_index))
+            if people["displaced"][losses.assessed].any():
+                notices += (Notice.of("assumed", "response.shelter_rate", rate=self.shelter.shelter_rate),)
         conditions = Conditions(
             scores=self.indicators.scores(self.study),
             rule=self.rule,

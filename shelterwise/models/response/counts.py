@@ -1,14 +1,14 @@
 """What the counts of people in shelters say: of their own districts, and of the model for the others. Ours."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.models.response import decay
-from shelterwise.models.response.series import Report
+from shelterwise.models.response.series import Report, Series
 
 # The model's error, as standard deviations of its logarithm: for a whole earthquake, and among its districts.
 EVENT_SD_ABOVE, EVENT_SD_BELOW, DISTRICT_SD = 1.2, 1.75, 0.9
@@ -36,44 +36,53 @@ class Counts:
 
     @classmethod
     def up_to(cls, report: Report, observed: Floats | float | None) -> "Counts":
-        return cls.of(report.days, report.counts(observed))
-
-    @classmethod
-    def of(cls, days: Floats, counts: Floats) -> "Counts":
-        """From counts by (report, district)."""
-        return next(cls.at_each(days, counts, [len(days) - 1]))
-
-    @classmethod
-    def at_each(cls, days: Floats, counts: Floats, reports: Iterable[int]) -> Iterator["Counts"]:
-        """As each of these reports saw them. One pass over the series serves them all."""
-        positions = decay.last_known(counts)
-        steps = decay.steps(days, counts)
-        paces = decay.learnt_paces(days, counts)
-        occupied_positions = decay.last_known(np.where(counts > 0, counts, np.nan))
-        peaks = np.fmax.accumulate(counts)
-        for report in reports:
-            position = positions[report]
-            people = decay.at_positions(counts, position)
-            day = np.where(position < 0, np.nan, days[position])
-            before, day_before = (decay.at_positions(values, position) for values in steps)
-            last_occupied = occupied_positions[report]
-            occupied = decay.at_positions(counts, last_occupied)
-            yield cls(
-                people=people,
-                position=position,
-                day=day,
-                pace=paces[report],
-                rise=decay.rise(day_before, before, day, people),
-                is_rising=(people >= RISING * before) & (people - before >= decay.SMALL_COUNT),
-                is_recount=decay.is_recount(day_before, before, day, people) & (position == report),
-                occupied=occupied,
-                occupied_day=np.where(last_occupied < 0, np.nan, days[last_occupied]),
-                has_wound_down=occupied <= peaks[report] / 4,
-            )
+        series = report.series
+        if observed is None or not np.array_equal(observed, series.counts[report.position], equal_nan=True):
+            return CountHistory(report.days, report.counts(observed)).at(report.position)
+        if series not in _HISTORIES:
+            _HISTORIES[series] = CountHistory(series.days, series.counts)
+        return _HISTORIES[series].at(report.position)
 
     @classmethod
     def none(cls, size: int) -> "Counts":
-        return cls.of(np.zeros(1), np.full((1, size), np.nan))
+        return CountHistory(np.zeros(1), np.full((1, size), np.nan)).at(0)
+
+
+class CountHistory:
+    """Counts by (report, district), gone through once for all the reports. Each row rests on none after it."""
+
+    def __init__(self, days: Floats, counts: Floats) -> None:
+        self._days = days
+        self._counts = counts
+        self._positions = decay.last_known(counts)
+        self._steps = decay.steps(days, counts)
+        self._paces = decay.learnt_paces(days, counts)
+        self._occupied = decay.last_known(np.where(counts > 0, counts, np.nan))
+        self._peaks = np.fmax.accumulate(counts)
+
+    def at(self, report: int) -> Counts:
+        """As the report at this position saw them."""
+        position = self._positions[report]
+        people = decay.at_positions(self._counts, position)
+        day = np.where(position < 0, np.nan, self._days[position])
+        before, day_before = (decay.at_positions(values, position) for values in self._steps)
+        last_occupied = self._occupied[report]
+        occupied = decay.at_positions(self._counts, last_occupied)
+        return Counts(
+            people=people,
+            position=position,
+            day=day,
+            pace=self._paces[report],
+            rise=decay.rise(day_before, before, day, people),
+            is_rising=(people >= RISING * before) & (people - before >= decay.SMALL_COUNT),
+            is_recount=decay.is_recount(day_before, before, day, people) & (position == report),
+            occupied=occupied,
+            occupied_day=np.where(last_occupied < 0, np.nan, self._days[last_occupied]),
+            has_wound_down=occupied <= self._peaks[report] / 4,
+        )
+
+
+_HISTORIES: WeakKeyDictionary[Series, CountHistory] = WeakKeyDictionary()
 
 
 class Correction(NamedTuple):

@@ -16,7 +16,7 @@ REHOUSING_DAYS, REHOUSING_PEAK_DAY = 20.0, 3.0
 STUDY_SD, DISTRICT_SD, STEP_SD, PACE_LASTS = 0.3, 0.3, 0.5, 0.3
 SMALL_COUNT, FASTEST_PACE = 20, 4.0
 FILLING_DAYS = 7
-RECOUNT_FACTOR, RECOUNT_DAYS = 2.0, 3
+RECOUNT_FACTOR, RECOUNT_DAYS, RECOUNT_PEOPLE = 2.0, 3, 50
 # The forecast's range.
 WIDTH, WIDTH_EXPONENT, SMALL_COUNT_VARIANCE = 0.65, 0.7, 5.0
 UNSETTLED_DAYS = 3  # a count from before this day has twice the range for about a week
@@ -89,10 +89,11 @@ def steps(days: Floats, counts: Floats) -> tuple[Floats, Floats]:
 
 
 def is_recount(day: Floats, count: Floats, later: ArrayLike, later_count: Floats) -> Mask:
-    """Whether a count has jumped too far, too quickly, to be a trend."""
+    """Whether a count has jumped too far, too quickly, to be a trend. Shelters that open or fill are no recount."""
     expected = count * np.exp(-usual_fall(day, later))
-    is_sudden = (np.asarray(later) - day <= RECOUNT_DAYS) & (np.abs(later_count - expected) >= SMALL_COUNT)
-    return is_sudden & ((later_count > RECOUNT_FACTOR * expected) | (expected > RECOUNT_FACTOR * later_count))
+    is_sudden = (np.asarray(later) - day <= RECOUNT_DAYS) & (np.abs(later_count - expected) >= RECOUNT_PEOPLE)
+    is_up = (later_count > RECOUNT_FACTOR * expected) & (count > 0) & (np.asarray(later) > FILLING_DAYS)
+    return is_sudden & (is_up | (expected > RECOUNT_FACTOR * later_count))
 
 
 def learnt_paces(days: Floats, counts: Floats) -> Floats:

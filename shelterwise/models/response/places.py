@@ -27,7 +27,7 @@ FULL, TURNED_AWAY = 0.95, 0.5  # full at this share of the capacity; the high fi
 # A count of 0 is doubted where the model has this share of the residents, and this many people.
 DOUBTED_SHARE, DOUBTED_PEOPLE = 0.01, 10
 DOUBTED_DAYS = 7  # for so long after a sudden drop to 0, too
-FEW = 5  # people: what the range of a count of 0 grows from
+FEW = 5  # people: what the range of a count of 0 allows for, unless the shelters emptied by degrees
 # Of the residents, what the high figure allows for where no damage is reported: at first, fading in days, and later.
 FIRST_UNREPORTED, UNREPORTED_DAYS, LEAST_UNREPORTED = 0.01, 7.0, 0.001
 
@@ -199,7 +199,8 @@ class PlacesNeeded:
         central = expected if ahead else counts.people
         width = decay.half_width(counts.day, later, counts.people)
         high = expected * np.exp(width) * decay.further_rise(counts.rise, later - counts.day)
-        high = np.fmin(np.where(counts.people == 0, FEW * np.expm1(width), high), self.population)
+        few = FEW * decay.remaining(counts.day, later, 1) * np.expm1(decay.half_width(counts.day, later, FEW))
+        high = np.fmin(np.where((counts.people == 0) & ~counts.has_wound_down, few, high), self.population)
         spreads = np.sqrt(COMMON_SHARE) * width, np.sqrt(1 - COMMON_SHARE) * width
         return Estimate(central, expected * np.exp(-width), np.maximum(high, central), *spreads)
 

@@ -10,14 +10,14 @@ import pandas as pd
 
 from shelterwise.arrays import Floats, Mask, ratio
 from shelterwise.messages import Message
-from shelterwise.models.response.counts import Counts
+from shelterwise.models.response.counts import CountHistory, Counts
 from shelterwise.models.response.groups import Groups
 from shelterwise.models.response.places import Estimate, PlacesNeeded
 from shelterwise.models.response.series import Report
 
 HORIZONS = (3, 7, 14)  # days ahead
 PLAIN_OFFSET = 10  # days
-FEWEST_DAYS = 5  # pairs of days, below which a score is mostly luck
+FEWEST_DAYS = 5  # pairs of days, below which a score is mostly chance
 RANGE_TOO_NARROW = 0.7  # of the counts within a range that should hold 8 in 10
 
 
@@ -168,7 +168,8 @@ def replay(
     """Over the days, up to this report's, that lie exactly a horizon apart."""
     days = report.days
     last_of_day = {int(day): position for position, day in enumerate(days)}
-    seen = dict(zip(last_of_day, Counts.at_each(days, report.counts(observed), last_of_day.values()), strict=True))
+    history = CountHistory(days, report.counts(observed))
+    seen = {day: history.at(position) for day, position in last_of_day.items()}
     counted = {day: np.where(counts.day == day, counts.people, np.nan) for day, counts in seen.items()}
     places = {day: _without_damage(day, counts, population) for day, counts in seen.items()}
     nothing = np.empty((len(Pair._fields), 0))

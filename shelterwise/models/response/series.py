@@ -3,10 +3,11 @@
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from shelterwise.arrays import Floats, Ints
+from shelterwise.arrays import Floats, Ints, read_only
 from shelterwise.models.frozen import Frozen
 
 
@@ -24,6 +25,11 @@ class Series(Frozen):
     dates: tuple[datetime.date, ...]
     counts: Floats
     outage: Mapping[str, Floats] = field(default_factory=dict)
+
+    @cached_property
+    def days(self) -> Floats:
+        """Each report's days since the earthquake."""
+        return read_only(np.array([self.day_of(date) for date in self.dates], float))
 
     def day_of(self, date: datetime.date) -> int:
         return (date - self.start).days
@@ -61,7 +67,7 @@ class Report(Frozen):
     @property
     def days(self) -> Floats:
         """Those of the reports up to and with this one."""
-        return np.array([self.series.day_of(date) for date in self.series.dates[: self.position + 1]], float)
+        return self.series.days[: self.position + 1]
 
     @property
     def day_before(self) -> str | None:

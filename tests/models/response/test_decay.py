@@ -62,6 +62,7 @@ def test_a_recount_is_sudden_and_large():
     count, later_count = np.array([[1000, 1000, 1000, 12, 1000], [250, 3000, 900, 3, 250]], float)
     found = decay.is_recount(np.full(5, 20.0), count, [21, 21, 21, 21, 40], later_count)
     assert found.tolist() == [True, True, False, False, False]
+    assert not decay.is_recount(np.array([2.0, 20]), np.array([100.0, 0]), [3, 21], np.array([400.0, 400])).any()
 
 
 def test_an_outage_that_lingers_is_projected_to_linger():

@@ -119,7 +119,8 @@ def test_counts_alone_show_their_doubts_too():
     model = assess({9: {"counts": [900, 500, 0]}, 10: {"counts": [0, 500, 0], "capacity": [NAN, 500, NAN]}}, 3)
     assert places(model, "_high") == pytest.approx([900 * 19 / 20, 750, 0])
     notice(model, "response.zero_count", districts=["A"])
-    assert model.forecast(7).loc["C", "in_shelters_high"].iloc[-1] > 5
+    high = model.forecast(700).loc["C", "in_shelters_high"]
+    assert 3 < high.iloc[7] <= high.max() < 10
 
 
 def test_a_count_is_carried_forward_and_then_goes_stale():
