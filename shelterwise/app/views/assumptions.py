@@ -37,7 +37,7 @@ def method_settings() -> dict[str, list[str]]:
 
 def idle_settings(result: Result) -> dict[str, str]:
     """The settings that belong to another kind of scenario, or to another rule for outages, each with the reason."""
-    idle = {}
+    idle: dict[str, str] = {}
     if result.settings["outage_rule"] == "graded":
         idle |= dict.fromkeys(_THRESHOLDS, "This changes nothing under the graded rule for outages.")
     else:
