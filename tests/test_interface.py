@@ -52,6 +52,7 @@ def python():
     study = city.replace(scenarios={"networks": counted})
     model = sw.Assessment(study)
     names = {"sw": sw, "study": study, "model": model, "risk": sw.simulate_risk(model, 100)}
+    names["response"] = sw.Assessment(sw.load_study("demo-response"))
     examples = {"Study": study, "Scenario": counted, "Assessment": model, "Notice": model.notices[0]}
     examples["StudyError"] = sw.StudyError("")
     yield "sw: " + " ".join(sw.__all__)
@@ -68,6 +69,9 @@ def python():
         "robustness(100)",
         "inspections()",
         "influence()",
+        "forecast(1)",
+        "orders(1)",
+        "temporary_homes()",
         "travel_to_care()",
         "affected_by('power', 'sub-5')",
     ):
