@@ -101,7 +101,7 @@ class History:
         return Trace(
             places=np.where(is_ready, places.sum(axis=1, where=known), np.nan),
             counted=np.where(is_fresh.any(axis=1), places.sum(axis=1, where=is_fresh), np.nan),
-            has_count=(self.last_count[:, members] >= 0).any(axis=1),
+            has_count=np.asarray((self.last_count[:, members] >= 0).any(axis=1)),
             is_counted=(is_fresh | ~inhabited).all(axis=1) & is_fresh.any(axis=1),
             is_estimated=(uncounted & known).any(axis=1),
             leaves_out=(~known & inhabited).any(axis=1),

@@ -13,14 +13,13 @@ from shelterwise.app.maps.classes import (
     classify,
     range_labels,
     round_breaks,
-    rounded,
     shades,
 )
 from shelterwise.app.maps.places import places_text
 from shelterwise.app.timeline.since import DayChange
 from shelterwise.app.timeline.situation import DailySituation
 from shelterwise.arrays import Floats
-from shelterwise.formatting import about, whole
+from shelterwise.formatting import about, significant, whole
 from shelterwise.models.analysis.shelter_counts import short_date
 
 _SHARES = (0.2, 0.5, 0.75, 0.92)
@@ -36,7 +35,7 @@ def _breaks(situation: DailySituation) -> list[float]:
         if is_counted.mean() > 0.5:
             reference = level.tally(peaks)[is_counted]
     breaks = round_breaks(np.round(reference), _SHARES)
-    return breaks or [float(max(1, rounded(np.nanmax(reference, initial=0) / 2, 1).round()))]
+    return breaks or [max(1.0, significant(float(np.nanmax(reference, initial=0)) / 2, 1))]
 
 
 def _people_classes(situation: DailySituation, title: str, people: Floats, describe: Callable[[int], str]) -> Classes:
@@ -67,7 +66,7 @@ def week_classes(situation: DailySituation) -> Classes:
 def change_classes(change: DayChange) -> Classes:
     moved = change.rows["moved"]
     sizes = np.abs(moved[np.abs(moved) > 0])
-    much = max(2, rounded(np.quantile(sizes, 0.75), 1).round()) if sizes.size else 10
+    much = max(2.0, significant(float(np.quantile(sizes, 0.75)), 1)) if sizes.size else 10
     steps = np.sign(moved) * np.searchsorted([0.5, much], np.abs(moved), side="right")
     title = (
         f"People in shelters, against {short_date(change.date_before)}" if change.date_before else "No earlier report"
