@@ -12,6 +12,7 @@ GUIDES = {
     "check": "study-file",
     "rank": "method",
     "robustness": "robustness",
+    "forecast": "forecast",
     "validate": "validation",
     "allocate": "shelters",
     "care": "hospitals",
