@@ -55,6 +55,7 @@ MEASURES = {
         "Casualties, raised where people are frail and care is scarce (SYNER-G's HII)",
     ),
 }
+IN_SIGHT = 8  # the ranks that a laptop shows without scrolling
 _OF_A_REPORT = replace(MEASURES["shelter"], people="places_needed", people_label="Places needed")
 _FAMILIES = {
     "displacement": ("displaced_index", "displaced", "uninhabitable_index", "evacuation_index"),
@@ -112,8 +113,14 @@ class RankedResult:
 
     @cached_property
     def order(self) -> Ints:
-        """The result's order, in which the rows without a rank follow any count that stands beside them."""
+        """The result's order, but that a low count in doubt stands at its high figure, so as to stay in sight.
+
+        The rows without a rank follow any count that stands beside them.
+        """
         order = self.result.order
+        if self.places and self.by_places:
+            shown = np.where(self.result.ranks > IN_SIGHT, self.places.cautious, self.people)
+            return order[np.argsort(-shown[order], kind="stable")]
         if self.count_beside is None:
             return order
         ranked, unranked = np.split(order, [self.has_rank.sum()])

@@ -141,7 +141,11 @@ def _damage_lines(model: Assessment, overview: ReportOverview) -> list[str]:
         lines.append(f"Damage           {damage}")
     for title, name in (("Dead", "deaths"), ("Injured", "injured")):
         toll = overview.toll(name)
-        people = f"{'at least ' if toll.is_partial else ''}{toll.text}, " if not np.isnan(toll.people) else ""
+        people = (
+            f"{'at least ' if toll.is_partial and toll.is_reported else ''}{toll.text}, "
+            if not np.isnan(toll.people)
+            else ""
+        )
         lines.append(f"{title:<17}{people}{'; '.join(filter(None, [toll.basis, toll.carried]))}")
     if totals.unassessed:
         lines.append(f"Damage unknown   {totals.left_out}")

@@ -18,8 +18,9 @@ from shelterwise.app.views.map import RankingMap
 from shelterwise.app.views.ranking import Ranking
 from shelterwise.app.views.summary import Summary, scenario_menu
 from tests.app.test_views import act
-from tests.counted import FIRST_DAY, LAST_DAY, NAMES, counted_study, plain_study
+from tests.counted import DAMAGE, FIRST_DAY, LAST_DAY, NAMES, counted_study, plain_study
 from tests.reports import with_reports
+from tests.town import study_of
 
 
 def text(html):
@@ -90,7 +91,7 @@ def test_everything_follows_any_order_with_and_without_damage(by):
         viewer = viewer_of(scenario=scenario, by=by, level=level)
         viewer.param.update(selected=viewer.ranked.name_index.ids[0], beside=viewer.ranked.name_index.ids[-1])
         for view in (Summary, Ranking, District):
-            assert not re.search(r"\b(nan|None)\b(?! moved)", text(view(viewer).fragment.html))
+            assert not re.search(r"\b(nan|None)\b(?! moved| yet)", text(view(viewer).fragment.html))
 
 
 @pytest.mark.parametrize(
@@ -178,3 +179,10 @@ def test_reset_lets_the_rule_for_outages_follow_the_scenario_again():
 def test_the_daily_brief_is_offered_for_a_report():
     assert 'data-key="daily"' in Export(viewer_of()).fragment.html
     assert "2,972" in report(viewer_of().model, "daily")
+
+
+def test_a_doubted_zero_stays_in_sight_among_many_counts():
+    study = with_reports(
+        study_of({"population": [10_000] * 30}), {3: {"counts": range(30), "damage": [DAMAGE[1]] * 30}}
+    )
+    assert next(iter(rows(viewer_of(study, None)))) == "A"
