@@ -59,7 +59,9 @@ class Estimate(NamedTuple):
         added = total(np.maximum(self.high - self.central * spread, 0))
         lowered = np.minimum(ratio(total(self.low), total(self.central / spread), otherwise=1.0), 1)
         low = np.maximum(lowered * central / factor, total(self.low))
-        high = np.minimum(central * factor + added, total(self.high))
+        largest = np.zeros(rows)
+        np.fmax.at(largest, row_of, self.high)
+        high = np.clip(central * factor + added, largest, total(self.high))
         return Estimate(central, low, high, common, local)
 
 

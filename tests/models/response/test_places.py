@@ -202,6 +202,7 @@ def test_any_reports_give_a_figure_within_its_range_and_the_residents(reports, l
     assert ((low >= 0) & (low <= central + 1e-9) & (central <= high + 1e-9)).all()
     assert (high <= (20_000 if level == "parent" else 10_000) + 1e-9).all()
     assert table["in_shelters_basis"].isna().tolist() == table["in_shelters"].isna().tolist()
+    assert not (model.table["places_needed_high"] > model.totals.places_needed_high + 1e-9).any()
     today = table[table["day"] == max(reports)]
     for end in ("", "_low", "_high"):
         assert today[f"in_shelters{end}"].tolist() == pytest.approx(
