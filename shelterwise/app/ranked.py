@@ -112,6 +112,13 @@ class RankedResult:
         return is_lower_bound(self.result)
 
     @cached_property
+    def lifted(self) -> Mask:
+        """The rows whose count is in doubt, and whose rank would put them out of sight."""
+        if not (self.places and self.by_places):
+            return np.zeros(len(self.name_index), bool)
+        return (self.result.ranks > IN_SIGHT) & (self.places.cautious > self.people)
+
+    @cached_property
     def order(self) -> Ints:
         """The result's order, but that a low count in doubt stands at its high figure, so as to stay in sight.
 
@@ -119,7 +126,7 @@ class RankedResult:
         """
         order = self.result.order
         if self.places and self.by_places:
-            shown = np.where(self.result.ranks > IN_SIGHT, self.places.cautious, self.people)
+            shown = np.where(self.lifted, self.places.cautious, self.people)
             return order[np.argsort(-shown[order], kind="stable")]
         if self.count_beside is None:
             return order

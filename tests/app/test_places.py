@@ -186,3 +186,4 @@ def test_a_doubted_zero_stays_in_sight_among_many_counts():
         study_of({"population": [10_000] * 30}), {3: {"counts": range(30), "damage": [DAMAGE[1]] * 30}}
     )
     assert next(iter(rows(viewer_of(study, None)))) == "A"
+    assert viewer_of(study, None).ranked.lifted.tolist() == [True] + [False] * 29

@@ -36,6 +36,7 @@ class Ranking(View):
         rows = ranked.rows(shown)
         for row in rows:
             at = row["position"]
+            row["is_lifted"] = ranked.lifted[at]
             row |= {"moved": moved[at], "index_moved": index_moved[at], "bar": values[at] / largest}
         may_be_more = ranked.places is not None and ranked.shows_places and (ranked.places.high >= 1).any()
         return {
