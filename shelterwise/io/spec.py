@@ -14,6 +14,7 @@ from shelterwise.indicators.weights import is_weight
 from shelterwise.io.findings import Findings
 from shelterwise.io.tables.encodings import decode
 from shelterwise.messages import Message, StudyError, suggestion
+from shelterwise.models.assessment import PARTS
 from shelterwise.models.checks import range_problems
 from shelterwise.models.damage.buildings import TIMES
 from shelterwise.models.damage.scales import SCALES
@@ -23,6 +24,7 @@ from shelterwise.models.losses.casualties import MODELS
 from shelterwise.models.scenario import QUANTITIES
 
 FORMAT = 1
+_SETTINGS = {name for part in PARTS.values() for name in part.names()}
 _PASTED_FENCE = re.compile(r"\A```\w*$|^```\s*\Z", re.MULTILINE)
 
 
@@ -207,7 +209,9 @@ def checked(
         raise StudyError.of("spec.not_a_section", section=where, value=section, advice=SECTION.advice)
     usable = {}
     for key, value in section.items():
-        if key not in kinds:
+        if key not in kinds and key in _SETTINGS and (kinds is SCENARIO or kinds is REPORTS):
+            findings.refuse(Message("spec.misplaced_setting", section=where, key=key))
+        elif key not in kinds:
             nearest = suggestion(key, list(kinds))
             findings.refuse(Message("spec.unknown_key", section=where, key=key, suggestion=nearest))
         elif not kinds[key].accepts(value):

@@ -242,3 +242,11 @@ def test_the_documented_study_runs_as_printed(folder):
         folder.write(name, content)
     assert f"gives {sw.Assessment(sw.load_study(folder.path)).totals.places_needed:,.0f} places" in text
     assert [key for key in set(spec.REPORTS) - set(spec.SCENARIO) if f"| `{key}` |" not in text] == []
+
+
+def test_a_setting_among_a_scenarios_keys_is_sent_to_its_section(folder):
+    with refused("spec.misplaced_setting", section="[reports]", key="outage_rule"):
+        folder.load(LONG, observed="beds", outage_rule="graded")
+    plain = {"scale": "syner-g", "total": 1, "damage": {"collapse": 0}, "shelter_rate": 0.4}
+    with refused("spec.misplaced_setting", section="[scenarios.plain]", key="shelter_rate"):
+        folder.load(LONG, {"scenarios": {"plain": plain}}, observed="beds")
