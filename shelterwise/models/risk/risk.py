@@ -207,6 +207,9 @@ class Risk(WeightedSample):
         faint = self._faint_share()
         if faint > 0.1:
             yield Notice.of("doubtful", "risk.faint_shaking", share=faint, level=_FAINT)
+        is_of_reports = self.result.scenario.report and "outage_rule" not in self.result.study.settings
+        if is_of_reports and then.get("outage_rule") == "graded" and "displaced_by_outage" in self.figures:
+            yield Notice.of("assumed", "risk.graded_by_reports")
         if then.get("evacuated"):
             yield Notice.of("doubtful", "risk.always_evacuated")
         if self.result.settings["rule"] == "sum":

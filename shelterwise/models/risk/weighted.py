@@ -10,7 +10,7 @@ from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.levels import Level
 from shelterwise.models.losses.losses import Losses
 from shelterwise.models.needs.chain import Chain
-from shelterwise.models.needs.shelter import shelter_seekers
+from shelterwise.models.needs.shelter import Shelter, shelter_seekers
 from shelterwise.models.result import CAUSES, Result
 from shelterwise.models.risk.exceedance import Exceedance, annual_mean
 from shelterwise.models.risk.sample import FIGURES, Sample
@@ -80,9 +80,9 @@ def _average_year(sample: Sample, result: Result) -> Result:
     )
     year = Scenario("year", "An average year", "syner-g", np.full((size, len(SCALES["syner-g"])), np.nan))
     level = Level(study, result.level.name, sample.assessed)
-    return replace(
-        result, scenario=year, losses=losses, chain=Chain(conditions, result.weights), level=level, report_level=None
-    )
+    # A report's method notices are of its own counts.
+    notices = tuple(Shelter(**{name: settings[name] for name in Shelter.names()}).notices())
+    return Result(study, year, settings, losses, Chain(conditions, result.weights), level, notices)
 
 
 def _means(sample: Sample) -> dict[str, Floats]:

@@ -11,6 +11,7 @@ from shelterwise.models.risk.run_setup import RunSetup
 from tests import risk as made
 from tests.messages import codes, notice, refused
 from tests.networks import LINKS, NODES
+from tests.reports import with_reports
 from tests.risk import BETA, DEGREE, LAW, MEDIANS, POINT, WEST, villages
 
 SIGMA = np.log(10) * np.hypot(0.2611, 0.1056)
@@ -326,3 +327,19 @@ def test_a_retrofit_leaves_the_draws_among_other_classes_rival_curves_alone():
     before, after = (sw.simulate_risk(model, 100, retrofit=plan) for plan in ({}, {"weak": "strong"}))
     saved = before.worth(after).districts["displaced_saved"]
     assert saved["A"] > 0 == saved["B"]
+
+
+def test_a_run_takes_no_notice_of_a_reports_counts():
+    study = made.study(districts=villages(2))
+    plain = sw.simulate_risk(sw.Assessment(study), 100)
+    model = sw.Assessment(with_reports(study, {1: {"counts": [50, np.nan]}}))
+    notice(model, "response.unknown")
+    assert plain.under(model).year.notices == plain.year.notices
+
+
+def test_a_run_says_that_its_outage_rule_is_the_reports():
+    study = with_reports(sw.load_study("demo-city"), {1: {"counts": 5}})
+    risk = sw.simulate_risk(sw.Assessment(study), 100)
+    notice(risk, "risk.graded_by_reports")
+    asked = sw.Assessment(study.replace(settings={"outage_rule": "graded"}))
+    assert "risk.graded_by_reports" not in codes(risk.under(asked))
