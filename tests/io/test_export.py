@@ -40,7 +40,8 @@ def test_ids_names_figures_and_unknowns_survive(model, tmp_path, suffix):
     table = READERS[suffix](path).set_index("id")
     assert table.index.tolist() == ["007", "NA", "012", "110"]
     assert table.loc["007", "name"] == "Çarşı"
-    figures = model.table.drop(columns=["name", "parent"]).astype(float)
+    assert table.loc["007", "places_needed_basis"] == "estimated"
+    figures = model.table.drop(columns=["name", "parent", "places_needed_basis"]).astype(float)
     assert table[figures.columns].to_numpy(float) == pytest.approx(figures.to_numpy(), rel=1e-13, nan_ok=True)
     assert read_table(path, path.name, {}, ["id"]).texts("name")[2] == FORMULA
 
