@@ -17,7 +17,7 @@ from shelterwise.app.earthquakes import earthquake_overlays, edit, form_keys
 from shelterwise.app.maps.classes import UNKNOWN
 from shelterwise.app.report import report
 from shelterwise.app.risk import measures, runs
-from shelterwise.app.risk.charts import PERIODS, Series, period_chart
+from shelterwise.app.risk.charts import PERIODS, Curve, period_chart
 from shelterwise.app.risk.stores import open_store
 from shelterwise.app.risk.view import RiskView
 from shelterwise.app.serving.editions import ServedStudy, prepare
@@ -94,7 +94,7 @@ def test_a_period_shorter_than_the_time_between_earthquakes_is_not_shown_as_no_n
 
 def test_a_line_does_not_cross_what_the_sample_cannot_support():
     values = np.where((PERIODS > 100) & (PERIODS < 200) | (PERIODS > 500), np.nan, 40.0)
-    chart = period_chart("deaths", [Series("own", PERIODS, values, values, values)], mark=1000)
+    chart = period_chart("deaths", [Curve("own", PERIODS, values, values, values)], mark=1000)
     assert len(chart.drawn) == 2
     assert chart.blank == pytest.approx(100 * np.log(50) / np.log(250), abs=1.2)
     assert (chart.y_ticks[-1], chart.mark) == ((100, "40"), None)
