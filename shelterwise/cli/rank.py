@@ -11,6 +11,7 @@ from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.analysis.draws import ranked_rows
 from shelterwise.models.analysis.overview import ReportOverview
 from shelterwise.models.analysis.shelter_counts import ObservedCount, with_count_columns
+from shelterwise.models.analysis.uncertainty import with_intervals
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.result import INDICES, UNCERTAIN
 
@@ -31,7 +32,7 @@ def run(arguments: Namespace) -> None:
         return
     table = model.table
     if arguments.intervals:
-        table = table.join(model.intervals.drop(columns=["name", "parent", "rank", *UNCERTAIN]))
+        table = with_intervals(model.result)
         if not model.totals.intervals:
             tell([Notice.of("missing", "command.no_realisations")])
     table = with_count_columns(table, model.result)

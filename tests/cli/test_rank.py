@@ -36,7 +36,7 @@ def test_intervals_follow_the_usual_columns_only_when_asked_for(rank, model):
     assert list(plain) == ["name", "parent", "rank", *FIGURES, "places_needed_basis"]
     pd.testing.assert_frame_equal(wide[list(plain)], plain)
     ends = model.intervals.filter(like="_p")
-    assert list(wide)[len(plain.columns) :] == ["basis", *ends]
+    assert list(wide)[list(wide).index("coverage") + 1 :] == ["basis", *ends, *list(plain)[-4:]]
     assert wide[list(ends)].to_numpy() == pytest.approx(ends.to_numpy())
 
 

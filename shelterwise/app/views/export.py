@@ -9,6 +9,7 @@ from shelterwise.app.report import report
 from shelterwise.app.views.base import Action, View
 from shelterwise.io.export import shapes_for
 from shelterwise.models.analysis.shelter_counts import with_count_columns
+from shelterwise.models.analysis.uncertainty import with_intervals
 from shelterwise.progress import Progress
 
 
@@ -36,11 +37,9 @@ class Export(View):
         return not job.done
 
     def on_table(self, action: Action) -> None:
-        table = self.model.table
-        if self.viewer.result.scenario.simulation:
-            intervals = self.model.intervals
-            table = table.join(intervals[intervals.columns.difference(table.columns, sort=False)])
-        table = with_count_columns(table, self.viewer.result)
+        result = self.viewer.result
+        table = with_intervals(result) if result.scenario.simulation else self.model.table
+        table = with_count_columns(table, result)
         shapes = shapes_for(table, self.model.study, self.model.level)
         self.download_figures(action, f"ranking.{action.key}", table, shapes)
 

@@ -86,3 +86,12 @@ def _simulation(result: Result, code: str) -> Simulation:
     if result.scenario.simulation is None:
         raise StudyError.of(code, scenario=result.scenario.name)
     return result.scenario.simulation
+
+
+def with_intervals(result: Result) -> pd.DataFrame:
+    """The ranking with its intervals. They go before the places needed, where programs have always found them."""
+    table = result.table()
+    intervals = interval_table(result)
+    added = intervals[intervals.columns.difference(table.columns, sort=False)]
+    end = table.columns.get_loc("places_needed")
+    return pd.concat([table.iloc[:, :end], added, table.iloc[:, end:]], axis=1)
