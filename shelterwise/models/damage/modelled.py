@@ -7,7 +7,7 @@ import numpy as np
 
 from shelterwise.arrays import Floats, Mask, ratio
 from shelterwise.messages import Notice
-from shelterwise.models.damage.scales import USABILITY, can_convert, convert, inspected_usability, state_mapping
+from shelterwise.models.damage.scales import USABILITY, as_comparable, can_convert, state_mapping
 from shelterwise.models.damage.simulation import Simulation
 from shelterwise.models.damage.updating import BASES, counts_by_state, prior_strength, updated
 from shelterwise.models.impact import Impact
@@ -48,12 +48,7 @@ def modelled_impact(simulation: Simulation, given: Impact, report: FieldReport |
 
 def _with_report(impact: Impact, simulation: Simulation, report: FieldReport) -> Impact:
     scale, found, inspected, *_ = report
-    if scale in USABILITY:
-        found = inspected_usability(found, scale)
-        scale = "tags"
-    elif not can_convert(impact.scale, scale):
-        found = convert(found, scale, impact.scale)
-        scale = impact.scale
+    found, scale = as_comparable(found, scale, impact.scale)
     counts = np.nan_to_num(found * inspected[:, None])
     reported = counts.sum(axis=1) > 0
     modelled = impact.damage_known

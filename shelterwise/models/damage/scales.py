@@ -62,3 +62,12 @@ def convert(shares: Floats, source: str, target: str, extensive_as_d4: float = 0
     if target == "syner-g" and source != "syner-g":
         shares = ems98_to_syner_g(shares)
     return shares
+
+
+def as_comparable(shares: Floats, scale: str, model_scale: str) -> tuple[Floats, str]:
+    """Reported shares, and their scale, in states that a model's own can be mapped to by `state_mapping`."""
+    if scale in USABILITY:
+        return inspected_usability(shares, scale), "tags"
+    if can_convert(model_scale, scale):
+        return shares, scale
+    return convert(shares, scale, model_scale), model_scale

@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 from shelterwise.arrays import Floats, Mask, ratio
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.messages import Notice
-from shelterwise.models.damage.scales import USABILITY, can_convert, convert, inspected_usability, state_mapping
+from shelterwise.models.damage.scales import as_comparable, state_mapping
 from shelterwise.models.damage.updating import BASES, counts_by_state
 from shelterwise.models.impact import Impact
 
@@ -84,12 +84,7 @@ def common_factor(reported: Floats, modelled: Floats) -> float:
 def floored(impact: Impact, scale: str, damage: Floats, ungraded: Floats | None, name_index: NameIndex) -> Impact:
     """A simulated impact, raised to at least the damage reported on `scale`, and elsewhere by their common excess."""
     modelled = impact.mean(impact.damage)
-    if scale in USABILITY:
-        damage = inspected_usability(damage, scale)
-        scale = "tags"
-    elif not can_convert(impact.scale, scale):
-        damage = convert(damage, scale, impact.scale)
-        scale = impact.scale
+    damage, scale = as_comparable(damage, scale, impact.scale)
     mapping = state_mapping(impact.scale, scale)
     harmed = np.nansum(modelled @ mapping, axis=0) * (np.arange(damage.shape[1]) > 0)
     models_mix = harmed / harmed.sum() if harmed.sum() else np.array(USUAL_MIX[scale])
