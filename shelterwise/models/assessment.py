@@ -1,16 +1,15 @@
 """One viewer's scenario, settings and weights, and the table that follows from them."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 import param
-from param.parameterized import Event, Watcher, batch_call_watchers
+from param.parameterized import Event, batch_call_watchers
 
-from shelterwise.formatting import about
 from shelterwise.indicators.diagnostics import principal_weights
 from shelterwise.messages import Message, Notice, StudyError, counted, suggestion
 from shelterwise.models.analysis import sensitivity
@@ -19,6 +18,7 @@ from shelterwise.models.analysis.uncertainty import class_table, inspection_tabl
 from shelterwise.models.analysis.validation import Validation, validate
 from shelterwise.models.hospitals.health_care import HealthCare, health_care
 from shelterwise.models.hospitals.travel_to_care import travel_to_care
+from shelterwise.models.in_brief import in_brief
 from shelterwise.models.levels import Level
 from shelterwise.models.losses.casualties import Casualties
 from shelterwise.models.losses.habitability import Habitability
@@ -34,7 +34,7 @@ from shelterwise.models.response.groups import ReportModel, Response
 from shelterwise.models.response.orders import orders, supplies, temporary_homes
 from shelterwise.models.response.places import PlacesNeeded
 from shelterwise.models.result import RANKABLE, Result, Totals
-from shelterwise.models.settings import OURS, FixedDict, Settings, choice, setting_problem
+from shelterwise.models.settings import OURS, FixedDict, Settings, choice, setting_problem, watch_first
 from shelterwise.models.shelters.allocation import Allocation, allocate
 from shelterwise.models.shelters.closing import Closing, closing
 from shelterwise.models.shelters.siting import BestSites, propose
@@ -57,29 +57,6 @@ PARTS: dict[str, type[Settings]] = {
 
 def _by_criterion(rows: Mapping[str, tuple[Any, ...]], columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="criterion"), columns)
-
-
-def _watch_first(group: Settings, callback: Callable[..., None]) -> None:
-    """Watch a group's settings ahead of everyone else, so that nobody sees a stale table or a refused value.
-
-    `param.watch` cannot go ahead of `param.depends` methods, whose precedence is −1. Such a method of our own would
-    do, but resolving it more than doubles the time to make an Assessment.
-    """
-    names = tuple(group.names())
-    watcher = Watcher(
-        inst=group,
-        cls=type(group),
-        fn=callback,
-        mode="args",
-        onlychanged=True,
-        parameter_names=names,
-        what="value",
-        queued=False,
-        precedence=-2,
-    )
-    watchers = group.param.watchers
-    for name in names:
-        watchers.setdefault(name, {}).setdefault("value", []).append(watcher)
 
 
 class Assessment(Settings):
@@ -145,7 +122,7 @@ class Assessment(Settings):
         self._assign({name: value for name, value in study.settings.items() if name not in OF_THE_SCENARIO})
         self.update(**settings, scenario=first if scenario is None else scenario)
         for owner in self._groups():
-            _watch_first(owner, self._on_change)
+            watch_first(owner, self._on_change)
             owner._defer_refusal = self._keep_refusal
 
     def _groups(self) -> list[Settings]:
@@ -458,37 +435,8 @@ class Assessment(Settings):
         lines = [f"Assessment of {self.study.title!r}, scenario {self.scenario!r}, {self.weather} weather"]
         if self.earthquake:
             lines.append(self.result.scenario.label)
-        lines += _places_in_words(self.result) if self.result.scenario.report else _need_in_words(self.result)
+        lines += in_brief(self.result)
         lines.append(f"{counted(len(self.notices), 'count.notice')} in .notices; all figures in .table")
         return "<" + "\n  ".join(lines) + ">"
 
     __str__ = __repr__
-
-
-def _need_in_words(result: Result) -> list[str]:
-    totals = result.totals
-    displaced = totals.in_words("displaced")
-    seekers = f"{about(totals.shelter_seekers_low)} to {about(totals.shelter_seekers_high)}"
-    if ends := totals.intervals.get("displaced"):
-        displaced += f" (damage's range: {about(ends[0])} to {about(ends[1])})"
-        seekers = f"shelter rate's range: {seekers}"
-    lines = [
-        f"displaced: {displaced}",
-        f"seeking shelter: {totals.in_words('shelter_seekers')} ({seekers})",
-        f"first by {result.by}: {', '.join(result.table().dropna(subset='rank')['name'].head(3))}",
-    ]
-    return [*lines, f"left out: {totals.left_out}"] if totals.unassessed else lines
-
-
-def _places_in_words(result: Result) -> list[str]:
-    totals = result.totals
-    if totals.places_needed_basis is None:
-        return ["places needed: unknown"]
-    places = f"{totals.in_words('places_needed')}, {totals.places_needed_basis}"
-    if totals.places_needed_high > totals.places_needed_low:
-        places += f" ({about(totals.places_needed_low)} to {about(totals.places_needed_high)})"
-    most = result.table().dropna(subset="places_needed").nlargest(3, "places_needed")
-    lines = [f"places needed: {places}", f"most in: {', '.join(most['name'])}"]
-    if totals.places_unknown:
-        lines.append(f"unknown in: {counted(totals.places_unknown, 'count.district')}")
-    return [*lines, f"displaced: {totals.in_words('displaced')}"]

@@ -6,6 +6,7 @@ from numbers import Integral, Real
 from typing import Any, NoReturn, cast
 
 import param
+from param.parameterized import Watcher
 
 from shelterwise.arrays import is_number
 from shelterwise.messages import Message, StudyError, suggestion
@@ -88,6 +89,29 @@ class Settings(param.Parameterized):
 @cache
 def _names(group: Any) -> tuple[str, ...]:
     return tuple(name for name in group.param if name != "name" and not group.param[name].constant)
+
+
+def watch_first(group: Settings, callback: Callable[..., None]) -> None:
+    """Watch a group's settings ahead of everyone else, so that nobody sees a stale table or a refused value.
+
+    `param.watch` cannot go ahead of `param.depends` methods, whose precedence is −1. Such a method of our own would
+    do, but resolving it more than doubles the time to make an Assessment.
+    """
+    names = tuple(group.names())
+    watcher = Watcher(
+        inst=group,
+        cls=type(group),
+        fn=callback,
+        mode="args",
+        onlychanged=True,
+        parameter_names=names,
+        what="value",
+        queued=False,
+        precedence=-2,
+    )
+    watchers = group.param.watchers
+    for name in names:
+        watchers.setdefault(name, {}).setdefault("value", []).append(watcher)
 
 
 def setting_problem(parameter: param.Parameter, value: Any) -> Message | None:
