@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import shelterwise as sw
+from shelterwise.io.folders.saving import add_scenarios
 from shelterwise.io.proposal.propose import propose_report
-from shelterwise.io.proposal.writing import add_scenarios
 from shelterwise.io.study import reader_in
 from shelterwise.models.damage.simulation import Simulation
 from tests.io.buildings.test_sections import PLACED, built

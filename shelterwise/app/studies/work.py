@@ -13,10 +13,11 @@ from shelterwise.app.studies import proposals
 from shelterwise.app.studies.inbox import Inbox
 from shelterwise.app.studies.proposals import Checked, Choices, StudyProposal
 from shelterwise.filenames import DEVICES
+from shelterwise.io.folders.saving import add_report_files, add_scenarios, free_path, save_folder
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.progress import reporting
 from shelterwise.io.proposal.draft import Draft, remembering
-from shelterwise.io.proposal.writing import add_report_files, add_scenarios, free_path, save_folder, study_text
+from shelterwise.io.proposal.writing import study_text
 from shelterwise.io.study import STUDY_FILE, confined_to, reader_in
 from shelterwise.io.tables.encodings import decode
 from shelterwise.messages import Message, StudyError
