@@ -49,6 +49,13 @@ def _is_value(value: Any) -> bool:
     return TERM.accepts(value)
 
 
+def _is_pivot(value: Any) -> bool:
+    kinds = {"rows": COLUMNS, "columns": TEXT, "values": COLUMNS, "combine": one_of(("sum",))}
+    if not isinstance(value, Mapping) or set(value) | {"combine"} != set(kinds):
+        return False
+    return all(kinds[key].accepts(value[key]) for key in value)
+
+
 def _is_range(value: Any) -> bool:
     return isinstance(value, list | tuple) and len(value) == 2 and all(map(is_number, value)) and value[0] < value[1]
 
@@ -84,7 +91,7 @@ TOP = {
 }
 FILE = {
     "file": TEXT,
-    "sheet": Kind(_is_cell, Message("spec.give_sheet")),
+    "sheet": Kind(_one_or_more(_is_cell), Message("spec.give_sheet")),
     "layer": TEXT,
     "crs": TEXT,
     "encoding": TEXT,
@@ -95,6 +102,7 @@ FILE = {
     "blank": NUMBER,
     "combine": one_of(("sum",)),
     "tally": COLUMNS,
+    "pivot": Kind(_is_pivot, Message("spec.give_pivot")),
 }
 JOINED = FILE | {
     "key": COLUMNS,

@@ -34,7 +34,9 @@ _AFFECTS_READING = (
     "tally",
     "join",
     "where",
+    "pivot",
 )
+_AFFECTS_SUMS = ("missing", "blank")  # a pivot may add cells up as it reads
 
 
 def slug(text: str, taken: Iterable[str] = (), otherwise: str = "table") -> str:
@@ -50,7 +52,8 @@ def remembering(read: Reader) -> Reader:
     tables: dict[str, Table] = {}
 
     def cached(name: str, options: Mapping[str, Any], expected: Sequence[str]) -> Table:
-        reading = {key: options[key] for key in _AFFECTS_READING if key in options}
+        affecting = (*_AFFECTS_READING, *_AFFECTS_SUMS) if "pivot" in options else _AFFECTS_READING
+        reading = {key: options[key] for key in affecting if key in options}
         key = json.dumps([name, expected, reading], default=str)
         if key not in tables:
             if len(tables) > 30:

@@ -55,6 +55,12 @@ def is_guess(encoding: str) -> bool:
     return not encoding.startswith("utf")
 
 
+def code_pages(content: bytes) -> tuple[str, ...]:
+    """The code pages that decode these bytes, from the likeliest."""
+    pages = dict.fromkeys([_detect(content), *(page for page, _ in _ALPHABETS), *_OTHER_SCRIPTS, *_OLD_SYSTEMS])
+    return tuple(page for page in pages if "\ufffd" not in content.decode(page, "replace"))
+
+
 def _detect(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):

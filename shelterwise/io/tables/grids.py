@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise, zip_longest
 from typing import Any
 
@@ -18,6 +19,7 @@ from shelterwise.messages import Notice, StudyError
 Row = Sequence[Any]
 HEADER_WITHIN = 50
 _FOOTNOTE = re.compile(r"(?i)[*#†©]|\(?\d\)\s|(sources?|notes?|fonte|fuente|quelle|kaynak|not)\s*:")
+_TAG = re.compile(r"#[a-z][a-z0-9_]{2,}(\+[a-z][a-z0-9_]*)*")
 
 
 def filled(row: Row) -> int:
@@ -35,6 +37,12 @@ def likely_header(rows: Sequence[Row]) -> int:
     """The first row that is about as full as those under it."""
     counts = [filled(row) for row in rows[:HEADER_WITHIN]]
     return next((at for at, count in enumerate(counts) if count > 0.6 * max(counts)), 0)
+
+
+def hxl_tags(row: Row) -> list[str]:
+    """Each cell's tag of the Humanitarian Exchange Language, such as `#affected+killed`, if the row is one of tags."""
+    tags = ["".join(text(cell).lower().split()) for cell in row]
+    return tags if any(tags) and all(_TAG.fullmatch(tag) for tag in tags if tag) else []
 
 
 def _is_number(cell: Any) -> bool:
@@ -77,8 +85,11 @@ def table_from_rows(
     top = find_header(rows, expected)
     top = likely_header(rows) if top is None else top
     header = [" ".join(text(cell).split()) for cell in rows[top]]
-    end = end_of_data(rows, top + 1 + skip)
-    body = [at for at in range(top + 1 + skip, end) if not is_blank(rows[at]) and rows[at] != rows[top]]
+    below = next((at for at in range(top + 1, len(rows)) if not is_blank(rows[at])), top)
+    tags = hxl_tags(rows[below])
+    start = max(top + skip, below if tags else top) + 1
+    end = end_of_data(rows, start)
+    body = [at for at in range(start, end) if not is_blank(rows[at]) and rows[at] != rows[top]]
 
     notices += set_aside(name, [at + 1 for at in (*range(top), *range(end, len(rows))) if not is_blank(rows[at])])
     width = max((at + 1 for at, title in enumerate(header) if title), default=0)
@@ -103,7 +114,17 @@ def table_from_rows(
         rows=np.array(body, np.intp) + 1,
         repeated_headers=frozenset(title for title, count in Counter(header).items() if count > 1),
         notices=tuple(notices),
+        titles=tuple(" ".join(filter(None, map(text, row))) for row in rows[:top] if not is_blank(row)),
+        tags={title: tag for title, tag in zip(header, tags or hxl_tags(header), strict=False) if title and tag},
     )
+
+
+def without_tag_row(table: Table) -> Table:
+    """A DataFrame that was read from a file with HXL tags has them in its first row, or as its header."""
+    first = hxl_tags([cells[0] for cells in table.columns.values()]) if len(table) else []
+    tags = zip(table.columns, first or hxl_tags(list(table.columns)), strict=False)
+    table = replace(table, tags={column: tag for column, tag in tags if tag})
+    return table.take(np.arange(1, len(table))) if first else table
 
 
 def without_filler(table: Table) -> Table:

@@ -15,6 +15,7 @@ import pandas as pd
 from shelterwise.arrays import Floats, Mask
 from shelterwise.io.tables.keys import Cells
 
+UNKNOWN = "n/a"  # for a cell that a reader adds, and that is not merely blank
 _EMPTY = {"", "-", "--", "–", "—"}
 _UNKNOWN = {
     *("n/a", "na", "n.a.", "#n/a", "<na>", "nan", "null", "none", "nd", "n.d.", "n/d", "k.a.", "\\n"),

@@ -4,9 +4,6 @@ import csv
 import hashlib
 import io
 import os
-import re
-import zipfile
-import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -22,21 +19,21 @@ from shelterwise.filenames import as_text, on_disk
 from shelterwise.io import limits, progress
 from shelterwise.io.openquake.exposure import is_exposure, read_exposure
 from shelterwise.io.tables import bulk, offline
-from shelterwise.io.tables.encodings import decode, is_guess
+from shelterwise.io.tables.encodings import code_pages, decode, is_guess
 from shelterwise.io.tables.geometry import read_vector, shapes_of_frame
-from shelterwise.io.tables.grids import HEADER_WITHIN, find_header, table_from_rows, without_filler
+from shelterwise.io.tables.grids import HEADER_WITHIN, find_header, table_from_rows, without_filler, without_tag_row
 from shelterwise.io.tables.keyed import as_list
-from shelterwise.io.tables.keys import fold, simple_cells, text
+from shelterwise.io.tables.keys import simple_cells, text
+from shelterwise.io.tables.pivot import named_columns, widen
 from shelterwise.io.tables.table import Table
+from shelterwise.io.tables.workbooks import read_workbook
 from shelterwise.messages import Message, Notice, StudyError, suggestion
 
 Options = Mapping[str, Any]
 Naming = Callable[[Path, str], str]
 _CHUNK_ROWS = 50_000
+_SUMMING = ("combine", "tally", "join", "format")
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-_ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\b[^<>]*?) t="e"')
-_ODS_ERROR_CELL = re.compile(rb'<table:table-cell\b[^<>]*calcext:value-type="error"[^<>]*>')
-_ODS_VALUE = re.compile(rb' (?:office|calcext):(?:string-)?value(?:-type)?="[^"]*"')
 
 
 def read_file(path: Path, name: str, most: int | None = None) -> bytes:
@@ -58,6 +55,11 @@ def read_table(
 
     `naming` is told of each further file that this one lists, before it is read.
     """
+
+    if pivot := options.get("pivot"):
+        # Without `combine` and its like, the fast path leaves the file alone: it would take keys for numbers.
+        long = {key: value for key, value in options.items() if key not in ("pivot", *_SUMMING)}
+        return widen(read_table(path, name, long, named_columns(pivot), naming), pivot, options)
 
     def read_beside(file: str) -> Table:
         summed = {key: options[key] for key in ("combine", "key", "name", "where") if key in options}  # the fast path
@@ -92,7 +94,7 @@ def table_from_bytes(content: bytes, name: str, options: Options, expected: Sequ
         raise StudyError.of("table.empty", file=name)
     limits.check_archive(name, content)
     is_workbook = content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))  # whatever its suffix says
-    reader = _read_workbook if is_workbook else READERS.get(PurePath(name).suffix.lower(), _read_delimited)
+    reader = read_workbook if is_workbook else READERS.get(PurePath(name).suffix.lower(), _read_delimited)
     with ThreadPoolExecutor(1) as beside:
         checksum = beside.submit(hashlib.sha256, content)
         return replace(reader(content, name, options, expected), sha256=checksum.result().hexdigest())
@@ -117,7 +119,9 @@ def table_from_frame(frame: pd.DataFrame, name: str, options: Options) -> Table:
     repeated = frozenset(header for header, count in Counter(headers).items() if count > 1)
     rows = np.arange(1, len(frame) + 1)
     table = Table(name, columns, rows, "DataFrame", shapes=shapes, repeated_headers=repeated)
-    return without_filler(table) if shapes is None else table
+    table = without_tag_row(table)
+    table = without_filler(table) if shapes is None else table
+    return widen(table, options["pivot"], options) if "pivot" in options else table
 
 
 def _read_delimited(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
@@ -146,13 +150,15 @@ def _read_large(content: bytes, name: str, options: Options, expected: Sequence[
     table = bulk.read_rest(content, first, encoding, [*text_columns, *options.get("where", {})], options.get("decimal"))
     if table and is_guess(encoding) and "encoding" not in options:
         rows = zip(*(cells for cells in table.columns.values() if cells.dtype == object), strict=True)
-        return table.noting(_guessed(name, encoding, chain([list(table.columns)], rows)))
+        return _guessed(table, content, chain([list(table.columns)], rows))
     return table
 
 
-def _guessed(name: str, encoding: str, rows: Iterable[Sequence[str]]) -> Notice:
+def _guessed(table: Table, content: bytes, rows: Iterable[Sequence[str]]) -> Table:
+    pages = code_pages(content)
     cells = dict.fromkeys(islice((cell for row in rows for cell in row if not cell.isascii()), 3))
-    return Notice.of("read", "table.guessed_encoding", file=name, encoding=encoding, examples=list(cells))
+    notice = Notice.of("read", "table.guessed_encoding", file=table.name, encoding=pages[0], examples=list(cells))
+    return replace(table, encodings=pages).noting(notice)
 
 
 def _read_carefully(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
@@ -194,7 +200,7 @@ def _read_carefully(content: bytes, name: str, options: Options, expected: Seque
     if swallowing:
         table = table.noting(Notice.of("doubtful", "table.rows_in_quotes", file=name, rows=swallowing))
     if "encoding" not in options and is_guess(encoding):
-        table = table.noting(_guessed(name, encoding, grid))
+        table = _guessed(table, content, grid)
     return replace(table, separator=separator, form=f"{encoding} text with {_SEPARATORS[separator]}")
 
 
@@ -205,56 +211,6 @@ def _rows_within_rows(grid: Sequence[Sequence[str]], separator: str) -> list[int
         for at, row in enumerate(grid, 1)
         if any(len(cell.splitlines()) > 1 and cell.count(separator) >= max(1, len(row) - 1) for cell in row)
     ]
-
-
-def _errors_as_text(content: bytes) -> bytes:
-    """Calamine reads `#DIV/0!` as a blank, which `blank` would then fill. As text, it is treated as in a CSV file."""
-    if not content.startswith(b"PK"):
-        return content
-    with zipfile.ZipFile(io.BytesIO(content)) as book:
-        sheets = (book.read(part) for part in book.namelist() if part.startswith(("xl/worksheets/", "content.xml")))
-        if not any(b' t="e"' in sheet or b'value-type="error"' in sheet for sheet in sheets):
-            return content
-        mended = io.BytesIO()
-        with zipfile.ZipFile(mended, "w") as copy:
-            for part in book.namelist():
-                copy.writestr(part, _ODS_ERROR_CELL.sub(_as_text, _ERROR_CELL.sub(rb'\1 t="str"', book.read(part))))
-    return mended.getvalue()
-
-
-def _as_text(cell: re.Match[bytes]) -> bytes:
-    return _ODS_VALUE.sub(b"", cell[0]).replace(b"-cell", b'-cell office:value-type="string"', 1)
-
-
-def _read_workbook(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        limits.check_sheets(name, content)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(_errors_as_text(content)))
-        sheets = [_named_sheet(book.sheet_names, name, options["sheet"])] if "sheet" in options else book.sheet_names
-        grids = {sheet: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False) for sheet in sheets}
-    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-        raise StudyError.of("table.unreadable_workbook", file=name, reason=str(error)) from error
-    fitting = [sheet for sheet, grid in grids.items() if find_header(grid, expected) is not None]
-    sheet = fitting[0] if fitting else max(sheets, key=lambda sheet: _figures_in(grids[sheet]))
-    table = table_from_rows(name, grids[sheet], expected, options.get("skip", 0), "lenient" in options)
-    if len(fitting) > 1:
-        table = table.noting(Notice.of("doubtful", "table.several_sheets", file=name, sheet=sheet, others=fitting[1:]))
-    return replace(table, form=f"workbook, sheet '{sheet}'")
-
-
-def _figures_in(grid: Sequence[Sequence[Any]]) -> tuple[int, bool]:
-    """A sheet of notes often stands before the data."""
-    return sum(isinstance(cell, float) for row in grid[:1000] for cell in row), bool(grid)
-
-
-def _named_sheet(sheets: list[str], name: str, wanted: str | int) -> str:
-    for spell in (str, fold):
-        for sheet in sheets:
-            if spell(sheet) == spell(str(wanted)):
-                return sheet
-    raise StudyError.of("table.no_sheet", file=name, sheet=wanted, suggestion=suggestion(wanted, sheets))
 
 
 def _read_parquet(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:
@@ -279,6 +235,6 @@ def _read_parquet(content: bytes, name: str, options: Options, expected: Sequenc
 # By suffix. GDAL is asked to read any other.
 READERS: dict[str, Callable[[bytes, str, Options, Sequence[str]], Table]] = {
     **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ""), _read_delimited),
-    **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), _read_workbook),
+    **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"), read_workbook),
     ".parquet": _read_parquet,
 }

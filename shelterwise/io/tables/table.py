@@ -24,6 +24,10 @@ class Table:
     `rows` holds each row's number as the user's spreadsheet shows it. `form` says how the file was read.
     `parsed_mark` is the decimal mark of any columns that the reader has already turned from text into numbers.
     A file that was asked for `whole` has no columns, and its bytes are in `content`.
+
+    `sheets` are those of a workbook that have any cell, and `sheet` is the one that was read, if only one was. `titles`
+    are the rows above the header, and `tags` the columns' HXL tags. If the encoding was a guess, `encodings` holds the
+    code pages that fit the bytes: the chosen one, and then the others from the likeliest.
     """
 
     name: str
@@ -37,6 +41,12 @@ class Table:
     sha256: str = field(default="", repr=False)
     parsed_mark: str | None = None
     content: bytes = field(default=b"", repr=False)
+    sheets: tuple[str, ...] = ()
+    hidden_sheets: tuple[str, ...] = ()
+    sheet: str = ""
+    titles: tuple[str, ...] = ()
+    tags: Mapping[str, str] = field(default_factory=dict)
+    encodings: tuple[str, ...] = ()
     _coded: dict[str, tuple[Cells, Ints]] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
