@@ -9,6 +9,7 @@ import numpy as np
 from shelterwise.arrays import Floats, Mask, is_number, ratio
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import spec
+from shelterwise.io.excess import excess_notices, passes, shares_reached
 from shelterwise.io.findings import Findings
 from shelterwise.io.hazus import read_dwelling_damage
 from shelterwise.io.joins.by_key import Joined
@@ -20,7 +21,6 @@ from shelterwise.models.damage.simulation import Simulation
 from shelterwise.models.impact import UTILITIES
 from shelterwise.models.scenario import QUANTITIES, Scenario
 
-_ROUNDING = 1e-6
 _DOUBTFUL_GAP = 0.01 + 1e-9
 
 
@@ -45,16 +45,17 @@ def read_scenario(
     damage = np.full((len(name_index), len(states)), np.nan)
     notices: list[Notice] = []
     inspected = None
+    may_cap = "excess" in keys
     with findings.attempt(where):
         if "damage" in keys and not any(key.startswith("damage.") for key in values):
             if keys["damage"]:
                 raise StudyError  # its keys are already listed
             raise StudyError.of("scenario_file.empty_damage", state=states[-1])
         if simulation is None:
-            damage, notices = _damage_shares(values, states, name_index)
+            damage, notices = _damage_shares(values, states, name_index, may_cap)
         elif "damage" in keys:
             matched = None if own_table is None else own_table.matched
-            damage, inspected, notices = _field_reports(values, states, name_index, matched)
+            damage, inspected, notices = _field_reports(values, states, name_index, matched, may_cap)
     if own_table is not None:
         damage[~own_table.matched] = np.nan
         notices += _grades_left_out(own_table, catalogue)
@@ -128,7 +129,7 @@ def _counts(values: Mapping[str, Value], states: tuple[str, ...], size: int) -> 
 
 
 def _field_reports(
-    values: Mapping[str, Value], states: tuple[str, ...], name_index: NameIndex, matched: Mask | None
+    values: Mapping[str, Value], states: tuple[str, ...], name_index: NameIndex, matched: Mask | None, may_cap: bool
 ) -> tuple[Floats, Floats, list[Notice]]:
     """The shares found, and the number of buildings that they were found in. A district may have no report."""
     counts = _counts(values, states, len(name_index))
@@ -142,8 +143,8 @@ def _field_reports(
             notices.append(Notice.of("assumed", "scenario_file.report_taken_as_complete"))
         else:
             raise StudyError.of("scenario_file.report_without_count", undamaged=states[0])
-    shares, of_shares = _damage_shares(values, states, name_index, modelled=True)
-    inspected = values["inspected" if "inspected" in values else "total"].numbers
+    shares, of_shares = _damage_shares(values, states, name_index, may_cap, modelled=True)
+    inspected = _seen(values, may_cap)
     inspected = np.minimum(inspected, counts.sum(axis=1)) if are_counts else inspected
     begun = (np.nansum(counts, axis=1) > 0) & (inspected != 0)
     if "inspected" in values:
@@ -156,7 +157,7 @@ def _field_reports(
 
 
 def _damage_shares(
-    values: Mapping[str, Value], states: tuple[str, ...], name_index: NameIndex, modelled: bool = False
+    values: Mapping[str, Value], states: tuple[str, ...], name_index: NameIndex, may_cap: bool, modelled: bool = False
 ) -> tuple[Floats, list[Notice]]:
     """Each district's shares by state, among its total, its inspected or all the states given."""
     given = {state: values[f"damage.{state}"] for state in states if f"damage.{state}" in values}
@@ -168,11 +169,14 @@ def _damage_shares(
 
     notices = []
     if base:
-        units = values[base]
+        units = Value(_seen(values, may_cap), values[base].origin)
         damaged = counts[:, 1:].sum(axis=1)
-        _refuse_excess("scenario_file.damage_above_total", Value(damaged, origin), units, base, name_index)
-        if base == "inspected" and "total" in values:
-            _refuse_excess("scenario_file.inspected_above_total", units, values["total"], "total", name_index)
+        if may_cap:
+            notices += _cap(counts, units.numbers, values[base].numbers, base, name_index)
+        else:
+            _refuse_excess("scenario_file.damage_above_total", Value(damaged, origin), units, base, name_index)
+            if base == "inspected" and "total" in values:
+                _refuse_excess("scenario_file.inspected_above_total", units, values["total"], "total", name_index)
         if states[0] in given:
             if base == "inspected":  # a register may list every home as undamaged until somebody has looked
                 counts[units.numbers == 0] = 0
@@ -194,13 +198,41 @@ def _damage_shares(
     return ratio(counts, counts.sum(axis=1, keepdims=True)), notices
 
 
+def _seen(values: Mapping[str, Value], may_cap: bool) -> Floats:
+    """The units that damage is a share of: those inspected, or else all."""
+    if "inspected" not in values:
+        return values["total"].numbers
+    inspected = values["inspected"].numbers
+    if may_cap and "total" in values:
+        return np.where(passes(inspected, values["total"].numbers), values["total"].numbers, inspected)
+    return inspected
+
+
+def _cap(counts: Floats, units: Floats, as_given: Floats, key: str, name_index: NameIndex) -> list[Notice]:
+    """Cut `counts`, in place, to the `units` wherever its damaged states pass them."""
+    damaged = counts[:, 1:].sum(axis=1)
+    excess = passes(damaged, units)
+    reached = np.nan_to_num(shares_reached(counts[excess, :0:-1], units[excess]))
+    counts[excess, :0:-1] = np.diff(reached, axis=1, prepend=0) * units[excess, None]
+    counts[excess, 0] = 0
+    is_cut = units < as_given
+    notices = excess_notices(np.where(excess & ~is_cut, damaged, np.nan), units, key, name_index)
+    notices += excess_notices(np.where(excess & is_cut, damaged, np.nan), units, "total", name_index)
+    if is_cut.any():
+        districts = name_index.listing(is_cut, as_given, units)
+        notices.append(
+            Notice("capped", Message("scenario_file.inspected_capped", districts=districts), tuple(districts))
+        )
+    return notices
+
+
 def _are_shares(counts: Floats) -> bool:
     sums = counts.sum(axis=1)
     return bool((sums > 0).any() and np.median(sums[sums > 0]) < 1.5 and (counts % 1 > 0).any())
 
 
 def _refuse_excess(code: str, part: Value, whole: Value, key: str, name_index: NameIndex) -> None:
-    excess = part.numbers > whole.numbers * (1 + _ROUNDING)
+    excess = passes(part.numbers, whole.numbers)
     if excess.any():
         districts = name_index.listing(excess, part.numbers, whole.numbers)
         raise StudyError.of(code, key=key, districts=districts, part=part.origin, whole=whole.origin)

@@ -21,7 +21,7 @@ from shelterwise.models.what_if import earthquake_source
 SOURCES = ("earthquake", "shaking", "updates")
 _OF_THE_RUN = ("time", "realisations", "seed")
 _OF_THE_MODEL = (*_OF_THE_RUN, "hazard")
-_OF_REPORTS = ("scale", "inspected", "total", "prior_strength")
+_OF_REPORTS = ("scale", "inspected", "total", "excess", "prior_strength")
 
 
 def read_stock(top: Mapping[str, Any], catalogue: Catalogue, read: Reader, findings: Findings) -> Stock:

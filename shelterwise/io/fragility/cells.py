@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints
+from shelterwise.io.tables.choosing import chosen_rows
 from shelterwise.io.tables.grids import set_aside
-from shelterwise.io.tables.keyed import KeyedTable, rows_where
+from shelterwise.io.tables.keyed import KeyedTable
 from shelterwise.io.tables.keys import Cells, fold
 from shelterwise.io.tables.numbers import Column
 from shelterwise.io.tables.table import Table
@@ -30,7 +31,7 @@ class CurveRows:
             role: [present[fold(name)] for name in names if fold(name) in present] for role, names in roles.items()
         }
         self.headers = {role: table.header(columns[0]) for role, columns in found.items() if columns}
-        table = rows_where(table, keys.get("where", {}))
+        table = chosen_rows(table, keys)
         if "class" in self.headers:
             totals = np.array([is_total_label(name) for name in table.texts(self.headers["class"])], bool)
             table = table.take(~totals).noting(*set_aside(table.name, table.rows[totals].tolist()))

@@ -14,6 +14,7 @@ from shelterwise.io.fragility.nrml import read_nrml
 from shelterwise.io.fragility.tables import read_curves
 from shelterwise.io.joins.linking import Reader, read_whole
 from shelterwise.io.spec import TEXT, Kind, one_of
+from shelterwise.io.tables.choosing import EVERY_ROW
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import (
     Message,
@@ -56,7 +57,7 @@ def _names_file(value: Any) -> bool:
     return isinstance(value, Mapping) and "file" in value
 
 
-READING = {key: spec.FILE[key] for key in ("file", "sheet", "encoding", "decimal", "where", "skip", "missing")}
+READING = {key: spec.FILE[key] for key in ("file", "sheet", "encoding", "decimal", *EVERY_ROW, "skip", "missing")}
 CURVES = READING | {
     "library": TEXT,
     "index": Kind(

@@ -84,13 +84,14 @@ def join(
 ) -> tuple[Joined, list[Notice]]:
     """Join on the exact key, and then on keys that differ only in case, accents or spacing."""
     file = keyed.table.name
-    merged = _other_spellings(keyed.keys, wanted) if keyed.is_summed else {}
+    is_combined = keyed.is_summed or keyed.keeps_last
+    merged = _other_spellings(keyed.keys, wanted) if is_combined else {}
     if merged:
         keyed.rename(merged)
     entry_of = pd.Index(keyed.keys, dtype=object).get_indexer(pd.Index(wanted, dtype=object))
     exact = Joined(keyed, entry_of.copy(), name_index)
     lost = [key for key in pd.unique(wanted[~exact.matched]) if key]
-    pairs = {} if keyed.is_summed else _pairs_by(fold, lost, list(keyed.keys[~exact.used]))
+    pairs = {} if is_combined else _pairs_by(fold, lost, list(keyed.keys[~exact.used]))
     notices = []
     if spellings := merged | {theirs: ours for ours, theirs in pairs.items()}:
         respelt = pd.Index(wanted).isin(spellings.values())

@@ -7,7 +7,8 @@ from shelterwise.io.joins.by_key import Joined, join
 from shelterwise.io.joins.by_place import PLACE, overlay, place_points
 from shelterwise.io.joins.values import Catalogue
 from shelterwise.io.openquake import damage as openquake
-from shelterwise.io.tables.keyed import KeyedTable, as_list, rows_where
+from shelterwise.io.tables.choosing import EVERY_ROW, chosen_rows
+from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError
 
@@ -32,6 +33,9 @@ def read_matching(pattern: str, read: Reader) -> list[str]:
 
 
 def check_needs(keys: Mapping[str, Any]) -> None:
+    for other in ("join", "format"):
+        if other in keys and keys.get("combine") == "last":
+            raise StudyError.of("table.last_of_summed", other=other)
     for key, (other, values) in _NEEDS.items():
         if key in keys and keys.get(other) not in values:
             if values == (None,):
@@ -54,14 +58,14 @@ def link(name: str, table: Table, keys: Mapping[str, Any], catalogue: Catalogue)
     name_index = catalogue.name_index
     way = keys.get("join")
     if keys.get("format") == "openquake":  # its rows are already chosen
-        keys = {**keys, "combine": "sum", "where": {}}
+        keys = {**keys, "combine": "sum", **EVERY_ROW}
     if way is None:
         wanted = catalogue.texts(keys["match"]) if "match" in keys else name_index.ids.to_numpy(object)
         keyed = KeyedTable(table, as_list(keys["key"]), keys)
         return join(keyed, wanted, name_index, lambda *both: catalogue.findings.unmatched.update({name: both}))
     shapes = catalogue.shapes()
-    table = rows_where(table, keys.get("where", {}))
-    keys = {**keys, "where": {}}
+    table = chosen_rows(table, keys)
+    keys = {**keys, **EVERY_ROW}
     if way != "points":
         return overlay(table, keys, shapes, name_index, catalogue.known_population)
     keyed = KeyedTable(place_points(table, keys, shapes, name_index), [PLACE], keys | {"combine": "sum"})

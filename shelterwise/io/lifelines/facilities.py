@@ -18,7 +18,8 @@ from shelterwise.io.joins.by_key import join
 from shelterwise.io.joins.by_place import containing, coordinates
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.joins.values import Catalogue, Value
-from shelterwise.io.tables.keyed import KeyedTable, as_list, rows_where
+from shelterwise.io.tables.choosing import EVERY_ROW, chosen_rows
+from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import Cells, fold, text
 from shelterwise.io.tables.table import Table
 from shelterwise.io.tables.totals import is_total_label
@@ -148,7 +149,7 @@ def values_in_rows(values: Cells, rows: Ints) -> Listed:
 
 def read_records(keys: Mapping[str, Any], read: Reader, findings: Findings, expected: list[str]) -> Records:
     """Without an `id`, a row is known by its number in the file."""
-    table = rows_where(read(keys["file"], keys, [keys["id"]] if "id" in keys else expected), keys.get("where", {}))
+    table = chosen_rows(read(keys["file"], keys, [keys["id"]] if "id" in keys else expected), keys)
     labels = [table.texts(keys[key]) for key in ("id", "name") if key in keys]
     labels += [np.array([text(cell) for cell in cells], object) for cells in list(table.columns.values())[:1]]
     if labels and len(table) and any(is_total_label(cells[-1]) for cells in labels):
@@ -248,7 +249,7 @@ def _named_districts(records: Records, region: Region) -> Ints:
     keys = records.keys
     catalogue = region.catalogue
     numbered = records.table.with_columns(records.table.columns, rows=np.arange(len(records.table)), notices=())
-    keyed = KeyedTable(numbered, as_list(keys["key"]), {**keys, "combine": "sum", "where": {}})
+    keyed = KeyedTable(numbered, as_list(keys["key"]), {**keys, "combine": "sum", **EVERY_ROW})
     joined = join(keyed, _district_keys(records, region), catalogue.name_index)[0]
     order = np.argsort(np.nan_to_num(catalogue.known_population()), kind="stable")
     order = order[joined.matched[order]]

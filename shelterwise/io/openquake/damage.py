@@ -9,7 +9,8 @@ import pandas as pd
 
 from shelterwise.arrays import Floats, ratio
 from shelterwise.io.openquake.exposure import with_engine_names
-from shelterwise.io.tables.keyed import KeyedTable, as_list, rows_where
+from shelterwise.io.tables.choosing import chosen_rows, rows_where
+from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import Cells, fold
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import Message, Notice, StudyError, suggestion
@@ -116,11 +117,11 @@ def people_by_state(damage: Table, exposure: Table | None, keys: Mapping[str, An
     columns = _used_states(damage, keys)
     if not len(damage):
         raise StudyError.of("openquake.no_rows", file=damage.name)
-    where = keys.get("where", {})
+    earlier = {*damage.notices, *(exposure.notices if exposure else ())}
     if exposure is not None:
         exposure = with_engine_names(exposure)
     if exposure is None or is_aggregate(damage):
-        damage = _one_case(rows_where(damage, where), keys)
+        damage = _one_case(chosen_rows(damage, keys), keys)
     counts = np.column_stack([_numbers(damage, column) for column in columns.values()])
     bad = ~(counts >= -1e-3).all(axis=1)  # old exports hold tiny negatives
     if bad.any():
@@ -132,12 +133,12 @@ def people_by_state(damage: Table, exposure: Table | None, keys: Mapping[str, An
         rows = damage
         assumed = [Message("openquake.no_exposure", file=damage.name)]
     elif is_aggregate(damage):
-        chosen = rows_where(exposure, {name: value for name, value in where.items() if name not in _NOT_FIGURES})
+        chosen = chosen_rows(exposure, {key: _of_assets(keys.get(key, {})) for key in ("where", "without")})
         rows, counts = _with_absent_buildings(damage, chosen, counts, keys)
         assumed = [Message("openquake.aggregates", file=damage.name)]
     else:
         counts, assumed = _by_residents(damage, exposure, counts, keys)
-        rows = rows_where(exposure.with_columns({**exposure.columns, TOTAL: np.arange(len(exposure))}), where)
+        rows = chosen_rows(exposure.with_columns({**exposure.columns, TOTAL: np.arange(len(exposure))}), keys)
         counts = counts[rows.columns[TOTAL]]
     if len({match[1] for match in map(_UNDAMAGED_COLUMN.fullmatch, damage.columns) if match}) > 1:
         assumed.append(Message("openquake.one_peril", file=damage.name, peril=keys.get("peril", "groundshaking")))
@@ -145,8 +146,13 @@ def people_by_state(damage: Table, exposure: Table | None, keys: Mapping[str, An
     places = {column: _tag(rows, column) for column in as_list(keys.get("key", []))}
     places |= {keys[axis]: _numbers(rows, keys[axis]) for axis in ("longitude", "latitude") if axis in keys}
     figures = dict(zip(columns, counts.T, strict=True)) | {TOTAL: counts.sum(axis=1)}
-    notices = tuple(Notice("assumed", message) for message in assumed)
+    of_choice = [notice for notice in dict.fromkeys((*damage.notices, *rows.notices)) if notice not in earlier]
+    notices = (*of_choice, *(Notice("assumed", message) for message in assumed))
     return Table(damage.name, places | figures, rows.rows, "OpenQuake damage", notices=notices, sha256=damage.sha256)
+
+
+def _of_assets(conditions: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in conditions.items() if name not in _NOT_FIGURES}
 
 
 def _used_states(damage: Table, keys: Mapping[str, Any]) -> dict[str, str]:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shelterwise.arrays import Floats, Ints, Mask, ratio
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.io.excess import shares_reached
 from shelterwise.io.reports.figures import Figure
 from shelterwise.models.response import decay
 
@@ -51,9 +52,8 @@ def reported_damage(figures: Mapping[str, Figure], states: tuple[str, ...], shap
     seen = np.where(inspected.values > total.values, total.values, inspected.values)
     homes = np.where(is_so_far[:, None], all_homes, seen)
 
-    # Where there are too many, the worst grades stand, as sheds are more often among the lesser ones.
     worst_first = np.concatenate([counts[..., ::-1], waiting[..., None]], axis=-1)
-    reached = np.minimum(ratio(np.cumsum(worst_first, axis=-1), homes[..., None]), 1)
+    reached = shares_reached(worst_first, homes)
     reached[np.isnan(damaged)] = np.nan
     parts = np.diff(reached, axis=-1, prepend=0)
     shares = np.concatenate([1 - reached[..., -2:-1], parts[..., -2::-1]], axis=-1)

@@ -13,7 +13,8 @@ from shelterwise.io import limits
 from shelterwise.io.joins.by_place import PLACE, place_points
 from shelterwise.io.joins.linking import Reader, check_needs, read_matching
 from shelterwise.io.joins.values import Catalogue
-from shelterwise.io.tables.keyed import KeyedTable, as_list, rows_where
+from shelterwise.io.tables.choosing import EVERY_ROW, chosen_rows
+from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import Cells, fold
 from shelterwise.io.tables.patterns import is_pattern
 from shelterwise.io.tables.table import Table
@@ -134,9 +135,9 @@ def _read_file(name: str, keys: Mapping[str, Any], read: Reader, catalogue: Cata
     key = as_list(keys.get("key", []))
     table = read(name, options, [*key, *(keys[axis] for axis in ("longitude", "latitude") if axis in keys)])
     if "join" in keys:
-        table = place_points(rows_where(table, keys.get("where", {})), keys, catalogue.shapes(), catalogue.name_index)
+        table = place_points(chosen_rows(table, keys), keys, catalogue.shapes(), catalogue.name_index)
         key = [PLACE]
-        options["where"] = {}
+        options |= EVERY_ROW
     keyed = KeyedTable(table, key, options)
     found = np.array([entries.find(key) for key in keyed.keys], np.intp)
     if (found < 0).all():

@@ -8,6 +8,7 @@ import numpy as np
 
 from shelterwise.arrays import Floats, is_number
 from shelterwise.io import spec
+from shelterwise.io.excess import excess_notices
 from shelterwise.io.findings import Findings
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.joins.values import Catalogue
@@ -42,7 +43,6 @@ from shelterwise.models.response.series import Report, Series
 from shelterwise.models.scenario import QUANTITIES, Scenario
 
 WHERE = "[reports]"
-_ROUNDING = 1e-6
 _DWELLINGS = {kind: f"{kind}_damage" for kind in hazus.EMPTIED}
 
 
@@ -250,16 +250,11 @@ class _Scenarios:
         notice = self.name_index.notice
         damaged, homes = damage.damaged[at], damage.homes[at]
         key = "total" if damage.is_so_far[at] else "inspected"
-        capped = (damaged > homes * (1 + _ROUNDING)) & (homes > 0)
-        found = [
+        return [
             *filter(None, [self.short_of_total.get(at)]),
             *notice("doubtful", "reports.halved", self.has_halved[at]),
             *notice("assumed", "reports.absent", self.has_emptied[at]),
             *notice("doubtful", "reports.count_in_part", self.is_count_in_part[at], urgent=True),
-            *notice("missing", "reports.no_homes", (damaged > 0) & ~(homes > 0), damaged, urgent=True, key=key),
+            *excess_notices(damaged, homes, key, self.name_index),
             *shares_for_counts(np.nan_to_num(damaged), homes, key, inspected=False),
         ]
-        if capped.any():
-            districts = self.name_index.listing(capped, damaged, homes)
-            found.append(Notice("capped", Message("reports.capped", key=key, districts=districts), tuple(districts)))
-        return found

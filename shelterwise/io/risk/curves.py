@@ -14,7 +14,8 @@ from shelterwise.io.joins.linking import Reader, read_whole
 from shelterwise.io.joins.values import Catalogue
 from shelterwise.io.risk import layouts
 from shelterwise.io.risk.sites import place
-from shelterwise.io.tables.keyed import KeyedTable, as_list, rows_where
+from shelterwise.io.tables.choosing import chosen_rows
+from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.numbers import read_cell
 from shelterwise.io.tables.readers import READERS
 from shelterwise.io.tables.table import Table
@@ -39,7 +40,7 @@ def read_curves(
         table = replace(table, notices=tuple(notice for notice in table.notices if not _leaves_out_row_1(notice)))
     if not len(table):
         raise StudyError.of("risk_file.no_rows", file=table.name)
-    curves, outcome = _CurveReader(rows_where(table, keys.get("where", {})), keys, comment).curves(districts, catalogue)
+    curves, outcome = _CurveReader(chosen_rows(table, keys), keys, comment).curves(districts, catalogue)
     description = f"{table.form}, {counted(len(table), 'count.row')}"
     catalogue.findings.sources.append(Source("design", table.name, description, table.sha256, outcome))
     return curves

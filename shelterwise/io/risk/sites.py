@@ -13,6 +13,7 @@ from shelterwise.io.joins.by_key import join
 from shelterwise.io.joins.by_place import containing, coordinates
 from shelterwise.io.joins.values import Catalogue, map_table
 from shelterwise.io.lifelines.sections import district_middles
+from shelterwise.io.tables.choosing import EVERY_ROW
 from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import Cells
 from shelterwise.io.tables.table import Table
@@ -63,7 +64,7 @@ def place(table: Table, keys: Mapping[str, Any], districts: Mapping[str, Any], c
 
 
 def _by_key(table: Table, keys: Mapping[str, Any], catalogue: Catalogue) -> Placed:
-    keyed = KeyedTable(table, as_list(keys["key"]), {**keys, "combine": "sum", "where": {}})  # keeps a key's every row
+    keyed = KeyedTable(table, as_list(keys["key"]), {**keys, "combine": "sum", **EVERY_ROW})  # keeps a key's every row
     wanted = catalogue.texts(keys["match"]) if "match" in keys else catalogue.name_index.ids.to_numpy(object)
     joined, notices = join(keyed, wanted, catalogue.name_index)
     return Placed(keyed.table, keyed.entry_of, joined.entry_of, joined.summary(), [*keyed.notices, *notices])

@@ -13,7 +13,8 @@ from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.findings import Findings
 from shelterwise.io.lifelines.facilities import Records, without_last_row
 from shelterwise.io.roads import tags
-from shelterwise.io.tables.keyed import as_list, rows_where
+from shelterwise.io.tables.choosing import chosen_rows
+from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.keys import Cells, fold, text
 from shelterwise.io.tables.table import Table
 from shelterwise.io.tables.totals import is_total_label
@@ -36,7 +37,7 @@ class RoadRows:
     @classmethod
     def of(cls, table: Table, keys: Mapping[str, Any], findings: Findings) -> "RoadRows":
         """Those that cars can use."""
-        table = rows_where(_unpacked(table), keys.get("where", {}))
+        table = chosen_rows(_unpacked(table), keys)
         findings.note(*table.notices)
         table = _without_total(table, keys, findings)
         if not len(table):

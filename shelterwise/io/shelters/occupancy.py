@@ -13,8 +13,9 @@ from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import spec
 from shelterwise.io.findings import Findings
 from shelterwise.io.lifelines.facilities import READING, Region, all_checked
+from shelterwise.io.tables.choosing import chosen_rows
 from shelterwise.io.tables.dates import ORDERS, read_dates, read_time
-from shelterwise.io.tables.keyed import as_list, rows_where
+from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.keys import fold, text
 from shelterwise.io.tables.numbers import Column
 from shelterwise.io.tables.table import Table
@@ -34,7 +35,7 @@ _COLUMNS = ("key", "date", "people")
 
 def read_occupancy(section: Any, sites: NameIndex, region: Region) -> Occupancy:
     keys = all_checked(section, KEYS, SECTION, region.findings, required=["file", *_COLUMNS])
-    table = rows_where(region.read(keys["file"], keys, [keys[key] for key in _COLUMNS]), keys.get("where", {}))
+    table = chosen_rows(region.read(keys["file"], keys, [keys[key] for key in _COLUMNS]), keys)
     region.findings.note(*table.notices)
     labels, codes = table.coded(keys["key"])
     table = table.take(~np.array([is_total_label(label) for label in labels], bool)[codes])

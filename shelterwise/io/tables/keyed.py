@@ -8,8 +8,9 @@ import pandas as pd
 import shapely
 
 from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.io.tables.choosing import chosen_rows
 from shelterwise.io.tables.geometry import valid_polygons
-from shelterwise.io.tables.keys import Cells, fold, text, texts
+from shelterwise.io.tables.keys import Cells, as_list, fold, join_keys, text, texts
 from shelterwise.io.tables.numbers import Column, proven_mark, read_cell
 from shelterwise.io.tables.table import Table
 from shelterwise.io.tables.totals import adds_up, any_total, is_total_label, mentions_total
@@ -21,25 +22,15 @@ _MOST_CLASHES = 4
 NO_DATA_CODES = (-999, -999.9, -999.99, -9999, -99999, -999999)
 
 
-def as_list(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) else [value]
-
-
-def join_keys(parts: Sequence[Cells]) -> Cells:
-    """One key from several columns; empty if any part is."""
-    if len(parts) == 1:
-        return parts[0]
-    return np.array([" / ".join(row) if all(row) else "" for row in zip(*parts, strict=True)], object)
-
-
 class KeyedTable:
     """A table with one entry for each distinct key, in `keys`. `entry_of` gives each row's place among them."""
 
     def __init__(self, table: Table, key: Sequence[str], options: Mapping[str, Any], name: str | None = None) -> None:
         self.options = options
-        self.notices = list(table.notices)
         self.key_columns = [table.header(column) for column in key]
-        table = self._without_totals(rows_where(table, options.get("where", {})), name)
+        table = chosen_rows(table, options)
+        self.notices = list(table.notices)
+        table = self._without_totals(table, name)
         distinct, codes = table.coded(self.key_columns[0])
         if len(key) > 1:
             codes, distinct = pd.factorize(join_keys([table.texts(column) for column in self.key_columns]))
@@ -57,7 +48,11 @@ class KeyedTable:
         self._first = np.flatnonzero(np.diff(np.maximum.accumulate(self.entry_of), prepend=-1))
         self.tallies: dict[str, str] = {}
         if "tally" in options:
+            if self.keeps_last:
+                raise StudyError.of("table.last_of_summed", other="tally")
             self._tally(as_list(options["tally"]))
+        elif self.keeps_last:
+            self._keep_last()
         elif len(self.keys) < len(self.table) and options.get("combine") != "sum":
             self._collapse_repeats()
 
@@ -80,15 +75,32 @@ class KeyedTable:
         return "tally" in self.options or self.options.get("combine") == "sum"
 
     @property
+    def keeps_last(self) -> bool:
+        return self.options.get("combine") == "last"
+
+    @property
     def _takes_options(self) -> bool:
         """A weights file has no section in the study, and so no options that advice could name."""
         return "file" in self.options
 
     def rename(self, names: Mapping[str, str]) -> None:
-        """Give some keys another spelling. Entries that then share one are summed."""
+        """Give some keys another spelling. Entries that then share one are combined."""
         entries, self.keys = pd.factorize(np.array([names.get(key, key) for key in self.keys], object))
         self._first = self._first[np.unique(entries, return_index=True)[1]]
         self.entry_of = entries[self.entry_of]
+        if self.keeps_last:
+            self._keep_last()
+
+    def _keep_last(self) -> None:
+        earlier = pd.Index(self.entry_of).duplicated(keep="last")
+        if not earlier.any():
+            return
+        keys = self.keys[pd.unique(self.entry_of[earlier])]
+        rows = self.table.rows[earlier]
+        self.notices.append(Notice.of("read", "table.last_stands", file=self.table.name, keys=keys, rows=rows))
+        self.table = self.table.take(~earlier)
+        self.keys = self.keys[self.entry_of[~earlier]]
+        self.entry_of = self._first = np.arange(len(self.keys))
 
     def _tally(self, columns: Sequence[str]) -> None:
         """Add `rows`, and for each value of these columns a column `name=value`, so that summing counts the rows."""
@@ -288,17 +300,3 @@ class KeyedTable:
             )
             self.notices.append(notice)
         return mark
-
-
-def rows_where(table: Table, conditions: Mapping[str, Any]) -> Table:
-    for column, wanted in conditions.items():
-        distinct, codes = table.coded(column)
-        spelt = {fold(text(value)) for value in as_list(wanted)}
-        keep = np.array([fold(cell) in spelt for cell in distinct], bool)[codes]
-        if not keep.any():
-            values = pd.unique(distinct[codes])
-            raise StudyError.of(
-                "table.no_row_where", file=table.name, column=column, wanted=as_list(wanted), values=values
-            )
-        table = table.take(keep)
-    return table

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -48,3 +48,14 @@ def fold(name: str) -> str:
         return _SPACING.sub("", name.lower())
     decomposed = unicodedata.normalize("NFKD", name).casefold().translate(_PLAIN_LETTERS)
     return _SPACING.sub("", "".join(letter for letter in decomposed if not unicodedata.combining(letter)))
+
+
+def as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def join_keys(parts: Sequence[Cells]) -> Cells:
+    """One key from several columns; empty if any part is."""
+    if len(parts) == 1:
+        return parts[0]
+    return np.array([" / ".join(row) if all(row) else "" for row in zip(*parts, strict=True)], object)

@@ -19,6 +19,7 @@ from shelterwise.filenames import as_text, on_disk
 from shelterwise.io import limits, progress
 from shelterwise.io.openquake.exposure import is_exposure, read_exposure
 from shelterwise.io.tables import bulk, offline
+from shelterwise.io.tables.choosing import EVERY_ROW
 from shelterwise.io.tables.encodings import code_pages, decode, is_guess
 from shelterwise.io.tables.geometry import read_vector, shapes_of_frame
 from shelterwise.io.tables.grids import HEADER_WITHIN, find_header, table_from_rows, without_filler, without_tag_row
@@ -62,7 +63,8 @@ def read_table(
         return widen(read_table(path, name, long, named_columns(pivot), naming), pivot, options)
 
     def read_beside(file: str) -> Table:
-        summed = {key: options[key] for key in ("combine", "key", "name", "where") if key in options}  # the fast path
+        of_the_fast_path = ("combine", "key", "name", *EVERY_ROW)
+        summed = {key: options[key] for key in of_the_fast_path if key in options}
         beside = path.parent / on_disk(file)
         return read_table(beside, naming(beside, file), summed, [])
 
@@ -132,7 +134,7 @@ def _read_delimited(content: bytes, name: str, options: Options, expected: Seque
 def _read_large(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table | None:
     limits.check_rows(name, bulk.count(content, "\n") - 1)
     # Only rows that are summed: elsewhere any column may serve as a key, and must stay text.
-    summed = options.get("combine") or "tally" in options or options.get("join") == "points" or options.get("format")
+    summed = options.get("combine") == "sum" or options.get("join") == "points" or {"tally", "format"} & set(options)
     if not summed or "skip" in options:
         return None
     plain = "encoding" not in options and content.isascii()
@@ -147,7 +149,8 @@ def _read_large(content: bytes, name: str, options: Options, expected: Sequence[
     text_columns = [
         column for key in ("id", "key", "name", "parent", "tally", "date") for column in as_list(options.get(key, []))
     ]
-    table = bulk.read_rest(content, first, encoding, [*text_columns, *options.get("where", {})], options.get("decimal"))
+    text_columns += [*options.get("where", {}), *options.get("without", {}), *as_list(options.get("distinct", []))]
+    table = bulk.read_rest(content, first, encoding, text_columns, options.get("decimal"))
     if table and is_guess(encoding) and "encoding" not in options:
         rows = zip(*(cells for cells in table.columns.values() if cells.dtype == object), strict=True)
         return _guessed(table, content, chain([list(table.columns)], rows))
