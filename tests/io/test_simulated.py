@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import shelterwise as sw
-from shelterwise.io.folders.saving import add_scenarios
+from shelterwise.io.folders.old import add_scenarios
 from shelterwise.io.proposal.propose import propose_report
 from shelterwise.io.study import reader_in
 from shelterwise.models.damage.simulation import Simulation

@@ -13,7 +13,7 @@ from shelterwise.app.studies import proposals
 from shelterwise.app.studies.inbox import Inbox
 from shelterwise.app.studies.proposals import Checked, Choices, StudyProposal
 from shelterwise.filenames import DEVICES
-from shelterwise.io.folders.saving import add_report_files, add_scenarios, free_path, save_folder
+from shelterwise.io.folders.old import add_report_files, add_scenarios, free_path, save_folder
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.progress import reporting
 from shelterwise.io.proposal.draft import Draft, remembering

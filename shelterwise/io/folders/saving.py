@@ -1,105 +1,126 @@
-"""Saving a study in a folder."""
+"""Saving a study: whole or not at all, never over someone else's change, and with its earlier versions kept."""
 
-import re
-import shutil
+import filecmp
 import tempfile
-import tomllib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import ExitStack
+from copy import deepcopy
+from dataclasses import dataclass, field
+from datetime import datetime
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import tomlkit
-from tomlkit.exceptions import TOMLKitError
-
-from shelterwise.filenames import as_text, on_disk
-from shelterwise.io import spec
-from shelterwise.io.export import write_file
-from shelterwise.io.proposal.writing import section_text
+from shelterwise.filenames import on_disk
+from shelterwise.io.folders.disk import explained, locked, write_whole
+from shelterwise.io.folders.versions import Version, VersionStore, matched, patterns_of
 from shelterwise.io.study import STUDY_FILE
-from shelterwise.io.tables.encodings import decode
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.patterns import is_pattern
-from shelterwise.messages import StudyError
+from shelterwise.messages import Message, StudyError
 
 
-def save_folder(text: str, files: Path, folder: Path, replace: bool) -> None:
-    """Make the folder whole, or not at all. One that is replaced is set aside under another name, and not deleted."""
-    if folder.exists() and not replace:
-        raise FileExistsError(folder.name)
-    try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".", dir=folder.parent) as scratch:
-            whole = Path(shutil.copytree(files, Path(scratch, "study")))
-            whole.chmod(0o755)
-            (whole / STUDY_FILE).write_text(text, encoding="utf-8")
-            if folder.exists():
-                folder.rename(free_path(folder.with_name(f"{folder.name}.replaced")))
-            whole.rename(folder)
-    except OSError as error:
-        raise StudyError.of("proposal.cannot_save", reason=error.strerror) from error
+@dataclass(frozen=True)
+class Revision:
+    """What is to be saved: the study file's `content`, and new `files` by their names in the study.
+
+    `changes` say in words what is new. `withdrawn` are reports that a pattern must no longer find.
+    """
+
+    content: bytes
+    files: Mapping[str, Path] = field(default_factory=dict)
+    changes: Sequence[str] = ()
+    who: str = ""
+    withdrawn: Collection[str] = ()
 
 
-def free_path(path: Path) -> Path:
-    candidates = (path, *(path.with_name(f"{path.stem}-{number}{path.suffix}") for number in range(2, 10_000)))
-    return next(candidate for candidate in candidates if not candidate.exists())
+def now() -> str:
+    return datetime.now().astimezone().isoformat(timespec="seconds")
 
 
-def add_scenarios(study_file: Path, scenarios: Mapping[str, Mapping[str, Any]], files: Path) -> None:
-    """Put new scenarios first in a study, with their files. The rest of its text, comments included, stays."""
-    try:
-        content = study_file.read_bytes()
-        before = spec.parse(content, study_file.name)
-        old = decode(content, study_file.name)[0]
-        if taken := set(scenarios) & set(before["scenarios"]):
-            raise StudyError.of("proposal.scenario_taken", scenario=taken.pop())
-        added = "".join(section_text(("scenarios", name), keys) for name, keys in scenarios.items())
-        first = re.search(r"(?m)^(?:#.*\r?\n)*\[scenarios\.", old)
-        text = old[: first.start()] + added.lstrip() + "\n" + old[first.start() :] if first else f"{old}\n{added}"
-        try:
-            intact = tomllib.loads(text) == before | {"scenarios": {**scenarios, **before["scenarios"]}}
-        except tomllib.TOMLDecodeError:
-            intact = False
-        if not intact:
-            raise StudyError.of("proposal.awkward_layout", file=study_file.name, text=added)
-        for file in files.iterdir():
-            with file.open("rb") as source, (study_file.parent / file.name).open("xb") as target:
-                shutil.copyfileobj(source, target)
-    except OSError as error:
-        raise StudyError.of("proposal.cannot_add_report", reason=error.strerror) from error
-    write_file(study_file, text.encode())
+def write_folder(folder: Path, revision: Revision) -> None:
+    """Fill a folder that nobody is reading yet."""
+    for name, source in revision.files.items():
+        write_whole(folder / on_disk(name), source)
+    write_whole(folder / STUDY_FILE, revision.content)
+    first = Version(1, now(), revision.who, revision.changes, matched(revision.content, folder))
+    VersionStore(folder / STUDY_FILE).add(first, revision.content)
 
 
-def add_report_files(study_file: Path, files: Path) -> None:
-    """Copy new files to where `[reports]` looks for them; or else beside the study, and add them to its list."""
-    try:
-        content = study_file.read_bytes()
-        given = as_list(spec.parse(content, study_file.name)["reports"]["file"])
-        unlisted = []
-        for file in sorted(files.iterdir()):
-            name = _place_among(given, as_text(file.name), study_file.parent)
-            if name is None:
-                name = as_text(file.name)
-                unlisted.append(name)
-            (study_file.parent / on_disk(name)).parent.mkdir(parents=True, exist_ok=True)
-            with file.open("rb") as source, (study_file.parent / on_disk(name)).open("xb") as target:
-                shutil.copyfileobj(source, target)
-        if unlisted:
-            document: Any = tomlkit.parse(decode(content, study_file.name)[0])
-            document["reports"]["file"] = list(dict.fromkeys([*given, *unlisted]))
-            write_file(study_file, tomlkit.dumps(document).encode())
-    except OSError as error:
-        raise StudyError.of("proposal.cannot_add_report", reason=error.strerror) from error
-    except TOMLKitError as error:
-        raise StudyError.of("proposal.cannot_add_report", reason=str(error)) from error
+def save_change(study_file: Path, before: bytes, revision: Revision) -> None:
+    """Change a study whose file was `before` when the work began. Refuses if it has changed since."""
+    folder = study_file.parent
+    history = VersionStore(study_file)
+    if not study_file.is_file():
+        raise StudyError.of("folder.deleted_meanwhile")
+    with explained(), locked(history.folder / "lock"), ExitStack() as tidy, ExitStack() as undo:
+        new = {folder / on_disk(name): source for name, source in revision.files.items()}
+        for path in [path for path in new if path.exists()]:
+            if not filecmp.cmp(path, new.pop(path), shallow=False):  # the same is left by a save that was cut off
+                raise StudyError.of("folder.changed_meanwhile")
+        _require_unchanged(study_file, before)
+        if revision.content == before and not new and not revision.withdrawn:
+            return
+        number = _keep_present(study_file, before, history) + 1
+        scratch = Path(tidy.enter_context(tempfile.TemporaryDirectory(dir=history.folder)))
+        # All that needs room comes first, so that a server never sees half of the change for long.
+        staged = {path: scratch / str(at) for at, path in enumerate(new)}
+        for path, source in new.items():
+            write_whole(staged[path], source)
+        moves = [(source, path) for path, source in staged.items()]
+        moves += [(folder / on_disk(name), history.set_aside(number, name)) for name in revision.withdrawn]
+        for source, path in moves:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            source.rename(path)
+            undo.callback(path.rename, source)
+        undo.callback(history.forget, number)
+        version = Version(number, now(), revision.who, revision.changes, matched(revision.content, folder))
+        history.add(version, revision.content)
+        _require_unchanged(study_file, before)  # an editor takes no lock
+        write_whole(study_file, revision.content)
+        undo.pop_all()
 
 
-def _place_among(given: list[str], name: str, folder: Path) -> str | None:
+def _require_unchanged(study_file: Path, before: bytes) -> None:
+    if study_file.read_bytes() != before:
+        raise StudyError.of("folder.changed_meanwhile")
+
+
+def _keep_present(study_file: Path, content: bytes, history: VersionStore) -> int:
+    """The number of the version that is on the disk. If it was made by hand, it is recorded now."""
+    number = max(history.numbers(), default=0)
+    latest = history.version(number)
+    reports = matched(content, study_file.parent)
+    if latest and list(latest.matched) == reports and history.content(number) == content:
+        return number
+    when = datetime.fromtimestamp(study_file.stat().st_mtime).astimezone().isoformat(timespec="seconds")
+    words = Message("folder.edited_by_hand" if number else "folder.as_found")
+    history.add(Version(number + 1, when, "", [words], reports), content)
+    return number + 1
+
+
+def among_reports(
+    sections: Mapping[str, Any], files: Mapping[str, Path], folder: Path
+) -> tuple[dict[str, Any], dict[str, Path]]:
+    """The sections and new files, with each report put where a pattern of `[reports]` finds it, if one can."""
+    changed = deepcopy(dict(sections))
+    placed = dict(files)
+    for name in files if patterns_of(sections) else ():
+        listed = as_list(changed["reports"]["file"])
+        place = _place_among(patterns_of(sections), name, folder)
+        if place and name in listed and name not in changed["reports"].get("dates", {}):
+            listed = [other for other in listed if other != name]
+            changed["reports"]["file"] = listed if listed[1:] else listed[0]
+            placed[place] = placed.pop(name)
+    return changed, placed
+
+
+def _place_among(patterns: Sequence[str], name: str, folder: Path) -> str | None:
     """A free name within the study's folder that one of the patterns matches, if there is one."""
-    for pattern in map(PurePosixPath, filter(is_pattern, given)):
+    for pattern in map(PurePosixPath, patterns):
         place = pattern.parent / name
         path = (folder / on_disk(str(place))).resolve()
         is_free = path.is_relative_to(folder.resolve()) and not path.exists() and not is_pattern(str(place))
-        if is_free and fnmatchcase(name, pattern.name.replace("[", "[[]")):
+        if is_free and not place.is_absolute() and fnmatchcase(name, pattern.name.replace("[", "[[]")):
             return str(place)
     return None

@@ -10,7 +10,7 @@ from shelterwise.app.serving.files import LoadedFiles
 from shelterwise.app.state import ViewerState
 from shelterwise.app.studies import proposals
 from shelterwise.app.studies.inbox import Inbox
-from shelterwise.io.folders.saving import add_report_files
+from shelterwise.io.folders.old import add_report_files
 from shelterwise.io.study import reader_in
 from tests.io.reports.folder import Folder
 from tests.messages import problem
