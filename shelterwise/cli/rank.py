@@ -10,7 +10,7 @@ from shelterwise.formatting import about, index, percent, whole
 from shelterwise.messages import Notice, StudyError, counted
 from shelterwise.models.analysis.draws import ranked_rows
 from shelterwise.models.analysis.overview import ReportOverview
-from shelterwise.models.analysis.shelter_counts import ObservedCount, with_count_columns
+from shelterwise.models.analysis.shelter_counts import ObservedCount, carried_from, with_count_columns
 from shelterwise.models.analysis.uncertainty import with_intervals
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.result import INDICES, UNCERTAIN
@@ -160,13 +160,14 @@ def _totals(model: Assessment) -> list[str]:
     def line(title: str, name: str) -> str:
         ends = totals.intervals.get(name)
         spread = f" (damage's range: {about(ends[0])} to {about(ends[1])})" if ends else ""
-        return f"{title:<17}{totals.in_words(name)}{spread}"
+        carried = carried_from(model.result, name)
+        return f"{title:<17}{totals.in_words(name)}{spread}{f'; {carried}' if carried else ''}"
 
     by_rate = f"{about(totals.shelter_seekers_low)} to {about(totals.shelter_seekers_high)}"
     seeking = line("Seeking shelter", "shelter_seekers")
     assumed = f"at our assumed rate of {rate:.0%}"
     seekers = [f"{seeking} ({by_rate}), {assumed} ({low:.0%} to {high:.0%})"]
-    damage = bases(model)
+    damage = bases(model) or carried_from(model.result, "damage") or ""
     if totals.intervals:
         seekers = [
             f"{seeking}, {assumed}",
@@ -174,7 +175,7 @@ def _totals(model: Assessment) -> list[str]:
         ]
         damage += f". Its range holds 9 in 10 of {model.result.impact.realisations:,} realisations."
     return [
-        *([f"Damage           {damage}"] if bases(model) else []),
+        *([f"Damage           {damage}"] if damage else []),
         line("Displaced", "displaced"),
         *seekers,
         f"{'':<17}{model.shelter.range_caveat}",

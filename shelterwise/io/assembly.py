@@ -13,11 +13,13 @@ from shelterwise.io import simulated, spec, subjects
 from shelterwise.io.criteria import read_criteria
 from shelterwise.io.findings import Findings
 from shelterwise.io.hazus import read_hazus
+from shelterwise.io.joins import revisions
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.joins.linking import Reader, link, read_section
 from shelterwise.io.joins.values import Catalogue, map_table
 from shelterwise.io.lifelines.sections import read_changes
 from shelterwise.io.openquake.damage import TOTAL
+from shelterwise.io.reports import carrying
 from shelterwise.io.reports.section import read_reports, report_keys
 from shelterwise.io.scenarios import read_scenario
 from shelterwise.io.tables.keyed import KeyedTable, as_list
@@ -56,6 +58,7 @@ class _Assembly:
         self.joined: list[Joined] = []
         self.stock = Stock(None, None, None)
         self.simulations: dict[str, Simulation] = {}
+        self.scenarios: dict[str, Scenario] = {}
 
     def run(self) -> None:
         findings = self.findings
@@ -70,12 +73,13 @@ class _Assembly:
         if self.catalogue:
             self.stock = simulated.read_stock(self.top, self.catalogue, self.read, findings)
         sections = self.top["scenarios"]
-        scenarios = {}
         usual_model = settings.pop("casualty_model", "auto")
-        models_first = sorted(sections, key=lambda name: not simulated.has_shaking(sections[name]))
-        for name in models_first:  # a report needs the model that it updates
+        order, circles = carrying.reading_order(sections)
+        for circle in circles:
+            findings.refuse(circle)
+        for name in order:
             with findings.attempt():
-                scenarios[name] = self._scenario(name, sections[name], population, usual_model)
+                self.scenarios[name] = self._scenario(name, sections[name], population, usual_model)
         reports = {}
         if "reports" in self.top:
             with findings.attempt():
@@ -97,7 +101,7 @@ class _Assembly:
             population=population,
             parents=parents,
             boundaries=boundaries,
-            scenarios=reports | {name: scenarios[name] for name in sections},
+            scenarios=reports | {name: self.scenarios[name] for name in sections},
             trees=trees,
             indicator_values=indicator_values,
             settings=settings,
@@ -141,12 +145,14 @@ class _Assembly:
                     "study_file.no_id", file=table.name, columns=keyed.key_columns, rows=keyed.keyless_rows
                 )
                 self.findings.refuse(problem.at("[districts]"))
-            ids = _text_index(keyed.keys).rename("id")
+            added = revisions.added_ids(keys.get("revised", {}), keyed.keys)
+            ids = _text_index(np.append(keyed.keys, added)).rename("id")
             names = ids.rename(None)
             if table.find(keys.get("name", ""), loosely=True):  # known now, so that the joins' notices can use them
-                names = _names(keyed.texts(keys["name"]), ids)
-            districts = Joined(keyed, np.arange(len(ids)), NameIndex(ids, names))
-            self._record("districts", districts, counted(len(ids), "count.district"))
+                names = _names(np.append(keyed.texts(keys["name"]), added), ids)
+            entry_of = np.append(np.arange(len(keyed.keys)), np.full(len(added), -1))
+            districts = Joined(keyed, entry_of, NameIndex(ids, names))
+            self._record("districts", districts, counted(len(keyed.keys), "count.district"))
             self.findings.note(*keyed.notices)
             self.catalogue = Catalogue(districts, self.findings)
         return keys
@@ -206,7 +212,11 @@ class _Assembly:
             value = catalogue.people(keys["population"], "people")
             if problems := study_problems(catalogue.name_index, value.numbers, value.origin):
                 raise StudyError(*problems)
-            population = value.numbers
+            is_added = ~catalogue.tables["districts"].matched
+            population, of_revisions = revisions.revise(
+                value.numbers, keys.get("revised", {}), catalogue.name_index, is_added
+            )
+            findings.note(*of_revisions)
         catalogue.population = population
         if np.count_nonzero(population > 0) > 4:
             is_sum = np.isclose(2 * population, np.nansum(population), rtol=1e-9)
@@ -216,15 +226,19 @@ class _Assembly:
     def _scenario_keys(self, where: str, section: Any) -> dict[str, Any]:
         """A scenario's usable keys. Raises if they do not say, in one way, where its damage comes from."""
         is_simulated = simulated.is_simulated(section)
-        if isinstance(section, Mapping) and not is_simulated and not {"scale", "damage"} & set(section):
+        if isinstance(section, Mapping) and not is_simulated and not {"scale", "damage", "carry"} & set(section):
             spec.checked(section, spec.SCENARIO, where, self.findings)
             raise StudyError.of("scenario_file.no_damage", section=where)
         required = [key for key in simulated.SOURCES if key in section] if is_simulated else ["scale", "damage"]
+        if isinstance(section, Mapping) and "carry" in section and not is_simulated:
+            required = ["carry", *(key for key in required if "damage" in section)]
         if isinstance(section, Mapping) and "file" in section:
             required += _locating(section)
         keys = spec.checked(section, spec.SCENARIO, where, self.findings, required)
         if problems := simulated.stray_problems(keys, section, self.top):
             raise StudyError(*problems).at(where)
+        if "carry" in keys and (problem := carrying.carry_problem(keys, self.top["scenarios"])):
+            raise StudyError(problem).at(where)
         of_a_file = [key for key in keys if key in spec.JOINED | spec.OPENQUAKE]
         if of_a_file and "file" not in keys:
             raise StudyError.of("spec.needs_file", keys=of_a_file).at(where)
@@ -247,13 +261,21 @@ class _Assembly:
             self.simulations[name] = simulation
         if simulated.is_simulated(keys) and simulation is None:
             raise StudyError  # the scenario that it updates has failed
+        earlier = self.scenarios.get(keys.get("carry", name))
+        if earlier:
+            keys = {"scale": earlier.scale} | keys
+        elif "carry" in keys and "scale" not in keys:
+            raise StudyError  # the scenario that it carries from has failed
         scenario = read_scenario(name, keys, own_table, self.catalogue, self.findings, simulation)
-        if problems := scenario_problems(scenario, self.catalogue.name_index, population):
-            raise StudyError(*problems)
         if scenario.inspected is not None:  # a field report is expected to leave districts out
             notices = [notice for notice in notices if notice.kind != "unmatched" or not notice.districts]
-        changes = self._changes(keys, where)
-        return scenario.replace(notices=(*notices, *scenario.notices), lifelines=self.stock.lifelines, changes=changes)
+        scenario = scenario.replace(notices=(*notices, *scenario.notices))
+        if earlier:
+            with self.findings.attempt(where):
+                scenario = carrying.with_carried(scenario, earlier, self.catalogue.name_index)
+        if problems := scenario_problems(scenario, self.catalogue.name_index, population):
+            raise StudyError(*problems)
+        return scenario.replace(lifelines=self.stock.lifelines, changes=self._changes(keys, where))
 
     def _with_inherited(self, keys: dict[str, Any], usual_model: str) -> dict[str, Any]:
         """A scenario's keys, with the weather and casualty model of the one that it updates, or of the study."""

@@ -9,11 +9,11 @@ import numpy as np
 from shelterwise.arrays import Floats, Mask, is_number, ratio
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import spec
-from shelterwise.io.excess import excess_notices, passes, shares_reached
 from shelterwise.io.findings import Findings
 from shelterwise.io.hazus import read_dwelling_damage
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.joins.values import Catalogue, Value
+from shelterwise.io.reports.excess import excess_notices, passes, shares_reached
 from shelterwise.messages import Message, Notice, StudyError
 from shelterwise.models.checks import shares_for_counts
 from shelterwise.models.damage.scales import SCALES
@@ -51,7 +51,7 @@ def read_scenario(
             if keys["damage"]:
                 raise StudyError  # its keys are already listed
             raise StudyError.of("scenario_file.empty_damage", state=states[-1])
-        if simulation is None:
+        if simulation is None and "damage" in keys:
             damage, notices = _damage_shares(values, states, name_index, may_cap)
         elif "damage" in keys:
             matched = None if own_table is None else own_table.matched

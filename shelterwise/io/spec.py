@@ -1,6 +1,7 @@
 """The study file's keys, and what each may hold."""
 
 import datetime
+import math
 import re
 import tomllib
 from collections.abc import Callable, Mapping, Sequence
@@ -13,6 +14,7 @@ from shelterwise.indicators.scaling import SCALINGS
 from shelterwise.indicators.weights import is_weight
 from shelterwise.io.findings import Findings
 from shelterwise.io.tables.encodings import decode
+from shelterwise.io.tables.keys import text
 from shelterwise.messages import Message, StudyError, suggestion
 from shelterwise.models.assessment import PARTS
 from shelterwise.models.checks import range_problems
@@ -62,6 +64,13 @@ def _is_range(value: Any) -> bool:
 
 def _table_of(accepts: Callable[[Any], bool]) -> Callable[[Any], bool]:
     return lambda value: isinstance(value, Mapping) and all(map(accepts, value.values()))
+
+
+def _is_revision(value: Any) -> bool:
+    def are_residents(people: Any) -> bool:
+        return people >= 0 if is_number(people) else isinstance(people, float) and math.isnan(people)
+
+    return _table_of(are_residents)(value) and all(map(text, value))
 
 
 def _whole(least: int, most: int) -> Kind:
@@ -118,6 +127,7 @@ JOINED = FILE | {
 DISTRICTS = FILE | {
     "id": COLUMNS,
     "population": VALUE,
+    "revised": Kind(_table_of(_is_revision), Message("spec.give_revisions")),
     **dict.fromkeys(("name", "parent", "longitude", "latitude"), TEXT),
 }
 OPENQUAKE = {"format": one_of(("openquake",)), **dict.fromkeys(("exposure", "residents", "loss_type", "peril"), TEXT)}
@@ -138,6 +148,7 @@ SCENARIO = (
         "as_of": Kind(lambda value: isinstance(value, str | datetime.date), Message("spec.give_date")),
         "scale": one_of(list(SCALES)),
         "damage": SECTION,
+        "carry": TEXT,
         "excess": one_of(("cap",)),
         "outage": SECTION,
         **dict.fromkeys(VERBS, SECTION),
@@ -149,13 +160,15 @@ SCENARIO = (
         **dict.fromkeys(("total", "inspected", *QUANTITIES), VALUE),
     }
 )
-_NOT_FOR_REPORTS = (*OPENQUAKE, "earthquake", "shaking", "hazard", "time", "realisations", "seed", "as_of", "rates")
+_OF_A_MODEL = ("earthquake", "shaking", "hazard", "time", "realisations", "seed")
+_NOT_FOR_REPORTS = (*OPENQUAKE, *_OF_A_MODEL, "as_of", "rates", "carry")
 REPORTS = {key: kind for key, kind in SCENARIO.items() if key not in _NOT_FOR_REPORTS} | {
     "file": Kind(COLUMNS.accepts, Message("spec.give_files")),
     "join": one_of(("points",)),
     "combine": one_of(("sum",)),
     "start": Kind(lambda value: isinstance(value, str | datetime.date), Message("spec.give_start")),
     "date": COLUMNS,
+    "dates": Kind(_table_of(lambda value: isinstance(value, str | datetime.date)), Message("spec.give_dates")),
     "date_order": one_of(("day", "month")),
     "absent": Kind(lambda value: is_number(value) and value == 0, Message("spec.give_zero")),
     "ungraded": VALUE,

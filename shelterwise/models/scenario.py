@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from shelterwise.arrays import Floats, Mask
 from shelterwise.messages import Notice
@@ -45,6 +46,20 @@ QUANTITIES = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class Earlier:
+    """A scenario that figures are carried from: its `date` or else its label, and its `position` from the oldest."""
+
+    date: str
+    position: int
+    origins: dict[str, str]
+
+    @staticmethod
+    def among(sources: np.ndarray) -> list["Earlier"]:
+        """Each of those that some district's figure is from, oldest first."""
+        return sorted(pd.unique(sources[pd.notna(sources)]), key=lambda source: source.position)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario(Frozen):
     """One earthquake, or one report on it.
@@ -54,6 +69,8 @@ class Scenario(Frozen):
 
     With a `simulation`, `damage` is what was found in the `inspected` buildings, of their `total`, and updates it.
     In a `report` of damage so far, it is a lower bound in place of that.
+
+    `carried` has, for a figure such as `damage` or `outage.water`, each district's Earlier, or None if it is its own.
     """
 
     name: str
@@ -84,6 +101,7 @@ class Scenario(Frozen):
     lifelines: Lifelines | None = None
     changes: Changes = field(default_factory=Changes)
     report: Report | None = None
+    carried: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def simulated(cls, name: str, label: str, simulation: Simulation, **others: Any) -> "Scenario":

@@ -10,7 +10,7 @@ from shelterwise.app.views.base import Action, View
 from shelterwise.arrays import Mask
 from shelterwise.messages import Message, StudyError
 from shelterwise.models.analysis.overview import ReportOverview
-from shelterwise.models.analysis.shelter_counts import ObservedCount
+from shelterwise.models.analysis.shelter_counts import ObservedCount, carried_from
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.damage.updating import BASES
 from shelterwise.models.hazard.earthquake import USUAL_DEPTH
@@ -71,6 +71,7 @@ def totals_context(result: Result) -> dict[str, Any]:
         "evidence": evidence(result),
         "causes": causes,
         "basis": {name: casualty_basis(result, name) for name in ("deaths", "injured")},
+        "carried": {name: carried_from(result, name) for name in ("damage", "deaths", "injured")},
         "provisional": 0 if result.scenario.is_so_far else int((impact.provisional & result.losses.assessed).sum()),
         "count_beside": ObservedCount.of(result),
         "overview": ReportOverview.of(result),

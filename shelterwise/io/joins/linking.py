@@ -60,7 +60,7 @@ def link(name: str, table: Table, keys: Mapping[str, Any], catalogue: Catalogue)
     if keys.get("format") == "openquake":  # its rows are already chosen
         keys = {**keys, "combine": "sum", **EVERY_ROW}
     if way is None:
-        wanted = catalogue.texts(keys["match"]) if "match" in keys else name_index.ids.to_numpy(object)
+        wanted = catalogue.match_keys(keys)
         keyed = KeyedTable(table, as_list(keys["key"]), keys)
         return join(keyed, wanted, name_index, lambda *both: catalogue.findings.unmatched.update({name: both}))
     shapes = catalogue.shapes()

@@ -119,6 +119,14 @@ class Catalogue:
             parts.append(table.texts(columns[0]))
         return join_keys(parts)
 
+    def match_keys(self, keys: Mapping[str, Any]) -> Cells:
+        """What the `key` of a section must equal, by district. One that `revised` adds has only its id to go by."""
+        ids = self.name_index.ids.to_numpy(object)
+        if "match" not in keys:
+            return ids
+        wanted = self.texts(keys["match"])
+        return np.where(~self.tables["districts"].matched & (wanted == ""), ids, wanted)
+
     def value(self, spec: Any, kind: str = "any", preferred: Joined | None = None) -> Value:
         """A value for each district. `kind` is as for `KeyedTable.numbers`."""
         if isinstance(spec, Real):

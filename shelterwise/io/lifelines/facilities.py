@@ -233,15 +233,9 @@ def home_districts(records: Records, places: Places, region: Region) -> Ints:
     if "key" not in records.keys:
         return located
     named = _named_districts(records, region)
-    wanted = _district_keys(records, region)
+    wanted = region.catalogue.match_keys(records.keys)
     shares_key = (located >= 0) & (wanted[located] == wanted[named])
     return np.where((named < 0) | shares_key, located, named)
-
-
-def _district_keys(records: Records, region: Region) -> Cells:
-    catalogue = region.catalogue
-    keys = records.keys
-    return catalogue.texts(keys["match"]) if "match" in keys else catalogue.name_index.ids.to_numpy(object)
 
 
 def _named_districts(records: Records, region: Region) -> Ints:
@@ -250,7 +244,7 @@ def _named_districts(records: Records, region: Region) -> Ints:
     catalogue = region.catalogue
     numbered = records.table.with_columns(records.table.columns, rows=np.arange(len(records.table)), notices=())
     keyed = KeyedTable(numbered, as_list(keys["key"]), {**keys, "combine": "sum", **EVERY_ROW})
-    joined = join(keyed, _district_keys(records, region), catalogue.name_index)[0]
+    joined = join(keyed, catalogue.match_keys(keys), catalogue.name_index)[0]
     order = np.argsort(np.nan_to_num(catalogue.known_population()), kind="stable")
     order = order[joined.matched[order]]
     of_entry = np.full(len(joined.keyed.keys), -1)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.io.excess import shares_reached
+from shelterwise.io.reports.excess import shares_reached
 from shelterwise.io.reports.figures import Figure
 from shelterwise.models.response import decay
 

@@ -1,4 +1,4 @@
-"""When each row of the reports is from: by its columns, or by its file's name."""
+"""When each row of the reports is from: by its columns, by `dates`, or by its file's name."""
 
 import datetime
 from collections.abc import Mapping, Sequence
@@ -39,20 +39,35 @@ def read_start(keys: Mapping[str, Any]) -> datetime.datetime | None:
     return dates.moments[0].item().replace(tzinfo=time.tzinfo if time else None)
 
 
-def date_rows(rows: Rows, keys: Mapping[str, Any], start: datetime.datetime | None, flaws: Flaws) -> Dating:
+def read_file_dates(keys: Mapping[str, Any], start: datetime.datetime | None) -> dict[str, str]:
+    """`dates`, written so that none can be read in two ways, or settle how the files' own are read."""
+    written = {}
+    for file, value in keys.get("dates", {}).items():
+        dates = read_dates([value], keys.get("date_order"), start)
+        if np.isnat(dates.moments[0]) or dates.assumption:
+            raise StudyError.of("reports.bad_file_date", file=file, value=str(value))
+        moment = dates.moments[0].item()
+        written[file] = moment.isoformat(" ", "minutes") if dates.has_time[0] else moment.date().isoformat()
+    return written
+
+
+def date_rows(
+    rows: Rows, keys: Mapping[str, Any], start: datetime.datetime | None, file_dates: Mapping[str, str], flaws: Flaws
+) -> Dating:
     columns = as_list(keys.get("date", []))
     for column in columns:
         if not any(file.keyed.table.find(column, loosely=True) for file in rows.files):
             raise no_such_column(column, rows)
     time_column = columns.pop() if len(columns) in (2, 4) else None  # three are the year, the month and the day
     cells = np.concatenate([_date_cells(file, columns) for file in rows.files])
-    names = np.array([date_in_name(file.name) for file in rows.files], object)
+    names = np.array([file_dates.get(file.name) or date_in_name(file.name) for file in rows.files], object)
+    is_listed = np.array([file.name in file_dates for file in rows.files])
 
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
     blank = np.array([read_date(cell).is_blank for cell in distinct], bool)[codes]
     heads = _block_heads(rows, blank)
     cells, codes, blank = cells[heads], codes[heads], blank[heads]
-    by_name = blank & _has_one_date(rows, codes, blank)[rows.file_of]
+    by_name = blank & (is_listed | _has_one_date(rows, codes, blank))[rows.file_of]
     cells[by_name] = names[rows.file_of[by_name]]
     dates = read_dates(cells, keys.get("date_order"), start)
     moments = dates.moments.astype("datetime64[m]")
@@ -89,7 +104,8 @@ def date_rows(rows: Rows, keys: Mapping[str, Any], start: datetime.datetime | No
         value = text(cells[row])[:60]
         if not value:
             return Message("reports.row", **place)
-        return Message("reports.named_date" if by_name[row] else "reports.dated_row", value=value, **place)
+        is_named = by_name[row] and not is_listed[rows.file_of[row]]
+        return Message("reports.named_date" if is_named else "reports.dated_row", value=value, **place)
 
     matched = rows.entry_of >= 0
     opens_file = np.diff(np.where(matched, rows.file_of, -1), prepend=-1) > 0
@@ -107,6 +123,9 @@ def date_rows(rows: Rows, keys: Mapping[str, Any], start: datetime.datetime | No
         flaws.add_cells("reports.unreadable_date", np.flatnonzero((minutes == _BAD_TIME) & matched), time_column)
     moments[early | far | (minutes == _BAD_TIME)] = np.datetime64("NaT")
     notices = [Notice("assumed", dates.assumption)] if dates.assumption else []
+    read = {file.name for file in rows.files}
+    if idle := [name for name in file_dates if name not in read]:
+        notices.append(Notice.of("doubtful", "reports.idle_dates", files=idle))
     if len(filled := np.unique(rows.file_of[heads != np.arange(len(rows))])):
         notices.append(
             Notice.of("read", "reports.filled_down", files=[rows.files[at].keyed.table.name for at in filled])

@@ -23,6 +23,8 @@ _NOUNS = {
     "ungraded": "reports.of_ungraded",
     "inspected": "reports.of_inspected",
     "capacity": "reports.of_capacity",
+    "single_family_damage": "reports.of_houses",
+    "multi_family_damage": "reports.of_flats",
 }
 
 
@@ -120,7 +122,7 @@ def of_carried(
         older = np.where(positions < position, positions, -1)
         if key == "ungraded" or key.startswith("damage."):  # said already, where all the damage is older
             older = np.where(taken_from["damage"] < position, -1, older)
-        if (older >= 0).any() and (noun := _noun(key)):
+        if (older >= 0).any() and (noun := noun_of(key)):
             alike.setdefault(older.tobytes(), (older, []))[1].append(noun)
     clauses = []
     anywhere = np.zeros(len(ids), bool)
@@ -135,7 +137,8 @@ def of_carried(
 
 
 @cache
-def _noun(key: str) -> Message | None:
+def noun_of(key: str) -> Message | None:
+    """A figure, such as `deaths` or `outage.water`, as a sentence names it."""
     kind, _, part = key.partition(".")
     if key in _NOUNS:
         return Message(_NOUNS[key])

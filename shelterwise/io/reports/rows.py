@@ -95,8 +95,7 @@ class Rows:
 def read_rows(keys: Mapping[str, Any], read: Reader, catalogue: Catalogue) -> Rows:
     """Goes on past a file that cannot be used, unless there is no other."""
     check_needs(keys)
-    ids = catalogue.name_index.ids.to_numpy(object)
-    entries = Entries(catalogue.texts(keys["match"]) if "match" in keys else ids)
+    entries = Entries(catalogue.match_keys(keys))
     names, refused = _file_names(keys, read, catalogue)
     files = []
     rows = 0

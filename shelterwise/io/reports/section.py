@@ -8,13 +8,13 @@ import numpy as np
 
 from shelterwise.arrays import Floats, is_number
 from shelterwise.io import spec
-from shelterwise.io.excess import excess_notices
 from shelterwise.io.findings import Findings
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.joins.values import Catalogue
 from shelterwise.io.reports import notices, slips
 from shelterwise.io.reports.damage import reported_damage
-from shelterwise.io.reports.dating import date_rows, read_start
+from shelterwise.io.reports.dating import date_rows, read_file_dates, read_start
+from shelterwise.io.reports.excess import excess_notices
 from shelterwise.io.reports.figures import (
     Formula,
     carried,
@@ -43,6 +43,7 @@ from shelterwise.models.response.series import Report, Series
 from shelterwise.models.scenario import QUANTITIES, Scenario
 
 WHERE = "[reports]"
+_MISPLACED = {"time": "reports.dated_by_date", "as_of": "reports.dated_by_date", "carry": "reports.always_carried"}
 _DWELLINGS = {kind: f"{kind}_damage" for kind in hazus.EMPTIED}
 
 
@@ -50,8 +51,7 @@ def report_keys(section: Mapping[str, Any], scenarios: Mapping[str, Any], findin
     """The usable keys. Raises if they contradict one another."""
     misplaced = [key for key in section if key in spec.SCENARIO and key not in spec.REPORTS]
     for key in misplaced:
-        code = "reports.dated_by_date" if key in ("time", "as_of") else "reports.not_for_reports"
-        findings.refuse(Message(code, key=key).at(WHERE))
+        findings.refuse(Message(_MISPLACED.get(key, "reports.not_for_reports"), key=key).at(WHERE))
     rest = {key: value for key, value in section.items() if key not in misplaced}
     keys = spec.checked(rest, spec.REPORTS, WHERE, findings, ("file", "join" if "join" in section else "key"))
     problems = update_problems(keys, scenarios) if "updates" in keys else []
@@ -77,13 +77,14 @@ def read_reports(
     rows = None
     with findings.attempt(WHERE):
         start = read_start(keys)
+        file_dates = read_file_dates(keys, start)
         rows = read_rows(keys, read, catalogue)
     if rows is None:
         raise StudyError
     flaws = Flaws(rows)
     formulas = {}
     with findings.attempt(spec.key_in(WHERE, "date")):
-        dating = date_rows(rows, keys, start, flaws)
+        dating = date_rows(rows, keys, start, file_dates, flaws)
     are_homes_counted = not is_number(keys.get("total", keys.get("inspected", 1)))
     for key, given in wanted.items():
         with findings.attempt(spec.key_in(WHERE, key)):

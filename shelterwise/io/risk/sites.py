@@ -65,8 +65,7 @@ def place(table: Table, keys: Mapping[str, Any], districts: Mapping[str, Any], c
 
 def _by_key(table: Table, keys: Mapping[str, Any], catalogue: Catalogue) -> Placed:
     keyed = KeyedTable(table, as_list(keys["key"]), {**keys, "combine": "sum", **EVERY_ROW})  # keeps a key's every row
-    wanted = catalogue.texts(keys["match"]) if "match" in keys else catalogue.name_index.ids.to_numpy(object)
-    joined, notices = join(keyed, wanted, catalogue.name_index)
+    joined, notices = join(keyed, catalogue.match_keys(keys), catalogue.name_index)
     return Placed(keyed.table, keyed.entry_of, joined.entry_of, joined.summary(), [*keyed.notices, *notices])
 
 

@@ -20,6 +20,7 @@ from shelterwise.models.response.places import (
     PlacesNeeded,
 )
 from shelterwise.models.result import PLACES, Result
+from shelterwise.models.scenario import Earlier
 
 DOUBTS = {"zero": "places.zero", "full": "places.full", "stale": "places.stale"}
 _UNDATED = {
@@ -217,7 +218,9 @@ def _dates_at(result: Result, positions: Ints) -> tuple[datetime.date, ...]:
 
 
 def carried_from(result: Result, figure: str, row: int | None = None) -> Message | None:
-    """From when a report's `damage`, `deaths` or the like is carried forward, in a row or anywhere; else None."""
+    """From when the `damage`, `deaths` or the like is carried forward, in a row or anywhere; else None."""
+    if figure in result.scenario.carried:
+        return _carried_from_scenarios(result, figure, row)
     report = result.scenario.report
     if report is None or figure not in report.taken_from:
         return None
@@ -231,6 +234,18 @@ def carried_from(result: Result, figure: str, row: int | None = None) -> Message
     if len(earlier) < len(dates):
         return Message("places.some_carried", date=short_date(earlier[0]))
     return basis_text(CARRIED, earlier)
+
+
+def _carried_from_scenarios(result: Result, figure: str, row: int | None) -> Message | None:
+    sources = result.scenario.carried[figure]
+    if row is not None:
+        sources = sources[_districts_of(result, row)]
+    earlier = Earlier.among(sources)
+    if not earlier:
+        return None
+    if pd.isna(sources).any():
+        return Message("places.some_carried", date=earlier[0].date)
+    return Message("places.carried_since" if earlier[1:] else "places.carried", date=earlier[0].date)
 
 
 def is_lower_bound(result: Result) -> bool:

@@ -250,3 +250,25 @@ def test_a_setting_among_a_scenarios_keys_is_sent_to_its_section(folder):
     plain = {"scale": "syner-g", "total": 1, "damage": {"collapse": 0}, "shelter_rate": 0.4}
     with refused("spec.misplaced_setting", section="[scenarios.plain]", key="shelter_rate"):
         folder.load(LONG, {"scenarios": {"plain": plain}}, observed="beds")
+
+
+@pytest.mark.parametrize(
+    ("given", "as_of"),
+    [
+        (datetime.date(2027, 3, 6), "2027-03-06"),
+        (datetime.datetime(2027, 3, 6, 18, 30), "2027-03-06 18:30"),
+        ("6 March 2027 07:00", "2027-03-06 07:00"),
+    ],
+)
+def test_dates_dates_a_file_before_its_name_and_after_its_rows(folder, given, as_of):
+    folder.write("2027-03-09.csv", "town,n\nAlder,7\n")
+    folder.write("own.csv", "date,town,n\n2027-03-04,Alder,5\n")
+    dates = {"2027-03-09.csv": given, "own.csv": "2027-03-20", "gone.csv": "2027-03-21"}
+    study = folder.load(file=["2027-03-09.csv", "own.csv"], observed="n", dates=dates)
+    assert [scenario.as_of for scenario in study.scenarios.values()] == [as_of, "2027-03-04"]
+    notice(latest(study), "reports.idle_dates", files=["gone.csv"])
+
+
+def test_a_files_date_must_be_certain(folder):
+    with refused("reports.bad_file_date", file="reports.csv", value="03/04/2027"):
+        folder.load("town,n\nAlder,7\n", observed="n", date=None, dates={"reports.csv": "03/04/2027"})
