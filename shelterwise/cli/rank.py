@@ -58,6 +58,7 @@ def summary(model: Assessment, table: pd.DataFrame) -> str:
     lines = [
         heading(model),
         *_totals(model),
+        *_unplaced_lines(model),
         *_count_lines(model, count),
         "",
         aligned(columns, left=[model.level]),
@@ -66,6 +67,11 @@ def summary(model: Assessment, table: pd.DataFrame) -> str:
         f"The first {len(top)} of {len(table):,}, by {model.by}. {_EVERYTHING}",
     ]
     return "\n".join(lines)
+
+
+def _unplaced_lines(model: Assessment) -> list[str]:
+    fields = [message.fields for message in model.totals.unplaced]
+    return [f"Left out         {each['what']}: no district matches {each['cases']}" for each in fields]
 
 
 def _count_lines(model: Assessment, count: ObservedCount | None) -> list[str]:
@@ -98,6 +104,7 @@ def report_summary(model: Assessment, overview: ReportOverview) -> str:
         *_places_lines(overview),
         *_count_lines(model, ObservedCount.of(result)),
         *_damage_lines(model, overview),
+        *_unplaced_lines(model),
         "",
         *([aligned(columns, left=[model.level, "basis"]), ""] if len(rows) else []),
         f"The first {len(rows)} of {len(is_known):,}, by {model.by}. A range holds 8 in 10. {_EVERYTHING}",

@@ -13,7 +13,7 @@ from shelterwise.io import simulated, spec, subjects
 from shelterwise.io.criteria import read_criteria
 from shelterwise.io.findings import Findings
 from shelterwise.io.hazus import read_hazus
-from shelterwise.io.joins import revisions
+from shelterwise.io.joins import left_out, revisions
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.joins.linking import Reader, link, read_section
 from shelterwise.io.joins.values import Catalogue, map_table
@@ -216,7 +216,7 @@ class _Assembly:
             population, of_revisions = revisions.revise(
                 value.numbers, keys.get("revised", {}), catalogue.name_index, is_added
             )
-            findings.note(*of_revisions)
+            findings.note(*of_revisions, *left_out.of_population(catalogue))
         catalogue.population = population
         if np.count_nonzero(population > 0) > 4:
             is_sum = np.isclose(2 * population, np.nansum(population), rtol=1e-9)

@@ -11,6 +11,7 @@ from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import spec
 from shelterwise.io.findings import Findings
 from shelterwise.io.hazus import read_dwelling_damage
+from shelterwise.io.joins import left_out
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.joins.values import Catalogue, Value
 from shelterwise.io.reports.excess import excess_notices, passes, shares_reached
@@ -59,6 +60,7 @@ def read_scenario(
     if own_table is not None:
         damage[~own_table.matched] = np.nan
         notices += _grades_left_out(own_table, catalogue)
+    notices += left_out.of_scenario(keys, states, own_table, catalogue)
     provisional = np.full(len(name_index), "inspected" in values)
     if "inspected" in values and "total" in values:
         provisional = ~(values["inspected"].numbers >= values["total"].numbers)

@@ -7,7 +7,8 @@ from shelterwise.models.result import Result
 
 def in_brief(result: Result) -> list[str]:
     """The totals and the first districts: by places needed after a situation report, and else by shelter need."""
-    return _places_in_words(result) if result.scenario.report else _need_in_words(result)
+    lines = _places_in_words(result) if result.scenario.report else _need_in_words(result)
+    return [*lines, *(f"in no district: {each.fields['what']}" for each in result.totals.unplaced)]
 
 
 def _need_in_words(result: Result) -> list[str]:

@@ -1,6 +1,6 @@
 """One set of figures, as an Assessment gave them at one moment. It never changes, so other threads may read it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -38,6 +38,7 @@ FIGURES = ("population", *COUNTS, *INDICES, "coverage", *PLACES)
 # `casualties` is the dead and the injured together: the head count that goes with the health impact.
 RANKABLE = (*INDICES, *COUNTS, "casualties", "population", "coverage", "places_needed")
 UNCERTAIN = ("deaths", "injured", "displaced", "shelter_seekers")
+UNPLACED = ("join.residents_left_out", "join.damage_left_out")
 _SEEKERS = [FIGURES.index(name) for name in ("shelter_seekers", "shelter_seekers_low", "shelter_seekers_high")]
 _COLUMNS = pd.Index(["name", "parent", "rank", *FIGURES, "places_needed_basis"])
 
@@ -48,6 +49,7 @@ class Totals:
 
     `intervals` holds the 5% and 95% points over a modelled scenario's realisations, at the central shelter rate.
     The places needed cover every district where they are known, and `places_unknown` counts the others.
+    `unplaced` tells of the people and damage on rows that match no district, which no figure holds.
     """
 
     population: float
@@ -69,13 +71,18 @@ class Totals:
     places_needed_high: float
     places_needed_basis: str | None
     places_unknown: int
+    unplaced: tuple[Message, ...] = ()
+
+    @property
+    def is_partial(self) -> bool:
+        return bool(self.unassessed or self.unplaced)
 
     def in_words(self, name: str) -> str:
         """A total for display, which says when it is a lower bound."""
         value = getattr(self, name)
         if np.isnan(value):
             return "unknown"
-        is_partial = self.places_unknown if name in PLACES else self.unassessed
+        is_partial = self.unplaced or (self.places_unknown if name in PLACES else self.unassessed)
         return f"at least {about(value)}" if is_partial else about(value)
 
     @property
@@ -89,6 +96,12 @@ class Totals:
         residents = counted(round(self.unassessed_residents), "count.resident")
         code = "result.left_out_at_least" if self.unknown_populations else "result.left_out"
         return Message(code, unassessed=unassessed, residents=residents)
+
+
+def _unplaced(notices: Iterable[Notice]) -> tuple[Message, ...]:
+    """One file may give both the residents and the damage, and its people are then told of once."""
+    found = [notice.message for notice in notices if notice.code in UNPLACED]
+    return tuple({(each.fields["file"], each.fields["amount"]): each for each in found}.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -260,6 +273,7 @@ class Result:
             places_needed_low=low,
             places_needed_high=high,
             places_needed_basis=None if np.isnan(central) else self.places_level.summed_bases(together, 1)[0],
+            unplaced=_unplaced((*self.study.notices, *self.scenario.notices)),
             places_unknown=int((~self.places_level.assessed_districts).sum()),
             unassessed=int((~assessed).sum()),
             unassessed_residents=float(np.nansum(population[~assessed])),

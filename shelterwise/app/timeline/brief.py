@@ -10,7 +10,7 @@ from shelterwise.app.views.supplies import orders_context
 from shelterwise.messages import Notice
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.response.orders import count_beside
-from shelterwise.models.result import Result
+from shelterwise.models.result import UNPLACED, Result
 
 DAYS_AHEAD = 14
 MOST_ROWS, MOST_WARNINGS, MOST_SOURCES = 8, 6, 6
@@ -18,8 +18,9 @@ _MOST_LINES = 11  # warnings and rows together
 
 
 def warnings(result: Result) -> list[Notice]:
-    """What changes how the figures must be read: first of the counts, then of the files. The chart names recounts."""
-    return [notice for notice in dict.fromkeys((*result.method_notices, *result.notices)) if notice.urgent]
+    """What changes how the figures must be read: who is left out, then the counts, then the files."""
+    urgent = [notice for notice in dict.fromkeys((*result.method_notices, *result.notices)) if notice.urgent]
+    return sorted(urgent, key=lambda notice: notice.code not in UNPLACED)
 
 
 def _files(result: Result) -> list[str]:

@@ -12,6 +12,7 @@ from scipy import sparse
 from shelterwise.arrays import Floats, Ints, Mask, ratio
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io.joins.by_key import Joined
+from shelterwise.io.tables.choosing import EVERY_ROW
 from shelterwise.io.tables.geometry import has_polygons, transformer_to_wgs84
 from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import Cells, fold
@@ -62,20 +63,23 @@ def containing(shapes: Cells, x: Floats, y: Floats) -> Ints:
     return found
 
 
-def place_points(table: Table, keys: Mapping[str, Any], shapes: Cells, name_index: NameIndex) -> Table:
-    """The rows that lie in a district, with its id in the column PLACE. A footprint counts where its middle is."""
+def place_points(table: Table, keys: Mapping[str, Any], shapes: Cells, name_index: NameIndex) -> KeyedTable:
+    """The rows summed by the district that they lie in, whose id is PLACE. A footprint counts where its middle is."""
     x, y = coordinates(table, keys)
     at = containing(shapes, x, y)
     if not (at >= 0).any():
         swapped = (containing(shapes, y, x) >= 0).any()
         raise StudyError.of("join.swapped_coordinates" if swapped else "join.no_point_inside", file=table.name)
+    options = {**keys, **EVERY_ROW, "combine": "sum"}
     table = table.with_texts(PLACE, name_index.ids.to_numpy(object), at)
     if (at >= 0).all():
-        return table
+        return KeyedTable(table, [PLACE], options)
     outside = table.rows[at < 0]
     rows = listing(outside[:MOST_LISTED].tolist(), len(outside))
     notice = Notice.of("unmatched", "join.points_outside", file=table.name, count=len(outside), rows=rows)
-    return table.take(at >= 0).noting(notice)
+    keyed = KeyedTable(table.take(at >= 0).noting(notice), [PLACE], options)
+    keyed.unplaced.append(table.take(at < 0))
+    return keyed
 
 
 def coordinates(table: Table, keys: Mapping[str, Any]) -> tuple[Floats, Floats]:

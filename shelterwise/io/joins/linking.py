@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from shelterwise.io.joins.by_key import Joined, join
-from shelterwise.io.joins.by_place import PLACE, overlay, place_points
+from shelterwise.io.joins.by_place import overlay, place_points
 from shelterwise.io.joins.values import Catalogue
 from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.tables.choosing import EVERY_ROW, chosen_rows
@@ -68,5 +68,4 @@ def link(name: str, table: Table, keys: Mapping[str, Any], catalogue: Catalogue)
     keys = {**keys, **EVERY_ROW}
     if way != "points":
         return overlay(table, keys, shapes, name_index, catalogue.known_population)
-    keyed = KeyedTable(place_points(table, keys, shapes, name_index), [PLACE], keys | {"combine": "sum"})
-    return join(keyed, name_index.ids.to_numpy(object), name_index)
+    return join(place_points(table, keys, shapes, name_index), name_index.ids.to_numpy(object), name_index)

@@ -11,11 +11,13 @@ from shelterwise.arrays import Floats, Mask
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import simulated
 from shelterwise.io.reports.notices import noun_of
+from shelterwise.io.reports.strays import still_standing
 from shelterwise.messages import Message, Notice, StudyError, suggestion
 from shelterwise.models.scenario import QUANTITIES, Earlier, Scenario
 
 _CARRIED = [name for name in QUANTITIES if name != "observed"]  # a count is of one day
 _OF_UNKNOWN_DAMAGE = ("scenario_file.none_inspected", "scenario_file.no_homes")
+_LEFT_OUT = "join.damage_left_out"
 _MOST_DATES = 6
 
 
@@ -82,8 +84,9 @@ def with_carried(scenario: Scenario, earlier: Scenario, name_index: NameIndex) -
     for notice in scenario.notices:
         if notice.code in ("join.no_row", *_OF_UNKNOWN_DAMAGE):
             notices += _without(notice, has_any if notice.code == "join.no_row" else has_damage, name_index)
-        else:
+        elif notice.code != _LEFT_OUT:
             notices.append(notice)
+    notices += still_standing(_left_out(scenario), _left_out(earlier) if has_damage.any() else [])
     return scenario.replace(
         damage=damage,
         provisional=np.where(has_damage, earlier.provisional, scenario.provisional),
@@ -117,13 +120,17 @@ class _Carrying:
             return here
         before = self.earlier.carried.get(figure, np.full(self.size, None))
         sources = np.where(pd.isna(before), np.full(self.size, self.itself), before)
-        self.carried[figure] = np.where(is_taken, sources, None)
+        self.carried[figure] = np.where(is_taken, sources, np.full(self.size, None))
         filled = here.copy()
         filled[is_taken] = there[is_taken]
         return filled
 
     def _unknown(self, values: Floats) -> Mask:
-        return np.isnan(values).reshape(self.size, -1).any(axis=1)
+        return np.isnan(values.reshape(self.size, -1).sum(axis=1))
+
+
+def _left_out(scenario: Scenario) -> list[Notice]:
+    return [notice for notice in scenario.notices if notice.code == _LEFT_OUT]
 
 
 def _without(notice: Notice, settled: Mask, name_index: NameIndex) -> list[Notice]:

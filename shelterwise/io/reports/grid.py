@@ -39,6 +39,7 @@ class ReportGrid:
     """The reports that hold any of the `columns`, oldest first, and those columns' `pivots`.
 
     `columns` says of each whether it holds counts. `report_of` is each row's report, or −1.
+    `first_report_of` is the first that is no earlier than the row, or else the last.
     """
 
     def __init__(
@@ -56,6 +57,7 @@ class ReportGrid:
         self.moments = np.unique(dating.moments[filled])
         self.empty_moments = np.setdiff1d(dating.moments[dated], self.moments)
         self.report_of = pd.Index(self.moments.view(np.int64)).get_indexer(dating.moments.view(np.int64))
+        self.first_report_of = np.minimum(np.searchsorted(self.moments, dating.moments), len(self.moments) - 1)
         used = np.flatnonzero(dated & (self.report_of >= 0))
         self.has_time = np.bincount(self.report_of[used], dating.has_time[used], len(self.moments)) > 0
 

@@ -10,10 +10,10 @@ import pandas as pd
 
 from shelterwise.arrays import Ints
 from shelterwise.io import limits
-from shelterwise.io.joins.by_place import PLACE, place_points
+from shelterwise.io.joins.by_place import place_points
 from shelterwise.io.joins.linking import Reader, check_needs, read_matching
 from shelterwise.io.joins.values import Catalogue
-from shelterwise.io.tables.choosing import EVERY_ROW, chosen_rows
+from shelterwise.io.tables.choosing import chosen_rows
 from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import Cells, fold
 from shelterwise.io.tables.patterns import is_pattern
@@ -134,10 +134,10 @@ def _read_file(name: str, keys: Mapping[str, Any], read: Reader, catalogue: Cata
     key = as_list(keys.get("key", []))
     table = read(name, options, [*key, *(keys[axis] for axis in ("longitude", "latitude") if axis in keys)])
     if "join" in keys:
-        table = place_points(chosen_rows(table, keys), keys, catalogue.shapes(), catalogue.name_index)
-        key = [PLACE]
-        options |= EVERY_ROW
-    keyed = KeyedTable(table, key, options)
+        table = chosen_rows(table, keys)
+        keyed = place_points(table, options, catalogue.shapes(), catalogue.name_index)
+    else:
+        keyed = KeyedTable(table, key, options)
     found = np.array([entries.find(key) for key in keyed.keys], np.intp)
     if (found < 0).all():
         raise StudyError.of(

@@ -11,7 +11,7 @@ from shelterwise.io import spec
 from shelterwise.io.findings import Findings
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.joins.values import Catalogue
-from shelterwise.io.reports import notices, slips
+from shelterwise.io.reports import notices, slips, strays
 from shelterwise.io.reports.damage import reported_damage
 from shelterwise.io.reports.dating import date_rows, read_file_dates, read_start
 from shelterwise.io.reports.excess import excess_notices
@@ -163,6 +163,7 @@ class _Scenarios:
         self.files_carried = {column: files_used(column, grid, is_carried=True) for column in grid.pivots}
         counted = formulas["observed"].columns if "observed" in formulas else []
         self.short_of_total = slips.totals_above_rows(grid, counted, as_list(keys.get("date", [])))
+        self.strays = strays.by_report(grid, formulas, keys, scale)
         running = [self.figures[key].values for key in ("deaths", f"damage.{SCALES[scale][-1]}") if key in self.figures]
         self.has_halved = np.any([slips.has_halved(totals) for totals in (self.damage.damaged, *running)], axis=0)
         self.files_counted = {column: files_used(column, grid, is_carried=False) for column in counted}
@@ -218,12 +219,20 @@ class _Scenarios:
             dwelling_damage=self._dwelling_damage(values),
             as_of=self.moments[at].isoformat(" ", "minutes") if self.grid.has_time[at] else str(series.dates[at]),
             origins=self._origins(at),
-            notices=(*told, *self._doubts(at), *carried_forward),
+            notices=(*self._left_out(at), *told, *self._doubts(at), *carried_forward),
             simulation=self.simulation,
             report=Report(series, at, is_so_far, ungraded, values.get("capacity"), taken_from),
             **given,
             **shared,
         )
+
+    def _left_out(self, at: int) -> list[Notice]:
+        """A report's stray rows matter for as long as any of its damage or deaths is carried forward."""
+        if not any(self.strays):
+            return []
+        deaths = [self.figures["deaths"].newest[at]] if "deaths" in self.figures else []
+        used = np.unique([self.damage.taken_from[at], *deaths])[::-1]
+        return strays.still_standing(self.strays[at], [each for old in used[used >= 0] for each in self.strays[old]])
 
     def _label(self, at: int) -> str:
         date = self.series.dates[at]

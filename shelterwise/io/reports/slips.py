@@ -82,10 +82,10 @@ def totals_above_rows(grid: ReportGrid, columns: Sequence[str], dates: Sequence[
         reports = grid.report_of[span]
         people = _people(table, own)
         sums = np.bincount(reports + 1, people, len(grid.moments) + 1)[1:]
-        by_date = dict(zip(_stamps(table, dates), reports, strict=True))
+        by_date = dict(zip(stamps(table, dates), reports, strict=True))
         above = reports[np.maximum(np.searchsorted(table.rows, totals.rows) - 1, 0)]
         for row, total, stamp, nearest in zip(
-            totals.rows, _people(totals, own), _stamps(totals, dates), above, strict=True
+            totals.rows, _people(totals, own), stamps(totals, dates), above, strict=True
         ):
             report = by_date.get(stamp, nearest) if stamp else nearest
             is_of_all_days = total == people.sum()
@@ -100,9 +100,9 @@ def _people(table: Table, columns: Sequence[str]) -> Floats:
     return np.nansum([np.fmax(read.point, read.comma) for read in cells], axis=0)
 
 
-def _stamps(table: Table, dates: Sequence[str]) -> Cells:
+def stamps(table: Table, dates: Sequence[str]) -> Cells:
     """Each row's date and time, as they were typed."""
-    stamps = pd.Series("", range(len(table)), object)
+    typed = pd.Series("", range(len(table)), object)
     for column in (found for date in dates for found in table.find(date, loosely=True)):
-        stamps += pd.Series(table.columns[column]).astype(str).fillna("")
-    return stamps.to_numpy()
+        typed += pd.Series(table.columns[column]).astype(str).fillna("")
+    return typed.to_numpy()

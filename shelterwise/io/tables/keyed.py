@@ -13,7 +13,7 @@ from shelterwise.io.tables.geometry import valid_polygons
 from shelterwise.io.tables.keys import Cells, as_list, fold, join_keys, text, texts
 from shelterwise.io.tables.numbers import Column, proven_mark, read_cell
 from shelterwise.io.tables.table import Table
-from shelterwise.io.tables.totals import adds_up, any_total, is_total_label, mentions_total
+from shelterwise.io.tables.totals import adds_up, any_total, is_namesake_of_total, is_total_label, mentions_total
 from shelterwise.messages import MOST_LISTED, Message, Notice, StudyError, listing
 
 ROWS = "rows"
@@ -22,8 +22,15 @@ _MOST_CLASHES = 4
 NO_DATA_CODES = (-999, -999.9, -999.99, -9999, -99999, -999999)
 
 
+def tally_spelling(value: str) -> str:
+    return fold(value).removesuffix(".")
+
+
 class KeyedTable:
-    """A table with one entry for each distinct key, in `keys`. `entry_of` gives each row's place among them."""
+    """A table with one entry for each distinct key, in `keys`. `entry_of` gives each row's place among them.
+
+    `unplaced` holds the rows that can belong to no entry, for want of a key or of a place.
+    """
 
     def __init__(self, table: Table, key: Sequence[str], options: Mapping[str, Any], name: str | None = None) -> None:
         self.options = options
@@ -40,6 +47,7 @@ class KeyedTable:
         if keyless.all():
             raise StudyError.of("table.no_keys", file=table.name, columns=self.key_columns)
         self.keyless_rows = table.rows[keyless]
+        self.unplaced = [table.take(keyless)] if keyless.any() else []
         self.table = table.take(~keyless) if keyless.any() else table
         same, spelt = pd.factorize(distinct)
         keyed_codes = codes[~keyless] if len(self.keyless_rows) else codes
@@ -66,6 +74,7 @@ class KeyedTable:
         keyed.table = table
         keyed.keys = table.rows
         keyed.keyless_rows = table.rows[:0]
+        keyed.unplaced = []
         keyed.tallies = {}
         keyed.entry_of = keyed._first = np.arange(len(table))
         return keyed
@@ -111,7 +120,7 @@ class KeyedTable:
             distinct = np.where(present, distinct, "")
             if present.sum() > MOST_TALLIED:
                 raise StudyError.of("table.too_many_to_tally", file=self.table.name, column=column, most=MOST_TALLIED)
-            spelt = np.array([fold(value).removesuffix(".") for value in distinct], object)
+            spelt = np.array([tally_spelling(value) for value in distinct], object)
             for value in pd.unique(spelt):
                 typed = min(distinct[spelt == value], key=lambda cell: (len(cell), cell))
                 if value == "none" or (value and not read_cell(typed).unknown):
@@ -125,18 +134,21 @@ class KeyedTable:
         """A total's label may stand under the key, under the name, or anywhere in a row that has no key."""
         keys, codes = table.coded(self.key_columns[0])
         named = table.find(name_column, loosely=True) if name_column else []
-        is_total, may_be = np.zeros((2, len(table)), bool)
+        is_total, may_be, namesake = np.zeros((3, len(table)), bool)
         for labels, label_of in ((keys, codes), *map(table.coded, named)):
             if not any_total(labels):
                 continue
             is_total |= np.array([is_total_label(label) for label in labels], bool)[label_of]
             may_be |= np.array([mentions_total(label) for label in labels], bool)[label_of]
+            namesake |= np.array([is_namesake_of_total(label) for label in labels], bool)[label_of]
         for at in np.flatnonzero((keys == "")[codes]):
             row = [text(cells[at]) for cells in table.columns.values()]
             is_total[at] = any(map(is_total_label, row))
             may_be[at] = any(map(mentions_total, row))
-        if (may_be & ~is_total).any():
+            namesake[at] = any(map(is_namesake_of_total, row))
+        if ((may_be | namesake) & ~is_total).any():
             figures = np.column_stack([Column.read(cells).values(".") for cells in table.columns.values()])
+            is_total |= adds_up(figures, may_be | is_total | namesake, least_parts=2)
             is_total |= adds_up(figures, may_be | is_total)
             kept = may_be & ~is_total & (keys != "")[codes]
             if kept.any():
