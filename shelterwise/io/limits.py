@@ -16,6 +16,8 @@ TREE_DEPTH = 50
 REPORTS = 2_000
 DISTRICT_REPORTS = 2_000_000  # reports times districts
 _OPEN_DOCUMENT_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(?=[\s/>])([^>]*)>")
+_NEAR = (99_999, 702)  # five digits, and two letters
+_FAR_CELL = re.compile(rb"""r=["'](?:[A-Za-z]{3}|[A-Za-z]{0,2}+\d{6})""")
 _REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated\s*=\s*["'](\d{1,18})""")
 
 
@@ -84,6 +86,8 @@ def check_sheets(name: str, content: bytes) -> None:
 
 
 def _excel_reach(sheet: bytes) -> tuple[int, int]:
+    if not _FAR_CELL.search(sheet) and _NEAR[0] <= ROWS and _NEAR[0] * _NEAR[1] <= SHEET_CELLS:
+        return _NEAR  # a bound is ten times quicker to find
     letters = set(re.findall(rb"""\sr=["']([A-Za-z]{1,9})\d""", sheet))
     last = max(letters, key=lambda column: (len(column), column.upper()), default=b"").upper()
     columns = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(last)))

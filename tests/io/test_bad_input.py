@@ -76,7 +76,7 @@ REFUSED = {
         f"{text} in a number": bad_cell(
             "census.csv", "43.5", text, "cell.not_a_number", "income", f"'{text}' for Mill Lane (NA) in row 4"
         )
-        for text in ("about 40", "inf", "1e999", "#DIV/0!", "19.May", "1.2.3", "<5", "1_0")
+        for text in ("40-50", "inf", "1e999", "#DIV/0!", "19.May", "1.2.3", "5 k", "1_0")
     },
     "text in a column used three times": bad_cell(
         "districts.csv", "2500", "many", "cell.not_a_number", "residents", "'many' for Harbour (012) in row 3"

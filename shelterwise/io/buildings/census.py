@@ -9,9 +9,8 @@ import numpy as np
 from shelterwise.arrays import Floats, Ints, is_number
 from shelterwise.io import spec
 from shelterwise.io.buildings.rows import BuildingRows
-from shelterwise.io.tables.keyed import NO_DATA_CODES
 from shelterwise.io.tables.keys import Cells, fold, text
-from shelterwise.io.tables.numbers import read_cell
+from shelterwise.io.tables.numbers import is_no_data, read_cell, read_figure
 from shelterwise.messages import Message, StudyError, quoted
 from shelterwise.models.fragility import census
 
@@ -119,7 +118,7 @@ def _read(rows: BuildingRows, given: Any, feature: _Feature) -> Floats:
         if value is not None and feature.least <= value <= feature.most:
             values[at] = value
         else:
-            unusable[at] = not read_cell(cell).unknown and value not in NO_DATA_CODES
+            unusable[at] = not read_figure(cell).unknown and not is_no_data(value or 0)
     faulty = unusable[codes]
     if faulty.any():
         if not is_column:

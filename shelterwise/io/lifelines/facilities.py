@@ -86,7 +86,13 @@ class Records:
             return Value(np.full(len(self.table), float(given)), f"{float(given):g}, from the study file")
         rows = KeyedTable.by_row(self.table, self.keys)
         everywhere = np.ones(len(self.table), bool)
-        columns = [rows.numbers(column, kind, everywhere, self.name_index.label)[0] for column in as_list(given)]
+        columns = []
+        for column in as_list(given):
+            numbers, coded = rows.numbers(column, kind, everywhere, self.name_index.label)
+            columns.append(numbers)
+            if coded.any():
+                where = {"file": self.table.name, "column": column, "rows": self.table.rows[coded]}
+                self.findings.note(Notice.of("doubtful", "cell.no_data_code_in_rows", **where))
         self.findings.note(*rows.notices)
         origin = " + ".join(f"'{column}'" for column in as_list(given))
         return Value(np.sum(columns, axis=0), f"{origin} in {self.table.name}")

@@ -14,7 +14,8 @@ from shelterwise.io.reports.flaws import Flaws
 from shelterwise.io.reports.rows import Rows
 from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import fold, text
-from shelterwise.io.tables.numbers import Column, read_cell
+from shelterwise.io.tables.marks import Mark
+from shelterwise.io.tables.numbers import Column, is_no_data, read_cell
 from shelterwise.messages import Message
 
 _RARE = 0.1  # of a column of counts: so few fractions are slips, and prove no decimal mark
@@ -177,10 +178,12 @@ def _read_column(keyed: KeyedTable, column: str, are_counts: bool) -> tuple[Floa
     values = read.values(mark or ".")
     declared |= np.isin(values, [read_cell(code).point for code in codes])
     faults = {
-        "reports.not_a_number": read.unreadable | (read.percent & are_counts),
+        "reports.not_a_number": read.unreadable | (read.percent & are_counts) | (read.marks == Mark.DEGREES),
         "reports.ambiguous_number": read.ambiguous & (mark is None),
-        "reports.negative": values < 0,
+        "reports.no_data_code": is_no_data(values),
+        "reports.negative": (values < 0) & ~is_no_data(values),
     }
+    keyed.note_marks(read, column, ~declared, lambda at: keyed.keys[keyed.entry_of[at]])
     values[declared] = np.nan
     if "blank" in options:
         values[read.empty & ~declared] = options["blank"]

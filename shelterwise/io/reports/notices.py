@@ -55,7 +55,7 @@ def sources(rows: Rows, report_of: Ints) -> list[Source]:
 def of_files(grid: ReportGrid) -> list[Notice]:
     """The last file's notice of each kind stands for the others'."""
     rows = grid.rows
-    alike: dict[str, dict[str, Notice]] = defaultdict(dict)
+    alike: dict[tuple[str, str | None], dict[str, Notice]] = defaultdict(dict)
     for file in rows.files:
         name = file.keyed.table.name
         keyless = file.keyed.keyless_rows
@@ -63,7 +63,7 @@ def of_files(grid: ReportGrid) -> list[Notice]:
             [Notice.of("unmatched", "join.keyless_rows", urgent=True, file=name, rows=keyless)] if len(keyless) else []
         )
         for notice in (*file.keyed.notices, *lost):
-            alike[notice.code][name] = notice
+            alike[notice.code, notice.fields.get("column")][name] = notice
     notices = []
     for by_file in alike.values():
         *others, last = by_file

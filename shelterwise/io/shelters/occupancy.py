@@ -15,7 +15,7 @@ from shelterwise.io.findings import Findings
 from shelterwise.io.lifelines.facilities import READING, Region, all_checked
 from shelterwise.io.tables.choosing import chosen_rows
 from shelterwise.io.tables.dates import ORDERS, read_dates, read_time
-from shelterwise.io.tables.keyed import as_list
+from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import fold, text
 from shelterwise.io.tables.numbers import Column
 from shelterwise.io.tables.table import Table
@@ -114,4 +114,7 @@ class _CountRows:
         declared = pd.Index(table.texts(self.keys["people"])).isin(map(text, as_list(self.keys.get("missing", []))))
         bad = (read.unreadable | read.percent | (people < 0) | (people > MOST_CAPACITY)) & ~declared
         self.note("shelters_file.count_no_number", bad)
+        rows = KeyedTable.by_row(table, self.keys)
+        rows.note_marks(read, self.keys["people"], ~bad & ~declared, table.texts(self.keys["key"]).__getitem__)
+        self.findings.note(*rows.notices)
         return np.where(bad | declared, np.nan, np.where(read.empty, self.keys.get("blank", np.nan), people))

@@ -9,17 +9,24 @@ import shapely
 
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.io.tables.choosing import chosen_rows
+from shelterwise.io.tables.degrees import SIDES
 from shelterwise.io.tables.geometry import valid_polygons
 from shelterwise.io.tables.keys import Cells, as_list, fold, join_keys, text, texts
-from shelterwise.io.tables.numbers import Column, proven_mark, read_cell
+from shelterwise.io.tables.marks import Mark
+from shelterwise.io.tables.numbers import Column, is_no_data, proven_mark, read_cell
 from shelterwise.io.tables.table import Table
 from shelterwise.io.tables.totals import adds_up, any_total, is_namesake_of_total, is_total_label, mentions_total
-from shelterwise.messages import MOST_LISTED, Message, Notice, StudyError, listing
+from shelterwise.messages import MOST_LISTED, Message, Notice, NoticeKind, StudyError, listing
 
 ROWS = "rows"
 MOST_TALLIED = 100
 _MOST_CLASHES = 4
-NO_DATA_CODES = (-999, -999.9, -999.99, -9999, -99999, -999999)
+_MARK_NOTICES: dict[Mark, tuple[NoticeKind, str]] = {
+    Mark.WITHHELD: ("read", "cell.withheld"),
+    Mark.BOUND: ("doubtful", "cell.bound"),
+    Mark.ROUGH: ("read", "cell.rough"),
+    Mark.ANNOTATED: ("read", "cell.annotated"),
+}
 
 
 def tally_spelling(value: str) -> str:
@@ -254,29 +261,33 @@ class KeyedTable:
             distinct, places = table.coded(column)
             declared = pd.Index(distinct).isin(map(text, codes))[places]
         checked = used[self.entry_of] & ~declared
-        read = Column.read(cells, self.options.get("decimal"))
+        axis = next((axis for axis in SIDES if self.options.get(axis) == column and "crs" not in self.options), None)
+        read = Column.read(cells, self.options.get("decimal"), axis)
 
         def refuse(rows: Mask, code: str, advice: str | None = None, **fields: Any) -> None:
             """Raise if any of these rows is checked. `advice` is the code of a further sentence."""
             found = np.flatnonzero(rows & checked)
             if not len(found):
                 return
-            cases = [
-                Message("cell.case", value=text(cells[at]), entry=label(self.entry_of[at]), row=table.rows[at])
-                for at in found[:MOST_LISTED]
-            ]
-            fields |= {"cases": listing(cases, len(found)), "advice": Message(advice) if advice else None}
+            cases = self._cases(column, found, lambda at: label(self.entry_of[at]))
+            fields |= {"cases": cases, "advice": Message(advice) if advice else None}
             raise StudyError.of(code, file=table.name, column=column, rows=table.rows[found], **fields)
 
         correct = "cell.correct_or_declare" if self._takes_options else "cell.correct"
-        refuse(read.unreadable, "cell.not_a_number", correct)
+        if axis:
+            other = Column.read(cells[read.unreadable], None, next(other for other in SIDES if other != axis))
+            if (other.marks == Mark.DEGREES).any():
+                refuse(read.unreadable, "cell.other_axis")
+        refuse(read.unreadable | ((read.marks == Mark.DEGREES) & (kind != "any")), "cell.not_a_number", correct)
+        if not self._takes_options:  # nobody would see the notice
+            refuse(np.isin(read.marks, list(_MARK_NOTICES)), "cell.not_a_number", correct)
         mark = self.decimal_mark(read, column, kind) if (read.ambiguous & checked).any() else "."
         if mark is None:
             rewrite = "cell.rewrite_or_set_mark" if self._takes_options else "cell.rewrite"
             refuse(read.ambiguous, "cell.ambiguous", rewrite, option="decimal")
         values = read.values(self.options.get("decimal") or mark or ".")
         declared |= np.isin(values, [read_cell(code).point for code in codes])
-        undeclared = np.isin(values, NO_DATA_CODES) & ~declared & (self.options.get("missing") != [])
+        undeclared = is_no_data(values) & ~declared & (self.options.get("missing") != [])
         values[declared | undeclared] = np.nan
         if read.percent.any():
             refuse(~read.percent & (np.abs(values) > 1), "cell.mixed_per_cent")
@@ -286,7 +297,24 @@ class KeyedTable:
             refuse(values < 0, "cell.negative", correct)
         if "blank" in self.options:
             values[read.empty & ~declared] = self.options["blank"]
+        self.note_marks(read, column, checked & ~declared, lambda at: label(self.entry_of[at]))
         return np.bincount(self.entry_of, values, len(self.keys)).astype(float), self.any_row(undeclared)
+
+    def note_marks(self, read: Column, column: str, rows: Mask, label: Callable[[int], str]) -> None:
+        """Tell of those of these rows whose cells were not plain numbers. `label` names a row."""
+        for mark, (kind, code) in _MARK_NOTICES.items() if read.marks.any() else ():
+            found = np.flatnonzero(rows & (read.marks == mark))
+            if len(found):
+                fields = {"rows": self.table.rows[found], "cases": self._cases(column, found, label)}
+                self.notices.append(Notice.of(kind, code, file=self.table.name, column=column, **fields))
+
+    def _cases(self, column: str, rows: Ints, label: Callable[[int], str]) -> Message:
+        cells = self.table.columns[self.table.header(column)]
+        cases = [
+            Message("cell.case", value=text(cells[at]), entry=label(at), row=self.table.rows[at])
+            for at in rows[:MOST_LISTED]
+        ]
+        return listing(cases, len(rows))
 
     def decimal_mark(self, read: Column, column: str, kind: str) -> str | None:
         """Settle `1.234` from the study, the column, the other columns or the separator, in that order."""

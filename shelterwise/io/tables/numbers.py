@@ -1,4 +1,4 @@
-"""Cells as numbers, however they were typed: `1.234,5`, `1 234`, `12 %`, `n/a`."""
+"""Cells as numbers, however they were typed: `1.234,5`, `1 234`, `12 %`, `n/a`, `nil`, `~300`."""
 
 import math
 import re
@@ -12,8 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from shelterwise.arrays import Floats, Mask
+from shelterwise.arrays import Floats, Ints, Mask
+from shelterwise.io.tables.degrees import read_degrees
 from shelterwise.io.tables.keys import Cells
+from shelterwise.io.tables.marks import Mark, unmarked, word_mark
 
 UNKNOWN = "n/a"  # for a cell that a reader adds, and that is not merely blank
 _EMPTY = {"", "-", "--", "–", "—"}
@@ -27,8 +29,19 @@ _FORMS = {
     for mark, others in ((".", "[, '’]"), (",", "[. '’]"))
 }
 _CURRENCY = "€$£¥₺₹ "
+_NO_DATA_CODES = (
+    *(-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999, -9999999),
+    *(-111111111 * digit for digit in (2, 3, 5, 6, 8, 9)),  # the US Census's annotations
+    *(-32767, -32768, -2147483647, -2147483648),  # rasters of whole numbers
+)
+_NO_DATA_SIZE = 9.9e36  # other rasters use the largest number that they can hold, however it is then rounded
+_ROUNDED_PAST_LARGEST = re.compile(r"-?1[.,](79\d*|80*)e\+?308", re.IGNORECASE)
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+_FOOTNOTE_SIGN = re.compile(f"(?<=[0-9]) ?⁽?[{_RAISED}]+⁾?$")
+_DIGIT = re.compile(r"\d")
 _SAMPLED = 5000
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
+_CLEAR = re.compile(r"-?[0-9]{1,15}([.,]([0-9]{1,2}|[0-9]{4,20}))?").fullmatch
 _BLANK = re.compile(r"\n(?=\n)")
 _PROVES_POINT = re.compile(r"\.\d{4}|\.\d{1,2}(?!\d)|(?<!\d)0\.\d|\d{4}\.")
 
@@ -41,15 +54,26 @@ class CellReading(NamedTuple):
     empty: bool = False
     unknown: bool = False
     percent: bool = False
+    mark: Mark = Mark.PLAIN
+
+
+def is_no_data(values: Floats | float) -> Mask:
+    """Where a number is a well-known code for "no data"."""
+    return np.isin(values, _NO_DATA_CODES) | (np.abs(values) > _NO_DATA_SIZE)
 
 
 def read_cell(cell: Any) -> CellReading:
+    """A plain number. This suits headers and categories too, where `65+`, `N` and `pending` are names."""
     if not isinstance(cell, str):
         usable = isinstance(cell, Real | Decimal | np.bool_) and math.isfinite(cell)
         return CellReading(float(cell), float(cell)) if usable else CellReading()
+    if not cell.isascii() and _FOOTNOTE_SIGN.search(cell.strip()):  # or 120¹ would be 1201
+        return CellReading()
     typed = unicodedata.normalize("NFKC", cell).strip().casefold().replace("−", "-").replace("\u200b", "")
     if typed in _EMPTY or typed in _UNKNOWN:
         return CellReading(empty=typed in _EMPTY, unknown=True)
+    if not _DIGIT.search(typed):
+        return CellReading()
     if typed.startswith("(") and typed.endswith(")"):
         typed = "-" + typed[1:-1]
     percent = "%" in (typed[:1], typed[-1:])
@@ -66,30 +90,64 @@ def read_cell(cell: Any) -> CellReading:
     return CellReading(value("."), value(","), percent=percent)
 
 
+def read_figure(cell: Any, axis: str | None = None) -> CellReading:
+    """A cell where a figure belongs, which may be a word or carry a mark. `axis` is "longitude" or "latitude"."""
+    reading = read_cell(cell)
+    if not isinstance(cell, str) or reading.unknown or _has_number(reading):
+        return reading
+    typed = unicodedata.normalize("NFKC", _FOOTNOTE_SIGN.sub("*", cell.strip()).replace("º", "°").replace("˚", "°"))
+    mark = word_mark(typed)
+    if mark == Mark.WITHHELD or _ROUNDED_PAST_LARGEST.fullmatch(typed):
+        return CellReading(unknown=True, mark=Mark.WITHHELD)
+    if mark == Mark.ZERO and not axis:
+        return CellReading(0, 0, mark=mark)
+    if not _DIGIT.search(typed):
+        return reading
+    if (degrees := read_degrees(typed, axis)) is not None:
+        return CellReading(degrees, degrees, mark=Mark.DEGREES)
+    bare, mark = unmarked(typed)
+    marked = read_cell(bare) if mark and not axis else reading
+    return marked._replace(mark=mark) if _has_number(marked) else reading
+
+
+def _has_number(reading: CellReading) -> bool:
+    return not (math.isnan(reading.point) and math.isnan(reading.comma))
+
+
 @dataclass(frozen=True)
 class Column:
-    """Every cell of a column, read both ways."""
+    """Every cell of a column, read both ways. `marks` holds each one's `Mark`."""
 
     point: Floats
     comma: Floats
     empty: Mask
     unknown: Mask
     percent: Mask
+    marks: Ints
 
     @classmethod
-    def read(cls, cells: Cells, decimal: str | None = None) -> "Column":
-        none = np.zeros(len(cells), bool)
-        if cells.dtype.kind in "biuf":
-            values = np.where(np.isinf(cells), np.nan, cells.astype(float))
-            return cls(values, values, np.isnan(cells), np.isnan(cells), none)
+    def read(cls, cells: Cells, decimal: str | None = None, axis: str | None = None) -> "Column":
+        if cells.dtype.kind in "biuf" or pd.api.types.infer_dtype(cells, skipna=False) == "floating":
+            values = cells.astype(float)
+            finite = np.where(np.isinf(values), np.nan, values)
+            return cls.of_numbers(finite, finite, np.isnan(values))
         repeating = len(cells) > 2 * _SAMPLED and len(pd.unique(cells[:_SAMPLED])) < _SAMPLED / 2
         plain = None if repeating or decimal == "," else _plain(cells)
         if plain:
             return plain
         codes, distinct = pd.factorize(cells)
-        readings = np.array([read_cell(cell) for cell in distinct], float).reshape(-1, len(CellReading._fields))
-        point, comma, *flags = np.vstack([readings, CellReading(empty=True, unknown=True)]).T[:, codes]
-        return cls(point, comma, *(flag > 0 for flag in flags))
+        readings = np.zeros((len(distinct) + 1, len(CellReading._fields)))
+        readings[-1] = CellReading(empty=True, unknown=True)
+        is_quick, numbers = _quick(distinct)
+        readings[np.flatnonzero(is_quick), :2] = numbers
+        if not is_quick.all():
+            readings[np.flatnonzero(~is_quick)] = [read_figure(cell, axis) for cell in distinct[~is_quick]]
+        point, comma, empty, unknown, percent, marks = readings.T[:, codes]
+        return cls(point, comma, empty > 0, unknown > 0, percent > 0, marks.astype(np.int8))
+
+    @classmethod
+    def of_numbers(cls, point: Floats, comma: Floats, empty: Mask) -> "Column":
+        return cls(point, comma, empty, empty.copy(), np.zeros(len(empty), bool), np.zeros(len(empty), np.int8))
 
     @property
     def unreadable(self) -> Mask:
@@ -98,7 +156,7 @@ class Column:
     @property
     def ambiguous(self) -> Mask:
         """Cells such as `1.234`, which is a thousand if the decimal mark is a comma."""
-        return np.abs(self.point - self.comma) > 0
+        return (np.abs(self.point - self.comma) > 0) & (np.abs(self.point) < _NO_DATA_SIZE)
 
     @property
     def proven_marks(self) -> set[str]:
@@ -124,7 +182,19 @@ def _plain(cells: Cells) -> Column | None:
     if len(values) != len(cells) or np.isinf(values).any():
         return None
     comma = np.full(len(values), np.nan) if "." in joined else values
-    return Column(values, comma, np.isnan(values), np.isnan(values), np.zeros(len(values), bool))
+    return Column.of_numbers(values, comma, np.isnan(values))
+
+
+def _quick(cells: Cells) -> tuple[Mask, Floats]:
+    """Which cells are numbers that leave no doubt; and theirs, if the decimal mark is a point and if it is a comma."""
+    is_quick = np.array(
+        [math.isfinite(cell) if type(cell) is float else type(cell) is str and bool(_CLEAR(cell)) for cell in cells],
+        bool,
+    )
+    quick = cells[is_quick].tolist()
+    numbers = np.array([cell.replace(",", ".") if type(cell) is str else cell for cell in quick], float)
+    ruled_out = [np.array([type(cell) is str and other in cell for cell in quick], bool) for other in ",."]
+    return is_quick, np.column_stack([np.where(out, np.nan, numbers) for out in ruled_out])
 
 
 def proven_mark(columns: Iterable[Column], known: str | None = None) -> str | None:

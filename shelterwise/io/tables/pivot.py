@@ -131,7 +131,7 @@ def _summed(
     shared = pd.Index(place_of).duplicated(keep=False)
     for category in np.unique(category_of[shared]):
         rows = np.flatnonzero(category_of == category)
-        keyed = KeyedTable.by_row(replace(table.take(rows), notices=()), options)
+        keyed = KeyedTable.by_row(replace(table.take(rows), notices=()), {"file": table.name, **options})
         read = Column.read(cells[rows], options.get("decimal"))
         numbers = keyed.numbers(column, "any", ~read.unreadable, lambda _: Message("cell.unnamed_entry"))[0]
         notices += [notice for notice in keyed.notices if notice not in notices]

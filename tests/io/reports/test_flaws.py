@@ -33,7 +33,7 @@ def cases(found):
         (",Birch,5,", "reports.no_date", False),
         ("2027-03-04,Birch,2001,", "reports.above_residents", True),
         ("2027-03-04,Birch,,2001", "reports.above_residents", True),
-        ("2027-03-04,Birch,about 50,", "reports.not_a_number", True),
+        ("2027-03-04,Birch,50-60,", "reports.not_a_number", True),
         ("2027-03-04,Birch,5%,", "reports.not_a_number", True),
         ("2027-03-04,Birch,-5,", "reports.negative", True),
         ("2027-03-04,Birch,1.250,", "reports.ambiguous_number", True),
