@@ -15,7 +15,7 @@ SHEET_CELLS = 100_000_000
 TREE_DEPTH = 50
 REPORTS = 2_000
 DISTRICT_REPORTS = 2_000_000  # reports times districts
-_OPEN_DOCUMENT_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(?=[\s/>])([^>]*)>")
+OPEN_DOCUMENT_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(?=[\s/>])([^>]*)>")
 _NEAR = (99_999, 702)  # five digits, and two letters
 _FAR_CELL = re.compile(rb"""r=["'](?:[A-Za-z]{3}|[A-Za-z]{0,2}+\d{6})""")
 _REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated\s*=\s*["'](\d{1,18})""")
@@ -103,7 +103,7 @@ def _binary_reach(sheet: bytes) -> tuple[int, int]:
 def _open_document_reach(book: bytes) -> tuple[int, int]:
     """Rows and cells say how often they repeat. Empty ones after the last value are padding, and cost nothing."""
     row = column = rows = columns = 0
-    for kind, attributes in _OPEN_DOCUMENT_TAG.findall(book):
+    for kind, attributes in OPEN_DOCUMENT_TAG.findall(book):
         found = _REPEATS.search(attributes) if b"-repeated" in attributes else None
         repeats = int(found[1]) if found else 1
         if kind == b"table":

@@ -26,6 +26,7 @@ class CurveRows:
     """
 
     def __init__(self, table: Table, keys: Mapping[str, Any], roles: Mapping[str, Sequence[str]]) -> None:
+        table = table.with_short_titles()
         present = {fold(column): column for column in table.columns}
         found = {
             role: [present[fold(name)] for name in names if fold(name) in present] for role, names in roles.items()

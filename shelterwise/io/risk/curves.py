@@ -36,6 +36,7 @@ def read_curves(
     comment = _comment_line(keys, read)
     expected = [*as_list(keys.get("key", [])), *(keys[axis] for axis in ("longitude", "latitude") if axis in keys)]
     table = read(keys["file"], keys, expected or (["lon", "lat"] if comment else as_list(districts["id"])))
+    table = table.with_short_titles()
     if comment:
         table = replace(table, notices=tuple(notice for notice in table.notices if not _leaves_out_row_1(notice)))
     if not len(table):

@@ -16,7 +16,8 @@ import pandas as pd
 
 from shelterwise.arrays import Ints
 from shelterwise.io import progress
-from shelterwise.io.tables.grids import end_of_data, is_blank, set_aside
+from shelterwise.io.tables.grids import end_of_data, set_aside
+from shelterwise.io.tables.headers import is_blank
 from shelterwise.io.tables.keys import Cells, fold, texts
 from shelterwise.io.tables.numbers import Column
 from shelterwise.io.tables.table import Table

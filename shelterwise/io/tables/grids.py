@@ -1,101 +1,46 @@
-"""From rows of cells to a table: find the header, and set aside titles, blank rows and footnotes."""
+"""From rows of cells to a table: fill merged cells, and set aside titles, blank rows and footnotes."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from shelterwise.io import limits
-from shelterwise.io.tables.keys import fold, text
-from shelterwise.io.tables.numbers import read_cell
+from shelterwise.io.tables.headers import HEADER_WITHIN, Header, Merge, Row, filled, hxl_tags, is_blank, read_header
+from shelterwise.io.tables.keys import Cells, fold, text
+from shelterwise.io.tables.numbers import read_figure
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError
 
-Row = Sequence[Any]
-HEADER_WITHIN = 50
 _FOOTNOTE = re.compile(r"(?i)[*#†©]|\(?\d\)\s|(sources?|notes?|fonte|fuente|quelle|kaynak|not)\s*:")
-_TAG = re.compile(r"#[a-z][a-z0-9_]{2,}(\+[a-z][a-z0-9_]*)*")
-
-
-def filled(row: Row) -> int:
-    return sum(1 for cell in row if (isinstance(cell, str) and cell.isalnum()) or text(cell))
-
-
-def find_header(rows: Sequence[Row], expected: Sequence[str]) -> int | None:
-    """The fullest early row that names every expected column. A title may happen to name one too."""
-    wanted = {fold(name) for name in expected}
-    fullest = sorted(range(min(len(rows), HEADER_WITHIN)), key=lambda at: -filled(rows[at])) if wanted else []
-    return next((at for at in fullest if wanted <= {fold(text(cell)) for cell in rows[at]}), None)
-
-
-def likely_header(rows: Sequence[Row]) -> int:
-    """The first row that is about as full as those under it."""
-    counts = [filled(row) for row in rows[:HEADER_WITHIN]]
-    return next((at for at, count in enumerate(counts) if count > 0.6 * max(counts)), 0)
-
-
-def hxl_tags(row: Row) -> list[str]:
-    """Each cell's tag of the Humanitarian Exchange Language, such as `#affected+killed`, if the row is one of tags."""
-    tags = ["".join(text(cell).lower().split()) for cell in row]
-    return tags if any(tags) and all(_TAG.fullmatch(tag) for tag in tags if tag) else []
-
-
-def _is_number(cell: Any) -> bool:
-    reading = read_cell(cell)
-    return not (np.isnan(reading.point) and np.isnan(reading.comma))
-
-
-def _split_header(rows: Sequence[Row]) -> tuple[int, list[str]] | None:
-    """A header of two rows, where "Homes" is merged over "Damaged" and "Collapsed": its first row, and its titles."""
-    for at in range(min(len(rows) - 2, HEADER_WITHIN)):
-        if any(map(_is_number, rows[at][2:])):  # the data has begun. A title may have a date beside it
-            break
-        if any(map(_is_number, [*rows[at], *rows[at + 1]])) or not any(map(_is_number, rows[at + 2])):
-            continue
-        columns = list(zip_longest(map(text, rows[at]), map(text, rows[at + 1]), fillvalue=""))
-        starts_above = next((not lower for upper, lower in columns if upper or lower), False)
-        if starts_above and any(all(left) and right[1] and not right[0] for left, right in pairwise(columns)):
-            titles = []
-            group = ""
-            for upper, lower in columns:
-                group = (upper or group) if lower else ""
-                titles.append(f"{group} {lower}".strip() or upper)
-            return at, titles
-    return None
 
 
 def table_from_rows(
-    name: str, rows: Sequence[Row], expected: Sequence[str], skip: int = 0, lenient: bool = False
+    name: str, rows: Sequence[Row], expected: Sequence[str], options: Mapping[str, Any], merges: Sequence[Merge] = ()
 ) -> Table:
-    """If `lenient`, a row with more cells than headers is left out with a notice, and the others are kept."""
+    """If `lenient` is among the options, a row with more cells than headers is left out with a notice."""
     limits.check_rows(name, len(rows) - 1)
     if not any(map(filled, rows)):
         raise StudyError.of("table.empty", file=name)
-    notices = []
-    split = None if skip else _split_header(rows)
-    if split and (not expected or find_header([split[1]], expected) is not None):
-        upper, titles = split
-        rows = [*rows[:upper], (), titles, *rows[upper + 2 :]]
-        notices.append(Notice.of("read", "table.two_header_rows", file=name, upper=upper + 1, lower=upper + 2))
-    top = find_header(rows, expected)
-    top = likely_header(rows) if top is None else top
-    header = [" ".join(text(cell).split()) for cell in rows[top]]
-    below = next((at for at in range(top + 1, len(rows)) if not is_blank(rows[at])), top)
-    tags = hxl_tags(rows[below])
-    start = max(top + skip, below if tags else top) + 1
-    end = end_of_data(rows, start)
-    body = [at for at in range(start, end) if not is_blank(rows[at]) and rows[at] != rows[top]]
+    header = read_header(rows, expected, options.get("skip", 0), merges)
+    titles, top = header.titles, header.top
+    end = end_of_data(rows, header.start)
+    again = rows[top : header.start] if header.bottom > top or header.asides or header.tags else [rows[top]]
+    body = [at for at in range(header.start, end) if not is_blank(rows[at]) and rows[at] not in again]
 
+    notices = _header_notices(name, header)
     notices += set_aside(name, [at + 1 for at in (*range(top), *range(end, len(rows))) if not is_blank(rows[at])])
-    width = max((at + 1 for at, title in enumerate(header) if title), default=0)
+    width = max((at + 1 for at, title in enumerate(titles) if title), default=0)
     limits.check_cells(name, len(body), width)
-    if long := [at + 1 for at in body if len(rows[at]) > len(header) and filled(rows[at][len(header) :])]:
-        if not lenient or len(long) == len(body):
+    most = max(map(len, rows[top : header.bottom + 1]))
+    if long := [at + 1 for at in body if len(rows[at]) > most and filled(rows[at][most:])]:
+        if "lenient" not in options or len(long) == len(body):
             raise StudyError.of("table.long_rows", file=name, rows=long)
         body = sorted(set(body) - {row - 1 for row in long})
         first = ", ".join(map(text, rows[long[0] - 1]))[:100]
@@ -108,15 +53,51 @@ def table_from_rows(
     cells = np.full((len(body), width), "", object)
     if body:
         cells[:] = [rows[at] if len(rows[at]) == width else [*rows[at], *[""] * width][:width] for at in body]
+    wanted = set(map(fold, expected))
+    both = list(zip_longest(titles, header.short_titles, fillvalue=""))
+    keys = [at for at, names in enumerate(both) if wanted.intersection(map(fold, names))]
+    _fill_down(cells, body, merges, keys, options)
+    counts = Counter(header.short_titles)
     return Table(
         name,
-        columns={title: cells[:, at] for at, title in enumerate(header[:width]) if title},
+        columns={title: cells[:, at] for at, title in enumerate(titles[:width]) if title},
         rows=np.array(body, np.intp) + 1,
-        repeated_headers=frozenset(title for title, count in Counter(header).items() if count > 1),
+        repeated_headers=frozenset(title for title, count in Counter(titles).items() if count > 1),
         notices=tuple(notices),
         titles=tuple(" ".join(filter(None, map(text, row))) for row in rows[:top] if not is_blank(row)),
-        tags={title: tag for title, tag in zip(header, tags or hxl_tags(header), strict=False) if title and tag},
+        tags={title: tag for title, tag in zip(titles, header.tags, strict=False) if title and tag},
+        short_titles={short: title for title, short in both if short not in ("", *titles) and counts[short] == 1},
     )
+
+
+def _header_notices(name: str, header: Header) -> list[Notice]:
+    notices = []
+    if header.bottom > header.top:
+        code = "table.two_header_rows" if header.bottom == header.top + 1 else "table.header_rows"
+        notices.append(Notice.of("read", code, file=name, upper=header.top + 1, lower=header.bottom + 1))
+    if header.asides:
+        notices.append(Notice.of("read", "table.units_left_out", file=name, rows=[at + 1 for at in header.asides]))
+    return notices
+
+
+def _fill_down(
+    cells: Cells, body: Sequence[int], merges: Sequence[Merge], keys: Sequence[int], options: Mapping[str, Any]
+) -> None:
+    """Give each row the name or date that is merged down over it. A figure is never repeated: it would count twice."""
+    may_repeat = len(keys) != 1 or any(option in options for option in ("combine", "tally", "where", "without"))
+    adds_up = options.get("combine") == "sum" and not {"where", "without", "lenient"} & set(options)
+    of_keys = {(merge.top, merge.bottom) for merge in merges if merge.left in keys}
+    for merge in merges:
+        first, end = bisect_left(body, merge.top), bisect_right(body, merge.bottom)
+        if end - first < 2 or body[first] != merge.top or merge.left >= cells.shape[1]:
+            continue
+        cell = cells[first, merge.left]
+        if merge.left in keys and not may_repeat:
+            continue  # the key's first row stands for it, and a notice names the others
+        if merge.left in (keys or [0]) or not read_figure(cell).is_number:
+            cells[first:end, merge.left] = cell
+        elif adds_up and (merge.top, merge.bottom) in of_keys:
+            cells[first + 1 : end, merge.left] = 0.0
 
 
 def without_tag_row(table: Table) -> Table:
@@ -145,13 +126,6 @@ def without_filler(table: Table) -> Table:
 
 def set_aside(name: str, rows: Sequence[int]) -> tuple[Notice, ...]:
     return (Notice.of("read", "table.titles_left_out", file=name, rows=rows),) if rows else ()
-
-
-def is_blank(row: Row) -> bool:
-    """Whether a row holds nothing, or only a rule such as `-----`."""
-    if row and isinstance(row[0], str) and row[0][:1].isalnum():  # nearly every row, and quickly
-        return False
-    return not any(cell.strip().strip("-–—=_`~*") if isinstance(cell, str) else True for cell in row)
 
 
 def end_of_data(rows: Sequence[Row], start: int) -> int:

@@ -56,6 +56,10 @@ class CellReading(NamedTuple):
     percent: bool = False
     mark: Mark = Mark.PLAIN
 
+    @property
+    def is_number(self) -> bool:
+        return not (math.isnan(self.point) and math.isnan(self.comma))
+
 
 def is_no_data(values: Floats | float) -> Mask:
     """Where a number is a well-known code for "no data"."""
@@ -93,7 +97,7 @@ def read_cell(cell: Any) -> CellReading:
 def read_figure(cell: Any, axis: str | None = None) -> CellReading:
     """A cell where a figure belongs, which may be a word or carry a mark. `axis` is "longitude" or "latitude"."""
     reading = read_cell(cell)
-    if not isinstance(cell, str) or reading.unknown or _has_number(reading):
+    if not isinstance(cell, str) or reading.unknown or reading.is_number:
         return reading
     typed = unicodedata.normalize("NFKC", _FOOTNOTE_SIGN.sub("*", cell.strip()).replace("º", "°").replace("˚", "°"))
     mark = word_mark(typed)
@@ -107,11 +111,7 @@ def read_figure(cell: Any, axis: str | None = None) -> CellReading:
         return CellReading(degrees, degrees, mark=Mark.DEGREES)
     bare, mark = unmarked(typed)
     marked = read_cell(bare) if mark and not axis else reading
-    return marked._replace(mark=mark) if _has_number(marked) else reading
-
-
-def _has_number(reading: CellReading) -> bool:
-    return not (math.isnan(reading.point) and math.isnan(reading.comma))
+    return marked._replace(mark=mark) if marked.is_number else reading
 
 
 @dataclass(frozen=True)

@@ -21,13 +21,15 @@ from shelterwise.io.openquake.exposure import is_exposure, read_exposure
 from shelterwise.io.tables import bulk, offline
 from shelterwise.io.tables.choosing import EVERY_ROW
 from shelterwise.io.tables.encodings import code_pages, decode, is_guess
+from shelterwise.io.tables.formats import records
+from shelterwise.io.tables.formats.workbooks import read_workbook
 from shelterwise.io.tables.geometry import read_vector, shapes_of_frame
-from shelterwise.io.tables.grids import HEADER_WITHIN, find_header, table_from_rows, without_filler, without_tag_row
+from shelterwise.io.tables.grids import table_from_rows, without_filler, without_tag_row
+from shelterwise.io.tables.headers import HEADER_WITHIN, find_header
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.keys import simple_cells, text
 from shelterwise.io.tables.pivot import named_columns, widen
 from shelterwise.io.tables.table import Table
-from shelterwise.io.tables.workbooks import read_workbook
 from shelterwise.messages import Message, Notice, StudyError, suggestion
 
 Options = Mapping[str, Any]
@@ -78,6 +80,9 @@ def read_table(
     content = read_file(path, name)
     if path.suffix.lower() in READERS:
         return table_from_bytes(content, name, options, expected)
+    if path.suffix.lower() in records.SUFFIXES and not records.is_map(content):
+        table = records.read_records(content, name, options, expected)
+        return replace(table, sha256=hashlib.sha256(content).hexdigest())
     if is_exposure(content):
         return read_exposure(content, name, read_beside)
     limits.check_archive(name, content)
@@ -198,7 +203,7 @@ def _read_carefully(content: bytes, name: str, options: Options, expected: Seque
     if has_line_breaks_in_cells and whole.count('"') % 2:
         row = next(at for at, cells in enumerate(grid, 1) if any("\n" in cell or "\r" in cell for cell in cells))
         raise StudyError.of("table.open_quote", file=name, row=row)
-    table = table_from_rows(name, grid, expected, options.get("skip", 0), "lenient" in options)
+    table = table_from_rows(name, grid, expected, options)
     swallowing = _rows_within_rows(grid, separator) if has_line_breaks_in_cells else []
     if swallowing:
         table = table.noting(Notice.of("doubtful", "table.rows_in_quotes", file=name, rows=swallowing))

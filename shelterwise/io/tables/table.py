@@ -28,6 +28,8 @@ class Table:
     `sheets` are those of a workbook that have any cell, and `sheet` is the one that was read, if only one was. `titles`
     are the rows above the header, and `tags` the columns' HXL tags. If the encoding was a guess, `encodings` holds the
     code pages that fit the bytes: the chosen one, and then the others from the likeliest.
+
+    Under a header of several rows, a column such as "Homes Damaged" also answers to its entry in `short_titles`.
     """
 
     name: str
@@ -47,6 +49,7 @@ class Table:
     titles: tuple[str, ...] = ()
     tags: Mapping[str, str] = field(default_factory=dict)
     encodings: tuple[str, ...] = ()
+    short_titles: Mapping[str, str] = field(default_factory=dict)
     _coded: dict[str, tuple[Cells, Ints]] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:
@@ -67,15 +70,35 @@ class Table:
 
     def find(self, name: str, loosely: bool = False) -> list[str]:
         """The columns of this name; `loosely`, whatever their case, accents and spacing."""
-        if not loosely:
-            return [name] if name in self.columns else []
-        return [column for column in self.columns if fold(column) == fold(name)]
+        if not loosely and name in self.columns:
+            return [name]
+        spell = fold if loosely else str
+        found = [column for column in self.columns if spell(column) == spell(name)] if loosely else []
+        return found or [column for short, column in self._by_short_title().items() if spell(short) == spell(name)]
+
+    def _by_short_title(self) -> dict[str, str]:
+        """With the columns that `tally` adds, such as "grade=D3"."""
+        return {
+            short + column.removeprefix(title): column
+            for short, title in self.short_titles.items()
+            for column in self.columns
+            if column == title or column.startswith(f"{title}=")
+        }
+
+    def with_short_titles(self) -> "Table":
+        """For layouts that are known by their titles, whatever stands above those."""
+        short = {title: short for short, title in self.short_titles.items()}
+        return self.with_columns({short.get(column, column): cells for column, cells in self.columns.items()})
 
     def find_pattern(self, pattern: str, loosely: bool = False) -> list[str]:
         """The columns that match a name in which `*` stands for any text."""
         spell = (lambda name: " ".join(map(fold, name.split()))) if loosely else str
         wanted = "*".join(escape(part) for part in spell(pattern).split("*"))
-        return [column for column in self.columns if fnmatchcase(spell(column), wanted)] if "*" in pattern else []
+        if "*" not in pattern:
+            return []
+        short = {column: short for short, column in self._by_short_title().items()}
+        found = [column for column in self.columns if fnmatchcase(spell(short.get(column, column)), wanted)]
+        return found or [column for column in short if fnmatchcase(spell(column), wanted)]
 
     def header(self, name: str) -> str:
         """The one column that `name` means."""

@@ -54,6 +54,7 @@ def stack(name: str, parts: Mapping[str, Table], origin: str) -> Table:
         titles=tuple(dict.fromkeys(title for table in tables for title in table.titles)),
         tags={header: table.tags[own[header]] for table, own in pairs for header in own if own[header] in table.tags},
         encodings=tables[0].encodings,
+        short_titles=tables[0].short_titles,
     )
 
 

@@ -1,0 +1,1 @@
+"""Formats of many parts: workbooks and their sheets, JSON records, and shapefiles."""

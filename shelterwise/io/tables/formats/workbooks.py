@@ -1,0 +1,144 @@
+"""Excel and OpenDocument workbooks: one sheet, or several stacked."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from shelterwise.io import limits
+from shelterwise.io.tables.formats.stacking import stack
+from shelterwise.io.tables.grids import table_from_rows
+from shelterwise.io.tables.headers import Merge, Row, filled, find_header, read_header
+from shelterwise.io.tables.keyed import as_list
+from shelterwise.io.tables.keys import fold
+from shelterwise.io.tables.table import Table
+from shelterwise.messages import Message, Notice, StudyError, suggestion
+
+_ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\b[^<>]*?) t="e"')
+_ODS_ERROR_CELL = re.compile(rb'<table:table-cell\b[^<>]*calcext:value-type="error"[^<>]*>')
+_ODS_COUNT = re.compile(rb'number-((?:rows|columns)-(?:repeated|spanned))="(\d{1,9})"')
+_REMEMBERED_BYTES = 10_000_000
+_ODS_VALUE = re.compile(rb' (?:office|calcext):(?:string-)?value(?:-type)?="[^"]*"')
+
+
+class Sheet(NamedTuple):
+    """A sheet's cells, from its corner, and those that are merged."""
+
+    rows: list[Row]
+    merges: list[Merge]
+    is_hidden: bool
+
+
+def read_workbook(content: bytes, name: str, options: Mapping[str, Any], expected: Sequence[str]) -> Table:
+    sheets = (_remembered_sheets if len(content) < _REMEMBERED_BYTES else _sheets)(content, name)
+    named = [_named_sheet(list(sheets), name, sheet) for sheet in as_list(options.get("sheet", []))]
+
+    def read(sheet: str, shown: str) -> Table:
+        return table_from_rows(shown, sheets[sheet].rows, expected, options, sheets[sheet].merges)
+
+    if isinstance(options.get("sheet"), list | tuple):
+        expected = [column for column in expected if fold(column) != "sheet"]
+        parts = {sheet: read(sheet, Message("table.sheet_of_file", file=name, sheet=sheet)) for sheet in named}
+        form = "workbook, sheets " + ", ".join(f"'{sheet}'" for sheet in parts)
+        table = replace(stack(name, parts, "sheet"), form=form)
+    else:
+        fitting = named or _fitting(sheets, expected)
+        sheet = fitting[0] if fitting else max(sheets, key=lambda sheet: _figures_in(sheets[sheet].rows))
+        table = replace(read(sheet, name), sheet=sheet, form=f"workbook, sheet '{sheet}'")
+        if others := fitting[1:]:
+            table = table.noting(Notice.of("doubtful", "table.several_sheets", file=name, sheet=sheet, others=others))
+    used = tuple(sheet for sheet in sheets if any(map(filled, sheets[sheet].rows)))
+    return replace(table, sheets=used, hidden_sheets=tuple(sheet for sheet in used if sheets[sheet].is_hidden))
+
+
+def _fitting(sheets: Mapping[str, Sheet], expected: Sequence[str]) -> list[str]:
+    """The sheets that have the expected columns in one row; or else, in a header of several."""
+
+    def has_them(sheet: Sheet) -> bool:
+        return find_header([read_header(sheet.rows, expected, 0, sheet.merges).titles], expected) is not None
+
+    plainly = [name for name, sheet in sheets.items() if find_header(sheet.rows, expected) is not None]
+    return plainly or [name for name, sheet in sheets.items() if expected and sheet.rows and has_them(sheet)]
+
+
+def _sheets(content: bytes, name: str) -> dict[str, Sheet]:
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+    sheets = {}
+    try:
+        limits.check_sheets(name, content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(_errors_as_text(content)))
+        spans = _open_document_merges(content)
+        for at, about in enumerate(book.sheets_metadata):
+            sheet = book.get_sheet_by_name(about.name)
+            merges = [Merge(*first, *last) for first, last in sheet.merged_cell_ranges or ()] or spans.get(at, [])
+            rows: list[Row] = list(map(tuple, sheet.to_python(skip_empty_area=False)))
+            sheets[about.name] = Sheet(rows, merges, about.visible != SheetVisibleEnum.Visible)
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
+        raise StudyError.of("table.unreadable_workbook", file=name, reason=str(error)) from error
+    if not sheets:
+        raise StudyError.of("table.empty", file=name)
+    return sheets
+
+
+# A proposal reads a workbook again for each sheet and each guess at its keys, and parsing is most of the cost.
+_remembered_sheets = lru_cache(maxsize=2)(_sheets)
+
+
+def _open_document_merges(content: bytes) -> dict[int, list[Merge]]:
+    """By the sheet's place in the book. Calamine gives them only for Excel's formats."""
+    if not content.startswith(b"PK"):
+        return {}
+    with zipfile.ZipFile(io.BytesIO(content)) as book:
+        text = book.read("content.xml") if "content.xml" in book.namelist() else b""
+    merges = defaultdict(list)
+    sheet, row, next_row, column = -1, 0, 0, 0
+    for kind, attributes in limits.OPEN_DOCUMENT_TAG.findall(text) if b"-spanned" in text else ():
+        counts = {key: int(count) for key, count in _ODS_COUNT.findall(attributes)}
+        if kind == b"table":
+            sheet, next_row = sheet + 1, 0
+        elif kind == b"table-row":
+            row, next_row, column = next_row, next_row + counts.get(b"rows-repeated", 1), 0
+        else:
+            down, across = counts.get(b"rows-spanned", 1), counts.get(b"columns-spanned", 1)
+            if down * across > 1:
+                merges[sheet].append(Merge(row, column, row + down - 1, column + across - 1))
+            column += counts.get(b"columns-repeated", 1)
+    return merges
+
+
+def _errors_as_text(content: bytes) -> bytes:
+    """Calamine reads `#DIV/0!` as a blank, which `blank` would then fill. As text, it is treated as in a CSV file."""
+    if not content.startswith(b"PK"):
+        return content
+    with zipfile.ZipFile(io.BytesIO(content)) as book:
+        sheets = (book.read(part) for part in book.namelist() if part.startswith(("xl/worksheets/", "content.xml")))
+        if not any(b' t="e"' in sheet or b'value-type="error"' in sheet for sheet in sheets):
+            return content
+        mended = io.BytesIO()
+        with zipfile.ZipFile(mended, "w") as copy:
+            for part in book.namelist():
+                copy.writestr(part, _ODS_ERROR_CELL.sub(_as_text, _ERROR_CELL.sub(rb'\1 t="str"', book.read(part))))
+    return mended.getvalue()
+
+
+def _as_text(cell: re.Match[bytes]) -> bytes:
+    return _ODS_VALUE.sub(b"", cell[0]).replace(b"-cell", b'-cell office:value-type="string"', 1)
+
+
+def _figures_in(grid: Sequence[Sequence[Any]]) -> tuple[int, bool]:
+    """A sheet of notes often stands before the data."""
+    return sum(isinstance(cell, float) for row in grid[:1000] for cell in row), bool(grid)
+
+
+def _named_sheet(sheets: list[str], name: str, wanted: str | int) -> str:
+    for spell in (str, fold):
+        for sheet in sheets:
+            if spell(sheet) == spell(str(wanted)):
+                return sheet
+    raise StudyError.of("table.no_sheet", file=name, sheet=wanted, suggestion=suggestion(wanted, sheets))
