@@ -14,7 +14,7 @@ from shelterwise.io.reports.flaws import Flaws
 from shelterwise.io.reports.rows import Rows
 from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import fold, text
-from shelterwise.io.tables.marks import Mark
+from shelterwise.io.tables.notation.marks import Mark
 from shelterwise.io.tables.numbers import Column, is_no_data, read_cell
 from shelterwise.messages import Message
 

@@ -9,10 +9,10 @@ import shapely
 
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.io.tables.choosing import chosen_rows
-from shelterwise.io.tables.degrees import SIDES
 from shelterwise.io.tables.geometry import valid_polygons
 from shelterwise.io.tables.keys import Cells, as_list, fold, join_keys, text, texts
-from shelterwise.io.tables.marks import Mark
+from shelterwise.io.tables.notation.degrees import SIDES
+from shelterwise.io.tables.notation.marks import Mark
 from shelterwise.io.tables.numbers import Column, is_no_data, proven_mark, read_cell
 from shelterwise.io.tables.table import Table
 from shelterwise.io.tables.totals import adds_up, any_total, is_namesake_of_total, is_total_label, mentions_total

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, Ints, Mask
-from shelterwise.io.tables.degrees import read_degrees
 from shelterwise.io.tables.keys import Cells
-from shelterwise.io.tables.marks import Mark, unmarked, word_mark
+from shelterwise.io.tables.notation.degrees import read_degrees
+from shelterwise.io.tables.notation.marks import Mark, unmarked, word_mark
 
 UNKNOWN = "n/a"  # for a cell that a reader adds, and that is not merely blank
 _EMPTY = {"", "-", "--", "–", "—"}

@@ -1,0 +1,1 @@
+"""Ways of writing a figure other than as a plain number."""
