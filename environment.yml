@@ -23,6 +23,7 @@ dependencies:
   - pyogrio>=0.11
   - pyproj>=3.7
   - python-calamine>=0.4
+  - rapidfuzz>=3.9
   - scipy>=1.14
   - segno>=1.6
   - shapely>=2.1

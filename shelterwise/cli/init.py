@@ -9,11 +9,12 @@ from shelterwise.cli.common import reading, tell
 from shelterwise.filenames import as_text
 from shelterwise.io.export import write_file
 from shelterwise.io.proposal.doubts import doubts
-from shelterwise.io.proposal.draft import remembering
+from shelterwise.io.proposal.draft import Guidance, remembering
 from shelterwise.io.proposal.propose import propose
-from shelterwise.io.proposal.writing import study_text, template
+from shelterwise.io.proposal.questions import open_questions
+from shelterwise.io.proposal.writing import account_lines, study_text, template
 from shelterwise.io.study import STUDY_FILE, reader_in
-from shelterwise.messages import Message, Notice, StudyError, printable
+from shelterwise.messages import Message, StudyError, printable
 
 
 def run(arguments: Namespace) -> None:
@@ -35,7 +36,7 @@ def run(arguments: Namespace) -> None:
         draft = propose(names, read)
         unplaced = [file for file, why in draft.unused.items() if _asks_for_crs(why)]
         if unplaced and arguments.crs:
-            draft = propose(names, read, {file: {"crs": arguments.crs} for file in unplaced})
+            draft = propose(names, read, Guidance({file: {"crs": arguments.crs} for file in unplaced}))
         for file, why in draft.unused.items():
             if _asks_for_crs(why):
                 draft.unused[file] = Message(why.code, **why.fields | {"advice": Message("proposal.name_crs")})
@@ -45,9 +46,10 @@ def run(arguments: Namespace) -> None:
     write_file(out, study_text(draft).encode())
     for source in findings.sources:
         print(printable(f"[{source.name}] {source.file}: {source.join}"))
-    tell(Notice.of("unmatched", "proposal.not_used", file=file, reason=why) for file, why in draft.unused.items())
+    for line in account_lines(draft):
+        print(printable(line))
     tell(findings.notices)
-    for doubt in doubts(draft):
+    for doubt in (*open_questions(draft), *doubts(draft)):
         print(printable(f"Check: {doubt}"))
     then = "check" if findings.problems else "serve"
     print(f"Wrote {out}. These are proposals: read it, then run: shelterwise {then} {out}")

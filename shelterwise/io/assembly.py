@@ -47,6 +47,13 @@ def assemble(sections: Mapping[str, Any], read: Reader, findings: Findings) -> F
     return findings
 
 
+def read_districts(sections: Mapping[str, Any], read: Reader) -> Catalogue | None:
+    """Only the districts and their tables, whatever else is wrong. None if the districts cannot be read."""
+    assembly = _Assembly(sections, read, Findings())
+    assembly.districts_and_tables()
+    return assembly.catalogue
+
+
 class _Assembly:
     """One reading of a study's sections, in the order in which they draw on each other."""
 
@@ -63,10 +70,7 @@ class _Assembly:
     def run(self) -> None:
         findings = self.findings
         settings = self._settings()
-        keys = self._districts()
-        for name, section in self.top.get("tables", {}).items():
-            self._table(name, section)
-        population, parents = self._describe_districts(keys) if self.catalogue else (np.empty(0), None)
+        population, parents = self.districts_and_tables()
 
         if not self.top["scenarios"] and "reports" not in self.top:
             findings.refuse(Message("study_file.no_scenario"))
@@ -114,6 +118,13 @@ class _Assembly:
             # Settings may be fine one by one, and still not fit each other or the study.
             Assessment(_unsimulated(study))
             findings.study = study
+
+    def districts_and_tables(self) -> tuple[Floats, pd.Index | None]:
+        """Fill the catalogue, and give the districts' residents and parents."""
+        keys = self._districts()
+        for name, section in self.top.get("tables", {}).items():
+            self._table(name, section)
+        return self._describe_districts(keys) if self.catalogue else (np.empty(0), None)
 
     def _settings(self) -> dict[str, Any]:
         groups: list[type[Settings]] = [Assessment, *PARTS.values()]

@@ -102,7 +102,7 @@ def test_a_part_of_the_population_is_not_proposed_as_all_of_it(init, header):
 def test_the_latest_population_is_taken_and_the_others_are_named(init):
     done = init(report="name,pop_2021,pop_2011,homes,damaged,collapsed\nMill,9,8,5,1,1\nQuay,7,6,5,2,1\n")
     assert done.study.population.tolist() == [9, 7]
-    assert "# CHECK: The population is 'pop_2021'. It could also be 'pop_2011'" in done.text
+    assert "Or else: 'pop_2011' in report.csv, with 14 people" in done.text
 
 
 def test_a_population_file_by_age_is_summed(init):
@@ -130,7 +130,6 @@ def test_a_coarse_list_gives_way_to_the_districts_of_the_damage(init):
 def test_damage_is_summed_if_residents_are_known_only_for_larger_areas(init):
     done = init(boroughs=BOROUGHS, report=FINE)
     done.assert_damage([[195 / 300, 70 / 300, 35 / 300], [445 / 450, 5 / 450, 0]])
-    assert "added up" in done.said
 
 
 def test_a_larger_areas_counts_are_not_given_to_each_of_its_districts(init):
@@ -183,12 +182,12 @@ def test_damage_as_people_head_it(init, headers, cells, expected):
     [
         ("damaged,collapsed,total", "10,5,15", '# total = "..."  # TO FILL IN'),
         ("homes,damaged_pct,collapsed_pct", "200,0.5,0.2", '# total = "..."  # TO FILL IN'),
-        ("homes,damaged,heavy,collapsed", "90,10,5,2", "'heavy' may be damage too"),
-        ("homes,damaged,partly collapsed,collapsed", "90,10,5,2", "are added up as collapse"),
+        ("homes,damaged,heavy,collapsed", "90,10,5,2", "'damaged' in report.csv could be more than one degree"),
+        ("homes,damaged,partly collapsed,collapsed", "90,10,5,2", "'partly collapsed' in report.csv could be"),
         ("homes,damaged,collapsed,no water", "90,10,5,40", "'no water' is not plainly a share"),
-        ("homes,damaged,collapsed,deaths male,deaths female", "90,10,5,1,2", "leaves out 'deaths female'"),
-        ("buildings,dwellings,damaged,collapsed", "50,90,10,5", "It could also be 'dwellings'"),
-        ("homes,minor,major,destroyed", "90,10,5,2", "It may be slight"),
+        ("homes,damaged,collapsed,deaths,deaths female", "90,10,5,3,2", "'deaths female' holds numbers"),
+        ("buildings,dwellings,damaged,collapsed", "50,90,10,5", "Or else: 'dwellings'"),
+        ("homes,minor,major,destroyed", "90,10,5,2", "Or else: The grade 'slight'"),
         ("homes,total damaged,collapsed", "90,10,5", "must not include another state"),
         ("homes,wrecked", "90,10", "No column was recognised as damage"),
     ],
@@ -218,9 +217,19 @@ NORTH_SUM, SOUTH_SUM, BOTH = "3000,300,70,35\n", "4500,450,5,0\n", "7500,750,75,
     [
         f"{CLERK}{NORTH}North subtotal,{NORTH_SUM}{SOUTH}Total South,{SOUTH_SUM}Town total,{BOTH}",
         f"{CLERK}Kuzey Toplamı,{NORTH_SUM}{NORTH}Güney Toplamı,{SOUTH_SUM}{SOUTH}",
+        f"{CLERK}North,{NORTH_SUM}{NORTH}South,{SOUTH_SUM}{SOUTH}Riverton,{BOTH}",
+        f"{CLERK}{NORTH}North,{NORTH_SUM}{SOUTH}",
+        f"{CLERK}{NORTH}{SOUTH},{BOTH}",
         f"Report of,2030\n\nward,residents,homes,,\n,,total,damaged,collapsed\n{NORTH}{SOUTH}",
     ],
-    ids=["subtotals below", "subtotals above", "a header of two rows"],
+    ids=[
+        "subtotals below",
+        "subtotals above",
+        "areas above",
+        "an area below",
+        "a total with no label",
+        "a header of two rows",
+    ],
 )
 def test_a_clerks_layout(init, table):
     done = init(report=table)
@@ -229,18 +238,10 @@ def test_a_clerks_layout(init, table):
     assert "Check:" not in done.said
 
 
-@pytest.mark.parametrize(
-    ("rows", "words"),
-    [
-        (f"{NORTH}Total Park,700,70,1,1\n{SOUTH}", "seems to have a total in row 4"),
-        (f"North,{NORTH_SUM}{NORTH}South,{SOUTH_SUM}{SOUTH}", "row 2, 5 is the sum"),
-        (f"{NORTH}North,{NORTH_SUM}{SOUTH}", "row 4 is the sum"),
-    ],
-)
-def test_a_row_that_may_be_a_total_is_kept_and_pointed_out(init, rows, words):
-    done = init(report=CLERK + rows)
-    assert len(done.study.name_index) == rows.count("\n")
-    assert words in done.said
+def test_a_row_that_only_sounds_like_a_total_is_kept_and_pointed_out(init):
+    done = init(report=f"{CLERK}{NORTH}Total Park,700,70,1,1\n{SOUTH}")
+    assert len(done.study.name_index) == 5
+    assert "seems to have a total in row 4" in done.said
 
 
 def test_a_file_is_not_joined_through_one_that_loses_districts(init):
@@ -283,7 +284,7 @@ def test_a_row_for_each_building(init, by_place):
 
 @pytest.mark.parametrize("first", [1, 7000])
 def test_many_buildings_ids_do_not_match_the_districts_codes_by_chance(init, monkeypatch, first):
-    monkeypatch.setattr("shelterwise.io.proposal.profile._MOST_COMPARED", 200)
+    monkeypatch.setattr("shelterwise.io.proposal.profile.MOST_COMPARED", 200)
     rows = "".join(f"{first + at},13.005,42.005,{('red', 'green')[at % 2]}\n" for at in range(400))
     wards = geojson({first + 50: square(13, 42), first + 90: square(14, 42)})
     done = init(map=wards.replace('"code"', '"population": 9, "code"'), visits=f"id,lon,lat,tag\n{rows}")
@@ -380,17 +381,17 @@ def test_a_head_count_is_not_taken_for_the_books_share(init):
 
 def test_all_of_istanbuls_files(init, shared_data):
     table = sw.Assessment(init(*sorted((shared_data / "istanbul").iterdir())).study).table
-    assert (len(table), table["deaths"].sum()) == (959, 14_145)
+    assert (table["displaced"].count(), table["deaths"].sum()) == (959, 14_145)
     assert table["displaced"].sum() == pytest.approx(1_647_765.3, abs=0.05)
 
 
-def test_istanbuls_three_raw_files_leave_misspelt_names_unassessed(init, shared_data, istanbul):
+def test_istanbuls_three_raw_files_pair_no_names_wrongly(init, shared_data, istanbul):
     files = [next((shared_data / "istanbul").glob(name)) for name in ("deprem-*", "2017-*", "mahalle_nufus*")]
     done = init(*files)
     displaced = sw.Assessment(done.study).table["displaced"].dropna()
-    assert len(displaced) > 900
+    assert len(displaced) > 940
     assert displaced.tolist() == pytest.approx(sw.Assessment(istanbul).table["displaced"][displaced.index].tolist())
-    assert "aliases = {" in done.said
+    assert "Are they the same places" in done.said
 
 
 def test_laquilas_damage_by_class_adds_up_to_that_by_municipality(init, shared_data):

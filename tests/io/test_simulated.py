@@ -9,7 +9,7 @@ import pytest
 
 import shelterwise as sw
 from shelterwise.io.folders.old import add_scenarios
-from shelterwise.io.proposal.propose import propose_report
+from shelterwise.io.proposal.propose import extend
 from shelterwise.io.study import reader_in
 from shelterwise.models.damage.simulation import Simulation
 from tests.io.buildings.test_sections import PLACED, built
@@ -232,7 +232,7 @@ def test_reports_that_are_added_update_the_default_scenarios_model(shaken, tmp_p
         def read(file, options, expected, new=new):
             return reader_in(new if (new / file).exists() else shaken.folder)(file, options, expected)
 
-        draft, _ = propose_report(tomllib.loads(shaken.read("study.toml")), [f"{name}.csv"], read)
+        draft = extend(tomllib.loads(shaken.read("study.toml")), [f"{name}.csv"], read)
         add_scenarios(shaken.folder / "study.toml", {name: draft.sections["scenarios"][name]}, new)
         model = shaken.assess()
         assert model.scenario == name

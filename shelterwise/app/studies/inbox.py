@@ -16,7 +16,7 @@ from typing import Any
 from shelterwise.filenames import DEVICES, on_disk
 from shelterwise.io import limits
 from shelterwise.io.joins.linking import Reader
-from shelterwise.io.proposal.propose import SIDECARS
+from shelterwise.io.proposal.files.intake import SIDECARS
 from shelterwise.io.study import STUDY_FILE, confined_to, reader_in
 from shelterwise.io.tables.readers import READERS
 from shelterwise.io.tables.table import Table

@@ -8,7 +8,7 @@ from shelterwise.app.studies.forms import Field
 from shelterwise.app.studies.proposals import Checked, Choices, Place
 from shelterwise.app.studies.words import options_asked
 from shelterwise.io.proposal.draft import Draft
-from shelterwise.io.proposal.propose import SIDECARS
+from shelterwise.io.proposal.files.intake import SIDECARS
 from shelterwise.messages import Message, counted
 
 _ROLES = {"districts": "The list of districts", "table": "Data on the districts", "damage": "A damage report"}

@@ -11,10 +11,8 @@ from shelterwise.io.findings import Findings
 from shelterwise.io.joins.by_key import near_misses
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.proposal.doubts import doubts
-from shelterwise.io.proposal.draft import Draft
-from shelterwise.io.proposal.matching import propose_join
-from shelterwise.io.proposal.propose import propose, propose_report
-from shelterwise.io.proposal.scenario import add_scenario
+from shelterwise.io.proposal.draft import Draft, Guidance
+from shelterwise.io.proposal.propose import extend, propose
 from shelterwise.io.reports.notices import is_unused
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.readers import read_file
@@ -88,13 +86,7 @@ def read_sections(study_file: Path) -> dict[str, Any]:
 
 
 def new_study(names: Sequence[str], read: Reader, choices: Choices) -> StudyProposal:
-    draft = propose(names, read, choices.options, choices.districts)
-    if "districts" in draft.sections:
-        for file, role in choices.roles.items():
-            if file in draft.profiles and file != draft.sections["districts"]["file"]:
-                _use_as(draft, file, role)
-        if not draft.sections.get("scenarios"):
-            add_scenario(draft, draft.profiles[draft.sections["districts"]["file"]])
+    draft = propose(names, read, Guidance(choices.options, choices.districts, choices.roles))
     return _finished(draft, list(draft.sections.get("scenarios", {})), choices)
 
 
@@ -103,22 +95,8 @@ def later_report(study_file: Path, names: Sequence[str], read: Reader, choices: 
     if isinstance(sections.get("reports"), dict):  # which says already how a report is read
         sections["reports"]["file"] = [*as_list(sections["reports"].get("file", [])), *names]
         return StudyProposal(Draft(sections), [], names)
-    draft, added = propose_report(sections, names, read, choices.options)
-    return _finished(draft, added, choices)
-
-
-def _use_as(draft: Draft, file: str, role: str) -> None:
-    """Use a file as a table or as a damage report, whatever it was taken for."""
-    for kind in ("tables", "scenarios"):
-        for name, keys in list(draft.sections.get(kind, {}).items()):
-            blank = kind == "scenarios" and role == "damage" and not keys.get("damage")
-            if keys.get("file") == file or blank:
-                draft.put((kind, name), None)
-    profile = draft.profiles[file]
-    if role == "damage":
-        add_scenario(draft, profile)
-    else:
-        draft.add_table(profile, propose_join(profile, draft) or {})
+    draft = extend(sections, names, read, Guidance(choices.options, roles=dict.fromkeys(names, "damage")))
+    return _finished(draft, [place[1] for place in reversed(draft.added) if place[0] == "scenarios"], choices)
 
 
 def _finished(draft: Draft, scenarios: list[str], choices: Choices) -> StudyProposal:

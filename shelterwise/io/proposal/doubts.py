@@ -1,86 +1,41 @@
-"""What a proposal could not tell from the files, for whoever confirms it."""
+"""What is left to check in a draft, beside its questions. In a saved study, only what was added is doubted."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
+from shelterwise.io.proposal.account import ColumnUse, account
+from shelterwise.io.proposal.damage.dating import moment_of
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.matching import NEARLY_ALL, distinctness, is_coarser, report_keys
 from shelterwise.io.proposal.profile import FileProfile
-from shelterwise.io.proposal.vocabulary import MEANINGS, matches, meaning, state_headers, without_shares
-from shelterwise.io.tables.keyed import as_list
-from shelterwise.io.tables.totals import mentions_total, sums_of_neighbours
+from shelterwise.io.proposal.references import names_in
+from shelterwise.io.tables.keys import as_list
 from shelterwise.messages import Message
 from shelterwise.models.impact import UTILITIES
 
 
 def doubts(draft: Draft) -> list[Message]:
-    found = [*_of_population(draft), *_of_subtotals(draft), *_of_scenarios(draft), *_of_tables(draft)]
+    found = [*_of_population(draft), *_of_scenarios(draft), *_of_columns(draft), *_of_tables(draft), *_of_parts(draft)]
     return list(dict.fromkeys(found))
 
 
-def _of_scenarios(draft: Draft) -> Iterator[Message]:
-    scenarios = draft.sections.get("scenarios", {})
-    if len(scenarios) > 1:
-        yield Message("proposal.several_scenarios", count=len(scenarios), scenario=next(iter(scenarios)))
-    for keys in scenarios.values():
-        reading = keys if "file" in keys else draft.sections.get("districts", {})
-        if profile := draft.profiles.get(reading.get("file", "")):
-            yield from _of_openquake(profile, keys) if profile.is_openquake else _of_damage(profile, keys)
-            yield from _of_rows(profile, reading)
-
-
-def _of_tables(draft: Draft) -> Iterator[Message]:
-    for table, profile in draft.joined.items():
-        keys = draft.get(("tables", table)) or {}
-        if keys.get("join") == "area":
-            yield from _of_rows(profile, keys)
-            continue
-        distinct = distinctness(draft, table)
-        by_name = keys.get("match") == draft.get(("districts", "name"))
-        if distinct < 1 and (by_name or ("combine" in keys and distinct >= NEARLY_ALL)):
-            yield Message("proposal.shared_match", file=profile.file, columns=as_list(keys["match"]))
-
-
 def _of_population(draft: Draft) -> Iterator[Message]:
-    chosen = draft.get(("districts", "population"))
-    others = []
-    for table, profile in draft.joined.items():
-        if is_coarser(draft, table):
-            if profile.populations and not chosen:
-                yield Message("proposal.coarse_population", file=profile.file)
-            continue
-        for name in profile.populations:
-            if chosen not in (name, f"{table}:{name}"):
-                others.append(Message("proposal.column_in_file", column=name, file=profile.file))
-            elif table != "districts":
-                yield from _of_rows(profile, draft.sections["tables"][table])
-    if chosen and others:
-        yield Message("proposal.other_populations", columns=as_list(chosen), others=others)
+    for table, profile in draft.joined.items() if not draft.get(("districts", "population")) else ():
+        if profile.populations and is_coarser(draft, table):
+            yield Message("proposal.coarse_population", file=profile.name)
 
 
-def _of_subtotals(draft: Draft) -> Iterator[Message]:
-    """Statistical offices list a province among its own districts, with no word to tell it from them."""
-    profile = draft.joined.get("districts")
-    if profile is None:
-        return
-    counts = [name for name in profile.figures if name not in profile.rates]
-    if not counts:
-        return
-    figures = np.column_stack([profile.values[name] for name in counts])
-    labels = [profile.table.columns[name][: len(figures)] for name in profile.labels]
-    sums = np.flatnonzero(sums_of_neighbours(figures))
-    if unlabelled := [at for at in sums if not any(mentions_total(str(cells[at])) for cells in labels)]:
-        yield Message("proposal.unlabelled_total", file=profile.file, rows=profile.table.rows[unlabelled])
-
-
-def _of_rows(profile: FileProfile, keys: Mapping[str, Any]) -> Iterator[Message]:
-    if "combine" in keys and not profile.grades:
-        yield Message("proposal.rows_summed", file=profile.file, columns=as_list(keys.get("key", keys.get("id", []))))
-    counts = [name for name in profile.figures if name not in keys.get("rates", [])]
-    if counts and keys.get("join") == "area":
-        yield Message("proposal.split_as_counts", file=profile.file, columns=counts)
+def _of_scenarios(draft: Draft) -> Iterator[Message]:
+    added = {place: draft.get(place) for place in draft.added if place[0] == "scenarios" and draft.get(place)}
+    by_part = {draft.profile_of(keys): keys for keys in added.values()}
+    are_dated = all("as_of" in keys and moment_of(keys["as_of"]) for keys in by_part.values())
+    if len(by_part) > 1 and not are_dated:
+        scenarios = draft.sections["scenarios"]
+        yield Message("proposal.several_scenarios", count=len(scenarios), scenario=next(iter(scenarios)))
+    for keys in added.values():
+        if profile := draft.profile_of(keys):
+            yield from _of_openquake(profile, keys) if profile.is_openquake else _of_damage(profile, keys)
+            yield from _of_areas(profile, keys)
 
 
 def _of_openquake(profile: FileProfile, keys: Mapping[str, Any]) -> Iterator[Message]:
@@ -90,47 +45,72 @@ def _of_openquake(profile: FileProfile, keys: Mapping[str, Any]) -> Iterator[Mes
         if str(column).lower() != state.lower()
     ]
     if renamed:
-        yield Message("proposal.states_in_order", file=profile.file, states=renamed)
+        yield Message("proposal.states_in_order", file=profile.name, states=renamed)
     if "key" not in keys:
         return
     if others := [tag for (tag,) in report_keys(profile) or [] if tag != keys["key"]]:
-        yield Message("proposal.other_tags", file=profile.file, columns=as_list(keys["key"]), others=others)
+        yield Message("proposal.other_tags", file=profile.name, columns=as_list(keys["key"]), others=others)
 
 
 def _of_damage(profile: FileProfile, keys: Mapping[str, Any]) -> Iterator[Message]:
-    file = profile.file
     damage = keys.get("damage", {})
     if not damage:
         yield Message("proposal.no_damage")
-        return
-    if "tally" in keys:
-        if "total" not in keys and "inspected" not in keys:
-            yield Message("proposal.no_undamaged", file=file)
-        return
-    for state, columns in damage.items():
-        if isinstance(columns, list):
-            yield Message("proposal.columns_summed", file=file, columns=columns, state=state)
-        elif state == "moderate" and "slight" not in damage and matches("minor", str(columns)):
-            yield Message("proposal.minor_as_moderate", file=file, column=columns)
-        elif len(damage) > 1 and matches(MEANINGS["total"], str(columns)):
-            yield Message("proposal.total_as_state", file=file, column=columns, state=state)
-    total = keys.get("total")
-    homes = meaning("homes", profile.figures)
-    if total in homes and len(homes) > 1:
-        yield Message(
-            "proposal.other_totals", file=file, column=total, others=[name for name in homes if name != total]
-        )
-    used = [name for columns in damage.values() for name in as_list(columns)]
-    if left_out := [name for name in without_shares(state_headers(profile.figures)) if name not in used]:
-        yield Message("proposal.damage_left_out", file=file, columns=left_out)
-    for key in ("deaths", "injured", "inspected", "observed"):
-        chosen = as_list(keys.get(key, []))
-        left_out = [name for name in meaning(key, without_shares(profile.figures)) if name not in chosen]
-        if chosen and left_out:
-            yield Message("proposal.columns_left_out", file=file, key=key, columns=chosen, others=left_out)
-    for utility in UTILITIES:
-        headers = meaning(utility, profile.figures)
-        if headers and utility not in keys.get("outage", {}):
-            yield Message("proposal.outage_not_a_share", file=file, column=headers[0], utility=utility)
-    if isinstance(total, list):
-        yield Message("proposal.total_from_parts", columns=total)
+    elif "tally" in keys and "total" not in keys and "inspected" not in keys:
+        yield Message("proposal.no_undamaged", file=profile.name)
+    for state, column in damage.items() if len(damage) > 1 else ():
+        header = profile.terms.get(column) if isinstance(column, str) else None
+        says_total = header and any(word.meanings & {"total", "filler"} == {"total"} for word in header.phrases)
+        if says_total and profile.damage_words.get(column) == "damaged":
+            yield Message("proposal.total_as_state", file=profile.name, column=column, state=state)
+    if [profile.damage_words.get(name) for name in names_in(damage)] == ["damaged"]:
+        yield Message("proposal.no_grades", file=profile.name, column=names_in(damage)[0])
+    if isinstance(keys.get("total"), list):
+        yield Message("proposal.total_from_parts", columns=keys["total"])
+
+
+def _of_columns(draft: Draft) -> Iterator[Message]:
+    """Numbers beside damage that nothing uses, unless a question is about them or an earlier report had them too."""
+    uses = account(draft)
+    known = {use.column for part in uses if part not in draft.parts for use in uses[part] if use.is_doubtful}
+    for part in [part for part in draft.parts if part in uses]:
+        columns = [use.column for use in uses[part] if use.column not in known and _is_unasked(draft, part, use)]
+        for utility in UTILITIES:
+            for column in draft.profiles[part].meaning(columns, utility):
+                columns.remove(column)
+                yield Message("proposal.outage_not_a_share", file=part, column=column, utility=utility)
+        if columns:
+            yield Message("proposal.unused_numbers", file=part, count=len(columns), columns=columns)
+
+
+def _is_unasked(draft: Draft, part: str, use: ColumnUse) -> bool:
+    asked = (question for question in draft.questions.values() if question.text.fields.get("file") == part)
+    fields = [fields for each in asked for fields in (each.text.fields, *(one.fields for one in each.choices.values()))]
+    return use.is_doubtful and not any(use.column in (*each.get("columns", ()), each.get("column")) for each in fields)
+
+
+def _of_tables(draft: Draft) -> Iterator[Message]:
+    for table, profile in draft.joined.items():
+        keys = draft.get(("tables", table))
+        if ("tables", table) not in draft.added or not keys:
+            continue
+        yield from _of_areas(profile, keys)
+        distinct = distinctness(draft, table)
+        by_name = keys.get("match") == draft.get(("districts", "name"))
+        if distinct < 1 and (by_name or ("combine" in keys and distinct >= NEARLY_ALL)):
+            yield Message("proposal.shared_match", file=profile.name, columns=as_list(keys["match"]))
+
+
+def _of_areas(profile: FileProfile, keys: Mapping[str, Any]) -> Iterator[Message]:
+    counts = [name for name in profile.figures if name not in keys.get("rates", [])]
+    if counts and keys.get("join") == "area":
+        yield Message("proposal.split_as_counts", file=profile.name, columns=counts)
+
+
+def _of_parts(draft: Draft) -> Iterator[Message]:
+    """A part that was set aside for a reason of its own leaves nothing in doubt."""
+    harmless = ("proposal.declined", "proposal.no_figures", "proposal.summary", "proposal.districts_again")
+    for part, reason in draft.unused.items():
+        is_empty_sheet = reason.code == "proposal.no_rows" and " › " in part
+        if reason.code not in (*harmless, "proposal.single_branches") and not is_empty_sheet:
+            yield Message("proposal.not_used", file=part, reason=reason)

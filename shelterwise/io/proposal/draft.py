@@ -3,10 +3,9 @@
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import dataclass, field
-from pathlib import PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
 from shelterwise.io import spec
 from shelterwise.io.assembly import assemble
@@ -16,27 +15,16 @@ from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.vocabulary import book_indicators
 from shelterwise.io.tables.keyed import ROWS, as_list
 from shelterwise.io.tables.keys import fold
+from shelterwise.io.tables.patterns import is_pattern, matching_names
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import Message, StudyError
 from shelterwise.models.study import TREES
 
-_AFFECTS_READING = (
-    "whole",
-    "matching",
-    "lenient",
-    "sheet",
-    "layer",
-    "crs",
-    "encoding",
-    "skip",
-    "decimal",
-    "combine",
-    "tally",
-    "join",
-    "where",
-    "pivot",
-)
-_AFFECTS_SUMS = ("missing", "blank")  # a pivot may add cells up as it reads
+Place = tuple[str, ...]
+_HOW_READ = ("whole", "matching", "sheet", "layer", "crs", "encoding", "skip", "decimal", "pivot")
+_HOW_SUMMED = ("missing", "blank")  # a pivot may add cells up as it reads
+_HOW_USED = ("lenient", "combine", "tally", "join", "where")  # these choose a faster or a more forgiving reader
+_MOST_CELLS_KEPT = 100_000_000
 
 
 def slug(text: str, taken: Iterable[str] = (), otherwise: str = "table") -> str:
@@ -52,31 +40,84 @@ def remembering(read: Reader) -> Reader:
     tables: dict[str, Table] = {}
 
     def cached(name: str, options: Mapping[str, Any], expected: Sequence[str]) -> Table:
-        affecting = (*_AFFECTS_READING, *_AFFECTS_SUMS) if "pivot" in options else _AFFECTS_READING
-        reading = {key: options[key] for key in affecting if key in options}
-        key = json.dumps([name, expected, reading], default=str)
+        plain = _reading(name, options)
+        if plain in tables and set(expected) <= set(tables[plain].columns):
+            return tables[plain]
+        use = {key: options[key] for key in _HOW_USED if key in options}
+        key = plain + json.dumps([expected, use], default=str) if expected or use else plain
         if key not in tables:
-            if len(tables) > 30:
+            if sum(len(table) * len(table.columns) for table in tables.values()) > _MOST_CELLS_KEPT:
                 tables.clear()
-            tables[key] = read(name, options, expected)
+            tables[key] = table = read(name, options, expected)
+            if key == plain and table.sheet:
+                tables[_reading(name, {**options, "sheet": table.sheet})] = table
         return tables[key]
 
     return cached
 
 
+def _reading(name: str, options: Mapping[str, Any]) -> str:
+    affecting = (*_HOW_READ, *_HOW_SUMMED) if "pivot" in options else _HOW_READ
+    return json.dumps([name, {key: options[key] for key in affecting if key in options}], default=str)
+
+
+@dataclass
+class Guidance:
+    """What the user has told us, which steers a proposal.
+
+    `options` holds reading keys, and `roles` one of "table", "damage", "shelters" and "unused", by part: a file, or
+    one of its sheets. `districts` names the part that lists the districts. `answers` holds each question's choice.
+    """
+
+    options: dict[str, dict[str, Any]] = field(default_factory=dict)
+    districts: str = ""
+    roles: dict[str, str] = field(default_factory=dict)
+    answers: dict[str, str] = field(default_factory=dict)
+
+
+class Question(NamedTuple):
+    """Something that the files do not settle. The draft follows `chosen`: our best choice, until it is answered."""
+
+    key: str
+    text: Message
+    choices: dict[str, Message]
+    chosen: str
+    is_answered: bool
+
+
 @dataclass
 class Draft:
-    """A study's sections while they are proposed and edited. `unused` says why a file is in none of them."""
+    """A study's sections while they are proposed and edited.
+
+    `profiles` and `unused`, which says why one is in no section, are by part. `added` holds the sections that were
+    proposed or changed, and `parts` the parts that came new: in a saved study, the rest was confirmed before.
+    """
 
     sections: dict[str, Any]
     profiles: dict[str, FileProfile] = field(default_factory=dict)
     unused: dict[str, Message] = field(default_factory=dict)
+    questions: dict[str, Question] = field(default_factory=dict)
+    added: list[Place] = field(default_factory=list)
+    parts: list[str] = field(default_factory=list)
+    guidance: Guidance = field(default_factory=Guidance)
+
+    def ask(self, key: str, text: Message, choices: dict[str, Message], best: str, is_offer: bool = False) -> str:
+        """The user's answer, or else our best choice. An offer can be changed too, but leaves nothing in doubt."""
+        answer = self.guidance.answers.get(key)
+        chosen = answer if answer in choices else best
+        self.questions[key] = Question(key, text, choices, chosen, is_offer or answer in choices)
+        return chosen
+
+    def touch(self, *place: str) -> None:
+        if place not in self.added:
+            self.added.append(place)
 
     def check(self, read: Reader) -> Findings:
         return assemble(self.sections, read, Findings())
 
     def copy(self) -> "Draft":
-        return Draft(deepcopy(self.sections), dict(self.profiles), dict(self.unused))
+        shallow = {name: copy(getattr(self, name)) for name in ("profiles", "unused", "questions", "added", "parts")}
+        return Draft(deepcopy(self.sections), guidance=self.guidance, **shallow)
 
     @property
     def table_sections(self) -> dict[str, dict[str, Any]]:
@@ -88,23 +129,35 @@ class Draft:
         return self._profiles_of(self.table_sections)
 
     def _profiles_of(self, sections: Mapping[str, Mapping[str, Any]]) -> dict[str, FileProfile]:
-        return {
-            name: self.profiles[keys["file"]] for name, keys in sections.items() if keys.get("file") in self.profiles
-        }
+        return {name: profile for name, keys in sections.items() if (profile := self.profile_of(keys))}
 
-    def file_sections(self) -> dict[tuple[str, ...], dict[str, Any]]:
+    def profiles_of(self, keys: Mapping[str, Any]) -> list[FileProfile]:
+        """The parts that a section reads: several only for `[reports]`."""
+        found = []
+        for file in as_list(keys.get("file", [])):
+            if file in self.profiles:
+                found.append(self.profiles[file])
+                continue
+            sheets = [profile for profile in self.profiles.values() if profile.file == file]
+            found += [profile for profile in sheets if profile.options.get("sheet") == keys.get("sheet")] or sheets[:1]
+        return found or [profile for profile in self.profiles.values() if _is_among(profile.file, keys.get("file", []))]
+
+    def profile_of(self, keys: Mapping[str, Any]) -> FileProfile | None:
+        return next(reversed(self.profiles_of(keys)), None)
+
+    def file_sections(self) -> dict[Place, dict[str, Any]]:
         """The sections that may name a file, by their path."""
-        found: dict[tuple[str, ...], dict[str, Any]] = {("districts",): self.sections.get("districts", {})}
+        found: dict[Place, dict[str, Any]] = {("districts",): self.sections.get("districts", {})}
         for kind in ("tables", "scenarios"):
             found |= {(kind, name): keys for name, keys in self.sections.get(kind, {}).items()}
-        return found
+        return found | {(kind,): self.sections[kind] for kind in ("reports", "shelters") if kind in self.sections}
 
     def key_of(self, table: str) -> tuple[str, ...]:
         path = ("districts", "id") if table == "districts" else ("tables", table, "key")
         return tuple(as_list(self.get(path) or []))
 
     def columns(self, numeric: bool, scenario: Mapping[str, Any] | None = None) -> dict[str, list[str]]:
-        """For each file, its columns as a value must name them. A scenario's own file comes first."""
+        """For each part, its columns as a value must name them. A scenario's own file comes first."""
         sections: dict[str, Mapping[str, Any]] = {"": scenario} if scenario and "file" in scenario else {}
         sections |= self.table_sections
         known = self._profiles_of(sections)
@@ -116,15 +169,8 @@ class Draft:
                 values = profile.table.coded(tallied)[0] if tallied in profile.table.columns else ()
                 columns += [ROWS, *(f"{tallied}={value}" for value in values if value)]
             plain = name == "" or (name == "districts" and "" not in known)
-            found.setdefault(profile.file, []).extend(c if plain or c not in others else f"{name}:{c}" for c in columns)
+            found.setdefault(profile.name, []).extend(c if plain or c not in others else f"{name}:{c}" for c in columns)
         return {file: list(dict.fromkeys(columns)) for file, columns in found.items()}
-
-    def add_table(self, profile: FileProfile, join: Mapping[str, Any]) -> str:
-        tables = self.sections.setdefault("tables", {})
-        name = slug(PurePath(profile.file).stem, [*tables, "districts"])
-        tables[name] = {"file": profile.file, **profile.options, **join}
-        self.unused.pop(profile.file, None)
-        return name
 
     def add_indicator(self, path: str, column: str, label: str = "") -> None:
         """At a path of the book's list, or under a tree's name with a `label` of one's own."""
@@ -172,3 +218,7 @@ class Draft:
         is_empty = not node or (path[0] == "criteria" and set(node) <= {"label"})
         if len(path) > 1 and is_empty and path[-2] != "damage":
             self.put(path[:-1], None)
+
+
+def _is_among(file: str, patterns: str | list[str]) -> bool:
+    return any(matching_names(pattern, [file]) for pattern in filter(is_pattern, as_list(patterns)))

@@ -1,17 +1,24 @@
 """How one file joins the others: by the key that most values share, or else by place."""
 
 from collections.abc import Mapping
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from shelterwise.io.openquake import damage as openquake
-from shelterwise.io.proposal.draft import Draft
-from shelterwise.io.proposal.profile import FileProfile, Key
-from shelterwise.io.proposal.vocabulary import matches, meaning
-from shelterwise.io.tables.keyed import as_list
-from shelterwise.io.tables.keys import fold
+from shelterwise.io.proposal.draft import Draft, slug
+from shelterwise.io.proposal.files.rows import plan_rows
+from shelterwise.io.proposal.pairs import close_names, with_pairs
+from shelterwise.io.proposal.profile import MOST_COMPARED, PLACES, FileProfile, Key
+from shelterwise.io.proposal.references import make_way_for
+from shelterwise.io.proposal.trial import Trial
+from shelterwise.io.proposal.vocabulary import bare_names, terms
+from shelterwise.io.tables.keys import as_list, fold, one_or_list
+from shelterwise.messages import Message
 
 LEAST_SHARED = 0.5
 NEARLY_ALL = 0.8
+_LAST_RESORT = 0.5  # a merit below that of any one shared name
+_MOST_MISSPELT = 300  # names, where hardly any is spelt as in the other file
 
 
 class Match(NamedTuple):
@@ -23,40 +30,81 @@ class Match(NamedTuple):
     merit: float = 0
 
 
+class Agreement(NamedTuple):
+    """Of the rows that a code joins: how many have the same name in both files, and which have another district's."""
+
+    same: int
+    crossed: list[str]
+
+
 def best_keys(theirs: FileProfile, ours: FileProfile, keyed_by: Key = (), keys: list[Key] | None = None) -> Match:
     """The keys that most values share, so a finer one wins. `keyed_by` is the key that `ours` is itself read by."""
     best = Match(0, (), ())
     best_order = None
     for match in ours.keys_within(keyed_by):
         for key in theirs.keys if keys is None else keys:
-            shared = len(theirs.distinct(key) & ours.distinct(match))
-            if shared and shared >= LEAST_SHARED * min(len(theirs.distinct(key)), len(ours.distinct(match))):
+            exact = len(theirs.distinct(key) & ours.distinct(match))
+            fewest = min(len(theirs.distinct(key)), len(ours.distinct(match)))
+            shared = exact if exact == fewest else max(exact, _loosely_shared(theirs, key, ours, match, exact))
+            if shared and shared >= LEAST_SHARED * fewest:
                 merit = _merit(theirs, ours, Match(shared, key, match), keyed_by)
-                order = (merit, match == keyed_by, fold(key[0]) == fold(match[0]), -len(key) - len(match))
+                order = (merit, exact, match == keyed_by, fold(key[0]) == fold(match[0]), -len(key) - len(match))
                 if merit and (best_order is None or order > best_order):
                     best = Match(shared, key, match, merit)
                     best_order = order
     return best
 
 
+def _loosely_shared(theirs: FileProfile, key: Key, ours: FileProfile, match: Key, exact: int) -> int:
+    """The names that are the same but for a word such as "Ward"; or, in short lists, but for a slip."""
+    sides = (theirs, key), (ours, match)
+    if not all(len(each) == 1 and each[0] in profile.name_columns for profile, each in sides):
+        return 0
+    shared = len(theirs.bare(key) & ours.bare(match))
+    sizes = [len(profile.distinct(each)) for profile, each in sides]
+    if max(shared, exact) >= LEAST_SHARED * min(sizes) or max(sizes) > _MOST_MISSPELT:
+        return shared
+    one, other = ([name for name in profile.table.coded(each[0])[0] if name] for profile, each in sides)
+    return len(close_names(one, other, bare_names(one) | bare_names(other)))
+
+
 def _merit(theirs: FileProfile, ours: FileProfile, found: Match, keyed_by: Key) -> float:
-    """The values shared, discounted where they may be only row numbers."""
+    """The values shared, unless the names in both files say otherwise, or they may be only row numbers."""
     shared, key, match, _ = found
     if theirs.grades and theirs.is_unique(key) and shared < LEAST_SHARED * len(theirs.table):
         return 0  # among many buildings' ids, some are bound to equal a district's
+    same, crossed = agreement(theirs, key, ours, match)
+    if len(crossed) > same:
+        return 0
     same_header = fold(key[0]) == fold(match[0])
-    if same_header and not matches("^(id|no|n|nr|row|index|)$", key[0]):
-        return shared
-    if ours.numbers_rows(match) and keyed_by and match != keyed_by:
+    if ours.numbers_rows(match) and match != keyed_by and keyed_by and not same_header:
         return 0
     if not theirs.numbers_rows(key):
         return shared
-    sizes = len(theirs.distinct(key)), len(ours.distinct(match))
-    if theirs.position or (theirs.grades and sizes[0] != sizes[1]):
+    if crossed:
         return 0
-    if shared >= NEARLY_ALL * max(sizes):
-        return 0.75 * shared  # so that names win, even with a few misspelt
-    return 0.5 if same_header and shared == sizes[0] and not theirs.has_polygons else 0  # a last resort
+    if same >= 0.9 * shared:
+        return shared - _LAST_RESORT  # so that the names themselves win, if they can
+    sizes = len(theirs.distinct(key)), len(ours.distinct(match))
+    if not same_header and (theirs.position or (theirs.grades and sizes[0] != sizes[1])):
+        return 0
+    is_part = same_header and shared == sizes[0] and not (theirs.has_polygons or theirs.position)
+    return _LAST_RESORT if is_part or shared >= NEARLY_ALL * max(sizes) else 0
+
+
+def agreement(theirs: FileProfile, key: Key, ours: FileProfile, match: Key) -> Agreement:
+    """By the columns of names that the files have most in common."""
+    is_code = len(key) == len(match) == 1 and (key[0] in theirs.codes or theirs.terms[key[0]].has("id"))
+    pairs = [(one, other) for one in theirs.name_columns for other in ours.name_columns]
+    pairs = [(one, other) for one, other in pairs if (one,) != key and (other,) != match]
+    if not is_code or not pairs or max(len(theirs.table), len(ours.table)) > MOST_COMPARED:
+        return Agreement(0, [])
+    one, other = max(pairs, key=lambda pair: len(theirs.bare(pair[:1]) & ours.bare(pair[1:])))
+    their_names, our_names = theirs.names_by(key[0], one), ours.names_by(match[0], other)
+    joined = [(code, name, our_names[code]) for code, name in their_names.items() if code in our_names]
+    crossed = [code for code, name, our_name in joined if name != our_name and name in ours.bare((other,))]
+    is_fine = len(ours.bare((other,))) >= LEAST_SHARED * len(our_names)  # a province's name confirms little
+    return Agreement(sum(name == our_name for _, name, our_name in joined) if is_fine or crossed else 0, crossed)
 
 
 def best_table(profile: FileProfile, draft: Draft, keys: list[Key] | None = None) -> tuple[str, Match]:
@@ -105,48 +153,70 @@ def district_columns(draft: Draft, scenario: Mapping[str, Any] | None = None) ->
     found = {}
     for table, profile in draft.joined.items():
         if not is_coarser(draft, table):
-            names = named[profile.file]
+            names = named[profile.name]
             found[profile] = {name: name if name in names else f"{table}:{name}" for name in profile.figures}
     return found
-
-
-def one_or_list(names: Key | list[str]) -> str | list[str]:
-    return names[0] if len(names) == 1 else list(names)
 
 
 def report_keys(profile: FileProfile) -> list[Key] | None:
     """Of OpenQuake's columns only a tag can name a district. None stands for any key."""
     if not profile.is_openquake:
         return None
-    return [(tag,) for tag in openquake.tags(profile.table) if not meaning("building kind", [tag])]
+    return [(tag,) for tag in openquake.tags(profile.table) if not terms(tag).has("kind")]
 
 
 def is_summed(section: Mapping[str, Any]) -> bool:
-    return "combine" in section or "join" in section
-
-
-def repeats(profile: FileProfile, key: Key) -> dict[str, Any]:
-    """What to do with several rows under one key."""
-    if profile.is_unique(key) or profile.grades:
-        return {}
-    for year in meaning("year", list(profile.values)):
-        years = profile.distinct((year,))
-        if len(years) > 1 and all(value.isdigit() for value in years):
-            return {"where": {year: max(map(int, years))}}
-    if "Occupancy" in profile.labels:  # Hazus: only residential buildings are homes
-        homes = sorted(value for value in set(profile.table.texts("Occupancy")) if value.startswith("RES"))
-        return {"combine": "sum"} | ({"where": {"Occupancy": homes}} if homes else {})
-    return {"combine": "sum"}
+    return section.get("combine") == "sum" or "join" in section
 
 
 def propose_join(profile: FileProfile, draft: Draft, keys: list[Key] | None = None) -> dict[str, Any] | None:
-    name, (shared, key, match, _) = best_table(profile, draft, keys or report_keys(profile))
-    if not shared:
+    """A section's `key` and `match`, or its `join`. None if the part fits the districts in no way."""
+    keys = report_keys(profile) if keys is None else keys
+    name, found = best_table(profile, draft, keys)
+    if not found.shared:
         return _join_by_place(profile, draft)
-    section: dict[str, Any] = {"key": one_or_list(key)}
-    if (name, match) != ("districts", draft.key_of("districts")):
-        section["match"] = one_or_list([column if name == "districts" else f"{name}:{column}" for column in match])
-    return section | ({} if profile.is_openquake else repeats(profile, key))
+    if not _is_trusted(draft, profile, found, draft.joined[name]):
+        others = [key for key in keys or profile.keys if key != found.theirs]
+        return propose_join(profile, draft, others)
+    section: dict[str, Any] = {"key": one_or_list(found.theirs)}
+    if (name, found.ours) != ("districts", draft.key_of("districts")):
+        prefix = "" if name == "districts" else f"{name}:"
+        section["match"] = one_or_list([prefix + column for column in found.ours])
+    return section
+
+
+def _is_trusted(draft: Draft, profile: FileProfile, found: Match, ours: FileProfile) -> bool:
+    """Asks about a code that no names confirm and that may only number the rows, or that some names contradict."""
+    column = found.theirs[0]
+    same, crossed = agreement(profile, found.theirs, ours, found.ours)
+    if crossed:
+        text = Message("question.codes_cross_names", file=profile.name, column=column, codes=crossed)
+        other = Message("choice.join_by_names")
+    elif profile.numbers_rows(found.theirs) and same < 0.9 * found.shared and not profile.wholes([column], *PLACES):
+        text = Message("question.join_by_number", file=profile.name, column=column, other=ours.name)
+        other = Message("choice.only_numbers_rows")
+    else:
+        return True
+    choices = {"code": Message("choice.join_by_code", column=column), "other": other}
+    return draft.ask(f"join:{profile.name}:{column}", text, choices, "code") == "code"
+
+
+def table_keys(trial: Trial, profile: FileProfile, join: Mapping[str, Any]) -> dict[str, Any]:
+    """The section that gives each district one row of this part."""
+    rows = plan_rows(trial.draft, profile, tuple(as_list(join.get("key", []))))
+    return with_pairs(trial, profile, {"file": profile.file, **profile.options, **join, **rows.options})
+
+
+def add_table(trial: Trial, profile: FileProfile, join: Mapping[str, Any]) -> str:
+    draft = trial.draft
+    keys = table_keys(trial, profile, join)
+    make_way_for(draft, profile)
+    tables = draft.sections.setdefault("tables", {})
+    name = slug(profile.sheet or PurePath(profile.file).stem, [*tables, "districts"])
+    tables[name] = keys
+    draft.unused.pop(profile.name, None)
+    draft.touch("tables", name)
+    return name
 
 
 def _join_by_place(profile: FileProfile, draft: Draft) -> dict[str, Any] | None:

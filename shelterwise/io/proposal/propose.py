@@ -1,199 +1,181 @@
-"""Proposing a whole study for a set of files."""
+"""Proposing a whole study for a set of files, and what more files add to a saved one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from copy import deepcopy
+from datetime import datetime
 from pathlib import PurePath
 from typing import Any
 
 from shelterwise.io import spec
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.openquake import damage as openquake
-from shelterwise.io.proposal.draft import Draft
-from shelterwise.io.proposal.matching import (
-    best_keys,
-    best_table,
-    district_columns,
-    is_summed,
-    one_or_list,
-    propose_join,
-    repeats,
-    report_keys,
-)
-from shelterwise.io.proposal.profile import FileProfile, Key
-from shelterwise.io.proposal.scenario import add_scenario
-from shelterwise.io.proposal.vocabulary import book_indicators, meaning
-from shelterwise.io.tables.keyed import as_list
+from shelterwise.io.proposal.damage import cells, series
+from shelterwise.io.proposal.damage.dating import as_of, moment_of
+from shelterwise.io.proposal.damage.reports import add_report
+from shelterwise.io.proposal.damage.scenario import completes, reported
+from shelterwise.io.proposal.districts import choose_population, district_id, districts_part, districts_section, follow
+from shelterwise.io.proposal.draft import Draft, Guidance
+from shelterwise.io.proposal.files.intake import take_in, take_in_saved
+from shelterwise.io.proposal.matching import add_table, best_keys, best_table, is_summed, propose_join, table_keys
+from shelterwise.io.proposal.profile import FileProfile
+from shelterwise.io.proposal.references import references
+from shelterwise.io.proposal.shelters import add_shelters, lists_shelters
+from shelterwise.io.proposal.trial import Trial
+from shelterwise.io.proposal.vocabulary import book_indicators
 from shelterwise.io.tables.keys import fold
-from shelterwise.messages import Message, StudyError
-
-# A shapefile's other parts, which GDAL finds by itself.
-SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd")
+from shelterwise.messages import Message
 
 
-def _profile_files(
-    draft: Draft, names: Sequence[str], read: Reader, options: Mapping[str, Mapping[str, Any]]
-) -> list[FileProfile]:
-    """Read each file into the draft. One that cannot be read is set aside with the reason."""
-    found = []
-    for name in names:
-        if PurePath(name).suffix.lower() not in SIDECARS:
-            try:
-                reading = dict(options.get(name, {}))
-                profile = FileProfile(read(name, reading, []), reading)
-                if not len(profile.table):
-                    raise StudyError.of("proposal.no_rows", file=name)
-                if profile.is_openquake:
-                    openquake.check_usable(profile.table)
-                found.append(draft.profiles.setdefault(name, profile))
-            except StudyError as error:
-                draft.unused[name] = error.message
-    return found
-
-
-def propose(
-    names: Sequence[str], read: Reader, options: Mapping[str, Mapping[str, Any]] | None = None, districts: str = ""
-) -> Draft:
-    """`options` gives reading keys by file, and `districts` names the districts' file in place of our choice."""
-    draft = Draft({"format": spec.FORMAT, "title": "New study"})
-    profiles = _profile_files(draft, names, read, options or {})
-    exposures = sorted((profile for profile in profiles if profile.is_exposure), key=lambda profile: profile.table.form)
-    exposure = exposures[0] if exposures and any(profile.is_openquake for profile in profiles) else None
-    damage = _reports(draft, [profile for profile in profiles if profile.holds_damage])
-    others = [
-        profile for profile in profiles if not profile.holds_damage and (not exposure or profile not in exposures)
-    ]
-    base = draft.profiles.get(districts) or _districts_file(damage, others, exposure)
+def propose(names: Sequence[str], read: Reader, guidance: Guidance | None = None) -> Draft:
+    """A new study. It has no `districts` if none of the files can be read."""
+    draft = Draft({"format": spec.FORMAT, "title": "New study"}, guidance=guidance or Guidance())
+    parts = _Parts(draft, take_in(draft, names, read))
+    base = draft.profiles.get(draft.guidance.districts) or districts_part(parts.damage, parts.tables, parts.exposure)
     if base is None:
         return draft
-
-    id_key = _id(base, [profile for profile in profiles if profile is not base and profile.is_openquake])
-    draft.sections["districts"] = {"file": base.file, **base.options} | ({"id": one_or_list(id_key)} if id_key else {})
-    if id_key:
-        draft.sections["districts"] |= repeats(base, id_key) | _names(base, id_key)
-        if base.grades and not base.is_unique(id_key):
-            draft.sections["districts"]["combine"] = "sum"
-    _add_tables(draft, [profile for profile in others if profile is not base])
-    if population := _population(draft, exposure):
-        draft.sections["districts"]["population"] = population
-    for profile in damage or [base]:
-        if profile is base or damage == [profile] or propose_join(profile, draft):
-            add_scenario(draft, profile, exposure)
-        else:
-            draft.unused[profile.file] = Message("proposal.no_join")
-    _add_book_indicators(draft)
+    exports = [profile for profile in parts.damage if profile is not base and profile.is_openquake]
+    draft.sections["districts"] = districts_section(draft, base, exports)
+    draft.unused.pop(base.name, None)
+    draft.touch("districts")
+    trial = Trial(draft, read)
+    parts.tables = [profile for profile in parts.tables if profile is not base]
+    parts.damage = parts.damage or [base]
+    _add_parts(trial, parts)
     draft.sections["settings"] = {"outage_rule": "graded"}
     return draft
 
 
-def _reports(draft: Draft, damage: list[FileProfile]) -> list[FileProfile]:
-    """The last becomes the default. Of OpenQuake's exports, that is the mean, and by asset if possible."""
-    exports = [profile for profile in damage if profile.is_openquake]
-    means = [
-        profile for profile in exports if "stat" in profile.table.columns or "-mean" in PurePath(profile.file).name
-    ]
-    for profile in exports if means else ():
-        if "rlz_id" in profile.table.columns or "-rlz-" in PurePath(profile.file).name:
-            draft.unused[profile.file] = Message("proposal.single_branches", means=means[0].file)
-    kept = [profile for profile in damage if profile.file not in draft.unused]
-    return sorted(kept, key=lambda profile: not (profile.is_openquake and openquake.is_aggregate(profile.table)))
+def extend(sections: dict[str, Any], names: Sequence[str], read: Reader, guidance: Guidance | None = None) -> Draft:
+    """A saved study, with each of these new files taken for what it is: a census, a map, shelters or a report."""
+    draft = Draft(deepcopy(sections), guidance=guidance or Guidance())
+    take_in_saved(draft, read)
+    parts = _Parts(draft, take_in(draft, names, read))
+    if "districts" in draft.joined:
+        _add_parts(Trial(draft, read), parts)
+    else:
+        draft.unused |= {part: Message("proposal.no_districts") for part in draft.parts if part not in draft.unused}
+    return draft
 
 
-def _districts_file(
-    damage: list[FileProfile], others: list[FileProfile], exposure: FileProfile | None
-) -> FileProfile | None:
-    """A damage report may leave districts out, so a list of residents or boundaries comes first, if one fits."""
+class _Parts:
+    """The new parts, by what each is for. Of those with `damage`, the last becomes the default."""
 
-    def most_districts(profile: FileProfile) -> tuple[int, int]:
-        key = _id(profile, [])
-        return -len(profile.distinct(key)) if key else 0, len(profile.table)
+    def __init__(self, draft: Draft, profiles: list[FileProfile]) -> None:
+        self.draft = draft
+        exposures = sorted((each for each in profiles if each.is_exposure), key=lambda each: each.table.form)
+        self.exposure = exposures[0] if exposures and any(each.is_openquake for each in profiles) else None
+        profiles = [each for each in profiles if not (self.exposure and each in exposures)]
+        roles = {each: draft.guidance.roles.get(each.name) or self._role(each, profiles) for each in profiles}
+        self.damage = self._in_order([each for each in profiles if roles[each] == "damage"])
+        self.tables = [each for each in profiles if roles[each] == "table"]
+        self.shelters = [each for each in profiles if roles[each] == "shelters"]
 
-    plain = sorted((profile for profile in damage if not profile.is_openquake), key=most_districts)
-    lists = [profile for profile in others if profile.has_polygons or profile.populations]
-    lists.sort(key=lambda profile: (not profile.populations, not profile.has_polygons))
-    fitting = [profile for profile in lists if damage and _lists_districts(profile, [*plain, *damage][0], lists)]
-    return next(iter([*fitting, *plain, *filter(None, [exposure]), *lists, *damage, *others]), None)
+    def _role(self, profile: FileProfile, profiles: list[FileProfile]) -> str:
+        if lists_shelters(profile):
+            return "shelters"
+        if not profile.holds_damage:
+            is_new_study = "districts" not in self.draft.sections
+            is_only_news = profile.dates and not any(other.holds_damage for other in profiles) and is_new_study
+            is_situation = reported(profile) and (is_only_news or series.takes(self.draft, profile))
+            return "damage" if is_situation else "table"
+        reports = [other for other in profiles if other is not profile and other.holds_damage]
+        is_first = profiles.index(profile) < min(map(profiles.index, reports), default=0)
+        if any(completes(profile, other) and not (is_first and completes(other, profile)) for other in reports):
+            return "table"
+        if whole := next((other for other in reports if _sums_up(profile, other)), None):
+            self.draft.unused[profile.name] = Message("proposal.summary", other=whole.name)
+            return "unused"
+        return "damage"
+
+    def _in_order(self, damage: list[FileProfile]) -> list[FileProfile]:
+        """By date, if all have one. Of OpenQuake's exports, the default is the mean, and by asset if possible."""
+        exports = [each for each in damage if each.is_openquake]
+        means = [each for each in exports if "stat" in each.table.columns or "-mean" in PurePath(each.file).name]
+        for each in exports if means else ():
+            if "rlz_id" in each.table.columns or "-rlz-" in PurePath(each.file).name:
+                self.draft.unused[each.name] = Message("proposal.single_branches", means=means[0].file)
+        kept = [each for each in damage if each.name not in self.draft.unused]
+        moments = {each: moment_of(as_of(each)) for each in kept} if len(kept) > 1 else {}
+        if moments and all(moments.values()):
+            kept.sort(key=lambda each: moments[each] or datetime.min)
+        return sorted(kept, key=lambda each: not (each.is_openquake and openquake.is_aggregate(each.table)))
 
 
-def _lists_districts(profile: FileProfile, report: FileProfile, lists: list[FileProfile]) -> bool:
-    """Damage is summed into larger areas only if it is given by building, or residents are known for no smaller."""
-    shared, theirs, ours, _ = best_keys(report, profile, keys=report_keys(report))
-    if not shared:
-        return profile.has_polygons and bool(report.position or (report.grades and report.has_polygons))
-    if len(theirs) > 1 or len(ours) > 1 or not profile.is_unique(ours):
+def _sums_up(summary: FileProfile, report: FileProfile) -> bool:
+    """Whether a part gives for larger areas, or for the whole, what a report gives by district."""
+    if summary.is_openquake or report.is_openquake or report.grades or len(summary.table) >= len(report.table):
         return False
-    if report.is_unique(theirs) or report.grades or report.is_openquake:
-        return True
-    finer = any(other.populations and best_keys(report, other).shared > 1.5 * shared for other in lists)
-    by_kind = _id(report, []) == theirs  # a row for each kind of building
-    counts = not report.holds_shares(report.damage_columns)
-    return counts and not finer and (by_kind or bool(profile.populations and not report.populations))
+    shared, _, theirs, _ = best_keys(summary, report)
+    if not shared:
+        return summary.file == report.file and len(summary.table) == 1
+    return len(report.distinct(theirs)) < 0.8 * len(report.distinct(district_id(report, [])))
 
 
-def _id(base: FileProfile, exports: list[FileProfile]) -> Key:
-    if base.is_openquake or (base.is_exposure and exports):
-        # Of its tags, the finest that is coarser than a village for each asset.
-        tags = [tag for tag in report_keys([*exports, base][0]) or [] if tag[0] in base.table.columns]
-        coarse = [tag for tag in tags if len(base.distinct(tag)) <= len(base.table) / 10]
-        return max(coarse or tags, key=lambda tag: len(base.distinct(tag)), default=())
-    keys = base.keys
-    if base.grades:  # a row for each building, whose own id names no district
-        names = [name for name in (*base.codes, *base.labels) if not base.is_unique((name,))]
-        if places := meaning("name", names) or meaning("id", names) or meaning("parent", names):
-            return (places[0],)
-    codes = [key for key in keys if key[0] in base.codes]
-    if codes and "Occupancy" in base.labels:
-        return codes[0]  # Hazus: a row for each use
-    nearly = list(filter(base.is_unique, keys))
-    unique = nearly if base.grades else [key for key in nearly if len(base.distinct(key)) == base.rows_with(key)]
-    return min(
-        unique or nearly or keys,
-        key=lambda key: (
-            len(key),
-            not meaning("id", [key[0]]),
-            not meaning("name", [key[0]]),
-            -len(base.distinct(key)),
-        ),
-        default=(),
-    )
+def _add_parts(trial: Trial, parts: _Parts) -> None:
+    draft = trial.draft
+    tables = _add_tables(trial, parts.tables)
+    choose_population(trial)
+    for profile in [*filter(None, [parts.exposure]), *parts.damage]:
+        lacks_residents = "population" not in draft.sections["districts"] and profile not in draft.joined.values()
+        if lacks_residents and profile.populations and (join := propose_join(profile, draft)):
+            add_table(trial, profile, join | ({"combine": "sum"} if profile.is_exposure and "key" in join else {}))
+            choose_population(trial)
+    for name in tables:
+        follow(trial, draft.joined[name], draft.sections["tables"][name])
+    for profile in parts.damage:
+        add_report(trial, profile, parts.exposure)
+    series.offer(draft)
+    _add_book_indicators(draft)
+    _ask_about_words(draft)
+    for profile in parts.shelters:
+        add_shelters(trial, profile)
 
 
-def _names(base: FileProfile, id_key: Key) -> dict[str, str]:
-    size = len(base.distinct(id_key))
-    found = {}
-    labels = [name for name in base.labels if (name,) in base.keys_within(id_key)]
-    counts = {name: len(base.distinct((name,))) for name in labels if (name,) != id_key and not meaning("id", [name])}
-    parents = meaning("parent", [name for name, count in counts.items() if 1 < count < size])
-    if named := [name for name, count in counts.items() if count > 0.6 * size and name not in parents]:
-        found["name"] = max(meaning("name", named) or named, key=counts.__getitem__)
-    parents = parents or meaning("name", [name for name, count in counts.items() if 1 < count <= 0.6 * size])
-    if parents:
-        found["parent"] = max(parents, key=counts.__getitem__)
-    return found
-
-
-def _add_tables(draft: Draft, waiting: list[FileProfile]) -> None:
+def _add_tables(trial: Trial, waiting: list[FileProfile]) -> list[str]:
     """The best join goes first, since a later file may join only through it."""
+    draft = trial.draft
+    waiting = list(waiting)
+    names = []
     while waiting:
         profile = max(waiting, key=lambda profile: best_table(profile, draft)[1].merit)
-        join = propose_join(profile, draft)
         waiting.remove(profile)
-        if join is None:
-            draft.unused[profile.file] = Message("proposal.no_join")
+        join = propose_join(profile, draft)
+        if join is None and profile.name not in draft.guidance.roles:
+            draft.unused[profile.name] = Message("proposal.no_join")
+        elif not _renews_table(trial, profile, join or {}):
+            names.append(add_table(trial, profile, join or {}))
+    return names
+
+
+def _renews_table(trial: Trial, profile: FileProfile, join: dict[str, Any]) -> bool:
+    """A file with all the columns of a saved table is its newer copy. Casualties belong to their own day."""
+    draft = trial.draft
+    for name, old in draft.joined.items():
+        is_alike = set(old.table.columns) <= set(profile.table.columns) and old.has_polygons == profile.has_polygons
+        if old.name in draft.parts or not is_alike or reported(profile) or profile.name in draft.guidance.roles:
+            continue
+        keys = draft.table_sections[name]
+        if name != "districts":
+            kept = {key: value for key, value in keys.items() if key not in ("sheet", "encoding")}
+            draft.sections["tables"][name] = kept | {"file": profile.file, **profile.options}
+            draft.touch("tables", name)
+        elif set(old.table.columns) == set(profile.table.columns):
+            follow(trial, profile, table_keys(trial, profile, join))
+            draft.unused[profile.name] = Message("proposal.districts_again", other=old.name)
         else:
-            draft.add_table(profile, join)
+            continue
+        return True
+    return False
 
 
-def _population(draft: Draft, exposure: FileProfile | None) -> str | None:
-    """From the first file that has it for the districts themselves. One with a row for each comes before a sum."""
-    summed = [draft.joined[name] for name, keys in draft.sections.get("tables", {}).items() if is_summed(keys)]
-    for profile, names in sorted(district_columns(draft).items(), key=lambda item: item[0] in summed):
-        if profile.populations:
-            return names[profile.populations[0]]
-    if exposure is None or exposure in draft.joined.values():
-        return None
-    if join := propose_join(exposure, draft):
-        draft.add_table(exposure, join)
-        return _population(draft, None)
-    return None
+def _ask_about_words(draft: Draft) -> None:
+    used = list(references(draft))
+    for place in [place for place in draft.added if place[0] in ("districts", "tables")]:
+        keys = draft.get(place)
+        profile = draft.profile_of(keys)
+        columns = [column for each in used if each.owner == place for column in each.columns]
+        if profile and profile.name in draft.parts:
+            keys |= cells.with_words(draft, profile, keys, columns)
 
 
 def _add_book_indicators(draft: Draft) -> None:
@@ -201,29 +183,13 @@ def _add_book_indicators(draft: Draft) -> None:
     named = draft.columns(numeric=True)
     sections = draft.table_sections
     columns = {
-        fold(name): (name if name in named[profile.file] else f"{table}:{name}", profile.values[name])
+        fold(name): (name if name in named[profile.name] else f"{table}:{name}", profile.values[name])
         for table, profile in reversed(draft.joined.items())
         for name in profile.figures
-        if not is_summed(sections[table]) or name in sections[table].get("rates", [])
+        if profile.name in draft.parts and (not is_summed(sections[table]) or name in sections[table].get("rates", []))
     }
     for path, entry in book_indicators().items():
-        if entry.direction and fold(entry.label) in columns:
+        if entry.direction and fold(entry.label) in columns and not draft.get(("criteria", *path.split("."))):
             name, values = columns[fold(entry.label)]
             if entry.unit != "share" or not (values > 100).any():  # a head count would only rank by size
                 draft.add_indicator(path, name)
-
-
-def propose_report(
-    sections: dict[str, Any], names: Sequence[str], read: Reader, options: Mapping[str, Mapping[str, Any]] | None = None
-) -> tuple[Draft, list[str]]:
-    """A study with a new scenario for each damage report among `names`, and those scenarios' names in its order."""
-    draft = Draft(sections)
-    for keys in draft.file_sections().values():
-        if "file" in keys:
-            expected = [] if "format" in keys else as_list(keys.get("key", keys.get("id", [])))
-            reading: dict[str, Any] = {key: keys[key] for key in ("sheet", "layer", "crs", "encoding") if key in keys}
-            draft.profiles[keys["file"]] = FileProfile(read(keys["file"], reading, expected), reading)
-    profiles = _profile_files(draft, names, read, options or {})
-    exposure = next((profile for profile in profiles if profile.is_exposure), None)
-    added = [add_scenario(draft, profile, exposure) for profile in profiles if not profile.is_exposure]
-    return draft, added[::-1]

@@ -1,6 +1,10 @@
-"""What column headers tend to mean, in English, Turkish, Italian and Spanish, and in loss software's exports."""
+"""What the words of a header mean, by the phrases of data/vocabulary.toml; and the book's list of indicators."""
 
 import re
+import tomllib
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import NamedTuple
@@ -9,110 +13,118 @@ import pandas as pd
 
 from shelterwise.io.tables.keys import fold
 
-# Patterns match whole words of a header without case or accents.
-MEANINGS = {
-    "id": r"id|code|codice|codigo|kod|kodu|uavt|fips|geoid|tract|istat|pcode|key",
-    "name": r"name|adi|ad|nome|nombre|district|neighbou?rhood|mahalle|comune|municipio|municipality|ward",
-    "parent": r"parent|region|regione|province|provincia|borough|county|ilce",
-    "population": r"pop|totpop|population|residents?|inhabitants|people|persons|night"
-    r"|nufus|nufusu|popolazione|abitanti|residenti|poblacion|habitantes",
-    "homes": r"homes|buildings?|dwellings?|houses|units|bina|konut|edifici|abitazioni|viviendas|edificios",
-    "total": r"total|tot|toplam|totale",
-    "share": r"pct|perc|percent|percentage|per cent|share|ratio|rate|fraction|proportion|yuzde|orani?|tasa|tasso",
-    "average": r"mean|average|avg|median|density|per|index|score|size|expectancy|ortalama|skoru|media",
-    "building kind": r"material|occupancy|taxonomy|class|type|use|usosuelo|height|storeys",
-    "inspected": r"inspected|surveyed",
-    "deaths": r"deaths?|dead|killed|fatalities(?! day)|can kaybi|morti|vittime|muertos|fallecidos",
-    "injured": r"injured|injuries|injury night level ?[123]|yarali|hastanede tedavi|feriti|heridos",
-    "observed": r"observed|sheltered|in shelters",
-    "water": r"(no|without) water|water outage",
-    "power": r"(no|without) (power|electricity)|power outage",
-    "gas": r"(no|without) gas|gas outage",
-    "year": r"year|yil|anno|ano",
-    "longitude": r"lon|long|lng|longitude|boylam|x",
-    "latitude": r"lat|latitude|enlem|y",
-}
-# Other words make a header a part of the whole, as in "population over 65" or "damaged homes".
-_WHOLES = ("population", "homes", "total")
-_FILLER = (
-    r"(19|20)\d\d|number|num|no|nr|n|e|of|all|count|the|at|in|census|est|estimated?|usual|residential|housing|stock"
-    r"|occupants|value|sayisi|numero|di|de|residente"
-)
-_NONE = r"none|no damage|(un|not |non )damaged|intact|hasarsiz|dmg 0"
-_WHOLLY = r"(totally|fully|completely) damaged"
-_NOT_HOMES = r"schools?|hospitals?|clinics?|bridges?|roads?|pipes?|shops?|churche?s?|mosques?|vehicles?|cars?"
-# Earlier states are tried first, so that "very heavy" is not taken for "heavy".
-STATES = {
-    "hazus": {
-        "none": _NONE,
-        "complete": rf"{_WHOLLY}|complete(ly)?|destroyed|collapsed?|very heav(y|ily)|cok agir|yikik|dmg 4|ds ?4",
-        "extensive": r"extensive(ly)?|extreme|major|heav(y|ily)|severe(ly)?|agir|grave|dmg 3|ds ?3",
-        "moderate": r"moderate(ly)?|minor|orta|moderado|medio|dmg 2|ds ?2",
-        "slight": r"s?light(ly)?|affected|hafif|az hasarli|leve|lieve|dmg 1|ds ?1",
-    },
-    "ems98": {f"D{grade}": rf"(d|ds|dg|grade) ?{grade}" for grade in range(6)},
-    "syner-g": {
-        "none": _NONE,
-        "collapse": rf"{_WHOLLY}|collapsed?|destroyed|yikik|distrutt[ie]|crollat[ie]|destruidas|ls ?2",
-        "yield": r"yield|yielded|damaged|hasarli|danneggiat[ie]|danadas|ls ?1",
-    },
-    "tags": {
-        "green": r"green|verde|yesil",
-        "yellow": r"yellow|amber|giall[oi]|amarillo|sari",
-        "red": r"red|ross[oi]|rojo|kirmizi",
-    },
-    "aedes": {letter: rf"^((esito|aedes|class) )?{letter.lower()}$" for letter in "ABCDEF"},
-}
+# Where one word ends with no space: at a capital, a digit, or any letter of Japanese or Chinese.
+_WORD_ENDS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])|(?=[぀-鿿])|(?<=[぀-鿿])")
+_YEAR = re.compile(r"(19|20)\d\d")
+# These hashtags say only what kind of figure follows, and their attributes say which.
+_HXL_THEMES = re.compile(r"^#(affected|capacity|impact|indicator|item|geo|meta)(?=\+)|\+(num|v_\w+|i_\w+)")
 
 
-@lru_cache(4096)
-def words(header: str) -> str:
-    header = header.replace("%", " pct ")
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d]{3})(?=\d)", " ", header)
-    return " ".join(map(fold, re.findall(r"[^\W_]+", spaced)))
+def words(text: str) -> list[str]:
+    spaced = _WORD_ENDS.sub(" ", text.replace("%", " pct "))
+    return [word for word in map(fold, re.findall(r"[^\W_]+", spaced)) if word]
 
 
-def matches(pattern: str, header: str) -> bool:
-    return re.search(rf"\b(?:{pattern})\b", words(header)) is not None
+class Phrase(NamedTuple):
+    """One or more words of a header, with what they can mean: nothing, if we do not know them."""
+
+    text: str
+    meanings: frozenset[str]
 
 
-def meaning(name: str, headers: list[str]) -> list[str]:
-    """The headers that may mean this, the plainest first."""
-    found = [header for header in headers if matches(MEANINGS[name], header)]
-    if name in _WHOLES:
-        plain = rf"((?:{MEANINGS[name]}|{MEANINGS['total']}|{_FILLER}) )+"
-        found = [header for header in found if re.fullmatch(plain, f"{words(header)} ")]
-    return sorted(found, key=lambda header: len(words(header).split()))
+@dataclass(frozen=True)
+class Terms:
+    """A header, as its phrases."""
+
+    phrases: tuple[Phrase, ...]
+
+    @property
+    def text(self) -> str:
+        return " ".join(phrase.text for phrase in self.phrases)
+
+    def has(self, *meanings: str) -> bool:
+        return any(not phrase.meanings.isdisjoint(meanings) for phrase in self.phrases)
+
+    def besides(self, *meanings: str) -> list[Phrase]:
+        """The phrases that mean none of these, and are no mere filler."""
+        return [phrase for phrase in self.phrases if phrase.meanings.isdisjoint((*meanings, "filler"))]
+
+    def is_only(self, *meanings: str) -> bool:
+        """Whether it names the whole of such a thing, as "total population" does and "population over 65" does not."""
+        return self.has(*meanings) and not self.besides(*meanings, "total")
+
+    @property
+    def is_unknown(self) -> bool:
+        return not any(phrase.meanings for phrase in self.besides())
+
+    @property
+    def year(self) -> int | None:
+        return next((int(phrase.text) for phrase in self.phrases if _YEAR.fullmatch(phrase.text)), None)
 
 
-def without_shares(headers: list[str]) -> list[str]:
-    return [header for header in headers if not matches(MEANINGS["share"], header)]
+@cache
+def _lexicon() -> dict[str, frozenset[str]]:
+    """Each phrase of every language, with its meanings."""
+    source = files("shelterwise").joinpath("data", "vocabulary.toml").read_text(encoding="utf-8")
+    found = defaultdict(set)
+    for language in tomllib.loads(source).values():
+        for meaning, phrases in language.items():
+            for phrase in phrases.split(","):
+                open_end = "*" if phrase.endswith("*") else ""
+                found[" ".join(words(phrase)) + open_end].add(meaning)
+    return {phrase: frozenset(meanings) for phrase, meanings in found.items()}
 
 
-def state_headers(headers: list[str]) -> list[str]:
-    """The headers that name a state of any scale. "Severe injuries" and "schools damaged" do not."""
-    others = "|".join([_NOT_HOMES, *(MEANINGS[name] for name in ("injured", "deaths", "population"))])
-    states = "|".join(pattern for patterns in STATES.values() for pattern in patterns.values())
-    return [header for header in headers if matches(states, header) and not matches(others, header)]
+@cache
+def _longest_phrase() -> int:
+    return max(len(phrase.split()) for phrase in _lexicon())
 
 
-def best_scale(headers: list[str]) -> tuple[str, dict[str, list[str]]]:
-    """The scale that accounts for most of these headers, and the headers of each of its states."""
-    headers = state_headers(headers)
-    headers = without_shares(headers) or headers  # a count is often followed by its per cent
-    found: dict[str, dict[str, list[str]]] = {}
-    for scale, patterns in STATES.items():
-        found[scale] = {}
-        for header in headers:
-            if state := next((state for state, pattern in patterns.items() if matches(pattern, header)), None):
-                found[scale].setdefault(state, []).append(header)
-    moderate = found["hazus"].get("moderate", [])
-    minor = [header for header in moderate if matches("minor", header)]
-    if 0 < len(minor) < len(moderate):  # only in Hazus's exports does "minor" stand for moderate
-        found["hazus"]["moderate"] = [header for header in moderate if header not in minor]
-        found["hazus"].setdefault("slight", []).extend(minor)
-    scale = max(found, key=lambda scale: (len(found[scale]), -len(STATES[scale])))
-    return scale, found[scale]
+def _meanings(text: str) -> frozenset[str]:
+    """Of a phrase as it stands, or else of the longest stem that it has."""
+    lexicon = _lexicon()
+    stems = (f"{text[:end]}*" for end in range(len(text), text.rfind(" ") + 1, -1))
+    return next((lexicon[known] for known in (text, *stems) if known in lexicon), frozenset())
+
+
+@lru_cache(65536)
+def terms(header: str) -> Terms:
+    left = words(header)
+    phrases = []
+    while left:
+        size = next((n for n in range(min(len(left), _longest_phrase()), 1, -1) if _meanings(" ".join(left[:n]))), 1)
+        text = " ".join(left[:size])
+        phrases.append(Phrase(text, frozenset({"filler"}) if _YEAR.fullmatch(text) else _meanings(text)))
+        left = left[size:]
+    return Terms(tuple(phrases))
+
+
+def column_terms(header: str, tag: str = "") -> Terms:
+    """An HXL tag speaks for its column, unless we know every word of the header, or more of it than of the tag."""
+    own = terms(header)
+    if header.startswith("#") and not tag:
+        tag = header
+    elif not tag or (own.besides() and all(phrase.meanings for phrase in own.phrases)):
+        return own
+    tagged = terms(_HXL_THEMES.sub(" ", tag))
+    says_little = tagged.is_unknown or not tagged.besides("affected", "damaged", "indicator")
+    return own if says_little and tag != header and not own.is_unknown else tagged
+
+
+def bare_names(names: Iterable[str]) -> dict[str, str]:
+    """Each name without the words, at either end, that say what kind of place it is or that most of the names have."""
+    parts = {name: words(name) for name in names if name}
+    ends = Counter(word for each in parts.values() for word in {*each[:2], *each[-2:]})
+    usual = {word for word, count in ends.items() if count >= max(3, 0.7 * len(parts)) and not word.isdigit()}
+
+    def is_affix(word: str) -> bool:
+        return word in usual or not _lexicon().get(word, frozenset()).isdisjoint(("place", "parent", "of"))
+
+    found = {}
+    for name, each in parts.items():
+        kept = [at for at, word in enumerate(each) if not is_affix(word)]
+        found[name] = " ".join(each[kept[0] : kept[-1] + 1] if kept else each)
+    return found
 
 
 class BookEntry(NamedTuple):

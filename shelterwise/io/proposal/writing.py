@@ -1,19 +1,20 @@
 """A draft as files: a commented study.toml, and a workbook to fill in."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import tomlkit
 
-from shelterwise.io import spec
+from shelterwise.io.assembly import TOP
+from shelterwise.io.proposal.account import account
 from shelterwise.io.proposal.doubts import doubts
 from shelterwise.io.proposal.draft import Draft
+from shelterwise.io.proposal.questions import open_questions
 from shelterwise.io.proposal.vocabulary import book_indicators
-from shelterwise.messages import Message, listing, printable
+from shelterwise.messages import Message, printable
 from shelterwise.models.damage.scales import SCALES
 
-_USERS_KEYS = (("aliases",), ("damage",))
 _NOTES = {
     "id": "one value for each district",
     "parent": "the larger area that each district lies in",
@@ -21,8 +22,16 @@ _NOTES = {
     "key": "this file's column that names the district",
     "match": "what that key must equal, in the districts' file or an earlier table",
     "join": "joined by place, and not by a key",
-    "combine": "rows that share a key are added up",
+    "combine": "rows that share a key: their sum, or the last",
     "where": "only these rows are read",
+    "without": "these rows are left out",
+    "distinct": "of rows that agree in these, the first counts",
+    "pivot": "each value under `columns` becomes a column",
+    "carry": "districts that this report lacks keep that scenario's figures",
+    "excess": "damage above the total is capped, with a notice",
+    "blank": "what an empty cell stands for",
+    "missing": "these cells are unknown",
+    "date": "each date is a report",
     "tally": "each row is one building, counted under its value in this column",
     "updates": "the modelled scenario that this report sharpens",
     "scale": "syner-g, ems98, hazus, tags or aedes",
@@ -74,7 +83,7 @@ def section_text(path: tuple[str, ...], keys: Mapping[str, Any], missing: tuple[
     for key, value in keys.items():
         if key not in nested:
             item = tomlkit.item([value]).as_string()[1:-1] if not isinstance(value, Mapping) else _inline(value)
-            note_text = f"  # {_NOTES[key]}" if key in _NOTES and path[2:] not in _USERS_KEYS else ""
+            note_text = f"  # {_NOTES[key]}" if key in _NOTES and not _holds_users_keys(path) else ""
             lines.append(f"{tomlkit.key(key).as_string()} = {item}{note_text}")
     lines += [f'# {key} = "..."  # TO FILL IN: {_NOTES[key]}' for key in missing]
     return "".join(f"{line}\n" for line in lines) + "".join(
@@ -83,7 +92,16 @@ def section_text(path: tuple[str, ...], keys: Mapping[str, Any], missing: tuple[
 
 
 def _is_inline(path: tuple[str, ...], key: str) -> bool:
-    return (key == "where" and path[0] != "criteria") or (path[:1] == ("scenarios",) and len(path) == 3)
+    return (key in ("where", "without", "pivot") and path[:1] != ("criteria",) and path[1:2] != ("revised",)) or (
+        path[:1],
+        len(path),
+    ) in ((("scenarios",), 3), (("reports",), 2))
+
+
+def _holds_users_keys(path: tuple[str, ...]) -> bool:
+    """Whether a section's keys are names of places, files or states, which our notes are not about."""
+    own = path[2:] if path[:1] in (("tables",), ("scenarios",)) else path[1:]
+    return own[:1] in (("aliases",), ("damage",), ("revised",), ("dates",))
 
 
 def _inline(value: Mapping[str, Any]) -> str:
@@ -112,18 +130,22 @@ def study_text(draft: Draft) -> str:
     text = (
         "# Proposed by Shelterwise from the files' headers. Check each line, then run: shelterwise check study.toml\n"
     )
-    text += "".join(f"# CHECK: {_one_line(doubt)}\n" for doubt in doubts(draft))
-    text += section_text((), {key: draft.sections[key] for key in spec.TOP if key in draft.sections})
-    remarks: list[str] = [
-        Message("proposal.not_used", file=file, reason=reason) for file, reason in draft.unused.items()
-    ]
-    remarks += [
-        f"Numbers in {file}: {listing(columns, most=30)}"
-        for file, columns in draft.columns(numeric=True).items()
-        if columns
-    ]
-    comments = "".join(f"# {_one_line(remark)}\n" for remark in remarks)
+    text += "".join(f"# CHECK: {_one_line(doubt)}\n" for doubt in (*open_questions(draft), *doubts(draft)))
+    text += section_text((), {key: draft.sections[key] for key in TOP if key in draft.sections})
+    comments = "".join(f"# {_one_line(line)}\n" for line in account_lines(draft))
     return text + ("" if "criteria" in draft.sections else _NO_CRITERIA) + "\n" + comments
+
+
+def account_lines(draft: Draft) -> Iterator[str]:
+    """Each part, and under it what has become of each of its columns."""
+    for part, reason in draft.unused.items():
+        yield Message("proposal.not_used", file=part, reason=reason)
+    for part, columns in account(draft).items():
+        if part not in draft.unused:
+            yield f"{part}:"
+            for column, uses, _, note in columns:
+                code = "use.used" if uses else "use.unused_because" if note else "use.unused"
+                yield f"- {Message(code, column=column, uses=uses, note=note)}"
 
 
 def _one_line(text: str) -> str:

@@ -54,6 +54,10 @@ def as_list(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
+def one_or_list(names: Sequence[str]) -> str | list[str]:
+    return names[0] if len(names) == 1 else list(names)
+
+
 def join_keys(parts: Sequence[Cells]) -> Cells:
     """One key from several columns; empty if any part is."""
     if len(parts) == 1:

@@ -52,11 +52,9 @@ class Tab:
         return self["result"].totals.displaced
 
 
-def test_lost_zeros_are_paired_only_when_accepted_and_choices_outlive_a_new_file(tmp_path):
+def test_lost_zeros_are_paired_and_choices_outlive_a_new_file(tmp_path):
     tab = Tab(tmp_path).add({"people.csv": PEOPLE, "damage.csv": DAMAGE.replace("\n00", "\n")})
-    assert tab["result"] is None
-    assert tab["joins"][0].suggested == {"1": "001", "2": "002", "3": "003", "4": "004"}
-    tab.act("accept", "scenarios.damage")
+    assert tab["joins"][0].aliases == {"1": "001", "2": "002", "3": "003", "4": "004"}
     tab.set("districts", "population", to=token("cars"))
     tab.add({"more.csv": "code,beds\n001,1\n002,2\n003,5\n004,9\n"})
     assert tab.displaced == pytest.approx(30 + 360 + 80 + 25)
@@ -72,11 +70,8 @@ def test_another_id_keeps_the_joins_and_rows_can_be_picked(tmp_path):
     tab = Tab(tmp_path).add({"people.csv": PEOPLE, "damage.csv": "code,homes,deaths,yellow,red,day\n" + days})
     tab.set("role", "people.csv", to=token("districts"))
     tab.set("districts", "id", to=token("name"))
-    assert tab.displaced == pytest.approx(1950)  # both days added up
-    assert any("added up" in text for text in tab["to_check"])
-    tab.set("scenarios", "damage", "where", to=token("day"))
-    assert tab.displaced == pytest.approx(2150)
-    tab.set("scenarios", "damage", "where", "day", to=token("mon"))
+    assert tab.displaced == pytest.approx(2150)  # the later day
+    tab.set("scenarios", "day_tue", "where", "day", to=token("mon"))
     assert tab.displaced == pytest.approx(1750)
     assert "Birchwood" in tab["result"].study.name_index.ids
 

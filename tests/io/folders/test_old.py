@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from shelterwise.io.folders.old import add_scenarios, save_folder
-from shelterwise.io.proposal.propose import propose_report
+from shelterwise.io.proposal.propose import extend
 from shelterwise.io.study import reader_in
 from tests.messages import refused
 from tests.town import DAMAGE, STUDY
@@ -22,8 +22,8 @@ def test_a_later_report_becomes_the_default_and_the_study_keeps_its_comments(tow
     def read(name, options, expected):
         return reader_in(tmp_path / "new" if name == "later.csv" else town.folder)(name, options, expected)
 
-    draft, names = propose_report(tomllib.loads(STUDY), ["later.csv"], read)
-    scenarios = {name: draft.sections["scenarios"][name] for name in names}
+    draft = extend(tomllib.loads(STUDY), ["later.csv"], read)
+    scenarios = {name: draft.sections["scenarios"][name] for _, name in draft.added}
     add_scenarios(town.folder / "study.toml", scenarios, tmp_path / "new")
     assert list(town.load().scenarios) == ["later", "night"]
     np.testing.assert_allclose(town.load().scenarios["later"].damage[0], [0, 0.25, 0.75])

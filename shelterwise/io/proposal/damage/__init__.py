@@ -1,0 +1,1 @@
+"""Proposing what counts as damage, in a first report and in later ones."""

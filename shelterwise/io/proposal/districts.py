@@ -1,0 +1,235 @@
+"""Proposing the districts: which part lists them, their ids and names, and whose count of residents to take."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from shelterwise.arrays import Floats
+from shelterwise.io.joins.by_key import Joined
+from shelterwise.io.proposal.draft import Draft
+from shelterwise.io.proposal.files.rows import plan_rows
+from shelterwise.io.proposal.matching import best_keys, district_columns, is_summed, report_keys
+from shelterwise.io.proposal.profile import PLACES, FileProfile, Key
+from shelterwise.io.proposal.references import renamed
+from shelterwise.io.proposal.trial import Trial
+from shelterwise.io.tables.keys import as_list, one_or_list
+from shelterwise.messages import Message, StudyError, listing
+
+_MOST_CHOICES = 6
+
+
+def districts_part(
+    damage: list[FileProfile], others: list[FileProfile], exposure: FileProfile | None
+) -> FileProfile | None:
+    """A damage report may leave districts out, so a list of residents comes first, if one fits."""
+
+    def most_districts(profile: FileProfile) -> tuple[bool, int, int]:
+        key = district_id(profile, [])
+        return not profile.populations, -len(profile.distinct(key)) if key else 0, len(profile.table)
+
+    plain = sorted((profile for profile in damage if not profile.is_openquake), key=most_districts)
+    lists = [profile for profile in others if profile.has_polygons or profile.populations]
+    lists.sort(key=lambda profile: (not profile.populations, not profile.has_polygons))
+    report = next(iter([*plain, *damage]), None)
+    fitting = [profile for profile in lists if report and _lists_districts(profile, report, lists)]
+    if fitting and plain and plain[0].populations and not fitting[0].populations:
+        fitting = [profile for profile in fitting if not best_keys(plain[0], profile).shared]  # placed on a bare map
+    return next(iter([*fitting, *plain, *filter(None, [exposure]), *lists, *damage, *others]), None)
+
+
+def _lists_districts(profile: FileProfile, report: FileProfile, lists: list[FileProfile]) -> bool:
+    """Damage is summed into larger areas only if it is given by building, or residents are known for no smaller."""
+    shared, theirs, ours, _ = best_keys(report, profile, keys=report_keys(report))
+    if not shared:
+        return profile.has_polygons and bool(report.position or (report.grades and report.has_polygons))
+    if len(theirs) != len(ours) or not (profile.is_unique(ours) or district_id(profile, []) == ours):
+        return False
+    if report.is_unique(theirs) or report.grades or report.is_openquake:
+        return True
+    finer = any(other.populations and best_keys(report, other).shared > 1.5 * shared for other in lists)
+    own_id = district_id(report, [])
+    by_kind = len(report.distinct(own_id)) <= len(report.distinct(theirs))  # a row for each date or kind of building
+    counts = not report.holds_shares(list(report.damage_words))
+    return counts and not finer and (by_kind or bool(profile.populations and not report.populations))
+
+
+def district_id(base: FileProfile, exports: list[FileProfile]) -> Key:
+    if base.is_openquake or (base.is_exposure and exports):
+        # Of its tags, the finest that is coarser than a village for each asset.
+        tags = [tag for tag in report_keys([*exports, base][0]) or [] if tag[0] in base.table.columns]
+        coarse = [tag for tag in tags if len(base.distinct(tag)) <= len(base.table) / 10]
+        return max(coarse or tags, key=lambda tag: len(base.distinct(tag)), default=())
+    if base.grades:  # a row for each building, whose own id names no district
+        names = [name for name in (*base.codes, *base.labels) if not base.is_unique((name,))]
+        if places := base.meaning(names, "name", "place") or base.meaning(names, "id") or base.meaning(names, "parent"):
+            return (places[0],)
+    keys = [key for key in base.keys if _may_be_id(base, key)] or base.keys
+    most = max((len(base.distinct(key)) for key in keys), default=0)
+    # Two places may share a name, and two spellings a code.
+    finest = [key for key in keys if len(base.distinct(key)) == most] if not base.grades else keys
+    is_named = [key for key in keys if all(base.terms[name].has("id", *PLACES) for name in key)]
+    nearly = [key for key in is_named if len(base.distinct(key)) >= 0.8 * most]
+    return min(
+        [key for key in finest if key in is_named] or nearly or finest,
+        key=lambda key: (
+            len(key),
+            not base.terms[key[0]].has("id"),
+            base.terms[key[-1]].has("parent") or not base.terms[key[-1]].has("name", "place"),
+            -len(base.distinct(key)),
+        ),
+        default=(),
+    )
+
+
+def _may_be_id(base: FileProfile, key: Key) -> bool:
+    """Neither a row's number, nor a place crossed with some category, nor a column that is often empty."""
+    if base.rows_with(key) < 0.5 * max(base.rows_with((name,)) for (name, *_) in base.keys):
+        return False
+    if len(key) == 1:
+        others_repeat = base.name_columns and not base.is_unique(tuple(base.name_columns))
+        is_id = base.terms[key[0]].has("id") and not others_repeat and not base.times
+        return key[0] not in base.running or bool(is_id)
+    sizes = [len(base.distinct((name,))) for name in key]
+    is_crossed = len(base.distinct(key)) > 0.6 * sizes[0] * sizes[1] and min(sizes) > 1
+    return not is_crossed or all(base.terms[name].has("id", *PLACES) for name in key)
+
+
+def districts_section(draft: Draft, base: FileProfile, exports: list[FileProfile]) -> dict[str, Any]:
+    key = district_id(base, exports)
+    section = {"file": base.file, **base.options}
+    if not key:
+        return section
+    rows = {"combine": "sum"} if base.is_openquake or base.is_exposure else plan_rows(draft, base, key).options
+    return section | {"id": one_or_list(key)} | rows | _names(base, key)
+
+
+def _names(base: FileProfile, id_key: Key) -> dict[str, str]:
+    """An id that is itself a name gives way only to a column that is headed as one."""
+    size = len(base.distinct(id_key))
+    within = [name for (name, *rest) in base.keys_within(id_key) if not rest and name in base.labels]
+    counts = {name: len(base.distinct((name,))) for name in within if (name,) != id_key}
+    counts = {name: count for name, count in counts.items() if not base.terms[name].has("id")}
+    coarse = [name for name, count in counts.items() if 1 < count < size]
+    parents = base.meaning(coarse, "parent") or base.meaning(
+        [name for name in coarse if counts[name] <= 0.6 * size], "name", "place"
+    )
+    fine = [name for name, count in counts.items() if count > 0.6 * size and name not in parents]
+    is_code = len(id_key) > 1 or id_key[0] in base.codes or base.terms[id_key[0]].has("id") or _has_digits(base, id_key)
+    headed = base.meaning(fine, *PLACES) if is_code else base.wholes(fine, "name")
+    found = {}
+    if named := headed or (fine if is_code else []):
+        found["name"] = max(named, key=counts.__getitem__) if headed else named[0]
+    if parents:
+        found["parent"] = max(parents, key=counts.__getitem__)
+    return found
+
+
+def _has_digits(base: FileProfile, key: Key) -> bool:
+    return all(any(map(str.isdigit, value)) for value in base.distinct(key))
+
+
+def choose_population(trial: Trial) -> None:
+    """From the first file that has it for the districts themselves. Other counts that differ are offered."""
+    draft = trial.draft
+    districts = draft.sections["districts"]
+    summed = [draft.joined.get(name) for name, keys in draft.sections.get("tables", {}).items() if is_summed(keys)]
+    found: list[tuple[Any, str]] = [(districts["population"], "")] if "population" in districts else []
+    is_saved = bool(found)
+    for profile, names in sorted(district_columns(draft).items(), key=lambda item: item[0] in summed):
+        if profile.name in draft.parts:
+            found += [(renamed(columns, names), profile.name) for columns in profile.populations]
+    different: list[tuple[Any, str, Floats]] = []
+    for value, part in found[: 3 * _MOST_CHOICES]:
+        numbers = trial.value(value)
+        if not any(_adds_nothing(numbers, other) for _, _, other in different):
+            different.append((value, part, numbers))
+    if not different:
+        return
+    choices = {
+        repr(value): Message(
+            "choice.residents_in" if part else "choice.residents_as_before",
+            columns=as_list(value),
+            file=part,
+            total=np.nansum(numbers),
+        )
+        for value, part, numbers in different[:_MOST_CHOICES]
+    }
+    chosen = next(iter(choices))
+    if len(choices) > 1:
+        chosen = draft.ask("population", Message("question.population"), choices, chosen)
+    value = next(value for value, _, _ in different if repr(value) == chosen)
+    if is_saved and value != districts["population"]:
+        draft.touch("districts")
+    districts["population"] = value
+
+
+def _adds_nothing(numbers: Floats, other: Floats) -> bool:
+    return bool((np.isnan(numbers) | (numbers == other)).all())
+
+
+def follow(trial: Trial, profile: FileProfile, keys: Mapping[str, Any], earlier: Joined | None = None) -> None:
+    """Offer the districts that a part has and the study lacks, and its residents where they differ.
+
+    `keys` give each district one row of it. What the `earlier` report had too was offered then.
+    """
+    joined = trial.join(profile, keys) if "key" in keys else None
+    catalogue = trial.catalogue
+    if joined is None or catalogue is None or catalogue.population is None or joined.sharing.any():
+        return
+    draft = trial.draft
+    residents = _residents(joined, profile)
+    seen = dict(zip(earlier.keyed.keys, _residents(earlier, profile), strict=True)) if earlier else {}
+    revised: dict[str, float] = {}
+
+    new = dict(zip(joined.keyed.keys[~joined.used], residents[~joined.used], strict=True))
+    new = {key: people for key, people in new.items() if key not in seen and key not in catalogue.name_index.ids}
+    if new and (profile.holds_damage or profile.populations):
+        text = Message("question.new_districts", file=profile.name, count=len(new), names=list(new))
+        choices = {"add": Message("choice.add_districts"), "leave": Message("choice.leave_districts")}
+        # A census that also lacks some districts more likely spells them in another way.
+        is_census_whole = joined.matched.all() and len(new) <= joined.used.sum()
+        is_likely = np.isfinite(list(new.values())).any() and (profile.holds_damage or is_census_whole)
+        if draft.ask(f"new:{profile.name}", text, choices, "add" if is_likely else "leave") == "add":
+            revised |= new
+
+    if profile.holds_damage or profile not in draft.joined.values():
+        before = joined.spread(np.array([seen.get(key, np.nan) for key in joined.keyed.keys]), np.nan)
+        now = joined.spread(residents, np.nan)
+        revised |= _revised(trial, profile, np.where(now == before, np.nan, now))
+    if revised:
+        by_source = draft.sections["districts"].setdefault("revised", {})
+        by_source[profile.name] = {key: int(n) if float(n).is_integer() else float(n) for key, n in revised.items()}
+        draft.touch("districts")
+
+
+def _residents(joined: Joined, profile: FileProfile) -> Floats:
+    """For each of a table's keys."""
+    keyed = joined.keyed
+    try:
+        return np.sum([keyed.row_numbers(name, "any") for name in as_list(profile.populations[0])], axis=0)
+    except (IndexError, StudyError):
+        return np.full(len(keyed.keys), np.nan)
+
+
+def _revised(trial: Trial, profile: FileProfile, now: Floats) -> dict[str, float]:
+    """A later sheet of one's own corrects the first, but a census is likelier to be right than a damage report."""
+    catalogue = trial.catalogue
+    assert catalogue is not None
+    assert catalogue.population is not None
+    draft = trial.draft
+    before = catalogue.population
+    differs = np.flatnonzero((now >= 0) & ~(np.abs(now - before) < 1))
+    if not len(differs):
+        return {}
+    changes = (
+        Message("question.change", name=catalogue.name_index.label(at), before=before[at], after=now[at])
+        for at in differs.tolist()
+    )
+    text = Message("question.other_residents", file=profile.name, changes=listing(changes))
+    choices = {"take": Message("choice.take_residents", file=profile.name), "keep": Message("choice.keep_residents")}
+    is_from_census = profile.holds_damage and not draft.joined["districts"].holds_damage
+    best = "keep" if is_from_census and not np.isnan(before[differs]).all() else "take"
+    if draft.ask(f"residents:{profile.name}", text, choices, best) == "keep":
+        return {}
+    return dict(zip(catalogue.name_index.ids[differs], now[differs], strict=True))

@@ -1,0 +1,145 @@
+"""Reading files for a proposal: each sheet as a part of its own, in the encoding and the shape that its cells show."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PurePath
+from typing import Any
+
+from shelterwise.io.joins.linking import Reader, read_matching
+from shelterwise.io.openquake import damage as openquake
+from shelterwise.io.proposal.draft import Draft
+from shelterwise.io.proposal.files.long_tables import pivot_for
+from shelterwise.io.proposal.profile import PLACES, FileProfile, part_name
+from shelterwise.io.tables.keyed import as_list
+from shelterwise.io.tables.keys import fold
+from shelterwise.io.tables.patterns import is_pattern
+from shelterwise.messages import Message, StudyError
+
+# A shapefile's other parts, which GDAL finds by itself.
+SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd")
+_READING = ("sheet", "layer", "crs", "encoding", "skip", "decimal", "pivot")
+_MOST_SHEETS = 200
+_MOST_ENCODINGS = 12
+
+
+def take_in(draft: Draft, names: Sequence[str], read: Reader) -> list[FileProfile]:
+    """Read each file into the draft. A part that cannot be read, or is not wanted, is set aside with the reason."""
+    files = [name for name in names if PurePath(name).suffix.lower() not in SIDECARS]
+    parts = [part for file in files for part in _parts(draft, file, read)]
+    known = list(draft.profiles.values())
+    for at, part in enumerate(parts):
+        parts[at] = _decoded(part, [other for other in (*known, *parts) if other is not part], read)
+    parts = [_widened(draft, part, read) for part in _stacked(draft, parts, read)]
+    for part in parts:
+        draft.profiles[part.name] = part
+        role = draft.guidance.roles.get(part.name)
+        if role == "unused":
+            draft.unused[part.name] = Message("proposal.declined")
+        elif not role and part.sheet in part.table.hidden_sheets:
+            draft.unused[part.name] = Message("proposal.hidden_sheet")
+        elif not role and part.sheet and not part.values:
+            draft.unused[part.name] = Message("proposal.no_figures")
+    draft.parts = list(dict.fromkeys([*(part.name for part in parts), *draft.unused]))
+    return [part for part in parts if part.name not in draft.unused]
+
+
+def take_in_saved(draft: Draft, read: Reader) -> None:
+    """Read the files that a study names, as it reads them. One that fails is left for the study's check to explain."""
+    for keys in draft.file_sections().values():
+        expected = [] if "format" in keys else as_list(keys.get("key", keys.get("id", [])))
+        reading = {key: keys[key] for key in _READING if key in keys}
+        for name in as_list(keys.get("file", [])):
+            try:
+                for file in read_matching(name, read) if is_pattern(name) else [name]:
+                    profile = FileProfile(read(file, reading, expected), reading)
+                    draft.profiles.setdefault(profile.name, profile)
+            except StudyError:
+                continue
+
+
+def _profile(file: str, options: Mapping[str, Any], read: Reader) -> FileProfile:
+    return FileProfile(read(file, options, []), dict(options))
+
+
+def _parts(draft: Draft, file: str, read: Reader) -> Iterator[FileProfile]:
+    given = draft.guidance.options
+    try:
+        first = _profile(file, given.get(file, {}), read)
+    except StudyError as error:
+        draft.unused[file] = error.message
+        return
+    has_several = len(first.table.sheets) > 1 and "sheet" not in first.options
+    for sheet in first.table.sheets[:_MOST_SHEETS] if has_several else [""]:
+        name = part_name(file, sheet)
+        try:
+            part = _profile(file, first.options | given.get(name, {}) | {"sheet": sheet}, read) if sheet else first
+            if not len(part.table):
+                raise StudyError.of("proposal.no_rows", file=name)
+            if part.is_openquake:
+                openquake.check_usable(part.table)
+            yield part
+        except StudyError as error:
+            draft.unused[name] = error.message
+    for sheet in first.table.sheets[_MOST_SHEETS:] if has_several else ():
+        draft.unused[part_name(file, sheet)] = Message("proposal.too_many_sheets", most=_MOST_SHEETS)
+
+
+def _decoded(part: FileProfile, others: list[FileProfile], read: Reader) -> FileProfile:
+    """Where the encoding is a guess: the one in which most names are another file's, or most headers make sense."""
+    if len(part.table.encodings) < 2:
+        return part
+    theirs = set().union(*(other.distinct((name,)) for other in others for name in other.labels))
+
+    def evidence(each: FileProfile) -> int:
+        names = {value for name in each.labels for value in each.distinct((name,))}
+        headers = [name for name, terms in each.terms.items() if not name.isascii() and not terms.is_unknown]
+        return len(names & theirs) + len(headers)
+
+    readings = [part]
+    for encoding in part.table.encodings[1:_MOST_ENCODINGS]:
+        try:
+            readings.append(_profile(part.file, part.options | {"encoding": encoding}, read))
+        except StudyError:
+            continue
+    return max(readings, key=evidence)
+
+
+def _stacked(draft: Draft, parts: list[FileProfile], read: Reader) -> list[FileProfile]:
+    """Sheets with the same columns and different districts, such as one for each province, are one table."""
+    alike: dict[Any, list[FileProfile]] = {}
+    for part in parts:
+        is_free = part.sheet and part.sheet not in part.table.hidden_sheets and part.name not in draft.guidance.roles
+        headers = frozenset(
+            fold(name) for name in part.table.columns if name in part.values and name not in part.running
+        )
+        alike.setdefault((part.file, headers) if is_free and headers else part, []).append(part)
+    found = []
+    for sheets in alike.values():
+        if len(sheets) > 1 and _have_different_districts(sheets):
+            names = [part.sheet for part in sheets]
+            given = draft.guidance.options.get(part_name(sheets[0].file, " + ".join(names)), {})
+            found.append(_profile(sheets[0].file, sheets[0].options | given | {"sheet": names}, read))
+        else:
+            found += sheets
+    return found
+
+
+def _have_different_districts(sheets: list[FileProfile]) -> bool:
+    keys = [key for key in sheets[0].keys if len(key) == 1 and key[0] not in sheets[0].running]
+    keys = [key for key in keys if all(key[0] in part.table.columns for part in sheets)]
+    named = [key for key in keys if sheets[0].terms[key[0]].has("id", *PLACES)]
+    for key in named or keys[:1]:
+        values = [part.distinct(key) for part in sheets]
+        if len(frozenset().union(*values)) > 0.8 * sum(map(len, values)):
+            return True
+    return False
+
+
+def _widened(draft: Draft, part: FileProfile, read: Reader) -> FileProfile:
+    pivot = None if "pivot" in part.options or part.is_openquake else pivot_for(draft, part)
+    if pivot is None:
+        return part
+    try:
+        return _profile(part.file, part.options | {"pivot": pivot}, read)
+    except StudyError as error:
+        draft.unused[part.name] = error.message
+        return part

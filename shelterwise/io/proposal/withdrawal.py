@@ -1,0 +1,62 @@
+"""Taking a report or a file out of a draft, with whatever leaned on it."""
+
+from shelterwise.io.proposal.draft import Draft, Place
+from shelterwise.io.proposal.references import references
+from shelterwise.io.tables.keys import as_list, one_or_list
+from shelterwise.messages import StudyError
+
+
+def withdraw(draft: Draft, what: Place | str) -> None:
+    """A section, or every use of a file. Raises, and changes nothing, if the study cannot do without it."""
+    changed = draft.copy()
+    sections = changed.file_sections()
+    places = [what] if isinstance(what, tuple) else [place for place in sections if what in _files(changed, place)]
+    if places == [("districts",)]:
+        raise StudyError.of("proposal.lists_the_districts", file=draft.sections["districts"]["file"])
+    files = [what] if isinstance(what, str) else _files(changed, what)
+    for place in reversed(places):
+        if place == ("reports",) and isinstance(what, str):
+            _without_report_file(changed, what)
+        elif place != ("districts",):
+            _without_section(changed, place)
+    if not changed.sections.get("scenarios") and "reports" not in changed.sections:
+        raise StudyError.of("proposal.last_report")
+    used = {file for place in changed.file_sections() for file in _files(changed, place)}
+    for profile in draft.profiles.values():
+        if profile.file in files and profile.file not in used and changed.get(("districts", "revised", profile.name)):
+            changed.put(("districts", "revised", profile.name), None)
+    draft.sections = changed.sections
+    draft.added = [place for place in draft.added if draft.get(place) is not None]
+
+
+def _files(draft: Draft, place: Place) -> list[str]:
+    keys = draft.get(place) or {}
+    return [profile.file for profile in draft.profiles_of(keys)] or as_list(keys.get("file", []))
+
+
+def _without_report_file(draft: Draft, file: str) -> None:
+    """A pattern cannot leave one file out, so it gives way to the names of the others."""
+    rest = [other for other in _files(draft, ("reports",)) if other != file]
+    if not rest:
+        draft.put(("reports",), None)
+        return
+    draft.put(("reports", "file"), one_or_list(rest))
+    if draft.get(("reports", "dates", file)):
+        draft.put(("reports", "dates", file), None)
+
+
+def _without_section(draft: Draft, place: Place) -> None:
+    keys = draft.get(place)
+    for reference in [each for each in references(draft) if each.owner == place and each.place[: len(place)] != place]:
+        if reference.place[0] == "criteria":
+            draft.put(reference.place[:-1], None)
+        elif reference.place[-1] in ("deaths", "injured", "observed") or "outage" in reference.place:
+            draft.put(reference.place, None)
+        else:
+            raise StudyError.of("proposal.still_needed", file=keys["file"], key=reference.place[-1])
+    for other, section in draft.file_sections().items() if place[0] == "scenarios" else ():
+        if section.get("updates") == place[1]:
+            raise StudyError.of("proposal.still_updated", scenario=place[1])
+        if section.get("carry") == place[1]:
+            draft.put((*other, "carry"), keys.get("carry"))
+    draft.put(place, None)
