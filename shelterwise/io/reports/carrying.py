@@ -134,7 +134,7 @@ def _left_out(scenario: Scenario) -> list[Notice]:
 
 
 def _without(notice: Notice, settled: Mask, name_index: NameIndex) -> list[Notice]:
-    rest = name_index.ids.isin(notice.districts) & ~settled
+    rest = name_index.ids.astype(object).isin(notice.districts) & ~settled
     districts = name_index.listing(rest)
     message = notice.message.with_fields(districts=districts)
     return [replace(notice, message=message, districts=tuple(districts))] if rest.any() else []

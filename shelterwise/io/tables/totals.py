@@ -15,7 +15,7 @@ _WORDS = (
 )
 # These mean a total only when they stand alone.
 _ALONE = ("sum", "合计", "总计", "合計", "総合計", "総計", "総数", "小計", "県計", "計", "all districts", "all areas")
-_BEFORE = ("grand ", "gran ", "sub-?", "sous[- ]", "genel ", "ara ", "γενικο ", "μερικο ", "jumlah ", "suma ")
+_BEFORE = ("grand ", "gran ", "sub[- ]?", "sous[- ]", "genel ", "ara ", "γενικο ", "μερικο ", "jumlah ", "suma ")
 _AFTER = (":", " general", " generale", " complessivo", " keseluruhan", " all districts", " all areas", r" \(.*\)")
 _TOTAL = re.compile(rf"({'|'.join(_BEFORE)})?({'|'.join((*_WORDS, *_ALONE))})({'|'.join(_AFTER)})?")
 _TOTAL_WORD = re.compile(rf"\b(sub)?({'|'.join(_WORDS)}|toplami)\b")

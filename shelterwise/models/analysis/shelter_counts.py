@@ -1,6 +1,7 @@
 """What a result's figures rest on, as every view and command tells it: counts, their dates, and the doubts on them."""
 
 import datetime
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -243,9 +244,12 @@ def _carried_from_scenarios(result: Result, figure: str, row: int | None) -> Mes
     earlier = Earlier.among(sources)
     if not earlier:
         return None
+    date = earlier[0].date
+    with suppress(ValueError):  # a time, or a label
+        date = short_date(datetime.date.fromisoformat(date))
     if pd.isna(sources).any():
-        return Message("places.some_carried", date=earlier[0].date)
-    return Message("places.carried_since" if earlier[1:] else "places.carried", date=earlier[0].date)
+        return Message("places.some_carried", date=date)
+    return Message("places.carried_since" if earlier[1:] else "places.carried", date=date)
 
 
 def is_lower_bound(result: Result) -> bool:

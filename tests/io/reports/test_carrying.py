@@ -56,7 +56,7 @@ def test_each_figure_is_dated_by_the_scenario_that_it_first_came_from():
     assert origin.fields["own"] == "'ruined' in wed"
     assert [each.fields["origin"] for each in origin.fields["older"]] == ["'ruined' in mon", "'ruined' in tue"]
     dates = [carried_from(model.result, "damage", row) for row in range(4)]
-    assert [date and date.fields["date"] for date in dates] == ["2027-03-01", "Tuesday", None, None]
+    assert [date and date.fields["date"] for date in dates] == ["1 Mar", "Tuesday", None, None]
 
 
 def test_a_morning_may_give_no_damage_at_all():
