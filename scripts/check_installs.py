@@ -48,11 +48,11 @@ FILES = {
 # A command that needs each extra, and the package to ask for. The `notebook` extra is only JupyterLab itself.
 EXTRAS = {
     "cluster": ("risk demo-city --events 10 --workers 2", "distributed"),
-    "epanet": ("check epanet.toml", "wntr"),
     "parquet": ("check parquet.toml", "pyarrow"),
 }
 WITHOUT_EXTRAS = (
     "allocate demo-city --out flows.gpkg",
+    "check epanet.toml",
     "care demo-city --out care.xlsx",
     "forecast demo-response --out forecast.csv",
     "report demo-response --audience daily --out daily.html",

@@ -101,7 +101,7 @@ TOP = {
 FILE = {
     "file": TEXT,
     "sheet": Kind(_one_or_more(_is_cell), Message("spec.give_sheet")),
-    "layer": TEXT,
+    "layer": Kind(COLUMNS.accepts, Message("spec.give_layer")),
     "crs": TEXT,
     "encoding": TEXT,
     "decimal": one_of((".", ",")),

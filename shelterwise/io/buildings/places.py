@@ -12,6 +12,7 @@ from shelterwise.io.joins.by_place import coordinates
 from shelterwise.io.joins.values import map_table
 from shelterwise.io.tables.keys import Cells
 from shelterwise.messages import Notice, StudyError
+from shelterwise.models.hazard import sphere
 
 MARGIN = 0.1  # ours, in degrees: boundaries are simplified and exposures gridded, so a place may lie a little outside
 VS30 = (50, 4000)
@@ -80,6 +81,7 @@ def _given(rows: BuildingRows, keys: Mapping[str, Any]) -> tuple[Floats, Floats,
     if table is None or not (named or table.shapes is not None):
         return np.full(len(rows), np.nan), np.full(len(rows), np.nan), ""
     longitude, latitude = coordinates(table, {key: value for key, value in keys.items() if key != "blank"})
+    longitude = longitude if named else sphere.beside(longitude, 0)
     columns = f"'{keys['longitude']}' and '{keys['latitude']}'" if named else "the middles of the shapes"
     return longitude[rows.source], latitude[rows.source], f"{columns} in {table.name}"
 
@@ -90,6 +92,7 @@ def _not_degrees(x: Floats, y: Floats) -> Mask:
 
 def _outside(x: Floats, y: Floats, bounds: Floats) -> Mask:
     west, south, east, north = bounds.T
+    x = np.where(np.abs(x) <= 360, sphere.beside(x, (west + east) / 2), x)
     return (x < west - MARGIN) | (x > east + MARGIN) | (y < south - MARGIN) | (y > north + MARGIN)
 
 
@@ -127,5 +130,8 @@ def _middles(shapes: Cells, rows: BuildingRows, x: Floats, y: Floats, placed: Ma
     middles = shapely.bounds(inside)[:, :2]
     district = rows.district[placed]
     size = len(shapes)
+    one_of_each = np.zeros(size)
+    one_of_each[district] = x[placed]
+    x = sphere.beside(x, one_of_each[rows.district])  # or the mean of places astride 180° would be near 0°
     sums = np.column_stack([np.bincount(district, axis[placed], size) for axis in (x, y)])
     return np.where(np.isnan(middles), ratio(sums, np.bincount(district, minlength=size)[:, None]), middles)

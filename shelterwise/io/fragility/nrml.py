@@ -30,6 +30,8 @@ from shelterwise.models.fragility.curves import Lognormal, Tabulated
 from shelterwise.models.fragility.measures import measure_named, standard_unit, unit_named, unit_size
 from shelterwise.models.fragility.sets import CurveEntry, CurveSet
 
+_NO_SHAKING = 1e-10  # OpenQuake's `noDamageLimit`, where a file gives none or 0
+
 
 def read_nrml(content: bytes, name: str, keys: Mapping[str, Any]) -> CurveSet:
     """`keys` may give the `measure` and `unit` where the file does not."""
@@ -122,7 +124,10 @@ def _entry(
             if len(row) != len(levels):
                 given = counted(len(levels), "count.level")
                 raise StudyError.of("curves.chance_count", levels=given, count=len(row), state=state)
-        curves = tabulated_curves(measure, states, levels * size, np.array(chances), limit("noDamageLimit"))
+        # Where it would change nothing, the limit stays 0, and so does the digest that stored runs rest on.
+        starts_damaged = levels[0] > 0 and any(row[0] > 0 for row in chances)
+        harmless = limit("noDamageLimit") or (_NO_SHAKING * size if starts_damaged else 0.0)
+        curves = tabulated_curves(measure, states, levels * size, np.array(chances), harmless)
     curves = replace(curves, to_shares="openquake")
     note = note_of(disorder(curves), doubt(curves))  # OpenQuake takes such curves, and so do we
     return CurveEntry(curves, unit, status="suspect" if note else "ok", note=note)

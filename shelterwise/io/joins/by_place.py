@@ -28,7 +28,19 @@ _CELLS_ACROSS = 1024
 
 
 def containing(shapes: Cells, x: Floats, y: Floats) -> Ints:
-    """The first shape that holds or touches each point, or −1. Only points in a shape's own grid cells are tested."""
+    """The first shape that holds or touches each point, or −1. Longitudes 360° apart are one."""
+    found = _containing(shapes, x, y)
+    if shapely.is_geometry(shapes).any():
+        west, _, east, _ = shapely.total_bounds(shapes)
+        for turn in (360, -360):
+            again = np.flatnonzero((found < 0) & (np.abs(x) <= 360) & (x + turn >= west) & (x + turn <= east))
+            if len(again):
+                found[again] = _containing(shapes, x[again] + turn, y[again])
+    return found
+
+
+def _containing(shapes: Cells, x: Floats, y: Floats) -> Ints:
+    """Only points in a shape's own grid cells are tested."""
     found = np.full(len(x), -1)
     if not shapely.is_geometry(shapes).any():
         return found
@@ -166,7 +178,10 @@ def overlay(
     for column in as_list(keys.get("rates", [])):
         table.header(column)
     keyed = KeyedTable.by_row(table, keys)
-    ours, theirs = _equal_area(shapes), _equal_area(keyed.shapes()[0])
+    ours, theirs = shapes, keyed.shapes()[0]
+    if (shapely.bounds(np.concatenate([ours, theirs]))[:, 2] > 180).any():
+        ours, theirs = _eastward(ours), _eastward(theirs)
+    ours, theirs = _equal_area(ours), _equal_area(theirs)
     district_areas, entry_areas = np.nan_to_num(shapely.area(ours)), np.nan_to_num(shapely.area(theirs))
     rows, entries = shapely.STRtree(theirs).query(ours, "intersects")
     areas = shapely.area(shapely.intersection(ours[rows], theirs[entries]))
@@ -198,6 +213,12 @@ def _refuse_nested(table: Table, shapes: Cells, used: Ints) -> None:
     if twice.any():
         rows = table.rows[used[np.union1d(inner[twice], outer[twice])]]
         raise StudyError.of("join.nested_polygons", file=table.name, rows=rows)
+
+
+def _eastward(shapes: Cells) -> Cells:
+    """Those of the western hemisphere beyond 180°, where they meet any that cross it."""
+    turned = shapely.transform(shapes, lambda x, y: (x + 360, y), interleaved=False)
+    return np.where(shapely.bounds(shapes)[:, 2] < 0, turned, shapes)
 
 
 def _equal_area(shapes: Cells) -> Cells:

@@ -11,6 +11,7 @@ from shelterwise.io.joins.values import Catalogue, map_table
 from shelterwise.io.lifelines.facilities import Region, district_places, in_section
 from shelterwise.io.tables.dates import ORDERS, read_dates
 from shelterwise.messages import StudyError
+from shelterwise.models.hazard import sphere
 from shelterwise.models.lifelines.change_keys import parse_changes
 from shelterwise.models.lifelines.changes import SWITCH, VERBS, Changes
 from shelterwise.models.lifelines.places import Places
@@ -92,7 +93,7 @@ def district_middles(keys: Mapping[str, Any], catalogue: Catalogue, shapes: Any)
         x, y = (catalogue.value(keys[axis]).numbers for axis in ("longitude", "latitude"))
     places = district_places(catalogue, shapes, x, y)
     middles = district_places(catalogue, shapes, *unknown)
-    as_given = np.hypot(x - middles.longitude, y - middles.latitude)
+    as_given = np.hypot(sphere.beside(x, middles.longitude) - middles.longitude, y - middles.latitude)
     if_swapped = np.hypot(y - middles.longitude, x - middles.latitude)
     astray = (np.abs(x) > 180) | (np.abs(y) > 90) | (as_given > 2 * if_swapped + 1)
     if astray.any():

@@ -14,6 +14,7 @@ from shelterwise.io.lifelines.facilities import Region
 from shelterwise.io.lifelines.vulnerability import read_vulnerability
 from shelterwise.io.networks.epanet import is_epanet
 from shelterwise.io.networks.parts import Parts
+from shelterwise.io.tables.geometry import unbroken
 from shelterwise.messages import Message, Notice, NoticeKind, StudyError
 from shelterwise.models.hazard.ground_failure import CONDITIONS
 from shelterwise.models.hazard.shaking import Sites
@@ -33,7 +34,7 @@ def component_places(rows: pd.DataFrame, parts: Parts, named: Ints, region: Regi
     """A line is at the middle of one of its links. A node without a place takes that of the district it names."""
     x, y = (rows[axis].to_numpy(float, copy=True) for axis in ("longitude", "latitude"))
     on_line = parts.line >= 0
-    middles = shapely.bounds(shapely.line_interpolate_point(parts.shapes[on_line], 0.5, normalized=True))
+    middles = shapely.bounds(shapely.line_interpolate_point(unbroken(parts.shapes[on_line]), 0.5, normalized=True))
     row = len(parts.nodes) + parts.line[on_line]
     x[row], y[row] = middles[:, :2].T
     moved = np.flatnonzero(np.isnan(x[: len(named)]) & (named >= 0))
@@ -118,7 +119,7 @@ def read_pipes(parts: Parts, is_pipe: Mask, keys: Mapping[str, Any], name: str, 
         raise StudyError.of("networks_file.too_many_segments", count=counts.sum(), most=MOST_SEGMENTS)
     of = np.repeat(np.arange(len(links)), counts)
     along = (np.arange(len(of)) - (np.cumsum(counts) - counts)[of] + 0.5) / counts[of]
-    x, y = shapely.bounds(shapely.line_interpolate_point(shapes[of], along, normalized=True))[:, :2].T
+    x, y = shapely.bounds(shapely.line_interpolate_point(unbroken(shapes)[of], along, normalized=True))[:, :2].T
 
     def column(key: str) -> Floats:
         return rows[key].to_numpy(float)[line[of]]

@@ -1,11 +1,9 @@
-"""A water network from an EPANET .inp file, through WNTR."""
+"""A water network from an EPANET .inp file: what is joined to what, lengths, demands and places, and no hydraulics."""
 
 import re
-import tempfile
-import warnings
+from collections import defaultdict
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,11 +24,52 @@ from shelterwise.models.study import Source
 MOST_BYTES = 50_000_000
 _NUMBER_KEYS = ("k1", "k2", "backup")
 _KEYS = ("file", "encoding", "crs", "extent", *_NUMBER_KEYS)
-# The only sections that WNTR is given: others can name further files, or hold what it would refuse needlessly.
-_NODES = ("JUNCTION", "RESERVOIR", "TANK")
-_LINKS = ("PIPE", "PUMP", "VALVE")
-_NEEDED = (*_NODES, *_LINKS, "DEMAND", "STATU", "PATTERN", "CURVE", "COORDINATE", "VERTICE")  # without a last S
-_TIPS = ("start_node_name", "end_node_name")
+# Sections, by their first four letters. As in EPANET, a keyword counts by how it starts.
+_NODES = {"JUNC": "junction", "RESE": "reservoir", "TANK": "tank"}
+_LINKS = {"PIPE": "pipe", "PUMP": "pump", "VALV": "valve"}
+_FOOT = 0.3048  # metres
+_GALLON = 0.003785411784  # cubic metres
+_DAY = 86_400  # seconds
+# Each unit of flow in cubic metres a second. With the first five, lengths are in feet.
+_US_FLOWS = {
+    "CFS": _FOOT**3,
+    "GPM": _GALLON / 60,
+    "MGD": 1e6 * _GALLON / _DAY,
+    "IMGD": 4546.09 / _DAY,
+    "AFD": 43_560 * _FOOT**3 / _DAY,
+}
+_FLOWS = _US_FLOWS | {"LPS": 1e-3, "LPM": 1e-3 / 60, "MLD": 1e3 / _DAY, "CMH": 1 / 3600, "CMD": 1 / _DAY}
+_FLOWS |= {"CMS": 1.0, "SI": 1e-3}
+_WORD = re.compile(r'"([^"]*)"?|(\S+)')
+
+
+class InpLine(NamedTuple):
+    """A line of the file, without its comment."""
+
+    file: str
+    number: int
+    words: list[str]
+
+    def figure(self, at: int, default: float | None = None) -> float:
+        if at >= len(self.words) and default is not None:
+            return default
+        try:
+            value = float(self.words[at])
+        except (IndexError, ValueError):
+            value = np.nan
+        if not np.isfinite(value):
+            raise self.fault()
+        return value
+
+    def says(self, at: int, *keywords: str) -> bool:
+        return at < len(self.words) and self.words[at].upper().startswith(keywords)
+
+    def fault(self) -> StudyError:
+        reason = Message("networks_file.epanet_line", line=self.number, text=" ".join(self.words)[:100])
+        return StudyError.of("networks_file.epanet_unreadable", file=self.file, reason=reason)
+
+
+Sections = Mapping[str, list[InpLine]]
 
 
 def is_epanet(name: str) -> bool:
@@ -47,32 +86,39 @@ def read_epanet(section: str, keys: Mapping[str, Any], region: Region) -> Parts:
     if ("crs" in keys) == ("extent" in keys):
         raise StudyError.of("networks_file.epanet_unplaced", file=name)
     limits.check_size(name, len(table.content), MOST_BYTES)
-    text, sections = _needed(decode(table.content, name, keys.get("encoding"))[0])
-    _check_ids(name, sections)
-    model = _parsed(name, text)
-    drawn = {row[0] for row in sections.get("COORDINATE", [])}
-    nodes = [node for _, node in model.nodes()]
-    links = [link for _, link in model.links()]
-    points = np.array([node.coordinates if node.name in drawn else (np.nan, np.nan) for node in nodes], float)
+    sections = _sections(name, decode(table.content, name, keys.get("encoding"))[0])
+    nodes = [(role, line) for section, role in _NODES.items() for line in sections[section]]
+    links = [(role, line) for section, role in _LINKS.items() for line in sections[section]]
+    _check_ids(name, [line.words[0] for _, line in nodes], [line for _, line in links])
+    units = _units(sections)
+    drawn = {line.words[0]: (line.figure(1), line.figure(2)) for line in sections["COOR"]}
+    points = np.array([drawn.get(line.words[0], (np.nan, np.nan)) for _, line in nodes], float)
     if np.isnan(points).all():
         raise StudyError.of("networks_file.epanet_no_coordinates", file=name)
-    ids = pd.Index([f"node-{node.name}" for node in nodes], dtype=object)
+    ids = pd.Index([f"node-{line.words[0]}" for _, line in nodes], dtype=object)
     x, y = checked_places(
         Records(table, NameIndex(ids, ids), keys, findings), *_placed(points, points, keys, name), region
     )
-    demand = np.array([sum(part.base_value for part in getattr(node, "demand_timeseries_list", ())) for node in nodes])
-    roles = np.where(demand < 0, "source", [node.node_type.lower() for node in nodes]).astype(object)
+    demands = _demands(sections)
+    demand = np.array([demands.get(line.words[0], 0.0) for _, line in nodes]) * _FLOWS[units]
+    # A tank with no levels is a reservoir.
+    kinds = ["reservoir" if role == "tank" and len(line.words) <= 3 else role for role, line in nodes]
+    roles = np.where(demand < 0, "source", kinds).astype(object)
     node_rows = blank_rows(ids, role=roles, longitude=x, latitude=y, demand=np.maximum(demand, 0))
 
-    start, end = np.array([ids.get_indexer([f"node-{getattr(link, tip)}" for link in links]) for tip in _TIPS])
-    paths = [[points[one], *link.vertices, points[other]] for link, one, other in zip(links, start, end, strict=True)]
+    start, end = np.array([ids.get_indexer([f"node-{line.words[at]}" for _, line in links]) for at in (1, 2)])
+    bends = defaultdict(list)
+    for line in sections["VERT"]:
+        bends[line.words[0]].append((line.figure(1), line.figure(2)))
+    paths = [[points[start[at]], *bends[line.words[0]], points[end[at]]] for at, (_, line) in enumerate(links)]
+    metres = _FOOT if units in _US_FLOWS else 1.0
     vertices = np.nan_to_num(np.column_stack(_placed(np.vstack(paths), points, keys, name)))
     shapes = shapely.linestrings(vertices, indices=np.repeat(np.arange(len(paths)), list(map(len, paths))))
     lines = blank_rows(
-        [f"link-{link.name}" for link in links],
-        role=[link.link_type.lower() for link in links],
-        km=[link.length / 1000 if link.link_type == "Pipe" else 0.0 for link in links],
-        shut=_shut(links, sections).astype(float),
+        [f"link-{line.words[0]}" for _, line in links],
+        role=[role for role, _ in links],
+        km=[_length(line) * metres / 1000 if role == "pipe" else 0.0 for role, line in links],
+        shut=pd.Index([line.words[0] for _, line in links]).isin(_shut(sections)).astype(float),
         **{key: float(keys[key]) for key in _NUMBER_KEYS if key in keys},
     )
     shut = lines["shut"] == 1
@@ -81,37 +127,55 @@ def read_epanet(section: str, keys: Mapping[str, Any], region: Region) -> Parts:
     if "extent" in keys:
         findings.note(Notice.of("assumed", "networks_file.epanet_stretched", file=name))
     outcome = f"{counted(len(nodes), 'count.node')}, {counted(len(links), 'count.link')}"
-    findings.sources.append(
-        Source(section, name, f"EPANET, in {model.options.hydraulic.inpfile_units}", table.sha256, outcome)
-    )
+    findings.sources.append(Source(section, name, f"EPANET, in {units}", table.sha256, outcome))
     placed = np.isfinite(x[start] + x[end])
     return Parts(node_rows, lines, start, end, np.arange(len(links)), only_where(placed, shapes))
 
 
-def _needed(text: str) -> tuple[str, dict[str, list[list[str]]]]:
-    """The text with all that WNTR need not see blanked, so that lines keep their numbers; and each section's rows."""
-    kept = []
-    sections = dict[str, list[list[str]]]()
+def _sections(name: str, text: str) -> Sections:
+    sections = defaultdict(list)
     section = ""
-    for line in re.split(r"\r\n?|\n", text.rstrip("\x1a")):
-        words = line.partition(";")[0].split()
-        is_title = bool(words) and words[0].startswith("[")
-        if is_title:
-            section = words[0].strip("[]").upper().removesuffix("S")
+    for number, line in enumerate(re.split(r"\r\n?|\n", text.rstrip("\x1a")), 1):
+        words = [quoted or plain for quoted, plain in _WORD.findall(line.partition(";")[0])]
+        if words and words[0].startswith("["):
+            section = words[0].strip("[]").upper()[:4]
             if section == "END":
                 break
         elif words:
-            sections.setdefault(section, []).append(words)
-        is_units = section == "OPTION" and (is_title or [word.upper() for word in words[:1]] == ["UNITS"])
-        kept.append(" ".join(words) if section in _NEEDED or is_units else "")
-    if not any(row[0].upper() == "UNITS" for row in sections.get("OPTION", [])):
-        kept += ["[OPTIONS]", "UNITS GPM"]  # as EPANET does
-    return "\n".join(kept), sections
+            sections[section].append(InpLine(name, number, words))
+    return sections
 
 
-def _check_ids(name: str, sections: Mapping[str, list[list[str]]]) -> None:
-    nodes = [row[0] for kind in _NODES for row in sections.get(kind, [])]
-    links = [row for kind in _LINKS for row in sections.get(kind, [])]
+def _units(sections: Sections) -> str:
+    units = "GPM"  # EPANET's default
+    for line in sections["OPTI"]:
+        if line.says(0, "UNIT") and len(line.words) > 1:
+            units = next((known for known in _FLOWS if line.says(1, known)), "")
+            if not units:
+                raise line.fault()
+    return units
+
+
+def _demands(sections: Sections) -> dict[str, float]:
+    """By junction. Those under [DEMANDS] add up, and replace the junction's own."""
+    own = {line.words[0]: line.figure(2, default=0.0) for line in sections["JUNC"]}
+    listed = defaultdict[str, float](float)
+    for line in sections["DEMA"]:
+        if line.words[0] in own:
+            listed[line.words[0]] += line.figure(1)
+    return own | listed
+
+
+def _length(pipe: InpLine) -> float:
+    if pipe.figure(3) < 0:
+        raise pipe.fault()
+    return pipe.figure(3)
+
+
+def _check_ids(name: str, nodes: list[str], lines: list[InpLine]) -> None:
+    links = [line.words for line in lines]
+    if short := [line for line in lines if len(line.words) < 3]:
+        raise short[0].fault()
     if not nodes or not links:
         raise StudyError.of("networks_file.epanet_empty", file=name)
     for code, ids in (
@@ -131,22 +195,6 @@ def _check_ids(name: str, sections: Mapping[str, list[list[str]]]) -> None:
         raise StudyError.of("networks_file.epanet_unknown_nodes", file=name, nodes=lost)
 
 
-def _parsed(name: str, text: str) -> Any:
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # they are about hydraulics
-        try:
-            from wntr.epanet.io import InpFile
-        except ImportError as error:
-            raise StudyError.of("networks_file.epanet_not_installed", file=name) from error
-        path = Path(folder, "network.inp")
-        path.write_text(text, encoding="utf-8")
-        try:
-            return InpFile().read(str(path))
-        except Exception as error:  # WNTR raises whatever its parsing happens to meet
-            cause = " ".join(str(error.__cause__ or error).replace(str(path), name).split())[:200]
-            raise StudyError.of("networks_file.epanet_unreadable", file=name, reason=cause) from error
-
-
 def _placed(points: Floats, nodes: Floats, keys: Mapping[str, Any], name: str) -> tuple[Floats, Floats]:
     if "crs" in keys:
         return transformer_to_wgs84(keys["crs"], name).transform(points[:, 0], points[:, 1])
@@ -157,10 +205,26 @@ def _placed(points: Floats, nodes: Floats, keys: Mapping[str, Any], name: str) -
     return x, y
 
 
-def _shut(links: list[Any], sections: Mapping[str, list[list[str]]]) -> Any:
+def _shut(sections: Sections) -> set[str]:
     """Ours: a pump that is off, or a link that a control or a rule acts on, is there when it is needed."""
-    acting = [row for row in sections.get("RULE", []) if row[0].upper() in ("THEN", "ELSE", "AND") and len(row) > 2]
-    operated = {row[1] for row in sections.get("CONTROL", []) if len(row) > 1}
-    operated |= {row[2] for row in acting if row[1].upper() in ("LINK", "PIPE", "VALVE")}
-    closed = [link.initial_status.name == "Closed" and link.link_type != "Pump" for link in links]
-    return np.array(closed) & ~pd.Index([link.name for link in links]).isin(operated)
+    # A pipe's status may stand in the place of its minor loss.
+    closed = {line.words[0]: line.says(6, "CLOSED") or line.says(7, "CLOSED") for line in sections["PIPE"]}
+    closed |= {line.words[0]: False for line in sections["VALV"]}
+    for line in sections["STAT"]:
+        if len(line.words) < 2:
+            raise line.fault()
+        first, last = line.words[0], line.words[-2]
+        named = [first] if first == last else [link for link in closed if _is_between(link, first, last)]
+        closed |= {link: line.says(len(line.words) - 1, "CLOSED") for link in named if link in closed}
+    controls = (line for line in sections["CONT"] if not line.says(len(line.words) - 1, "DISABLED"))
+    operated = {line.words[1] for line in controls if len(line.words) > 1}
+    acting = (line for line in sections["RULE"] if line.says(0, "THEN", "ELSE", "AND") and len(line.words) > 2)
+    operated |= {line.words[2] for line in acting if line.says(1, "LINK", "PIPE", "VALVE")}
+    return {link for link, is_closed in closed.items() if is_closed} - operated
+
+
+def _is_between(link: str, first: str, last: str) -> bool:
+    """[STATUS] may give a range of ids."""
+    if first.isdecimal() and last.isdecimal():
+        return link.isdecimal() and int(first) <= int(link) <= int(last)
+    return first <= link <= last

@@ -9,7 +9,7 @@ import shapely
 
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.io.tables.choosing import chosen_rows
-from shelterwise.io.tables.geometry import valid_polygons
+from shelterwise.io.tables.geometry import unbroken, valid_polygons
 from shelterwise.io.tables.keys import Cells, as_list, fold, join_keys, text, texts
 from shelterwise.io.tables.notation.degrees import SIDES
 from shelterwise.io.tables.notation.marks import Mark
@@ -235,7 +235,7 @@ class KeyedTable:
             for entry, rows in pd.Series(shapes).groupby(self.entry_of).indices.items():
                 if len(rows) > 1 and shapely.is_geometry(shapes[rows]).any():
                     merged[entry] = shapely.union_all(shapes[rows])
-        return merged, self.any_row(repaired)
+        return unbroken(merged), self.any_row(repaired)
 
     def any_row(self, rows: Mask) -> Mask:
         return np.bincount(self.entry_of, rows, len(self.keys)) > 0

@@ -20,7 +20,7 @@ from shelterwise.io import limits, progress
 from shelterwise.io.openquake.exposure import is_exposure, read_exposure
 from shelterwise.io.tables import bulk, offline
 from shelterwise.io.tables.choosing import EVERY_ROW
-from shelterwise.io.tables.encodings import code_pages, decode, is_guess
+from shelterwise.io.tables.encodings import code_pages, decode, guess_notice, is_guess
 from shelterwise.io.tables.formats import records
 from shelterwise.io.tables.formats.workbooks import read_workbook
 from shelterwise.io.tables.geometry import read_vector, shapes_of_frame
@@ -76,7 +76,7 @@ def read_table(
         return Table(name, {}, np.arange(0), sha256=hashlib.sha256(content).hexdigest(), content=content)
     if os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it does not raise on a name that is too long)
         offline.check_folder(path, name)
-        return read_vector(path.absolute(), name, options)
+        return read_vector(path.absolute(), name, options, expected)
     content = read_file(path, name)
     if path.suffix.lower() in READERS:
         return table_from_bytes(content, name, options, expected)
@@ -91,7 +91,8 @@ def read_table(
     # A shapefile's table and coordinate system are files of their own.
     parts = [path.with_suffix(suffix) for suffix in (".dbf", ".prj")] if path.suffix == ".shp" else []
     checksum = hashlib.sha256(content + b"".join(part.read_bytes() for part in parts if part.is_file()))
-    table = read_vector(path.absolute(), name, options)  # or GDAL would take a file named `PG:host=…` for a database
+    # Absolute, or GDAL would take a file named `PG:host=…` for a database.
+    table = read_vector(path.absolute(), name, options, expected)
     return replace(table, sha256=checksum.hexdigest())
 
 
@@ -164,9 +165,7 @@ def _read_large(content: bytes, name: str, options: Options, expected: Sequence[
 
 def _guessed(table: Table, content: bytes, rows: Iterable[Sequence[str]]) -> Table:
     pages = code_pages(content)
-    cells = dict.fromkeys(islice((cell for row in rows for cell in row if not cell.isascii()), 3))
-    notice = Notice.of("read", "table.guessed_encoding", file=table.name, encoding=pages[0], examples=list(cells))
-    return replace(table, encodings=pages).noting(notice)
+    return replace(table, encodings=pages).noting(guess_notice(table.name, pages[0], chain.from_iterable(rows)))
 
 
 def _read_carefully(content: bytes, name: str, options: Options, expected: Sequence[str]) -> Table:

@@ -61,6 +61,11 @@ def nearest_km(places: Floats, longitude: float, latitude: float) -> float:
     return float(np.nanmin(np.hypot(*offsets(places, longitude, latitude))))
 
 
+def beside(longitude: Floats, other: Floats | float) -> Floats:
+    """The same longitudes, each within 180° of the other. One that is so already stays exactly as it is."""
+    return longitude - 360 * np.nan_to_num(np.round((longitude - other) / 360))
+
+
 def place_name(longitude: float, latitude: float) -> str:
     east = (longitude + 180) % 360 - 180
     return f"{abs(latitude):.2f} {'S' if latitude < 0 else 'N'}, {abs(east):.2f} {'W' if east < 0 else 'E'}"

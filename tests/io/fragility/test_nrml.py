@@ -75,10 +75,19 @@ def test_an_nrml_class_without_a_known_measure_is_left_out(load, measure, reason
         load({"file": "c.xml"}, files={"c.xml": NRML.replace('imt="PGA "', f'imt="{measure}"')})
 
 
+@pytest.mark.parametrize("limit", ["", 'noDamageLimit="0"'])
+def test_without_a_limit_discrete_curves_start_from_no_shaking(load, limit):
+    files = {"c.xml": NRML.replace('noDamageLimit="0.1"', limit)}
+    (model,), notices = load({"file": "c.xml"}, classes=["t"], files=files)
+    # A quarter of the way to the first level, 0.2 g, where the chances are 0.4 and 0.1.
+    assert damage(model, 0.05, 0.2) == pytest.approx(np.array([[0.9, 0.075, 0.025], [0.6, 0.3, 0.1]]))
+    assert notices == []
+
+
 def test_curves_that_damage_without_shaking_warn(load):
-    files = {"c.xml": NRML.replace('noDamageLimit="0.1"', "")}
+    files = {"c.xml": NRML.replace(' noDamageLimit="0.1">0.2', ">0")}
     notices = load({"file": "c.xml"}, classes=["t"], files=files)[1]
-    assert suspect(notices, "curves.damage_without_shaking", share=pytest.approx(0.4)).kind == "doubtful"
+    assert suspect(notices, "curves.damage_without_shaking", share=pytest.approx(0.4, abs=0.001)).kind == "doubtful"
     assert load({"file": "c.xml"}, classes=["x"])[1] == []
 
 
@@ -94,7 +103,7 @@ def test_where_nrml_curves_cross_the_heavier_holds_as_in_openquake(load):
         ('mean="0.6"', 'mean="0.1"', "b3510c182ae83eee"),
         ("0.4 0.8", "0.8 0.6", "fe15f218bde5f988"),
         ("0.1 0.5<", "0.1 1<", "f277e9d28bd6a8bb"),
-        ('noDamageLimit="0.1"', "", "c3f9d3cf71ecd0cd"),
+        (' noDamageLimit="0.1">0.2', ">0", "cf54d56f5647a007"),
         ("0.1 0.5<", "0 0<", "00db88ac18e8c5a0"),
         ('maxIML="1"', 'maxIML="0.2"', "2409e230fd6b18ad"),
         ('0.8</poes><poes ls="collapse">0.1 0.5', '0.45</poes><poes ls="collapse">0.1 0.2', "fda7956210a807aa"),

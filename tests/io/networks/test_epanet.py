@@ -1,6 +1,5 @@
 """Water networks from EPANET files."""
 
-import sys
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -9,14 +8,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import shelterwise as sw
 from shelterwise.models.networks.system import networks_of, supplies_of
 from tests.io.networks.test_sections import cut_off
-from tests.messages import notice, problem, refused
+from tests.messages import notice, refused
 from tests.networks import GIVEN, WEST, assess, outage, performance
 
 DEGREES = {"crs": "EPSG:4326"}
-needs_wntr = pytest.mark.skipif(find_spec("wntr") is None, reason="needs the epanet extra")
+needs_wntr = pytest.mark.skipif(find_spec("wntr") is None, reason="needs WNTR")
 INP = """\
 [TITLE]
 Invented, at Çarşı
@@ -55,11 +53,17 @@ def from_epanet(folder, text=INP, units="GPM", length=2500, encoding="utf-8", ke
     return assess(2, GIVEN, {"net.inp": folder / "net.inp"}, water={"file": "net.inp", **keys})
 
 
-@needs_wntr
 @pytest.mark.parametrize(
     ("text", "units", "length", "encoding"),
     [
         (INP, "GPM", 2500, "utf-8"),
+        (INP, "CMS", 762, "utf-8"),
+        (INP.replace("100  0  ", "100  "), "SI", 762, "utf-8"),
+        (INP.replace("POWER 50", "100 20").replace(" 1  0  0", " 1"), "MGD", 2500, "utf-8"),
+        (INP.replace(" R  ", ' "Old well"  '), "CMH", 762, "utf-8"),
+        (INP.replace("Closed", "Open").replace("[END]", "[STATUS]\n2 4 closed\n2 3 open"), "CFS", 2500, "utf-8"),
+        (INP.replace(" 2  0  30", " 2  0  9").replace("[END]", "[DEMANDS]\n2 10\n2 20 day"), "AFD", 2500, "utf-8"),
+        (INP.replace("[END]", "[CONTROLS]\nLINK 4 OPEN AT TIME 2 DISABLED\n[LEAKAGE]\n1 2 3"), "GPM", 2500, "utf-8"),
         (INP.replace("\n", "\r\n"), "lps", 762, "cp1254"),
         (INP.replace(" Units  {units}\n", "").replace("[PIPES]", "[pipes] ;mains"), "", 2500, "utf-16"),
     ],
@@ -76,7 +80,6 @@ def test_epanet_gives_lengths_demands_pumps_and_closed_pipes(tmp_path, text, uni
     notice(model, "networks_file.epanet_closed", ids=["link-4"])
 
 
-@needs_wntr
 def test_a_control_opens_a_pipe_and_a_tank_supplies_until_it_is_said_not_to(tmp_path):
     controlled = from_epanet(tmp_path, INP.replace("[END]", "[CONTROLS]\nLINK 4 OPEN AT TIME 2"))
     assert cut_off(controlled, "water", "link-2") == [0, 0]
@@ -86,7 +89,6 @@ def test_a_control_opens_a_pipe_and_a_tank_supplies_until_it_is_said_not_to(tmp_
     assert cut_off(dry, "water", "link-P") == [1, 1]
 
 
-@needs_wntr
 @pytest.mark.parametrize(
     ("text", "keys", "code", "fields"),
     [
@@ -110,17 +112,9 @@ def test_a_bad_epanet_file_is_refused(tmp_path, text, keys, code, fields):
         from_epanet(tmp_path, text, keys=keys)
 
 
-@needs_wntr
-def test_what_wntr_cannot_read_is_quoted(tmp_path):
-    with pytest.raises(sw.StudyError) as caught:
+def test_a_bad_line_is_quoted(tmp_path):
+    with refused("networks_file.epanet_unreadable", reason=("networks_file.epanet_line", {"line": 6})):
         from_epanet(tmp_path, INP.replace(" 2  0  30", " 2  0  much"))
-    assert "much" in problem(caught.value, "networks_file.epanet_unreadable").fields["reason"]
-
-
-def test_without_wntr_it_says_what_to_install(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "wntr.epanet.io", None)
-    with refused("networks_file.epanet_not_installed"):
-        from_epanet(tmp_path)
 
 
 @needs_wntr

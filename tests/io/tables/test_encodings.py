@@ -2,7 +2,7 @@
 
 import pytest
 
-from shelterwise.io.tables.encodings import decode
+from shelterwise.io.tables.encodings import code_pages, decode
 from tests.messages import notice, refused
 from tests.town import DISTRICTS
 
@@ -16,10 +16,24 @@ from tests.town import DISTRICTS
         ("cp1252", "Ñuñoa;Concepción;Maipú"),
         ("cp1250", "Čakovec;Šibenik;Đakovo;Vinkovci;Poreč"),
         ("cp1253", "Θεσσαλονίκη;Καλαμαριά;Νεάπολη;Πυλαία;Αμπελόκηποι"),
+        ("cp1253", "ΣΑΜΟΣ;ΒΟΛΟΣ;ΠΑΤΡΑ"),
+        ("cp1251", "Заречье;Горный;Оха"),
+        ("cp1256", "حلب;إدلب;جبلة"),
+        ("cp1255", "טבריה;צפת;בית שאן"),
+        ("cp874", "เชียงราย;แม่ลาว;พาน"),
+        ("cp932", "district,population\n輪島市,100\nかほく市,200"),
+        ("gb18030", "汶川县;北川县;绵竹市"),
+        ("big5", "花蓮市;吉安鄉;壽豐鄉"),
+        ("cp949", "포항시;경주시;흥해읍"),
     ],
 )
 def test_code_pages_are_detected(encoding, names):
     assert decode(names.encode(encoding), "names.csv")[0] == names
+
+
+def test_where_two_pages_fit_both_are_offered():
+    assert code_pages("Győr".encode("cp1250"))[:1] == ("cp1252",)  # as Gyõr
+    assert "cp1250" in code_pages("Győr".encode("cp1250"))
 
 
 def test_a_guessed_encoding_is_told_and_can_be_set(town):

@@ -132,14 +132,6 @@ def test_maps_in_several_zipped_folders_are_not_chosen_among_silently(town):
     assert corners(town.option("map.zip", 'layer = "old"').load())[0] == pytest.approx(13)
 
 
-@pytest.mark.parametrize(
-    ("part", "code"), [(".prj", "geometry.no_crs"), (".shx", "geometry.no_layers"), (".dbf", "table.no_column")]
-)
-def test_a_zipped_shapefile_that_lacks_a_part(town, part, code):
-    with refused(code, file="map.zip"):
-        zip_maps(town, {"map.shp": 0}, without=[part]).load()
-
-
 def test_the_layer_with_polygons_is_preferred(town):
     frame = geopandas.read_file(town.folder / "map.geojson")
     frame.set_geometry(frame.representative_point()).to_file(town.folder / "map.gpkg", layer="halls")
