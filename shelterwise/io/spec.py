@@ -111,6 +111,7 @@ FILE = {
     "skip": Kind(lambda value: type(value) is int and value >= 0, Message("spec.give_rows_to_skip")),
     "missing": Kind(lambda value: value == [] or _one_or_more(_is_cell)(value), Message("spec.give_missing_codes")),
     "blank": NUMBER,
+    "zero": Kind(COLUMNS.accepts, Message("spec.give_zero_words")),
     "combine": one_of(("sum", "last")),
     "tally": COLUMNS,
     "pivot": Kind(_is_pivot, Message("spec.give_pivot")),

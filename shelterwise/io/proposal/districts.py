@@ -100,7 +100,7 @@ def districts_section(draft: Draft, base: FileProfile, exports: list[FileProfile
     section = {"file": base.file, **base.options}
     if not key:
         return section
-    rows = {"combine": "sum"} if base.is_openquake or base.is_exposure else plan_rows(draft, base, key).options
+    rows = {"combine": "sum"} if base.is_openquake else plan_rows(draft, base, key).options
     return section | {"id": one_or_list(key)} | rows | _names(base, key)
 
 

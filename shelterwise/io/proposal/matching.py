@@ -153,7 +153,7 @@ def district_columns(draft: Draft, scenario: Mapping[str, Any] | None = None) ->
     found = {}
     for table, profile in draft.joined.items():
         if not is_coarser(draft, table):
-            names = named[profile.name]
+            names = [] if scenario and draft.profile_of(scenario) is profile else named[profile.name]
             found[profile] = {name: name if name in names else f"{table}:{name}" for name in profile.figures}
     return found
 
@@ -207,9 +207,7 @@ def table_keys(trial: Trial, profile: FileProfile, join: Mapping[str, Any]) -> d
     return with_pairs(trial, profile, {"file": profile.file, **profile.options, **join, **rows.options})
 
 
-def add_table(trial: Trial, profile: FileProfile, join: Mapping[str, Any]) -> str:
-    draft = trial.draft
-    keys = table_keys(trial, profile, join)
+def add_table(draft: Draft, profile: FileProfile, keys: dict[str, Any]) -> str:
     make_way_for(draft, profile)
     tables = draft.sections.setdefault("tables", {})
     name = slug(profile.sheet or PurePath(profile.file).stem, [*tables, "districts"])

@@ -210,7 +210,7 @@ class FileProfile:
 
     def holds_shares(self, columns: list[str]) -> bool:
         """Whether these columns lie from 0 to 1, and are not counts."""
-        values = np.concatenate([self.values[name] for name in columns])
+        values = np.concatenate([[], *(self.values[name] for name in columns)])
         return bool((values % 1 > 0).any() and not (values > 1).any())
 
     def without_shares(self, columns: Iterable[str]) -> list[str]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
-from datetime import datetime
 from pathlib import PurePath
 from typing import Any
 
@@ -10,7 +9,7 @@ from shelterwise.io import spec
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.damage import cells, series
-from shelterwise.io.proposal.damage.dating import as_of, moment_of
+from shelterwise.io.proposal.damage.dating import as_of, in_order
 from shelterwise.io.proposal.damage.reports import add_report
 from shelterwise.io.proposal.damage.scenario import completes, reported
 from shelterwise.io.proposal.districts import choose_population, district_id, districts_part, districts_section, follow
@@ -95,9 +94,8 @@ class _Parts:
             if "rlz_id" in each.table.columns or "-rlz-" in PurePath(each.file).name:
                 self.draft.unused[each.name] = Message("proposal.single_branches", means=means[0].file)
         kept = [each for each in damage if each.name not in self.draft.unused]
-        moments = {each: moment_of(as_of(each)) for each in kept} if len(kept) > 1 else {}
-        if moments and all(moments.values()):
-            kept.sort(key=lambda each: moments[each] or datetime.min)
+        if len(kept) > 1 and (order := in_order([as_of(each) for each in kept])):
+            kept = [kept[at] for at in order]
         return sorted(kept, key=lambda each: not (each.is_openquake and openquake.is_aggregate(each.table)))
 
 
@@ -118,7 +116,7 @@ def _add_parts(trial: Trial, parts: _Parts) -> None:
     for profile in [*filter(None, [parts.exposure]), *parts.damage]:
         lacks_residents = "population" not in draft.sections["districts"] and profile not in draft.joined.values()
         if lacks_residents and profile.populations and (join := propose_join(profile, draft)):
-            add_table(trial, profile, join | ({"combine": "sum"} if profile.is_exposure and "key" in join else {}))
+            add_table(draft, profile, table_keys(trial, profile, join))
             choose_population(trial)
     for name in tables:
         follow(trial, draft.joined[name], draft.sections["tables"][name])
@@ -143,7 +141,7 @@ def _add_tables(trial: Trial, waiting: list[FileProfile]) -> list[str]:
         if join is None and profile.name not in draft.guidance.roles:
             draft.unused[profile.name] = Message("proposal.no_join")
         elif not _renews_table(trial, profile, join or {}):
-            names.append(add_table(trial, profile, join or {}))
+            names.append(add_table(draft, profile, table_keys(trial, profile, join or {})))
     return names
 
 

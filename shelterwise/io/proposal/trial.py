@@ -12,6 +12,8 @@ from shelterwise.io.joins.linking import Reader, link
 from shelterwise.io.joins.values import Catalogue
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.profile import FileProfile
+from shelterwise.io.tables.keyed import KeyedTable
+from shelterwise.io.tables.keys import as_list
 from shelterwise.messages import StudyError
 
 
@@ -37,8 +39,11 @@ class Trial:
             return None
         try:
             return link("trial", profile.table, keys, catalogue)[0]
-        except StudyError:
-            return None
+        except StudyError as error:
+            if [problem.code for problem in error.problems] != ["join.no_match"] or "key" not in keys:
+                return None
+        keyed = KeyedTable(profile.table, as_list(keys["key"]), keys)  # its districts may all be new
+        return Joined(keyed, np.full(len(catalogue.name_index), -1), catalogue.name_index)
 
     def value(self, spec: Any, own_table: Joined | None = None) -> Floats:
         """A value for each district."""

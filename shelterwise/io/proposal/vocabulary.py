@@ -102,13 +102,13 @@ def terms(header: str) -> Terms:
 def column_terms(header: str, tag: str = "") -> Terms:
     """An HXL tag speaks for its column, unless we know every word of the header, or more of it than of the tag."""
     own = terms(header)
-    if header.startswith("#") and not tag:
-        tag = header
-    elif not tag or (own.besides() and all(phrase.meanings for phrase in own.phrases)):
+    if not tag and not header.startswith("#"):
         return own
-    tagged = terms(_HXL_THEMES.sub(" ", tag))
+    tagged = terms(_HXL_THEMES.sub(" ", tag or header))
+    if not tag or len(header) < 3 or own.is_unknown:
+        return tagged
     says_little = tagged.is_unknown or not tagged.besides("affected", "damaged", "indicator")
-    return own if says_little and tag != header and not own.is_unknown else tagged
+    return own if says_little or all(phrase.meanings for phrase in own.phrases) else tagged
 
 
 def bare_names(names: Iterable[str]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from shelterwise.io.proposal.draft import Draft, Place
 from shelterwise.io.proposal.references import references
+from shelterwise.io.simulated import is_simulated
 from shelterwise.io.tables.keys import as_list, one_or_list
 from shelterwise.messages import StudyError
 
@@ -58,5 +59,13 @@ def _without_section(draft: Draft, place: Place) -> None:
         if section.get("updates") == place[1]:
             raise StudyError.of("proposal.still_updated", scenario=place[1])
         if section.get("carry") == place[1]:
-            draft.put((*other, "carry"), keys.get("carry"))
+            draft.put((*other, "carry"), keys.get("carry") or _before(draft, place[1]))
     draft.put(place, None)
+
+
+def _before(draft: Draft, name: str) -> str | None:
+    """The report that came before a scenario, if its figures can be carried."""
+    scenarios = draft.sections["scenarios"]
+    earlier = list(scenarios)[list(scenarios).index(name) + 1 :]
+    alike = (other for other in earlier if scenarios[other].get("scale") == scenarios[name].get("scale"))
+    return next((other for other in alike if not is_simulated(scenarios[other])), None)

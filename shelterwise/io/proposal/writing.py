@@ -30,6 +30,7 @@ _NOTES = {
     "carry": "districts that this report lacks keep that scenario's figures",
     "excess": "damage above the total is capped, with a notice",
     "blank": "what an empty cell stands for",
+    "zero": "these cells stand for 0",
     "missing": "these cells are unknown",
     "date": "each date is a report",
     "tally": "each row is one building, counted under its value in this column",

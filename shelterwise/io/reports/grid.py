@@ -166,7 +166,7 @@ class ReportGrid:
 def _read_column(keyed: KeyedTable, column: str, are_counts: bool) -> tuple[Floats, dict[str, Mask]]:
     """A file's numbers, and its cells that cannot be used, by the code that says why."""
     options = keyed.options
-    read = Column.read(keyed.table.columns[column], options.get("decimal"))
+    read = Column.read(keyed.cells(column), options.get("decimal"))
     codes = as_list(options.get("missing", []))
     declared = np.zeros(len(keyed.table), bool)
     if codes:

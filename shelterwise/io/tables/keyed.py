@@ -240,6 +240,15 @@ class KeyedTable:
     def any_row(self, rows: Mask) -> Mask:
         return np.bincount(self.entry_of, rows, len(self.keys)) > 0
 
+    def cells(self, column: str) -> Cells:
+        """A column's cells, with 0 for the words that the study says are `zero`."""
+        cells = self.table.columns[self.table.header(column)]
+        if "zero" not in self.options or cells.dtype != object:
+            return cells
+        words = set(map(fold, as_list(self.options["zero"])))
+        distinct, codes = self.table.coded(column)
+        return np.where(np.array([fold(cell) in words for cell in distinct], bool)[codes], "0", cells)
+
     def row_numbers(self, column: str, kind: str) -> Floats:
         every = np.ones(len(self.keys), bool)
         return self.numbers(column, kind, every, lambda _: Message("cell.unnamed_entry"))[0]
@@ -252,7 +261,7 @@ class KeyedTable:
         """
         table = self.table
         codes = as_list(self.options.get("missing", []))
-        cells = table.columns[table.header(column)]
+        cells = self.cells(column)
         if column in self.tallies or (column == ROWS and "tally" in self.options):
             counts = np.bincount(self.entry_of.compress(cells), None, len(self.keys))
             return counts.astype(float), np.zeros(len(self.keys), bool)

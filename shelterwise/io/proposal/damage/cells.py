@@ -8,7 +8,8 @@ import numpy as np
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.profile import SAMPLE_ROWS, FileProfile
 from shelterwise.io.proposal.references import names_in
-from shelterwise.io.tables.keys import as_list, join_keys, texts
+from shelterwise.io.proposal.vocabulary import terms
+from shelterwise.io.tables.keys import as_list, fold, join_keys, text, texts
 from shelterwise.messages import Message
 
 _MOST_WORDS = 30
@@ -36,26 +37,39 @@ def with_blanks(draft: Draft, profile: FileProfile, section: dict[str, Any]) -> 
     is_zero = (is_inherited or is_proved) and not has_empty_rows
     code = "question.empty_rows" if is_inherited and has_empty_rows else "question.empty_cells"
     choices = {"unknown": Message("choice.blank_unknown"), "zero": Message("choice.blank_zero")}
-    text = Message(code, file=profile.name, names=names)
+    asked = Message(code, file=profile.name, names=names)
     chosen = draft.ask(
-        f"blank:{profile.name}", text, choices, "zero" if is_zero else "unknown", is_offer=is_zero and is_inherited
+        f"blank:{profile.name}", asked, choices, "zero" if is_zero else "unknown", is_offer=is_zero and is_inherited
     )
     rest = {key: value for key, value in section.items() if key != "blank"}
     return rest | {"blank": 0} if chosen == "zero" else rest
 
 
 def with_words(draft: Draft, profile: FileProfile, section: Mapping[str, Any], columns: list[str]) -> dict[str, Any]:
-    """Words such as "many", in columns that are used, are taken as unknown, so that other districts still count."""
-    found: dict[str, str] = {}
-    for name in [name for name in columns if name in profile.values]:
-        cells = profile.table.columns[name][:SAMPLE_ROWS]
-        found |= dict.fromkeys(texts(cells[profile.cells[name].unreadable]), name)
-    known = as_list(section.get("missing", []))
-    words = [word for word in found if word not in known]
-    if not words or len(words) > _MOST_WORDS:
-        return dict(section)
-    where = list(dict.fromkeys(found[word] for word in words))
-    text = Message("question.words_for_numbers", file=profile.name, words=words, columns=where)
-    choices = {"unknown": Message("choice.words_unknown"), "refuse": Message("choice.refuse_words")}
-    is_unknown = draft.ask(f"words:{profile.name}", text, choices, "unknown") == "unknown"
-    return {**section, "missing": [*known, *words]} if is_unknown else dict(section)
+    """For words in the columns that are used. "None" is likely a zero; with "many" unknown, the rest still counts."""
+    found = dict(section)
+    cells = {name: texts(profile.table.columns[name][:SAMPLE_ROWS]) for name in columns if name in profile.values}
+    declared = {fold(text(word)) for key in ("missing", "zero") for word in as_list(section.get(key, []))}
+    nothing: dict[str, str] = {}
+    strange: dict[str, str] = {}
+    for name, typed in cells.items():
+        read = profile.cells[name]
+        for word in [
+            word for word in dict.fromkeys(typed[read.unknown | read.unreadable]) if fold(word) not in declared
+        ]:
+            if name in profile.counts and terms(word).is_only("nothing"):
+                nothing[word] = name
+            elif word in typed[read.unreadable]:
+                strange[word] = name
+    if nothing:
+        asked = Message("question.nothing", file=profile.name, words=list(nothing))
+        choices = {"zero": Message("choice.blank_zero"), "unknown": Message("choice.blank_unknown")}
+        key = "zero" if draft.ask(f"nothing:{profile.name}", asked, choices, "zero") == "zero" else "missing"
+        found[key] = [*as_list(found.get(key, [])), *nothing]
+    if 0 < len(strange) <= _MOST_WORDS:
+        where = list(dict.fromkeys(strange.values()))
+        asked = Message("question.words_for_numbers", file=profile.name, words=list(strange), columns=where)
+        choices = {"unknown": Message("choice.words_unknown"), "refuse": Message("choice.refuse_words")}
+        if draft.ask(f"words:{profile.name}", asked, choices, "unknown") == "unknown":
+            found["missing"] = [*as_list(found.get("missing", [])), *strange]
+    return found

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from pathlib import PurePath
 
 import numpy as np
@@ -18,16 +19,16 @@ def as_of(profile: FileProfile) -> str:
     for column in profile.dates[:1]:
         moments = read_dates(profile.table.columns[column]).moments
         if not np.isnat(moments).all():
-            return _iso(moments[~np.isnat(moments)].max().item())
+            return iso(moments[~np.isnat(moments)].max().item())
     # A title may give the earthquake's date as well.
     titles = sorted(profile.table.titles, key=lambda title: terms(title).has("date"))[::-1]
     written = (*map(_date_among, (profile.table.sheet, *titles)), date_in_name(PurePath(profile.file).name))
     first = next(filter(None, written), "")
     moment = read_dates([first]).moments[0]
-    return first if np.isnat(moment) else _iso(moment.item())
+    return first if np.isnat(moment) else iso(moment.item())
 
 
-def _iso(moment: datetime.datetime) -> str:
+def iso(moment: datetime.datetime) -> str:
     return moment.isoformat(" ", "minutes").removesuffix(" 00:00")
 
 
@@ -37,17 +38,30 @@ def _date_among(text: str) -> str:
     for size in range(min(len(words), _LONGEST_DATE), 0, -1):
         for start in reversed(range(len(words) - size + 1)):
             run = words[start : start + size]
-            reading = read_date(" ".join(run))
-            ends_well = any(map(str.isdigit, run[0] + "".join(run[1:2]))) and not re.fullmatch(
-                r"[\d.]{1,5}", "".join(run)
-            )
-            if (
-                ends_well
-                and run[0].lower() not in ("of", "at", "on")
-                and (reading.day or reading.month or reading.lacks_year)
-            ):
+            if _is_date(run):
                 return " ".join(run)
     return ""
+
+
+def _is_date(words: list[str]) -> bool:
+    """A bare number may be a report's, and the words before a date belong to the title."""
+    reading = read_date(" ".join(words))
+    is_number = re.fullmatch(r"[\d.]{1,5}", "".join(words))
+    starts_well = any(map(str.isdigit, "".join(words[:2]))) and words[0].lower() not in ("of", "at", "on")
+    return starts_well and not is_number and bool(reading.day or reading.month or reading.lacks_year)
+
+
+def in_order(written: Sequence[str]) -> list[int]:
+    """Their places from the earliest, or none if any is no date. Dates without years start after their longest gap."""
+    moments = read_dates(written).moments
+    if not np.isnat(moments).any():
+        return np.argsort(moments, kind="stable").tolist()
+    moments = read_dates(written, start=datetime.date(2000, 1, 15)).moments
+    if np.isnat(moments).any() or not all(read_date(each).lacks_year for each in written):
+        return []
+    order = np.argsort(moments, kind="stable")
+    gaps = np.diff(moments[order], prepend=moments.max() - np.timedelta64(366, "D"))
+    return np.roll(order, -int(gaps.argmax())).tolist()
 
 
 def moment_of(written: object) -> datetime.datetime | None:

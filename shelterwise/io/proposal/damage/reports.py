@@ -10,7 +10,14 @@ import numpy as np
 from shelterwise.io import simulated, spec
 from shelterwise.io.proposal.damage import cells, series
 from shelterwise.io.proposal.damage.dating import as_of
-from shelterwise.io.proposal.damage.scenario import counted_states, excess, figures, outages, reported
+from shelterwise.io.proposal.damage.scenario import (
+    counted_states,
+    excess,
+    figures,
+    outages,
+    reported,
+    reported_in_tables,
+)
 from shelterwise.io.proposal.districts import follow
 from shelterwise.io.proposal.draft import Draft, slug
 from shelterwise.io.proposal.files.rows import ROW_KEYS, RowPlan, plan_rows
@@ -51,8 +58,9 @@ def add_report(trial: Trial, profile: FileProfile, exposure: FileProfile | None 
         section |= {"format": "openquake"} | ({"exposure": exposure.file} if exposure else {})
     if profile is not draft.joined.get("districts"):
         section = _paired_and_followed(trial, profile, section, earlier)
-        if set(rows.steady) & set(profile.counts):
-            add_table(trial, profile, join)  # from which homes are taken once
+    if rows.steady and not (profile is draft.joined.get("districts") and "distinct" in draft.sections["districts"]):
+        once = {key: value for key, value in section.items() if key != "combine"} | {"distinct": section["key"]}
+        add_table(draft, profile, once)  # for the homes that each of a district's rows repeats
     latest = _of_round(section, rows, rows.rounds[-1]) if rows.time else section
     section |= {key: value for key, value in inherited.items() if key not in section}
     section |= (
@@ -106,7 +114,7 @@ def _inherited(draft: Draft, profile: FileProfile, earlier: Mapping[str, Any]) -
         return any(before.table.find(name, loosely=True) and not profile.table.find(name, loosely=True) for name in own)
 
     needed = [earlier.get(key, []) for key in ("key", "longitude", "latitude", "tally", "damage")]
-    has_own = any(profile.table.find(name.partition("=")[0], loosely=True) for name in names_in(earlier["damage"]))
+    has_own = all(profile.table.find(name.partition("=")[0], loosely=True) for name in names_in(earlier["damage"]))
     if any(map(is_gone, needed)) or not has_own:
         return {}
     found = {key: value for key, value in deepcopy(earlier).items() if key not in _NOT_INHERITED}
@@ -189,6 +197,8 @@ def _new_figures(
     found = {
         key: value for key, value in reported(profile).items() if key not in section and set(names_in(value)) & set(new)
     }
+    found = reported_in_tables(draft, profile, section) | found
+    found = {key: value for key, value in found.items() if key not in section or key == "outage"}
     for utility, value in outages(profile).get("outage", {}).items():
         if set(names_in(value)) & set(new):
             found["outage"] = {utility: value} | found.get("outage", section.get("outage", {}))

@@ -34,9 +34,7 @@ def figures(trial: Trial, profile: FileProfile, section: Mapping[str, Any], stea
         return _graded_damage(profile)
     found = _in_order(counted_states(trial.draft, profile))
     _add_states_of_tables(trial.draft, profile, section, found)
-    found |= reported(profile) | outages(profile)
-    for key, value in _reported_in_tables(trial.draft, profile, section).items():
-        found.setdefault(key, value)
+    found |= reported_in_tables(trial.draft, profile, section) | reported(profile) | outages(profile)
     return found | _wholes(trial, profile, section, found, steady)
 
 
@@ -124,7 +122,8 @@ def _one_family(draft: Draft, profile: FileProfile, words: dict[str, str]) -> di
     units = {unit for unit in UNITS for kin in rivals if terms(kin).has(unit)}
     wholes = [kin for kin in rivals if terms(kin).has("total")]
     dated = [kin for kin in rivals if any(map(str.isdigit, kin))]
-    best = next(iter([*wholes, *(by_unit if len(units) > 1 else []), *reversed(dated)]), None)
+    dated.sort(key=lambda kin: -np.nansum([profile.values[name] for name in families[kin]]))  # damage only grows
+    best = next(iter([*wholes, *(by_unit if len(units) > 1 else []), *dated]), None)
     choices = {"sum": Message("choice.add_columns")}
     choices |= {f"only {kin}": Message("choice.only_columns", columns=families[kin]) for kin in rivals}
     text = Message("question.same_grade", file=profile.name, columns=columns)
@@ -182,7 +181,7 @@ def reported(profile: FileProfile) -> dict[str, Any]:
     return found
 
 
-def _reported_in_tables(draft: Draft, profile: FileProfile, section: Mapping[str, Any]) -> dict[str, Any]:
+def reported_in_tables(draft: Draft, profile: FileProfile, section: Mapping[str, Any]) -> dict[str, Any]:
     """Casualties often have a sheet of their own. Those of a census, or of an earlier report, are not this one's."""
     found: dict[str, Any] = {}
     for other, names in _new_tables(draft, profile, section).items():

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from shelterwise.io import simulated, spec
-from shelterwise.io.proposal.damage.dating import as_of, moment_of
+from shelterwise.io.proposal.damage.dating import as_of, iso, moment_of
 from shelterwise.io.proposal.districts import follow
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.files.rows import RowPlan
@@ -18,7 +18,20 @@ from shelterwise.io.tables.dates import date_in_name, read_dates
 from shelterwise.io.tables.keys import as_list, one_or_list
 from shelterwise.messages import Message
 
-_OF_ONE_DAY = ("file", "label", "as_of", "carry", "excess", "aliases", "encoding", "blank", "missing", "weather")
+_OF_ONE_DAY = (
+    "file",
+    "label",
+    "as_of",
+    "carry",
+    "excess",
+    "aliases",
+    "encoding",
+    "blank",
+    "missing",
+    "zero",
+    "weather",
+)
+_GATHERED = ("aliases", "missing", "zero")
 _MAY_COME_AND_GO = ("deaths", "injured", "observed", "inspected", "outage")
 
 
@@ -81,7 +94,7 @@ def _date(draft: Draft, profile: FileProfile) -> str:
     """Its own, or else one of the last few days."""
     written = as_of(profile)
     if written and (moment := moment_of(written)):
-        return moment.isoformat(" ", "minutes").removesuffix(" 00:00")
+        return iso(moment)
     days = [str(np.datetime64("today") - back) for back in range(3)]
     choices = {day: Message("choice.date", date=day) for day in days}
     return draft.ask(f"date:{profile.name}", Message("question.date", file=profile.name), choices, days[0])
@@ -110,22 +123,19 @@ def offer(draft: Draft) -> None:
         return
     section: dict[str, Any] = {}
     for keys in reversed(reports.values()):
-        aliases = section.get("aliases", {}) | keys.get("aliases", {})
-        missing = list(dict.fromkeys([*section.get("missing", []), *as_list(keys.get("missing", []))]))
-        section |= {
-            key: value for key, value in keys.items() if key in spec.REPORTS and key not in ("label", "encoding")
-        }
-        section |= {key: value for key, value in (("aliases", aliases), ("missing", missing)) if value}
-    dates = {
-        file: moment.isoformat(" ", "minutes").removesuffix(" 00:00")
-        for file, moment in zip(files, moments, strict=True)
-        if moment
-    }
+        gathered = {key: _together(section[key], keys[key]) for key in _GATHERED if key in section and key in keys}
+        section |= {key: value for key, value in keys.items() if key in spec.REPORTS} | gathered
+    section = {key: value for key, value in section.items() if key not in ("label", "encoding")}
+    dates = {file: iso(moment) for file, moment in zip(files, moments, strict=True) if moment}
     draft.sections["reports"] = section | {"file": files[::-1], "dates": dict(reversed(dates.items()))}
     for name in reports:
         draft.put(("scenarios", name), None)
     draft.added = [place for place in draft.added if place[0] != "scenarios" or place[1] not in reports]
     draft.touch("reports")
+
+
+def _together(one: Any, other: Any) -> Any:
+    return one | other if isinstance(one, dict) else list(dict.fromkeys([*as_list(one), *as_list(other)]))
 
 
 def _all_differ(values: list[Any]) -> bool:

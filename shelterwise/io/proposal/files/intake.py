@@ -1,14 +1,18 @@
 """Reading files for a proposal: each sheet as a part of its own, in the encoding and the shape that its cells show."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import filterfalse, islice
 from pathlib import PurePath
 from typing import Any
+
+import pandas as pd
 
 from shelterwise.io.joins.linking import Reader, read_matching
 from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.files.long_tables import pivot_for
 from shelterwise.io.proposal.profile import PLACES, FileProfile, part_name
+from shelterwise.io.proposal.vocabulary import terms
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.keys import fold
 from shelterwise.io.tables.patterns import is_pattern
@@ -18,7 +22,7 @@ from shelterwise.messages import Message, StudyError
 SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd")
 _READING = ("sheet", "layer", "crs", "encoding", "skip", "decimal", "pivot")
 _MOST_SHEETS = 200
-_MOST_ENCODINGS = 12
+_MOST_NAMES = 300
 
 
 def take_in(draft: Draft, names: Sequence[str], read: Reader) -> list[FileProfile]:
@@ -87,20 +91,21 @@ def _decoded(part: FileProfile, others: list[FileProfile], read: Reader) -> File
     """Where the encoding is a guess: the one in which most names are another file's, or most headers make sense."""
     if len(part.table.encodings) < 2:
         return part
+    guess = part.table.encodings[0]
     theirs = set().union(*(other.distinct((name,)) for other in others for name in other.labels))
+    cells = (cell for name in part.labels for cell in pd.unique(part.table.columns[name]) if isinstance(cell, str))
+    names = [cell.encode(guess, "ignore") for cell in islice(filterfalse(str.isascii, cells), _MOST_NAMES)]
+    headers = [name.encode(guess, "ignore") for name in filterfalse(str.isascii, part.table.columns)]
 
-    def evidence(each: FileProfile) -> int:
-        names = {value for name in each.labels for value in each.distinct((name,))}
-        headers = [name for name, terms in each.terms.items() if not name.isascii() and not terms.is_unknown]
-        return len(names & theirs) + len(headers)
+    def evidence(encoding: str) -> int:
+        shared = sum(fold(name.decode(encoding, "replace")) in theirs for name in names)
+        return shared + sum(not terms(header.decode(encoding, "replace")).is_unknown for header in headers)
 
-    readings = [part]
-    for encoding in part.table.encodings[1:_MOST_ENCODINGS]:
-        try:
-            readings.append(_profile(part.file, part.options | {"encoding": encoding}, read))
-        except StudyError:
-            continue
-    return max(readings, key=evidence)
+    best = max(part.table.encodings, key=evidence)
+    if not evidence(best):
+        return part
+    options = part.options | {"encoding": best}
+    return _profile(part.file, options, read)
 
 
 def _stacked(draft: Draft, parts: list[FileProfile], read: Reader) -> list[FileProfile]:

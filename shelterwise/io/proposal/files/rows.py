@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.arrays import Floats, Mask
+from shelterwise.io.proposal.damage.dating import in_order
 from shelterwise.io.proposal.damage.states import UNITS
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.files.sums import total_rows
 from shelterwise.io.proposal.profile import MOST_COMPARED, PLACES, FileProfile, Key
 from shelterwise.io.proposal.vocabulary import terms
-from shelterwise.io.tables.dates import read_dates
 from shelterwise.io.tables.keys import join_keys, one_or_list
 from shelterwise.io.tables.totals import any_total, is_total_label, mentions_total
 from shelterwise.messages import Message
@@ -40,7 +40,7 @@ def plan_rows(draft: Draft, profile: FileProfile, key: Key, for_damage: bool = F
     """Damage keeps all its dates. Any other figures are the latest."""
     if profile.is_openquake or not key or not set(key) <= set(profile.table.columns):
         return RowPlan()
-    if profile.grades:  # a row for each building
+    if profile.grades or profile.is_exposure:  # a row for each building
         return RowPlan({} if for_damage or profile.is_unique(key) else {"combine": "sum"})
     return _Rows(draft, profile, key, for_damage).plan()
 
@@ -142,8 +142,7 @@ class _Rows:
     def _in_order(self, column: str) -> list[str]:
         values = self._values(column)
         if column in self.profile.dates:
-            moments = read_dates(values).moments
-            return values if np.isnat(moments).any() else [values[at] for at in np.argsort(moments, kind="stable")]
+            return [values[at] for at in in_order(values)] or values
         numbers = [[int(word.text) for word in terms(value).phrases if word.text.isdecimal()] for value in values]
         return [value for _, value in sorted(zip(numbers, values, strict=True))] if all(numbers) else values
 

@@ -1,0 +1,411 @@
+"""Sheets as clerks make them give the right figures, and ask only what their cells do not settle. All are invented."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import shelterwise as sw
+from shelterwise.io.proposal.account import account
+from shelterwise.io.proposal.draft import Guidance
+from shelterwise.io.proposal.pairs import close_names
+from shelterwise.io.proposal.propose import propose
+from shelterwise.io.proposal.questions import weigh
+from shelterwise.io.proposal.vocabulary import bare_names
+from tests.io.proposal.clerk import CENSUS, DAMAGE, TOWN, Proposed, long, numbered, right, with_rows
+from tests.messages import notice
+from tests.town import geojson, square
+
+NAMES = list(TOWN["District"])
+SUMS = ["Riverton", *TOWN.sum()[1:]]
+CODES = [f"RV{at}7" for at in range(6)]
+BOROUGHS = TOWN.assign(Borough=["Hills"] * 3 + ["Coast"] * 3)
+MAP = geojson({name: square(13 + at / 100, 42) for at, name in enumerate(NAMES)})
+EARLIER = DAMAGE.assign(Damaged=DAMAGE["Damaged"] // 2, Destroyed=DAMAGE["Destroyed"] // 2, Deaths=0)
+REMARKS = ["Gas leak", "School open", "Bridge shut", "Calm", "Main burst", "Awaiting survey"]
+
+
+def halves(frame, column, values, whole=None, steady=()):
+    """Each row as two unequal parts, and perhaps as their whole too."""
+    counts = [name for name in frame.select_dtypes("number") if name not in steady]
+    first = frame.assign(**{name: frame[name] // 3 for name in counts})
+    second = frame.assign(**{name: frame[name] - first[name] for name in counts})
+    parts = [first.assign(**{column: values[0]}), second.assign(**{column: values[1]})]
+    return pd.concat(parts + ([frame.assign(**{column: whole})] if whole is not None else [])).sort_index(kind="stable")
+
+
+def rounds(column, values, earlier=EARLIER, later=DAMAGE):
+    return pd.concat([later.assign(**{column: values[1]}), earlier.assign(**{column: values[0]})])
+
+
+def villages(frame, **keys):
+    parts = halves(frame, "Village", ("Upper", "Lower"), **keys)
+    return parts.assign(Village=parts["Village"] + " " + parts["District"])
+
+
+SETTLED = {
+    "row numbers in both files": {"census": numbered(CENSUS), "damage": numbered(DAMAGE[::-1])},
+    "row numbers called id": {"census": numbered(CENSUS, "ID"), "damage": numbered(DAMAGE[::-1], "ID")},
+    "row numbers with no known header": {"census": numbered(CENSUS, "Lfd"), "damage": numbered(DAMAGE[::-1], "Lfd")},
+    "row numbers that were sorted": {"census": numbered(CENSUS, "No."), "damage": numbered(DAMAGE[::-1], "No.")[::-1]},
+    "codes of two systems": {"census": CENSUS.assign(Code=CODES), "damage": DAMAGE.assign(Code=CODES[::-1])},
+    "remarks first": {"town": TOWN.assign(Remarks=REMARKS).iloc[:, ::-1]},
+    "remarks under an unknown header": {"town": TOWN.assign(Stato=REMARKS)},
+    "nil": {"town": TOWN.astype(object).replace(0, "nil")},
+    "a column of all damage": {"town": TOWN.assign(**{"Total affected": TOWN["Damaged"] + TOWN["Destroyed"]})},
+    "an unknown column of all damage": {"town": TOWN.assign(Gesamt=TOWN["Damaged"] + TOWN["Destroyed"])},
+    "a bare total before the homes": {"t": TOWN.assign(Total=TOWN["Damaged"] + TOWN["Destroyed"]).iloc[:, ::-1]},
+    "deaths by sex, and their total": {
+        "t": TOWN.assign(**{"Deaths male": [1, 1, 5, 0, 2, 0], "Deaths female": [3, 0, 6, 0, 4, 0]})
+    },
+    "men and women": {
+        "census": CENSUS.assign(Male=1000, Female=CENSUS["Population"] - 1000).drop(columns="Population"),
+        "damage": DAMAGE,
+    },
+    "the town among its districts": {"town": with_rows(TOWN, SUMS, at=2)},
+    "the town in the census and the damage": {
+        "census": with_rows(CENSUS, SUMS[:2], at=0),
+        "damage": with_rows(DAMAGE, [SUMS[0], *SUMS[2:]]),
+    },
+    "a numbered row twice": {"town": numbered(with_rows(TOWN, TOWN.iloc[1].tolist()))},
+    "a row twice with another remark": {
+        "census": CENSUS,
+        "damage": with_rows(DAMAGE, DAMAGE.iloc[1].tolist()).assign(Notes=[*REMARKS, "Again"]),
+    },
+    "every row twice": {"census": CENSUS, "damage": pd.concat([DAMAGE, DAMAGE])},
+    "residents by sex": {"census": halves(CENSUS, "Sex", "FM"), "damage": DAMAGE},
+    "residents by sex, with all": {"census": halves(CENSUS, "Sex", "FM", "T"), "damage": DAMAGE},
+    "a whole that only its figures show": {"census": halves(CENSUS, "Gruppe", "ab", "zus."), "damage": DAMAGE},
+    "a whole with no label": {"census": halves(CENSUS, "Age", ("0-17", "18+"), ""), "damage": DAMAGE},
+    "two censuses in one table": {
+        "census": rounds("Year", (2011, 2021), CENSUS.assign(Population=99), CENSUS),
+        "damage": DAMAGE,
+    },
+    "villages": {"census": CENSUS, "damage": villages(DAMAGE)},
+    "villages with their district's total": {
+        "census": CENSUS,
+        "damage": halves(DAMAGE, "Village", ("Ay", "Bee"), "Total"),
+    },
+    "a village twice": {"census": CENSUS, "damage": pd.concat([villages(DAMAGE), villages(DAMAGE)[:1]])},
+    "kinds of building, each with all the residents": {
+        "t": halves(TOWN, "Material", ("Brick", "Wood"), steady=["Population", "Homes"])
+    },
+    "kinds of building, each with all the homes": {
+        "census": CENSUS,
+        "d": halves(DAMAGE, "Type", ("Brick", "Wood"), steady=["Homes"]),
+    },
+    "shops beside homes": {"census": CENSUS, "damage": rounds("Use", ("Commercial", "Residential"))},
+    "dates": {"census": CENSUS, "damage": rounds("Date", ("2031-03-01", "2031-03-08"))},
+    "dates with the residents": {
+        "town": rounds("As of", ("1 March 2031", "8 March 2031"), EARLIER.assign(Population=TOWN["Population"]), TOWN)
+    },
+    "dates with no year": {"census": CENSUS, "damage": rounds("Date", ("28 Feb", "2 March"))},
+    "rounds": {"census": CENSUS, "damage": rounds("Round", (9, 10))},
+    "dates of survey": {"census": CENSUS, "damage": villages(DAMAGE).assign(Date=["2031-03-01", "2031-03-02"] * 6)},
+    "long": {"town": long(TOWN)},
+    "long and numbered, with units": {"town": numbered(long(TOWN)).assign(Unit=lambda rows: rows["Indicator"].str[:2])},
+    "long with unknown headers": {"census": CENSUS, "damage": long(DAMAGE, names=("Was", "Wieviel"))},
+    "only the grades long": {"town": long(TOWN, ("District", "Population", "Homes", "Deaths"), ("Status", "Count"))},
+    "long and dated": {
+        "census": CENSUS,
+        "damage": long(rounds("Date", ("2031-03-01", "2031-03-08")), ("District", "Date")),
+    },
+    "columns on three sheets": {
+        "book": {"Damage": DAMAGE.drop(columns="Deaths"), "Toll": DAMAGE[["District", "Deaths"]], "People": CENSUS}
+    },
+    "a sheet for each grade": {
+        "book": {"Minor": TOWN.drop(columns="Destroyed"), "Major": TOWN[["District", "Destroyed"]]}
+    },
+    "a sheet for each borough": {
+        "book": {"Hills": TOWN[:3], "Coast": TOWN[3:], "Notes": pd.DataFrame({"Read me": ["Draft"]})}
+    },
+    "a sheet for each day": {"book": {"2031-03-08": DAMAGE, "2031-03-01": EARLIER, "People": CENSUS}},
+    "a sheet that sums up": {
+        "book": {"All": BOROUGHS, "Summary": BOROUGHS.groupby("Borough").sum(numeric_only=True).reset_index()}
+    },
+    "a bare map": {"town": TOWN, "map.geojson": MAP},
+    "HXL tags under unknown headers": {
+        "t": with_rows(
+            TOWN.set_axis(list("uvwxyz"), axis=1),
+            [
+                "#adm2+name",
+                "#population",
+                "#capacity+homes",
+                "#affected+damaged",
+                "#affected+destroyed",
+                "#affected+killed",
+            ],
+            at=0,
+        )
+    },
+    "OCHA's headers": {
+        "census": pd.DataFrame(
+            {
+                "ADM1_EN": BOROUGHS["Borough"],
+                "ADM2_EN": NAMES,
+                "ADM2_PCODE": CODES,
+                "F_TL": 1000,
+                "T_TL": TOWN["Population"],
+                "T_00_04": 90,
+            }
+        ),
+        "damage": DAMAGE.drop(columns="District").assign(admin2Pcode=CODES),
+    },
+    "GEM's headers": {
+        "census": CENSUS,
+        "damage": DAMAGE.set_axis(
+            ["NAME_1", "BUILDINGS", "DAMAGED_UNITS", "COLLAPSED_UNITS", "FATALITIES"], axis=1
+        ).assign(UNIT_TYPES="Buildings", REFERENCE="A report"),
+    },
+    "codes that lost their zeros": {
+        "census": CENSUS.assign(Code=[f"00{n}5" for n in range(1, 7)]),
+        "damage": DAMAGE.assign(District=[10 * n + 5 for n in range(1, 7)]),
+    },
+}
+ASKED = {
+    "a slip": ({"census": CENSUS.replace("Quayside", "Quaside"), "damage": DAMAGE}, ["pairs"]),
+    "slips in most names": (
+        {"census": CENSUS.assign(District=[name[:2] + name[3:] for name in NAMES]), "damage": DAMAGE},
+        ["pairs"],
+    ),
+    "a slip in one of a district's rows": (
+        {
+            "census": CENSUS,
+            "damage": halves(DAMAGE, "Type", "ab").assign(District=lambda rows: ["Larkfeld", *rows["District"][1:]]),
+        },
+        ["pairs"],
+    ),
+    "a word before every name": (
+        {"census": CENSUS.assign(District="Comune di " + CENSUS["District"]), "damage": DAMAGE},
+        ["pairs"],
+    ),
+    "another name with the same residents": (
+        {"census": CENSUS.replace("Quayside", "The Docks"), "town": TOWN},
+        ["pairs"],
+    ),
+    "a census that lacks a district": ({"census": CENSUS[1:], "town": TOWN}, ["new"]),
+    "a file for each borough": ({"hills": TOWN[:3], "coast": TOWN[3:]}, ["carry", "new", "several_scenarios"]),
+    "only numbers to join by": (
+        {"census": numbered(CENSUS, "ID"), "damage": numbered(DAMAGE, "ID").drop(columns="District")},
+        ["join"],
+    ),
+    "a row that was corrected": (
+        {"census": CENSUS, "damage": with_rows(DAMAGE, ["Quayside", 4820, 9, 9, 0], at=0)},
+        ["repeats"],
+    ),
+    "rows of unknown groups": ({"census": CENSUS, "damage": halves(DAMAGE, "Team", "AB")}, ["parts"]),
+    "two sources": ({"census": CENSUS, "damage": rounds("Source", ("Press", "Council"))}, ["parts"]),
+    "the town only in a census": ({"census": with_rows(CENSUS, SUMS[:2]), "damage": DAMAGE}, ["totals"]),
+    "none": ({"town": TOWN.astype(object).replace(0, "None")}, ["nothing"]),
+    "yesterday's columns too": (
+        {
+            "t": TOWN.rename(columns={"Damaged": "Damaged 8 Mar", "Destroyed": "Destroyed 8 Mar"}).assign(
+                **{"Damaged 1 Mar": 3, "Destroyed 1 Mar": 0}
+            )
+        },
+        ["family"],
+    ),
+    "a number that is not used": ({"town": TOWN.assign(Missing=2)}, ["unused_numbers"]),
+    "residents that differ from the census": ({"census": CENSUS, "town": TOWN.assign(Population=5000)}, ["residents"]),
+}
+
+
+@pytest.mark.parametrize("files", SETTLED.values(), ids=SETTLED)
+def test_what_the_files_settle_is_right_and_not_asked(tmp_path, files):
+    done = Proposed(tmp_path, files)
+    done.assert_gives()
+    assert done.in_doubt == []
+    assert set(done.study.name_index.names) == set(NAMES)
+
+
+@pytest.mark.parametrize(("files", "asked"), ASKED.values(), ids=ASKED)
+def test_the_rest_is_asked_and_our_choice_is_right(tmp_path, files, asked):
+    done = Proposed(tmp_path, files)
+    done.assert_gives()
+    assert done.in_doubt == asked
+
+
+GRADES = {
+    "Japanese": ("市町村名,人口,世帯数,死者,非住家 全壊", "住家被害 一部破損,住家被害 半壊,大規模半壊,全壊（棟）"),
+    "Turkish": ("İlçe,Nüfus,Toplam Bina Sayısı,Can Kaybı,Yıkık Okul", "Az Hasarlı,Orta Hasarlı,Ağır Hasarlı,Yıkık"),
+    "Spanish": (
+        "Municipio,Población,Viviendas,Fallecidos,Escuelas destruidas",
+        "Daño leve,Daño moderado,Daño grave,Viviendas destruidas",
+    ),
+    "Italian": (
+        "Comune,Abitanti,Edifici,Vittime,Chiese crollate",
+        "Danno lieve,Danno medio,Gravemente danneggiati,Crollati",
+    ),
+    "Indonesian": (
+        "Kecamatan,Jumlah Penduduk,Jumlah Rumah,Meninggal Dunia,Sekolah Rusak",
+        "Rusak Ringan,Rusak Sedang,Rusak Berat,Hancur",
+    ),
+    "Greek": (
+        "Δήμος,Πληθυσμός,Κτίρια,Νεκροί,Κατεστραμμένα σχολεία",
+        "Ελαφρές ζημιές,Μέτριες ζημιές,Σοβαρές ζημιές,Κατεστραμμένα",
+    ),
+}
+
+
+@pytest.mark.parametrize(("others", "grades"), GRADES.values(), ids=GRADES)
+def test_damage_in_six_languages(tmp_path, others, grades):
+    done = Proposed(
+        tmp_path, {"town": f"{others},{grades}\nMill,900,100,2,1,40,20,10,5\nQuay,800,200,3,1,40,20,10,5\n"}
+    )
+    np.testing.assert_allclose(done.scenario.damage, [[0.25, 0.4, 0.2, 0.1, 0.05], [0.625, 0.2, 0.1, 0.05, 0.025]])
+    assert (done.study.population.tolist(), done.scenario.deaths.tolist()) == ([900, 800], [2, 3])
+    assert done.in_doubt == ["unused_numbers"]  # the schools, which are no homes
+
+
+@pytest.mark.parametrize(
+    "tags",
+    [
+        "Agibili,Parzialmente inagibili,Inagibili",
+        "調査済,要注意,危険",
+        "Κατοικήσιμα,Προσωρινά μη κατοικήσιμα,Επικίνδυνα",
+    ],
+)
+def test_inspectors_tags_in_other_languages(tmp_path, tags):
+    done = Proposed(tmp_path, {"town": f"name,population,{tags}\nMill,900,5,3,2\nQuay,800,6,3,1\n"})
+    np.testing.assert_allclose(done.scenario.damage, [[0.5, 0.3, 0.2], [0.6, 0.3, 0.1]])
+
+
+def test_a_class_that_we_do_not_know_is_counted_if_a_total_shows_it_to_be_damage(tmp_path):
+    town = TOWN.assign(Destroyed=TOWN["Destroyed"] - [9, 5, 21, 0, 7, 0]).drop(columns="Deaths")
+    town = town.assign(Abbruch=[9, 5, 21, 0, 7, 0], **{"Total damaged": TOWN["Damaged"] + TOWN["Destroyed"]})
+    done = Proposed(tmp_path, {"town": town.assign(Deaths=TOWN["Deaths"])})
+    done.assert_gives()
+    assert done.in_doubt == ["state"]
+
+
+def test_each_choice_is_weighed_and_an_answer_settles_it(tmp_path):
+    town = TOWN.drop(columns="Deaths").assign(Abbruch=100, Deaths=TOWN["Deaths"])
+    done = Proposed(tmp_path, {"town": town})
+    (key,) = done.draft.questions
+    beds = weigh(done.draft, lambda answers: propose(["town.csv"], done.read, Guidance(answers=answers)), done.read)[
+        key
+    ]
+    for choice, column in (("not damage", "Deaths"), ("yield", "Damaged"), ("collapse", "Destroyed")):
+        meant = TOWN if column == "Deaths" else TOWN.assign(**{column: TOWN[column] + 100})
+        answered = Proposed(tmp_path, {"town": town}, answers={key: choice})
+        answered.assert_gives(meant)
+        assert beds[choice] == pytest.approx(sw.Assessment(answered.study).totals.shelter_seekers)
+        assert answered.in_doubt == []
+    assert beds["not damage"] < beds["yield"] < beds["collapse"]
+
+
+def test_figures_in_proportion_are_not_taken_for_totals(tmp_path):
+    homes = TOWN["Homes"]
+    town = TOWN[["District", "Population", "Homes"]].assign(
+        Slight=homes * 0.3, Moderate=homes * 0.2, Destroyed=homes * 0.1
+    )
+    np.testing.assert_allclose(Proposed(tmp_path, {"town": town}).scenario.damage, [[0.4, 0.3, 0.2, 0, 0.1]] * 6)
+
+
+def test_a_district_whose_residents_equal_the_others_by_chance_stays(tmp_path):
+    town = TOWN.assign(Population=[TOWN["Population"][1:].sum(), *TOWN["Population"][1:]])
+    done = Proposed(tmp_path, {"census": town[["District", "Population"]], "damage": DAMAGE})
+    done.assert_gives(town)
+    assert done.in_doubt == []
+
+
+@pytest.mark.parametrize(
+    ("theirs", "ours"),
+    [("Ward 11", "Ward 1"), ("North Hillside", "South Hillside"), ("Alder / Mill", "Alder / Quay"), ("Oak", "Ash")],
+)
+def test_names_that_are_close_and_of_other_places_are_not_paired(theirs, ours):
+    assert close_names([theirs], [ours], bare_names([theirs, ours])) == {}
+
+
+def test_a_name_between_two_districts_is_paired_with_neither():
+    assert close_names(["Marton"], ["Merton", "Morton"], bare_names(["Marton", "Merton", "Morton"])) == {}
+
+
+def test_a_code_that_one_name_contradicts_is_asked_about(tmp_path):
+    files = {"census": CENSUS.assign(Code=CODES), "damage": DAMAGE.assign(Code=[CODES[1], CODES[0], *CODES[2:]])}
+    assert Proposed(tmp_path, files).in_doubt == ["join"]
+    Proposed(tmp_path, files, answers={"join:damage.csv:Code": "other"}).assert_gives()
+
+
+def test_damage_that_falls_from_day_to_day_may_be_each_days_own(tmp_path):
+    first = DAMAGE.assign(**{name: DAMAGE[name] - EARLIER[name] // 2 for name in ("Damaged", "Destroyed")})
+    second = EARLIER.assign(**{name: EARLIER[name] // 2 for name in ("Damaged", "Destroyed")})
+    files = {"census": CENSUS, "damage": rounds("Date", ("2031-03-01", "2031-03-02"), first, second)}
+    assert Proposed(tmp_path, files).in_doubt == ["rounds"]
+    Proposed(tmp_path, files, answers={"rounds:damage.csv": "add"}).assert_gives()
+
+
+def test_empty_cells_are_unknown_until_a_user_says_otherwise(tmp_path):
+    files = {"town": TOWN.astype(object).replace(0, "")}
+    done = Proposed(tmp_path, files)
+    assert (done.in_doubt, sw.Assessment(done.study).totals.unassessed) == (["blank"], 2)
+    Proposed(tmp_path, files, answers={"blank:town.csv": "zero"}).assert_gives()
+
+
+def test_words_among_the_damage_leave_their_districts_unassessed_and_the_study_runs(tmp_path):
+    done = Proposed(tmp_path, {"town": TOWN.assign(Destroyed=["many", "several", "lots", 0, "TBC", 0])})
+    assert (done.in_doubt, sw.Assessment(done.study).totals.unassessed) == (["words"], 4)
+    assert list(done.study.name_index.names) == NAMES
+
+
+def test_damage_above_the_homes_of_a_few_districts_is_capped_but_not_of_most(tmp_path):
+    done = Proposed(tmp_path, {"town": TOWN.replace(1030, 500)})
+    assert [each.districts for each in sw.Assessment(done.study).notices if each.kind == "capped"] == [("Mill End",)]
+    np.testing.assert_allclose(done.scenario.damage[2], [0, 279 / 500, 221 / 500])
+    few_homes = Proposed(tmp_path, {"town": TOWN.assign(Homes=50)})
+    assert [each.code for each in few_homes.draft.check(few_homes.read).problems] == [
+        "scenario_file.damage_above_total"
+    ]
+
+
+def test_of_two_counts_of_homes_the_one_that_the_damage_fits_is_taken(tmp_path):
+    Proposed(tmp_path, {"town": TOWN.assign(Buildings=60).iloc[:, ::-1]}).assert_gives()
+
+
+def test_damage_in_a_place_that_is_no_district_is_said_to_be_left_out(tmp_path):
+    done = Proposed(tmp_path, {"census": CENSUS[1:], "damage": DAMAGE})
+    assert done.in_doubt == ["new"]
+    assert notice(sw.Assessment(done.study), "join.damage_left_out").urgent
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp932", "青葉 若松 緑川 白浜 朝日 松原"),
+        ("cp1256", "الواحة النخيل الوادي الجبل الساحل الربوة"),
+        ("cp1253", "Λόφος Ακτή Μύλος Κάστρο Κήπος Βρύση"),
+        ("cp1257", "Ąžuolynė Šilėnai Ežerėlis Pušynas Girėnai Kalnų"),
+    ],
+)
+def test_the_encoding_is_the_one_that_makes_the_names_match(tmp_path, encoding, names):
+    census = CENSUS.assign(District=names.split()).to_csv(index=False).encode(encoding)
+    done = Proposed(tmp_path, {"census": census, "damage": DAMAGE.assign(District=names.split())})
+    done.assert_gives()
+    assert (done.in_doubt, list(done.study.name_index.names)) == ([], names.split())
+
+
+def test_every_sheet_and_column_is_accounted_for(tmp_path):
+    town = numbered(DAMAGE).assign(Sum=DAMAGE["Damaged"] + DAMAGE["Destroyed"], Remarks=REMARKS, Tents=4)
+    other = pd.DataFrame({"Depot": ["A", "B"], "Blankets": [10, 20]})
+    done = Proposed(tmp_path, {"book": {"Damage": town, "People": CENSUS, "Stores": other}})
+    found = {
+        use.column: ([each.code for each in use.uses] or (use.note and use.note.code), use.is_doubtful)
+        for use in account(done.draft)["book.xlsx › Damage"]
+    }
+    assert found == {
+        "S/N": ("use.row_number", False),
+        "District": (["use.id"], False),
+        "Homes": (["use.total"], False),
+        "Damaged": (["use.damaged"], False),
+        "Destroyed": (["use.collapsed"], False),
+        "Deaths": (["text.given"], False),
+        "Sum": ("use.sum", False),
+        "Remarks": (None, False),
+        "Tents": (None, True),
+    }
+    assert {part: why.code for part, why in done.draft.unused.items()} == {"book.xlsx › Stores": "proposal.no_join"}
+    assert done.in_doubt == ["not_used", "unused_numbers"]
+
+
+def test_the_towns_figures_are_all_different():
+    """Or a wrong join could give the right figures."""
+    assert len({row[0] for row in right()}) == len({row[2] for row in right()}) == len(TOWN)

@@ -1,0 +1,151 @@
+"""What more files add to a saved study: the next morning's sheet, a census, shelters; and taking them out again."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import shelterwise as sw
+from shelterwise.io.proposal.withdrawal import withdraw
+from tests.io.proposal.clerk import CENSUS, DAMAGE, TOWN, Proposed, long, numbered, with_rows
+from tests.messages import refused
+from tests.town import geojson, square
+
+LATER = TOWN.assign(Damaged=TOWN["Damaged"] + [0, 900, 0, 0, 0, 50], Deaths=TOWN["Deaths"] + [0, 7, 0, 0, 0, 0])
+NEW_DISTRICT = with_rows(LATER, ["Newhaven", 5000, 2000, 900, 700, 30])
+MAP = geojson({name: square(13 + at / 100, 42) for at, name in enumerate(TOWN["District"])})
+SITES = pd.DataFrame({"Shelter": ["School", "Hall"], "District": ["Quayside", "Mill End"], "Capacity": [400, 250]})
+
+
+@pytest.fixture
+def saved(tmp_path):
+    return Proposed(tmp_path, {"monday": TOWN})
+
+
+@pytest.mark.parametrize(
+    ("sheet", "meant", "asked"),
+    [
+        (LATER, LATER, []),
+        (numbered(LATER[::-1]).rename(columns=str.upper), LATER, []),
+        (LATER.rename(columns={"Destroyed": "Collapsed", "District": "Ward"}), LATER, []),
+        (long(LATER), LATER, []),
+        (LATER.drop(columns=["Homes", "Population"]), LATER, []),
+        (LATER.assign(Missing=3), LATER, ["unused_numbers"]),
+        (LATER.iloc[[1, 5]], LATER, ["carry"]),
+        (LATER.drop(columns="Deaths"), LATER.assign(Deaths=TOWN["Deaths"]), ["carry"]),
+        (NEW_DISTRICT, NEW_DISTRICT, ["new"]),
+        (LATER.replace(12830, 14000), LATER.replace(12830, 14000), ["residents"]),
+        (LATER.replace("Quayside", "Quay Side Ward"), LATER, ["pairs"]),
+        (LATER.assign(Destroyed=0, Demolished=LATER["Destroyed"]), LATER, []),
+    ],
+)
+def test_the_next_mornings_sheet(saved, sheet, meant, asked):
+    done = saved.then({"tuesday": sheet})
+    done.assert_gives(meant)
+    assert (done.in_doubt, list(done.study.scenarios)) == (asked, ["tuesday", "monday"])
+
+
+def test_pairs_and_corrections_outlive_one_more_column_and_are_not_asked_again(tmp_path):
+    def sheet(town):
+        return town.drop(columns="Population").replace("Quayside", "The Docks").rename(columns={"Destroyed": "Gone"})
+
+    saved = Proposed(tmp_path, {"census": CENSUS, "monday": sheet(TOWN).assign(Tents=1)})
+    saved.sections["scenarios"]["monday"] |= {"aliases": {"The Docks": "Quayside"}}
+    saved.sections["scenarios"]["monday"]["damage"]["collapse"] = "Gone"
+    done = saved.then({"tuesday": sheet(LATER).assign(Tents=2, Injured=5)})
+    done.assert_gives(LATER)
+    assert (done.in_doubt, done.scenario.injured.sum()) == ([], 30)
+
+
+def test_what_was_declined_yesterday_is_not_asked_today(saved):
+    sheet = NEW_DISTRICT.replace(12830, 14000)
+    tuesday = saved.then({"tuesday": sheet}, answers={"new:tuesday.csv": "leave", "residents:tuesday.csv": "keep"})
+    wednesday = tuesday.then({"wednesday": sheet})
+    wednesday.assert_gives(LATER)
+    assert wednesday.in_doubt == []
+
+
+def test_an_empty_row_is_not_zero_because_an_empty_cell_was(tmp_path):
+    saved = Proposed(tmp_path, {"monday": TOWN.astype(object).replace(0, "")}, answers={"blank:monday.csv": "zero"})
+    same_habit = saved.then({"tuesday": LATER.astype(object).replace(0, "")})
+    same_habit.assert_gives(LATER)
+    assert (same_habit.in_doubt, same_habit.draft.questions["blank:tuesday.csv"].chosen) == ([], "zero")
+    unseen = saved.then({"tuesday": with_rows(LATER[1:], ["Larkfield", 4210, 1510, "", "", ""])})
+    unseen.assert_gives(LATER)
+    assert unseen.in_doubt == ["blank", "carry"]
+
+
+def test_a_workbook_with_the_same_sheets_each_morning(tmp_path):
+    def book(town):
+        return {
+            "Damage": town[["District", "Homes", "Damaged", "Destroyed"]],
+            "Toll": town[["District", "Deaths"]],
+            "People": CENSUS,
+        }
+
+    done = Proposed(tmp_path, {"monday": book(TOWN)}).then({"tuesday": book(LATER)})
+    done.assert_gives(LATER)
+    assert done.in_doubt == []
+    assert done.study.scenarios["monday"].deaths.tolist() == TOWN["Deaths"].tolist()
+
+
+def test_a_census_and_a_map_are_added_and_the_residents_are_offered(saved):
+    files = {"census": CENSUS.assign(Population=CENSUS["Population"] + 10), "map.geojson": MAP}
+    done = saved.then(files)
+    done.assert_gives()
+    assert (done.in_doubt, done.study.boundaries is not None) == (["population"], True)
+    other = list(done.draft.questions["population"].choices)[1]
+    saved.then(files, answers={"population": other}).assert_gives(TOWN.assign(Population=TOWN["Population"] + 10))
+
+
+def test_shelters_need_a_map_and_are_then_added(saved):
+    assert saved.then({"sites": SITES}).draft.unused["sites.csv"].code == "proposal.shelters_need_map"
+    done = saved.then({"sites": SITES, "map.geojson": MAP})
+    assert (done.in_doubt, sw.Assessment(done.study).allocation().totals.capacity) == ([], 650)
+
+
+def test_dated_sheets_can_become_a_series_which_later_ones_join(tmp_path):
+    def titled(town, date):
+        return f"Damage as of {date}\n\n{town.to_csv(index=False)}"
+
+    saved = Proposed(tmp_path, {"monday": titled(TOWN, "3 March 2031")})
+    series = saved.then({"tuesday": titled(TOWN, "4 March 2031")}, answers={"series": "series"})
+    done = series.then({"wednesday": titled(LATER.iloc[[1, 5]].replace("Quayside", "Quaside"), "5 March 2031")})
+    done.assert_gives(LATER)
+    assert (done.in_doubt, list(done.study.scenarios)) == (["pairs"], ["2031-03-05", "2031-03-04", "2031-03-03"])
+    withdraw(done.draft, "wednesday.csv")
+    done.assert_gives()
+    assert series.then({"undated": LATER}).in_doubt == ["date"]
+
+
+def test_a_long_table_that_is_sent_again_replaces_its_older_copy(tmp_path):
+    def days(*towns):
+        return pd.concat(
+            town.drop(columns="Population").assign(Date=f"2031-03-0{at}") for at, town in enumerate(towns, 1)
+        )
+
+    done = Proposed(tmp_path, {"census": CENSUS, "old": days(TOWN, TOWN)}).then({"new": days(TOWN, LATER, LATER)})
+    done.assert_gives(LATER)
+    assert done.sections["reports"]["file"] == "new.csv"
+
+
+def test_counts_in_shelters_make_a_series_without_any_damage(tmp_path):
+    counts = pd.concat(CENSUS[["District"]].assign(Date=f"2031-03-0{day}", Evacuees=10 * day) for day in (1, 2))
+    done = Proposed(tmp_path, {"census": CENSUS, "counts": counts})
+    assert (done.in_doubt, sw.Assessment(done.study).totals.places_needed) == ([], 120)
+
+
+def test_a_withdrawn_report_takes_its_districts_with_it_and_the_next_carries_from_the_one_before(saved):
+    done = saved.then({"tuesday": NEW_DISTRICT}).then({"wednesday": LATER.iloc[[1]]})
+    withdraw(done.draft, ("scenarios", "tuesday"))
+    done.assert_gives(pd.concat([TOWN.drop(1), LATER.iloc[[1]]]))
+
+
+def test_what_a_study_cannot_do_without_is_not_withdrawn(tmp_path):
+    done = Proposed(
+        tmp_path, {"census": CENSUS, "stock": TOWN[["District", "Homes"]], "damage": DAMAGE.drop(columns="Homes")}
+    )
+    for file, code in (("census", "lists_the_districts"), ("stock", "still_needed"), ("damage", "last_report")):
+        with refused(f"proposal.{code}"):
+            withdraw(done.draft, f"{file}.csv")
+    done.assert_gives()
+    assert np.isfinite(done.scenario.damage).all()
