@@ -17,7 +17,7 @@ from shelterwise.io.joins.values import Catalogue, Value
 from shelterwise.io.reports.excess import excess_notices, passes, shares_reached
 from shelterwise.messages import Message, Notice, StudyError
 from shelterwise.models.checks import shares_for_counts
-from shelterwise.models.damage.scales import SCALES
+from shelterwise.models.damage.scales import SCALES, without_worse
 from shelterwise.models.damage.simulation import Simulation
 from shelterwise.models.impact import UTILITIES
 from shelterwise.models.scenario import QUANTITIES, Scenario
@@ -42,6 +42,8 @@ def read_scenario(
     name_index = catalogue.name_index
     states = SCALES[scale]
     values = _read_values(name, keys, states, own_table, catalogue)
+    if f"damage.{keys.get('inclusive')}" in values:
+        values |= _on_its_own(values, states, keys["inclusive"])
 
     damage = np.full((len(name_index), len(states)), np.nan)
     notices: list[Notice] = []
@@ -128,6 +130,14 @@ def _grades_left_out(table: Joined, catalogue: Catalogue) -> list[Notice]:
 def _counts(values: Mapping[str, Value], states: tuple[str, ...], size: int) -> Floats:
     keys = [f"damage.{state}" for state in states]
     return np.column_stack([values[key].numbers if key in values else np.zeros(size) for key in keys])
+
+
+def _on_its_own(values: Mapping[str, Value], states: tuple[str, ...], state: str) -> dict[str, Value]:
+    """The value of a state whose figure includes the worse ones."""
+    given = values[f"damage.{state}"]
+    counts = without_worse(_counts(values, states, len(given.numbers)), states.index(state))
+    origin = Message("scenario_file.less_worse", origin=given.origin)
+    return {f"damage.{state}": Value(counts[:, states.index(state)], origin)}
 
 
 def _field_reports(

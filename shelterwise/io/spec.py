@@ -111,6 +111,7 @@ FILE = {
     "skip": Kind(lambda value: type(value) is int and value >= 0, Message("spec.give_rows_to_skip")),
     "missing": Kind(lambda value: value == [] or _one_or_more(_is_cell)(value), Message("spec.give_missing_codes")),
     "blank": NUMBER,
+    "transpose": Kind(lambda value: isinstance(value, bool), Message("spec.give_true")),
     "zero": Kind(COLUMNS.accepts, Message("spec.give_zero_words")),
     "combine": one_of(("sum", "last")),
     "tally": COLUMNS,
@@ -127,6 +128,7 @@ JOINED = FILE | {
 }
 DISTRICTS = FILE | {
     "id": COLUMNS,
+    "aliases": JOINED["aliases"],
     "population": VALUE,
     "revised": Kind(_table_of(_is_revision), Message("spec.give_revisions")),
     **dict.fromkeys(("name", "parent", "longitude", "latitude"), TEXT),
@@ -149,6 +151,7 @@ SCENARIO = (
         "as_of": Kind(lambda value: isinstance(value, str | datetime.date), Message("spec.give_date")),
         "scale": one_of(list(SCALES)),
         "damage": SECTION,
+        "inclusive": one_of(sorted({state for states in SCALES.values() for state in states[1:-1]})),
         "carry": TEXT,
         "excess": one_of(("cap",)),
         "outage": SECTION,

@@ -138,7 +138,8 @@ def test_a_larger_areas_counts_are_not_given_to_each_of_its_districts(init):
     assert "population" not in done.sections["districts"]
     assert "only for larger areas" in done.said
     counts = "name,damaged,collapsed\nMill,5,2\nQuay,1,0\nFort,0,0\nPark,0,0\n"
-    assert "total" not in init("--force", wards=WARDS, report=counts, stock="borough,homes\nNorth,9\nSouth,8").scenario
+    done = init("--force", wards=WARDS, report=counts, stock="borough,homes\nNorth,9\nSouth,8")
+    assert done.scenario["total"] == {"column": "population", "per": 3}
 
 
 def test_row_numbers_are_not_taken_for_keys(init):
@@ -180,7 +181,7 @@ def test_damage_as_people_head_it(init, headers, cells, expected):
 @pytest.mark.parametrize(
     ("headers", "cells", "words"),
     [
-        ("damaged,collapsed,total", "10,5,15", '# total = "..."  # TO FILL IN'),
+        ("damaged,collapsed,total", "10,5,15", "No file counts all the homes"),
         ("homes,damaged_pct,collapsed_pct", "200,0.5,0.2", '# total = "..."  # TO FILL IN'),
         ("homes,damaged,heavy,collapsed", "90,10,5,2", "'damaged' in report.csv could be more than one degree"),
         ("homes,damaged,partly collapsed,collapsed", "90,10,5,2", "'partly collapsed' in report.csv could be"),
@@ -188,7 +189,7 @@ def test_damage_as_people_head_it(init, headers, cells, expected):
         ("homes,damaged,collapsed,deaths,deaths female", "90,10,5,3,2", "'deaths female' holds numbers"),
         ("buildings,dwellings,damaged,collapsed", "50,90,10,5", "Or else: 'dwellings'"),
         ("homes,minor,major,destroyed", "90,10,5,2", "Or else: The grade 'slight'"),
-        ("homes,total damaged,collapsed", "90,10,5", "must not include another state"),
+        ("homes,total damaged,collapsed", "90,10,5", "include the homes of 'collapsed'?"),
         ("homes,wrecked", "90,10", "No column was recognised as damage"),
     ],
 )

@@ -113,7 +113,9 @@ def _why_unused(profile: FileProfile, column: str, uses: Mapping[str, list[Messa
         return Message("use.unused_position")
     if column in profile.times or (column in profile.codes and profile.terms[column].has("id", "place", "parent")):
         return Message("use.not_a_count")
-    if column in profile.rates and profile.terms[column].has("damaged", "destroyed") and profile.without_shares(used):
+    header = profile.terms[column]
+    is_of_damage = header.has("damaged", "destroyed") or header.is_only("share", "per_cent")
+    if header.has("share", "per_cent") and is_of_damage:
         return Message("use.share")
     if column in [name for columns in profile.populations for name in as_list(columns)]:
         return Message("use.other_residents")

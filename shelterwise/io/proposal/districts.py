@@ -43,7 +43,7 @@ def _lists_districts(profile: FileProfile, report: FileProfile, lists: list[File
     shared, theirs, ours, _ = best_keys(report, profile, keys=report_keys(report))
     if not shared:
         return profile.has_polygons and bool(report.position or (report.grades and report.has_polygons))
-    if len(theirs) != len(ours) or not (profile.is_unique(ours) or district_id(profile, []) == ours):
+    if len(theirs) != len(ours) or len(profile.distinct(ours)) < 0.8 * len(profile.distinct(district_id(profile, []))):
         return False
     if report.is_unique(theirs) or report.grades or report.is_openquake:
         return True
@@ -100,8 +100,12 @@ def districts_section(draft: Draft, base: FileProfile, exports: list[FileProfile
     section = {"file": base.file, **base.options}
     if not key:
         return section
-    rows = {"combine": "sum"} if base.is_openquake else plan_rows(draft, base, key).options
-    return section | {"id": one_or_list(key)} | rows | _names(base, key)
+    rows: dict[str, Any] = {"combine": "sum"} if base.is_openquake else plan_rows(draft, base, key).options
+    if not base.is_openquake and len(key) == 1 and (base.table.texts(key[0]) == "").any() and base.holds_damage:
+        # Its scenario reads those rows, and says what they hold.
+        without = rows.setdefault("without", {})
+        without[key[0]] = one_or_list(list(dict.fromkeys([*as_list(without.get(key[0], [])), ""])))
+    return section | base.options | {"id": one_or_list(key)} | rows | _names(base, key)
 
 
 def _names(base: FileProfile, id_key: Key) -> dict[str, str]:
@@ -110,7 +114,8 @@ def _names(base: FileProfile, id_key: Key) -> dict[str, str]:
     within = [name for (name, *rest) in base.keys_within(id_key) if not rest and name in base.labels]
     counts = {name: len(base.distinct((name,))) for name in within if (name,) != id_key}
     counts = {name: count for name, count in counts.items() if not base.terms[name].has("id")}
-    coarse = [name for name, count in counts.items() if 1 < count < size]
+    filled = [name for name in counts if base.rows_with((name,)) > 0.7 * base.rows_with(id_key)]
+    coarse = [name for name in filled if 1 < counts[name] < size]
     parents = base.meaning(coarse, "parent") or base.meaning(
         [name for name in coarse if counts[name] <= 0.6 * size], "name", "place"
     )

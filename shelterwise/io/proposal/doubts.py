@@ -1,17 +1,24 @@
 """What is left to check in a draft, beside its questions. In a saved study, only what was added is doubted."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
+
+import numpy as np
 
 from shelterwise.io.proposal.account import ColumnUse, account
 from shelterwise.io.proposal.damage.dating import moment_of
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.matching import NEARLY_ALL, distinctness, is_coarser, report_keys
-from shelterwise.io.proposal.profile import FileProfile
+from shelterwise.io.proposal.profile import SAMPLE_ROWS, FileProfile
 from shelterwise.io.proposal.references import names_in
+from shelterwise.io.tables.keyed import KeyedTable
 from shelterwise.io.tables.keys import as_list
-from shelterwise.messages import Message
+from shelterwise.io.tables.totals import is_total_label
+from shelterwise.messages import Message, StudyError
 from shelterwise.models.impact import UTILITIES
+
+_LEAST_PER_HOME = 0.2  # residents; resorts have about 0.5
 
 
 def doubts(draft: Draft) -> list[Message]:
@@ -36,6 +43,55 @@ def _of_scenarios(draft: Draft) -> Iterator[Message]:
         if profile := draft.profile_of(keys):
             yield from _of_openquake(profile, keys) if profile.is_openquake else _of_damage(profile, keys)
             yield from _of_areas(profile, keys)
+            yield from _of_shared_names(draft, profile, keys)
+            yield from _of_total_row(profile, keys)
+            yield from _of_people_per_home(draft, profile, keys)
+
+
+def _of_shared_names(draft: Draft, profile: FileProfile, keys: Mapping[str, Any]) -> Iterator[Message]:
+    """Two districts of one name would both get that name's damage."""
+    base = draft.joined.get("districts")
+    match, key, own = (
+        tuple(as_list(value or [])) for value in (keys.get("match"), keys.get("key"), draft.key_of("districts"))
+    )
+    if not (base and match and key and own) or not {*match, *own} <= set(base.table.columns):
+        return
+    rows = np.unique(base.groups(own), return_index=True)[1]
+    counts = Counter(base.spelling(match, at) for at in rows)
+    if set(key) <= set(profile.table.columns) and any(counts[name] > 1 for name in profile.distinct(key)):
+        yield Message("proposal.shared_match", file=profile.name, columns=match)
+
+
+def _of_total_row(profile: FileProfile, keys: Mapping[str, Any]) -> Iterator[Message]:
+    """A file's own total tells whether rows are missing from it, or are in it twice."""
+    key = as_list(keys.get("key", []))
+    columns = [
+        name for name in names_in(keys.get("damage", {})) if name in profile.values and name not in profile.rates
+    ]
+    if not key or key[0] not in profile.table.columns or "where" in keys or len(profile.table) > SAMPLE_ROWS:
+        return
+    is_total = np.array([is_total_label(label) for label in profile.table.texts(key[0])], bool)
+    for column in columns if is_total.sum() == 1 else ():
+        try:
+            counted = KeyedTable(profile.table, key, keys).row_numbers(column, "any").sum()
+        except StudyError:
+            return
+        stated = profile.values[column][is_total][0]
+        if abs(stated - counted) > 0.01 * stated:
+            yield Message(
+                "proposal.total_row_differs", file=profile.name, column=column, stated=stated, counted=counted
+            )
+            return
+
+
+def _of_people_per_home(draft: Draft, profile: FileProfile, keys: Mapping[str, Any]) -> Iterator[Message]:
+    """Residents that are given in thousands, or taken from the wrong column, are far too few for the homes."""
+    base = draft.joined.get("districts")
+    residents, total = str(draft.get(("districts", "population"))), str(keys.get("total"))
+    if base and residents in base.values and total in profile.values and not profile.grades:
+        people, homes = (np.nanmax([0, *values]) for values in (base.values[residents], profile.values[total]))
+        if people < _LEAST_PER_HOME * homes:
+            yield Message("proposal.few_residents", column=residents, total=total, people=people, homes=homes)
 
 
 def _of_openquake(profile: FileProfile, keys: Mapping[str, Any]) -> Iterator[Message]:
@@ -58,11 +114,6 @@ def _of_damage(profile: FileProfile, keys: Mapping[str, Any]) -> Iterator[Messag
         yield Message("proposal.no_damage")
     elif "tally" in keys and "total" not in keys and "inspected" not in keys:
         yield Message("proposal.no_undamaged", file=profile.name)
-    for state, column in damage.items() if len(damage) > 1 else ():
-        header = profile.terms.get(column) if isinstance(column, str) else None
-        says_total = header and any(word.meanings & {"total", "filler"} == {"total"} for word in header.phrases)
-        if says_total and profile.damage_words.get(column) == "damaged":
-            yield Message("proposal.total_as_state", file=profile.name, column=column, state=state)
     if [profile.damage_words.get(name) for name in names_in(damage)] == ["damaged"]:
         yield Message("proposal.no_grades", file=profile.name, column=names_in(damage)[0])
     if isinstance(keys.get("total"), list):

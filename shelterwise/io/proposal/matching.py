@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.draft import Draft, slug
+from shelterwise.io.proposal.files.names import close_names
 from shelterwise.io.proposal.files.rows import plan_rows
-from shelterwise.io.proposal.pairs import close_names, with_pairs
+from shelterwise.io.proposal.pairs import with_pairs
 from shelterwise.io.proposal.profile import MOST_COMPARED, PLACES, FileProfile, Key
 from shelterwise.io.proposal.references import make_way_for
 from shelterwise.io.proposal.trial import Trial

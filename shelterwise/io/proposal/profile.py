@@ -201,8 +201,8 @@ class FileProfile:
         if not found and len(sexes) == 2:
             totals = [name for name in self.wholes(self.figures, "total") if self._parts(name, sexes)]
             return [*totals] or [sexes]
-        if not found and self.about.has("population") and not self.holds_damage:
-            found = self.wholes(self.figures, "total", "value")
+        if not found and self.about.has("population", "census") and not self.holds_damage:
+            found = [name for name in self.figures if not self.terms[name].besides("total", "value")]
         return [*sorted(found, key=lambda name: ("night" in self.terms[name].text, -(self.terms[name].year or 9999)))]
 
     def _of_one_sex(self, sex: str) -> list[str]:
@@ -236,11 +236,19 @@ class FileProfile:
         """A column's values without case, accents or spacing, and each row's place among them. A total's is empty."""
         if column not in self._folded:
             distinct, codes = self.table.coded(column)
+            if aliases := self.options.get("aliases"):
+                distinct = np.array([aliases.get(value, value) for value in distinct], object)
             if any_total(distinct):
                 distinct = np.array(["" if is_total_label(value) else value for value in distinct], object)
             places, spelt = pd.factorize(np.array([fold(value) for value in distinct], object))
             self._folded[column] = spelt, places[codes]
         return self._folded[column]
+
+    def respell(self, aliases: dict[str, str]) -> None:
+        """Take some of its names for others of its own."""
+        self.options["aliases"] = self.options.get("aliases", {}) | aliases
+        self._folded.clear()
+        self._keys.clear()
 
     def spelling(self, key: Key, row: int) -> str:
         """One row's value of a key, as `distinct` spells it."""

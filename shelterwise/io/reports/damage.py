@@ -8,6 +8,7 @@ import numpy as np
 from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.io.reports.excess import shares_reached
 from shelterwise.io.reports.figures import Figure
+from shelterwise.models.damage.scales import without_worse
 from shelterwise.models.response import decay
 
 
@@ -31,7 +32,9 @@ def still_ungraded(ungraded: Figure, graded: Floats) -> Floats:
     return np.nan_to_num(np.maximum(ungraded.values - since, 0))
 
 
-def reported_damage(figures: Mapping[str, Figure], states: tuple[str, ...], shape: tuple[int, int]) -> ReportedDamage:
+def reported_damage(
+    figures: Mapping[str, Figure], states: tuple[str, ...], shape: tuple[int, int], inclusive: str | None = None
+) -> ReportedDamage:
     """A grade that was never given is none so far, wherever another was."""
     never = np.full(shape, -1)
     unknown = Figure(np.full(shape, np.nan), never, never)
@@ -40,6 +43,8 @@ def reported_damage(figures: Mapping[str, Figure], states: tuple[str, ...], shap
     taken_from = np.max([figure.newest for figure in (undamaged, *grades, ungraded)], axis=0)
 
     counts = np.nan_to_num(np.stack([grade.values for grade in grades], axis=-1))
+    if inclusive in states:
+        counts = without_worse(counts, states.index(inclusive) - 1)
     graded = counts.sum(axis=-1)
     waiting = still_ungraded(ungraded, graded)
     damaged = np.where(taken_from < 0, np.nan, graded + waiting)

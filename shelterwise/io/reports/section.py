@@ -152,7 +152,7 @@ class _Scenarios:
         self.names = self.name_index.names.to_numpy(object)
         self.moments: list[datetime.datetime] = grid.moments.tolist()
         self.figures = {key: carried(key, formula, grid) for key, formula in formulas.items() if key != "observed"}
-        self.damage = reported_damage(self.figures, SCALES[scale], grid.shape)
+        self.damage = reported_damage(self.figures, SCALES[scale], grid.shape, keys.get("inclusive"))
         counts, self.is_count_in_part = np.full(grid.shape, np.nan), np.zeros(grid.shape, bool)
         if "observed" in formulas:
             counts, self.is_count_in_part = own_counts(formulas["observed"], grid)

@@ -1,5 +1,6 @@
-"""A long table, with a row for each district and indicator, as a wide one with a column for each indicator."""
+"""Tables of other shapes as one with a row for each district: a long table, and one with the districts across."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -20,6 +21,22 @@ MOST_CATEGORIES = 500
 
 def named_columns(pivot: Mapping[str, Any]) -> list[str]:
     return [*as_list(pivot["rows"]), pivot["columns"], *as_list(pivot["values"])]
+
+
+def transposed(table: Table) -> Table:
+    """The first column's cells become the headers, and the other headers the first column. A row is then a column."""
+    first, *others = table.columns
+    limits.check_cells(table.name, len(others), len(table))
+    headers = [" ".join(name.split()) for name in table.texts(first)]
+    columns = {first: np.array(others, object)}
+    for at, header in enumerate(headers):
+        if header:
+            columns[header] = np.array([table.columns[name][at] for name in others], object)
+    repeated = frozenset(header for header, count in Counter([first, *headers]).items() if count > 1)
+    if table.repeated_headers.intersection(others):
+        raise StudyError.of("table.repeated_column", file=table.name, column=min(table.repeated_headers - {""}))
+    rows = np.arange(2, len(others) + 2)
+    return replace(table, columns=columns, rows=rows, shapes=None, repeated_headers=repeated, tags={}, _coded={})
 
 
 def widen(table: Table, pivot: Mapping[str, Any], options: Mapping[str, Any] | None = None) -> Table:

@@ -28,7 +28,7 @@ from shelterwise.io.tables.grids import table_from_rows, without_filler, without
 from shelterwise.io.tables.headers import HEADER_WITHIN, find_header
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.keys import simple_cells, text
-from shelterwise.io.tables.pivot import named_columns, widen
+from shelterwise.io.tables.pivot import named_columns, transposed, widen
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import Message, Notice, StudyError, suggestion
 
@@ -63,6 +63,10 @@ def read_table(
         # Without `combine` and its like, the fast path leaves the file alone: it would take keys for numbers.
         long = {key: value for key, value in options.items() if key not in ("pivot", *_SUMMING)}
         return widen(read_table(path, name, long, named_columns(pivot), naming), pivot, options)
+
+    if options.get("transpose"):
+        across = {key: value for key, value in options.items() if key not in ("transpose", *_SUMMING)}
+        return transposed(read_table(path, name, across, [], naming))
 
     def read_beside(file: str) -> Table:
         of_the_fast_path = ("combine", "key", "name", *EVERY_ROW)
@@ -129,6 +133,7 @@ def table_from_frame(frame: pd.DataFrame, name: str, options: Options) -> Table:
     table = Table(name, columns, rows, "DataFrame", shapes=shapes, repeated_headers=repeated)
     table = without_tag_row(table)
     table = without_filler(table) if shapes is None else table
+    table = transposed(table) if options.get("transpose") else table
     return widen(table, options["pivot"], options) if "pivot" in options else table
 
 

@@ -33,6 +33,13 @@ def ems98_to_syner_g(shares: Floats) -> Floats:
     return shares[..., 0::2] + shares[..., 1::2]
 
 
+def without_worse(counts: Floats, state: int) -> Floats:
+    """Counts in which one state included every worse one, as "damaged, of which destroyed" does, with it on its own."""
+    counts = counts.copy()
+    counts[..., state] = np.maximum(counts[..., state] - counts[..., state + 1 :].sum(axis=-1), 0)
+    return counts
+
+
 def inspected_usability(shares: Floats, scale: str) -> Floats:
     """The fully usable, partly usable and unusable shares, from a scale that gives them."""
     return shares @ np.eye(3)[list(USABILITY[scale])]

@@ -7,7 +7,7 @@ import pytest
 import shelterwise as sw
 from shelterwise.io.proposal.account import account
 from shelterwise.io.proposal.draft import Guidance
-from shelterwise.io.proposal.pairs import close_names
+from shelterwise.io.proposal.files.names import close_names
 from shelterwise.io.proposal.propose import propose
 from shelterwise.io.proposal.questions import weigh
 from shelterwise.io.proposal.vocabulary import bare_names
@@ -21,6 +21,7 @@ CODES = [f"RV{at}7" for at in range(6)]
 BOROUGHS = TOWN.assign(Borough=["Hills"] * 3 + ["Coast"] * 3)
 MAP = geojson({name: square(13 + at / 100, 42) for at, name in enumerate(NAMES)})
 EARLIER = DAMAGE.assign(Damaged=DAMAGE["Damaged"] // 2, Destroyed=DAMAGE["Destroyed"] // 2, Deaths=0)
+INCLUSIVE = TOWN.assign(Damaged=TOWN["Damaged"] + TOWN["Destroyed"]).rename(columns={"Destroyed": "of which destroyed"})
 REMARKS = ["Gas leak", "School open", "Bridge shut", "Calm", "Main burst", "Awaiting survey"]
 
 
@@ -101,6 +102,9 @@ SETTLED = {
     "dates with no year": {"census": CENSUS, "damage": rounds("Date", ("28 Feb", "2 March"))},
     "rounds": {"census": CENSUS, "damage": rounds("Round", (9, 10))},
     "dates of survey": {"census": CENSUS, "damage": villages(DAMAGE).assign(Date=["2031-03-01", "2031-03-02"] * 6)},
+    "the districts across the top": {"town": TOWN.set_index("District").T.rename_axis("Figure").reset_index()},
+    "a row again in capitals": {"town": numbered(with_rows(TOWN, ["QUAYSIDE", *TOWN.iloc[1, 1:]]))},
+    "a census headed by its year": {"census": CENSUS.rename(columns={"Population": "2021"}), "damage": DAMAGE},
     "long": {"town": long(TOWN)},
     "long and numbered, with units": {"town": numbered(long(TOWN)).assign(Unit=lambda rows: rows["Indicator"].str[:2])},
     "long with unknown headers": {"census": CENSUS, "damage": long(DAMAGE, names=("Was", "Wieviel"))},
@@ -203,6 +207,25 @@ ASKED = {
             )
         },
         ["family"],
+    ),
+    "a row again, misspelt": ({"town": with_rows(TOWN, ["Qauyside", *TOWN.iloc[1, 1:]])}, ["spellings"]),
+    "a total that nobody renewed": ({"town": with_rows(TOWN, [*SUMS[:3], 1000, 300, 9])}, ["totals"]),
+    "a total that the rows do not reach": (
+        {"town": with_rows(TOWN, ["Total", *SUMS[1:3], 3000, 700, 22])},
+        ["total_row_differs"],
+    ),
+    "headings among the rows": (
+        {"town": with_rows(with_rows(TOWN, ["COAST", *[""] * 5], at=3), ["HILLS", *[""] * 5], at=0)},
+        ["headings"],
+    ),
+    "damaged, of which destroyed": ({"town": INCLUSIVE}, ["inclusive"]),
+    "damaged, of which destroyed, by date": (
+        {"town": rounds("Date", ("2031-03-01", "2031-03-08"), INCLUSIVE, INCLUSIVE)},
+        ["inclusive"],
+    ),
+    "affected, which includes more": (
+        {"town": TOWN.assign(Affected=TOWN["Damaged"] + TOWN["Destroyed"] + 7)},
+        ["state"],
     ),
     "a number that is not used": ({"town": TOWN.assign(Missing=2)}, ["unused_numbers"]),
     "residents that differ from the census": ({"census": CENSUS, "town": TOWN.assign(Population=5000)}, ["residents"]),
@@ -359,6 +382,27 @@ def test_damage_above_the_homes_of_a_few_districts_is_capped_but_not_of_most(tmp
 
 def test_of_two_counts_of_homes_the_one_that_the_damage_fits_is_taken(tmp_path):
     Proposed(tmp_path, {"town": TOWN.assign(Buildings=60).iloc[:, ::-1]}).assert_gives()
+
+
+def test_without_any_count_of_homes_the_size_of_a_household_is_asked(tmp_path):
+    files = {"town": TOWN.drop(columns="Homes")}
+    assert Proposed(tmp_path, files).in_doubt == ["homes"]
+    Proposed(tmp_path, files, answers={"homes:town.csv": "4"}).assert_gives(TOWN.assign(Homes=TOWN["Population"] / 4))
+
+
+def test_a_name_that_two_districts_share_is_doubted(tmp_path):
+    census = BOROUGHS[["Borough", "District", "Population"]].replace("Fortrose", "Larkfield")
+    assert Proposed(tmp_path, {"census": census, "damage": DAMAGE.drop(3)}).in_doubt == ["shared_match"]
+
+
+def test_residents_in_thousands_are_doubted(tmp_path):
+    assert Proposed(tmp_path, {"town": TOWN.assign(Population=TOWN["Population"] / 100)}).in_doubt == ["few_residents"]
+
+
+def test_the_people_of_a_row_with_no_name_are_said_to_be_left_out(tmp_path):
+    done = Proposed(tmp_path, {"town": with_rows(TOWN, ["", 300, 100, 80, 20, 1], at=2)})
+    done.assert_gives()
+    assert "300" in str(notice(sw.Assessment(done.study), "join.damage_left_out"))
 
 
 def test_damage_in_a_place_that_is_no_district_is_said_to_be_left_out(tmp_path):

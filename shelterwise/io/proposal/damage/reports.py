@@ -35,7 +35,7 @@ from shelterwise.models.scenario import QUANTITIES
 _JOIN = ("key", "match", "aliases", "join", "longitude", "latitude", "rates")
 # These describe one file or one day, and are found afresh.
 _NOT_INHERITED = (
-    *("file", "label", "as_of", "sheet", "encoding", "pivot", "weather", "carry", "excess", *ROW_KEYS),
+    *("file", "label", "as_of", "sheet", "encoding", "pivot", "transpose", "weather", "carry", "excess", *ROW_KEYS),
     *(set(spec.SIMULATED) - {"prior_strength"}),
 )
 
@@ -54,6 +54,8 @@ def add_report(trial: Trial, profile: FileProfile, exposure: FileProfile | None 
         return
     rows = _rows(draft, profile, tuple(as_list(join.get("key", []))), earlier if inherited else {})
     section = {"file": profile.file, **profile.options, **join, **rows.options}
+    if "aliases" in join:
+        section["aliases"] = profile.options.get("aliases", {}) | join["aliases"]
     if profile.is_openquake:
         section |= {"format": "openquake"} | ({"exposure": exposure.file} if exposure else {})
     if profile is not draft.joined.get("districts"):

@@ -8,7 +8,7 @@ import numpy as np
 
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.openquake import damage as openquake
-from shelterwise.io.proposal.damage.states import UNITS, Grading, damage_words, family, grading
+from shelterwise.io.proposal.damage.states import UNITS, VAGUE, Grading, damage_words, family, grading
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.matching import district_columns
 from shelterwise.io.proposal.profile import REPORTED, FileProfile
@@ -22,6 +22,7 @@ from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.impact import UTILITIES
 
 _MOST_BREAKDOWN_COLUMNS = 30
+_PEOPLE_PER_HOME = (2, 3, 4, 5)
 _NOT_DAMAGE = "not damage"
 _STATE_LABELS = {"yield": "choice.damaged", "collapse": "choice.collapsed"}
 
@@ -35,7 +36,8 @@ def figures(trial: Trial, profile: FileProfile, section: Mapping[str, Any], stea
     found = _in_order(counted_states(trial.draft, profile))
     _add_states_of_tables(trial.draft, profile, section, found)
     found |= reported_in_tables(trial.draft, profile, section) | reported(profile) | outages(profile)
-    return found | _wholes(trial, profile, section, found, steady)
+    found |= _wholes(trial, profile, section, found, steady)
+    return found | _inclusive(trial.draft, profile, found)
 
 
 def _in_order(graded: Grading) -> dict[str, Any]:
@@ -69,6 +71,7 @@ def counted_states(draft: Draft, profile: FileProfile, scale: str = "", only: li
         words = _one_family(draft, profile, words)
     graded = grading(words, profile.terms, scale)
     guesses = {name: graded.state_of[name] for name in graded.unsure} | _strangers(profile, graded)
+    guesses |= dict.fromkeys(_covering(profile, words), _NOT_DAMAGE)
     states = dict(graded.state_of)
     for column, best in guesses.items():
         if only is None or column in only:
@@ -77,6 +80,36 @@ def counted_states(draft: Draft, profile: FileProfile, scale: str = "", only: li
     return Grading(
         graded.scale, {name: states[name] for name in wanted if states.get(name) in SCALES[graded.scale]}, []
     )
+
+
+def _covering(profile: FileProfile, words: Mapping[str, str]) -> list[str]:
+    """Where "affected" is never less than the damaged and destroyed together, it likely includes them."""
+    others = [name for name, word in words.items() if word not in ("affected", "none")]
+    if not {"damaged", "slight"} & set(words.values()):
+        return []
+    counted = np.nansum([profile.values[name] for name in others], axis=0)
+    return [name for name, word in words.items() if word == "affected" and not (profile.values[name] < counted).any()]
+
+
+def _inclusive(draft: Draft, profile: FileProfile, found: Mapping[str, Any]) -> dict[str, str]:
+    """ "Damaged" may include the destroyed. Its header can suggest so, or a sum that passes the homes."""
+    states = [state for state in found["damage"] if state != SCALES[found["scale"]][0]]
+    columns = names_in({state: found["damage"][state] for state in states})
+    if len(states) < 2 or not set(columns) <= set(profile.values) or found["damage"][states[0]] != columns[0]:
+        return {}
+    header = profile.terms[columns[0]]
+    lightest = profile.values[columns[0]]
+    worse = np.nansum([profile.values[name] for name in columns[1:]], axis=0)
+    if profile.damage_words.get(columns[0]) not in VAGUE or header.has("partly") or (lightest < worse).any():
+        return {}
+    says_total = any(word.meanings & {"total", "filler"} == {"total"} for word in header.phrases)
+    homes = profile.values.get(str(found.get("total")), np.inf)
+    passes_homes = (lightest + worse > homes).sum() > 1 and not (lightest > homes).any()
+    if not (says_total or passes_homes or profile.meaning(columns[1:], "of_which")):
+        return {}
+    text = Message("question.inclusive", file=profile.name, column=columns[0], others=columns[1:])
+    choices = {"yes": Message("choice.includes"), "no": Message("choice.excludes")}
+    return {"inclusive": states[0]} if draft.ask(f"inclusive:{profile.name}", text, choices, "yes") == "yes" else {}
 
 
 def _ask_state(draft: Draft, profile: FileProfile, column: str, scale: str, best: str) -> str:
@@ -228,7 +261,7 @@ def _wholes(
         return {"total": share} if share else {}
     own = [name for name in _homes(profile, profile, columns) if name not in steady]
     if not counts_undamaged:
-        total = _total(trial, profile, section, found, own)
+        total = _total(trial, profile, section, found, own) or _assumed_homes(trial.draft, profile, columns, steady)
         return {"total": total} if total else {}
     counted = sum(profile.values[name] for name in columns)
     for name in [name for name in own if profile.terms[name].has("dwellings", "buildings")][:1]:
@@ -294,6 +327,17 @@ def _total(
     return offered[draft.ask(f"total:{profile.name}", text, choices, next(iter(choices)))][0]
 
 
+def _assumed_homes(draft: Draft, profile: FileProfile, states: list[str], steady: list[str]) -> Any:
+    """Where no file counts the homes. Nothing so simple can be assumed of buildings, which may house hundreds."""
+    own = [columns for columns in profile.populations if columns not in steady]
+    residents = next(iter(own), draft.get(("districts", "population")))
+    if not isinstance(residents, str | list) or profile.meaning(states, "buildings"):
+        return None
+    choices = {str(size): Message("choice.people_per_home", size=size) for size in _PEOPLE_PER_HOME}
+    chosen = draft.ask(f"homes:{profile.name}", Message("question.no_homes", file=profile.name), choices, "3")
+    return {"column": residents, "per": int(chosen)}
+
+
 def _is_rival(candidate: tuple[Any, FileProfile], first: tuple[Any, FileProfile], report: FileProfile) -> bool:
     """A report's own count of homes outranks another file's, and a count of homes outranks households."""
     value, part = candidate
@@ -316,6 +360,7 @@ def excess(trial: Trial, section: Mapping[str, Any], joined: Joined | None) -> d
     """Damage above the homes of a few districts is capped, with a notice. In most of them, it is no slip."""
     whole = section.get("inspected", section.get("total"))
     states = SCALES[section["scale"]][1:]
+    states = states[: states.index(section["inclusive"]) + 1] if section.get("inclusive") in states else states
     columns = names_in({state: value for state, value in section["damage"].items() if state in states})
     if whole is None or not columns or joined is None:
         return {}

@@ -106,13 +106,15 @@ def grading(words: Mapping[str, str], headers: Mapping[str, Terms], scale: str =
     """On the scale that most of these words belong to, unless one is given."""
     scale = scale or _scale(list(words.values()))
     present = set(words.values())
+    worst_named = {_word(terms) for terms in headers.values()} & {"destroyed", "complete", "DS4"}
     state_of = {}
     unsure = []
     for name, word in words.items():
         state = _state(word, scale, present)
         state_of[name] = state.removesuffix("?")
-        is_bare = word != "damaged" or not family(headers[name]) or not headers[name].besides(*_WORDS, *UNITS, "partly")
-        if state.endswith("?") or is_mixed(headers[name]) or (not is_bare and headers[name].has("total")):
+        # With no column for the destroyed, "heavy" may well include them.
+        is_worst = word == "extensive" and scale == "hazus" and not worst_named
+        if state.endswith("?") or is_mixed(headers[name]) or is_worst:
             unsure.append(name)
     return Grading(scale, state_of, unsure)
 
@@ -127,7 +129,7 @@ def _scale(words: list[str]) -> str:
         return "hazus" if set(numbered) <= {"DS1", "DS2", "DS3", "DS4"} else "ems98"
     if tags and len(tags) >= len(set(words) - {*tags, "none"}):
         return "tags"
-    return "hazus" if graded else "syner-g"
+    return "hazus" if graded or "red" in words else "syner-g"
 
 
 def _state(word: str, scale: str, present: set[str]) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from shelterwise.io.joins.linking import Reader, read_matching
 from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.draft import Draft
-from shelterwise.io.proposal.files.long_tables import pivot_for
+from shelterwise.io.proposal.files.shapes import is_transposed, pivot_for
 from shelterwise.io.proposal.profile import PLACES, FileProfile, part_name
 from shelterwise.io.proposal.vocabulary import terms
 from shelterwise.io.tables.keyed import as_list
@@ -20,7 +20,7 @@ from shelterwise.messages import Message, StudyError
 
 # A shapefile's other parts, which GDAL finds by itself.
 SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd")
-_READING = ("sheet", "layer", "crs", "encoding", "skip", "decimal", "pivot")
+_READING = ("sheet", "layer", "crs", "encoding", "skip", "decimal", "pivot", "transpose")
 _MOST_SHEETS = 200
 _MOST_NAMES = 300
 
@@ -32,7 +32,7 @@ def take_in(draft: Draft, names: Sequence[str], read: Reader) -> list[FileProfil
     known = list(draft.profiles.values())
     for at, part in enumerate(parts):
         parts[at] = _decoded(part, [other for other in (*known, *parts) if other is not part], read)
-    parts = [_widened(draft, part, read) for part in _stacked(draft, parts, read)]
+    parts = [_reshaped(draft, part, read) for part in _stacked(draft, parts, read)]
     for part in parts:
         draft.profiles[part.name] = part
         role = draft.guidance.roles.get(part.name)
@@ -139,12 +139,15 @@ def _have_different_districts(sheets: list[FileProfile]) -> bool:
     return False
 
 
-def _widened(draft: Draft, part: FileProfile, read: Reader) -> FileProfile:
-    pivot = None if "pivot" in part.options or part.is_openquake else pivot_for(draft, part)
-    if pivot is None:
+def _reshaped(draft: Draft, part: FileProfile, read: Reader) -> FileProfile:
+    """With a row for each district, if it is long or has its districts across the top."""
+    if part.is_openquake or {"pivot", "transpose"} & set(part.options):
+        return part
+    shape = {"transpose": True} if is_transposed(part) else {"pivot": pivot_for(draft, part)}
+    if not all(shape.values()):
         return part
     try:
-        return _profile(part.file, part.options | {"pivot": pivot}, read)
+        return _profile(part.file, part.options | shape, read)
     except StudyError as error:
         draft.unused[part.name] = error.message
         return part

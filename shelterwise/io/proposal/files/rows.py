@@ -10,10 +10,11 @@ from shelterwise.arrays import Floats, Mask
 from shelterwise.io.proposal.damage.dating import in_order
 from shelterwise.io.proposal.damage.states import UNITS
 from shelterwise.io.proposal.draft import Draft
-from shelterwise.io.proposal.files.sums import total_rows
-from shelterwise.io.proposal.profile import MOST_COMPARED, PLACES, FileProfile, Key
+from shelterwise.io.proposal.files.spellings import unify_spellings
+from shelterwise.io.proposal.files.sums import outdated_totals, total_rows
+from shelterwise.io.proposal.profile import MOST_COMPARED, PLACES, SAMPLE_ROWS, FileProfile, Key
 from shelterwise.io.proposal.vocabulary import terms
-from shelterwise.io.tables.keys import join_keys, one_or_list
+from shelterwise.io.tables.keys import as_list, join_keys, one_or_list
 from shelterwise.io.tables.totals import any_total, is_total_label, mentions_total
 from shelterwise.messages import Message
 
@@ -42,6 +43,8 @@ def plan_rows(draft: Draft, profile: FileProfile, key: Key, for_damage: bool = F
         return RowPlan()
     if profile.grades or profile.is_exposure:  # a row for each building
         return RowPlan({} if for_damage or profile.is_unique(key) else {"combine": "sum"})
+    if len(key) == 1:
+        unify_spellings(draft, profile, key[0])
     return _Rows(draft, profile, key, for_damage).plan()
 
 
@@ -67,9 +70,15 @@ class _Rows:
             for column in self._dimensions():
                 self._take_whole(column)
         self._leave_out_totals()
+        self._leave_out_headings()
         if self._repeats().any():
             self._settle_repeats()
         return self.found
+
+    @property
+    def _is_respelt(self) -> bool:
+        """`distinct` goes by the names as they are typed, and so cannot tell that two spellings are one district."""
+        return "aliases" in self.profile.options
 
     def _labelled_totals(self, column: str) -> Mask:
         labels, codes = self.table.coded(column)
@@ -102,7 +111,8 @@ class _Rows:
         self.kept &= self._has(column, values)
 
     def _drop(self, column: str, values: list[str]) -> None:
-        self.found.options.setdefault("without", {})[column] = one_or_list(values)
+        without = self.found.options.setdefault("without", {})
+        without[column] = one_or_list([*as_list(without.get(column, [])), *values])
         self.kept &= ~self._has(column, values)
 
     def _has(self, column: str, values: list[str]) -> Mask:
@@ -200,12 +210,26 @@ class _Rows:
         figures = np.where(candidates[:, None], self._figures(), 0)
         coarser = [*self.profile.meaning(labels, *PLACES), *self.key[:-1], *self.by[len(self.key) :]]
         is_sum = total_rows(figures, [self.profile.groups([name]) for name in coarser])
+        is_sure = is_sum & ((np.count_nonzero(figures, axis=1) >= _SURE_COLUMNS) | is_keyless)
+        is_sum |= outdated_totals(np.where(is_sum[:, None], 0, figures))
         texts = self.table.texts(column)
         is_sum &= ~pd.Index(texts).isin(texts[candidates & ~is_sum])  # it can be left out only by its name
-        is_sure = is_sum & ((np.count_nonzero(figures, axis=1) >= _SURE_COLUMNS) | is_keyless)
-        is_sum = is_sure | self._confirmed(is_sum & ~is_sure, figures.shape[1])
+        is_sum = (is_sum & is_sure) | self._confirmed(is_sum & ~is_sure, figures.shape[1])
         if is_sum.any():
             self._drop(column, list(pd.unique(texts[is_sum])))
+
+    def _leave_out_headings(self) -> None:
+        """A province's name may stand alone above its districts. A district with no figures looks the same."""
+        if not self.profile.populations or self.table.shapes is not None or len(self.table) > SAMPLE_ROWS:
+            return
+        is_bare = self.kept & np.all([self.profile.cells[name].empty for name in self.profile.figures], axis=0)
+        if not is_bare[0] or is_bare.sum() < 2 or is_bare[-1] or (is_bare[1:] & is_bare[:-1]).any():
+            return
+        names = list(pd.unique(self.table.texts(self.key[-1])[is_bare]))
+        text = Message("question.headings", file=self.profile.name, names=names)
+        choices = {"heading": Message("choice.are_headings"), "district": Message("choice.are_districts")}
+        if self.draft.ask(f"headings:{self.profile.name}", text, choices, "heading") == "heading":
+            self._drop(self.key[-1], names)
 
     def _confirmed(self, rows: Mask, columns: int) -> Mask:
         """One or two figures may add up by chance. Another file that has the row settles it; or else the user."""
@@ -243,6 +267,9 @@ class _Rows:
         options = self.found.options
         copies = self._copies()
         dimensions = self._dimensions()
+        if (copies == self._repeats()).all() and self._is_respelt and not self.found.time:
+            options["combine"] = "last"
+            return
         if (copies == self._repeats()).all():
             if options.get("combine") == "sum" or self._repeats(*self.table.columns).sum() < copies.sum():
                 options.setdefault("distinct", one_or_list(self.by))
@@ -318,6 +345,8 @@ class _Rows:
                 "first": Message("choice.first_row"),
                 "sum": Message("choice.add_rows"),
             }
+            if self._is_respelt:
+                del choices["first"]
             chosen = self.draft.ask(f"repeats:{self.profile.name}", text, choices, "last" if is_restated else "sum")
         if chosen == "first":
             self.found.options["distinct"] = one_or_list(self.key)

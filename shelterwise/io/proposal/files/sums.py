@@ -54,6 +54,13 @@ def total_rows(counts: Floats, groups: list[np.ndarray]) -> Mask:
     return found
 
 
+def outdated_totals(counts: Floats) -> Mask:
+    """The rows that equal the sum of all the others in two columns or more, as a total does that nobody renewed."""
+    counts = np.nan_to_num(counts).round()
+    agreeing = (2 * counts == counts.sum(axis=0)) & (counts >= _LEAST_TOTAL)
+    return (agreeing.sum(axis=1) > 1) & (counts.any(axis=1).sum() > 2)
+
+
 def _half_of_group(counts: Floats, group_of: np.ndarray) -> Mask:
     sums = np.column_stack([np.bincount(group_of, column) for column in counts.T])[group_of]
     members = np.bincount(group_of, counts.any(axis=1))[group_of]

@@ -1,4 +1,4 @@
-"""Telling a long table, which has a row for each district and indicator, and how to give each indicator a column."""
+"""Telling a table that has a row for each district and indicator, or a column for each district."""
 
 from typing import Any
 
@@ -14,6 +14,15 @@ from shelterwise.io.tables.pivot import MOST_CATEGORIES
 from shelterwise.messages import Message
 
 _MOST_VALUES = 3
+
+
+def is_transposed(profile: FileProfile) -> bool:
+    """Whether the first column reads like headers, each once, and the headers do not."""
+    first = next(iter(profile.table.columns), "")
+    if first not in profile.labels or profile.damage_words or profile.populations or profile.table.shapes is not None:
+        return False
+    is_each_once = len(profile.distinct((first,))) == profile.rows_with((first,))
+    return is_each_once and len(profile.figures) > 1 and _read_like_headers(profile, first)
 
 
 def pivot_for(draft: Draft, profile: FileProfile) -> dict[str, Any] | None:
@@ -33,11 +42,17 @@ def _names_figures(profile: FileProfile, column: str) -> bool:
         return False
     if profile.terms[column].is_only("indicator", "name", "id") and profile.terms[column].has("indicator"):
         return True
+    return _read_like_headers(profile, column) and not profile.wholes([column], *PLACES)
+
+
+def _read_like_headers(profile: FileProfile, column: str) -> bool:
+    if len(profile.distinct((column,))) > MOST_CATEGORIES:
+        return False
     headers = {value: terms(value) for value in profile.table.coded(column)[0] if value}
     counted = [value for value, its in headers.items() if its.has(*REPORTED) or its.is_only("population", *UNITS)]
-    known = {*damage_words(headers), *counted}
-    is_breakdown = column in profile.breakdowns and not damage_words(headers)
-    return len(known) >= max(2, 0.3 * count) and not is_breakdown and not profile.wholes([column], *PLACES)
+    damage = damage_words(headers)
+    is_breakdown = column in profile.breakdowns and not damage
+    return len({*damage, *counted}) >= max(2, 0.3 * len(headers)) and not is_breakdown
 
 
 def _pivot_on(draft: Draft, profile: FileProfile, column: str) -> dict[str, Any] | None:

@@ -1,0 +1,58 @@
+"""Whether two names are likely to be of one place."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping
+
+import numpy as np
+from rapidfuzz import fuzz, process
+from rapidfuzz.distance import OSA
+
+from shelterwise.io.proposal.vocabulary import terms
+from shelterwise.io.tables.keys import fold
+
+_LEAST_LIKENESS = 80
+_MARGIN = 5  # by which a pair must beat the next best
+_MOST_COMPARISONS = 50_000_000
+
+
+def alike_by(
+    theirs: list[str], ours: list[str], of_theirs: Callable[[str], Hashable], of_ours: Callable[[str], Hashable]
+) -> dict[str, str]:
+    """Their names to ours, where some trait of the two is equal, and is no other's."""
+    counts = Counter(map(of_theirs, theirs)), Counter(map(of_ours, ours))
+    only = {of_ours(name): name for name in ours if counts[0][of_ours(name)] == counts[1][of_ours(name)] == 1}
+    return {name: only[of_theirs(name)] for name in theirs if of_theirs(name) in only}
+
+
+def close_names(theirs: list[str], ours: list[str], bare: Mapping[str, str], one_each: bool = True) -> dict[str, str]:
+    """Their names to ours: the same without "Ward" and the like, or else nearly so and far closer than any other."""
+    found = alike_by(theirs, ours, lambda name: fold(bare[name]), lambda name: fold(bare[name]))
+    theirs = [name for name in theirs if name not in found and not name.isdigit()]
+    ours = [name for name in ours if not (one_each and name in set(found.values()))]
+    if not theirs or not ours or len(theirs) * len(ours) > _MOST_COMPARISONS:
+        return found
+    spelt = [[fold(bare[name]) for name in names] for names in (theirs, ours)]
+    scores = process.cdist(*spelt, scorer=fuzz.ratio, dtype=np.int16)
+    for at, name in enumerate(theirs):
+        best = int(scores[at].argmax())
+        rivals = np.r_[np.delete(scores[at], best), np.delete(scores[:, best], at) if one_each else 0]
+        if scores[at, best] >= rivals.max(initial=0) + _MARGIN and _may_be_one(name, ours[best], bare):
+            found[name] = ours[best]
+    return found
+
+
+def _may_be_one(name: str, other: str, bare: Mapping[str, str]) -> bool:
+    """Ward 1 is not Ward 11, nor North Hill South Hill; and each part of "province / town" must be close."""
+    if re.findall(r"\d+", name) != re.findall(r"\d+", other):
+        return False
+    one, two = ({word.text for word in terms(each).phrases if "contrast" in word.meanings} for each in (name, other))
+    if one - two and two - one and OSA.distance(" ".join(sorted(one)), " ".join(sorted(two))) > 1:
+        return False
+    parts = zip(name.split(" / "), other.split(" / "), strict=False) if " / " in name else [(bare[name], bare[other])]
+    return all(_is_close(fold(first), fold(second)) for first, second in parts)
+
+
+def _is_close(name: str, other: str) -> bool:
+    is_one_slip = min(len(name), len(other)) > 3 and OSA.distance(name, other) == 1
+    return is_one_slip or fuzz.ratio(name, other) >= _LEAST_LIKENESS
