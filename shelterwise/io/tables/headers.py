@@ -183,14 +183,10 @@ class _Layout:
             return False
         # A title that spans columns, whether merged or repeated, needs a level under it.
         titles = [self._above(column) for column in given]
-        splits = any(not self.cells[self.bottom][column] and not self._is_merged_down(at, column) for column in given)
-        repeats = len(set(titles)) < len(titles) and self.top == self.bottom
+        lacks_titles = "" in titles or (len(set(titles)) < len(titles) and self.top == self.bottom)
         if is_quiet:
-            return splits or repeats or (len(words) > 1 and not self._holds_units(at))
-        return (splits or repeats) and len({row[column] for column in given}) > 1
-
-    def _is_merged_down(self, at: int, column: int) -> bool:
-        return any(merge.top < at <= merge.bottom and merge.left <= column <= merge.right for merge in self.merges)
+            return lacks_titles or (len(words) > 1 and not self._holds_units(at))
+        return lacks_titles and len({row[column] for column in given}) > 1
 
     def _is_upper_level(self, at: int) -> bool:
         """A table's own title, even with a date beside it, is no level."""

@@ -314,7 +314,7 @@ class KeyedTable:
         for mark, (kind, code) in _MARK_NOTICES.items() if read.marks.any() else ():
             found = np.flatnonzero(rows & (read.marks == mark))
             if len(found):
-                fields = {"rows": self.table.rows[found], "cases": self._cases(column, found, label)}
+                fields: dict[str, Any] = {"rows": self.table.rows[found], "cases": self._cases(column, found, label)}
                 self.notices.append(Notice.of(kind, code, file=self.table.name, column=column, **fields))
 
     def _cases(self, column: str, rows: Ints, label: Callable[[int], str]) -> Message:

@@ -156,3 +156,8 @@ def test_invalid_polygons_are_repaired_with_a_notice(town):
     assert (shapely.is_valid(shapes).all(), shapely.area(shapes).tolist()) == (True, [2, 1, 1])
     assert shapes[1].geom_type == "Polygon"
     assert notice(study, "study_file.polygons_repaired").districts == ("007", "012")
+
+
+def test_a_zipped_shapefile_without_its_coordinate_system(town):
+    with refused("geometry.no_crs", file="map.zip"):
+        zip_maps(town, {"map.shp": 0}, without=[".prj"]).load()

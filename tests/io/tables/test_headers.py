@@ -31,6 +31,11 @@ LAYOUTS = {
         "A1:A3 B1:B3 C1:F1 C2:D2 E2:F2",
         [*FULL[:2], *(f"Loss {title}" for title in FULL[2:])],
     ),
+    "units under titles that are merged down": (
+        "Town,Residents,Homes,,People,\n,,Damaged,Lost,Dead,Hurt\n,人,棟,棟,人,人",
+        "A1:A2 B1:B2 C1:D1 E1:F1",
+        FULL,
+    ),
     "years": (
         "Town,Residents,Lost,,Dead,\n,,2026,2027,2026,2027",
         "C1:D1 E1:F1",
@@ -75,9 +80,10 @@ def test_merged_cells_say_where_a_group_ends():
     assert list(table.columns)[2:] == ["Homes Damaged", "Homes Lost", "Dead", "Hurt"]
 
 
-@pytest.mark.parametrize("first", ["Fir,flooded,cut off,?,?,?", "Fir,TBC,TBC,TBC,TBC,TBC", "Fir,,,,,", ",9,8,7,6,5"])
+@pytest.mark.parametrize("first", ["Fir,flooded,cut off,,,", "Fir,TBC,TBC,TBC,TBC,TBC", "Fir,,,,,", ",9,8,7,6,5"])
 def test_a_first_row_of_data_is_no_header(first):
-    assert len(read(f"{PLAIN}\n{first}\n{DATA}")) == 4
+    for header in (PLAIN, LAYOUTS["mixed"][0]):
+        assert len(read(f"{header}\n{first}\n{DATA}")) == 4
 
 
 def test_small_figures_are_no_column_numbers():

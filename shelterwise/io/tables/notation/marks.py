@@ -83,7 +83,7 @@ def word_mark(typed: str) -> Mark:
 
 def unmarked(typed: str) -> tuple[str, Mark]:
     """A cell without its marks, and the gravest of them."""
-    marks = []
+    marks: list[Mark] = []
     while len(typed) <= _LONGEST:
         fitting = next(((mark, pattern) for mark, pattern in _PATTERNS if pattern.search(typed)), None)
         if fitting is None or len(marks) > 2:
