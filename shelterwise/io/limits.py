@@ -17,7 +17,7 @@ REPORTS = 2_000
 DISTRICT_REPORTS = 2_000_000  # reports times districts
 OPEN_DOCUMENT_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(?=[\s/>])([^>]*)>")
 _NEAR = (99_999, 702)  # five digits, and two letters
-_FAR_CELL = re.compile(rb"""r=["'](?:[A-Za-z]{3}|[A-Za-z]{0,2}+\d{6})""")
+_FAR_CELL = re.compile(rb"""r=["'](?:[A-Za-z]{3,9}\d|[A-Za-z]{0,2}+\d{6})""")
 _REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated\s*=\s*["'](\d{1,18})""")
 
 

@@ -142,10 +142,13 @@ class _Layout:
         self.labels = [at for at in range(self.width) if at not in self.figures]
 
     def header(self) -> Header:
-        while self._has_room() and self._is_lower_level(self.bottom + 1):
-            self.bottom += 1
-        while self._has_room() and self.top and self._is_upper_level(self.top - 1):
-            self.top -= 1
+        while self._has_room():
+            if self.top and self._is_upper_level(self.top - 1):
+                self.top -= 1
+            elif self._is_lower_level(self.bottom + 1):
+                self.bottom += 1
+            else:
+                break
         is_as_found = (self.top, self.bottom) == (self.found.top, self.found.bottom)
         titles = self.found.titles if is_as_found and (self.top == self.bottom or not self.merges) else self._titles()
         asides = []
