@@ -11,6 +11,9 @@ from pyproj import Transformer
 
 import shelterwise as sw
 from shelterwise.io.joins.by_place import containing
+from shelterwise.io.proposal.draft import Draft
+from shelterwise.io.proposal.files.intake import take_in
+from shelterwise.io.study import reader_in
 from shelterwise.io.tables.geometry import unbroken
 from shelterwise.io.tables.readers import read_table
 from tests.io.books import zipped
@@ -117,6 +120,9 @@ def test_layers_are_stacked(tmp_path):
     assert (table.texts("name").tolist(), table.texts("layer").tolist()) == (["School", "Hall"], ["Schools", "Halls"])
     assert len(table.shapes) == 2
     assert notice(read(path), "geometry.several_layers", others=["Halls"]).urgent
+    draft = Draft()
+    (proposed,) = take_in(draft, ["m.kml"], reader_in(tmp_path))
+    assert proposed.options == {"layer": ["Schools", "Halls"]}
 
 
 def test_shapes_astride_the_antimeridian_are_whole():

@@ -6,6 +6,7 @@ from pathlib import PurePath
 from typing import Any
 
 import pandas as pd
+import shapely
 
 from shelterwise.io.joins.linking import Reader, read_matching
 from shelterwise.io.openquake import damage as openquake
@@ -64,10 +65,19 @@ def _profile(file: str, options: Mapping[str, Any], read: Reader) -> FileProfile
     return FileProfile(read(file, options, []), dict(options))
 
 
+def _with_every_folder(first: FileProfile, read: Reader) -> FileProfile:
+    """People sort the pins of one KML map into folders, which GDAL takes for layers."""
+    several = [notice.fields for notice in first.table.notices if notice.code == "geometry.several_layers"]
+    if not several or PurePath(first.file).suffix.lower() != ".kml":
+        return first
+    whole = _profile(first.file, first.options | {"layer": [several[0]["layer"], *several[0]["others"]]}, read)
+    return whole if (shapely.get_dimensions(whole.table.shapes) <= 0).all() else first
+
+
 def _parts(draft: Draft, file: str, read: Reader) -> Iterator[FileProfile]:
     given = draft.guidance.options
     try:
-        first = _profile(file, given.get(file, {}), read)
+        first = _with_every_folder(_profile(file, given.get(file, {}), read), read)
     except StudyError as error:
         draft.unused[file] = error.message
         return
