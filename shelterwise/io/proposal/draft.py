@@ -23,7 +23,7 @@ from shelterwise.models.study import TREES
 Place = tuple[str, ...]
 _HOW_READ = ("whole", "matching", "sheet", "layer", "crs", "encoding", "skip", "decimal", "pivot", "transpose")
 _HOW_SUMMED = ("missing", "blank", "zero")  # a pivot may add cells up as it reads
-_HOW_USED = ("lenient", "combine", "tally", "join", "where")  # these choose a faster or a more forgiving reader
+_HOW_USED = ("lenient", "combine", "tally", "join", "where", "without", "distinct")  # a reader may heed these too
 _MOST_CELLS_KEPT = 100_000_000
 
 
@@ -41,7 +41,7 @@ def remembering(read: Reader) -> Reader:
 
     def cached(name: str, options: Mapping[str, Any], expected: Sequence[str]) -> Table:
         plain = _reading(name, options)
-        if plain in tables and set(expected) <= set(tables[plain].columns):
+        if plain in tables and set(expected) <= set(tables[plain].columns) and not tables[plain].is_merged_down:
             return tables[plain]
         use = {key: options[key] for key in _HOW_USED if key in options}
         key = plain + json.dumps([expected, use], default=str) if expected or use else plain

@@ -18,6 +18,7 @@ from shelterwise.io.tables.numbers import read_figure
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError
 
+_CHOOSING_ROWS = ("combine", "tally", "where", "without", "distinct")
 _FOOTNOTE = re.compile(r"(?i)[*#†©]|\(?\d\)\s|(sources?|notes?|fonte|fuente|quelle|kaynak|not)\s*:")
 
 
@@ -66,6 +67,7 @@ def table_from_rows(
         notices=tuple(notices),
         titles=tuple(" ".join(filter(None, map(text, row))) for row in rows[:top] if not is_blank(row)),
         tags={title: tag for title, tag in zip(titles, header.tags, strict=False) if title and tag},
+        is_merged_down=any(header.start <= merge.top < merge.bottom for merge in merges),
         short_titles={short: title for title, short in both if short not in ("", *titles) and counts[short] == 1},
     )
 
@@ -84,7 +86,7 @@ def _fill_down(
     cells: Cells, body: Sequence[int], merges: Sequence[Merge], keys: Sequence[int], options: Mapping[str, Any]
 ) -> None:
     """Give each row the name or date that is merged down over it. A figure is never repeated: it would count twice."""
-    may_repeat = len(keys) != 1 or any(option in options for option in ("combine", "tally", "where", "without"))
+    may_repeat = len(keys) != 1 or any(option in options for option in _CHOOSING_ROWS)
     adds_up = options.get("combine") == "sum" and not {"where", "without", "lenient"} & set(options)
     of_keys = {(merge.top, merge.bottom) for merge in merges if merge.left in keys}
     for merge in merges:

@@ -149,7 +149,7 @@ def _summed(
     for category in np.unique(category_of[shared]):
         rows = np.flatnonzero(category_of == category)
         keyed = KeyedTable.by_row(replace(table.take(rows), notices=()), {"file": table.name, **options})
-        read = Column.read(cells[rows], options.get("decimal"))
+        read = Column.read(keyed.cells(column), options.get("decimal"))
         numbers = keyed.numbers(column, "any", ~read.unreadable, lambda _: Message("cell.unnamed_entry"))[0]
         notices += [notice for notice in keyed.notices if notice not in notices]
         group_of = pd.factorize(place_of[rows])[0]

@@ -30,6 +30,7 @@ class Table:
     code pages that fit the bytes: the chosen one, and then the others from the likeliest.
 
     Under a header of several rows, a column such as "Homes Damaged" also answers to its entry in `short_titles`.
+    If a cell `is_merged_down` over rows, what those hold depends on the key and on the options that choose rows.
     """
 
     name: str
@@ -50,6 +51,7 @@ class Table:
     tags: Mapping[str, str] = field(default_factory=dict)
     encodings: tuple[str, ...] = ()
     short_titles: Mapping[str, str] = field(default_factory=dict)
+    is_merged_down: bool = False
     _coded: dict[str, tuple[Cells, Ints]] = field(default_factory=dict, repr=False)
 
     def __len__(self) -> int:

@@ -120,8 +120,7 @@ def test_layers_are_stacked(tmp_path):
     assert (table.texts("name").tolist(), table.texts("layer").tolist()) == (["School", "Hall"], ["Schools", "Halls"])
     assert len(table.shapes) == 2
     assert notice(read(path), "geometry.several_layers", others=["Halls"]).urgent
-    draft = Draft()
-    (proposed,) = take_in(draft, ["m.kml"], reader_in(tmp_path))
+    (proposed,) = take_in(Draft({}), ["m.kml"], reader_in(tmp_path))
     assert proposed.options == {"layer": ["Schools", "Halls"]}
 
 

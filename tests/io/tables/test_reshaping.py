@@ -85,6 +85,7 @@ def test_differing_repeats_are_refused_or_summed(tmp_path):
     table = cells(read(tmp_path, text, pivot=summed))
     assert (table["Dead"], table["Hurt"]) == (["5", "2"], ["n/a", "many"])
     assert cells(read(tmp_path, text, pivot=summed, blank=0))["Hurt"] == ["7", "many"]
+    assert cells(read(tmp_path, text, pivot=summed, zero="many"))["Hurt"] == ["n/a", "4"]
 
 
 def test_categories_are_bounded(tmp_path):

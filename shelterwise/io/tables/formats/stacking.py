@@ -55,6 +55,7 @@ def stack(name: str, parts: Mapping[str, Table], origin: str) -> Table:
         tags={header: table.tags[own[header]] for table, own in pairs for header in own if own[header] in table.tags},
         encodings=tables[0].encodings,
         short_titles=tables[0].short_titles,
+        is_merged_down=any(table.is_merged_down for table in tables),
     )
 
 
