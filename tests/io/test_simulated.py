@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import shelterwise as sw
-from shelterwise.io.folders.old import add_scenarios
+from shelterwise.io.folders.text import rewritten
 from shelterwise.io.proposal.propose import extend
 from shelterwise.io.study import reader_in
 from shelterwise.models.damage.simulation import Simulation
@@ -224,16 +224,12 @@ def test_another_earthquake_needs_buildings(town):
     ],
     ids=["counts", "a row for each building", "shares"],
 )
-def test_reports_that_are_added_update_the_default_scenarios_model(shaken, tmp_path, report, bases):
+def test_reports_that_are_added_update_the_default_scenarios_model(shaken, report, bases):
     for name in ("second", "third"):
-        (new := tmp_path / name).mkdir()
-        (new / f"{name}.csv").write_text(report)
-
-        def read(file, options, expected, new=new):
-            return reader_in(new if (new / file).exists() else shaken.folder)(file, options, expected)
-
-        draft = extend(tomllib.loads(shaken.read("study.toml")), [f"{name}.csv"], read)
-        add_scenarios(shaken.folder / "study.toml", {name: draft.sections["scenarios"][name]}, new)
+        (shaken.folder / f"{name}.csv").write_text(report)
+        draft = extend(tomllib.loads(shaken.read("study.toml")), [f"{name}.csv"], reader_in(shaken.folder))
+        file = shaken.folder / "study.toml"
+        file.write_bytes(rewritten(file.read_bytes(), draft.sections))
         model = shaken.assess()
         assert model.scenario == name
         assert model.details["basis"][["007", "012", "NA"]].tolist() == [*bases, "modelled"]

@@ -2,12 +2,10 @@
 
 import asyncio
 import math
-import re
 import sys
 import threading
 import time
 import traceback
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -16,7 +14,8 @@ from pathlib import Path
 from shelterwise.app.maps.outlines import outlines
 from shelterwise.app.serving.files import LoadedFiles
 from shelterwise.app.subjects import StoredRuns, open_store
-from shelterwise.io.study import STUDY_FILE, PathLike, locate
+from shelterwise.io.folders.shelf import free_name
+from shelterwise.io.study import PathLike, locate
 from shelterwise.messages import Notice, StudyError, printable
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.result import Result
@@ -24,27 +23,31 @@ from shelterwise.models.study import Study
 
 POLL_SECONDS = 1.0
 RETRY_SECONDS = 60  # a lock or a network fault can pass without any file changing
-_ROUTES = ("static", "login", "logout", "health", "ws", "new", "studies")
 
 
 @dataclass(frozen=True)
 class Edition:
-    """A study as it was at one time, with its figures."""
+    """A study as it was at one time, with its figures. `unconfirmed` counts what was saved while in doubt."""
 
     study: Study
     result: Result
     digest: str
     dated: str
+    unconfirmed: int = 0
 
 
-def prepare(study: Study, digest: str, modified: float) -> Edition:
+def prepare(study: Study, digest: str, modified: float, unconfirmed: int = 0) -> Edition:
     """Do the slow work that would otherwise fall to the first viewer."""
     result = Assessment(study).result
     for level in ("district",) if study.parents is None else ("district", "parent"):
         if drawn := outlines(study, level):
             _ = drawn.json
     when = datetime.fromtimestamp(modified).astimezone()
-    return Edition(study, result, digest, f"{when.day} {when:%B %Y, %H:%M %Z}")
+    return Edition(study, result, digest, f"{when.day} {when:%B %Y, %H:%M %Z}", unconfirmed)
+
+
+def edition_of(reading: LoadedFiles, last_good: LoadedFiles | None = None) -> Edition:
+    return prepare(reading.read(last_good), reading.digest, reading.modified, reading.unconfirmed)
 
 
 def notices_of(study: Study) -> list[Notice]:
@@ -139,7 +142,7 @@ def _updates(first: LoadedFiles) -> Iterator[Edition | str]:
 
 def _attempt(reading: LoadedFiles, last_good: LoadedFiles | None) -> Edition | str:
     try:
-        return prepare(reading.read(last_good), reading.digest, reading.modified)
+        return edition_of(reading, last_good)
     except StudyError as error:
         return str(error)
     except Exception:  # no file may end the watch
@@ -155,7 +158,7 @@ def open_studies(studies: Sequence[PathLike], stores: Sequence[Path] = ()) -> li
             raise StudyError.of("serving.study_twice", study=str(given))
         reading = LoadedFiles(path)
         try:
-            edition = prepare(reading.read(), reading.digest, reading.modified)
+            edition = edition_of(reading)
         except StudyError as error:
             raise error.at(str(given) if len(paths) > 1 else "") from error
         served.append(ServedStudy(free_name(path, [other.name for other in served]), edition, reading))
@@ -163,11 +166,3 @@ def open_studies(studies: Sequence[PathLike], stores: Sequence[Path] = ()) -> li
         for at, runs in open_store(store, [study.edition.study for study in served]).items():
             served[at].stores.append(runs)
     return served
-
-
-def free_name(path: Path, taken: list[str]) -> str:
-    stem = (path.parent.name if path.name == STUDY_FILE else path.stem).replace("ı", "i")
-    plain = unicodedata.normalize("NFKD", stem).encode("ascii", "ignore").decode().lower()
-    name = re.sub(r"[^a-z0-9]+", "-", plain)[:60].strip("-") or "study"
-    candidates = (name, *(f"{name}-{number}" for number in range(2, len(taken) + 3)))
-    return next(candidate for candidate in candidates if candidate not in (*taken, *_ROUTES))

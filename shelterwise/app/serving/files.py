@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
+from shelterwise.io.folders.text import unconfirmed
 from shelterwise.io.study import confined_to, inspect_study
 from shelterwise.io.tables.patterns import is_pattern, matching_files
 from shelterwise.messages import StudyError
@@ -50,6 +51,7 @@ class LoadedFiles:
     confined: bool = False
     stamps: dict[Path, Stamp] = field(default_factory=dict)
     digest: str = ""
+    unconfirmed: int = 0
     _names: dict[Path, str] = field(default_factory=dict)
     _lines: dict[Path, tuple[int, bool]] = field(default_factory=dict)
 
@@ -67,6 +69,8 @@ class LoadedFiles:
                     continue
                 raise StudyError.of("serving.cannot_open", file=str(path), reason=error.strerror) from error
             digest.update(hashlib.sha256(content).digest())
+            if path == self.path:
+                self.unconfirmed = len(unconfirmed(content))
             if path.suffix.lower() in _DELIMITED:
                 self._lines[path] = len(content.splitlines()), content.rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
         self.digest = digest.hexdigest()

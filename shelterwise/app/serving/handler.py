@@ -13,12 +13,16 @@ _NOTHING_FROM_OUTSIDE = "default-src 'none'; style-src 'unsafe-inline'; img-src 
 
 
 class Refusal(HTTPError):
-    """An error whose words are meant for the viewer. No other error's words are shown, as they may hold paths."""
+    """An error whose words are meant for the viewer. No other error's words are shown, as they may hold paths.
 
-    def __init__(self, status: int, heading: Message, advice: Message) -> None:
+    `mend` is the address of a study that the viewer can mend.
+    """
+
+    def __init__(self, status: int, heading: Message, advice: Message, mend: str = "") -> None:
         super().__init__(status)
         self.heading = heading
         self.advice = advice
+        self.mend = mend
 
 
 def _usual_refusal(status: int) -> Refusal:
@@ -60,6 +64,10 @@ class Handler(RequestHandler):
         if not self.site.answers_to(self.request.host):
             raise Refusal(421, Message("serving.unknown_host"), Message("serving.unknown_host_advice"))
 
+    @property
+    def cookie_options(self) -> dict[str, Any]:
+        return {"path": self.site.home, "httponly": True, "samesite": "Lax", "secure": self.site.secure}
+
     def show(self, template: str, **context: Any) -> None:
         self.set_header("Content-Type", "text/html; charset=utf-8")
         self.set_header("Content-Security-Policy", _NOTHING_FROM_OUTSIDE)
@@ -69,7 +77,7 @@ class Handler(RequestHandler):
     def write_error(self, status_code: int, **kwargs: Any) -> None:
         error = kwargs.get("exc_info", (None, None))[1]
         refusal = error if isinstance(error, Refusal) else _usual_refusal(status_code)
-        self.show("error", status=status_code, heading=refusal.heading, advice=refusal.advice)
+        self.show("error", status=status_code, heading=refusal.heading, advice=refusal.advice, mend=refusal.mend)
 
 
 class Guarded(Handler):

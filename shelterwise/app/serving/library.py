@@ -3,15 +3,41 @@
 import asyncio
 import sys
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from shelterwise.app.serving.editions import ServedStudy, free_name, prepare
+from shelterwise.app.serving.editions import ServedStudy, edition_of
 from shelterwise.app.serving.files import LoadedFiles, Stamp, stamp
 from shelterwise.app.serving.site import Site
+from shelterwise.io.folders.saving import SEAL
+from shelterwise.io.folders.shelf import Shelf
 from shelterwise.io.study import STUDY_FILE, examples
 from shelterwise.messages import StudyError, printable
 
 USUAL_FOLDER = "shelterwise-studies"
+
+
+@dataclass(frozen=True)
+class Target:
+    """A study that the page can open, whether or not it can be read.
+
+    One that `is_saved` lies in the library, and can be changed in any way. One that `is_given` was named on the
+    command line. One that `is_sealed` has files that only whoever runs the server was meant to have.
+    """
+
+    name: str
+    path: Path
+    is_saved: bool
+    is_given: bool
+    is_bundled: bool
+
+    @property
+    def confined(self) -> bool:
+        return not self.is_given
+
+    @property
+    def is_sealed(self) -> bool:
+        return (self.path.parent / SEAL).exists() if self.is_saved else not self.is_bundled
 
 
 class Library:
@@ -24,37 +50,36 @@ class Library:
         self.folder = folder.absolute()
         self.given = given
         self.is_own = is_own
+        self.shelf = Shelf(self.folder, {served.name: served.path for served in given})
         self.opened: dict[str, ServedStudy] = {}
         self._stamps: dict[str, Stamp] = {}
         self._opening = asyncio.Lock()
 
-    def files(self) -> dict[str, Path]:
-        """Each saved study's file, by the name in its address."""
-        given = {served.path.resolve(): served.name for served in self.given if served.path}
-        found: dict[str, Path] = {}
-        for path in sorted(self.folder.glob(f"*/{STUDY_FILE}"), key=lambda path: path.parent.name):
-            set_aside = path.parent.name.startswith(".") or path.parent.suffix == ".replaced"
-            if not set_aside and path.resolve() not in given:
-                found[free_name(path, [*given.values(), *found])] = path
-        return found
+    def target(self, name: str) -> Target | None:
+        served = next((served for served in self.given if served.name == name), None)
+        path = served.path if served else self.shelf.files().get(name)
+        if path is None:
+            return None
+        is_saved = path.name == STUDY_FILE and path.parent.parent.resolve() == self.folder.resolve()
+        return Target(name, path, is_saved, served is not None, _is_bundled(path))
 
-    def name_of(self, file: Path) -> str:
-        given = {served.name: served.path for served in self.given if served.path}
-        return next(name for name, path in (given | self.files()).items() if path.resolve() == file.resolve())
+    def may_download(self, target: Target) -> bool:
+        """A study's files may hold more than its pages show, so a shared server hands out only its viewers' own."""
+        return self.is_own or not target.is_sealed
 
     def find(self, name: str) -> ServedStudy | None:
         """Among the given studies, and the saved ones that have been opened."""
         return next((served for served in self.given if served.name == name), self.opened.get(name))
 
     def takes_reports(self, served: ServedStudy) -> bool:
-        bundled = [path.resolve() for path in examples().values()]
-        return served.path is not None and served.path.resolve() not in bundled
+        return served.path is not None and not _is_bundled(served.path)
 
     async def open(self, name: str) -> ServedStudy | None:
         """A saved study as it is now, or None if there is none. Raises StudyError if it cannot be read."""
         async with self._opening:
-            path = (await asyncio.to_thread(self.files)).get(name)
+            path = (await asyncio.to_thread(self.shelf.files)).get(name)
             if path is None:
+                self.opened.pop(name, None)
                 return None
             now = await asyncio.to_thread(stamp, path)
             served = self.opened.get(name)
@@ -67,10 +92,14 @@ class Library:
             return self.opened[name]
 
 
+def _is_bundled(path: Path) -> bool:
+    return path.resolve() in [example.resolve() for example in examples().values()]
+
+
 def _read(name: str, path: Path) -> ServedStudy:
     reading = LoadedFiles(path, confined=True)
     try:
-        return ServedStudy(name, prepare(reading.read(), reading.digest, reading.modified), reading)
+        return ServedStudy(name, edition_of(reading), reading)
     except StudyError as error:
         print(printable(f"{name}: the saved study cannot be opened. {error}"), file=sys.stderr)
         raise

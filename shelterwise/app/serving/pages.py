@@ -1,8 +1,13 @@
 """The routes that are not part of signing in."""
 
 import asyncio
+import contextlib
+import hashlib
+import re
+import secrets
+import tempfile
 from collections.abc import Sequence
-from typing import Any
+from typing import IO, Any
 
 from bokeh.core.types import ID
 from bokeh.embed.bundle import Bundle
@@ -11,12 +16,17 @@ from bokeh.embed.util import RenderItem
 from bokeh.server.views.multi_root_static_handler import MultiRootStaticHandler
 from bokeh.server.views.static_handler import StaticHandler
 from bokeh.util.token import generate_jwt_token, generate_session_id
+from tornado.iostream import StreamClosedError
 from tornado.web import HTTPError
 
 from shelterwise.app.rendering import render, static
+from shelterwise.app.serving.credentials import Passwords
 from shelterwise.app.serving.editions import ServedStudy
 from shelterwise.app.serving.handler import Guarded, Handler, Refusal
-from shelterwise.app.serving.library import Library
+from shelterwise.app.serving.library import Library, Target
+from shelterwise.io.folders.disk import reason_of
+from shelterwise.io.folders.packing import gathered, write_zip
+from shelterwise.io.folders.shelf import title_of
 from shelterwise.messages import Message, StudyError
 
 # A token is used once, as soon as the page's scripts have arrived. This leaves time for a very slow line.
@@ -33,16 +43,63 @@ class Index(Guarded):
     async def get(self) -> None:
         library = self.library
         studies = list(self.studies)
-        broken = []
+        broken = {}
+        deleted = []
         if library:
-            for name in await asyncio.to_thread(library.files):
+            for name, path in (await asyncio.to_thread(library.shelf.files)).items():
                 try:
                     studies += filter(None, [await library.open(name)])
                 except StudyError:
-                    broken.append(name)
+                    broken[name] = await asyncio.to_thread(title_of, path)
+            deleted = await asyncio.to_thread(lambda: [(study, study.title) for study in library.shelf.deleted()])
         at_root = None if self.studies[1:] else self.studies[0]
-        signed_in = self.site.sign_in is not None
-        self.show("index", studies=studies, at_root=at_root, broken=broken, library=library, signed_in=signed_in)
+        listed = {"studies": studies, "broken": broken, "deleted": deleted}
+        self.show("index", at_root=at_root, library=library, signed_in=self.site.sign_in is not None, **listed)
+
+    async def post(self) -> None:
+        """Brings a deleted study back."""
+        if not (self.library and self.site.is_own_page(self.request.headers.get("Origin", ""), self.request.host)):
+            raise HTTPError(403)
+        try:
+            name = await asyncio.to_thread(self.library.shelf.bring_back, self.get_body_argument("deleted"))
+        except StudyError as error:
+            raise Refusal(409, Message("serving.not_brought_back"), error.message) from error
+        self.redirect(self.site.home + name, status=303)
+
+
+class Download(Guarded):
+    """A study as a zip, with every file that it reads."""
+
+    def initialize(self, library: Library) -> None:
+        self.library = library
+
+    async def get(self, name: str) -> None:
+        target = await asyncio.to_thread(self.library.target, name)
+        if target is None:
+            raise HTTPError(404)
+        if not self.library.may_download(target):
+            raise Refusal(403, Message("serving.no_download"), Message("serving.no_download_advice"))
+        with tempfile.TemporaryFile() as archive:
+            try:
+                await asyncio.to_thread(_pack, target, archive)
+            except OSError as error:
+                advice = Message("serving.cannot_zip", reason=reason_of(error))
+                raise Refusal(409, Message("serving.no_download"), advice) from error
+            except StudyError as error:
+                advice = Message("serving.broken_study_advice")
+                raise Refusal(409, Message("serving.broken_study"), advice, name) from error
+            self.set_header("Content-Type", "application/zip")
+            self.set_header("Content-Disposition", f'attachment; filename="{name}.zip"')
+            self.set_header("Content-Length", archive.tell())
+            archive.seek(0)
+            with contextlib.suppress(StreamClosedError):
+                while piece := archive.read(1_000_000):
+                    self.write(piece)
+                    await self.flush()
+
+
+def _pack(target: Target, archive: IO[bytes]) -> None:
+    write_zip(archive, *gathered(target.path.read_bytes(), target.path.parent, target.confined))
 
 
 class Shell(Guarded):
@@ -53,9 +110,9 @@ class Shell(Guarded):
 
     bundle: Bundle
 
-    def start(self, title: str, study: str = "") -> None:
+    def start(self, title: str, study: str = "", **more: Any) -> None:
         key = self.application.secret_key  # type: ignore[attr-defined]
-        payload = {"search": self.request.query, "study": study, "arguments": {}}
+        payload = {"search": self.request.query, "study": study, "arguments": {}, **more}
         token = generate_jwt_token(generate_session_id(key, True), key, True, payload, TOKEN_SECONDS)
         item = RenderItem(token=token, elementid=ID("dashboard"), use_for_title=True)
         scripts, styles = self.bundle
@@ -81,33 +138,47 @@ class _LibraryShell(Shell):
         self.library = library
         self.bundle = bundle
 
-    async def saved(self, name: str) -> ServedStudy:
-        try:
-            served = await self.library.open(name)
-        except StudyError as error:
-            raise Refusal(409, Message("serving.broken_study"), Message("serving.broken_study_advice")) from error
-        if served is None:
-            raise HTTPError(404)
-        return served
-
 
 class SavedStudy(_LibraryShell):
     """The dashboard of a study that a viewer saved."""
 
     async def get(self, name: str) -> None:
-        self.start((await self.saved(name)).edition.study.title, name)
+        try:
+            served = await self.library.open(name)
+        except StudyError as error:
+            raise Refusal(409, Message("serving.broken_study"), Message("serving.broken_study_advice"), name) from error
+        if served is None:
+            raise HTTPError(404)
+        self.start(served.edition.study.title, name)
 
 
 class NewStudy(_LibraryShell):
-    """The page that makes a study. With `?report=NAME`, it adds a damage report to that study."""
+    """The page that makes a study. `?study=NAME` changes one, `?report=NAME` adds a report, and `work` resumes."""
 
     async def get(self) -> None:
-        name = self.get_argument("report", "")
-        if not name:
-            return self.start("New study")
-        if not self.library.takes_reports(self.library.find(name) or await self.saved(name)):
+        report = self.get_argument("report", "")
+        name = report or self.get_argument("study", "")
+        target = await asyncio.to_thread(self.library.target, name) if name else None
+        if name and target is None:
+            raise HTTPError(404)
+        if report and target and target.is_bundled:
             raise Refusal(403, Message("serving.bundled_study"), Message("serving.bundled_study_advice"))
-        return self.start("Add a damage report", name)
+        title = "Add a damage report" if report else "Change a study" if name else "New study"
+        asked: dict[str, Any] = {"target": name, "adds_report": bool(report), "work": self.get_argument("work", "")}
+        self.start(title, visitor=self._visitor(), **asked)
+
+    def _visitor(self) -> tuple[str, str]:
+        """The owner of their unfinished work, and their name. Those who share a password are known by their browser."""
+        sign_in = self.site.sign_in
+        if sign_in is None:
+            return "", ""
+        if not (isinstance(sign_in.method, Passwords) and sign_in.method.shared):
+            return f"user {self.current_user}", self.current_user
+        browser = self.get_cookie("browser", "")
+        if not re.fullmatch("[0-9a-f]{32}", browser):
+            browser = secrets.token_hex(16)
+        self.set_cookie("browser", browser, expires_days=60, **self.cookie_options)
+        return f"browser {hashlib.sha256(browser.encode()).hexdigest()}", ""
 
 
 class Elsewhere(Guarded):

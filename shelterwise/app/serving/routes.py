@@ -28,7 +28,8 @@ from shelterwise.app.serving.signin import Failures, Logout, PasswordLogin, View
 from shelterwise.app.serving.site import Site
 from shelterwise.app.serving.visit import Visit, open_session, show_study
 from shelterwise.app.serving.websocket import LibrarySocket, Socket
-from shelterwise.app.studies.page import StudyMaker
+from shelterwise.app.studies.page import Request, StudyMaker
+from shelterwise.app.studies.work import Visitor
 from shelterwise.app.views.base import UPLOAD_BYTES
 
 _PING_SECONDS = 30  # finds viewers who vanished without closing, and keeps a proxy from cutting a quiet line
@@ -69,6 +70,7 @@ class Routes:
             "index": home if self.studies[1:] else index,
             "new": f"{home}new" if library else "",
             "report": f"{home}new?report={served.name}" if library and served and library.takes_reports(served) else "",
+            "change": f"{home}new?study={served.name}" if library and served and served.path else "",
             "logout": f"{home}logout" if self.site.sign_in else "",
         }
 
@@ -83,9 +85,11 @@ class Routes:
         show_study(document, served, self._links(served), payload.get("search", ""))
 
     def _show_maker(self, library: Library, document: Document) -> None:
-        target = library.find(open_session(document).get("study", ""))
+        payload = open_session(document)
+        asked = Request(payload.get("target", ""), payload.get("adds_report", False), payload.get("work", ""))
+        visitor = Visitor(*payload.get("visitor", ("nobody", "")))
         with set_curdoc(document):
-            maker = StudyMaker(library, target, self._links(None) | {"home": self.site.home}, self._address)
+            maker = StudyMaker(library, asked, visitor, self._links(None) | {"home": self.site.home}, self._address)
             maker.fragment.server_doc(document, maker.heading, location=False)
         document.on_session_destroyed(lambda _: maker.close())
 
@@ -138,6 +142,7 @@ class Routes:
             shell = {"library": library, "bundle": self._bundle}
             routes += [
                 ("/studies", pages.Index, listed),
+                (r"/studies/([a-z0-9-]+)\.zip", pages.Download, {"library": library}),
                 ("/new", pages.NewStudy, shell),
                 ("/new/ws", LibrarySocket, socket("/new")),
                 ("/([a-z0-9-]+)", pages.SavedStudy, shell),

@@ -63,10 +63,6 @@ class Login(Handler):
         days = self.site.sign_in.hours / 24
         self.set_signed_cookie("user", user, days, **self.cookie_options)
 
-    @property
-    def cookie_options(self) -> dict[str, Any]:
-        return {"path": self.site.home, "httponly": True, "samesite": "Lax", "secure": self.site.secure}
-
 
 class PasswordLogin(Login, BasicLoginHandler):
     """The password form. The link to return to travels in it: in Panel's cookie, two tabs would share one."""

@@ -1,33 +1,36 @@
 """Changes to a draft, each with what must change along with it."""
 
+from collections.abc import Iterable, Iterator, Mapping
 from copy import deepcopy
 from typing import Any
 
+from shelterwise.app.studies.choices import JOIN_KEYS, Choices, Place, section_of
 from shelterwise.app.studies.forms import as_ratio, values_in
-from shelterwise.app.studies.proposals import JOIN_KEYS, Choices, Place
+from shelterwise.io.folders.text import differences
 from shelterwise.io.proposal.draft import Draft
+from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.vocabulary import book_indicators
 from shelterwise.messages import StudyError
 from shelterwise.models.damage.scales import SCALES
 
 
-def set_field(choices: Choices, draft: Draft, place: Place, value: Any) -> None:
+def set_field(choices: Choices, draft: Draft, place: Place, value: Any, profile: FileProfile | None) -> None:
+    """`profile` is of the file that the section reads."""
     section = place[:-1]
     name = place[-1]
     if place[0] == "criteria":
-        if value is None and name != "per":
+        if value is None and name not in ("per", "scaling"):
             raise StudyError.of("new_study.needed_by_indicator")
-        draft.put(place, value)
-        keep_criteria(choices, draft)
+        choices.put(draft, place, value, resting_on=draft.get(section) | {name: value})
         return
-    if place[0] == "scenarios" and place[2] == "outage":
+    if place[len(section_of(place))] == "outage":
         ratio = {key: part for key, part in (as_ratio(draft.get(section)) | {name: value}).items() if part}
         choices.put(draft, section, ratio if "column" in ratio else None)
         return
     if name == "scale" and value not in SCALES:
         raise StudyError.of("new_study.no_scale")
     if name == "where" and value and place[-2] != "where":
-        values = values_in(draft.profiles[draft.get(section)["file"]], value)
+        values = values_in(profile, value) if profile else []
         if not values:
             raise StudyError.of("new_study.empty_column", column=value)
         value = {value: values[-1]}
@@ -39,8 +42,8 @@ def set_field(choices: Choices, draft: Draft, place: Place, value: Any) -> None:
         for state in [state for state in damage if state not in SCALES[value]]:
             choices.put(draft, (*section, "damage", state), None)
     stale = {"key": ("aliases",), "match": ("aliases",), "join": JOIN_KEYS, "tally": ("combine",)}.get(name, ())
-    for other in stale if len(section) == 2 else ():
-        if other != name:
+    for other in stale if section == section_of(place) != ("districts",) else ():
+        if other != name and other in draft.get(section):
             choices.put(draft, (*section, other), None)
 
 
@@ -48,7 +51,9 @@ def rereads_districts(draft: Draft, place: Place) -> bool:
     """Whether a section reads the districts' own file in just their way, and so has no join worth showing."""
     keys = draft.get(place)
     districts = draft.sections["districts"]
-    alike = all(keys.get(name) == districts.get(name) for name in ("file", "combine", "where", "match", "join"))
+    alike = all(
+        keys.get(name) == districts.get(name) for name in ("file", "sheet", "combine", "where", "match", "join")
+    )
     return alike and keys.get("key") == districts.get("id")
 
 
@@ -62,11 +67,22 @@ def _follow_districts(choices: Choices, draft: Draft, key: Place, value: Any) ->
             choices.put(draft, (*place, "match"), old_id)
 
 
-def set_aliases(choices: Choices, draft: Draft, section: Place, aliases: dict[str, str]) -> None:
-    """Pairs hold only for the columns that they were made on, so those are no longer open to a new proposal."""
+def set_pairs(choices: Choices, draft: Draft, section: Place, pairs: Mapping[str, str | None]) -> None:
+    """None undoes a pair. Pairs hold only for the columns that they were made on, so a new proposal keeps those."""
     for name in ("key", "match"):
         choices.put(draft, (*section, name), draft.get((*section, name)))
-    choices.put(draft, (*section, "aliases"), aliases)
+    for theirs, ours in pairs.items():
+        choices.put(draft, (*section, "aliases", theirs), ours)
+
+
+def set_option(choices: Choices, draft: Draft, part: str, sections: Iterable[Place], name: str, value: Any) -> None:
+    """How a part is read. Its `sections` are set too, as they may have the option from an earlier report."""
+    options = choices.options.setdefault(part, {})
+    options[name] = value
+    if value in ("", [], None):
+        del options[name]
+    for section in sections:
+        choices.put(draft, (*section, name), value)
 
 
 def add_indicator(choices: Choices, draft: Draft, kind: str, column: str, label: str) -> None:
@@ -74,9 +90,16 @@ def add_indicator(choices: Choices, draft: Draft, kind: str, column: str, label:
         raise StudyError.of("new_study.no_indicator_column")
     if kind in book_indicators() and draft.get(("criteria", *kind.split("."), "column")):
         raise StudyError.of("new_study.repeated_indicator")
-    draft.add_indicator(kind, column, label)
-    keep_criteria(choices, draft)
+    changed = draft.copy()
+    changed.add_indicator(kind, column, label)
+    for place, value in list(differences(draft.sections, changed.sections)):
+        for leaf, setting in _leaves(place, value):  # one by one, so that they fit beside a colleague's indicators
+            choices.put(draft, leaf, setting, resting_on=column)
 
 
-def keep_criteria(choices: Choices, draft: Draft) -> None:
-    choices.put(draft, ("criteria",), draft.get(("criteria",)))
+def _leaves(place: Place, value: Any) -> Iterator[tuple[Place, Any]]:
+    if isinstance(value, dict):
+        for key, child in value.items():
+            yield from _leaves((*place, key), child)
+    else:
+        yield place, value

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from shelterwise.app.studies.proposals import Place
+from shelterwise.app.studies.choices import Place
+from shelterwise.indicators.scaling import SCALINGS
 from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.profile import SAMPLE_ROWS, FileProfile
 from shelterwise.io.simulated import has_shaking
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.keys import texts
-from shelterwise.messages import StudyError
+from shelterwise.messages import StudyError, listing
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.impact import UTILITIES
 
@@ -30,7 +31,28 @@ LABELS = {
     "join": "Joined",
     "longitude": "Longitude",
     "latitude": "Latitude",
-    "combine": "Add up rows of the same district",
+    "combine": "Rows of the same district",
+    "without": "Rows left out",
+    "distinct": "Rows that count once if alike in",
+    "pivot": "Rows turned into columns",
+    "revised": "Revised residents",
+    "aliases": "Pairs of names",
+    "file": "File",
+    "zero": "Words that mean 0",
+    "damage": "Damage",
+    "outage": "Outages",
+    "excess": "More damage than homes",
+    "carry": "Districts left out keep the figures of",
+    "start": "The earthquake struck on",
+    "date": "Dated by the column",
+    "dates": "Dates of the files",
+    "date_order": "03/04 is",
+    "ungraded": "Damaged, not yet graded",
+    "capacity": "Places",
+    "area": "Floor area, m²",
+    "covered": "The area is",
+    "assumed_capacity": "Places where none are given",
+    "scaling": "Scaling",
     "where": "Use only some rows, by",
     "rates": "Rates, to be averaged",
     "label": "Label",
@@ -59,6 +81,7 @@ _HINTS = {
     "id": "Different for each district",
     "parent": "Such as a province",
     "population": "Several columns are added up",
+    "start": "Such as 2027-03-02",
     "updates": "Districts that the report leaves out then keep their modelled damage",
     "total": "Damaged or not",
     "inspected": "Only if some are still to be seen",
@@ -77,6 +100,7 @@ _SCALES = {
     "tags": "Green, yellow and red tags",
     "aedes": "Classes A to F (AeDES)",
 }
+_SCALINGS = {name: name.capitalize() for name in SCALINGS}
 _PER_CENT: Options = {"A number": {100: "100 (it is in per cent)"}}
 _STATES = {"none": "Undamaged", "yield": "Damaged", "collapse": "Collapsed"}
 _WAYS = {"points": "By position", "area": "By share of area", "population": "By share of residents"}
@@ -91,7 +115,7 @@ class Field:
 
     place: Place
     label: str
-    kind: Literal["text", "flag", "choice", "columns"]
+    kind: Literal["text", "choice", "columns"]
     value: Any
     options: Options = field(default_factory=dict)
     empty: str | None = "No column"
@@ -106,7 +130,7 @@ class Field:
 
     @property
     def extras(self) -> dict[str, str]:
-        return {token(value): _value_label(value) for value in self.chosen if not self.offers(value)}
+        return {token(value): value_label(value) for value in self.chosen if not self.offers(value)}
 
     def key(self, position: int = 0) -> str:
         return json.dumps([self.place, position])
@@ -115,8 +139,6 @@ class Field:
         """The value once the browser has sent `given` for the list at `position`."""
         if self.kind == "text":
             return " ".join("".join(filter(str.isprintable, str(given))).split())[:LONGEST_TEXT]
-        if self.kind == "flag":
-            return next(iter(self.options[""])) if given else None
         tokens = {token(option): option for group in self.options.values() for option in group}
         if given not in ("", *tokens):
             raise StudyError.of("new_study.not_offered")
@@ -132,11 +154,26 @@ def token(value: Any) -> str:
     return json.dumps(value, default=str)
 
 
-def _value_label(value: Any) -> str:
+def value_label(value: Any) -> str:
     """For a value that a study file gave, and that no list offers."""
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) and "column" in value and set(value) <= {"column", "per"}:
         return " ÷ ".join(" + ".join(map(str, as_list(part))) for part in value.values())
-    return str(value)
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key}: {value_label(part)}" for key, part in value.items())
+    if isinstance(value, list):
+        return listing(map(value_label, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "unknown" if value != value else str(value)
+
+
+def label_of(keys: Place) -> str:
+    """What the form calls a key of a section."""
+    if keys[0] == "damage" and keys[1:]:
+        return state_label(keys[1])
+    if keys[0] == "outage" and keys[1:]:
+        return f"Without {keys[1]}"
+    return LABELS.get(keys[0], str(keys[0]).replace("_", " ").capitalize())
 
 
 def as_ratio(value: Any) -> dict[str, Any]:
@@ -171,10 +208,10 @@ class _Section:
         """Which rows count, and what becomes of those that share a key."""
         summed = {"tally", "join", "format"} & set(self.keys)
         where = self.keys.get("where", {})
-        fields = [] if summed else [self("combine", "flag", {"": {"sum": ""}})]
-        if summed or where or "combine" in self.keys:
-            fields.append(self("where", "choice", _listed({"": list(profile.table.columns)}), "Use them all"))
-            fields[-1].value = next(iter(where), None)
+        ways = {"sum": "Are added up"} | ({} if self.place == ("reports",) else {"last": "The last one counts"})
+        fields = [] if summed else [self("combine", "choice", {"": ways}, "Must be alike")]
+        fields.append(self("where", "choice", _listed({"": list(profile.table.columns)}), "Use them all"))
+        fields[-1].value = next(iter(where), None)
         for column in where:
             values = _listed({"": values_in(profile, column)})
             fields.append(self.within("where", column, f"Rows where {column} is", values, None))
@@ -188,9 +225,9 @@ def values_in(profile: FileProfile, column: str) -> list[str]:
     return sorted(filter(None, set(spread)))[:_MOST_VALUES]
 
 
-def reading(file: str, profile: FileProfile | None, options: Mapping[str, Any]) -> dict[str, Field]:
-    """How a file is read. These are not in the draft, since they decide what is proposed."""
-    make = _Section(("reading", file), options)
+def reading(part: str, file: str, profile: FileProfile | None, options: Mapping[str, Any]) -> dict[str, Field]:
+    """How a file, or one sheet of it, is read. These decide what is proposed, and are keys of each of its sections."""
+    make = _Section(("reading", part), options)
     suffix = file.rpartition(".")[2]
     is_text = suffix in ("csv", "tsv", "txt", "dat")
     is_workbook = suffix in ("xlsx", "xlsm", "xlsb", "xls", "ods")
@@ -198,8 +235,9 @@ def reading(file: str, profile: FileProfile | None, options: Mapping[str, Any]) 
         make("decimal", "choice", {"": {".": "A point: 1,234.5", ",": "A comma: 1.234,5"}}, "As the file shows"),
         make("blank", "choice", {"": {0: "Zero"}}, "Unknown"),
         make("missing", "text"),
-        make("sheet" if is_workbook else "encoding", "text"),
     ]
+    if not is_workbook:
+        fields.append(make("encoding", "text"))
     if is_text or is_workbook:
         fields.append(make("skip", "choice", {"": {n: str(n) for n in (1, 2, 3)}}, "None"))
     else:
@@ -213,7 +251,9 @@ def districts(draft: Draft) -> list[Field]:
     keys = draft.sections["districts"]
     make = _Section(("districts",), keys)
     names = _listed(draft.columns(numeric=False))
-    profile = draft.profiles[keys["file"]]
+    profile = draft.profile_of(keys)
+    if profile is None:
+        return []
     return [
         make("id", "columns", _listed({"": list(profile.table.columns)}), "Choose…"),
         make("name", "choice", names, "The id"),
@@ -223,10 +263,19 @@ def districts(draft: Draft) -> list[Field]:
     ]
 
 
-def join(draft: Draft, place: Place) -> list[Field]:
+def _targets(draft: Draft, place: Place) -> Options:
+    targets: Options = {}
+    for name, other in draft.joined.items():  # a table can lean only on those before it
+        if ("tables", name) == place:
+            break
+        prefix = "" if name == "districts" else f"{name}:"
+        targets.setdefault(other.name, {}).update({prefix + column: column for column in other.table.columns})
+    return targets
+
+
+def join(draft: Draft, place: Place, profile: FileProfile) -> list[Field]:
     keys = draft.get(place)
     make = _Section(place, keys)
-    profile = draft.profiles[keys["file"]]
     columns = _listed({"": list(profile.table.columns)})
     has_shapes = profile.table.shapes is not None
     fields = []
@@ -234,12 +283,7 @@ def join(draft: Draft, place: Place) -> list[Field]:
         ways = _WAYS if profile.has_polygons else {"points": _WAYS["points"]}
         fields.append(make("join", "choice", {"": dict(ways)}, "By a column"))
     if "join" not in keys:
-        targets: Options = {}
-        for name, other in draft.joined.items():  # a table can lean only on those before it
-            if ("tables", name) == place:
-                break
-            prefix = "" if name == "districts" else f"{name}:"
-            targets[other.file] = {prefix + column: column for column in other.table.columns}
+        targets = _targets(draft, place)
         fields += [make("key", "columns", columns, "Choose…"), make("match", "columns", targets, "The district id")]
     elif not has_shapes:
         fields += [make(axis, "choice", columns, "Choose…") for axis in ("longitude", "latitude")]
@@ -248,15 +292,47 @@ def join(draft: Draft, place: Place) -> list[Field]:
     return fields + make.rows(profile)
 
 
-def scenario(draft: Draft, name: str) -> dict[str, list[Field]]:
-    keys = draft.sections["scenarios"][name]
-    make = _Section(("scenarios", name), keys)
-    profile = draft.profiles.get(keys.get("file", ""))
-    numbers = states = _listed(draft.columns(numeric=True, scenario=keys))
-    about = [make("label", "text"), make("as_of", "text"), make("scale", "choice", {"": dict(_SCALES)}, None)]
-    modelled = [other for other, section in draft.sections["scenarios"].items() if has_shaking(section)]
+def shelters(draft: Draft, profile: FileProfile) -> list[Field]:
+    keys = draft.sections["shelters"]
+    make = _Section(("shelters",), keys)
+    columns = _listed({"": list(profile.table.columns)})
+    numbers = _listed({"": list(profile.values)})
+    fields = [make("name", "choice", columns), make("capacity", "columns", numbers), make("area", "columns", numbers)]
+    if "area" in keys or "covered" in keys:
+        kinds: Options = {"": {True: "Covered floor", False: "Open ground"}, "Yes for covered, in": columns[""]}
+        fields.append(make("covered", "choice", kinds, "As we assume"))
+    if profile.table.shapes is None:
+        fields += [make(axis, "choice", columns) for axis in ("longitude", "latitude")]
+    district = make("key", "columns", columns)
+    district.label = "Its district"
+    return [*fields, district, make("match", "columns", _targets(draft, ("shelters",)), "The district id")]
+
+
+def scenario(draft: Draft, place: Place, profile: FileProfile | None) -> dict[str, list[Field]]:
+    """The fields of a scenario or of `[reports]`, under their headings."""
+    keys = draft.get(place)
+    make = _Section(place, keys)
+    is_series = place == ("reports",)
+    if has_shaking(keys) and not {"damage", "scale"} & set(keys):  # it is modelled, from parts written by hand
+        return {"": [make("label", "text")]}
+    if is_series and profile:  # any file of the series may have a column, and the latest stands for them all
+        own = {profile.file: list(profile.values)}
+        numbers = states = _listed(own | draft.columns(numeric=True) | own)
+    else:
+        numbers = states = _listed(draft.columns(numeric=True, scenario=keys))
+    about = [make("label", "text"), make("start" if is_series else "as_of", "text")]
+    if is_series and profile:
+        about.append(make("date", "columns", _listed({"": list(profile.table.columns)}), "None: by the file"))
+        orders = {"day": "3 April", "month": "4 March"}
+        about.append(make("date_order", "choice", {"": orders}, "As the dates show"))
+    about.append(make("scale", "choice", {"": dict(_SCALES)}, None if "scale" in keys else "Choose…"))
+    scenarios = draft.sections.get("scenarios", {})
+    modelled = [other for other, section in scenarios.items() if has_shaking(section)]
     if modelled and "format" not in keys:
         about.append(make("updates", "choice", _listed({"": modelled}), "None: it stands alone"))
+    earlier = [] if is_series else list(scenarios)[list(scenarios).index(place[1]) + 1 :]
+    if reports := {name: scenarios[name].get("label", name) for name in earlier if name not in modelled}:
+        about.append(make("carry", "choice", {"": reports}, "None: they are unassessed"))
     wholes = numbers | {"The damage figures are": {1: "1 (they are shares)", 100: "100 (they are per cent)"}}
     counts = [make("total", "columns", wholes)]
     more = [make("inspected", "columns", numbers)]
@@ -267,22 +343,28 @@ def scenario(draft: Draft, name: str) -> dict[str, list[Field]]:
     elif profile:
         tally = make("tally", "choice", _listed({"": list(profile.table.columns)}), "No, rows hold counts")
         (about if "tally" in keys else more).append(tally)
-    more.append(make("observed", "columns", numbers))
+    if is_series:
+        counts += [make("ungraded", "columns", numbers), make("observed", "columns", numbers)]
+    else:
+        more.append(make("observed", "columns", numbers))
+        more.append(make("excess", "choice", {"": {"cap": "Counts as all of them"}}, "Is a mistake to mend"))
     for utility in UTILITIES:
         outage = as_ratio(keys.get("outage", {}).get(utility))
-        place = ("scenarios", name, "outage", utility)
-        more.append(Field((*place, "column"), f"Without {utility}", "columns", outage.get("column"), numbers))
+        its = (*place, "outage", utility)
+        more.append(Field((*its, "column"), f"Without {utility}", "columns", outage.get("column"), numbers))
         if outage:
             label = f"Without {utility}, out of"
             among = numbers | _PER_CENT
-            more.append(Field((*place, "per"), label, "columns", outage.get("per"), among, "1 (it is a share)"))
-    damage = [make.within("damage", state, state_label(state), states) for state in SCALES[keys["scale"]]]
-    damage[0].empty = "All the rest"
+            more.append(Field((*its, "per"), label, "columns", outage.get("per"), among, "1 (it is a share)"))
+    scale = SCALES.get(keys.get("scale", ""), ())
+    damage = [make.within("damage", state, state_label(state), states) for state in scale]
+    for undamaged in damage[:1]:
+        undamaged.empty = "All the rest"
     return {
-        "about": about,
-        "damage": damage,
-        "counts": [*counts, make("deaths", "columns", numbers), make("injured", "columns", numbers)],
-        "more": more,
+        "": about,
+        "Homes or buildings in each state": damage,
+        "Totals and casualties": [*counts, make("deaths", "columns", numbers), make("injured", "columns", numbers)],
+        "Inspections, outages and more": more,
     }
 
 
@@ -293,4 +375,5 @@ def indicator(draft: Draft, place: Place) -> list[Field]:
         make("column", "columns", numbers, None),
         make("per", "columns", numbers | _PER_CENT, "Nothing"),
         make("direction", "choice", {"": {"higher": "It is higher", "lower": "It is lower"}}, None),
+        make("scaling", "choice", {"": dict(_SCALINGS)}, "The study’s"),
     ]

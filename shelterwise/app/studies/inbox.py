@@ -1,20 +1,22 @@
-"""The files that one tab has sent. They come piece by piece over its websocket, which has proved who is sending."""
+"""The files sent for one piece of work. They come piece by piece over a websocket, which has proved who is sending."""
 
 import base64
 import binascii
 import contextlib
+import os
 import re
 import shutil
-import tempfile
 import time
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path, PurePath, PureWindowsPath
 from typing import Any
 
 from shelterwise.filenames import DEVICES, on_disk
 from shelterwise.io import limits
+from shelterwise.io.folders.disk import reason_of
 from shelterwise.io.joins.linking import Reader
 from shelterwise.io.proposal.files.intake import SIDECARS
 from shelterwise.io.study import STUDY_FILE, confined_to, reader_in
@@ -25,8 +27,8 @@ from shelterwise.messages import Message, StudyError
 MOST_FILES = 50
 MOST_BYTES = 2_000_000_000
 PIECE_BYTES = 1_500_000  # as base64, half of what a websocket message may hold
-ABANDONED_SECONDS = 86_400
 _MAPS = (".geojson", ".json", ".gpkg", ".zip", ".shp", ".kml", ".gml", ".fgb")
+_SHAPEFILE = (".shp", *SIDECARS)
 SUFFIXES = (*filter(None, READERS), *_MAPS, *SIDECARS, ".xml", ".toml")
 
 
@@ -49,6 +51,7 @@ class Transfer:
     """A file on its way from the browser. `number` is how the browser knows the file."""
 
     name: str
+    sent_as: str
     size: int
     number: int
     received: int = 0
@@ -59,30 +62,46 @@ class Transfer:
 
 
 class Inbox:
-    """The files that one tab has sent, in a folder of their own.
+    """The files that were sent, in `root`. One that is removed or replaced is set aside, and can be put back.
 
-    `beside` is the folder of the study that they will join, whose files' names they must leave alone.
+    `files` gives the number of the copy that is in use of each. `beside` is the folder of the study that they will
+    join, whose files' names they must leave alone.
     """
 
-    def __init__(self, library: Path, beside: Path | None = None) -> None:
+    def __init__(self, root: Path, beside: Path | None = None) -> None:
+        self.folder = root / "files"
+        self.files: dict[str, int] = {}
         self.sizes: dict[str, int] = {}
         self.coming: list[Transfer] = []
-        self._parent = library / ".incoming"
+        self._aside = root / "aside"
+        self._part = root / f"{os.urandom(4).hex()}.part"  # two tabs may show the same work
         self._beside = beside
-        self._root: Path | None = None
 
-    @property
-    def folder(self) -> Path:
-        if self._root is None:
-            self._parent.mkdir(parents=True, exist_ok=True)
-            _sweep(self._parent)
-            self._root = Path(tempfile.mkdtemp(dir=self._parent))
-            (self._root / "files").mkdir()
-        return self._root / "files"
+    def path(self, name: str) -> Path:
+        return self.folder / on_disk(name)
+
+    def resume(self, files: Mapping[str, int]) -> None:
+        self.files = {name: number for name, number in files.items() if self.path(name).is_file()}
+        self.sizes = {name: self.path(name).stat().st_size for name in self.files}
+
+    def arrange(self, wanted: Mapping[str, int]) -> None:
+        """Use just these copies."""
+        for name, number in list(self.files.items()):
+            if wanted.get(name) != number:
+                with _storing(name):
+                    self._aside.mkdir(exist_ok=True)
+                    self.path(name).replace(self._aside / str(number))
+                del self.files[name]
+        for name, number in wanted.items():
+            if name not in self.files:
+                with _storing(name):
+                    (self._aside / str(number)).replace(self.path(name))
+        self.resume(wanted)
 
     def expect(self, given: str, size: int, number: int) -> None:
         """Refuses a file before any of it is sent. One with the name of an earlier file takes its place."""
-        name = self._own_name(safe_name(given))
+        sent_as = safe_name(given)
+        name = self._own_name(sent_as)
         if size <= 0:
             raise StudyError.of("new_study.empty_file", file=name)
         if name == STUDY_FILE and self._beside:
@@ -93,21 +112,34 @@ class Inbox:
             raise StudyError.of("new_study.one_file_too_many", file=name, most=MOST_FILES)
         limits.check_size(Message("new_study.study_with_file", file=name), sum(others) + size, MOST_BYTES)
         with _storing(name):
+            self.folder.mkdir(parents=True, exist_ok=True)
             if 2 * (sum(others) + size) > shutil.disk_usage(self.folder).free:  # saving copies them
                 raise StudyError.of("new_study.disk_full", file=name)
-        self.coming.append(Transfer(name, size, number))
+        self.coming.append(Transfer(name, sent_as, size, number))
 
     def _own_name(self, name: str) -> str:
         path = PurePath(name)
         number = 1
-        while self._beside and name != STUDY_FILE and (self._beside / on_disk(name)).exists():
+        while name != STUDY_FILE and self.is_taken(name):
             number += 1
             name = f"{path.stem}-{number}{path.suffix}"
         # Some disks do not tell upper from lower case.
         return next((other for other in self.sizes if other.casefold() == name.casefold()), name)
 
-    def receive(self, piece: str) -> None:
-        """The next piece of the first file that is coming. A file shows in `folder` only once it is whole."""
+    def free_name(self, name: str) -> str:
+        """One that neither the study nor another of these files has."""
+        path = PurePath(name)
+        names = (f"{re.sub(r'-[0-9]$', '', path.stem)}-{number}{path.suffix}" for number in count(2))
+        return next(other for other in names if not self.is_taken(other) and other not in self.files)
+
+    def is_taken(self, name: str) -> bool:
+        """By a file of the study. The parts of a shapefile go together, as they must keep one name."""
+        path = PurePath(name)
+        names = [path.stem + suffix for suffix in _SHAPEFILE] if path.suffix in _SHAPEFILE else [name]
+        return self._beside is not None and any((self._beside / on_disk(other)).exists() for other in names)
+
+    def receive(self, piece: str) -> Transfer | None:
+        """The next piece of the first file that is coming. Gives the file once it is whole, and in `folder`."""
         file = self.coming.pop(0)
         content = b""
         with contextlib.suppress(binascii.Error, ValueError):
@@ -115,44 +147,47 @@ class Inbox:
         if file.received + len(content) != file.end_of_piece:
             raise StudyError.of("new_study.cut_short", file=file.name)
         with _storing(file.name):
-            part = self.folder.with_name("part")
-            with part.open("ab" if file.received else "wb") as sink:
-                sink.write(content)
+            try:
+                with self._part.open("ab" if file.received else "wb") as sink:
+                    sink.write(content)
+            except OSError:
+                self._part.unlink(missing_ok=True)
+                raise
             file.received += len(content)
             if file.received < file.size:
                 self.coming.insert(0, file)
-            else:
-                part.replace(self.folder / on_disk(file.name))
-                self.sizes[file.name] = file.size
+                return None
+            number = time.time_ns() // 1000
+            self._aside.mkdir(exist_ok=True)
+            self._part.replace(self._aside / str(number))
+        self.arrange(self.files | {file.name: number})
+        return file
 
     def remove(self, name: str) -> None:
-        if self.sizes.pop(name, None) is not None:
-            with _storing(name):
-                (self.folder / on_disk(name)).unlink(missing_ok=True)
+        self.arrange({other: number for other, number in self.files.items() if other != name})
 
-    def reader(self, otherwise: Reader | None = None) -> Reader:
-        """Reads the files that are here now, by their exact names. Any other is refused, or left to `otherwise`."""
-        names = set(self.sizes)
-        read_sent = reader_in(self.folder, confined_to(self.folder))
-        hidden = {self.folder: Message("new_study.sent_folder")}
-        if self._beside:
-            hidden[self._beside] = Message("new_study.study_folder")
+    def rename(self, old: str, new: str) -> None:
+        number = self.files[old]
+        self.remove(old)
+        self.arrange(self.files | {new: number})
 
-        def read(name: str, options: Mapping[str, Any], expected: Sequence[str]) -> Table:
-            try:
-                if name.removeprefix("./") in names or (options.get("matching") and not otherwise):
-                    return read_sent(name, options, expected)
-                if otherwise:
-                    return otherwise(name, options, expected)
-            except StudyError as error:  # viewers are not told the server's paths
-                raise StudyError(*_without_paths(error.problems, hidden)) from error
-            raise StudyError.of("new_study.not_sent", file=name)
 
-        return read
+def sent_or_saved(folder: Path, names: Collection[str], saved: Reader | None, home: Path | None) -> Reader:
+    """Reads the files that were sent, by their exact names. Any other is refused, or left to `saved`."""
+    read_sent = reader_in(folder, confined_to(folder))
+    hidden = {folder: Message("new_study.sent_folder")} | ({home: Message("new_study.study_folder")} if home else {})
 
-    def close(self) -> None:
-        if self._root:
-            shutil.rmtree(self._root, ignore_errors=True)
+    def read(name: str, options: Mapping[str, Any], expected: Sequence[str]) -> Table:
+        try:
+            if name.removeprefix("./") in names or (options.get("matching") and not saved):
+                return read_sent(name, options, expected)
+            if saved:
+                return saved(name, options, expected)
+        except StudyError as error:  # viewers are not told the server's paths
+            raise StudyError(*_without_paths(error.problems, hidden)) from error
+        raise StudyError.of("new_study.not_sent", file=name)
+
+    return read
 
 
 def _without_paths(value: Any, hidden: Mapping[Path, Message]) -> Any:
@@ -175,12 +210,4 @@ def _storing(name: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise StudyError.of("new_study.cannot_store", file=name, reason=error.strerror) from error
-
-
-def _sweep(parent: Path) -> None:
-    """Remove what a server left behind when it was stopped."""
-    for folder in parent.iterdir():
-        with contextlib.suppress(OSError):
-            if time.time() - folder.stat().st_mtime > ABANDONED_SECONDS:
-                shutil.rmtree(folder)
+        raise StudyError.of("new_study.cannot_store", file=name, reason=reason_of(error)) from error

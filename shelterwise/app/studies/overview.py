@@ -1,102 +1,159 @@
-"""What the page says of each file, and of each join."""
+"""What the page says of each file, and of each sheet."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import PurePath
+from typing import Any
 
 from shelterwise.app.studies import forms
+from shelterwise.app.studies.choices import Choices, Place
 from shelterwise.app.studies.forms import Field
-from shelterwise.app.studies.proposals import Checked, Choices, Place
+from shelterwise.app.studies.review import Review
 from shelterwise.app.studies.words import options_asked
-from shelterwise.io.proposal.draft import Draft
+from shelterwise.io.folders.packing import named_files
+from shelterwise.io.proposal.account import ColumnUse
 from shelterwise.io.proposal.files.intake import SIDECARS
+from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.messages import Message, counted
 
-_ROLES = {"districts": "The list of districts", "table": "Data on the districts", "damage": "A damage report"}
-_KINDS = {"districts": "districts", "tables": "table", "scenarios": "damage"}
+IN_PLACE_OF = "in place of "
+_ROLES = {
+    "districts": "The list of districts",
+    "damage": "A damage report",
+    "table": "Data on the districts",
+    "shelters": "A list of shelters",
+    "unused": "Not used",
+}
+_KINDS = {
+    "districts": "districts",
+    "tables": "table",
+    "scenarios": "damage",
+    "reports": "damage",
+    "shelters": "shelters",
+}
+_MOST_CORRECTABLE = 30
 
 
 @dataclass
 class FileRow:
-    """A file in the page's list. `asked` is the reading option that it waits for, or that was given when it did."""
+    """A file or one of its sheets, in the page's list. `sections` read it.
+
+    `asked` is the reading option that it waits for. `given` are those that are set, and `options` the others.
+    """
 
     name: str
-    about: str
+    file: str
+    about: str = ""
+    is_new: bool = False
+    sections: Sequence[Place] = ()
     unused: Message | None = None
     role: Field | None = None
     asked: Field | None = None
-    options: tuple[Field, ...] = ()
-
-
-@dataclass
-class JoinRow:
-    """A join on the page. `lost` are the districts' keys without a row, and `spare` the file's without a district."""
-
-    place: Place
-    file: str
-    fields: list[Field]
-    outcome: str
-    lost: list[str]
-    spare: list[str]
-    suggested: dict[str, str]
-    aliases: dict[str, str]
+    given: list[Field] = field(default_factory=list)
+    options: list[Field] = field(default_factory=list)
+    columns: Sequence[ColumnUse] = ()
 
     @property
-    def name(self) -> str:
-        return ".".join(self.place)
+    def idle(self) -> list[ColumnUse]:
+        return [column for column in self.columns if not column.uses]
+
+    @property
+    def fields(self) -> list[Field]:
+        return [*filter(None, [self.role, self.asked]), *self.given, *self.options]
 
 
 def size_in_words(size: int) -> str:
     return f"{size / 1e6:,.1f} MB" if size >= 1e6 else f"{max(1, size / 1e3):.0f} kB"
 
 
-def file_row(
-    name: str, size: int, draft: Draft | None, choices: Choices, problems: list[Message], with_role: bool
-) -> FileRow:
-    """`with_role` lets the user say what the file is for."""
-    row = FileRow(name, size_in_words(size))
-    path = PurePath(name)
-    if draft is None or (name not in draft.profiles and name not in draft.unused):
-        if path.suffix in SIDECARS:
-            row.about += f" · part of the shapefile {path.stem}.shp, which must be here too"
-        return row
-    profile = draft.profiles.get(name)
-    given = choices.options.get(name, {})
-    row.unused = draft.unused.get(name)
-    roles = [_KINDS[place[0]] for place, keys in draft.file_sections().items() if keys.get("file") == name]
-    if profile:
-        table = profile.table
-        row.about = f"{table.form} · {counted(len(table), 'count.row')} · {counted(len(table.columns), 'count.column')}"
-        if profile.has_polygons:
-            row.about += " · with boundaries"
-        if roles[:1] == ["districts"] and profile.holds_damage:
-            row.about += " · with damage"
-        if any(keys.get("exposure") == name for keys in draft.file_sections().values()):
+class FileList:
+    """The rows for the files that were sent, and for those that the study has already."""
+
+    def __init__(self, review: Review | None, choices: Choices, sizes: Mapping[str, int], only_adds: bool) -> None:
+        self._review = review
+        self._choices = choices
+        self._sizes = sizes
+        self._only_adds = only_adds
+        self._sections: dict[str, list[Place]] = {}
+        self._parts: dict[str, list[str]] = {}
+        if review is None:
+            return
+        draft = review.draft
+        for place, keys in draft.file_sections().items() if review.has_forms else ():
+            for read in draft.profiles_of(keys):
+                self._sections.setdefault(read.name, []).append(place)
+        for part in dict.fromkeys([*draft.profiles, *draft.unused]):
+            profile = draft.profiles.get(part)
+            self._parts.setdefault(profile.file if profile else part.partition(" › ")[0], []).append(part)
+
+    def sent(self) -> Iterator[FileRow]:
+        for file, size in self._sizes.items():
+            yield from (self._row(part, file) for part in self._parts.get(file, ()))
+            if file not in self._parts:
+                yield FileRow(file, file, size_in_words(size) + self._unread(file), is_new=True)
+
+    @property
+    def saved(self) -> list[tuple[str, str]]:
+        """Each part that the study still reads, or that shares a file with one, and that file."""
+        files = [file for file, parts in self._parts.items() if any(part in self._sections for part in parts)]
+        return [(part, file) for file in files if file not in self._sizes for part in self._parts[file]]
+
+    def saved_rows(self, most: int) -> list[FileRow]:
+        return [self._row(part, file) for part, file in self.saved[:most]]
+
+    def _unread(self, file: str) -> str:
+        path = PurePath(file)
+        if self._review and file in self._review.origin.packed and path.suffix in (".zip", ".toml"):
+            return " · a whole study"
+        return f" · part of the shapefile {path.stem}.shp" if path.suffix in SIDECARS else ""
+
+    def _row(self, part: str, file: str) -> FileRow:
+        review = self._review
+        assert review is not None
+        draft = review.draft
+        profile = draft.profiles.get(part)
+        sections = [place for place in self._sections.get(part, []) if draft.get(place)]
+        is_new = file in self._sizes
+        row = FileRow(part, file, _about(profile), is_new, sections, None if sections else draft.unused.get(part))
+        row.columns = review.columns.get(part, ())
+        if any(keys.get("exposure") == file for keys in draft.file_sections().values()):
             row.about += " · says who lives in each asset"
-        elif with_role and "districts" in draft.sections:
-            offered = {"districts": _ROLES["districts"]} if roles[:1] == ["districts"] else dict(_ROLES)
-            role = roles[0] if roles else None
-            row.role = Field(("role", name), "Use as", "choice", role, {"": offered}, None if roles else "Not used")
-    options = forms.reading(name, profile, given)
-    wanted = [option for problem in (row.unused, *problems) for option in options_asked(problem, name)]
-    if asked := next((key for key in (*wanted, *given) if key in ("crs", "decimal") and key in options), None):
-        row.asked = options.pop(asked)
-    row.options = tuple(options.values())
-    return row
+        elif is_new and profile and review.has_forms and file not in review.origin.packed:
+            row.role = self._role(row)
+        if not is_new and (self._only_adds or not sections):
+            return row
+        given: dict[str, Any] = draft.get(sections[0]) if sections else self._choices.options.get(part, {})
+        options = forms.reading(part, file, profile, given)
+        problems = (row.unused, *review.outcome.findings.problems)
+        wanted = [option for problem in problems for option in options_asked(problem, file)]
+        if asked := next((key for key in wanted if key in ("crs", "decimal") and key in options), None):
+            row.asked = options.pop(asked)
+        row.given = [option for name, option in options.items() if name in given]
+        row.options = [option for name, option in options.items() if name not in given]
+        return row
+
+    def _role(self, row: FileRow) -> Field | None:
+        review = self._review
+        assert review is not None
+        role = _KINDS[row.sections[0][0]] if row.sections else "unused"
+        if self._only_adds:
+            offered = {"": {name: _ROLES[name] for name in ("damage", "unused")}}
+        elif review.origin.content is None:
+            offered = {"": {"districts": _ROLES["districts"]} if role == "districts" else dict(_ROLES)}
+        else:
+            saved = [name for name in dict.fromkeys(named_files(review.saved)) if "*" not in name][:_MOST_CORRECTABLE]
+            offered = {"": {name: words for name, words in _ROLES.items() if name != "districts"}}
+            offered["A corrected copy"] = {IN_PLACE_OF + name: f"In place of {name}" for name in saved}
+            if row.file in self._choices.in_place_of and row.sections:
+                role = IN_PLACE_OF + self._choices.in_place_of[row.file]
+        return Field(("role", row.name), "Use as", "choice", role, offered, None)
 
 
-def join_row(draft: Draft, place: Place, checked: Checked | None) -> JoinRow:
-    name = ".".join(place)
-    keys = draft.get(place)
-    sources = checked.findings.sources if checked else []
-    outcome = next((source.join for source in sources if (source.name, source.file) == (name, keys["file"])), "")
-    lost, spare = checked.findings.unmatched.get(name, ([], [])) if checked else ([], [])
-    aliases = dict(keys.get("aliases", {}))
-    # The check may be from before the last pair was accepted.
-    unpaired_ours = set(lost) - set(aliases.values())
-    unpaired_theirs = set(spare) - set(aliases)
-    pairs = checked.suggested.get(name, {}) if checked else {}
-    suggested = {theirs: ours for theirs, ours in pairs.items() if ours in unpaired_ours and theirs in unpaired_theirs}
-    fields = forms.join(draft, place)
-    return JoinRow(
-        place, keys["file"], fields, outcome, sorted(unpaired_ours), sorted(unpaired_theirs), suggested, aliases
-    )
+def _about(profile: FileProfile | None) -> str:
+    if profile is None:
+        return ""
+    table = profile.table
+    about = f"{counted(len(table), 'count.row')} · {counted(len(table.columns), 'count.column')}"
+    if profile.has_polygons:
+        about += " · with boundaries"
+    return f"{about} · {table.form}"

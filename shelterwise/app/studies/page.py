@@ -1,49 +1,71 @@
-"""The page itself: what it shows, and what each of its controls does."""
+"""The page that makes and changes a study: what it shows, and what each of its controls does."""
 
 import json
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
 
 from shelterwise.app.rendering import static
-from shelterwise.app.serving.editions import ServedStudy
 from shelterwise.app.serving.library import Library
-from shelterwise.app.studies import editing, forms, overview
+from shelterwise.app.studies import editing, forms, unfinished
+from shelterwise.app.studies.choices import Choices, Place, section_of
 from shelterwise.app.studies.forms import Field
 from shelterwise.app.studies.inbox import MOST_FILES, SUFFIXES
-from shelterwise.app.studies.overview import JoinRow
-from shelterwise.app.studies.proposals import Place
-from shelterwise.app.studies.words import FormWording, remarks
-from shelterwise.app.studies.work import Work
+from shelterwise.app.studies.overview import IN_PLACE_OF
+from shelterwise.app.studies.review import take_out
+from shelterwise.app.studies.screen import Folds, Screen
+from shelterwise.app.studies.work import Visitor, Work
 from shelterwise.app.views.base import Action, Responsive
 from shelterwise.io.proposal.draft import Draft
-from shelterwise.io.proposal.vocabulary import book_indicators
 from shelterwise.io.proposal.writing import template
 from shelterwise.messages import Message, StudyError
-from shelterwise.models.study import TREES
+
+# What asks how to go on with a save, and is no mere failure.
+_CLASHES = ("new_study.title_taken", "folder.changed_meanwhile")
+
+
+class Request(NamedTuple):
+    """What the page's address asks for: a saved `study` to open, and the key of some unfinished `work`."""
+
+    study: str = ""
+    adds_report: bool = False
+    work: str = ""
+
+
+def query_of(study: str, adds_report: bool, work: str) -> str:
+    asked = {"report" if adds_report else "study": study, "work": work}
+    return f"?{urlencode({name: value for name, value in asked.items() if value})}".removesuffix("?")
 
 
 class StudyMaker(Responsive):
-    """The page that makes a study from files, or adds a report to one.
+    """The page that makes a study from files, changes one, or adds a report to one.
 
-    `address` gives a study's address from its name. `_entered` holds what is chosen but not yet added.
+    `address` gives a study's address from its name. `_screen` is what was shown last: only that can be acted on.
     """
 
     template = "studies/page"
 
     def __init__(
-        self, library: Library, target: ServedStudy | None, links: dict[str, str], address: Callable[[str], str]
+        self, library: Library, asked: Request, visitor: Visitor, links: dict[str, str], address: Callable[[str], str]
     ) -> None:
-        super().__init__(query=f"?report={target.name}" if target else "", stylesheets=[static("studies.css")])
-        self.work = Work(library, target, self.refresh)
-        self.heading = "Add a damage report" if target else "New study"
+        super().__init__(query=query_of(*asked), stylesheets=[static("studies.css")])
         self._links = links
         self._address = address
-        self._fields: dict[Place, Field] = {}
-        self._joins: dict[str, JoinRow] = {}
-        self._entered: dict[Place, Any] = {}
+        self._folds = Folds()
         self._refused: list[Message] = []
+        record = unfinished.stored(library.folder, asked.work, visitor.owner)
+        if record is None or record.study != asked.study:
+            record = Work.new_record(visitor.owner, asked.study, asked.adds_report)
+            self._refused += [Message("new_study.work_gone", days=unfinished.KEPT_DAYS)] if asked.work else []
+        target = library.target(asked.study) if asked.study else None
+        self.work = Work(library, target, record, visitor.name, self.refresh)
+        self.heading = "New study" if target is None else "Add a report" if record.adds_report else "Change"
+        others = [] if record.steps else unfinished.all_of(library.folder, visitor.owner)
+        self._others = [other for other in others if other.study == asked.study or not asked.study]
+        self._screen = Screen(self.work, self._folds)
         self._wants_saving: str | None = None
-        self._clash = self._closed = False
+        self._unsaved: Message | None = None
+        self._asks_to_delete = self._closed = False
         self.refresh()
 
     def close(self) -> None:
@@ -53,117 +75,66 @@ class StudyMaker(Responsive):
     def refresh(self) -> None:
         if not self._closed:
             super().refresh()
+            record = self.work.record
+            self.fragment.query = query_of(record.study, record.adds_report, record.key if record.steps else "")
 
     def context(self) -> dict[str, Any]:
         work = self.work
-        waiting = "Saving"
-        saved = failure = None
+        waiting = "" if work.is_saving else work.advance()
+        screen = self._screen = Screen(work, self._folds)
+        if not waiting and self._wants_saving is not None:
+            how, self._wants_saving = self._wants_saving, None
+            if screen.result:
+                work.save(how, screen.remarks.unconfirmed, screen.changes)
+        saved = None
         try:
             saved = work.saved_as()
         except StudyError as error:
-            failure = error.message
-        if not work.is_saving:
-            waiting = work.advance()
-            if not waiting and self._wants_saving is not None:
-                waiting = self._save()
-        draft = work.draft
-        checked = work.checked
-        wording = FormWording(draft)
-        problems = list(filter(None, [failure, work.failure, *(checked.findings.problems if checked else [])]))
-        shown = {"files": self._files(problems)} | self._forms(draft)
-        self._fields = {field.place: field for field in _fields_in(shown)}
-        return shown | {
+            self._unsaved = error.message
+        clash = self._unsaved if self._unsaved and self._unsaved.code in _CLASHES else None
+        home = self._links["home"]
+        return {
             "work": work,
+            "screen": screen,
+            "folds": self._folds,
             "heading": self.heading,
             "links": self._links,
             "accept": ",".join(SUFFIXES),
             "refused": self._refused,
-            "waiting": waiting,
-            "problems": [wording.show(problem) for problem in problems],
-            **remarks(checked, wording),
-            "result": checked.result if checked else None,
-            "clash": self._clash,
-            "go": self._address(saved) if saved else "",
+            "others": [(other, query_of(other.study, other.adds_report, other.key)) for other in self._others],
+            "waiting": "Saving" if work.is_saving else waiting,
+            "clash": clash,
+            "unsaved": None if clash else self._unsaved,
+            "asks_to_delete": self._asks_to_delete,
+            "dashboard": self._address(work.target.name) if work.target else "",
+            "go": "" if saved is None else self._address(saved) if saved else f"{home}studies",
             "token": forms.token,
-            "say": wording.show,
+            "say": screen.wording.show,
         }
-
-    def _files(self, problems: list[Message]) -> list[overview.FileRow]:
-        work = self.work
-        return [
-            overview.file_row(name, size, work.draft, work.choices, problems, with_role=work.target is None)
-            for name, size in work.inbox.sizes.items()
-        ]
-
-    def _forms(self, draft: Draft | None) -> dict[str, Any]:
-        work = self.work
-        self._joins = {}
-        shown: dict[str, Any] = {
-            "districts": [],
-            "joins": [],
-            "scenarios": {},
-            "trees": {},
-            "adding": [],
-            "pairing": {},
-        }
-        if draft is None or work.proposal is None or not work.proposal.scenarios:
-            return shown
-        places: list[Place] = [] if work.target else [("tables", name) for name in draft.sections.get("tables", {})]
-        places += [("scenarios", name) for name in work.proposal.scenarios if draft.get(("scenarios", name, "file"))]
-        places = [place for place in places if not editing.rereads_districts(draft, place)]
-        self._joins = {".".join(place): overview.join_row(draft, place, work.checked) for place in places}
-        shown["joins"] = list(self._joins.values())
-        for name, row in self._joins.items():
-            shown["pairing"][name] = [
-                self._entry((name, side), label, {"": {key: key for key in keys[:2000]}})
-                for side, label, keys in (("theirs", "In the file", row.spare), ("ours", "Is the district", row.lost))
-            ]
-        shown["scenarios"] = {name: forms.scenario(draft, name) for name in work.proposal.scenarios}
-        if work.target is None:
-            shown["districts"] = forms.districts(draft)
-            shown["adding"] = self._adding(draft)
-            shown["trees"] = {label: [] for label in TREES.values()}
-            for place, keys in draft.indicators().items():
-                shown["trees"][TREES[place[1]]].append(
-                    (json.dumps(place), keys["label"], forms.indicator(draft, place))
-                )
-        return shown
-
-    def _entry(self, place: Place, label: str, options: forms.Options) -> Field:
-        field = Field(("entered", *place), label, "choice" if options else "text", None, options, "Choose…")
-        value = self._entered.get(field.place)
-        field.value = value if not options or field.offers(value) else None
-        return field
-
-    def _adding(self, draft: Draft) -> list[Field]:
-        book = {path: entry.label for path, entry in book_indicators().items() if entry.direction}
-        kinds = {
-            label: {path: name for path, name in book.items() if path.startswith(f"{tree}.")}
-            | {tree: f"Something else: {label.lower()}"}
-            for tree, label in TREES.items()
-        }
-        columns = {file: {name: name for name in names} for file, names in draft.columns(numeric=True).items()}
-        fields = [self._entry(("kind",), "Indicator", kinds), self._entry(("column",), "From the column", columns)]
-        return fields + ([self._entry(("label",), "Call it", {})] if fields[0].value in TREES else [])
-
-    def _take(self, *place: str) -> Any:
-        field = self._fields.get(("entered", *place))
-        return (field.value if field else None) or ""
 
     def _draft(self) -> Draft:
-        if self.work.draft is None or self.work.is_saving:
+        review = self.work.review
+        if review is None or not review.has_forms:
             raise StudyError.of("new_study.locked")
-        return self.work.draft
+        return review.draft
 
     def _receive(self, message: dict[str, Any]) -> None:
-        self._clash = False
-        self._wants_saving = None
         if self.work.is_saving:  # its files are being copied
             message = message | {"action": "nothing"}
+        if message.get("action") not in ("piece", "fold", "more"):
+            self._unsaved = self._wants_saving = None
+            self._asks_to_delete = False
+            self.work.news = []
         super()._receive(message)
 
     def on_nothing(self, action: Action) -> None:
         """Only lets the browser send its next message."""
+
+    def on_fold(self, action: Action) -> None:
+        self._folds.opened ^= {action.key}
+
+    def on_more(self, action: Action) -> None:
+        self._folds.show_more(action.key)
 
     def on_template(self, action: Action) -> None:
         self.download(action, "template.xlsx", template())
@@ -186,10 +157,10 @@ class StudyMaker(Responsive):
     def on_piece(self, action: Action) -> None:
         if self.work.inbox.coming:
             try:
-                self.work.inbox.receive(str(action.value))
+                with self.work.step():
+                    self.work.receive(str(action.value))
             except StudyError as error:
                 self._refused.append(error.message)
-            self.work.start_over(files_changed=True)
             self._ask_for_piece(action)
 
     def _ask_for_piece(self, action: Action) -> None:
@@ -198,96 +169,144 @@ class StudyMaker(Responsive):
             self.fragment.send({"to": action.id, "piece": piece})
 
     def on_remove(self, action: Action) -> None:
-        self.work.inbox.remove(action.key)
-        self.work.choices.options.pop(action.key, None)
-        self.work.choices.roles.pop(action.key, None)
-        self.work.start_over(files_changed=True)
+        if action.key in self.work.inbox.files:
+            with self.work.step():
+                self.work.inbox.remove(action.key)
+            self.work.news.append(Message("new_study.removed", file=action.key))
+
+    def on_withdraw(self, action: Action) -> None:
+        """A report, by its place or its file, or another section that came with a file."""
+        self._require(action.key in self._screen.withdrawable)
+        gone = json.loads(action.key)
+        take_out(self._draft().copy(), gone)  # which refuses what the study cannot do without
+        with self.work.step():
+            self.work.choices.withdrawn.append(gone)
+        self.work.news.append(Message("new_study.withdrawn", name=self._screen.withdrawable[action.key]))
+
+    def on_undo(self, action: Action) -> None:
+        self.work.undo()
 
     def on_title(self, action: Action) -> None:
-        self.work.title = Field((), "", "text", None).after(action.value, 0)
+        self._require(not self.work.only_adds)
+        with self.work.step():
+            self.work.choices.title = Field((), "", "text", None).after(action.value, 0)
+
+    def on_answer(self, action: Action) -> None:
+        question = self._draft().questions.get(action.key)
+        self._require(question is not None and action.value in question.choices)
+        with self.work.step():
+            self.work.choices.answers[action.key] = action.value
+
+    def on_confirm(self, action: Action) -> None:
+        """One thing to check, or with no value all of them."""
+        with self.work.step():
+            self.work.choices.confirmed += [
+                text for text in self._screen.remarks.to_check if action.value in ("", text)
+            ]
 
     def on_set(self, action: Action) -> None:
         path, position = json.loads(action.key)
         place = tuple(path)
-        if place not in self._fields:
-            raise StudyError.of("new_study.not_offered")
-        value = self._fields[place].after(action.value, position)
-        choices = self.work.choices
-        if place[0] == "entered":
-            self._entered[place] = value
-        elif place[0] == "role":
-            if value == "districts":
-                choices.districts = place[1]
-            elif value:
-                choices.roles[place[1]] = value
-            self.work.start_over()
-        elif place[0] == "reading":
-            options = choices.options.setdefault(place[1], {})
-            options[place[2]] = value.split() if place[2] == "missing" else value
-            if value in ("", None):
-                del options[place[2]]
-            self.work.start_over()
-        else:
-            editing.set_field(choices, self._draft(), place, value)
+        self._require(place in self._screen.fields)
+        value = self._screen.fields[place].after(action.value, position)
+        with self.work.step():
+            if place[0] == "entered":
+                self._folds.entered[place] = value
+            elif place[0] == "role":
+                self._set_role(place[1], value)
+            elif place[0] == "reading":
+                self._set_option(place[1], place[2], value.split() if place[2] == "missing" else value)
+            else:
+                card = self._screen.cards.get(section_of(place))
+                editing.set_field(self.work.choices, self._draft(), place, value, card.profile if card else None)
 
-    def _alias(self, name: str, change: Callable[[JoinRow], dict[str, str]]) -> None:
-        if row := self._joins.get(name):
-            editing.set_aliases(self.work.choices, self._draft(), row.place, change(row))
+    def _set_role(self, part: str, role: str | None) -> None:
+        choices = self.work.choices
+        file = self._screen.rows[part].file
+        choices.in_place_of.pop(file, None)
+        choices.roles.pop(part, None)
+        if role == "districts":
+            choices.districts = part
+        elif role and role.startswith(IN_PLACE_OF):
+            choices.in_place_of[file] = role.removeprefix(IN_PLACE_OF)
+        elif role:
+            choices.roles[part] = role
+
+    def _set_option(self, part: str, name: str, value: Any) -> None:
+        assert self.work.review is not None
+        sections = [place for place in self._screen.rows[part].sections if self.work.may_edit(place)]
+        editing.set_option(self.work.choices, self.work.review.draft, part, sections, name, value)
+
+    def _require(self, is_offered: bool) -> None:
+        if not is_offered:
+            raise StudyError.of("new_study.not_offered")
+
+    def _place(self, action: Action) -> Place:
+        """The section that a button is for."""
+        place = tuple(json.loads(action.key))
+        self._require(place in self._screen.cards)
+        return place
+
+    def _pair(self, place: Place, pairs: dict[str, Any]) -> None:
+        with self.work.step():
+            editing.set_pairs(self.work.choices, self._draft(), place, pairs)
 
     def on_accept(self, action: Action) -> None:
         """One suggested pair, or with no value all of them."""
-
-        def accepted(row: JoinRow) -> dict[str, str]:
-            return row.aliases | {key: ours for key, ours in row.suggested.items() if action.value in ("", key)}
-
-        self._alias(action.key, accepted)
+        place = self._place(action)
+        suggested = self._screen.cards[place].pairing.suggested
+        self._pair(place, {theirs: ours for theirs, ours in suggested.items() if action.value in ("", theirs)})
 
     def on_pair(self, action: Action) -> None:
-        theirs = self._take(action.key, "theirs")
-        ours = self._take(action.key, "ours")
+        theirs, ours = (self._take(action.key, side) for side in ("theirs", "ours"))
         if not (theirs and ours):
             raise StudyError.of("new_study.half_a_pair")
-        self._alias(action.key, lambda row: row.aliases | {theirs: ours})
+        self._pair(self._place(action), {theirs: ours})
 
     def on_unpair(self, action: Action) -> None:
-        self._alias(action.key, lambda row: {key: ours for key, ours in row.aliases.items() if key != action.value})
+        self._pair(self._place(action), {str(action.value): None})
+
+    def _take(self, *place: str) -> Any:
+        field = self._screen.fields.get(("entered", *place))
+        return (field.value if field else None) or ""
 
     def on_add_indicator(self, action: Action) -> None:
         entered = (self._take(name) for name in ("kind", "column", "label"))
-        editing.add_indicator(self.work.choices, self._draft(), *entered)
-        self._entered.clear()
+        with self.work.step():
+            editing.add_indicator(self.work.choices, self._draft(), *entered)
+        self._folds.entered.clear()
 
-    def on_remove_indicator(self, action: Action) -> None:
-        draft = self._draft()
+    def on_unset(self, action: Action) -> None:
+        """Removes an indicator, or something that has no field."""
         place = tuple(json.loads(action.key))
-        if place in draft.indicators():
-            draft.put(place, None)
-            editing.keep_criteria(self.work.choices, draft)
+        self._require(place in self._screen.removable)
+        with self.work.step():
+            self.work.choices.put(self._draft(), place, None)
+
+    def on_go_back(self, action: Action) -> None:
+        """To an earlier version. It shows like any other change, and is not saved yet."""
+        self._require(action.key in [str(version.number) for version in self._screen.restorable])
+        with self.work.step():
+            self.work.inbox.arrange({})
+            self.work.choices = Choices(version=int(action.key))
+        self.work.news.append(Message("new_study.showing_version", number=int(action.key)))
+
+    def on_discard(self, action: Action) -> None:
+        """Some other unfinished work."""
+        self._require(action.key in [other.key for other in self._others])
+        unfinished.discard(self.work.library.folder, action.key)
+        self._others = [other for other in self._others if other.key != action.key]
 
     def on_save(self, action: Action) -> None:
         self._wants_saving = action.key  # a change made just before may still be being checked
 
-    def _save(self) -> str:
-        work = self.work
-        clash = self._wants_saving or ""
-        self._wants_saving = None
-        if work.checked is None or work.checked.result is None:
-            return ""
-        self._clash = work.target is None and work.folder.exists() and clash not in ("both", "replace")
-        if self._clash:
-            return ""
-        work.save(clash)
-        work.saved_as()
-        return "Saving"
+    def on_rebase(self, action: Action) -> None:
+        self._require(self.work.target is not None)
+        self.work.rebase()
 
-
-def _fields_in(shown: Any) -> Iterator[Field]:
-    if isinstance(shown, Field):
-        yield shown
-    elif isinstance(shown, overview.FileRow):
-        yield from _fields_in([shown.role, shown.asked, shown.options])
-    elif isinstance(shown, JoinRow):
-        yield from shown.fields
-    elif isinstance(shown, dict | list | tuple):
-        for part in shown.values() if isinstance(shown, dict) else shown:
-            yield from _fields_in(part)
+    def on_delete(self, action: Action) -> None:
+        self._require(self._screen.can_delete)
+        if action.key == "sure":
+            self.work.delete()
+        else:
+            self._asks_to_delete = True

@@ -1,27 +1,64 @@
 """Problems and notices name the study file's sections and keys. On the page they name its steps and fields."""
 
 import re
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any, NamedTuple
 
 from shelterwise.app.rendering import PageWording, plain
-from shelterwise.app.studies.forms import LABELS, state_label
-from shelterwise.app.studies.proposals import Checked
-from shelterwise.io.proposal.draft import Draft
+from shelterwise.app.studies.choices import Place
+from shelterwise.app.studies.forms import LABELS, label_of
+from shelterwise.app.studies.review import Outcome, Review
+from shelterwise.io.folders.packing import named_files
+from shelterwise.io.folders.text import one_line, value_at
 from shelterwise.messages import Message, template
 
 _FILE_OPTIONS = ("decimal", "encoding", "sheet", "layer", "skip", "missing", "crs")
 _TO_CHECK = ("unmatched", "doubtful", "capped")
-_SECTION = re.compile(r"\[([\w.]+)\]")
+_SECTION = re.compile(r"\[([^\[\]]+)\]")
+_TITLES = {"districts": "Districts", "reports": "Daily reports", "criteria": "Indicators", "scenarios": "Damage"}
+
+# About parts of a study that the page has no form for. Their advice is of use only to whoever wrote those.
+_FOR_AUTHOR = (
+    *("buildings.", "changes.", "curves.", "design.", "fragility.", "hazard.", "shakemap.", "shaking."),
+    *("hospitals_file.", "networks_file.", "risk_file.", "roads_file."),
+    *(
+        "facilities.too_many_crossings",
+        "facilities.joined_at_crossings",
+        "facilities.no_class",
+        "facilities.give_classes",
+    ),
+    *("scenario_file.needs_buildings", "scenario_file.needs_fragility", "scenario_file.nothing_to_shake"),
+    *("scenario_file.not_for_an_", "simulation.period_lacking", "needs.no_hazus_inputs", "spec.give_census_feature"),
+)
+
+
+def is_for_author(message: object) -> bool:
+    return isinstance(message, Message) and message.code.startswith(_FOR_AUTHOR)
+
+
+def section_title(sections: Mapping[str, Any], place: Place) -> str:
+    """What the page calls a section, or the nearest one above a place."""
+    keys = value_at(sections, place[:2])
+    keys = keys if isinstance(keys, Mapping) else {}
+    if place[0] == "scenarios" and place[1:]:
+        several = len(value_at(sections, place[:1]) or ()) > 1
+        return f"Damage ({keys.get('label', place[1])})" if several else "Damage"
+    if place[0] == "tables" and place[1:]:
+        return str(keys.get("file", place[1]))
+    if place[0] == "criteria" and place[1:]:
+        return str(value_at(sections, (*place, "label")) or place[-1])
+    if place[0] in _TITLES:
+        return _TITLES[place[0]]
+    return ", ".join(map(str, place)).replace("_", " ").capitalize()
 
 
 class FormWording(PageWording):
-    """The wording of the form that shows `draft`. A study file that came ready-made has no draft, and no form."""
+    """The wording of the form that shows these sections."""
 
     variants = ("form", "page")
 
-    def __init__(self, draft: Draft | None) -> None:
-        self._draft = draft
+    def __init__(self, sections: Mapping[str, Any]) -> None:
+        self._sections = sections
 
     def show(self, message: object) -> str:
         """A whole problem or notice. `say` also words the parts of one."""
@@ -36,13 +73,15 @@ class FormWording(PageWording):
         return text
 
     def key(self, name: str) -> str:
-        return self._label(name) or super().key(name)
+        return self._label(name) or (super().key(name) if name.isidentifier() else f"“{name}”")
 
     def place(self, place: str) -> str:
         return self._title(place) or super().place(place)
 
     def sentence(self, code: str, fields: Mapping[str, Any]) -> str:
         """A section that opens a sentence gives way to its title, as a place does."""
+        if code.startswith(_FOR_AUTHOR):
+            return Message("new_study.for_author")
         title = self._title(fields.get("section"))
         if title and str(template(code, self.variants)).startswith("{section}"):
             before_label = code == "text.key_in_section" and self._label(fields["key"])
@@ -51,43 +90,63 @@ class FormWording(PageWording):
 
     def _label(self, key: str) -> str | None:
         """What the form calls a key, if it has a field for it."""
-        group, _, member = key.partition(".")
-        if group == "outage" and member:
-            return f"“Without {member}”"
-        if self._draft is None:
-            return None
-        if group == "damage" and member:
-            return f"“{state_label(member)}”"
+        place = tuple(key.split("."))
         if key in _FILE_OPTIONS:
             return f"“{LABELS[key]}” in the file’s options"
-        return f"“{LABELS[key]}”" if key in LABELS else None
+        is_part = place[0] in ("damage", "outage") and len(place) == 2
+        return f"“{label_of(place)}”" if key in LABELS or is_part else None
+
+    def field(self, name: str, value: Any, form: str) -> str:
+        return (name == "section" and self._title(value)) or super().field(name, value, form)
 
     def _title(self, section: object) -> str | None:
-        """What the form calls a section such as "[tables.census]", if it shows it."""
+        """What the form calls a section such as "[tables.census]"."""
         found = _SECTION.fullmatch(str(section))
-        if found is None or self._draft is None:
-            return None
-        path = found[1].split(".")
-        keys = self._draft.get(path)
-        if not isinstance(keys, dict):
-            return None
-        if path[0] == "districts":
-            return "Districts"
-        if path[0] == "scenarios" and len(path) > 1:
-            several = len(self._draft.sections["scenarios"]) > 1
-            return f"Damage ({keys.get('label', path[1])})" if several else "Damage"
-        return keys.get("label") or keys.get("file")
+        return section_title(self._sections, tuple(found[1].split("."))) if found else None
 
 
-def remarks(checked: Checked | None, wording: FormWording) -> dict[str, list[str]]:
-    """What may be wrong, apart from what is only good to know."""
-    if checked is None:
-        return {"to_check": [], "to_know": []}
-    notices = checked.result.notices if checked.result else checked.findings.notices
-    pressing = [notice.message for notice in notices if notice.kind in _TO_CHECK]
-    others = [notice.message for notice in notices if notice.kind not in _TO_CHECK]
-    groups = {"to_check": [*pressing, *checked.doubts], "to_know": others}
-    return {name: list(dict.fromkeys(map(wording.show, messages))) for name, messages in groups.items()}
+class Remarks(NamedTuple):
+    """What may be wrong, and what is only good to know. `unconfirmed` is what a save records as still in doubt."""
+
+    to_check: list[str]
+    to_know: list[str]
+    unconfirmed: list[str]
+
+
+def remarks(review: Review, confirmed: Collection[str], is_saved: bool) -> Remarks:
+    """What a saved study said before needs no new check, unless it was left unconfirmed then."""
+    wording = FormWording(review.draft.sections)
+
+    def pressing(outcome: Outcome | None) -> dict[str, None]:
+        notices = outcome.notices if outcome else ()
+        return dict.fromkeys(one_line(wording.show(notice.message)) for notice in notices if notice.kind in _TO_CHECK)
+
+    was = pressing(review.before)
+    live = pressing(review.outcome) | dict.fromkeys(one_line(wording.show(doubt)) for doubt in review.doubts)
+    gone = {*named_files(review.saved), *review.origin.hidden} - set(named_files(review.draft.sections))
+    carried = [
+        text
+        for text in review.carried
+        if (text in live or text not in was) and not any(_names(text, file) for file in gone)
+    ]
+    new = [text for text in live if text not in was]
+    unconfirmed = [text for text in dict.fromkeys([*new, *carried]) if text not in confirmed]
+    to_check = list(dict.fromkeys([*unconfirmed, *(text for text in live if not is_saved and text not in confirmed)]))
+    others = (
+        one_line(wording.show(notice.message)) for notice in review.outcome.notices if not is_for_author(notice.message)
+    )
+    to_know = [text for text in dict.fromkeys(others) if text not in to_check]
+    for question in review.draft.questions.values():
+        if not question.is_answered:
+            taken = Message(
+                "new_study.taken_unconfirmed", question=question.text, choice=question.choices[question.chosen]
+            )
+            unconfirmed.append(wording.show(taken))
+    return Remarks(to_check, to_know, unconfirmed)
+
+
+def _names(text: str, file: str) -> bool:
+    return re.search(rf"(?<![\w-]){re.escape(file)}", text) is not None
 
 
 def options_asked(problem: object, file: str) -> Iterator[str]:

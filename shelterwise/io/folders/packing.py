@@ -5,7 +5,7 @@ import re
 import shutil
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -15,10 +15,12 @@ from shelterwise.io.assembly import assemble
 from shelterwise.io.findings import Findings
 from shelterwise.io.folders.disk import reason_of
 from shelterwise.io.folders.text import rewritten
+from shelterwise.io.joins.linking import Reader
 from shelterwise.io.study import STUDY_FILE, confined_to, reader_in
 from shelterwise.io.tables.offline import companions
-from shelterwise.io.tables.patterns import is_pattern, matching_files
+from shelterwise.io.tables.patterns import is_pattern, matching_files, matching_names, table_of_names
 from shelterwise.io.tables.readers import Naming
+from shelterwise.io.tables.table import Table
 from shelterwise.messages import StudyError
 
 MOST_PACKED = 5_000
@@ -50,10 +52,28 @@ def renamed(node: Any, names: Mapping[str, str], key: str = "") -> Any:
     return names.get(node, node) if isinstance(node, str) and key not in ("label", "title") else node
 
 
-def gathered(content: bytes, folder: Path, confined: bool) -> tuple[bytes, dict[str, Path]]:
+def overlaid(read: Reader, added: Mapping[str, Path], hidden: Collection[str]) -> Reader:
+    """A folder's reader as if some files were in it already, and its patterns no longer found others."""
+
+    def read_as_if(name: str, options: Mapping[str, Any], expected: Sequence[str]) -> Table:
+        if options.get("matching"):
+            found = [file for file in read(name, options, expected).columns["file"] if file not in hidden]
+            return table_of_names(name, sorted({*found, *matching_names(name, added)}))
+        if name in added:
+            root = added[name].parents[len(PurePosixPath(name).parts) - 1]
+            return reader_in(root, confined_to(root))(name, options, expected)
+        return read(name, options, expected)
+
+    return read_as_if
+
+
+def gathered(
+    content: bytes, folder: Path, confined: bool, added: Mapping[str, Path] | None = None, hidden: Collection[str] = ()
+) -> tuple[bytes, dict[str, Path]]:
     """A study file that runs anywhere, and its files by their names in it. It takes no other file of the folder.
 
     Files from outside `folder` get a folder within, and their paths are forgotten. A `confined` study gets none.
+    `added` and `hidden` are as for `overlaid`.
     """
     sections = spec.parse(content, STUDY_FILE)
     folder = Path(os.path.abspath(folder))  # noqa: PTH100 (Path.resolve would follow links)
@@ -68,7 +88,7 @@ def gathered(content: bytes, folder: Path, confined: bool) -> tuple[bytes, dict[
             names[name] = None
         return name
 
-    assemble(sections, reader_in(folder, note), Findings())
+    assemble(sections, overlaid(reader_in(folder, note), added or {}, hidden), Findings())
     for name in list(names):  # the reading may have stopped short of some
         path = folder / on_disk(name.replace("\\", "/"))
         for found in matching_files(path) if is_pattern(name) else [path]:
@@ -80,7 +100,7 @@ def gathered(content: bytes, folder: Path, confined: bool) -> tuple[bytes, dict[
     places = _Places(folder)
     moved = {name: places.name(folder / on_disk(name.replace("\\", "/"))) for name in names if _leaves(name)}
     files = {places.name(part): part for path in read for part in _parts(path)}
-    files.pop(STUDY_FILE, None)
+    files = {name: path for name, path in files.items() if name not in (STUDY_FILE, *hidden)} | dict(added or {})
     return rewritten(content, renamed(sections, {} if confined else moved)), files
 
 

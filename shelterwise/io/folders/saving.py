@@ -19,12 +19,15 @@ from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.patterns import is_pattern
 from shelterwise.messages import Message, StudyError
 
+SEAL = ".no-download"
+
 
 @dataclass(frozen=True)
 class Revision:
     """What is to be saved: the study file's `content`, and new `files` by their names in the study.
 
-    `changes` say in words what is new. `withdrawn` are reports that a pattern must no longer find.
+    `changes` say in words what is new. `withdrawn` are reports that a pattern must no longer find. A new study
+    that `is_sealed` holds files that its viewers were never meant to download.
     """
 
     content: bytes
@@ -32,6 +35,7 @@ class Revision:
     changes: Sequence[str] = ()
     who: str = ""
     withdrawn: Collection[str] = ()
+    is_sealed: bool = False
 
 
 def now() -> str:
@@ -43,6 +47,8 @@ def write_folder(folder: Path, revision: Revision) -> None:
     for name, source in revision.files.items():
         write_whole(folder / on_disk(name), source)
     write_whole(folder / STUDY_FILE, revision.content)
+    if revision.is_sealed:
+        write_whole(folder / SEAL, b"")
     first = Version(1, now(), revision.who, revision.changes, matched(revision.content, folder))
     VersionStore(folder / STUDY_FILE).add(first, revision.content)
 
@@ -55,11 +61,12 @@ def save_change(study_file: Path, before: bytes, revision: Revision) -> None:
         raise StudyError.of("folder.deleted_meanwhile")
     with explained(), locked(history.folder / "lock"), ExitStack() as tidy, ExitStack() as undo:
         new = {folder / on_disk(name): source for name, source in revision.files.items()}
-        for path in [path for path in new if path.exists()]:
+        leaving = {folder / on_disk(name): name for name in revision.withdrawn}
+        for path in [path for path in new if path.exists() and path not in leaving]:
             if not filecmp.cmp(path, new.pop(path), shallow=False):  # the same is left by a save that was cut off
                 raise StudyError.of("folder.changed_meanwhile")
         _require_unchanged(study_file, before)
-        if revision.content == before and not new and not revision.withdrawn:
+        if revision.content == before and not new and not leaving:
             return
         number = _keep_present(study_file, before, history) + 1
         scratch = Path(tidy.enter_context(tempfile.TemporaryDirectory(dir=history.folder)))
@@ -67,8 +74,8 @@ def save_change(study_file: Path, before: bytes, revision: Revision) -> None:
         staged = {path: scratch / str(at) for at, path in enumerate(new)}
         for path, source in new.items():
             write_whole(staged[path], source)
-        moves = [(source, path) for path, source in staged.items()]
-        moves += [(folder / on_disk(name), history.set_aside(number, name)) for name in revision.withdrawn]
+        moves = [(path, history.set_aside(number, name)) for path, name in leaving.items()]
+        moves += [(source, path) for path, source in staged.items()]
         for source, path in moves:
             path.parent.mkdir(parents=True, exist_ok=True)
             source.rename(path)

@@ -39,9 +39,7 @@ def _are_tables(value: Any) -> bool:
 
 def value_at(sections: Any, path: KeyPath) -> Any:
     for key in path:
-        if not isinstance(sections, list if isinstance(key, int) else Mapping):
-            return None
-        sections = sections[key] if isinstance(key, int) else sections.get(key)
+        sections = sections.get(key) if isinstance(sections, Mapping) else None
     return sections
 
 

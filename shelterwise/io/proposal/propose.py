@@ -70,6 +70,8 @@ class _Parts:
         self.shelters = [each for each in profiles if roles[each] == "shelters"]
 
     def _role(self, profile: FileProfile, profiles: list[FileProfile]) -> str:
+        if series.takes(self.draft, profile) and series.has_its_figures(self.draft, profile):
+            return "damage"
         if lists_shelters(profile):
             return "shelters"
         if not profile.holds_damage:

@@ -8,12 +8,8 @@ import shelterwise as sw
 from shelterwise.app.serving.carry import carry_over
 from shelterwise.app.serving.files import LoadedFiles
 from shelterwise.app.state import ViewerState
-from shelterwise.app.studies import proposals
-from shelterwise.app.studies.inbox import Inbox
-from shelterwise.io.folders.old import add_report_files
-from shelterwise.io.study import reader_in
+from tests.app.studies.tab import Tab
 from tests.io.reports.folder import Folder
-from tests.messages import problem
 
 REPORT = "town,beds\nAlder,10\n"
 
@@ -47,25 +43,22 @@ def test_a_new_file_is_noticed_and_a_viewer_on_the_latest_follows_it(folder, con
 
 
 def send(folder, name):
-    inbox = Inbox(folder.path.parent, folder.path)
-    (inbox.folder / name).write_text(REPORT)
-    inbox.sizes[name] = len(REPORT)
-    read = inbox.reader(reader_in(folder.path))
-    proposal = proposals.later_report(folder.path / "study.toml", [name], read, proposals.Choices())
-    return inbox, proposals.check(proposal.draft, proposal.scenarios, read, proposal.reports)
+    return Tab(folder.path.parent / "library", "study", report=True, given=[folder.path]).add({name: REPORT})
 
 
 @pytest.mark.parametrize(
     ("name", "listed"), [("5 March.csv", "in/*.csv"), ("5 March.txt", ["in/*.csv", "5 March.txt"])]
 )
 def test_a_report_that_is_sent_joins_the_series(folder, name, listed):
-    inbox, checked = send(folder, name)
-    assert checked.result.scenario.name == "2027-03-05"
-    add_report_files(folder.path / "study.toml", inbox.folder)
+    tab = send(folder, name)
+    assert tab.screen.result.scenario.name == "2027-03-05"
+    assert tab.save() == "study"
     assert tomllib.loads((folder.path / "study.toml").read_text())["reports"]["file"] == listed
     assert sw.Assessment(sw.load_study(folder.path)).scenario == "2027-03-05"
 
 
-def test_a_file_without_a_date_is_not_taken(folder):
-    checked = send(folder, "today.csv")[1]
-    problem(checked.findings.problems, "new_study.unusable_report", file="today.csv", reasons=["reports.no_date"])
+def test_a_file_without_a_date_is_asked_for_one(folder):
+    tab = send(folder, "today.csv")
+    assert [question.text.code for question in tab.screen.questions] == ["question.date"]
+    tab.set("reports", "dates", "today.csv", to=("2027-03-06",)).save()
+    assert sw.Assessment(sw.load_study(folder.path)).scenario == "2027-03-06"

@@ -1,8 +1,6 @@
 """The files that a tab sends to the "New study" page."""
 
 import base64
-import os
-import time
 
 import pytest
 
@@ -44,17 +42,10 @@ def test_limits_are_told_before_anything_is_sent(tmp_path):
     assert not list(box.folder.iterdir())
 
 
-def test_uploads_left_by_a_stopped_server_are_swept(tmp_path):
-    old, recent = inbox.Inbox(tmp_path).folder, inbox.Inbox(tmp_path).folder
-    os.utime(old.parent, (0, time.time() - inbox.ABANDONED_SECONDS - 1))
-    assert inbox.Inbox(tmp_path).folder.exists()
-    assert (old.exists(), recent.exists()) == (False, True)
-
-
 def test_a_problem_does_not_tell_the_servers_folders(tmp_path):
     study = tmp_path / "study"
     study.mkdir()
-    read = inbox.Inbox(tmp_path / "library", study).reader(reader_in(study))
+    read = inbox.sent_or_saved(tmp_path / "sent", (), reader_in(study), study)
     with refused("table.no_file", file="gone.csv", folder="the study") as caught:
         read("gone.csv", {}, [])
     assert str(tmp_path) not in str(caught.value)

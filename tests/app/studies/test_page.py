@@ -1,7 +1,8 @@
-"""The "New study" page: whole journeys in Chromium, and who may use it. Every place but Istanbul is invented."""
+"""The studies' page: whole journeys in Chromium, and who may use it. Every place but Istanbul is invented."""
 
 import csv
 import os
+import re
 import tomllib
 import zipfile
 from pathlib import Path
@@ -13,20 +14,15 @@ from websocket import WebSocketBadStatusException
 import shelterwise as sw
 from shelterwise.app.serving.library import library_folder
 from shelterwise.app.serving.site import Site
-from tests.app.clients import Client, document, eventually
+from tests.app.clients import Client, document
 from tests.app.pages import download, names, press, shades
 from tests.app.servers import running
-from tests.app.studies import write_study
+from tests.app.studies import tab, write_study
+from tests.app.studies.tab import DAMAGE, ROWS
 from tests.messages import refused
 
 MARKUP = "<img src=x onerror=throw(1)>"
-PEOPLE = f"""code,name,population,over 75,cars
-001,Alderbrook,1000,100,300
-002,Birchwood,2000,100,900
-003,Cedar Falls,4000,1200,400
-004,{MARKUP},1000,50,500
-"""
-DAMAGE = "code,homes,deaths,yellow,red\n001,100,0,0,10\n002,100,0,0,40\n003,100,0,0,20\n004,100,0,0,5\n"
+PEOPLE = tab.PEOPLE.replace("Dunmore", MARKUP)
 # Two names nearly match, and one was renamed.
 BY_NAME = f"""place,homes,deaths,yellow,red
 Alderbrok,100,0,0,10
@@ -34,7 +30,6 @@ Birchwod,100,0,0,40
 New Town,100,0,0,20
 {MARKUP},100,0,0,5
 """
-ROWS = [("a", "Alder", 1000, 10, 0.1), ("b", "Birch", 1000, 40, 0.3)]
 PASSWORD = "a long password"
 
 
@@ -48,6 +43,12 @@ def add(page, given):
 
 def choose(scope, label, option):
     scope.get_by_label(label, exact=True).select_option(label=option)
+
+
+def unfold(page, name):
+    group = page.get_by_role("group", name=name, exact=True)
+    group.get_by_role("button", expanded=False).first.click()
+    return group
 
 
 def shown(page, name):
@@ -77,15 +78,12 @@ def test_istanbul_from_its_raw_files(visit, own, shared_data):
     page.get_by_role("link", name="New study").click()
     raw = "deprem-senaryosu-analiz-sonuclar.csv", "2017-yl-mahalle-bazl-bina-saylar.csv", "mahalle_nufus.xlsx"
     add(page, [folder / name for name in raw])
-    join = page.get_by_role("group", name="Join of mahalle_nufus.xlsx")
-    join.get_by_role("button", name="Accept all").click()
+    join = unfold(page, "mahalle_nufus.xlsx")
     expect(join).to_contain_text("pairs recorded")
-    expect(page.get_by_role("status")).to_have_text("Ready")
 
     # Other neighbourhoods were renamed. The crosswalk is not uploaded: it stands in for what a local would know.
     with (folder / "mahalle_crosswalk.csv").open(encoding="utf-8") as file:
         known = {row["nufus_name"]: f"{row['ilce_adi']} / {row['mahalle_adi']}" for row in csv.DictReader(file)}
-    join.locator("details[data-id='by hand']").evaluate("(details) => { details.open = true; }")
     for name in sorted(set(join.get_by_label("In the file").locator("option").all_text_contents()) & set(known)):
         choose(join, "In the file", name)
         choose(join, "Is the district", known[name])
@@ -105,7 +103,7 @@ def test_from_mismatched_files_to_a_ranking_and_a_later_report(visit, own, home)
     assert zipfile.is_zipfile(download(page, "Download a workbook to fill in").path())
     add(page, [*files(people=PEOPLE), {"name": "notes.docx", "mimeType": "text/plain", "buffer": b"x"}])
     expect(page.get_by_text("notes.docx is not a kind of file that can be read")).to_be_visible()
-    expect(page.get_by_role("complementary")).to_contain_text("choose the columns that count the damaged")
+    expect(page.get_by_role("region", name="To mend")).to_contain_text("choose the columns that count the damaged")
     expect(page.get_by_role("button", name="Save and open the ranking")).to_be_disabled()
 
     dropped = page.evaluate_handle(
@@ -113,27 +111,22 @@ def test_from_mismatched_files_to_a_ranking_and_a_later_report(visit, own, home)
         BY_NAME,
     )
     page.get_by_text("Drop more files here").dispatch_event("drop", {"dataTransfer": dropped})
-    choose(page.get_by_role("listitem", name="people.csv"), "Use as", "The list of districts")
-    choose(page.get_by_role("listitem", name="damage.csv"), "Use as", "A damage report")
-    join = page.get_by_role("group", name="Join of damage.csv")
-    choose(join, "Its column", "place")
+    question = page.get_by_role("region", name="Questions").get_by_role("group").filter(has_text="Birchwod")
+    expect(question.get_by_role("button").first).to_contain_text("beds")
+    question.get_by_role("button").first.click()
+    expect(question.get_by_role("button", pressed=True)).to_have_count(1)
+    join = unfold(page, "damage")
     assert join.get_by_label("Its column", exact=True).bounding_box()["width"] > 200  # no other view's style applies
-    choose(join, "Must equal", "name")
-    expect(join).to_contain_text("1 of 4 districts matched")
-    expect(shown(page, "unassessed")).to_have_text("3")  # a suggestion is not used by itself
-    press(page, "Accept Alderbrok as Alderbrook")
-    expect(shown(page, "unassessed")).to_have_text("2")
-    press(page, "Accept Birchwod as Birchwood")
-    expect(shown(page, "unassessed")).to_have_text("1")
-    # It is open already if a check ended between the two choices above, as nothing could be suggested then.
-    if join.locator("details[data-id='by hand']").get_attribute("open") is None:
-        join.get_by_text("Pair by hand").press("Enter")
     choose(join, "In the file", "New Town")
     choose(join, "Is the district", "Cedar Falls")
     press(page, "Pair")
     # With no deaths or yellow tags, the displaced are those whose homes are red: 100 + 800 + 800 + 50.
     expect(shown(page, "displaced")).to_have_text("1,750")
+    expect(page).to_have_url(re.compile("work="))
+    page.reload()
+    expect(shown(page, "displaced")).to_have_text("1,750")
 
+    unfold(page, "Indicators")
     choose(page, "Indicator", "Aged 75 and over")
     choose(page, "From the column", "over 75")
     press(page, "Add the indicator")
@@ -147,11 +140,11 @@ def test_from_mismatched_files_to_a_ranking_and_a_later_report(visit, own, home)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     page.set_viewport_size({"width": 1366, "height": 768})
 
-    kept = write_study(saved / "b-valley-b", ROWS) / "study.toml"
+    kept = write_study(saved / "b-valley-b", ROWS, label="<b>Valley</b>") / "study.toml"
     before = kept.read_bytes()
     page.get_by_label("Title of the study").fill("<b>Valley</b>")
     press(page, "Save and open the ranking")
-    expect(page.get_by_text("There is already a study called “b-valley-b”")).to_be_visible()
+    expect(page.get_by_text("There is already a study called “<b>Valley</b>”")).to_be_visible()
     press(page, "Keep both")
     expect(names(page).last).to_have_text(MARKUP)
     expect(page.get_by_role("heading", level=1)).to_contain_text("<b>Valley</b>")
@@ -167,13 +160,25 @@ def test_from_mismatched_files_to_a_ranking_and_a_later_report(visit, own, home)
     page.get_by_role("link", name="Add a report").click()
     add(page, files(damage=BY_NAME.replace(",0,5\n", ",0,95\n")))
     expect(shown(page, "displaced")).to_have_text("2,650")  # with the pairs that were confirmed before
-    page.get_by_label("Label", exact=True).fill("Day 2")
+    unfold(page, "damage-2").get_by_label("Label", exact=True).fill("Day 2")
     press(page, "Add the report and open the ranking")
     expect(names(page).first).to_have_text(MARKUP)
     expect(page.get_by_label("Scenario").locator("option")).to_have_text(["Day 2", "damage"])
     assert (folder / "damage.csv").read_text("utf-8") == BY_NAME
     assert sw.Assessment(sw.load_study(folder), scenario="damage").table["displaced"].sum() == pytest.approx(1750)
-    eventually(lambda: page.wait_for_timeout(50) or not list((saved / ".incoming").iterdir()))
+    assert not list((saved / ".incoming").iterdir())
+
+    page.get_by_role("link", name="Change", exact=True).click()
+    with page.expect_download() as downloaded:
+        page.get_by_role("link", name="Download as a zip").click()
+    held = sorted(zipfile.ZipFile(downloaded.value.path()).namelist())
+    assert held == ["damage-2.csv", "damage.csv", "people.csv", "study.toml"]
+    press(page, "Delete the study")
+    press(page, "Delete it")
+    expect(page.get_by_text("Deleted studies")).to_be_visible()
+    assert not folder.exists()
+    press(page, "Bring back <b>Valley</b>")
+    expect(names(page).first).to_have_text(MARKUP)
 
 
 def test_a_file_larger_than_a_websocket_message_arrives_whole(visit, own, home):
@@ -183,8 +188,6 @@ def test_a_file_larger_than_a_websocket_message_arrives_whole(visit, own, home):
     expect(shown(page, "displaced")).to_have_text("1,750")
     (staged,) = (home / "shelterwise-studies" / ".incoming").glob("*/files/people.csv")
     assert staged.read_bytes() == large.encode()
-    page.close()
-    eventually(lambda: not staged.exists())
 
 
 def test_a_ready_made_study_opens_with_its_map(visit, own, tmp_path):
@@ -210,7 +213,9 @@ def test_uploads_need_the_sign_in_and_our_own_page_and_are_listed_after_a_restar
     )
     with running("serve", *options, env=os.environ | {"SHELTERWISE_PASSWORD": PASSWORD}) as server:
         stranger, ana = Client(server.links["Listening"]), Client(server.links["Listening"])
-        assert {stranger.ask(f"/shelter/{path}").status for path in ("new", "studies", "earlier", "nowhere")} == {302}
+        assert {
+            stranger.ask(f"/shelter/{path}").status for path in ("new", "studies", "studies/earlier.zip", "earlier")
+        } == {302}
         ana.ask("/shelter/login", {"password": PASSWORD})
         key = ana.token("/shelter/new")
         for client, origin in ((stranger, {}), (ana, {"origin": "https://other.example"})):
@@ -220,6 +225,7 @@ def test_uploads_need_the_sign_in_and_our_own_page_and_are_listed_after_a_restar
             ):
                 pass
         statuses = {"nowhere": 404, "prying": 409, "new?report=abruzzo": 403, "new?report=../uploads/earlier": 404}
+        statuses |= {"new?study=prying": 200, "studies/nowhere.zip": 404}
         assert {path: ana.ask(f"/shelter/{path}").status for path in statuses} == statuses
         with ana.socket("/shelter/earlier/ws", ana.token("/shelter/earlier")) as link:
             assert "Birch" in document(link)
@@ -233,6 +239,11 @@ def test_uploads_need_the_sign_in_and_our_own_page_and_are_listed_after_a_restar
         add(page, files(people=PEOPLE, damage=DAMAGE))
         expect(shown(page, "displaced")).to_have_text("1,750")
         expect(page.get_by_role("complementary")).not_to_contain_text(str(tmp_path))
+        expect(page).to_have_url(re.compile("work="))
+        other = visit(page.url)  # who shares the password, but not the browser
+        other.get_by_label("Password").fill(PASSWORD)
+        press(other, "Sign in")
+        expect(other.get_by_text("That work is no longer here")).to_be_visible()
         press(page, "Save and open the ranking")
         expect(names(page).first).to_have_text("Birchwood")
         assert page.url.endswith("/shelter/my-study")

@@ -117,7 +117,7 @@ def _inherited(draft: Draft, profile: FileProfile, earlier: Mapping[str, Any]) -
 
     needed = [earlier.get(key, []) for key in ("key", "longitude", "latitude", "tally", "damage")]
     has_own = all(profile.table.find(name.partition("=")[0], loosely=True) for name in names_in(earlier["damage"]))
-    if any(map(is_gone, needed)) or not has_own:
+    if any(map(is_gone, needed)) or not has_own or not names_in(earlier["damage"]):
         return {}
     found = {key: value for key, value in deepcopy(earlier).items() if key not in _NOT_INHERITED}
     found["outage"] = {utility: value for utility, value in found.get("outage", {}).items() if not is_gone(value)}

@@ -13,6 +13,7 @@ from shelterwise.io.proposal.files.rows import RowPlan
 from shelterwise.io.proposal.matching import table_keys
 from shelterwise.io.proposal.pairs import with_pairs
 from shelterwise.io.proposal.profile import FileProfile
+from shelterwise.io.proposal.references import names_in
 from shelterwise.io.proposal.trial import Trial
 from shelterwise.io.tables.dates import date_in_name, read_dates
 from shelterwise.io.tables.keys import as_list, one_or_list
@@ -41,6 +42,12 @@ def takes(draft: Draft, profile: FileProfile) -> bool:
     if not keys or profile.is_openquake or (keys.get("sheet") is not None and keys["sheet"] != profile.table.sheet):
         return False
     return all(profile.table.find(name, loosely=True) for name in as_list(keys.get("key", [])))
+
+
+def has_its_figures(draft: Draft, profile: FileProfile) -> bool:
+    """Whether a part has a column that the study's series counts, whatever its header may mean to us."""
+    values = [draft.get(("reports", key)) for key in ("observed", "deaths", "injured", "ungraded", "damage")]
+    return any(profile.table.find(name, loosely=True) for value in values if value for name in names_in(value))
 
 
 def can_start(draft: Draft, profile: FileProfile, rows: RowPlan) -> bool:

@@ -1,0 +1,130 @@
+"""From a review to what is saved: the study file, its new files, and what changed in words."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from shelterwise.app.serving.library import Library, Target
+from shelterwise.app.studies.choices import NAMED, Choices, section_of
+from shelterwise.app.studies.forms import label_of
+from shelterwise.app.studies.review import Review
+from shelterwise.app.studies.words import section_title
+from shelterwise.io.folders.packing import gathered, named_files
+from shelterwise.io.folders.saving import Revision, among_reports, save_change
+from shelterwise.io.folders.text import differences, rewritten, unconfirmed, value_at, with_unconfirmed
+from shelterwise.io.proposal.draft import Draft
+from shelterwise.io.proposal.writing import study_text
+from shelterwise.io.study import STUDY_FILE
+from shelterwise.messages import Message, StudyError
+
+
+def changes_in_words(review: Review, choices: Choices, sent: Sequence[str], doubts: Sequence[str]) -> list[Message]:
+    """What saving would change in a study that is saved already. It is empty if nothing."""
+    origin = review.origin
+    found = []
+    old: Mapping[str, Any] = review.saved
+    if choices.version:
+        found.append(Message("new_study.went_back", number=choices.version))
+        old = origin.sections()
+    new = review.draft.sections
+    had, has = (dict.fromkeys(named_files(sections)) for sections in (old, new))
+    if added := [name for name in sent if name in has]:
+        found.append(Message("new_study.files_added", files=added))
+    hidden = [name for name in origin.hidden if name in choices.withdrawn]
+    if gone := [*(name for name in had if name not in has), *hidden]:
+        found.append(Message("new_study.files_withdrawn", files=gone))
+    if choices.title and choices.title != old.get("title"):
+        found.append(Message("new_study.renamed", title=choices.title))
+    found += dict.fromkeys(_edits_in_words(old, new, is_explained=bool(added or gone)))
+    if settled := set(unconfirmed(origin.content) if origin.content else []) - set(doubts):
+        found.append(Message("new_study.settled", count=len(settled)))
+    return found
+
+
+def _edits_in_words(old: Mapping[str, Any], new: Mapping[str, Any], is_explained: bool) -> Iterator[Message]:
+    """A whole section that came or went with its file `is_explained` by that."""
+    fields: dict[str, list[str]] = {}
+    for place, value in differences(old, new):
+        section = section_of(place)
+        if place[0] == "criteria":
+            before, after = (Draft(dict(sections)).indicators() for sections in (old, new))
+            for path, keys in (before | after).items():
+                if before.get(path) != after.get(path):
+                    code = "new_study.indicator_changed" if path in before else "new_study.indicator_added"
+                    label = keys.get("label", path[-1])
+                    yield Message(code if path in after else "new_study.indicator_removed", label=label)
+        elif section and place[len(section)] not in (("file", "dates") if is_explained else ()):
+            fields.setdefault(section_title(new, section), []).append(label_of(place[len(section) :]))
+        elif not section and not (is_explained and place[0] in (*NAMED, "reports", "shelters")):
+            title = section_title(old if value is None else new, place)
+            yield Message("new_study.part_removed" if value is None else "new_study.part_changed", part=title)
+    for title, labels in fields.items():
+        yield Message("new_study.fields_changed", part=title, fields=list(dict.fromkeys(labels)))
+
+
+@dataclass(frozen=True)
+class Keeping:
+    """All that a save needs, so that it can run in another thread. `sent` are the files that were sent."""
+
+    library: Library
+    target: Target | None
+    base: bytes | None
+    review: Review
+    title: str
+    sent: Mapping[str, Path]
+    doubts: Sequence[str]
+    changes: Sequence[str]
+    who: str
+
+    def _content(self, sections: Mapping[str, Any], title: str) -> bytes:
+        content = self.review.origin.content
+        if title:
+            sections = {**sections, "title": title}
+        if content is None:
+            content = study_text(replace(self.review.draft, sections=dict(sections))).encode()
+        return with_unconfirmed(rewritten(content, sections), self.doubts)
+
+    @property
+    def _files(self) -> dict[str, Path]:
+        origin = self.review.origin
+        is_loose = origin.folder is None
+        sent = {name: path for name, path in self.sent.items() if is_loose or name not in origin.packed}
+        unused = {name for name in self.review.draft.unused if origin.content} - {
+            *named_files(self.review.draft.sections)
+        }
+        return {name: path for name, path in sent.items() if name not in (STUDY_FILE, *unused)} | dict(origin.revived)
+
+    def in_place(self) -> str:
+        assert self.target is not None
+        assert self.base is not None
+        if self.changes:
+            path = self.target.path
+            sections, files = among_reports(self.review.draft.sections, self._files, path.parent)
+            content = self._content(sections, self.title)
+            save_change(path, self.base, Revision(content, files, self.changes, self.who, self.review.origin.hidden))
+            if served := self.library.find(self.target.name):
+                served.reread()
+        return self.target.name
+
+    def as_new(self, clash: str) -> str:
+        """`clash` is "replace" or "both", if the user was told that another study has this title."""
+        origin = self.review.origin
+        sections = self.review.draft.sections
+        own = str(value_at(sections, ("title",)) or "") if origin.content else ""
+        title = self.title or own or Message("new_study.usual_title")
+        if self.target and title == own:
+            title = Message("new_study.title_of_copy", title=title)
+        shelf = self.library.shelf
+        namesake = None if self.target else shelf.namesake(title)
+        if namesake and clash not in ("both", "replace"):
+            raise StudyError.of("new_study.title_taken", title=title)
+        keeps_title = origin.content is not None and not (self.title or self.target)
+        content, files = self._content(sections, "" if keeps_title else str(title)), self._files
+        if origin.folder:
+            content, files = gathered(content, origin.folder, origin.confined, files, origin.hidden)
+        first = Message("new_study.copied", title=own or self.target.name) if self.target else Message("new_study.made")
+        revision = Revision(content, files, [first, *self.changes], self.who)
+        if self.target and self.target.is_sealed:
+            revision = replace(revision, is_sealed=True)
+        return shelf.add(title, revision, namesake if clash == "replace" else None)
