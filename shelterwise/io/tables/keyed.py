@@ -33,6 +33,10 @@ def tally_spelling(value: str) -> str:
     return fold(value).removesuffix(".")
 
 
+def _in_lower_case(cells: Cells) -> Cells:
+    return np.array([text(cell).casefold() for cell in cells], object)
+
+
 class KeyedTable:
     """A table with one entry for each distinct key, in `keys`. `entry_of` gives each row's place among them.
 
@@ -193,7 +197,8 @@ class KeyedTable:
         clashes: dict[str, tuple[int, str | None]] = {}
         for column, cells in self.table.columns.items():
             if column not in self.key_columns:
-                for at in repeats[texts(cells[repeats]) != texts(cells[firsts])][: 10 * MOST_LISTED]:
+                differ = _in_lower_case(cells[repeats]) != _in_lower_case(cells[firsts])
+                for at in repeats[differ][: 10 * MOST_LISTED]:
                     clashes.setdefault(self.keys[self.entry_of[at]], (at, column))
         shapes = self.table.shapes
         if shapes is not None:

@@ -75,3 +75,9 @@ def test_the_districts_own_file_takes_all_three():
         "scenarios": {"a": {"scale": "syner-g", "total": 1, "damage": {"collapse": 0.1}}},
     }
     assert sw.build_study(spec, {"towns": towns}).districts["population"].to_dict() == {"Alder": 3, "Birch": 2}
+
+
+def test_a_repeat_that_differs_only_in_case_counts_once(tmp_path):
+    scenario, homes = ruined("Alder,east,10\nBirch,west,5\nAlder,EAST,10\n", tmp_path)
+    assert homes == [10, 5]
+    notice(scenario, "table.identical_repeats", keys=["Alder"])
