@@ -168,7 +168,7 @@ def test_where(town):
 
 def test_skip(town):
     with refused("study_file.no_id", rows=[2]):
-        town.edit("districts.csv", "007", ",,,people\n007").load()
+        town.edit("districts.csv", "007", ",,,by the census\n007").load()
     assert town.option("districts.csv", "skip = 1").load().name_index.ids.tolist() == IDS
 
 
