@@ -1,13 +1,13 @@
 """From a study's sections and a way to read its tables, to a Study."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from shelterwise.arrays import Floats
+from shelterwise.arrays import Floats, is_number
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import simulated, spec, subjects
 from shelterwise.io.criteria import read_criteria
@@ -71,6 +71,7 @@ class _Assembly:
         findings = self.findings
         settings = self._settings()
         population, parents = self.districts_and_tables()
+        findings.note(*_assumed_homes(self.top))
 
         if not self.top["scenarios"] and "reports" not in self.top:
             findings.refuse(Message("study_file.no_scenario"))
@@ -334,6 +335,14 @@ class _Assembly:
             *name_index.notice("doubtful", "study_file.shared_polygon", joined.sharing, file=joined.file),
         )
         return Boundaries(polygons, dict(zip(joined.keyed.keys[stray], shapes[stray], strict=True)))
+
+
+def _assumed_homes(top: Mapping[str, Any]) -> Iterator[Notice]:
+    """Where the default scenario takes its homes from the residents, and has no count of them."""
+    keys = top.get("reports") or next(iter(top["scenarios"].values()), None)
+    total = keys.get("total") if isinstance(keys, Mapping) else None
+    if isinstance(total, Mapping) and "column" in total and is_number(total.get("per")) and total["per"] > 1:
+        yield Notice.of("assumed", "study_file.homes_assumed", columns=as_list(total["column"]), size=total["per"])
 
 
 def _unsimulated(study: Study) -> Study:

@@ -285,7 +285,7 @@ def test_a_row_for_each_building(init, by_place):
 
 @pytest.mark.parametrize("first", [1, 7000])
 def test_many_buildings_ids_do_not_match_the_districts_codes_by_chance(init, monkeypatch, first):
-    monkeypatch.setattr("shelterwise.io.proposal.profile.MOST_COMPARED", 200)
+    monkeypatch.setattr("shelterwise.io.proposal.files.keys.MOST_COMPARED", 200)
     rows = "".join(f"{first + at},13.005,42.005,{('red', 'green')[at % 2]}\n" for at in range(400))
     wards = geojson({first + 50: square(13, 42), first + 90: square(14, 42)})
     done = init(map=wards.replace('"code"', '"population": 9, "code"'), visits=f"id,lon,lat,tag\n{rows}")

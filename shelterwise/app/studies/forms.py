@@ -9,7 +9,8 @@ from shelterwise.app.studies.choices import Place
 from shelterwise.indicators.scaling import SCALINGS
 from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.draft import Draft
-from shelterwise.io.proposal.profile import SAMPLE_ROWS, FileProfile
+from shelterwise.io.proposal.files.columns import SAMPLE_ROWS
+from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.simulated import has_shaking
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.keys import texts

@@ -7,10 +7,13 @@ import numpy as np
 
 from shelterwise.arrays import Floats
 from shelterwise.io.joins.by_key import Joined
+from shelterwise.io.proposal.damage.states import UNITS
 from shelterwise.io.proposal.draft import Draft
+from shelterwise.io.proposal.files.columns import PLACES
+from shelterwise.io.proposal.files.keys import Key
 from shelterwise.io.proposal.files.rows import plan_rows
 from shelterwise.io.proposal.matching import best_keys, district_columns, is_summed, report_keys
-from shelterwise.io.proposal.profile import PLACES, FileProfile, Key
+from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import renamed
 from shelterwise.io.proposal.trial import Trial
 from shelterwise.io.tables.keys import as_list, one_or_list
@@ -64,7 +67,10 @@ def district_id(base: FileProfile, exports: list[FileProfile]) -> Key:
         names = [name for name in (*base.codes, *base.labels) if not base.is_unique((name,))]
         if places := base.meaning(names, "name", "place") or base.meaning(names, "id") or base.meaning(names, "parent"):
             return (places[0],)
-    keys = [key for key in base.keys if _may_be_id(base, key)] or base.keys
+    filled = {key: base.rows_with(key) for key in base.keys}
+    keys = [
+        key for key in base.keys if filled[key] >= 0.5 * max(filled.values()) and _may_be_id(base, key)
+    ] or base.keys
     most = max((len(base.distinct(key)) for key in keys), default=0)
     # Two places may share a name, and two spellings a code.
     finest = [key for key in keys if len(base.distinct(key)) == most] if not base.grades else keys
@@ -83,16 +89,23 @@ def district_id(base: FileProfile, exports: list[FileProfile]) -> Key:
 
 
 def _may_be_id(base: FileProfile, key: Key) -> bool:
-    """Neither a row's number, nor a place crossed with some category, nor a column that is often empty."""
-    if base.rows_with(key) < 0.5 * max(base.rows_with((name,)) for (name, *_) in base.keys):
-        return False
+    """Neither a row's number, nor a place crossed with some category."""
     if len(key) == 1:
-        others_repeat = base.name_columns and not base.is_unique(tuple(base.name_columns))
-        is_id = base.terms[key[0]].has("id") and not others_repeat and not base.times
-        return key[0] not in base.running or bool(is_id)
+        if key[0] not in base.running:
+            return True
+        names = tuple(base.name_columns)
+        names_repeat = bool(names) and len(base.distinct(names)) < base.rows_with(names)
+        return base.terms[key[0]].has("id") and not base.times and not (names_repeat and _has_copies(base))
     sizes = [len(base.distinct((name,))) for name in key]
     is_crossed = len(base.distinct(key)) > 0.6 * sizes[0] * sizes[1] and min(sizes) > 1
     return not is_crossed or all(base.terms[name].has("id", *PLACES) for name in key)
+
+
+def _has_copies(base: FileProfile) -> bool:
+    """Whether the rows that share a name are many, or have the same residents: they are then of one district."""
+    names = base.name_columns
+    same = base.groups([*names, *base.wholes(base.figures, "population", *UNITS)])
+    return len(set(same)) < len(same) or len(base.distinct(tuple(names))) < 0.6 * len(same)
 
 
 def districts_section(draft: Draft, base: FileProfile, exports: list[FileProfile]) -> dict[str, Any]:

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 
 from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.draft import Draft, slug
+from shelterwise.io.proposal.files.columns import PLACES
+from shelterwise.io.proposal.files.keys import MOST_COMPARED, Key
 from shelterwise.io.proposal.files.names import close_names
 from shelterwise.io.proposal.files.rows import plan_rows
 from shelterwise.io.proposal.pairs import with_pairs
-from shelterwise.io.proposal.profile import MOST_COMPARED, PLACES, FileProfile, Key
+from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import make_way_for
 from shelterwise.io.proposal.trial import Trial
 from shelterwise.io.proposal.vocabulary import bare_names, terms
@@ -84,8 +86,8 @@ def _merit(theirs: FileProfile, ours: FileProfile, found: Match, keyed_by: Key) 
         return shared
     if crossed:
         return 0
-    if same >= 0.9 * shared:
-        return shared - _LAST_RESORT  # so that the names themselves win, if they can
+    if same >= NEARLY_ALL * shared:
+        return same - _LAST_RESORT  # so that the names themselves win, if they can
     sizes = len(theirs.distinct(key)), len(ours.distinct(match))
     if not same_header and (theirs.position or (theirs.grades and sizes[0] != sizes[1])):
         return 0
@@ -193,7 +195,7 @@ def _is_trusted(draft: Draft, profile: FileProfile, found: Match, ours: FileProf
     if crossed:
         text = Message("question.codes_cross_names", file=profile.name, column=column, codes=crossed)
         other = Message("choice.join_by_names")
-    elif profile.numbers_rows(found.theirs) and same < 0.9 * found.shared and not profile.wholes([column], *PLACES):
+    elif profile.numbers_rows(found.theirs) and same < found.shared and not profile.wholes([column], *PLACES):
         text = Message("question.join_by_number", file=profile.name, column=column, other=ours.name)
         other = Message("choice.only_numbers_rows")
     else:

@@ -10,8 +10,10 @@ from shelterwise.io.joins.linking import Reader
 from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.damage import cells, series
 from shelterwise.io.proposal.damage.dating import as_of, in_order
+from shelterwise.io.proposal.damage.grades import completes
+from shelterwise.io.proposal.damage.homes import count_the_homes
 from shelterwise.io.proposal.damage.reports import add_report
-from shelterwise.io.proposal.damage.scenario import completes, reported
+from shelterwise.io.proposal.damage.scenario import reported
 from shelterwise.io.proposal.districts import choose_population, district_id, districts_part, districts_section, follow
 from shelterwise.io.proposal.draft import Draft, Guidance
 from shelterwise.io.proposal.files.intake import take_in, take_in_saved
@@ -122,6 +124,8 @@ def _add_parts(trial: Trial, parts: _Parts) -> None:
             choose_population(trial)
     for name in tables:
         follow(trial, draft.joined[name], draft.sections["tables"][name])
+    if tables:
+        count_the_homes(trial)
     for profile in parts.damage:
         add_report(trial, profile, parts.exposure)
     series.offer(draft)

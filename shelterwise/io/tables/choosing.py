@@ -54,10 +54,13 @@ def _rows_without(table: Table, conditions: Mapping[str, Any]) -> Table:
 def _distinct_rows(table: Table, options: Mapping[str, Any]) -> Table:
     """Rows that are blank in all the columns, such as buildings with no number yet, repeat nothing."""
     columns = as_list(options["distinct"])
+    aliases = options.get("aliases", {})
     spellings = []
     is_blank = np.ones(len(table), bool)
     for distinct, codes in map(table.coded, columns):
-        spellings.append(pd.factorize(np.array([fold(cell) for cell in distinct], object))[0][codes])
+        spellings.append(
+            pd.factorize(np.array([fold(text(aliases.get(cell, cell))) for cell in distinct], object))[0][codes]
+        )
         is_blank &= (distinct == "")[codes]
     repeats = pd.DataFrame(dict(enumerate(spellings))).duplicated().to_numpy() & ~is_blank
     if not repeats.any():

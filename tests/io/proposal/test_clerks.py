@@ -48,6 +48,7 @@ SETTLED = {
     "row numbers called id": {"census": numbered(CENSUS, "ID"), "damage": numbered(DAMAGE[::-1], "ID")},
     "row numbers with no known header": {"census": numbered(CENSUS, "Lfd"), "damage": numbered(DAMAGE[::-1], "Lfd")},
     "row numbers that were sorted": {"census": numbered(CENSUS, "No."), "damage": numbered(DAMAGE[::-1], "No.")[::-1]},
+    "a row twice, under two ids": {"town": numbered(with_rows(TOWN, TOWN.iloc[1].tolist()), "ID")},
     "codes of two systems": {"census": CENSUS.assign(Code=CODES), "damage": DAMAGE.assign(Code=CODES[::-1])},
     "remarks first": {"town": TOWN.assign(Remarks=REMARKS).iloc[:, ::-1]},
     "remarks under an unknown header": {"town": TOWN.assign(Stato=REMARKS)},
@@ -341,6 +342,12 @@ def test_names_that_are_close_and_of_other_places_are_not_paired(theirs, ours):
 
 def test_a_name_between_two_districts_is_paired_with_neither():
     assert close_names(["Marton"], ["Merton", "Morton"], bare_names(["Marton", "Merton", "Morton"])) == {}
+
+
+def test_row_numbers_do_not_join_the_one_row_whose_names_differ(tmp_path):
+    files = {"census": numbered(CENSUS), "damage": numbered(DAMAGE.replace("Westcliff", "Newhaven"))}
+    done = Proposed(tmp_path, files)
+    assert (done.in_doubt, sw.Assessment(done.study).totals.unassessed) == (["new"], 1)
 
 
 def test_a_code_that_one_name_contradicts_is_asked_about(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 import shelterwise as sw
 from shelterwise.io.proposal.withdrawal import withdraw
 from tests.io.proposal.clerk import CENSUS, DAMAGE, TOWN, Proposed, long, numbered, with_rows
-from tests.messages import refused
+from tests.messages import notice, refused
 from tests.town import geojson, square
 
 LATER = TOWN.assign(Damaged=TOWN["Damaged"] + [0, 900, 0, 0, 0, 50], Deaths=TOWN["Deaths"] + [0, 7, 0, 0, 0, 0])
@@ -95,6 +95,13 @@ def test_a_census_and_a_map_are_added_and_the_residents_are_offered(saved):
     assert (done.in_doubt, done.study.boundaries is not None) == (["population"], True)
     other = list(done.draft.questions["population"].choices)[1]
     saved.then(files, answers={"population": other}).assert_gives(TOWN.assign(Population=TOWN["Population"] + 10))
+
+
+def test_a_count_of_homes_takes_the_place_of_our_assumption(tmp_path):
+    saved = Proposed(tmp_path, {"monday": TOWN.drop(columns="Homes")})
+    assert notice(sw.Assessment(saved.study), "study_file.homes_assumed").kind == "assumed"
+    saved.then({"stock": TOWN[["District", "Homes"]]}).assert_gives()
+    saved.then({"tuesday": LATER}).assert_gives(LATER)
 
 
 def test_shelters_need_a_map_and_are_then_added(saved):

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from shelterwise.io.proposal.draft import Draft
-from shelterwise.io.proposal.profile import SAMPLE_ROWS, FileProfile
+from shelterwise.io.proposal.files.columns import SAMPLE_ROWS
+from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in
 from shelterwise.io.proposal.vocabulary import terms
 from shelterwise.io.tables.keys import as_list, fold, join_keys, text, texts

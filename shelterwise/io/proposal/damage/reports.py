@@ -10,20 +10,18 @@ import numpy as np
 from shelterwise.io import simulated, spec
 from shelterwise.io.proposal.damage import cells, series
 from shelterwise.io.proposal.damage.dating import as_of
-from shelterwise.io.proposal.damage.scenario import (
-    counted_states,
-    excess,
-    figures,
-    outages,
-    reported,
-    reported_in_tables,
-)
+from shelterwise.io.proposal.damage.grades import counted_states
+from shelterwise.io.proposal.damage.homes import excess, is_assumed
+from shelterwise.io.proposal.damage.scenario import figures, outages, reported, reported_in_tables
+from shelterwise.io.proposal.damage.states import UNITS
 from shelterwise.io.proposal.districts import follow
 from shelterwise.io.proposal.draft import Draft, slug
-from shelterwise.io.proposal.files.rows import ROW_KEYS, RowPlan, plan_rows
+from shelterwise.io.proposal.files.keys import Key
+from shelterwise.io.proposal.files.rows import ROW_KEYS, plan_rows
+from shelterwise.io.proposal.files.sieve import RowPlan
 from shelterwise.io.proposal.matching import add_table, propose_join, table_keys
 from shelterwise.io.proposal.pairs import with_pairs
-from shelterwise.io.proposal.profile import FileProfile, Key
+from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in, renamed
 from shelterwise.io.proposal.trial import Trial
 from shelterwise.io.tables.keyed import ROWS
@@ -125,7 +123,8 @@ def _inherited(draft: Draft, profile: FileProfile, earlier: Mapping[str, Any]) -
         is_of_that_day = key in ("deaths", "injured", "observed", "inspected") and not _is_in(profile, found.get(key))
         if key in found and (is_gone(found[key]) or is_of_that_day):  # it would be read from an older file
             del found[key]
-    if is_gone(found.get("total", [])) and before is not draft.joined.get("districts"):
+    lacks_total = is_gone(found.get("total", [])) and before is not draft.joined.get("districts")
+    if lacks_total or (is_assumed(found.get("total")) and profile.wholes(profile.figures, *UNITS)):
         return {}
     spellings = {name: header for name in names_in(found) for header in profile.table.find(name, loosely=True)}
     columns = {

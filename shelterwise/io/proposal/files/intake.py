@@ -11,8 +11,9 @@ import shapely
 from shelterwise.io.joins.linking import Reader, read_matching
 from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.draft import Draft
+from shelterwise.io.proposal.files.columns import PLACES, part_name
 from shelterwise.io.proposal.files.shapes import is_transposed, pivot_for
-from shelterwise.io.proposal.profile import PLACES, FileProfile, part_name
+from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.vocabulary import terms
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.keys import fold
@@ -123,10 +124,8 @@ def _stacked(draft: Draft, parts: list[FileProfile], read: Reader) -> list[FileP
     alike: dict[Any, list[FileProfile]] = {}
     for part in parts:
         is_free = part.sheet and part.sheet not in part.table.hidden_sheets and part.name not in draft.guidance.roles
-        headers = frozenset(
-            fold(name) for name in part.table.columns if name in part.values and name not in part.running
-        )
-        alike.setdefault((part.file, headers) if is_free and headers else part, []).append(part)
+        headers = frozenset(map(fold, part.figures)) if is_free else None
+        alike.setdefault((part.file, headers) if headers else part, []).append(part)
     found = []
     for sheets in alike.values():
         if len(sheets) > 1 and _have_different_districts(sheets):

@@ -7,7 +7,9 @@ import pandas as pd
 
 from shelterwise.io.proposal.damage.states import UNITS, damage_words
 from shelterwise.io.proposal.draft import Draft
-from shelterwise.io.proposal.profile import MOST_COMPARED, PLACES, REPORTED, FileProfile
+from shelterwise.io.proposal.files.columns import PLACES, REPORTED
+from shelterwise.io.proposal.files.keys import MOST_COMPARED
+from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.vocabulary import terms
 from shelterwise.io.tables.keys import one_or_list
 from shelterwise.io.tables.pivot import MOST_CATEGORIES
