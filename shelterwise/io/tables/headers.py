@@ -147,6 +147,8 @@ class _Layout:
                 self.top -= 1
             elif self._is_lower_level(self.bottom + 1):
                 self.bottom += 1
+                if self._starts_with_a_caption():
+                    self.top += 1
             else:
                 break
         is_as_found = (self.top, self.bottom) == (self.found.top, self.found.bottom)
@@ -161,6 +163,12 @@ class _Layout:
             asides.append(at)
         start = max([self.bottom, *asides]) + 1
         return self.found._replace(titles=titles, top=self.top, bottom=self.bottom, start=start, asides=asides)
+
+    def _starts_with_a_caption(self) -> bool:
+        """In a narrow table, a title with a date or a comment beside it is full enough to pass for the header."""
+        is_whole = all(self.cells[self.top + 1][column] for column in self.used)
+        words = (cell for cell in self.cells[self.top] if not _YEAR.fullmatch(cell))
+        return is_whole and any(re.search(r"[:=\d]", cell) for cell in words)
 
     def _has_room(self) -> bool:
         return bool(self.figures) and self.bottom - self.top + 1 < _MOST_LEVELS

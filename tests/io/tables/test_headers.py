@@ -86,6 +86,11 @@ def test_a_first_row_of_data_is_no_header(first):
         assert len(read(f"{header}\n{first}\n{DATA}")) == 4
 
 
+def test_a_title_and_date_over_a_narrow_table_are_no_level():
+    table = read("Damage by town,,2 March 2027\nTown,Damaged,Lost\nAsh,40,5\nElm,30,6\n")
+    assert (list(table.columns), table.titles) == (["Town", "Damaged", "Lost"], ("Damage by town 2 March 2027",))
+
+
 def test_small_figures_are_no_column_numbers():
     assert len(read("id,dead,hurt\n1,2,3\n2,0,5\n")) == 2
 
