@@ -81,10 +81,11 @@ def _longest_phrase() -> int:
 
 
 def _meanings(text: str) -> frozenset[str]:
-    """Of a phrase as it stands, or else of the longest stem that it has."""
+    """Of a phrase as it stands, and of the longest stem that it has."""
     lexicon = _lexicon()
     stems = (f"{text[:end]}*" for end in range(len(text), text.rfind(" ") + 1, -1))
-    return next((lexicon[known] for known in (text, *stems) if known in lexicon), frozenset())
+    stem = next((stem for stem in stems if stem in lexicon), None)
+    return lexicon.get(text, frozenset()) | (lexicon[stem] if stem else frozenset())
 
 
 @lru_cache(65536)

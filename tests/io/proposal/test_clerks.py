@@ -53,6 +53,14 @@ SETTLED = {
     "remarks first": {"town": TOWN.assign(Remarks=REMARKS).iloc[:, ::-1]},
     "remarks under an unknown header": {"town": TOWN.assign(Stato=REMARKS)},
     "nil": {"town": TOWN.astype(object).replace(0, "nil")},
+    "points for thousands": {
+        "town": TOWN.map(lambda cell: cell if isinstance(cell, str) else f"{cell:_}".replace("_", "."))
+    },
+    "subtotals with no name": {
+        "census": with_rows(with_rows(CENSUS, ["", 19930]), ["", 19690], at=3),
+        "damage": DAMAGE,
+    },
+    "a total under the row numbers": {"town": with_rows(numbered(TOWN), ["Total", "", *SUMS[1:]])},
     "a column of all damage": {"town": TOWN.assign(**{"Total affected": TOWN["Damaged"] + TOWN["Destroyed"]})},
     "an unknown column of all damage": {"town": TOWN.assign(Gesamt=TOWN["Damaged"] + TOWN["Destroyed"])},
     "a bare total before the homes": {"t": TOWN.assign(Total=TOWN["Damaged"] + TOWN["Destroyed"]).iloc[:, ::-1]},
@@ -369,6 +377,12 @@ def test_empty_cells_are_unknown_until_a_user_says_otherwise(tmp_path):
     done = Proposed(tmp_path, files)
     assert (done.in_doubt, sw.Assessment(done.study).totals.unassessed) == (["blank"], 2)
     Proposed(tmp_path, files, answers={"blank:town.csv": "zero"}).assert_gives()
+
+
+def test_figures_that_could_all_be_fractions_are_asked_about(tmp_path):
+    damage = "District,Homes,Damaged,Destroyed\nLarkfield,9.510,1.311,2.093\nQuayside,8.820,1.427,1.035\n"
+    done = Proposed(tmp_path, {"census": CENSUS[:2], "damage": damage})
+    assert (done.in_doubt, done.sections["scenarios"]["damage"]["decimal"]) == (["decimal"], ",")
 
 
 def test_words_among_the_damage_leave_their_districts_unassessed_and_the_study_runs(tmp_path):

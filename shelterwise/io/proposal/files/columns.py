@@ -86,11 +86,11 @@ class ColumnProfile:
             given = (~read.unknown).sum()
             words = read.unreadable.sum()
             if words < given and (words <= 0.2 * given or name in counts):
-                found[name] = read.values(self._decimal_mark(read))
+                found[name] = read.values(self.decimal_mark(read))
         return found
 
-    def _decimal_mark(self, read: Column) -> str:
-        """Only to test guesses by, as the study asks where a cell could be either. 1.234 may be a count of 1,234."""
+    def decimal_mark(self, read: Column) -> str:
+        """The one that a column proves; or else the one that makes its numbers whole."""
         marks = read.proven_marks
         are_whole = read.ambiguous.any() and not (read.comma % 1 > 0).any()
         return self.options.get("decimal") or (marks.pop() if len(marks) == 1 else "," if are_whole else ".")
@@ -100,7 +100,7 @@ class ColumnProfile:
         if len(self.table) <= SAMPLE_ROWS:
             return self.values[column]
         if column not in self._numbers:
-            mark = self._decimal_mark(self.cells[column])
+            mark = self.decimal_mark(self.cells[column])
             self._numbers[column] = Column.read(self.table.columns[column]).values(mark)
         return self._numbers[column]
 

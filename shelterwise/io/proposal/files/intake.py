@@ -16,7 +16,7 @@ from shelterwise.io.proposal.files.shapes import is_transposed, pivot_for
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.vocabulary import terms
 from shelterwise.io.tables.keyed import as_list
-from shelterwise.io.tables.keys import fold
+from shelterwise.io.tables.keys import fold, text
 from shelterwise.io.tables.patterns import is_pattern
 from shelterwise.messages import Message, StudyError
 
@@ -34,7 +34,7 @@ def take_in(draft: Draft, names: Sequence[str], read: Reader) -> list[FileProfil
     known = list(draft.profiles.values())
     for at, part in enumerate(parts):
         parts[at] = _decoded(part, [other for other in (*known, *parts) if other is not part], read)
-    parts = [_reshaped(draft, part, read) for part in _stacked(draft, parts, read)]
+    parts = [_with_decimal_mark(draft, _reshaped(draft, part, read)) for part in _stacked(draft, parts, read)]
     for part in parts:
         draft.profiles[part.name] = part
         role = draft.guidance.roles.get(part.name)
@@ -160,3 +160,22 @@ def _reshaped(draft: Draft, part: FileProfile, read: Reader) -> FileProfile:
     except StudyError as error:
         draft.unused[part.name] = error.message
         return part
+
+
+def _with_decimal_mark(draft: Draft, part: FileProfile) -> FileProfile:
+    """Homes and people are whole, so 1.234 beside 427 is over a thousand. Modelled damage need not be, so we may ask."""
+    residents = [name for columns in part.populations for name in as_list(columns)]
+    counts = [name for name in dict.fromkeys([*part.counts, *residents]) if part.cells[name].ambiguous.any()]
+    marks = {part.decimal_mark(part.cells[name]) for name in counts}
+    if "decimal" in part.options or len(marks) != 1 or any(part.cells[name].proven_marks for name in counts):
+        return part
+    mark = marks.pop()
+    has_plain = any((~part.cells[name].ambiguous & (part.values[name] > 0)).any() for name in part.counts)
+    if not (has_plain or set(residents) & set(counts)) or part.table.decimal_mark(ignoring=[]) not in (None, mark):
+        read = part.cells[counts[0]]
+        at = int(read.ambiguous.argmax())
+        example = part.table.columns[counts[0]][at]
+        asked = Message("question.decimal_mark", file=part.name, column=counts[0], example=text(example))
+        choices = {each: Message("choice.number", value=read.values(each)[at]) for each in (",", ".")}
+        mark = draft.ask(f"decimal:{part.name}", asked, choices, mark)
+    return FileProfile(part.table, part.options | {"decimal": mark})

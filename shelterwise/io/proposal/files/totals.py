@@ -10,12 +10,14 @@ from shelterwise.io.proposal.files.sieve import RowSieve
 from shelterwise.io.proposal.files.sums import outdated_totals, total_rows
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.vocabulary import terms
-from shelterwise.io.tables.totals import is_total_label
+from shelterwise.io.tables.totals import adds_up, is_total_label
 from shelterwise.messages import Message
 
 _MOST_CATEGORIES = 30
 _MOST_NAMED = 500
-_SURE_COLUMNS = 3  # a row that is a sum in so many columns is none by chance
+# A row that is a sum in so many columns, or of so many rows, is none by chance.
+_SURE_COLUMNS = 3
+_SURE_ROWS = 7
 
 
 def take_whole(rows: RowSieve, column: str) -> None:
@@ -52,12 +54,20 @@ def leave_out_totals(rows: RowSieve) -> None:
     column = rows.key[-1]
     is_keyless = np.any([rows.table.texts(name) == "" for name in rows.key], axis=0)
     labels = [name for name in rows.profile.labels if name not in rows.key]
-    is_labelled = np.any([rows.labelled_totals(name) for name in (*rows.key, *labels)], axis=0)
+    is_labelled = np.any([rows.labelled_totals(name) for name in (*rows.key, *rows.profile.codes)], axis=0)
+    for name in labels if is_keyless.any() else ():
+        is_labelled |= is_keyless & rows.labelled_totals(name)
     candidates = (rows.kept | is_keyless) & ~is_labelled & ~rows.copies()
     figures = np.where(candidates[:, None], rows.figures(), 0)
     coarser = [*rows.profile.meaning(labels, *PLACES), *rows.key[:-1], *rows.by[len(rows.key) :]]
     is_sum = total_rows(figures, [rows.profile.groups([name]) for name in coarser])
+    nameless = candidates & is_keyless
+    if nameless.any():  # with no name to lose, one column is proof enough; and an empty row holds nobody
+        is_sum |= adds_up(np.where((is_sum & ~nameless)[:, None], 0, figures), nameless) | (
+            nameless & ~figures.any(axis=1)
+        )
     is_sure = is_sum & ((np.count_nonzero(figures, axis=1) >= _SURE_COLUMNS) | is_keyless)
+    is_sure |= is_sum & (2 * figures == figures.sum(axis=0)).all(axis=1) & (candidates.sum() > _SURE_ROWS)
     is_sum |= outdated_totals(np.where(is_sum[:, None], 0, figures))
     texts = rows.table.texts(column)
     is_sum &= ~pd.Index(texts).isin(texts[candidates & ~is_sum])  # it can be left out only by its name
