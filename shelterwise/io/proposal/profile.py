@@ -15,6 +15,7 @@ from shelterwise.io.tables.keyed import MOST_TALLIED
 from shelterwise.io.tables.keys import fold
 from shelterwise.io.tables.numbers import read_cell
 
+_MOST_TRIED = 20  # columns of unknown meaning, as totals
 _NEAR = 2  # a column that we do not know may be damage if it stands this close to some
 
 
@@ -102,7 +103,13 @@ class FileProfile(KeyProfile):
     @cached_property
     def sums(self) -> dict[str, list[str]]:
         """The columns that add up those of damage or casualties, with their parts."""
-        columns = (*self.damage_words, *self.strangers, *self.wholes(self.counts, "total", *UNITS))
+        others = [name for name in self.figures if name not in self.rates and self._is_strange(name)]
+        columns = (
+            *self.damage_words,
+            *self.strangers,
+            *self.wholes(self.counts, "total", *UNITS),
+            *others[:_MOST_TRIED],
+        )
         found = {name: parts for name in columns if (parts := self._parts_of_damage(name))}
         for meaning in REPORTED:
             alike = self.without_shares(self.meaning(self.figures, meaning))

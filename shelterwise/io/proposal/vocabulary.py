@@ -17,7 +17,10 @@ from shelterwise.io.tables.keys import fold
 _WORD_ENDS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])|(?=[぀-鿿])|(?<=[぀-鿿])")
 _YEAR = re.compile(r"(19|20)\d\d")
 # These hashtags say only what kind of figure follows, and their attributes say which.
-_HXL_THEMES = re.compile(r"^#(affected|capacity|impact|indicator|item|geo|meta)(?=\+)|\+(num|v_\w+|i_\w+)")
+_HXL_THEMES = re.compile(
+    r"^#(affected|capacity|impact|item|geo|meta)(?=\+)|^#population(?=\+(households|hh)\b)"
+    r"|^#indicator(?=\+(?!(name|type|code|num)$))|\+(num|v_\w+|i_\w+)"
+)
 
 
 def words(text: str) -> list[str]:
@@ -106,7 +109,7 @@ def column_terms(header: str, tag: str = "") -> Terms:
     if not tag and not header.startswith("#"):
         return own
     tagged = terms(_HXL_THEMES.sub(" ", tag or header))
-    if not tag or len(header) < 3 or own.is_unknown:
+    if not tag or (len(header) < 3 and header.isascii()) or own.is_unknown:
         return tagged
     says_little = tagged.is_unknown or not tagged.besides("affected", "damaged", "indicator")
     return own if says_little or all(phrase.meanings for phrase in own.phrases) else tagged

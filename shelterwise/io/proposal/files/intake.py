@@ -163,7 +163,7 @@ def _reshaped(draft: Draft, part: FileProfile, read: Reader) -> FileProfile:
 
 
 def _with_decimal_mark(draft: Draft, part: FileProfile) -> FileProfile:
-    """Homes and people are whole, so 1.234 beside 427 is over a thousand. Modelled damage need not be, so we may ask."""
+    """People are whole, and 1.234 homes beside 427 are over a thousand. If all could be fractions, we ask."""
     residents = [name for columns in part.populations for name in as_list(columns)]
     counts = [name for name in dict.fromkeys([*part.counts, *residents]) if part.cells[name].ambiguous.any()]
     marks = {part.decimal_mark(part.cells[name]) for name in counts}
