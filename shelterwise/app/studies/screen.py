@@ -74,6 +74,7 @@ class Screen:
         self._list_files()
         self.reports: list[ReportRow] = []
         self.shown_reports: list[ReportRow] = []
+        self.unpaired: dict[Place, Card] = {}
         self.pairing: dict[str, list[Field]] = {}
         self.trees: dict[str, list[tuple[str, str, list[Field]]]] = {}
         self.adding: list[Field] = []
@@ -158,18 +159,16 @@ class Screen:
         file = self.review.draft.get((*card.place, "file"))
         if card.place[0] in ("tables", "shelters") and file not in self._work.inbox.files:
             self.withdrawable[card.key] = card.title
-        if card.is_open:
+        # Names of a new file that are left over are paired among the things to check, where they are told of.
+        is_new = any(card.place in row.sections for row in self.sent)
+        if is_new and card.pairing.lost and card.pairing.spare and self.remarks.to_check:
+            self.unpaired[card.place] = card
+        if card.is_open or card.place in self.unpaired:
             sides = ("theirs", "In the file", card.pairing.spare), ("ours", "Is the district", card.pairing.lost)
             self.pairing[card.key] = [
                 self._entry((card.key, side), label, {"": {key: key for key in keys[:_MOST_LISTED]}})
                 for side, label, keys in sides
             ]
-
-    @property
-    def suggesting(self) -> list[Card]:
-        """The sections whose suggested pairs show among the things to check: those of the files that were sent."""
-        sent = {place for row in self.sent for place in row.sections}
-        return [card for place, card in self.cards.items() if card.pairing.suggested and place in sent]
 
     def _entry(self, place: Place, label: str, options: forms.Options) -> Field:
         entry = Field(("entered", *place), label, "choice" if options else "text", None, options, "Choose…")

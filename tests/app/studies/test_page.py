@@ -80,14 +80,15 @@ def test_istanbul_from_its_raw_files(visit, own, shared_data):
     add(page, [folder / name for name in raw])
     join = unfold(page, "mahalle_nufus.xlsx")
     expect(join).to_contain_text("pairs recorded")
+    pairs = page.get_by_role("group", name="Pair names of mahalle_nufus.xlsx")
 
     # Other neighbourhoods were renamed. The crosswalk is not uploaded: it stands in for what a local would know.
     with (folder / "mahalle_crosswalk.csv").open(encoding="utf-8") as file:
         known = {row["nufus_name"]: f"{row['ilce_adi']} / {row['mahalle_adi']}" for row in csv.DictReader(file)}
-    for name in sorted(set(join.get_by_label("In the file").locator("option").all_text_contents()) & set(known)):
-        choose(join, "In the file", name)
-        choose(join, "Is the district", known[name])
-        press(page, "Pair")
+    for name in sorted(set(pairs.get_by_label("In the file").locator("option").all_text_contents()) & set(known)):
+        choose(pairs, "In the file", name)
+        choose(pairs, "Is the district", known[name])
+        press(pairs, "Pair")
     expect(join).to_contain_text("958 of 959 districts matched")
     page.get_by_label("Title of the study").fill("İstanbul")
     press(page, "Save and open the ranking")
@@ -117,8 +118,8 @@ def test_from_mismatched_files_to_a_ranking_and_a_later_report(visit, own, home)
     expect(question.get_by_role("button", pressed=True)).to_have_count(1)
     join = unfold(page, "damage")
     assert join.get_by_label("Its column", exact=True).bounding_box()["width"] > 200  # no other view's style applies
-    choose(join, "In the file", "New Town")
-    choose(join, "Is the district", "Cedar Falls")
+    choose(page, "In the file", "New Town")
+    choose(page, "Is the district", "Cedar Falls")
     press(page, "Pair")
     # With no deaths or yellow tags, the displaced are those whose homes are red: 100 + 800 + 800 + 50.
     expect(shown(page, "displaced")).to_have_text("1,750")
