@@ -31,6 +31,7 @@ _KINDS = {
     "reports": "damage",
     "shelters": "shelters",
 }
+_NEEDLESS = ("proposal.no_figures", "proposal.declined", "proposal.summary")
 _MOST_CORRECTABLE = 30
 
 
@@ -56,6 +57,11 @@ class FileRow:
     @property
     def idle(self) -> list[ColumnUse]:
         return [column for column in self.columns if not column.uses]
+
+    @property
+    def is_needless(self) -> bool:
+        """Whether it is unused for a reason that needs no attention, as a sheet of notes is."""
+        return self.unused is not None and self.unused.code in _NEEDLESS
 
     @property
     def fields(self) -> list[Field]:

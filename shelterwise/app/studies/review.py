@@ -71,7 +71,7 @@ class Review:
 
     `carried` was left unconfirmed by an earlier save. `suggested` holds, for each section, the file's keys and the
     districts' that may be the same place. `reported` is the latest file of `[reports]`. Without `has_forms`, the
-    sections are too misshapen to show.
+    sections are too misshapen to show. `known` is what the version gives that the work starts from.
     """
 
     origin: Origin
@@ -85,6 +85,7 @@ class Review:
     columns: Mapping[str, Sequence[ColumnUse]] = field(default_factory=dict)
     suggested: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     reported: FileProfile | None = None
+    known: Outcome | None = None
 
 
 class Reviewer:
@@ -159,9 +160,20 @@ class Reviewer:
         for profile in filter(None, [*draft.profiles.values(), reported]):
             _ = profile.values, profile.position  # the forms list these, and must not keep the event loop waiting
         guesses = doubts(draft) if draft.added or not origin.content else []
-        outcome = _outcome(findings)
+        known = _outcome(assemble(sections, read, Findings())) if choices.version else before
         return Review(
-            origin, draft, outcome, before, saved, True, guesses, carried, account(draft), suggested, reported
+            origin,
+            draft,
+            _outcome(findings),
+            before,
+            saved,
+            has_forms=True,
+            doubts=guesses,
+            carried=carried,
+            columns=account(draft),
+            suggested=suggested,
+            reported=reported,
+            known=known,
         )
 
     def weights(self, choices: Choices) -> dict[str, dict[str, float | None]]:

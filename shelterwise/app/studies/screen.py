@@ -67,9 +67,7 @@ class Screen:
             self.changes = [self.wording.show(change) for change in changes]
         problems = self._problems()
         self.problems = list(dict.fromkeys(map(self.wording.show, problems)))
-        notices = [notice.message for notice in review.outcome.notices] if review else []
-        self.for_author = [message for message in (*problems, *notices) if is_for_author(message)]
-        self.for_author += [message for message in problems if message.code == "spec.not_toml"]
+        self.for_author = [problem for problem in problems if is_for_author(problem)]
         self.result = review.outcome.result if review and not self.problems else None
         self._list_files()
         self.reports: list[ReportRow] = []

@@ -17,23 +17,36 @@ _TO_CHECK = ("unmatched", "doubtful", "capped")
 _SECTION = re.compile(r"\[([^\[\]]+)\]")
 _TITLES = {"districts": "Districts", "reports": "Daily reports", "criteria": "Indicators", "scenarios": "Damage"}
 
-# About parts of a study that the page has no form for. Their advice is of use only to whoever wrote those.
-_FOR_AUTHOR = (
-    *("buildings.", "changes.", "curves.", "design.", "fragility.", "hazard.", "shakemap.", "shaking."),
-    *("hospitals_file.", "networks_file.", "risk_file.", "roads_file."),
-    *(
-        "facilities.too_many_crossings",
-        "facilities.joined_at_crossings",
-        "facilities.no_class",
-        "facilities.give_classes",
-    ),
-    *("scenario_file.needs_buildings", "scenario_file.needs_fragility", "scenario_file.nothing_to_shake"),
-    *("scenario_file.not_for_an_", "simulation.period_lacking", "needs.no_hazus_inputs", "spec.give_census_feature"),
-)
+# Advice on parts of a study that have no form, which is of use only to whoever wrote those. A name may be a prefix.
+_BY_HAND = {
+    "buildings": "no_district_ empty_classes bad_census_cells districts_not_degrees",
+    "changes": "not_by_system not_an_id",
+    "curves": "no_measure_ figures_differ",
+    "design": "no_curves not_curves option_beside_risk keys_go_in_study",
+    "facilities": "too_many_crossings no_class give_classes",
+    "fragility": "give_ no_se no_weight no_source two_sources three_sources not_for_buildings say_which place_states "
+    "cost_too_coarse unfit out_is_input flags_unused",
+    "hazard": "use_akkar_bommer give_truncation",
+    "hospitals_file": "give_ idle_theatre_fragility needs_class_column",
+    "needs": "no_hazus_inputs",
+    "networks_file": "give_ empty idle_hospitals needs_power unknown_role epanet_unplaced epanet_no_ epanet_empty",
+    "risk_file": "give_ no_sources not_degrees order_of_axes districts_unplaced",
+    "roads_file": "give_ classes_need_curves",
+    "scenario_file": "needs_buildings needs_fragility nothing_to_shake not_for_an_",
+    "shaking": "give_s sa_empty",
+    "simulation": "period_lacking",
+    "spec": "give_census_feature",
+}
+_FOR_AUTHOR = tuple(f"{topic}.{name}" for topic, names in _BY_HAND.items() for name in names.split())
 
 
 def is_for_author(message: object) -> bool:
-    return isinstance(message, Message) and message.code.startswith(_FOR_AUTHOR)
+    """Whether the page leaves out some of what a message says."""
+    if isinstance(message, list | tuple):
+        return any(map(is_for_author, message))
+    if not isinstance(message, Message):
+        return False
+    return message.code.startswith((*_FOR_AUTHOR, "spec.not_toml")) or is_for_author(list(message.fields.values()))
 
 
 def section_title(sections: Mapping[str, Any], place: Place) -> str:
@@ -121,7 +134,7 @@ def remarks(review: Review, confirmed: Collection[str], is_saved: bool) -> Remar
         notices = outcome.notices if outcome else ()
         return dict.fromkeys(one_line(wording.show(notice.message)) for notice in notices if notice.kind in _TO_CHECK)
 
-    was = pressing(review.before)
+    was = pressing(review.known)
     live = pressing(review.outcome) | dict.fromkeys(one_line(wording.show(doubt)) for doubt in review.doubts)
     gone = {*named_files(review.saved), *review.origin.hidden} - set(named_files(review.draft.sections))
     carried = [
@@ -132,9 +145,7 @@ def remarks(review: Review, confirmed: Collection[str], is_saved: bool) -> Remar
     new = [text for text in live if text not in was]
     unconfirmed = [text for text in dict.fromkeys([*new, *carried]) if text not in confirmed]
     to_check = list(dict.fromkeys([*unconfirmed, *(text for text in live if not is_saved and text not in confirmed)]))
-    others = (
-        one_line(wording.show(notice.message)) for notice in review.outcome.notices if not is_for_author(notice.message)
-    )
+    others = (one_line(wording.show(notice.message)) for notice in review.outcome.notices)
     to_know = [text for text in dict.fromkeys(others) if text not in to_check]
     for question in review.draft.questions.values():
         if not question.is_answered:

@@ -175,7 +175,10 @@ def template() -> bytes:
         notes.set_column(0, 0, 28)
         notes.set_column(1, 1, 90)
         notes.write_row(
-            0, 0, ["One row a district.", "Leave empty any column that you lack. Then: shelterwise init FILE"], bold
+            0,
+            0,
+            ["One row a district.", "Leave empty any column that you lack. Then add this file under New study."],
+            bold,
         )
         for at, (title, advice) in enumerate((_TEMPLATE | indicators).items()):
             sheet.write_string(0, at, title, bold)

@@ -1,8 +1,10 @@
 """The "New study" page without a browser: its choices and its guards. Every place is invented."""
 
+import io
 import shutil
 
 import numpy as np
+import openpyxl
 import pyogrio
 import pytest
 import shapely
@@ -10,6 +12,7 @@ import shapely
 import shelterwise as sw
 from shelterwise.app.serving.files import LoadedFiles
 from shelterwise.app.studies.forms import token
+from shelterwise.io.proposal.writing import template
 from shelterwise.io.study import examples
 from tests.app.studies import write_study
 from tests.app.studies.tab import DAMAGE, PEOPLE, ROWS, Tab
@@ -103,6 +106,18 @@ def test_a_question_shows_the_beds_of_each_choice_and_holds_back_ready(tmp_path)
     assert (tab.displaced, tab.screen.doubts, ">Ready<" in tab.html) == (1750, 1, False)
     assert tab.act("answer", question.key, "apart").displaced == 950
     assert ">Ready<" in tab.act("answer", question.key, "pair").html
+
+
+def test_the_filled_in_template_raises_nothing_to_check(tmp_path):
+    book = openpyxl.load_workbook(io.BytesIO(template()))
+    for row in (
+        ["007", "Alder", "North", 1200, 400, 30, 20, 9, 4, 0, 5],
+        ["012", "Birch", "North", 3400, 1130, 37, 23, 14, 6, 1, 8],
+        ["110", "Cedar", "South", 800, 270, 44, 26, 11, 8, 2, 7],
+    ):
+        book["Districts"].append(row)
+    book.save(filled := io.BytesIO())
+    assert ">Ready<" in Tab(tmp_path).add({"template.xlsx": filled.getvalue()}).html
 
 
 def test_every_column_shows_what_it_is_used_as(tmp_path):
