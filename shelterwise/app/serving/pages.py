@@ -24,6 +24,7 @@ from shelterwise.app.serving.credentials import Passwords
 from shelterwise.app.serving.editions import ServedStudy
 from shelterwise.app.serving.handler import Guarded, Handler, Refusal
 from shelterwise.app.serving.library import Library, Target
+from shelterwise.app.studies.unfinished import sweep
 from shelterwise.io.folders.disk import reason_of
 from shelterwise.io.folders.packing import gathered, write_zip
 from shelterwise.io.folders.shelf import title_of
@@ -163,6 +164,7 @@ class NewStudy(_LibraryShell):
             raise HTTPError(404)
         if report and target and target.is_bundled:
             raise Refusal(403, Message("serving.bundled_study"), Message("serving.bundled_study_advice"))
+        await asyncio.to_thread(sweep, self.library.folder)
         title = "Add a damage report" if report else "Change a study" if name else "New study"
         asked: dict[str, Any] = {"target": name, "adds_report": bool(report), "work": self.get_argument("work", "")}
         self.start(title, visitor=self._visitor(), **asked)

@@ -64,6 +64,7 @@ class ReportRow(NamedTuple):
     file: str
     place: Place | None = None
     date: Field | None = None
+    as_of: str = ""
 
     @property
     def key(self) -> str:
@@ -157,5 +158,6 @@ def reports(review: Review) -> list[ReportRow]:
             date = Field(("reports", "dates", file), "Date", "text", dates.get(file), hint="Such as 2027-03-02")
             rows.append(ReportRow(file, file, date=date if file in dates or file not in read else None))
     for name, keys in draft.sections.get("scenarios", {}).items():
-        rows.append(ReportRow(str(keys.get("label", name)), keys.get("file", ""), ("scenarios", name)))
+        as_of = str(keys.get("as_of", ""))
+        rows.append(ReportRow(str(keys.get("label", name)), keys.get("file", ""), ("scenarios", name), as_of=as_of))
     return rows

@@ -172,10 +172,10 @@ class Inbox:
         self.arrange(self.files | {new: number})
 
 
-def sent_or_saved(folder: Path, names: Collection[str], saved: Reader | None, home: Path | None) -> Reader:
+def sent_or_saved(folder: Path, names: Collection[str], saved: Reader | None, homes: Sequence[Path]) -> Reader:
     """Reads the files that were sent, by their exact names. Any other is refused, or left to `saved`."""
     read_sent = reader_in(folder, confined_to(folder))
-    hidden = {folder: Message("new_study.sent_folder")} | ({home: Message("new_study.study_folder")} if home else {})
+    hidden = {folder: Message("new_study.sent_folder")} | dict.fromkeys(homes, Message("new_study.study_folder"))
 
     def read(name: str, options: Mapping[str, Any], expected: Sequence[str]) -> Table:
         try:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from shelterwise.app.serving.library import Library, Target
-from shelterwise.app.studies.choices import NAMED, Choices, section_of
+from shelterwise.app.studies.choices import Choices, section_of
 from shelterwise.app.studies.forms import label_of
 from shelterwise.app.studies.review import Review
 from shelterwise.app.studies.words import section_title
@@ -36,14 +36,17 @@ def changes_in_words(review: Review, choices: Choices, sent: Sequence[str], doub
         found.append(Message("new_study.files_withdrawn", files=gone))
     if choices.title and choices.title != old.get("title"):
         found.append(Message("new_study.renamed", title=choices.title))
-    found += dict.fromkeys(_edits_in_words(old, new, is_explained=bool(added or gone)))
+    found += dict.fromkeys(_edits_in_words(old, new, {*added, *gone}))
     if settled := set(unconfirmed(origin.content) if origin.content else []) - set(doubts):
         found.append(Message("new_study.settled", count=len(settled)))
     return found
 
 
-def _edits_in_words(old: Mapping[str, Any], new: Mapping[str, Any], is_explained: bool) -> Iterator[Message]:
-    """A whole section that came or went with its file `is_explained` by that."""
+def _edits_in_words(old: Mapping[str, Any], new: Mapping[str, Any], told: set[str]) -> Iterator[Message]:
+    """A whole section that came or went needs no words, if its files are `told` of already."""
+    became_series = "reports" in new and "reports" not in old and bool(set(named_files(new["reports"])) - told)
+    if became_series:
+        yield Message("new_study.became_series")
     fields: dict[str, list[str]] = {}
     for place, value in differences(old, new):
         section = section_of(place)
@@ -54,11 +57,14 @@ def _edits_in_words(old: Mapping[str, Any], new: Mapping[str, Any], is_explained
                     code = "new_study.indicator_changed" if path in before else "new_study.indicator_added"
                     label = keys.get("label", path[-1])
                     yield Message(code if path in after else "new_study.indicator_removed", label=label)
-        elif section and place[len(section)] not in (("file", "dates") if is_explained else ()):
-            fields.setdefault(section_title(new, section), []).append(label_of(place[len(section) :]))
-        elif not section and not (is_explained and place[0] in (*NAMED, "reports", "shelters")):
-            title = section_title(old if value is None else new, place)
-            yield Message("new_study.part_removed" if value is None else "new_study.part_changed", part=title)
+        elif section:
+            if not (told and place[len(section)] in ("file", "dates")):
+                fields.setdefault(section_title(new, section), []).append(label_of(place[len(section) :]))
+        elif not (became_series and place[0] in ("reports", "scenarios")):
+            files = set(named_files(value or value_at(old, place)))
+            if not files or files - told:
+                title = section_title(old if value is None else new, place)
+                yield Message("new_study.part_removed" if value is None else "new_study.part_changed", part=title)
     for title, labels in fields.items():
         yield Message("new_study.fields_changed", part=title, fields=list(dict.fromkeys(labels)))
 
@@ -76,6 +82,10 @@ class Keeping:
     doubts: Sequence[str]
     changes: Sequence[str]
     who: str
+
+    @property
+    def _sections(self) -> dict[str, Any]:
+        return self.review.origin.to_write(self.review.draft.sections)
 
     def _content(self, sections: Mapping[str, Any], title: str) -> bytes:
         content = self.review.origin.content
@@ -95,14 +105,16 @@ class Keeping:
         }
         return {name: path for name, path in sent.items() if name not in (STUDY_FILE, *unused)} | dict(origin.revived)
 
-    def in_place(self) -> str:
+    def in_place(self, found: Sequence[str]) -> str:
+        """`found` are the reports that the study's patterns found when it was reviewed."""
         assert self.target is not None
         assert self.base is not None
         if self.changes:
             path = self.target.path
-            sections, files = among_reports(self.review.draft.sections, self._files, path.parent)
+            sections, files = among_reports(self._sections, self._files, path.parent)
             content = self._content(sections, self.title)
-            save_change(path, self.base, Revision(content, files, self.changes, self.who, self.review.origin.hidden))
+            revision = Revision(content, files, self.changes, self.who, self.review.origin.hidden)
+            save_change(path, self.base, revision, found)
             if served := self.library.find(self.target.name):
                 served.reread()
         return self.target.name
@@ -110,7 +122,7 @@ class Keeping:
     def as_new(self, clash: str) -> str:
         """`clash` is "replace" or "both", if the user was told that another study has this title."""
         origin = self.review.origin
-        sections = self.review.draft.sections
+        sections = self._sections
         own = str(value_at(sections, ("title",)) or "") if origin.content else ""
         title = self.title or own or Message("new_study.usual_title")
         if self.target and title == own:

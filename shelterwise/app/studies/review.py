@@ -15,7 +15,7 @@ from shelterwise.app.studies.origin import Origin, sent_study
 from shelterwise.filenames import on_disk
 from shelterwise.io.assembly import assemble
 from shelterwise.io.findings import Findings
-from shelterwise.io.folders.packing import holds_study, named_files, overlaid, renamed
+from shelterwise.io.folders.packing import holds_study, named_files, renamed
 from shelterwise.io.folders.text import unconfirmed, value_at
 from shelterwise.io.folders.versions import matched
 from shelterwise.io.joins.by_key import near_misses
@@ -28,7 +28,6 @@ from shelterwise.io.proposal.propose import extend, propose
 from shelterwise.io.proposal.questions import weigh
 from shelterwise.io.proposal.withdrawal import withdraw
 from shelterwise.io.reports.notices import is_unused
-from shelterwise.io.study import confined_to, reader_in
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.messages import Message, Notice, StudyError
 from shelterwise.models.assessment import Assessment
@@ -107,6 +106,12 @@ class Reviewer:
         return self._saved or sent_study(self._folder, self._sent)
 
     @cached_property
+    def found(self) -> list[str]:
+        """The reports that the saved study's patterns found when it was first read."""
+        start = self._start
+        return matched(start.content, start.folder) if start.content and start.folder else []
+
+    @cached_property
     def _before(self) -> tuple[dict[str, Any], Outcome | None]:
         if self._start.content is None:
             return {}, None
@@ -128,18 +133,15 @@ class Reviewer:
         return origin
 
     def _reader(self, origin: Origin, sent: Collection[str]) -> Reader:
-        key = repr((origin.hidden, origin.revived, list(sent)))
+        key = repr((origin.hidden, origin.revived, origin.folders, list(sent)))
         if key not in self._readers:
-            saved = None
-            if home := origin.folder:
-                own = reader_in(home, confined_to(home)) if origin.confined else reader_in(home)
-                saved = overlaid(own, origin.revived, origin.hidden)
-            self._readers[key] = remembering(sent_or_saved(self._folder, sent, saved, home))
+            self._readers[key] = remembering(sent_or_saved(self._folder, sent, origin.reader(), origin.folders))
         return self._readers[key]
 
     def review(self, choices: Choices) -> Review:
         origin = self._origin(choices)
         read = self._reader(origin, self._sent)
+        _ = self.found
         saved, before = self._before
         carried = unconfirmed(origin.content) if origin.content else []
         sections = origin.sections()

@@ -53,9 +53,9 @@ def folder_of(library: Path, key: str) -> Path:
 def store(library: Path, work: Unfinished, base: bytes | None) -> None:
     folder = folder_of(library, work.key)
     if base is not None and base != base_of(library, work.key):
-        write_whole(folder / _BASE, base)
+        write_whole(folder / _BASE, base, wait=False)
     work.touched = time.time()
-    write_whole(folder / _RECORD, json.dumps({"format": FORMAT} | asdict(work)).encode())
+    write_whole(folder / _RECORD, json.dumps({"format": FORMAT} | asdict(work)).encode(), wait=False)
 
 
 def base_of(library: Path, key: str) -> bytes | None:
@@ -79,15 +79,17 @@ def stored(library: Path, key: str, owner: str) -> Unfinished | None:
 
 
 def all_of(library: Path, owner: str) -> list[Unfinished]:
-    """The latest first. Anyone's work that has lain too long is removed on the way."""
-    found = []
+    """The latest first."""
+    found = (stored(library, folder.name, owner) for folder in (library / _INCOMING).glob("*"))
+    return sorted(filter(None, found), key=lambda work: -work.touched)
+
+
+def sweep(library: Path) -> None:
+    """Remove anyone's work that has lain too long."""
     for folder in (library / _INCOMING).glob("*"):
         with contextlib.suppress(OSError):
             if time.time() - folder.stat().st_mtime > KEPT_DAYS * 86_400:
                 shutil.rmtree(folder)
-            elif work := stored(library, folder.name, owner):
-                found.append(work)
-    return sorted(found, key=lambda work: -work.touched)
 
 
 def discard(library: Path, key: str) -> None:

@@ -184,7 +184,10 @@ class Work:
 
     def _new_reviewer(self) -> Reviewer:
         target = self.target
-        saved = Origin(self.base, target.path.parent, target.confined) if target else None
+        saved = None
+        if target:
+            hides_paths = target.is_given and not self.library.is_own
+            saved = Origin(self.base, target.path.parent, target.confined, hides_paths=hides_paths)
         return Reviewer(self.inbox.folder, self.inbox.files, saved, target.path if target else None)
 
     def _run(self, name: str, inputs: Any, work: Callable[[], Any]) -> Job:
@@ -241,7 +244,9 @@ class Work:
         keeping = Keeping(
             self.library, self.target, self.base, review, self.choices.title, sent, doubts, changes, self.who
         )
-        self._finish(keeping.in_place if self.saves_in_place and how != "copy" else partial(keeping.as_new, how))
+        assert self._reviewer is not None
+        in_place = partial(keeping.in_place, self._reviewer[1].found)
+        self._finish(in_place if self.saves_in_place and how != "copy" else partial(keeping.as_new, how))
 
     def delete(self) -> None:
         assert self.target is not None

@@ -51,8 +51,8 @@ def locked(file: Path) -> Iterator[None]:
         yield
 
 
-def write_whole(path: Path, source: bytes | Path) -> None:
-    """Bytes, or a copy of a file. The name shows only once all of it is on the disk."""
+def write_whole(path: Path, source: bytes | Path, wait: bool = True) -> None:
+    """Bytes, or a copy of a file. The name shows only once it is whole, and with `wait` safe from a power cut."""
     path.parent.mkdir(parents=True, exist_ok=True)
     part = path.with_name(f".{os.urandom(8).hex()}.part")
     try:
@@ -62,8 +62,9 @@ def write_whole(path: Path, source: bytes | Path) -> None:
             else:
                 with source.open("rb") as file:
                     shutil.copyfileobj(file, sink)
-            sink.flush()
-            os.fsync(sink.fileno())
+            if wait:
+                sink.flush()
+                os.fsync(sink.fileno())
         if path.exists():
             shutil.copymode(path, part)
         part.replace(path)

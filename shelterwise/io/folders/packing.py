@@ -98,7 +98,7 @@ def gathered(
         read[folder / _CREDITS] = None
 
     places = _Places(folder)
-    moved = {name: places.name(folder / on_disk(name.replace("\\", "/"))) for name in names if _leaves(name)}
+    moved = {name: places.name(folder / on_disk(name.replace("\\", "/"))) for name in names if leaves_folder(name)}
     files = {places.name(part): part for path in read for part in _parts(path)}
     files = {name: path for name, path in files.items() if name not in (STUDY_FILE, *hidden)} | dict(added or {})
     return rewritten(content, renamed(sections, {} if confined else moved)), files
@@ -112,7 +112,7 @@ def _is_allowed(path: Path, guard: Naming) -> bool:
     return True
 
 
-def _leaves(name: str) -> bool:
+def leaves_folder(name: str) -> bool:
     path = Path(name.replace("\\", "/"))
     return path.is_absolute() or ".." in path.parts
 

@@ -53,8 +53,8 @@ def write_folder(folder: Path, revision: Revision) -> None:
     VersionStore(folder / STUDY_FILE).add(first, revision.content)
 
 
-def save_change(study_file: Path, before: bytes, revision: Revision) -> None:
-    """Change a study whose file was `before` when the work began. Refuses if it has changed since."""
+def save_change(study_file: Path, before: bytes, revision: Revision, found: Sequence[str] | None = None) -> None:
+    """Change a study whose file was `before`, and whose patterns `found` these. Refuses if it has changed since."""
     folder = study_file.parent
     history = VersionStore(study_file)
     if not study_file.is_file():
@@ -66,6 +66,8 @@ def save_change(study_file: Path, before: bytes, revision: Revision) -> None:
             if not filecmp.cmp(path, new.pop(path), shallow=False):  # the same is left by a save that was cut off
                 raise StudyError.of("folder.changed_meanwhile")
         _require_unchanged(study_file, before)
+        if found is not None and list(found) != matched(before, folder):
+            raise StudyError.of("folder.changed_meanwhile")
         if revision.content == before and not new and not leaving:
             return
         number = _keep_present(study_file, before, history) + 1

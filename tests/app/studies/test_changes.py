@@ -1,6 +1,7 @@
 """Changing a saved study on the page. Every place is invented."""
 
 import io
+import json
 import shutil
 import tomllib
 
@@ -38,7 +39,7 @@ def test_a_report_is_added_withdrawn_and_brought_back_with_an_earlier_version(tm
     assert (displaced(vale), sw.load_study(vale).title) == (2650, "Vale")
 
 
-def test_the_only_report_and_the_residents_cannot_be_taken_out(tmp_path, vale):
+def test_the_only_report_cannot_be_taken_out(tmp_path, vale):
     tab = Tab(tmp_path, "vale").act("withdraw", ("scenarios", "damage"))
     assert (tab.page.problem.code, tab.screen.changes) == ("new_study.not_offered", [])
 
@@ -119,7 +120,8 @@ def test_a_mistyped_key_and_a_lost_file_can_be_mended(tmp_path, vale):
 def test_a_report_that_a_pattern_finds_is_withdrawn_and_comes_back(tmp_path):
     folder = shutil.copytree(examples()["demo-response"].parent, tmp_path / "days")
     before = (folder / "study.toml").read_bytes()
-    Tab(tmp_path, "days").act("withdraw", '"reports/Sitrep 5 Mar 2030.csv"').save()
+    first, second = (Tab(tmp_path, "days").act("withdraw", '"reports/Sitrep 5 Mar 2030.csv"') for _ in range(2))
+    assert (first.save(), second.save()) == ("days", "folder.changed_meanwhile")
     assert (next(iter(sw.load_study(folder).scenarios)), (folder / "study.toml").read_bytes()) == ("2030-03-04", before)
     tab = Tab(tmp_path, "days").unfold("versions").act("go_back", "1")
     assert tab.screen.result.scenario.name == "2030-03-05"
@@ -152,3 +154,22 @@ def test_a_given_study_is_copied_and_a_shared_server_hands_out_neither(tmp_path)
     )
     again = Tab(tmp_path / "uploads", name, is_own=False).save("copy")
     assert [tab.library.may_download(tab.library.target(each)) for each in ("north", name, again)] == [False] * 3
+
+
+@pytest.mark.parametrize("report", [False, True])
+def test_a_shared_server_does_not_tell_where_a_given_studys_files_lie(tmp_path, report):
+    for name, text in {"secret/people.csv": PEOPLE, "secret/in/2027-03-03.csv": DAMAGE, "north/x": ""}.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    (tmp_path / "north" / "study.toml").write_text(
+        f'format = 1\n[districts]\nfile = {json.dumps(str(tmp_path / "secret" / "people.csv"))}\nid = "code"\n'
+        'population = "population"\n[reports]\nfile = "../secret/in/*.csv"\nkey = "code"\nscale = "tags"\n'
+        'total = "homes"\ndeaths = "deaths"\ndamage.red = "red"\n'
+    )
+    tab = Tab(tmp_path / "uploads", "north", report, given=[tmp_path / "north"], is_own=False)
+    tab.add({"2027-03-04.csv": LATER}).unfold("files").unfold(("districts",)).unfold(("reports",)).unfold("know")
+    assert ("people.csv" in tab.html, "secret" in tab.html) == (True, False)
+    name = tab.save()
+    saved = tmp_path / "north" if report else tmp_path / "uploads" / name
+    assert (displaced(saved), len(sw.load_study(saved).scenarios)) == (2650, 2)
+    assert ("secret" in (saved / "study.toml").read_text()) == report

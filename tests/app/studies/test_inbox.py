@@ -45,7 +45,7 @@ def test_limits_are_told_before_anything_is_sent(tmp_path):
 def test_a_problem_does_not_tell_the_servers_folders(tmp_path):
     study = tmp_path / "study"
     study.mkdir()
-    read = inbox.sent_or_saved(tmp_path / "sent", (), reader_in(study), study)
+    read = inbox.sent_or_saved(tmp_path / "sent", (), reader_in(study), [study])
     with refused("table.no_file", file="gone.csv", folder="the study") as caught:
         read("gone.csv", {}, [])
     assert str(tmp_path) not in str(caught.value)

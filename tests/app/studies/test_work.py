@@ -64,8 +64,9 @@ def test_unfinished_work_is_resumed_by_its_owner_alone_until_it_is_swept(tmp_pat
     resumed = Tab(tmp_path, work=key, who="ana")
     assert resumed.displaced == BY_CARS
     assert resumed.act("undo").displaced == 1750
+    unfinished.sweep(tmp_path)
     os.utime(unfinished.folder_of(tmp_path, key), (0, time.time() - unfinished.KEPT_DAYS * 86_400 - 1))
-    Tab(tmp_path, who="ben")
+    unfinished.sweep(tmp_path)
     assert not unfinished.folder_of(tmp_path, key).exists()
 
 
