@@ -10,6 +10,7 @@ from shelterwise.io.folders.text import differences
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.vocabulary import book_indicators
+from shelterwise.io.tables.choosing import EVERY_ROW
 from shelterwise.messages import StudyError
 from shelterwise.models.damage.scales import SCALES
 
@@ -51,9 +52,8 @@ def rereads_districts(draft: Draft, place: Place) -> bool:
     """Whether a section reads the districts' own file in just their way, and so has no join worth showing."""
     keys = draft.get(place)
     districts = draft.sections["districts"]
-    alike = all(
-        keys.get(name) == districts.get(name) for name in ("file", "sheet", "combine", "where", "match", "join")
-    )
+    ways = ("file", "sheet", "combine", *EVERY_ROW, "match", "join")
+    alike = all(keys.get(name) == districts.get(name) for name in ways)
     return alike and keys.get("key") == districts.get("id")
 
 
@@ -61,7 +61,7 @@ def _follow_districts(choices: Choices, draft: Draft, key: Place, value: Any) ->
     """Keep the joins working when the districts are read in another way."""
     old_id = draft.get(("districts", "id"))
     for place, keys in draft.file_sections().items():
-        if place[1:] and key[0] in ("id", "combine", "where") and rereads_districts(draft, place):
+        if place[1:] and key[0] in ("id", "combine", *EVERY_ROW) and rereads_districts(draft, place):
             choices.put(draft, (*place, "key") if key == ("id",) else (*place, *key), deepcopy(value))
         elif key == ("id",) and "key" in keys and "match" not in keys:
             choices.put(draft, (*place, "match"), old_id)
