@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from shelterwise.io.proposal.account import ColumnUse, account
 from shelterwise.io.proposal.damage.dating import moment_of
@@ -17,6 +18,7 @@ from shelterwise.io.tables.keyed import KeyedTable
 from shelterwise.io.tables.keys import as_list
 from shelterwise.io.tables.totals import is_total_label
 from shelterwise.messages import Message, StudyError
+from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.impact import UTILITIES
 
 _LEAST_PER_HOME = 0.2  # residents; resorts have about 0.5
@@ -40,13 +42,49 @@ def _of_scenarios(draft: Draft) -> Iterator[Message]:
     if len(by_part) > 1 and not are_dated:
         scenarios = draft.sections["scenarios"]
         yield Message("proposal.several_scenarios", count=len(scenarios), scenario=next(iter(scenarios)))
-    for keys in added.values():
+    names = list(draft.sections.get("scenarios", {}))
+    for (_, name), keys in added.items():
         if profile := draft.profile_of(keys):
+            for earlier in names[names.index(name) + 1 :][:1]:
+                yield from _of_change(draft, profile, keys, draft.sections["scenarios"][earlier])
             yield from _of_openquake(profile, keys) if profile.is_openquake else _of_damage(profile, keys)
             yield from _of_areas(profile, keys)
             yield from _of_shared_names(draft, profile, keys)
             yield from _of_total_row(profile, keys)
             yield from _of_people_per_home(draft, profile, keys)
+
+
+def _of_change(
+    draft: Draft, profile: FileProfile, keys: Mapping[str, Any], earlier: Mapping[str, Any]
+) -> Iterator[Message]:
+    """A report replaces the last. One that is the same file, lacks a grade or has far less damage may be a slip."""
+    before = draft.profile_of(earlier)
+    if before is None or before is profile or profile.is_openquake or earlier.get("scale") != keys.get("scale"):
+        return
+    states = SCALES.get(keys.get("scale", ""), ())[1:]
+    now, then = ({state: each.get("damage", {}).get(state) for state in states} for each in (keys, earlier))
+    if before.file != profile.file and before.table.sha256 == profile.table.sha256 != "":
+        yield Message("proposal.same_report", file=profile.name, other=before.name)
+    elif lacking := names_in({state: then[state] for state in states if then[state] and not now[state]}):
+        yield Message("proposal.grade_lacking", file=profile.name, columns=lacking)
+    elif "where" not in keys:
+        today, yesterday = _by_district(profile, keys, names_in(now)), _by_district(before, earlier, names_in(then))
+        shared = today.index.intersection(yesterday.index)
+        if today[shared].sum() < 0.5 * yesterday[shared].sum():
+            yield Message(
+                "proposal.damage_fell", file=profile.name, now=today[shared].sum(), before=yesterday[shared].sum()
+            )
+
+
+def _by_district(profile: FileProfile, keys: Mapping[str, Any], columns: list[str]) -> pd.Series:
+    """The sum of some columns, for each key that has them all. Empty if they cannot be read."""
+    if not columns or "key" not in keys:
+        return pd.Series(dtype=float)
+    try:
+        keyed = KeyedTable(profile.table, as_list(keys["key"]), keys)
+        return pd.Series(sum(keyed.row_numbers(column, "any") for column in columns), keyed.keys).dropna()
+    except StudyError:
+        return pd.Series(dtype=float)
 
 
 def _of_shared_names(draft: Draft, profile: FileProfile, keys: Mapping[str, Any]) -> Iterator[Message]:
@@ -73,12 +111,9 @@ def _of_total_row(profile: FileProfile, keys: Mapping[str, Any]) -> Iterator[Mes
         return
     is_total = np.array([is_total_label(label) for label in profile.table.texts(key[0])], bool)
     for column in columns if is_total.sum() == 1 else ():
-        try:
-            counted = KeyedTable(profile.table, key, keys).row_numbers(column, "any").sum()
-        except StudyError:
-            return
+        counted = _by_district(profile, keys, [column]).sum()
         stated = profile.values[column][is_total][0]
-        if abs(stated - counted) > 0.01 * stated:
+        if counted and abs(stated - counted) > 0.01 * stated:
             yield Message(
                 "proposal.total_row_differs", file=profile.name, column=column, stated=stated, counted=counted
             )

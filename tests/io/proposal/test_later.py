@@ -28,6 +28,9 @@ def saved(tmp_path):
         (numbered(LATER[::-1]).rename(columns=str.upper), LATER, []),
         (LATER.rename(columns={"Destroyed": "Collapsed", "District": "Ward"}), LATER, []),
         (long(LATER), LATER, []),
+        (TOWN, TOWN, ["same_report"]),
+        (LATER.drop(columns="Destroyed"), LATER.assign(Destroyed=0), ["grade_lacking", "no_grades"]),
+        (LATER.assign(Damaged=9, Destroyed=1), LATER.assign(Damaged=9, Destroyed=1), ["damage_fell"]),
         (LATER.drop(columns=["Homes", "Population"]), LATER, []),
         (LATER.assign(Missing=3), LATER, ["unused_numbers"]),
         (LATER.iloc[[1, 5]], LATER, ["carry"]),
@@ -56,10 +59,40 @@ def test_pairs_and_corrections_outlive_one_more_column_and_are_not_asked_again(t
     assert (done.in_doubt, done.scenario.injured.sum()) == ([], 30)
 
 
+def test_a_correction_outlives_another_columns_new_name(tmp_path):
+    saved = Proposed(
+        tmp_path, {"monday": TOWN.rename(columns={"Damaged": "Cracked"})}, answers={"state:monday.csv:Cracked": "yield"}
+    )
+    done = saved.then({"tuesday": LATER.rename(columns={"Damaged": "Cracked", "Destroyed": "Collapsed"})})
+    done.assert_gives(LATER)
+    assert done.in_doubt == []
+
+
+def test_ids_that_only_numbered_yesterdays_rows_do_not_join_todays(tmp_path):
+    done = Proposed(tmp_path, {"monday": numbered(TOWN, "ID")}).then({"tuesday": numbered(LATER[::-1], "ID")})
+    done.assert_gives(LATER)
+    assert done.in_doubt == []
+
+
+def test_homes_that_only_the_last_report_had_are_kept(tmp_path):
+    done = Proposed(tmp_path, {"census": CENSUS, "monday": DAMAGE})
+    for day, town in (("tuesday", LATER), ("wednesday", LATER.assign(Destroyed=200))):
+        done = done.then({day: town.drop(columns=["Population", "Homes"])})
+        done.assert_gives(town)
+        assert done.in_doubt == []
+
+
+def test_an_older_sheet_does_not_become_todays_figures(tmp_path):
+    saved = Proposed(tmp_path, {"sitrep 2031-03-05.csv": LATER})
+    done = saved.then({"sitrep 2031-03-02.csv": TOWN})
+    done.assert_gives(LATER)
+    assert done.in_doubt == ["older"]
+
+
 def test_what_was_declined_yesterday_is_not_asked_today(saved):
     sheet = NEW_DISTRICT.replace(12830, 14000)
     tuesday = saved.then({"tuesday": sheet}, answers={"new:tuesday.csv": "leave", "residents:tuesday.csv": "keep"})
-    wednesday = tuesday.then({"wednesday": sheet})
+    wednesday = tuesday.then({"wednesday": sheet[::-1]})
     wednesday.assert_gives(LATER)
     assert wednesday.in_doubt == []
 

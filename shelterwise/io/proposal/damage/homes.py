@@ -14,6 +14,7 @@ from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in
 from shelterwise.io.proposal.trial import Trial
 from shelterwise.io.proposal.vocabulary import terms
+from shelterwise.io.simulated import is_simulated
 from shelterwise.io.tables.keys import as_list
 from shelterwise.messages import Message
 from shelterwise.models.damage.scales import SCALES
@@ -44,9 +45,10 @@ def wholes(
         return {"total": share} if share else {}
     own = [name for name in _homes(profile, profile, columns) if name not in steady]
     if not counts_undamaged:
-        total = _total(trial, profile, section, names_in(found["damage"]), own) or _assumed_homes(
-            trial.draft, profile, columns, steady
-        )
+        total = _total(trial, profile, section, names_in(found["damage"]), own)
+        is_modelled = is_simulated(next(iter(trial.draft.sections.get("scenarios", {}).values()), None))
+        if not (total or "inspected" in found or is_modelled):  # a model has its own count of buildings
+            total = _assumed_homes(trial.draft, profile, columns, steady)
         return {"total": total} if total else {}
     counted = sum(profile.values[name] for name in columns)
     for name in [name for name in own if profile.terms[name].has("dwellings", "buildings")][:1]:
