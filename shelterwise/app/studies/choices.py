@@ -37,7 +37,8 @@ class Choices(Guidance):
     """Everything that the user has said on the page.
 
     `withdrawn` holds places and files, and `in_place_of` the saved file that a new one corrects. `version` is the
-    earlier one to go back to. `confirmed` are the things to check that were said to be right. `headers` remembers each
+    earlier one to go back to, or to do a save again from if it `asks_again`; −1 is before the first.
+    `confirmed` are the things to check that were said to be right. `headers` remembers each
     file's columns, by which a later copy under another name is known.
     """
 
@@ -45,6 +46,7 @@ class Choices(Guidance):
     withdrawn: list[Any] = field(default_factory=list)
     in_place_of: dict[str, str] = field(default_factory=dict)
     version: int = 0
+    asks_again: bool = False
     title: str = ""
     confirmed: list[str] = field(default_factory=list)
     headers: dict[str, list[str]] = field(default_factory=dict)

@@ -147,8 +147,10 @@ class Inbox:
         if file.received + len(content) != file.end_of_piece:
             raise StudyError.of("new_study.cut_short", file=file.name)
         with _storing(file.name):
+            if not file.received:
+                self._part.unlink(missing_ok=True)  # it may be a link to a file of the study
             try:
-                with self._part.open("ab" if file.received else "wb") as sink:
+                with self._part.open("ab") as sink:
                     sink.write(content)
             except OSError:
                 self._part.unlink(missing_ok=True)
@@ -157,11 +159,25 @@ class Inbox:
             if file.received < file.size:
                 self.coming.insert(0, file)
                 return None
-            number = time.time_ns() // 1000
-            self._aside.mkdir(exist_ok=True)
-            self._part.replace(self._aside / str(number))
-        self.arrange(self.files | {file.name: number})
+            self._adopt(file.name)
         return file
+
+    def take(self, name: str, saved: Path) -> None:
+        """A file of the study, as if it had been sent."""
+        with _storing(name):
+            self.folder.mkdir(parents=True, exist_ok=True)
+            self._part.unlink(missing_ok=True)
+            try:
+                os.link(saved, self._part)
+            except OSError:  # not every disk has links
+                shutil.copyfile(saved, self._part)
+            self._adopt(name)
+
+    def _adopt(self, name: str) -> None:
+        number = max(time.time_ns() // 1000, *(other + 1 for other in self.files.values()), 0)
+        self._aside.mkdir(exist_ok=True)
+        self._part.replace(self._aside / str(number))
+        self.arrange(self.files | {name: number})
 
     def remove(self, name: str) -> None:
         self.arrange({other: number for other, number in self.files.items() if other != name})

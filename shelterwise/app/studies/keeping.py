@@ -22,6 +22,8 @@ from shelterwise.messages import Message, StudyError
 def changes_in_words(review: Review, choices: Choices, sent: Sequence[str], doubts: Sequence[str]) -> list[Message]:
     """What saving would change in a study that is saved already. It is empty if nothing."""
     origin = review.origin
+    if choices.asks_again:
+        return [Message("new_study.answered_again")]
     found = []
     old: Mapping[str, Any] = review.saved
     if choices.version:
@@ -82,6 +84,7 @@ class Keeping:
     doubts: Sequence[str]
     changes: Sequence[str]
     who: str
+    work: Mapping[str, Any] | None
 
     @property
     def _sections(self) -> dict[str, Any]:
@@ -111,9 +114,10 @@ class Keeping:
         assert self.base is not None
         if self.changes:
             path = self.target.path
-            sections, files = among_reports(self._sections, self._files, path.parent)
+            hidden = self.review.origin.hidden
+            sections, files = among_reports(self._sections, self._files, path.parent, hidden)
             content = self._content(sections, self.title)
-            revision = Revision(content, files, self.changes, self.who, self.review.origin.hidden)
+            revision = Revision(content, files, self.changes, self.who, hidden, work=self.work)
             save_change(path, self.base, revision, found)
             if served := self.library.find(self.target.name):
                 served.reread()
@@ -133,10 +137,12 @@ class Keeping:
             raise StudyError.of("new_study.title_taken", title=title)
         keeps_title = origin.content is not None and not (self.title or self.target)
         content, files = self._content(sections, "" if keeps_title else str(title)), self._files
-        if origin.folder:
+        if origin.folder and origin.content:
             content, files = gathered(content, origin.folder, origin.confined, files, origin.hidden)
         first = Message("new_study.copied", title=own or self.target.name) if self.target else Message("new_study.made")
-        revision = Revision(content, files, [first, *self.changes], self.who)
+        revision = Revision(
+            content, files, [first, *self.changes], self.who, work=None if self.target or origin.content else self.work
+        )
         if self.target and self.target.is_sealed:
             revision = replace(revision, is_sealed=True)
         return shelf.add(title, revision, namesake if clash == "replace" else None)

@@ -88,6 +88,8 @@ class Origin:
         return [*(self.folder / folder for folder in self._outside), self.folder] if self.folder else []
 
     def at_version(self, study_file: Path, number: int) -> "Origin":
+        if number < 0:
+            return replace(self, content=None)
         store = VersionStore(study_file)
         version = store.version(number)
         if version is None:

@@ -291,6 +291,13 @@ class StudyMaker(Responsive):
             self.work.choices = Choices(version=int(action.key))
         self.work.news.append(Message("new_study.showing_version", number=int(action.key)))
 
+    def on_ask_again(self, action: Action) -> None:
+        version = self._screen.reopenable
+        self._require(version is not None)
+        assert version is not None
+        with self.work.step():
+            self.work.ask_again(version)
+
     def on_discard(self, action: Action) -> None:
         """Some other unfinished work."""
         self._require(action.key in [other.key for other in self._others])
@@ -301,7 +308,7 @@ class StudyMaker(Responsive):
         self._wants_saving = action.key  # a change made just before may still be being checked
 
     def on_rebase(self, action: Action) -> None:
-        self._require(self.work.target is not None)
+        self._require(self.work.target is not None and not self.work.choices.version)
         self.work.rebase()
 
     def on_delete(self, action: Action) -> None:

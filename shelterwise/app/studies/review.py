@@ -162,7 +162,9 @@ class Reviewer:
         for profile in filter(None, [*draft.profiles.values(), reported]):
             _ = profile.values, profile.position  # the forms list these, and must not keep the event loop waiting
         guesses = doubts(draft) if draft.added or not origin.content else []
-        known = _outcome(assemble(sections, read, Findings())) if choices.version else before
+        known = before
+        if choices.version:
+            known = _outcome(assemble(sections, read, Findings())) if sections else None
         return Review(
             origin,
             draft,

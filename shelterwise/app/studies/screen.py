@@ -87,8 +87,13 @@ class Screen:
         self.versions: Sequence[Version] | None = None
         self.restorable: Sequence[Version] = ()
         self.present = 0
+        self.reopenable: Version | None = None
         if work.saves_in_place:
             self._list_versions()
+        if work.target and work.target.is_saved and review and review.carried and not self.changes and not self.sent:
+            store, base = VersionStore(work.target.path), work.base
+            latest = work.background.get("present", base, lambda progress: store.present(base)).value
+            self.reopenable = latest if latest and latest.work else None
 
     def _problems(self) -> list[Message]:
         work, review = self._work, self.review
@@ -106,7 +111,9 @@ class Screen:
         """As it is saved, or as the study that was sent has it."""
         review = self.review
         own = review.draft.sections.get("title", "") if review and review.origin.content else ""
-        return str(own) or (self._work.target.name if self._work.target else "")
+        return str(own or (review.saved.get("title", "") if review else "")) or (
+            self._work.target.name if self._work.target else ""
+        )
 
     @property
     def can_delete(self) -> bool:
@@ -210,9 +217,8 @@ class Screen:
         store, base = VersionStore(work.target.path), work.base
 
         def listed(progress: object) -> tuple[list[Version], int]:
-            versions = store.versions()
-            is_present = versions and store.content(versions[0].number) == base
-            return versions, versions[0].number if is_present else 0
+            present = store.present(base)
+            return store.versions(), present.number if present else 0
 
         job = work.background.get("versions", base, listed)
         if job.problem:

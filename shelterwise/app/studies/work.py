@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from shelterwise.app.background import Background, Job
@@ -16,10 +17,12 @@ from shelterwise.app.studies.keeping import Keeping
 from shelterwise.app.studies.origin import Origin
 from shelterwise.app.studies.review import Review, Reviewer
 from shelterwise.app.studies.unfinished import Snapshot, Unfinished
+from shelterwise.filenames import on_disk
 from shelterwise.io import limits
 from shelterwise.io.folders.disk import reason_of
 from shelterwise.io.folders.packing import named_files
 from shelterwise.io.folders.text import value_at
+from shelterwise.io.folders.versions import Version
 from shelterwise.io.progress import reporting
 from shelterwise.io.study import STUDY_FILE
 from shelterwise.io.tables.readers import read_file
@@ -222,6 +225,18 @@ class Work:
             self.news.append(Message("new_study.handed_on", old=old, new=new))
         return self.choices.headers != known
 
+    def ask_again(self, version: Version) -> None:
+        """Take up the work that made the latest version, as it was before it was saved."""
+        assert self.target is not None
+        assert version.work is not None
+        choices = Choices.from_json(version.work["choices"])
+        folder = self.target.path.parent
+        for name in version.work["files"]:
+            places = [name, *(found for found in version.matched if found.rpartition("/")[2] == name)]
+            if saved := next(filter(Path.is_file, (folder / on_disk(place) for place in places)), None):
+                self.inbox.take(name, saved)
+        self.choices = replace(choices, version=choices.version or version.number - 1 or -1, asks_again=True)
+
     def rebase(self) -> None:
         """Go on from the study as it is now. A file whose name it has taken meanwhile gets another."""
         assert self.target is not None
@@ -241,9 +256,10 @@ class Work:
         assert self.review is not None
         review = replace(self.review, draft=self.review.draft.copy())
         sent = {name: self.inbox.path(name) for name in self.inbox.files}
-        keeping = Keeping(
-            self.library, self.target, self.base, review, self.choices.title, sent, doubts, changes, self.who
-        )
+        is_open = any(not question.is_answered for question in review.draft.questions.values())
+        work = {"choices": self.choices.as_json(), "files": list(sent)} if is_open else None
+        title = self.choices.title
+        keeping = Keeping(self.library, self.target, self.base, review, title, sent, doubts, changes, self.who, work)
         assert self._reviewer is not None
         in_place = partial(keeping.in_place, self._reviewer[1].found)
         self._finish(in_place if self.saves_in_place and how != "copy" else partial(keeping.as_new, how))
@@ -279,7 +295,7 @@ class Work:
         return job.value if job.done else None
 
     def close(self) -> None:
-        for name in ("review", "weigh", "versions"):
+        for name in ("review", "weigh", "versions", "present"):
             self.background.drop(name)
 
 

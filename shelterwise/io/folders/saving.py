@@ -36,6 +36,7 @@ class Revision:
     who: str = ""
     withdrawn: Collection[str] = ()
     is_sealed: bool = False
+    work: Mapping[str, Any] | None = None
 
 
 def now() -> str:
@@ -49,7 +50,7 @@ def write_folder(folder: Path, revision: Revision) -> None:
     write_whole(folder / STUDY_FILE, revision.content)
     if revision.is_sealed:
         write_whole(folder / SEAL, b"")
-    first = Version(1, now(), revision.who, revision.changes, matched(revision.content, folder))
+    first = Version(1, now(), revision.who, revision.changes, matched(revision.content, folder), revision.work)
     VersionStore(folder / STUDY_FILE).add(first, revision.content)
 
 
@@ -83,7 +84,9 @@ def save_change(study_file: Path, before: bytes, revision: Revision, found: Sequ
             source.rename(path)
             undo.callback(path.rename, source)
         undo.callback(history.forget, number)
-        version = Version(number, now(), revision.who, revision.changes, matched(revision.content, folder))
+        version = Version(
+            number, now(), revision.who, revision.changes, matched(revision.content, folder), revision.work
+        )
         history.add(version, revision.content)
         _require_unchanged(study_file, before)  # an editor takes no lock
         write_whole(study_file, revision.content)
@@ -98,9 +101,9 @@ def _require_unchanged(study_file: Path, before: bytes) -> None:
 def _keep_present(study_file: Path, content: bytes, history: VersionStore) -> int:
     """The number of the version that is on the disk. If it was made by hand, it is recorded now."""
     number = max(history.numbers(), default=0)
-    latest = history.version(number)
+    latest = history.present(content)
     reports = matched(content, study_file.parent)
-    if latest and list(latest.matched) == reports and history.content(number) == content:
+    if latest and list(latest.matched) == reports:
         return number
     when = datetime.fromtimestamp(study_file.stat().st_mtime).astimezone().isoformat(timespec="seconds")
     words = Message("folder.edited_by_hand" if number else "folder.as_found")
@@ -109,14 +112,14 @@ def _keep_present(study_file: Path, content: bytes, history: VersionStore) -> in
 
 
 def among_reports(
-    sections: Mapping[str, Any], files: Mapping[str, Path], folder: Path
+    sections: Mapping[str, Any], files: Mapping[str, Path], folder: Path, withdrawn: Collection[str]
 ) -> tuple[dict[str, Any], dict[str, Path]]:
     """The sections and new files, with each report put where a pattern of `[reports]` finds it, if one can."""
     changed = deepcopy(dict(sections))
     placed = dict(files)
     for name in files if patterns_of(sections) else ():
         listed = as_list(changed["reports"]["file"])
-        place = _place_among(patterns_of(sections), name, folder)
+        place = _place_among(patterns_of(sections), name, folder, withdrawn)
         if place and name in listed and name not in changed["reports"].get("dates", {}):
             listed = [other for other in listed if other != name]
             changed["reports"]["file"] = listed if listed[1:] else listed[0]
@@ -124,12 +127,13 @@ def among_reports(
     return changed, placed
 
 
-def _place_among(patterns: Sequence[str], name: str, folder: Path) -> str | None:
+def _place_among(patterns: Sequence[str], name: str, folder: Path, withdrawn: Collection[str]) -> str | None:
     """A free name within the study's folder that one of the patterns matches, if there is one."""
     for pattern in map(PurePosixPath, patterns):
         place = pattern.parent / name
         path = (folder / on_disk(str(place))).resolve()
-        is_free = path.is_relative_to(folder.resolve()) and not path.exists() and not is_pattern(str(place))
+        is_taken = path.exists() and str(place) not in withdrawn
+        is_free = path.is_relative_to(folder.resolve()) and not is_taken and not is_pattern(str(place))
         if is_free and not place.is_absolute() and fnmatchcase(name, pattern.name.replace("[", "[[]")):
             return str(place)
     return None

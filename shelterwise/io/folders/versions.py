@@ -25,13 +25,17 @@ VERSIONS = ".versions"
 
 @dataclass(frozen=True)
 class Version:
-    """One saved state of a study. `when` is an ISO time, and `matched` are the files that its patterns found."""
+    """One saved state of a study. `when` is an ISO time, and `matched` are the files that its patterns found.
+
+    If it was saved with questions open, `work` holds what the page needs to ask them again.
+    """
 
     number: int
     when: str
     who: str
     changes: Sequence[str]
     matched: Sequence[str]
+    work: Mapping[str, Any] | None = None
 
 
 class VersionStore:
@@ -51,7 +55,8 @@ class VersionStore:
         try:
             record = json.loads((self.folder / f"{number}.json").read_bytes())
             if record["format"] <= FORMAT:
-                return Version(number, record["when"], record["who"], record["changes"], record["matched"])
+                when, who, changes, found = (record[name] for name in ("when", "who", "changes", "matched"))
+                return Version(number, when, who, changes, found, record.get("work"))
         except (OSError, ValueError, KeyError, TypeError):
             return None
         raise StudyError.of("folder.newer_versions", value=record["format"], known=FORMAT)
@@ -61,6 +66,11 @@ class VersionStore:
             return (self.folder / f"{number}.toml").read_bytes()
         except OSError as error:
             raise StudyError.of("folder.version_gone") from error
+
+    def present(self, content: bytes | None) -> Version | None:
+        """The latest version, unless the study has been changed by hand since."""
+        latest = self.version(max(self.numbers(), default=0))
+        return latest if latest and self.content(latest.number) == content else None
 
     def add(self, version: Version, content: bytes) -> None:
         record = {"format": FORMAT} | asdict(version)

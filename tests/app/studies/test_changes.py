@@ -14,6 +14,12 @@ from tests.app.studies import write_study
 from tests.app.studies.tab import DAMAGE, PEOPLE, ROWS, Tab
 
 LATER = DAMAGE.replace(",5\n", ",95\n")  # 900 more
+MISSPELT = """name,homes,deaths,yellow,red
+Alderbrook,100,0,0,10
+Birchwod,100,0,0,40
+Cedar Falls,100,0,0,20
+Dunmore,100,0,0,5
+"""
 
 
 def displaced(folder):
@@ -63,11 +69,25 @@ def test_a_colleagues_newer_change_is_not_overwritten_and_neither_is_lost(tmp_pa
         assert (labels, displaced(tmp_path / name), displaced(vale)) == (["Mine", "damage"], 2650, 60 + 360 + 80 + 25)
 
 
+@pytest.mark.parametrize("is_first", [True, False])
+def test_the_questions_of_the_last_save_can_be_answered_afterwards(tmp_path, is_first):
+    tab = Tab(tmp_path).add({"people.csv": PEOPLE}).act("title", value="Vale")
+    if not is_first:
+        tab = Tab(tmp_path, tab.add({"monday.csv": LATER}).save())
+    tab.add({"damage.csv": MISSPELT}).set("scenarios", "damage", "label", to=("Mine",)).save()
+    tab = Tab(tmp_path, "vale").act("ask_again").act("answer", "pairs:damage.csv", "apart")
+    for question in tab.screen.questions:
+        tab.act("answer", question.key, "unknown" if question.key.startswith("carry") else question.chosen)
+    assert tab.act("confirm").save() == "vale"
+    study = sw.load_study(tmp_path / "vale")
+    assert (study.title, study.scenarios["damage"].label, len(study.scenarios)) == ("Vale", "Mine", 2 - is_first)
+    assert displaced(tmp_path / "vale") == 950
+    assert not any("Birchwod" in doubt for doubt in Tab(tmp_path, "vale").screen.remarks.to_check)
+
+
 def test_what_was_saved_in_doubt_stays_so_until_it_is_settled(tmp_path):
-    misspelt = "name,homes,deaths,yellow,red\nAlderbrook,100,0,0,10\nBirchwod,100,0,0,40\nCedar Falls,100,0,0,20\n"
-    misspelt += "Dunmore,100,0,0,5\n"
-    name = Tab(tmp_path).add({"people.csv": PEOPLE, "damage.csv": misspelt}).save()
-    morning = Tab(tmp_path, name, report=True).add({"damage.csv": misspelt.replace(",5\n", ",95\n")})
+    name = Tab(tmp_path).add({"people.csv": PEOPLE, "damage.csv": MISSPELT}).save()
+    morning = Tab(tmp_path, name, report=True).add({"damage.csv": MISSPELT.replace(",5\n", ",95\n")})
     assert sum("Birchwod" in doubt for doubt in morning.screen.remarks.to_check) == 1
     morning.save()
     Tab(tmp_path, name).act("confirm").save()
