@@ -31,11 +31,11 @@ for line in sys.argv[1:]:
 UPLOAD = """
 import base64
 from pathlib import Path
-from shelterwise.app.studies.inbox import Inbox
+from shelterwise.app.studies.inbox import Inbox, sent_or_saved
 inbox, name = Inbox(Path("studies"), beside=Path()), "h\\u0131zl\\u0131.csv"
 inbox.expect(name, 8, 0)
 inbox.receive(base64.b64encode(b"a,b\\n1,2\\n").decode())
-assert list(inbox.reader()(name, {}, []).columns) == ["a", "b"]
+assert list(sent_or_saved(inbox.folder, inbox.files, None, [])(name, {}, []).columns) == ["a", "b"]
 inbox.remove(name)
 assert not list(inbox.folder.iterdir())
 """
