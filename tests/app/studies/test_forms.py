@@ -61,11 +61,12 @@ def test_an_outage_can_be_a_count_out_of_another_column(tmp_path):
     assert outage.ravel() == pytest.approx([0.3, 0.45, 0.1, 0.5])
 
 
-def test_an_ambiguous_decimal_mark_is_asked_for(tmp_path):
+def test_the_decimal_mark_is_settled_by_the_residents_and_can_be_set(tmp_path):
     people = "code;population\n001;1.000\n002;2.000\n003;4.000\n004;1.000\n"
     tab = Tab(tmp_path).add({"people.csv": people, "damage.csv": DAMAGE})
-    assert "Which mark starts the decimals?" in tab.html
-    assert tab.screen.result is None
+    assert tab.displaced == 1750
+    tab.set("reading", "people.csv", "decimal", to=".")
+    assert tab.displaced == pytest.approx(1.75)
     tab.set("reading", "people.csv", "decimal", to=",")
     assert tab.displaced == 1750
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shelterwise.io import spec
+from shelterwise.io import simulated, spec
 from shelterwise.io.proposal.damage.grades import counted_states
 from shelterwise.io.proposal.damage.homes import is_assumed
 from shelterwise.io.proposal.damage.scenario import outages, reported, reported_in_tables
@@ -151,7 +151,10 @@ def keep_the_homes(trial: Trial, profile: FileProfile, earlier: Earlier) -> None
     before = earlier.part
     if before is None or not isinstance(total, str) or "key" not in earlier.keys or not _is_in(before, total):
         return
-    if not any(part.wholes(part.figures, *UNITS) for part in (profile, *trial.draft.joined.values())):
+    is_modelled = simulated.is_simulated(next(iter(trial.draft.sections["scenarios"].values())))
+    if not is_modelled and not any(
+        part.wholes(part.figures, *UNITS) for part in (profile, *trial.draft.joined.values())
+    ):
         join = {key: deepcopy(earlier.keys[key]) for key in JOIN_KEYS if key in earlier.keys}
         asked = dict(trial.draft.questions)
         add_table(trial.draft, before, table_keys(trial, before, join))

@@ -62,10 +62,11 @@ def _join(draft: Draft, profile: FileProfile, earlier: Mapping[str, Any]) -> dic
     districts = draft.sections["districts"]
     if profile is draft.joined.get("districts"):
         return {"key": districts["id"]} if "id" in districts else {}
-    join = propose_join(profile, draft)
     base = draft.joined["districts"]
-    if join is None and base.holds_damage and set(base.table.columns) == set(profile.table.columns):
-        join = {"key": districts["id"]} if "id" in districts else None  # the same form, for other districts
+    key = draft.key_of("districts")
+    is_same_form = base.holds_damage and key and set(base.table.columns) == set(profile.table.columns)
+    # Its districts may all be others, so that only the row numbers match.
+    join = {"key": districts["id"]} if is_same_form and not base.numbers_rows(key) else propose_join(profile, draft)
     if join is None:
         is_only_one = not earlier and sum(part.holds_damage for part in draft.profiles.values()) == 1
         return {} if is_only_one or profile.name in draft.guidance.roles else None

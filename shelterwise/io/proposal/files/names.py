@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping
+from unicodedata import east_asian_width
 
 import numpy as np
 from rapidfuzz import fuzz, process
@@ -54,5 +55,8 @@ def _may_be_one(name: str, other: str, bare: Mapping[str, str]) -> bool:
 
 
 def _is_close(name: str, other: str) -> bool:
-    is_one_slip = min(len(name), len(other)) > 3 and OSA.distance(name, other) == 1
+    shortest = 2 if east_asian_width(name[:1] or " ") == "W" else 4  # one such letter says as much as two of ours
+    is_one_slip = (
+        min(len(name), len(other)) >= shortest and max(len(name), len(other)) > 2 and OSA.distance(name, other) == 1
+    )
     return is_one_slip or fuzz.ratio(name, other) >= _LEAST_LIKENESS

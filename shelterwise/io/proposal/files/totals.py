@@ -60,12 +60,11 @@ def leave_out_totals(rows: RowSieve) -> None:
     candidates = (rows.kept | is_keyless) & ~is_labelled & ~rows.copies()
     figures = np.where(candidates[:, None], rows.figures(), 0)
     coarser = [*rows.profile.meaning(labels, *PLACES), *rows.key[:-1], *rows.by[len(rows.key) :]]
-    is_sum = total_rows(figures, [rows.profile.groups([name]) for name in coarser])
     nameless = candidates & is_keyless
-    if nameless.any():  # with no name to lose, one column is proof enough; and an empty row holds nobody
-        is_sum |= adds_up(np.where((is_sum & ~nameless)[:, None], 0, figures), nameless) | (
-            nameless & ~figures.any(axis=1)
-        )
+    # With no name to lose, one column is proof enough; and an empty row holds nobody.
+    is_sum = adds_up(figures, nameless) | (nameless & ~figures.any(axis=1)) if nameless.any() else nameless
+    figures[is_sum] = 0
+    is_sum = is_sum | total_rows(figures, [rows.profile.groups([name]) for name in coarser])
     is_sure = is_sum & ((np.count_nonzero(figures, axis=1) >= _SURE_COLUMNS) | is_keyless)
     is_sure |= is_sum & (2 * figures == figures.sum(axis=0)).all(axis=1) & (candidates.sum() > _SURE_ROWS)
     is_sum |= outdated_totals(np.where(is_sum[:, None], 0, figures))
@@ -126,9 +125,12 @@ def _districts_and_totals(profile: FileProfile) -> tuple[set[str], set[str]]:
     """The names and codes of a part's ordinary rows, and of those that add up others."""
     if len(profile.table) > MOST_COMPARED:
         return set(), set()
-    is_sum = total_rows(np.column_stack([profile.numbers(name) for name in profile.counts]), [])
     keys = [key for key in profile.keys if len(key) == 1 and key[0] not in profile.running]
     finest = [key for key in keys if len(profile.distinct(key)) == max(len(profile.distinct(each)) for each in keys)]
+    if not finest:
+        return set(), set()
+    is_plain = profile.has_key(finest[0]) & ~pd.Index(profile.groups(finest[0])).duplicated()
+    is_sum = total_rows(np.column_stack([profile.numbers(name) * is_plain for name in profile.counts]), [])
     totals = {profile.spelling(key, at) for key in finest for at in np.flatnonzero(is_sum).tolist()}
     return set().union(*map(profile.distinct, finest)) - totals, totals
 
