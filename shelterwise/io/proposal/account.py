@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from shelterwise.io.proposal.damage.states import damage_words
 from shelterwise.io.proposal.draft import Draft, Place
+from shelterwise.io.proposal.files.columns import REPORTED
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import references
 from shelterwise.io.tables.keys import as_list
@@ -62,9 +64,18 @@ def account(draft: Draft) -> dict[str, list[ColumnUse]]:
         for column in profile.table.columns:
             own = list(dict.fromkeys(uses[profile].get(column, [])))
             note = None if own else _why_unused(profile, column, uses[profile])
-            is_doubtful = profile in reports and not own and not note and column in profile.values
+            is_doubtful = not own and not note and _may_count(profile, column, profile in reports)
             found[name].append(ColumnUse(column, own, is_doubtful and not profile.is_openquake, note))
     return found
+
+
+def _may_count(profile: FileProfile, column: str, is_report: bool) -> bool:
+    """Any numbers beside damage; damage in another table; and figures that cannot be read as numbers."""
+    if column in profile.values:
+        return is_report or (column in profile.damage_words and profile.holds_damage)
+    header = profile.terms[column]
+    is_headed_so = bool(damage_words({column: header})) or header.has(*REPORTED)
+    return is_report and is_headed_so and column in profile.labels and column not in profile.remarks
 
 
 def _named_by_sections(sections: Mapping[Place, Mapping[str, Any]]) -> Iterator[tuple[Place, str, Message]]:
@@ -114,7 +125,7 @@ def _why_unused(profile: FileProfile, column: str, uses: Mapping[str, list[Messa
     if column in profile.times or (column in profile.codes and profile.terms[column].has("id", "place", "parent")):
         return Message("use.not_a_count")
     header = profile.terms[column]
-    is_of_damage = header.has("damaged", "destroyed") or header.is_only("share", "per_cent")
+    is_of_damage = bool(damage_words({column: header})) or header.is_only("share", "per_cent")
     if header.has("share", "per_cent") and is_of_damage:
         return Message("use.share")
     if column in [name for columns in profile.populations for name in as_list(columns)]:

@@ -1,4 +1,4 @@
-"""Proposing the districts: which part lists them, their ids and names, and whose count of residents to take."""
+"""Proposing the districts: which part lists them, their ids and names, and what a later file adds to them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -12,14 +12,11 @@ from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.files.columns import PLACES
 from shelterwise.io.proposal.files.keys import Key
 from shelterwise.io.proposal.files.rows import plan_rows
-from shelterwise.io.proposal.matching import best_keys, district_columns, is_summed, report_keys
+from shelterwise.io.proposal.matching import best_keys, report_keys
 from shelterwise.io.proposal.profile import FileProfile
-from shelterwise.io.proposal.references import renamed
 from shelterwise.io.proposal.trial import Trial
 from shelterwise.io.tables.keys import as_list, one_or_list
 from shelterwise.messages import Message, StudyError, listing
-
-_MOST_CHOICES = 6
 
 
 def districts_part(
@@ -147,45 +144,6 @@ def _has_digits(base: FileProfile, key: Key) -> bool:
     return all(any(map(str.isdigit, value)) for value in base.distinct(key))
 
 
-def choose_population(trial: Trial) -> None:
-    """From the first file that has it for the districts themselves. Other counts that differ are offered."""
-    draft = trial.draft
-    districts = draft.sections["districts"]
-    summed = [draft.joined.get(name) for name, keys in draft.sections.get("tables", {}).items() if is_summed(keys)]
-    found: list[tuple[Any, str]] = [(districts["population"], "")] if "population" in districts else []
-    is_saved = bool(found)
-    for profile, names in sorted(district_columns(draft).items(), key=lambda item: item[0] in summed):
-        if profile.name in draft.parts:
-            found += [(renamed(columns, names), profile.name) for columns in profile.populations]
-    different: list[tuple[Any, str, Floats]] = []
-    for value, part in found[: 3 * _MOST_CHOICES]:
-        numbers = trial.value(value)
-        if not any(_adds_nothing(numbers, other) for _, _, other in different):
-            different.append((value, part, numbers))
-    if not different:
-        return
-    choices = {
-        repr(value): Message(
-            "choice.residents_in" if part else "choice.residents_as_before",
-            columns=as_list(value),
-            file=part,
-            total=np.nansum(numbers),
-        )
-        for value, part, numbers in different[:_MOST_CHOICES]
-    }
-    chosen = next(iter(choices))
-    if len(choices) > 1:
-        chosen = draft.ask("population", Message("question.population"), choices, chosen)
-    value = next(value for value, _, _ in different if repr(value) == chosen)
-    if is_saved and value != districts["population"]:
-        draft.touch("districts")
-    districts["population"] = value
-
-
-def _adds_nothing(numbers: Floats, other: Floats) -> bool:
-    return bool((np.isnan(numbers) | (numbers == other)).all())
-
-
 def follow(trial: Trial, profile: FileProfile, keys: Mapping[str, Any], earlier: Joined | None = None) -> None:
     """Offer the districts that a part has and the study lacks, and its residents where they differ.
 
@@ -231,7 +189,7 @@ def _residents(joined: Joined, profile: FileProfile) -> Floats:
 
 
 def _revised(trial: Trial, profile: FileProfile, now: Floats) -> dict[str, float]:
-    """A later sheet of one's own corrects the first, but a census is likelier to be right than a damage report."""
+    """A later sheet corrects the first, or a map's old figures. A census is likelier to be right than a report."""
     catalogue = trial.catalogue
     assert catalogue is not None
     assert catalogue.population is not None
@@ -246,7 +204,8 @@ def _revised(trial: Trial, profile: FileProfile, now: Floats) -> dict[str, float
     )
     text = Message("question.other_residents", file=profile.name, changes=listing(changes))
     choices = {"take": Message("choice.take_residents", file=profile.name), "keep": Message("choice.keep_residents")}
-    is_from_census = profile.holds_damage and not draft.joined["districts"].holds_damage
+    base = draft.joined["districts"]
+    is_from_census = profile.holds_damage and not (base.holds_damage or base.has_polygons)
     best = "keep" if is_from_census and not np.isnan(before[differs]).all() else "take"
     if draft.ask(f"residents:{profile.name}", text, choices, best) == "keep":
         return {}

@@ -152,6 +152,13 @@ def _of_damage(profile: FileProfile, keys: Mapping[str, Any]) -> Iterator[Messag
         yield Message("proposal.no_undamaged", file=profile.name)
     if [profile.damage_words.get(name) for name in names_in(damage)] == ["damaged"]:
         yield Message("proposal.no_grades", file=profile.name, column=names_in(damage)[0])
+    parts = names_in(keys.get("deaths"))
+    if (
+        len(parts) > 1
+        and set(parts) <= set(profile.terms)
+        and len(profile.meaning(parts, "male", "female", "part")) < len(parts)
+    ):
+        yield Message("proposal.deaths_summed", file=profile.name, columns=parts)
     if isinstance(keys.get("total"), list):
         yield Message("proposal.total_from_parts", columns=keys["total"])
 
@@ -160,7 +167,7 @@ def _of_columns(draft: Draft) -> Iterator[Message]:
     """Numbers beside damage that nothing uses, unless a question is about them or an earlier report had them too."""
     uses = account(draft)
     known = {use.column for part in uses if part not in draft.parts for use in uses[part] if use.is_doubtful}
-    for part in [part for part in draft.parts if part in uses]:
+    for part in [part for part in draft.parts if part in uses and part not in draft.unused]:
         columns = [use.column for use in uses[part] if use.column not in known and _is_unasked(draft, part, use)]
         for utility in UTILITIES:
             for column in draft.profiles[part].meaning(columns, utility):

@@ -91,6 +91,7 @@ class Draft:
 
     `profiles` and `unused`, which says why one is in no section, are by part. `added` holds the sections that were
     proposed or changed, and `parts` the parts that came new: in a saved study, the rest was confirmed before.
+    `steady` holds a part's columns whose figure each of a district's rows repeats.
     """
 
     sections: dict[str, Any]
@@ -99,6 +100,7 @@ class Draft:
     questions: dict[str, Question] = field(default_factory=dict)
     added: list[Place] = field(default_factory=list)
     parts: list[str] = field(default_factory=list)
+    steady: dict[str, list[str]] = field(default_factory=dict)
     guidance: Guidance = field(default_factory=Guidance)
 
     def ask(self, key: str, text: Message, choices: dict[str, Message], best: str, is_offer: bool = False) -> str:

@@ -1,6 +1,7 @@
 """How one file joins the others: by the key that most values share, or else by place."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -12,9 +13,10 @@ from shelterwise.io.proposal.files.names import close_names
 from shelterwise.io.proposal.files.rows import plan_rows
 from shelterwise.io.proposal.pairs import with_pairs
 from shelterwise.io.proposal.profile import FileProfile
-from shelterwise.io.proposal.references import make_way_for
+from shelterwise.io.proposal.references import make_way_for, references, renamed
 from shelterwise.io.proposal.trial import Trial
 from shelterwise.io.proposal.vocabulary import bare_names, terms
+from shelterwise.io.spec import JOINED
 from shelterwise.io.tables.keys import as_list, fold, one_or_list
 from shelterwise.messages import Message
 
@@ -156,7 +158,7 @@ def district_columns(draft: Draft, scenario: Mapping[str, Any] | None = None) ->
     found = {}
     for table, profile in draft.joined.items():
         if not is_coarser(draft, table):
-            names = [] if scenario and draft.profile_of(scenario) is profile else named[profile.name]
+            names = named[profile.name]
             found[profile] = {name: name if name in names else f"{table}:{name}" for name in profile.figures}
     return found
 
@@ -208,6 +210,23 @@ def table_keys(trial: Trial, profile: FileProfile, join: Mapping[str, Any]) -> d
     """The section that gives each district one row of this part."""
     rows = plan_rows(trial.draft, profile, tuple(as_list(join.get("key", []))))
     return with_pairs(trial, profile, {"file": profile.file, **profile.options, **join, **rows.options})
+
+
+def count_once(draft: Draft) -> None:
+    """Where rows are summed, the figures that each of them repeats are taken from a table of the first rows."""
+    for place in list(draft.added):
+        keys = draft.get(place) or {}
+        profile = draft.profile_of(keys)
+        if profile is None or keys.get("combine") != "sum" or not (steady := draft.steady.get(profile.name)):
+            continue
+        if not any(each.owner == place and each.written in steady for each in references(draft)):
+            continue
+        key = keys.get("key", keys.get("id"))
+        reading = {name: value for name, value in keys.items() if name in JOINED and name != "combine"}
+        table = add_table(draft, profile, deepcopy(reading) | {"key": key, "distinct": key})
+        for each in list(references(draft)):
+            if each.owner == place and each.written in steady:
+                draft.put(each.place, renamed(draft.get(each.place), {each.written: f"{table}:{each.written}"}))
 
 
 def add_table(draft: Draft, profile: FileProfile, keys: dict[str, Any]) -> str:

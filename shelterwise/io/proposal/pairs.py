@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.io.proposal.damage.states import UNITS
-from shelterwise.io.proposal.files.names import alike_by, close_names
+from shelterwise.io.proposal.files.names import alike_by, close_names, last_pair, plain_code
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.trial import Trial
 from shelterwise.io.proposal.vocabulary import bare_names
@@ -38,7 +38,9 @@ def with_pairs(trial: Trial, profile: FileProfile, keys: dict[str, Any]) -> dict
     their_spellings = {fold(str(known.get(name, name))) for name in theirs}
     lost = [name for name in ours if fold(name) not in their_spellings]
 
-    sure = alike_by(spare, lost, lambda name: name.lstrip("0"), lambda name: name.lstrip("0"))
+    sure = alike_by(spare, lost, plain_code, plain_code)
+    for other in trial.draft.file_sections().values():  # pairs that were made for another file
+        sure |= {name: ours for name, ours in other.get("aliases", {}).items() if name in spare and ours in lost}
     spare = [name for name in spare if name not in sure]
     lost = [name for name in lost if name not in sure.values()]
     pairs = _by_figures(trial, profile, given, wanted, spare, lost)
@@ -47,6 +49,7 @@ def with_pairs(trial: Trial, profile: FileProfile, keys: dict[str, Any]) -> dict
     bare = bare_names(theirs) | bare_names(ours)
     rest = [name for name in spare if name not in pairs]
     pairs |= close_names(rest, ours if is_typed_often else lost, bare, one_each=not is_typed_often)
+    pairs |= last_pair([name for name in rest if name not in pairs], list(set(lost) - set(pairs.values())), bare)
     if pairs:
         shown = listing(Message("question.pair", theirs=name, ours=pairs[name]) for name in spare if name in pairs)
         text = Message("question.same_places", file=profile.name, count=len(pairs), pairs=shown)

@@ -32,7 +32,7 @@ class FileProfile(KeyProfile):
     @cached_property
     def populations(self) -> list[str | list[str]]:
         """The columns that may count residents: residents before occupants, and the latest year first."""
-        found = self.wholes(self.figures, "population")
+        found = [name for name in self.wholes(self.figures, "population") if not self.terms[name].has(*UNITS)]
         sexes = [name for sex in ("male", "female") for name in self._of_one_sex(sex)[:1]]
         if not found and len(sexes) == 2:
             totals = [name for name in self.wholes(self.figures, "total") if self._parts(name, sexes)]
@@ -42,7 +42,8 @@ class FileProfile(KeyProfile):
         return [*sorted(found, key=lambda name: ("night" in self.terms[name].text, -(self.terms[name].year or 9999)))]
 
     def _of_one_sex(self, sex: str) -> list[str]:
-        return [name for name in self.meaning(self.figures, sex) if not self.terms[name].besides(sex, "population")]
+        named = self.meaning(self.figures, sex)
+        return [name for name in named if not self.terms[name].besides(sex, "population", "total")]
 
     @cached_property
     def is_openquake(self) -> bool:
@@ -64,7 +65,7 @@ class FileProfile(KeyProfile):
                 *self.remarks,
             ):
                 continue
-            if not 1 < len(self.table.coded(name)[0]) <= MOST_TALLIED:
+            if not 1 < len(self.table.coded(name)[0]) <= MOST_TALLIED or self.terms[name].has("source"):
                 continue
             spelt = {fold(value): value for value in reversed(self.table.coded(name)[0])}
             values = [value for key, value in spelt.items() if key == "none" or not read_cell(value).unknown]

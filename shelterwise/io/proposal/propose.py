@@ -14,12 +14,21 @@ from shelterwise.io.proposal.damage.grades import completes
 from shelterwise.io.proposal.damage.homes import count_the_homes
 from shelterwise.io.proposal.damage.reports import add_report
 from shelterwise.io.proposal.damage.scenario import reported
-from shelterwise.io.proposal.districts import choose_population, district_id, districts_part, districts_section, follow
+from shelterwise.io.proposal.districts import district_id, districts_part, districts_section, follow
 from shelterwise.io.proposal.draft import Draft, Guidance
 from shelterwise.io.proposal.files.intake import take_in, take_in_saved
-from shelterwise.io.proposal.matching import add_table, best_keys, best_table, is_summed, propose_join, table_keys
+from shelterwise.io.proposal.matching import (
+    add_table,
+    best_keys,
+    best_table,
+    count_once,
+    is_summed,
+    propose_join,
+    table_keys,
+)
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import references
+from shelterwise.io.proposal.residents import choose_population
 from shelterwise.io.proposal.shelters import add_shelters, lists_shelters
 from shelterwise.io.proposal.trial import Trial
 from shelterwise.io.proposal.vocabulary import book_indicators
@@ -85,6 +94,9 @@ class _Parts:
         is_first = profiles.index(profile) < min(map(profiles.index, reports), default=0)
         if any(completes(profile, other) and not (is_first and completes(other, profile)) for other in reports):
             return "table"
+        if profile.about.has("not_homes") and any(not other.about.has("not_homes") for other in reports):
+            self.draft.unused[profile.name] = Message("proposal.not_of_homes")
+            return "unused"
         if whole := next((other for other in reports if _sums_up(profile, other)), None):
             self.draft.unused[profile.name] = Message("proposal.summary", other=whole.name)
             return "unused"
@@ -122,12 +134,16 @@ def _add_parts(trial: Trial, parts: _Parts) -> None:
         if lacks_residents and profile.populations and (join := propose_join(profile, draft)):
             add_table(draft, profile, table_keys(trial, profile, join))
             choose_population(trial)
+    if "population" not in draft.sections["districts"]:
+        choose_population(trial, may_guess=True)
+    count_once(draft)
     for name in tables:
         follow(trial, draft.joined[name], draft.sections["tables"][name])
     if tables:
         count_the_homes(trial)
     for profile in parts.damage:
         add_report(trial, profile, parts.exposure)
+    count_once(draft)
     series.offer(draft)
     _add_book_indicators(draft)
     _ask_about_words(draft)
@@ -144,7 +160,10 @@ def _add_tables(trial: Trial, waiting: list[FileProfile]) -> list[str]:
         profile = max(waiting, key=lambda profile: best_table(profile, draft)[1].merit)
         waiting.remove(profile)
         join = propose_join(profile, draft)
-        if join is None and profile.name not in draft.guidance.roles:
+        sheets = [other for other in draft.joined.values() if other.file == profile.file]
+        if join is None and sheets and len(profile.table) == 1:
+            draft.unused[profile.name] = Message("proposal.summary", other=sheets[0].name)
+        elif join is None and profile.name not in draft.guidance.roles:
             draft.unused[profile.name] = Message("proposal.no_join")
         elif not _renews_table(trial, profile, join or {}):
             names.append(add_table(draft, profile, table_keys(trial, profile, join or {})))

@@ -54,11 +54,18 @@ class Terms:
 
     def is_only(self, *meanings: str) -> bool:
         """Whether it names the whole of such a thing, as "total population" does and "population over 65" does not."""
-        return self.has(*meanings) and not self.besides(*meanings, "total")
+        also = ("total", "population") if "households" in meanings and self.has("households") else ("total",)
+        return self.has(*meanings) and not self.besides(*meanings, *also)
 
     @property
     def is_unknown(self) -> bool:
         return not any(phrase.meanings for phrase in self.besides())
+
+    @property
+    def strange_words(self) -> list[str]:
+        """Those that we do not know, apart from numbers and single letters."""
+        unknown = [phrase.text for phrase in self.phrases if not phrase.meanings and not phrase.text.isdigit()]
+        return [word for word in unknown if len(word) > 1 or not word.isascii()]
 
     @property
     def year(self) -> int | None:
@@ -116,13 +123,14 @@ def column_terms(header: str, tag: str = "") -> Terms:
 
 
 def bare_names(names: Iterable[str]) -> dict[str, str]:
-    """Each name without the words, at either end, that say what kind of place it is or that most of the names have."""
+    """Each name without the words, at either end, that are a code, say what kind of place it is, or most names have."""
     parts = {name: words(name) for name in names if name}
-    ends = Counter(word for each in parts.values() for word in {*each[:2], *each[-2:]})
+    ends = Counter(word for each in parts.values() for word in {*each[:2], *each[-3:]})
     usual = {word for word, count in ends.items() if count >= max(3, 0.7 * len(parts)) and not word.isdigit()}
 
     def is_affix(word: str) -> bool:
-        return word in usual or not _lexicon().get(word, frozenset()).isdisjoint(("place", "parent", "of"))
+        is_code = word.isdigit() and len(word) > 2
+        return is_code or word in usual or not _lexicon().get(word, frozenset()).isdisjoint(("place", "parent", "of"))
 
     found = {}
     for name, each in parts.items():

@@ -1,5 +1,7 @@
 """Sheets as clerks make them give the right figures, and ask only what their cells do not settle. All are invented."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -169,6 +171,48 @@ SETTLED = {
             ["NAME_1", "BUILDINGS", "DAMAGED_UNITS", "COLLAPSED_UNITS", "FATALITIES"], axis=1
         ).assign(UNIT_TYPES="Buildings", REFERENCE="A report"),
     },
+    "codes with and without points": {
+        "census": CENSUS.assign(Code=[f"32.03.1{n}" for n in range(6)]),
+        "damage": DAMAGE.assign(District=[320310 + n for n in range(6)]),
+    },
+    "a row that is part of another": {"town": with_rows(TOWN, ["of which: centre", 900, 400, 80, 9, 1], at=2)},
+    "page numbers and averages": {
+        "town": with_rows(with_rows(TOWN, ["Average", *TOWN.mean(numeric_only=True)]), ["Page 1 of 2", *[""] * 5], at=3)
+    },
+    "age groups that overlap": {
+        "census": pd.concat([halves(CENSUS, "Age", ("0-64", "65+")), CENSUS.assign(Age="80+", Population=77)]),
+        "damage": DAMAGE,
+    },
+    "the sexes, and their ratio": {
+        "census": pd.concat([halves(CENSUS, "Sex", ("Male", "Female")), CENSUS.assign(Sex="Ratio", Population=97)]),
+        "damage": DAMAGE,
+    },
+    "levels of a census": {
+        "census": pd.concat(
+            [CENSUS.assign(Level=2), villages(CENSUS).assign(District=lambda rows: rows.pop("Village"), Level=3)]
+        ),
+        "damage": DAMAGE,
+    },
+    "two censuses, by name": {
+        "census": rounds("Edition", ("Census 2011", "Census 2021"), CENSUS.assign(Population=99), CENSUS),
+        "damage": DAMAGE,
+    },
+    "two reports on one day": {
+        "census": CENSUS,
+        "damage": pd.concat(
+            [
+                EARLIER.assign(Date="2031-03-01", Time="9:00"),
+                rounds("Time", ("9:00", "18:00")).assign(Date="2031-03-02"),
+            ]
+        ),
+    },
+    "grades that only their sheets name": {
+        "book": {
+            "People": TOWN.drop(columns=["Damaged", "Destroyed"]),
+            "Destroyed": TOWN[["District", "Destroyed"]].set_axis(["District", "Houses"], axis=1),
+            "Damaged": TOWN[["District", "Damaged"]].set_axis(["District", "Houses"], axis=1),
+        }
+    },
     "codes that lost their zeros": {
         "census": CENSUS.assign(Code=[f"00{n}5" for n in range(1, 7)]),
         "damage": DAMAGE.assign(District=[10 * n + 5 for n in range(1, 7)]),
@@ -236,6 +280,41 @@ ASKED = {
         {"town": TOWN.assign(Affected=TOWN["Damaged"] + TOWN["Destroyed"] + 7)},
         ["state"],
     ),
+    "a code before every name": (
+        {"census": CENSUS.assign(District=[f"1720{at}_{name}" for at, name in enumerate(NAMES)]), "damage": DAMAGE},
+        ["pairs"],
+    ),
+    "residents under an office's code": (
+        {
+            "census": CENSUS.assign(P2=CENSUS["Population"] // 2, AREA9=7000).rename(columns={"Population": "P1"}),
+            "damage": DAMAGE,
+        },
+        ["population"],
+    ),
+    "residents in thousands": (
+        {"town": TOWN.assign(Population=[people / 1000 for people in TOWN["Population"]])},
+        ["population"],
+    ),
+    "town and country": (
+        {
+            "census": CENSUS[["District"]].assign(
+                **{"Urban population": 2000, "Rural population": CENSUS["Population"] - 2000}
+            ),
+            "damage": DAMAGE,
+        },
+        ["population"],
+    ),
+    "deaths on each kind of building's row": ({"t": halves(TOWN, "Type", "ab", steady=["Population", "Deaths"])}, []),
+    "preliminary and verified": (
+        {"census": CENSUS, "damage": rounds("Status", ("Preliminary", "Verified"))},
+        ["parts"],
+    ),
+    "something else destroyed": ({"town": TOWN.assign(**{"Granaries destroyed": 9})}, ["state"]),
+    "a province that has more towns": (
+        {"town": with_rows(TOWN, ["Wessex County", *(3 * TOWN.sum()[1:])], at=0)},
+        ["totals"],
+    ),
+    "a sheet of schools": ({"book": {"Houses": TOWN, "Schools": EARLIER}}, ["not_used"]),
     "a number that is not used": ({"town": TOWN.assign(Missing=2)}, ["unused_numbers"]),
     "residents that differ from the census": ({"census": CENSUS, "town": TOWN.assign(Population=5000)}, ["residents"]),
 }
@@ -411,13 +490,40 @@ def test_without_any_count_of_homes_the_size_of_a_household_is_asked(tmp_path):
     Proposed(tmp_path, files, answers={"homes:town.csv": "4"}).assert_gives(TOWN.assign(Homes=TOWN["Population"] / 4))
 
 
+def test_a_censuss_deaths_are_not_the_earthquakes(tmp_path):
+    done = Proposed(tmp_path, {"census": CENSUS.assign(Births=50, Deaths=40), "damage": DAMAGE.drop(columns="Deaths")})
+    assert (done.scenario.deaths, done.in_doubt) == (None, ["toll"])
+
+
+def test_villages_of_one_round_size_are_each_counted(tmp_path):
+    done = Proposed(tmp_path, {"census": CENSUS, "damage": villages(DAMAGE).assign(Homes=2000)})
+    done.assert_gives(TOWN.assign(Homes=4000))
+    assert done.in_doubt == ["steady"]
+
+
+def test_people_in_damaged_homes_are_a_share_of_the_people(tmp_path):
+    town = TOWN.rename(columns={"Damaged": "People in damaged homes", "Destroyed": "People in destroyed homes"})
+    Proposed(tmp_path, {"town": town}).assert_gives(TOWN.assign(Homes=TOWN["Population"]))
+
+
+def test_a_district_in_two_pieces_on_the_map_has_its_residents_once(tmp_path):
+    features = json.loads(MAP)["features"]
+    for feature, people in zip(features, TOWN["Population"].tolist(), strict=True):
+        feature["properties"]["population"] = people
+    island = features[1] | {"geometry": json.loads(geojson({"": square(14, 42)}))["features"][0]["geometry"]}
+    pieces = json.dumps({"type": "FeatureCollection", "features": [*features, island]})
+    done = Proposed(tmp_path, {"map.geojson": pieces, "damage": DAMAGE})
+    done.assert_gives()
+    assert done.study.boundaries.shapes[1].geom_type == "MultiPolygon"
+
+
 def test_a_name_that_two_districts_share_is_doubted(tmp_path):
     census = BOROUGHS[["Borough", "District", "Population"]].replace("Fortrose", "Larkfield")
     assert Proposed(tmp_path, {"census": census, "damage": DAMAGE.drop(3)}).in_doubt == ["shared_match"]
 
 
-def test_residents_in_thousands_are_doubted(tmp_path):
-    assert Proposed(tmp_path, {"town": TOWN.assign(Population=TOWN["Population"] / 100)}).in_doubt == ["few_residents"]
+def test_far_too_few_residents_are_doubted(tmp_path):
+    assert Proposed(tmp_path, {"town": TOWN.assign(Population=TOWN["Population"] // 50)}).in_doubt == ["few_residents"]
 
 
 def test_the_people_of_a_row_with_no_name_are_said_to_be_left_out(tmp_path):

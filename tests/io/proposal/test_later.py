@@ -130,6 +130,12 @@ def test_a_census_and_a_map_are_added_and_the_residents_are_offered(saved):
     saved.then(files, answers={"population": other}).assert_gives(TOWN.assign(Population=TOWN["Population"] + 10))
 
 
+def test_a_map_takes_the_pairs_that_were_made_for_a_report(tmp_path):
+    saved = Proposed(tmp_path, {"census": CENSUS.replace("Quayside", "The Docks"), "monday": TOWN})
+    done = saved.then({"map.geojson": MAP})
+    assert (done.in_doubt, done.sections["tables"]["map"]["aliases"]) == ([], {"Quayside": "The Docks"})
+
+
 def test_a_count_of_homes_takes_the_place_of_our_assumption(tmp_path):
     saved = Proposed(tmp_path, {"monday": TOWN.drop(columns="Homes")})
     assert notice(sw.Assessment(saved.study), "study_file.homes_assumed").kind == "assumed"

@@ -11,6 +11,7 @@ from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in
 from shelterwise.io.proposal.vocabulary import terms
 from shelterwise.io.tables.keys import as_list, fold, join_keys, text, texts
+from shelterwise.io.tables.numbers import is_no_data
 from shelterwise.messages import Message
 
 _MOST_WORDS = 30
@@ -55,12 +56,13 @@ def with_words(draft: Draft, profile: FileProfile, section: Mapping[str, Any], c
     strange: dict[str, str] = {}
     for name, typed in cells.items():
         read = profile.cells[name]
-        for word in [
-            word for word in dict.fromkeys(typed[read.unknown | read.unreadable]) if fold(word) not in declared
-        ]:
+        is_bad = read.unreadable | (
+            (profile.values[name] < 0) & ~is_no_data(profile.values[name]) & (name in profile.counts)
+        )
+        for word in [word for word in dict.fromkeys(typed[read.unknown | is_bad]) if fold(word) not in declared]:
             if name in profile.counts and terms(word).is_only("nothing"):
                 nothing[word] = name
-            elif word in typed[read.unreadable]:
+            elif word in typed[is_bad]:
                 strange[word] = name
     if nothing:
         asked = Message("question.nothing", file=profile.name, words=list(nothing))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.io.proposal.damage.states import UNITS, VAGUE, Grading, family, grading
+from shelterwise.io.proposal.damage.states import UNITS, VAGUE, Grading, family, grading, rivalled
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in
@@ -21,11 +21,13 @@ _STATE_LABELS = {"yield": "choice.damaged", "collapse": "choice.collapsed"}
 def counted_states(draft: Draft, profile: FileProfile, scale: str = "", only: list[str] | None = None) -> Grading:
     """Each column's state, with a question wherever it is a guess. `only` limits it to some columns."""
     words = {name: profile.damage_words[name] for name in profile.damage.state_of}
+    odd = rivalled(words, profile.terms)
+    words = {name: word for name, word in words.items() if name not in odd}
     if only is None:
         words = _one_family(draft, profile, words)
     graded = grading(words, profile.terms, scale)
     guesses = {name: graded.state_of[name] for name in graded.unsure} | _strangers(profile, graded)
-    guesses |= dict.fromkeys(_covering(profile, words), _NOT_DAMAGE)
+    guesses |= dict.fromkeys([*_covering(profile, words), *odd], _NOT_DAMAGE)
     states = dict(graded.state_of)
     for column, best in guesses.items():
         if only is None or column in only:
@@ -84,7 +86,8 @@ def _one_family(draft: Draft, profile: FileProfile, words: dict[str, str]) -> di
     columns = [name for kin in rivals for name in families[kin]]
     if any(set(parts) >= set(columns) for parts in profile.sums.values()):
         return words  # a total of them all shows that they are separate homes
-    by_unit = [kin for unit in UNITS for kin in rivals if terms(kin).has(unit)]
+    counted = sorted(UNITS, key=lambda unit: not profile.wholes(profile.figures, unit))
+    by_unit = [kin for unit in counted for kin in rivals if terms(kin).has(unit)]
     units = {unit for unit in UNITS for kin in rivals if terms(kin).has(unit)}
     wholes = [kin for kin in rivals if terms(kin).has("total")]
     dated = [kin for kin in rivals if any(map(str.isdigit, kin))]
@@ -122,6 +125,7 @@ def inclusive(draft: Draft, profile: FileProfile, found: Mapping[str, Any]) -> d
 def completes(part: FileProfile, report: FileProfile) -> bool:
     """Whether a part holds only one grade of damage, which the report lacks."""
     grades = set(part.damage_words.values())
-    is_one_grade = len(grades) == 1 and not (part.times or part.grades) and part.holds_damage
+    is_of_homes = part.holds_damage or bool(part.meaning(part.damage_words, "damaged", *UNITS))
+    is_one_grade = len(grades) == 1 and not (part.times or part.grades) and is_of_homes
     is_their_total = grades == {"damaged"} and len(set(report.damage_words.values())) > 1
     return is_one_grade and grades.isdisjoint(report.damage_words.values()) and not is_their_total

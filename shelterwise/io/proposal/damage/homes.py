@@ -31,9 +31,7 @@ class _Count(NamedTuple):
     part: FileProfile
 
 
-def wholes(
-    trial: Trial, profile: FileProfile, section: Mapping[str, Any], found: Mapping[str, Any], steady: list[str]
-) -> dict[str, Any]:
+def wholes(trial: Trial, profile: FileProfile, section: Mapping[str, Any], found: Mapping[str, Any]) -> dict[str, Any]:
     """The `total` that damage is a share of; and `inspected`, where the states cover only the homes seen so far."""
     scale = found["scale"]
     columns = [name for name in names_in(found["damage"]) if name in profile.values]
@@ -43,12 +41,14 @@ def wholes(
     if profile.holds_shares(columns) or not profile.without_shares(columns):
         share = None if counts_undamaged or section.get("combine") == "sum" else share_unit(profile, columns)
         return {"total": share} if share else {}
-    own = [name for name in _homes(profile, profile, columns) if name not in steady]
+    own = _homes(profile, profile, columns)
+    if not counts_undamaged and len(profile.meaning(columns, "population")) == len(columns):  # people in such homes
+        return {"total": residents} if (residents := _residents(trial.draft, profile)) else {}
     if not counts_undamaged:
         total = _total(trial, profile, section, names_in(found["damage"]), own)
         is_modelled = is_simulated(next(iter(trial.draft.sections.get("scenarios", {}).values()), None))
         if not (total or "inspected" in found or is_modelled):  # a model has its own count of buildings
-            total = _assumed_homes(trial.draft, profile, columns, steady)
+            total = _assumed_homes(trial.draft, profile, columns)
         return {"total": total} if total else {}
     counted = sum(profile.values[name] for name in columns)
     for name in [name for name in own if profile.terms[name].has("dwellings", "buildings")][:1]:
@@ -127,7 +127,7 @@ def _elsewhere(
         _Count(names[name], part)
         for part, names in tables.items()
         for name in _homes(part, profile, states)
-        if part is not profile or name not in own
+        if part is not profile
     ]
     for part, names in tables.items() if not (own or found) else ():
         if not (part.populations or part.holds_damage):
@@ -155,10 +155,13 @@ def count_the_homes(trial: Trial) -> None:
                 trial.draft.touch(*place)
 
 
-def _assumed_homes(draft: Draft, profile: FileProfile, states: list[str], steady: list[str]) -> Any:
+def _residents(draft: Draft, profile: FileProfile) -> Any:
+    return next(iter(profile.populations), draft.get(("districts", "population")))
+
+
+def _assumed_homes(draft: Draft, profile: FileProfile, states: list[str]) -> Any:
     """Where no file counts the homes. Nothing so simple can be assumed of buildings, which may house hundreds."""
-    own = [columns for columns in profile.populations if columns not in steady]
-    residents = next(iter(own), draft.get(("districts", "population")))
+    residents = _residents(draft, profile)
     if not isinstance(residents, str | list) or profile.meaning(states, "buildings"):
         return None
     choices = {str(size): Message("choice.people_per_home", size=size) for size in _PEOPLE_PER_HOME}

@@ -33,7 +33,7 @@ _NOT_INHERITED = (
 _OF_ONE_DAY = ("deaths", "injured", "observed", "inspected")
 
 
-class Earlier(NamedTuple):
+class LastReport(NamedTuple):
     """The last report: its scenario's name and keys, and its part. All are empty if there is none."""
 
     name: str = ""
@@ -41,7 +41,7 @@ class Earlier(NamedTuple):
     part: FileProfile | None = None
 
 
-def last_report(draft: Draft) -> Earlier:
+def last_report(draft: Draft) -> LastReport:
     """The first scenario whose damage is given. One that names no file reads the districts'."""
     districts = draft.sections["districts"]
     for name, keys in draft.sections.get("scenarios", {}).items():
@@ -49,11 +49,11 @@ def last_report(draft: Draft) -> Earlier:
             if "file" not in keys:
                 reading = {key: value for key, value in districts.items() if key in spec.FILE}
                 keys = reading | {"key": districts.get("id")} | keys
-            return Earlier(name, keys, draft.profile_of(keys))
-    return Earlier()
+            return LastReport(name, keys, draft.profile_of(keys))
+    return LastReport()
 
 
-def inherited(draft: Draft, profile: FileProfile, earlier: Earlier) -> dict[str, Any]:
+def inherited(draft: Draft, profile: FileProfile, earlier: LastReport) -> dict[str, Any]:
     """The last report's choices, as far as this one has their columns. None hold for another kind of report."""
     before = earlier.part
     if before is None or profile.is_openquake or profile.grades or {"format", "tally"} & set(earlier.keys):
@@ -67,6 +67,9 @@ def inherited(draft: Draft, profile: FileProfile, earlier: Earlier) -> dict[str,
         return any(_is_in(before, name) and not _is_in(profile, name) for name in names_in(value))
 
     found = {key: value for key, value in deepcopy(dict(earlier.keys)).items() if key not in _NOT_INHERITED}
+    rereads = [name for name, part in draft.joined.items() if part is before and name != "districts"]
+    plain = {f"{table}:{column}": column for table in rereads for column in profile.table.columns}
+    found |= {key: renamed(found[key], plain) for key in ("total", *QUANTITIES) if key in found}
     found["damage"] = damage
     found["outage"] = {utility: value for utility, value in found.get("outage", {}).items() if not is_gone(value)}
     # What is left in would be read from an older file.
@@ -123,7 +126,7 @@ def rows_as_before(draft: Draft, profile: FileProfile, key: Key, earlier: Mappin
     return rows
 
 
-def new_figures(trial: Trial, profile: FileProfile, section: Mapping[str, Any], earlier: Earlier) -> dict[str, Any]:
+def new_figures(trial: Trial, profile: FileProfile, section: Mapping[str, Any], earlier: LastReport) -> dict[str, Any]:
     """What the columns that the last report lacked add to its choices."""
     draft = trial.draft
     before = earlier.part
@@ -145,7 +148,7 @@ def new_figures(trial: Trial, profile: FileProfile, section: Mapping[str, Any], 
     return found
 
 
-def keep_the_homes(trial: Trial, profile: FileProfile, earlier: Earlier) -> None:
+def keep_the_homes(trial: Trial, profile: FileProfile, earlier: LastReport) -> None:
     """A sheet may stop repeating the homes. If only the last report has them, its file becomes a table."""
     total = earlier.keys.get("total")
     before = earlier.part

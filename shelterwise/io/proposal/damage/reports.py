@@ -9,12 +9,12 @@ from shelterwise.io import simulated
 from shelterwise.io.proposal.damage import cells, later, series
 from shelterwise.io.proposal.damage.dating import as_of, in_order
 from shelterwise.io.proposal.damage.homes import excess, wholes
-from shelterwise.io.proposal.damage.later import JOIN_KEYS, Earlier
+from shelterwise.io.proposal.damage.later import JOIN_KEYS, LastReport
 from shelterwise.io.proposal.damage.scenario import figures
 from shelterwise.io.proposal.districts import follow
 from shelterwise.io.proposal.draft import Draft, slug
 from shelterwise.io.proposal.files.sieve import RowPlan
-from shelterwise.io.proposal.matching import add_table, propose_join, table_keys
+from shelterwise.io.proposal.matching import propose_join, table_keys
 from shelterwise.io.proposal.pairs import with_pairs
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in
@@ -40,9 +40,6 @@ def add_report(trial: Trial, profile: FileProfile, exposure: FileProfile | None 
     section = _reading(trial, profile, join | rows.options, earlier)
     if profile.is_openquake:
         section |= {"format": "openquake"} | ({"exposure": exposure.file} if exposure else {})
-    if rows.steady and not (profile is draft.joined["districts"] and "distinct" in draft.sections["districts"]):
-        once = {key: value for key, value in section.items() if key != "combine"} | {"distinct": section["key"]}
-        add_table(draft, profile, once)  # for the homes that each of a district's rows repeats
     later.keep_the_homes(trial, profile, earlier)
     section |= {key: value for key, value in inherited.items() if key not in section}
     section = _with_figures(trial, profile, section, rows, earlier if inherited else None)
@@ -75,7 +72,7 @@ def _join(draft: Draft, profile: FileProfile, earlier: Mapping[str, Any]) -> dic
     return join
 
 
-def _reading(trial: Trial, profile: FileProfile, keys: Mapping[str, Any], earlier: Earlier) -> dict[str, Any]:
+def _reading(trial: Trial, profile: FileProfile, keys: Mapping[str, Any], earlier: LastReport) -> dict[str, Any]:
     """The keys by which its rows find their districts. It may bring new districts, and other residents."""
     section = {"file": profile.file, **profile.options, **keys}
     if "aliases" in keys:
@@ -92,16 +89,16 @@ def _reading(trial: Trial, profile: FileProfile, keys: Mapping[str, Any], earlie
 
 
 def _with_figures(
-    trial: Trial, profile: FileProfile, section: dict[str, Any], rows: RowPlan, earlier: Earlier | None
+    trial: Trial, profile: FileProfile, section: dict[str, Any], rows: RowPlan, earlier: LastReport | None
 ) -> dict[str, Any]:
     """Added to those of the `earlier` report, if it takes that one's choices."""
     latest = _of_round(section, rows, rows.rounds[-1]) if rows.time else section
     if earlier is None:
-        found = figures(trial, profile, latest, rows.steady)
+        found = figures(trial, profile, latest)
     else:
         found = later.new_figures(trial, profile, latest, earlier)
         if "total" not in section and "total" in earlier.keys:
-            found |= wholes(trial, profile, latest, section | found, rows.steady)
+            found |= wholes(trial, profile, latest, section | found)
     section = section | found
     used = names_in({key: value for key, value in section.items() if key not in JOIN_KEYS})
     return cells.with_blanks(trial.draft, profile, cells.with_words(trial.draft, profile, section, used))
@@ -147,7 +144,7 @@ def _add_scenario(trial: Trial, profile: FileProfile, section: dict[str, Any]) -
     draft.sections["scenarios"] = {name: section} | scenarios
 
 
-def _is_older(draft: Draft, profile: FileProfile, section: Mapping[str, Any], earlier: Earlier) -> bool:
+def _is_older(draft: Draft, profile: FileProfile, section: Mapping[str, Any], earlier: LastReport) -> bool:
     """An old sheet that is dropped by mistake must not become today's figures."""
     dates = [str(keys.get("as_of", "")) for keys in (earlier.keys, section)]
     if in_order(dates) != [1, 0]:

@@ -13,15 +13,16 @@ from shelterwise.io.proposal.matching import district_columns
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in, renamed
 from shelterwise.io.proposal.trial import Trial
-from shelterwise.io.proposal.vocabulary import terms
+from shelterwise.io.proposal.vocabulary import Terms, terms
 from shelterwise.io.tables.keyed import ROWS
 from shelterwise.io.tables.keys import as_list, one_or_list
+from shelterwise.messages import Message
 from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.impact import UTILITIES
 
 
-def figures(trial: Trial, profile: FileProfile, section: Mapping[str, Any], steady: list[str]) -> dict[str, Any]:
-    """A scenario's `scale`, `damage` and other figures. The `steady` columns must not be summed with the rest."""
+def figures(trial: Trial, profile: FileProfile, section: Mapping[str, Any]) -> dict[str, Any]:
+    """A scenario's `scale`, `damage` and other figures."""
     if profile.is_openquake:
         return _openquake_damage(profile)
     if profile.grades:
@@ -29,7 +30,7 @@ def figures(trial: Trial, profile: FileProfile, section: Mapping[str, Any], stea
     found = _in_order(counted_states(trial.draft, profile))
     _add_states_of_tables(trial.draft, profile, section, found)
     found |= reported_in_tables(trial.draft, profile, section) | reported(profile) | outages(profile)
-    found |= wholes(trial, profile, section, found, steady)
+    found |= wholes(trial, profile, section, found)
     return found | inclusive(trial.draft, profile, found)
 
 
@@ -83,19 +84,29 @@ def reported(profile: FileProfile) -> dict[str, Any]:
     rest = [name for name in profile.without_shares(profile.figures) if name not in profile.damage_words]
     for key in REPORTED:
         headers = [name for name in profile.meaning(rest, key) if not profile.terms[name].has("other_count", "average")]
-        plain = [name for name in headers if not profile.terms[name].besides(key, "total", "population", *UNITS)]
+        headers = [name for name in headers if not _is_within(profile.terms[name], key)]
+        plain = [
+            name for name in headers if not profile.terms[name].besides(key, "total", "population", "of_which", *UNITS)
+        ]
         totals = [name for name in headers if name in profile.sums]
-        totals += [name for name in plain if not profile.terms[name].has("part")]
-        by_sex = profile.meaning(headers, "male", "female")
+        totals += [name for name in plain if not profile.terms[name].has("part") or profile.terms[name].has("of_which")]
         by_day = [name for name in rest if name in headers and any(map(str.isdigit, name))]
         if totals:
             found[key] = totals[0]
         elif len(by_day) == len(headers) > 1 and not profile.meaning(headers, "part"):
             found[key] = by_day[-1]
         elif headers:
-            found[key] = one_or_list(headers if key == "injured" or len(by_sex) == len(headers) else headers[:1])
+            found[key] = one_or_list(headers if key in ("deaths", "injured") else headers[:1])
         rest = [name for name in rest if name not in headers]
     return found
+
+
+def _is_within(header: Terms, key: str) -> bool:
+    """ "Deaths, of which children" is a part of another column. "Deaths (of which indirect deaths)" starts with all."""
+    if not header.has("of_which"):
+        return False
+    at = next(at for at, phrase in enumerate(header.phrases) if "of_which" in phrase.meanings)
+    return not (Terms(header.phrases[:at]).has(key) and Terms(header.phrases[at:]).has(key))
 
 
 def reported_in_tables(draft: Draft, profile: FileProfile, section: Mapping[str, Any]) -> dict[str, Any]:
@@ -106,8 +117,19 @@ def reported_in_tables(draft: Draft, profile: FileProfile, section: Mapping[str,
             theirs = {
                 key: value for key, value in reported(other).items() if other.wholes(as_list(value), key, "population")
             }
+            may_be_census = other.populations and (other.file != profile.file or other.about.has("census"))
+            if theirs and may_be_census and not _is_of_the_earthquake(draft, other, names_in(theirs)):
+                theirs = {}
             found = renamed(theirs | outages(other), names) | found
     return found
+
+
+def _is_of_the_earthquake(draft: Draft, table: FileProfile, columns: list[str]) -> bool:
+    """A census counts a year's deaths, but never the injured."""
+    text = Message("question.census_deaths", file=table.name, columns=columns)
+    choices = {"yes": Message("choice.of_the_earthquake"), "no": Message("choice.of_a_census")}
+    best = "yes" if table.meaning(columns, "injured", "observed") else "no"
+    return draft.ask(f"toll:{table.name}", text, choices, best) == "yes"
 
 
 def outages(profile: FileProfile) -> dict[str, Any]:

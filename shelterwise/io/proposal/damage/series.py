@@ -60,7 +60,7 @@ def can_start(draft: Draft, profile: FileProfile, rows: RowPlan) -> bool:
 def start(draft: Draft, profile: FileProfile, section: Mapping[str, Any], rows: RowPlan) -> None:
     unused = () if section["damage"] else ("scale", "damage")  # people in shelters can be followed without any
     keys = {key: value for key, value in section.items() if key in spec.REPORTS and key not in unused}
-    draft.sections["reports"] = keys | {"date": rows.time}
+    draft.sections["reports"] = keys | {"date": one_or_list([rows.time, *rows.clock])}
     draft.touch("reports")
 
 

@@ -9,7 +9,7 @@ from shelterwise.io.proposal.vocabulary import Terms
 from shelterwise.models.damage.scales import SCALES
 
 _OTHER_THINGS = ("not_homes", "injured", "deaths", "other_count", "observed", "average", "water", "power", "gas")
-UNITS = ("dwellings", "households", "buildings")
+UNITS = ("dwellings", "buildings", "households")
 # A header with several of these, such as "heavily damaged", has the first.
 _WORDS = (
     *("none", "red", "yellow", "green", "destroyed", "complete", "extensive", "moderate", "slight", "minor"),
@@ -55,19 +55,32 @@ class Grading(NamedTuple):
 def damage_words(headers: Mapping[str, Terms]) -> dict[str, str]:
     """The headers that name a degree of damage to homes, each with its word in English."""
     found = {name: word for name, terms in headers.items() if (word := _word(terms))}
-    families = defaultdict(set)
-    for name, word in found.items():
-        families[family(headers[name])].add(word)
+    odd = _odd_ones(found, headers)
 
     def is_about_damage(name: str) -> bool:  # as "low education" is not
-        terms = headers[name]
-        strange = [phrase for phrase in terms.phrases if not phrase.meanings and not phrase.text.isdigit()]
-        is_adjective = found[name] in _PLAIN_ADJECTIVES and not terms.has("damaged", *UNITS)
-        return not (strange and is_adjective) or len(families[family(terms)]) > 1
+        is_adjective = found[name] in _PLAIN_ADJECTIVES and not headers[name].has("damaged", *UNITS)
+        fills_a_gap = len(found) > 2 and list(found.values()).count(found[name]) == 1 and found[name] in SCALES["tags"]
+        return name not in odd or not is_adjective or fills_a_gap
 
     letters = {name: letter for name, terms in headers.items() if (letter := _letter(terms))}
     are_classes = len(letters) > 2 and "A" in letters.values()
     return {name: word for name, word in found.items() if is_about_damage(name)} | (letters if are_classes else {})
+
+
+def _odd_ones(words: Mapping[str, str], headers: Mapping[str, Terms]) -> list[str]:
+    """The headers with a word that we do not know, and that no other grade has, as "latrines destroyed"."""
+    grades = defaultdict(set)
+    for name, word in words.items():
+        grades[family(headers[name])].add(word)
+    strange = [name for name in words if headers[name].strange_words]
+    return [name for name in strange if len(grades[family(headers[name])]) == 1]
+
+
+def rivalled(words: Mapping[str, str], headers: Mapping[str, Terms]) -> list[str]:
+    """The odd headers whose grade a plainer one has too: "possibly damaged" beside "damaged"."""
+    odd = _odd_ones(words, headers)
+    plain = {word for name, word in words.items() if name not in odd}
+    return [name for name in odd if words[name] in plain]
 
 
 def _word(terms: Terms) -> str | None:
@@ -86,7 +99,8 @@ def _word(terms: Terms) -> str | None:
 
 
 def _letter(terms: Terms) -> str | None:
-    rest = [phrase.text.upper() for phrase in terms.phrases if phrase.meanings.isdisjoint(("usability", "kind"))]
+    beside = ("usability", "kind", *SCALES["tags"])
+    rest = [phrase.text.upper() for phrase in terms.phrases if phrase.meanings.isdisjoint(beside)]
     return rest[0] if len(rest) == 1 and rest[0] in SCALES["aedes"] else None
 
 
@@ -107,6 +121,7 @@ def grading(words: Mapping[str, str], headers: Mapping[str, Terms], scale: str =
     scale = scale or _scale(list(words.values()))
     present = set(words.values())
     worst_named = {_word(terms) for terms in headers.values()} & {"destroyed", "complete", "DS4"}
+    odd = _odd_ones(words, headers)
     state_of = {}
     unsure = []
     for name, word in words.items():
@@ -114,7 +129,7 @@ def grading(words: Mapping[str, str], headers: Mapping[str, Terms], scale: str =
         state_of[name] = state.removesuffix("?")
         # With no column for the destroyed, "heavy" may well include them.
         is_worst = word == "extensive" and scale == "hazus" and not worst_named
-        if state.endswith("?") or is_mixed(headers[name]) or is_worst:
+        if state.endswith("?") or is_mixed(headers[name]) or is_worst or name in odd:
             unsure.append(name)
     return Grading(scale, state_of, unsure)
 

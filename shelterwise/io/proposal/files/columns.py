@@ -15,7 +15,7 @@ from shelterwise.io.proposal.damage.states import UNITS, damage_words
 from shelterwise.io.proposal.vocabulary import Terms, column_terms, terms
 from shelterwise.io.tables.dates import read_date
 from shelterwise.io.tables.geometry import has_polygons
-from shelterwise.io.tables.keys import as_list
+from shelterwise.io.tables.keys import as_list, text
 from shelterwise.io.tables.numbers import Column
 from shelterwise.io.tables.table import Table
 
@@ -57,7 +57,13 @@ class ColumnProfile:
 
     @cached_property
     def terms(self) -> dict[str, Terms]:
-        return {name: column_terms(name, self.table.tags.get(name, "")) for name in self.table.columns}
+        """A sheet that is called "Destroyed" speaks for its one column of homes."""
+        found = {name: column_terms(name, self.table.tags.get(name, "")) for name in self.table.columns}
+        homes = [name for name, header in found.items() if header.is_only(*UNITS, "value", "total")]
+        sheet = terms(self.table.sheet)
+        if len(homes) == 1 and len(found) <= 3 and damage_words({"": sheet}) and not damage_words(found):
+            found[homes[0]] = Terms((*sheet.phrases, *found[homes[0]].phrases))
+        return found
 
     def meaning(self, among: Iterable[str], *meanings: str) -> list[str]:
         """Those of these columns whose headers have one of the meanings, the plainest first."""
@@ -137,17 +143,27 @@ class ColumnProfile:
     def times(self) -> list[str]:
         """The columns that say when: dates, then rounds, then years."""
         columns = [name for name in (*self.labels, *self.values) if name not in self.table.repeated_headers]
-        rounds = [name for name in self.meaning(columns, "round") if not self.terms[name].besides("round", "id")]
+        rounds = [
+            name
+            for name in self.meaning(columns, "round", "time")
+            if not self.terms[name].besides("round", "time", "id")
+        ]
         years = [name for name in self.meaning(columns, "year") if not self.terms[name].besides("year", "source")]
-        return list(dict.fromkeys([*self.dates, *rounds, *years]))
+        return list(dict.fromkeys([*self.dates, *rounds, *years, *filter(self._holds_years, self.labels)]))
+
+    def _holds_years(self, column: str) -> bool:
+        """Such as "Census 2011" and "Census 2021"."""
+        values = [cell for cell in map(text, pd.unique(self.table.columns[column][:SAMPLE_ROWS])[:_GLANCE]) if cell]
+        are_few = 0 < len(values) < min(_GLANCE, 0.6 * len(self.table))
+        return are_few and column not in self.table.repeated_headers and all(terms(value).year for value in values)
 
     @cached_property
     def remarks(self) -> list[str]:
         """The columns of free text, which name no district."""
 
         def is_prose(name: str) -> bool:
-            texts = [text for text in self.table.coded(name)[0][:200] if text]
-            words = sum(len(text.split()) for text in texts)
+            texts = [cell for cell in self.table.coded(name)[0][:200] if cell]
+            words = sum(len(cell.split()) for cell in texts)
             return not self.terms[name].has("id", *PLACES) and words > 4 * len(texts)
 
         unnamed = [name for name in self.labels if not self.wholes([name], "id", *PLACES)]

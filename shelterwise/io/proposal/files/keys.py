@@ -9,6 +9,7 @@ import pandas as pd
 
 from shelterwise.arrays import Ints, Mask
 from shelterwise.io.proposal.files.columns import PLACES, SOFTWARE_IDS, ColumnProfile
+from shelterwise.io.proposal.files.names import plain_code
 from shelterwise.io.proposal.vocabulary import bare_names
 from shelterwise.io.tables.keys import fold
 from shelterwise.io.tables.numbers import Column
@@ -61,7 +62,7 @@ class KeyProfile(ColumnProfile):
 
     def spelling(self, key: Key, row: int) -> str:
         """One row's value of a key, as `distinct` spells it."""
-        return "".join(spelt[codes[row]] for spelt, codes in map(self.folded, key)).lstrip("0")
+        return plain_code("".join(spelt[codes[row]] for spelt, codes in map(self.folded, key)))
 
     def groups(self, columns: Iterable[str]) -> Ints:
         """A number for each row, the same where these columns agree."""
@@ -91,7 +92,7 @@ class KeyProfile(ColumnProfile):
             else:
                 parts = [spelt[codes] for spelt, codes in map(self.folded, key)]
                 values = np.array(["".join(row) for row in zip(*parts, strict=True) if all(row)], object)
-            self._keys[key] = frozenset(value.lstrip("0") or "0" for value in values if value)
+            self._keys[key] = frozenset(plain_code(value) for value in values if value)
         return self._keys[key]
 
     @cached_property
@@ -116,11 +117,14 @@ class KeyProfile(ColumnProfile):
             self._keys["", key[0]] = frozenset(self._bare_names(key[0])) - {""}
         return self._keys["", key[0]]
 
+    def bare_by_row(self, column: str) -> np.ndarray:
+        return self._bare_names(column)[self.table.coded(column)[1]]
+
     def names_by(self, code: str, column: str) -> dict[str, str]:
         """The bare name that stands beside each code."""
         spelt, places = self.folded(code)
-        names = self._bare_names(column)[self.table.coded(column)[1]]
-        return {each.lstrip("0"): name for each, name in zip(spelt[places], names, strict=True) if each and name}
+        rows = zip(spelt[places], self.bare_by_row(column), strict=True)
+        return {plain_code(each): name for each, name in rows if each and name}
 
     def keys_within(self, key: Key) -> list[Key]:
         """The keys that have one value under each value of `key`, and so can describe its district."""

@@ -17,6 +17,21 @@ _MARGIN = 5  # by which a pair must beat the next best
 _MOST_COMPARISONS = 50_000_000
 
 
+def plain_code(value: str) -> str:
+    """A code without its leading zeros, or the points between its parts, as in 32.03.01."""
+    if value.count(".") > 1 and value.replace(".", "").isdigit():
+        value = value.replace(".", "")
+    return value.lstrip("0") or value[:1]
+
+
+def last_pair(theirs: list[str], ours: list[str], bare: Mapping[str, str]) -> dict[str, str]:
+    """The only name that is left on each side, if the two start alike, as two cases of one noun do."""
+    if len(theirs) != 1 or len(ours) != 1 or any(map(str.isdigit, theirs[0] + ours[0])):
+        return {}
+    name, other = fold(bare[theirs[0]]), fold(bare[ours[0]])
+    return {theirs[0]: ours[0]} if name[:3] == other[:3] and fuzz.ratio(name, other) > 70 else {}
+
+
 def alike_by(
     theirs: list[str], ours: list[str], of_theirs: Callable[[str], Hashable], of_ours: Callable[[str], Hashable]
 ) -> dict[str, str]:
@@ -28,7 +43,12 @@ def alike_by(
 
 def close_names(theirs: list[str], ours: list[str], bare: Mapping[str, str], one_each: bool = True) -> dict[str, str]:
     """Their names to ours: the same without "Ward" and the like, or else nearly so and far closer than any other."""
+
+    def in_any_order(name: str) -> Hashable:  # as "Unión, La" is "La Unión"
+        return tuple(sorted(bare[name].split())) if " " in name else name
+
     found = alike_by(theirs, ours, lambda name: fold(bare[name]), lambda name: fold(bare[name]))
+    found = alike_by(theirs, ours, in_any_order, in_any_order) | found
     theirs = [name for name in theirs if name not in found and not name.isdigit()]
     ours = [name for name in ours if not (one_each and name in set(found.values()))]
     if not theirs or not ours or len(theirs) * len(ours) > _MOST_COMPARISONS:

@@ -7,10 +7,17 @@ from shelterwise.arrays import Mask
 from shelterwise.io.proposal.damage.dating import in_order
 from shelterwise.io.proposal.damage.states import UNITS
 from shelterwise.io.proposal.draft import Draft
+from shelterwise.io.proposal.files.breakdowns import leave_out_overlaps, take_level
 from shelterwise.io.proposal.files.keys import MOST_COMPARED, Key
 from shelterwise.io.proposal.files.sieve import RowPlan, RowSieve
 from shelterwise.io.proposal.files.spellings import unify_spellings
-from shelterwise.io.proposal.files.totals import leave_out_headings, leave_out_totals, take_whole, total_agrees
+from shelterwise.io.proposal.files.totals import (
+    leave_out_headings,
+    leave_out_notes,
+    leave_out_totals,
+    take_whole,
+    total_agrees,
+)
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.vocabulary import terms
 from shelterwise.io.tables.keys import one_or_list, texts
@@ -18,6 +25,7 @@ from shelterwise.messages import Message
 
 ROW_KEYS = ("where", "without", "distinct", "combine")
 _MOST_CHOICES = 6
+_LEAST_TELLING = 10
 
 
 def plan_rows(draft: Draft, profile: FileProfile, key: Key, for_damage: bool = False) -> RowPlan:
@@ -29,10 +37,14 @@ def plan_rows(draft: Draft, profile: FileProfile, key: Key, for_damage: bool = F
     if len(key) == 1:
         unify_spellings(draft, profile, key[0])
     rows = RowSieve(draft, profile, key, for_damage)
+    take_level(rows)
     if rows.repeats().any():
         _take_time(rows)
         for column in rows.dimensions():
             take_whole(rows, column)
+            if rows.varies(column):
+                leave_out_overlaps(rows, column)
+    leave_out_notes(rows)
     leave_out_totals(rows)
     leave_out_headings(rows)
     if rows.repeats().any():
@@ -51,12 +63,15 @@ def _take_time(rows: RowSieve) -> None:
     if rows.for_damage and not _are_additions(rows, column, rounds):
         rows.found.time, rows.found.rounds = column, rounds
         rows.by.append(column)
+        if column in rows.profile.dates:
+            rows.found.clock = [name for name in rows.profile.wholes(times, "time") if rows.varies(name)][:1]
+            rows.by += rows.found.clock
     elif rows.for_damage:
-        rows.found.options["combine"] = "sum"
-        rows.found.steady = rows.steady()
+        _add_up(rows)
         rows.by.append(column)
     elif rows.covers_all(rows.has(column, rounds[-1:])):
         rows.keep(column, rounds[-1:])
+        _take_time(rows)  # the time of day
     else:
         is_sorted = rows.values(column)[0] == rounds[0]
         rows.found.options |= {"combine": "last"} if is_sorted else {"distinct": one_or_list(rows.key)}
@@ -72,7 +87,7 @@ def _in_order(rows: RowSieve, column: str) -> list[str]:
 
 
 def _are_additions(rows: RowSieve, column: str, rounds: list[str]) -> bool:
-    """Damage so far seldom falls. Where it often does, each row may hold only that day's new cases."""
+    """Damage so far seldom falls. Where it often does, or is called new, a row may hold only its own day's."""
     damaged = [name for name, word in rows.profile.damage_words.items() if word not in ("none", "green")]
     if not damaged:
         return False
@@ -80,11 +95,12 @@ def _are_additions(rows: RowSieve, column: str, rounds: list[str]) -> bool:
     frame = pd.DataFrame({"group": rows.profile.groups(rows.key)[rows.kept], "order": order})
     frame["damage"] = np.nansum([rows.profile.numbers(name)[rows.kept] for name in damaged], axis=0)
     steps = frame.groupby(["group", "order"])["damage"].sum().groupby("group").diff().dropna()
-    if (steps < 0).mean() <= 1 / 3:
+    says_new = bool(rows.profile.meaning(damaged, "new_cases"))
+    if (steps < 0).mean() <= 1 / 3 and not says_new:
         return False
     text = Message("question.falling_damage", file=rows.profile.name, column=column)
     choices = {"replace": Message("choice.each_replaces"), "add": Message("choice.each_adds")}
-    return rows.draft.ask(f"rounds:{rows.profile.name}", text, choices, "replace") == "add"
+    return rows.draft.ask(f"rounds:{rows.profile.name}", text, choices, "add" if says_new else "replace") == "add"
 
 
 def _settle_repeats(rows: RowSieve) -> None:
@@ -114,23 +130,31 @@ def _differ_in_form(rows: RowSieve, copies: Mask) -> bool:
 
 
 def _add_up(rows: RowSieve) -> None:
-    rows.found.steady = rows.steady()
-    wanted = [*rows.profile.wholes(rows.profile.figures, "population"), *rows.counts][:1]
-    if not rows.for_damage and not rows.profile.has_polygons and set(wanted) & set(rows.found.steady):
+    steady = rows.draft.steady[rows.profile.name] = _repeated_figures(rows)
+    if not rows.for_damage and not rows.profile.has_polygons and rows.counts and set(rows.counts) <= set(steady):
         rows.found.options["distinct"] = one_or_list(rows.key)
     else:
         rows.found.options["combine"] = "sum"
 
 
+def _repeated_figures(rows: RowSieve) -> list[str]:
+    """Two villages may both be put at 2,000 homes, or both have one death. Larger, exact figures are copies."""
+    steady = rows.steady()
+    repeated = [rows.profile.numbers(name)[rows.repeats()] for name in steady]
+    is_exact = [bool(((values > _LEAST_TELLING) & (values % 50 > 0)).any()) for values in repeated]
+    if not steady or all(is_exact) or rows.profile.has_polygons:
+        return steady
+    best = "once" if any(is_exact) or rows.repeats().sum() > _MOST_CHOICES else "each"
+    sure = [name for name, exact in zip(steady, is_exact, strict=True) if exact]
+    unsure = [name for name in steady if name not in sure]
+    text = Message("question.same_in_each_row", file=rows.profile.name, columns=unsure)
+    choices = {"once": Message("choice.count_once"), "each": Message("choice.add_rows")}
+    return steady if rows.draft.ask(f"steady:{rows.profile.name}", text, choices, best) == "once" else sure
+
+
 def _settle_parts(rows: RowSieve, dimensions: list[str]) -> None:
     """The rows of a district differ by these columns: are they its parts, or other figures for the whole?"""
     splits = rows.splits()
-    kinds = [name for name in splits if rows.profile.terms[name].has("kind")]
-    for column in kinds if rows.profile.holds_damage else ():
-        values = rows.values(column)
-        homes = [value for value in values if terms(value).has("residential") and not terms(value).has("not_homes")]
-        if homes and len(homes) < len(values):
-            rows.keep(column, sorted(homes))
     unexplained = rows.repeats(*splits).any() and rows.profile.figures
     if unexplained and not total_agrees(rows):
         column = min((name for name in dimensions if name not in splits), key=lambda name: len(rows.values(name)))
@@ -140,8 +164,7 @@ def _settle_parts(rows: RowSieve, dimensions: list[str]) -> None:
             choices |= {f"only {value}": Message("choice.only_value", value=value) for value in values}
         else:
             choices["last"] = Message("choice.last_row")
-        are_rivals = rows.profile.terms[column].has("source") and len(values) <= _MOST_CHOICES
-        best = f"only {values[0]}" if are_rivals else "sum"
+        best = f"only {value}" if len(values) <= _MOST_CHOICES and (value := _best_rival(rows, column)) else "sum"
         text = Message("question.rows_differ_by", file=rows.profile.name, column=column, values=values)
         chosen = rows.draft.ask(f"parts:{rows.profile.name}:{column}", text, choices, best)
         if chosen == "last":
@@ -151,6 +174,17 @@ def _settle_parts(rows: RowSieve, dimensions: list[str]) -> None:
             rows.keep(column, [chosen.removeprefix("only ")])
     if rows.repeats().any():
         _add_up(rows)
+
+
+def _best_rival(rows: RowSieve, column: str) -> str:
+    """If its values are rival figures for the whole: the middle or first source, or else the one with most damage."""
+    values = rows.values(column)
+    if rows.profile.terms[column].has("source"):
+        return next((value for value in values if terms(value).has("moderate")), values[0])
+    if not rows.steady():
+        return ""
+    figures = rows.figures().sum(axis=1)
+    return max(values, key=lambda value: figures[rows.kept & rows.has(column, [value])].sum())
 
 
 def _settle_clashes(rows: RowSieve, copies: Mask) -> None:

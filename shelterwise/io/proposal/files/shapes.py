@@ -42,6 +42,8 @@ def _names_figures(profile: FileProfile, column: str) -> bool:
     count = len(profile.distinct((column,)))
     if not 1 < count <= MOST_CATEGORIES or count == len(profile.table) or column in profile.remarks:
         return False
+    if profile.terms[column].has("source"):
+        return False
     if profile.terms[column].is_only("indicator", "name", "id") and profile.terms[column].has("indicator"):
         return True
     return _read_like_headers(profile, column) and not profile.wholes([column], *PLACES)

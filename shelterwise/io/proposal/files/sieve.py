@@ -9,6 +9,7 @@ import pandas as pd
 from shelterwise.arrays import Floats, Mask
 from shelterwise.io.proposal.damage.states import UNITS
 from shelterwise.io.proposal.draft import Draft
+from shelterwise.io.proposal.files.columns import REPORTED
 from shelterwise.io.proposal.files.keys import Key
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.tables.keys import as_list, join_keys, one_or_list
@@ -19,14 +20,14 @@ from shelterwise.io.tables.totals import any_total, mentions_total
 class RowPlan:
     """A part's `options` for its rows.
 
-    `time` is the column whose values are separate reports, and `rounds` those values from the earliest. `steady` are
-    the counts that each of a district's rows repeats, and that must not be summed with the rest.
+    `time` is the column whose values are separate reports, and `rounds` those values from the earliest. `clock`
+    holds the column of the time of day, if reports differ in that too.
     """
 
     options: dict[str, Any] = field(default_factory=dict)
     time: str = ""
     rounds: list[str] = field(default_factory=list)
-    steady: list[str] = field(default_factory=list)
+    clock: list[str] = field(default_factory=list)
 
 
 class RowSieve:
@@ -111,8 +112,10 @@ class RowSieve:
         return self.repeats(*self.substance)
 
     def steady(self) -> list[str]:
-        """Residents and homes are often copied onto each row of a district. Men may also equal women."""
-        wholes = self.profile.wholes(self.profile.figures, "population", "total", *UNITS)
-        is_by_person = any(self.profile.terms[name].has("sex", "age") for name in self.dimensions())
-        others_vary = self.profile.has_polygons or any(map(self.varies, self.profile.figures))
-        return [name for name in wholes if others_vary and not is_by_person and not self.varies(name)]
+        """Residents, homes and deaths are often copied onto each row of a district. Men may also equal women."""
+        profile = self.profile
+        wholes = profile.wholes(profile.figures, "population", "total", *UNITS, *REPORTED)
+        is_by_person = any(profile.terms[name].has("sex", "age") for name in self.dimensions())
+        if is_by_person or not (profile.has_polygons or any(map(self.varies, profile.figures))):
+            return []
+        return [name for name in wholes if not self.varies(name) and (profile.numbers(name)[self.repeats()] > 0).any()]

@@ -25,13 +25,18 @@ def take_whole(rows: RowSieve, column: str) -> None:
     if column in rows.by or not rows.varies(column):
         return
     values = list(pd.unique(rows.table.texts(column)[rows.kept]))
-    named = [value for value in values[:_MOST_NAMED] if terms(value).is_only("all", "total") or is_total_label(value)]
-    tried = values if len(values) <= _MOST_CATEGORIES else []
+    named = [value for value in values[:_MOST_NAMED] if _says_all(value)]
+    tried = values if len(values) <= _MOST_CATEGORIES else [values[0], values[-1]]
     whole = named or [value for value in tried if _sums_the_others(rows, column, value)]
     if whole and rows.covers_all(rows.has(column, whole[:1])):
         rows.keep(column, whole[:1])
     elif whole:
         rows.drop(column, whole)
+
+
+def _says_all(value: str) -> bool:
+    words = terms(value)
+    return is_total_label(value) or (words.has("all", "total") and not words.besides("all", "total", *PLACES))
 
 
 def _sums_the_others(rows: RowSieve, column: str, value: str) -> bool:
@@ -69,10 +74,46 @@ def leave_out_totals(rows: RowSieve) -> None:
     is_sure |= is_sum & (2 * figures == figures.sum(axis=0)).all(axis=1) & (candidates.sum() > _SURE_ROWS)
     is_sum |= outdated_totals(np.where(is_sum[:, None], 0, figures))
     texts = rows.table.texts(column)
+    is_sum |= _larger_areas(texts, np.where(is_sum[:, None], 0, figures), has_subtotals=bool(is_sum.any()))
     is_sum &= ~pd.Index(texts).isin(texts[candidates & ~is_sum])  # it can be left out only by its name
     is_sum = _confirmed(rows, is_sum, is_sure, figures.shape[1])
     if is_sum.any():
         rows.drop(column, list(pd.unique(texts[is_sum])))
+
+
+def _larger_areas(names: np.ndarray, figures: Floats, has_subtotals: bool) -> Mask:
+    """Totals that do not quite add up: a first or last row as large as the rest, and an area with one district."""
+    found = np.zeros(len(names), bool)
+    used = np.flatnonzero(figures.any(axis=1))
+    if len(used) < 4 or figures.shape[1] < _SURE_COLUMNS:
+        return found
+    for at in used[[0, -1]]:
+        rest = figures.sum(axis=0) - figures[at]
+        times = figures[at][rest > 0] / rest[rest > 0]
+        is_called_so = terms(names[at]).has("parent", "all") and not terms(names[used[1]]).has("parent")
+        found[at] = len(times) >= _SURE_COLUMNS and times.min() > 0.7 and (times.max() < 1.4 or is_called_so)
+    are_twins = (figures[1:] == figures[:-1]).all(axis=1) & (np.count_nonzero(figures[1:], axis=1) >= _SURE_COLUMNS)
+    for at in np.flatnonzero(are_twins):
+        is_area = [terms(name).has("parent") for name in names[at : at + 2]]
+        if has_subtotals or is_area[0] != is_area[1]:
+            found[at + (is_area == [False, True])] = True
+    return found
+
+
+def leave_out_notes(rows: RowSieve) -> None:
+    """Rows that are no places by their own words: "of which: centre", "Average", or a bare "Page 2 of 3"."""
+    if not rows.counts or len(rows.table) > SAMPLE_ROWS or rows.key[-1] not in rows.profile.labels:
+        return
+    names = rows.table.texts(rows.key[-1])
+    is_bare = np.isfinite([rows.profile.values[name] for name in rows.counts]).mean(axis=0) < 0.5
+    notes = []
+    for name, bare in zip(names[rows.kept], is_bare[rows.kept], strict=True):
+        words = terms(name)
+        is_note = bare and (":" in name or words.has("page", "source", "date", "remarks"))
+        if is_note or words.has("of_which") or (words.is_only("average") and len(name) > 5):
+            notes.append(name)
+    if notes:
+        rows.drop(rows.key[-1], list(dict.fromkeys(notes)))
 
 
 def leave_out_headings(rows: RowSieve) -> None:
