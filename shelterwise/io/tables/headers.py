@@ -71,9 +71,25 @@ def find_header(rows: Sequence[Row], expected: Sequence[str]) -> int | None:
 
 
 def likely_header(rows: Sequence[Row]) -> int:
-    """The first row that is about as full as those under it."""
+    """The first row that is about as full as those under it; or of sparse rows above it that together are."""
     counts = [filled(row) for row in rows[:HEADER_WITHIN]]
-    return next((at for at, count in enumerate(counts) if count > 0.6 * max(counts)), 0)
+    enough = 0.6 * max(counts, default=0)
+    full = next((at for at, count in enumerate(counts) if count > enough), 0)
+    if not full or _may_be_titles(rows[full]):
+        return full
+    titled: set[int] = set()
+    for at in reversed(range(max(full - _MOST_LEVELS, 0), full)):
+        titled |= {column for column, cell in enumerate(rows[at]) if text(cell)}
+        if len(titled) > enough:
+            return at
+    return full
+
+
+def _may_be_titles(row: Row) -> bool:
+    """Not if most of its cells are units or figures."""
+    cells = [cell for cell in map(text, row) if cell]
+    others = [cell for cell in cells if _UNIT.fullmatch(cell) or (is_figure(cell) and not _YEAR.fullmatch(cell))]
+    return 2 * len(others) <= len(cells)
 
 
 def hxl_tags(row: Row) -> list[str]:
@@ -137,7 +153,7 @@ class _Layout:
         self.top, self.bottom = found.top, found.bottom
         self.merges = [merge for merge in merges if merge.top < len(near) and merge.left < self.width]
         data = self.cells[found.start :]
-        self.figures = [at for at in range(self.width) if _holds_figures([row[at] for row in data])]
+        self.figures = [at for at in range(self.width) if holds_figures([row[at] for row in data])]
         self.used = [at for at in range(self.width) if any(row[at] for row in self.cells[found.top :])]
         self.labels = [at for at in range(self.width) if at not in self.figures]
 
@@ -187,7 +203,7 @@ class _Layout:
             return False
         row = self.cells[at]
         given = [column for column in self.figures if row[column]]
-        words = [column for column in given if not _is_figure(row[column])]
+        words = [column for column in given if not is_figure(row[column])]
         is_quiet = self._leaves_labels(row)
         periods = [column for column in given if _YEAR.fullmatch(row[column]) or _CLASS.fullmatch(row[column])]
         if len({*words, *(periods if is_quiet else ())}) < max(len(given), 1):
@@ -245,7 +261,7 @@ class _Layout:
     def _holds_units(self, at: int) -> bool:
         row = self.cells[at]
         units = [row[column] for column in self.figures if row[column].strip("-–—")]
-        if not units or any(map(_is_figure, units)) or not all(map(_UNIT.fullmatch, units)):
+        if not units or any(map(is_figure, units)) or not all(map(_UNIT.fullmatch, units)):
             return False
         return self._leaves_labels(["" if _UNIT.fullmatch(cell) or is_blank([cell]) else cell for cell in row])
 
@@ -265,13 +281,13 @@ class _Layout:
         return is_marked or over_text or self.cells[at + 1][min(given)] == given[min(given)]
 
 
-def _is_figure(cell: str) -> bool:
+def is_figure(cell: str) -> bool:
     """A number, or a word for one or for none. "N" may be a title."""
     reading = read_figure(cell)
     return reading.is_number or (reading.unknown and cell != "N")
 
 
-def _holds_figures(cells: Sequence[str]) -> bool:
+def holds_figures(cells: Sequence[str]) -> bool:
     """Whether a column ends in numbers. Its first cells may be the rest of the header."""
     known = [reading.is_number for reading in map(read_figure, cells) if not reading.unknown]
     counts = Counter(known[min(_MOST_LEVELS - 1, len(known) // 2) :])

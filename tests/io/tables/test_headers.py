@@ -68,6 +68,18 @@ def test_a_header_reads_alike_from_a_workbook_and_from_csv(layout):
             assert table.texts("Town").tolist() == ["Ash", "Elm", "Oak"]
 
 
+@pytest.mark.parametrize("units", ["", ",人,戸,人,人,人,人,棟,棟,棟\n"])
+@pytest.mark.parametrize("merged", [None, "A1:J1 A2:A4 B2:B4 C2:C4 D2:G2 H2:J2 D3:E3 F3:G3 H3:H4 I3:I4 J3:J4"])
+@pytest.mark.parametrize("expected", [[], ["町"]])
+def test_three_header_rows_of_which_none_is_full(units, merged, expected):
+    header = "被害状況,,,,,,,,,\n町,人口,住宅,人的,,,,住家,,\n,,,死者,,負傷,,全壊,半壊,一部\n,,,,関連,重,軽,,,\n"
+    table = read(f"{header}{units}東,900,400,3,1,4,9,5,6,7\n西,800,300,2,0,1,8,4,3,9\n", expected, merged)
+    related = "人的 死者 関連" if merged else "人的 関連"  # CSV does not say that the deaths span two columns
+    people = ["人的 死者", related, "人的 負傷 重", "人的 負傷 軽"]
+    assert list(table.columns) == ["町", "人口", "住宅", *people, "住家 全壊", "住家 半壊", "住家 一部"]
+    assert table.texts("住家 全壊").tolist() == ["5", "4"]
+
+
 def test_a_column_still_answers_to_the_title_in_the_keys_row():
     table = read(f"{GROUPS}\n{PLAIN}\n{DATA}", ["Town"])
     assert table.header("lost") == "Homes Lost"

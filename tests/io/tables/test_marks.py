@@ -43,6 +43,10 @@ def test_words_for_no_figure_are_unknown_and_no_blank(cell):
         ("cell.bound", {"250,000+": 250000, "2,500-": 2500, ">100": 100, "< 5": 5, "at least 9": 9, "10人以上": 10}),
         ("cell.rough", {"~300": 300, "Approx. 300": 300, "about 3": 3, "300 (est.)": 300, "約３００棟": 300}),
         ("cell.annotated", {"120*": 120, "120¹": 120, "5人": 5, "18200 p": 18200, "12.5 bep": 12.5}),
+        (
+            "cell.annotated",
+            {"120 (3.4%)": 120, "1,200 (%3,4)": 1200, "22(7)": 22, "９人（うち２人）": 9, "40 (+3)": 40},
+        ),
     ],
 )
 def test_marked_numbers_are_read_and_told(code, cells):
@@ -58,6 +62,12 @@ def test_marked_numbers_are_read_and_told(code, cells):
 def test_what_could_mean_another_number_is_refused(cell):
     with refused("cell.not_a_number", rows=[1]):
         read(cell)
+
+
+def test_brackets_alone_are_a_minus_and_a_count_after_its_share_is_refused():
+    assert read("(5)") == (-5, [])
+    with refused("cell.not_a_number", rows=[1]):
+        read("3.4% (120)")
 
 
 def test_none_and_a_declared_word_stay_unknown_and_categories_stay_names():

@@ -57,6 +57,8 @@ _AFFIXES = (
     (Mark.ROUGH, rf"(?i)^([~≈∼〜±約约]|\+/-|およそ|c\.|({_ROUGHLY})\b\.?)"),
     (Mark.ROUGH, rf"(?i)( ({_ROUGHLY})\.?|\(({_ROUGHLY}|estimate)\.?\)|程度|前後)$"),
     (Mark.ANNOTATED, rf"([*†‡]+| {_FLAGS}|\([a-z]\)|\[\w\]|(?i:\((provisional|prov\.?|tbc|unconfirmed|revised)\)))$"),
+    # A share, a part or a change: 120 (3.4%), 22(うち7人), 40 (+3).
+    (Mark.ANNOTATED, r"(?<=[\d人名棟戸]) ?\((うち|内|[%+-])? ?\d[\d., ]*[%人名棟戸]?\)$"),
     (Mark.ANNOTATED, r"(人|名|棟|戸|軒|件|世帯|箇所|[かヶカ]所|户|栋|间|명)$"),
 )
 _PATTERNS = [(mark, re.compile(pattern)) for mark, pattern in _AFFIXES]
