@@ -32,7 +32,7 @@ from shelterwise.io.tables.keyed import as_list
 from shelterwise.messages import Message, Notice, StudyError
 from shelterwise.models.assessment import Assessment
 from shelterwise.models.damage.scales import SCALES
-from shelterwise.models.result import Result
+from shelterwise.models.result import Result, Totals
 
 _MOST_SUGGESTED = 200
 _TABLES = ("damage", "outage", "aliases", "where", "without", "dates")
@@ -180,7 +180,7 @@ class Reviewer:
             known=known,
         )
 
-    def weights(self, choices: Choices) -> dict[str, dict[str, float | None]]:
+    def weights(self, choices: Choices) -> dict[str, dict[str, Totals | None]]:
         """The beds that each choice of each question leads to."""
         origin = self._origin(choices)
         read = self._reader(origin, self._sent)

@@ -27,6 +27,7 @@ from shelterwise.io.progress import reporting
 from shelterwise.io.study import STUDY_FILE
 from shelterwise.io.tables.readers import read_file
 from shelterwise.messages import Message, StudyError
+from shelterwise.models.result import Totals
 from shelterwise.progress import Progress
 
 _MOST_STEPS = 30
@@ -59,7 +60,7 @@ class Work:
         self.choices = Choices()
         self.base: bytes | None = None
         self.review: Review | None = None
-        self.weights: dict[str, dict[str, float | None]] = {}
+        self.weights: dict[str, dict[str, Totals | None]] = {}
         self.waiting: Job | None = None
         self.failure: Message | None = None
         self.unkept: Message | None = None

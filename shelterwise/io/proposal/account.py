@@ -8,7 +8,7 @@ from shelterwise.io.proposal.damage.states import damage_words
 from shelterwise.io.proposal.draft import Draft, Place
 from shelterwise.io.proposal.files.columns import REPORTED
 from shelterwise.io.proposal.profile import FileProfile
-from shelterwise.io.proposal.references import references
+from shelterwise.io.proposal.references import names_in, references
 from shelterwise.io.tables.keys import as_list
 from shelterwise.messages import Message
 from shelterwise.models.scenario import QUANTITIES
@@ -58,6 +58,9 @@ def account(draft: Draft) -> dict[str, list[ColumnUse]]:
                 uses[profile][header].append(use)
             if use.code in ("use.state", *_STATES.values()):
                 reports.add(profile)
+    for name in draft.get(("districts", "revised")) or {}:
+        for column in names_in(draft.profiles[name].populations[:1]) if name in draft.profiles else ():
+            uses[draft.profiles[name]][column].append(Message("use.some_residents"))
     found: dict[str, list[ColumnUse]] = {}
     for name, profile in draft.profiles.items():
         found[name] = []

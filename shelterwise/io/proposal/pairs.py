@@ -13,6 +13,7 @@ from shelterwise.io.proposal.vocabulary import bare_names
 from shelterwise.io.tables.keys import as_list, fold, join_keys
 from shelterwise.messages import Message, StudyError, listing
 
+_MOST_SHOWN = 40
 _LEAST_TELLING = 100  # a smaller count may be equal by chance
 
 
@@ -51,7 +52,10 @@ def with_pairs(trial: Trial, profile: FileProfile, keys: dict[str, Any]) -> dict
     pairs |= close_names(rest, ours if is_typed_often else lost, bare, one_each=not is_typed_often)
     pairs |= last_pair([name for name in rest if name not in pairs], list(set(lost) - set(pairs.values())), bare)
     if pairs:
-        shown = listing(Message("question.pair", theirs=name, ours=pairs[name]) for name in spare if name in pairs)
+        shown = listing(
+            (Message("question.pair", theirs=name, ours=pairs[name]) for name in spare if name in pairs),
+            most=_MOST_SHOWN,
+        )
         text = Message("question.same_places", file=profile.name, count=len(pairs), pairs=shown)
         choices = {"pair": Message("choice.same_places"), "apart": Message("choice.other_places")}
         if trial.draft.ask(f"pairs:{profile.name}", text, choices, "pair") == "pair":

@@ -7,23 +7,24 @@ from shelterwise.io.joins.linking import Reader
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.messages import Message, StudyError
 from shelterwise.models.assessment import Assessment
+from shelterwise.models.result import Totals
 
 MOST_WEIGHED = 40  # each takes a proposal of its own
 
 
-def beds(draft: Draft, read: Reader) -> float | None:
-    """The places needed, or None if the study would not run or knows of none."""
+def totals_of(draft: Draft, read: Reader) -> Totals | None:
+    """None if the study would not run, or would know of no beds."""
     try:
-        total = Assessment(draft.check(read).require_study()).totals.places_needed
+        totals = Assessment(draft.check(read).require_study()).totals
     except StudyError:
         return None
-    return None if isnan(total) else total
+    return None if isnan(totals.places_needed) else totals
 
 
-def weigh(draft: Draft, redo: Callable[[dict[str, str]], Draft], read: Reader) -> dict[str, dict[str, float | None]]:
-    """By question and choice, the beds if that choice alone were changed. `redo` proposes again with other answers."""
-    now = beds(draft, read) if draft.questions else None
-    found: dict[str, dict[str, float | None]] = {}
+def weigh(draft: Draft, redo: Callable[[dict[str, str]], Draft], read: Reader) -> dict[str, dict[str, Totals | None]]:
+    """By question and choice, the totals if that choice alone were changed. `redo` proposes again with other answers."""
+    now = totals_of(draft, read) if draft.questions else None
+    found: dict[str, dict[str, Totals | None]] = {}
     left = MOST_WEIGHED
     for question in sorted(draft.questions.values(), key=lambda question: question.is_answered):
         others = [choice for choice in question.choices if choice != question.chosen]
@@ -32,7 +33,7 @@ def weigh(draft: Draft, redo: Callable[[dict[str, str]], Draft], read: Reader) -
             break
         answers = draft.guidance.answers
         found[question.key] = {question.chosen: now}
-        found[question.key] |= {choice: beds(redo(answers | {question.key: choice}), read) for choice in others}
+        found[question.key] |= {choice: totals_of(redo(answers | {question.key: choice}), read) for choice in others}
     return found
 
 

@@ -26,7 +26,9 @@ def names_in(value: Any) -> list[str]:
     """The columns that a value names."""
     if isinstance(value, Mapping):
         return [name for part in value.values() for name in names_in(part)]
-    return [name for name in as_list(value) if isinstance(name, str)]
+    if isinstance(value, list | tuple):
+        return [name for part in value for name in names_in(part)]
+    return [value] if isinstance(value, str) else []
 
 
 def _value_places(draft: Draft) -> Iterator[tuple[Place, Place | None]]:

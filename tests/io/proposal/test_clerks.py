@@ -395,6 +395,7 @@ def test_each_choice_is_weighed_and_an_answer_settles_it(tmp_path):
     beds = weigh(done.draft, lambda answers: propose(["town.csv"], done.read, Guidance(answers=answers)), done.read)[
         key
     ]
+    beds = {choice: totals.places_needed for choice, totals in beds.items()}
     for choice, column in (("not damage", "Deaths"), ("yield", "Damaged"), ("collapse", "Destroyed")):
         meant = TOWN if column == "Deaths" else TOWN.assign(**{column: TOWN[column] + 100})
         answered = Proposed(tmp_path, {"town": town}, answers={key: choice})
