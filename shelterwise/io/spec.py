@@ -108,6 +108,7 @@ FILE = {
     "where": Kind(_table_of(_one_or_more(_is_cell)), Message("spec.give_row_filter")),
     "without": Kind(_table_of(_one_or_more(_is_cell)), Message("spec.give_row_filter")),
     "distinct": COLUMNS,
+    "fill": COLUMNS,
     "skip": Kind(lambda value: type(value) is int and value >= 0, Message("spec.give_rows_to_skip")),
     "missing": Kind(lambda value: value == [] or _one_or_more(_is_cell)(value), Message("spec.give_missing_codes")),
     "blank": NUMBER,

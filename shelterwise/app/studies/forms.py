@@ -35,6 +35,7 @@ LABELS = {
     "combine": "Rows of the same district",
     "without": "Rows left out",
     "distinct": "Rows that count once if alike in",
+    "fill": "Filled from the row above",
     "pivot": "Rows turned into columns",
     "revised": "Revised residents",
     "aliases": "Pairs of names",

@@ -21,7 +21,7 @@ from shelterwise.messages import Message, StudyError
 from shelterwise.models.study import TREES
 
 Place = tuple[str, ...]
-_HOW_READ = ("whole", "matching", "sheet", "layer", "crs", "encoding", "skip", "decimal", "pivot", "transpose")
+_HOW_READ = ("whole", "matching", "sheet", "layer", "crs", "encoding", "skip", "decimal", "pivot", "transpose", "fill")
 _HOW_SUMMED = ("missing", "blank", "zero")  # a pivot may add cells up as it reads
 _HOW_USED = ("lenient", "combine", "tally", "join", "where", "without", "distinct")  # a reader may heed these too
 _MOST_CELLS_KEPT = 100_000_000

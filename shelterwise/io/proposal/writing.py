@@ -27,6 +27,7 @@ _NOTES = {
     "without": "these rows are left out",
     "distinct": "of rows that agree in these, the first counts",
     "pivot": "each value under `columns` becomes a column",
+    "fill": "an empty or ditto cell takes the one above it",
     "transpose": "the districts run across the top",
     "inclusive": "this state's figure includes the worse ones",
     "carry": "districts that this report lacks keep that scenario's figures",

@@ -18,7 +18,7 @@ from shelterwise.io.tables.numbers import read_figure
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError
 
-_CHOOSING_ROWS = ("combine", "tally", "where", "without", "distinct")
+_CHOOSING_ROWS = ("combine", "tally", "where", "without", "distinct", "fill")
 _FOOTNOTE = re.compile(r"(?i)[*#†©]|\(?\d\)\s|(sources?|notes?|fonte|fuente|quelle|kaynak|not)\s*:")
 
 

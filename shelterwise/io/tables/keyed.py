@@ -11,6 +11,7 @@ from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.io.tables.choosing import chosen_rows
 from shelterwise.io.tables.geometry import unbroken, valid_polygons
 from shelterwise.io.tables.keys import Cells, as_list, fold, join_keys, text, texts
+from shelterwise.io.tables.layouts.filling import chosen_from_blocks
 from shelterwise.io.tables.notation.degrees import SIDES
 from shelterwise.io.tables.notation.marks import Mark
 from shelterwise.io.tables.numbers import Column, is_no_data, proven_mark, read_cell
@@ -46,7 +47,10 @@ class KeyedTable:
     def __init__(self, table: Table, key: Sequence[str], options: Mapping[str, Any], name: str | None = None) -> None:
         self.options = options
         self.key_columns = [table.header(column) for column in key]
-        table = chosen_rows(table, options)
+        if "fill" in options:
+            table = chosen_from_blocks(table, self.key_columns, options, self.is_summed)
+        else:
+            table = chosen_rows(table, options)
         self.notices = list(table.notices)
         table = self._without_totals(table, name)
         distinct, codes = table.coded(self.key_columns[0])

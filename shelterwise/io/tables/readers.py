@@ -28,6 +28,7 @@ from shelterwise.io.tables.grids import table_from_rows, without_filler, without
 from shelterwise.io.tables.headers import HEADER_WITHIN, find_header
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.keys import simple_cells, text
+from shelterwise.io.tables.layouts.filling import filled_down
 from shelterwise.io.tables.pivot import named_columns, transposed, widen
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import Message, Notice, StudyError, suggestion
@@ -63,6 +64,9 @@ def read_table(
         # Without `combine` and its like, the fast path leaves the file alone: it would take keys for numbers.
         long = {key: value for key, value in options.items() if key not in ("pivot", *_SUMMING)}
         return widen(read_table(path, name, long, named_columns(pivot), naming), pivot, options)
+
+    if fill := as_list(options.get("fill", [])):
+        return filled_down(read_table(path, name, {**options, "fill": []}, expected, naming), fill)
 
     if options.get("transpose"):
         across = {key: value for key, value in options.items() if key not in ("transpose", *_SUMMING)}
@@ -134,6 +138,7 @@ def table_from_frame(frame: pd.DataFrame, name: str, options: Options) -> Table:
     table = without_tag_row(table)
     table = without_filler(table) if shapes is None else table
     table = transposed(table) if options.get("transpose") else table
+    table = filled_down(table, as_list(options["fill"])) if options.get("fill") else table
     return widen(table, options["pivot"], options) if "pivot" in options else table
 
 
@@ -146,7 +151,7 @@ def _read_large(content: bytes, name: str, options: Options, expected: Sequence[
     limits.check_rows(name, bulk.count(content, "\n") - 1)
     # Only rows that are summed: elsewhere any column may serve as a key, and must stay text.
     summed = options.get("combine") == "sum" or options.get("join") == "points" or {"tally", "format"} & set(options)
-    if not summed or "skip" in options:
+    if not summed or "skip" in options or "fill" in options:
         return None
     plain = "encoding" not in options and content.isascii()
     encoding = "utf-8" if plain else decode(content, name, options.get("encoding"))[1]

@@ -28,6 +28,7 @@ JOIN_KEYS = ("key", "match", "aliases", "join", "longitude", "latitude", "rates"
 # These describe one file or one day, and are found afresh.
 _NOT_INHERITED = (
     *("file", "label", "as_of", "sheet", "encoding", "pivot", "transpose", "weather", "carry", "excess", *ROW_KEYS),
+    "fill",
     *(set(spec.SIMULATED) - {"prior_strength"}),
 )
 _OF_ONE_DAY = ("deaths", "injured", "observed", "inspected")

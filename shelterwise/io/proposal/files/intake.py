@@ -11,6 +11,7 @@ import shapely
 from shelterwise.io.joins.linking import Reader, read_matching
 from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.draft import Draft
+from shelterwise.io.proposal.files.blocks import with_blocks_filled
 from shelterwise.io.proposal.files.columns import PLACES, part_name
 from shelterwise.io.proposal.files.shapes import is_transposed, pivot_for
 from shelterwise.io.proposal.profile import FileProfile
@@ -22,7 +23,7 @@ from shelterwise.messages import Message, StudyError
 
 # A shapefile's other parts, which GDAL finds by itself.
 SIDECARS = (".dbf", ".shx", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd")
-_READING = ("sheet", "layer", "crs", "encoding", "skip", "decimal", "pivot", "transpose")
+_READING = ("sheet", "layer", "crs", "encoding", "skip", "decimal", "pivot", "transpose", "fill")
 _MOST_SHEETS = 200
 _MOST_NAMES = 300
 
@@ -34,7 +35,8 @@ def take_in(draft: Draft, names: Sequence[str], read: Reader) -> list[FileProfil
     known = list(draft.profiles.values())
     for at, part in enumerate(parts):
         parts[at] = _decoded(part, [other for other in (*known, *parts) if other is not part], read)
-    parts = [_with_decimal_mark(draft, _reshaped(draft, part, read)) for part in _stacked(draft, parts, read)]
+    parts = [with_blocks_filled(draft, part, read) for part in _stacked(draft, parts, read)]
+    parts = [_with_decimal_mark(draft, _reshaped(draft, part, read)) for part in parts]
     for part in parts:
         draft.profiles[part.name] = part
         role = draft.guidance.roles.get(part.name)
@@ -179,4 +181,4 @@ def _with_decimal_mark(draft: Draft, part: FileProfile) -> FileProfile:
         asked = Message("question.decimal_mark", file=part.name, column=counts[0], example=text(example))
         choices = {each: Message("choice.number", value=read.values(each)[at]) for each in (",", ".")}
         mark = draft.ask(f"decimal:{part.name}", asked, choices, mark)
-    return FileProfile(part.table, part.options | {"decimal": mark})
+    return type(part)(part.table, part.options | {"decimal": mark})
