@@ -22,7 +22,7 @@ def totals_of(draft: Draft, read: Reader) -> Totals | None:
 
 
 def weigh(draft: Draft, redo: Callable[[dict[str, str]], Draft], read: Reader) -> dict[str, dict[str, Totals | None]]:
-    """By question and choice, the totals if that choice alone were changed. `redo` proposes again with other answers."""
+    """By question and choice, the totals if that alone were changed. `redo` proposes again with other answers."""
     now = totals_of(draft, read) if draft.questions else None
     found: dict[str, dict[str, Totals | None]] = {}
     left = MOST_WEIGHED

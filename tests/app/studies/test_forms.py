@@ -104,7 +104,7 @@ def test_a_question_shows_the_beds_of_each_choice_and_holds_back_ready(tmp_path)
             tab.act("answer", other.key, other.chosen)
     beds = tab.page.work.weights[question.key]
     assert beds["pair"].places_needed / beds["apart"].places_needed == pytest.approx(1750 / 950)
-    assert (tab.html.count("1 district unknown"), tab.html.count("some rows left out")) == (1, 1)
+    assert "1 district unknown</small><small>some rows left out" in tab.html
     assert (tab.displaced, tab.screen.doubts, ">Ready<" in tab.html) == (1750, 1, False)
     assert tab.act("answer", question.key, "apart").displaced == 950
     assert ">Ready<" in tab.act("answer", question.key, "pair").html

@@ -491,6 +491,11 @@ def test_without_any_count_of_homes_the_size_of_a_household_is_asked(tmp_path):
     Proposed(tmp_path, files, answers={"homes:town.csv": "4"}).assert_gives(TOWN.assign(Homes=TOWN["Population"] / 4))
 
 
+def test_a_date_is_never_taken_for_the_district(tmp_path):
+    done = Proposed(tmp_path, {"town": TOWN.drop(columns="District").assign(Date="2031-03-01")})
+    assert "id" not in done.sections["districts"]
+
+
 def test_a_censuss_deaths_are_not_the_earthquakes(tmp_path):
     done = Proposed(tmp_path, {"census": CENSUS.assign(Births=50, Deaths=40), "damage": DAMAGE.drop(columns="Deaths")})
     assert (done.scenario.deaths, done.in_doubt) == (None, ["toll"])

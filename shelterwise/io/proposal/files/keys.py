@@ -34,7 +34,8 @@ class KeyProfile(ColumnProfile):
     def keys(self) -> list[Key]:
         """The columns, and pairs of them, that may name districts."""
         others = {*self.times, *self.remarks, *self.breakdowns}
-        labels = [name for name in self.labels if name not in others] or self.labels
+        labels = [name for name in self.labels if name not in others]
+        labels = labels or [name for name in self.labels if name not in self.times]
         likeliest = sorted(labels, key=lambda name: not self.terms[name].has(*PLACES))
         paired = likeliest[:_MOST_PAIRED] if len(self.table) <= MOST_COMPARED else []
         singles = [(name,) for name in (*self.codes, *labels) if name.casefold() not in SOFTWARE_IDS]
