@@ -9,9 +9,9 @@ import pandas as pd
 
 from shelterwise.io.proposal.account import ColumnUse, account
 from shelterwise.io.proposal.damage.dating import moment_of
+from shelterwise.io.proposal.districts.matching import NEARLY_ALL, distinctness, is_coarser, report_keys
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.files.columns import SAMPLE_ROWS
-from shelterwise.io.proposal.matching import NEARLY_ALL, distinctness, is_coarser, report_keys
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in
 from shelterwise.io.tables.keyed import KeyedTable

@@ -2,34 +2,31 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
-from pathlib import PurePath
 from typing import Any
 
 from shelterwise.io import spec
 from shelterwise.io.joins.linking import Reader
-from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.damage import cells, series
-from shelterwise.io.proposal.damage.dating import as_of, in_order
-from shelterwise.io.proposal.damage.grades import completes
 from shelterwise.io.proposal.damage.homes import count_the_homes
 from shelterwise.io.proposal.damage.reports import add_report
 from shelterwise.io.proposal.damage.scenario import reported
-from shelterwise.io.proposal.districts import district_id, districts_part, districts_section, follow
-from shelterwise.io.proposal.draft import Draft, Guidance
-from shelterwise.io.proposal.files.intake import take_in, take_in_saved
-from shelterwise.io.proposal.matching import (
+from shelterwise.io.proposal.districts.listing import districts_part, districts_section
+from shelterwise.io.proposal.districts.matching import (
     add_table,
-    best_keys,
     best_table,
     count_once,
     is_summed,
     propose_join,
     table_keys,
 )
+from shelterwise.io.proposal.districts.residents import choose_population
+from shelterwise.io.proposal.districts.revisions import follow
+from shelterwise.io.proposal.draft import Draft, Guidance
+from shelterwise.io.proposal.files.intake import take_in, take_in_saved
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import references
-from shelterwise.io.proposal.residents import choose_population
-from shelterwise.io.proposal.shelters import add_shelters, lists_shelters
+from shelterwise.io.proposal.roles import PartsByRole
+from shelterwise.io.proposal.shelters import add_shelters
 from shelterwise.io.proposal.trial import Trial
 from shelterwise.io.proposal.vocabulary import book_indicators
 from shelterwise.io.tables.keys import fold
@@ -39,7 +36,7 @@ from shelterwise.messages import Message
 def propose(names: Sequence[str], read: Reader, guidance: Guidance | None = None) -> Draft:
     """A new study. It has no `districts` if none of the files can be read."""
     draft = Draft({"format": spec.FORMAT, "title": "New study"}, guidance=guidance or Guidance())
-    parts = _Parts(draft, take_in(draft, names, read))
+    parts = PartsByRole(draft, take_in(draft, names, read))
     base = draft.profiles.get(draft.guidance.districts) or districts_part(parts.damage, parts.tables, parts.exposure)
     if base is None:
         return draft
@@ -59,7 +56,7 @@ def extend(sections: dict[str, Any], names: Sequence[str], read: Reader, guidanc
     """A saved study, with each of these new files taken for what it is: a census, a map, shelters or a report."""
     draft = Draft(deepcopy(sections), guidance=guidance or Guidance())
     take_in_saved(draft, read)
-    parts = _Parts(draft, take_in(draft, names, read))
+    parts = PartsByRole(draft, take_in(draft, names, read))
     if "districts" in draft.joined:
         _add_parts(Trial(draft, read), parts)
     else:
@@ -67,65 +64,7 @@ def extend(sections: dict[str, Any], names: Sequence[str], read: Reader, guidanc
     return draft
 
 
-class _Parts:
-    """The new parts, by what each is for. Of those with `damage`, the last becomes the default."""
-
-    def __init__(self, draft: Draft, profiles: list[FileProfile]) -> None:
-        self.draft = draft
-        exposures = sorted((each for each in profiles if each.is_exposure), key=lambda each: each.table.form)
-        self.exposure = exposures[0] if exposures and any(each.is_openquake for each in profiles) else None
-        profiles = [each for each in profiles if not (self.exposure and each in exposures)]
-        roles = {each: draft.guidance.roles.get(each.name) or self._role(each, profiles) for each in profiles}
-        self.damage = self._in_order([each for each in profiles if roles[each] == "damage"])
-        self.tables = [each for each in profiles if roles[each] == "table"]
-        self.shelters = [each for each in profiles if roles[each] == "shelters"]
-
-    def _role(self, profile: FileProfile, profiles: list[FileProfile]) -> str:
-        if series.takes(self.draft, profile) and series.has_its_figures(self.draft, profile):
-            return "damage"
-        if lists_shelters(profile):
-            return "shelters"
-        if not profile.holds_damage:
-            is_new_study = "districts" not in self.draft.sections
-            is_only_news = profile.dates and not any(other.holds_damage for other in profiles) and is_new_study
-            is_situation = reported(profile) and (is_only_news or series.takes(self.draft, profile))
-            return "damage" if is_situation else "table"
-        reports = [other for other in profiles if other is not profile and other.holds_damage]
-        is_first = profiles.index(profile) < min(map(profiles.index, reports), default=0)
-        if any(completes(profile, other) and not (is_first and completes(other, profile)) for other in reports):
-            return "table"
-        if profile.about.has("not_homes") and any(not other.about.has("not_homes") for other in reports):
-            self.draft.unused[profile.name] = Message("proposal.not_of_homes")
-            return "unused"
-        if whole := next((other for other in reports if _sums_up(profile, other)), None):
-            self.draft.unused[profile.name] = Message("proposal.summary", other=whole.name)
-            return "unused"
-        return "damage"
-
-    def _in_order(self, damage: list[FileProfile]) -> list[FileProfile]:
-        """By date, if all have one. Of OpenQuake's exports, the default is the mean, and by asset if possible."""
-        exports = [each for each in damage if each.is_openquake]
-        means = [each for each in exports if "stat" in each.table.columns or "-mean" in PurePath(each.file).name]
-        for each in exports if means else ():
-            if "rlz_id" in each.table.columns or "-rlz-" in PurePath(each.file).name:
-                self.draft.unused[each.name] = Message("proposal.single_branches", means=means[0].file)
-        kept = [each for each in damage if each.name not in self.draft.unused]
-        if len(kept) > 1 and (order := in_order([as_of(each) for each in kept])):
-            kept = [kept[at] for at in order]
-        return sorted(kept, key=lambda each: not (each.is_openquake and openquake.is_aggregate(each.table)))
-
-
-def _sums_up(summary: FileProfile, report: FileProfile) -> bool:
-    """Whether a part gives for larger areas, or for the whole, what a report gives by district."""
-    if summary.is_openquake or report.is_openquake or report.grades or len(summary.table) >= len(report.table):
-        return False
-    shared, _, theirs, _ = best_keys(summary, report)
-    if not shared:
-        return summary.file == report.file and len(summary.table) == 1
-    return len(report.distinct(theirs)) < 0.8 * len(report.distinct(district_id(report, [])))
-
-
-def _add_parts(trial: Trial, parts: _Parts) -> None:
+def _add_parts(trial: Trial, parts: PartsByRole) -> None:
     draft = trial.draft
     tables = _add_tables(trial, parts.tables)
     choose_population(trial)

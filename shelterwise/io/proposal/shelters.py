@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from shelterwise.io.proposal.matching import propose_join
-from shelterwise.io.proposal.pairs import with_pairs
+from shelterwise.io.proposal.districts.matching import propose_join
+from shelterwise.io.proposal.districts.pairs import with_pairs
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.trial import Trial
 from shelterwise.messages import Message

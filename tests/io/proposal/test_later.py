@@ -130,6 +130,21 @@ def test_a_census_and_a_map_are_added_and_the_residents_are_offered(saved):
     saved.then(files, answers={"population": other}).assert_gives(TOWN.assign(Population=TOWN["Population"] + 10))
 
 
+def test_a_census_that_is_chosen_outdates_earlier_revisions(saved):
+    tuesday = saved.then({"tuesday": NEW_DISTRICT.replace(12830, 14000)})
+    counted = NEW_DISTRICT.assign(Population=NEW_DISTRICT["Population"] + 10)
+    files = {"census": counted[["District", "Population"]]}
+    other = list(tuesday.then(files).draft.questions["population"].choices)[1]
+    tuesday.then(files, answers={"population": other}).assert_gives(counted)
+
+
+def test_residents_in_thousands_are_no_revision_the_next_morning(tmp_path):
+    monday, tuesday = (town.assign(Population=town["Population"] / 1000) for town in (TOWN, LATER))
+    done = Proposed(tmp_path, {"monday": monday}).then({"tuesday": tuesday})
+    done.assert_gives(LATER)
+    assert done.in_doubt == []
+
+
 def test_a_map_takes_the_pairs_that_were_made_for_a_report(tmp_path):
     saved = Proposed(tmp_path, {"census": CENSUS.replace("Quayside", "The Docks"), "monday": TOWN})
     done = saved.then({"map.geojson": MAP})

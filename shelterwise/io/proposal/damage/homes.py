@@ -8,8 +8,8 @@ import numpy as np
 
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.proposal.damage.states import UNITS
+from shelterwise.io.proposal.districts.matching import district_columns
 from shelterwise.io.proposal.draft import Draft
-from shelterwise.io.proposal.matching import district_columns
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in
 from shelterwise.io.proposal.trial import Trial

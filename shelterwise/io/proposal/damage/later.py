@@ -11,11 +11,11 @@ from shelterwise.io.proposal.damage.grades import counted_states
 from shelterwise.io.proposal.damage.homes import is_assumed
 from shelterwise.io.proposal.damage.scenario import outages, reported, reported_in_tables
 from shelterwise.io.proposal.damage.states import UNITS
+from shelterwise.io.proposal.districts.matching import add_table, agreement, table_keys
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.files.keys import Key
 from shelterwise.io.proposal.files.rows import ROW_KEYS, plan_rows
 from shelterwise.io.proposal.files.sieve import RowPlan
-from shelterwise.io.proposal.matching import add_table, agreement, table_keys
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in, renamed
 from shelterwise.io.proposal.trial import Trial

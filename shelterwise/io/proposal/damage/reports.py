@@ -11,11 +11,11 @@ from shelterwise.io.proposal.damage.dating import as_of, in_order
 from shelterwise.io.proposal.damage.homes import excess, wholes
 from shelterwise.io.proposal.damage.later import JOIN_KEYS, LastReport
 from shelterwise.io.proposal.damage.scenario import figures
-from shelterwise.io.proposal.districts import follow
+from shelterwise.io.proposal.districts.matching import propose_join, table_keys
+from shelterwise.io.proposal.districts.pairs import with_pairs
+from shelterwise.io.proposal.districts.revisions import follow
 from shelterwise.io.proposal.draft import Draft, slug
 from shelterwise.io.proposal.files.sieve import RowPlan
-from shelterwise.io.proposal.matching import propose_join, table_keys
-from shelterwise.io.proposal.pairs import with_pairs
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in
 from shelterwise.io.proposal.trial import Trial

@@ -7,9 +7,9 @@ from shelterwise.io.openquake import damage as openquake
 from shelterwise.io.proposal.damage.grades import completes, counted_states, inclusive
 from shelterwise.io.proposal.damage.homes import share_unit, wholes
 from shelterwise.io.proposal.damage.states import UNITS, Grading, damage_words, grading
+from shelterwise.io.proposal.districts.matching import district_columns
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.files.columns import REPORTED
-from shelterwise.io.proposal.matching import district_columns
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in, renamed
 from shelterwise.io.proposal.trial import Trial

@@ -7,11 +7,11 @@ import numpy as np
 
 from shelterwise.io import simulated, spec
 from shelterwise.io.proposal.damage.dating import as_of, iso, moment_of
-from shelterwise.io.proposal.districts import follow
+from shelterwise.io.proposal.districts.matching import table_keys
+from shelterwise.io.proposal.districts.pairs import with_pairs
+from shelterwise.io.proposal.districts.revisions import follow
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.files.sieve import RowPlan
-from shelterwise.io.proposal.matching import table_keys
-from shelterwise.io.proposal.pairs import with_pairs
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in
 from shelterwise.io.proposal.trial import Trial

@@ -6,12 +6,12 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from shelterwise.io.openquake import damage as openquake
+from shelterwise.io.proposal.districts.pairs import with_pairs
 from shelterwise.io.proposal.draft import Draft, slug
 from shelterwise.io.proposal.files.columns import PLACES
 from shelterwise.io.proposal.files.keys import MOST_COMPARED, Key
 from shelterwise.io.proposal.files.names import close_names
 from shelterwise.io.proposal.files.rows import plan_rows
-from shelterwise.io.proposal.pairs import with_pairs
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import make_way_for, references, renamed
 from shelterwise.io.proposal.trial import Trial

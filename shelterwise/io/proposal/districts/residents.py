@@ -7,8 +7,8 @@ import numpy as np
 
 from shelterwise.arrays import Floats
 from shelterwise.io.proposal.damage.states import UNITS
+from shelterwise.io.proposal.districts.matching import district_columns, is_summed
 from shelterwise.io.proposal.files.columns import REPORTED
-from shelterwise.io.proposal.matching import district_columns, is_summed
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in, renamed
 from shelterwise.io.proposal.trial import Trial
@@ -65,8 +65,18 @@ def choose_population(trial: Trial, may_guess: bool = False) -> None:
     if chosen not in offered:
         return
     if saved is not None and offered[chosen].value != saved:
+        _forget_revisions(trial, offered[chosen].numbers)
         draft.touch("districts")
     districts["population"] = offered[chosen].value
+
+
+def _forget_revisions(trial: Trial, residents: Floats) -> None:
+    """A new census outdates earlier corrections. A district that was added stays, with the census's figure if any."""
+    assert trial.catalogue is not None
+    counted = dict(zip(trial.catalogue.name_index.ids, residents, strict=True))
+    for source, revised in list((trial.draft.get(("districts", "revised")) or {}).items()):
+        rest = {key: people if np.isnan(counted.get(key, np.nan)) else float("nan") for key, people in revised.items()}
+        trial.draft.put(("districts", "revised", source), rest)
 
 
 def _new_parts(trial: Trial) -> dict[FileProfile, dict[str, str]]:

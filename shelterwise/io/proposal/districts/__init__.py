@@ -1,0 +1,1 @@
+"""Proposing the districts, their residents, and how each other file finds them."""
