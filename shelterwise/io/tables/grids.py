@@ -13,7 +13,8 @@ import pandas as pd
 
 from shelterwise.io import limits
 from shelterwise.io.tables.headers import HEADER_WITHIN, Header, Merge, Row, filled, hxl_tags, is_blank, read_header
-from shelterwise.io.tables.keys import Cells, fold, text
+from shelterwise.io.tables.keys import Cells, as_list, fold, text
+from shelterwise.io.tables.layouts import several
 from shelterwise.io.tables.numbers import read_figure
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import Notice, StudyError
@@ -30,25 +31,57 @@ def table_from_rows(
     if not any(map(filled, rows)):
         raise StudyError.of("table.empty", file=name)
     header = read_header(rows, expected, options.get("skip", 0), merges)
+
+    def read(down: range, across: range) -> Table:
+        part = [row[across.start : across.stop] for row in rows[down.start : down.stop]]
+        inside = [merge for merge in merges if merge.top in down and merge.left in across]
+        moved = [Merge(*np.subtract(merge, (down.start, across.start) * 2).tolist()) for merge in inside]
+        its_header = read_header(part, expected, options.get("skip", 0), moved)
+        return _table_under(its_header, name, part, expected, options, moved, first=down.start + 1)
+
+    if blocks := several.column_blocks(rows, header):
+        return several.one_list(blocks, [read(range(len(rows)), block) for block in blocks])
+    declared = [text(word) for option in ("missing", "zero") for word in as_list(options.get(option, []))]
+    if "skip" not in options and (blocks := several.row_blocks(rows, declared)):
+        tables = [read(block, range(max(map(len, rows)))) for block in blocks]
+        found = next(table for table, block in zip(tables, blocks, strict=True) if header.top in block)
+        wanted = expected or list(found.columns)[:1]
+        fitting = [table for table in tables if all(table.find(column, loosely=True) for column in wanted)]
+        main = max(fitting, key=lambda table: len(table.columns), default=found)
+        titles = dict.fromkeys((*_titles(rows, header), *main.titles))
+        return replace(several.one_table(tables, main), titles=tuple(titles))
+    return _table_under(header, name, rows, expected, options, merges)
+
+
+def _table_under(
+    header: Header,
+    name: str,
+    rows: Sequence[Row],
+    expected: Sequence[str],
+    options: Mapping[str, Any],
+    merges: Sequence[Merge],
+    first: int = 1,
+) -> Table:
+    """`first` is the number of the first of these rows, as the user's spreadsheet shows it."""
     titles, top = header.titles, header.top
     end = end_of_data(rows, header.start)
     again = rows[top : header.start] if header.bottom > top or header.asides or header.tags else [rows[top]]
     body = [at for at in range(header.start, end) if not is_blank(rows[at]) and rows[at] not in again]
 
-    notices = _header_notices(name, header)
-    notices += set_aside(name, [at + 1 for at in (*range(top), *range(end, len(rows))) if not is_blank(rows[at])])
+    notices = _header_notices(name, header, first)
+    notices += set_aside(name, [at + first for at in (*range(top), *range(end, len(rows))) if not is_blank(rows[at])])
     width = max((at + 1 for at, title in enumerate(titles) if title), default=0)
     limits.check_cells(name, len(body), width)
     most = max(map(len, rows[top : header.bottom + 1]))
-    if long := [at + 1 for at in body if len(rows[at]) > most and filled(rows[at][most:])]:
+    if long := [at + first for at in body if len(rows[at]) > most and filled(rows[at][most:])]:
         if "lenient" not in options or len(long) == len(body):
             raise StudyError.of("table.long_rows", file=name, rows=long)
-        body = sorted(set(body) - {row - 1 for row in long})
-        first = ", ".join(map(text, rows[long[0] - 1]))[:100]
+        body = sorted(set(body) - {row - first for row in long})
+        shown = ", ".join(map(text, rows[long[0] - first]))[:100]
         notices.append(
-            Notice.of("doubtful", "table.long_rows_left_out", urgent=True, file=name, rows=long, first=first)
+            Notice.of("doubtful", "table.long_rows_left_out", urgent=True, file=name, rows=long, first=shown)
         )
-    if short := [at + 1 for at in body if len(rows[at]) < width]:
+    if short := [at + first for at in body if len(rows[at]) < width]:
         notices.append(Notice.of("doubtful", "table.short_rows", file=name, rows=short))
 
     cells = np.full((len(body), width), "", object)
@@ -62,23 +95,27 @@ def table_from_rows(
     return Table(
         name,
         columns={title: cells[:, at] for at, title in enumerate(titles[:width]) if title},
-        rows=np.array(body, np.intp) + 1,
+        rows=np.array(body, np.intp) + first,
         repeated_headers=frozenset(title for title, count in Counter(titles).items() if count > 1),
         notices=tuple(notices),
-        titles=tuple(" ".join(filter(None, map(text, row))) for row in rows[:top] if not is_blank(row)),
+        titles=_titles(rows, header),
         tags={title: tag for title, tag in zip(titles, header.tags, strict=False) if title and tag},
         is_merged_down=any(header.start <= merge.top < merge.bottom for merge in merges),
         short_titles={short: title for title, short in both if short not in ("", *titles) and counts[short] == 1},
     )
 
 
-def _header_notices(name: str, header: Header) -> list[Notice]:
+def _titles(rows: Sequence[Row], header: Header) -> tuple[str, ...]:
+    return tuple(" ".join(filter(None, map(text, row))) for row in rows[: header.top] if not is_blank(row))
+
+
+def _header_notices(name: str, header: Header, first: int) -> list[Notice]:
     notices = []
     if header.bottom > header.top:
         code = "table.two_header_rows" if header.bottom == header.top + 1 else "table.header_rows"
-        notices.append(Notice.of("read", code, file=name, upper=header.top + 1, lower=header.bottom + 1))
+        notices.append(Notice.of("read", code, file=name, upper=header.top + first, lower=header.bottom + first))
     if header.asides:
-        notices.append(Notice.of("read", "table.units_left_out", file=name, rows=[at + 1 for at in header.asides]))
+        notices.append(Notice.of("read", "table.units_left_out", file=name, rows=[at + first for at in header.asides]))
     return notices
 
 

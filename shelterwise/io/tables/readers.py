@@ -29,6 +29,7 @@ from shelterwise.io.tables.headers import HEADER_WITHIN, find_header
 from shelterwise.io.tables.keyed import as_list
 from shelterwise.io.tables.keys import simple_cells, text
 from shelterwise.io.tables.layouts.filling import filled_down
+from shelterwise.io.tables.layouts.several import SEVERAL_TABLES
 from shelterwise.io.tables.pivot import named_columns, transposed, widen
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import Message, Notice, StudyError, suggestion
@@ -161,6 +162,8 @@ def _read_large(content: bytes, name: str, options: Options, expected: Sequence[
     try:
         first = _read_carefully(head, name, {**options, "encoding": encoding}, expected)
     except StudyError:
+        return None
+    if any(notice.code in SEVERAL_TABLES for notice in first.notices):
         return None
     text_columns = [
         column for key in ("id", "key", "name", "parent", "tally", "date") for column in as_list(options.get(key, []))

@@ -11,11 +11,12 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from shelterwise.io import limits
+from shelterwise.io.tables.formats.hiding import hidden_rows
 from shelterwise.io.tables.formats.stacking import stack
 from shelterwise.io.tables.grids import table_from_rows
 from shelterwise.io.tables.headers import Merge, Row, filled, find_header, read_header
 from shelterwise.io.tables.keyed import as_list
-from shelterwise.io.tables.keys import fold
+from shelterwise.io.tables.keys import fold, text
 from shelterwise.io.tables.table import Table
 from shelterwise.messages import Message, Notice, StudyError, suggestion
 
@@ -27,11 +28,12 @@ _ODS_VALUE = re.compile(rb' (?:office|calcext):(?:string-)?value(?:-type)?="[^"]
 
 
 class Sheet(NamedTuple):
-    """A sheet's cells, from its corner, and those that are merged."""
+    """A sheet's cells, from its corner, those that are merged, and the numbers of its hidden rows."""
 
     rows: list[Row]
     merges: list[Merge]
     is_hidden: bool
+    hidden_rows: list[int]
 
 
 def read_workbook(content: bytes, name: str, options: Mapping[str, Any], expected: Sequence[str]) -> Table:
@@ -39,7 +41,8 @@ def read_workbook(content: bytes, name: str, options: Mapping[str, Any], expecte
     named = [_named_sheet(list(sheets), name, sheet) for sheet in as_list(options.get("sheet", []))]
 
     def read(sheet: str, shown: str) -> Table:
-        return table_from_rows(shown, sheets[sheet].rows, expected, options, sheets[sheet].merges)
+        table = table_from_rows(shown, sheets[sheet].rows, expected, options, sheets[sheet].merges)
+        return table.noting(*_hidden_notices(table, sheets[sheet]))
 
     if isinstance(options.get("sheet"), list | tuple):
         expected = [column for column in expected if fold(column) != "sheet"]
@@ -54,6 +57,17 @@ def read_workbook(content: bytes, name: str, options: Mapping[str, Any], expecte
             table = table.noting(Notice.of("doubtful", "table.several_sheets", file=name, sheet=sheet, others=others))
     used = tuple(sheet for sheet in sheets if any(map(filled, sheets[sheet].rows)))
     return replace(table, sheets=used, hidden_sheets=tuple(sheet for sheet in used if sheets[sheet].is_hidden))
+
+
+def _hidden_notices(table: Table, sheet: Sheet) -> list[Notice]:
+    """A hidden row may be an outdated one, or only filtered out of sight."""
+    top = min(table.rows, default=len(sheet.rows) + 1) if sheet.hidden_rows else 0
+    rows = [row for row in sheet.hidden_rows if top <= row <= len(sheet.rows) and filled(sheet.rows[row - 1]) > 1]
+    if not rows:
+        return []
+    cells = [[cell for cell in sheet.rows[row - 1] if text(cell)] for row in rows]
+    names = [text(next((cell for cell in row if isinstance(cell, str)), row[0])) for row in cells]
+    return [Notice.of("doubtful", "table.hidden_rows", file=table.name, rows=rows, names=names)]
 
 
 def _fitting(sheets: Mapping[str, Sheet], expected: Sequence[str]) -> list[str]:
@@ -74,11 +88,12 @@ def _sheets(content: bytes, name: str) -> dict[str, Sheet]:
         limits.check_sheets(name, content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(_errors_as_text(content)))
         spans = _open_document_merges(content)
+        hidden = hidden_rows(content)
         for at, about in enumerate(book.sheets_metadata):
             sheet = book.get_sheet_by_name(about.name)
             merges = [Merge(*first, *last) for first, last in sheet.merged_cell_ranges or ()] or spans.get(at, [])
             rows: list[Row] = list(map(tuple, sheet.to_python(skip_empty_area=False)))
-            sheets[about.name] = Sheet(rows, merges, about.visible != SheetVisibleEnum.Visible)
+            sheets[about.name] = Sheet(rows, merges, about.visible != SheetVisibleEnum.Visible, hidden.get(at, []))
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise StudyError.of("table.unreadable_workbook", file=name, reason=str(error)) from error
     if not sheets:
@@ -95,10 +110,10 @@ def _open_document_merges(content: bytes) -> dict[int, list[Merge]]:
     if not content.startswith(b"PK"):
         return {}
     with zipfile.ZipFile(io.BytesIO(content)) as book:
-        text = book.read("content.xml") if "content.xml" in book.namelist() else b""
+        xml = book.read("content.xml") if "content.xml" in book.namelist() else b""
     merges = defaultdict(list)
     sheet, row, next_row, column = -1, 0, 0, 0
-    for kind, attributes in limits.OPEN_DOCUMENT_TAG.findall(text) if b"-spanned" in text else ():
+    for kind, attributes in limits.OPEN_DOCUMENT_TAG.findall(xml) if b"-spanned" in xml else ():
         counts = {key: int(count) for key, count in _ODS_COUNT.findall(attributes)}
         if kind == b"table":
             sheet, next_row = sheet + 1, 0
