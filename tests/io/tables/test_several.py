@@ -38,7 +38,7 @@ def test_a_second_table_of_the_same_places_gives_more_columns(merged, expected, 
     notice(table, "table.tables_joined", column="Town")
 
 
-@pytest.mark.parametrize("more", ["Town,Homes,Residents\nFir,100,600", "Town,Residents,Dwellings\nFir,600,100"])
+@pytest.mark.parametrize("more", ["Town,Homes,Residents\nFir,100,600", "Town,People,Dwellings\nFir,600,100"])
 def test_more_places_under_much_the_same_titles_are_more_rows(more):
     table = read(f"{CENSUS}\n{more}\n", ["Town"])
     assert (cells(table)["Homes"], table.rows.tolist()) == (["400", "300", "200", "100"], [3, 4, 5, 8])
@@ -49,7 +49,7 @@ def test_more_places_under_much_the_same_titles_are_more_rows(more):
 def test_an_unrelated_or_disagreeing_table_is_left_out(other):
     table = read(f"{CENSUS}\n{other}\n", ["Town"])
     assert cells(table) == cells(read(CENSUS))
-    assert notice(table, "table.other_table", first=8, last=9).urgent == other.startswith("Town")
+    assert notice(table, "table.other_table", first=8, last=9).urgent
 
 
 @pytest.mark.parametrize("row", ["Town,Residents,Homes", "Fir,TBC,n/a", "Fir,many,many", "South,,", "Fir,lots,few"])

@@ -115,7 +115,8 @@ def one_table(tables: Sequence[Table], main: Table) -> Table:
             is_alike = fold(next(iter(other.columns))) == fold(next(iter(main.columns)))
             is_preamble = not is_alike and other.rows[0] < min(main.rows, default=0)  # who reports, and when
             kind: NoticeKind = "read" if is_preamble else "doubtful"
-            told = Notice.of(kind, "table.other_table", urgent=is_alike, columns=list(other.columns), **about)
+            may_go_on = is_alike or (len(other.columns) == len(main.columns) and not is_preamble)
+            told = Notice.of(kind, "table.other_table", urgent=may_go_on, columns=list(other.columns), **about)
             whole = whole.noting(told)
     return whole
 
@@ -165,11 +166,11 @@ def _with_columns(table: Table, other: Table, key: str, their_key: str) -> Table
 
 
 def _under_the_same_titles(table: Table, other: Table) -> Table | None:
-    """A table that goes on with the same titles in any order, or with a few reworded in their places."""
+    """A table that goes on with the same titles in any order, or with some reworded in their places."""
     ours, theirs = ([fold(name) for name in each.columns] for each in (table, other))
     if set(ours) <= set(theirs) or set(theirs) <= set(ours):
         return other if ours[0] in theirs else None
     in_place = [title for title, their_title in zip(ours, theirs, strict=False) if title == their_title]
-    if len(ours) == len(theirs) and 2 * len(in_place) > len(ours) and set(ours) & set(theirs) == set(in_place):
+    if len(ours) == len(theirs) and in_place and set(ours) & set(theirs) == set(in_place):
         return other.with_columns(dict(zip(table.columns, other.columns.values(), strict=True)))
     return None
