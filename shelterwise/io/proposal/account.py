@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from shelterwise.io.proposal.damage.states import damage_words
+from shelterwise.io.proposal.damage.states import UNITS, damage_words
 from shelterwise.io.proposal.draft import Draft, Place
 from shelterwise.io.proposal.files.columns import REPORTED
 from shelterwise.io.proposal.profile import FileProfile
@@ -77,7 +77,7 @@ def _may_count(profile: FileProfile, column: str, is_report: bool) -> bool:
     if column in profile.values:
         return is_report or (column in profile.damage_words and profile.holds_damage)
     header = profile.terms[column]
-    is_headed_so = bool(damage_words({column: header})) or header.has(*REPORTED)
+    is_headed_so = bool(damage_words({column: header})) or header.has(*REPORTED) or header.is_only("population")
     return is_report and is_headed_so and column in profile.labels and column not in profile.remarks
 
 
@@ -131,6 +131,10 @@ def _why_unused(profile: FileProfile, column: str, uses: Mapping[str, list[Messa
     is_of_damage = bool(damage_words({column: header})) or header.is_only("share", "per_cent")
     if header.has("share", "per_cent") and is_of_damage:
         return Message("use.share")
+    if header.is_only(*UNITS):
+        return Message("use.other_homes")
+    if header.has("male", "female") and not header.besides("male", "female", "population", "total"):
+        return Message("use.one_sex")
     if column in [name for columns in profile.populations for name in as_list(columns)]:
         return Message("use.other_residents")
     return None

@@ -138,10 +138,16 @@ class FileProfile(KeyProfile):
         """The likeliest damage scale, and each column's state. Sums of other columns, and copies, are left out."""
         words: dict[str, str] = {}
         for name, word in self.damage_words.items():
-            is_copy = any(words[other] == word and self.are_equal(name, other) for other in words)
+            is_copy = any(words[other] == word and self._repeats(name, other) for other in words)
             if name not in self.sums and not is_copy:
                 words[name] = word
         return grading(words, self.terms)
+
+    def _repeats(self, column: str, other: str) -> bool:
+        """Two classes of one state may be equal by chance. A copy has the same words, or is numbered as GEM's are."""
+        one, two = (self.terms[name] for name in (column, other))
+        shares_a_word = any(phrase in two.phrases for phrase in one.besides(*UNITS, "damaged"))
+        return self.are_equal(column, other) and (shares_a_word or any(map(str.isdigit, column + other)))
 
     @property
     def holds_damage(self) -> bool:

@@ -57,7 +57,7 @@ class PartsByRole:
         return series.takes(self.draft, profile) or (is_only_news and bool(profile.dates))
 
     def _in_order(self, damage: list[FileProfile]) -> list[FileProfile]:
-        """By date, if all have one. Of OpenQuake's exports, the default is the mean, and by asset if possible."""
+        """By date or round, if all have one. Of OpenQuake's exports, the default is the mean, by asset if possible."""
         exports = [each for each in damage if each.is_openquake]
         means = [each for each in exports if "stat" in each.table.columns or "-mean" in PurePath(each.file).name]
         for each in exports if means else ():
@@ -66,6 +66,10 @@ class PartsByRole:
         kept = [each for each in damage if each.name not in self.draft.unused]
         if len(kept) > 1 and (order := in_order([as_of(each) for each in kept])):
             kept = [kept[at] for at in order]
+        elif all(each.about.has("round") for each in kept):
+            kept.sort(key=lambda each: [int(word.text) for word in each.about.phrases if word.text.isdecimal()])
+        else:
+            kept.sort(key=lambda each: not each.about.has("older"))
         return sorted(kept, key=lambda each: not (each.is_openquake and openquake.is_aggregate(each.table)))
 
 

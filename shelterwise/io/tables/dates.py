@@ -34,26 +34,27 @@ _SERIAL_ZERO = datetime.datetime(1899, 12, 30)
 _JUST_BEFORE = datetime.timedelta(days=30)  # without a year, a date so soon before the start is not next year's
 _REIWA_ZERO = 2018
 
-# English, Spanish, Italian and Turkish, without accents. The first three letters or more will do.
+# English, Spanish, Italian, Turkish, Indonesian and Greek, without accents. The first three letters or more will do.
 _MONTH_NAMES = (
-    "january enero gennaio ocak",
-    "february febrero febbraio subat",
-    "march marzo mart",
-    "april abril aprile nisan",
-    "may mayo maggio mayis",
-    "june junio giugno haziran",
-    "july julio luglio temmuz",
-    "august agosto agustos",
-    "september septiembre setiembre settembre eylul",
-    "october octubre ottobre ekim",
-    "november noviembre novembre kasim",
-    "december diciembre dicembre aralik",
+    "january enero gennaio ocak januari ιανουαριου",
+    "february febrero febbraio subat februari φεβρουαριου",
+    "march marzo mart maret μαρτιου",
+    "april abril aprile nisan απριλιου",
+    "may mayo maggio mayis mei μαιου",
+    "june junio giugno haziran juni ιουνιου",
+    "july julio luglio temmuz juli ιουλιου",
+    "august agosto agustos agustus αυγουστου",
+    "september septiembre setiembre settembre eylul σεπτεμβριου",
+    "october octubre ottobre ekim oktober οκτωβριου",
+    "november noviembre novembre kasim νοεμβριου",
+    "december diciembre dicembre aralik desember δεκεμβριου",
 )
 _MONTHS = {
     name[:length]: month
     for month, names in enumerate(_MONTH_NAMES, 1)
     for name in names.split()
     for length in range(3, len(name) + 1)
+    if name[:length] != "ιου"  # June or July
 }
 _WEEKDAYS = (
     "monday tuesday wednesday thursday friday saturday sunday lunes martes miercoles jueves viernes sabado domingo "

@@ -12,7 +12,17 @@ import numpy as np
 import pandas as pd
 
 from shelterwise.io import limits
-from shelterwise.io.tables.headers import HEADER_WITHIN, Header, Merge, Row, filled, hxl_tags, is_blank, read_header
+from shelterwise.io.tables.headers import (
+    HEADER_WITHIN,
+    Header,
+    Merge,
+    Row,
+    filled,
+    holds_figures,
+    hxl_tags,
+    is_blank,
+    read_header,
+)
 from shelterwise.io.tables.keys import Cells, as_list, fold, text
 from shelterwise.io.tables.layouts import several
 from shelterwise.io.tables.numbers import read_figure
@@ -22,6 +32,8 @@ from shelterwise.messages import Notice, StudyError
 _CHOOSING_ROWS = ("combine", "tally", "where", "without", "distinct", "fill")
 _FOOTNOTE = re.compile(r"(?i)[*#†©]|\(?\d\)\s|(sources?|notes?|fonte|fuente|quelle|kaynak|not)\s*:")
 
+UNTITLED = "Column A"
+
 
 def table_from_rows(
     name: str, rows: Sequence[Row], expected: Sequence[str], options: Mapping[str, Any], merges: Sequence[Merge] = ()
@@ -30,6 +42,7 @@ def table_from_rows(
     limits.check_rows(name, len(rows) - 1)
     if not any(map(filled, rows)):
         raise StudyError.of("table.empty", file=name)
+    expected = [column for column in expected if column != UNTITLED]
     header = read_header(rows, expected, options.get("skip", 0), merges)
 
     def read(down: range, across: range) -> Table:
@@ -87,6 +100,8 @@ def _table_under(
     cells = np.full((len(body), width), "", object)
     if body:
         cells[:] = [rows[at] if len(rows[at]) == width else [*rows[at], *[""] * width][:width] for at in body]
+    if width and not titles[0] and _holds_names(cells[:, 0]):
+        titles = [UNTITLED, *titles[1:]]
     wanted = set(map(fold, expected))
     both = list(zip_longest(titles, header.short_titles, fillvalue=""))
     keys = [at for at, names in enumerate(both) if wanted.intersection(map(fold, names))]
@@ -103,6 +118,12 @@ def _table_under(
         is_merged_down=any(header.start <= merge.top < merge.bottom for merge in merges),
         short_titles={short: title for title, short in both if short not in ("", *titles) and counts[short] == 1},
     )
+
+
+def _holds_names(cells: Cells) -> bool:
+    """The places often stand under an empty corner cell. So does a program's row number, which is of no use."""
+    typed = [text(cell) for cell in cells[:HEADER_WITHIN]]
+    return bool(typed) and all(typed) and not holds_figures(typed)
 
 
 def _titles(rows: Sequence[Row], header: Header) -> tuple[str, ...]:

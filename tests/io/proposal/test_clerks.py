@@ -51,6 +51,14 @@ SETTLED = {
     "row numbers with no known header": {"census": numbered(CENSUS, "Lfd"), "damage": numbered(DAMAGE[::-1], "Lfd")},
     "row numbers that were sorted": {"census": numbered(CENSUS, "No."), "damage": numbered(DAMAGE[::-1], "No.")[::-1]},
     "a row twice, under two ids": {"town": numbered(with_rows(TOWN, TOWN.iloc[1].tolist()), "ID")},
+    "running labels": {
+        "census": CENSUS.assign(Ref=[f"R00{n}" for n in range(6)]),
+        "damage": DAMAGE[::-1].assign(Ref=[f"R00{n}" for n in range(6)]),
+    },
+    "the clerk's name": {"town": TOWN.assign(Name=["Ann", "Bo", "Cy", "Di", "Ed", "Flo"]).iloc[:, ::-1]},
+    "places under an empty cell": {"town": TOWN.rename(columns={"District": ""}).assign(Needs=REMARKS)},
+    "dates in Indonesian": {"census": CENSUS, "damage": rounds("Tanggal", ("30 Mei 2031", "2 Agustus 2031"))},
+    "dates in Greek": {"census": CENSUS, "damage": rounds("Ημερομηνία", ("30 Ιουνίου 2031", "2 Ιουλίου 2031"))},
     "codes of two systems": {"census": CENSUS.assign(Code=CODES), "damage": DAMAGE.assign(Code=CODES[::-1])},
     "remarks first": {"town": TOWN.assign(Remarks=REMARKS).iloc[:, ::-1]},
     "remarks under an unknown header": {"town": TOWN.assign(Stato=REMARKS)},
@@ -315,6 +323,21 @@ ASKED = {
         ["totals"],
     ),
     "a sheet of schools": ({"book": {"Houses": TOWN, "Schools": EARLIER}}, ["not_used"]),
+    "running labels, and a slip": (
+        {
+            "census": CENSUS.replace("Quayside", "Quaside").assign(Item=list("abcdef")),
+            "damage": DAMAGE[::-1].assign(Item=list("abcdef")),
+        },
+        ["pairs"],
+    ),
+    "damaged or destroyed": (
+        {"t": INCLUSIVE.rename(columns={"Damaged": "Damaged or destroyed", "of which destroyed": "Destroyed"})},
+        ["inclusive"],
+    ),
+    "the newest round first": (
+        {"book": {"Round 10": DAMAGE, "Round 9": EARLIER, "People": CENSUS}},
+        ["several_scenarios"],
+    ),
     "a number that is not used": ({"town": TOWN.assign(Missing=2)}, ["unused_numbers"]),
     "residents that differ from the census": ({"census": CENSUS, "town": TOWN.assign(Population=5000)}, ["residents"]),
 }
@@ -457,6 +480,35 @@ def test_empty_cells_are_unknown_until_a_user_says_otherwise(tmp_path):
     done = Proposed(tmp_path, files)
     assert (done.in_doubt, sw.Assessment(done.study).totals.unassessed) == (["blank"], 2)
     Proposed(tmp_path, files, answers={"blank:town.csv": "zero"}).assert_gives()
+
+
+@pytest.mark.parametrize("typed", ["{:,}", "{:,}+", ">{:,}", "{:_}"])
+def test_round_thousands_are_thousands(tmp_path, typed):
+    town = TOWN.assign(Population=[250_000, 9000, 8000, 7000, 6000, 5000], Homes=4000, Damaged=[1000, 9, 8, 7, 6, 5])
+    sheet = town.map(
+        lambda cell: cell if isinstance(cell, str) or cell < 1000 else typed.format(cell).replace("_", ".")
+    )
+    Proposed(tmp_path, {"town": sheet}).assert_gives(town)
+
+
+def test_two_classes_that_are_equal_by_chance_both_count(tmp_path):
+    done = Proposed(tmp_path, {"town": TOWN.assign(Demolished=TOWN["Destroyed"])})
+    done.assert_gives(TOWN.assign(Destroyed=2 * TOWN["Destroyed"]))
+
+
+def test_a_row_for_each_numbered_grade(tmp_path):
+    rows = "".join(
+        f"{name},900,{grade},{count}\n"
+        for name in ("Mill", "Quay")
+        for grade, count in enumerate((50, 20, 15, 8, 5, 2))
+    )
+    done = Proposed(tmp_path, {"town": f"District,Population,Damage grade,Buildings\n{rows}"})
+    np.testing.assert_allclose(done.scenario.damage, [[0.5, 0.2, 0.15, 0.08, 0.05, 0.02]] * 2)
+
+
+def test_nines_far_above_the_other_figures_are_no_data(tmp_path):
+    done = Proposed(tmp_path, {"town": TOWN.replace(11, 9999)})
+    assert (done.in_doubt, np.isnan(done.scenario.deaths).sum()) == (["words"], 1)
 
 
 def test_figures_that_could_all_be_fractions_are_asked_about(tmp_path):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from shelterwise.arrays import Floats, Mask
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.files.columns import SAMPLE_ROWS
 from shelterwise.io.proposal.profile import FileProfile
@@ -59,6 +60,7 @@ def with_words(draft: Draft, profile: FileProfile, section: Mapping[str, Any], c
         is_bad = read.unreadable | (
             (profile.values[name] < 0) & ~is_no_data(profile.values[name]) & (name in profile.counts)
         )
+        is_bad |= _is_all_nines(profile.values[name]) & (name not in profile.populations)
         for word in [word for word in dict.fromkeys(typed[read.unknown | is_bad]) if fold(word) not in declared]:
             if name in profile.counts and terms(word).is_only("nothing"):
                 nothing[word] = name
@@ -76,3 +78,10 @@ def with_words(draft: Draft, profile: FileProfile, section: Mapping[str, Any], c
         if draft.ask(f"words:{profile.name}", asked, choices, "unknown") == "unknown":
             found["missing"] = [*as_list(found.get("missing", [])), *strange]
     return found
+
+
+def _is_all_nines(values: Floats) -> Mask:
+    """9999 is a code for no data where every other figure is far smaller."""
+    are_nines = np.isin(values, (9_999, 99_999, 999_999, 9_999_999))
+    others = values[~are_nines & np.isfinite(values)]
+    return are_nines & (values > 5 * others.max(initial=0)) & (len(others) > 0)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.io.proposal.damage.states import UNITS, VAGUE, Grading, family, grading, rivalled
+from shelterwise.io.proposal.damage.states import UNITS, VAGUE, Grading, covers_the_destroyed, family, grading, rivalled
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in
@@ -115,7 +115,7 @@ def inclusive(draft: Draft, profile: FileProfile, found: Mapping[str, Any]) -> d
     says_total = any(word.meanings & {"total", "filler"} == {"total"} for word in header.phrases)
     homes = profile.values.get(str(found.get("total")), np.inf)
     passes_homes = (lightest + worse > homes).sum() > 1 and not (lightest > homes).any()
-    if not (says_total or passes_homes or profile.meaning(columns[1:], "of_which")):
+    if not (says_total or covers_the_destroyed(header) or passes_homes or profile.meaning(columns[1:], "of_which")):
         return {}
     text = Message("question.inclusive", file=profile.name, column=columns[0], others=columns[1:])
     choices = {"yes": Message("choice.includes"), "no": Message("choice.excludes")}

@@ -91,6 +91,8 @@ def _word(terms: Terms) -> str | None:
         if not is_hazus_state:
             return f"{number[1] if number[1] == 'ds' else 'd'}{number[2]}".upper()
     word = next((word for word in _WORDS if terms.has(word)), None)
+    if word == "destroyed" and covers_the_destroyed(terms):
+        return "damaged"
     if word == "damaged" and terms.has("wholly"):
         return "destroyed"
     if word == "destroyed" and terms.has("partly"):
@@ -106,8 +108,14 @@ def _letter(terms: Terms) -> str | None:
 
 def family(terms: Terms) -> str:
     """What a header says besides its degree of damage, such as "dwellings", "masonry" or a date."""
-    text = " ".join(phrase.text for phrase in terms.besides(*_WORDS, "wholly", "partly"))
+    text = " ".join(phrase.text for phrase in terms.besides(*_WORDS, "wholly", "partly", "including"))
     return _NUMBERED.sub("", text).strip()
+
+
+def covers_the_destroyed(terms: Terms) -> bool:
+    """As "damaged or destroyed" does, and "damaged, including destroyed"."""
+    is_plain = not terms.has("slight", "moderate", "extensive", "partly", "wholly")
+    return is_plain and terms.has("damaged") and terms.has("destroyed") and terms.has("or", "including")
 
 
 def is_mixed(terms: Terms) -> bool:

@@ -72,6 +72,7 @@ def district_id(base: FileProfile, exports: list[FileProfile]) -> Key:
             len(key),
             not base.terms[key[0]].has("id"),
             base.terms[key[-1]].has("parent") or not base.terms[key[-1]].has("name", "place"),
+            not base.terms[key[-1]].has("place"),  # a bare "Name" may be the clerk's
             -len(base.distinct(key)),
         ),
         default=(),
@@ -124,7 +125,11 @@ def _names(base: FileProfile, id_key: Key) -> dict[str, str]:
     )
     fine = [name for name, count in counts.items() if count > 0.6 * size and name not in parents]
     is_code = len(id_key) > 1 or id_key[0] in base.codes or base.terms[id_key[0]].has("id") or _has_digits(base, id_key)
-    headed = base.meaning(fine, *PLACES) if is_code else base.wholes(fine, "name")
+    is_place = base.terms[id_key[0]].has("place")
+    if is_code:
+        headed = base.meaning(fine, "place") or base.meaning(fine, *PLACES)
+    else:
+        headed = [] if is_place else base.wholes(fine, "name")
     found = {}
     if named := headed or (fine if is_code else []):
         found["name"] = max(named, key=counts.__getitem__) if headed else named[0]

@@ -99,7 +99,7 @@ def _merit(theirs: FileProfile, ours: FileProfile, found: Match, keyed_by: Key) 
 
 def agreement(theirs: FileProfile, key: Key, ours: FileProfile, match: Key) -> Agreement:
     """By the columns of names that the files have most in common."""
-    is_code = len(key) == len(match) == 1 and (key[0] in theirs.codes or theirs.terms[key[0]].has("id"))
+    is_code = len(key) == len(match) == 1 and theirs.holds_codes(key[0])
     pairs = [(one, other) for one in theirs.name_columns for other in ours.name_columns]
     pairs = [(one, other) for one, other in pairs if (one,) != key and (other,) != match]
     if not is_code or not pairs or max(len(theirs.table), len(ours.table)) > MOST_COMPARED:

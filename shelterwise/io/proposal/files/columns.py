@@ -59,6 +59,8 @@ class ColumnProfile:
     def terms(self) -> dict[str, Terms]:
         """A sheet that is called "Destroyed" speaks for its one column of homes."""
         found = {name: column_terms(name, self.table.tags.get(name, "")) for name in self.table.columns}
+        if terms(self.options.get("pivot", {}).get("columns", "")).has("grade"):  # its values have become headers
+            found |= {name: terms(f"D{name}") for name in found if name.isdigit()}
         homes = [name for name, header in found.items() if header.is_only(*UNITS, "value", "total")]
         sheet = terms(self.table.sheet)
         if len(homes) == 1 and len(found) <= 3 and damage_words({"": sheet}) and not damage_words(found):
@@ -96,10 +98,11 @@ class ColumnProfile:
         return found
 
     def decimal_mark(self, read: Column) -> str:
-        """The one that a column proves; or else the one that makes its numbers whole."""
+        """The one that a column proves; or else the one that makes 1,000 or 1.000 a thousand."""
         marks = read.proven_marks
-        are_whole = read.ambiguous.any() and not (read.comma % 1 > 0).any()
-        return self.options.get("decimal") or (marks.pop() if len(marks) == 1 else "," if are_whole else ".")
+        if len(marks) == 1:
+            return self.options.get("decimal") or marks.pop()
+        return self.options.get("decimal") or ("," if (read.comma > read.point).any() else ".")
 
     def numbers(self, column: str) -> Floats:
         """All the rows of a column of numbers."""

@@ -1,5 +1,6 @@
 """Which columns of a file could name its districts, and their values as another file may spell them."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,6 +18,8 @@ from shelterwise.io.tables.totals import any_total, is_total_label
 
 MOST_COMPARED = 100_000  # rows, or values of a key
 _MOST_PAIRED = 4  # text columns tried two at a time as a key
+_SAMPLED = 200
+_CODE = re.compile(r"[A-Za-z]{0,4}[-_./]?\d[\w./-]*|[IVXLC]+\.?|[a-zA-Z][.)]?", re.ASCII)
 
 Key = tuple[str, ...]
 
@@ -35,7 +38,7 @@ class KeyProfile(ColumnProfile):
         """The columns, and pairs of them, that may name districts."""
         others = {*self.times, *self.remarks, *self.breakdowns}
         labels = [name for name in self.labels if name not in others]
-        labels = labels or [name for name in self.labels if name not in self.times]
+        labels = labels or [name for name in self.labels if name not in (*self.times, *self.remarks)]
         likeliest = sorted(labels, key=lambda name: not self.terms[name].has(*PLACES))
         paired = likeliest[:_MOST_PAIRED] if len(self.table) <= MOST_COMPARED else []
         singles = [(name,) for name in (*self.codes, *labels) if name.casefold() not in SOFTWARE_IDS]
@@ -101,8 +104,16 @@ class KeyProfile(ColumnProfile):
         """The few columns of text that are likeliest to name places."""
         labels = [name for (name, *rest) in self.keys if not rest and name in self.labels]
         labels = [name for name in labels if not self.terms[name].has("id") and len(self.table) <= MOST_COMPARED]
+        labels = [name for name in labels if not self.holds_codes(name)]
         named = [name for name in labels if self.terms[name].has("name", "place")]
         return [name for name in labels if not named or self.terms[name].has(*PLACES)][:_MOST_PAIRED]
+
+    def holds_codes(self, column: str) -> bool:
+        """Numbers, or labels such as R001, IV or b."""
+        if column in self.codes or self.terms[column].has("id"):
+            return True
+        values = [value for value in self.table.coded(column)[0][:_SAMPLED] if value and not is_total_label(value)]
+        return all(map(_CODE.fullmatch, values))
 
     def _bare_names(self, column: str) -> np.ndarray:
         """For each of a column's distinct names."""

@@ -81,9 +81,14 @@ def _take_time(rows: RowSieve) -> None:
 def _in_order(rows: RowSieve, column: str) -> list[str]:
     values = rows.values(column)
     if column in rows.profile.dates:
-        return [values[at] for at in in_order(values)] or values
+        return [values[at] for at in in_order(values)] or sorted(values, key=lambda value: _damage(rows, column, value))
     numbers = [[int(word.text) for word in terms(value).phrases if word.text.isdecimal()] for value in values]
     return [value for _, value in sorted(zip(numbers, values, strict=True))] if all(numbers) else values
+
+
+def _damage(rows: RowSieve, column: str, value: str) -> float:
+    """The figures of the rows with this value, summed. Those of a later report are larger."""
+    return float(rows.figures()[rows.kept & rows.has(column, [value])].sum()) if rows.counts else 0
 
 
 def _are_additions(rows: RowSieve, column: str, rounds: list[str]) -> bool:
@@ -183,8 +188,7 @@ def _best_rival(rows: RowSieve, column: str) -> str:
         return next((value for value in values if terms(value).has("moderate")), values[0])
     if not rows.steady():
         return ""
-    figures = rows.figures().sum(axis=1)
-    return max(values, key=lambda value: figures[rows.kept & rows.has(column, [value])].sum())
+    return max(values, key=lambda value: _damage(rows, column, value))
 
 
 def _settle_clashes(rows: RowSieve, copies: Mask) -> None:

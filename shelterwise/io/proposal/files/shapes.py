@@ -31,10 +31,15 @@ def pivot_for(draft: Draft, profile: FileProfile) -> dict[str, Any] | None:
     """The `pivot` that widens this part, or None if it is not long."""
     if len(profile.table) > 10 * MOST_COMPARED or len(set(profile.damage_words.values())) > 1:
         return None
-    for column in profile.labels:
-        if _names_figures(profile, column) and (pivot := _pivot_on(draft, profile, column)):
+    numbered = [name for name in profile.wholes(profile.values, "grade", "level") if _holds_grades(profile, name)]
+    for column in (*profile.labels, *numbered):
+        if (column in numbered or _names_figures(profile, column)) and (pivot := _pivot_on(draft, profile, column)):
             return pivot
     return None
+
+
+def _holds_grades(profile: FileProfile, column: str) -> bool:
+    return profile.terms[column].has("grade") and bool(np.isin(profile.values[column], range(6)).all())
 
 
 def _names_figures(profile: FileProfile, column: str) -> bool:
@@ -63,7 +68,7 @@ def _pivot_on(draft: Draft, profile: FileProfile, column: str) -> dict[str, Any]
     def size(*columns: str) -> int:
         return int(profile.groups(columns).max()) + 1
 
-    figures = [name for name in profile.figures if name not in profile.coordinates.values()]
+    figures = [name for name in profile.figures if name not in (column, *profile.coordinates.values())]
     others = [name for name in (*profile.labels, *profile.codes, *profile.times, *profile.breakdowns) if name != column]
     others = [name for name in dict.fromkeys(others) if name not in (*profile.running, *profile.remarks)]
     # A unit follows the indicator, and a building's own id fills no row.

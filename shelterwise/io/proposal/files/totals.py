@@ -14,6 +14,7 @@ from shelterwise.io.tables.totals import adds_up, is_total_label
 from shelterwise.messages import Message
 
 _MOST_CATEGORIES = 30
+_FOOTNOTE_MARKS = tuple("*†¹²³※")
 _MOST_NAMED = 500
 # A row that is a sum in so many columns, or of so many rows, is none by chance.
 _SURE_COLUMNS = 3
@@ -72,7 +73,10 @@ def leave_out_totals(rows: RowSieve) -> None:
     is_sum = is_sum | total_rows(figures, [rows.profile.groups([name]) for name in coarser])
     is_sure = is_sum & ((np.count_nonzero(figures, axis=1) >= _SURE_COLUMNS) | is_keyless)
     is_sure |= is_sum & (2 * figures == figures.sum(axis=0)).all(axis=1) & (candidates.sum() > _SURE_ROWS)
-    is_sum |= outdated_totals(np.where(is_sum[:, None], 0, figures))
+    is_outdated = outdated_totals(np.where(is_sum[:, None], 0, figures))
+    # A city may equal the rest in homes and people. A total that nobody renewed stands last, or is close in damage too.
+    is_outdated[: np.flatnonzero(candidates).max(initial=0)] = False
+    is_sum |= is_outdated
     texts = rows.table.texts(column)
     is_sum |= _larger_areas(texts, np.where(is_sum[:, None], 0, figures), has_subtotals=bool(is_sum.any()))
     is_sum &= ~pd.Index(texts).isin(texts[candidates & ~is_sum])  # it can be left out only by its name
@@ -109,7 +113,9 @@ def leave_out_notes(rows: RowSieve) -> None:
     notes = []
     for name, bare in zip(names[rows.kept], is_bare[rows.kept], strict=True):
         words = terms(name)
-        is_note = bare and (":" in name or words.has("page", "source", "date", "remarks"))
+        is_note = bare and (
+            ":" in name or name.startswith(_FOOTNOTE_MARKS) or words.has("page", "source", "date", "remarks")
+        )
         if is_note or words.has("of_which") or (words.is_only("average") and len(name) > 5):
             notes.append(name)
     if notes:
