@@ -164,7 +164,7 @@ class _Assembly:
                 names = _names(np.append(keyed.texts(keys["name"]), added), ids)
             entry_of = np.append(np.arange(len(keyed.keys)), np.full(len(added), -1))
             districts = Joined(keyed, entry_of, NameIndex(ids, names))
-            self._record("districts", districts, counted(len(keyed.keys), "count.district"))
+            self._record("districts", districts, counted(len(ids), "count.district"))
             self.findings.note(*keyed.notices)
             self.catalogue = Catalogue(districts, self.findings)
         return keys

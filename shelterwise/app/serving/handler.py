@@ -15,14 +15,15 @@ _NOTHING_FROM_OUTSIDE = "default-src 'none'; style-src 'unsafe-inline'; img-src 
 class Refusal(HTTPError):
     """An error whose words are meant for the viewer. No other error's words are shown, as they may hold paths.
 
-    `mend` is the address of a study that the viewer can mend.
+    `mend` is the address of a study that the viewer can mend, and `deleted` the key of one that they can bring back.
     """
 
-    def __init__(self, status: int, heading: Message, advice: Message, mend: str = "") -> None:
+    def __init__(self, status: int, heading: Message, advice: Message, mend: str = "", deleted: str = "") -> None:
         super().__init__(status)
         self.heading = heading
         self.advice = advice
         self.mend = mend
+        self.deleted = deleted
 
 
 def _usual_refusal(status: int) -> Refusal:
@@ -77,7 +78,8 @@ class Handler(RequestHandler):
     def write_error(self, status_code: int, **kwargs: Any) -> None:
         error = kwargs.get("exc_info", (None, None))[1]
         refusal = error if isinstance(error, Refusal) else _usual_refusal(status_code)
-        self.show("error", status=status_code, heading=refusal.heading, advice=refusal.advice, mend=refusal.mend)
+        ways = {"mend": refusal.mend, "deleted": refusal.deleted}
+        self.show("error", status=status_code, heading=refusal.heading, advice=refusal.advice, **ways)
 
 
 class Guarded(Handler):

@@ -77,7 +77,7 @@ class Download(Guarded):
     async def get(self, name: str) -> None:
         target = await asyncio.to_thread(self.library.target, name)
         if target is None:
-            raise HTTPError(404)
+            raise await asyncio.to_thread(_missing, self.library, name)
         if not self.library.may_download(target):
             raise Refusal(403, Message("serving.no_download"), Message("serving.no_download_advice"))
         with tempfile.TemporaryFile() as archive:
@@ -97,6 +97,15 @@ class Download(Guarded):
                 while piece := archive.read(1_000_000):
                     self.write(piece)
                     await self.flush()
+
+
+def _missing(library: Library, name: str) -> HTTPError:
+    """Why an address has no study. Whoever gets this far is signed in, and may bring a deleted one back."""
+    study = library.shelf.deleted_at(name)
+    if study is None:
+        return HTTPError(404)
+    advice = Message("serving.deleted_study_advice", title=study.title)
+    return Refusal(404, Message("serving.deleted_study"), advice, deleted=study.key)
 
 
 def _pack(target: Target, archive: IO[bytes]) -> None:
@@ -149,7 +158,7 @@ class SavedStudy(_LibraryShell):
         except StudyError as error:
             raise Refusal(409, Message("serving.broken_study"), Message("serving.broken_study_advice"), name) from error
         if served is None:
-            raise HTTPError(404)
+            raise await asyncio.to_thread(_missing, self.library, name)
         self.start(served.edition.study.title, name)
 
 
@@ -161,7 +170,7 @@ class NewStudy(_LibraryShell):
         name = report or self.get_argument("study", "")
         target = await asyncio.to_thread(self.library.target, name) if name else None
         if name and target is None:
-            raise HTTPError(404)
+            raise await asyncio.to_thread(_missing, self.library, name)
         if report and target and target.is_bundled:
             raise Refusal(403, Message("serving.bundled_study"), Message("serving.bundled_study_advice"))
         await asyncio.to_thread(sweep, self.library.folder)

@@ -132,6 +132,9 @@ def _extras(place: Place, keys: Mapping[str, Any]) -> list[Extra]:
                 found.append(
                     Extra((*place, key, source), f"{forms.LABELS[key]}, by {source}", forms.value_label(people))
                 )
+        elif key == "headers":
+            for new, old in value.items():
+                found.append(Extra((*place, key, new), f"The column “{new}”", f"is read as “{old}”"))
         else:
             found.append(Extra((*place, key), forms.label_of((key,)), forms.value_label(value)))
     return found

@@ -39,7 +39,8 @@ class Choices(Guidance):
     `withdrawn` holds places and files, and `in_place_of` the saved file that a new one corrects. `version` is the
     earlier one to go back to, or to do a save again from if it `asks_again`; −1 is before the first.
     `confirmed` are the things to check that were said to be right. `headers` remembers each
-    file's columns, by which a later copy under another name is known.
+    file's columns, by which a later copy under another name is known. `sent_as` has the user's name for each file
+    that got a number because the study has one of that name.
     """
 
     edits: list[Edit] = field(default_factory=list)
@@ -50,6 +51,7 @@ class Choices(Guidance):
     title: str = ""
     confirmed: list[str] = field(default_factory=list)
     headers: dict[str, list[str]] = field(default_factory=dict)
+    sent_as: dict[str, str] = field(default_factory=dict)
 
     def as_json(self, *without: str) -> str:
         return json.dumps({name: value for name, value in vars(self).items() if name not in without}, default=str)

@@ -42,6 +42,8 @@ def set_field(choices: Choices, draft: Draft, place: Place, value: Any, profile:
         damage = draft.get((*section, "damage")) or {}
         for state in [state for state in damage if state not in SCALES[value]]:
             choices.put(draft, (*section, "damage", state), None)
+        if draft.get((*section, "inclusive")) not in (None, *SCALES[value][1:-1]):
+            choices.put(draft, (*section, "inclusive"), None)
     stale = {"key": ("aliases",), "match": ("aliases",), "join": JOIN_KEYS, "tally": ("combine",)}.get(name, ())
     for other in stale if section == section_of(place) != ("districts",) else ():
         if other != name and other in draft.get(section):

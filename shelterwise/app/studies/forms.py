@@ -42,6 +42,8 @@ LABELS = {
     "file": "File",
     "zero": "Words that mean 0",
     "damage": "Damage",
+    "inclusive": "Includes the worse states",
+    "headers": "Renamed columns",
     "outage": "Outages",
     "excess": "More damage than homes",
     "carry": "Districts left out keep the figures of",
@@ -319,7 +321,9 @@ def scenario(draft: Draft, place: Place, profile: FileProfile | None) -> dict[st
         return {"": [make("label", "text")]}
     if is_series and profile:  # any file of the series may have a column, and the latest stands for them all
         own = {profile.file: list(profile.values)}
-        numbers = states = _listed(own | draft.columns(numeric=True) | own)
+        headers = keys.get("headers", {})  # a renamed column goes by its first name
+        by_file = own | draft.columns(numeric=True) | own
+        numbers = states = _listed({file: [headers.get(name, name) for name in by_file[file]] for file in by_file})
     else:
         numbers = states = _listed(draft.columns(numeric=True, scenario=keys))
     about = [make("label", "text"), make("start" if is_series else "as_of", "text")]
@@ -362,6 +366,9 @@ def scenario(draft: Draft, place: Place, profile: FileProfile | None) -> dict[st
     damage = [make.within("damage", state, state_label(state), states) for state in scale]
     for undamaged in damage[:1]:
         undamaged.empty = "All the rest"
+    if scale[1:-1] and not {"tally", "format"} & set(keys):
+        milder = {state: state_label(state) for state in scale[1:-1]}
+        damage.append(make("inclusive", "choice", {"": milder}, "None: each stands alone"))
     return {
         "": about,
         "Homes or buildings in each state": damage,

@@ -103,18 +103,18 @@ class Inbox:
         sent_as = safe_name(given)
         name = self._own_name(sent_as)
         if size <= 0:
-            raise StudyError.of("new_study.empty_file", file=name)
+            raise StudyError.of("new_study.empty_file", file=sent_as)
         if name == STUDY_FILE and self._beside:
             raise StudyError.of("new_study.study_as_report")
-        limits.check_size(name, size, limits.STUDY_FILE_BYTES if name == STUDY_FILE else limits.FILE_BYTES)
+        limits.check_size(sent_as, size, limits.STUDY_FILE_BYTES if name == STUDY_FILE else limits.FILE_BYTES)
         others = [size for other, size in self.sizes.items() if other != name] + [file.size for file in self.coming]
         if len(others) >= MOST_FILES:
-            raise StudyError.of("new_study.one_file_too_many", file=name, most=MOST_FILES)
-        limits.check_size(Message("new_study.study_with_file", file=name), sum(others) + size, MOST_BYTES)
+            raise StudyError.of("new_study.one_file_too_many", file=sent_as, most=MOST_FILES)
+        limits.check_size(Message("new_study.study_with_file", file=sent_as), sum(others) + size, MOST_BYTES)
         with _storing(name):
             self.folder.mkdir(parents=True, exist_ok=True)
             if 2 * (sum(others) + size) > shutil.disk_usage(self.folder).free:  # saving copies them
-                raise StudyError.of("new_study.disk_full", file=name)
+                raise StudyError.of("new_study.disk_full", file=sent_as)
         self.coming.append(Transfer(name, sent_as, size, number))
 
     def _own_name(self, name: str) -> str:
@@ -145,7 +145,7 @@ class Inbox:
         with contextlib.suppress(binascii.Error, ValueError):
             content = base64.b64decode(piece)
         if file.received + len(content) != file.end_of_piece:
-            raise StudyError.of("new_study.cut_short", file=file.name)
+            raise StudyError.of("new_study.cut_short", file=file.sent_as)
         with _storing(file.name):
             if not file.received:
                 self._part.unlink(missing_ok=True)  # it may be a link to a file of the study

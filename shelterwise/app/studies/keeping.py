@@ -12,14 +12,16 @@ from shelterwise.app.studies.review import Review
 from shelterwise.app.studies.words import section_title
 from shelterwise.io.folders.packing import gathered, named_files
 from shelterwise.io.folders.saving import Revision, among_reports, save_change
-from shelterwise.io.folders.text import differences, rewritten, unconfirmed, value_at, with_unconfirmed
+from shelterwise.io.folders.text import differences, rewritten, value_at, with_unconfirmed
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.writing import study_text
 from shelterwise.io.study import STUDY_FILE
 from shelterwise.messages import Message, StudyError
 
+_REVISED = ("districts", "revised")
 
-def changes_in_words(review: Review, choices: Choices, sent: Sequence[str], doubts: Sequence[str]) -> list[Message]:
+
+def changes_in_words(review: Review, choices: Choices, sent: Sequence[str], settled: int) -> list[Message]:
     """What saving would change in a study that is saved already. It is empty if nothing."""
     origin = review.origin
     if choices.asks_again:
@@ -38,13 +40,44 @@ def changes_in_words(review: Review, choices: Choices, sent: Sequence[str], doub
         found.append(Message("new_study.files_withdrawn", files=gone))
     if choices.title and choices.title != old.get("title"):
         found.append(Message("new_study.renamed", title=choices.title))
-    found += dict.fromkeys(_edits_in_words(old, new, {*added, *gone}))
-    if settled := set(unconfirmed(origin.content) if origin.content else []) - set(doubts):
-        found.append(Message("new_study.settled", count=len(settled)))
+    revisions = list(_revisions_in_words(review, old))
+    found += revisions
+    found += dict.fromkeys(_edits_in_words(old, new, {*added, *gone}, bool(revisions)))
+    if settled:
+        found.append(Message("new_study.settled", count=settled))
     return found
 
 
-def _edits_in_words(old: Mapping[str, Any], new: Mapping[str, Any], told: set[str]) -> Iterator[Message]:
+def _revisions_in_words(review: Review, old: Mapping[str, Any]) -> Iterator[Message]:
+    """The districts that reports brought or took with them, and those whose residents they changed."""
+    was, now = (_revised(sections) for sections in (old, review.draft.sections))
+    before, after = (
+        {row.id: row.name for row in each.ranking} if each else {} for each in (review.known, review.outcome)
+    )
+    names: dict[str, list[str]] = {}
+    for district in was | now:
+        if was.get(district) != now.get(district):
+            code = "new_study.residents_changed"
+            if before and after and (district in before) != (district in after):
+                code = "new_study.districts_added" if district in after else "new_study.districts_removed"
+            names.setdefault(code, []).append(after.get(district) or before.get(district) or district)
+    for code, districts in names.items():
+        yield Message(code, districts=districts)
+
+
+def _revised(sections: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """Each district's residents, by every source that revises them."""
+    sources = value_at(sections, _REVISED)
+    found: dict[str, list[Any]] = {}
+    for source, people in sources.items() if isinstance(sources, Mapping) else ():
+        for district, count in people.items() if isinstance(people, Mapping) else ():
+            found.setdefault(district, []).append((source, count))
+    return found
+
+
+def _edits_in_words(
+    old: Mapping[str, Any], new: Mapping[str, Any], told: set[str], revisions_told: bool
+) -> Iterator[Message]:
     """A whole section that came or went needs no words, if its files are `told` of already."""
     became_series = "reports" in new and "reports" not in old and bool(set(named_files(new["reports"])) - told)
     if became_series:
@@ -52,6 +85,8 @@ def _edits_in_words(old: Mapping[str, Any], new: Mapping[str, Any], told: set[st
     fields: dict[str, list[str]] = {}
     for place, value in differences(old, new):
         section = section_of(place)
+        if revisions_told and place[:2] == _REVISED:
+            continue
         if place[0] == "criteria":
             before, after = (Draft(dict(sections)).indicators() for sections in (old, new))
             for path, keys in (before | after).items():
@@ -64,7 +99,9 @@ def _edits_in_words(old: Mapping[str, Any], new: Mapping[str, Any], told: set[st
                 fields.setdefault(section_title(new, section), []).append(label_of(place[len(section) :]))
         elif not (became_series and place[0] in ("reports", "scenarios")):
             files = set(named_files(value or value_at(old, place)))
-            if not files or files - told:
+            if value is None and place[0] == "scenarios" and files - told:  # its file still lists the districts
+                yield Message("new_study.report_withdrawn", files=sorted(files))
+            elif not files or files - told:
                 title = section_title(old if value is None else new, place)
                 yield Message("new_study.part_removed" if value is None else "new_study.part_changed", part=title)
     for title, labels in fields.items():

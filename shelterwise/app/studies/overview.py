@@ -122,6 +122,9 @@ class FileList:
         is_new = file in self._sizes
         row = FileRow(part, file, _about(profile), is_new, sections, None if sections else draft.unused.get(part))
         row.columns = review.columns.get(part, ())
+        for new, old in draft.sections["reports"].get("headers", {}).items() if ("reports",) in sections else ():
+            if profile and new in profile.table.columns:
+                row.about += f" · “{new}” is read as “{old}”"
         if any(keys.get("exposure") == file for keys in draft.file_sections().values()):
             row.about += " · says who lives in each asset"
         elif is_new and profile and review.has_forms and file not in review.origin.packed:

@@ -299,10 +299,12 @@ class StudyMaker(Responsive):
             self.work.ask_again(version)
 
     def on_discard(self, action: Action) -> None:
-        """Some other unfinished work."""
-        self._require(action.key in [other.key for other in self._others])
-        unfinished.discard(self.work.library.folder, action.key)
-        self._others = [other for other in self._others if other.key != action.key]
+        """Some other unfinished work, or with no key all that is listed."""
+        keys = [other.key for other in self._others if action.key in ("", other.key)]
+        self._require(bool(keys))
+        for key in keys:
+            unfinished.discard(self.work.library.folder, key)
+        self._others = [other for other in self._others if other.key not in keys]
 
     def on_save(self, action: Action) -> None:
         self._wants_saving = action.key  # a change made just before may still be being checked

@@ -35,7 +35,7 @@ from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.result import Result, Totals
 
 _MOST_SUGGESTED = 200
-_TABLES = ("damage", "outage", "aliases", "where", "without", "dates")
+_TABLES = ("damage", "outage", "aliases", "where", "without", "dates", "headers")
 
 
 class RankedRow(NamedTuple):

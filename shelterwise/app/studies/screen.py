@@ -13,7 +13,7 @@ from shelterwise.app.studies.forms import Field
 from shelterwise.app.studies.keeping import changes_in_words
 from shelterwise.app.studies.overview import FileList
 from shelterwise.app.studies.review import Review, is_about
-from shelterwise.app.studies.words import FormWording, Remarks, is_for_author, remarks
+from shelterwise.app.studies.words import FormWording, Remarks, is_for_author, is_set_aside, remarks
 from shelterwise.app.studies.work import Work
 from shelterwise.io.folders.versions import Version, VersionStore
 from shelterwise.io.proposal.vocabulary import book_indicators
@@ -52,18 +52,17 @@ class Screen:
         self._work = work
         self._folds = folds
         review = self.review = work.review
-        self.wording = FormWording(review.draft.sections if review else {})
+        self.wording = FormWording(review.draft.sections if review else {}, work.unread_copies)
         self.fields: dict[Place, Field] = {}
         self.cards: dict[Place, Card] = {}
         self.withdrawable: dict[str, str] = {}
         self.removable: set[Place] = set()
-        self.remarks = (
-            remarks(review, work.choices.confirmed, work.target is not None) if review else Remarks([], [], [])
-        )
+        self.remarks = remarks(review, work.choices.confirmed, self.wording) if review else Remarks()
+        self.set_aside = set(filter(is_set_aside, self.remarks.to_check))
         self.questions = list(review.draft.questions.values()) if review else []
         self.changes: list[str] = []
         if review and work.target:
-            changes = changes_in_words(review, work.choices, list(work.inbox.files), self.remarks.unconfirmed)
+            changes = changes_in_words(review, work.choices, list(work.inbox.files), len(self.remarks.settled))
             self.changes = [self.wording.show(change) for change in changes]
         problems = self._problems()
         self.problems = list(dict.fromkeys(map(self.wording.show, problems)))

@@ -1,7 +1,7 @@
 """Problems and notices name the study file's sections and keys. On the page they name its steps and fields."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from shelterwise.app.rendering import PageWording, plain
@@ -66,16 +66,20 @@ def section_title(sections: Mapping[str, Any], place: Place) -> str:
 
 
 class FormWording(PageWording):
-    """The wording of the form that shows these sections."""
+    """The wording of the form that shows these sections. `called` has other names for some files."""
 
     variants = ("form", "page")
 
-    def __init__(self, sections: Mapping[str, Any]) -> None:
+    def __init__(self, sections: Mapping[str, Any], called: Mapping[str, str] | None = None) -> None:
         self._sections = sections
+        self._called = called or {}
 
     def show(self, message: object) -> str:
         """A whole problem or notice. `say` also words the parts of one."""
-        return plain(message, self)
+        text = plain(message, self)
+        for file, name in self._called.items():
+            text = name.join(_mention(file).split(text))
+        return text
 
     def say(self, message: object) -> str:
         text = super().say(message)
@@ -119,32 +123,48 @@ class FormWording(PageWording):
 
 
 class Remarks(NamedTuple):
-    """What may be wrong, and what is only good to know. `unconfirmed` is what a save records as still in doubt."""
+    """What may be wrong, and what is only good to know. `unconfirmed` is what a save records as still in doubt.
 
-    to_check: list[str]
-    to_know: list[str]
-    unconfirmed: list[str]
+    `settled` was in doubt, and the user has now confirmed, answered or mended it.
+    """
+
+    to_check: Sequence[str] = ()
+    to_know: Sequence[str] = ()
+    unconfirmed: Sequence[str] = ()
+    settled: Sequence[str] = ()
 
 
-def remarks(review: Review, confirmed: Collection[str], is_saved: bool) -> Remarks:
-    """What a saved study said before needs no new check, unless it was left unconfirmed then."""
-    wording = FormWording(review.draft.sections)
+def remarks(review: Review, confirmed: Collection[str], wording: FormWording) -> Remarks:
+    """What a saved or zipped study said before needs no new check, unless it was left unconfirmed then."""
 
-    def pressing(outcome: Outcome | None) -> dict[str, None]:
-        notices = outcome.notices if outcome else ()
-        return dict.fromkeys(one_line(wording.show(notice.message)) for notice in notices if notice.kind in _TO_CHECK)
+    def pressing(outcome: Outcome | None) -> dict[str, Message]:
+        messages = (notice.message for notice in (outcome.notices if outcome else ()) if notice.kind in _TO_CHECK)
+        return {one_line(wording.show(message)): message for message in messages}
 
     was = pressing(review.known)
-    live = pressing(review.outcome) | dict.fromkeys(one_line(wording.show(doubt)) for doubt in review.doubts)
+    live = pressing(review.outcome) | {one_line(wording.show(doubt)): doubt for doubt in review.doubts}
+    new = {text: message for text, message in live.items() if text not in was}
     gone = {*named_files(review.saved), *review.origin.hidden} - set(named_files(review.draft.sections))
-    carried = [
-        text
-        for text in review.carried
-        if (text in live or text not in was) and not any(_names(text, file) for file in gone)
-    ]
-    new = [text for text in live if text not in was]
+    earlier = _reports(review.known)
+    has_new_report = bool(_reports(review.outcome) - earlier)
+    carried, settled = [], []
+    for text in review.carried:
+        if text in confirmed or any(_names(text, file) for file in gone):
+            settled.append(text)
+        elif text in live or text not in was:
+            carried.append(text)
+        else:
+            reports = [file for file in earlier if _names(text, file)]
+            alike = (other for other, message in new.items() if message.code == was[text].code)
+            if any(all(_names(other, file) for file in reports) for other in alike):
+                continue  # it is said again, in other words
+            if not has_new_report:
+                settled.append(text)
+            elif reports:  # a later report mends nothing in an earlier one
+                carried.append(text)
     unconfirmed = [text for text in dict.fromkeys([*new, *carried]) if text not in confirmed]
-    to_check = list(dict.fromkeys([*unconfirmed, *(text for text in live if not is_saved and text not in confirmed)]))
+    never_checked = live if review.origin.folder is None else ()
+    to_check = list(dict.fromkeys([*unconfirmed, *(text for text in never_checked if text not in confirmed)]))
     others = (one_line(wording.show(notice.message)) for notice in review.outcome.notices)
     to_know = [text for text in dict.fromkeys(others) if text not in to_check]
     for question in review.draft.questions.values():
@@ -153,11 +173,25 @@ def remarks(review: Review, confirmed: Collection[str], is_saved: bool) -> Remar
                 "new_study.taken_unconfirmed", question=question.text, choice=question.choices[question.chosen]
             )
             unconfirmed.append(wording.show(taken))
-    return Remarks(to_check, to_know, unconfirmed)
+    return Remarks(to_check, to_know, unconfirmed, [text for text in settled if text not in unconfirmed])
+
+
+def _reports(outcome: Outcome | None) -> set[str]:
+    sources = outcome.findings.sources if outcome else ()
+    return {source.file for source in sources if source.name.partition(".")[0] in ("reports", "scenarios")}
+
+
+def is_set_aside(check: str) -> bool:
+    """Whether a thing to check says that a file is not used. One that was saved has lost its code."""
+    return check.startswith(str(template("proposal.not_used", FormWording.variants)).partition("{")[0])
+
+
+def _mention(file: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![\w-]){re.escape(file)}")
 
 
 def _names(text: str, file: str) -> bool:
-    return re.search(rf"(?<![\w-]){re.escape(file)}", text) is not None
+    return file in text and _mention(file).search(text) is not None
 
 
 def options_asked(problem: object, file: str) -> Iterator[str]:

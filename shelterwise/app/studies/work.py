@@ -32,7 +32,7 @@ from shelterwise.progress import Progress
 
 _MOST_STEPS = 30
 _STORED_STEPS = 4
-_UNREVIEWED = ("title", "confirmed", "headers")
+_UNREVIEWED = ("title", "confirmed", "headers", "sent_as")
 
 
 class Visitor(NamedTuple):
@@ -144,7 +144,17 @@ class Work:
             if file.name in before:
                 self._replaced.setdefault(file.name, before[file.name])
                 self.news.append(Message("new_study.copy_replaced", file=file.name))
+            self.choices.sent_as.pop(file.name, None)
+            if file.name != file.sent_as:
+                self.choices.sent_as[file.name] = file.sent_as
             self._take_as_correction(file)
+
+    @property
+    def unread_copies(self) -> dict[str, str]:
+        """What to call each numbered file that cannot be read. It will not be saved, so its number means nothing."""
+        unread = set(self.review.draft.unused if self.review else ()) - _files_read(self.review)
+        given = self.choices.sent_as
+        return {name: Message("new_study.new_copy", file=given[name]) for name in given if name in unread}
 
     def _take_as_correction(self, file: Transfer) -> None:
         """A census or a map with the name of the study's own corrects it. A report with an old name is the next one."""

@@ -26,6 +26,7 @@ from shelterwise.messages import StudyError
 MOST_PACKED = 5_000
 _PARTS = {".shp": (".dbf", ".shx", ".prj", ".cpg"), ".gml": (".xsd", ".gfs"), ".gpkg": (".gpkg-wal",)}
 _FILE_KEYS = ("file", "exposure")
+_USERS_WORDS = ("aliases", "headers")
 _CREDITS = "SOURCE.md"
 
 
@@ -33,7 +34,7 @@ def named_files(node: Any, key: str = "") -> Iterator[str]:
     """The files and patterns that sections name, whether or not they can be read."""
     if isinstance(node, Mapping):
         for name, value in node.items():
-            yield from named_files(value, name) if name != "aliases" else ()
+            yield from named_files(value, name) if name not in _USERS_WORDS else ()
     elif isinstance(node, list):
         for value in node:
             yield from named_files(value, key)
@@ -46,7 +47,7 @@ def renamed(node: Any, names: Mapping[str, str], key: str = "") -> Any:
     if isinstance(node, Mapping):
         if key == "dates":
             return {names.get(name, name): date for name, date in node.items()}
-        return node if key == "aliases" else {name: renamed(value, names, name) for name, value in node.items()}
+        return node if key in _USERS_WORDS else {name: renamed(value, names, name) for name, value in node.items()}
     if isinstance(node, list):
         return [renamed(value, names, key) for value in node]
     return names.get(node, node) if isinstance(node, str) and key not in ("label", "title") else node

@@ -137,6 +137,11 @@ class Shelf:
         timed = (file.parent for file in files if re.fullmatch(r"\d{8}T\d{6}\.\d{6}", file.parents[1].name))
         return [Deleted(folder.parent.name, folder) for folder in timed]
 
+    def deleted_at(self, name: str) -> Deleted | None:
+        """The study that had this address last."""
+        path = self._addresses().get(name)
+        return next((study for study in self.deleted() if path and study.folder.name == path.parent.name), None)
+
     def bring_back(self, key: str) -> str:
         """Gives its address, which is a new one only if another study replaced it."""
         with explained(), locked(self.folder / ".lock"):

@@ -178,6 +178,8 @@ def test_from_mismatched_files_to_a_ranking_and_a_later_report(visit, own, home)
     press(page, "Delete it")
     expect(page.get_by_text("Deleted studies")).to_be_visible()
     assert not folder.exists()
+    assert page.goto(page.url.removesuffix("studies") + folder.name).status == 404
+    page.get_by_role("link", name="Go to the deleted studies").click()
     press(page, "Bring back <b>Valley</b>")
     expect(names(page).first).to_have_text(MARKUP)
 
