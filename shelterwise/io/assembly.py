@@ -278,7 +278,7 @@ class _Assembly:
             keys = {"scale": earlier.scale} | keys
         elif "carry" in keys and "scale" not in keys:
             raise StudyError  # the scenario that it carries from has failed
-        scenario = read_scenario(name, keys, own_table, self.catalogue, self.findings, simulation)
+        scenario = read_scenario(name, keys, own_table, self.catalogue, self.findings, simulation, earlier)
         if scenario.inspected is not None:  # a field report is expected to leave districts out
             notices = [notice for notice in notices if notice.kind != "unmatched" or not notice.districts]
         scenario = scenario.replace(notices=(*notices, *scenario.notices))

@@ -14,6 +14,7 @@ from shelterwise.io.hazus import read_dwelling_damage
 from shelterwise.io.joins import left_out
 from shelterwise.io.joins.by_key import Joined
 from shelterwise.io.joins.values import Catalogue, Value
+from shelterwise.io.reports.carrying import with_earlier_grades
 from shelterwise.io.reports.excess import excess_notices, passes, shares_reached
 from shelterwise.messages import Message, Notice, StudyError
 from shelterwise.models.checks import shares_for_counts
@@ -32,10 +33,12 @@ def read_scenario(
     catalogue: Catalogue,
     findings: Findings,
     simulation: Simulation | None = None,
+    earlier: Scenario | None = None,
 ) -> Scenario:
     """Goes on past a value that cannot be read, leaving it unknown, so that the others are checked too.
 
-    With a `simulation`, any damage is a field report that updates it.
+    With a `simulation`, any damage is a field report that updates it. An `earlier` scenario gives the grades
+    that this one lacks.
     """
     scale = keys["scale"] if simulation is None else keys.get("scale", simulation.fragility.scale)
     where = f"[scenarios.{name}]"
@@ -55,7 +58,10 @@ def read_scenario(
                 raise StudyError  # its keys are already listed
             raise StudyError.of("scenario_file.empty_damage", state=states[-1])
         if simulation is None and "damage" in keys:
-            damage, notices = _damage_shares(values, states, name_index, may_cap)
+            if earlier and earlier.scale == scale:
+                values, notices = with_earlier_grades(values, earlier, name_index)
+            damage, of_shares = _damage_shares(values, states, name_index, may_cap)
+            notices += of_shares
         elif "damage" in keys:
             matched = None if own_table is None else own_table.matched
             damage, inspected, notices = _field_reports(values, states, name_index, matched, may_cap)

@@ -174,6 +174,7 @@ REPORTS = {key: kind for key, kind in SCENARIO.items() if key not in _NOT_FOR_RE
     "start": Kind(lambda value: isinstance(value, str | datetime.date), Message("spec.give_start")),
     "date": COLUMNS,
     "dates": Kind(_table_of(lambda value: isinstance(value, str | datetime.date)), Message("spec.give_dates")),
+    "headers": Kind(_table_of(lambda value: isinstance(value, str)), Message("spec.give_headers")),
     "date_order": one_of(("day", "month")),
     "absent": Kind(lambda value: is_number(value) and value == 0, Message("spec.give_zero")),
     "ungraded": VALUE,

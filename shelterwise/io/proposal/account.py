@@ -54,8 +54,9 @@ def account(draft: Draft) -> dict[str, list[ColumnUse]]:
     profiles = {place: draft.profiles_of(keys) for place, keys in sections.items()}
     for owner, column, use in (*_named_by_sections(sections), *_named_by_values(draft)):
         for profile in profiles[owner]:
-            for header in profile.table.find(column) or profile.table.find(column, loosely=True):
-                uses[profile][header].append(use)
+            for name in (column, *(new for new, old in sections[owner].get("headers", {}).items() if old == column)):
+                for header in profile.table.find(name) or profile.table.find(name, loosely=True):
+                    uses[profile][header].append(use)
             if use.code in ("use.state", *_STATES.values()):
                 reports.add(profile)
     for name in draft.get(("districts", "revised")) or {}:
@@ -113,7 +114,7 @@ def _why_unused(profile: FileProfile, column: str, uses: Mapping[str, list[Messa
         return None
     if column not in profile.values:
         return Message("use.empty") if column not in profile.labels else None
-    if column in profile.running:
+    if column in profile.running or (column in profile.values and profile.terms[column].is_only("row_number")):
         return Message("use.row_number")
     if column in profile.sums and all(uses.get(part) or part in profile.sums for part in profile.sums[column]):
         return Message("use.sum", parts=profile.sums[column])

@@ -59,15 +59,20 @@ def _of_change(
 ) -> Iterator[Message]:
     """A report replaces the last. One that is the same file, lacks a grade or has far less damage may be a slip."""
     before = draft.profile_of(earlier)
-    if before is None or before is profile or profile.is_openquake or earlier.get("scale") != keys.get("scale"):
+    if before is None or before is profile or profile.is_openquake:
+        return
+    if earlier.get("scale") != keys.get("scale"):
+        columns, others = (names_in(each.get("damage", {})) for each in (keys, earlier))
+        if columns and others and before.name not in draft.parts:
+            yield Message("proposal.other_grades", file=profile.name, columns=columns, others=others)
         return
     states = SCALES.get(keys.get("scale", ""), ())[1:]
     now, then = ({state: each.get("damage", {}).get(state) for state in states} for each in (keys, earlier))
     if before.file != profile.file and before.table.sha256 == profile.table.sha256 != "":
         yield Message("proposal.same_report", file=profile.name, other=before.name)
-    elif lacking := names_in({state: then[state] for state in states if then[state] and not now[state]}):
+    elif lacking := names_in({state: then[state] for state in states if not now[state] and "carry" not in keys}):
         yield Message("proposal.grade_lacking", file=profile.name, columns=lacking)
-    elif "where" not in keys:
+    elif "where" not in keys and all(now[state] for state in states if then[state]):
         today, yesterday = _by_district(profile, keys, names_in(now)), _by_district(before, earlier, names_in(then))
         shared = today.index.intersection(yesterday.index)
         if today[shared].sum() < 0.5 * yesterday[shared].sum():
@@ -150,7 +155,7 @@ def _of_damage(profile: FileProfile, keys: Mapping[str, Any]) -> Iterator[Messag
         yield Message("proposal.no_damage")
     elif "tally" in keys and "total" not in keys and "inspected" not in keys:
         yield Message("proposal.no_undamaged", file=profile.name)
-    if [profile.damage_words.get(name) for name in names_in(damage)] == ["damaged"]:
+    if [profile.damage_words.get(name) for name in names_in(damage)] == ["damaged"] and "carry" not in keys:
         yield Message("proposal.no_grades", file=profile.name, column=names_in(damage)[0])
     parts = names_in(keys.get("deaths"))
     if (

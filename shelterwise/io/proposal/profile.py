@@ -89,10 +89,10 @@ class FileProfile(KeyProfile):
         """The counts that stand by those of damage, under headers that we do not know."""
         places = [at for at, name in enumerate(self.figures) if name in self.damage_words]
         near = [name for at, name in enumerate(self.figures) if any(abs(at - other) <= _NEAR for other in places)]
-        unknown = [name for name in near if not self.terms[name].besides(*UNITS, "total") or self._is_strange(name)]
+        unknown = [name for name in near if not self.terms[name].besides(*UNITS, "total") or self.is_strange(name)]
         return [name for name in unknown if name not in (*self.counts, *self.rates) and self.values[name].any()]
 
-    def _is_strange(self, column: str) -> bool:
+    def is_strange(self, column: str) -> bool:
         header = self.terms[column]
         known = ("population", "other_count", "not_homes", "longitude", "latitude", "water", "power", "gas", "area")
         is_of_people = header.has(*known, *REPORTED, "male", "female", "age", "capacity")
@@ -104,7 +104,7 @@ class FileProfile(KeyProfile):
     @cached_property
     def sums(self) -> dict[str, list[str]]:
         """The columns that add up those of damage or casualties, with their parts."""
-        others = [name for name in self.figures if name not in self.rates and self._is_strange(name)]
+        others = [name for name in self.figures if name not in self.rates and self.is_strange(name)]
         columns = (
             *self.damage_words,
             *self.strangers,

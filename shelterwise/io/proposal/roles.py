@@ -3,14 +3,12 @@
 from pathlib import PurePath
 
 from shelterwise.io.openquake import damage as openquake
-from shelterwise.io.proposal.damage import series
+from shelterwise.io.proposal.damage import later, series
 from shelterwise.io.proposal.damage.dating import as_of, in_order
 from shelterwise.io.proposal.damage.grades import completes
 from shelterwise.io.proposal.damage.scenario import reported
 from shelterwise.io.proposal.districts.listing import district_id
-from shelterwise.io.proposal.districts.matching import (
-    best_keys,
-)
+from shelterwise.io.proposal.districts.matching import best_keys
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.shelters import lists_shelters
@@ -35,6 +33,8 @@ class PartsByRole:
             return "damage"
         if lists_shelters(profile):
             return "shelters"
+        if not profile.holds_damage and later.new_headers(self.draft, profile, later.last_report(self.draft)):
+            return "damage"
         if not profile.holds_damage:
             return "damage" if self._is_situation_report(profile, profiles) else "table"
         reports = [other for other in profiles if other is not profile and other.holds_damage]

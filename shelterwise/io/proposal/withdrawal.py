@@ -24,10 +24,28 @@ def withdraw(draft: Draft, what: Place | str) -> None:
         raise StudyError.of("proposal.last_report")
     used = {file for place in changed.file_sections() for file in _files(changed, place)}
     for profile in draft.profiles.values():
-        if profile.file in files and profile.file not in used and changed.get(("districts", "revised", profile.name)):
-            changed.put(("districts", "revised", profile.name), None)
+        if profile.file in files and profile.file not in used:
+            _without_revisions(changed, profile.name)
     draft.sections = changed.sections
     draft.added = [place for place in draft.added if draft.get(place) is not None]
+
+
+def _without_revisions(draft: Draft, source: str) -> None:
+    """A district or a count that a later report repeats now stands on that report's word."""
+    revised = draft.get(("districts", "revised", source))
+    if not revised:
+        return
+    by_source = draft.sections["districts"]["revised"]
+    for place, keys in reversed(draft.file_sections().items()):
+        key = as_list(keys.get("key", []))
+        for part in draft.profiles_of(keys) if place[0] in ("scenarios", "reports") and len(key) == 1 else ():
+            residents = [part.values[name] for name in part.populations[:1] if isinstance(name, str)]
+            if residents and key[0] in part.table.columns:
+                given = dict(zip(part.table.texts(key[0]), residents[0], strict=False))
+                repeated = {name: revised.pop(name) for name in list(revised) if given.get(name) == revised[name]}
+                if repeated:
+                    by_source[part.name] = repeated | by_source.get(part.name, {})
+    draft.put(("districts", "revised", source), None)
 
 
 def _files(draft: Draft, place: Place) -> list[str]:

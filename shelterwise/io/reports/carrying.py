@@ -10,9 +10,11 @@ import pandas as pd
 from shelterwise.arrays import Floats, Mask
 from shelterwise.indicators.name_index import NameIndex
 from shelterwise.io import simulated
+from shelterwise.io.joins.values import Value
 from shelterwise.io.reports.notices import noun_of
 from shelterwise.io.reports.strays import still_standing
 from shelterwise.messages import Message, Notice, StudyError, suggestion
+from shelterwise.models.damage.scales import SCALES
 from shelterwise.models.scenario import QUANTITIES, Earlier, Scenario
 
 _CARRIED = [name for name in QUANTITIES if name != "observed"]  # a count is of one day
@@ -52,6 +54,34 @@ def carry_problem(keys: Mapping[str, Any], sections: Mapping[str, Any]) -> Messa
     if simulated.is_simulated(sections[name]):
         return Message("scenario_file.carry_from_model", value=name)
     return None
+
+
+def with_earlier_grades(
+    values: dict[str, Value], earlier: Scenario, name_index: NameIndex
+) -> tuple[dict[str, Value], list[Notice]]:
+    """Where a district has some grades, each of the others keeps its earlier share, as far as there are units left."""
+    undamaged, *states = (f"damage.{state}" for state in SCALES[earlier.scale])
+    base = values.get("inspected", values.get("total"))
+    if base is None or undamaged in values:
+        return values, []
+    unknown = Value(np.full(len(name_index), np.nan), "")
+    counts = np.column_stack([values.get(state, unknown).numbers for state in states])
+    is_taken = np.isnan(counts) & np.isfinite(counts).any(axis=1, keepdims=True)
+    left = np.maximum(base.numbers - np.nansum(counts, axis=1), 0)
+    values = dict(values)
+    is_told = np.zeros(len(name_index), bool)
+    date = earlier.as_of or earlier.label
+    for at, state in reversed(list(enumerate(states))):
+        kept = np.where(is_taken[:, at], np.minimum(earlier.damage[:, at + 1] * base.numbers, left), np.nan)
+        is_kept = kept >= 0 if state in values else kept > 0
+        if is_kept.any():
+            own = values.get(state, Value(np.zeros(len(name_index)), ""))
+            older = Message("scenario_file.carried_share", date=date, names=name_index.names[is_kept])
+            code = "scenario_file.partly_carried" if state in values else "scenario_file.wholly_carried"
+            values[state] = Value(np.where(is_kept, kept, own.numbers), Message(code, own=own.origin, older=[older]))
+            left = left - np.where(is_kept, kept, 0)
+            is_told |= is_kept
+    return values, name_index.notice("assumed", "scenario_file.grades_carried", is_told, date=date)
 
 
 def with_carried(scenario: Scenario, earlier: Scenario, name_index: NameIndex) -> Scenario:

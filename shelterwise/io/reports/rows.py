@@ -18,7 +18,7 @@ from shelterwise.io.tables.keyed import KeyedTable, as_list
 from shelterwise.io.tables.keys import Cells, fold
 from shelterwise.io.tables.patterns import is_pattern
 from shelterwise.io.tables.table import Table
-from shelterwise.messages import Message, StudyError
+from shelterwise.messages import Message, Notice, StudyError
 
 # These are faults of the study file, and not of one report.
 _FATAL = ("study_file.outside_folder", "study_file.not_local")
@@ -129,10 +129,24 @@ def _file_names(keys: Mapping[str, Any], read: Reader, catalogue: Catalogue) -> 
     return names, problems
 
 
+def _under_usual_headers(table: Table, headers: Mapping[str, str]) -> Table:
+    """A file that has the usual header too keeps both columns as they are."""
+    usual: dict[str, str] = {}
+    for other, name in headers.items():
+        if not table.find(name, loosely=True) and name not in usual.values() and table.find(other, loosely=True):
+            usual[table.header(other)] = name
+    if not usual:
+        return table
+    table = table.with_columns({usual.get(name, name): cells for name, cells in table.columns.items()})
+    read_as = [Message("reports.header_as", header=other, name=name) for other, name in usual.items()]
+    return table.noting(Notice.of("assumed", "reports.other_headers", file=table.name, headers=read_as))
+
+
 def _read_file(name: str, keys: Mapping[str, Any], read: Reader, catalogue: Catalogue, entries: Entries) -> ReportFile:
     options = {**keys, "file": name, "combine": "sum", "lenient": True}  # a key repeats, once for each date
     key = as_list(keys.get("key", []))
     table = read(name, options, [*key, *(keys[axis] for axis in ("longitude", "latitude") if axis in keys)])
+    table = _under_usual_headers(table, keys.get("headers", {}))
     if "join" in keys:
         table = chosen_rows(table, keys)
         keyed = place_points(table, options, catalogue.shapes(), catalogue.name_index)

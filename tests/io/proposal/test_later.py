@@ -29,7 +29,11 @@ def saved(tmp_path):
         (LATER.rename(columns={"Destroyed": "Collapsed", "District": "Ward"}), LATER, []),
         (long(LATER), LATER, []),
         (TOWN, TOWN, ["same_report"]),
-        (LATER.drop(columns="Destroyed"), LATER.assign(Destroyed=0), ["grade_lacking", "no_grades"]),
+        (LATER.drop(columns="Destroyed"), LATER, ["carry"]),
+        (LATER[["District", "Destroyed"]], TOWN, ["carry"]),
+        (LATER.replace(93, "TBC"), LATER, ["carry"]),
+        (LATER.rename(columns={"Damaged": "Cat B", "Destroyed": "Cat A"}), LATER, ["renamed"]),
+        (numbered(LATER).iloc[[1, 5]], LATER, ["carry"]),
         (LATER.assign(Damaged=9, Destroyed=1), LATER.assign(Damaged=9, Destroyed=1), ["damage_fell"]),
         (LATER.drop(columns=["Homes", "Population"]), LATER, []),
         (LATER.assign(Missing=3), LATER, ["unused_numbers"]),
@@ -45,6 +49,61 @@ def test_the_next_mornings_sheet(saved, sheet, meant, asked):
     done = saved.then({"tuesday": sheet})
     done.assert_gives(meant)
     assert (done.in_doubt, list(done.study.scenarios)) == (asked, ["tuesday", "monday"])
+
+
+def test_a_grade_that_is_lacking_and_not_carried_counts_as_none_with_a_warning(saved):
+    done = saved.then({"tuesday": LATER.drop(columns="Destroyed")}, answers={"carry:tuesday.csv:tuesday": "unknown"})
+    done.assert_gives(LATER.assign(Destroyed=0))
+    assert done.doubts == ["grade_lacking", "no_grades"]
+
+
+def test_a_report_on_another_scale_is_doubted(saved):
+    sheet = LATER.rename(columns={"Damaged": "Yellow", "Destroyed": "Red"}).assign(Green=100)
+    assert saved.then({"tuesday": sheet}).doubts == ["other_grades"]
+
+
+def test_a_blank_grade_keeps_its_share_only_as_far_as_homes_are_left(saved):
+    worse = TOWN.replace({311: np.nan, 93: 1400})
+    done = saved.then({"tuesday": worse})
+    done.assert_gives(worse.fillna(1510 - 1400))
+    assert notice(done.scenario.notices, "scenario_file.grades_carried").districts == ("Larkfield",)
+
+
+def test_other_figures_in_the_place_of_damage_are_no_report(saved):
+    sheet = LATER.drop(columns="Deaths").assign(Zeta=2).rename(columns={"Damaged": "Cat B", "Destroyed": "Cat A"})
+    done = saved.then({"tuesday": sheet}, answers={"renamed:tuesday.csv": "other"})
+    done.assert_gives()
+
+
+@pytest.mark.parametrize(
+    ("headers", "asked"),
+    [
+        ({"Destroyed": "Collapsed", "Deaths": "Killed"}, []),
+        ({"District": "Ward", "Homes": "Dwellings"}, []),
+        ({"Damaged": "Cat B", "Destroyed": "Cat A"}, ["renamed"]),
+    ],
+)
+def test_a_series_takes_a_sheet_with_new_headers(tmp_path, headers, asked):
+    first = {"census": CENSUS, "rep 2031-03-01": DAMAGE.assign(Deaths=0), "rep 2031-03-02": DAMAGE}
+    sheet = LATER.drop(columns="Population").rename(columns=headers)
+    done = Proposed(tmp_path, first, answers={"series": "series"}).then({"rep 2031-03-03": sheet})
+    done.assert_gives(LATER)
+    assert (done.in_doubt, done.sections["reports"]["headers"]) == (asked, {new: old for old, new in headers.items()})
+    assert notice(done.study.notices, "reports.other_headers").message.fields["file"] == "rep 2031-03-03.csv"
+
+
+def test_sheets_with_other_headers_can_become_a_series(tmp_path):
+    sheet = LATER.rename(columns={"Destroyed": "Collapsed"})
+    done = Proposed(tmp_path, {"rep 2031-03-01": TOWN}).then({"rep 2031-03-02": sheet}, answers={"series": "series"})
+    done.assert_gives(LATER)
+    assert done.sections["reports"]["headers"] == {"Destroyed": "Collapsed"}
+
+
+def test_a_district_that_a_later_report_repeats_outlives_the_one_that_brought_it(saved):
+    worse = NEW_DISTRICT.replace(700, 800)
+    done = saved.then({"tuesday": NEW_DISTRICT}).then({"wednesday": worse})
+    withdraw(done.draft, ("scenarios", "tuesday"))
+    done.assert_gives(worse)
 
 
 def test_pairs_and_corrections_outlive_one_more_column_and_are_not_asked_again(tmp_path):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from shelterwise.io import simulated, spec
+from shelterwise.io.proposal.damage import renaming
 from shelterwise.io.proposal.damage.grades import counted_states
 from shelterwise.io.proposal.damage.homes import is_assumed
 from shelterwise.io.proposal.damage.scenario import outages, reported, reported_in_tables
@@ -44,7 +45,7 @@ class LastReport(NamedTuple):
 
 def last_report(draft: Draft) -> LastReport:
     """The first scenario whose damage is given. One that names no file reads the districts'."""
-    districts = draft.sections["districts"]
+    districts = draft.sections.get("districts", {})
     for name, keys in draft.sections.get("scenarios", {}).items():
         if keys.get("damage") and "scale" in keys:
             if "file" not in keys:
@@ -54,14 +55,22 @@ def last_report(draft: Draft) -> LastReport:
     return LastReport()
 
 
+def new_headers(draft: Draft, profile: FileProfile, earlier: LastReport) -> dict[str, str]:
+    """The last report's columns of damage, and the unknown words that stand in their place."""
+    if earlier.part is None or earlier.part.name in draft.parts or earlier.part.grades:
+        return {}
+    return renaming.by_place(draft, profile, earlier.part, names_in(earlier.keys["damage"]))
+
+
 def inherited(draft: Draft, profile: FileProfile, earlier: LastReport) -> dict[str, Any]:
     """The last report's choices, as far as this one has their columns. None hold for another kind of report."""
     before = earlier.part
     if before is None or profile.is_openquake or profile.grades or {"format", "tally"} & set(earlier.keys):
         return {}
-    damage = {state: kept for state, value in earlier.keys["damage"].items() if (kept := _still_there(profile, value))}
-    is_whole = damage == earlier.keys["damage"]
-    if not names_in(damage) or not (is_whole or profile.damage.scale == earlier.keys["scale"]):
+    given = renamed(earlier.keys["damage"], new_headers(draft, profile, earlier))
+    damage = {state: kept for state, value in given.items() if (kept := _still_there(profile, value))}
+    has_no_others = set(map(fold, profile.damage_words)) <= set(map(fold, names_in(damage)))
+    if not names_in(damage) or not (damage == given or has_no_others or profile.damage.scale == earlier.keys["scale"]):
         return {}
 
     def is_gone(value: Any) -> bool:
@@ -165,6 +174,14 @@ def keep_the_homes(trial: Trial, profile: FileProfile, earlier: LastReport) -> N
         trial.draft.questions = asked  # they were answered for its scenario
 
 
+def _grades_lacking(section: Mapping[str, Any], earlier: Mapping[str, Any]) -> list[Any]:
+    """Where the undamaged are counted too, or the rest are not known, no grade is missing."""
+    undamaged, *states = SCALES[section["scale"]]
+    if undamaged in section["damage"] or not {"total", "inspected"} & set(section):
+        return []
+    return [earlier["damage"].get(state) for state in states if state not in section["damage"]]
+
+
 def carries(
     trial: Trial, profile: FileProfile, section: Mapping[str, Any], name: str, earlier: Mapping[str, Any]
 ) -> bool:
@@ -179,12 +196,15 @@ def carries(
     was_known = np.isfinite(trial.value(names_in(earlier["damage"]), yesterday)) | ("carry" in earlier)
     lacking = np.isnan(trial.value(names_in(section["damage"]), joined)) & was_known
     absent = [key for key in ("deaths", "injured", "outage") if key in earlier and key not in section]
-    if not (lacking.any() or absent):
+    grades = names_in(_grades_lacking(section, earlier))
+    if not (lacking.any() or absent or grades):
         return False
     names = joined.name_index.names[lacking]
     date = str(earlier.get("as_of") or earlier.get("label", ""))
     if lacking.any():
         text = Message("question.lacks_districts", file=profile.name, count=len(names), names=names)
+    elif grades:
+        text = Message("question.lacks_grades", file=profile.name, columns=grades)
     else:
         text = Message("question.lacks_figures", file=profile.name, keys=absent)
     choices = {"carry": Message("choice.carry", date=date), "unknown": Message("choice.not_carried")}

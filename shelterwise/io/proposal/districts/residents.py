@@ -30,13 +30,14 @@ class _Residents(NamedTuple):
     part: FileProfile | None
     numbers: Floats
 
-    @property
-    def label(self) -> Message:
+    def label(self, present: Floats | None) -> Message:
+        """The `present` residents include those that later files revised."""
         total = np.nansum(self.numbers)
         if self.part is None:
-            return Message("choice.residents_as_before", total=total)
+            return Message("choice.residents_as_before", total=total if present is None else np.nansum(present))
         code = "choice.thousands_in" if isinstance(self.value, dict) else "choice.residents_in"
-        return Message(code, columns=names_in(self.value), file=self.part.name, total=total)
+        columns = [name if name in self.part.values else name.partition(":")[2] for name in names_in(self.value)]
+        return Message(code, columns=columns, file=self.part.name, total=total)
 
 
 def choose_population(trial: Trial, may_guess: bool = False) -> None:
@@ -58,7 +59,8 @@ def choose_population(trial: Trial, may_guess: bool = False) -> None:
     offered = {repr(each.value): each for each in different[:_MOST_CHOICES]}
     chosen = next(iter(offered))
     if len(offered) > 1 or not is_plain:
-        choices = {key: each.label for key, each in offered.items()}
+        present = trial.catalogue.population if trial.catalogue else None
+        choices = {key: each.label(present) for key, each in offered.items()}
         text = Message("question.population" if is_plain else "question.unnamed_population")
         choices |= {} if is_plain else {"none": Message("choice.other_column")}
         chosen = draft.ask("population", text, choices, chosen)

@@ -167,7 +167,7 @@ def _reshaped(draft: Draft, part: FileProfile, read: Reader) -> FileProfile:
 def _with_decimal_mark(draft: Draft, part: FileProfile) -> FileProfile:
     """People are whole, and 1.234 homes beside 427 are over a thousand. If all could be fractions, we ask."""
     residents = [name for columns in part.populations for name in as_list(columns)]
-    residents += [name for name in part.meaning(part.figures, "population") if name not in part.rates]
+    residents += [name for name in part.meaning(part.figures, "population", "capacity") if name not in part.rates]
     counts = [name for name in dict.fromkeys([*part.counts, *residents]) if part.cells[name].ambiguous.any()]
     marks = {part.decimal_mark(part.cells[name]) for name in counts}
     if "decimal" in part.options or len(marks) != 1 or any(part.cells[name].proven_marks for name in counts):
