@@ -51,6 +51,7 @@ class HostedPage(Page):
             "stale": served.stale,
             "taken": self._left is not None and not newer and not served.stale,
             "left": listing(self._left or []),
+            "change": "",
         }
         return super().context() | {"hosted": hosted | self._visit.links}
 

@@ -11,7 +11,7 @@ from shelterwise.messages import Message
 
 def by_meaning(profile: FileProfile, before: FileProfile, used: Iterable[str]) -> dict[str, str]:
     """Old header → new, where one new column has its meaning, or most of its names."""
-    found = {}
+    found: dict[str, str] = {}
     for old in _only_in(before, profile, used):
         alike = [new for new in _only_in(profile, before) if _is_alike(profile, new, before, old)]
         if len(alike) == 1 and alike[0] not in found.values():
