@@ -51,6 +51,7 @@ SETTLED = {
     "row numbers with no known header": {"census": numbered(CENSUS, "Lfd"), "damage": numbered(DAMAGE[::-1], "Lfd")},
     "row numbers that were sorted": {"census": numbered(CENSUS, "No."), "damage": numbered(DAMAGE[::-1], "No.")[::-1]},
     "a row twice, under two ids": {"town": numbered(with_rows(TOWN, TOWN.iloc[1].tolist()), "ID")},
+    "a long table with its values first": {"town": long(TOWN)[["Value", "District", "Indicator"]]},
     "running labels": {
         "census": CENSUS.assign(Ref=[f"R00{n}" for n in range(6)]),
         "damage": DAMAGE[::-1].assign(Ref=[f"R00{n}" for n in range(6)]),
@@ -638,3 +639,10 @@ def test_every_sheet_and_column_is_accounted_for(tmp_path):
 def test_the_towns_figures_are_all_different():
     """Or a wrong join could give the right figures."""
     assert len({row[0] for row in right()}) == len({row[2] for row in right()}) == len(TOWN)
+
+
+def test_blocks_with_other_numbers_and_the_same_residents_stay_apart(tmp_path):
+    town = TOWN.replace({12830: 4210, 4820: 1510}).assign(District=[f"B{number}" for number in range(101, 107)])
+    done = Proposed(tmp_path, {"town": town})
+    done.assert_gives(town)
+    assert done.in_doubt == []

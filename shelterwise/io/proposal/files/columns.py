@@ -194,7 +194,7 @@ class ColumnProfile:
         first = [
             name for name in whole[:1] if name == next(iter(self.table.columns)) and _all_differ(self.values[name])
         ]
-        first = [name for name in first if name not in counts and not self.terms[name].has("male", "female")]
+        first = [name for name in first if name not in counts and not self.terms[name].has("male", "female", "value")]
         return list(dict.fromkeys([*named, *first, *(name for name in self.running if name in whole)]))
 
     @cached_property

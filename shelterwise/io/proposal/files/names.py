@@ -49,6 +49,7 @@ def close_names(theirs: list[str], ours: list[str], bare: Mapping[str, str], one
 
     found = alike_by(theirs, ours, lambda name: fold(bare[name]), lambda name: fold(bare[name]))
     found = alike_by(theirs, ours, in_any_order, in_any_order) | found
+    found = {name: other for name, other in found.items() if not _are_numbered_apart(name, other)}
     theirs = [name for name in theirs if name not in found and not name.isdigit()]
     ours = [name for name in ours if not (one_each and name in set(found.values()))]
     if not theirs or not ours or len(theirs) * len(ours) > _MOST_COMPARISONS:
@@ -61,6 +62,12 @@ def close_names(theirs: list[str], ours: list[str], bare: Mapping[str, str], one
         if scores[at, best] >= rivals.max(initial=0) + _MARGIN and _may_be_one(name, ours[best], bare):
             found[name] = ours[best]
     return found
+
+
+def _are_numbered_apart(name: str, other: str) -> bool:
+    """A code before a name is no part of it, but Block 101 is not Block 205."""
+    one, two = ({plain_code(number) for number in re.findall(r"\d+", each)} for each in (name, other))
+    return bool(one - two and two - one)
 
 
 def _may_be_one(name: str, other: str, bare: Mapping[str, str]) -> bool:
