@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 from shelterwise.io import spec
 from shelterwise.io.folders.packing import named_files
+from shelterwise.io.proposal.damage.later import JOIN_KEYS
 from shelterwise.io.proposal.draft import Draft, Guidance
+from shelterwise.io.proposal.files.columns import file_of
 from shelterwise.io.tables.keyed import as_list
 
 Place = tuple[str, ...]
-JOIN_KEYS = ("key", "match", "aliases", "join", "longitude", "latitude", "rates")
 NAMED = ("tables", "scenarios")
-_SHEET = " › "
 
 
 class Edit(NamedTuple):
@@ -95,13 +95,13 @@ class Choices(Guidance):
 
     def is_about(self, file: str) -> bool:
         parts = (*self.options, *self.roles)
-        return any(edit.file == file for edit in self.edits) or any(_file_of(part) == file for part in parts)
+        return any(edit.file == file for edit in self.edits) or any(file_of(part) == file for part in parts)
 
     def hand_on(self, old: str, new: str, keep: bool) -> None:
         """What was said of one file now holds for another. Without `keep`, it no longer holds for the first."""
 
         def swap(part: str) -> str:
-            return new + part.removeprefix(old) if _file_of(part) == old else part
+            return new + part.removeprefix(old) if file_of(part) == old else part
 
         edits = [
             edit._replace(file=swap(edit.file), districts=swap(edit.districts), needs=tuple(map(swap, edit.needs)))
@@ -130,10 +130,6 @@ def section_of(place: Place) -> Place:
     if place[0] in NAMED and place[2:]:
         return place[:2]
     return place[:1] if place[0] in ("districts", "reports", "shelters") and place[1:] else ()
-
-
-def _file_of(part: str) -> str:
-    return part.partition(_SHEET)[0]
 
 
 def _source(keys: Any) -> tuple[str, str]:

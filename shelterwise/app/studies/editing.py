@@ -4,9 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from copy import deepcopy
 from typing import Any
 
-from shelterwise.app.studies.choices import JOIN_KEYS, Choices, Place, section_of
+from shelterwise.app.studies.choices import Choices, Place, section_of
 from shelterwise.app.studies.forms import as_ratio, values_in
 from shelterwise.io.folders.text import differences
+from shelterwise.io.proposal.damage.later import JOIN_KEYS
 from shelterwise.io.proposal.draft import Draft
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.vocabulary import book_indicators

@@ -12,6 +12,7 @@ from shelterwise.app.studies.review import Review
 from shelterwise.app.studies.words import options_asked
 from shelterwise.io.folders.packing import named_files
 from shelterwise.io.proposal.account import ColumnUse
+from shelterwise.io.proposal.files.columns import file_of
 from shelterwise.io.proposal.files.intake import SIDECARS
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.messages import Message, counted
@@ -90,7 +91,7 @@ class FileList:
                 self._sections.setdefault(read.name, []).append(place)
         for part in dict.fromkeys([*draft.profiles, *draft.unused]):
             profile = draft.profiles.get(part)
-            self._parts.setdefault(profile.file if profile else part.partition(" › ")[0], []).append(part)
+            self._parts.setdefault(profile.file if profile else file_of(part), []).append(part)
 
     def sent(self) -> Iterator[FileRow]:
         for file, size in self._sizes.items():

@@ -15,7 +15,7 @@ from shelterwise.filenames import on_disk
 from shelterwise.io.folders.disk import explained, locked, write_whole
 from shelterwise.io.folders.versions import Version, VersionStore, matched, patterns_of
 from shelterwise.io.study import STUDY_FILE
-from shelterwise.io.tables.keyed import as_list
+from shelterwise.io.tables.keys import as_list, one_or_list
 from shelterwise.io.tables.patterns import is_pattern
 from shelterwise.messages import Message, StudyError
 
@@ -122,7 +122,7 @@ def among_reports(
         place = _place_among(patterns_of(sections), name, folder, withdrawn)
         if place and name in listed and name not in changed["reports"].get("dates", {}):
             listed = [other for other in listed if other != name]
-            changed["reports"]["file"] = listed if listed[1:] else listed[0]
+            changed["reports"]["file"] = one_or_list(listed)
             placed[place] = placed.pop(name)
     return changed, placed
 

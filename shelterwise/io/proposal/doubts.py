@@ -11,7 +11,7 @@ from shelterwise.io.proposal.account import ColumnUse, account
 from shelterwise.io.proposal.damage.dating import moment_of
 from shelterwise.io.proposal.districts.matching import NEARLY_ALL, distinctness, is_coarser, report_keys
 from shelterwise.io.proposal.draft import Draft
-from shelterwise.io.proposal.files.columns import SAMPLE_ROWS
+from shelterwise.io.proposal.files.columns import SAMPLE_ROWS, file_of
 from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in
 from shelterwise.io.tables.keyed import KeyedTable
@@ -210,6 +210,6 @@ def _of_parts(draft: Draft) -> Iterator[Message]:
     """A part that was set aside for a reason of its own leaves nothing in doubt."""
     harmless = ("proposal.declined", "proposal.no_figures", "proposal.summary", "proposal.districts_again")
     for part, reason in draft.unused.items():
-        is_empty_sheet = reason.code == "proposal.no_rows" and " › " in part
+        is_empty_sheet = reason.code == "proposal.no_rows" and file_of(part) != part
         if reason.code not in (*harmless, "proposal.single_branches") and not is_empty_sheet:
             yield Message("proposal.not_used", file=part, reason=reason)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from shelterwise.arrays import Floats, Mask
+from shelterwise.arrays import Floats, Ints, Mask
 from shelterwise.io.reports.dating import Dating
 from shelterwise.io.reports.grid import ReportGrid
 from shelterwise.io.tables.dates import in_words
@@ -82,12 +82,8 @@ def totals_above_rows(grid: ReportGrid, columns: Sequence[str], dates: Sequence[
         reports = grid.report_of[span]
         people = _people(table, own)
         sums = np.bincount(reports + 1, people, len(grid.moments) + 1)[1:]
-        by_date = dict(zip(stamps(table, dates), reports, strict=True))
-        above = reports[np.maximum(np.searchsorted(table.rows, totals.rows) - 1, 0)]
-        for row, total, stamp, nearest in zip(
-            totals.rows, _people(totals, own), stamps(totals, dates), above, strict=True
-        ):
-            report = by_date.get(stamp, nearest) if stamp else nearest
+        of_totals = reports_beside(table, reports, totals, dates)
+        for row, total, report in zip(totals.rows, _people(totals, own), of_totals, strict=True):
             is_of_all_days = total == people.sum()
             if report >= 0 and not is_of_all_days and total > _TOTAL_TOLERANCE * sums[report]:
                 fields = {"file": table.name, "row": row, "total": total, "sum": sums[report]}
@@ -100,7 +96,15 @@ def _people(table: Table, columns: Sequence[str]) -> Floats:
     return np.nansum([np.fmax(read.point, read.comma) for read in cells], axis=0)
 
 
-def stamps(table: Table, dates: Sequence[str]) -> Cells:
+def reports_beside(table: Table, reports: Ints, others: Table, dates: Sequence[str]) -> Ints:
+    """For rows that were taken out of a table: the report of those dated alike, or else of the row above."""
+    by_stamp = dict(zip(_stamps(table, dates), reports, strict=True))
+    above = reports[np.maximum(np.searchsorted(table.rows, others.rows) - 1, 0)]
+    pairs = zip(_stamps(others, dates), above, strict=True)
+    return np.array([by_stamp.get(stamp, nearest) if stamp else nearest for stamp, nearest in pairs])
+
+
+def _stamps(table: Table, dates: Sequence[str]) -> Cells:
     """Each row's date and time, as they were typed."""
     typed = pd.Series("", range(len(table)), object)
     for column in (found for date in dates for found in table.find(date, loosely=True)):

@@ -5,12 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from shelterwise.arrays import Ints
 from shelterwise.io.joins import left_out
 from shelterwise.io.reports.figures import Formula
 from shelterwise.io.reports.grid import ReportGrid
-from shelterwise.io.reports.rows import ReportFile
-from shelterwise.io.reports.slips import stamps
+from shelterwise.io.reports.slips import reports_beside
 from shelterwise.io.tables.keys import as_list
 from shelterwise.messages import Notice
 from shelterwise.models.damage.scales import SCALES
@@ -30,24 +28,14 @@ def by_report(
         if (file.entry_of >= 0).all() and not file.keyed.unplaced:
             continue
         rows = left_out.FileRows(file.keyed, file.entry_of >= 0)
-        report_of = rows.in_order(_reports_by_part(file, grid.first_report_of[span], as_list(keys.get("date", []))))
+        reports, dates = grid.first_report_of[span], as_list(keys.get("date", []))
+        of_keyless = [reports_beside(file.keyed.table, reports, part, dates) for part in file.keyed.unplaced]
+        report_of = rows.in_order([reports, *of_keyless])
         for at in np.unique(report_of[rows.is_stray]):
             notices[at] += left_out.of_damage(
                 rows, losses, left_out.are_homes(keys), grid.rows.catalogue, np.flatnonzero(report_of == at)
             )
     return notices
-
-
-def _reports_by_part(file: ReportFile, reports: Ints, dates: Sequence[str]) -> list[Ints]:
-    """A row with no key belongs with those that are dated alike, or else with the row above."""
-    table = file.keyed.table
-    parts = [reports]
-    for part in file.keyed.unplaced:
-        by_stamp = dict(zip(stamps(table, dates), reports, strict=True))
-        above = reports[np.maximum(np.searchsorted(table.rows, part.rows) - 1, 0)]
-        pairs = zip(stamps(part, dates), above, strict=True)
-        parts.append(np.array([by_stamp.get(stamp, nearest) if stamp else nearest for stamp, nearest in pairs]))
-    return parts
 
 
 def still_standing(own: Sequence[Notice], earlier: Sequence[Notice]) -> list[Notice]:

@@ -14,6 +14,7 @@ from shelterwise.io.proposal.profile import FileProfile
 from shelterwise.io.proposal.references import names_in
 from shelterwise.io.proposal.trial import Trial
 from shelterwise.io.proposal.vocabulary import terms
+from shelterwise.io.reports.excess import passes
 from shelterwise.io.simulated import is_simulated
 from shelterwise.io.tables.keys import as_list
 from shelterwise.messages import Message
@@ -190,5 +191,5 @@ def excess(trial: Trial, section: Mapping[str, Any], joined: Joined | None) -> d
     if whole is None or not columns or joined is None:
         return {}
     damaged = trial.value(columns, joined)
-    over = (damaged > trial.value(whole, joined) * (1 + 1e-6)).sum()
+    over = passes(damaged, trial.value(whole, joined)).sum()
     return {"excess": "cap"} if 0 < over <= max(1, 0.5 * (damaged > 0).sum()) else {}

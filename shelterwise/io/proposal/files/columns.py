@@ -263,3 +263,7 @@ def _is_running(header: Terms, values: Floats, rows: int) -> bool:
 
 def part_name(file: str, sheet: str) -> str:
     return f"{file} › {sheet}" if sheet else file
+
+
+def file_of(part: str) -> str:
+    return part.partition(" › ")[0]
